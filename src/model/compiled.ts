@@ -1,0 +1,43 @@
+import type { Options } from "./options.ts";
+import type { Tape } from "./tape.ts";
+
+/** `[]`, `[length]` or `[rows, columns]`. */
+export type Shape = readonly number[];
+
+/** A named variable or constraint: consecutive entries of the flat vector, by rows. */
+export interface Block {
+  name: string;
+  shape: Shape;
+  offset: number;
+}
+
+export interface ConstraintBlock extends Block {
+  /**
+   * Entry i is the row `offset + i`. A range whose ends depend on variables takes two rows an entry,
+   * and then this is the offset of the second ones. Either way a row's limits grow with the
+   * "right-hand side": `a <= b` is the row a − b ≤ 0, or a ≤ b when b is constant.
+   */
+  secondOffset?: number;
+}
+
+/** A checked problem: minimise the tape's objective within the bounds and the rows' limits. */
+export interface CompiledProblem {
+  name?: string;
+  maximize: boolean;
+  options: Options;
+  variables: Block[];
+  constraints: ConstraintBlock[];
+  /** Infinite where there is no bound. */
+  lower: Float64Array;
+  upper: Float64Array;
+  /** Within the bounds. */
+  start: Float64Array;
+  /** Equal for an equality; infinite on a side that is open. */
+  rowLower: Float64Array;
+  rowUpper: Float64Array;
+  tape: Tape;
+  /** Where a computed slot comes from: the JSON pointer, the column, and the text of that subexpression. */
+  locate(slot: number): { pointer: string; column: number; text: string };
+  /** What compiling cost, in nominal nanoseconds. */
+  work: number;
+}

@@ -1,0 +1,78 @@
+import { z } from "zod";
+
+const values = z.union([z.number(), z.array(z.number()), z.array(z.array(z.number()))]);
+const named = z.record(z.string(), values);
+
+export const statusSchema = z.enum([
+  "optimal",
+  "infeasible",
+  "unbounded",
+  "stalled",
+  "limit",
+  "paused",
+  "running",
+  "failed",
+]);
+
+const traceEntrySchema = z.object({
+  iteration: z.int(),
+  evaluations: z.int(),
+  objective: z.number().optional().describe("Absent until a feasible point is found."),
+  violation: z.number(),
+  epsilon: z.number(),
+  step: z.enum(["start", "feasibility", "serious", "maximal", "null"]),
+});
+
+/** What a solve returns. Every number in it is finite: what is undefined is left out, and `message` says why. */
+export const resultSchema = z.object({
+  status: statusSchema,
+  message: z.string(),
+  objective: z
+    .number()
+    .optional()
+    .describe("In the problem's own sense and units. Absent where it is undefined."),
+  variables: named,
+  feasible: z.boolean(),
+  violation: z
+    .number()
+    .optional()
+    .describe("The largest violation of a constraint. Absent where one is undefined."),
+  constraints: z.array(
+    z.object({
+      name: z.string(),
+      slack: values.optional().describe("The distance to the nearer limit, negative when violated."),
+      shadowPrice: values
+        .optional()
+        .describe("The change in the optimal objective per unit added to the right-hand side."),
+    }),
+  ),
+  reducedCosts: named
+    .optional()
+    .describe("The change in the optimal objective per unit added to an active bound."),
+  certificate: z.object({ epsilon: z.number(), stationarity: z.number() }).optional(),
+  conflicts: z
+    .array(z.string())
+    .optional()
+    .describe("For `infeasible`: the constraints that cannot hold together."),
+  localOptima: z
+    .array(z.object({ objective: z.number(), variables: named, starts: z.array(z.int()) }))
+    .optional()
+    .describe("With several `starts`: the distinct optima, best first, and the starts that led to each."),
+  counts: z.object({
+    iterations: z.int(),
+    evaluations: z.int(),
+    constraintEvaluations: z.int(),
+    seriousSteps: z.int(),
+    maximalSteps: z.int(),
+    nullSteps: z.int(),
+    basisChanges: z.int(),
+    slices: z.int(),
+  }),
+  trace: z.array(traceEntrySchema).optional(),
+});
+
+export type Result = z.output<typeof resultSchema>;
+export type Status = z.output<typeof statusSchema>;
+export type TraceEntry = z.output<typeof traceEntrySchema>;
+/** A scalar, a vector, or a matrix as a list of rows. */
+export type Values = z.output<typeof values>;
