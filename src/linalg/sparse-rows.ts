@@ -1,0 +1,88 @@
+/** The most entries one matrix may hold: 18 MB, so that a few fit in an isolate beside the dense factors. */
+const MOST_ENTRIES = 1_500_000;
+
+/** Thrown when a sparse matrix would outgrow the memory set aside for it. */
+export class CapacityError extends Error {
+  constructor() {
+    super(`more than ${MOST_ENTRIES} nonzero derivatives`);
+  }
+}
+
+/** A sparse matrix built a row at a time. Clearing keeps its storage, so refilling allocates nothing. */
+export class SparseRows {
+  rows = 0;
+  entries = 0;
+  start: Int32Array = new Int32Array(16);
+  index: Int32Array = new Int32Array(8);
+  value: Float64Array = new Float64Array(8);
+
+  /** Keeps only the first rows. */
+  truncate(rows: number): void {
+    this.rows = rows;
+    this.entries = this.start[rows];
+  }
+
+  push(column: number, value: number): void {
+    if (this.entries === this.index.length) this.grow();
+    this.index[this.entries] = column;
+    this.value[this.entries++] = value;
+  }
+
+  /** Ends the row being pushed, and returns its number. */
+  closeRow(): number {
+    if (this.rows + 1 === this.start.length) {
+      const start = new Int32Array(4 * this.start.length);
+      start.set(this.start);
+      this.start = start;
+    }
+    this.start[this.rows + 1] = this.entries;
+    return this.rows++;
+  }
+
+  isEmpty(row: number): boolean {
+    return this.start[row] === this.start[row + 1];
+  }
+
+  dot(row: number, v: Float64Array): number {
+    const { index, value } = this;
+    let sum = 0;
+    for (let k = this.start[row], end = this.start[row + 1]; k < end; k++) sum += value[k] * v[index[k]];
+    return sum;
+  }
+
+  /** Σ |entry| · v, for v ≥ 0. */
+  absDot(row: number, v: Float64Array): number {
+    const { index, value } = this;
+    let sum = 0;
+    for (let k = this.start[row], end = this.start[row + 1]; k < end; k++) {
+      sum += Math.abs(value[k]) * v[index[k]];
+    }
+    return sum;
+  }
+
+  /** out += weight · row. */
+  addTo(row: number, weight: number, out: Float64Array): void {
+    const { index, value } = this;
+    for (let k = this.start[row], end = this.start[row + 1]; k < end; k++) out[index[k]] += weight * value[k];
+  }
+
+  /** out += |weight · row|. */
+  addAbsTo(row: number, weight: number, out: Float64Array): void {
+    const { index, value } = this;
+    for (let k = this.start[row], end = this.start[row + 1]; k < end; k++) {
+      out[index[k]] += Math.abs(weight * value[k]);
+    }
+  }
+
+  private grow(): void {
+    const { entries } = this;
+    if (entries >= MOST_ENTRIES) throw new CapacityError();
+    const size = Math.min(MOST_ENTRIES, entries < 20_000 ? 8 * entries : 2 * entries);
+    const index = new Int32Array(size);
+    const value = new Float64Array(size);
+    index.set(this.index);
+    value.set(this.value);
+    this.index = index;
+    this.value = value;
+  }
+}

@@ -1,0 +1,51 @@
+export function dot(a: Float64Array, b: Float64Array, n: number = a.length): number {
+  let sum = 0;
+  for (let j = 0; j < n; j++) sum += a[j] * b[j];
+  return sum;
+}
+
+/** The largest |v_j| / scale_j. */
+export function scaledMax(v: Float64Array, scale: Float64Array): number {
+  let largest = 0;
+  for (let j = 0; j < scale.length; j++) largest = Math.max(largest, Math.abs(v[j]) / scale[j]);
+  return largest;
+}
+
+/** Σ (v_j / scale_j)². */
+export function scaledSquare(v: Float64Array, scale: Float64Array): number {
+  let sum = 0;
+  for (let j = 0; j < scale.length; j++) sum += (v[j] / scale[j]) ** 2;
+  return sum;
+}
+
+/** Sets the first n entries. On short vectors a loop is several times faster than `fill`. */
+export function fill(v: Float64Array | Int32Array | Uint8Array, value: number, n: number = v.length): void {
+  if (n > 32) v.fill(value, 0, n);
+  else for (let j = 0; j < n; j++) v[j] = value;
+}
+
+export function clear(v: Float64Array, n: number = v.length): void {
+  if (n > 32) v.fill(0, 0, n);
+  else for (let j = 0; j < n; j++) v[j] = 0;
+}
+
+export function copy(from: Float64Array, to: Float64Array, n: number = from.length): void {
+  for (let j = 0; j < n; j++) to[j] = from[j];
+}
+
+export function allFinite(v: Float64Array, n: number = v.length): boolean {
+  let poison = 0;
+  for (let j = 0; j < n; j++) poison += v[j] * 0;
+  return poison === 0;
+}
+
+export function clamp(value: number, lower: number, upper: number): number {
+  return value < lower ? lower : value > upper ? upper : value;
+}
+
+/** Lists the nonzero positions among the first n of v, and returns how many there are. */
+export function support(v: Float64Array, n: number, out: Int32Array): number {
+  let count = 0;
+  for (let j = 0; j < n; j++) if (v[j] !== 0) out[count++] = j;
+  return count;
+}

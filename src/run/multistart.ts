@@ -1,0 +1,75 @@
+import { uniform } from "../linalg/random.ts";
+import { clamp } from "../linalg/vector.ts";
+import type { RunProblem } from "./report.ts";
+import type { Result, Status } from "./result.ts";
+
+/** Where a variable has no bounds to draw between, starts take turns at these multiples of its size. */
+const RADII = [1, 3, 0.3, 10];
+/** Two optima are the same if their objectives agree to this share, and their variables to `SAME_POINT`. */
+const SAME_VALUE = 1e-7;
+const SAME_POINT = 1e-3;
+/** Among results with no feasible point, the most telling comes first. */
+const TELLING: Status[] = ["infeasible", "stalled", "limit", "paused", "running", "failed"];
+
+/** The k-th starting point: the problem's own, then seeded draws within the bounds. */
+export function startingPoint({ start, lower, upper, options }: RunProblem, k: number): Float64Array {
+  if (k === 0) return start;
+  return start.map((own, j) => {
+    const reach = RADII[(k - 1) % RADII.length] * Math.max(1, Math.abs(own));
+    const boxed = upper[j] - lower[j] <= 1e4 * reach;
+    const from = boxed ? lower[j] : Math.max(lower[j], own - reach);
+    const to = boxed ? upper[j] : Math.min(upper[j], own + reach);
+    return clamp(from + uniform(options.seed, 0x10000 + k, j) * (to - from), lower[j], upper[j]);
+  });
+}
+
+/** One result from those of the starts, in order: the best, with the counts of all and the distinct optima. */
+export function mergeStarts({ maximize }: { maximize: boolean }, results: Result[]): Result {
+  const cost = ({ objective }: { objective?: number }): number =>
+    objective === undefined ? Infinity : maximize ? -objective : objective;
+  const feasible = results.filter((result) => result.feasible && cost(result) < Infinity).sort((a, b) => cost(a) - cost(b));
+  const best =
+    results.find(({ status }) => status === "unbounded") ??
+    feasible.find((result) => result.status === "optimal" && isSame(cost(result), cost(feasible[0]), SAME_VALUE)) ??
+    feasible[0] ??
+    results.reduce((a, b) => (isLessViolating(b, a) ? b : a));
+  const counts = { ...best.counts };
+  for (const key of Object.keys(counts) as (keyof typeof counts)[]) {
+    counts[key] = results.reduce((sum, result) => sum + result.counts[key], 0);
+  }
+  const localOptima = distinctOptima(results).sort((a, b) => cost(a) - cost(b));
+  if (results.some(({ status }) => status === "paused" || status === "running")) {
+    const message = "Not every start has finished. This is the best point so far.";
+    return { ...best, status: "paused", message, counts, localOptima };
+  }
+  const found = `${localOptima.length} distinct ${localOptima.length === 1 ? "optimum" : "optima"}`;
+  return { ...best, message: `${best.message} The best of ${results.length} starts, which found ${found}.`, counts, localOptima };
+}
+
+function isLessViolating(a: Result, b: Result): boolean {
+  const order = TELLING.indexOf(a.status) - TELLING.indexOf(b.status);
+  return order === 0 ? (a.violation ?? Infinity) < (b.violation ?? Infinity) : order < 0;
+}
+
+function isSame(a: number, b: number, share: number): boolean {
+  return Math.abs(a - b) <= share * Math.max(1, Math.abs(a), Math.abs(b));
+}
+
+function distinctOptima(results: Result[]): NonNullable<Result["localOptima"]> {
+  const optima: NonNullable<Result["localOptima"]> = [];
+  const points: number[][] = [];
+  results.forEach(({ status, objective, variables }, start) => {
+    if (status !== "optimal" || objective === undefined) return;
+    const point = Object.values(variables).flat(2);
+    const known = optima.find(
+      (optimum, k) =>
+        isSame(optimum.objective, objective, SAME_VALUE) && point.every((value, j) => isSame(value, points[k][j], SAME_POINT)),
+    );
+    if (known) known.starts.push(start);
+    else {
+      optima.push({ objective, variables, starts: [start] });
+      points.push(point);
+    }
+  });
+  return optima;
+}

@@ -1,0 +1,143 @@
+/** From a solver's state to a result in the user's own names, sense and shapes. */
+import { allFinite } from "../linalg/vector.ts";
+import type { Block, CompiledProblem, ConstraintBlock, Shape } from "../model/compiled.ts";
+import { evaluate } from "../model/evaluate.ts";
+import { Op, Part, type Tape } from "../model/tape.ts";
+import type { Oracle } from "../solver/oracle.ts";
+import type { SolverState } from "../solver/state.ts";
+import type { CallbackProblem } from "./callbacks.ts";
+import type { Result, Values } from "./result.ts";
+
+export type RunProblem = CompiledProblem | CallbackProblem;
+
+/** How many names a message lists before it says "and others". */
+const MOST_NAMED = 8;
+
+export function report(problem: RunProblem, oracle: Oracle, state: SolverState, slices: number): Result {
+  const { best, certificate, outcome } = state;
+  const sense = problem.maximize ? -1 : 1;
+  const objective = sense * (best.scored ? best.value : oracle.objective(best.x)) + 0;
+  const measured = Number.isFinite(best.violation);
+  const priced = best.scored && Number.isFinite(certificate.epsilon + certificate.stationarity);
+  const pricesKnown = priced && allFinite(certificate.prices) && allFinite(certificate.residual);
+  const conflicts = outcome?.status === "infeasible" ? conflictsOf(problem, state.progress.conflict) : undefined;
+  const result: Result = {
+    status: outcome?.status ?? "paused",
+    message: describe(problem, state, conflicts),
+    ...(Number.isFinite(objective) && { objective }),
+    variables: byName(problem.variables, (j) => best.x[j]),
+    feasible: best.violation <= problem.options.feasibilityTolerance,
+    ...(measured && { violation: best.violation }),
+    constraints: problem.constraints.map((block) => {
+      const entry: Result["constraints"][number] = { name: block.name };
+      const slack = (r: number): number =>
+        Math.min(best.rows[r] - problem.rowLower[r], problem.rowUpper[r] - best.rows[r], Number.MAX_VALUE);
+      if (measured) entry.slack = byRow(block, slack, Math.min);
+      if (pricesKnown) entry.shadowPrice = byRow(block, (r) => -sense * certificate.prices[r], add);
+      return entry;
+    }),
+    counts: { ...state.counts, slices },
+  };
+  if (pricesKnown) {
+    result.reducedCosts = byName(problem.variables, (j) => {
+      const slope = certificate.residual[j];
+      return best.x[j] === (slope > 0 ? problem.lower[j] : problem.upper[j]) ? sense * slope : 0;
+    });
+  }
+  if (priced) result.certificate = { epsilon: certificate.epsilon, stationarity: certificate.stationarity };
+  if (conflicts) result.conflicts = conflicts;
+  if (problem.options.trace) {
+    result.trace = state.trace.records.map(({ iteration, evaluations, objective, violation, epsilon, step }) => ({
+      iteration,
+      evaluations,
+      ...(Number.isFinite(objective) && { objective: sense * objective + 0 }),
+      violation: Math.min(violation, Number.MAX_VALUE),
+      epsilon: Number.isFinite(epsilon) ? epsilon : Number.MAX_VALUE,
+      step,
+    }));
+  }
+  return result;
+}
+
+const add = (a: number, b: number): number => a + b;
+
+/** Adding 0 turns −0 into 0, which JSON would do anyway: a result is then the same in-process and over HTTP. */
+function shaped(shape: Shape, at: (i: number) => number): Values {
+  if (shape.length === 0) return at(0) + 0;
+  const row = (first: number, length: number): number[] => {
+    const entries: number[] = [];
+    for (let i = 0; i < length; i++) entries.push(at(first + i) + 0);
+    return entries;
+  };
+  return shape.length === 1 ? row(0, shape[0]) : Array.from({ length: shape[0] }, (_, i) => row(i * shape[1], shape[1]));
+}
+
+function byName(blocks: Block[], at: (j: number) => number): Record<string, Values> {
+  return Object.fromEntries(blocks.map(({ name, shape, offset }) => [name, shaped(shape, (i) => at(offset + i))]));
+}
+
+function byRow(block: ConstraintBlock, at: (r: number) => number, merge: (a: number, b: number) => number): Values {
+  const { shape, offset, secondOffset } = block;
+  return shaped(shape, (i) => (secondOffset === undefined ? at(offset + i) : merge(at(offset + i), at(secondOffset + i))));
+}
+
+const sizeOf = (shape: Shape): number => shape.reduce((size, length) => size * length, 1);
+
+/** `x`, `x[2]` or `x[1, 0]`. */
+function entryName({ name, shape }: Block, i: number): string {
+  if (shape.length === 0) return name;
+  return shape.length === 1 ? `${name}[${i}]` : `${name}[${Math.floor(i / shape[1])}, ${i % shape[1]}]`;
+}
+
+/** The names of the variables that are marked. */
+export function variableNames(problem: RunProblem, marked: Uint8Array): string[] {
+  const names: string[] = [];
+  for (const block of problem.variables) {
+    for (let i = 0; i < sizeOf(block.shape); i++) if (marked[block.offset + i]) names.push(entryName(block, i));
+  }
+  return names;
+}
+
+function conflictsOf(problem: RunProblem, marked: Uint8Array): string[] {
+  const anyFrom = (offset: number | undefined, shape: Shape): boolean =>
+    offset !== undefined && marked.subarray(offset, offset + sizeOf(shape)).includes(1);
+  return problem.constraints
+    .filter(({ offset, secondOffset, shape }) => anyFrom(offset, shape) || anyFrom(secondOffset, shape))
+    .map(({ name }) => name);
+}
+
+function describe(problem: RunProblem, state: SolverState, conflicts: string[] | undefined): string {
+  const { outcome, best, counts } = state;
+  if (!outcome) {
+    const found = best.scored ? "the best feasible point so far" : "the least violating point so far";
+    return `Not finished after ${counts.iterations} iterations. This is ${found}.`;
+  }
+  if (conflicts?.length) {
+    const names = conflicts.slice(0, MOST_NAMED).map((name) => `\`${name}\``);
+    const others = conflicts.length > MOST_NAMED ? ` and ${conflicts.length - MOST_NAMED} others` : "";
+    return `${outcome.message} In conflict, within the bounds: ${names.join(", ")}${others}.`;
+  }
+  if (outcome.status !== "failed" || !("tape" in problem)) return outcome.message;
+  const slot = findUndefined(problem.tape, state.point.x);
+  if (slot < problem.tape.firstComputed) return outcome.message;
+  const { pointer, column, text } = problem.locate(slot);
+  return `${outcome.message} At the last, \`${text}\` (${pointer}, column ${column}) is ${problem.tape.value[slot]}.`;
+}
+
+/** The slot where a row, or else the objective, first stops being finite; −1 if none does. */
+function findUndefined(tape: Tape, x: Float64Array): number {
+  const { value, op, operand, edgeStart } = tape;
+  const isUndefined = (slot: number): boolean => !Number.isFinite(value[slot]);
+  evaluate(tape, x, Part.Both);
+  let culprit = -1;
+  for (let slot = [...tape.rows, tape.objective].find(isUndefined); slot !== undefined; ) {
+    culprit = slot;
+    let operands = Array.from(operand.subarray(edgeStart[slot], edgeStart[slot + 1]));
+    if (op[slot] === Op.Where) {
+      const [a, b, p, q] = operands;
+      operands = [a, b, value[a] < value[b] ? p : q, p];
+    }
+    slot = operands.find((candidate) => candidate >= tape.firstComputed && isUndefined(candidate));
+  }
+  return culprit;
+}

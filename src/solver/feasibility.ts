@@ -1,0 +1,141 @@
+/**
+ * Finding the first feasible point. Newton's method on the violated rows is tried first. If it fails,
+ * the metric method minimises the weighted sum of the violations; and at a dead end of that, the
+ * search starts again from a seeded perturbation of the user's start.
+ */
+import { uniform } from "../linalg/random.ts";
+import { allFinite, clamp } from "../linalg/vector.ts";
+import { addCut } from "./bundle.ts";
+import type { Context } from "./context.ts";
+import { beginGoal, brief, countIteration, finish, offer, trace } from "./progress.ts";
+import { beginRestoration, isRestored } from "./restoration.ts";
+import { chooseScales, followPoint, sizeRows } from "./scaling.ts";
+import { copyPoint } from "./state.ts";
+
+/** How far each new start is from the user's, in the variables' scales. */
+const RESTART_RADII = [0.1, 0.3, 1, 1, 0.01, 3, 1, 3, 10, 10, 1e-4, 100, 1, 30, 1000];
+/** A dead end is slow to reach, so it gets fewer new starts than an undefined point does. */
+const DEAD_END_RESTARTS = 9;
+/** A row whose multiplier is this small for its weight takes no part in a conflict. */
+const NO_PART = 1e-6;
+
+/** Looks at a starting point. */
+export function start(context: Context): void {
+  const { state } = context;
+  const { point, search } = state;
+  state.goal = "feasibility";
+  chooseScales(context);
+  context.evaluateRows(point);
+  if (!allFinite(point.rows)) {
+    restartUndefined(context, "A constraint");
+    return;
+  }
+  offer(context, point);
+  if (state.counts.iterations === 0) trace(context, "start");
+  if (context.worstViolation(point) > 0) {
+    beginGoal(context);
+    sizeRows(context);
+  }
+  if (isRestored(context, point)) {
+    beginOptimising(context);
+    return;
+  }
+  search.purpose = "start";
+  copyPoint(point, search.trial);
+  beginRestoration(context, 0);
+  state.phase = "restore";
+}
+
+/** Follows a round of Newton's method from the start. */
+export function continueStart(context: Context, result: "feasible" | "failed" | "unfinished"): void {
+  const { point, search } = context.state;
+  copyPoint(search.trial, point);
+  followPoint(context);
+  offer(context, point);
+  countIteration(context, "feasibility");
+  if (result === "feasible") beginOptimising(context);
+  if (result === "failed") beginMinimisingViolation(context);
+}
+
+function beginMinimisingViolation(context: Context): void {
+  const { point, scales } = context.state;
+  context.moved();
+  const { formSize, model } = context.prepared().position;
+  for (let r = 0; r < context.m; r++) {
+    // Where the Jacobian vanishes, only the violation itself says how large the row is.
+    const size = Math.max(formSize[model.rowForm[r]], 0.01 * context.violation(point, r));
+    scales.rowWeight[r] = size > 0 && size < Infinity ? 1 / size : 1;
+  }
+  context.evaluate(point);
+  beginGoal(context);
+}
+
+export function beginOptimising(context: Context): void {
+  const { state, vector } = context;
+  const { point, bundle } = state;
+  state.goal = "optimality";
+  context.evaluate(point);
+  if (state.phase === "done") return;
+  if (!(point.value < Infinity)) {
+    restartUndefined(context, "The objective");
+    return;
+  }
+  offer(context, point);
+  beginGoal(context);
+  trace(context, state.counts.iterations === 0 ? "start" : "feasibility");
+  if (context.blackBox) {
+    context.oracle.subgradient(point.x, vector);
+    if (allFinite(vector)) bundle.centre = addCut(bundle, context.centre, point.x, point.value, vector);
+    else restartUndefined(context, "The objective's subgradient");
+  }
+}
+
+/** The violation cannot be lowered from here. `certified` if its certificate says so, not just a stall. */
+export function reachDeadEnd(context: Context, certified: boolean): void {
+  const { state, settings, oracle } = context;
+  const { progress, point, certificate, scales, best } = state;
+  const violation = context.worstViolation(point);
+  if (violation <= settings.feasibilityTolerance) {
+    beginOptimising(context);
+    return;
+  }
+  if (certified && violation < progress.conflictViolation) {
+    progress.conflictViolation = violation;
+    for (let r = 0; r < context.m; r++) {
+      progress.conflict[r] = Math.abs(certificate.prices[r]) > NO_PART * scales.rowWeight[r] ? 1 : 0;
+    }
+  }
+  const proved = certified && oracle.traits.linearRows;
+  if (!proved && progress.restarts < DEAD_END_RESTARTS) {
+    restart(context);
+    return;
+  }
+  const least = `the least violation found is ${brief(best.violation)}`;
+  if (proved) finish(context, "infeasible", `No point is feasible: ${least}. The constraints are linear, so this is a proof.`);
+  else if (progress.conflictViolation < Infinity) {
+    const caveat = "This is a proof only if the constraints are convex; if they are not, try another start.";
+    finish(context, "infeasible", `No feasible point was found from ${progress.restarts + 1} starts: ${least}. ${caveat}`);
+  } else finish(context, "stalled", `The search for a feasible point made no more progress: ${least}.`);
+}
+
+function restartUndefined(context: Context, what: string): void {
+  if (context.state.progress.restarts < RESTART_RADII.length) restart(context);
+  else finish(context, "failed", `${what} is undefined at every point tried.`);
+}
+
+/** Domains are mostly "positive", so every third start moves all the variables up, where bounds allow. */
+function restart(context: Context): void {
+  const { state, oracle, settings } = context;
+  const { point, origin, progress, scales } = state;
+  const attempt = progress.restarts++;
+  for (let j = 0; j < context.n; j++) {
+    const draw = uniform(settings.seed, attempt, j);
+    const lower = oracle.lower[j];
+    const upper = oracle.upper[j];
+    const reach = RESTART_RADII[attempt] * Math.max(scales.floor[j], Math.abs(origin[j]));
+    const from = Math.max(lower, attempt % 3 === 0 && origin[j] < upper ? origin[j] : origin[j] - reach);
+    const to = Math.min(upper, origin[j] + reach);
+    point.x[j] = clamp(from + (attempt % 3 === 0 ? 0.4 + 0.2 * draw : draw) * (to - from), lower, upper);
+  }
+  state.phase = "start";
+}

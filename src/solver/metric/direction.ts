@@ -1,0 +1,90 @@
+import { copy, scaledMax } from "../../linalg/vector.ts";
+import { countCuts, weighCuts } from "../bundle.ts";
+import { isCertified } from "../certificate.ts";
+import type { Context } from "../context.ts";
+import { rescale } from "../scaling.ts";
+import { aggregate } from "./aggregate.ts";
+import { chooseBasis } from "./basis.ts";
+import { abandon, conclude } from "../iteration.ts";
+import { beginSearch } from "./line-search.ts";
+import { beginFrame, buildFrame, curvatureAlong } from "./newton.ts";
+import { beginProbes } from "./probe.ts";
+import { resetMetric } from "./quasi-newton.ts";
+
+/** The first damping, as a share of the gradient's size. A model that is exact needs next to none. */
+const FIRST_DAMPING = { exact: 1e-6, newton: 0.1, blackBox: 1 };
+/** The least damping, as a share of the objective's size: it keeps rounding from moving x far along a flat. */
+const LEAST_DAMPING = 1e-11;
+
+/** Scales the problem at the current point and chooses the basis. */
+export function takeBasis(context: Context): void {
+  const { state, vector: gradient } = context;
+  const { metric, scales } = state;
+  const variation = rescale(context);
+  const { position, adjoint } = context.prepared();
+  const { model } = position;
+  if (Number.isNaN(metric.damping)) {
+    adjoint.gradient(model, model.sides, model.objective, gradient);
+    let slope = 0;
+    for (let j = 0; j < context.n; j++) slope = Math.max(slope, Math.abs(gradient[j]) * scales.variable[j]);
+    const share = FIRST_DAMPING[context.exact ? "exact" : context.blackBox ? "blackBox" : "newton"];
+    metric.damping = share * (slope || scales.objective);
+    if (context.blackBox) resetMetric(context);
+  }
+  metric.damping = Math.max(metric.damping, LEAST_DAMPING * Math.max(scales.objective, 0.01 * variation));
+  if (!Number.isFinite(variation + metric.damping)) {
+    abandon(context, "A derivative overflows");
+    return;
+  }
+  chooseBasis(context);
+  if (context.blackBox) beginDirection(context, false);
+  else {
+    beginFrame(context);
+    state.phase = "metric";
+  }
+}
+
+/** Reduces and factorises the Hessian, a share at a time. */
+export function takeMetric(context: Context): void {
+  const built = buildFrame(context);
+  if (built === "undefined") abandon(context, "A second derivative overflows");
+  else if (built) beginDirection(context, true);
+}
+
+function beginDirection({ state, subproblem }: Context, aligned: boolean): void {
+  subproblem.begin(state.subproblem, aligned);
+  state.phase = "direction";
+}
+
+/** Solves the subproblem, a share at a time; then tests for optimality, or starts the line search. */
+export function takeDirection(context: Context): void {
+  const { state } = context;
+  const { search } = state;
+  const subproblem = context.prepared();
+  subproblem.advance(state.subproblem);
+  if (state.subproblem.stage !== "solved") return;
+  search.decrease = -subproblem.read(state.subproblem);
+  copy(state.subproblem.d, search.direction);
+  aggregate(context);
+  const excess = learn(context);
+  const { certificate } = state;
+  certificate.stationarity = Math.max(certificate.stationarity, excess);
+  if (isCertified(context)) {
+    if (!beginProbes(context)) conclude(context);
+  } else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
+    search.curvature = curvatureAlong(context, search.direction);
+    beginSearch(context);
+  } else abandon(context, "The direction overflows");
+}
+
+/** Keeps the multipliers for the next Hessian. Returns by how much they fail to be a subgradient's. */
+function learn(context: Context): number {
+  const { state, oracle } = context;
+  const { multipliers, position } = context.subproblem;
+  const { model, firstTie, kinkValue: kinkChange } = position;
+  const fractions = multipliers.value.subarray(firstTie);
+  copy(state.certificate.prices, state.nextWeights.rows);
+  if (context.optimising && countCuts(state.bundle) > 0) weighCuts(state.bundle, fractions.subarray(oracle.size.pieces + 1));
+  const solution = { model, fractions, kinkWeight: multipliers.kinkWeight, kinkChange };
+  return oracle.learn(state.point.x, state.weights, solution, state.nextWeights);
+}

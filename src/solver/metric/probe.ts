@@ -1,0 +1,127 @@
+/**
+ * A stationary point may be a hilltop, a saddle or an inflection. Unless second derivatives show a
+ * strict minimum, some points around it are tried before it is believed.
+ */
+import { addRows } from "../../linalg/dense.ts";
+import { uniform } from "../../linalg/random.ts";
+import { clear, copy, scaledMax } from "../../linalg/vector.ts";
+import type { Context } from "../context.ts";
+import { toleranceOf } from "../progress.ts";
+import { emptyWorkingSet, Hold } from "../subproblem/state.ts";
+import { accept, conclude, endIteration } from "../iteration.ts";
+import { resetMetric } from "./quasi-newton.ts";
+import { correctTrial, cutAt, placeTrial } from "./trial.ts";
+
+/** How far each pair of probes goes, in the variables' scales. The first two follow a known direction. */
+const RADII = [0.3, 0.01, 0.3, 0.1, 0.01];
+const KNOWN_DIRECTIONS = 2;
+/** A multiplier that pulls with less than this multiple of the tolerance may be holding nothing. */
+const WEAK = 100;
+/** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
+const LINEAR_RATE = 0.1;
+
+/** Starts probing, unless there is no need. The subproblem's multipliers have just been read. */
+export function beginProbes(context: Context): boolean {
+  const { state, subproblem } = context;
+  const { metric, search, progress } = state;
+  const { working, frame, d } = state.subproblem;
+  const concave = hasConcaveTie(context);
+  const convexified = metric.shift[0] > 0 || metric.shift[1] > 0;
+  if (context.exact && !convexified && !concave) return false;
+  const before = working.count;
+  const weak = concave ? Infinity : WEAK * toleranceOf(context) * state.scales.objective;
+  for (let q = working.count - 1; q >= 0; q--) {
+    const member = working.members[q];
+    if (working.hold[member] !== Hold.Equal && pull(context, member) < weak) subproblem.drop(state.subproblem, q);
+  }
+  const slow = scaledMax(d, state.scales.variable) > LINEAR_RATE * progress.lastStep;
+  const doubtful = context.blackBox || metric.shift[0] > 0 || metric.flat || slow || working.count < before;
+  const changedSet = state.subproblem.pivots > 2 && convexified;
+  if (frame.held === frame.size || !(doubtful || changedSet || concave || progress.lastStep === 0)) return false;
+  search.purpose = "probe";
+  search.probes = 0;
+  return placeProbe(context);
+}
+
+/** Probes in any direction, for a rule that has no frame to say where to look; or ends the run. */
+export function probeBlindly(context: Context): void {
+  const { subproblem, metric, search } = context.state;
+  emptyWorkingSet(subproblem.working);
+  metric.damping = 1;
+  resetMetric(context);
+  subproblem.frame.held = 0;
+  search.purpose = "probe";
+  search.probes = 2 * KNOWN_DIRECTIONS;
+  if (!placeProbe(context)) conclude(context);
+}
+
+/** Whether a kink that counts against the objective has two pieces tied: only one side of it was looked at. */
+function hasConcaveTie({ subproblem }: Context): boolean {
+  const { model, firstTie } = subproblem.position;
+  for (let i = 0; i < model.pieces; i++) {
+    const kink = model.pieceKink[i];
+    if (!(subproblem.multipliers.kinkWeight[kink] < 0) || model.sides.key[kink] === i) continue;
+    if (subproblem.position.size[firstTie + i] > 0 && subproblem.position.isNothing(model.offset[i], firstTie + i)) return true;
+  }
+  return false;
+}
+
+/** How much releasing a member by a typical step would cost, to first order. */
+function pull({ subproblem, state }: Context, member: number): number {
+  const { position, multipliers } = subproblem;
+  const { model, firstTie } = position;
+  const { working } = state.subproblem;
+  const size = position.normalSize(member, working);
+  if (member < firstTie) return Math.abs(multipliers.value[member]) * size;
+  const kink = model.pieceKink[member - firstTie];
+  const fraction = multipliers.value[member];
+  return Math.min(fraction, 1 - fraction) * Math.abs(multipliers.kinkWeight[kink]) * size;
+}
+
+/** Places the next probe. Returns false if none is left. */
+function placeProbe(context: Context): boolean {
+  const { state, oracle, settings, n, wanted: weights } = context;
+  const { search, metric, point } = state;
+  const { direction } = search;
+  const { frame, d } = state.subproblem;
+  while (search.probes < 2 * RADII.length) {
+    const pair = search.probes >> 1;
+    const sign = search.probes++ % 2 === 0 ? 1 : -1;
+    if (pair < KNOWN_DIRECTIONS) copy(metric.shift[0] > 0 ? metric.downhill : d, direction);
+    else {
+      // The frame's vectors are longest where the curvature is least, which is where to look.
+      for (let i = frame.held; i < frame.size; i++) weights[i] = 2 * uniform(settings.seed, -pair, i) - 1;
+      clear(direction);
+      context.meter.work += addRows(frame.vectors, n, frame.held, frame.size, weights, 1, direction);
+    }
+    for (let j = 0; j < n; j++) {
+      direction[j] *= sign;
+      const blocked = point.x[j] === (direction[j] > 0 ? oracle.upper[j] : oracle.lower[j]);
+      if (blocked) direction[j] = sign > 0 && pair >= KNOWN_DIRECTIONS ? -direction[j] : 0;
+    }
+    const length = scaledMax(direction, state.scales.variable);
+    if (length > 0 && RADII[pair] / length < Infinity) {
+      placeTrial(context, RADII[pair] / length);
+      return true;
+    }
+  }
+  return false;
+}
+
+export function judgeProbe(context: Context): void {
+  const { search, point, scales, bundle } = context.state;
+  const { trial } = search;
+  if (trial.value < point.value - toleranceOf(context) * scales.objective) {
+    const slot = context.blackBox ? cutAt(context, trial) : -1;
+    if (slot >= 0 || !context.blackBox) {
+      bundle.centre = slot;
+      accept(context, trial);
+      context.state.metric.damping = NaN;
+      endIteration(context, "serious");
+      return;
+    }
+  }
+  const curved = context.state.metric.shift[0] > 0 && trial.value < Infinity;
+  if (curved && search.corrections === 0 && correctTrial(context)) return;
+  if (!placeProbe(context)) conclude(context);
+}

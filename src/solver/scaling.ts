@@ -1,0 +1,55 @@
+import type { Context } from "./context.ts";
+
+/** An objective that varies by less than this share of its value is still judged at this share. */
+const LEAST_VARIATION = 1e-6;
+
+/** Sets the variables' scales for a new start. */
+export function chooseScales(context: Context): void {
+  const { oracle, state, n } = context;
+  const { floor } = state.scales;
+  for (let j = 0; j < n; j++) {
+    const width = oracle.upper[j] - oracle.lower[j];
+    floor[j] = width > 0 ? Math.min(1, width) : 1;
+  }
+  followPoint(context);
+}
+
+/** A variable's steps are measured against its own size, down to its floor. */
+export function followPoint({ state, oracle, n }: Context): void {
+  const { variable, floor } = state.scales;
+  for (let j = 0; j < n; j++) {
+    const width = oracle.upper[j] - oracle.lower[j];
+    variable[j] = Math.max(Math.min(Math.abs(state.point.x[j]), width), floor[j]);
+  }
+}
+
+/**
+ * Sets the size that the tolerance is relative to: max(1, |f|), but no more than f has been seen to
+ * vary, so that an objective in tiny units, or under a large constant, is still solved.
+ */
+function sizeObjective({ state, optimising }: Context, variation: number): void {
+  const { scales, point } = state;
+  const value = Math.abs(point.value);
+  if (variation < Infinity) scales.variation = Math.max(scales.variation, variation);
+  const seen = Math.max(scales.variation, LEAST_VARIATION * value);
+  scales.objective = (optimising ? Math.min(Math.max(1, value), seen) : value) || 1;
+}
+
+/** Brings every scale up to date at the current point. Returns the size of the objective's terms. */
+export function rescale(context: Context): number {
+  followPoint(context);
+  const { formSize, model } = context.prepared().position;
+  const variation = formSize[model.objective];
+  sizeRows(context);
+  sizeObjective(context, variation);
+  // The cuts' α depend on the objective's size, so a model made before it was set is out of date.
+  if (context.state.bundle.capacity > 0) context.fresh.model = context.fresh.subproblem = false;
+  return variation;
+}
+
+/** Sets each row's size from the prepared subproblem. */
+export function sizeRows(context: Context): void {
+  const { formSize, model } = context.prepared().position;
+  const { scales, point } = context.state;
+  for (let r = 0; r < context.m; r++) scales.row[r] = formSize[model.rowForm[r]] + Math.abs(point.rows[r]);
+}

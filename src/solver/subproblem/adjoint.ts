@@ -1,0 +1,82 @@
+import type { Meter } from "../../linalg/meter.ts";
+import { clear } from "../../linalg/vector.ts";
+import type { LocalModel, ModelSize, Sides } from "../local-model.ts";
+
+/** Reverse passes over a local model: from weights on its forms to weights on its kinks and a gradient. */
+export class Adjoint {
+  /** By kink: how much the weighted forms gain for each unit that it gains, after the last pass. */
+  readonly kinkWeight: Float64Array;
+  /** No kink from this one on has a weight. */
+  private top = 0;
+  private readonly variables: number;
+  private readonly firstTie: number;
+  private readonly meter: Meter;
+
+  constructor(size: ModelSize, meter: Meter) {
+    this.kinkWeight = new Float64Array(size.kinks);
+    this.variables = size.variables;
+    this.firstTie = size.variables + size.rows;
+    this.meter = meter;
+  }
+
+  /** Starts a pass. */
+  reset(): void {
+    clear(this.kinkWeight, this.top);
+    this.top = 0;
+  }
+
+  /** Adds a weighted form to the pass, and its terms in d to `out`. */
+  seed(model: LocalModel, form: number, weight: number, out?: Float64Array): void {
+    const { smooth, nested } = model;
+    if (out) {
+      smooth.addTo(form, weight, out);
+      this.meter.work += 1.2 * (smooth.start[form + 1] - smooth.start[form]) + 6;
+    }
+    for (let k = nested.start[form], end = nested.start[form + 1]; k < end; k++) {
+      const kink = nested.index[k];
+      this.kinkWeight[kink] += weight * nested.value[k];
+      if (kink >= this.top) this.top = kink + 1;
+    }
+  }
+
+  /** The gradient of a form on the given sides. */
+  gradient(model: LocalModel, sides: Sides, form: number, out: Float64Array): void {
+    this.reset();
+    clear(out, this.variables);
+    this.seed(model, form, 1, out);
+    this.descend(model, sides, out);
+  }
+
+  /** The gradient of what a working set's member holds still: a variable, a row, or a piece less its key. */
+  normal(model: LocalModel, sides: Sides, member: number, out: Float64Array): void {
+    this.reset();
+    clear(out, this.variables);
+    if (member < this.variables) {
+      out[member] = 1;
+      return;
+    }
+    if (member < this.firstTie) this.seed(model, model.rowForm[member - this.variables], 1, out);
+    else {
+      const piece = member - this.firstTie;
+      const key = sides.key[model.pieceKink[piece]];
+      this.seed(model, model.pieceForm[piece], model.pieceSign[piece], out);
+      this.seed(model, model.pieceForm[key], -model.pieceSign[key], out);
+    }
+    this.descend(model, sides, out);
+  }
+
+  /** Passes each kink's weight on to the pieces that count. */
+  descend(model: LocalModel, { key, above }: Sides, out: Float64Array): void {
+    const { pieceForm, pieceSign, pieceStart, rank } = model;
+    this.meter.work += 3 * this.top + 20;
+    for (let j = this.top - 1; j >= 0; j--) {
+      const weight = this.kinkWeight[j];
+      if (weight === 0) continue;
+      this.seed(model, pieceForm[key[j]], weight * pieceSign[key[j]], out);
+      if (rank[j] === 1) continue;
+      for (let i = pieceStart[j]; i < pieceStart[j + 1]; i++) {
+        if (above[i]) this.seed(model, pieceForm[i], weight * pieceSign[i], out);
+      }
+    }
+  }
+}

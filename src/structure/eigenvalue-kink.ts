@@ -1,0 +1,209 @@
+import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import type { Meter } from "../linalg/meter.ts";
+import { dot } from "../linalg/vector.ts";
+import { eigenOf } from "../model/eigen.ts";
+import type { Tape } from "../model/tape.ts";
+import { type LocalModel, ZERO_FORM } from "../solver/local-model.ts";
+import type { ModelSolution } from "../solver/oracle.ts";
+import type { Expander } from "./expander.ts";
+import type { CurvatureTools, Kink, Place } from "./kink.ts";
+
+/** Eigenvalues this close, as a share of the largest magnitude, are one multiple eigenvalue. */
+const COALESCED = 1e-7;
+/** How many eigenvalues beyond the largest possible cluster get a piece, so that a step sees them coming. */
+const LOOKAHEAD = 8;
+
+/** Orthonormal axes, the first `cluster` of which span the eigenvectors that share the top. */
+interface Axes {
+  values: Float64Array;
+  vectors: Float64Array[];
+  cluster: number;
+}
+
+/**
+ * The largest eigenvalue of a symmetric matrix. With M the matrix in axes of its own eigenvectors, its
+ * model is max_i M_ii + Σ |M_ij| over the pairs in the top cluster, so a step can make several
+ * eigenvalues equal exactly. The multiplier U is a subgradient only if it is positive semidefinite.
+ *
+ * Its notes are the cluster's size, then U's eigenvalues, largest first,
+ * and its eigenvectors.
+ */
+export class EigenvalueKink implements Kink {
+  readonly slot: number;
+  readonly room: Place;
+  private readonly tape: Tape;
+  private readonly place: Place;
+  private readonly order: number;
+  /** A cluster of r takes r(r + 1) / 2 − 1 conditions, so the number of variables bounds it. */
+  private readonly widest: number;
+  private readonly diagonals: number;
+  private readonly pairs: number;
+  private readonly meter: Meter;
+
+  constructor(tape: Tape, slot: number, place: Place, meter: Meter) {
+    this.slot = slot;
+    this.tape = tape;
+    this.place = place;
+    this.meter = meter;
+    this.order = Math.round(Math.sqrt(tape.edgeStart[slot + 1] - tape.edgeStart[slot]));
+    this.widest = Math.min(this.order, Math.ceil(Math.sqrt(2 * tape.variables + 2)) + 1);
+    this.diagonals = Math.min(this.order, this.widest + LOOKAHEAD);
+    this.pairs = (this.widest * (this.widest - 1)) / 2;
+    this.room = {
+      kink: this.pairs + 2,
+      piece: this.diagonals + 2 * this.pairs + 1,
+      note: 1 + this.widest * (this.order + 1),
+    };
+  }
+
+  linearise(notes: Float64Array, expander: Expander, model: LocalModel): void {
+    const { vectors, cluster } = this.axes(notes);
+    for (let i = 0; i < this.diagonals; i++) {
+      const value = this.entry(vectors[i], vectors[i], expander);
+      model.addPiece(expander.toForm(model), 1, value);
+    }
+    const top = model.closeKink();
+    for (let j = 1; j < this.widest; j++) {
+      for (let i = 0; i < j; i++) {
+        const value = j < cluster ? this.entry(vectors[i], vectors[j], expander) : 0;
+        model.absKink(j < cluster ? expander.toForm(model) : ZERO_FORM, value);
+      }
+    }
+    for (let k = 0; k <= (cluster * (cluster - 1)) / 2; k++) model.nested.push(top + k, 1);
+    model.addPiece(model.closeForm(), 1, 0);
+    model.closeKink();
+  }
+
+  blend(notes: Float64Array): void {
+    const { order } = this;
+    const { partial, edgeStart } = this.tape;
+    const first = edgeStart[this.slot];
+    partial.fill(0, first, first + order * order);
+    for (const { share, vector } of this.multiplier(notes, this.axes(notes))) {
+      for (let a = 0; a < order; a++) {
+        for (let b = 0; b < order; b++) partial[first + a * order + b] += share * vector[a] * vector[b];
+      }
+    }
+  }
+
+  /** Second-order perturbation: each eigenvector outside the cluster pushes the top up by M_ij² / gap. */
+  addCurvature(notes: Float64Array, weight: number, { expander, rows, sum }: CurvatureTools): void {
+    const axes = this.axes(notes);
+    const { values, vectors, cluster } = axes;
+    const narrowest = COALESCED * magnitude(values);
+    for (const { share, vector } of this.multiplier(notes, axes)) {
+      for (let j = cluster; j < this.order; j++) {
+        const gap = Math.max(values[0] - values[j], narrowest);
+        if (!(gap > 0)) continue;
+        rows.truncate(0);
+        this.entry(vector, vectors[j], expander);
+        sum.addSquare(rows, expander.toRow(rows), (2 * weight * share) / gap);
+      }
+    }
+  }
+
+  learn(notes: Float64Array, { fractions, kinkWeight }: ModelSolution, next: Float64Array): number {
+    const { order, widest, diagonals } = this;
+    const { kink, piece, note } = this.place;
+    const { vectors, cluster } = this.axes(notes);
+    const u = Matrix.diag(Array.from(fractions.subarray(piece, piece + diagonals)));
+    for (let j = 1, at = piece + diagonals; j < cluster; j++) {
+      for (let i = 0; i < j; i++, at += 2) {
+        u.set(i, j, (fractions[at] - fractions[at + 1]) / 2);
+        u.set(j, i, u.get(i, j));
+      }
+    }
+    const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(u, { assumeSymmetric: true });
+    this.meter.work += 30 * diagonals ** 3 + 5000;
+    const active = u.diag().filter((share) => share > 0).length;
+    const counts = kinkWeight[kink + this.pairs + 1] > 0;
+    const excess = counts ? Math.max(0, -realEigenvalues[0]) : 0;
+    next.fill(0, note, note + this.room.note);
+    next[note] = counts ? Math.min(active, widest) : 1;
+    for (let c = 0; c < widest; c++) {
+      const column = diagonals - 1 - c;
+      const at = note + 1 + widest + c * order;
+      next[note + 1 + c] = Math.max(0, realEigenvalues[column]);
+      for (let i = 0; i < diagonals; i++) {
+        for (let a = 0; a < order; a++) next[at + a] += eigenvectorMatrix.get(i, column) * vectors[i][a];
+      }
+    }
+    return excess;
+  }
+
+  /** aᵀ A b, for A's symmetric part; its gradient is added to the expander's sum. */
+  private entry(a: Float64Array, b: Float64Array, expander: Expander): number {
+    const { order } = this;
+    const { operand, value, edgeStart, variables, firstComputed } = this.tape;
+    let sum = 0;
+    for (let i = 0, e = edgeStart[this.slot]; i < order; i++) {
+      for (let j = 0; j < order; j++, e++) {
+        const weight = (a[i] * b[j] + a[j] * b[i]) / 2;
+        const slot = operand[e];
+        sum += weight * value[slot];
+        if (weight !== 0 && (slot < variables || slot >= firstComputed)) expander.add(slot, weight);
+      }
+    }
+    this.meter.work += 4 * order * order;
+    return sum;
+  }
+
+  private axes(notes: Float64Array): Axes {
+    const { order, widest } = this;
+    const { values, vectors: flat } = eigenOf(this.tape, this.slot);
+    this.meter.work += 30 * order ** 3 + 5000;
+    const vectors = Array.from({ length: order }, (_, i) => flat.slice(i * order, (i + 1) * order));
+    let coalesced = 1;
+    while (coalesced < widest && values[0] - values[coalesced] <= COALESCED * magnitude(values)) coalesced++;
+    const cluster = Math.max(coalesced, notes[this.place.note]);
+    // Any axes diagonalise a multiple eigenvalue. U's own show which way the cluster should split.
+    if (coalesced === cluster && cluster > 1) {
+      const spanning = [...this.projected(notes, vectors, cluster), ...vectors.slice(0, cluster)];
+      vectors.splice(0, cluster, ...orthonormal(spanning, cluster));
+    }
+    return { values, vectors, cluster };
+  }
+
+  /** U's eigenvectors, projected on the cluster. */
+  private projected(notes: Float64Array, vectors: Float64Array[], cluster: number): Float64Array[] {
+    const { order, widest } = this;
+    const first = this.place.note + 1 + widest;
+    return Array.from({ length: cluster }, (_, c) => {
+      const noted = notes.subarray(first + c * order, first + (c + 1) * order);
+      const projection = new Float64Array(order);
+      for (let i = 0; i < cluster; i++) addMultiple(vectors[i], dot(vectors[i], noted), projection);
+      return projection;
+    });
+  }
+
+  /** U as Σ share · vector vectorᵀ within the cluster, with shares that sum to 1. */
+  private multiplier(notes: Float64Array, { vectors, cluster }: Axes): { share: number; vector: Float64Array }[] {
+    const terms = this.projected(notes, vectors, cluster)
+      .map((vector, c) => ({ share: notes[this.place.note + 1 + c], vector }))
+      .filter(({ share }) => share > 0);
+    const trace = terms.reduce((sum, { share, vector }) => sum + share * dot(vector, vector), 0);
+    if (!(trace > COALESCED)) return [{ share: 1, vector: vectors[0] }];
+    return terms.map(({ share, vector }) => ({ share: share / trace, vector }));
+  }
+}
+
+function magnitude(values: Float64Array): number {
+  return Math.max(Math.abs(values[0]), Math.abs(values[values.length - 1]));
+}
+
+function addMultiple(v: Float64Array, factor: number, out: Float64Array): void {
+  for (let a = 0; a < v.length; a++) out[a] += factor * v[a];
+}
+
+/** Gram–Schmidt: the first `count` orthonormal vectors that `spanning` gives. */
+function orthonormal(spanning: Float64Array[], count: number): Float64Array[] {
+  const basis: Float64Array[] = [];
+  for (const candidate of spanning) {
+    const rest = candidate.slice();
+    for (const q of basis) addMultiple(q, -dot(q, rest), rest);
+    const length = Math.sqrt(dot(rest, rest));
+    // Among the cluster's own axes one always has 1 / √count left, so this never runs out.
+    if (length > 0.5 / Math.sqrt(count) && basis.length < count) basis.push(rest.map((entry) => entry / length));
+  }
+  return basis;
+}

@@ -1,0 +1,96 @@
+import type { CompiledProblem } from "../model/compiled.ts";
+import { type Entry, FIRST_KINK, Op, Part, type Tape } from "../model/tape.ts";
+import type { Traits } from "../solver/oracle.ts";
+
+/** How a slot depends on the variables. Each class includes those before it. */
+const Form = { Constant: 0, Affine: 1, Polyhedral: 2, Quadratic: 3, General: 4 } as const;
+
+/** Reads from the tape what kind of problem it states. Quadratic here means polyhedral plus quadratic. */
+export function surveyTraits({ tape, rowLower, rowUpper }: CompiledProblem, structured: boolean): Traits {
+  const form = new Uint8Array(tape.value.length).fill(Form.Affine, 0, tape.variables);
+  let hiddenKinks = false;
+  for (const entry of tape.entries) {
+    for (let slot = entry.from; slot < entry.to; slot++) {
+      form[slot] = formOf(tape, slot, form);
+      hiddenKinks ||= (entry.parts & Part.Objective) !== 0 && mayHideKink(tape, slot);
+    }
+  }
+  let rows: number = Form.Constant;
+  let equalities: number = Form.Constant;
+  tape.rows.forEach((slot, r) => {
+    rows = Math.max(rows, form[slot]);
+    if (rowLower[r] === rowUpper[r]) equalities = Math.max(equalities, form[slot]);
+  });
+  return {
+    structured,
+    hiddenKinks: hiddenKinks || !structured,
+    linearRows: rows <= Form.Affine,
+    linearEqualities: equalities <= Form.Affine,
+    polyhedralRows: rows <= Form.Polyhedral,
+    exact: structured && rows <= Form.Polyhedral && form[tape.objective] <= Form.Quadratic,
+  };
+}
+
+function formOf({ op, edgeStart, operand }: Tape, slot: number, form: Uint8Array): number {
+  let widest: number = Form.Constant;
+  let varying = 0;
+  for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) {
+    widest = Math.max(widest, form[operand[e]]);
+    if (form[operand[e]] !== Form.Constant) varying++;
+  }
+  switch (op[slot]) {
+    case Op.Linear:
+      return widest;
+    case Op.Multiply:
+      return varying < 2 ? widest : widest === Form.Affine ? Form.Quadratic : Form.General;
+    case Op.Divide:
+      return form[operand[edgeStart[slot] + 1]] === Form.Constant ? widest : Form.General;
+    case Op.Square:
+      return widest === Form.Affine ? Form.Quadratic : Form.General;
+    case Op.Abs:
+    case Op.Largest:
+      return widest <= Form.Polyhedral ? Form.Polyhedral : Form.General;
+    default:
+      return Form.General;
+  }
+}
+
+/** A branch can join its other side at an angle, and a root of a square is an absolute value. */
+function mayHideKink({ op, edgeStart, operand, value, variables, firstComputed }: Tape, slot: number): boolean {
+  const code = op[slot];
+  if (code !== Op.Power) return code === Op.Where || code === Op.Sqrt || code === Op.Asin || code === Op.Acos;
+  const exponent = operand[edgeStart[slot] + 1];
+  return exponent >= variables && exponent < firstComputed && value[exponent] > 0 && value[exponent] < 1;
+}
+
+/**
+ * Marks the slots whose derivatives are worth keeping: those reached along several paths that also
+ * branch. Any other slot costs no more to walk through again than to look up.
+ */
+export function findShared(tape: Tape): Uint8Array {
+  const { edgeStart, operand, firstComputed, value } = tape;
+  const paths = new Uint8Array(value.length);
+  const shared = new Uint8Array(value.length);
+  const reach = (slot: number, count: number): void => {
+    paths[slot] = Math.min(2, paths[slot] + count);
+  };
+  reach(tape.objective, 1);
+  for (const slot of tape.rows) reach(slot, 1);
+  for (let slot = value.length - 1; slot >= firstComputed; slot--) {
+    let branches = 0;
+    for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) if (operand[e] >= firstComputed) branches++;
+    if (paths[slot] > 1 && branches > 1) shared[slot] = 1;
+    const onward = shared[slot] ? 1 : Math.max(1, paths[slot]);
+    for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) reach(operand[e], onward);
+  }
+  return shared;
+}
+
+export function isKink({ op }: Entry): boolean {
+  return op >= FIRST_KINK;
+}
+
+/** Whether an entry has second derivatives of its own away from its kinks. */
+export function isCurved({ op }: Entry): boolean {
+  return op >= Op.Multiply && op <= Op.Huber;
+}

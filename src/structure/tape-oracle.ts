@@ -1,0 +1,230 @@
+import type { Meter } from "../linalg/meter.ts";
+import { SparseRows } from "../linalg/sparse-rows.ts";
+import { SymmetricSum } from "../linalg/symmetric-sum.ts";
+import { clear, copy } from "../linalg/vector.ts";
+import type { CompiledProblem } from "../model/compiled.ts";
+import { differentiate, gradient, pullBack, secondPartials } from "../model/differentiate.ts";
+import { evaluate, workOf } from "../model/evaluate.ts";
+import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
+import { type LocalModel, type ModelSize, ZERO_FORM } from "../solver/local-model.ts";
+import type { ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
+import { EigenvalueKink } from "./eigenvalue-kink.ts";
+import { Expander } from "./expander.ts";
+import { type CurvatureTools, type Kink, type Place, PolyhedralKink } from "./kink.ts";
+import { NormKink } from "./norm-kink.ts";
+import { findShared, isCurved, isKink, surveyTraits } from "./survey.ts";
+
+/** A slot that linearising must stop at, in the tape's order: a kink, a shared slot, or both. */
+interface Stop {
+  slot: number;
+  parts: number;
+  shared: boolean;
+  kink: Kink | undefined;
+}
+
+/** The oracle for a compiled problem: values, every piece of every kink, and exact second derivatives. */
+export class TapeOracle implements Oracle {
+  readonly size: ModelSize;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly start: Float64Array;
+  readonly rowLower: Float64Array;
+  readonly rowUpper: Float64Array;
+  readonly traits: Traits;
+  readonly notes: number;
+  readonly meter: Meter = { work: 0 };
+  private readonly tape: Tape;
+  private readonly stops: Stop[] = [];
+  private readonly curved: Entry[];
+  /** Whether any second derivative can be nonzero. */
+  private readonly bends: boolean;
+  private readonly tools: CurvatureTools;
+  private readonly adjoint: Float64Array;
+  private readonly second = new Float64Array(3);
+  /** By `Part`: the work of evaluating it. */
+  private readonly cost: number[];
+  /** The tape's point, and the parts evaluated and differentiated there. */
+  private readonly point: Float64Array;
+  private evaluated = 0;
+  private differentiated = 0;
+
+  constructor(problem: CompiledProblem, structured: boolean) {
+    const { tape } = problem;
+    this.tape = tape;
+    this.lower = problem.lower;
+    this.upper = problem.upper;
+    this.start = problem.start;
+    this.rowLower = problem.rowLower;
+    this.rowUpper = problem.rowUpper;
+    this.traits = surveyTraits(problem, structured);
+    const modelled = structured ? Part.Both : Part.Constraints;
+    const entries = tape.entries.filter((entry) => entry.parts & modelled);
+    const place = this.findStops(entries);
+    this.size = { variables: tape.variables, rows: tape.rows.length, kinks: place.kink, pieces: place.piece };
+    this.notes = place.note;
+    this.curved = entries.filter(isCurved);
+    this.bends = this.curved.length > 0 || this.stops.some((stop) => stop.kink?.addCurvature);
+    const expander = new Expander(tape, place.kink, this.meter);
+    let kinks = 0;
+    for (const { kink } of this.stops) {
+      if (!kink) continue;
+      kinks += kink.room.kink;
+      expander.kinkOf[kink.slot] = kinks - 1;
+    }
+    this.tools = { expander, rows: new SparseRows(), sum: new SymmetricSum(tape.variables, this.meter) };
+    this.adjoint = new Float64Array(this.bends ? tape.value.length : 0);
+    this.cost = [0, Part.Objective, Part.Constraints, Part.Both].map((part) => part && workOf(tape, part));
+    this.point = new Float64Array(tape.variables);
+    this.meter.work += 40 * tape.value.length + 8 * tape.operand.length + 60 * place.piece;
+  }
+
+  /** Call when something else may have used the tape. */
+  forget(): void {
+    this.evaluated = this.differentiated = 0;
+  }
+
+  objective(x: Float64Array): number {
+    this.evaluateAt(x, Part.Objective);
+    return this.tape.value[this.tape.objective];
+  }
+
+  constraints(x: Float64Array, out: Float64Array): void {
+    const { rows, value } = this.tape;
+    this.evaluateAt(x, Part.Constraints);
+    for (let r = 0; r < rows.length; r++) out[r] = value[rows[r]];
+  }
+
+  subgradient(x: Float64Array, out: Float64Array): void {
+    this.differentiateAt(x, Part.Objective);
+    gradient(this.tape, this.tape.objective, out);
+    this.meter.work += this.cost[Part.Objective];
+  }
+
+  linearise(x: Float64Array, weights: Weights, withObjective: boolean, model: LocalModel): void {
+    const { tape } = this;
+    const { expander } = this.tools;
+    const part = withObjective ? Part.Both : Part.Constraints;
+    this.differentiateAt(x, part);
+    expander.begin(false);
+    for (const { slot, parts, kink } of this.stops) {
+      if (!(parts & part)) {
+        if (kink) addIdleKinks(kink.room, model);
+      } else if (kink) kink.linearise(weights.kinks, expander, model);
+      else expander.keep(slot);
+    }
+    model.rows = tape.rows.length;
+    for (let r = 0; r < model.rows; r++) model.rowForm[r] = expander.form(tape.rows[r], model);
+    if (withObjective) model.objective = expander.form(tape.objective, model);
+    this.meter.work += 4 * model.sweepWork;
+  }
+
+  hessian(x: Float64Array, weights: Weights, out: Float64Array): boolean {
+    const { tape, adjoint, tools } = this;
+    const part =
+      (weights.objective !== 0 ? Part.Objective : 0) | (weights.rows.some((price) => price !== 0) ? Part.Constraints : 0);
+    if (!this.bends || part === 0) return false;
+    this.differentiateAt(x, part);
+    const stops = this.stops.filter((stop) => stop.parts & part);
+    for (const { kink } of stops) kink?.blend(weights.kinks);
+    if (this.notes > 0) this.differentiated = 0;
+    clear(adjoint);
+    adjoint[tape.objective] += weights.objective;
+    for (let r = 0; r < tape.rows.length; r++) adjoint[tape.rows[r]] += weights.rows[r];
+    pullBack(tape, adjoint, part);
+    this.meter.work += this.cost[part];
+
+    tools.expander.begin(true);
+    for (const { slot, shared } of stops) if (shared) tools.expander.keep(slot);
+    tools.sum.begin(out);
+    for (const { from, to } of this.curved) {
+      for (let slot = from; slot < to; slot++) if (adjoint[slot] !== 0) this.addCurvature(slot);
+    }
+    for (const { slot, kink } of stops) {
+      if (adjoint[slot] !== 0) kink?.addCurvature?.(weights.kinks, adjoint[slot], tools);
+    }
+    tools.sum.finish();
+    return true;
+  }
+
+  learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): number {
+    const part = weights.objective !== 0 ? Part.Both : Part.Constraints;
+    let excess = 0;
+    if (this.notes > 0) this.evaluateAt(x, part);
+    for (const { parts, kink } of this.stops) {
+      if (kink && parts & part) excess = Math.max(excess, kink.learn(weights.kinks, solution, next.kinks));
+    }
+    this.meter.work += 5 * this.notes;
+    return excess;
+  }
+
+  /** Adds a smooth slot's own second derivatives, carried to the variables by its operands' gradients. */
+  private addCurvature(slot: number): void {
+    const { tape, second } = this;
+    const { expander, rows, sum } = this.tools;
+    const weight = this.adjoint[slot];
+    const edge = tape.edgeStart[slot];
+    secondPartials(tape, slot, second);
+    this.meter.work += 30;
+    rows.truncate(0);
+    if (second[0] !== 0 || second[1] !== 0) expander.add(tape.operand[edge], 1);
+    const a = expander.toRow(rows);
+    sum.addSquare(rows, a, weight * second[0]);
+    if (second[1] === 0 && second[2] === 0) return;
+    expander.add(tape.operand[edge + 1], 1);
+    const b = expander.toRow(rows);
+    sum.addProduct(rows, a, b, weight * second[1]);
+    sum.addSquare(rows, b, weight * second[2]);
+  }
+
+  private findStops(entries: Entry[]): Place {
+    const shared = findShared(this.tape);
+    let place: Place = { kink: 0, piece: 0, note: 0 };
+    for (const entry of entries) {
+      for (let slot = entry.from; slot < entry.to; slot++) {
+        const kink = isKink(entry) ? this.createKink(entry, slot, place) : undefined;
+        if (kink || shared[slot]) this.stops.push({ slot, parts: entry.parts, shared: shared[slot] === 1, kink });
+        if (!kink) continue;
+        const { room } = kink;
+        place = { kink: place.kink + room.kink, piece: place.piece + room.piece, note: place.note + room.note };
+      }
+    }
+    return place;
+  }
+
+  private createKink({ op, parameter }: Entry, slot: number, place: Place): Kink {
+    if (op === Op.Norm) return new NormKink(this.tape, slot, place);
+    if (op === Op.Eigenvalue) return new EigenvalueKink(this.tape, slot, place, this.meter);
+    return new PolyhedralKink(this.tape, slot, op === Op.Abs ? 0 : parameter, place);
+  }
+
+  private evaluateAt(x: Float64Array, part: number): void {
+    const { point } = this;
+    for (let j = 0; j < point.length; j++) {
+      if (Object.is(point[j], x[j])) continue;
+      copy(x, point);
+      this.forget();
+      break;
+    }
+    const missing = part & ~this.evaluated;
+    if (missing) evaluate(this.tape, x, missing);
+    this.evaluated |= part;
+    this.meter.work += this.cost[missing] + 2 * point.length;
+  }
+
+  private differentiateAt(x: Float64Array, part: number): void {
+    this.evaluateAt(x, part);
+    const missing = part & ~this.differentiated;
+    if (missing) differentiate(this.tape, missing);
+    this.differentiated |= part;
+    this.meter.work += this.cost[missing];
+  }
+}
+
+/** Stands in for a kink that is not needed, so that the later ones keep their numbers. */
+function addIdleKinks(room: Place, model: LocalModel): void {
+  for (let k = 0; k < room.kink; k++) {
+    model.addPiece(ZERO_FORM, 1, 0);
+    if (k === 0) for (let i = room.kink; i < room.piece; i++) model.addPiece(ZERO_FORM, 1, -Infinity);
+    model.closeKink();
+  }
+}
