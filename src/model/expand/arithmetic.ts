@@ -1,0 +1,98 @@
+/** Arithmetic on scalars and arrays, each put in the form that tells the solver most. */
+import { ExpressionError } from "../syntax/tree.ts";
+import { Op } from "../tape.ts";
+import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { describeShape, type Tensor, tabulate } from "./tensor.ts";
+
+/** How many sums deep a root is searched for squares. */
+const SQUARES_DEPTH = 4;
+
+export function total(b: Builder, refs: Ref[], weight = 1): Ref {
+  for (const ref of refs) b.term(ref, weight);
+  return b.closeSum();
+}
+
+export function subtract(b: Builder, p: Ref, q: Ref): Ref {
+  b.term(p, 1);
+  b.term(q, -1);
+  return b.closeSum();
+}
+
+export function multiply(b: Builder, p: Ref, q: Ref): Ref {
+  if (isConstant(p)) return b.scale(q, b.valueOf(p));
+  if (isConstant(q)) return b.scale(p, b.valueOf(q));
+  return p === q ? b.apply(Op.Square, [p]) : b.apply(Op.Multiply, [p, q]);
+}
+
+export function product(b: Builder, refs: Ref[]): Ref {
+  if (refs.length <= 1) return refs[0] ?? b.constant(1);
+  const half = refs.length >> 1;
+  return multiply(b, product(b, refs.slice(0, half)), product(b, refs.slice(half)));
+}
+
+export function power(b: Builder, base: Ref, exponent: Ref): Ref {
+  const fixed = isConstant(exponent) ? b.valueOf(exponent) : NaN;
+  if (fixed === 0) return b.constant(1);
+  if (fixed === 1) return base;
+  if (fixed === 2) return square(b, base);
+  return fixed === 0.5 ? root(b, base) : b.apply(Op.Power, [base, exponent]);
+}
+
+/** The square of an absolute value or a norm has no kink, so none is left in it. */
+export function square(b: Builder, ref: Ref): Ref {
+  const made = b.inspect(ref);
+  if (made?.op !== Op.Abs && made?.op !== Op.Norm) return b.apply(Op.Square, [ref]);
+  return total(b, made.operands.map((operand) => b.apply(Op.Square, [operand])));
+}
+
+export function euclidean(b: Builder, refs: Ref[]): Ref {
+  if (refs.length === 0) return b.constant(0);
+  return b.apply(refs.length === 1 ? Op.Abs : Op.Norm, refs);
+}
+
+/** The root of a sum of squares is a norm, whose apex the solver can then see. */
+export function root(b: Builder, ref: Ref): Ref {
+  const legs: [Ref, number][] = [];
+  const collect = (part: Ref, weight: number, depth: number): boolean => {
+    if (isConstant(part)) return weight * b.valueOf(part) >= 0 && legs.push([b.constant(1), weight * b.valueOf(part)]) > 0;
+    const made = b.inspect(part);
+    if (made?.op === Op.Square) return weight > 0 && legs.push([made.operands[0], weight]) > 0;
+    if (made?.op !== Op.Linear || depth === SQUARES_DEPTH) return false;
+    return made.operands.every((operand, i) => collect(operand, weight * made.coefficients[i], depth + 1));
+  };
+  if (isConstant(ref) || !collect(ref, 1, 0)) return b.apply(Op.Sqrt, [ref]);
+  return euclidean(b, legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight))));
+}
+
+export function largest(b: Builder, refs: Ref[], count = 1): Ref {
+  if (refs.length === 0) throw new ExpressionError("There is no largest or smallest entry of an empty array.");
+  return count >= refs.length ? total(b, refs) : b.apply(Op.Largest, refs, count);
+}
+
+export function smallest(b: Builder, refs: Ref[], count = 1): Ref {
+  return b.scale(largest(b, refs.map((ref) => b.scale(ref, -1)), count), -1);
+}
+
+export function matrixProduct(b: Builder, left: Tensor, right: Tensor): Tensor {
+  const inner = left.shape.at(-1);
+  if (inner === undefined || inner !== right.shape[0]) {
+    const hint = left.shape.length * right.shape.length === 0 ? " To scale by a number, write `*`." : "";
+    throw new ExpressionError(`The shapes do not match for \`@\`: ${describeShape(left.shape)} and ${describeShape(right.shape)}.${hint}`);
+  }
+  const shape = [...left.shape.slice(0, -1), ...right.shape.slice(1)];
+  const columns = right.shape[1] ?? 1;
+  const linear = left.refs.every(isConstant) || right.refs.every(isConstant);
+  b.spend(6 * left.refs.length * columns + right.refs.length);
+  return tabulate(b, shape, (k) => {
+    const row = Math.floor(k / columns) * inner;
+    const products: Ref[] = [];
+    for (let i = 0; i < inner; i++) {
+      const p = left.refs[row + i];
+      const q = right.refs[i * columns + (k % columns)];
+      if (!linear) products.push(multiply(b, p, q));
+      else if (isConstant(p)) b.term(q, b.valueOf(p));
+      else b.term(p, b.valueOf(q));
+    }
+    return total(b, products);
+  });
+}

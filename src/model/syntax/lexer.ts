@@ -1,0 +1,79 @@
+import { ExpressionError, type Operator } from "./tree.ts";
+
+export interface Token extends Operator {
+  kind: "number" | "name" | "symbol" | "end";
+}
+
+/** Other spellings of the operators, as word processors and web pages give them. */
+const SPELLINGS = new Map(
+  Object.entries({
+    "^": "**", "−": "-", "–": "-", "‐": "-", "‑": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/",
+    "≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=",
+  }),
+);
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const BLANK = /(?:[\s\u200b\u2060]|\\\r?\n|#.*)+/y;
+const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
+const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
+const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|[-+*/@%<>=()[\],:.]/y;
+const POWER = /[⁰¹²³⁴-⁹]+/y;
+
+function match(pattern: RegExp, text: string, at: number): string | undefined {
+  pattern.lastIndex = at;
+  return pattern.test(text) ? text.slice(at, pattern.lastIndex) : undefined;
+}
+
+/** One spelling for names that look the same, however their accents are encoded. */
+export function canonicalName(name: string): string {
+  return /^\w*$/.test(name) ? name : name.normalize("NFKC");
+}
+
+export function isName(text: string): boolean {
+  return match(NAME, text, 0) === text;
+}
+
+/** Hands out an expression's tokens one at a time, so a long text takes no memory before it is refused. */
+export class Lexer {
+  private readonly text: string;
+  private at = 0;
+  private exponent?: Token;
+
+  constructor(text: string) {
+    this.text = text;
+  }
+
+  next(): Token {
+    const { text, exponent } = this;
+    this.exponent = undefined;
+    if (exponent) return exponent;
+    while (text[this.at] === " ") this.at++;
+    this.at += match(BLANK, text, this.at)?.length ?? 0;
+    const { at } = this;
+    if (at >= text.length) return this.token("end", "", 0);
+    const number = match(NUMBER, text, at);
+    if (number) return this.token("number", number.replaceAll("_", "").replace("−", "-"), number.length);
+    const symbol = match(SYMBOL, text, at);
+    if (symbol === "=<" || symbol === "=>") throw new ExpressionError(`Write \`${symbol[1]}=\`, not \`${symbol}\`.`, at);
+    if (symbol) return this.token("symbol", symbol, symbol.length);
+    const name = match(NAME, text, at);
+    if (name) return this.token("name", canonicalName(name), name.length);
+    const spelling = SPELLINGS.get(text[at]);
+    if (spelling) return this.token("symbol", spelling, 1);
+    if (text[at] === "∞") return this.token("name", "inf", 1);
+    const power = match(POWER, text, at);
+    if (power) {
+      const digits = Array.from(power, (digit) => SUPERSCRIPTS.indexOf(digit)).join("");
+      this.exponent = this.token("number", digits, power.length);
+      return { kind: "symbol", text: "**", at, end: at };
+    }
+    const character = String.fromCodePoint(text.codePointAt(at) ?? 0);
+    const hint = character === "|" ? " For an absolute value write `abs(…)`." : "";
+    throw new ExpressionError(`Unexpected character ${JSON.stringify(character)}.${hint}`, at);
+  }
+
+  private token(kind: Token["kind"], text: string, length: number): Token {
+    const { at } = this;
+    this.at += length;
+    return { kind, text, at, end: this.at };
+  }
+}
