@@ -1,0 +1,87 @@
+import { printParseErrorCode, visit } from "jsonc-parser";
+import { DEFAULT_LIMITS, type Limits, pastLimit } from "../model/limits.ts";
+import { invalid, pointerTo } from "../model/validate.ts";
+import { decodeText, unreadable } from "./text.ts";
+
+/** A problem's deepest value is a bound in a matrix, five levels down. */
+const DEEPEST = 16;
+/** Lists and objects cost far more memory than their text, so they have a limit of their own. */
+const BYTES_PER_CONTAINER = 30;
+/** What to say when a syntax error is at one of these. */
+const HINTS: [RegExp, string][] = [
+  [/^['‘’“”]/, " Text goes in straight double quotes."],
+  [/^-?Infinity/, ' For no bound, write null or "inf".'],
+  [/^(True|False|None|NaN)/, " JSON has true, false and null."],
+  [/^#/, " A comment starts with //."],
+  [/^-?\.\d|^\+\d|^\d+\.\D/, " A JSON number has a digit on each side of its point, and no plus sign."],
+  [/^%7B/i, " The body is URL-encoded; send it as it is, as `curl --data-binary` does."],
+  [/^--\S+\r?\nContent-/, " The body is a multipart form; send it as it is, as `curl --data-binary @FILE` does."],
+];
+
+/**
+ * Reads a problem's JSON as people save it: UTF-8 or UTF-16, with comments and trailing commas. A key
+ * given twice is an error, since JSON would silently keep one of them.
+ *
+ * @example
+ * const problem = compile(readProblem(await readFile("plants.json")));
+ */
+export function readProblem(source: Uint8Array | string, limits: Limits = DEFAULT_LIMITS): unknown {
+  if (source.length > limits.bodyBytes) throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
+  const text = plainSpaces(decodeText(source));
+  if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
+  const open: (unknown[] | Record<string, unknown>)[] = [];
+  const path: (string | number)[] = [];
+  let key = "";
+  let whole: unknown;
+  let containers = 0;
+  const put = (value: unknown): void => {
+    const parent = open.at(-1);
+    if (Array.isArray(parent)) parent.push(value);
+    else if (!parent) whole = value;
+    else if (key === "__proto__") Object.defineProperty(parent, key, { value, enumerable: true, writable: true, configurable: true });
+    else parent[key] = value;
+  };
+  const begin = (container: unknown[] | Record<string, unknown>): void => {
+    const parent = open.at(-1);
+    if (parent) path.push(Array.isArray(parent) ? parent.length : key);
+    if (open.length >= DEEPEST) throw pastLimit(pointerTo("", ...path), `The JSON is past the limit of ${DEEPEST} levels of nesting.`);
+    const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
+    if (++containers > most) throw pastLimit("", `The JSON is past the limit of ${most} lists and objects.`);
+    put(container);
+    open.push(container);
+  };
+  const end = (): void => {
+    open.pop();
+    path.pop();
+  };
+  visit(
+    text,
+    {
+      onObjectBegin: () => begin({}),
+      onArrayBegin: () => begin([]),
+      onObjectEnd: end,
+      onArrayEnd: end,
+      onLiteralValue: put,
+      onObjectProperty: (name, _offset, _length, line) => {
+        key = name;
+        if (!Object.hasOwn(open[open.length - 1], name)) return;
+        throw invalid(pointerTo("", ...path, name), `This key is given twice; the second is on line ${line + 1}.`);
+      },
+      onError: (code, offset, _length, line, column) => {
+        const rest = text.slice(offset, offset + 200);
+        const cause = printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
+        const hint = HINTS.find(([pattern]) => pattern.test(rest))?.[1] ?? "";
+        const near = rest === "" ? "the end of the text" : JSON.stringify(rest.split(/[\r\n]/)[0].slice(0, 20));
+        throw unreadable(`Not valid JSON at line ${line + 1}, column ${column + 1}: ${cause}, at ${near}.${hint}`, pointerTo("", ...path));
+      },
+    },
+    { allowTrailingComma: true },
+  );
+  return whole;
+}
+
+/** Text pasted from a page is indented with non-breaking spaces. Within quotes they are left as they are. */
+function plainSpaces(text: string): string {
+  const odd = /[\u00a0\u2000-\u200b\u202f\u3000]/;
+  return odd.test(text) ? text.replace(new RegExp(`"(?:[^"\\\\\\n]+|\\\\.)*"?|${odd.source}`, "g"), (found) => (found[0] === '"' ? found : " ")) : text;
+}

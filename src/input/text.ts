@@ -1,0 +1,31 @@
+import { ProblemError } from "../model/errors.ts";
+
+/** Decodes UTF-8, or UTF-16 with or without its byte-order mark. Any other encoding has to be named. */
+export function decodeText(source: Uint8Array | string, encoding?: string, remedy = "Save it as UTF-8."): string {
+  if (typeof source === "string") return source.replace(/^\ufeff/, "");
+  const label = markedEncoding(source) ?? encoding ?? "utf-8";
+  let decoder: InstanceType<typeof TextDecoder>;
+  try {
+    decoder = new TextDecoder(label, { fatal: true, ignoreBOM: false });
+  } catch {
+    throw unreadable(`The encoding "${label}" is not one that can be read. ${remedy}`);
+  }
+  try {
+    return decoder.decode(source);
+  } catch {
+    const text = new TextDecoder(label).decode(source);
+    const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
+    throw unreadable(`Line ${line} is not valid ${label.toUpperCase()}; it may be in a legacy code page. ${remedy}`);
+  }
+}
+
+function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
+  if (a === 0xef && b === 0xbb && c === 0xbf) return "utf-8";
+  if ((a === 0xff && b === 0xfe && c === 0 && d === 0) || (a === 0 && b === 0)) return "utf-32";
+  if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0)) return "utf-16le";
+  return (a === 0xfe && b === 0xff) || (a === 0 && b > 0) ? "utf-16be" : undefined;
+}
+
+export function unreadable(message: string, pointer = ""): ProblemError {
+  return new ProblemError([{ pointer, message }], "unreadable");
+}

@@ -1,0 +1,77 @@
+import type { ConstraintBlock, Shape } from "./compiled.ts";
+import { subtract } from "./expand/arithmetic.ts";
+import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
+import { commonShape, entryOf, sizeOf, type Tensor } from "./expand/tensor.ts";
+import { at, type TreeExpander } from "./expand/tree-expander.ts";
+import { ExpressionError, type Node, type NodeOf } from "./syntax/tree.ts";
+
+export interface Rows {
+  blocks: ConstraintBlock[];
+  refs: Ref[];
+  lower: number[];
+  upper: number[];
+}
+
+/** Appends the rows of one constraint. Adding to what is written on the right raises a row's limit. */
+export function addConstraint(rows: Rows, name: string, node: Node, expander: TreeExpander, b: Builder): void {
+  const relation = relationOf(node);
+  const { operands, operators } = node as NodeOf<"compare">;
+  const sides = operands.map((side) => expander.expand(side));
+  const shape = at(operators[0], () => commonShape(sides));
+  const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
+  b.site = { source: expander.source, span: node };
+  if (sides.length === 2) {
+    const [body, limit] = sides;
+    addRows(rows, b, shape, body, relation === "<=" ? undefined : limit, relation === ">=" ? undefined : limit);
+  } else {
+    const [least, body, most] = relation === "<=" ? sides : sides.reverse();
+    if (least.refs.every(isConstant) && most.refs.every(isConstant)) addRows(rows, b, shape, body, least, most);
+    else {
+      addRows(rows, b, shape, body, least, undefined);
+      block.secondOffset = rows.refs.length;
+      addRows(rows, b, shape, body, undefined, most);
+    }
+  }
+  rows.blocks.push(block);
+}
+
+function relationOf(node: Node): string {
+  if (node.kind !== "compare") {
+    const hint = node.kind === "logic" ? " State each part as a constraint of its own." : "";
+    throw new ExpressionError(`A constraint is one comparison, with \`==\`, \`<=\` or \`>=\`.${hint}`, node.at);
+  }
+  for (const { text, at: place } of node.operators) {
+    if (text === "!=") throw new ExpressionError("A constraint cannot use `!=`.", place);
+    if (text === "<" || text === ">") {
+      throw new ExpressionError(`A strict \`${text}\` leaves no best point on its edge. Write \`${text}=\`.`, place);
+    }
+  }
+  const [first, second, third] = node.operators;
+  if (second && (third || second.text !== first.text || first.text.startsWith("="))) {
+    throw new ExpressionError("A range is written `a <= b <= c`, or `a >= b >= c`.", (third ?? second).at);
+  }
+  return first.text;
+}
+
+/** Rows for least ≤ body ≤ most. If both are given, they are constant or the same. */
+function addRows(rows: Rows, b: Builder, shape: Shape, body: Tensor, least?: Tensor, most?: Tensor): void {
+  if (rows.refs.length + sizeOf(shape) > b.limits.rows) {
+    throw new ExpressionError(`The problem is past the limit of ${b.limits.rows} constraint rows.`, 0, true);
+  }
+  for (let k = 0; k < sizeOf(shape); k++) {
+    let ref = entryOf(body, shape, k);
+    const ends = [least, most].map((end) => end && entryOf(end, shape, k));
+    const varying = ends.find((end) => end !== undefined && !isConstant(end));
+    if (varying !== undefined) ref = subtract(b, ref, varying);
+    const [lower, upper] = ends.map((end, side) => {
+      if (end === undefined) return side === 0 ? -Infinity : Infinity;
+      return isConstant(end) ? b.valueOf(end) : 0;
+    });
+    const entry = shape.length > 0 ? `Entry ${k}` : "This constraint";
+    if (!(lower < Infinity && upper > -Infinity)) throw new ExpressionError(`${entry} has a limit that is not a finite number.`, 0);
+    if (lower > upper) throw new ExpressionError(`${entry} has its lower end, ${lower}, above its upper end, ${upper}.`, 0);
+    rows.refs.push(ref);
+    rows.lower.push(lower);
+    rows.upper.push(upper);
+  }
+}

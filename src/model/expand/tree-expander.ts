@@ -1,0 +1,222 @@
+import { suggest } from "../suggest.ts";
+import { type Clause, ExpressionError, type Node, type NodeOf, type Operator } from "../syntax/tree.ts";
+import { Op } from "../tape.ts";
+import { matrixProduct, multiply, power } from "./arithmetic.ts";
+import { type Builder, isConstant, type Ref, type Site } from "./builder.ts";
+import { arrange, FUNCTIONS } from "./functions.ts";
+import {
+  describeShape, integerOf, map, numberOf, type Pick, pickPositions, pickSlice, scalar, select, stack, type Tensor, transpose, zip,
+} from "./tensor.ts";
+import { choose } from "./where.ts";
+
+/** Thrown on using a name whose own definition was at fault: that fault is reported, and no more. */
+export class BrokenName extends Error {}
+
+/** Nominal nanoseconds to visit a node. */
+const NODE_WORK = 250;
+const CONSTANTS = new Map([["pi", Math.PI], ["inf", Infinity]]);
+const TESTS: Record<string, (a: number, b: number) => boolean> = {
+  "<": (a, b) => a < b,
+  "<=": (a, b) => a <= b,
+  ">": (a, b) => a > b,
+  ">=": (a, b) => a >= b,
+  "==": (a, b) => a === b,
+  "=": (a, b) => a === b,
+  "!=": (a, b) => a !== b,
+};
+
+/** Walks a syntax tree, checking shapes, and records what it computes. */
+export class TreeExpander {
+  /** What each of the user's names stands for; `null` if its definition was at fault. */
+  readonly names = new Map<string, Tensor | null>();
+  /** Names that are defined further on. */
+  readonly upcoming = new Set<string>();
+  source: Site["source"] = { pointer: "", text: "" };
+  private readonly b: Builder;
+
+  constructor(builder: Builder) {
+    this.b = builder;
+  }
+
+  expand(node: Node): Tensor {
+    const { b } = this;
+    const outer = b.site;
+    try {
+      b.spend(NODE_WORK);
+      b.site = { source: this.source, span: node };
+      return this.dispatch(node);
+    } catch (error) {
+      if (error instanceof ExpressionError) error.at ??= node.at;
+      throw error;
+    } finally {
+      b.site = outer ?? b.site;
+    }
+  }
+
+  private dispatch(node: Node): Tensor {
+    const { b } = this;
+    switch (node.kind) {
+      case "number":
+        return scalar(b.constant(node.value));
+      case "name":
+        return this.lookUp(node.name);
+      case "negate":
+        return map(b, this.expand(node.of), (ref) => b.scale(ref, -1));
+      case "transpose":
+        return transpose(b, this.expand(node.of));
+      case "power":
+        return zip(b, [this.expand(node.base), this.expand(node.exponent)], ([p, q]) => power(b, p, q));
+      case "sum":
+        return this.sum(node);
+      case "product":
+        return node.operators.reduce(
+          (left, operator, i) => this.combine(operator, left, this.expand(node.operands[i + 1])),
+          this.expand(node.operands[0]),
+        );
+      case "call":
+        return this.call(node);
+      case "index":
+        return this.index(node);
+      case "list":
+        return stack(b, node.items.map((item) => this.expand(item)));
+      case "comprehension": {
+        const items: Tensor[] = [];
+        this.iterate(node.clauses, 0, () => items.push(this.expand(node.item)));
+        return stack(b, items);
+      }
+      default:
+        throw new ExpressionError(
+          "A comparison is not a value. It can be a whole constraint, the condition of `where`, or a comprehension's `if`.",
+          "operators" in node ? node.operators[0].at : node.at,
+        );
+    }
+  }
+
+  private lookUp(name: string): Tensor {
+    const known = this.names.get(name);
+    if (known) return known;
+    if (known === null) throw new BrokenName();
+    if (this.upcoming.has(name)) throw new ExpressionError(`\`${name}\` is not defined yet: a definition can use only earlier ones.`);
+    const constant = CONSTANTS.get(name === "π" ? "pi" : name);
+    if (constant !== undefined) return scalar(this.b.constant(constant));
+    if (FUNCTIONS.has(name)) throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
+    throw new ExpressionError(`Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...CONSTANTS.keys()])}`);
+  }
+
+  private sum({ operands, operators }: NodeOf<"sum">): Tensor {
+    const { b } = this;
+    const terms = operands.map((operand) => this.expand(operand));
+    return at(operators[0], () =>
+      zip(b, terms, (refs) => {
+        for (let i = 0; i < refs.length; i++) b.term(refs[i], i > 0 && operators[i - 1].text === "-" ? -1 : 1);
+        return b.closeSum();
+      }),
+    );
+  }
+
+  private combine(operator: Operator, left: Tensor, right: Tensor): Tensor {
+    const { b } = this;
+    const { text } = operator;
+    const pair = ([p, q]: Ref[]): Ref => {
+      if (text === "*") return multiply(b, p, q);
+      if (isConstant(q) && b.valueOf(q) === 0 && (text !== "/" || !isConstant(p))) throw new ExpressionError("This divides by zero.");
+      if (text === "/") return b.apply(Op.Divide, [p, q]);
+      const [dividend, divisor] = [p, q].map((ref) => numberOf(b, scalar(ref), `Each side of \`${text}\``));
+      const quotient = Math.floor(dividend / divisor);
+      return b.constant(text === "//" ? quotient : dividend - quotient * divisor);
+    };
+    return at(operator, () => (text === "@" ? matrixProduct(b, left, right) : zip(b, [left, right], pair)));
+  }
+
+  private call({ name, positional, named }: NodeOf<"call">): Tensor {
+    if (this.names.has(name)) {
+      throw new ExpressionError(`\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`);
+    }
+    if (name === "where" && named.length === 0) return this.where(positional);
+    // NumPy joins a list of arrays, which need not have one shape.
+    const joins = (name === "concatenate" || name === "hstack" || name === "concat") && positional.length === 1;
+    const builtin = FUNCTIONS.get(joins ? "concat" : name);
+    if (!builtin) {
+      throw new ExpressionError(`Unknown function \`${name.slice(0, 60)}\`.${suggest(name, [...FUNCTIONS.keys(), "where"])}`);
+    }
+    const nodes = joins && positional[0].kind === "list" ? positional[0].items : positional;
+    const given = nodes.map((node) => this.expand(node));
+    const byName = new Map(named.map(([key, node]) => [key, this.expand(node)]));
+    if (byName.size < named.length) throw new ExpressionError(`\`${name}\` is given an argument twice.`);
+    return builtin.call(this.b, arrange(name, builtin, given, byName), byName);
+  }
+
+  private where([condition, ...sides]: Node[]): Tensor {
+    const test = condition?.kind === "compare" && condition.operators.length === 1 ? condition.operators[0].text : "";
+    if (condition?.kind !== "compare" || sides.length !== 2 || !/^[<>]/.test(test)) {
+      throw new ExpressionError("`where` is called as `where(a < b, p, q)`, with one of `<`, `<=`, `>` and `>=`.");
+    }
+    const compared = condition.operands.map((node) => this.expand(node));
+    if (test[0] === ">") compared.reverse();
+    return zip(this.b, [...compared, ...sides.map((node) => this.expand(node))], (refs) => choose(this.b, refs, test.length === 2));
+  }
+
+  private index({ of, indices }: NodeOf<"index">): Tensor {
+    const { b } = this;
+    const tensor = this.expand(of);
+    const { shape } = tensor;
+    const used = indices.filter(({ kind }) => kind !== "new").length;
+    if (used > shape.length || indices.length === 0) {
+      throw new ExpressionError(`This is ${describeShape(shape)}, so it cannot take ${used} ${used === 1 ? "index" : "indices"}.`);
+    }
+    const end = (node?: Node): number | undefined => node && at(node, () => integerOf(b, this.expand(node), "A slice's end or step"));
+    let axis = 0;
+    const picks = indices.map((index): Pick | null => {
+      if (index.kind === "new") return null;
+      const length = shape[axis++];
+      if (index.kind === "slice") return pickSlice(length, end(index.from), end(index.to), end(index.step));
+      return at(index.value, () => pickPositions(b, this.expand(index.value), length));
+    });
+    while (axis < shape.length) picks.push(pickSlice(shape[axis++], undefined, undefined));
+    return select(b, tensor, picks);
+  }
+
+  /** Calls `visit` for each binding of the clauses from the k-th on. */
+  iterate(clauses: Clause[], k: number, visit: () => void): void {
+    const { names, b } = this;
+    const clause = clauses[k];
+    if (!clause) visit();
+    else if (clause.kind === "if") {
+      if (this.holds(clause.condition)) this.iterate(clauses, k + 1, visit);
+    } else {
+      const { shape, refs } = this.expand(clause.over);
+      if (shape.length === 0) throw new ExpressionError("`for` goes over a range or an array, not a scalar.", clause.over.at);
+      const hidden = names.get(clause.name);
+      const width = shape[1] ?? 1;
+      try {
+        for (let i = 0; i < shape[0]; i++) {
+          b.spend(NODE_WORK + width);
+          names.set(clause.name, { shape: shape.slice(1), refs: refs.slice(i * width, (i + 1) * width) });
+          this.iterate(clauses, k + 1, visit);
+        }
+      } finally {
+        if (hidden === undefined) names.delete(clause.name);
+        else names.set(clause.name, hidden);
+      }
+    }
+  }
+
+  private holds(node: Node): boolean {
+    const value = (side: Node): number => at(side, () => numberOf(this.b, this.expand(side), "A comprehension's condition"));
+    if (node.kind === "not") return !this.holds(node.of);
+    if (node.kind === "logic") return node.operands[node.operators[0].text === "or" ? "some" : "every"]((side) => this.holds(side));
+    if (node.kind !== "compare") return value(node) !== 0;
+    const values = node.operands.map(value);
+    return node.operators.every(({ text }, i) => TESTS[text](values[i], values[i + 1]));
+  }
+}
+
+/** Places any fault of `act` that has no place yet. */
+export function at<T>(place: { at: number }, act: () => T): T {
+  try {
+    return act();
+  } catch (error) {
+    if (error instanceof ExpressionError) error.at ??= place.at;
+    throw error;
+  }
+}
