@@ -15,7 +15,10 @@ const HINTS: [RegExp, string][] = [
   [/^#/, " A comment starts with //."],
   [/^-?\.\d|^\+\d|^\d+\.\D/, " A JSON number has a digit on each side of its point, and no plus sign."],
   [/^%7B/i, " The body is URL-encoded; send it as it is, as `curl --data-binary` does."],
-  [/^--\S+\r?\nContent-/, " The body is a multipart form; send it as it is, as `curl --data-binary @FILE` does."],
+  [
+    /^--\S+\r?\nContent-/,
+    " The body is a multipart form; send it as it is, as `curl --data-binary @FILE` does.",
+  ],
 ];
 
 /**
@@ -26,7 +29,8 @@ const HINTS: [RegExp, string][] = [
  * const problem = compile(readProblem(await readFile("plants.json")));
  */
 export function readProblem(source: Uint8Array | string, limits: Limits = DEFAULT_LIMITS): unknown {
-  if (source.length > limits.bodyBytes) throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
+  if (source.length > limits.bodyBytes)
+    throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
   const text = plainSpaces(decodeText(source));
   if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
   const open: (unknown[] | Record<string, unknown>)[] = [];
@@ -38,13 +42,15 @@ export function readProblem(source: Uint8Array | string, limits: Limits = DEFAUL
     const parent = open.at(-1);
     if (Array.isArray(parent)) parent.push(value);
     else if (!parent) whole = value;
-    else if (key === "__proto__") Object.defineProperty(parent, key, { value, enumerable: true, writable: true, configurable: true });
+    else if (key === "__proto__")
+      Object.defineProperty(parent, key, { value, enumerable: true, writable: true, configurable: true });
     else parent[key] = value;
   };
   const begin = (container: unknown[] | Record<string, unknown>): void => {
     const parent = open.at(-1);
     if (parent) path.push(Array.isArray(parent) ? parent.length : key);
-    if (open.length >= DEEPEST) throw pastLimit(pointerTo("", ...path), `The JSON is past the limit of ${DEEPEST} levels of nesting.`);
+    if (open.length >= DEEPEST)
+      throw pastLimit(pointerTo("", ...path), `The JSON is past the limit of ${DEEPEST} levels of nesting.`);
     const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
     if (++containers > most) throw pastLimit("", `The JSON is past the limit of ${most} lists and objects.`);
     put(container);
@@ -65,14 +71,23 @@ export function readProblem(source: Uint8Array | string, limits: Limits = DEFAUL
       onObjectProperty: (name, _offset, _length, line) => {
         key = name;
         if (!Object.hasOwn(open[open.length - 1], name)) return;
-        throw invalid(pointerTo("", ...path, name), `This key is given twice; the second is on line ${line + 1}.`);
+        throw invalid(
+          pointerTo("", ...path, name),
+          `This key is given twice; the second is on line ${line + 1}.`,
+        );
       },
       onError: (code, offset, _length, line, column) => {
         const rest = text.slice(offset, offset + 200);
-        const cause = printParseErrorCode(code).replace(/\B[A-Z]/g, " $&").toLowerCase();
+        const cause = printParseErrorCode(code)
+          .replace(/\B[A-Z]/g, " $&")
+          .toLowerCase();
         const hint = HINTS.find(([pattern]) => pattern.test(rest))?.[1] ?? "";
-        const near = rest === "" ? "the end of the text" : JSON.stringify(rest.split(/[\r\n]/)[0].slice(0, 20));
-        throw unreadable(`Not valid JSON at line ${line + 1}, column ${column + 1}: ${cause}, at ${near}.${hint}`, pointerTo("", ...path));
+        const near =
+          rest === "" ? "the end of the text" : JSON.stringify(rest.split(/[\r\n]/)[0].slice(0, 20));
+        throw unreadable(
+          `Not valid JSON at line ${line + 1}, column ${column + 1}: ${cause}, at ${near}.${hint}`,
+          pointerTo("", ...path),
+        );
       },
     },
     { allowTrailingComma: true },
@@ -83,5 +98,9 @@ export function readProblem(source: Uint8Array | string, limits: Limits = DEFAUL
 /** Text pasted from a page is indented with non-breaking spaces. Within quotes they are left as they are. */
 function plainSpaces(text: string): string {
   const odd = /[\u00a0\u2000-\u200b\u202f\u3000]/;
-  return odd.test(text) ? text.replace(new RegExp(`"(?:[^"\\\\\\n]+|\\\\.)*"?|${odd.source}`, "g"), (found) => (found[0] === '"' ? found : " ")) : text;
+  return odd.test(text)
+    ? text.replace(new RegExp(`"(?:[^"\\\\\\n]+|\\\\.)*"?|${odd.source}`, "g"), (found) =>
+        found[0] === '"' ? found : " ",
+      )
+    : text;
 }

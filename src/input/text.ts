@@ -1,7 +1,11 @@
 import { ProblemError } from "../model/errors.ts";
 
 /** Decodes UTF-8, or UTF-16 with or without its byte-order mark. Any other encoding has to be named. */
-export function decodeText(source: Uint8Array | string, encoding?: string, remedy = "Save it as UTF-8."): string {
+export function decodeText(
+  source: Uint8Array | string,
+  encoding?: string,
+  remedy = "Save it as UTF-8.",
+): string {
   if (typeof source === "string") return source.replace(/^\ufeff/, "");
   const label = markedEncoding(source) ?? encoding ?? "utf-8";
   let decoder: InstanceType<typeof TextDecoder>;
@@ -15,7 +19,9 @@ export function decodeText(source: Uint8Array | string, encoding?: string, remed
   } catch {
     const text = new TextDecoder(label).decode(source);
     const line = text.slice(0, text.indexOf("\ufffd")).split("\n").length;
-    throw unreadable(`Line ${line} is not valid ${label.toUpperCase()}; it may be in a legacy code page. ${remedy}`);
+    throw unreadable(
+      `Line ${line} is not valid ${label.toUpperCase()}; it may be in a legacy code page. ${remedy}`,
+    );
   }
 }
 

@@ -84,10 +84,13 @@ export class SymmetricSum {
       const w2 = weights[2] * batch[third + i];
       const w3 = weights[3] * batch[fourth + i];
       const row = i * n;
-      matrix[row + i] += 0.5 * (w0 * batch[i] + w1 * batch[second + i] + w2 * batch[third + i] + w3 * batch[fourth + i]);
+      matrix[row + i] +=
+        0.5 * (w0 * batch[i] + w1 * batch[second + i] + w2 * batch[third + i] + w3 * batch[fourth + i]);
       for (let j = i + 1; j < n; j++) {
         matrix[(row + j) | 0] +=
-          w0 * batch[j] + w1 * batch[(second + j) | 0] + (w2 * batch[(third + j) | 0] + w3 * batch[(fourth + j) | 0]);
+          w0 * batch[j] +
+          w1 * batch[(second + j) | 0] +
+          (w2 * batch[(third + j) | 0] + w3 * batch[(fourth + j) | 0]);
       }
     }
     clear(batch);

@@ -12,7 +12,10 @@ export const checkReportSchema = z.object({
   variables: z.array(z.object({ name: z.string(), shape })),
   objective: z.number().optional().describe("At the start. Absent where it is undefined."),
   feasible: z.boolean().describe("Whether the start satisfies the constraints. It need not."),
-  violation: z.number().optional().describe("The largest at the start. Absent where a constraint is undefined."),
+  violation: z
+    .number()
+    .optional()
+    .describe("The largest at the start. Absent where a constraint is undefined."),
   constraints: z.array(z.object({ name: z.string(), shape, violation: z.number().optional() })),
   warnings: z.array(z.string()).describe("What is undefined at the start."),
 });
@@ -24,7 +27,9 @@ export function checkProblem(problem: CompiledProblem): CheckReport {
   const { tape, rowLower, rowUpper } = problem;
   evaluate(tape, problem.start, Part.Both);
   const objective = (problem.maximize ? -1 : 1) * tape.value[tape.objective] + 0;
-  const violations = Array.from(tape.rows, (slot, r) => Math.max(0, rowLower[r] - tape.value[slot], tape.value[slot] - rowUpper[r]));
+  const violations = Array.from(tape.rows, (slot, r) =>
+    Math.max(0, rowLower[r] - tape.value[slot], tape.value[slot] - rowUpper[r]),
+  );
   const worst = (values: number[]): { violation?: number } => {
     const violation = values.reduce((a, b) => Math.max(a, b), 0);
     return Number.isFinite(violation) ? { violation } : {};
@@ -34,7 +39,9 @@ export function checkProblem(problem: CompiledProblem): CheckReport {
     shape: [...shape],
     ...worst(violations.slice(offset, (secondOffset ?? offset) + sizeOf(shape))),
   }));
-  const undefinedOnes = constraints.filter(({ violation }) => violation === undefined).map(({ name }) => `\`${name}\``);
+  const undefinedOnes = constraints
+    .filter(({ violation }) => violation === undefined)
+    .map(({ name }) => `\`${name}\``);
   if (!Number.isFinite(objective)) undefinedOnes.unshift("The objective");
   const equalities = rowLower.filter((lower, r) => lower === rowUpper[r]).length;
   const overall = worst(violations);
@@ -51,6 +58,8 @@ export function checkProblem(problem: CompiledProblem): CheckReport {
     feasible: (overall.violation ?? Infinity) <= problem.options.feasibilityTolerance,
     ...overall,
     constraints,
-    warnings: undefinedOnes.map((what) => `${what} is undefined at the start. The solver will look for a point nearby.`),
+    warnings: undefinedOnes.map(
+      (what) => `${what} is undefined at the start. The solver will look for a point nearby.`,
+    ),
   };
 }

@@ -18,7 +18,14 @@ import { addVariable, unquote, type Variables } from "./variables.ts";
 
 /** The tables are read entry by entry, so that any text can be a name and large data is read once. */
 const unread = z.unknown().optional();
-const outline = problemSchema.extend({ variables: unread, data: unread, define: unread, subjectTo: unread, start: unread, options: unread });
+const outline = problemSchema.extend({
+  variables: unread,
+  data: unread,
+  define: unread,
+  subjectTo: unread,
+  start: unread,
+  options: unread,
+});
 
 /** Nominal nanoseconds: for any problem, for each named thing in it, and for each character of an expression. */
 const WORK = { fixed: 2e4, entry: 3000, character: 120 };
@@ -36,7 +43,10 @@ export function compile(problem: unknown, limits: Limits = DEFAULT_LIMITS): Comp
   const options = faults.collect(() => readOptions(problem.options));
   const variables = readVariables(problem, limits, faults);
   if (head && (head.minimize === undefined) === (head.maximize === undefined)) {
-    faults.add({ pointer: head.minimize === undefined ? "" : "/maximize", message: "Give exactly one of `minimize` and `maximize`." });
+    faults.add({
+      pointer: head.minimize === undefined ? "" : "/maximize",
+      message: "Give exactly one of `minimize` and `maximize`.",
+    });
   }
   if (!head || !options || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
@@ -60,12 +70,17 @@ export function compile(problem: unknown, limits: Limits = DEFAULT_LIMITS): Comp
   const objective = scope.attempt(maximize ? "/maximize" : "/minimize", (pointer) => {
     const { shape, refs } = scope.expander.expand(scope.parse(head.maximize ?? head.minimize, pointer));
     if (refs.length === 1) return builder.scale(refs[0], maximize ? -1 : 1);
-    throw new ExpressionError(`The objective must be a scalar, not ${describeShape(shape)}. Did you mean its \`sum\`?`, 0);
+    throw new ExpressionError(
+      `The objective must be a scalar, not ${describeShape(shape)}. Did you mean its \`sum\`?`,
+      0,
+    );
   });
   const rows: Rows = { blocks: [], refs: [], lower: [], upper: [] };
   const { subjectTo } = problem;
   const listed = Array.isArray(subjectTo);
-  for (const [key, text] of listed ? subjectTo.entries() : faults.table(subjectTo, "/subjectTo", "a list of constraints, or ")) {
+  for (const [key, text] of listed
+    ? subjectTo.entries()
+    : faults.table(subjectTo, "/subjectTo", "a list of constraints, or ")) {
     scope.attempt(pointerTo("/subjectTo", key), (pointer) =>
       addConstraint(rows, listed ? text : key, scope.parse(text, pointer), scope.expander, builder),
     );
@@ -91,10 +106,17 @@ export function compile(problem: unknown, limits: Limits = DEFAULT_LIMITS): Comp
 }
 
 /** Made apart from `compile`, so that it keeps nothing else of it alive. */
-function locator(sites: ReturnType<Builder["finish"]>["sites"], firstComputed: number): CompiledProblem["locate"] {
+function locator(
+  sites: ReturnType<Builder["finish"]>["sites"],
+  firstComputed: number,
+): CompiledProblem["locate"] {
   return (slot) => {
     const { source, span } = sites[slot - firstComputed];
-    return { pointer: source.pointer, column: span.at + 1, text: source.text.slice(span.at, Math.min(span.end, span.at + 200)) };
+    return {
+      pointer: source.pointer,
+      column: span.at + 1,
+      text: source.text.slice(span.at, Math.min(span.end, span.at + 200)),
+    };
   };
 }
 
@@ -102,7 +124,9 @@ const DEFAULT_OPTIONS = optionsSchema.parse({});
 
 function readOptions(given: unknown): Options {
   if (given === undefined) return { ...DEFAULT_OPTIONS };
-  const unquoted = isObject(given) ? Object.fromEntries(Object.entries(given).map(([key, value]) => [key, unquote(value)])) : given;
+  const unquoted = isObject(given)
+    ? Object.fromEntries(Object.entries(given).map(([key, value]) => [key, unquote(value)]))
+    : given;
   return validate(optionsSchema, unquoted, "/options");
 }
 
@@ -111,12 +135,19 @@ function readVariables(problem: Record<string, unknown>, limits: Limits, faults:
   const declared = new Map(faults.table(problem.variables, "/variables"));
   const warm = new Map(faults.table(problem.start, "/start"));
   if (declared.size === 0 && faults.issues.length === 0) {
-    faults.add({ pointer: "/variables", message: 'A problem needs at least one variable, as in `"variables": { "x": {} }`.' });
+    faults.add({
+      pointer: "/variables",
+      message: 'A problem needs at least one variable, as in `"variables": { "x": {} }`.',
+    });
   }
-  for (const [name, declaration] of declared) faults.collect(() => addVariable(variables, name, declaration, warm.get(name), limits));
+  for (const [name, declaration] of declared)
+    faults.collect(() => addVariable(variables, name, declaration, warm.get(name), limits));
   for (const name of warm.keys()) {
     if (declared.has(name)) continue;
-    faults.add({ pointer: pointerTo("/start", name), message: `There is no such variable.${suggest(name, declared.keys())}` });
+    faults.add({
+      pointer: pointerTo("/start", name),
+      message: `There is no such variable.${suggest(name, declared.keys())}`,
+    });
   }
   return variables;
 }
@@ -141,7 +172,8 @@ class Faults {
 
   table(given: unknown, pointer: string, otherwise = ""): [string, unknown][] {
     if (isObject(given)) return Object.entries(given);
-    if (given !== undefined) this.add({ pointer, message: `Expected ${otherwise}an object of names, but found ${mention(given)}.` });
+    if (given !== undefined)
+      this.add({ pointer, message: `Expected ${otherwise}an object of names, but found ${mention(given)}.` });
     return [];
   }
 }
@@ -163,7 +195,10 @@ class Scope {
     const { names } = this.expander;
     const value = this.attempt(pointerTo(table, written), (pointer) => {
       if (!isName(name) || KEYWORDS.has(name)) {
-        throw invalid(pointer, `${mention(written)} cannot be a name: use letters, digits and \`_\`, start with a letter, and avoid keywords.`);
+        throw invalid(
+          pointer,
+          `${mention(written)} cannot be a name: use letters, digits and \`_\`, start with a letter, and avoid keywords.`,
+        );
       }
       if (names.has(name)) throw invalid(pointer, `The name \`${name}\` is already taken.`);
       return make(pointer);
@@ -172,7 +207,8 @@ class Scope {
   }
 
   parse(text: unknown, pointer: string): Node {
-    if (typeof text !== "string") throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
+    if (typeof text !== "string")
+      throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
     this.builder.spend(WORK.character * text.length);
     this.expander.source = { pointer, text };
     return parse(text, this.builder.limits.nesting);
@@ -188,7 +224,10 @@ class Scope {
         if (error instanceof BrokenName) return undefined;
         if (!(error instanceof ExpressionError)) throw error;
         if (error.at === undefined && error.limit) throw pastLimit(pointer, error.message);
-        throw new ProblemError([{ pointer, message: error.message, column: (error.at ?? 0) + 1 }], error.limit ? "limit" : "invalid");
+        throw new ProblemError(
+          [{ pointer, message: error.message, column: (error.at ?? 0) + 1 }],
+          error.limit ? "limit" : "invalid",
+        );
       }
     });
   }

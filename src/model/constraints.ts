@@ -3,7 +3,7 @@ import { subtract } from "./expand/arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
 import { commonShape, entryOf, sizeOf, type Tensor } from "./expand/tensor.ts";
 import { at, type TreeExpander } from "./expand/tree-expander.ts";
-import { ExpressionError, type Node, type NodeOf } from "./syntax/tree.ts";
+import { type Chain, ExpressionError, type Node } from "./syntax/tree.ts";
 
 export interface Rows {
   blocks: ConstraintBlock[];
@@ -13,19 +13,33 @@ export interface Rows {
 }
 
 /** Appends the rows of one constraint. Adding to what is written on the right raises a row's limit. */
-export function addConstraint(rows: Rows, name: string, node: Node, expander: TreeExpander, b: Builder): void {
+export function addConstraint(
+  rows: Rows,
+  name: string,
+  node: Node,
+  expander: TreeExpander,
+  b: Builder,
+): void {
   const relation = relationOf(node);
-  const { operands, operators } = node as NodeOf<"compare">;
+  const { operands, operators } = node as Chain;
   const sides = operands.map((side) => expander.expand(side));
   const shape = at(operators[0], () => commonShape(sides));
   const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
   b.site = { source: expander.source, span: node };
   if (sides.length === 2) {
     const [body, limit] = sides;
-    addRows(rows, b, shape, body, relation === "<=" ? undefined : limit, relation === ">=" ? undefined : limit);
+    addRows(
+      rows,
+      b,
+      shape,
+      body,
+      relation === "<=" ? undefined : limit,
+      relation === ">=" ? undefined : limit,
+    );
   } else {
     const [least, body, most] = relation === "<=" ? sides : sides.reverse();
-    if (least.refs.every(isConstant) && most.refs.every(isConstant)) addRows(rows, b, shape, body, least, most);
+    if (least.refs.every(isConstant) && most.refs.every(isConstant))
+      addRows(rows, b, shape, body, least, most);
     else {
       addRows(rows, b, shape, body, least, undefined);
       block.secondOffset = rows.refs.length;
@@ -38,12 +52,18 @@ export function addConstraint(rows: Rows, name: string, node: Node, expander: Tr
 function relationOf(node: Node): string {
   if (node.kind !== "compare") {
     const hint = node.kind === "logic" ? " State each part as a constraint of its own." : "";
-    throw new ExpressionError(`A constraint is one comparison, with \`==\`, \`<=\` or \`>=\`.${hint}`, node.at);
+    throw new ExpressionError(
+      `A constraint is one comparison, with \`==\`, \`<=\` or \`>=\`.${hint}`,
+      node.at,
+    );
   }
   for (const { text, at: place } of node.operators) {
     if (text === "!=") throw new ExpressionError("A constraint cannot use `!=`.", place);
     if (text === "<" || text === ">") {
-      throw new ExpressionError(`A strict \`${text}\` leaves no best point on its edge. Write \`${text}=\`.`, place);
+      throw new ExpressionError(
+        `A strict \`${text}\` leaves no best point on its edge. Write \`${text}=\`.`,
+        place,
+      );
     }
   }
   const [first, second, third] = node.operators;
@@ -68,8 +88,10 @@ function addRows(rows: Rows, b: Builder, shape: Shape, body: Tensor, least?: Ten
       return isConstant(end) ? b.valueOf(end) : 0;
     });
     const entry = shape.length > 0 ? `Entry ${k}` : "This constraint";
-    if (!(lower < Infinity && upper > -Infinity)) throw new ExpressionError(`${entry} has a limit that is not a finite number.`, 0);
-    if (lower > upper) throw new ExpressionError(`${entry} has its lower end, ${lower}, above its upper end, ${upper}.`, 0);
+    if (!(lower < Infinity && upper > -Infinity))
+      throw new ExpressionError(`${entry} has a limit that is not a finite number.`, 0);
+    if (lower > upper)
+      throw new ExpressionError(`${entry} has its lower end, ${lower}, above its upper end, ${upper}.`, 0);
     rows.refs.push(ref);
     rows.lower.push(lower);
     rows.upper.push(upper);

@@ -6,7 +6,8 @@ import { type Entry, Op, Part, type Tape } from "./tape.ts";
 /** Stands for an infinite slope where the value is finite, as the square root's at 0. */
 export const STEEPEST = 1e8;
 
-const capped = (slope: number): number => (Math.abs(slope) === Infinity ? Math.sign(slope) * STEEPEST : slope);
+const capped = (slope: number): number =>
+  Math.abs(slope) === Infinity ? Math.sign(slope) * STEEPEST : slope;
 
 function varies({ variables, firstComputed }: Tape, slot: number): boolean {
   return slot < variables || slot >= firstComputed;
@@ -29,7 +30,8 @@ function differentiateScalars(tape: Tape, { op, from, to }: Entry): void {
     const a = value[operand[first]];
     const b = value[operand[last]];
     partial[first] = varies(tape, operand[first]) ? capped(slopeInFirst(op, a, b, value[slot])) : 0;
-    if (last > first) partial[last] = varies(tape, operand[last]) ? capped(slopeInSecond(op, a, b, value[slot])) : 0;
+    if (last > first)
+      partial[last] = varies(tape, operand[last]) ? capped(slopeInSecond(op, a, b, value[slot])) : 0;
   }
 }
 
@@ -57,12 +59,17 @@ function differentiateChoice(tape: Tape, { op, parameter }: Entry, slot: number)
   } else {
     const { values, vectors } = eigenOf(tape, slot);
     const order = values.length;
-    for (let k = 0; k < order * order; k++) partial[first + k] = vectors[Math.floor(k / order)] * vectors[k % order];
+    for (let k = 0; k < order * order; k++)
+      partial[first + k] = vectors[Math.floor(k / order)] * vectors[k % order];
   }
 }
 
 /** One reverse sweep over adjoints by slot. Zeros are skipped, so an undefined side that is not chosen stays out. */
-export function pullBack({ entries, edgeStart, operand, partial }: Tape, adjoint: Float64Array, part: number): void {
+export function pullBack(
+  { entries, edgeStart, operand, partial }: Tape,
+  adjoint: Float64Array,
+  part: number,
+): void {
   for (let k = entries.length - 1; k >= 0; k--) {
     const { from, to, parts } = entries[k];
     if (!(parts & part)) continue;

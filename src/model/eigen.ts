@@ -18,9 +18,12 @@ export function symmetricEigen(order: number, at: (k: number) => number): Eigen 
   const unit = largest > 1e-300 ? 2 ** Math.floor(Math.log2(largest) - 1) : 1;
   const matrix = new Matrix(order, order);
   for (let i = 0; i < order; i++) {
-    for (let j = 0; j < order; j++) matrix.set(i, j, (at(i * order + j) / unit + at(j * order + i) / unit) / 2);
+    for (let j = 0; j < order; j++)
+      matrix.set(i, j, (at(i * order + j) / unit + at(j * order + i) / unit) / 2);
   }
-  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix, { assumeSymmetric: true });
+  const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(matrix, {
+    assumeSymmetric: true,
+  });
   for (let k = 0; k < order; k++) {
     values[k] = unit * realEigenvalues[order - 1 - k];
     for (let i = 0; i < order; i++) vectors[k * order + i] = eigenvectorMatrix.get(i, order - 1 - k);

@@ -21,7 +21,8 @@ export function evaluateEntry(tape: Tape, { op, from, to, parameter }: Entry): v
       }
       return;
     case Op.Multiply:
-      for (let slot = from; slot < to; slot++, e += 2) value[slot] = value[operand[e]] * value[operand[e + 1]];
+      for (let slot = from; slot < to; slot++, e += 2)
+        value[slot] = value[operand[e]] * value[operand[e + 1]];
       return;
     case Op.Square:
       for (let slot = from; slot < to; slot++, e++) value[slot] = value[operand[e]] * value[operand[e]];
@@ -84,7 +85,10 @@ function sumOfLargest(tape: Tape, slot: number, k: number): number {
 }
 
 /** The nominal nanoseconds of evaluating one entry. */
-export function entryWork({ edgeStart }: Pick<Tape, "edgeStart">, { op, from, to, parameter }: Entry): number {
+export function entryWork(
+  { edgeStart }: Pick<Tape, "edgeStart">,
+  { op, from, to, parameter }: Entry,
+): number {
   const slots = to - from;
   const edges = edgeStart[to] - edgeStart[from];
   if (op === Op.Eigenvalue) return slots * eigenWork(Math.sqrt(edges / slots));

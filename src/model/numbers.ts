@@ -33,8 +33,14 @@ export function readNumbers(given: unknown, pointer: string, none?: number): Num
       return;
     }
     const place = pointerTo(pointer, ...[i, j].filter((index) => index !== undefined));
-    const wanted = none === undefined ? "a finite number" : `a number, or null or "${none < 0 ? "-" : ""}inf" for no bound`;
-    const hint = typeof entry === "string" && entry.includes(",") ? " Write a decimal point, and no thousands separator." : "";
+    const wanted =
+      none === undefined
+        ? "a finite number"
+        : `a number, or null or "${none < 0 ? "-" : ""}inf" for no bound`;
+    const hint =
+      typeof entry === "string" && entry.includes(",")
+        ? " Write a decimal point, and no thousands separator."
+        : "";
     throw invalid(place, `Expected ${wanted}, but found ${mention(entry)}.${hint}`);
   };
   if (!isList(given)) {
@@ -45,7 +51,8 @@ export function readNumbers(given: unknown, pointer: string, none?: number): Num
   for (let i = 0; i < given.length; i++) {
     const row = given[i];
     if (!isList(first)) read(row, i);
-    else if (isList(row) && row.length === first.length) for (let j = 0; j < row.length; j++) read(row[j], i, j);
+    else if (isList(row) && row.length === first.length)
+      for (let j = 0; j < row.length; j++) read(row[j], i, j);
     else {
       const found = isList(row) ? `has ${row.length}` : `is ${mention(row)}`;
       throw invalid(pointerTo(pointer, i), `Row 0 has ${first.length} entries, but row ${i} ${found}.`);

@@ -10,18 +10,28 @@ export const variableSchema = z.strictObject({
   size: z
     .union([length, z.array(length).min(1).max(2)], "Give a length of at least 1, or [rows, columns].")
     .optional()
-    .describe("A length, or [rows, columns]. Without it, the shape of whichever other key is an array, else a scalar."),
+    .describe(
+      "A length, or [rows, columns]. Without it, the shape of whichever other key is an array, else a scalar.",
+    ),
   lower: arrayOf(bound).optional().describe("A number stands for every entry. Missing or null is no bound."),
   upper: arrayOf(bound).optional().describe("As `lower`."),
-  start: arrayOf(number).optional().describe("0 by default. It is moved inside the bounds, and need not be feasible."),
+  start: arrayOf(number)
+    .optional()
+    .describe("0 by default. It is moved inside the bounds, and need not be feasible."),
 });
 
 /** What a user writes. */
 export const problemSchema = z.strictObject({
   name: z.string().optional(),
   variables: z.record(z.string(), variableSchema).describe("Each variable, by name."),
-  data: z.record(z.string(), arrayOf(number)).optional().describe("Name to a number, a vector or a matrix (a list of rows)."),
-  define: z.record(z.string(), z.string()).optional().describe("Name to an expression. Each may use earlier ones."),
+  data: z
+    .record(z.string(), arrayOf(number))
+    .optional()
+    .describe("Name to a number, a vector or a matrix (a list of rows)."),
+  define: z
+    .record(z.string(), z.string())
+    .optional()
+    .describe("Name to an expression. Each may use earlier ones."),
   minimize: z.string().optional().describe("A scalar expression. Give this or `maximize`."),
   maximize: z.string().optional().describe("A scalar expression. Give this or `minimize`."),
   subjectTo: z
@@ -31,7 +41,9 @@ export const problemSchema = z.strictObject({
   start: z
     .record(z.string(), arrayOf(number))
     .optional()
-    .describe("Starting values by variable, such as an earlier result's `variables`. They replace each one's own `start`."),
+    .describe(
+      "Starting values by variable, such as an earlier result's `variables`. They replace each one's own `start`.",
+    ),
   options: optionsSchema.optional(),
 });
 

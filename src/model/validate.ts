@@ -7,11 +7,23 @@ export const MOST_ERRORS = 20;
 
 /** Keys that people bring from other tools, too far from ours for spelling to find. */
 const MEANT = new Map(
-  Object.entries({ constraints: "subjectTo", objective: "minimize", lb: "lower", ub: "upper", min: "lower", max: "upper", x0: "start", shape: "size" }),
+  Object.entries({
+    constraints: "subjectTo",
+    objective: "minimize",
+    lb: "lower",
+    ub: "upper",
+    min: "lower",
+    max: "upper",
+    x0: "start",
+    shape: "size",
+  }),
 );
 
 export function pointerTo(base: string, ...keys: PropertyKey[]): string {
-  return keys.reduce<string>((pointer, key) => `${pointer}/${String(key).replaceAll("~", "~0").replaceAll("/", "~1")}`, base);
+  return keys.reduce<string>(
+    (pointer, key) => `${pointer}/${String(key).replaceAll("~", "~0").replaceAll("/", "~1")}`,
+    base,
+  );
 }
 
 export function invalid(pointer: string, message: string): ProblemError {
@@ -29,7 +41,11 @@ export function mention(value: unknown): string {
 }
 
 /** Parses with a schema, or throws a `ProblemError` that points at each fault. */
-export function validate<Schema extends z.ZodType>(schema: Schema, value: unknown, base = ""): z.output<Schema> {
+export function validate<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+  base = "",
+): z.output<Schema> {
   const outcome = schema.safeParse(value);
   if (outcome.success) return outcome.data;
   const issues = outcome.error.issues.slice(0, MOST_ERRORS).flatMap((issue): ProblemIssue[] => {
@@ -38,7 +54,8 @@ export function validate<Schema extends z.ZodType>(schema: Schema, value: unknow
     const known = keysAt(schema, issue.path);
     return issue.keys.slice(0, MOST_ERRORS).map((key) => {
       const meant = MEANT.get(key) ?? key;
-      const hint = suggest(known.includes(meant) ? meant : key, known) || ` The keys are ${known.join(", ")}.`;
+      const hint =
+        suggest(known.includes(meant) ? meant : key, known) || ` The keys are ${known.join(", ")}.`;
       return { pointer: pointerTo(pointer, key), message: `Unknown key \`${key.slice(0, 60)}\`.${hint}` };
     });
   });
@@ -48,5 +65,7 @@ export function validate<Schema extends z.ZodType>(schema: Schema, value: unknow
 function keysAt(schema: unknown, path: PropertyKey[]): string[] {
   if (schema instanceof z.ZodOptional) return keysAt(schema.unwrap(), path);
   if (!(schema instanceof z.ZodObject)) return [];
-  return path.length === 0 ? Object.keys(schema.shape) : keysAt(schema.shape[path[0] as string], path.slice(1));
+  return path.length === 0
+    ? Object.keys(schema.shape)
+    : keysAt(schema.shape[path[0] as string], path.slice(1));
 }

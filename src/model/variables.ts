@@ -18,7 +18,13 @@ const unread = z.unknown().optional();
 const outline = variableSchema.extend({ lower: unread, upper: unread, start: unread });
 
 /** Appends one variable. `warm` is its entry in the problem's own `start`, if it has one. */
-export function addVariable(into: Variables, name: string, declaration: unknown, warm: unknown, limits: Limits): void {
+export function addVariable(
+  into: Variables,
+  name: string,
+  declaration: unknown,
+  warm: unknown,
+  limits: Limits,
+): void {
   const pointer = pointerTo("/variables", name);
   const given = validate(outline, withNumericSize(declaration), pointer);
   const lower = readNumbers(given.lower ?? null, `${pointer}/lower`, -Infinity);
@@ -31,16 +37,19 @@ export function addVariable(into: Variables, name: string, declaration: unknown,
   const size = sizeOf(shape);
   const offset = into.start.length;
   if (size === 0) throw invalid(pointer, "A variable needs at least one entry.");
-  if (offset + size > limits.variables) throw pastLimit(pointer, `The problem is past the limit of ${limits.variables} variables.`);
+  if (offset + size > limits.variables)
+    throw pastLimit(pointer, `The problem is past the limit of ${limits.variables} variables.`);
   const fit = ({ shape: found, values }: Numbers, place: string): ((k: number) => number) => {
     // As in NumPy, a vector stands for each row of a matrix.
-    if (found.every((length, axis) => length === shape[shape.length - found.length + axis])) return (k) => values[k % values.length];
+    if (found.every((length, axis) => length === shape[shape.length - found.length + axis]))
+      return (k) => values[k % values.length];
     throw invalid(place, `This is ${describeShape(found)}, but \`${name}\` is ${describeShape(shape)}.`);
   };
   const least = fit(lower, `${pointer}/lower`);
   const most = fit(upper, `${pointer}/upper`);
   const warmPointer = pointerTo("/start", name);
-  const start = warm === undefined ? fit(own, `${pointer}/start`) : fit(readNumbers(warm, warmPointer), warmPointer);
+  const start =
+    warm === undefined ? fit(own, `${pointer}/start`) : fit(readNumbers(warm, warmPointer), warmPointer);
   for (let k = 0; k < size; k++) {
     if (least(k) > most(k)) {
       const entry = shape.length > 0 ? ` of entry ${k}` : "";
@@ -54,7 +63,8 @@ export function addVariable(into: Variables, name: string, declaration: unknown,
 }
 
 function withNumericSize(declaration: unknown): unknown {
-  if (!isObject(declaration) || typeof declaration.size === "number" || declaration.size === undefined) return declaration;
+  if (!isObject(declaration) || typeof declaration.size === "number" || declaration.size === undefined)
+    return declaration;
   const { size } = declaration;
   return { ...declaration, size: Array.isArray(size) ? size.slice(0, 3).map(unquote) : unquote(size) };
 }

@@ -29,7 +29,12 @@ export interface CallbackProblem extends Omit<CompiledProblem, "tape" | "locate"
 /** Nothing is known of what a call costs; this keeps slices finite. */
 const CALL_WORK = 1000;
 
-export function callbackProblem({ objective, equalities, inequalities, ...rest }: Callbacks): CallbackProblem {
+export function callbackProblem({
+  objective,
+  equalities,
+  inequalities,
+  ...rest
+}: Callbacks): CallbackProblem {
   const rows = [...equalities, ...inequalities];
   const constraints = [
     { name: "equalities", shape: [equalities.length], offset: 0 },
@@ -131,7 +136,8 @@ export class CallbackOracle implements Oracle {
   linearise(x: Float64Array, _weights: Weights, _withObjective: boolean, model: LocalModel): void {
     const { gradients } = this.rows.at(x);
     model.rows = this.size.rows;
-    for (let r = 0; r < model.rows; r++) model.rowForm[r] = model.denseForm(gradients, r * x.length, x.length);
+    for (let r = 0; r < model.rows; r++)
+      model.rowForm[r] = model.denseForm(gradients, r * x.length, x.length);
     this.meter.work += 4 * gradients.length;
   }
 

@@ -27,10 +27,14 @@ export function startingPoint({ start, lower, upper, options }: RunProblem, k: n
 export function mergeStarts({ maximize }: { maximize: boolean }, results: Result[]): Result {
   const cost = ({ objective }: { objective?: number }): number =>
     objective === undefined ? Infinity : maximize ? -objective : objective;
-  const feasible = results.filter((result) => result.feasible && cost(result) < Infinity).sort((a, b) => cost(a) - cost(b));
+  const feasible = results
+    .filter((result) => result.feasible && cost(result) < Infinity)
+    .sort((a, b) => cost(a) - cost(b));
   const best =
     results.find(({ status }) => status === "unbounded") ??
-    feasible.find((result) => result.status === "optimal" && isSame(cost(result), cost(feasible[0]), SAME_VALUE)) ??
+    feasible.find(
+      (result) => result.status === "optimal" && isSame(cost(result), cost(feasible[0]), SAME_VALUE),
+    ) ??
     feasible[0] ??
     results.reduce((a, b) => (isLessViolating(b, a) ? b : a));
   const counts = { ...best.counts };
@@ -43,7 +47,12 @@ export function mergeStarts({ maximize }: { maximize: boolean }, results: Result
     return { ...best, status: "paused", message, counts, localOptima };
   }
   const found = `${localOptima.length} distinct ${localOptima.length === 1 ? "optimum" : "optima"}`;
-  return { ...best, message: `${best.message} The best of ${results.length} starts, which found ${found}.`, counts, localOptima };
+  return {
+    ...best,
+    message: `${best.message} The best of ${results.length} starts, which found ${found}.`,
+    counts,
+    localOptima,
+  };
 }
 
 function isLessViolating(a: Result, b: Result): boolean {
@@ -63,7 +72,8 @@ function distinctOptima(results: Result[]): NonNullable<Result["localOptima"]> {
     const point = Object.values(variables).flat(2);
     const known = optima.find(
       (optimum, k) =>
-        isSame(optimum.objective, objective, SAME_VALUE) && point.every((value, j) => isSame(value, points[k][j], SAME_POINT)),
+        isSame(optimum.objective, objective, SAME_VALUE) &&
+        point.every((value, j) => isSame(value, points[k][j], SAME_POINT)),
     );
     if (known) known.starts.push(start);
     else {

@@ -20,7 +20,8 @@ export function report(problem: RunProblem, oracle: Oracle, state: SolverState, 
   const measured = Number.isFinite(best.violation);
   const priced = best.scored && Number.isFinite(certificate.epsilon + certificate.stationarity);
   const pricesKnown = priced && allFinite(certificate.prices) && allFinite(certificate.residual);
-  const conflicts = outcome?.status === "infeasible" ? conflictsOf(problem, state.progress.conflict) : undefined;
+  const conflicts =
+    outcome?.status === "infeasible" ? conflictsOf(problem, state.progress.conflict) : undefined;
   const result: Result = {
     status: outcome?.status ?? "paused",
     message: describe(problem, state, conflicts),
@@ -47,14 +48,16 @@ export function report(problem: RunProblem, oracle: Oracle, state: SolverState, 
   if (priced) result.certificate = { epsilon: certificate.epsilon, stationarity: certificate.stationarity };
   if (conflicts) result.conflicts = conflicts;
   if (problem.options.trace) {
-    result.trace = state.trace.records.map(({ iteration, evaluations, objective, violation, epsilon, step }) => ({
-      iteration,
-      evaluations,
-      ...(Number.isFinite(objective) && { objective: sense * objective + 0 }),
-      violation: Math.min(violation, Number.MAX_VALUE),
-      epsilon: Number.isFinite(epsilon) ? epsilon : Number.MAX_VALUE,
-      step,
-    }));
+    result.trace = state.trace.records.map(
+      ({ iteration, evaluations, objective, violation, epsilon, step }) => ({
+        iteration,
+        evaluations,
+        ...(Number.isFinite(objective) && { objective: sense * objective + 0 }),
+        violation: Math.min(violation, Number.MAX_VALUE),
+        epsilon: Number.isFinite(epsilon) ? epsilon : Number.MAX_VALUE,
+        step,
+      }),
+    );
   }
   return result;
 }
@@ -69,16 +72,26 @@ function shaped(shape: Shape, at: (i: number) => number): Values {
     for (let i = 0; i < length; i++) entries.push(at(first + i) + 0);
     return entries;
   };
-  return shape.length === 1 ? row(0, shape[0]) : Array.from({ length: shape[0] }, (_, i) => row(i * shape[1], shape[1]));
+  return shape.length === 1
+    ? row(0, shape[0])
+    : Array.from({ length: shape[0] }, (_, i) => row(i * shape[1], shape[1]));
 }
 
 function byName(blocks: Block[], at: (j: number) => number): Record<string, Values> {
-  return Object.fromEntries(blocks.map(({ name, shape, offset }) => [name, shaped(shape, (i) => at(offset + i))]));
+  return Object.fromEntries(
+    blocks.map(({ name, shape, offset }) => [name, shaped(shape, (i) => at(offset + i))]),
+  );
 }
 
-function byRow(block: ConstraintBlock, at: (r: number) => number, merge: (a: number, b: number) => number): Values {
+function byRow(
+  block: ConstraintBlock,
+  at: (r: number) => number,
+  merge: (a: number, b: number) => number,
+): Values {
   const { shape, offset, secondOffset } = block;
-  return shaped(shape, (i) => (secondOffset === undefined ? at(offset + i) : merge(at(offset + i), at(secondOffset + i))));
+  return shaped(shape, (i) =>
+    secondOffset === undefined ? at(offset + i) : merge(at(offset + i), at(secondOffset + i)),
+  );
 }
 
 const sizeOf = (shape: Shape): number => shape.reduce((size, length) => size * length, 1);
@@ -93,7 +106,8 @@ function entryName({ name, shape }: Block, i: number): string {
 export function variableNames(problem: RunProblem, marked: Uint8Array): string[] {
   const names: string[] = [];
   for (const block of problem.variables) {
-    for (let i = 0; i < sizeOf(block.shape); i++) if (marked[block.offset + i]) names.push(entryName(block, i));
+    for (let i = 0; i < sizeOf(block.shape); i++)
+      if (marked[block.offset + i]) names.push(entryName(block, i));
   }
   return names;
 }

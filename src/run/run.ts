@@ -155,13 +155,20 @@ export class Run {
     const { subproblem, classic, bundle, weights, trace, point } = this.state.solver;
     const frames = subproblem.frame.vectors.length + (classic?.subproblem.frame.vectors.length ?? 0);
     const records = 100 * trace.records.length + 10 * this.state.earlier.length * point.x.length;
-    return 1.5 * frames + 2 * (bundle.gradients.length + weights.kinks.length) + 16 * subproblem.stuck.length + records;
+    return (
+      1.5 * frames +
+      2 * (bundle.gradients.length + weights.kinks.length) +
+      16 * subproblem.stuck.length +
+      records
+    );
   }
 }
 
 function oracleFor(problem: RunProblem): Oracle {
   const { structure, method } = problem.options;
-  return "tape" in problem ? new TapeOracle(problem, structure && method === "metric") : new CallbackOracle(problem);
+  return "tape" in problem
+    ? new TapeOracle(problem, structure && method === "metric")
+    : new CallbackOracle(problem);
 }
 
 /** The limits are shared evenly among the starts, so that a start does not depend on the others. */

@@ -23,6 +23,8 @@ export interface Bundle {
   centre: number;
   /** The most negative curvature that the errors have shown. */
   concavity: number;
+  /** How much of each error the subproblem overlooks. The certificate counts it. */
+  forgiven: number;
 }
 
 /** With n + 1 cuts any aggregate can be formed; a few spare ones save finding the same cut twice. */
@@ -49,6 +51,7 @@ export function createBundle({ size, traits }: Oracle, method: "metric" | "class
     clock: 0,
     centre: -1,
     concavity: 0,
+    forgiven: 0,
   };
 }
 
@@ -76,14 +79,23 @@ export function alpha(bundle: Bundle, slot: number, centre: Centre): number {
 }
 
 /** The α that a cut with subgradient g at y would have. */
-export function measureCut(bundle: Bundle, centre: Centre, y: Float64Array, value: number, g: Float64Array): number {
+export function measureCut(
+  bundle: Bundle,
+  centre: Centre,
+  y: Float64Array,
+  value: number,
+  g: Float64Array,
+): number {
   let square = 0;
   for (let j = 0; j < y.length; j++) square += ((centre.x[j] - y[j]) / centre.scale[j]) ** 2;
   return mifflin(bundle, centre, errorOf(centre, y, value, g), square);
 }
 
 function mifflin(bundle: Bundle, centre: Centre, error: number, squareDistance: number): number {
-  return Math.max(Math.abs(error), Math.max(bundle.concavity, LEAST_CONCAVITY * centre.magnitude) * squareDistance);
+  return Math.max(
+    Math.abs(error),
+    Math.max(bundle.concavity, LEAST_CONCAVITY * centre.magnitude) * squareDistance,
+  );
 }
 
 function errorOf(centre: Centre, y: Float64Array, value: number, g: Float64Array): number {
@@ -94,12 +106,19 @@ function errorOf(centre: Centre, y: Float64Array, value: number, g: Float64Array
 
 function distance({ points, spread }: Bundle, slot: number, x: Float64Array, scale: Float64Array): number {
   let square = 0;
-  for (let j = 0, at = slot * x.length; j < x.length; j++, at++) square += ((x[j] - points[at]) / scale[j]) ** 2;
+  for (let j = 0, at = slot * x.length; j < x.length; j++, at++)
+    square += ((x[j] - points[at]) / scale[j]) ** 2;
   return Math.sqrt(square + spread[slot] ** 2);
 }
 
 /** Adds the cut with subgradient g at y, where the objective is `value`. Returns its slot. */
-export function addCut(bundle: Bundle, centre: Centre, y: Float64Array, value: number, g: Float64Array): number {
+export function addCut(
+  bundle: Bundle,
+  centre: Centre,
+  y: Float64Array,
+  value: number,
+  g: Float64Array,
+): number {
   const n = y.length;
   const slot = freeSlot(bundle, centre);
   bundle.gradients.set(g, slot * n);

@@ -198,7 +198,12 @@ export class Context {
     model.addPiece(model.objective, 1, this.blackBox ? -Infinity : 0);
     for (let slot = 0; slot < bundle.capacity; slot++) {
       if (bundle.stamp[slot] === 0) model.addPiece(ZERO_FORM, 1, -Infinity);
-      else model.addPiece(model.denseForm(bundle.gradients, slot * n, n), 1, -alpha(bundle, slot, centre));
+      else
+        model.addPiece(
+          model.denseForm(bundle.gradients, slot * n, n),
+          1,
+          Math.min(0, bundle.forgiven - alpha(bundle, slot, centre)),
+        );
     }
     model.objective = model.kinkForm(model.closeKink());
     this.meter.work += 12 * bundle.capacity * n;

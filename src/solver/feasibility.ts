@@ -111,10 +111,19 @@ export function reachDeadEnd(context: Context, certified: boolean): void {
     return;
   }
   const least = `the least violation found is ${brief(best.violation)}`;
-  if (proved) finish(context, "infeasible", `No point is feasible: ${least}. The constraints are linear, so this is a proof.`);
+  if (proved)
+    finish(
+      context,
+      "infeasible",
+      `No point is feasible: ${least}. The constraints are linear, so this is a proof.`,
+    );
   else if (progress.conflictViolation < Infinity) {
     const caveat = "This is a proof only if the constraints are convex; if they are not, try another start.";
-    finish(context, "infeasible", `No feasible point was found from ${progress.restarts + 1} starts: ${least}. ${caveat}`);
+    finish(
+      context,
+      "infeasible",
+      `No feasible point was found from ${progress.restarts + 1} starts: ${least}. ${caveat}`,
+    );
   } else finish(context, "stalled", `The search for a feasible point made no more progress: ${least}.`);
 }
 

@@ -60,7 +60,9 @@ export function offer(context: Context, point: Point): void {
   const tolerance = context.settings.feasibilityTolerance;
   const better = context.optimising
     ? !best.scored ||
-      (violation <= tolerance ? best.violation > tolerance || point.value <= best.value : violation < best.violation)
+      (violation <= tolerance
+        ? best.violation > tolerance || point.value <= best.value
+        : violation < best.violation)
     : violation < best.violation;
   if (!better) return;
   copyPoint(point, best);
@@ -110,7 +112,11 @@ export function checkDivergence(context: Context): void {
   const fallen = point.value < progress.firstValue - 10 * Math.max(context.state.scales.variation / reach, 1);
   if (point.value < -HUGE || (fallen && reach > DIVERGED * progress.firstLength)) {
     const where = `a variable reached ${brief(reach)}`;
-    finish(context, "unbounded", `The objective improves without limit: it was still improving when ${where}.`);
+    finish(
+      context,
+      "unbounded",
+      `The objective improves without limit: it was still improving when ${where}.`,
+    );
   } else if (reach > HUGE) stall(context, "The variables grow without limit while the objective levels off");
 }
 
@@ -126,7 +132,10 @@ export function stall(context: Context, cause: string): void {
 export function succeed(context: Context): void {
   const { state, settings } = context;
   const { epsilon, stationarity } = state.certificate;
-  if (state.best.violation > settings.feasibilityTolerance || state.best.value > state.point.value + noiseOf(context)) {
+  if (
+    state.best.violation > settings.feasibilityTolerance ||
+    state.best.value > state.point.value + noiseOf(context)
+  ) {
     const violation = brief(context.worstViolation(state.point));
     const cause = `Rounding leaves a constraint violated by ${violation} at the optimum; rescale it or raise feasibilityTolerance`;
     finish(context, "stalled", `${cause}.`);

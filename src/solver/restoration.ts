@@ -40,7 +40,10 @@ export function isTolerable(context: Context, point: Point): boolean {
   for (let r = 0; r < context.m; r++) {
     const size = state.scales.row[r];
     const before = state.search.purpose === "start" ? 0 : context.violation(state.point, r);
-    const allowed = Math.max(Math.min(settings.feasibilityTolerance, Math.max(before, TOLERABLE * size)), ROUNDING * size);
+    const allowed = Math.max(
+      Math.min(settings.feasibilityTolerance, Math.max(before, TOLERABLE * size)),
+      ROUNDING * size,
+    );
     if (!(context.violation(point, r) <= allowed)) return false;
   }
   return true;
@@ -82,7 +85,11 @@ export function restore(context: Context): "feasible" | "failed" | "unfinished" 
   holdViolated(context);
   if (isOnTarget(context)) return "feasible";
   if (!(errorOf(context) < Infinity)) return "failed";
-  const echelon = factorise(context, context.modelAt(trial, false), restoration.loose ? undefined : context.model());
+  const echelon = factorise(
+    context,
+    context.modelAt(trial, false),
+    restoration.loose ? undefined : context.model(),
+  );
   let error = errorOf(context);
   let improved = false;
   for (let going = true; going; ) {
@@ -196,7 +203,8 @@ function factorise(context: Context, rows: LocalModel, ties: LocalModel | undefi
       if (turn !== (oracle.rowLower[r] === oracle.rowUpper[r] ? 0 : violated ? 1 : 2)) continue;
       if (turn === 2 && restoration.loose && miss(context, r) === 0 && isSlack(context, r)) continue;
       adjoint.normal(rows, rows.sides, n + r, normal);
-      if (search.purpose === "start") scales.row[r] = sizeOf(normal, scales.variable) + Math.abs(search.trial.rows[r]);
+      if (search.purpose === "start")
+        scales.row[r] = sizeOf(normal, scales.variable) + Math.abs(search.trial.rows[r]);
       echelon.add(normal, weight, n + r);
     }
   }

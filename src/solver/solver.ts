@@ -88,7 +88,10 @@ function reachedLimit(context: Context): boolean {
   const stepping = (phase === "restore" || phase === "trial") && search.purpose !== "probe";
   if (counts.iterations >= maxIterations + (stepping ? 0 : 1)) {
     finish(context, "limit", `Stopped at maxIterations, ${maxIterations}. This is the best point found.`);
-  } else if (counts.evaluations >= maxEvaluations && (phase === "start" || (phase === "trial" && context.optimising))) {
+  } else if (
+    counts.evaluations >= maxEvaluations &&
+    (phase === "start" || (phase === "trial" && context.optimising))
+  ) {
     finish(context, "limit", `Stopped at maxEvaluations, ${maxEvaluations}. This is the best point found.`);
   }
   return context.state.phase === "done";

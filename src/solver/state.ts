@@ -3,7 +3,12 @@ import { type Bundle, createBundle } from "./bundle.ts";
 import { type ClassicState, createClassicState } from "./classic/state.ts";
 import type { ModelSize } from "./local-model.ts";
 import type { Oracle, Weights } from "./oracle.ts";
-import { createSubproblemState, createWorkingSet, type SubproblemState, type WorkingSet } from "./subproblem/state.ts";
+import {
+  createSubproblemState,
+  createWorkingSet,
+  type SubproblemState,
+  type WorkingSet,
+} from "./subproblem/state.ts";
 import { createTrace, type Trace } from "./trace.ts";
 
 export interface Settings {
@@ -62,8 +67,8 @@ export interface Metric {
   flat: boolean;
   /** A direction of negative curvature along the working set, if `shift[0]` is not 0. */
   downhill: Float64Array;
-  /** How many quasi-Newton updates the frame holds. */
-  updates: number;
+  /** The objective when the bundle's errors began to be forgiven. */
+  forgivingSince: number;
 }
 
 export interface Search {
@@ -214,7 +219,15 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       objective: 1,
       variation: 0,
     },
-    metric: { damping: NaN, built: 0, shift: [0, 0], lastShift: [0, 0], flat: false, downhill: byVariable(), updates: 0 },
+    metric: {
+      damping: NaN,
+      built: 0,
+      shift: [0, 0],
+      lastShift: [0, 0],
+      flat: false,
+      downhill: byVariable(),
+      forgivingSince: 0,
+    },
     guess: createWorkingSet(size),
     weights: weights(),
     nextWeights: weights(),

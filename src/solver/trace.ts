@@ -25,7 +25,8 @@ export function createTrace(): Trace {
 
 export function record(trace: Trace, entry: TraceRecord): void {
   const last = trace.records.at(-1);
-  if (last && (last.iteration % trace.stride !== 0 || last.iteration === entry.iteration)) trace.records.pop();
+  if (last && (last.iteration % trace.stride !== 0 || last.iteration === entry.iteration))
+    trace.records.pop();
   if (trace.records.length >= LONGEST) {
     trace.stride *= 2;
     trace.records = trace.records.filter(({ iteration }) => iteration % trace.stride === 0);

@@ -152,7 +152,9 @@ export class EigenvalueKink implements Kink {
     const { order, widest } = this;
     const { values, vectors: flat } = eigenOf(this.tape, this.slot);
     this.meter.work += 30 * order ** 3 + 5000;
-    const vectors = Array.from({ length: order }, (_, i) => flat.slice(i * order, (i + 1) * order));
+    const vectors: Float64Array[] = Array.from({ length: order }, (_, i) =>
+      flat.slice(i * order, (i + 1) * order),
+    );
     let coalesced = 1;
     while (coalesced < widest && values[0] - values[coalesced] <= COALESCED * magnitude(values)) coalesced++;
     const cluster = Math.max(coalesced, notes[this.place.note]);
@@ -177,7 +179,10 @@ export class EigenvalueKink implements Kink {
   }
 
   /** U as Σ share · vector vectorᵀ within the cluster, with shares that sum to 1. */
-  private multiplier(notes: Float64Array, { vectors, cluster }: Axes): { share: number; vector: Float64Array }[] {
+  private multiplier(
+    notes: Float64Array,
+    { vectors, cluster }: Axes,
+  ): { share: number; vector: Float64Array }[] {
     const terms = this.projected(notes, vectors, cluster)
       .map((vector, c) => ({ share: notes[this.place.note + 1 + c], vector }))
       .filter(({ share }) => share > 0);
@@ -203,7 +208,8 @@ function orthonormal(spanning: Float64Array[], count: number): Float64Array[] {
     for (const q of basis) addMultiple(q, -dot(q, rest), rest);
     const length = Math.sqrt(dot(rest, rest));
     // Among the cluster's own axes one always has 1 / √count left, so this never runs out.
-    if (length > 0.5 / Math.sqrt(count) && basis.length < count) basis.push(rest.map((entry) => entry / length));
+    if (length > 0.5 / Math.sqrt(count) && basis.length < count)
+      basis.push(rest.map((entry) => entry / length));
   }
   return basis;
 }

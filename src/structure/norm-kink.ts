@@ -92,7 +92,11 @@ export class NormKink implements Kink {
     }
   }
 
-  learn(notes: Float64Array, { fractions, kinkWeight, kinkChange }: ModelSolution, next: Float64Array): number {
+  learn(
+    notes: Float64Array,
+    { fractions, kinkWeight, kinkChange }: ModelSolution,
+    next: Float64Array,
+  ): number {
     const { axis, length } = this;
     const { kink, piece, note } = this.place;
     const smooth = this.orient(notes);

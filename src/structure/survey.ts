@@ -56,7 +56,10 @@ function formOf({ op, edgeStart, operand }: Tape, slot: number, form: Uint8Array
 }
 
 /** A branch can join its other side at an angle, and a root of a square is an absolute value. */
-function mayHideKink({ op, edgeStart, operand, value, variables, firstComputed }: Tape, slot: number): boolean {
+function mayHideKink(
+  { op, edgeStart, operand, value, variables, firstComputed }: Tape,
+  slot: number,
+): boolean {
   const code = op[slot];
   if (code !== Op.Power) return code === Op.Where || code === Op.Sqrt || code === Op.Asin || code === Op.Acos;
   const exponent = operand[edgeStart[slot] + 1];

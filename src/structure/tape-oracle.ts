@@ -121,7 +121,8 @@ export class TapeOracle implements Oracle {
   hessian(x: Float64Array, weights: Weights, out: Float64Array): boolean {
     const { tape, adjoint, tools } = this;
     const part =
-      (weights.objective !== 0 ? Part.Objective : 0) | (weights.rows.some((price) => price !== 0) ? Part.Constraints : 0);
+      (weights.objective !== 0 ? Part.Objective : 0) |
+      (weights.rows.some((price) => price !== 0) ? Part.Constraints : 0);
     if (!this.bends || part === 0) return false;
     this.differentiateAt(x, part);
     const stops = this.stops.filter((stop) => stop.parts & part);
@@ -182,10 +183,15 @@ export class TapeOracle implements Oracle {
     for (const entry of entries) {
       for (let slot = entry.from; slot < entry.to; slot++) {
         const kink = isKink(entry) ? this.createKink(entry, slot, place) : undefined;
-        if (kink || shared[slot]) this.stops.push({ slot, parts: entry.parts, shared: shared[slot] === 1, kink });
+        if (kink || shared[slot])
+          this.stops.push({ slot, parts: entry.parts, shared: shared[slot] === 1, kink });
         if (!kink) continue;
         const { room } = kink;
-        place = { kink: place.kink + room.kink, piece: place.piece + room.piece, note: place.note + room.note };
+        place = {
+          kink: place.kink + room.kink,
+          piece: place.piece + room.piece,
+          note: place.note + room.note,
+        };
       }
     }
     return place;

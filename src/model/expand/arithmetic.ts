@@ -42,7 +42,10 @@ export function power(b: Builder, base: Ref, exponent: Ref): Ref {
 export function square(b: Builder, ref: Ref): Ref {
   const made = b.inspect(ref);
   if (made?.op !== Op.Abs && made?.op !== Op.Norm) return b.apply(Op.Square, [ref]);
-  return total(b, made.operands.map((operand) => b.apply(Op.Square, [operand])));
+  return total(
+    b,
+    made.operands.map((operand) => b.apply(Op.Square, [operand])),
+  );
 }
 
 export function euclidean(b: Builder, refs: Ref[]): Ref {
@@ -54,30 +57,44 @@ export function euclidean(b: Builder, refs: Ref[]): Ref {
 export function root(b: Builder, ref: Ref): Ref {
   const legs: [Ref, number][] = [];
   const collect = (part: Ref, weight: number, depth: number): boolean => {
-    if (isConstant(part)) return weight * b.valueOf(part) >= 0 && legs.push([b.constant(1), weight * b.valueOf(part)]) > 0;
+    if (isConstant(part))
+      return weight * b.valueOf(part) >= 0 && legs.push([b.constant(1), weight * b.valueOf(part)]) > 0;
     const made = b.inspect(part);
     if (made?.op === Op.Square) return weight > 0 && legs.push([made.operands[0], weight]) > 0;
     if (made?.op !== Op.Linear || depth === SQUARES_DEPTH) return false;
     return made.operands.every((operand, i) => collect(operand, weight * made.coefficients[i], depth + 1));
   };
   if (isConstant(ref) || !collect(ref, 1, 0)) return b.apply(Op.Sqrt, [ref]);
-  return euclidean(b, legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight))));
+  return euclidean(
+    b,
+    legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight))),
+  );
 }
 
 export function largest(b: Builder, refs: Ref[], count = 1): Ref {
-  if (refs.length === 0) throw new ExpressionError("There is no largest or smallest entry of an empty array.");
+  if (refs.length === 0)
+    throw new ExpressionError("There is no largest or smallest entry of an empty array.");
   return count >= refs.length ? total(b, refs) : b.apply(Op.Largest, refs, count);
 }
 
 export function smallest(b: Builder, refs: Ref[], count = 1): Ref {
-  return b.scale(largest(b, refs.map((ref) => b.scale(ref, -1)), count), -1);
+  return b.scale(
+    largest(
+      b,
+      refs.map((ref) => b.scale(ref, -1)),
+      count,
+    ),
+    -1,
+  );
 }
 
 export function matrixProduct(b: Builder, left: Tensor, right: Tensor): Tensor {
   const inner = left.shape.at(-1);
   if (inner === undefined || inner !== right.shape[0]) {
     const hint = left.shape.length * right.shape.length === 0 ? " To scale by a number, write `*`." : "";
-    throw new ExpressionError(`The shapes do not match for \`@\`: ${describeShape(left.shape)} and ${describeShape(right.shape)}.${hint}`);
+    throw new ExpressionError(
+      `The shapes do not match for \`@\`: ${describeShape(left.shape)} and ${describeShape(right.shape)}.${hint}`,
+    );
   }
   const shape = [...left.shape.slice(0, -1), ...right.shape.slice(1)];
   const columns = right.shape[1] ?? 1;

@@ -101,7 +101,11 @@ export class Builder {
     const k = ref - this.variables;
     const [from, to] = [this.edgeStart[k], this.edgeStart[k + 1]];
     this.spend(WORK.slot + 5 * (to - from));
-    return { op: this.ops[k], operands: this.operands.slice(from, to), coefficients: this.coefficients.slice(from, to) };
+    return {
+      op: this.ops[k],
+      operands: this.operands.slice(from, to),
+      coefficients: this.coefficients.slice(from, to),
+    };
   }
 
   /** The tape of what the objective and the rows need, and the site of each computed slot. */
@@ -111,7 +115,8 @@ export class Builder {
     const constantSlots = new Map<Ref, number>();
     const need = (ref: Ref, part: number): void => {
       if (ref >= variables) parts[ref - variables] |= part;
-      else if (isConstant(ref) && !constantSlots.has(ref)) constantSlots.set(ref, variables + constantSlots.size);
+      else if (isConstant(ref) && !constantSlots.has(ref))
+        constantSlots.set(ref, variables + constantSlots.size);
     };
     need(objective, Part.Objective);
     for (const row of rows) need(row, Part.Constraints);
@@ -158,14 +163,16 @@ export class Builder {
   }
 
   private edge(ref: Ref, coefficient: number): void {
-    if (this.operands.length >= this.limits.edges) this.refuse(`${this.limits.edges} operands in its expanded expressions`);
+    if (this.operands.length >= this.limits.edges)
+      this.refuse(`${this.limits.edges} operands in its expanded expressions`);
     this.operands.push(ref);
     this.coefficients.push(coefficient);
   }
 
   private close(op: number, parameter: number): Ref {
     const { ops, operands, edgeStart } = this;
-    if (ops.length >= this.limits.slots) this.refuse(`${this.limits.slots} values in its expanded expressions`);
+    if (ops.length >= this.limits.slots)
+      this.refuse(`${this.limits.slots} values in its expanded expressions`);
     const edges = operands.length - edgeStart[ops.length];
     this.spend(WORK.slot + WORK.edge * edges + (op === Op.Eigenvalue ? eigenWork(Math.sqrt(edges)) : 0));
     edgeStart.push(operands.length);
@@ -177,7 +184,8 @@ export class Builder {
   private fold(op: number, operands: Ref[], parameter: number): number {
     const count = operands.length;
     this.spend(op === Op.Eigenvalue ? eigenWork(Math.sqrt(count)) : 40 * count);
-    if (op <= Op.Huber || op === Op.Abs) return apply(op, this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
+    if (op <= Op.Huber || op === Op.Abs)
+      return apply(op, this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
     this.spend(800);
     const tape = emptyTape(0, count, 1, count, 0);
     operands.forEach((ref, i) => {
@@ -194,7 +202,13 @@ export class Builder {
   }
 }
 
-function emptyTape(variables: number, firstComputed: number, computed: number, edges: number, rows: number): Tape {
+function emptyTape(
+  variables: number,
+  firstComputed: number,
+  computed: number,
+  edges: number,
+  rows: number,
+): Tape {
   const slots = firstComputed + computed;
   return {
     variables,

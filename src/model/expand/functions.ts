@@ -1,9 +1,33 @@
 /** The functions that an expression can call, under their NumPy and CVXPY names. */
 import { ExpressionError } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
-import { euclidean, largest, matrixProduct, multiply, power, product, root, smallest, square, subtract, total } from "./arithmetic.ts";
+import {
+  euclidean,
+  largest,
+  matrixProduct,
+  multiply,
+  power,
+  product,
+  root,
+  smallest,
+  square,
+  subtract,
+  total,
+} from "./arithmetic.ts";
 import type { Builder, Ref } from "./builder.ts";
-import { describeShape, integerOf, map, numberOf, reduce, scalar, type Tensor, tabulate, transpose, vector, zip } from "./tensor.ts";
+import {
+  describeShape,
+  integerOf,
+  map,
+  numberOf,
+  reduce,
+  scalar,
+  type Tensor,
+  tabulate,
+  transpose,
+  vector,
+  zip,
+} from "./tensor.ts";
 
 export interface Builtin {
   /** Names in order. One that ends in `?` may be left out; one that ends in `*` takes all the rest. */
@@ -11,12 +35,17 @@ export interface Builtin {
   call(b: Builder, given: Tensor[], named: Map<string, Tensor>): Tensor;
 }
 
-const builtin = (parameters: string, call: Builtin["call"]): Builtin => ({ parameters: parameters.split(" "), call });
-const each = (change: (b: Builder, ref: Ref) => Ref): Builtin => builtin("v", (b, [v]) => map(b, v, (ref) => change(b, ref)));
+const builtin = (parameters: string, call: Builtin["call"]): Builtin => ({
+  parameters: parameters.split(" "),
+  call,
+});
+const each = (change: (b: Builder, ref: Ref) => Ref): Builtin =>
+  builtin("v", (b, [v]) => map(b, v, (ref) => change(b, ref)));
 const unary = (op: number): Builtin => each((b, ref) => b.apply(op, [ref]));
 const binary = (combine: (b: Builder, p: Ref, q: Ref) => Ref): Builtin =>
   builtin("a b", (b, pair) => zip(b, pair, ([p, q]) => combine(b, p, q)));
-const axisOf = (b: Builder, axis: Tensor | undefined): number | undefined => axis && integerOf(b, axis, "`axis`");
+const axisOf = (b: Builder, axis: Tensor | undefined): number | undefined =>
+  axis && integerOf(b, axis, "`axis`");
 const reduction = (combine: (b: Builder, refs: Ref[]) => Ref): Builtin =>
   builtin("v axis?", (b, [v, axis]) => reduce(b, v, axisOf(b, axis), (refs) => combine(b, refs)));
 
@@ -30,7 +59,8 @@ function extreme(pick: (b: Builder, refs: Ref[]) => Ref): Builtin {
 
 function norm(b: Builder, refs: Ref[], order: number): Ref {
   if (order === 2) return euclidean(b, refs);
-  if (order !== 1 && order !== Infinity) throw new ExpressionError(`A norm's order is 1, 2 or inf, not ${order}.`);
+  if (order !== 1 && order !== Infinity)
+    throw new ExpressionError(`A norm's order is 1, 2 or inf, not ${order}.`);
   const sizes = refs.map((ref) => b.apply(Op.Abs, [ref]));
   return order === 1 || refs.length === 0 ? total(b, sizes) : largest(b, sizes);
 }
@@ -53,7 +83,8 @@ function orderOf({ shape }: Tensor): number {
 function sumOfSome(pick: typeof largest): Builtin {
   return builtin("v k", (b, [v, k]) => {
     const count = integerOf(b, k, "`k`");
-    if (count < 0 || count > v.refs.length) throw new ExpressionError(`\`k\` must be from 0 to ${v.refs.length}, not ${count}.`);
+    if (count < 0 || count > v.refs.length)
+      throw new ExpressionError(`\`k\` must be from 0 to ${v.refs.length}, not ${count}.`);
     return scalar(count === 0 ? b.constant(0) : pick(b, v.refs, count));
   });
 }
@@ -76,7 +107,9 @@ export function spanOf(numbers: number[]): { first: number; step: number; count:
 
 function range(read: typeof numberOf): Builtin {
   return builtin("start stop? step?", (b, given) => {
-    const { first, step, count } = spanOf(given.filter(Boolean).map((end) => read(b, end, "A range's end or step")));
+    const { first, step, count } = spanOf(
+      given.filter(Boolean).map((end) => read(b, end, "A range's end or step")),
+    );
     return tabulate(b, [count], (i) => b.constant(first + i * step));
   });
 }
@@ -84,7 +117,8 @@ function range(read: typeof numberOf): Builtin {
 function filled(value: number): Builtin {
   return builtin("shape", (b, [{ refs }]) => {
     const shape = refs.slice(0, 3).map((ref) => integerOf(b, scalar(ref), "A length"));
-    if (shape.length > 2 || shape.some((length) => length < 0)) throw new ExpressionError("A shape is one or two lengths.");
+    if (shape.length > 2 || shape.some((length) => length < 0))
+      throw new ExpressionError("A shape is one or two lengths.");
     const entry = b.constant(value);
     return tabulate(b, shape, () => entry);
   });
@@ -133,7 +167,9 @@ const NAMED: Record<string, Builtin> = {
   neg: each((b, ref) => positivePart(b, b.scale(ref, -1))),
   multiply: binary(multiply),
   power: binary(power),
-  huber: builtin("v M?", (b, [v, M]) => zip(b, [v, M ?? scalar(b.constant(1))], (pair) => b.apply(Op.Huber, pair))),
+  huber: builtin("v M?", (b, [v, M]) =>
+    zip(b, [v, M ?? scalar(b.constant(1))], (pair) => b.apply(Op.Huber, pair)),
+  ),
   sum: reduction(total),
   prod: reduction(product),
   mean: reduction(mean),
@@ -146,16 +182,25 @@ const NAMED: Record<string, Builtin> = {
   norm1: reduction((b, refs) => norm(b, refs, 1)),
   norm2: reduction((b, refs) => norm(b, refs, 2)),
   norm_inf: reduction((b, refs) => norm(b, refs, Infinity)),
-  sum_squares: reduction((b, refs) => total(b, refs.map((ref) => square(b, ref)))),
+  sum_squares: reduction((b, refs) =>
+    total(
+      b,
+      refs.map((ref) => square(b, ref)),
+    ),
+  ),
   sum_largest: sumOfSome(largest),
   sum_smallest: sumOfSome(smallest),
   quad_form: builtin("x P", (b, [x, P]) => matrixProduct(b, vector(entriesOf(x)), matrixProduct(b, P, x))),
   dot: builtin("a b", (b, [p, q]) =>
-    p.shape.length * q.shape.length > 0 ? matrixProduct(b, p, q) : zip(b, [p, q], ([s, t]) => multiply(b, s, t)),
+    p.shape.length * q.shape.length > 0
+      ? matrixProduct(b, p, q)
+      : zip(b, [p, q], ([s, t]) => multiply(b, s, t)),
   ),
   outer: builtin("a b", (b, [p, q]) => {
     const columns = q.refs.length;
-    return tabulate(b, [p.refs.length, columns], (k) => multiply(b, p.refs[Math.floor(k / columns)], q.refs[k % columns]));
+    return tabulate(b, [p.refs.length, columns], (k) =>
+      multiply(b, p.refs[Math.floor(k / columns)], q.refs[k % columns]),
+    );
   }),
   diff: builtin("v", (b, [v]) => difference(b, v)),
   cumsum: builtin("v", (b, [{ refs }]) => {
@@ -190,7 +235,12 @@ export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(
 );
 
 /** Puts a call's arguments in the order of the function's parameters. */
-export function arrange(name: string, { parameters }: Builtin, positional: Tensor[], named: Map<string, Tensor>): Tensor[] {
+export function arrange(
+  name: string,
+  { parameters }: Builtin,
+  positional: Tensor[],
+  named: Map<string, Tensor>,
+): Tensor[] {
   const open = parameters[0].endsWith("*");
   if (named.size === 0 && positional.length === parameters.length && !open) return positional;
   const names = parameters.map((parameter) => parameter.replace(/[?*]$/, ""));
@@ -198,13 +248,16 @@ export function arrange(name: string, { parameters }: Builtin, positional: Tenso
   const given = positional.slice();
   for (const [key, value] of named) {
     const position = names.indexOf(key);
-    if (position < (open ? 1 : 0)) throw new ExpressionError(`\`${name}\` has no argument \`${key}\`. ${usage}`);
+    if (position < (open ? 1 : 0))
+      throw new ExpressionError(`\`${name}\` has no argument \`${key}\`. ${usage}`);
     if (open) continue;
     if (given[position]) throw new ExpressionError(`\`${name}\` is given \`${key}\` twice.`);
     given[position] = value;
   }
   const missing = parameters.findIndex((parameter, i) => !parameter.endsWith("?") && !given[i]);
-  if (missing >= 0) throw new ExpressionError(`\`${name}\` needs its argument \`${names[missing]}\`. ${usage}`);
-  if (!open && given.length > names.length) throw new ExpressionError(`\`${name}\` is given too many arguments. ${usage}`);
+  if (missing >= 0)
+    throw new ExpressionError(`\`${name}\` needs its argument \`${names[missing]}\`. ${usage}`);
+  if (!open && given.length > names.length)
+    throw new ExpressionError(`\`${name}\` is given too many arguments. ${usage}`);
   return given;
 }

@@ -39,7 +39,9 @@ export function commonShape(tensors: Tensor[]): Shape {
     common = long.map((length, axis) => {
       const other = short[axis - long.length + short.length] ?? 1;
       if (length === other || other === 1 || length === 1) return length === 1 ? other : length;
-      throw new ExpressionError(`The shapes do not match: ${describeShape(before)} and ${describeShape(shape)}.`);
+      throw new ExpressionError(
+        `The shapes do not match: ${describeShape(before)} and ${describeShape(shape)}.`,
+      );
     });
   }
   return common;
@@ -72,7 +74,12 @@ export function transpose(b: Builder, tensor: Tensor): Tensor {
 }
 
 /** Reduces all the entries to one, or those along an axis. */
-export function reduce(b: Builder, tensor: Tensor, axis: number | undefined, combine: (refs: Ref[]) => Ref): Tensor {
+export function reduce(
+  b: Builder,
+  tensor: Tensor,
+  axis: number | undefined,
+  combine: (refs: Ref[]) => Ref,
+): Tensor {
   const rank = tensor.shape.length;
   b.admit(tensor.refs.length);
   if (axis !== undefined && (axis < -rank || axis >= rank)) {
@@ -86,11 +93,14 @@ export function reduce(b: Builder, tensor: Tensor, axis: number | undefined, com
 /** A list of scalars, or of vectors of one length. */
 export function stack(b: Builder, items: Tensor[]): Tensor {
   const inner = items[0]?.shape ?? [];
-  if (inner.length === 2) throw new ExpressionError(`A list holds scalars or vectors, not ${describeShape(inner)}.`);
+  if (inner.length === 2)
+    throw new ExpressionError(`A list holds scalars or vectors, not ${describeShape(inner)}.`);
   const odd = items.find(({ shape }) => shape.length !== inner.length || shape[0] !== inner[0]);
   if (odd) {
     const shapes = `${describeShape(inner)} and ${describeShape(odd.shape)}`;
-    throw new ExpressionError(`A list's items must have one shape, not ${shapes}. To join them, use \`concat\`.`);
+    throw new ExpressionError(
+      `A list's items must have one shape, not ${shapes}. To join them, use \`concat\`.`,
+    );
   }
   const width = sizeOf(inner);
   return tabulate(b, [items.length, ...inner], (k) => items[Math.floor(k / width)].refs[k % width]);
@@ -98,7 +108,8 @@ export function stack(b: Builder, items: Tensor[]): Tensor {
 
 export function numberOf(b: Builder, { shape, refs }: Tensor, what: string): number {
   if (shape.length > 0) throw new ExpressionError(`${what} must be a number, not ${describeShape(shape)}.`);
-  if (!isConstant(refs[0])) throw new ExpressionError(`${what} must be constant, but it depends on the variables.`);
+  if (!isConstant(refs[0]))
+    throw new ExpressionError(`${what} must be constant, but it depends on the variables.`);
   return b.valueOf(refs[0]);
 }
 
@@ -123,7 +134,11 @@ export function pickPositions(b: Builder, index: Tensor, length: number): Pick {
     if (position >= -length && position < length) return position < 0 ? position + length : position;
     throw new ExpressionError(`Index ${position} is out of range for length ${length}. Indices start at 0.`);
   });
-  return { count: positions.length, at: (i) => positions[i], kind: index.shape.length === 0 ? "one" : "list" };
+  return {
+    count: positions.length,
+    at: (i) => positions[i],
+    kind: index.shape.length === 0 ? "one" : "list",
+  };
 }
 
 /** A slice, by Python's rules. */
@@ -140,11 +155,16 @@ export function pickSlice(length: number, from: number | undefined, to: number |
 export function select(b: Builder, { shape: own, refs }: Tensor, picks: (Pick | null)[]): Tensor {
   const [first, second] = picks.filter((pick) => pick !== null);
   if (first?.kind === "list" && second?.kind === "list") {
-    if (first.count !== second.count || picks.length > 2) throw new ExpressionError("Two lists of indices must have one length.");
+    if (first.count !== second.count || picks.length > 2)
+      throw new ExpressionError("Two lists of indices must have one length.");
     return tabulate(b, [first.count], (k) => refs[first.at(k) * own[1] + second.at(k)]);
   }
   const shape = picks.filter((pick) => pick?.kind !== "one").map((pick) => pick?.count ?? 1);
   if (shape.length > 2) throw new ExpressionError("Arrays have at most two dimensions.");
   if (!second) return tabulate(b, shape, (k) => refs[first ? first.at(k) : 0]);
-  return tabulate(b, shape, (k) => refs[first.at(Math.floor(k / second.count)) * own[1] + second.at(k % second.count)]);
+  return tabulate(
+    b,
+    shape,
+    (k) => refs[first.at(Math.floor(k / second.count)) * own[1] + second.at(k % second.count)],
+  );
 }

@@ -1,11 +1,30 @@
 import { suggest } from "../suggest.ts";
-import { type Clause, ExpressionError, type Node, type NodeOf, type Operator } from "../syntax/tree.ts";
+import {
+  type Chain,
+  type Clause,
+  ExpressionError,
+  type Node,
+  type NodeOf,
+  type Operator,
+} from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
 import { matrixProduct, multiply, power } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref, type Site } from "./builder.ts";
 import { arrange, FUNCTIONS } from "./functions.ts";
 import {
-  describeShape, integerOf, map, numberOf, type Pick, pickPositions, pickSlice, scalar, select, stack, type Tensor, transpose, zip,
+  describeShape,
+  integerOf,
+  map,
+  numberOf,
+  type Pick,
+  pickPositions,
+  pickSlice,
+  scalar,
+  select,
+  stack,
+  type Tensor,
+  transpose,
+  zip,
 } from "./tensor.ts";
 import { choose } from "./where.ts";
 
@@ -14,7 +33,10 @@ export class BrokenName extends Error {}
 
 /** Nominal nanoseconds to visit a node. */
 const NODE_WORK = 250;
-const CONSTANTS = new Map([["pi", Math.PI], ["inf", Infinity]]);
+const CONSTANTS = new Map([
+  ["pi", Math.PI],
+  ["inf", Infinity],
+]);
 const TESTS: Record<string, (a: number, b: number) => boolean> = {
   "<": (a, b) => a < b,
   "<=": (a, b) => a <= b,
@@ -78,7 +100,10 @@ export class TreeExpander {
       case "index":
         return this.index(node);
       case "list":
-        return stack(b, node.items.map((item) => this.expand(item)));
+        return stack(
+          b,
+          node.items.map((item) => this.expand(item)),
+        );
       case "comprehension": {
         const items: Tensor[] = [];
         this.iterate(node.clauses, 0, () => items.push(this.expand(node.item)));
@@ -96,19 +121,24 @@ export class TreeExpander {
     const known = this.names.get(name);
     if (known) return known;
     if (known === null) throw new BrokenName();
-    if (this.upcoming.has(name)) throw new ExpressionError(`\`${name}\` is not defined yet: a definition can use only earlier ones.`);
+    if (this.upcoming.has(name))
+      throw new ExpressionError(`\`${name}\` is not defined yet: a definition can use only earlier ones.`);
     const constant = CONSTANTS.get(name === "π" ? "pi" : name);
     if (constant !== undefined) return scalar(this.b.constant(constant));
-    if (FUNCTIONS.has(name)) throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
-    throw new ExpressionError(`Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...CONSTANTS.keys()])}`);
+    if (FUNCTIONS.has(name))
+      throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
+    throw new ExpressionError(
+      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...CONSTANTS.keys()])}`,
+    );
   }
 
-  private sum({ operands, operators }: NodeOf<"sum">): Tensor {
+  private sum({ operands, operators }: Chain): Tensor {
     const { b } = this;
     const terms = operands.map((operand) => this.expand(operand));
     return at(operators[0], () =>
       zip(b, terms, (refs) => {
-        for (let i = 0; i < refs.length; i++) b.term(refs[i], i > 0 && operators[i - 1].text === "-" ? -1 : 1);
+        for (let i = 0; i < refs.length; i++)
+          b.term(refs[i], i > 0 && operators[i - 1].text === "-" ? -1 : 1);
         return b.closeSum();
       }),
     );
@@ -119,7 +149,8 @@ export class TreeExpander {
     const { text } = operator;
     const pair = ([p, q]: Ref[]): Ref => {
       if (text === "*") return multiply(b, p, q);
-      if (isConstant(q) && b.valueOf(q) === 0 && (text !== "/" || !isConstant(p))) throw new ExpressionError("This divides by zero.");
+      if (isConstant(q) && b.valueOf(q) === 0 && (text !== "/" || !isConstant(p)))
+        throw new ExpressionError("This divides by zero.");
       if (text === "/") return b.apply(Op.Divide, [p, q]);
       const [dividend, divisor] = [p, q].map((ref) => numberOf(b, scalar(ref), `Each side of \`${text}\``));
       const quotient = Math.floor(dividend / divisor);
@@ -130,14 +161,19 @@ export class TreeExpander {
 
   private call({ name, positional, named }: NodeOf<"call">): Tensor {
     if (this.names.has(name)) {
-      throw new ExpressionError(`\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`);
+      throw new ExpressionError(
+        `\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`,
+      );
     }
     if (name === "where" && named.length === 0) return this.where(positional);
     // NumPy joins a list of arrays, which need not have one shape.
-    const joins = (name === "concatenate" || name === "hstack" || name === "concat") && positional.length === 1;
+    const joins =
+      (name === "concatenate" || name === "hstack" || name === "concat") && positional.length === 1;
     const builtin = FUNCTIONS.get(joins ? "concat" : name);
     if (!builtin) {
-      throw new ExpressionError(`Unknown function \`${name.slice(0, 60)}\`.${suggest(name, [...FUNCTIONS.keys(), "where"])}`);
+      throw new ExpressionError(
+        `Unknown function \`${name.slice(0, 60)}\`.${suggest(name, [...FUNCTIONS.keys(), "where"])}`,
+      );
     }
     const nodes = joins && positional[0].kind === "list" ? positional[0].items : positional;
     const given = nodes.map((node) => this.expand(node));
@@ -147,13 +183,18 @@ export class TreeExpander {
   }
 
   private where([condition, ...sides]: Node[]): Tensor {
-    const test = condition?.kind === "compare" && condition.operators.length === 1 ? condition.operators[0].text : "";
+    const test =
+      condition?.kind === "compare" && condition.operators.length === 1 ? condition.operators[0].text : "";
     if (condition?.kind !== "compare" || sides.length !== 2 || !/^[<>]/.test(test)) {
-      throw new ExpressionError("`where` is called as `where(a < b, p, q)`, with one of `<`, `<=`, `>` and `>=`.");
+      throw new ExpressionError(
+        "`where` is called as `where(a < b, p, q)`, with one of `<`, `<=`, `>` and `>=`.",
+      );
     }
     const compared = condition.operands.map((node) => this.expand(node));
     if (test[0] === ">") compared.reverse();
-    return zip(this.b, [...compared, ...sides.map((node) => this.expand(node))], (refs) => choose(this.b, refs, test.length === 2));
+    return zip(this.b, [...compared, ...sides.map((node) => this.expand(node))], (refs) =>
+      choose(this.b, refs, test.length === 2),
+    );
   }
 
   private index({ of, indices }: NodeOf<"index">): Tensor {
@@ -162,9 +203,12 @@ export class TreeExpander {
     const { shape } = tensor;
     const used = indices.filter(({ kind }) => kind !== "new").length;
     if (used > shape.length || indices.length === 0) {
-      throw new ExpressionError(`This is ${describeShape(shape)}, so it cannot take ${used} ${used === 1 ? "index" : "indices"}.`);
+      throw new ExpressionError(
+        `This is ${describeShape(shape)}, so it cannot take ${used} ${used === 1 ? "index" : "indices"}.`,
+      );
     }
-    const end = (node?: Node): number | undefined => node && at(node, () => integerOf(b, this.expand(node), "A slice's end or step"));
+    const end = (node?: Node): number | undefined =>
+      node && at(node, () => integerOf(b, this.expand(node), "A slice's end or step"));
     let axis = 0;
     const picks = indices.map((index): Pick | null => {
       if (index.kind === "new") return null;
@@ -185,7 +229,8 @@ export class TreeExpander {
       if (this.holds(clause.condition)) this.iterate(clauses, k + 1, visit);
     } else {
       const { shape, refs } = this.expand(clause.over);
-      if (shape.length === 0) throw new ExpressionError("`for` goes over a range or an array, not a scalar.", clause.over.at);
+      if (shape.length === 0)
+        throw new ExpressionError("`for` goes over a range or an array, not a scalar.", clause.over.at);
       const hidden = names.get(clause.name);
       const width = shape[1] ?? 1;
       try {
@@ -202,9 +247,11 @@ export class TreeExpander {
   }
 
   private holds(node: Node): boolean {
-    const value = (side: Node): number => at(side, () => numberOf(this.b, this.expand(side), "A comprehension's condition"));
+    const value = (side: Node): number =>
+      at(side, () => numberOf(this.b, this.expand(side), "A comprehension's condition"));
     if (node.kind === "not") return !this.holds(node.of);
-    if (node.kind === "logic") return node.operands[node.operators[0].text === "or" ? "some" : "every"]((side) => this.holds(side));
+    if (node.kind === "logic")
+      return node.operands[node.operators[0].text === "or" ? "some" : "every"]((side) => this.holds(side));
     if (node.kind !== "compare") return value(node) !== 0;
     const values = node.operands.map(value);
     return node.operators.every(({ text }, i) => TESTS[text](values[i], values[i + 1]));

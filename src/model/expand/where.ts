@@ -32,7 +32,8 @@ function combination(b: Builder, p: Ref, q: Ref): Combination {
   const add = (ref: Ref, weight: number, depth: number): void => {
     const made = depth < DEPTH ? b.inspect(ref) : undefined;
     if (made?.op === Op.Linear) {
-      for (const [i, operand] of made.operands.entries()) add(operand, weight * made.coefficients[i], depth + 1);
+      for (const [i, operand] of made.operands.entries())
+        add(operand, weight * made.coefficients[i], depth + 1);
       return;
     }
     const [key, amount] = isConstant(ref) ? [ONE, weight * b.valueOf(ref)] : [ref, weight];
@@ -52,7 +53,9 @@ function ratioOf(top: Combination, bottom: Combination): number | undefined {
   const matches = (key: Ref): boolean => {
     const [mine, other] = [top.get(key), bottom.get(key)];
     const size = (mine?.size ?? 0) + Math.abs(ratio) * (other?.size ?? 0);
-    return Math.abs((mine?.coefficient ?? 0) - ratio * (other?.coefficient ?? 0)) <= SAME * size && size < Infinity;
+    return (
+      Math.abs((mine?.coefficient ?? 0) - ratio * (other?.coefficient ?? 0)) <= SAME * size && size < Infinity
+    );
   };
   return [...top.keys(), ...bottom.keys()].every(matches) ? ratio : undefined;
 }

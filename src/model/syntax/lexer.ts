@@ -7,8 +7,23 @@ export interface Token extends Operator {
 /** Other spellings of the operators, as word processors and web pages give them. */
 const SPELLINGS = new Map(
   Object.entries({
-    "^": "**", "−": "-", "–": "-", "‐": "-", "‑": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/",
-    "≤": "<=", "⩽": "<=", "≦": "<=", "≥": ">=", "⩾": ">=", "≧": ">=", "≠": "!=",
+    "^": "**",
+    "−": "-",
+    "–": "-",
+    "‐": "-",
+    "‑": "-",
+    "×": "*",
+    "·": "*",
+    "⋅": "*",
+    "∗": "*",
+    "÷": "/",
+    "≤": "<=",
+    "⩽": "<=",
+    "≦": "<=",
+    "≥": ">=",
+    "⩾": ">=",
+    "≧": ">=",
+    "≠": "!=",
   }),
 );
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
@@ -53,7 +68,8 @@ export class Lexer {
     const number = match(NUMBER, text, at);
     if (number) return this.token("number", number.replaceAll("_", "").replace("−", "-"), number.length);
     const symbol = match(SYMBOL, text, at);
-    if (symbol === "=<" || symbol === "=>") throw new ExpressionError(`Write \`${symbol[1]}=\`, not \`${symbol}\`.`, at);
+    if (symbol === "=<" || symbol === "=>")
+      throw new ExpressionError(`Write \`${symbol[1]}=\`, not \`${symbol}\`.`, at);
     if (symbol) return this.token("symbol", symbol, symbol.length);
     const name = match(NAME, text, at);
     if (name) return this.token("name", canonicalName(name), name.length);

@@ -18,7 +18,9 @@ const LEVELS = [
   { kind: "product", operators: ["*", "/", "@", "//", "%"] },
 ] as const;
 const COMPARISON = 2;
-const LEVEL_OF = new Map<string, number>(LEVELS.flatMap(({ operators }, level) => operators.map((text) => [text, level])));
+const LEVEL_OF = new Map<string, number>(
+  LEVELS.flatMap(({ operators }, level) => operators.map((text) => [text, level])),
+);
 
 /** Parses an expression with Python's grammar, as far as the format uses it. */
 export function parse(text: string, nesting: number): Node {
@@ -55,7 +57,11 @@ class Parser {
   private take(): Token {
     const { token } = this;
     if (++this.tokens > MOST_TOKENS) {
-      throw new ExpressionError(`The expression is past the limit of ${MOST_TOKENS} tokens. Put its numbers in \`data\`.`, token.at, true);
+      throw new ExpressionError(
+        `The expression is past the limit of ${MOST_TOKENS} tokens. Put its numbers in \`data\`.`,
+        token.at,
+        true,
+      );
     }
     this.end = token.end;
     this.token = this.lexer.next();
@@ -83,7 +89,11 @@ class Parser {
 
   private deepen(): void {
     if (++this.depth > LEVELS_PER_NESTING * this.nesting || this.brackets > this.nesting) {
-      throw new ExpressionError(`The expression is past the limit of ${this.nesting} levels of nesting.`, this.token.at, true);
+      throw new ExpressionError(
+        `The expression is past the limit of ${this.nesting} levels of nesting.`,
+        this.token.at,
+        true,
+      );
     }
   }
 
@@ -114,7 +124,8 @@ class Parser {
     let node: Node;
     if (this.skip("+")) node = this.unary();
     else if (this.skip("-")) node = { kind: "negate", of: this.unary(), at, end: this.end };
-    else if (least <= COMPARISON && this.skip("not")) node = { kind: "not", of: this.expression(COMPARISON), at, end: this.end };
+    else if (least <= COMPARISON && this.skip("not"))
+      node = { kind: "not", of: this.expression(COMPARISON), at, end: this.end };
     else {
       node = this.postfix();
       if (this.skip("**")) node = { kind: "power", base: node, exponent: this.unary(), at, end: this.end };
@@ -128,15 +139,27 @@ class Parser {
     let node = this.atom();
     for (; ; this.deepen()) {
       if (this.is("[")) {
-        node = { kind: "index", of: node, indices: this.within("[", "]", () => this.index()), at, end: this.end };
+        node = {
+          kind: "index",
+          of: node,
+          indices: this.within("[", "]", () => this.index()),
+          at,
+          end: this.end,
+        };
       } else if (this.is("(") && node.kind === "name") node = this.call(node.name, [], at);
       else if (this.skip(".")) {
         const name = this.name();
-        if (node.kind === "name" && PREFIXES.has(node.name) && name !== "T") node = { kind: "name", name, at, end: this.end };
+        if (node.kind === "name" && PREFIXES.has(node.name) && name !== "T")
+          node = { kind: "name", name, at, end: this.end };
         else if (this.is("(")) node = this.call(name, [node], at);
         else if (name === "T") node = { kind: "transpose", of: node, at, end: this.end };
-        else if (name === "shape" || name === "size") node = { kind: "call", name, positional: [node], named: [], at, end: this.end };
-        else throw new ExpressionError(`Unknown attribute \`.${name}\`. There are \`.T\`, \`.shape\` and \`.size\`.`, this.end - name.length);
+        else if (name === "shape" || name === "size")
+          node = { kind: "call", name, positional: [node], named: [], at, end: this.end };
+        else
+          throw new ExpressionError(
+            `Unknown attribute \`.${name}\`. There are \`.T\`, \`.shape\` and \`.size\`.`,
+            this.end - name.length,
+          );
       } else return node;
     }
   }
@@ -153,7 +176,8 @@ class Parser {
       if (!Number.isFinite(value)) throw new ExpressionError("This number is too large.", at);
       return { kind: "number", value, at, end };
     }
-    if (kind === "name" && (text === "None" || !KEYWORDS.has(text))) return { kind: "name", name: this.take().text, at, end };
+    if (kind === "name" && (text === "None" || !KEYWORDS.has(text)))
+      return { kind: "name", name: this.take().text, at, end };
     if (text !== "(" && text !== "[") this.fail("a number, a name or a bracket");
     const items = this.within(text, text === "(" ? ")" : "]", () => this.item());
     // A comprehension in brackets of its own spans them, so it starts before its item does.
@@ -198,20 +222,25 @@ class Parser {
     const named: [string, Node][] = [];
     this.within("(", ")", () => {
       const item = this.item();
-      const keyword = item.kind === "compare" && item.operators.length === 1 && item.operators[0].text === "=";
+      const keyword =
+        item.kind === "compare" && item.operators.length === 1 && item.operators[0].text === "=";
       if (keyword && item.operands[0].kind === "name") named.push([item.operands[0].name, item.operands[1]]);
-      else if (named.length > 0) throw new ExpressionError("An argument without a name cannot follow one with a name.", item.at);
+      else if (named.length > 0)
+        throw new ExpressionError("An argument without a name cannot follow one with a name.", item.at);
       else positional.push(item);
     });
     return { kind: "call", name, positional, named, at, end: this.end };
   }
 
   private index(): Index {
-    const part = (): Node | undefined => (this.is(":") || this.is(",") || this.is("]") ? undefined : this.expression());
+    const part = (): Node | undefined =>
+      this.is(":") || this.is(",") || this.is("]") ? undefined : this.expression();
     const from = part();
     if (!this.skip(":")) {
       if (!from) this.fail("an index");
-      return from.kind === "name" && (from.name === "None" || from.name === "newaxis") ? { kind: "new" } : { kind: "at", value: from };
+      return from.kind === "name" && (from.name === "None" || from.name === "newaxis")
+        ? { kind: "new" }
+        : { kind: "at", value: from };
     }
     const to = part();
     return { kind: "slice", from, to, step: this.skip(":") ? part() : undefined };

@@ -20,14 +20,14 @@ export type Node = Span &
 
 export type NodeOf<Kind> = Node & { kind: Kind };
 
+export type Chain = Extract<Node, { operators: Operator[] }>;
+
 export interface Operator extends Span {
   text: string;
 }
 
 export type Index =
-  | { kind: "at"; value: Node }
-  | { kind: "slice"; from?: Node; to?: Node; step?: Node }
-  | { kind: "new" };
+  { kind: "at"; value: Node } | { kind: "slice"; from?: Node; to?: Node; step?: Node } | { kind: "new" };
 
 export type Clause = { kind: "for"; name: string; over: Node } | { kind: "if"; condition: Node };
 

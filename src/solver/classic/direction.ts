@@ -55,7 +55,8 @@ export class Direction {
     emptyWorkingSet(working);
     for (const member of members) {
       if (member < frame.n) enlist(working, member, Hold.Lower);
-      else if (stamp[member - frame.n] > 0 && member - frame.n !== working.key[0]) enlist(working, member, Hold.Upper);
+      else if (stamp[member - frame.n] > 0 && member - frame.n !== working.key[0])
+        enlist(working, member, Hold.Upper);
     }
     this.subproblem.begin(state, false);
   }

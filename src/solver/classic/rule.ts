@@ -112,14 +112,21 @@ export class ClassicRule {
     }
   }
 
-  /** (3.9) and (3.10), with ε¹ = ε_k / k and ε² = 1 / k. */
+  /**
+   * (3.9) and (3.10), with ε¹ = ε_k / k and ε² = 1 / k. The cut must also have turned when reduced at x:
+   * one that turns only with the curve adds nothing to (D^k), and the paper would wait for 1 / k to shrink.
+   */
   private isNear(g: Float64Array): boolean {
     const { state, centre, n } = this.context;
     const { trial } = state.search;
     const k = state.counts.iterations - state.progress.firstIteration + 1;
+    if (dot(g, this.classic.tangent, n) < -M2 * state.search.decrease) return false;
     let square = 0;
     for (let j = 0; j < n; j++) square += (trial.x[j] - centre.x[j]) ** 2;
-    return measureCut(state.bundle, centre, trial.x, trial.value, g) <= state.epsilon / k && Math.sqrt(square) <= 1 / k;
+    return (
+      measureCut(state.bundle, centre, trial.x, trial.value, g) <= state.epsilon / k &&
+      Math.sqrt(square) <= 1 / k
+    );
   }
 
   private giveUp(defined: boolean): void {
@@ -144,7 +151,8 @@ export class ClassicRule {
       bundle.centre = slot;
       accept(context, search.trial);
     }
-    if (step === "maximal") classic.radius = search.trials === 0 ? Math.max(classic.radius, 2 * taken) : 2 * taken;
+    if (step === "maximal")
+      classic.radius = search.trials === 0 ? Math.max(classic.radius, 2 * taken) : 2 * taken;
     else classic.radius = Math.max(2 * taken, classic.radius / 2);
     state.epsilon = Math.min(length, state.epsilon);
     endIteration(context, step);

@@ -91,7 +91,8 @@ export class Surface {
   follow(tangent: Float64Array, t: number, trial: Point): boolean {
     const { context, slack, byRow, normal: correction } = this;
     const { oracle, state, n, m } = context;
-    for (let j = 0; j < n; j++) trial.x[j] = clamp(state.point.x[j] + t * tangent[j], oracle.lower[j], oracle.upper[j]);
+    for (let j = 0; j < n; j++)
+      trial.x[j] = clamp(state.point.x[j] + t * tangent[j], oracle.lower[j], oracle.upper[j]);
     for (let r = 0; r < m; r++) {
       slack[r] = clamp(state.point.rows[r] + t * tangent[n + r], oracle.rowLower[r], oracle.rowUpper[r]);
     }
@@ -101,7 +102,8 @@ export class Surface {
       context.evaluateRows(trial);
       let error = 0;
       for (let r = 0; r < m; r++) {
-        if (!state.basic[n + r]) error = Math.max(error, Math.abs(trial.rows[r] - slack[r]) / (state.scales.row[r] || 1));
+        if (!state.basic[n + r])
+          error = Math.max(error, Math.abs(trial.rows[r] - slack[r]) / (state.scales.row[r] || 1));
       }
       const settled = error < 1e-12;
       if (settled && isRestored(context, trial)) return true;
@@ -135,7 +137,8 @@ export class Surface {
   private factorise(into: Echelon, model: LocalModel): void {
     const { basic, scales } = this.context.state;
     const { n } = this.context;
-    for (let j = 0; j < this.size; j++) this.weight[j] = basic[j] * (j < n ? scales.variable[j] : scales.row[j - n] || 1);
+    for (let j = 0; j < this.size; j++)
+      this.weight[j] = basic[j] * (j < n ? scales.variable[j] : scales.row[j - n] || 1);
     this.eliminate(into, model);
   }
 

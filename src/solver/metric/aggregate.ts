@@ -24,7 +24,7 @@ export function aggregate(context: Context): void {
   clear(prices);
   adjoint.reset();
   include(model.objective, 1);
-  let epsilon = 0;
+  let epsilon = state.bundle.forgiven;
   for (let r = 0; r < model.rows; r++) {
     prices[r] = value[n + r];
     if (prices[r] === 0) continue;

@@ -23,7 +23,8 @@ export function chooseBasis(context: Context): void {
   const expected = expectMembers(context);
   emptyWorkingSet(working);
   // A quasi-Newton frame spans the whole space, so it has to hold the equalities itself.
-  for (let q = 0; context.blackBox && q < context.equalities; q++) enlist(working, basis.label[q], Hold.Equal);
+  for (let q = 0; context.blackBox && q < context.equalities; q++)
+    enlist(working, basis.label[q], Hold.Equal);
   for (let k = 0; k < expected.length && basis.rank < n; k += 2) {
     if (addNormal(context, working, expected[k])) enlist(working, expected[k], expected[k + 1]);
   }
@@ -99,7 +100,8 @@ function expectMembers(context: Context): number[] {
       else if (position.isNothing(most[member], member)) holding.push(member, Hold.Upper);
     }
     for (let i = 0; i < model.pieces; i++) {
-      if (model.offset[i] === 0 && working.key[model.pieceKink[i]] !== i) holding.push(firstTie + i, Hold.Upper);
+      if (model.offset[i] === 0 && working.key[model.pieceKink[i]] !== i)
+        holding.push(firstTie + i, Hold.Upper);
     }
     return holding;
   }
@@ -115,9 +117,11 @@ function expectMembers(context: Context): number[] {
       if (!Number.isFinite(gap)) continue;
       working.key[kink] = guess.key[kink];
       if (model.rank[kink] > 1) {
-        for (let i = model.pieceStart[kink]; i < model.pieceStart[kink + 1]; i++) working.above[i] = guess.above[i];
+        for (let i = model.pieceStart[kink]; i < model.pieceStart[kink + 1]; i++)
+          working.above[i] = guess.above[i];
       }
-    } else if (hold === Hold.Equal && (member < n || model.nested.isEmpty(model.rowForm[member - n]))) continue;
+    } else if (hold === Hold.Equal && (member < n || model.nested.isEmpty(model.rowForm[member - n])))
+      continue;
     (position.isNothing(gap, member) ? holding : others).push(member, hold);
   }
   return holding.concat(others);

@@ -2,14 +2,14 @@ import { copy, scaledMax } from "../../linalg/vector.ts";
 import { countCuts, weighCuts } from "../bundle.ts";
 import { isCertified } from "../certificate.ts";
 import type { Context } from "../context.ts";
+import { abandon, conclude } from "../iteration.ts";
 import { rescale } from "../scaling.ts";
 import { aggregate } from "./aggregate.ts";
 import { chooseBasis } from "./basis.ts";
-import { abandon, conclude } from "../iteration.ts";
 import { beginSearch } from "./line-search.ts";
 import { beginFrame, buildFrame, curvatureAlong } from "./newton.ts";
 import { beginProbes } from "./probe.ts";
-import { resetMetric } from "./quasi-newton.ts";
+import { resetMetric, steerMetric } from "./quasi-newton.ts";
 
 /** The first damping, as a share of the gradient's size. A model that is exact needs next to none. */
 const FIRST_DAMPING = { exact: 1e-6, newton: 0.1, blackBox: 1 };
@@ -30,7 +30,7 @@ export function takeBasis(context: Context): void {
     const share = FIRST_DAMPING[context.exact ? "exact" : context.blackBox ? "blackBox" : "newton"];
     metric.damping = share * (slope || scales.objective);
     if (context.blackBox) resetMetric(context);
-  }
+  } else if (context.blackBox) steerMetric(context);
   metric.damping = Math.max(metric.damping, LEAST_DAMPING * Math.max(scales.objective, 0.01 * variation));
   if (!Number.isFinite(variation + metric.damping)) {
     abandon(context, "A derivative overflows");
@@ -84,7 +84,8 @@ function learn(context: Context): number {
   const { model, firstTie, kinkValue: kinkChange } = position;
   const fractions = multipliers.value.subarray(firstTie);
   copy(state.certificate.prices, state.nextWeights.rows);
-  if (context.optimising && countCuts(state.bundle) > 0) weighCuts(state.bundle, fractions.subarray(oracle.size.pieces + 1));
+  if (context.optimising && countCuts(state.bundle) > 0)
+    weighCuts(state.bundle, fractions.subarray(oracle.size.pieces + 1));
   const solution = { model, fractions, kinkWeight: multipliers.kinkWeight, kinkChange };
   return oracle.learn(state.point.x, state.weights, solution, state.nextWeights);
 }

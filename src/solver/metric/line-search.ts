@@ -5,9 +5,9 @@
 import { clamp, dot, scaledMax, scaledSquare } from "../../linalg/vector.ts";
 import { gradientOf } from "../bundle.ts";
 import type { Context } from "../context.ts";
+import { accept, endIteration } from "../iteration.ts";
 import { noiseOf } from "../progress.ts";
 import { copyPoint } from "../state.ts";
-import { accept, endIteration } from "../iteration.ts";
 import { scaleMetric, updateMetric } from "./quasi-newton.ts";
 import { correctTrial, cutAt, placeTrial } from "./trial.ts";
 
@@ -63,10 +63,12 @@ export function judgeTrial(context: Context): void {
   const shortfall = expected - (point.value - trial.value);
   const correcting = search.corrections === 0 || search.uncorrected - trial.value > shortfall;
   const wanted = shortfall > (1 - GOOD) * expected && shortfall > noise && t <= 1;
-  if (defined && wanted && correcting && search.corrections < MOST_CORRECTIONS && correctTrial(context)) return;
+  if (defined && wanted && correcting && search.corrections < MOST_CORRECTIONS && correctTrial(context))
+    return;
 
   const gain = point.value - lowest.value;
-  const invisible = search.lowestT * search.decrease <= 10 * noise && lowest.value <= state.progress.value + noise;
+  const invisible =
+    search.lowestT * search.decrease <= 10 * noise && lowest.value <= state.progress.value + noise;
   const sufficient = gain > SUFFICIENT * Math.min(search.lowestT * search.decrease, state.scales.objective);
   if ((sufficient && gain > 0) || invisible) {
     const surprising = !context.blackBox && t === 1 && gain > SURPRISING * expected && gain > 100 * noise;
@@ -81,7 +83,8 @@ export function judgeTrial(context: Context): void {
 function shorten({ state, m }: Context, defined: boolean): number {
   const { t, decrease, trial, trials } = state.search;
   // An objective undefined on a bound, as x log x is, often has its optimum just inside.
-  if (!defined) return t * (trials === 1 && (m === 0 || trial.value !== Infinity) ? 0.9 : trials <= 2 ? 0.4 : 0.1);
+  if (!defined)
+    return t * (trials === 1 && (m === 0 || trial.value !== Infinity) ? 0.9 : trials <= 2 ? 0.4 : 0.1);
   const rise = trial.value - state.point.value + t * decrease;
   return t * clamp(rise > 0 ? (0.5 * t * decrease) / rise : 0.5, 0.1, 0.5);
 }

@@ -60,7 +60,11 @@ export function buildFrame(context: Context): boolean | "undefined" {
       if (block === 0) copy(raw, metric.downhill);
       const needed = metric.shift[block] - pivot / scaledSquare(raw, scale);
       const remembered = metric.lastShift[block] / SHIFT_GROWTH ** 2;
-      metric.shift[block] = Math.max(2 * needed, SHIFT_GROWTH * metric.shift[block], block === 1 ? remembered : 0);
+      metric.shift[block] = Math.max(
+        2 * needed,
+        SHIFT_GROWTH * metric.shift[block],
+        block === 1 ? remembered : 0,
+      );
       metric.lastShift[block] = metric.shift[block];
       metric.built = block === 0 ? size : held;
       continue;

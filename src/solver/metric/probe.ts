@@ -6,9 +6,9 @@ import { addRows } from "../../linalg/dense.ts";
 import { uniform } from "../../linalg/random.ts";
 import { clear, copy, scaledMax } from "../../linalg/vector.ts";
 import type { Context } from "../context.ts";
+import { accept, conclude, endIteration } from "../iteration.ts";
 import { toleranceOf } from "../progress.ts";
 import { emptyWorkingSet, Hold } from "../subproblem/state.ts";
-import { accept, conclude, endIteration } from "../iteration.ts";
 import { resetMetric } from "./quasi-newton.ts";
 import { correctTrial, cutAt, placeTrial } from "./trial.ts";
 
@@ -32,12 +32,14 @@ export function beginProbes(context: Context): boolean {
   const weak = concave ? Infinity : WEAK * toleranceOf(context) * state.scales.objective;
   for (let q = working.count - 1; q >= 0; q--) {
     const member = working.members[q];
-    if (working.hold[member] !== Hold.Equal && pull(context, member) < weak) subproblem.drop(state.subproblem, q);
+    if (working.hold[member] !== Hold.Equal && pull(context, member) < weak)
+      subproblem.drop(state.subproblem, q);
   }
   const slow = scaledMax(d, state.scales.variable) > LINEAR_RATE * progress.lastStep;
   const doubtful = context.blackBox || metric.shift[0] > 0 || metric.flat || slow || working.count < before;
   const changedSet = state.subproblem.pivots > 2 && convexified;
-  if (frame.held === frame.size || !(doubtful || changedSet || concave || progress.lastStep === 0)) return false;
+  if (frame.held === frame.size || !(doubtful || changedSet || concave || progress.lastStep === 0))
+    return false;
   search.purpose = "probe";
   search.probes = 0;
   return placeProbe(context);
@@ -61,7 +63,11 @@ function hasConcaveTie({ subproblem }: Context): boolean {
   for (let i = 0; i < model.pieces; i++) {
     const kink = model.pieceKink[i];
     if (!(subproblem.multipliers.kinkWeight[kink] < 0) || model.sides.key[kink] === i) continue;
-    if (subproblem.position.size[firstTie + i] > 0 && subproblem.position.isNothing(model.offset[i], firstTie + i)) return true;
+    if (
+      subproblem.position.size[firstTie + i] > 0 &&
+      subproblem.position.isNothing(model.offset[i], firstTie + i)
+    )
+      return true;
   }
   return false;
 }

@@ -12,14 +12,39 @@ import type { Point } from "../state.ts";
 
 /** Powell's damping: one update keeps at least this share of the curvature along the step. */
 const KEPT = 0.2;
+/** BFGS is spent when it predicts under this share of the tolerance, and has been idle this long. */
+const SPENT = 0.1;
+const IDLE = 5;
+/** A cut from this far, in the variables' scales, has an error of about the default tolerance. */
+const SAMPLING_RADIUS = 1e-4;
 
 /** Sets H to damping / scale². */
 export function resetMetric({ state, n }: Context): void {
   const { frame } = state.subproblem;
   frame.size = n;
   clear(frame.vectors);
-  for (let j = 0; j < n; j++) frame.vectors[j * n + j] = state.scales.variable[j] / Math.sqrt(state.metric.damping);
-  state.metric.updates = 0;
+  for (let j = 0; j < n; j++)
+    frame.vectors[j * n + j] = state.scales.variable[j] / Math.sqrt(state.metric.damping);
+}
+
+/**
+ * Near a kink H grows without limit, until the subproblem no longer cares whether the cuts cancel, as
+ * they must for a certificate. So once there is nothing left to gain, the method turns into Wolfe's:
+ * errors within the tolerance are forgiven, and each trial is a short way along the shortest aggregate,
+ * where it finds the cut that the aggregate lacks. Any real decrease brings BFGS back.
+ */
+export function steerMetric(context: Context): void {
+  const { search, scales, progress, metric, bundle, certificate, point } = context.state;
+  const allowed = context.settings.tolerance * scales.objective;
+  if (bundle.forgiven === 0) {
+    if (search.decrease >= SPENT * allowed || progress.idle < IDLE) return;
+    bundle.forgiven = allowed / 2;
+    metric.forgivingSince = point.value;
+  } else if (point.value < metric.forgivingSince - allowed) bundle.forgiven = 0;
+  metric.damping =
+    bundle.forgiven > 0 ? (certificate.stationarity * scales.objective) / SAMPLING_RADIUS : scales.objective;
+  resetMetric(context);
+  context.moved();
 }
 
 /** Multiplies H by a factor. */
@@ -54,13 +79,13 @@ export function updateMetric(context: Context, trial: Point, slot: number, t: nu
   const mean = Math.sqrt(found) * Math.sqrt(expected);
   for (let i = 0; i < n; i++) w[i] = w[i] / found - (t * coordinates[i]) / mean;
   meter.work += addOuter(vectors, n, 0, n, w, -t, search.direction);
-  state.metric.updates++;
 }
 
 function addPricedRows(context: Context, model: LocalModel, sign: number, out: Float64Array): void {
   const { adjoint } = context.subproblem;
   const { prices } = context.state.certificate;
   adjoint.reset();
-  for (let r = 0; r < model.rows; r++) if (prices[r] !== 0) adjoint.seed(model, model.rowForm[r], sign * prices[r], out);
+  for (let r = 0; r < model.rows; r++)
+    if (prices[r] !== 0) adjoint.seed(model, model.rowForm[r], sign * prices[r], out);
   adjoint.descend(model, context.state.subproblem.working, out);
 }

@@ -21,7 +21,8 @@ export function placeTrial(context: Context, t: number): void {
   search.corrections = 0;
   for (let j = 0; j < context.n; j++) {
     let moved = point.x[j] + t * direction[j];
-    if (Math.abs(moved) <= (point.x[j] === 0 ? tiny * scales.variable[j] : CANCELLED * Math.abs(point.x[j]))) moved = 0;
+    if (Math.abs(moved) <= (point.x[j] === 0 ? tiny * scales.variable[j] : CANCELLED * Math.abs(point.x[j])))
+      moved = 0;
     if (arrived && hold[j]) moved = hold[j] === Hold.Upper ? oracle.upper[j] : oracle.lower[j];
     trial.x[j] = clamp(moved, oracle.lower[j], oracle.upper[j]);
   }

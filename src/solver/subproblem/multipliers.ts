@@ -45,7 +45,8 @@ export class Multipliers {
     for (let q = 0; q < frame.held; q++) {
       const member = working.members[q];
       value[member] = held[q];
-      if (member >= variables && member < firstTie) adjoint.seed(model, model.rowForm[member - variables], held[q]);
+      if (member >= variables && member < firstTie)
+        adjoint.seed(model, model.rowForm[member - variables], held[q]);
     }
     let size = 0;
     for (let j = 0; j < variables; j++) size += Math.abs(gradient[j]) * position.scale[j];

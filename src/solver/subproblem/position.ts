@@ -112,7 +112,8 @@ export class Position {
     const { nested, pieceStart, kinks } = model;
     let f = 0;
     for (let j = 0; j < kinks; j++) {
-      for (const end = model.formsBefore[j]; f < end; f++) value[f] = smoothValue[f] + nested.dot(f, kinkValue);
+      for (const end = model.formsBefore[j]; f < end; f++)
+        value[f] = smoothValue[f] + nested.dot(f, kinkValue);
       if (resettle) this.changed[j] = this.resettle(j, sides) ? 1 : 0;
       let sum = this.piece(sides.key[j]) - model.base[j];
       if (model.rank[j] > 1) {

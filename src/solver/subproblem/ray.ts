@@ -140,10 +140,12 @@ export class Ray {
     position.multiply(p, smoothSlope);
     let f = 0;
     for (let j = 0; j < model.kinks; j++) {
-      for (const end = model.formsBefore[j]; f < end; f++) slope[f] = smoothSlope[f] + model.nested.dot(f, kinkSlope);
+      for (const end = model.formsBefore[j]; f < end; f++)
+        slope[f] = smoothSlope[f] + model.nested.dot(f, kinkSlope);
       let sum = this.pieceSlope(key[j]);
       if (model.rank[j] > 1) {
-        for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) if (above[i]) sum += this.pieceSlope(i);
+        for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++)
+          if (above[i]) sum += this.pieceSlope(i);
       }
       kinkSlope[j] = sum;
     }
@@ -194,7 +196,8 @@ export class Ray {
       if (!pinned[j]) continue;
       this.pinForm(model.pieceForm[key[j]]);
       if (model.rank[j] === 1) continue;
-      for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) if (above[i]) this.pinForm(model.pieceForm[i]);
+      for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++)
+        if (above[i]) this.pinForm(model.pieceForm[i]);
     }
   }
 

@@ -229,7 +229,8 @@ export class Subproblem {
     if (ray.blocker >= 0) this.add(state, ray.blocker, ray.blockerHold);
     else state.settled = !ray.crossed;
     // A member that comes straight back was released on rounding error.
-    if (ray.blocker >= 0 && ray.blocker === state.released && t === 0) state.stuck[ray.blocker] = Stuck.Bounced;
+    if (ray.blocker >= 0 && ray.blocker === state.released && t === 0)
+      state.stuck[ray.blocker] = Stuck.Bounced;
     state.released = -1;
     return ray.crossed;
   }
@@ -264,7 +265,8 @@ export class Subproblem {
     if (chosen < 0) return false;
     for (let i = 0; i < stuck.length; i++) if (stuck[i] === Stuck.Dependent) stuck[i] = 0;
     const piece = chosen - firstTie;
-    const inPlace = working.hold[chosen] !== Hold.Free && (piece < 0 || (working.above[piece] === 1) === upward);
+    const inPlace =
+      working.hold[chosen] !== Hold.Free && (piece < 0 || (working.above[piece] === 1) === upward);
     if (inPlace) this.drop(state, working.members.indexOf(chosen));
     else this.relabel(state, piece, upward);
     state.released = chosen;
@@ -300,7 +302,8 @@ export class Subproblem {
       const member = working.members[q];
       if (!position.isStale(member)) continue;
       const other = member - firstTie;
-      if (other >= 0 && model.pieceKink[other] === kink && (working.above[other] === 1) === upward) partner = other;
+      if (other >= 0 && model.pieceKink[other] === kink && (working.above[other] === 1) === upward)
+        partner = other;
       stale.push([member, working.hold[member]]);
       this.drop(state, q);
     }
@@ -308,7 +311,8 @@ export class Subproblem {
     working.above[partner] = working.above[piece];
     working.above[piece] = upward ? 1 : 0;
     for (const [member, how] of stale.reverse()) {
-      if (member !== firstTie + piece && member !== firstTie + working.key[kink]) this.add(state, member, how);
+      if (member !== firstTie + piece && member !== firstTie + working.key[kink])
+        this.add(state, member, how);
     }
   }
 }
