@@ -1,0 +1,71 @@
+/** What each command does. Each returns the exit code. */
+import { existsSync } from "node:fs";
+import { check, resume, solve } from "../index.ts";
+import { type AttendFlags, attend } from "./attend.ts";
+import { CheckpointFile, checkWritable, latestCheckpoint, readBookmark } from "./checkpoint-file.ts";
+import { about, Exit, Failure } from "./failure.ts";
+import { nameOf, readInput, STDIN } from "./files.ts";
+import { connect, interruptible, localJob, remoteJob, type ServerFlags } from "./jobs.ts";
+import { loadProblem, type ProblemFlags } from "./problem.ts";
+import { formatCheck } from "./report.ts";
+import { print, printJson, tell } from "./terminal.ts";
+
+export interface Flags extends AttendFlags, ProblemFlags, ServerFlags {
+  checkpoint?: string;
+}
+
+function problemFile(argument: string | undefined): string {
+  if (argument === undefined && process.stdin.isTTY)
+    throw new Failure("Name a problem file, or pipe one in.");
+  return argument ?? STDIN;
+}
+
+export async function solveCommand(argument: string | undefined, flags: Flags): Promise<number> {
+  const path = problemFile(argument);
+  const problem = await loadProblem(path, flags);
+  const { url, checkpoint } = flags;
+  if (checkpoint !== undefined) checkWritable(checkpoint);
+  const job =
+    url === undefined
+      ? localJob((control) => solve(interruptible(problem), control))
+      : remoteJob(url, (control) => connect(url, flags).solve(problem, control));
+  return about({ name: nameOf(path), problem }, () =>
+    attend(job, new CheckpointFile(checkpoint, path), flags),
+  );
+}
+
+export async function resumeCommand(argument: string | undefined, flags: Flags): Promise<number> {
+  const { url, checkpoint } = flags;
+  const source = argument ?? checkpoint ?? latestCheckpoint();
+  if (argument === undefined) tell(`Resuming ${source}.`);
+  const onServer = (address: string, id: string) =>
+    remoteJob(address, (control) => connect(address, flags).resume(id, control));
+
+  return about({ name: nameOf(source) }, async () => {
+    const isId = url !== undefined && /^[0-9a-f-]{2,}$/.test(source) && !existsSync(source);
+    const bytes = isId ? undefined : await readInput(source);
+    const bookmark = bytes ? readBookmark(bytes) : { url: url as string, checkpointId: source };
+    if (!bookmark && url !== undefined) {
+      throw new Failure(
+        `${nameOf(source)} holds a run that was made without a server. Resume it without --url.`,
+      );
+    }
+    if (checkpoint !== undefined) checkWritable(checkpoint);
+    const job = bookmark
+      ? onServer(url ?? bookmark.url, bookmark.checkpointId)
+      : localJob((control) => resume(bytes as Uint8Array, control));
+    const isFile = !isId && source !== STDIN;
+    return attend(job, new CheckpointFile(checkpoint ?? (isFile ? source : undefined), STDIN), flags);
+  });
+}
+
+export async function checkCommand(argument: string | undefined, flags: Flags): Promise<number> {
+  const path = problemFile(argument);
+  const problem = await loadProblem(path, flags);
+  const report = await about({ name: nameOf(path), problem }, () =>
+    flags.url === undefined ? check(problem) : connect(flags.url, flags).check(problem),
+  );
+  if (flags.json) printJson(report);
+  else print(formatCheck(report, flags.full ?? false));
+  return Exit.Optimal;
+}

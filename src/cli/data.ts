@@ -1,0 +1,73 @@
+/** The `--data` flag: NAME=FILE, NAME=NUMBER or FILE, where a file may end in `:column,column`. */
+import { existsSync } from "node:fs";
+import Papa from "papaparse";
+import type { Values } from "../index.ts";
+import { type CsvData, type CsvOptions, readCsv } from "../input/csv.ts";
+import { parseNumber } from "../model/numbers.ts";
+import { about, Failure } from "./failure.ts";
+import { nameOf, readInput, STDIN } from "./files.ts";
+
+export interface DataFlags extends Pick<CsvOptions, "encoding" | "decimal"> {
+  data?: string[];
+}
+
+const NAMED = /^([^=/\\:.]+)=(.*)$/s;
+
+/** The reader's messages ask for a setting; these are the flags that give it. */
+const REMEDIES: [RegExp, string][] = [
+  [/name its encoding/, "--encoding windows-1252"],
+  [/which decimal mark/, "--decimal , or --decimal ."],
+  [/choose the others by name/, "--data NAME=FILE.csv:column,column"],
+];
+
+/** Paths and column names may both hold colons, so the path is the longest start that names a file. */
+function splitColumns(source: string): { path: string; columns?: string[] } {
+  if (existsSync(source)) return { path: source };
+  const paths = [...source.matchAll(/:/g)].map(({ index }) => source.slice(0, index));
+  const path = paths.findLast((start) => start === STDIN || existsSync(start));
+  if (path === undefined) return { path: source };
+  const [columns] = Papa.parse<string[]>(source.slice(path.length + 1), { delimiter: "," }).data;
+  if (!columns) throw new Failure(`--data ${source}: Name the columns after the colon, or leave it out.`);
+  return { path, columns };
+}
+
+async function loadCsv(source: string, { encoding, decimal }: DataFlags): Promise<CsvData> {
+  const { path, columns } = splitColumns(source);
+  const bytes = await readInput(path);
+  try {
+    return await about({ name: nameOf(path) }, () => readCsv(bytes, { columns, encoding, decimal }));
+  } catch (error) {
+    const remedy = REMEDIES.find(([pattern]) => error instanceof Failure && pattern.test(error.message));
+    if (remedy) (error as Failure).message += `\nAs in: ${remedy[1]}`;
+    throw error;
+  }
+}
+
+async function entriesFor(argument: string, flags: DataFlags): Promise<[string, Values][]> {
+  const [, name, source] = NAMED.exec(argument) ?? [];
+  if (name !== undefined) {
+    if (source === "")
+      throw new Failure(`--data ${argument}: Give a file or a number after the equals sign.`);
+    const number = parseNumber(source);
+    return [[name.trim(), Number.isFinite(number) ? number : (await loadCsv(source, flags)).values]];
+  }
+  const { values, columns } = await loadCsv(argument, flags);
+  if (!columns?.every(Boolean)) {
+    throw new Failure(
+      `--data ${argument}: No header names every column. Name the whole: --data NAME=${argument}`,
+    );
+  }
+  return columns.map((column, j) => [column, values.map((row) => (Array.isArray(row) ? row[j] : row))]);
+}
+
+/** The entries of `data` that the flags give. */
+export async function loadData(flags: DataFlags): Promise<Record<string, Values>> {
+  const data = new Map<string, Values>();
+  for (const argument of flags.data ?? []) {
+    for (const [name, values] of await entriesFor(argument, flags)) {
+      if (data.has(name)) throw new Failure(`--data gives \`${name}\` twice.`);
+      data.set(name, values);
+    }
+  }
+  return Object.fromEntries(data);
+}

@@ -1,0 +1,36 @@
+/** A flag for each solver option, made from the schema that declares it. */
+import { InvalidArgumentError, Option } from "commander";
+import { z } from "zod";
+import { optionsSchema } from "../model/options.ts";
+
+const NAMES = Object.keys(optionsSchema.shape) as (keyof typeof optionsSchema.shape)[];
+
+/** A reader for a flag whose value is a number that `schema` accepts. */
+export function numberFor(schema: z.ZodType): (text: string) => number {
+  return (text) => {
+    const value = text.trim() === "" ? Number.NaN : Number(text);
+    if (Number.isNaN(value)) throw new InvalidArgumentError("It is not a number.");
+    const { error } = schema.safeParse(value);
+    if (error) throw new InvalidArgumentError(`${error.issues[0].message}.`);
+    return value;
+  };
+}
+
+/** None has a default of its own, so that what is not given is left to the problem's `options`. */
+export function optionFlags(): Option[] {
+  return NAMES.flatMap((name) => {
+    const schema = optionsSchema.shape[name];
+    const { type, enum: choices, default: usual, description } = z.toJSONSchema(schema);
+    const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    const help = usual === undefined ? description : `${description} Default: ${usual}.`;
+    if (type === "boolean")
+      return [new Option(`--${flag}`, help), new Option(`--no-${flag}`, `Sets ${name} to false.`)];
+    if (choices) return new Option(`--${flag} <name>`, help).choices(choices.map(String));
+    return new Option(`--${flag} <number>`, help).argParser(numberFor(schema));
+  });
+}
+
+/** The solver options among the flags that were given. */
+export function optionsIn(flags: object): Record<string, unknown> {
+  return Object.fromEntries(Object.entries(flags).filter(([flag]) => NAMES.some((name) => name === flag)));
+}

@@ -1,0 +1,42 @@
+/** The problem that a command line stands for: its file, with what the flags add. */
+import type { Problem } from "../index.ts";
+import { readProblem } from "../input/problem.ts";
+import { isObject } from "../model/validate.ts";
+import { type DataFlags, loadData } from "./data.ts";
+import { about, Failure } from "./failure.ts";
+import { nameOf, readInput } from "./files.ts";
+import { optionsIn } from "./option-flags.ts";
+
+export interface ProblemFlags extends DataFlags {
+  start?: string;
+}
+
+async function loadJson(path: string): Promise<Record<string, unknown>> {
+  const bytes = await readInput(path);
+  const value = await about({ name: nameOf(path) }, () => readProblem(bytes));
+  if (!isObject(value)) throw new Failure(`${nameOf(path)}: This must be a JSON object.`);
+  return value;
+}
+
+async function loadStart(path: string): Promise<Record<string, unknown>> {
+  const { variables, status } = await loadJson(path);
+  if (isObject(variables) && status !== undefined) return variables;
+  throw new Failure(
+    `${nameOf(path)}: This is not a result. --start takes what \`sgrg solve --json\` prints.`,
+  );
+}
+
+/** Whatever is wrong with the problem itself is left in it, for the library or the server to name. */
+export async function loadProblem(path: string, flags: ProblemFlags): Promise<Problem> {
+  const problem = await loadJson(path);
+  const additions = {
+    data: await loadData(flags),
+    start: flags.start === undefined ? {} : await loadStart(flags.start),
+    options: optionsIn(flags),
+  };
+  for (const [key, added] of Object.entries(additions)) {
+    const own = problem[key] ?? {};
+    if (isObject(own) && Object.keys(added).length > 0) problem[key] = { ...own, ...added };
+  }
+  return problem as Problem;
+}

@@ -1,0 +1,107 @@
+/** The command's grammar. */
+import { createRequire } from "node:module";
+import { Command, CommanderError, Option } from "commander";
+import { z } from "zod";
+import { checkCommand, type Flags, resumeCommand, solveCommand } from "./commands.ts";
+import { Exit, Failure } from "./failure.ts";
+import { numberFor, optionFlags } from "./option-flags.ts";
+import { printJson, tell } from "./terminal.ts";
+
+const EXIT_CODES = `
+Exit codes:
+  ${Exit.Optimal}  optimal; for check, a valid problem
+  ${Exit.OtherStatus}  any other status, paused included
+  ${Exit.BadInput}  bad input, or a request that the server refused
+  ${Exit.NoAnswer}  no answer: the server is unreachable or failing, or sgrg has a bug`;
+
+function withProblem(command: Command): Command {
+  const collect = (value: string, earlier: string[] = []) => [...earlier, value];
+  return command
+    .argument("[file]", "The problem, as JSON. Without it, or with -, standard input.")
+    .optionsGroup("Input:")
+    .option(
+      "--data <name=file.csv>",
+      "Sets an entry of data; may be repeated. FILE.csv:a,b takes only those columns, NAME=NUMBER sets a " +
+        "number, and a file with no NAME sets an entry for each column.",
+      collect,
+    )
+    .option("--encoding <label>", "The CSV files' code page, such as windows-1252.")
+    .addOption(
+      new Option("--decimal <mark>", "Their decimal mark, where it is in doubt.").choices([".", ","]),
+    )
+    .option("--start <result.json>", "Starts from the variables of an earlier result.");
+}
+
+function withRun(command: Command): Command {
+  return command
+    .optionsGroup("Pausing (Ctrl-C also pauses and saves):")
+    .option("--checkpoint <file>", "Keeps the run's latest state in this file.")
+    .option("--time-limit <seconds>", "Pauses after this long.", numberFor(z.number().min(0)));
+}
+
+function withOutputAndServer(command: Command): Command {
+  return command
+    .optionsGroup("Output:")
+    .option("--json", "Prints JSON, as the HTTP API gives it.")
+    .option("--full", "Prints every entry of long arrays.")
+    .optionsGroup("Server:")
+    .option("--url <url>", "Works on this server instead of in this process.")
+    .option("--key <key>", "Its API key. SGRG_API_KEY does the same, and stays out of the shell's history.")
+    .option("--retries <count>", "How often to try a failed request again.", numberFor(z.int().min(0)));
+}
+
+function withSolverOptions(command: Command): Command {
+  command.optionsGroup("Solver options, which override the problem's own:");
+  for (const flag of optionFlags()) command.addOption(flag);
+  return command;
+}
+
+type Action = (argument: string | undefined, flags: Flags) => Promise<number>;
+
+async function perform(action: Action, argument: string | undefined, flags: Flags): Promise<number> {
+  try {
+    return await action(argument, flags);
+  } catch (error) {
+    if (!(error instanceof Failure)) {
+      tell(`This is a bug in sgrg: ${error instanceof Error ? error.stack : error}`);
+      return Exit.NoAnswer;
+    }
+    if (flags.json) printJson({ detail: error.message, errors: error.errors });
+    tell(error.message);
+    return error.exit;
+  }
+}
+
+/** Carries out a command line, and returns the exit code. */
+export async function main(words: string[]): Promise<number> {
+  const { version, description } = createRequire(import.meta.url)("sgrg/package.json");
+  const program = new Command("sgrg").description(description).version(version).exitOverride();
+  program.addHelpText("afterAll", EXIT_CODES);
+
+  let exit: number = Exit.Optimal;
+  const add = (name: string, summary: string, action: Action) =>
+    program
+      .command(name)
+      .description(summary)
+      .action(async (argument, flags) => {
+        exit = await perform(action, argument, flags);
+      });
+  withSolverOptions(
+    withOutputAndServer(withRun(withProblem(add("solve", "Solves a problem.", solveCommand)))),
+  );
+  withOutputAndServer(withRun(add("resume", "Finishes a paused run.", resumeCommand))).argument(
+    "[checkpoint]",
+    "A checkpoint file, or with --url a checkpoint's ID. Without it, the folder's latest .checkpoint file.",
+  );
+  withOutputAndServer(
+    withProblem(add("check", "Validates a problem, and shows it at its start.", checkCommand)),
+  );
+
+  try {
+    await program.parseAsync(words, { from: "user" });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    return error.exitCode === 0 ? Exit.Optimal : Exit.BadInput;
+  }
+  return exit;
+}

@@ -1,0 +1,171 @@
+import type { CheckReport } from "../model/check.ts";
+import type { Problem } from "../model/schema.ts";
+import type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
+import { ApiError } from "./errors.ts";
+import { follow } from "./events.ts";
+import { type ClientOptions, Transport } from "./transport.ts";
+
+const GONE = 410;
+
+/** A problem as an object, or as the text or bytes of its file. */
+type Source = Problem | string | Uint8Array;
+
+interface Abortable {
+  signal?: AbortSignal | undefined;
+}
+
+/** How to watch a run on the server, and how to stop following it. */
+export interface ClientControl<Progress = Answer> {
+  /** Aborting resolves with the latest answer. Before there is one, it rejects with the signal's reason. */
+  signal?: AbortSignal | undefined;
+  /** Called with each answer, the last included. The client waits for a promise that it returns. */
+  onProgress?: ((progress: Progress) => unknown) | undefined;
+}
+
+/** Plain JSON would turn an infinite bound or a NaN into `null`, and a typed array into an object. */
+function bodyOf(problem: Source): string | Uint8Array {
+  if (typeof problem === "string" || problem instanceof Uint8Array) return problem;
+  return JSON.stringify(problem, (_key, value: unknown) => {
+    if (typeof value === "number" && !Number.isFinite(value)) return String(value);
+    return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
+  });
+}
+
+const runPath = (runId: string): string => `/v1/runs/${encodeURIComponent(runId)}`;
+const checkpointPath = (checkpointId: string): string =>
+  `/v1/checkpoints/${encodeURIComponent(checkpointId)}`;
+
+/** Not `crypto.randomUUID`, which a page served without TLS lacks. */
+const randomKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join("-");
+
+/**
+ * Calls an sgrg server. Every method retries with backoff, and rejects with an `ApiError`.
+ *
+ * @example
+ * const client = new Client({ url: "http://127.0.0.1:8787" });
+ * const { status, variables } = await client.solve({ variables: { x: {} }, minimize: "abs(x - 1)" });
+ */
+export class Client {
+  readonly #transport: Transport;
+
+  constructor(options: ClientOptions | string | URL) {
+    const isAddress = typeof options === "string" || options instanceof URL;
+    this.#transport = new Transport(isAddress ? { url: options } : options);
+  }
+
+  /** Solves a problem, resuming it for as long as the server pauses. */
+  async solve(problem: Source, control: ClientControl = {}): Promise<Answer> {
+    const call = {
+      method: "POST",
+      path: "/v1/solve",
+      body: bodyOf(problem),
+      signal: control.signal,
+    } as const;
+    return this.#finish(await this.#transport.json<Answer>(call, "counts"), control);
+  }
+
+  /** Goes on to the end from a checkpoint, or from the run's latest if that one is no longer kept. */
+  async resume(checkpointId: string, control: ClientControl = {}): Promise<Answer> {
+    return this.#finish(await this.#slice(checkpointId, control.signal), control);
+  }
+
+  /** Validates a problem without solving it. */
+  check(problem: Source, { signal }: Abortable = {}): Promise<CheckReport> {
+    return this.#transport.json(
+      { method: "POST", path: "/v1/check", body: bodyOf(problem), signal },
+      "constraints",
+    );
+  }
+
+  /** What a checkpoint holds. */
+  getCheckpoint(checkpointId: string, { signal }: Abortable = {}): Promise<CheckpointView> {
+    return this.#transport.json({ method: "GET", path: checkpointPath(checkpointId), signal }, "result");
+  }
+
+  /**
+   * Starts a run that the server takes to its end by itself. Retries never start a second one; give
+   * an `idempotencyKey` for that to hold across calls too.
+   *
+   * @example
+   * const { runId } = await client.startRun(problem);
+   * const result = await client.waitForRun(runId);
+   */
+  startRun(problem: Source, options: Abortable & { idempotencyKey?: string } = {}): Promise<RunView> {
+    const { signal, idempotencyKey = randomKey() } = options;
+    const headers = { "Idempotency-Key": idempotencyKey };
+    return this.#transport.json(
+      { method: "POST", path: "/v1/runs", headers, body: bodyOf(problem), signal },
+      "runId",
+    );
+  }
+
+  /** A run's result so far. */
+  getRun(runId: string, { signal }: Abortable = {}): Promise<RunView> {
+    return this.#transport.json({ method: "GET", path: runPath(runId), signal }, "runId");
+  }
+
+  /** Stops a run's background work. */
+  pauseRun(runId: string, { signal }: Abortable = {}): Promise<RunView> {
+    return this.#transport.json({ method: "POST", path: `${runPath(runId)}/pause`, signal }, "runId");
+  }
+
+  /** Starts background work on a paused run, also one that `solve` began. */
+  continueRun(runId: string, { signal }: Abortable = {}): Promise<RunView> {
+    return this.#transport.json({ method: "POST", path: `${runPath(runId)}/continue`, signal }, "runId");
+  }
+
+  /** Erases a run and its checkpoints. */
+  async deleteRun(runId: string, { signal }: Abortable = {}): Promise<void> {
+    await this.#transport.send({ method: "DELETE", path: runPath(runId), signal }, (response) =>
+      response.text(),
+    );
+  }
+
+  /**
+   * A run's progress, then its result, reconnecting as needed. A paused run keeps it waiting.
+   * Aborting rejects with the signal's reason.
+   *
+   * @example
+   * for await (const { status, objective } of client.events(runId)) console.log(status, objective);
+   */
+  events(runId: string, { signal }: Abortable = {}): AsyncGenerator<RunView> {
+    return follow(this.#transport, `${runPath(runId)}/events`, signal);
+  }
+
+  /** The result of a background run, once it ends. Aborting leaves the run going. */
+  async waitForRun(runId: string, { signal, onProgress }: ClientControl<RunView> = {}): Promise<RunView> {
+    let latest: RunView | undefined;
+    try {
+      for await (latest of this.events(runId, { signal })) await onProgress?.(latest);
+    } catch (error) {
+      if (!latest || !signal?.aborted) throw error;
+    }
+    return latest as RunView;
+  }
+
+  async #slice(checkpointId: string, signal: AbortSignal | undefined): Promise<Answer> {
+    try {
+      const path = `${checkpointPath(checkpointId)}/resume`;
+      return await this.#transport.json<Answer>({ method: "POST", path, signal }, "counts");
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      error.checkpointId ??= checkpointId;
+      if (error.status !== GONE || error.checkpointId === checkpointId) throw error;
+      return this.#slice(error.checkpointId, signal);
+    }
+  }
+
+  async #finish(first: Answer, { signal, onProgress }: ClientControl): Promise<Answer> {
+    for (let answer = first; ; ) {
+      await onProgress?.(answer);
+      const unfinished = answer.status === "paused" || answer.status === "running";
+      if (!unfinished || !answer.checkpointId || signal?.aborted) return answer;
+      try {
+        answer = await this.#slice(answer.checkpointId, signal);
+      } catch (error) {
+        if (signal?.aborted) return answer;
+        throw error;
+      }
+    }
+  }
+}

@@ -1,0 +1,6 @@
+export type { CheckReport } from "../model/check.ts";
+export type { Problem } from "../model/schema.ts";
+export type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
+export { Client, type ClientControl } from "./client.ts";
+export { ApiError } from "./errors.ts";
+export type { ClientOptions } from "./transport.ts";

@@ -1,0 +1,152 @@
+import { z } from "zod";
+import { ProblemError } from "../model/errors.ts";
+import { DEFAULT_LIMITS } from "../model/limits.ts";
+import { type Options, type OptionsInput, optionsSchema } from "../model/options.ts";
+import { invalid, pointerTo, validate } from "../model/validate.ts";
+import { addVariable, type Variables } from "../model/variables.ts";
+import { type Callbacks, callbackProblem } from "../run/callbacks.ts";
+import { Run } from "../run/run.ts";
+import { type Callback, describe, guarded, isList } from "./callback.ts";
+import { type Control, checkControl, drive, type Solution } from "./drive.ts";
+import { load, saver } from "./saved.ts";
+
+/** A problem stated by functions. A number stands for every entry; the lists give the number of variables. */
+export interface FunctionProblem {
+  objective: Callback;
+  /** Each is held at 0. */
+  equalities?: Callback | readonly Callback[] | undefined;
+  /** Each is held at or below 0. */
+  inequalities?: Callback | readonly Callback[] | undefined;
+  /** `null` and the infinities are no bound. */
+  lower?: number | null | ArrayLike<number | null> | undefined;
+  upper?: number | null | ArrayLike<number | null> | undefined;
+  /** 0 by default. It is moved inside the bounds, and need not satisfy the constraints. */
+  start?: number | ArrayLike<number> | undefined;
+  options?: OptionsInput | undefined;
+}
+
+const readByHand = z.unknown().optional();
+const outline = z.strictObject({
+  objective: readByHand,
+  equalities: readByHand,
+  inequalities: readByHand,
+  lower: readByHand,
+  upper: readByHand,
+  start: readByHand,
+  options: optionsSchema.prefault({}),
+});
+
+function readFunction(given: unknown, pointer: string) {
+  if (typeof given !== "function")
+    throw invalid(pointer, `Expected a function, but found ${describe(given)}.`);
+  return guarded(given as Callback, pointer);
+}
+
+function readFunctions(given: unknown, pointer: string) {
+  if (given === undefined || given === null) return [];
+  if (!Array.isArray(given)) return [readFunction(given, pointer)];
+  return Array.from(given, (entry, i) => readFunction(entry, pointerTo(pointer, i)));
+}
+
+/** Reads these three as the problem format reads a variable named x. */
+function readVariables(declaration: { lower: unknown; upper: unknown; start: unknown }) {
+  const size = [declaration.start, declaration.lower, declaration.upper].find(isList)?.length;
+  if (size === undefined && declaration.start === undefined) {
+    throw invalid(
+      "/start",
+      "Give `start`, `lower` or `upper` as a list, to say how many variables there are.",
+    );
+  }
+  const x: Variables = { blocks: [], lower: [], upper: [], start: [] };
+  try {
+    addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, DEFAULT_LIMITS);
+  } catch (error) {
+    if (!(error instanceof ProblemError)) throw error;
+    const errors = error.errors.map((issue) => ({
+      ...issue,
+      pointer: issue.pointer.replace("/variables/x", ""),
+    }));
+    throw new ProblemError(errors, error.kind);
+  }
+  return {
+    lower: Float64Array.from(x.lower),
+    upper: Float64Array.from(x.upper),
+    start: Float64Array.from(x.start),
+  };
+}
+
+function readCallbacks(problem: FunctionProblem): Callbacks {
+  const misplaced = ["signal", "onProgress", "checkpoint"].find((key) => Object.hasOwn(Object(problem), key));
+  if (misplaced)
+    throw invalid(`/${misplaced}`, `This goes in the second argument: minimize(problem, { ${misplaced} }).`);
+  const { objective, equalities, inequalities, lower, upper, start, options } = validate(outline, problem);
+  return {
+    objective: readFunction(objective, "/objective"),
+    equalities: readFunctions(equalities, "/equalities"),
+    inequalities: readFunctions(inequalities, "/inequalities"),
+    ...readVariables({ lower, upper, start }),
+    options,
+  };
+}
+
+/** All that a checkpoint can hold of what decides the answer. */
+function fingerprint({
+  equalities,
+  inequalities,
+  lower,
+  upper,
+  start,
+  options,
+}: Callbacks): Record<string, string> {
+  const { budgetMs: _budget, sliceIterations: _iterations, ...deciding }: Options = options;
+  return {
+    "/equalities": String(equalities.length),
+    "/inequalities": String(inequalities.length),
+    "/start": start.join(),
+    "/lower": lower.join(),
+    "/upper": upper.join(),
+    ...Object.fromEntries(
+      Object.entries(deciding).map(([name, value]) => [`/options/${name}`, String(value)]),
+    ),
+  };
+}
+
+function restored(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): Run {
+  const { subject, restore } = load("minimize", checkpoint);
+  const now = fingerprint(callbacks);
+  const changed = Object.entries(Object(subject)).find(([pointer, then]) => now[pointer] !== then);
+  if (changed) throw invalid(changed[0], "This is not as it was when the checkpoint was saved.");
+  return restore(callbackProblem(callbacks));
+}
+
+/**
+ * Minimises a function that returns its value and a subgradient: for what no expression can state.
+ * The result's variables are `{ x }`. To resume, call it again with the same problem and a `checkpoint`.
+ *
+ * @example
+ * const { variables } = await minimize({
+ *   objective: ([a, b]) => ({ value: Math.abs(a) + 2 * Math.abs(b), subgradient: [Math.sign(a), 2 * Math.sign(b)] }),
+ *   equalities: ([a, b]) => ({ value: a + b - 1, gradient: [1, 1] }),
+ *   start: [3, 3],
+ * }); // { x: [1, 0] }
+ */
+export async function minimize(
+  problem: FunctionProblem,
+  control: Control & { checkpoint?: Uint8Array | ArrayBuffer | undefined } = {},
+): Promise<Solution & { variables: { x: number[] } }> {
+  checkControl(control, "checkpoint");
+  const callbacks = readCallbacks(problem);
+  const run = control.checkpoint
+    ? restored(control.checkpoint, callbacks)
+    : Run.start(callbackProblem(callbacks));
+  // What a call costs is unknown, so a budget of work says nothing of how long a watcher would wait.
+  const watched = control.signal ?? control.onProgress;
+  const { budgetMs, sliceIterations = watched ? 1 : undefined } = callbacks.options;
+  const solution = await drive(
+    run,
+    saver("minimize", fingerprint(callbacks), run),
+    { budgetMs, sliceIterations },
+    control,
+  );
+  return solution as Solution & { variables: { x: number[] } };
+}

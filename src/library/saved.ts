@@ -1,0 +1,53 @@
+/** The library's checkpoints: a run's state together with what it is a run of. The codec gives the version. */
+import { decode, encode } from "../checkpoint/codec.ts";
+import { CheckpointError, damaged } from "../checkpoint/errors.ts";
+import { Run } from "../run/run.ts";
+
+/** The function that began the run. */
+type Origin = "solve" | "minimize";
+
+interface Saved {
+  origin: Origin;
+  /** Encoded: the problem for `solve`, and all of it but the functions for `minimize`. */
+  subject: Uint8Array;
+  state: Run["state"];
+}
+
+const WRONG_ORIGIN: Record<Origin, string> = {
+  solve: "This checkpoint is from `solve`. Pass it to `resume`.",
+  minimize:
+    "This checkpoint is from `minimize`, and cannot hold its functions. " +
+    "Call `minimize` again with the same first argument and `{ checkpoint }` as the second.",
+};
+
+/** Returns the function that saves `run`. What the caller does to `subject` from now on has no effect on it. */
+export function saver(origin: Origin, subject: unknown, run: Run): () => Uint8Array {
+  const encoded = encode(subject);
+  return () => encode({ origin, subject: encoded, state: run.state } satisfies Saved);
+}
+
+/** Reads a checkpoint that `origin` made. */
+export function load(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
+  const bytes = checkpoint instanceof ArrayBuffer ? new Uint8Array(checkpoint) : checkpoint;
+  if (!ArrayBuffer.isView(bytes)) {
+    throw new TypeError(
+      "A checkpoint is a Uint8Array: a paused result's `checkpoint`, or what `save()` gave.",
+    );
+  }
+  const saved = decode(bytes) as Partial<Saved> | null | undefined;
+  if (!(saved?.subject instanceof Uint8Array) || (saved.origin !== "solve" && saved.origin !== "minimize")) {
+    throw damaged("it holds no run of this library");
+  }
+  if (saved.origin !== origin) throw new TypeError(WRONG_ORIGIN[saved.origin]);
+  return {
+    subject: decode(saved.subject),
+    restore(problem: Parameters<typeof Run.restore>[0]): Run {
+      try {
+        return Run.restore(problem, saved.state as Run["state"]);
+      } catch (cause) {
+        const message = "The checkpoint is damaged: its state does not fit its problem.";
+        throw new CheckpointError("damaged", message, { cause });
+      }
+    },
+  };
+}
