@@ -41,7 +41,7 @@ export const Op = {
 } as const;
 
 /** Operations from this one on have kinks whose pieces are known. */
-export const FIRST_KINK = Op.Abs;
+export const FIRST_KINK = Op.Where;
 
 /** Which results need an entry; a bit mask. */
 export const Part = { Objective: 1, Constraints: 2, Both: 3 } as const;

@@ -3,7 +3,7 @@ import { copy } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import type { Options } from "../model/options.ts";
 import type { LocalModel, ModelSize } from "../solver/local-model.ts";
-import type { Oracle, Traits, Weights } from "../solver/oracle.ts";
+import type { Flaws, Oracle, Traits, Weights } from "../solver/oracle.ts";
 
 export type Callback = (x: Float64Array) => { value: number; subgradient: ArrayLike<number> };
 
@@ -145,7 +145,7 @@ export class CallbackOracle implements Oracle {
     return false;
   }
 
-  learn(): number {
-    return 0;
+  learn(): Flaws {
+    return { excess: 0, unseen: 0 };
   }
 }

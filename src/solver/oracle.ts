@@ -48,11 +48,8 @@ export interface Oracle {
   linearise(x: Float64Array, weights: Weights, withObjective: boolean, model: LocalModel): void;
   /** The Lagrangian's Hessian by rows. Returns false, leaving `out` alone, if it is zero or unknown. */
   hessian(x: Float64Array, weights: Weights, out: Float64Array): boolean;
-  /**
-   * Writes into `next.kinks` what a subproblem on the model at x found. Returns by how much its
-   * fractions overstep what a subgradient allows; a certificate needs that to be 0.
-   */
-  learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): number;
+  /** Writes into `next.kinks` what a subproblem on the model at x found. */
+  learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): Flaws;
 }
 
 export interface ModelSolution {
@@ -63,4 +60,16 @@ export interface ModelSolution {
   kinkWeight: Float64Array;
   /** By kink: its change at the step. */
   kinkChange: Float64Array;
+  /** By form: its change at the step. */
+  formChange: Float64Array;
+  /** The value below which a piece cannot be told from 0. */
+  rounding(piece: number): number;
+}
+
+/** How a model falls short where it is only an approximation to a round kink. */
+export interface Flaws {
+  /** By how much the multipliers overstep what a subgradient allows. A certificate needs this to be 0. */
+  excess: number;
+  /** How much of the predicted decrease the next model will already know to be false. */
+  unseen: number;
 }

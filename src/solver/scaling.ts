@@ -2,6 +2,11 @@ import type { Context } from "./context.ts";
 
 /** An objective that varies by less than this share of its value is still judged at this share. */
 const LEAST_VARIATION = 1e-6;
+/** A slope is uncancelled if it is this share of its terms, and more than rounding beside the whole gradient. */
+const UNCANCELLED = 0.01;
+const SLOPE_ROUNDING = 1e-14;
+/** How far beyond its scale a variable is expected to go. */
+const MOST_WIDENING = 1e8;
 
 /** Sets the variables' scales for a new start. */
 export function chooseScales(context: Context): void {
@@ -45,6 +50,25 @@ export function rescale(context: Context): number {
   // The cuts' α depend on the objective's size, so a model made before it was set is out of date.
   if (context.state.bundle.capacity > 0) context.fresh.model = context.fresh.subproblem = false;
   return variation;
+}
+
+/**
+ * A slope can be under the tolerance only because its variable's scale is far too small. So where nothing
+ * cancels a slope, and no bound or curvature would soon stop it, that scale's floor is raised.
+ */
+export function widenScales(context: Context, terms: Float64Array, hessian: Float64Array | undefined): void {
+  const { state, oracle, settings, n } = context;
+  const { scales, point, certificate } = state;
+  const allowed = settings.tolerance * scales.objective;
+  const rounding = SLOPE_ROUNDING * context.subproblem.multipliers.size;
+  for (let j = 0; j < n; j++) {
+    const slope = Math.abs(certificate.residual[j]);
+    const scale = scales.variable[j];
+    if (slope * scale > allowed || slope * scale <= rounding || slope < UNCANCELLED * terms[j]) continue;
+    const room = certificate.residual[j] > 0 ? point.x[j] - oracle.lower[j] : oracle.upper[j] - point.x[j];
+    const reach = Math.min(room, MOST_WIDENING * scale, slope / Math.abs(hessian?.[j * n + j] ?? 0));
+    if (slope * reach > 10 * allowed) scales.floor[j] = Math.min(reach, (1000 * allowed) / slope);
+  }
 }
 
 /** Sets each row's size from the prepared subproblem. */

@@ -4,7 +4,7 @@ import { dot } from "../linalg/vector.ts";
 import { eigenOf } from "../model/eigen.ts";
 import type { Tape } from "../model/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../solver/local-model.ts";
-import type { ModelSolution } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution } from "../solver/oracle.ts";
 import type { Expander } from "./expander.ts";
 import type { CurvatureTools, Kink, Place } from "./kink.ts";
 
@@ -102,7 +102,12 @@ export class EigenvalueKink implements Kink {
     }
   }
 
-  learn(notes: Float64Array, { fractions, kinkWeight }: ModelSolution, next: Float64Array): number {
+  learn(
+    notes: Float64Array,
+    { fractions, kinkWeight }: ModelSolution,
+    next: Float64Array,
+    flaws: Flaws,
+  ): void {
     const { order, widest, diagonals } = this;
     const { kink, piece, note } = this.place;
     const { vectors, cluster } = this.axes(notes);
@@ -117,7 +122,7 @@ export class EigenvalueKink implements Kink {
     this.meter.work += 30 * diagonals ** 3 + 5000;
     const active = u.diag().filter((share) => share > 0).length;
     const counts = kinkWeight[kink + this.pairs + 1] > 0;
-    const excess = counts ? Math.max(0, -realEigenvalues[0]) : 0;
+    if (counts) flaws.excess = Math.max(flaws.excess, -realEigenvalues[0]);
     next.fill(0, note, note + this.room.note);
     next[note] = counts ? Math.min(active, widest) : 1;
     for (let c = 0; c < widest; c++) {
@@ -128,7 +133,6 @@ export class EigenvalueKink implements Kink {
         for (let a = 0; a < order; a++) next[at + a] += eigenvectorMatrix.get(i, column) * vectors[i][a];
       }
     }
-    return excess;
   }
 
   /** aᵀ A b, for A's symmetric part; its gradient is added to the expander's sum. */

@@ -19,6 +19,7 @@ export class Expander {
   private readonly seen: Uint8Array;
   private count = 0;
   private throughKinks = false;
+  private pair?: SparseRows;
   private readonly kept = new SparseRows();
   /** By slot: its row of `kept`, or −1. */
   private readonly keptRow: Int32Array;
@@ -106,6 +107,22 @@ export class Expander {
   toRow(rows: SparseRows): number {
     this.drain(rows, rows, 0);
     return rows.closeRow();
+  }
+
+  /** Two rows, good until the next call: the gradients of p − q and of a − b. */
+  differences(p: number, q: number, a: number, b: number): SparseRows {
+    this.pair ??= new SparseRows();
+    this.pair.truncate(0);
+    for (const [plus, minus] of [
+      [p, q],
+      [a, b],
+    ]) {
+      this.add(plus, 1);
+      this.add(minus, -1);
+      this.toRow(this.pair);
+    }
+    this.meter.work += 600;
+    return this.pair;
   }
 
   /** The form of one slot. */

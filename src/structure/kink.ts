@@ -2,7 +2,7 @@ import type { SparseRows } from "../linalg/sparse-rows.ts";
 import type { SymmetricSum } from "../linalg/symmetric-sum.ts";
 import type { Tape } from "../model/tape.ts";
 import type { LocalModel } from "../solver/local-model.ts";
-import type { ModelSolution } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution } from "../solver/oracle.ts";
 import type { Expander } from "./expander.ts";
 
 /** Where a tape's kink stands among the model's kinks and pieces, and among the oracle's notes. */
@@ -30,8 +30,8 @@ export interface Kink {
   blend(notes: Float64Array): void;
   /** Adds the curvature that its pieces do not show, times its weight in the Lagrangian. */
   addCurvature?(notes: Float64Array, weight: number, tools: CurvatureTools): void;
-  /** Notes a subproblem's solution in `next`, and returns by how much that is no subgradient. */
-  learn(notes: Float64Array, solution: ModelSolution, next: Float64Array): number;
+  /** Notes a subproblem's solution in `next`, and adds to `flaws`. */
+  learn(notes: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void;
 }
 
 /** `abs`, or the sum of the largest of some operands: its pieces are all there is to it. */
@@ -78,8 +78,7 @@ export class PolyhedralKink implements Kink {
     else for (let i = 0; i < room.piece; i++) partial[first + i] = notes[note + i];
   }
 
-  learn(_notes: Float64Array, { fractions }: ModelSolution, next: Float64Array): number {
+  learn(_notes: Float64Array, { fractions }: ModelSolution, next: Float64Array): void {
     for (let i = 0; i < this.room.piece; i++) next[this.note + i] = fractions[this.piece + i];
-    return 0;
   }
 }

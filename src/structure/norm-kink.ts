@@ -1,27 +1,31 @@
 import type { Tape } from "../model/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../solver/local-model.ts";
-import type { ModelSolution } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution } from "../solver/oracle.ts";
 import type { Expander } from "./expander.ts";
 import type { CurvatureTools, Kink, Place } from "./kink.ts";
 
 const Mode = {
-  /** Nothing is known yet: `Apex` if v is 0, else `Smooth`. */
+  /** Nothing is known yet: `Box` if v is 0, else `Away`. */
   Unknown: 0,
-  /** |u·v| with u = v / ‖v‖, and the curvature across u. */
-  Smooth: 1,
-  /** The 1-norm in axes whose first is u: a cone with the same apex, which a step can land on exactly. */
-  Apex: 2,
-  /** As `Apex`, with the first axis along the last multiplier: the way out of the apex. */
-  Leaving: 3,
+  /** Away from the apex: |u·v| with u = v / ‖v‖, the curvature across u, and any cuts. */
+  Away: 1,
+  /** The 1-norm in axes whose first is u: a narrower cone with the same apex, which a step can land on exactly. */
+  Box: 2,
+  /** At the apex, where the box's multiplier was too long: cuts alone, the first along that multiplier. */
+  Cuts: 3,
 } as const;
 
-/** A step that leaves less than this share of the norm has reached the apex. */
+/** A step that leaves less than this share of the norm, or of the step's own size, is at the apex. */
 const COLLAPSED = 1e-6;
+/** Cuts beyond this many add little, since the multiplier's own direction is always one. */
+const MOST_CUTS = 12;
 
 /**
- * The Euclidean norm ‖v‖, which has a piece for every unit vector. Its model is Σ |q_i·v| over some
- * orthonormal axes q_i. The multiplier z = Σ θ_i q_i is a subgradient only if ‖z‖ ≤ 1.
- * Its notes are the mode, then z.
+ * The Euclidean norm ‖v‖, which has a piece for every unit vector. Its model is made of |q_i·v| for some
+ * orthonormal axes q_i, and of cuts: unit vectors that earlier steps went along. The multiplier z is a
+ * subgradient only if ‖z‖ ≤ 1, which only the box can break.
+ *
+ * Its notes are the mode, the next cut to replace, z, the cuts, and the size below which ‖v‖ is rounding error.
  */
 export class NormKink implements Kink {
   readonly slot: number;
@@ -29,34 +33,34 @@ export class NormKink implements Kink {
   private readonly tape: Tape;
   private readonly place: Place;
   private readonly length: number;
+  private readonly cuts: number;
   private readonly firstEdge: number;
   private readonly axis: Float64Array;
 
   constructor(tape: Tape, slot: number, place: Place) {
+    const length = tape.edgeStart[slot + 1] - tape.edgeStart[slot];
     this.slot = slot;
     this.tape = tape;
     this.place = place;
     this.firstEdge = tape.edgeStart[slot];
-    this.length = tape.edgeStart[slot + 1] - this.firstEdge;
-    this.room = { kink: this.length + 1, piece: 2 * this.length + 1, note: this.length + 1 };
-    this.axis = new Float64Array(this.length);
+    this.length = length;
+    this.cuts = Math.min(MOST_CUTS, 2 * length + 1);
+    this.room = { kink: length + 1, piece: 2 * length + 1 + this.cuts, note: 3 + length * (1 + this.cuts) };
+    this.axis = new Float64Array(length);
   }
 
   linearise(notes: Float64Array, expander: Expander, model: LocalModel): void {
     const { axis, length, firstEdge } = this;
-    const { operand, value } = this.tape;
-    const smooth = this.orient(notes);
-    let along = 0;
-    for (let i = 0; i < length; i++) {
-      if (axis[i] !== 0) expander.add(operand[firstEdge + i], axis[i]);
-      along += axis[i] * value[operand[firstEdge + i]];
-    }
+    const { operand } = this.tape;
+    const mode = this.orient(notes);
+    const along = this.project(axis, 0, expander);
     const firstForm = expander.toForm(model);
     const firstKink = model.absKink(firstForm, along);
     // The other axes are columns of the Householder reflection that takes e_0 to ∓axis.
     const sign = axis[0] < 0 ? -1 : 1;
+    let box = Math.abs(along);
     for (let i = 1; i < length; i++) {
-      if (smooth) {
+      if (mode === Mode.Away) {
         model.absKink(ZERO_FORM, 0);
         continue;
       }
@@ -66,24 +70,32 @@ export class NormKink implements Kink {
         expander.addForm(model, firstForm, factor);
         expander.add(operand[firstEdge], factor * sign);
       }
-      const across = value[operand[firstEdge + i]] + factor * (along + sign * value[operand[firstEdge]]);
+      const across = this.entry(i) + factor * (along + sign * this.entry(0));
       model.absKink(expander.toForm(model), across);
+      if (mode === Mode.Box) box += Math.abs(across);
     }
-    for (let i = 0; i < (smooth ? 1 : length); i++) model.nested.push(firstKink + i, 1);
-    model.addPiece(model.closeForm(), 1, 0);
+    for (let i = 0; i < (mode === Mode.Box ? length : 1); i++) model.nested.push(firstKink + i, 1);
+    model.addPiece(model.closeForm(), 1, box);
+    for (let k = 0; k < this.cuts; k++) {
+      if (mode === Mode.Box || k >= notes[this.place.note + 1]) model.addPiece(ZERO_FORM, 1, -Infinity);
+      else {
+        const value = this.project(notes, this.cutAt(k), expander);
+        model.addPiece(expander.toForm(model), 1, value);
+      }
+    }
     model.closeKink();
   }
 
   blend(notes: Float64Array): void {
     const { note } = this.place;
-    if (notes[note] < Mode.Apex) return;
-    for (let i = 0; i < this.length; i++) this.tape.partial[this.firstEdge + i] = notes[note + 1 + i];
+    if (this.orient(notes) === Mode.Away) return;
+    for (let i = 0; i < this.length; i++) this.tape.partial[this.firstEdge + i] = notes[note + 2 + i];
   }
 
   addCurvature(notes: Float64Array, weight: number, { expander, rows, sum }: CurvatureTools): void {
     const { operand, value } = this.tape;
     const bend = weight / value[this.slot];
-    if (notes[this.place.note] >= Mode.Apex || !Number.isFinite(bend)) return;
+    if (this.orient(notes) !== Mode.Away || !Number.isFinite(bend)) return;
     for (let i = 0; i <= this.length; i++) {
       const whole = i === this.length;
       rows.truncate(0);
@@ -92,53 +104,103 @@ export class NormKink implements Kink {
     }
   }
 
-  learn(
-    notes: Float64Array,
-    { fractions, kinkWeight, kinkChange }: ModelSolution,
-    next: Float64Array,
-  ): number {
-    const { axis, length } = this;
+  learn(notes: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
+    const { length } = this;
     const { kink, piece, note } = this.place;
-    const smooth = this.orient(notes);
-    const weight = (i: number): number =>
-      smooth && i > 0 ? 0 : fractions[piece + 2 * i] - fractions[piece + 2 * i + 1];
-    const sign = axis[0] < 0 ? -1 : 1;
-    let reflected = 0;
-    for (let i = 1; i < length; i++) reflected -= (weight(i) * axis[i]) / (1 + sign * axis[0]);
-    let square = 0;
-    for (let i = 0; i < length; i++) {
-      next[note + 1 + i] = (weight(0) + reflected) * axis[i] + (i === 0 ? sign * reflected : weight(i));
-      square += weight(i) ** 2;
+    const { fractions, kinkWeight, kinkChange } = solution;
+    const mode = this.orient(notes);
+    const top = piece + 2 * length;
+    const inAxes = (i: number): number =>
+      i === 0 || mode === Mode.Box
+        ? fractions[top] * (fractions[piece + 2 * i] - fractions[piece + 2 * i + 1])
+        : 0;
+    for (let k = note + 1; k < note + this.room.note; k++) next[k] = notes[k];
+    this.fromAxes(inAxes, next, note + 2);
+    for (let k = 0; k < this.cuts; k++) {
+      const share = fractions[top + 1 + k];
+      for (let i = 0; share > 0 && i < length; i++) next[note + 2 + i] += share * notes[this.cutAt(k) + i];
     }
-    let allTied = true;
-    for (let i = 0; i < (smooth ? 1 : length); i++) allTied &&= Math.abs(weight(i)) < 1;
+    next[note + this.room.note - 1] = solution.rounding(piece);
+    const multiplier = this.lengthAt(next, note + 2);
     const norm = this.tape.value[this.slot];
-    const collapsed = allTied || norm + kinkChange[kink + length] <= COLLAPSED * norm;
-    const counts = kinkWeight[kink + length] > 0;
-    const excess = counts ? Math.max(0, Math.sqrt(square) - 1) : 0;
-    // Axes that depend on each other leave some untied, with a multiplier that says nothing of the way out.
-    if (!counts || !collapsed || (excess > 0 && !allTied)) next[note] = Mode.Smooth;
-    else next[note] = excess > 0 ? Mode.Leaving : Mode.Apex;
-    return excess;
+    const modelled = norm + kinkChange[kink + length];
+    const weight = kinkWeight[kink + length];
+    const collapsed = modelled <= COLLAPSED * norm + solution.rounding(piece);
+    if (mode === Mode.Box) {
+      if (weight > 0) flaws.excess = Math.max(flaws.excess, multiplier - 1);
+      next[note] = !(weight > 0 && collapsed) ? Mode.Away : multiplier > 1 ? Mode.Cuts : Mode.Box;
+    } else if (mode === Mode.Away) next[note] = weight > 0 && collapsed ? Mode.Box : Mode.Away;
+    else {
+      const unseen = this.addCut(solution, next) - modelled;
+      if (weight > 0 && unseen > 0) flaws.unseen += weight * unseen;
+      next[note] = Mode.Cuts;
+    }
   }
 
-  /** Sets the first axis, and returns whether the model is the smooth one. */
-  private orient(notes: Float64Array): boolean {
-    const { axis, length, firstEdge } = this;
-    const { operand, value } = this.tape;
-    const { note } = this.place;
-    const atApex = !(value[this.slot] > 0);
-    const byMultiplier = atApex || notes[note] === Mode.Leaving;
-    let largest = 0;
-    for (let i = 0; i < length; i++) {
-      axis[i] = byMultiplier ? notes[note + 1 + i] : value[operand[firstEdge + i]];
-      largest = Math.max(largest, Math.abs(axis[i]));
+  /** Adds the cut along v at the subproblem's step, and returns ‖v‖ there. */
+  private addCut({ model, formChange, fractions, rounding }: ModelSolution, next: Float64Array): number {
+    const { length, cuts } = this;
+    const { piece, note } = this.place;
+    const made = next[note + 1];
+    let k = made % cuts;
+    for (let tries = 0; made >= cuts && tries < cuts && fractions[piece + 2 * length + 1 + k] > 0; tries++)
+      k = (k + 1) % cuts;
+    const v = new Float64Array(length);
+    this.fromAxes((i) => formChange[model.pieceForm[piece + 2 * i]], v, 0);
+    for (let i = 0; i < length; i++) v[i] += this.entry(i);
+    const norm = this.lengthAt(v, 0);
+    if (!(norm > rounding(piece))) return 0;
+    for (let i = 0; i < length; i++) next[this.cutAt(k) + i] = v[i] / norm;
+    next[note + 1] = made < cuts ? made + 1 : cuts + k + 1;
+    return norm;
+  }
+
+  private entry(i: number): number {
+    return this.tape.value[this.tape.operand[this.firstEdge + i]];
+  }
+
+  private cutAt(k: number): number {
+    return this.place.note + 2 + this.length * (1 + k);
+  }
+
+  private lengthAt(array: Float64Array, at: number): number {
+    let square = 0;
+    for (let i = 0; i < this.length; i++) square += array[at + i] ** 2;
+    return Math.sqrt(square);
+  }
+
+  /** u·v, for the u in `array` from `at`; its gradient is added to the expander's sum. */
+  private project(array: Float64Array, at: number, expander: Expander): number {
+    let sum = 0;
+    for (let i = 0; i < this.length; i++) {
+      if (array[at + i] !== 0) expander.add(this.tape.operand[this.firstEdge + i], array[at + i]);
+      sum += array[at + i] * this.entry(i);
     }
-    if (largest > 0 && largest < Infinity) {
-      let square = 0;
-      for (let i = 0; i < length; i++) square += (axis[i] / largest) ** 2;
-      for (let i = 0; i < length; i++) axis[i] = axis[i] / largest / Math.sqrt(square);
-    } else for (let i = 0; i < length; i++) axis[i] = i === 0 ? 1 : 0;
-    return notes[note] === Mode.Smooth || (notes[note] === Mode.Unknown && !atApex);
+    return sum;
+  }
+
+  /** Writes Σ weight(i) · q_i into `out` from `at`. */
+  private fromAxes(weight: (i: number) => number, out: Float64Array, at: number): void {
+    const { axis, length } = this;
+    const sign = axis[0] < 0 ? -1 : 1;
+    const first = weight(0);
+    let reflected = 0;
+    for (let i = 1; i < length; i++) reflected -= (weight(i) * axis[i]) / (1 + sign * axis[0]);
+    for (let i = 0; i < length; i++)
+      out[at + i] = (first + reflected) * axis[i] + (i === 0 ? sign * reflected : weight(i));
+  }
+
+  /** Sets the first axis, and returns the mode. */
+  private orient(notes: Float64Array): number {
+    const { axis, length } = this;
+    const { note } = this.place;
+    const atApex = !(this.tape.value[this.slot] > notes[note + this.room.note - 1]);
+    for (let i = 0; i < length; i++) axis[i] = atApex ? notes[note + 2 + i] : this.entry(i);
+    const size = this.lengthAt(axis, 0);
+    // Squares underflow below this, and the axis would not be a unit vector.
+    const usable = size > 1e-140 && size < Infinity;
+    for (let i = 0; i < length; i++) axis[i] = usable ? axis[i] / size : i === 0 ? 1 : 0;
+    if (notes[note] === Mode.Box || !atApex) return notes[note] === Mode.Box ? Mode.Box : Mode.Away;
+    return notes[note] === Mode.Unknown ? Mode.Box : Mode.Cuts;
   }
 }

@@ -7,12 +7,13 @@ import { differentiate, gradient, pullBack, secondPartials } from "../model/diff
 import { evaluate, workOf } from "../model/evaluate.ts";
 import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../solver/local-model.ts";
-import type { ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
 import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
 import { type CurvatureTools, type Kink, type Place, PolyhedralKink } from "./kink.ts";
 import { NormKink } from "./norm-kink.ts";
 import { findShared, isCurved, isKink, surveyTraits } from "./survey.ts";
+import { WhereKink } from "./where-kink.ts";
 
 /** A slot that linearising must stop at, in the tape's order: a kink, a shared slot, or both. */
 interface Stop {
@@ -147,15 +148,15 @@ export class TapeOracle implements Oracle {
     return true;
   }
 
-  learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): number {
+  learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): Flaws {
     const part = weights.objective !== 0 ? Part.Both : Part.Constraints;
-    let excess = 0;
+    const flaws: Flaws = { excess: 0, unseen: 0 };
     if (this.notes > 0) this.evaluateAt(x, part);
     for (const { parts, kink } of this.stops) {
-      if (kink && parts & part) excess = Math.max(excess, kink.learn(weights.kinks, solution, next.kinks));
+      if (kink && parts & part) kink.learn(weights.kinks, solution, next.kinks, flaws);
     }
     this.meter.work += 5 * this.notes;
-    return excess;
+    return flaws;
   }
 
   /** Adds a smooth slot's own second derivatives, carried to the variables by its operands' gradients. */
@@ -198,6 +199,7 @@ export class TapeOracle implements Oracle {
   }
 
   private createKink({ op, parameter }: Entry, slot: number, place: Place): Kink {
+    if (op === Op.Where) return new WhereKink(this.tape, slot, parameter, place);
     if (op === Op.Norm) return new NormKink(this.tape, slot, place);
     if (op === Op.Eigenvalue) return new EigenvalueKink(this.tape, slot, place, this.meter);
     return new PolyhedralKink(this.tape, slot, op === Op.Abs ? 0 : parameter, place);

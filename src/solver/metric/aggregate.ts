@@ -1,6 +1,7 @@
 import { clear, copy } from "../../linalg/vector.ts";
 import { judge } from "../certificate.ts";
 import type { Context } from "../context.ts";
+import { widenScales } from "../scaling.ts";
 import { ensureEqualities } from "./basis.ts";
 
 /**
@@ -65,5 +66,6 @@ export function aggregate(context: Context): void {
   }
   context.meter.work += (hessian ? n * n : 0) + model.smooth.entries + model.sweepWork;
   state.epsilon = epsilon;
+  if (context.optimising && !context.blackBox) widenScales(context, terms, hessian);
   judge(context, epsilon, terms);
 }

@@ -2,7 +2,8 @@ import { copy, scaledMax } from "../../linalg/vector.ts";
 import { countCuts, weighCuts } from "../bundle.ts";
 import { isCertified } from "../certificate.ts";
 import type { Context } from "../context.ts";
-import { abandon, conclude } from "../iteration.ts";
+import { abandon, conclude, endIteration } from "../iteration.ts";
+import type { Flaws } from "../oracle.ts";
 import { rescale } from "../scaling.ts";
 import { aggregate } from "./aggregate.ts";
 import { chooseBasis } from "./basis.ts";
@@ -15,6 +16,8 @@ import { resetMetric, steerMetric } from "./quasi-newton.ts";
 const FIRST_DAMPING = { exact: 1e-6, newton: 0.1, blackBox: 1 };
 /** The least damping, as a share of the objective's size: it keeps rounding from moving x far along a flat. */
 const LEAST_DAMPING = 1e-11;
+/** A step that the next model already expects to lose this share of its decrease is not worth trying. */
+const MOST_UNSEEN = 0.5;
 
 /** Scales the problem at the current point and chooses the basis. */
 export function takeBasis(context: Context): void {
@@ -66,26 +69,28 @@ export function takeDirection(context: Context): void {
   search.decrease = -subproblem.read(state.subproblem);
   copy(state.subproblem.d, search.direction);
   aggregate(context);
-  const excess = learn(context);
+  const { excess, unseen } = learn(context);
   const { certificate } = state;
   certificate.stationarity = Math.max(certificate.stationarity, excess);
   if (isCertified(context)) {
     if (!beginProbes(context)) conclude(context);
-  } else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
+  } else if (unseen > MOST_UNSEEN * search.decrease) endIteration(context, "null");
+  else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
     search.curvature = curvatureAlong(context, search.direction);
     beginSearch(context);
   } else abandon(context, "The direction overflows");
 }
 
-/** Keeps the multipliers for the next Hessian. Returns by how much they fail to be a subgradient's. */
-function learn(context: Context): number {
+/** Keeps the multipliers for the next Hessian. */
+function learn(context: Context): Flaws {
   const { state, oracle } = context;
   const { multipliers, position } = context.subproblem;
-  const { model, firstTie, kinkValue: kinkChange } = position;
+  const { model, firstTie, kinkValue: kinkChange, value: formChange } = position;
   const fractions = multipliers.value.subarray(firstTie);
   copy(state.certificate.prices, state.nextWeights.rows);
   if (context.optimising && countCuts(state.bundle) > 0)
     weighCuts(state.bundle, fractions.subarray(oracle.size.pieces + 1));
-  const solution = { model, fractions, kinkWeight: multipliers.kinkWeight, kinkChange };
+  const rounding = (piece: number): number => position.roundingOf(firstTie + piece);
+  const solution = { model, fractions, kinkWeight: multipliers.kinkWeight, kinkChange, formChange, rounding };
   return oracle.learn(state.point.x, state.weights, solution, state.nextWeights);
 }

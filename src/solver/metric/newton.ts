@@ -17,6 +17,8 @@ import { ensureBasis } from "./basis.ts";
 const LOST = 1e-12;
 /** Each failed try raises a shift by at least this factor. */
 const SHIFT_GROWTH = 4;
+/** Curvature under this share of the objective's size could be that of an inflection. */
+const FLAT = 1e-3;
 
 export function beginFrame(context: Context): void {
   const { metric, subproblem } = context.state;
@@ -70,7 +72,8 @@ export function buildFrame(context: Context): boolean | "undefined" {
       continue;
     }
     const least = Math.max(lost, 0.5 * metric.damping * scaledSquare(raw, scale));
-    if (block === 0 && pivot < 4 * least) metric.flat = true;
+    if (block === 0 && pivot < Math.max(4 * least, FLAT * state.scales.objective * length))
+      metric.flat = true;
     const factor = 1 / Math.sqrt(Math.max(pivot, least));
     for (let j = 0; j < n; j++) vectors[i * n + j] = factor * raw[j];
     metric.built--;

@@ -1,6 +1,6 @@
 import type { Meter } from "../../linalg/meter.ts";
 import { uniform } from "../../linalg/random.ts";
-import { copy } from "../../linalg/vector.ts";
+import { clamp, copy } from "../../linalg/vector.ts";
 import { createSides, type LocalModel, type ModelSize, type Sides, ZERO_FORM } from "../local-model.ts";
 import { Hold, type WorkingSet } from "./state.ts";
 
@@ -9,6 +9,8 @@ import { Hold, type WorkingSet } from "./state.ts";
  * of them meet at a point than there are dimensions, which is what keeps the pivots from cycling.
  */
 const NUDGE = 1e-14;
+/** Where far more kinks than dimensions could meet, up to this many times more is needed to part them. */
+const MOST_CROWDING = 1000;
 /** Within this share of its size, a quantity is on its limit. Well above the nudge and restoration's error. */
 const TOUCHING = 1e-12;
 
@@ -34,6 +36,7 @@ export class Position {
   readonly kinkValue: Float64Array;
   /** By kink: 1 if its sides, or those of a kink inside it, have changed. */
   readonly changed: Uint8Array;
+  private pieceNudge = NUDGE;
   private readonly pieceValue: Float64Array;
   private readonly spareSides: Sides;
   private readonly meter: Meter;
@@ -62,6 +65,7 @@ export class Position {
     const { model, size, formSize, firstTie, kinkValue: kinkSize } = this;
     const { smooth, nested, pieceStart, pieceForm, sides } = model;
     copy(this.scale, size);
+    this.pieceNudge = NUDGE * clamp((model.kinks / this.variables / 2) ** 2, 1, MOST_CROWDING);
     for (let j = 0, f = 0; j <= model.kinks; j++) {
       for (const end = j < model.kinks ? model.formsBefore[j] : model.forms; f < end; f++) {
         formSize[f] = smooth.absDot(f, this.scale) + nested.absDot(f, kinkSize);
@@ -80,7 +84,7 @@ export class Position {
 
   /** How much the nudges can change the objective. */
   get rounding(): number {
-    return 4 * NUDGE * this.formSize[this.model.objective];
+    return 4 * this.pieceNudge * this.formSize[this.model.objective];
   }
 
   /** A copy of `sides` to try things on, good until the next call. */
@@ -93,7 +97,9 @@ export class Position {
 
   /** How far a member's limit is pushed out, or its piece pushed down. */
   nudge(member: number): number {
-    return NUDGE * this.size[member] * JITTER[member % JITTER.length];
+    return (
+      (member < this.firstTie ? NUDGE : this.pieceNudge) * this.size[member] * JITTER[member % JITTER.length]
+    );
   }
 
   /** out = each form's terms in d alone, at v. */
@@ -153,7 +159,11 @@ export class Position {
 
   /** Whether a distance is too small, for a member's size, to tell from 0. */
   isNothing(distance: number, member: number): boolean {
-    return Math.abs(distance) <= TOUCHING * this.size[member];
+    return Math.abs(distance) <= this.roundingOf(member);
+  }
+
+  roundingOf(member: number): number {
+    return TOUCHING * this.size[member];
   }
 
   touches(member: number, working: WorkingSet, d: Float64Array): boolean {
@@ -211,7 +221,7 @@ export class Position {
     for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) {
       pieceValue[i] = this.piece(i);
       const past = sides.above[i] ? level - pieceValue[i] : pieceValue[i] - level;
-      if (past > 4 * NUDGE * (size[firstTie + i] + size[firstTie + key])) wrong = true;
+      if (past > 4 * this.pieceNudge * (size[firstTie + i] + size[firstTie + key])) wrong = true;
     }
     if (wrong) model.chooseSides(j, pieceValue, sides);
     return wrong;
