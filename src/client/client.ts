@@ -1,3 +1,4 @@
+import { problemText } from "../library/problem-text.ts";
 import type { CheckReport } from "../model/check.ts";
 import type { Problem } from "../model/schema.ts";
 import type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
@@ -22,14 +23,8 @@ export interface ClientControl<Progress = Answer> {
   onProgress?: ((progress: Progress) => unknown) | undefined;
 }
 
-/** Plain JSON would turn an infinite bound or a NaN into `null`, and a typed array into an object. */
-function bodyOf(problem: Source): string | Uint8Array {
-  if (typeof problem === "string" || problem instanceof Uint8Array) return problem;
-  return JSON.stringify(problem, (_key, value: unknown) => {
-    if (typeof value === "number" && !Number.isFinite(value)) return String(value);
-    return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
-  });
-}
+const bodyOf = (problem: Source): string | Uint8Array =>
+  typeof problem === "string" || problem instanceof Uint8Array ? problem : problemText(problem);
 
 const runPath = (runId: string): string => `/v1/runs/${encodeURIComponent(runId)}`;
 const checkpointPath = (checkpointId: string): string =>

@@ -3,6 +3,8 @@ import type { SliceOptions } from "../model/options.ts";
 import type { Result } from "../run/result.ts";
 import type { Run } from "../run/run.ts";
 import { nextTurn } from "./next-turn.ts";
+import { problemText } from "./problem-text.ts";
+import { type Origin, saveRun } from "./saved.ts";
 
 /** Browsers call a task longer than this a long one: beyond it, a page feels stuck. */
 const DEFAULT_BUDGET_MS = 50;
@@ -43,13 +45,17 @@ export function checkControl(control: object, ...otherKeys: string[]): void {
   );
 }
 
-/** `save` gives a checkpoint of the run as it stands. */
+/** `subject` is what a checkpoint says the run is of. */
 export async function drive(
   run: Run,
-  save: () => Uint8Array,
+  origin: Origin,
+  subject: unknown,
   { budgetMs = DEFAULT_BUDGET_MS, sliceIterations }: SliceOptions,
   { signal, onProgress }: Control,
 ): Promise<Solution> {
+  // Written now, since the caller may change the subject while the run goes on.
+  const text = signal || onProgress ? problemText(subject) : "";
+  const save = () => saveRun(origin, text, run);
   while (!run.finished) {
     if (signal?.aborted) return { ...run.result(), checkpoint: save() };
     run.advance({ budgetMs, sliceIterations });

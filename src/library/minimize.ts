@@ -8,7 +8,7 @@ import { type Callbacks, callbackProblem } from "../run/callbacks.ts";
 import { Run } from "../run/run.ts";
 import { type Callback, describe, guarded, isList } from "./callback.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
-import { load, saver } from "./saved.ts";
+import { loadRun } from "./saved.ts";
 
 /** A problem stated by functions. A number stands for every entry; the lists give the number of variables. */
 export interface FunctionProblem {
@@ -33,7 +33,7 @@ const outline = z.strictObject({
   lower: readByHand,
   upper: readByHand,
   start: readByHand,
-  options: optionsSchema.prefault({}),
+  options: optionsSchema.optional(),
 });
 
 function readFunction(given: unknown, pointer: string) {
@@ -85,7 +85,7 @@ function readCallbacks(problem: FunctionProblem): Callbacks {
     equalities: readFunctions(equalities, "/equalities"),
     inequalities: readFunctions(inequalities, "/inequalities"),
     ...readVariables({ lower, upper, start }),
-    options,
+    options: options ?? optionsSchema.parse({}),
   };
 }
 
@@ -112,7 +112,7 @@ function fingerprint({
 }
 
 function restored(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): Run {
-  const { subject, restore } = load("minimize", checkpoint);
+  const { subject, restore } = loadRun("minimize", checkpoint);
   const now = fingerprint(callbacks);
   const changed = Object.entries(Object(subject)).find(([pointer, then]) => now[pointer] !== then);
   if (changed) throw invalid(changed[0], "This is not as it was when the checkpoint was saved.");
@@ -144,7 +144,8 @@ export async function minimize(
   const { budgetMs, sliceIterations = watched ? 1 : undefined } = callbacks.options;
   const solution = await drive(
     run,
-    saver("minimize", fingerprint(callbacks), run),
+    "minimize",
+    fingerprint(callbacks),
     { budgetMs, sliceIterations },
     control,
   );

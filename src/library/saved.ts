@@ -1,15 +1,17 @@
 /** The library's checkpoints: a run's state together with what it is a run of. The codec gives the version. */
 import { decode, encode } from "../checkpoint/codec.ts";
 import { CheckpointError, damaged } from "../checkpoint/errors.ts";
+import { readProblem } from "../input/problem.ts";
+import { DEFAULT_LIMITS } from "../model/limits.ts";
 import { Run } from "../run/run.ts";
 
 /** The function that began the run. */
-type Origin = "solve" | "minimize";
+export type Origin = "solve" | "minimize";
 
 interface Saved {
   origin: Origin;
-  /** Encoded: the problem for `solve`, and all of it but the functions for `minimize`. */
-  subject: Uint8Array;
+  /** As JSON: the problem for `solve`, and all of it but the functions for `minimize`. */
+  subject: string;
   state: Run["state"];
 }
 
@@ -20,14 +22,12 @@ const WRONG_ORIGIN: Record<Origin, string> = {
     "Call `minimize` again with the same first argument and `{ checkpoint }` as the second.",
 };
 
-/** Returns the function that saves `run`. What the caller does to `subject` from now on has no effect on it. */
-export function saver(origin: Origin, subject: unknown, run: Run): () => Uint8Array {
-  const encoded = encode(subject);
-  return () => encode({ origin, subject: encoded, state: run.state } satisfies Saved);
+export function saveRun(origin: Origin, subject: string, { state }: Run): Uint8Array {
+  return encode({ origin, subject, state } satisfies Saved);
 }
 
 /** Reads a checkpoint that `origin` made. */
-export function load(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
+export function loadRun(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
   const bytes = checkpoint instanceof ArrayBuffer ? new Uint8Array(checkpoint) : checkpoint;
   if (!ArrayBuffer.isView(bytes)) {
     throw new TypeError(
@@ -35,12 +35,12 @@ export function load(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
     );
   }
   const saved = decode(bytes) as Partial<Saved> | null | undefined;
-  if (!(saved?.subject instanceof Uint8Array) || (saved.origin !== "solve" && saved.origin !== "minimize")) {
+  if (typeof saved?.subject !== "string" || (saved.origin !== "solve" && saved.origin !== "minimize")) {
     throw damaged("it holds no run of this library");
   }
   if (saved.origin !== origin) throw new TypeError(WRONG_ORIGIN[saved.origin]);
   return {
-    subject: decode(saved.subject),
+    subject: readProblem(saved.subject, { ...DEFAULT_LIMITS, bodyBytes: Infinity }),
     restore(problem: Parameters<typeof Run.restore>[0]): Run {
       try {
         return Run.restore(problem, saved.state as Run["state"]);

@@ -4,7 +4,7 @@ import { compile } from "../model/compile.ts";
 import type { Problem } from "../model/schema.ts";
 import { Run } from "../run/run.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
-import { load, saver } from "./saved.ts";
+import { loadRun } from "./saved.ts";
 
 function parsed(problem: Problem | string | Uint8Array): unknown {
   return typeof problem === "string" || problem instanceof Uint8Array ? readProblem(problem) : problem;
@@ -29,7 +29,7 @@ export async function solve(
   const source = parsed(problem);
   const compiled = compile(source);
   const run = Run.start(compiled);
-  return drive(run, saver("solve", source, run), compiled.options, control);
+  return drive(run, "solve", source, compiled.options, control);
 }
 
 /**
@@ -42,10 +42,10 @@ export async function solve(
  */
 export async function resume(checkpoint: Uint8Array | ArrayBuffer, control: Control = {}): Promise<Solution> {
   checkControl(control);
-  const { subject, restore } = load("solve", checkpoint);
+  const { subject, restore } = loadRun("solve", checkpoint);
   const compiled = compile(subject);
   const run = restore(compiled);
-  return drive(run, saver("solve", subject, run), compiled.options, control);
+  return drive(run, "solve", subject, compiled.options, control);
 }
 
 /**

@@ -1,0 +1,82 @@
+import { afterAll, beforeAll, expect, test } from "vitest";
+import { ApiError, Client } from "../../src/client/index.ts";
+import { PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
+import { type Server, startServer } from "../support/server.ts";
+
+const STEPWISE = { ...VALLEY, options: { sliceIterations: 1 } };
+const apiKey = "the-key-of-this-test";
+
+let server: Server;
+let client: Client;
+beforeAll(async () => {
+  server = await startServer({ vars: { API_KEYS: apiKey } });
+  client = new Client({ url: server.url, apiKey });
+}, 120_000);
+afterAll(() => server?.stop());
+
+function firstSlice() {
+  const stopper = new AbortController();
+  return client.solve(STEPWISE, { signal: stopper.signal, onProgress: () => stopper.abort() });
+}
+
+/** A client whose every other request is carried out, but gets no answer. */
+function unlucky(answers = []) {
+  async function loseAnswers(url, init) {
+    const response = await fetch(url, init);
+    if (answers.push(await response.clone().json()) % 2 === 1)
+      throw new TypeError("The connection was reset");
+    return response;
+  }
+  return new Client({ url: server.url, apiKey, retryDelayMs: 1, fetch: loseAnswers });
+}
+
+test("solves to the end, reporting each answer, even if half of them are lost", async () => {
+  const slices = [];
+  const result = await unlucky().solve(STEPWISE, { onProgress: ({ counts }) => slices.push(counts.slices) });
+  expect(result).toMatchObject({ status: "optimal", variables: (await client.solve(VALLEY)).variables });
+  expect(slices).toEqual(Array.from({ length: result.counts.slices }, (_, i) => i + 1));
+});
+
+test("sends typed arrays and infinities as what they are", async () => {
+  const p = { start: Float64Array.of(50, 50, 50), lower: 0, upper: [80, 120, Infinity] };
+  expect((await client.solve({ ...PLANTS, variables: { p } })).objective).toBeCloseTo(PLANTS_COST, 4);
+  await expect(client.check({ ...PLANTS, variables: { p: { ...p, lower: NaN } } })).rejects.toMatchObject({
+    status: 422,
+    errors: [{ pointer: "/variables/p/lower" }],
+    requestId: expect.any(String),
+  });
+});
+
+test("resolves with the latest answer when aborted, and resumes from it even once it is pruned", async () => {
+  const { status, checkpointId, runId } = await firstSlice();
+  expect(status).toBe("paused");
+  expect((await client.getCheckpoint(checkpointId)).runId).toBe(runId);
+  const result = await client.resume(checkpointId);
+  expect(result.status).toBe("optimal");
+  expect((await client.resume(checkpointId)).variables).toEqual(result.variables);
+});
+
+test("starts one background run however often it has to ask, and follows it", async () => {
+  const answers = [];
+  const { runId } = await unlucky(answers).startRun(STEPWISE);
+  expect(answers.map((answer) => answer.runId)).toEqual([runId, runId]);
+  expect(await client.waitForRun(runId)).toMatchObject({ runId, status: "optimal" });
+});
+
+test("pauses, continues and deletes a run", async () => {
+  const { runId } = await firstSlice();
+  expect((await client.pauseRun(runId)).status).toBe("paused");
+  const stopper = new AbortController();
+  const seen = await client.waitForRun(runId, { signal: stopper.signal, onProgress: () => stopper.abort() });
+  expect(seen.status).toBe("paused");
+  await client.continueRun(runId);
+  expect((await Array.fromAsync(client.events(runId))).at(-1).status).toBe("optimal");
+  await client.deleteRun(runId);
+  await expect(client.getRun(runId)).rejects.toMatchObject({ status: 404 });
+});
+
+test("reports a missing key", async () => {
+  const error = await new Client(`${server.url}/v1/solve`).solve(PLANTS).catch((error) => error);
+  expect(error).toBeInstanceOf(ApiError);
+  expect(error.status).toBe(401);
+});
