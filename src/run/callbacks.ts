@@ -1,9 +1,10 @@
 import type { Meter } from "../linalg/meter.ts";
-import { copy } from "../linalg/vector.ts";
+import { clamp, copy } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import type { Options } from "../model/options.ts";
 import type { LocalModel, ModelSize } from "../solver/local-model.ts";
-import type { Flaws, Oracle, Traits, Weights } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
+import { RowCuts, type Sample } from "./row-cuts.ts";
 
 export type Callback = (x: Float64Array) => { value: number; subgradient: ArrayLike<number> };
 
@@ -84,9 +85,18 @@ class Memo {
     this.known = true;
     return this;
   }
+
+  sample(i: number): Sample {
+    const n = this.point.length;
+    return {
+      x: this.point.slice(),
+      value: this.values[i],
+      gradient: this.gradients.slice(i * n, (i + 1) * n),
+    };
+  }
 }
 
-/** The oracle for callbacks: a black-box objective, and rows taken to be smooth. */
+/** The oracle for callbacks: a black-box objective, smooth equalities, and inequalities that may have kinks. */
 export class CallbackOracle implements Oracle {
   readonly size: ModelSize;
   readonly lower: Float64Array;
@@ -95,15 +105,22 @@ export class CallbackOracle implements Oracle {
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
   readonly traits: Traits;
-  readonly notes = 0;
+  readonly notes: number;
   readonly meter: Meter = { work: 0 };
   private readonly goal: Memo;
   private readonly rows: Memo;
+  private readonly cuts: RowCuts;
+  /** The rows from this one on are inequalities. */
+  private readonly equalities: number;
 
   constructor(problem: CallbackProblem) {
     const n = problem.start.length;
     const none = problem.rows.length === 0;
-    this.size = { variables: n, rows: problem.rows.length, kinks: 0, pieces: 0 };
+    this.equalities = problem.rowLower.filter(Number.isFinite).length;
+    const kinks = problem.rows.length - this.equalities;
+    this.cuts = new RowCuts(n, kinks);
+    this.notes = kinks * this.cuts.notes;
+    this.size = { variables: n, rows: problem.rows.length, kinks, pieces: kinks * (this.cuts.capacity + 1) };
     this.lower = problem.lower;
     this.upper = problem.upper;
     this.start = problem.start;
@@ -133,19 +150,38 @@ export class CallbackOracle implements Oracle {
     copy(this.goal.at(x).gradients, out);
   }
 
-  linearise(x: Float64Array, _weights: Weights, _withObjective: boolean, model: LocalModel): void {
-    const { gradients } = this.rows.at(x);
+  linearise(x: Float64Array, weights: Weights, _withObjective: boolean, model: LocalModel): void {
+    const rows = this.rows.at(x);
     model.rows = this.size.rows;
-    for (let r = 0; r < model.rows; r++)
-      model.rowForm[r] = model.denseForm(gradients, r * x.length, x.length);
-    this.meter.work += 4 * gradients.length;
+    for (let r = 0; r < model.rows; r++) {
+      model.rowForm[r] =
+        r < this.equalities
+          ? model.denseForm(rows.gradients, r * x.length, x.length)
+          : this.cuts.linearise(this.notesOf(weights, r), rows.sample(r), model);
+    }
+    this.meter.work += 10 * rows.gradients.length + 2 * this.notes;
   }
 
   hessian(): boolean {
     return false;
   }
 
-  learn(): Flaws {
+  /** Looks at each inequality at the end of the step, for a kink on the way. */
+  learn(x: Float64Array, weights: Weights, { step, fractions }: ModelSolution, next: Weights): Flaws {
+    const { rows, cuts, equalities } = this;
+    copy(weights.kinks, next.kinks);
+    const here = Array.from({ length: this.size.kinks }, (_, k) => rows.at(x).sample(equalities + k));
+    const end = x.map((value, j) => clamp(value + step[j], this.lower[j], this.upper[j]));
+    for (let k = 0; k < here.length && end.every(Number.isFinite); k++) {
+      const there = rows.at(end).sample(equalities + k);
+      const shares = fractions.subarray(k * (cuts.capacity + 1));
+      if (there.value > 0) cuts.learn(this.notesOf(next, equalities + k), here[k], there, shares);
+    }
     return { excess: 0, unseen: 0 };
+  }
+
+  private notesOf({ kinks }: Weights, row: number): Float64Array {
+    const first = (row - this.equalities) * this.cuts.notes;
+    return kinks.subarray(first, first + this.cuts.notes);
   }
 }

@@ -27,7 +27,8 @@ export function report(problem: RunProblem, oracle: Oracle, state: SolverState, 
     message: describe(problem, state, conflicts),
     ...(Number.isFinite(objective) && { objective }),
     variables: byName(problem.variables, (j) => best.x[j]),
-    feasible: best.violation <= problem.options.feasibilityTolerance,
+    // Restoration passes through the tolerance before it ends, and those points promise nothing.
+    feasible: best.violation <= problem.options.feasibilityTolerance && (best.scored || outcome !== null),
     ...(measured && { violation: best.violation }),
     constraints: problem.constraints.map((block) => {
       const entry: Result["constraints"][number] = { name: block.name };

@@ -74,6 +74,7 @@ export function beginOptimising(context: Context): void {
   const { state, vector } = context;
   const { point, bundle } = state;
   state.goal = "optimality";
+  state.scales.variation = 0;
   context.evaluate(point);
   if (state.phase === "done") return;
   if (!(point.value < Infinity)) {

@@ -1,8 +1,16 @@
 import { copy, scaledMax } from "../linalg/vector.ts";
-import { expireCuts, recentre } from "./bundle.ts";
+import { expireCuts, keepOnlyCentre, recentre } from "./bundle.ts";
 import type { Context } from "./context.ts";
 import { beginOptimising, reachDeadEnd } from "./feasibility.ts";
-import { checkDivergence, countIteration, moveTo, stall, succeed, watchProgress } from "./progress.ts";
+import {
+  beginGoal,
+  checkDivergence,
+  countIteration,
+  moveTo,
+  stall,
+  succeed,
+  watchProgress,
+} from "./progress.ts";
 import { isRestored } from "./restoration.ts";
 import type { Point } from "./state.ts";
 import { copyWorkingSet } from "./subproblem/state.ts";
@@ -13,6 +21,8 @@ const PATIENCE = 15;
 const CUT_LIFETIME = 6;
 /** A search for a feasible point that takes this long is crawling, and does better from another start. */
 const LONGEST_ATTEMPT = 300;
+/** In multiples of the tolerance. */
+const WORTH_A_RESTART = 10;
 
 /** Makes `point` the iterate, and measures the bundle from it. */
 export function accept(context: Context, point: Point): void {
@@ -36,12 +46,27 @@ export function endIteration(context: Context, step: "serious" | "maximal" | "nu
   countIteration(context, context.optimising ? step : "feasibility");
   const idle = watchProgress(context);
   if (context.optimising) {
-    if (idle > PATIENCE + 2 * bundle.capacity) stall(context, "No more progress was made");
-    else checkDivergence(context);
+    if (idle <= PATIENCE + 2 * bundle.capacity) checkDivergence(context);
+    else if (!startAfresh(context)) stall(context, "No more progress was made");
   } else if (isRestored(context, state.point)) beginOptimising(context);
   else if (idle > PATIENCE || state.counts.iterations - state.progress.firstIteration > LONGEST_ATTEMPT) {
     reachDeadEnd(context, false);
   }
+}
+
+/** Stale cuts or a spoilt metric can stall a black box, so it starts over for as long as that helps. */
+function startAfresh(context: Context): boolean {
+  const { state, settings } = context;
+  const gained = state.progress.firstValue - state.point.value;
+  if (
+    !context.blackBox ||
+    state.classic ||
+    gained <= WORTH_A_RESTART * settings.tolerance * state.scales.objective
+  )
+    return false;
+  keepOnlyCentre(state.bundle);
+  beginGoal(context);
+  return true;
 }
 
 /** The certificate holds, and nothing lower was found nearby. */

@@ -54,6 +54,7 @@ export interface Oracle {
 
 export interface ModelSolution {
   model: LocalModel;
+  step: Float64Array;
   /** By piece: its share of its kink, from 0 to 1. */
   fractions: Float64Array;
   /** By kink: its weight in the Lagrangian. */

@@ -44,7 +44,6 @@ export function beginGoal(context: Context): void {
   progress.idle = progress.lastStep = 0;
   state.metric.damping = state.certificate.epsilon = state.certificate.stationarity = NaN;
   state.metric.lastShift.fill(0);
-  state.scales.variation = 0;
   emptyWorkingSet(state.guess);
   weights.objective = nextWeights.objective = context.optimising && !context.blackBox ? 1 : 0;
   for (const notes of [weights.rows, weights.kinks, nextWeights.kinks, state.scales.pivot]) clear(notes);

@@ -26,7 +26,7 @@ interface Axes {
  * eigenvalues equal exactly. The multiplier U is a subgradient only if it is positive semidefinite.
  *
  * Its notes are the cluster's size, then U's eigenvalues, largest first,
- * and its eigenvectors.
+ * its eigenvectors, and whether it was indefinite.
  */
 export class EigenvalueKink implements Kink {
   readonly slot: number;
@@ -52,7 +52,7 @@ export class EigenvalueKink implements Kink {
     this.room = {
       kink: this.pairs + 2,
       piece: this.diagonals + 2 * this.pairs + 1,
-      note: 1 + this.widest * (this.order + 1),
+      note: 2 + this.widest * (this.order + 1),
     };
   }
 
@@ -104,7 +104,7 @@ export class EigenvalueKink implements Kink {
 
   learn(
     notes: Float64Array,
-    { fractions, kinkWeight }: ModelSolution,
+    { fractions, kinkWeight, rounding }: ModelSolution,
     next: Float64Array,
     flaws: Flaws,
   ): void {
@@ -114,6 +114,8 @@ export class EigenvalueKink implements Kink {
     const u = Matrix.diag(Array.from(fractions.subarray(piece, piece + diagonals)));
     for (let j = 1, at = piece + diagonals; j < cluster; j++) {
       for (let i = 0; i < j; i++, at += 2) {
+        // An entry that no variable moves leaves its multiplier free, and 0 suits U best.
+        if (rounding(at) <= COALESCED * rounding(piece + i)) continue;
         u.set(i, j, (fractions[at] - fractions[at + 1]) / 2);
         u.set(j, i, u.get(i, j));
       }
@@ -124,6 +126,7 @@ export class EigenvalueKink implements Kink {
     const counts = kinkWeight[kink + this.pairs + 1] > 0;
     if (counts) flaws.excess = Math.max(flaws.excess, -realEigenvalues[0]);
     next.fill(0, note, note + this.room.note);
+    next[note + this.room.note - 1] = realEigenvalues[0] < -COALESCED ? 1 : 0;
     next[note] = counts ? Math.min(active, widest) : 1;
     for (let c = 0; c < widest; c++) {
       const column = diagonals - 1 - c;
@@ -163,7 +166,7 @@ export class EigenvalueKink implements Kink {
     while (coalesced < widest && values[0] - values[coalesced] <= COALESCED * magnitude(values)) coalesced++;
     const cluster = Math.max(coalesced, notes[this.place.note]);
     // Any axes diagonalise a multiple eigenvalue. U's own show which way the cluster should split.
-    if (coalesced === cluster && cluster > 1) {
+    if (coalesced === cluster && notes[this.place.note + this.room.note - 1]) {
       const spanning = [...this.projected(notes, vectors, cluster), ...vectors.slice(0, cluster)];
       vectors.splice(0, cluster, ...orthonormal(spanning, cluster));
     }

@@ -91,6 +91,14 @@ function learn(context: Context): Flaws {
   if (context.optimising && countCuts(state.bundle) > 0)
     weighCuts(state.bundle, fractions.subarray(oracle.size.pieces + 1));
   const rounding = (piece: number): number => position.roundingOf(firstTie + piece);
-  const solution = { model, fractions, kinkWeight: multipliers.kinkWeight, kinkChange, formChange, rounding };
+  const solution = {
+    model,
+    step: state.subproblem.d,
+    fractions,
+    kinkWeight: multipliers.kinkWeight,
+    kinkChange,
+    formChange,
+    rounding,
+  };
   return oracle.learn(state.point.x, state.weights, solution, state.nextWeights);
 }

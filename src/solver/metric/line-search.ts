@@ -2,8 +2,7 @@
  * The line search (§3.1) along the restored curve ψ(t). It ends in a maximal step at t = 1 or beyond,
  * a serious step short of that, or a null step that only improves the model.
  */
-import { clamp, dot, scaledMax, scaledSquare } from "../../linalg/vector.ts";
-import { gradientOf } from "../bundle.ts";
+import { clamp, scaledMax, scaledSquare } from "../../linalg/vector.ts";
 import type { Context } from "../context.ts";
 import { accept, endIteration } from "../iteration.ts";
 import { noiseOf } from "../progress.ts";
@@ -11,22 +10,21 @@ import { copyPoint } from "../state.ts";
 import { scaleMetric, updateMetric } from "./quasi-newton.ts";
 import { correctTrial, cutAt, placeTrial } from "./trial.ts";
 
-const T = (name: string, value: number): number => Number((globalThis as any).process.env[name] ?? value);
-
 /** The paper's m₁: a step must gain this share of the predicted decrease. */
 const SUFFICIENT = 1e-4;
 /** The longest first trial, in the variables' scales. */
-const REACH = T("REACH", 10);
-const MOST_TRIALS = T("TRIALS", 4);
-const BOX_TRIALS = T("BTRIALS", 3);
-const MOST_CORRECTIONS = T("CORR", 4);
+const REACH = 10;
+/** Trials before a null step. A black box learns from each, so it stops sooner, unless they were undefined. */
+const MOST_TRIALS = { newton: 4, blackBox: 3, undefined: 10 };
+const MOST_CORRECTIONS = 4;
 /** A step that gains this share of the prediction confirms the model. */
 const GOOD = 0.7;
-/** One that gains this much more than predicted is tried longer. */
-const SURPRISING = T("SURP", 1.15);
-const SHRINK = T("SHRINK", 0.1);
-const RAISE = T("RAISE", 0.5);
-const BSCALE = T("BSCALE", 0.5);
+/** One that gains this much more is tried twice as long: Newton's steps fall short on high powers. */
+const SURPRISING = 1.15;
+/** The damping's factor after a step that did as predicted to 1%, that was good, and that was fair. */
+const RELAX = { perfect: 0.01, good: 0.1, fair: 0.5 };
+/** A black box's H is scaled by this after a step on which it was linear, or such problems would crawl. */
+const LINEAR_RELAX = 0.5;
 
 export function beginSearch(context: Context): void {
   const { search, scales } = context.state;
@@ -74,7 +72,9 @@ export function judgeTrial(context: Context): void {
     const surprising = !context.blackBox && t === 1 && gain > SURPRISING * expected && gain > 100 * noise;
     if (lower && surprising && search.corrections === 0) placeTrial(context, 2);
     else takeStep(context);
-  } else if (search.trials < (context.blackBox ? (defined ? BOX_TRIALS : 10) : MOST_TRIALS)) {
+  } else if (
+    search.trials < (context.blackBox ? MOST_TRIALS[defined ? "blackBox" : "undefined"] : MOST_TRIALS.newton)
+  ) {
     placeTrial(context, shorten(context, defined));
   } else takeNullStep(context, slot);
 }
@@ -97,15 +97,15 @@ function takeStep(context: Context): void {
   if (context.blackBox) {
     const slot = search.lowestCut;
     updateMetric(context, lowest, slot, t);
-    if (t >= 1 && gain > 0.9 * search.decrease) scaleMetric(context, BSCALE);
+    if (t >= 1 && gain > 0.9 * search.decrease) scaleMetric(context, LINEAR_RELAX);
     bundle.centre = slot;
   } else {
     const expected = predicted(context, Math.min(t, 1));
     const ratio = expected > 10 * noiseOf(context) ? gain / expected : 1;
     if (t < 0.9) dampFor(context, t);
-    else if (Math.abs(1 - ratio) < 0.01) metric.damping *= SHRINK ** 2;
-    else if (ratio > GOOD) metric.damping *= SHRINK;
-    else if (ratio > 1 - GOOD) metric.damping *= 0.5;
+    else if (Math.abs(1 - ratio) < 0.01) metric.damping *= RELAX.perfect;
+    else if (ratio > GOOD) metric.damping *= RELAX.good;
+    else if (ratio > 1 - GOOD) metric.damping *= RELAX.fair;
     else dampFor(context, 0.7);
   }
   accept(context, lowest);
@@ -125,10 +125,10 @@ function takeNullStep(context: Context, slot: number): void {
   endIteration(context, "null");
 }
 
-/** Raises the damping toward what would have made the step the share t of what it was. */
+/** Raises the damping halfway to what would have made the step the share t of what it was. */
 function dampFor({ state }: Context, t: number): void {
   const { search, metric, scales } = state;
   const stiffness = search.decrease / scaledSquare(search.direction, scales.variable);
-  const raised = metric.damping + RAISE * (1 / t - 1) * stiffness;
+  const raised = metric.damping + 0.5 * (1 / t - 1) * stiffness;
   metric.damping = Math.max(raised < Infinity ? raised : 0, 1.5 * metric.damping);
 }

@@ -42,7 +42,9 @@ export function steerMetric(context: Context): void {
     metric.forgivingSince = point.value;
   } else if (point.value < metric.forgivingSince - allowed) bundle.forgiven = 0;
   metric.damping =
-    bundle.forgiven > 0 ? (certificate.stationarity * scales.objective) / SAMPLING_RADIUS : scales.objective;
+    bundle.forgiven > 0
+      ? (Math.min(1, certificate.stationarity) * scales.objective) / SAMPLING_RADIUS
+      : scales.objective;
   resetMetric(context);
   context.moved();
 }

@@ -1,0 +1,63 @@
+import { describe, expect, test } from "vitest";
+import { solveNow } from "./support.ts";
+
+const SHIFT = 1e-4;
+const COST = "sum((x - [3, 2, -1])**2) + abs(x[0] - x[1]) + exp(x[2] / 2)";
+
+describe.each([
+  ["minimize", COST],
+  ["maximize", `-(${COST})`],
+])("with %s", (sense, objective) => {
+  test.each([
+    ["an equality", "sum(x) == 1 + s"],
+    ["a curved equality", "x @ x == 2 + s"],
+    ["an upper limit", "x[0] + 2 * x[1] <= 1 + s"],
+    ["a lower limit", "x[2] * x[0] >= 1 + s"],
+    ["a constant on the left", "2 <= x[2] + s"],
+    ["variables on both sides", "x[0] <= x[2] + s"],
+    ["a kinked limit", "norm(x, 1) <= 2 + s"],
+    ["a range's upper end", "-5 <= x[0] <= 1 + s"],
+    ["a range's lower end", "2 + s <= x[2] <= 9"],
+    ["a falling range", "1 + s >= x[0] >= -5"],
+    ["a range with ends that vary", "x[2] - 9 <= x[0] <= x[2] + 1 + s"],
+  ])("the shadow price of %s is the slope found by solving again", (_, constraint) => {
+    const at = (s, options?) =>
+      solveNow(
+        { variables: { x: { size: 3, start: 1 } }, data: { s }, [sense]: objective, subjectTo: [constraint] },
+        options,
+      );
+    const slope = (at(SHIFT).objective - at(-SHIFT).objective) / (2 * SHIFT);
+    expect(Math.abs(slope)).toBeGreaterThan(0.1);
+    expect(at(0).constraints[0].shadowPrice).toBeCloseTo(slope, 5);
+    expect(at(0, { structure: false }).constraints[0].shadowPrice).toBeCloseTo(slope, 3);
+  });
+
+  test("a reduced cost is the slope in an active bound, and 0 elsewhere", () => {
+    const at = (s) =>
+      solveNow({
+        variables: { x: { upper: [1 + s, null, null] } },
+        [sense]: objective,
+        subjectTo: ["x[2] <= 50"],
+      });
+    const slope = (at(SHIFT).objective - at(-SHIFT).objective) / (2 * SHIFT);
+    expect(at(0).reducedCosts.x).toEqual([expect.closeTo(slope, 5), 0, 0]);
+    expect(at(0).constraints[0].shadowPrice).toBe(0);
+  });
+});
+
+test("the three plants of the manual", () => {
+  const result = solveNow({
+    variables: { p: { size: 3, lower: 0, upper: [80, 120, null], start: 50 } },
+    data: { base: [20, 25, 32], peak: [45, 38, 40], knee: [60, 70, 50], loss: [4e-4, 2e-4, 1e-4] },
+    minimize: "sum(max(base * p, base * knee + peak * (p - knee)))",
+    subjectTo: { balance: "sum(p) - loss @ p**2 == 210" },
+  });
+  expect(result.status).toBe("optimal");
+  expect(result.objective).toBeCloseTo(5836.17965, 5);
+  expect(result.variables.p).toEqual([
+    expect.closeTo(60, 8),
+    expect.closeTo(103.8468, 4),
+    expect.closeTo(50, 8),
+  ]);
+  expect(result.constraints[0].shadowPrice).toBeCloseTo(39.647, 3);
+});

@@ -1,0 +1,62 @@
+import { describe, expect, test } from "vitest";
+import { loadFixtures } from "../../bench/fixtures.ts";
+import { solveInSlices, solveNow, withoutSlices } from "./support.ts";
+
+const small = loadFixtures().filter(
+  ({ name, set }) => set !== "haarala" && !/lasso|hilb|bp-filter|gamma/.test(name),
+);
+const few = small.filter((_, i) => i % 4 === 0);
+
+function expectSameAsUnsliced(problem, options, slice) {
+  const results = solveInSlices(problem, { ...options, trace: true }, slice);
+  expect(withoutSlices(results.at(-1))).toEqual(
+    withoutSlices(solveNow(problem, { ...options, trace: true })),
+  );
+  const feasible = results.filter((result, i) => result.feasible || results[i - 1]?.feasible);
+  const sense = problem.maximize ? -1 : 1;
+  for (const [i, result] of feasible.entries()) {
+    expect(result.feasible).toBe(true);
+    const before = feasible[i - 1]?.objective;
+    if (before !== undefined && result.objective !== undefined) {
+      expect(sense * result.objective).toBeLessThanOrEqual(sense * before);
+    }
+  }
+  return results;
+}
+
+// The least budget ends a slice after every step, so these cover every place where a run can pause.
+const EVERY_STEP = { budgetMs: 1e-9 };
+
+describe("a run restored from bytes after every step ends bit for bit where an unsliced one does", () => {
+  test.each(small)("$name", ({ problem }) => {
+    expectSameAsUnsliced(problem, { maxIterations: 25 }, EVERY_STEP);
+  });
+
+  test.each(few)("$name, without structure", ({ problem }) => {
+    expectSameAsUnsliced(problem, { structure: false, maxIterations: 60 }, EVERY_STEP);
+  });
+
+  test.each(few)("$name, classic", ({ problem }) => {
+    expectSameAsUnsliced(problem, { method: "classic", maxIterations: 25 }, EVERY_STEP);
+  });
+
+  test("within a long subproblem", () => {
+    const [{ problem }] = loadFixtures({ problems: ["chained-lq-200"] });
+    const results = expectSameAsUnsliced(problem, { maxIterations: 2 }, EVERY_STEP);
+    expect(results.length).toBeGreaterThan(30);
+  });
+
+  test("with several starts", () => {
+    const [{ problem }] = loadFixtures({ problems: ["hs071"] });
+    const results = solveInSlices(problem, { starts: 4 }, EVERY_STEP);
+    expect(withoutSlices(results.at(-1))).toEqual(withoutSlices(solveNow(problem, { starts: 4 })));
+  });
+});
+
+test.each(["metric", "classic"])("%s pauses after each iteration, before it is feasible too", (method) => {
+  const [{ problem }] = loadFixtures({ problems: ["sum-largest-cubic-log"] });
+  const results = expectSameAsUnsliced(problem, { method, maxIterations: 40 }, { sliceIterations: 1 });
+  expect(results[0]).toMatchObject({ status: "paused", feasible: false });
+  const paused = results.slice(0, -1);
+  expect(paused.map(({ counts }) => counts.iterations)).toEqual(paused.map((_, i) => i + 1));
+});

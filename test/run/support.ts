@@ -1,0 +1,36 @@
+import { decode, encode } from "../../src/checkpoint/codec.ts";
+import { uniform } from "../../src/linalg/random.ts";
+import { compile } from "../../src/model/compile.ts";
+import { Run } from "../../src/run/run.ts";
+
+export function solveNow(problem, options = {}) {
+  const run = Run.start(compile({ ...problem, options }));
+  run.advance();
+  return run.result();
+}
+
+/** Every result of a run that is rebuilt from bytes, problem and all, after each slice. */
+export function solveInSlices(problem, options, slice) {
+  const build = () => compile({ ...problem, options });
+  const results = [];
+  for (let run = Run.start(build()); ; run = Run.restore(build(), decode(encode(run.state)))) {
+    run.advance(slice);
+    results.push(run.result());
+    if (run.finished) return results;
+  }
+}
+
+export const withoutSlices = (result) => ({ ...result, counts: { ...result.counts, slices: 0 } });
+
+/** Seeded random data. */
+export function dataFrom(seed) {
+  let index = 0;
+  const unit = () => uniform(seed, 1, index++);
+  const normal = () => Math.sqrt(-2 * Math.log(1 - unit())) * Math.cos(2 * Math.PI * unit());
+  const vector = (length, entry = normal) => Array.from({ length }, (_, i) => entry(i));
+  const matrix = (rows, columns, entry = normal) => vector(rows, () => vector(columns, entry));
+  return { unit, normal, vector, matrix };
+}
+
+export const sum = (values) => values.reduce((a, b) => a + b, 0);
+export const times = (matrix, v) => matrix.map((row) => sum(row.map((entry, j) => entry * v[j])));
