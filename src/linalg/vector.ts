@@ -40,7 +40,7 @@ export function allFinite(v: Float64Array, n: number = v.length): boolean {
 }
 
 export function clamp(value: number, lower: number, upper: number): number {
-  return value < lower ? lower : value > upper ? upper : value;
+  return Math.max(lower, Math.min(value, upper));
 }
 
 /** Lists the nonzero positions among the first n of v, and returns how many there are. */

@@ -31,8 +31,6 @@ export interface Bundle {
 const SPARE_CUTS = 10;
 /** Beyond this the subproblem costs more than the extra cuts save. */
 const MOST_CUTS = { metric: 100, classic: 60 };
-/** With more variables than that, no bundle is complete, and a small one does as well as a large. */
-const FEW_CUTS = 40;
 /** A cut at a distance counts as at least this much, times its square, in error: it may be far off if f is not convex. */
 const LEAST_CONCAVITY = 1e-4;
 /** A negative error this small for the objective's size is rounding, not concavity. */
@@ -41,8 +39,7 @@ const ROUNDING = 1e-12;
 export function createBundle({ size, traits }: Oracle, method: "metric" | "classic"): Bundle {
   const n = size.variables;
   const needed = method === "classic" || traits.hiddenKinks;
-  const most = n > MOST_CUTS[method] ? FEW_CUTS : MOST_CUTS[method];
-  const capacity = needed ? Math.min(most, 2 * n + SPARE_CUTS) : 0;
+  const capacity = needed ? Math.min(MOST_CUTS[method], 2 * n + SPARE_CUTS) : 0;
   return {
     capacity,
     gradients: new Float64Array(capacity * n),

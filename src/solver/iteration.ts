@@ -15,7 +15,7 @@ import { isRestored } from "./restoration.ts";
 import type { Point } from "./state.ts";
 import { copyWorkingSet } from "./subproblem/state.ts";
 
-/** How many iterations without progress make a stall. A bundle needs about one for each cut it can hold. */
+/** How many iterations without progress make a stall. A bundle needs some more for each cut that it may need. */
 const PATIENCE = 15;
 /** Beside a structured model, cuts are for a hidden kink, and go once they have been idle this long. */
 const CUT_LIFETIME = 6;
@@ -46,7 +46,8 @@ export function endIteration(context: Context, step: "serious" | "maximal" | "nu
   countIteration(context, context.optimising ? step : "feasibility");
   const idle = watchProgress(context);
   if (context.optimising) {
-    if (idle <= PATIENCE + 2 * bundle.capacity) checkDivergence(context);
+    if (idle <= PATIENCE + 2 * Math.max(bundle.capacity, context.blackBox ? context.n : 0))
+      checkDivergence(context);
     else if (!startAfresh(context)) stall(context, "No more progress was made");
   } else if (isRestored(context, state.point)) beginOptimising(context);
   else if (idle > PATIENCE || state.counts.iterations - state.progress.firstIteration > LONGEST_ATTEMPT) {

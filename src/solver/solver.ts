@@ -8,7 +8,7 @@ import { judgeProbe } from "./metric/probe.ts";
 import type { Oracle } from "./oracle.ts";
 import { finish } from "./progress.ts";
 import { restore } from "./restoration.ts";
-import type { Settings, SolverState } from "./state.ts";
+import type { Phase, Settings, SolverState } from "./state.ts";
 
 /** What a step costs beyond the loops that count their own work. */
 const STEP_OVERHEAD = 600;
@@ -19,17 +19,20 @@ const STEP_OVERHEAD = 600;
  */
 export class Solver {
   private readonly context: Context;
-  private readonly classic: ClassicRule | null;
+  private readonly rule: Rule;
 
   constructor(oracle: Oracle, settings: Settings, state: SolverState) {
     this.context = new Context(oracle, settings, state);
-    this.classic = state.classic && new ClassicRule(this.context, state.classic);
+    this.rule = state.classic ? classicRule(new ClassicRule(this.context, state.classic)) : METRIC;
   }
 
   step(): void {
     const { context } = this;
     try {
-      if (!reachedLimit(context)) takePhase(context, context.optimising ? this.classic : null);
+      checkLimits(context);
+      const { phase } = context.state;
+      // The first feasible point is always found by the metric rule.
+      if (phase !== "done") (context.optimising ? this.rule : METRIC)[phase](context);
     } catch (error) {
       if (!(error instanceof CapacityError)) throw error;
       finish(context, "limit", `The problem has ${error.message}, which is past the memory limit.`);
@@ -38,24 +41,26 @@ export class Solver {
   }
 }
 
-/** Both rules find their first feasible point, and probe, in the same way. */
-function takePhase(context: Context, classic: ClassicRule | null): void {
-  switch (context.state.phase) {
-    case "start":
-      return start(context);
-    case "basis":
-      return classic ? classic.takeBasis() : takeBasis(context);
-    case "metric":
-      return takeMetric(context);
-    case "direction":
-      return classic ? classic.takeDirection() : takeDirection(context);
-    case "restore":
-      return takeRestoration(context);
-    case "trial":
-      return classic && context.state.search.purpose === "step" ? classic.takeTrial() : takeTrial(context);
-    case "done":
-      return;
-  }
+/** A direction rule: what a step does in each phase. */
+type Rule = Record<Exclude<Phase, "done">, (context: Context) => void>;
+
+const METRIC: Rule = {
+  start,
+  basis: takeBasis,
+  metric: takeMetric,
+  direction: takeDirection,
+  restore: takeRestoration,
+  trial: takeTrial,
+};
+
+/** The paper's rule has its own basis, direction and line search, but starts and probes in the same way. */
+function classicRule(classic: ClassicRule): Rule {
+  return {
+    ...METRIC,
+    basis: () => classic.takeBasis(),
+    direction: () => classic.takeDirection(),
+    trial: (context) => (context.state.search.purpose === "step" ? classic.takeTrial() : takeTrial(context)),
+  };
 }
 
 function takeRestoration(context: Context): void {
@@ -81,7 +86,7 @@ function judge(context: Context): void {
   else judgeTrial(context);
 }
 
-function reachedLimit(context: Context): boolean {
+function checkLimits(context: Context): void {
   const { counts, phase, search } = context.state;
   const { maxIterations, maxEvaluations } = context.settings;
   // The last direction is still worked out, since it may certify the point.
@@ -94,5 +99,4 @@ function reachedLimit(context: Context): boolean {
   ) {
     finish(context, "limit", `Stopped at maxEvaluations, ${maxEvaluations}. This is the best point found.`);
   }
-  return context.state.phase === "done";
 }
