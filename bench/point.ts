@@ -1,0 +1,32 @@
+/** What a point is worth, computed from the problem and never taken from a solver. */
+import type { CompiledProblem } from "../src/model/compiled.ts";
+import { evaluate } from "../src/model/evaluate.ts";
+import { Part } from "../src/model/tape.ts";
+import type { Values } from "../src/run/result.ts";
+
+export interface Worth {
+  /** The value that is minimised: the objective, negated for `maximize`. */
+  cost: number;
+  /** The largest violation of a constraint; infinite outside the bounds, or where a constraint is undefined. */
+  violation: number;
+}
+
+/** Named variables as the problem's flat vector. An entry that is missing is NaN. */
+export function flatten(problem: CompiledProblem, variables: Record<string, Values>): Float64Array {
+  const x = new Float64Array(problem.start.length).fill(Number.NaN);
+  for (const { name, offset } of problem.variables) x.set([variables[name]].flat(2), offset);
+  return x;
+}
+
+/** Leaves the tape evaluated at x. */
+export function worthOf(problem: CompiledProblem, x: Float64Array): Worth {
+  const { tape, lower, upper, rowLower, rowUpper } = problem;
+  evaluate(tape, x, Part.Both);
+  let violation = 0;
+  for (let r = 0; r < tape.rows.length; r++) {
+    const value = tape.value[tape.rows[r]];
+    violation = Math.max(violation, rowLower[r] - value, value - rowUpper[r]);
+  }
+  for (let j = 0; j < x.length; j++) if (!(x[j] >= lower[j] && x[j] <= upper[j])) violation = Infinity;
+  return { cost: tape.value[tape.objective], violation: Number.isNaN(violation) ? Infinity : violation };
+}
