@@ -9,7 +9,7 @@ const ALGORITHMS = { slsqp: "LD_SLSQP", cobyla: "LN_COBYLA" } as const;
 export type Peer = keyof typeof ALGORITHMS;
 
 /** A tighter step tolerance slows SLSQP for hardly any more problems solved, and a looser one loses several. */
-const RELATIVE_STEP = Number(process.env.XT ?? 1e-10);
+const RELATIVE_STEP = 1e-10;
 /** Our solver's own default. */
 const FEASIBILITY_TOLERANCE = 1e-8;
 
@@ -112,7 +112,12 @@ export function runPeer(peer: Peer, problem: CompiledProblem, control: PeerContr
   if (below.length > 0) optimizer.addInequalityMConstraint(constraints(below), tolerances(below));
   optimizer.setMaxeval(control.evaluations);
   if (control.seconds) optimizer.setMaxtime(control.seconds);
-  const { success } = optimizer.optimize(problem.start);
+  let success = false;
+  try {
+    success = optimizer.optimize(problem.start).success;
+  } catch {
+    // This build turns some of NLopt's failures into throws. The best point so far still stands.
+  }
   nlopt.GC.flush();
 
   // NLopt's clock counts whole milliseconds, so it may stop up to one early.

@@ -1,0 +1,60 @@
+/** What every benchmark command shares: statistics, tables, progress, and the files under bench/out. */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { cpus, totalmem } from "node:os";
+import { formatNumber } from "../src/library/format.ts";
+
+export const OUT = new URL("out/", import.meta.url);
+
+export type Cell = string | number | undefined;
+export interface Table {
+  head: string[];
+  rows: Cell[][];
+}
+
+export const show = (cell: Cell): string =>
+  typeof cell === "string"
+    ? cell
+    : Number.isInteger(cell)
+      ? String(cell)
+      : formatNumber(Number.isNaN(cell) ? undefined : cell, 3);
+
+export function markdownTable({ head, rows }: Table): string {
+  const line = (cells: Cell[]): string =>
+    `| ${cells.map((cell) => show(cell).replaceAll("|", "\\|")).join(" | ")} |`;
+  return [line(head), line(head.map(() => "---")), ...rows.map(line)].join("\n");
+}
+
+export function quantile(values: number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+}
+
+export function geometricMean(values: number[]): number {
+  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+}
+
+export function milliseconds(act: () => void): number {
+  const began = performance.now();
+  act();
+  return performance.now() - began;
+}
+
+export function hardware(): string {
+  return `${cpus()[0].model.trim()}, ${cpus().length} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`;
+}
+
+export function progress(done: number, total: number, what: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${done < total ? `${done}/${total} ${what}` : ""}`);
+  else if (done % 20 === 0 || total < 20) console.error(`${done}/${total} ${what}`);
+}
+
+export function writeOut(file: string, text: string): void {
+  mkdirSync(OUT, { recursive: true });
+  writeFileSync(new URL(file, OUT), text);
+}
+
+/** Prints a benchmark's summary, and keeps it for `npm run bench:docs`. */
+export function publish(name: string, paragraphs: string[]): void {
+  const text = `${[...paragraphs, `Measured on ${hardware()}.`].join("\n\n")}\n`;
+  writeOut(`${name}.md`, text);
+  console.log(text);
+}
