@@ -1,9 +1,12 @@
 /** What every benchmark command shares: statistics, tables, progress, and the files under bench/out. */
 import { mkdirSync, writeFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
+import { pathToFileURL } from "node:url";
 import { formatNumber } from "../src/library/format.ts";
 
-export const OUT = new URL("out/", import.meta.url);
+export const OUT = process.env.BENCH_OUT
+  ? pathToFileURL(`${process.env.BENCH_OUT}/`)
+  : new URL("out/", import.meta.url);
 
 export type Cell = string | number | undefined;
 export interface Table {
