@@ -9,7 +9,7 @@ const MOST_ROWS = 24;
 const END_ROWS = 8;
 
 /** A constraint with no name is known by its text, which may be of any length. */
-const LONGEST_NAME = 48;
+const LONGEST_CELL = 48;
 
 function shortened(rows: Cell[][], full: boolean): Cell[][] {
   if (full || rows.length <= MOST_ROWS) return rows;
@@ -20,10 +20,10 @@ function shortened(rows: Cell[][], full: boolean): Cell[][] {
   ];
 }
 
-function clipped(name: string, full: boolean): string {
-  const characters = [...name.replace(/\s+/g, " ")];
+function clipped(text: string, full: boolean): string {
+  const characters = [...text.replace(/\s+/g, " ")];
   return (
-    full || characters.length <= LONGEST_NAME ? characters : [...characters.slice(0, LONGEST_NAME), "…"]
+    full || characters.length <= LONGEST_CELL ? characters : [...characters.slice(0, LONGEST_CELL), "…"]
   ).join("");
 }
 
@@ -75,7 +75,10 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
   const constraints = result.constraints.flatMap(({ name, slack, shadowPrice }) =>
     entryRows(name, [slack, shadowPrice], full),
   );
-  const optima = (result.localOptima ?? []).map(({ objective, starts }) => [objective, starts.join(", ")]);
+  const optima = (result.localOptima ?? []).map(({ objective, starts }) => [
+    objective,
+    clipped(starts.join(", "), full),
+  ]);
   const trace = (result.trace ?? []).map(({ iteration, step, objective, violation, epsilon }) => [
     iteration,
     step,

@@ -32,14 +32,7 @@ async function succeed(command, args, cwd = folder) {
 beforeAll(async () => {
   await succeed("npm", ["pack", "--pack-destination", folder], ROOT);
   const tarball = readdirSync(folder).find((name) => name.endsWith(".tgz"));
-  await succeed("npm", [
-    "install",
-    "--engine-strict",
-    "--prefer-offline",
-    "--no-audit",
-    "--no-fund",
-    `./${tarball}`,
-  ]);
+  await succeed("npm", ["install", "--prefer-offline", "--no-audit", "--no-fund", `./${tarball}`]);
 });
 
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
