@@ -134,3 +134,19 @@ export function meetNormals({ triangle, held }: Frame, v: Float64Array): void {
     v[q] = rest / triangle[column + q];
   }
 }
+
+/** By held normal: the length, in the metric, of the step that moves it by 1 and keeps the others. */
+export function edgeLengths({ triangle, held }: Frame, scratch: Float64Array, out: Float64Array): number {
+  for (let first = 0; first < held; first++) {
+    let square = 0;
+    for (let q = first; q < held; q++) {
+      const column = columnStart(q);
+      let rest = q === first ? 1 : 0;
+      for (let i = first; i < q; i++) rest -= triangle[column + i] * scratch[i];
+      scratch[q] = rest / triangle[column + q];
+      square += scratch[q] * scratch[q];
+    }
+    out[first] = Math.sqrt(square);
+  }
+  return held ** 3 / 6 + 2 * held * held;
+}

@@ -11,6 +11,11 @@ export interface ModelSize {
   pieces: number;
 }
 
+/** A form for each piece, two for each row, and a few for the objective. */
+export function mostForms({ pieces, rows }: ModelSize): number {
+  return pieces + 2 * rows + 4;
+}
+
 /** Which pieces of each kink count toward its value. */
 export interface Sides {
   /** By kink: the least of the pieces that count. For a plain maximum it is the only one. */

@@ -1,7 +1,14 @@
 import type { Meter } from "../../linalg/meter.ts";
 import { uniform } from "../../linalg/random.ts";
 import { clamp, copy } from "../../linalg/vector.ts";
-import { createSides, type LocalModel, type ModelSize, type Sides, ZERO_FORM } from "../local-model.ts";
+import {
+  createSides,
+  type LocalModel,
+  type ModelSize,
+  mostForms,
+  type Sides,
+  ZERO_FORM,
+} from "../local-model.ts";
 import { Hold, type WorkingSet } from "./state.ts";
 
 /**
@@ -54,7 +61,7 @@ export class Position {
     this.changed = new Uint8Array(size.kinks);
     this.pieceValue = new Float64Array(size.pieces);
     this.spareSides = createSides(size);
-    const forms = size.pieces + 2 * size.rows + 4;
+    const forms = mostForms(size);
     this.smoothValue = new Float64Array(forms);
     this.value = new Float64Array(forms);
     this.formSize = new Float64Array(forms);

@@ -8,6 +8,9 @@ import { Hold, type SubproblemState } from "./state.ts";
 /** A quantity that moves this slowly, for its size, is not moving: it depends on the working set. */
 const STILL = 1e-11;
 const NOBODY = -1;
+/** In a solve's first pivots, a search that crosses more breakpoints than this does not hold the last. */
+const CROWD = 20;
+const CROWDED_PIVOTS = 40;
 
 /**
  * The exact line search of the subproblem. It follows d + t·p through the breakpoints of the kinks in
@@ -20,8 +23,8 @@ export class Ray {
   /** The member it stopped on, or −1, and how to hold it. */
   blocker = NOBODY;
   blockerHold: number = Hold.Free;
-  /** Whether it changed the side of any kink. */
-  crossed = false;
+  /** How many breakpoints it crossed. */
+  crossed = 0;
   /** By form: the slope of its terms in d alone. */
   readonly smoothSlope: Float64Array;
   private readonly slope: Float64Array;
@@ -88,7 +91,7 @@ export class Ray {
     const { model } = position;
     this.state = state;
     this.stillness = STILL * scaledMax(p, position.scale);
-    this.crossed = false;
+    this.crossed = 0;
     this.takeSlopes(p);
     this.findBound(p);
     this.pin();
@@ -119,7 +122,9 @@ export class Ray {
       this.cross(event, now);
       best = Math.min(1, 1 - (slope[model.objective] - firstSlope) / curvature);
       if (best <= now) {
-        this.stop(now, position.firstTie + formerKey, Hold.Upper);
+        // Among this many breakpoints the model is as good as smooth, and holding one would only be undone.
+        const crowded = this.crossed > CROWD && state.pivots < CROWDED_PIVOTS;
+        this.stop(now, crowded ? NOBODY : position.firstTie + formerKey, Hold.Upper);
         return;
       }
     }
@@ -272,7 +277,7 @@ export class Ray {
     above[key[j]] = above[rival];
     above[rival] = 0;
     key[j] = rival;
-    this.crossed = true;
+    this.crossed++;
     // Inner kinks go first, so that each is visited once however many paths lead to it.
     bending.push(j, j);
     for (let last = NOBODY; bending.size > 0; ) {

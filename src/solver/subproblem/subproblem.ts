@@ -1,5 +1,5 @@
 import { addRows, multiply } from "../../linalg/dense.ts";
-import { hold, meetNormals, release } from "../../linalg/frame.ts";
+import { edgeLengths, hold, meetNormals, release } from "../../linalg/frame.ts";
 import { CHUNK, type Meter } from "../../linalg/meter.ts";
 import { clear, copy, dot, fill } from "../../linalg/vector.ts";
 import type { LocalModel, ModelSize } from "../local-model.ts";
@@ -73,7 +73,7 @@ export class Subproblem {
   private pivot(state: SubproblemState): void {
     const { position, meter } = this;
     const { model, variables } = position;
-    const until = Math.max(CHUNK, 10 * (model.smooth.entries + model.sweepWork));
+    const until = Math.max(CHUNK, 30 * (model.smooth.entries + model.sweepWork));
     if (state.stage === "load") {
       while (state.frame.held < state.working.count && meter.work < until) this.loadNext(state);
       if (state.frame.held < state.working.count) return;
@@ -81,9 +81,10 @@ export class Subproblem {
       state.stage = "pivot";
     } else position.multiply(state.d, position.smoothValue);
     const most = PIVOTS_PER_DIMENSION * (variables + 10) + model.pieces + model.rows;
-    let gradientKnown = false;
+    let gradientKnown = true;
+    this.adjoint.objectiveGradient(model, state.working, this.gradient, false);
     while (state.pivots++ < most) {
-      if (!gradientKnown) this.adjoint.gradient(model, state.working, model.objective, this.gradient);
+      if (!gradientKnown) this.adjoint.objectiveGradient(model, state.working, this.gradient, true);
       if (state.settled) {
         this.multipliers.solve(state, this.gradient);
         if (!this.releaseWorst(state)) break;
@@ -227,12 +228,12 @@ export class Subproblem {
     for (let i = held; i < size; i++) coordinates[i] -= t * weights[i];
     for (let f = 0; f < position.model.forms; f++) position.smoothValue[f] += t * ray.smoothSlope[f];
     if (ray.blocker >= 0) this.add(state, ray.blocker, ray.blockerHold);
-    else state.settled = !ray.crossed;
+    else state.settled = ray.crossed === 0;
     // A member that comes straight back was released on rounding error.
     if (ray.blocker >= 0 && ray.blocker === state.released && t === 0)
       state.stuck[ray.blocker] = Stuck.Bounced;
     state.released = -1;
-    return ray.crossed;
+    return ray.crossed > 0;
   }
 
   /** Releases the member whose multiplier is most wrong. Returns false if none is: the step is optimal. */
@@ -241,7 +242,12 @@ export class Subproblem {
     const { firstTie, model } = position;
     const { working, stuck } = state;
     const { value, kinkWeight } = multipliers;
-    let worst = NEGLIGIBLE_PULL * multipliers.size;
+    const negligible = NEGLIGIBLE_PULL * multipliers.size;
+    // The steepest edge saves pivots, where finding it costs less than one.
+    const { frame } = state;
+    const steepest = frame.held ** 3 < 6 * (model.smooth.entries + 2 * frame.n * frame.n);
+    if (steepest) this.meter.work += edgeLengths(frame, this.vector, this.weights);
+    let worst = 0;
     let chosen = -1;
     let upward = false;
     for (let q = 0; q < working.count; q++) {
@@ -255,8 +261,10 @@ export class Subproblem {
         const leaver = turn === 0 ? member : firstTie + working.key[kink];
         const down = (how === Hold.Lower ? value[leaver] : -value[leaver]) * size;
         const up = kink >= 0 && model.rank[kink] > 1 ? (value[leaver] - kinkWeight[kink]) * size : 0;
-        if (Math.max(down, up) > worst && (kink < 0 || this.canLeave(state, kink, up > down))) {
-          worst = Math.max(down, up);
+        const pull = Math.max(down, up);
+        const gain = steepest ? pull / (size * this.weights[q]) : pull;
+        if (pull > negligible && !(gain <= worst) && (kink < 0 || this.canLeave(state, kink, up > down))) {
+          worst = gain;
           chosen = leaver;
           upward = up > down;
         }
