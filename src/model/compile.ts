@@ -5,6 +5,7 @@ import { ProblemError, type ProblemIssue } from "./errors.ts";
 import { Builder } from "./expand/builder.ts";
 import { describeShape, type Tensor, tabulate } from "./expand/tensor.ts";
 import { BrokenName, TreeExpander } from "./expand/tree-expander.ts";
+import { footprint } from "./footprint.ts";
 import { DEFAULT_LIMITS, type Limits, pastLimit } from "./limits.ts";
 import { readNumbers } from "./numbers.ts";
 import { type Options, optionsSchema } from "./options.ts";
@@ -88,6 +89,14 @@ export function compile(problem: unknown, limits: Limits = DEFAULT_LIMITS): Comp
   if (objective === undefined || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   const { tape, sites } = builder.finish(objective, rows.refs);
+  const bytes = footprint(tape, options);
+  if (bytes > limits.memoryBytes) {
+    const [needed, most] = [bytes, limits.memoryBytes].map((size) => Math.round(size / 1e6));
+    throw pastLimit(
+      "",
+      `Solving the problem would take about ${needed} MB, past the limit of ${most} MB of memory.`,
+    );
+  }
   return {
     name: head.name,
     maximize,

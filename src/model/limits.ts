@@ -15,6 +15,8 @@ export interface Limits {
   edges: number;
   /** Of compiling, in nominal nanoseconds. */
   work: number;
+  /** Of solving, by an estimate from the sizes. */
+  memoryBytes: number;
 }
 
 /** These keep a compiled problem and its solver within an isolate's 128 MB. */
@@ -26,6 +28,7 @@ export const DEFAULT_LIMITS: Limits = {
   slots: 400_000,
   edges: 1_200_000,
   work: 4e8,
+  memoryBytes: 85e6,
 };
 
 export function pastLimit(pointer: string, message: string): ProblemError {

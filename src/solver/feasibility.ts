@@ -8,7 +8,7 @@ import { allFinite, clamp } from "../linalg/vector.ts";
 import { addCut } from "./bundle.ts";
 import type { Context } from "./context.ts";
 import { beginGoal, brief, countIteration, finish, offer, trace } from "./progress.ts";
-import { beginRestoration, isRestored } from "./restoration.ts";
+import { beginRestoration, isRestored } from "./restoration/targets.ts";
 import { chooseScales, followPoint, sizeRows } from "./scaling.ts";
 import { copyPoint } from "./state.ts";
 

@@ -11,7 +11,7 @@ import {
   succeed,
   watchProgress,
 } from "./progress.ts";
-import { isRestored } from "./restoration.ts";
+import { isRestored } from "./restoration/targets.ts";
 import type { Point } from "./state.ts";
 import { copyWorkingSet } from "./subproblem/state.ts";
 

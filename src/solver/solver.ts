@@ -7,7 +7,7 @@ import { judgeTrial } from "./metric/line-search.ts";
 import { judgeProbe } from "./metric/probe.ts";
 import type { Oracle } from "./oracle.ts";
 import { finish } from "./progress.ts";
-import { restore } from "./restoration.ts";
+import { restore } from "./restoration/restore.ts";
 import type { Phase, Settings, SolverState } from "./state.ts";
 
 /** What a step costs beyond the loops that count their own work. */

@@ -2,7 +2,7 @@ import { Echelon } from "../../linalg/echelon.ts";
 import { clamp, clear, copy } from "../../linalg/vector.ts";
 import type { Context } from "../context.ts";
 import type { LocalModel } from "../local-model.ts";
-import { isRestored, isTolerable } from "../restoration.ts";
+import { isRestored, isTolerable } from "../restoration/targets.ts";
 import type { Point } from "../state.ts";
 
 /** A basic variable stays so until another is this much better. */

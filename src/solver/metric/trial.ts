@@ -1,7 +1,8 @@
 import { allFinite, clamp, scaledMax } from "../../linalg/vector.ts";
 import { addCut } from "../bundle.ts";
 import type { Context } from "../context.ts";
-import { beginRestoration, closeTies } from "../restoration.ts";
+import { closeTies } from "../restoration/restore.ts";
+import { beginRestoration } from "../restoration/targets.ts";
 import type { Point } from "../state.ts";
 import { Hold } from "../subproblem/state.ts";
 
