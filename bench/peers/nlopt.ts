@@ -105,18 +105,18 @@ export function runPeer(peer: Peer, problem: CompiledProblem, control: PeerContr
     evaluator.moveTo(x);
     return evaluator.read(objective, slopes, 0);
   }, RELATIVE_STEP);
-  if (problem.lower.some(Number.isFinite)) optimizer.setLowerBounds(problem.lower);
-  if (problem.upper.some(Number.isFinite)) optimizer.setUpperBounds(problem.upper);
-  const { equal, below } = sidesOf(problem);
-  if (equal.length > 0) optimizer.addEqualityMConstraint(constraints(equal), tolerances(equal));
-  if (below.length > 0) optimizer.addInequalityMConstraint(constraints(below), tolerances(below));
-  optimizer.setMaxeval(control.evaluations);
-  if (control.seconds) optimizer.setMaxtime(control.seconds);
   let success = false;
   try {
+    if (problem.lower.some(Number.isFinite)) optimizer.setLowerBounds(problem.lower);
+    if (problem.upper.some(Number.isFinite)) optimizer.setUpperBounds(problem.upper);
+    const { equal, below } = sidesOf(problem);
+    if (equal.length > 0) optimizer.addEqualityMConstraint(constraints(equal), tolerances(equal));
+    if (below.length > 0) optimizer.addInequalityMConstraint(constraints(below), tolerances(below));
+    optimizer.setMaxeval(control.evaluations);
+    if (control.seconds) optimizer.setMaxtime(control.seconds);
     success = optimizer.optimize(problem.start).success;
   } catch {
-    // This build turns some of NLopt's failures into throws. The best point so far still stands.
+    // NLopt refuses some problems, such as more equalities than variables, by throwing. The best point so far still stands.
   }
   nlopt.GC.flush();
 
