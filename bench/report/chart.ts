@@ -21,7 +21,7 @@ function scaleOf({ log, domain }: Axis, values: number[], range: [number, number
   const scale = log
     ? scaleLog([least, Math.max(most, 10 * least)], range)
     : scaleLinear([least, most > least ? most : least + 1], range);
-  const decades = scale.ticks(log ? 100 : 4).filter((tick) => !log || /^1e/.test(tick.toExponential(0)));
+  const decades = scale.ticks(log ? 100 : 4).filter((tick) => !log || /^1\.000e/.test(tick.toExponential(3)));
   return {
     scale: scale.clamp(true),
     ticks: decades.filter((_, i) => i % Math.ceil(decades.length / 6) === 0),

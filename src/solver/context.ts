@@ -158,6 +158,7 @@ export class Context {
   /** How far a row is outside its limits; NaN if it is undefined. */
   violation({ rows }: Point, r: number): number {
     const value = rows[r];
+    if (!Number.isFinite(value)) return NaN;
     if (value >= this.oracle.rowLower[r] && value <= this.oracle.rowUpper[r]) return 0;
     return Math.max(this.oracle.rowLower[r] - value, value - this.oracle.rowUpper[r]);
   }

@@ -1,7 +1,6 @@
-import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import type { Meter } from "../linalg/meter.ts";
 import { dot } from "../linalg/vector.ts";
-import { eigenOf } from "../model/eigen.ts";
+import { eigenOf, eigenWork, symmetricEigen } from "../model/eigen.ts";
 import type { Tape } from "../model/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../solver/local-model.ts";
 import type { Flaws, ModelSolution } from "../solver/oracle.ts";
@@ -12,21 +11,28 @@ import type { CurvatureTools, Kink, Place } from "./kink.ts";
 const COALESCED = 1e-7;
 /** How many eigenvalues beyond the largest possible cluster get a piece, so that a step sees them coming. */
 const LOOKAHEAD = 8;
+/** Symmetry makes clusters larger than the variables could, so there is always room for this many. */
+const SYMMETRIC_CLUSTER = 16;
+const MOST_CUTS = 80;
 
 /** Orthonormal axes, the first `cluster` of which span the eigenvectors that share the top. */
 interface Axes {
   values: Float64Array;
   vectors: Float64Array[];
   cluster: number;
+  /** Whether the model is made of cuts. */
+  cutting: boolean;
 }
 
 /**
  * The largest eigenvalue of a symmetric matrix. With M the matrix in axes of its own eigenvectors, its
  * model is max_i M_ii + Σ |M_ij| over the pairs in the top cluster, so a step can make several
  * eigenvalues equal exactly. The multiplier U is a subgradient only if it is positive semidefinite.
+ * If it is not, at a multiple eigenvalue, the pairs give way to cuts: vᵀAv for the top eigenvectors v
+ * that earlier steps led to.
  *
- * Its notes are the cluster's size, then U's eigenvalues, largest first,
- * its eigenvectors, and whether it was indefinite.
+ * Its notes are the cluster's size; U's eigenvalues, largest first; its eigenvectors; the cuts' vectors;
+ * how many cuts have been made; and whether cuts are wanted.
  */
 export class EigenvalueKink implements Kink {
   readonly slot: number;
@@ -38,6 +44,7 @@ export class EigenvalueKink implements Kink {
   private readonly widest: number;
   private readonly diagonals: number;
   private readonly pairs: number;
+  private readonly cuts: number;
   private readonly meter: Meter;
 
   constructor(tape: Tape, slot: number, place: Place, meter: Meter) {
@@ -46,21 +53,30 @@ export class EigenvalueKink implements Kink {
     this.place = place;
     this.meter = meter;
     this.order = Math.round(Math.sqrt(tape.edgeStart[slot + 1] - tape.edgeStart[slot]));
-    this.widest = Math.min(this.order, Math.ceil(Math.sqrt(2 * tape.variables + 2)) + 1);
+    this.widest = Math.min(
+      this.order,
+      Math.max(SYMMETRIC_CLUSTER, Math.ceil(Math.sqrt(2 * tape.variables + 2)) + 1),
+    );
     this.diagonals = Math.min(this.order, this.widest + LOOKAHEAD);
     this.pairs = (this.widest * (this.widest - 1)) / 2;
+    this.cuts = Math.min(MOST_CUTS, tape.variables + 2 * this.widest);
     this.room = {
       kink: this.pairs + 2,
-      piece: this.diagonals + 2 * this.pairs + 1,
-      note: 2 + this.widest * (this.order + 1),
+      piece: this.diagonals + this.cuts + 2 * this.pairs + 1,
+      note: 3 + this.widest * (this.order + 1) + this.cuts * this.order,
     };
   }
 
   linearise(notes: Float64Array, expander: Expander, model: LocalModel): void {
-    const { vectors, cluster } = this.axes(notes);
+    const { vectors, cluster, cutting } = this.axes(notes);
     for (let i = 0; i < this.diagonals; i++) {
       const value = this.entry(vectors[i], vectors[i], expander);
       model.addPiece(expander.toForm(model), 1, value);
+    }
+    for (let k = 0; k < this.cuts; k++) {
+      const present = cutting && k < notes[this.place.note + this.room.note - 2];
+      const value = present ? this.entry(this.cut(notes, k), this.cut(notes, k), expander) : -Infinity;
+      model.addPiece(present ? expander.toForm(model) : ZERO_FORM, 1, value);
     }
     const top = model.closeKink();
     for (let j = 1; j < this.widest; j++) {
@@ -69,7 +85,7 @@ export class EigenvalueKink implements Kink {
         model.absKink(j < cluster ? expander.toForm(model) : ZERO_FORM, value);
       }
     }
-    for (let k = 0; k <= (cluster * (cluster - 1)) / 2; k++) model.nested.push(top + k, 1);
+    for (let k = 0; k <= (cutting ? 0 : (cluster * (cluster - 1)) / 2); k++) model.nested.push(top + k, 1);
     model.addPiece(model.closeForm(), 1, 0);
     model.closeKink();
   }
@@ -102,40 +118,93 @@ export class EigenvalueKink implements Kink {
     }
   }
 
-  learn(
-    notes: Float64Array,
-    { fractions, kinkWeight, rounding }: ModelSolution,
-    next: Float64Array,
-    flaws: Flaws,
-  ): void {
+  learn(notes: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
     const { order, widest, diagonals } = this;
-    const { kink, piece, note } = this.place;
-    const { vectors, cluster } = this.axes(notes);
-    const u = Matrix.diag(Array.from(fractions.subarray(piece, piece + diagonals)));
-    for (let j = 1, at = piece + diagonals; j < cluster; j++) {
-      for (let i = 0; i < j; i++, at += 2) {
+    const { kink, note } = this.place;
+    const end = note + this.room.note;
+    const axes = this.axes(notes);
+    const u = this.multiplierInAxes(notes, axes, solution);
+    const { values, vectors } = symmetricEigen(diagonals, (k) => u[k]);
+    this.meter.work += eigenWork(diagonals);
+    const weight = solution.kinkWeight[kink + this.pairs + 1];
+    const indefinite = -values[diagonals - 1];
+    if (weight > 0) flaws.excess = Math.max(flaws.excess, indefinite);
+    next.set(notes.subarray(note, end), note);
+    const active = axes.cutting ? values : u.filter((_, k) => k % (diagonals + 1) === 0);
+    next[note] = weight > 0 ? Math.min(widest, active.filter((share) => share > Number.EPSILON).length) : 1;
+    next[end - 1] = axes.cutting || indefinite > COALESCED ? 1 : 0;
+    for (let c = 0; c < widest; c++) {
+      const noted = next
+        .subarray(note + 1 + widest + c * order)
+        .subarray(0, order)
+        .fill(0);
+      next[note + 1 + c] = Math.max(0, values[c]);
+      for (let i = 0; i < diagonals; i++) addMultiple(axes.vectors[i], vectors[c * diagonals + i], noted);
+    }
+    if (axes.cutting && weight > 0) flaws.unseen += weight * this.addCuts(axes, solution, next);
+  }
+
+  /** U by rows, in the first axes. */
+  private multiplierInAxes(
+    notes: Float64Array,
+    axes: Axes,
+    { fractions, rounding }: ModelSolution,
+  ): Float64Array {
+    const { diagonals, cuts } = this;
+    const { piece } = this.place;
+    const u = new Float64Array(diagonals * diagonals);
+    for (let i = 0; i < diagonals; i++) u[i * diagonals + i] = fractions[piece + i];
+    for (let k = 0; k < cuts; k++) {
+      const share = fractions[piece + diagonals + k];
+      if (share === 0) continue;
+      const v = axes.vectors.slice(0, diagonals).map((axis) => dot(axis, this.cut(notes, k)));
+      for (let at = 0; at < u.length; at++)
+        u[at] += share * v[Math.floor(at / diagonals)] * v[at % diagonals];
+    }
+    for (let j = 1; j < axes.cluster && !axes.cutting; j++) {
+      for (let i = 0; i < j; i++) {
+        const at = this.pairPiece(i, j);
         // An entry that no variable moves leaves its multiplier free, and 0 suits U best.
         if (rounding(at) <= COALESCED * rounding(piece + i)) continue;
-        u.set(i, j, (fractions[at] - fractions[at + 1]) / 2);
-        u.set(j, i, u.get(i, j));
+        u[i * diagonals + j] = u[j * diagonals + i] = (fractions[at] - fractions[at + 1]) / 2;
       }
     }
-    const { realEigenvalues, eigenvectorMatrix } = new EigenvalueDecomposition(u, { assumeSymmetric: true });
-    this.meter.work += 30 * diagonals ** 3 + 5000;
-    const active = u.diag().filter((share) => share > 0).length;
-    const counts = kinkWeight[kink + this.pairs + 1] > 0;
-    if (counts) flaws.excess = Math.max(flaws.excess, -realEigenvalues[0]);
-    next.fill(0, note, note + this.room.note);
-    next[note + this.room.note - 1] = realEigenvalues[0] < -COALESCED ? 1 : 0;
-    next[note] = counts ? Math.min(active, widest) : 1;
-    for (let c = 0; c < widest; c++) {
-      const column = diagonals - 1 - c;
-      const at = note + 1 + widest + c * order;
-      next[note + 1 + c] = Math.max(0, realEigenvalues[column]);
-      for (let i = 0; i < diagonals; i++) {
-        for (let a = 0; a < order; a++) next[at + a] += eigenvectorMatrix.get(i, column) * vectors[i][a];
-      }
+    return u;
+  }
+
+  /** Cuts off the subproblem's step with the cluster's eigenvectors there. Returns what the model missed. */
+  private addCuts({ vectors: axes, cluster }: Axes, solution: ModelSolution, next: Float64Array): number {
+    const { model, formChange, kinkChange, fractions, rounding } = solution;
+    const { kink, piece, note } = this.place;
+    const { values, vectors } = symmetricEigen(cluster, (k) => {
+      const [i, j] = [Math.floor(k / cluster), k % cluster];
+      return formChange[
+        model.pieceForm[i === j ? piece + i : this.pairPiece(Math.min(i, j), Math.max(i, j))]
+      ];
+    });
+    const modelled = kinkChange[kink] + rounding(piece);
+    const made = note + this.room.note - 2;
+    for (let c = 0; c < cluster && values[c] > modelled; c++) {
+      for (
+        let tries = 0;
+        tries < this.cuts && fractions[piece + this.diagonals + (next[made] % this.cuts)] > 0;
+        tries++
+      )
+        next[made]++;
+      const cut = this.cut(next, next[made]++ % this.cuts).fill(0);
+      for (let i = 0; i < cluster; i++) addMultiple(axes[i], vectors[c * cluster + i], cut);
     }
+    return Math.max(0, values[0] - modelled);
+  }
+
+  private cut(notes: Float64Array, k: number): Float64Array {
+    const at = this.place.note + 1 + this.widest * (this.order + 1) + k * this.order;
+    return notes.subarray(at, at + this.order);
+  }
+
+  /** The first piece of |M_ij|, for i < j. */
+  private pairPiece(i: number, j: number): number {
+    return this.place.piece + this.diagonals + this.cuts + j * (j - 1) + 2 * i;
   }
 
   /** aᵀ A b, for A's symmetric part; its gradient is added to the expander's sum. */
@@ -158,7 +227,7 @@ export class EigenvalueKink implements Kink {
   private axes(notes: Float64Array): Axes {
     const { order, widest } = this;
     const { values, vectors: flat } = eigenOf(this.tape, this.slot);
-    this.meter.work += 30 * order ** 3 + 5000;
+    this.meter.work += eigenWork(order);
     const vectors: Float64Array[] = Array.from({ length: order }, (_, i) =>
       flat.slice(i * order, (i + 1) * order),
     );
@@ -166,11 +235,12 @@ export class EigenvalueKink implements Kink {
     while (coalesced < widest && values[0] - values[coalesced] <= COALESCED * magnitude(values)) coalesced++;
     const cluster = Math.max(coalesced, notes[this.place.note]);
     // Any axes diagonalise a multiple eigenvalue. U's own show which way the cluster should split.
-    if (coalesced === cluster && notes[this.place.note + this.room.note - 1]) {
+    const cutting = cluster > 1 && coalesced === cluster && notes[this.place.note + this.room.note - 1] === 1;
+    if (cutting) {
       const spanning = [...this.projected(notes, vectors, cluster), ...vectors.slice(0, cluster)];
       vectors.splice(0, cluster, ...orthonormal(spanning, cluster));
     }
-    return { values, vectors, cluster };
+    return { values, vectors, cluster, cutting };
   }
 
   /** U's eigenvectors, projected on the cluster. */

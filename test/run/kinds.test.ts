@@ -130,6 +130,20 @@ describe("closed forms", () => {
       { variables: { P: { size: [2, 2], lower: 0, upper: 1 } }, maximize: "norm(P[0] - P[1])" },
       Math.SQRT2,
     ],
+    [
+      "the max-cut bound of a complete graph, where five eigenvalues meet",
+      { variables: x(6), minimize: "1.5 * lambda_max(6 * eye(6) - 1 + diag(x))", subjectTo: ["sum(x) == 0"] },
+      9,
+    ],
+    [
+      "the fastest mixing on a cycle, from a sevenfold eigenvalue",
+      {
+        variables: x(8, { lower: 0 }),
+        define: { D: "eye(8) - eye(8)[(arange(8) + 1) % 8]", W: "eye(8) - D.T @ diag(x) @ D - 1 / 8" },
+        minimize: "max(lambda_max(W), -lambda_min(W))",
+      },
+      (2 + Math.SQRT2) / (6 - Math.SQRT2),
+    ],
     ["a constant", { variables: x(2), minimize: "3" }, 3],
   ])("%s", (_, problem, wanted) => expectNear(optimum(problem), wanted));
 
