@@ -18,8 +18,6 @@ const FIRST_DAMPING = { exact: 1e-6, newton: 0.1, blackBox: 1 };
 const LEAST_DAMPING = 1e-11;
 /** A step that the next model already expects to lose this share of its decrease is not worth trying. */
 const MOST_UNSEEN = 0.5;
-/** Such a null step adds cuts and costs no evaluation, so it counts as only this much of an idle iteration. */
-const CUTTING_IDLENESS = 0.2;
 
 /** Scales the problem at the current point and chooses the basis. */
 export function takeBasis(context: Context): void {
@@ -76,10 +74,8 @@ export function takeDirection(context: Context): void {
   certificate.stationarity = Math.max(certificate.stationarity, excess);
   if (isCertified(context)) {
     if (!beginProbes(context)) conclude(context);
-  } else if (unseen > MOST_UNSEEN * search.decrease) {
-    state.progress.idle -= 1 - CUTTING_IDLENESS;
-    endIteration(context, "null");
-  } else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
+  } else if (unseen > MOST_UNSEEN * search.decrease) endIteration(context, "null");
+  else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
     search.curvature = curvatureAlong(context, search.direction);
     beginSearch(context);
   } else abandon(context, "The direction overflows");
