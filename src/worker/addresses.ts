@@ -1,0 +1,36 @@
+/**
+ * Which Durable Object holds what. A run's object is named after its owner, and the seal in the run's
+ * ID is the end of that object's ID, which only this deployment can compute. So an invented ID, or
+ * another owner's, is turned away without waking an object.
+ */
+import { hex, sha256 } from "./digest.ts";
+import type { Runs } from "./env.ts";
+import { RANDOM_BYTES, RUN_ID, SEAL_DIGITS } from "./ids.ts";
+import { noSuchRun } from "./refusal.ts";
+
+export function newRunId(runs: Runs, owner: string): string {
+  const random = hex(crypto.getRandomValues(new Uint8Array(RANDOM_BYTES)));
+  return random + seal(named(runs, owner, random));
+}
+
+export function runObject(runs: Runs, owner: string, runId: string): DurableObjectId {
+  if (!RUN_ID.test(runId)) throw noSuchRun();
+  const id = named(runs, owner, runId.slice(0, -SEAL_DIGITS));
+  if (!runId.endsWith(seal(id))) throw noSuchRun();
+  return id;
+}
+
+/** The object that works on one start of a run. */
+export function startObject(runs: Runs, run: DurableObjectId, start: number): DurableObjectId {
+  return runs.idFromName(`start/${run}/${start}`);
+}
+
+/** The object that remembers which run an idempotency key made. */
+export async function claimObject(runs: Runs, owner: string, key: string): Promise<DurableObjectId> {
+  return runs.idFromName(`claim/${owner}/${hex(await sha256(key))}`);
+}
+
+const named = (runs: Runs, owner: string, random: string): DurableObjectId =>
+  runs.idFromName(`run/${owner}/${random}`);
+
+const seal = (id: DurableObjectId): string => id.toString().slice(-SEAL_DIGITS);

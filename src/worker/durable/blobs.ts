@@ -1,0 +1,86 @@
+import { rechunk } from "../../checkpoint/bytes.ts";
+
+/** Half of Cloudflare's limit for a row, which local workerd does not enforce. */
+export const ROW_BYTES = 1_000_000;
+
+const CREATE_TABLE = `CREATE TABLE IF NOT EXISTS blobs (
+  kind TEXT NOT NULL, serial INTEGER NOT NULL, part INTEGER NOT NULL, bytes BLOB NOT NULL,
+  PRIMARY KEY (kind, serial, part)
+)`;
+
+/** Byte strings of any length in a Durable Object's SQLite. Reading creates nothing, not even the table. */
+export class Blobs<Kind extends string> {
+  private readonly storage: DurableObjectStorage;
+
+  constructor(storage: DurableObjectStorage) {
+    this.storage = storage;
+  }
+
+  /** Whether anything was ever written, and not erased since. */
+  get exist(): boolean {
+    return !this.storage.sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'blobs'").next().done;
+  }
+
+  /** Makes all of the writes or, if `writes` throws, none. */
+  transaction(writes: () => void): void {
+    this.storage.transactionSync(() => {
+      this.storage.sql.exec(CREATE_TABLE);
+      writes();
+    });
+  }
+
+  /** Adds or replaces a blob. Only within a transaction. */
+  put(kind: Kind, serial: number, parts: readonly Uint8Array[]): void {
+    let part = 0;
+    for (const { buffer } of rechunk(parts, ROW_BYTES)) {
+      this.storage.sql.exec(
+        "INSERT INTO blobs VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bytes = excluded.bytes",
+        kind,
+        serial,
+        part++,
+        buffer,
+      );
+    }
+    this.storage.sql.exec(
+      "DELETE FROM blobs WHERE kind = ? AND serial = ? AND part >= ?",
+      kind,
+      serial,
+      part,
+    );
+  }
+
+  /** Empty if there is no such blob. The rows are joined one at a time, so that there is only one copy. */
+  get(kind: Kind, serial: number): Uint8Array {
+    const { sql } = this.storage;
+    const rows = "FROM blobs WHERE kind = ? AND serial = ? AND typeof(bytes) = 'blob'";
+    const { size } = sql
+      .exec<{ size: number }>(`SELECT total(length(bytes)) AS size ${rows}`, kind, serial)
+      .one();
+    const whole = new Uint8Array(size);
+    let at = 0;
+    for (const { bytes } of sql.exec<{ bytes: ArrayBuffer }>(
+      `SELECT bytes ${rows} ORDER BY part`,
+      kind,
+      serial,
+    )) {
+      whole.set(new Uint8Array(bytes), at);
+      at += bytes.byteLength;
+    }
+    return whole;
+  }
+
+  /** The blobs of one kind, by falling serial. */
+  list(kind: Kind): { serial: number; size: number }[] {
+    return this.storage.sql
+      .exec<{ serial: number; size: number }>(
+        "SELECT serial, sum(length(bytes)) AS size FROM blobs WHERE kind = ? GROUP BY serial ORDER BY serial DESC",
+        kind,
+      )
+      .toArray();
+  }
+
+  /** Removes the blobs of one kind whose serials lie in a range, ends included. */
+  remove(kind: Kind, from = 0, to = Number.MAX_SAFE_INTEGER): void {
+    this.storage.sql.exec("DELETE FROM blobs WHERE kind = ? AND serial BETWEEN ? AND ?", kind, from, to);
+  }
+}

@@ -1,0 +1,94 @@
+/** A run's progress as server-sent events, read from its checkpoints as fast as the client takes them. */
+import { byteStream } from "../byte-stream.ts";
+import type { RunView } from "../schemas.ts";
+import type { RunRecord, Store } from "./store.ts";
+import { runView, viewAt } from "./views.ts";
+
+/** Often enough that proxies keep a quiet stream open, and that a client that has left is noticed. */
+const HEARTBEAT_MS = 15_000;
+
+/** An open stream keeps its object awake and billed, so one on a paused run ends after this long. */
+const PAUSED_MS = 30_000;
+
+/** How soon an `EventSource` should connect again. */
+const RECONNECT_MS = 2000;
+
+/** A progress event's ID is its checkpoint's serial, and the result's is the next number. */
+const resultId = ({ latest }: RunRecord): number => latest + 1;
+
+const hasEnded = ({ phase }: RunRecord): boolean => phase === "finished" || phase === "failed";
+
+export class Events {
+  private readonly store: Store;
+  private readonly waiting = new Set<() => void>();
+
+  constructor(store: Store) {
+    this.store = store;
+  }
+
+  /** Tells every stream that the run has changed. */
+  notify(): void {
+    for (const wake of this.waiting) wake();
+  }
+
+  /** The events after `lastId`, or null for a client that has had them all. */
+  open(record: RunRecord, lastId = -1): ReadableStream<Uint8Array> | null {
+    if (hasEnded(record) && lastId === resultId(record)) return null;
+    return byteStream(this.follow(Math.min(lastId, record.latest)));
+  }
+
+  private async *follow(lastId: number): AsyncGenerator<Uint8Array> {
+    yield frame(`retry: ${RECONNECT_MS}`);
+    let sent = lastId;
+    let quietMs = 0;
+    for (let record = this.store.record(); record; record = this.store.record()) {
+      const serial = this.nextProgress(record, sent);
+      if (serial !== undefined) {
+        sent = serial;
+        quietMs = 0;
+        yield* this.progress(record, serial);
+      } else if (hasEnded(record)) {
+        yield event("result", resultId(record), runView(this.store, record));
+        return;
+      } else if (record.phase === "paused" && quietMs >= PAUSED_MS) {
+        return;
+      } else if (!(await this.changeWithin(HEARTBEAT_MS))) {
+        quietMs += HEARTBEAT_MS;
+        yield frame(":");
+      }
+    }
+  }
+
+  private nextProgress({ phase, latest }: RunRecord, sent: number): number | undefined {
+    const last = phase === "finished" ? latest - 1 : latest;
+    return this.store.serials().findLast((serial) => serial > sent && serial <= last);
+  }
+
+  /** Nothing, for a checkpoint whose report is damaged. */
+  private *progress(record: RunRecord, serial: number): Generator<Uint8Array> {
+    const checkpoint = this.store.checkpoint(serial);
+    if (!checkpoint) return;
+    const { trace: _sentWithTheResult, ...view } = viewAt(record, serial, checkpoint);
+    yield event("progress", serial, { ...view, status: record.phase === "paused" ? "paused" : "running" });
+  }
+
+  private changeWithin(ms: number): Promise<boolean> {
+    return new Promise((resolve) => {
+      const settle = (changed: boolean): void => {
+        clearTimeout(timer);
+        this.waiting.delete(wake);
+        resolve(changed);
+      };
+      const wake = (): void => settle(true);
+      const timer = setTimeout(() => settle(false), ms);
+      this.waiting.add(wake);
+    });
+  }
+}
+
+/** JSON has no line break in it, so no name or message can end the event early. */
+function event(name: string, id: number, view: RunView): Uint8Array {
+  return frame(`event: ${name}\nid: ${id}\ndata: ${JSON.stringify(view)}`);
+}
+
+const frame = (lines: string): Uint8Array => new TextEncoder().encode(`${lines}\n\n`);

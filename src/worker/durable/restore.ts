@@ -1,0 +1,55 @@
+/** The next slice of a run that is solved within one object. */
+
+import type { CompiledProblem } from "../../model/compiled.ts";
+import { DEFAULT_LIMITS } from "../../model/limits.ts";
+import { Run, type RunState } from "../../run/run.ts";
+import { checkpointId } from "../ids.ts";
+import { type Allowance, loadingMs, loadProblem, type Slice, takeSlice } from "../slice.ts";
+import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
+
+interface Restored {
+  run: Run;
+  /** Undefined for a run that begins afresh. */
+  serial?: number;
+  bytesRead: number;
+}
+
+/** Nothing stays in memory between slices, so an eviction changes nothing and an idle run holds none. */
+export function nextSlice(
+  store: Store,
+  record: RunRecord,
+  allowed: Allowance,
+): Slice & { restoredFrom?: number } {
+  const source = store.source();
+  // The problem was admitted once. A limit lowered since then does not strand it.
+  const problem = loadProblem(source, DEFAULT_LIMITS);
+  const { run, serial, bytesRead } = restore(store, problem, record.only);
+  const slice = takeSlice(run, allowed, loadingMs(problem, source.length, bytesRead));
+  if (record.workMs > 0 && serial !== record.latest) slice.report.warning = describeFallback(record, serial);
+  return { ...slice, restoredFrom: serial };
+}
+
+/** From the latest state that is sound, or else from the start: the answer is the same either way. */
+function restore(store: Store, problem: CompiledProblem, only?: number): Restored {
+  let bytesRead = 0;
+  for (const { serial, size } of store.states()) {
+    bytesRead += size;
+    const state = unlessDamaged(() => store.state(serial));
+    const run = state === undefined ? undefined : unlessMisfit(problem, state);
+    if (run) return { run, serial, bytesRead };
+  }
+  return { run: Run.start(problem, only), bytesRead };
+}
+
+function unlessMisfit(problem: CompiledProblem, state: unknown): Run | undefined {
+  try {
+    return Run.restore(problem, state as RunState);
+  } catch {
+    return undefined;
+  }
+}
+
+function describeFallback({ runId, latest }: RunRecord, serial?: number): string {
+  const from = serial === undefined ? "the start" : `checkpoint ${checkpointId(runId, serial)}`;
+  return `Checkpoint ${checkpointId(runId, latest)} was damaged, so the run went back to ${from}. Its final answer is unchanged.`;
+}

@@ -1,0 +1,124 @@
+/** The OpenAPI 3.1 document, made from the routes and from the schemas that check requests. */
+import { z } from "zod";
+import { CHECKPOINT_ID, RUN_ID } from "../ids.ts";
+import { REFUSALS, type RefusalCode } from "../refusal.ts";
+import { OPERATIONS, type Operation, REQUEST_SCHEMAS, RESPONSE_SCHEMAS } from "./operations.ts";
+import { PROBLEM_JSON } from "./problem-details.ts";
+import { HEADERS } from "./request.ts";
+
+type Json = Record<string, unknown>;
+
+const ACCESS_REFUSALS: RefusalCode[] = ["unauthorized", "access-not-configured", "rate-limited"];
+
+/** Made on first use, so that no other request waits for it. */
+let description: Json | undefined;
+
+export function openApiDocument(mountPath: string): Json {
+  description ??= describeApi();
+  return { ...description, servers: [{ url: mountPath || "/" }] };
+}
+
+function describeApi(): Json {
+  const paths: Record<string, Json> = {};
+  for (const operation of OPERATIONS) {
+    const path = operation.path.replace(":id", "{id}");
+    paths[path] = { ...paths[path], [operation.method.toLowerCase()]: describeOperation(operation) };
+  }
+  return {
+    openapi: "3.1.0",
+    info: {
+      title: "sgrg",
+      version: "1",
+      description: "Solves nonsmooth constrained optimisation problems, a resumable slice at a time.",
+    },
+    paths,
+    components: {
+      schemas: { ...jsonSchemas(REQUEST_SCHEMAS, "input"), ...jsonSchemas(RESPONSE_SCHEMAS, "output") },
+      securitySchemes: {
+        apiKey: {
+          type: "http",
+          scheme: "bearer",
+          description: "One of the deployment's `API_KEYS`, if it has any.",
+        },
+      },
+    },
+  };
+}
+
+function describeOperation(operation: Operation): Json {
+  const { id, path, summary, description, body, answers, refusals } = operation;
+  const guarded = path.startsWith("/v1/");
+  return {
+    operationId: id,
+    summary,
+    description,
+    security: guarded ? [{ apiKey: [] }, {}] : [],
+    parameters: describeParameters(operation),
+    requestBody: body && { required: body === "Problem", content: content("application/json", body) },
+    responses: {
+      ...mapValues(answers, describeAnswer),
+      ...describeRefusals(guarded ? [...refusals, ...ACCESS_REFUSALS] : refusals),
+    },
+  };
+}
+
+function describeParameters({ path, header }: Operation): Json[] {
+  const parameters: Json[] = [];
+  if (path.includes(":id")) {
+    const [description, id] = path.includes("/runs/")
+      ? ["A `runId`.", RUN_ID]
+      : ["A `checkpointId`.", CHECKPOINT_ID];
+    parameters.push({
+      name: "id",
+      in: "path",
+      required: true,
+      description,
+      schema: { type: "string", pattern: id.source },
+    });
+  }
+  if (header) {
+    const { description, ...schema } = jsonSchema(HEADERS[header].schema, "input");
+    parameters.push({ name: header, in: "header", description, schema });
+  }
+  return parameters;
+}
+
+function describeAnswer([description, body]: Operation["answers"][number]): Json {
+  if (body === "events")
+    return { description, content: { "text/event-stream": { schema: { type: "string" } } } };
+  return { description, content: body && content("application/json", body) };
+}
+
+function describeRefusals(codes: RefusalCode[]): Json {
+  const titles: Record<string, string[]> = {};
+  for (const [status, title] of codes.map((code) => REFUSALS[code]))
+    titles[status] = [...(titles[status] ?? []), `${title}.`];
+  return mapValues(titles, (causes) => ({
+    description: causes.join(" "),
+    content: content(PROBLEM_JSON, "ProblemDetails"),
+  }));
+}
+
+function content(mediaType: string, schema: string): Json {
+  return { [mediaType]: { schema: { $ref: `#/components/schemas/${schema}` } } };
+}
+
+function jsonSchemas(schemas: Record<string, z.ZodType>, io: "input" | "output"): Json {
+  return mapValues(schemas, (schema) => jsonSchema(schema, io));
+}
+
+function jsonSchema(schema: z.ZodType, io: "input" | "output"): Json {
+  const { $schema: _statedByTheDocument, ...rest } = z.toJSONSchema(schema, {
+    io,
+    // A later release may add to an answer, so a client made from this document must not refuse more keys.
+    override: ({ jsonSchema }) => {
+      if (io === "output" && jsonSchema.additionalProperties === false)
+        delete jsonSchema.additionalProperties;
+    },
+  });
+  return rest;
+}
+
+function mapValues<T>(record: Record<string, T>, change: (value: T) => unknown): Json {
+  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+}

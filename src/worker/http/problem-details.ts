@@ -1,0 +1,34 @@
+import { errorFields } from "../log.ts";
+import { REFUSALS, Refusal, type RefusalCode, refusalFor } from "../refusal.ts";
+import type { ProblemDetails } from "../schemas.ts";
+import { settingsOf } from "../settings.ts";
+import { type AppContext, note } from "./context.ts";
+
+export const PROBLEM_JSON = "application/problem+json";
+
+const HEADERS: Partial<Record<RefusalCode, Record<string, string>>> = {
+  unauthorized: { "WWW-Authenticate": "Bearer" },
+  // The rate limiter's period in wrangler.toml, which its binding does not reveal.
+  "rate-limited": { "Retry-After": "10" },
+  unavailable: { "Retry-After": "2" },
+};
+
+/** Answers any error in the form of RFC 9457. */
+export function problemDetails(error: unknown, c: AppContext): Response {
+  const known = refusalFor(error);
+  const { code, message, facts } =
+    known ??
+    new Refusal("internal", "This is a fault of the service. Its logs have the cause under `requestId`.");
+  note(c, { refusal: code, ...(known ? {} : errorFields(error)) });
+  const [status, title] = REFUSALS[code];
+  const reason = code === "limit" || code === "body-too-large" ? settingsOf(c.env).whyLimited : undefined;
+  const body: ProblemDetails = {
+    type: `urn:sgrg:error:${code}`,
+    title,
+    status,
+    detail: reason ? `${message} ${reason}` : message,
+    requestId: c.get("sgrgRequestId"),
+    ...facts,
+  };
+  return c.body(JSON.stringify(body), status, { "Content-Type": PROBLEM_JSON, ...HEADERS[code] });
+}

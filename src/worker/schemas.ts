@@ -1,0 +1,72 @@
+/** What the service sends and takes, beyond a problem and a result. The OpenAPI document is made from these. */
+import { z } from "zod";
+import { sliceOptionsSchema } from "../model/options.ts";
+import { resultSchema } from "../run/result.ts";
+import { CHECKPOINT_ID, RUN_ID } from "./ids.ts";
+
+const runId = z.string().regex(RUN_ID);
+const checkpointId = z.string().regex(CHECKPOINT_ID);
+const expiresAt = z.iso.datetime().describe("When the run and its checkpoints will be erased.");
+
+export const resumeSchema = z.strictObject({
+  options: sliceOptionsSchema.optional().describe("For this slice only. What is left out is the run's own."),
+});
+
+export const idempotencyKeySchema = z
+  .string()
+  .min(1)
+  .max(255)
+  .describe("Sending the same key and body again gives the same run, not a second one.");
+
+export const lastEventIdSchema = z.string().regex(/^\d*$/).describe("Only later events are sent.");
+
+export const answerSchema = resultSchema.extend({
+  runId: runId.optional().describe("Absent if the first slice finished, since nothing was stored."),
+  checkpointId: checkpointId
+    .optional()
+    .describe("Where to resume from. Absent from a finishing slice's answer."),
+  expiresAt: expiresAt.optional(),
+  warning: z.string().optional().describe("Says that this slice had to go back to an earlier checkpoint."),
+});
+
+export const runSchema = answerSchema.extend({
+  runId,
+  checkpointId: checkpointId.describe("The latest checkpoint."),
+  expiresAt,
+});
+
+export const checkpointSchema = z.object({
+  runId,
+  iteration: z.int(),
+  epsilon: z.number(),
+  basis: z.array(z.string()).describe("The basic variables."),
+  bundleSize: z.int(),
+  bytes: z.int().describe("The size of the solver's state and the result, as they were saved."),
+  result: answerSchema,
+});
+
+export const healthSchema = z.object({ status: z.literal("ok") });
+
+export const problemDetailsSchema = z.object({
+  type: z.string().describe("`urn:sgrg:error:` and a code that never changes."),
+  title: z.string(),
+  status: z.int(),
+  detail: z.string(),
+  requestId: z.string().describe("Also in the `X-Request-Id` header and in the logs."),
+  errors: z
+    .array(
+      z.object({
+        pointer: z.string().describe("A JSON pointer into the body."),
+        message: z.string(),
+        column: z.int().optional().describe("The place in an expression, counted from 1."),
+      }),
+    )
+    .optional(),
+  runId: runId.optional(),
+  latestCheckpointId: checkpointId.optional().describe("With 410: the checkpoint to go on from."),
+});
+
+export type Answer = z.output<typeof answerSchema>;
+export type RunView = z.output<typeof runSchema>;
+export type CheckpointView = z.output<typeof checkpointSchema>;
+export type ProblemDetails = z.output<typeof problemDetailsSchema>;

@@ -1,0 +1,82 @@
+/** One slice of a run, the same in the Worker and in a Durable Object. */
+import { encodeParts } from "../checkpoint/codec.ts";
+import { readProblem } from "../input/problem.ts";
+import { compile } from "../model/compile.ts";
+import type { CompiledProblem } from "../model/compiled.ts";
+import type { Limits } from "../model/limits.ts";
+import type { SliceOptions } from "../model/options.ts";
+import type { Result } from "../run/result.ts";
+import type { Run } from "../run/run.ts";
+import type { Settings } from "./settings.ts";
+
+/** Nominal cost of a byte of a problem: receiving or fetching it, parsing it, and storing it once. */
+const SOURCE_NS_PER_BYTE = 20;
+
+/** Nominal cost of a byte of state: fetching its rows, joining them and checking their sum. */
+const STATE_NS_PER_BYTE = 3;
+
+/** What any slice counts toward its run's limit, so that the limit also bounds the rows written. */
+const LEAST_SLICE_MS = 10;
+
+/** What is known of a run at a checkpoint, without its state. */
+export interface Report {
+  result: Result;
+  inspection: ReturnType<Run["inspect"]>;
+  warning?: string;
+}
+
+/** How much a slice may do. */
+export interface Allowance extends SliceOptions {
+  budgetMs: number;
+}
+
+/** Where a slice left its run. */
+export interface Slice {
+  report: Report;
+  /** The encoded state, unless the run is over or has not begun. */
+  state?: Uint8Array[];
+  /** What the slice counts toward the run's limit. */
+  workMs: number;
+}
+
+export function loadProblem(source: Uint8Array, limits: Limits): CompiledProblem {
+  return compile(readProblem(source, limits), limits);
+}
+
+/** The nominal cost of getting to the point where a run can advance. */
+export function loadingMs(problem: CompiledProblem, sourceBytes: number, stateBytes = 0): number {
+  return (problem.work + SOURCE_NS_PER_BYTE * sourceBytes + STATE_NS_PER_BYTE * stateBytes) / 1e6;
+}
+
+/** What was asked for, within what the deployment allows and what is left of the run's limit. */
+export function allowance(asked: SliceOptions, settings: Settings, doneMs: number): Allowance {
+  const leftMs = Math.max(settings.maxRunMs - doneMs, LEAST_SLICE_MS);
+  return {
+    budgetMs: Math.min(asked.budgetMs ?? settings.budgetMs, settings.maxBudgetMs, leftMs),
+    sliceIterations: asked.sliceIterations,
+  };
+}
+
+/** Works for one slice. What it returns does not keep the run alive. */
+export function takeSlice(run: Run, allowed: Allowance, spentMs: number): Slice {
+  run.advance({ ...allowed, spentMs });
+  return {
+    report: reportOn(run),
+    state: run.finished ? undefined : encodeParts(run.state),
+    workMs: Math.max(spentMs + run.sliceMs, LEAST_SLICE_MS),
+  };
+}
+
+export function reportOn(run: Run): Report {
+  return { result: run.result(), inspection: run.inspect() };
+}
+
+export const isOver = ({ result }: Report): boolean => result.status !== "paused";
+
+/** The slice as it is, or as the run's last if it used up the work that one run may do. */
+export function withinRunLimit(slice: Slice, { maxRunMs }: Settings, doneMs: number): Slice {
+  const { report, workMs } = slice;
+  if (isOver(report) || doneMs + workMs < maxRunMs) return slice;
+  const message = `The run reached this deployment's limit of ${maxRunMs} ms of work (MAX_RUN_MS). This is the best point found; give it as \`start\` to go on.`;
+  return { report: { ...report, result: { ...report.result, status: "limit", message } }, workMs };
+}

@@ -1,0 +1,41 @@
+import cb3Sphere from "../../../fixtures/problems/reduced/cb3-sphere.json" with { type: "json" };
+
+export const DISPATCH = {
+  variables: { p: { size: 3, lower: 0, upper: [80, 120, null], start: 50 } },
+  data: { base: [20, 25, 32], peak: [45, 38, 40], knee: [60, 70, 50], loss: [4e-4, 2e-4, 1e-4] },
+  define: { cost: "max(base * p, base * knee + peak * (p - knee))" },
+  minimize: "sum(cost)",
+  subjectTo: { balance: "sum(p) - loss @ p**2 == 210" },
+};
+export const DISPATCH_OPTIMUM = 5836.17965;
+
+/** In the paper's own class, so that both methods solve it. */
+export const REDUCED = cb3Sphere.problem;
+export const REDUCED_OPTIMUM = cb3Sphere.expect.objective;
+
+/** Starts far from its curved constraints, so that some iterations pass before it is feasible. */
+export const FAR_FROM_FEASIBLE = {
+  variables: { x: { size: 4, lower: 0, start: [30, 20, 0.1, 40] } },
+  minimize: "max(x[0] + x[1], x[2] ** 2, 3 * x[3]) + sum((x - [1, 2, 0.5, 1]) ** 2)",
+  subjectTo: ["sum(x ** 4) == 4", "exp(x[0]) + x[1] * x[2] == 3"],
+};
+
+/** A curved valley that any method follows in small steps: several iterations for each variable. */
+export const valley = (size, options = {}) => ({
+  variables: { x: { size, start: -1.2 } },
+  minimize: "sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2)",
+  options,
+});
+
+/** Has an optimum in each dip of the cosines. */
+export const manyOptima = (options) => ({
+  variables: { x: { size: 2, lower: -4, upper: 4, start: 3 } },
+  maximize: "sum(3 * cos(3 * x) - abs(x - 0.2))",
+  subjectTo: ["x[0] + x[1] <= 6"],
+  options,
+});
+
+export const withOptions = (problem, options) => ({
+  ...problem,
+  options: { ...problem.options, ...options },
+});
