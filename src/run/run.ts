@@ -138,7 +138,8 @@ export class Run {
       iteration: earlier.reduce((sum, { counts }) => sum + counts.iterations, solver.counts.iterations),
       epsilon: Number.isFinite(solver.epsilon) ? solver.epsilon : Number.MAX_VALUE,
       basis: variableNames(this.problem, solver.basic),
-      bundleSize: this.oracle.traits.structured ? 1 + ties : countCuts(solver.bundle),
+      bundleSize:
+        this.oracle.traits.structured || solver.goal === "feasibility" ? 1 + ties : countCuts(solver.bundle),
     };
   }
 

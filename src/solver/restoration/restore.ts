@@ -35,6 +35,10 @@ export function restore(context: Context): "feasible" | "failed" | "unfinished" 
     context.modelAt(trial, false),
     restoration.loose ? undefined : context.model(),
   );
+  if (purpose === "start") {
+    state.basic.fill(0);
+    for (let q = 0; q < echelon.rank; q++) state.basic[echelon.pivot[q]] = 1;
+  }
   let error = errorOf(context);
   let improved = false;
   for (let going = true; going; ) {

@@ -2,7 +2,7 @@ import { Hono } from "hono";
 import { Refusal } from "../refusal.ts";
 import { admit, allowOrigins } from "./access.ts";
 import { type AppContext, type AppEnv, mountPath } from "./context.ts";
-import { observe } from "./observe.ts";
+import { identify, observe } from "./observe.ts";
 import { openApiDocument } from "./openapi.ts";
 import { OPERATIONS } from "./operations.ts";
 import { problemDetails } from "./problem-details.ts";
@@ -33,7 +33,7 @@ for (const path of new Set(OPERATIONS.map(({ path }) => path))) {
 app.all("/v1/*", noSuchRoute);
 // A host app keeps its own handler, so this one serves only when the app stands alone.
 app.notFound((c) => {
-  c.set("sgrgRequestId", crypto.randomUUID());
+  identify(c);
   return noSuchRoute(c);
 });
 app.onError(problemDetails);

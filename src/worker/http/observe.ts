@@ -1,13 +1,18 @@
 import type { MiddlewareHandler } from "hono";
-import { routePath } from "hono/route";
+import { matchedRoutes } from "hono/route";
 import { log } from "../log.ts";
-import type { AppEnv } from "./context.ts";
+import type { AppContext, AppEnv } from "./context.ts";
 
-/** Gives a request its ID and its one log line. That has the route's pattern, since a path may hold a run's ID. */
-export const observe: MiddlewareHandler<AppEnv> = async (c, next) => {
+export function identify(c: AppContext): string {
   const requestId = crypto.randomUUID();
   c.set("sgrgRequestId", requestId);
   c.header("X-Request-Id", requestId);
+  return requestId;
+}
+
+/** Gives a request its ID and its one log line. That has the route's pattern, since a path may hold a run's ID. */
+export const observe: MiddlewareHandler<AppEnv> = async (c, next) => {
+  const requestId = identify(c);
   c.header("Cache-Control", "no-store");
   c.header("X-Content-Type-Options", "nosniff");
   await next();
@@ -16,7 +21,7 @@ export const observe: MiddlewareHandler<AppEnv> = async (c, next) => {
   log(status < 500 ? "info" : "error", "request", {
     requestId,
     method,
-    route: routePath(c),
+    route: matchedRoutes(c).findLast(({ path }) => !path.endsWith("*"))?.path,
     status,
     ...c.get("sgrgLog"),
   });
