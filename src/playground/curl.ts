@@ -1,0 +1,27 @@
+import type { ProblemBody } from "./draft.ts";
+
+/** The problem as JSON with a line for each key and for each name under it. */
+export function writeJson(problem: ProblemBody): string {
+  const block = (entries: [string, unknown][], indent: string, write: (value: unknown) => string) =>
+    `{\n${entries.map(([key, value]) => `${indent}  ${JSON.stringify(key)}: ${write(value)}`).join(",\n")}\n${indent}}`;
+  return block(Object.entries(problem), "", (value) =>
+    typeof value === "object" && value !== null && !Array.isArray(value)
+      ? block(Object.entries(value), "  ", JSON.stringify)
+      : JSON.stringify(value),
+  );
+}
+
+/**
+ * A shell command that solves the problem. The body is a quoted here-document, so the shell expands
+ * nothing in it and it may be of any length. A key is named as a variable, never given.
+ */
+export function curlCommand(origin: string, problem: ProblemBody, needsKey: boolean): string {
+  return [
+    `curl '${origin}/v1/solve' \\`,
+    ...(needsKey ? ['  -H "Authorization: Bearer $SGRG_API_KEY" \\'] : []),
+    "  -H 'Content-Type: application/json' \\",
+    "  --data-binary @- <<'JSON'",
+    writeJson(problem),
+    "JSON\n",
+  ].join("\n");
+}

@@ -1,0 +1,14 @@
+import { autocompletion, completeFromList } from "@codemirror/autocomplete";
+import { FUNCTIONS } from "../../model/expand/functions.ts";
+
+const functions = [...FUNCTIONS].map(([label, { parameters }]) => ({
+  label,
+  detail: `(${parameters.join(", ").replace("*", ", …")})`,
+}));
+
+/** Lists the functions on Ctrl+Space only: a list that opened by itself would swallow the Enter that ends a line. */
+export const completion = autocompletion({
+  activateOnTyping: false,
+  icons: false,
+  override: [completeFromList([...functions, { label: "where", detail: "(a < b, p, q)" }])],
+});

@@ -1,0 +1,80 @@
+import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { bracketMatching } from "@codemirror/language";
+import { setDiagnostics } from "@codemirror/lint";
+import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
+import type { Mistake } from "../analyse.ts";
+import type { Range } from "../lines/statements.ts";
+import { completion } from "./completion.ts";
+import { highlighting } from "./language.ts";
+import { theme } from "./theme.ts";
+
+export interface EditorEvents {
+  onEdit(): void;
+  /** Returns true if it dealt with the text, which is then not inserted. */
+  onPaste(text: string): boolean;
+}
+
+/** The text editor. Tab is left unbound, so that it moves the focus on as everywhere else. */
+export class Editor {
+  readonly #view: EditorView;
+
+  constructor(host: HTMLElement, { onEdit, onPaste }: EditorEvents) {
+    // In a shadow root CodeMirror adopts its style sheets. Elsewhere it adds an inline one, which the policy forbids.
+    const root = host.attachShadow({ mode: "open" });
+    this.#view = new EditorView({
+      root,
+      parent: root,
+      extensions: [
+        lineNumbers(),
+        history(),
+        bracketMatching(),
+        closeBrackets(),
+        completion,
+        highlighting,
+        theme,
+        placeholder("variables\n  x, y\nminimize\n  abs(x - 1) + y**2\nsubject to\n  x + y >= 3"),
+        keymap.of([
+          ...closeBracketsKeymap,
+          ...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"),
+          ...historyKeymap,
+        ]),
+        EditorView.lineWrapping,
+        EditorView.contentAttributes.of({ "aria-label": "Problem" }),
+        EditorView.updateListener.of(({ docChanged }) => docChanged && onEdit()),
+        EditorView.domEventHandlers({
+          paste: ({ clipboardData }) => onPaste(clipboardData?.getData("text/plain") ?? ""),
+          // The page takes dropped files; the editor would insert their contents.
+          drop: ({ dataTransfer }) => Boolean(dataTransfer?.files.length),
+        }),
+      ],
+    });
+  }
+
+  get text(): string {
+    return this.#view.state.doc.toString();
+  }
+
+  set text(insert: string) {
+    this.#view.dispatch({ changes: { from: 0, to: this.#view.state.doc.length, insert } });
+  }
+
+  lineAt(offset: number): number {
+    return this.#view.state.doc.lineAt(offset).number;
+  }
+
+  underline(mistakes: Mistake[]): void {
+    const diagnostics = mistakes.flatMap(({ range, message }) =>
+      range ? { from: range.from, to: range.to, message, severity: "error" as const } : [],
+    );
+    this.#view.dispatch(setDiagnostics(this.#view.state, diagnostics));
+  }
+
+  /** Takes the focus, and selects a range if one is given. */
+  focus(range?: Range): void {
+    if (range && range.to <= this.#view.state.doc.length) {
+      this.#view.dispatch({ selection: { anchor: range.from, head: range.to }, scrollIntoView: true });
+    }
+    this.#view.focus();
+  }
+}

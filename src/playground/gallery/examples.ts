@@ -1,0 +1,192 @@
+import type { Draft } from "../draft.ts";
+import { rents, returns } from "./samples.ts";
+
+export interface Example extends Draft {
+  /** Stands in links. */
+  id: string;
+  title: string;
+  blurb: string;
+}
+
+const files = new Map<string, Uint8Array>();
+
+/** The first is what a visitor sees. */
+export const EXAMPLES: Example[] = [
+  {
+    id: "ring-road",
+    title: "Ring road",
+    blurb: "Two variables, on a map",
+    files,
+    text: `# Where on a ring road should a fire station go, so that
+# the longest drive through a grid of streets is shortest?
+
+variables
+  0 <= east <= 12, start = 10.5
+  0 <= north <= 8, start = 2
+
+data
+  town_east  = [1.5, 3, 5.5, 7]
+  town_north = [5, 7.5, 7, 5.5]
+
+define
+  drive = abs(east - town_east) + abs(north - town_north)
+
+minimize
+  max(drive)
+
+subject to
+  road: ((east - 6) / 5)**2 + ((north - 3.5) / 3)**2 == 1
+`,
+  },
+  {
+    id: "dispatch",
+    title: "Power dispatch",
+    blurb: "Meet demand at least cost",
+    files,
+    text: `# Four power stations meet 520 MW of demand. Each costs more
+# past its efficient output, and the lines lose some power.
+# The shadow price of "demand" is the price of electricity.
+
+variables
+  minimum <= output[4] <= capacity
+
+data
+  # coal, gas, hydro, peaker
+  minimum   = [60, 30, 0, 0]
+  capacity  = [260, 220, 110, 120]
+  efficient = [200, 150, 80, 60]
+  price     = [31, 44, 9, 78]     # for each MWh
+  surcharge = [17, 12, 48, 25]    # past the efficient output
+  loss      = [1.2e-4, 0.8e-4, 3e-4, 0.5e-4]
+  carbon    = [0.9, 0.4, 0, 0.6]  # tonnes for each MWh
+
+minimize
+  price @ output + surcharge @ pos(output - efficient)
+
+subject to
+  demand: sum(output) - loss @ output**2 == 520
+  emissions: carbon @ output <= 265
+`,
+  },
+  {
+    id: "portfolio",
+    title: "CVaR portfolio",
+    blurb: "Soften the worst months",
+    files: new Map([["returns.csv", returns]]),
+    text: `# Split savings over five funds so that the average loss in
+# the worst 5% of months (the CVaR) is as small as it can be.
+# The returns are simulated, in percent a month.
+
+variables
+  0 <= share[5] <= 0.5, start = 0.2
+
+data
+  returns = csv("returns.csv")
+
+define
+  monthly = returns @ share
+
+minimize
+  sum_largest(-monthly, 6) / 6
+
+subject to
+  invested: sum(share) == 1
+  growth: mean(monthly) >= 0.55
+`,
+  },
+  {
+    id: "robust-fit",
+    title: "Robust fit",
+    blurb: "A model that ignores typos",
+    files: new Map([["rents.csv", rents]]),
+    text: `# Fit rents to floor area and distance from town. Five of the
+# sixty simulated rents have a slipped decimal point.
+# Change abs(error) to error**2 and see least squares fooled.
+
+variables
+  base, per_m2, per_km
+
+data
+  area     = csv("rents.csv", "area")
+  distance = csv("rents.csv", "distance")
+  rent     = csv("rents.csv", "rent")
+
+define
+  error = base + per_m2 * area + per_km * distance - rent
+
+minimize
+  mean(abs(error))
+`,
+  },
+  {
+    id: "filter",
+    title: "Filter design",
+    blurb: "The quietest stop band",
+    files,
+    text: `# A symmetric low-pass filter of 23 taps: keep the pass band
+# within 2% of 1, and let through as little as possible of
+# the stop band. Frequencies are in radians a sample.
+
+variables
+  h[12]
+
+define
+  k = arange(0, 12)
+  passing  = pi * arange(0, 25) / 80    # up to 0.3 pi
+  stopping = pi * arange(36, 81) / 80   # from 0.45 pi
+  pass_gain = cos(outer(passing, k)) @ h
+  stop_gain = cos(outer(stopping, k)) @ h
+
+minimize
+  max(abs(stop_gain))
+
+subject to
+  ripple: 0.98 <= pass_gain <= 1.02
+`,
+  },
+  {
+    id: "robot-arm",
+    title: "Robot arm",
+    blurb: "Reach a point soonest",
+    files,
+    text: `# Bring a four-joint arm to a point, tool facing down. The
+# joints turn together, so the slowest one sets the time.
+
+variables
+  -2.4 <= angle[4] <= 2.4, start = rest
+
+data
+  rest   = [1.4, -0.9, -0.7, -0.4]   # radians
+  speed  = [0.8, 1.1, 1.6, 2.2]      # radians a second
+  length = [0.5, 0.4, 0.3, 0.12]     # metres
+
+define
+  heading = cumsum(angle)
+
+minimize
+  max(abs(angle - rest) / speed)
+
+subject to
+  reach:  length @ cos(heading) == 0.95
+  height: length @ sin(heading) == 0.15
+  tool:   heading[-1] == -pi / 2
+`,
+  },
+  {
+    id: "blank",
+    title: "Your own",
+    blurb: "Start from a few lines",
+    files,
+    text: `# Change any line. Mistakes are underlined as you type.
+
+variables
+  x, y >= 0
+
+minimize
+  abs(x - 3) + (y - 2)**2
+
+subject to
+  x + y <= 4
+`,
+  },
+];

@@ -1,0 +1,162 @@
+/** Wires the page: the workbench on the left, the answer on the right, and the address that holds both. */
+import "./zod-without-eval.ts";
+import { ApiError } from "../client/errors.ts";
+import { curlCommand, writeJson } from "./curl.ts";
+import { EXAMPLES } from "./gallery/examples.ts";
+import { packDraft, readLink, unpackDraft, writeLink } from "./link.ts";
+import { apiKey, askForKey } from "./page/api-key.ts";
+import { byId, html, show } from "./page/dom.ts";
+import { download, watchFiles } from "./page/files.ts";
+import { toast } from "./page/message.ts";
+import { mountCharts } from "./results/charts.ts";
+import { mountMap } from "./results/map.ts";
+import { summary } from "./results/summary.ts";
+import { resultTables } from "./results/tables.ts";
+import { Session } from "./session.ts";
+import { Workbench } from "./workbench.ts";
+
+const UNAUTHORIZED = 401;
+/** Where a draft too large for a link waits out a reload. */
+const STORED_DRAFT = "sgrg-draft";
+
+const drawCharts = mountCharts(byId("charts"));
+const drawMap = mountMap(byId("map"));
+const workbench = new Workbench(render);
+let session = new Session(apiKey, render);
+/** The problem that the session's answer is to, as JSON. */
+let answered: string | undefined;
+let addressWrites = 0;
+
+const currentProblem = (): string | undefined => JSON.stringify(workbench.ready?.problem);
+const currentExample = () =>
+  EXAMPLES.find(
+    ({ text, files }) =>
+      text === workbench.draft.text &&
+      [...files].every(([name, bytes]) => workbench.draft.files.get(name) === bytes),
+  );
+
+function render(): void {
+  const { answer, busy } = session;
+  const stale = answer !== undefined && answered !== currentProblem();
+  const resumable = session.paused && !stale;
+  byId("solve").textContent = busy ? "Pause" : resumable ? "Resume" : "Solve";
+  byId<HTMLButtonElement>("step").disabled = busy;
+  byId("restart").hidden = !resumable || busy;
+  byId("answer").classList.toggle("stale", stale);
+  show(byId("summary"), summary(answer, busy, stale));
+  show(byId("tables"), answer ? resultTables(answer) : []);
+  drawCharts(answer?.trace ?? []);
+  drawMap(workbench.ready?.compiled, stale ? [] : session.path);
+  for (const [i, link] of [...byId("gallery").children].entries())
+    link.ariaCurrent = EXAMPLES[i] === currentExample() ? "true" : null;
+  // Browsers limit how often the address may change.
+  if (!busy || answer?.counts.slices === 1) writeAddress(stale ? undefined : answer?.runId);
+}
+
+/** Returns whether the address holds the whole problem. */
+async function writeAddress(run: string | undefined): Promise<boolean> {
+  const turn = ++addressWrites;
+  const example = currentExample()?.id;
+  const problem = example ? undefined : await packDraft(workbench.draft);
+  if (turn === addressWrites) history.replaceState(null, "", writeLink({ example, problem, run }));
+  if (example ?? problem) return true;
+  try {
+    sessionStorage.setItem(
+      STORED_DRAFT,
+      workbench.ready ? writeJson(workbench.ready.problem) : workbench.draft.text,
+    );
+  } catch {
+    toast("This problem is too large to outlast a reload. Save it as JSON to keep it.");
+  }
+  return false;
+}
+
+function startOver(): void {
+  session.abandon();
+  session = new Session(apiKey, render);
+  render();
+}
+
+/** Shows what goes wrong; and if a key is wanted, asks for one and tries again. */
+async function attempt(act: () => unknown): Promise<void> {
+  try {
+    await act();
+  } catch (error) {
+    if (!(error instanceof ApiError && error.status === UNAUTHORIZED)) toast(error);
+    else if (await askForKey(apiKey() ? "The server did not accept that key." : "This server needs a key."))
+      await attempt(act);
+  }
+}
+
+function withProblem(use: (ready: NonNullable<Workbench["ready"]>) => unknown): void {
+  const { ready } = workbench;
+  if (ready) attempt(() => use(ready));
+  else workbench.showFirstMistake();
+}
+
+function solve(once: boolean): void {
+  if (session.busy) {
+    session.pause();
+    return;
+  }
+  withProblem((ready) => {
+    if (answered !== currentProblem()) startOver();
+    answered = currentProblem();
+    return session.run(ready, once);
+  });
+}
+
+async function copy(text: string, what: string): Promise<void> {
+  await navigator.clipboard.writeText(text);
+  toast(`Copied ${what}.`);
+}
+
+async function openAddress(): Promise<void> {
+  const { example, problem, run } = readLink(location.hash);
+  const stored =
+    location.hash === "" && !location.href.endsWith("#") ? null : sessionStorage.getItem(STORED_DRAFT);
+  const chosen = EXAMPLES.find(({ id }) => id === example);
+  const fallback = stored === null ? EXAMPLES[0] : { text: stored, files: new Map() };
+  const draft = chosen ?? (problem ? await unpackDraft(problem).catch(toast) : undefined) ?? fallback;
+  workbench.load(draft);
+  startOver();
+  answered = currentProblem();
+  if (run) await attempt(() => session.open(run));
+}
+
+show(
+  byId("gallery"),
+  EXAMPLES.map(({ id, title, blurb }) =>
+    html(
+      "a",
+      { href: writeLink({ example: id }) },
+      html("strong", {}, title),
+      html("span", { class: "hint" }, blurb),
+    ),
+  ),
+);
+const actions: Record<string, () => unknown> = {
+  solve: () => solve(false),
+  step: () => solve(true),
+  restart: startOver,
+  "open-key": () => askForKey(),
+  "copy-curl": () =>
+    withProblem(({ problem }) =>
+      copy(curlCommand(location.origin, problem, apiKey() !== undefined), "a curl command"),
+    ),
+  "copy-link": async () => {
+    const whole = await writeAddress(answered === currentProblem() ? session.answer?.runId : undefined);
+    if (!whole) throw new Error("This problem is too large for a link. Save it as JSON instead.");
+    await copy(location.href, "a link to this problem");
+  },
+  "save-problem": () => withProblem(({ problem }) => download("problem.json", writeJson(problem))),
+};
+for (const [id, act] of Object.entries(actions)) byId(id).addEventListener("click", () => attempt(act));
+document.addEventListener("keydown", (event) => {
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  solve(false);
+});
+watchFiles((name, bytes) => attempt(() => workbench.addFile(name, bytes)));
+addEventListener("hashchange", openAddress);
+await openAddress();

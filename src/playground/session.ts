@@ -1,0 +1,88 @@
+import { Client } from "../client/client.ts";
+import type { Problem } from "../model/schema.ts";
+import type { Answer } from "../worker/schemas.ts";
+import type { Analysis } from "./analyse.ts";
+import type { Point } from "./results/landscape.ts";
+
+/** Short slices keep the plots moving and make Pause prompt. */
+const SLICE_MS = 150;
+
+/** One run on the server: begun, stepped, paused and taken up again. */
+export class Session {
+  answer?: Answer;
+  /** For two variables: the point after each slice. */
+  path: Point[] = [];
+  busy = false;
+  private stopping = false;
+  private abandoned = false;
+  private readonly key: () => string | undefined;
+  private readonly onChange: () => void;
+
+  constructor(key: () => string | undefined, onChange: () => void) {
+    this.key = key;
+    this.onChange = onChange;
+  }
+
+  get paused(): boolean {
+    return this.answer?.status === "paused" || this.answer?.status === "running";
+  }
+
+  async open(runId: string): Promise<void> {
+    this.take(await this.client().getRun(runId));
+  }
+
+  /** Goes on from the latest checkpoint, or else starts; to the end, or for one slice. */
+  async run({ problem, compiled }: NonNullable<Analysis["ready"]>, once: boolean): Promise<void> {
+    const checkpointId = this.paused ? this.answer?.checkpointId : undefined;
+    if (!checkpointId) this.path = [];
+    const stop = new AbortController();
+    const control = {
+      signal: stop.signal,
+      onProgress: (answer: Answer): void => {
+        this.take(answer);
+        if (this.stopping) stop.abort();
+      },
+    };
+    const everyIteration = once || compiled.start.length === 2;
+    const options = {
+      budgetMs: SLICE_MS,
+      ...(everyIteration && { sliceIterations: 1 }),
+      ...(problem.options as object),
+      trace: true,
+    };
+    this.stopping = once;
+    this.busy = true;
+    this.changed();
+    try {
+      if (checkpointId) await this.client().resume(checkpointId, control);
+      else await this.client().solve({ ...problem, options } as Problem, control);
+    } finally {
+      this.busy = false;
+      this.changed();
+    }
+  }
+
+  /** Takes effect when the slice under way has answered, so that its checkpoint is known. */
+  pause(): void {
+    this.stopping = true;
+  }
+
+  abandon(): void {
+    this.stopping = this.abandoned = true;
+  }
+
+  private client(): Client {
+    return new Client({ url: location.origin, apiKey: this.key() });
+  }
+
+  private take(answer: Answer): void {
+    const point = Object.values(answer.variables).flat(2);
+    this.answer = answer;
+    if (point.length === 2) this.path.push([point[0], point[1]]);
+    this.changed();
+  }
+
+  private changed(): void {
+    if (!this.abandoned) this.onChange();
+  }
+}

@@ -1,0 +1,160 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
+import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
+import { startServer } from "../support/server.ts";
+import { launch } from "./launch.ts";
+
+const KEY = "a-secret-key";
+
+let browser;
+let server;
+let keyed;
+let page;
+/** Script errors, breaches of the content security policy, and requests to anywhere else. */
+let faults;
+
+beforeAll(async () => {
+  [browser, server, keyed] = await Promise.all([
+    launch(),
+    startServer(),
+    startServer({ vars: { API_KEYS: KEY } }),
+  ]);
+});
+afterAll(() => Promise.all([browser.close(), server.stop(), keyed.stop()]));
+afterEach(async () => {
+  await page.context().close();
+  expect(faults).toEqual([]);
+});
+
+async function open(url = server.url, options = {}) {
+  page = await (
+    await browser.newContext({ permissions: ["clipboard-read", "clipboard-write"], ...options })
+  ).newPage();
+  faults = [];
+  page.on("pageerror", (error) => faults.push(error.message));
+  page.on(
+    "console",
+    (message) => /Content Security|Trusted/i.test(message.text()) && faults.push(message.text()),
+  );
+  page.on(
+    "request",
+    (request) => request.url().startsWith("http://127.0.0.1:") || faults.push(request.url()),
+  );
+  await page.goto(url);
+}
+
+const text = (selector) => expect.poll(() => page.locator(selector).first().innerText());
+const type = (lines) => page.getByRole("textbox", { name: "Problem" }).fill(lines);
+const press = (name) => page.getByRole("button", { name, exact: true }).click();
+
+test("each example of the gallery is solved, with its plots and tables", async () => {
+  await open();
+  for (const { title, text: lines } of EXAMPLES) {
+    await page.getByRole("link", { name: title }).click();
+    await text(".cm-line").toBe(lines.split("\n")[0]);
+    await press("Solve");
+    await text(".badge").toBe("optimal");
+    expect(await page.locator("#charts canvas").count()).toBe(2);
+    expect(await page.locator("#tables tbody tr").count()).toBeGreaterThan(1);
+  }
+  expect(await page.locator(".map .iterate").count()).toBeGreaterThan(1);
+});
+
+test("a mistake is underlined where it is, and stops Solve", async () => {
+  await open();
+  await type("variables weight\nminimize abs(weigth - 1)");
+  await text(".cm-lintRange-error").toBe("weigth");
+  await text("#verdict").toContain("Line 2: Unknown name weigth. Did you mean weight?");
+  await press("Solve");
+  expect(await page.locator(".badge").count()).toBe(0);
+});
+
+test("a dropped CSV file becomes data", async () => {
+  await open();
+  await type("variables m\nminimize sum(abs(price - m))");
+  const dataTransfer = await page.evaluateHandle(() => {
+    const transfer = new DataTransfer();
+    transfer.items.add(new File(["units;price\n1;1,5\n2;2,25\n3;90\n"], "sales.csv"));
+    return transfer;
+  });
+  await page.dispatchEvent("main", "drop", { dataTransfer });
+  await text("#verdict").toContain("1 variable");
+  await press("Solve");
+  await text("#tables td").toBe("2.25");
+});
+
+test("a paused run outlasts a reload, and resumes from its link", async () => {
+  await open();
+  await type(
+    "variables x[6], start = -1.2\nminimize sum(100 * (x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)\noptions\nmethod = classic\nsliceIterations = 1\nmaxIterations = 150",
+  );
+  await press("Solve");
+  await text(".badge").toBe("running");
+  await press("Pause");
+  await text(".badge").toBe("paused");
+  const before = await page.innerText(".headline");
+  await expect.poll(() => page.url()).toMatch(/problem=.*run=/);
+  await page.reload();
+  await text(".headline").toBe(before);
+  await press("Resume");
+  await text(".badge").toBe("limit");
+  await text(".headline").toContain("150 iterations");
+});
+
+test("it works by keyboard alone", async () => {
+  await open();
+  await text("#verdict").toContain("2 variables");
+  const focused = () => page.evaluate(() => document.activeElement.id);
+  for (let tabs = 0; tabs < 20 && (await focused()) !== "editor"; tabs++) await page.keyboard.press("Tab");
+  await page.keyboard.press("ControlOrMeta+a");
+  await page.keyboard.type("variables x >= 3\nminimize x**2");
+  await page.keyboard.press("Control+Enter");
+  await text(".objective").toBe("9");
+  await page.keyboard.press("Tab");
+  expect(await focused()).toBe("open-file");
+});
+
+test("it fits a phone, in dark mode", async () => {
+  await open(server.url, { viewport: { width: 375, height: 700 }, colorScheme: "dark", isMobile: true });
+  await press("Solve");
+  await text(".badge").toBe("optimal");
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(375);
+  const ink = await page.evaluate(() => getComputedStyle(document.body).color);
+  expect(Number(/\d+/.exec(ink)[0])).toBeGreaterThan(180);
+});
+
+test("a name stays text, on the page and in the copied command", async () => {
+  const name = "<img src=x onerror=alert(1)> $(echo no) ' `id`";
+  await open();
+  await type(JSON.stringify({ variables: { x: {} }, minimize: "x", subjectTo: { [name]: "x >= 2" } }));
+  await press("Solve");
+  await text("[aria-label=Constraints] tbody th").toBe(name);
+  await press("Copy as curl");
+  await text("#toast").toContain("Copied");
+  const { stdout } = await promisify(execFile)("bash", [
+    "-c",
+    await page.evaluate(() => navigator.clipboard.readText()),
+  ]);
+  expect(JSON.parse(stdout)).toMatchObject({ objective: 2, constraints: [{ name }] });
+});
+
+test("a server with keys asks for one, which stays out of the link and the command", async () => {
+  await open(keyed.url);
+  await press("Solve");
+  await page.fill("#key", KEY);
+  await press("Use this key");
+  await text(".badge").toBe("optimal");
+  await press("Copy as curl");
+  await text("#toast").toContain("Copied");
+  const command = await page.evaluate(() => navigator.clipboard.readText());
+  expect(command).toContain("$SGRG_API_KEY");
+  expect(command + page.url()).not.toContain(KEY);
+});
+
+test("the API reference lists the routes and the options", async () => {
+  await open();
+  await page.getByRole("link", { name: "API reference" }).click();
+  await text("main").toContain("/v1/checkpoints/{id}/resume");
+  expect(await page.textContent("main")).toContain("feasibilityTolerance");
+});

@@ -1,0 +1,53 @@
+import { expect, test } from "vitest";
+import { solve } from "../../src/index.ts";
+import { analyse } from "../../src/playground/analyse.ts";
+import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
+import { packDraft, unpackDraft } from "../../src/playground/link.ts";
+
+const files = new Map([["sales.csv", new TextEncoder().encode("units;price\n3;1,5\n4;2,5\n")]]);
+
+test.each(EXAMPLES)("the $title example is solved", async (example) => {
+  expect((await solve(analyse(example).ready.problem)).status).toBe("optimal");
+});
+
+test("plain lines become the problem format", () => {
+  const text = `variables
+  x, y >= 0
+  0 <= p[2] <= cap, start = 1   # a comment
+data
+  cap = [4, 5]
+  price = csv("sales.csv", "price")
+maximize price @ p
+  - x - y
+subject to
+  budget: sum(p) <= 6`;
+  expect(analyse({ text, files }).ready.problem).toEqual({
+    variables: { x: { lower: 0 }, y: { lower: 0 }, p: { lower: 0, upper: [4, 5], start: 1, size: 2 } },
+    data: { cap: [4, 5], price: [1.5, 2.5] },
+    maximize: "price @ p - x - y",
+    subjectTo: { budget: "sum(p) <= 6" },
+  });
+});
+
+test.each([
+  ["variables weight\nminimize 1 +\n  weigth", "weigth", "Did you mean `weight`"],
+  ["variables x > 0\nminimize x", ">", "write `>=`"],
+  ['variables x\ndata a = csv("sale.csv")\nminimize x', 'csv("sale.csv")', "Did you mean `sales.csv`"],
+  [
+    'variables x\ndata a = csv("sales.csv", "unit")\nminimize x',
+    'csv("sales.csv", "unit")',
+    "Did you mean `units`",
+  ],
+  ['{ "variables": { "x": {} }, "minimize": "x + z" }', 'z"', "Unknown name"],
+])("the mistake in %j is underlined in place", (text, underlined, words) => {
+  const [{ range, message }] = analyse({ text, files }).mistakes;
+  expect(text.slice(range.from, range.to)).toBe(underlined);
+  expect(message).toContain(words);
+});
+
+test("a link holds a draft with its files, and a cut one says so", async () => {
+  const draft = { text: "variables β\nminimize abs(β)", files };
+  const packed = await packDraft(draft);
+  expect(await unpackDraft(packed)).toEqual(draft);
+  await expect(unpackDraft(packed.slice(0, -9))).rejects.toThrow("cut short");
+});
