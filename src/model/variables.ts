@@ -39,17 +39,19 @@ export function addVariable(
   if (size === 0) throw invalid(pointer, "A variable needs at least one entry.");
   if (offset + size > limits.variables)
     throw pastLimit(pointer, `The problem is past the limit of ${limits.variables} variables.`);
-  const fit = ({ shape: found, values }: Numbers, place: string): ((k: number) => number) => {
+  const broadcast = ({ shape: found, values }: Numbers, place: string): ((k: number) => number) => {
     // As in NumPy, a vector stands for each row of a matrix.
     if (found.every((length, axis) => length === shape[shape.length - found.length + axis]))
       return (k) => values[k % values.length];
     throw invalid(place, `This is ${describeShape(found)}, but \`${name}\` is ${describeShape(shape)}.`);
   };
-  const least = fit(lower, `${pointer}/lower`);
-  const most = fit(upper, `${pointer}/upper`);
+  const least = broadcast(lower, `${pointer}/lower`);
+  const most = broadcast(upper, `${pointer}/upper`);
   const warmPointer = pointerTo("/start", name);
   const start =
-    warm === undefined ? fit(own, `${pointer}/start`) : fit(readNumbers(warm, warmPointer), warmPointer);
+    warm === undefined
+      ? broadcast(own, `${pointer}/start`)
+      : broadcast(readNumbers(warm, warmPointer), warmPointer);
   for (let k = 0; k < size; k++) {
     if (least(k) > most(k)) {
       const entry = shape.length > 0 ? ` of entry ${k}` : "";

@@ -140,6 +140,8 @@ export function succeed(context: Context): void {
     finish(context, "stalled", `${cause}.`);
     return;
   }
+  const last = state.trace.records.at(-1);
+  if (last) last.epsilon = state.epsilon;
   const measured = `Stationarity ${brief(stationarity)} and epsilon ${brief(epsilon)}`;
   finish(context, "optimal", `${measured} are within the tolerance ${settings.tolerance}.`);
 }

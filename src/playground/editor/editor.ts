@@ -44,6 +44,12 @@ export class Editor {
         EditorView.updateListener.of(({ docChanged }) => docChanged && onEdit()),
         EditorView.domEventHandlers({
           paste: ({ clipboardData }) => onPaste(clipboardData?.getData("text/plain") ?? ""),
+          // Typing over coloured text, Chromium would keep the colour in an inline style, which the policy forbids.
+          beforeinput: ({ inputType, data }, view) => {
+            const replaces = inputType === "insertText" && data !== null && !view.state.selection.main.empty;
+            if (replaces) view.dispatch(view.state.replaceSelection(data), { userEvent: "input.type" });
+            return replaces;
+          },
           // The page takes dropped files; the editor would insert their contents.
           drop: ({ dataTransfer }) => Boolean(dataTransfer?.files.length),
         }),

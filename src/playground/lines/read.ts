@@ -28,7 +28,7 @@ export interface Reading {
 }
 
 const ASSIGNMENT = new RegExp(String.raw`^(${NAME})\s*(?::=?|=(?!=))`, "u");
-const LABEL = new RegExp(String.raw`^(${QUOTED}|[^:"([<>=≤≥]+):`, "u");
+const LABEL = new RegExp(`^(${QUOTED}|[^:"([<>=≤≥]+):`, "u");
 
 /** An expression on one line, however many it was typed on. */
 function joined({ text }: Span): string {

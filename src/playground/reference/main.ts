@@ -1,6 +1,7 @@
 /** The API reference, drawn from the server's own OpenAPI document. */
-import { messageOf } from "../format.ts";
+
 import { byId, type Child, html, prose, show } from "../page/dom.ts";
+import { messageOf } from "../page/message.ts";
 import { type Schema, SchemaView } from "./schema.ts";
 
 interface Body {

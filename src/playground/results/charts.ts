@@ -6,6 +6,8 @@ import { caption, html } from "../page/dom.ts";
 const HEIGHT = 140;
 /** Up to this many iterations, each gets a dot. */
 const MOST_DOTS = 40;
+/** A logarithmic chart draws 0 here. */
+const LEAST_SHOWN = 1e-16;
 
 interface Measure {
   title: string;
@@ -21,7 +23,7 @@ const MEASURES: Measure[] = [
     title: "ε, the error estimate",
     colour: "--path",
     logarithmic: true,
-    read: ({ epsilon }) => (epsilon > 0 ? epsilon : null),
+    read: ({ epsilon }) => epsilon,
   },
 ];
 
@@ -85,7 +87,9 @@ class Chart {
     this.#points = trace.map((entry) => ({ iteration: entry.iteration, value: read(entry) }));
     this.#plot.setData([
       this.#points.map(({ iteration }) => iteration),
-      this.#points.map(({ value }) => (logarithmic && value !== null ? Math.log10(value) : value)),
+      this.#points.map(({ value }) =>
+        logarithmic && value !== null ? Math.log10(Math.max(value, LEAST_SHOWN)) : value,
+      ),
     ]);
     this.#describe();
   }
