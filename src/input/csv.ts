@@ -33,6 +33,9 @@ const GROUPED = {
   ",": /^[-+−]?[1-9]\d{0,2}([.\s'’]\d{3})+(,\d*)?$/,
 };
 
+/** An amount with its unit or an accountant's sign, a missing value, or a spreadsheet's error. */
+const NEARLY_NUMERIC = /^([-+−(]?[$€£]?[\d.,]+\s*[-%€)]?|#?n\/?a|nan|null|#[a-z/0]+[!?])$/i;
+
 /**
  * Reads a table of numbers as spreadsheets save it. Title rows, empty rows and a header are found by
  * their shape. Whatever could be read two ways is an error that says how to settle it.
@@ -52,6 +55,7 @@ export function readCsv(source: Uint8Array | string, options: CsvOptions = {}): 
   const body = rows.slice(first);
   const used = usedColumns(body);
   const above = rows[first - 1];
+  refuseStrays(text, above, body, used.length);
   // A title fills one cell; a header names the columns.
   const header =
     above && (used.length === 1 || above.cells.filter(Boolean).length > 1) ? above.cells : undefined;
@@ -62,9 +66,9 @@ export function readCsv(source: Uint8Array | string, options: CsvOptions = {}): 
     `Row ${row.number}, column ${column + 1}${header?.[column] ? ` (${mention(header[column])})` : ""}`;
   const decimal = options.decimal ?? findDecimal(body, kept, delimiter, place);
   const width = Math.max(body[0].cells.length, header?.length ?? 0);
+  const long = body.find(({ cells }) => cells.slice(width).some(Boolean));
+  if (long) throw unreadable(`Row ${long.number} has more cells than the rows above it.`);
   const values = body.map((row, i) => {
-    if (row.cells.slice(width).some(Boolean))
-      throw unreadable(`Row ${row.number} has more cells than the rows above it.`);
     if (used.length === 1 && i > 0 && row.number > body[i - 1].number + 1) {
       throw unreadable(
         `${place({ ...row, number: row.number - 1 }, used[0])} is empty. Fill it in, or remove the row.`,
@@ -99,7 +103,26 @@ const isNumeric = (cell: string): boolean =>
   !Number.isNaN(toNumber(cell, ".")) || !Number.isNaN(toNumber(cell, ","));
 /** A row with a number, or with what stands for a missing one, is data and is never skipped as a title. */
 const isData = (cells: string[]): boolean =>
-  cells.some((cell) => isNumeric(cell) || /^([-+−(]?[$€£]?[\d.,]+\s*[%€)]?|#?n\/?a|nan|null)$/i.test(cell));
+  cells.some((cell) => isNumeric(cell.normalize("NFKC")) || NEARLY_NUMERIC.test(cell));
+
+/** Rows that would be taken for something else without a word: a bad first entry, and a row of totals. */
+function refuseStrays(text: string, above: Row | undefined, body: Row[], width: number): void {
+  if (width === 1 && /^""\s*[\r\n]/.test(text) && !above) throw unreadable("Row 1, column 1 is empty.");
+  const heading = above?.cells.find(Boolean) ?? "";
+  if (width === 1 && /(^|\s)[-−]?\d+[.,]\d+(\s|$)/.test(heading)) {
+    throw unreadable(
+      `Row ${above?.number}, ${mention(heading)}, could be a header or a number. Make it one of them.`,
+    );
+  }
+  const { number, cells } = body[body.length - 1];
+  const label = cells.find((cell) => /^((grand |sub)?totals?|sum|average|mean):?$/i.test(cell));
+  if (label)
+    throw unreadable(
+      `Row ${number}, ${mention(label)}, looks like a summary of the rows above. Remove or rename it.`,
+    );
+}
+
+const isComment = (cells: string[]): boolean => /^#(\s|$)/.test(cells[0]) && !isData(cells);
 
 function usedColumns(rows: Row[]): number[] {
   const used = new Set<number>();
@@ -126,10 +149,7 @@ function split(text: string, decimal?: string): { rows: Row[]; delimiter: string
   if (errors.length > 0) throw unreadable(`Row ${(errors[0].row ?? 0) + 1}: ${errors[0].message}.`);
   const rows = data
     .map((cells, i) => ({ number: i + 1, cells: cells.map((cell) => cell.trim()) }))
-    .filter(
-      ({ cells, number }) =>
-        cells.some(Boolean) && !(declared && number === 1) && !/^#(?![A-Z])/.test(cells[0]),
-    );
+    .filter(({ cells, number }) => cells.some(Boolean) && !(declared && number === 1) && !isComment(cells));
   if (delimiter === "," && !declared && !decimal) refuseAmbiguous(rows);
   return { rows, delimiter };
 }

@@ -1,5 +1,7 @@
 /** A user's functions, and the checks on what they return. */
+
 import { ProblemError } from "../model/errors.ts";
+import { isList } from "../model/numbers.ts";
 
 /**
  * A function's value at a point, with a subgradient there: at a kink, the gradient of any active piece.
@@ -20,11 +22,6 @@ export type Callback = (x: Float64Array) => Evaluation;
 
 /** How many of a point's entries a message shows. */
 const SHOWN_ENTRIES = 6;
-
-/** Whether this is an array, typed or not. */
-export function isList(value: unknown): value is ArrayLike<unknown> {
-  return Array.isArray(value) || (ArrayBuffer.isView(value) && !(value instanceof DataView));
-}
 
 /** What kind of thing a value is, for a message. */
 export function describe(value: unknown): string {

@@ -1,12 +1,13 @@
 import { z } from "zod";
 import { ProblemError } from "../model/errors.ts";
 import { DEFAULT_LIMITS } from "../model/limits.ts";
+import { isList } from "../model/numbers.ts";
 import { type Options, type OptionsInput, optionsSchema } from "../model/options.ts";
 import { invalid, pointerTo, validate } from "../model/validate.ts";
 import { addVariable, type Variables } from "../model/variables.ts";
 import { type Callbacks, callbackProblem } from "../run/callbacks.ts";
 import { Run } from "../run/run.ts";
-import { type Callback, describe, guarded, isList } from "./callback.ts";
+import { type Callback, describe, guarded } from "./callback.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { loadRun } from "./saved.ts";
 

@@ -1,20 +1,20 @@
 import { z } from "zod";
 import type { CompiledProblem } from "./compiled.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
-import { ProblemError, type ProblemIssue } from "./errors.ts";
+import { ProblemError } from "./errors.ts";
 import { Builder } from "./expand/builder.ts";
-import { describeShape, type Tensor, tabulate } from "./expand/tensor.ts";
-import { BrokenName, TreeExpander } from "./expand/tree-expander.ts";
+import { describeShape, tabulate } from "./expand/tensor.ts";
+import { Faults } from "./faults.ts";
 import { footprint } from "./footprint.ts";
 import { DEFAULT_LIMITS, type Limits, pastLimit } from "./limits.ts";
 import { readNumbers } from "./numbers.ts";
 import { type Options, optionsSchema } from "./options.ts";
 import { problemSchema } from "./schema.ts";
+import { Scope } from "./scope.ts";
 import { suggest } from "./suggest.ts";
-import { canonicalName, isName } from "./syntax/lexer.ts";
-import { KEYWORDS, parse } from "./syntax/parser.ts";
-import { ExpressionError, type Node } from "./syntax/tree.ts";
-import { invalid, isObject, MOST_ERRORS, mention, pointerTo, validate } from "./validate.ts";
+import { canonicalName } from "./syntax/lexer.ts";
+import { ExpressionError } from "./syntax/tree.ts";
+import { invalid, isObject, mention, pointerTo, validate } from "./validate.ts";
 import { addVariable, unquote, type Variables } from "./variables.ts";
 
 /** The tables are read entry by entry, so that any text can be a name and large data is read once. */
@@ -28,8 +28,8 @@ const outline = problemSchema.extend({
   options: unread,
 });
 
-/** Nominal nanoseconds: for any problem, for each named thing in it, and for each character of an expression. */
-const WORK = { fixed: 2e4, entry: 3000, character: 120 };
+/** Nominal nanoseconds that any problem takes to compile. */
+const FIXED_WORK = 2e4;
 
 /**
  * Checks a problem and compiles its expressions to a tape, or throws a `ProblemError` with every fault found.
@@ -110,7 +110,7 @@ export function compile(problem: unknown, limits: Limits = DEFAULT_LIMITS): Comp
     rowUpper: Float64Array.from(rows.upper),
     tape,
     locate: locator(sites, tape.firstComputed),
-    work: WORK.fixed + builder.work,
+    work: FIXED_WORK + builder.work,
   };
 }
 
@@ -159,85 +159,4 @@ function readVariables(problem: Record<string, unknown>, limits: Limits, faults:
     });
   }
   return variables;
-}
-
-/** The faults found so far. Going past a limit, or finding many, ends the search. */
-class Faults {
-  readonly issues: ProblemIssue[] = [];
-
-  add(issue: ProblemIssue): void {
-    if (this.issues.push(issue) >= MOST_ERRORS) throw new ProblemError(this.issues);
-  }
-
-  collect<T>(act: () => T): T | undefined {
-    try {
-      return act();
-    } catch (error) {
-      if (!(error instanceof ProblemError) || error.kind === "limit") throw error;
-      for (const issue of error.errors) this.add(issue);
-      return undefined;
-    }
-  }
-
-  table(given: unknown, pointer: string, otherwise = ""): [string, unknown][] {
-    if (isObject(given)) return Object.entries(given);
-    if (given !== undefined)
-      this.add({ pointer, message: `Expected ${otherwise}an object of names, but found ${mention(given)}.` });
-    return [];
-  }
-}
-
-/** The problem's names, and the expanding of its expressions with each fault put in its place. */
-class Scope {
-  readonly expander: TreeExpander;
-  private readonly builder: Builder;
-  private readonly faults: Faults;
-
-  constructor(builder: Builder, faults: Faults) {
-    this.builder = builder;
-    this.faults = faults;
-    this.expander = new TreeExpander(builder);
-  }
-
-  declare(table: string, written: string, make: (pointer: string) => Tensor): void {
-    const name = canonicalName(written);
-    const { names } = this.expander;
-    const value = this.attempt(pointerTo(table, written), (pointer) => {
-      if (!isName(name) || KEYWORDS.has(name)) {
-        throw invalid(
-          pointer,
-          `${mention(written)} cannot be a name: use letters, digits and \`_\`, start with a letter, and avoid keywords.`,
-        );
-      }
-      if (names.has(name)) throw invalid(pointer, `The name \`${name}\` is already taken.`);
-      return make(pointer);
-    });
-    if (!names.has(name)) names.set(name, value ?? null);
-  }
-
-  parse(text: unknown, pointer: string): Node {
-    if (typeof text !== "string")
-      throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
-    this.builder.spend(WORK.character * text.length);
-    this.expander.source = { pointer, text };
-    return parse(text, this.builder.limits.nesting);
-  }
-
-  attempt<T>(pointer: string, act: (pointer: string) => T): T | undefined {
-    return this.faults.collect(() => {
-      try {
-        this.builder.spend(WORK.entry);
-        return act(pointer);
-      } catch (error) {
-        this.builder.recover();
-        if (error instanceof BrokenName) return undefined;
-        if (!(error instanceof ExpressionError)) throw error;
-        if (error.at === undefined && error.limit) throw pastLimit(pointer, error.message);
-        throw new ProblemError(
-          [{ pointer, message: error.message, column: (error.at ?? 0) + 1 }],
-          error.limit ? "limit" : "invalid",
-        );
-      }
-    });
-  }
 }

@@ -63,6 +63,9 @@ export function chosenEdge({ value, operand }: Tape, e: number, orEqual: number)
 
 /** Scratch for sorting; never read across calls. */
 let sorted = new Float64Array(0);
+const scratch = new Map<number, Float64Array<ArrayBuffer>>();
+/** A problem has few different lengths; a process that has seen many problems lets the old ones go. */
+const MOST_LENGTHS = 16;
 
 /** The k-th largest operand of a slot. NaN if any is. */
 export function kthLargest({ value, edgeStart, operand }: Tape, slot: number, k: number): number {
@@ -71,7 +74,11 @@ export function kthLargest({ value, edgeStart, operand }: Tape, slot: number, k:
   let largest = -Infinity;
   for (let i = 0; i < count; i++) largest = Math.max(largest, value[operand[first + i]]);
   if (k === 1 || Number.isNaN(largest)) return largest;
-  if (sorted.length !== count) sorted = new Float64Array(count);
+  if (sorted.length !== count) {
+    if (scratch.size > MOST_LENGTHS) scratch.clear();
+    sorted = scratch.get(count) ?? new Float64Array(count);
+    scratch.set(count, sorted);
+  }
   for (let i = 0; i < count; i++) sorted[i] = value[operand[first + i]];
   return sorted.sort()[count - k];
 }

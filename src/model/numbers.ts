@@ -19,7 +19,7 @@ export function parseNumber(text: string): number {
   return DECIMAL.test(plain) ? Number(plain) : NaN;
 }
 
-function isList(value: unknown): value is ArrayLike<unknown> {
+export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 

@@ -45,7 +45,10 @@ async function open(url = server.url, options = {}) {
 }
 
 const text = (selector) => expect.poll(() => page.locator(selector).first().innerText());
-const type = (lines) => page.getByRole("textbox", { name: "Problem" }).fill(lines);
+async function type(lines) {
+  await page.getByRole("textbox", { name: "Problem" }).press("ControlOrMeta+a");
+  await page.keyboard.insertText(lines);
+}
 const press = (name) => page.getByRole("button", { name, exact: true }).click();
 
 test("each example of the gallery is solved, with its plots and tables", async () => {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { PLANTS } from "../support/problems.ts";
 import { solveNow } from "./support.ts";
 
 const SHIFT = 1e-4;
@@ -46,12 +47,7 @@ describe.each([
 });
 
 test("the three plants of the manual", () => {
-  const result = solveNow({
-    variables: { p: { size: 3, lower: 0, upper: [80, 120, null], start: 50 } },
-    data: { base: [20, 25, 32], peak: [45, 38, 40], knee: [60, 70, 50], loss: [4e-4, 2e-4, 1e-4] },
-    minimize: "sum(max(base * p, base * knee + peak * (p - knee)))",
-    subjectTo: { balance: "sum(p) - loss @ p**2 == 210" },
-  });
+  const result = solveNow(PLANTS);
   expect(result.status).toBe("optimal");
   expect(result.objective).toBeCloseTo(5836.17965, 5);
   expect(result.variables.p).toEqual([

@@ -95,12 +95,19 @@ export class Builder {
     return this.close(op, parameter);
   }
 
-  /** How a computed value was made. */
+  /** How a computed value was made. A division by a constant is shown as the sum that it amounts to. */
   inspect(ref: Ref): { op: number; operands: Ref[]; coefficients: number[] } | undefined {
     if (ref < this.variables) return undefined;
     const k = ref - this.variables;
     const [from, to] = [this.edgeStart[k], this.edgeStart[k + 1]];
     this.spend(WORK.slot + 5 * (to - from));
+    if (this.ops[k] === Op.Divide && isConstant(this.operands[from + 1])) {
+      return {
+        op: Op.Linear,
+        operands: [this.operands[from]],
+        coefficients: [1 / this.valueOf(this.operands[from + 1])],
+      };
+    }
     return {
       op: this.ops[k],
       operands: this.operands.slice(from, to),

@@ -173,8 +173,10 @@ const NAMED: Record<string, Builtin> = {
   sum: reduction(total),
   prod: reduction(product),
   mean: reduction(mean),
-  "max maximum amax": extreme(largest),
-  "min minimum amin": extreme(smallest),
+  "max maximum": extreme(largest),
+  amax: reduction(largest),
+  amin: reduction(smallest),
+  "min minimum": extreme(smallest),
   norm: builtin("v p? axis? ord?", (b, [v, p, axis, ord]) => {
     const order = (p ?? ord) ? numberOf(b, p ?? ord, "A norm's order") : 2;
     return reduce(b, v, axisOf(b, axis), (refs) => norm(b, refs, order));

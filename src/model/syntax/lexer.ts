@@ -31,6 +31,8 @@ const BLANK = /(?:[\s\u200b\u2060]|\\\r?\n|#.*)+/y;
 const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
 const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|[-+*/@%<>=()[\],:.]/y;
+/** The only text that an expression takes: a norm's order, as CVXPY and NumPy name it. */
+const ORDER = /(["'])(?:inf|fro)\1/y;
 const POWER = /[⁰¹²³⁴-⁹]+/y;
 
 function match(pattern: RegExp, text: string, at: number): string | undefined {
@@ -76,6 +78,13 @@ export class Lexer {
     const spelling = SPELLINGS.get(text[at]);
     if (spelling) return this.token("symbol", spelling, 1);
     if (text[at] === "∞") return this.token("name", "inf", 1);
+    const order = match(ORDER, text, at);
+    if (order)
+      return this.token(
+        order.includes("inf") ? "name" : "number",
+        order.includes("inf") ? "inf" : "2",
+        order.length,
+      );
     const power = match(POWER, text, at);
     if (power) {
       const digits = Array.from(power, (digit) => SUPERSCRIPTS.indexOf(digit)).join("");

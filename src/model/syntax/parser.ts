@@ -4,10 +4,15 @@ import { type Clause, ExpressionError, type Index, type Node, type Operator } fr
 export const KEYWORDS = new Set(["for", "in", "if", "and", "or", "not", "None"]);
 /** Module names that NumPy and CVXPY code puts before a function. */
 const PREFIXES = new Set(["np", "numpy", "cp", "cvx", "cvxpy", "math", "linalg"]);
+/** After a prefix or a dot these take an axis second, where the format's own take another array. */
+const REDUCING = new Map([
+  ["max", "amax"],
+  ["min", "amin"],
+]);
 /** More tokens than this make a tree too large for an isolate. */
 const MOST_TOKENS = 400_000;
 /** A level of brackets takes this many of the parser's own levels, as in `-(…)`, and may do so freely. */
-const LEVELS_PER_NESTING = 3;
+const LEVELS_PER_NESTING = 4;
 
 /** Operators by rising precedence; `not` stands between `and` and the comparisons. */
 const LEVELS = [
@@ -150,8 +155,8 @@ class Parser {
       else if (this.skip(".")) {
         const name = this.name();
         if (node.kind === "name" && PREFIXES.has(node.name) && name !== "T")
-          node = { kind: "name", name, at, end: this.end };
-        else if (this.is("(")) node = this.call(name, [node], at);
+          node = { kind: "name", name: REDUCING.get(name) ?? name, at, end: this.end };
+        else if (this.is("(")) node = this.call(REDUCING.get(name) ?? name, [node], at);
         else if (name === "T") node = { kind: "transpose", of: node, at, end: this.end };
         else if (name === "shape" || name === "size")
           node = { kind: "call", name, positional: [node], named: [], at, end: this.end };

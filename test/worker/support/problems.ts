@@ -1,13 +1,6 @@
 import cb3Sphere from "../../../fixtures/problems/reduced/cb3-sphere.json" with { type: "json" };
 
-export const DISPATCH = {
-  variables: { p: { size: 3, lower: 0, upper: [80, 120, null], start: 50 } },
-  data: { base: [20, 25, 32], peak: [45, 38, 40], knee: [60, 70, 50], loss: [4e-4, 2e-4, 1e-4] },
-  define: { cost: "max(base * p, base * knee + peak * (p - knee))" },
-  minimize: "sum(cost)",
-  subjectTo: { balance: "sum(p) - loss @ p**2 == 210" },
-};
-export const DISPATCH_OPTIMUM = 5836.17965;
+export { PLANTS as DISPATCH, PLANTS_COST as DISPATCH_OPTIMUM } from "../../support/problems.ts";
 
 /** In the paper's own class, so that both methods solve it. */
 export const REDUCED = cb3Sphere.problem;

@@ -1,0 +1,28 @@
+import { ProblemError, type ProblemIssue } from "./errors.ts";
+import { isObject, MOST_ERRORS, mention } from "./validate.ts";
+
+/** The faults found so far. Going past a limit, or finding many, ends the search. */
+export class Faults {
+  readonly issues: ProblemIssue[] = [];
+
+  add(issue: ProblemIssue): void {
+    if (this.issues.push(issue) >= MOST_ERRORS) throw new ProblemError(this.issues);
+  }
+
+  collect<T>(act: () => T): T | undefined {
+    try {
+      return act();
+    } catch (error) {
+      if (!(error instanceof ProblemError) || error.kind === "limit") throw error;
+      for (const issue of error.errors) this.add(issue);
+      return undefined;
+    }
+  }
+
+  table(given: unknown, pointer: string, otherwise = ""): [string, unknown][] {
+    if (isObject(given)) return Object.entries(given);
+    if (given !== undefined)
+      this.add({ pointer, message: `Expected ${otherwise}an object of names, but found ${mention(given)}.` });
+    return [];
+  }
+}

@@ -1,0 +1,68 @@
+import { ProblemError } from "./errors.ts";
+import type { Builder } from "./expand/builder.ts";
+import type { Tensor } from "./expand/tensor.ts";
+import { BrokenName, TreeExpander } from "./expand/tree-expander.ts";
+import type { Faults } from "./faults.ts";
+import { pastLimit } from "./limits.ts";
+import { canonicalName, isName } from "./syntax/lexer.ts";
+import { KEYWORDS, parse } from "./syntax/parser.ts";
+import { ExpressionError, type Node } from "./syntax/tree.ts";
+import { invalid, mention, pointerTo } from "./validate.ts";
+
+/** Nominal nanoseconds for each named thing, and for each character of an expression. */
+const WORK = { entry: 3000, character: 120 };
+
+/** The problem's names, and the expanding of its expressions with each fault put in its place. */
+export class Scope {
+  readonly expander: TreeExpander;
+  private readonly builder: Builder;
+  private readonly faults: Faults;
+
+  constructor(builder: Builder, faults: Faults) {
+    this.builder = builder;
+    this.faults = faults;
+    this.expander = new TreeExpander(builder);
+  }
+
+  declare(table: string, written: string, make: (pointer: string) => Tensor): void {
+    const name = canonicalName(written);
+    const { names } = this.expander;
+    const value = this.attempt(pointerTo(table, written), (pointer) => {
+      if (!isName(name) || KEYWORDS.has(name)) {
+        throw invalid(
+          pointer,
+          `${mention(written)} cannot be a name: use letters, digits and \`_\`, start with a letter, and avoid keywords.`,
+        );
+      }
+      if (names.has(name)) throw invalid(pointer, `The name \`${name}\` is already taken.`);
+      return make(pointer);
+    });
+    if (!names.has(name)) names.set(name, value ?? null);
+  }
+
+  parse(text: unknown, pointer: string): Node {
+    if (typeof text !== "string")
+      throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
+    this.builder.spend(WORK.character * text.length);
+    this.expander.source = { pointer, text };
+    return parse(text, this.builder.limits.nesting);
+  }
+
+  attempt<T>(pointer: string, act: (pointer: string) => T): T | undefined {
+    return this.faults.collect(() => {
+      try {
+        this.builder.spend(WORK.entry);
+        return act(pointer);
+      } catch (error) {
+        this.builder.recover();
+        if (error instanceof BrokenName) return undefined;
+        if (!(error instanceof ExpressionError)) throw error;
+        if (error.at === undefined && error.limit) throw pastLimit(pointer, error.message);
+        throw new ProblemError(
+          [{ pointer, message: error.message, column: (error.at ?? 0) + 1 }],
+          error.limit ? "limit" : "invalid",
+        );
+      }
+    });
+  }
+}

@@ -1,0 +1,147 @@
+import { describe, expect, test } from "vitest";
+import { checkProblem } from "../../src/model/check.ts";
+import { compile } from "../../src/model/compile.ts";
+import { refusal } from "./support.ts";
+
+const base = { variables: { weight: { size: 3 } }, minimize: "sum(weight)" };
+
+describe("variables", () => {
+  test("take their shape from any array, and start inside their bounds", () => {
+    const problem = compile({
+      variables: {
+        a: { lower: "2" },
+        b: { upper: [-1, null, "inf"] },
+        C: { size: ["2", 2], lower: [0, 5], start: 1 },
+      },
+      minimize: "a",
+    });
+    expect(problem.variables.map(({ shape }) => shape)).toEqual([[], [3], [2, 2]]);
+    expect([...problem.start]).toEqual([2, -1, 0, 0, 1, 5, 1, 5]);
+    expect([...problem.upper.subarray(1, 4)]).toEqual([-1, Infinity, Infinity]);
+  });
+
+  test("start from a result's variables", () => {
+    expect([...compile({ ...base, start: { weight: [4, 5, 6] } }).start]).toEqual([4, 5, 6]);
+  });
+
+  test.each(["__proto__", "constructor", "pi", "sum", "größe", "β", "e\u0301"])("can be named %s", (name) => {
+    const problem = { variables: { [name]: { start: 3 } }, minimize: `2 * ${name.normalize()}` };
+    expect(checkProblem(compile(problem)).objective).toBe(6);
+  });
+});
+
+test("check gives the sizes and what holds at the start", () => {
+  const subjectTo = { range: "1 <= weight ≤ 4", total: "sum(weight) = 2", domain: "log(weight[0] - 1) <= 0" };
+  expect(checkProblem(compile({ ...base, subjectTo }))).toMatchObject({
+    sizes: { variables: 3, equalities: 1, inequalities: 4 },
+    objective: 0,
+    feasible: false,
+    constraints: [{ name: "range", violation: 1 }, { name: "total", violation: 2 }, { name: "domain" }],
+    warnings: [expect.stringContaining("`domain` is undefined")],
+  });
+});
+
+describe("errors", () => {
+  test.each([
+    ["sum(weigth)", 5, "Unknown name `weigth`. Did you mean `weight`?"],
+    ["summ(weight)", 1, "Did you mean `sum`?"],
+    ["2weight[0]", 2, "To multiply, write `*`"],
+    ["sum(weight", 11, "ends where `)` was expected"],
+    ["sum(weight + [1, 2])", 12, "shape (3,) and a vector of shape (2,)"],
+    ["weight @ [1, 2]", 8, "shape (3,) and a vector of shape (2,)"],
+    ["weight[3]", 8, "Index 3 is out of range for length 3"],
+    ["weight[weight[0]]", 8, "must be constant"],
+    ["weight", 1, "must be a scalar"],
+    ["norm(weight, 3)", 1, "1, 2 or inf"],
+    ["sum(weight, axes=0)", 1, "no argument `axes`"],
+    ["weight[0] / 0", 11, "divides by zero"],
+    ["|weight[0]|", 1, "abs"],
+    ["weight[0] < 1", 11, "A comparison is not a value"],
+  ])("%s is refused at its column", (minimize, column, words) => {
+    expect(refusal(() => compile({ ...base, minimize })).errors).toEqual([
+      { pointer: "/minimize", column, message: expect.stringContaining(words) },
+    ]);
+  });
+
+  test.each([
+    [{ subjectto: [] }, "/subjectto", "Did you mean `subjectTo`?"],
+    [{ constraints: [] }, "/constraints", "Did you mean `subjectTo`?"],
+    [{ options: { tolerence: 1 } }, "/options/tolerence", "Did you mean `tolerance`?"],
+    [{ variables: { weight: { lb: 0 } } }, "/variables/weight/lb", "Did you mean `lower`?"],
+    [{ variables: { weight: { lower: 2, upper: 1 } } }, "/variables/weight", "above the upper bound"],
+    [{ variables: { weight: { size: 3, start: [1, 2] } } }, "/variables/weight/start", "shape (2,)"],
+    [{ maximize: "1" }, "/maximize", "exactly one"],
+    [{ data: { A: [[1, 2], [3]] } }, "/data/A/1", "Row 0 has 2 entries, but row 1 has 1"],
+    [{ data: { b: [1, "1,5"] } }, "/data/b/1", "decimal point"],
+    [{ data: { weight: 1 } }, "/data/weight", "already taken"],
+    [{ define: { a: "b", b: "1" } }, "/define/a", "only earlier ones"],
+    [{ subjectTo: ["weight >= 0", "weight < 1"] }, "/subjectTo/1", "Write `<=`"],
+    [{ subjectTo: { "a/b": "weight" } }, "/subjectTo/a~1b", "one comparison"],
+    [{ subjectTo: ["0 <= weight >= 1"] }, "/subjectTo/0", "A range is written"],
+  ])("%j is refused at its place", (change, pointer, words) => {
+    expect(refusal(() => compile({ ...base, ...change })).errors).toMatchObject([
+      { pointer, message: expect.stringContaining(words) },
+    ]);
+  });
+
+  test("several are reported at once, but not those that follow from another", () => {
+    const { errors } = refusal(() =>
+      compile({ ...base, define: { a: "nope" }, minimize: "a", subjectTo: ["weight", "a <= 1"] }),
+    );
+    expect(errors.map(({ pointer }) => pointer)).toEqual(["/define/a", "/subjectTo/0"]);
+  });
+});
+
+describe("limits", () => {
+  const nested = (depth, open, close) => `${open.repeat(depth)}weight[0]${close.repeat(depth)}`;
+  const table = (rows, columns) =>
+    Array.from({ length: rows }, (_, i) => Array.from({ length: columns }, (_, j) => 1 + i + j));
+
+  test.each([
+    ["100 levels of calls", { minimize: nested(100, "abs(1 + ", ")") }],
+    ["100 levels of signs and powers", { minimize: nested(100, "-(2**-", ")") }],
+    ["a sum of 20,000 terms", { minimize: Array(20_000).fill("2 * weight[1]").join(" + ") }],
+    [
+      "1,000 variables in 5,000 rows",
+      { variables: { weight: { size: 1000 } }, subjectTo: ["outer(arange(5), weight) <= 1"] },
+    ],
+    [
+      "5,000 constraints",
+      { subjectTo: Array.from({ length: 5000 }, (_, i) => `weight[0] + ${i} * weight[1] <= 1`) },
+    ],
+    [
+      "a 5,000 × 50 regression by rows",
+      {
+        variables: { w: { size: 50 } },
+        data: { A: table(5000, 50) },
+        minimize: "sum(abs(A[i] @ w - 1) for i in range(5000))",
+      },
+    ],
+    [
+      "a dense 500 × 1,000 lasso",
+      {
+        variables: { w: { size: 1000 } },
+        data: { A: table(500, 1000) },
+        minimize: "sum((A @ w - 1)**2) + norm(w, 1)",
+      },
+    ],
+  ])("admit %s", (_, change) => {
+    expect(checkProblem(compile({ ...base, ...change })).valid).toBe(true);
+  });
+
+  test.each([
+    ["nesting", { minimize: nested(121, "(", ")") }],
+    ["nesting", { minimize: nested(1e5, "-", "") }],
+    ["nesting", { minimize: nested(1e5, "", ".T") }],
+    ["entries in one array", { minimize: "sum(weight[0] for i in range(10**9))" }],
+    ["work", { minimize: "sum(0 for i in range(10**5) for j in range(10**5) if 0)" }],
+    ["work", { minimize: "lambda_max(ones([900, 900]))" }],
+    ["variables", { variables: { weight: { size: [1e6, 1e6] } } }],
+    ["rows", { subjectTo: Array(1e5).fill("weight <= 1") }],
+  ])("refuse too much %s", (limit, change) => {
+    expect(refusal(() => compile({ ...base, ...change }))).toMatchObject({
+      kind: "limit",
+      message: expect.stringContaining(limit),
+    });
+  });
+});

@@ -1,0 +1,98 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { readCsv } from "../../src/input/csv.ts";
+import { checkProblem, checkReportSchema } from "../../src/model/check.ts";
+import { compile } from "../../src/model/compile.ts";
+import { ProblemError } from "../../src/model/errors.ts";
+import { FUNCTIONS } from "../../src/model/expand/functions.ts";
+import { resultSchema } from "../../src/run/result.ts";
+import { Run } from "../../src/run/run.ts";
+import { fuzzParameters } from "../support/fuzz.ts";
+
+const settings = fuzzParameters(process.env.FUZZ_CASES, 2000);
+const oneOf = (words) => fc.constantFrom(...words.split(" "));
+
+const leaf = oneOf("x A s x[0] x[1:1] 0 1 2 -1 0.5 1e308 1e-320 inf pi [] i None __proto__ constructor");
+const { expression } = fc.letrec((tie) => {
+  const part = tie("expression");
+  const spell = (text, ...parts) =>
+    fc.tuple(...parts).map((given) => text.replace(/#/g, () => given.shift()));
+  const name = fc.constantFrom(...FUNCTIONS.keys());
+  return {
+    expression: fc.oneof(
+      { maxDepth: 4 },
+      leaf,
+      spell("(# # #)", part, oneOf("+ - * / @ ** // %"), part),
+      spell("#(#)", name, part),
+      spell("#(#, ##)", name, part, oneOf(" axis= p="), part),
+      spell("#[#]", part, fc.oneof(part, spell("#:#", leaf, leaf), spell("#, #", leaf, oneOf(": None 0")))),
+      spell("[#, #]", part, part),
+      spell("[# for i in # if #]", part, part, leaf),
+      spell("where(# < #, #, #)", part, part, part, part),
+    ),
+  };
+});
+const soup = fc
+  .array(
+    fc.oneof(
+      leaf,
+      oneOf('( ) [ ] , : . = <= ** - for in if not sum np T ² # \\ "'),
+      fc.string({ maxLength: 2, unit: "binary" }),
+    ),
+  )
+  .map((tokens) => tokens.join(" "));
+
+/** Accepting and refusing are both fine. Any other error is a bug. */
+function survives(act) {
+  try {
+    act();
+  } catch (error) {
+    expect(error).toBeInstanceOf(ProblemError);
+    expect(error.errors.length).toBeGreaterThan(0);
+  }
+}
+
+test("any expression is refused with its cause, or gives results with only finite numbers", {
+  timeout: 0,
+}, () => {
+  const options = fc.constantFrom({}, {}, { structure: false }, { method: "classic" });
+  fc.assert(
+    fc.property(fc.oneof(expression, expression, soup), fc.option(expression), options, (goal, row, chosen) =>
+      survives(() => {
+        const variables = {
+          x: { size: 2, lower: -1 },
+          A: {
+            start: [
+              [1, 2],
+              [3, 4],
+            ],
+          },
+          s: {},
+        };
+        const problem = compile({
+          variables,
+          minimize: `sum(${goal})`,
+          subjectTo: row ? [`${row} <= 1`] : [],
+          options: { ...chosen, maxIterations: 30, trace: true },
+        });
+        checkReportSchema.parse(checkProblem(problem));
+        const run = Run.start(problem);
+        run.advance();
+        resultSchema.parse(run.result());
+      }),
+    ),
+    settings,
+  );
+});
+
+test("any text is read as CSV, or refused with its cause", { timeout: 0 }, () => {
+  const text = fc
+    .array(fc.constantFrom(...'1|2,5|3.5|a|,|;|\t|\n|\r\n|"| |#|-|sep='.split("|")))
+    .map((pieces) => pieces.join(""));
+  fc.assert(
+    fc.property(text, (csv) =>
+      survives(() => expect(readCsv(csv).values.flat().every(Number.isFinite)).toBe(true)),
+    ),
+    settings,
+  );
+});

@@ -1,0 +1,42 @@
+import { compile } from "../../src/model/compile.ts";
+import { ProblemError } from "../../src/model/errors.ts";
+import { evaluate } from "../../src/model/evaluate.ts";
+import { Part } from "../../src/model/tape.ts";
+
+export const GIVEN = {
+  x: [1, -2, 3],
+  A: [
+    [1, 2, 3],
+    [4, 5, 6],
+  ],
+  S: [
+    [2, 3],
+    [-1, 2],
+  ],
+};
+
+/** An expression's shape and entries, with GIVEN as variables or as data: the two take different paths. */
+export function valuesOf(expression, asData = false) {
+  const variables = Object.fromEntries(
+    Object.entries(asData ? { unused: 0 } : GIVEN).map(([name, start]) => [name, { start }]),
+  );
+  const { tape, start, constraints } = compile({
+    variables,
+    data: { k: 2, ...(asData && GIVEN) },
+    minimize: "0",
+    subjectTo: [`(${expression}) <= 0`],
+  });
+  evaluate(tape, start, Part.Both);
+  return { shape: constraints[0].shape, values: Array.from(tape.rows, (slot) => tape.value[slot]) };
+}
+
+/** The `ProblemError` that `act` throws. */
+export function refusal(act) {
+  try {
+    act();
+  } catch (error) {
+    if (error instanceof ProblemError) return error;
+    throw error;
+  }
+  throw new Error("It was accepted.");
+}

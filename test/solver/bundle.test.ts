@@ -1,0 +1,44 @@
+import { expect, test } from "vitest";
+import { addCut, alpha, countCuts, createBundle, recentre, weighCuts } from "../../src/solver/bundle.ts";
+import { dataFrom, sum } from "../run/support.ts";
+
+const one = (value) => Float64Array.of(value);
+const centreAt = (x, f) => ({ x: one(x), value: f(x), scale: one(1), magnitude: 1 });
+const empty = () => createBundle({ size: { variables: 1 }, traits: { hiddenKinks: true } }, "metric");
+const square = (x) => x * x;
+
+test("errors follow the centre, as (2.13) says", () => {
+  const bundle = empty();
+  const slot = addCut(bundle, centreAt(1, square), one(3), 9, one(6));
+  expect(alpha(bundle, slot, centreAt(1, square))).toBe(4);
+  recentre(bundle, centreAt(-2, square), one(-3), 3);
+  expect(alpha(bundle, slot, centreAt(-2, square))).toBe(25);
+});
+
+test("once f is seen to be concave, a distant cut with no error is not trusted", () => {
+  const bundle = empty();
+  const centre = centreAt(0, () => 0);
+  const distant = addCut(bundle, centre, one(2), 0, one(0));
+  expect(alpha(bundle, distant, centre)).toBeLessThan(1e-3);
+  addCut(bundle, centre, one(1), -1, one(-2));
+  expect(alpha(bundle, distant, centre)).toBe(4);
+});
+
+test("a full bundle makes room by aggregating, and keeps the last aggregate", () => {
+  const bundle = empty();
+  const centre = centreAt(0, square);
+  const { vector, unit } = dataFrom(1);
+  const add = (y) => addCut(bundle, centre, one(y), y * y, one(2 * y));
+  bundle.centre = add(0);
+  for (const y of vector(bundle.capacity - 1)) add(y);
+  weighCuts(bundle, Float64Array.from(vector(bundle.capacity, unit)));
+  const aggregate = () =>
+    [bundle.gradients, bundle.error].map((values) =>
+      sum([...values].map((value, i) => value * bundle.weight[i])),
+    );
+  const before = aggregate();
+  const slots = [add(5), add(6)];
+  expect(countCuts(bundle)).toBe(bundle.capacity);
+  expect(slots.map((slot) => bundle.gradients[slot])).toEqual([10, 12]);
+  expect(aggregate()).toEqual(before.map((value) => expect.closeTo(value, 12)));
+});
