@@ -135,8 +135,8 @@ export class Direction {
     model.nested.push(model.closeKink(), 1);
     model.smooth.push(2 * n, this.unit * epsilon);
     model.objective = model.closeForm();
-    scale.fill(Math.min(length, Math.sqrt(state.search.decrease) || length));
-    scale[2 * n] = scale[0] ** 2 / (STIFFNESS * length);
+    scale.fill(length);
+    scale[2 * n] = length / STIFFNESS;
     least.fill(0);
     most.fill(Infinity);
     this.subproblem.prepare();
