@@ -33,6 +33,41 @@ export function readProblem(source: Uint8Array | string, limits: Limits = DEFAUL
     throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
   const text = plainSpaces(decodeText(source));
   if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
+  const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
+  return parsePlain(text, most) ?? parseLeniently(text, most);
+}
+
+/** `JSON.parse` is many times faster, so it takes any text that is plain JSON, within the limits, with no key twice. */
+function parsePlain(text: string, mostContainers: number): unknown {
+  let [depth, containers, keys] = [0, 0, 0];
+  const marks = /[[\]{}:"]/g;
+  while (marks.test(text)) {
+    const mark = text[marks.lastIndex - 1];
+    if (mark === ":") keys++;
+    else if (mark === '"') {
+      while (marks.lastIndex < text.length && text[marks.lastIndex] !== '"')
+        marks.lastIndex += text[marks.lastIndex] === "\\" ? 2 : 1;
+      marks.lastIndex++;
+    } else if (mark === "]" || mark === "}") depth--;
+    else if (++depth > DEEPEST || ++containers > mostContainers) return undefined;
+  }
+  try {
+    const parsed: unknown = JSON.parse(text);
+    return countKeys(parsed) === keys ? parsed : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function countKeys(value: unknown): number {
+  if (typeof value !== "object" || value === null) return 0;
+  const members = Array.isArray(value) ? value : Object.values(value);
+  let keys = members === value ? 0 : members.length;
+  for (let i = 0; i < members.length; i++) if (typeof members[i] === "object") keys += countKeys(members[i]);
+  return keys;
+}
+
+function parseLeniently(text: string, most: number): unknown {
   const open: (unknown[] | Record<string, unknown>)[] = [];
   const path: (string | number)[] = [];
   let key = "";
@@ -51,7 +86,6 @@ export function readProblem(source: Uint8Array | string, limits: Limits = DEFAUL
     if (parent) path.push(Array.isArray(parent) ? parent.length : key);
     if (open.length >= DEEPEST)
       throw pastLimit(pointerTo("", ...path), `The JSON is past the limit of ${DEEPEST} levels of nesting.`);
-    const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
     if (++containers > most) throw pastLimit("", `The JSON is past the limit of ${most} lists and objects.`);
     put(container);
     open.push(container);

@@ -36,6 +36,8 @@ const SETUP = { fixed: 4e4, perNumber: 3 };
 const SAVING = { fixed: 1e5, perNumber: 8 };
 /** However much restoring and saving take, this share of a budget goes to new work, so that every run ends. */
 const LEAST_USEFUL_SHARE = 0.3;
+/** A reload that costs more than this earns the same share of new work, even past the budget. */
+const CHEAP_RELOAD = 2e7;
 
 /** A solve, advanced a slice at a time. How it is sliced never changes its answer. */
 export class Run {
@@ -99,19 +101,24 @@ export class Run {
     const numbers = this.countNumbers();
     const budget = budgetMs * WORK_PER_MS;
     const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * numbers;
-    const allowed = Math.max(budget - overhead, LEAST_USEFUL_SHARE * budget);
+    let allowed = Math.max(budget - overhead, LEAST_USEFUL_SHARE * budget);
     const solver = (): Solver => {
       if (!this.solver) meter.work += SETUP.fixed + SETUP.perNumber * numbers;
       this.solver ??= new Solver(oracle, settingsFor(this.problem, state.start), state.solver);
       return this.solver;
     };
     let iterations = 0;
+    let first = true;
     do {
       if (state.solver.phase === "done") this.nextStart();
       const { counts } = state.solver;
       const before = counts.iterations;
       solver().step();
       iterations += counts.iterations - before;
+      // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
+      if (first)
+        allowed = Math.max(allowed, meter.work + LEAST_USEFUL_SHARE * (overhead + meter.work - CHEAP_RELOAD));
+      first = false;
     } while (!this.finished && meter.work < allowed && iterations < sliceIterations);
     state.slices++;
     this.sliceMs = meter.work / WORK_PER_MS;

@@ -14,6 +14,8 @@ import { dataFrom, sum, times } from "../run/support.ts";
 
 const N = 7;
 const SEEDS = [1, 2, 3, 4, 5, 6];
+/** Of a sum of products of the gradients, which are about 10. */
+const ROUNDING = 100 * Number.EPSILON;
 const dot = (a, b) => sum(Array.from(a, (value, j) => value * b[j]));
 
 function begin(stated, options) {
@@ -127,7 +129,7 @@ describe.each(SEEDS)("on random problem %i", (seed) => {
       );
       for (const slot of slots) {
         expect(dot(d, reduce(cut(slot), x)) - classic.price * errors.get(slot)).toBeLessThanOrEqual(
-          -S * (1 - 1e-4),
+          -S * (1 - 1e-6) + ROUNDING,
         );
       }
 
