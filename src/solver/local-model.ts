@@ -54,6 +54,8 @@ export class LocalModel {
   readonly pieceKink: Int32Array;
   readonly pieceForm: Int32Array;
   readonly pieceSign: Float64Array;
+  /** By piece: itself; or, if another kink stands in for its own, that kink's piece on the same side. */
+  readonly standIn: Int32Array;
   /** By piece: its value at d = 0 less the key's. −∞ for a piece that is absent. */
   readonly offset: Float64Array;
   /** By kink: the sum of the offsets that count at d = 0. */
@@ -71,6 +73,7 @@ export class LocalModel {
     this.pieceKink = new Int32Array(pieces);
     this.pieceForm = new Int32Array(pieces);
     this.pieceSign = new Float64Array(pieces);
+    this.standIn = new Int32Array(pieces);
     this.offset = new Float64Array(pieces);
     this.sides = createSides(size);
     this.closeForm();
@@ -117,6 +120,7 @@ export class LocalModel {
     this.pieceKink[i] = this.kinks;
     this.pieceForm[i] = present ? form : ZERO_FORM;
     this.pieceSign[i] = sign;
+    this.standIn[i] = i;
     this.offset[i] = present ? value : -Infinity;
   }
 

@@ -23,6 +23,9 @@ export class Expander {
   private readonly kept = new SparseRows();
   /** By slot: its row of `kept`, or −1. */
   private readonly keptRow: Int32Array;
+  /** By slot: 1 if it is a kink whose kept row stands in for it. */
+  private readonly restated: Uint8Array;
+  private readonly restatedSlots: number[] = [];
   private readonly pendingSlots: number[] = [];
   private readonly pendingWeights: number[] = [];
   private readonly tape: Tape;
@@ -33,6 +36,7 @@ export class Expander {
     this.meter = meter;
     this.kinkOf = new Int32Array(tape.value.length).fill(NONE);
     this.keptRow = new Int32Array(tape.value.length).fill(NONE);
+    this.restated = new Uint8Array(tape.value.length);
     this.sum = new Float64Array(tape.variables + kinks);
     this.touched = new Int32Array(tape.variables + kinks);
     this.seen = new Uint8Array(tape.variables + kinks);
@@ -42,6 +46,18 @@ export class Expander {
   begin(throughKinks: boolean): void {
     this.throughKinks = throughKinks;
     this.kept.truncate(0);
+    for (const slot of this.restatedSlots) {
+      this.restated[slot] = 0;
+      this.keptRow[slot] = NONE;
+    }
+    this.restatedSlots.length = 0;
+  }
+
+  /** Empties the sum into what later walks find at a kink's slot, in place of the kink. */
+  restate(slot: number): void {
+    this.keptRow[slot] = this.toRow(this.kept);
+    this.restated[slot] = 1;
+    this.restatedSlots.push(slot);
   }
 
   /** Works out a slot's gradient once, for every later walk that reaches it. */
@@ -53,7 +69,7 @@ export class Expander {
 
   /** Adds weight · the slot's gradient to the sum. */
   add(root: number, rootWeight: number): void {
-    const { pendingSlots, pendingWeights, kinkOf, keptRow, kept, throughKinks } = this;
+    const { pendingSlots, pendingWeights, kinkOf, keptRow, kept, restated, throughKinks } = this;
     const { variables, firstComputed, edgeStart, operand, partial } = this.tape;
     let work = 10;
     let pending = 1;
@@ -63,7 +79,7 @@ export class Expander {
       const slot = pendingSlots[--pending];
       const weight = pendingWeights[pending];
       if (slot < variables) this.accumulate(slot, weight);
-      else if (!throughKinks && kinkOf[slot] !== NONE) this.accumulate(variables + kinkOf[slot], weight);
+      else if (!throughKinks && kinkOf[slot] !== NONE && !restated[slot]) this.addKink(kinkOf[slot], weight);
       else if (keptRow[slot] !== NONE) {
         const from = kept.start[keptRow[slot]];
         const to = kept.start[keptRow[slot] + 1];
@@ -92,9 +108,39 @@ export class Expander {
       this.accumulate(smooth.index[k], weight * smooth.value[k]);
     }
     for (let k = nested.start[form]; k < nested.start[form + 1]; k++) {
-      this.accumulate(this.tape.variables + nested.index[k], weight * nested.value[k]);
+      this.addKink(nested.index[k], weight * nested.value[k]);
     }
     this.meter.work += 3 * (smooth.start[form + 1] - smooth.start[form]);
+  }
+
+  addPiece(model: LocalModel, piece: number, weight: number): void {
+    this.addForm(model, model.pieceForm[piece], weight * model.pieceSign[piece]);
+  }
+
+  addKink(kink: number, weight: number): void {
+    this.accumulate(this.tape.variables + kink, weight);
+  }
+
+  /** Replaces each kink in the sum by its current side, unless it has a piece nearer than `margin` to a tie. */
+  resolve(model: LocalModel, margin: number): void {
+    const { sum, touched } = this;
+    const { pieceStart, offset, sides } = model;
+    for (let again = true; again; ) {
+      again = false;
+      for (let k = 0; k < this.count; k++) {
+        const kink = touched[k] - this.tape.variables;
+        const weight = sum[touched[k]];
+        if (kink < 0 || weight === 0) continue;
+        const [from, to, key] = [pieceStart[kink], pieceStart[kink + 1], sides.key[kink]];
+        let tied = false;
+        for (let i = from; i < to; i++) tied ||= i !== key && Math.abs(offset[i]) < margin;
+        this.meter.work += 20 + 4 * (to - from);
+        if (tied) continue;
+        sum[touched[k]] = 0;
+        for (let i = from; i < to; i++) if (i === key || sides.above[i]) this.addPiece(model, i, weight);
+        again = true;
+      }
+    }
   }
 
   /** Empties the sum into a new form of the model. */
@@ -109,8 +155,8 @@ export class Expander {
     return rows.closeRow();
   }
 
-  /** Two rows, good until the next call: the gradients of p − q and of a − b. */
-  differences(p: number, q: number, a: number, b: number): SparseRows {
+  /** Two rows, good until the next call: the gradients of p − q and of a − b, on the model's sides. */
+  differences(model: LocalModel, p: number, q: number, a: number, b: number): SparseRows {
     this.pair ??= new SparseRows();
     this.pair.truncate(0);
     for (const [plus, minus] of [
@@ -119,6 +165,7 @@ export class Expander {
     ]) {
       this.add(plus, 1);
       this.add(minus, -1);
+      this.resolve(model, 0);
       this.toRow(this.pair);
     }
     this.meter.work += 600;

@@ -78,7 +78,7 @@ export class PolyhedralKink implements Kink {
     else for (let i = 0; i < room.piece; i++) partial[first + i] = notes[note + i];
   }
 
-  learn(_notes: Float64Array, { fractions }: ModelSolution, next: Float64Array): void {
-    for (let i = 0; i < this.room.piece; i++) next[this.note + i] = fractions[this.piece + i];
+  learn(_notes: Float64Array, { fractions, model }: ModelSolution, next: Float64Array): void {
+    for (let i = 0; i < this.room.piece; i++) next[this.note + i] = fractions[model.standIn[this.piece + i]];
   }
 }

@@ -66,6 +66,37 @@ function mayHideKink(
   return exponent >= variables && exponent < firstComputed && value[exponent] > 0 && value[exponent] < 1;
 }
 
+/** Whether a slot can raise, or lower, the objective or a row's violation by rising; a bit mask. */
+const Effect = { Raises: 1, Lowers: 2, Either: 3 } as const;
+
+const RISING: readonly number[] = [Op.Largest, Op.Exp, Op.Log, Op.Log10, Op.Sqrt];
+
+/** Whether some kink may count negatively. If none does, any mix of sides at a tie is a subgradient. */
+export function hasConcaveKinks({ tape, rowLower, rowUpper }: CompiledProblem): boolean {
+  const { entries, edgeStart, operand, partial } = tape;
+  const firstKink = entries.findIndex(isKink);
+  if (firstKink < 0) return false;
+  const effect = new Uint8Array(tape.value.length);
+  effect[tape.objective] = Effect.Raises;
+  tape.rows.forEach((slot, r) => {
+    if (rowUpper[r] < Infinity) effect[slot] |= Effect.Raises;
+    if (rowLower[r] > -Infinity) effect[slot] |= Effect.Lowers;
+  });
+  for (let k = entries.length - 1; k >= firstKink; k--) {
+    const { op, from, to } = entries[k];
+    const monotone = op === Op.Linear || RISING.includes(op);
+    for (let slot = to - 1; slot >= from; slot--) {
+      const same = monotone ? effect[slot] : Effect.Either;
+      const opposite = same === Effect.Either ? same : same ^ Effect.Either;
+      if (op === Op.Where || (isKink(entries[k]) && effect[slot] & Effect.Lowers)) return true;
+      for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) {
+        effect[operand[e]] |= op === Op.Linear && partial[e] < 0 ? opposite : same;
+      }
+    }
+  }
+  return false;
+}
+
 /**
  * Marks the slots whose derivatives are worth keeping: those reached along several paths that also
  * branch. Any other slot costs no more to walk through again than to look up.

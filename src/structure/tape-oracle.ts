@@ -6,13 +6,15 @@ import type { CompiledProblem } from "../model/compiled.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../model/differentiate.ts";
 import { evaluate, workOf } from "../model/evaluate.ts";
 import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
+import { alignTies } from "../model/ties.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../solver/local-model.ts";
 import type { Flaws, ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
 import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
 import { type CurvatureTools, type Kink, type Place, PolyhedralKink } from "./kink.ts";
 import { NormKink } from "./norm-kink.ts";
-import { findShared, isCurved, isKink, surveyTraits } from "./survey.ts";
+import { findShared, hasConcaveKinks, isCurved, isKink, surveyTraits } from "./survey.ts";
+import { Twins } from "./twins.ts";
 import { WhereKink } from "./where-kink.ts";
 
 /** A slot that linearising must stop at, in the tape's order: a kink, a shared slot, or both. */
@@ -40,6 +42,8 @@ export class TapeOracle implements Oracle {
   /** Whether any second derivative can be nonzero. */
   private readonly bends: boolean;
   private readonly tools: CurvatureTools;
+  /** Only where some kink may be concave. */
+  private readonly twins: Twins | undefined;
   private readonly adjoint: Float64Array;
   private readonly second = new Float64Array(3);
   /** By `Part`: the work of evaluating it. */
@@ -73,6 +77,7 @@ export class TapeOracle implements Oracle {
       expander.kinkOf[kink.slot] = kinks - 1;
     }
     this.tools = { expander, rows: new SparseRows(), sum: new SymmetricSum(tape.variables, this.meter) };
+    this.twins = hasConcaveKinks(problem) ? new Twins(tape, expander) : undefined;
     this.adjoint = new Float64Array(this.bends ? tape.value.length : 0);
     this.cost = [0, Part.Objective, Part.Constraints, Part.Both].map((part) => part && workOf(tape, part));
     this.point = new Float64Array(tape.variables);
@@ -97,8 +102,12 @@ export class TapeOracle implements Oracle {
 
   subgradient(x: Float64Array, out: Float64Array): void {
     this.differentiateAt(x, Part.Objective);
+    if (this.twins) {
+      alignTies(this.tape, this.lower, this.upper);
+      this.differentiated = 0;
+    }
     gradient(this.tape, this.tape.objective, out);
-    this.meter.work += this.cost[Part.Objective];
+    this.meter.work += (this.twins ? 3 : 1) * this.cost[Part.Objective];
   }
 
   linearise(x: Float64Array, weights: Weights, withObjective: boolean, model: LocalModel): void {
@@ -107,11 +116,14 @@ export class TapeOracle implements Oracle {
     const part = withObjective ? Part.Both : Part.Constraints;
     this.differentiateAt(x, part);
     expander.begin(false);
+    this.twins?.begin();
     for (const { slot, parts, kink } of this.stops) {
       if (!(parts & part)) {
         if (kink) addIdleKinks(kink.room, model);
-      } else if (kink) kink.linearise(weights.kinks, expander, model);
-      else expander.keep(slot);
+      } else if (kink) {
+        kink.linearise(weights.kinks, expander, model);
+        if (kink.room.kink === 1 && kink.room.piece === 2) this.twins?.match(slot, model);
+      } else expander.keep(slot);
     }
     model.rows = tape.rows.length;
     for (let r = 0; r < model.rows; r++) model.rowForm[r] = expander.form(tape.rows[r], model);

@@ -39,7 +39,7 @@ export class WhereKink implements Kink {
     const onFirst = chosenEdge(this.tape, first, this.orEqual) === first + 2;
     const gap = value[p] - value[q];
     const distance = value[a] - value[b];
-    const rate = Number.isFinite(gap) ? rateOf(expander.differences(p, q, a, b)) : NaN;
+    const rate = Number.isFinite(gap) ? rateOf(expander.differences(model, p, q, a, b)) : NaN;
     const noise =
       ROUNDING * (Math.abs(value[p]) + Math.abs(rate) * (Math.abs(value[a]) + Math.abs(value[b])));
     const crosses = rate !== 0 && Math.abs(gap - rate * distance) <= CROSSING * Math.abs(gap) + noise;

@@ -1,8 +1,7 @@
-/** Arithmetic on scalars and arrays, each put in the form that tells the solver most. */
+/** Sums, powers and extremes, each put in the form that tells the solver most. */
 import { ExpressionError } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
-import { describeShape, type Tensor, tabulate } from "./tensor.ts";
 
 /** How many sums deep a root is searched for squares. */
 const SQUARES_DEPTH = 4;
@@ -16,18 +15,6 @@ export function subtract(b: Builder, p: Ref, q: Ref): Ref {
   b.term(p, 1);
   b.term(q, -1);
   return b.closeSum();
-}
-
-export function multiply(b: Builder, p: Ref, q: Ref): Ref {
-  if (isConstant(p)) return b.scale(q, b.valueOf(p));
-  if (isConstant(q)) return b.scale(p, b.valueOf(q));
-  return p === q ? b.apply(Op.Square, [p]) : b.apply(Op.Multiply, [p, q]);
-}
-
-export function product(b: Builder, refs: Ref[]): Ref {
-  if (refs.length <= 1) return refs[0] ?? b.constant(1);
-  const half = refs.length >> 1;
-  return multiply(b, product(b, refs.slice(0, half)), product(b, refs.slice(half)));
 }
 
 export function power(b: Builder, base: Ref, exponent: Ref): Ref {
@@ -86,30 +73,4 @@ export function smallest(b: Builder, refs: Ref[], count = 1): Ref {
     ),
     -1,
   );
-}
-
-export function matrixProduct(b: Builder, left: Tensor, right: Tensor): Tensor {
-  const inner = left.shape.at(-1);
-  if (inner === undefined || inner !== right.shape[0]) {
-    const hint = left.shape.length * right.shape.length === 0 ? " To scale by a number, write `*`." : "";
-    throw new ExpressionError(
-      `The shapes do not match for \`@\`: ${describeShape(left.shape)} and ${describeShape(right.shape)}.${hint}`,
-    );
-  }
-  const shape = [...left.shape.slice(0, -1), ...right.shape.slice(1)];
-  const columns = right.shape[1] ?? 1;
-  const linear = left.refs.every(isConstant) || right.refs.every(isConstant);
-  b.spend(6 * left.refs.length * columns + right.refs.length);
-  return tabulate(b, shape, (k) => {
-    const row = Math.floor(k / columns) * inner;
-    const products: Ref[] = [];
-    for (let i = 0; i < inner; i++) {
-      const p = left.refs[row + i];
-      const q = right.refs[i * columns + (k % columns)];
-      if (!linear) products.push(multiply(b, p, q));
-      else if (isConstant(p)) b.term(q, b.valueOf(p));
-      else b.term(p, b.valueOf(q));
-    }
-    return total(b, products);
-  });
 }

@@ -95,8 +95,12 @@ export class Builder {
     return this.close(op, parameter);
   }
 
+  opOf(ref: Ref): number {
+    return ref < this.variables ? Op.Leaf : this.ops[ref - this.variables];
+  }
+
   /** How a computed value was made. A division by a constant is shown as the sum that it amounts to. */
-  inspect(ref: Ref): { op: number; operands: Ref[]; coefficients: number[] } | undefined {
+  inspect(ref: Ref): { op: number; operands: Ref[]; coefficients: number[]; parameter: number } | undefined {
     if (ref < this.variables) return undefined;
     const k = ref - this.variables;
     const [from, to] = [this.edgeStart[k], this.edgeStart[k + 1]];
@@ -106,12 +110,14 @@ export class Builder {
         op: Op.Linear,
         operands: [this.operands[from]],
         coefficients: [1 / this.valueOf(this.operands[from + 1])],
+        parameter: 0,
       };
     }
     return {
       op: this.ops[k],
       operands: this.operands.slice(from, to),
       coefficients: this.coefficients.slice(from, to),
+      parameter: this.parameters[k],
     };
   }
 

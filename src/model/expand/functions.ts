@@ -1,20 +1,9 @@
 /** The functions that an expression can call, under their NumPy and CVXPY names. */
 import { ExpressionError } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
-import {
-  euclidean,
-  largest,
-  matrixProduct,
-  multiply,
-  power,
-  product,
-  root,
-  smallest,
-  square,
-  subtract,
-  total,
-} from "./arithmetic.ts";
+import { euclidean, largest, power, root, smallest, square, subtract, total } from "./arithmetic.ts";
 import type { Builder, Ref } from "./builder.ts";
+import { matrixProduct, multiply, product } from "./products.ts";
 import {
   describeShape,
   integerOf,

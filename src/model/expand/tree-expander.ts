@@ -8,9 +8,10 @@ import {
   type Operator,
 } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
-import { matrixProduct, multiply, power } from "./arithmetic.ts";
+import { power } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref, type Site } from "./builder.ts";
 import { arrange, FUNCTIONS } from "./functions.ts";
+import { matrixProduct, multiply } from "./products.ts";
 import {
   describeShape,
   integerOf,

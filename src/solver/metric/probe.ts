@@ -59,15 +59,12 @@ export function probeBlindly(context: Context): void {
 
 /** Whether a kink that counts against the objective has two pieces tied: only one side of it was looked at. */
 function hasConcaveTie({ subproblem }: Context): boolean {
-  const { model, firstTie } = subproblem.position;
+  const { position } = subproblem;
+  const { model } = position;
   for (let i = 0; i < model.pieces; i++) {
     const kink = model.pieceKink[i];
     if (!(subproblem.multipliers.kinkWeight[kink] < 0) || model.sides.key[kink] === i) continue;
-    if (
-      subproblem.position.size[firstTie + i] > 0 &&
-      subproblem.position.isNothing(model.offset[i], firstTie + i)
-    )
-      return true;
+    if (position.isTied(i, model.offset[i], model.sides)) return true;
   }
   return false;
 }

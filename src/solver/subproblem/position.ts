@@ -173,6 +173,12 @@ export class Position {
     return TOUCHING * this.size[member];
   }
 
+  /** Whether a piece that is `gap` from its key is tied with it, and can part from it. */
+  isTied(piece: number, gap: number, sides: Sides): boolean {
+    const size = this.normalSize(this.firstTie + piece, sides);
+    return size > 0 && Math.abs(gap) <= TOUCHING * size;
+  }
+
   touches(member: number, working: WorkingSet, d: Float64Array): boolean {
     return Math.abs(this.residual(member, working, d)) <= TOUCHING * this.normalSize(member, working);
   }

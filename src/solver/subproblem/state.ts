@@ -31,6 +31,8 @@ export interface SubproblemState {
   /** Whether d is the best step on the working set. */
   settled: boolean;
   pivots: number;
+  /** How often concave kinks have been turned to other sides of their ties. */
+  turns: number;
   /** By member's number: 0 or a `Stuck`. */
   stuck: Uint8Array;
   /** The member released by the last pivot, or −1. */
@@ -71,6 +73,7 @@ export function createSubproblemState(size: ModelSize): SubproblemState {
     aligned: false,
     settled: false,
     pivots: 0,
+    turns: 0,
     stuck: new Uint8Array(working.hold.length),
     released: -1,
   };

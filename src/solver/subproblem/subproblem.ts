@@ -4,6 +4,7 @@ import { CHUNK, type Meter } from "../../linalg/meter.ts";
 import { clear, copy, dot, fill } from "../../linalg/vector.ts";
 import type { LocalModel, ModelSize } from "../local-model.ts";
 import { Adjoint } from "./adjoint.ts";
+import { turnConcaveTies } from "./concave.ts";
 import { Multipliers } from "./multipliers.ts";
 import { Position } from "./position.ts";
 import { Ray } from "./ray.ts";
@@ -53,7 +54,7 @@ export class Subproblem {
   begin(state: SubproblemState, aligned: boolean): void {
     state.stage = "load";
     state.aligned = aligned;
-    state.frame.held = state.pivots = 0;
+    state.frame.held = state.pivots = state.turns = 0;
     state.settled = false;
     state.released = -1;
     clear(state.d);
@@ -87,7 +88,7 @@ export class Subproblem {
       if (!gradientKnown) this.adjoint.objectiveGradient(model, state.working, this.gradient, true);
       if (state.settled) {
         this.multipliers.solve(state, this.gradient);
-        if (!this.releaseWorst(state)) break;
+        if (!this.releaseWorst(state) && !this.turn(state)) break;
         gradientKnown = false;
       } else gradientKnown = !this.move(state);
       if (meter.work >= until) return;
@@ -278,6 +279,19 @@ export class Subproblem {
     if (inPlace) this.drop(state, working.members.indexOf(chosen));
     else this.relabel(state, piece, upward);
     state.released = chosen;
+    state.settled = false;
+    return true;
+  }
+
+  /** Goes on from other sides of the concave kinks that are tied at the step, if any are left to try. */
+  private turn(state: SubproblemState): boolean {
+    const { position } = this;
+    const { working } = state;
+    if (!turnConcaveTies(position, this.multipliers.kinkWeight, state)) return false;
+    position.spreadChange(working);
+    for (let q = working.count - 1; q >= 0; q--)
+      if (position.isStale(working.members[q])) this.drop(state, q);
+    fill(state.stuck, 0);
     state.settled = false;
     return true;
   }
