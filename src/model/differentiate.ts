@@ -22,7 +22,7 @@ export function differentiate(tape: Tape, part: number): void {
   }
 }
 
-function differentiateScalars(tape: Tape, { op, from, to }: Entry): void {
+export function differentiateScalars(tape: Tape, { op, from, to }: Entry): void {
   const { value, edgeStart, operand, partial } = tape;
   for (let slot = from; slot < to; slot++) {
     const first = edgeStart[slot];

@@ -132,6 +132,7 @@ export class CallbackOracle implements Oracle {
       linearRows: none,
       linearEqualities: none,
       polyhedralRows: none,
+      constant: false,
       exact: false,
     };
     this.goal = new Memo([problem.objective], n, this.meter);

@@ -18,7 +18,11 @@ export function report(problem: RunProblem, oracle: Oracle, state: SolverState, 
   const sense = problem.maximize ? -1 : 1;
   const objective = sense * (best.scored ? best.value : oracle.objective(best.x)) + 0;
   const measured = Number.isFinite(best.violation);
-  const priced = best.scored && Number.isFinite(certificate.epsilon + certificate.stationarity);
+  // During a review the multipliers are those of another point.
+  const priced =
+    best.scored &&
+    state.review.stage !== "away" &&
+    Number.isFinite(certificate.epsilon + certificate.stationarity);
   const pricesKnown = priced && allFinite(certificate.prices) && allFinite(certificate.residual);
   const conflicts =
     outcome?.status === "infeasible" ? conflictsOf(problem, state.progress.conflict) : undefined;

@@ -156,6 +156,11 @@ export function expireCuts(bundle: Bundle, age: number): void {
   }
 }
 
+export function emptyBundle(bundle: Bundle): void {
+  bundle.centre = -1;
+  keepOnlyCentre(bundle);
+}
+
 export function keepOnlyCentre(bundle: Bundle): void {
   expireCuts(bundle, -1);
   bundle.concavity = bundle.forgiven = 0;

@@ -3,12 +3,13 @@
  * the metric method minimises the weighted sum of the violations; and at a dead end of that, the
  * search starts again from a seeded perturbation of the user's start.
  */
-import { uniform } from "../linalg/random.ts";
-import { allFinite, clamp } from "../linalg/vector.ts";
+import { allFinite } from "../linalg/vector.ts";
 import { addCut } from "./bundle.ts";
 import type { Context } from "./context.ts";
 import { beginGoal, brief, countIteration, finish, offer, trace } from "./progress.ts";
+import { restartNear } from "./restart.ts";
 import { beginRestoration, isRestored } from "./restoration/targets.ts";
+import { nextStart } from "./review.ts";
 import { chooseScales, followPoint, sizeRows } from "./scaling.ts";
 import { copyPoint } from "./state.ts";
 
@@ -16,6 +17,7 @@ import { copyPoint } from "./state.ts";
 const RESTART_RADII = [0.1, 0.3, 1, 1, 0.01, 3, 1, 3, 10, 10, 1e-4, 100, 1, 30, 1000];
 /** A dead end is slow to reach, so it gets fewer new starts than an undefined point does. */
 const DEAD_END_RESTARTS = 9;
+const NEAR_THE_MEAN = 0.1;
 /** A row whose multiplier is this small for its weight takes no part in a conflict. */
 const NO_PART = 1e-6;
 
@@ -36,7 +38,7 @@ export function start(context: Context): void {
     beginGoal(context);
     sizeRows(context);
   }
-  if (isRestored(context, point)) {
+  if (state.review.stage === "back" || isRestored(context, point)) {
     beginOptimising(context);
     return;
   }
@@ -78,7 +80,7 @@ export function beginOptimising(context: Context): void {
   context.evaluate(point);
   if (state.phase === "done") return;
   if (!(point.value < Infinity)) {
-    restartUndefined(context, "The objective");
+    restartInside(context);
     return;
   }
   offer(context, point);
@@ -98,6 +100,10 @@ export function reachDeadEnd(context: Context, certified: boolean): void {
   const violation = context.worstViolation(point);
   if (violation <= settings.feasibilityTolerance) {
     beginOptimising(context);
+    return;
+  }
+  if (state.review.stage === "away") {
+    nextStart(context);
     return;
   }
   if (certified && violation < progress.conflictViolation) {
@@ -128,24 +134,29 @@ export function reachDeadEnd(context: Context, certified: boolean): void {
   } else finish(context, "stalled", `The search for a feasible point made no more progress: ${least}.`);
 }
 
+/**
+ * Newton's method often ends on a bound, and that is where objectives such as 1 / x are undefined. The mean
+ * of several such points is inside, so starts take turns: near the user's, near that mean, and at it.
+ */
+function restartInside(context: Context): void {
+  const { state } = context;
+  const { point, progress } = state;
+  const mean = progress.undefinedMean;
+  const count = ++progress.undefinedCount;
+  for (let j = 0; j < context.n; j++) mean[j] += (point.x[j] - mean[j]) / count;
+  if (count < 3 || count % 3 === 2 || state.review.stage === "away")
+    restartUndefined(context, "The objective");
+  else restartNear(context, mean, count % 3 === 0 ? NEAR_THE_MEAN : 0, 3 * count + 1);
+}
+
 function restartUndefined(context: Context, what: string): void {
-  if (context.state.progress.restarts < RESTART_RADII.length) restart(context);
+  const { review, progress } = context.state;
+  if (review.stage === "away") nextStart(context);
+  else if (progress.restarts < RESTART_RADII.length) restart(context);
   else finish(context, "failed", `${what} is undefined at every point tried.`);
 }
 
-/** Domains are mostly "positive", so every third start moves all the variables up, where bounds allow. */
 function restart(context: Context): void {
-  const { state, oracle, settings } = context;
-  const { point, origin, progress, scales } = state;
-  const attempt = progress.restarts++;
-  for (let j = 0; j < context.n; j++) {
-    const draw = uniform(settings.seed, attempt, j);
-    const lower = oracle.lower[j];
-    const upper = oracle.upper[j];
-    const reach = RESTART_RADII[attempt] * Math.max(scales.floor[j], Math.abs(origin[j]));
-    const from = Math.max(lower, attempt % 3 === 0 && origin[j] < upper ? origin[j] : origin[j] - reach);
-    const to = Math.min(upper, origin[j] + reach);
-    point.x[j] = clamp(from + (attempt % 3 === 0 ? 0.4 + 0.2 * draw : draw) * (to - from), lower, upper);
-  }
-  state.phase = "start";
+  const attempt = context.state.progress.restarts++;
+  restartNear(context, context.state.origin, RESTART_RADII[attempt], attempt);
 }

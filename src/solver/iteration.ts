@@ -12,6 +12,7 @@ import {
   watchProgress,
 } from "./progress.ts";
 import { isRestored } from "./restoration/targets.ts";
+import { hasGained, review } from "./review.ts";
 import type { Point } from "./state.ts";
 import { copyWorkingSet } from "./subproblem/state.ts";
 
@@ -21,8 +22,6 @@ const PATIENCE = 15;
 const CUT_LIFETIME = 6;
 /** A search for a feasible point that takes this long is crawling, and does better from another start. */
 const LONGEST_ATTEMPT = 300;
-/** In multiples of the tolerance. */
-const WORTH_A_RESTART = 10;
 
 /** Makes `point` the iterate, and measures the bundle from it. */
 export function accept(context: Context, point: Point): void {
@@ -48,7 +47,7 @@ export function endIteration(context: Context, step: "serious" | "maximal" | "nu
   if (context.optimising) {
     if (idle <= PATIENCE + 2 * Math.max(bundle.capacity, context.blackBox ? context.n : 0))
       checkDivergence(context);
-    else if (!startAfresh(context)) stall(context, "No more progress was made");
+    else if (!startAfresh(context)) abandon(context, "No more progress was made");
   } else if (isRestored(context, state.point)) beginOptimising(context);
   else if (idle > PATIENCE || state.counts.iterations - state.progress.firstIteration > LONGEST_ATTEMPT) {
     reachDeadEnd(context, false);
@@ -57,14 +56,12 @@ export function endIteration(context: Context, step: "serious" | "maximal" | "nu
 
 /** Stale cuts or a spoilt metric can stall a black box, so it starts over for as long as that helps. */
 function startAfresh(context: Context): boolean {
-  const { state, settings } = context;
-  const gained = state.progress.firstValue - state.point.value;
-  if (
-    !context.blackBox ||
-    state.classic ||
-    gained <= WORTH_A_RESTART * settings.tolerance * state.scales.objective
-  )
-    return false;
+  const { state } = context;
+  const first =
+    state.review.stage === "away"
+      ? Math.min(state.review.value, state.progress.firstValue)
+      : state.progress.firstValue;
+  if (!context.blackBox || state.classic || !hasGained(context, first)) return false;
   keepOnlyCentre(state.bundle);
   beginGoal(context);
   return true;
@@ -72,12 +69,12 @@ function startAfresh(context: Context): boolean {
 
 /** The certificate holds, and nothing lower was found nearby. */
 export function conclude(context: Context): void {
-  if (context.optimising) succeed(context);
-  else reachDeadEnd(context, true);
+  if (!context.optimising) reachDeadEnd(context, true);
+  else if (!review(context, true)) succeed(context);
 }
 
-/** No direction can be computed here. */
+/** No more can be done from here. */
 export function abandon(context: Context, cause: string): void {
-  if (context.optimising) stall(context, cause);
-  else reachDeadEnd(context, false);
+  if (!context.optimising) reachDeadEnd(context, false);
+  else if (!review(context, false)) stall(context, cause);
 }

@@ -13,6 +13,8 @@ export interface Traits {
   linearEqualities: boolean;
   /** Every row is piecewise linear. */
   polyhedralRows: boolean;
+  /** The objective depends on no variable. */
+  constant: boolean;
   /** The local model and the Hessian together are the problem itself. */
   exact: boolean;
 }

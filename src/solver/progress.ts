@@ -62,7 +62,7 @@ export function offer(context: Context, point: Point): void {
       (violation <= tolerance
         ? best.violation > tolerance || point.value <= best.value
         : violation < best.violation)
-    : violation < best.violation;
+    : !best.scored && violation < best.violation;
   if (!better) return;
   copyPoint(point, best);
   best.violation = violation;

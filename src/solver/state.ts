@@ -140,6 +140,18 @@ export interface Progress {
   /** By row: 1 if it was in the conflict at the least violating dead end, and that violation. */
   conflict: Uint8Array;
   conflictViolation: number;
+  /** The mean of the feasible points where the objective was undefined, and how many there were. */
+  undefinedMean: Float64Array;
+  undefinedCount: number;
+}
+
+/** New starts around a point whose derivatives are not to be trusted; see review.ts. */
+export interface Review {
+  stage: "none" | "away" | "back";
+  /** The value to beat, the starts made since it was found, and those made in all. */
+  value: number;
+  misses: number;
+  starts: number;
 }
 
 export interface Outcome {
@@ -172,6 +184,7 @@ export interface SolverState {
   certificate: Certificate;
   counts: Counts;
   progress: Progress;
+  review: Review;
   trace: Trace;
   outcome: Outcome | null;
 }
@@ -270,7 +283,10 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       restarts: 0,
       conflict: new Uint8Array(m),
       conflictViolation: Infinity,
+      undefinedMean: byVariable(),
+      undefinedCount: 0,
     },
+    review: { stage: "none", value: NaN, misses: 0, starts: 0 },
     trace: createTrace(),
     outcome: null,
   };

@@ -27,6 +27,7 @@ export function surveyTraits({ tape, rowLower, rowUpper }: CompiledProblem, stru
     linearRows: rows <= Form.Affine,
     linearEqualities: equalities <= Form.Affine,
     polyhedralRows: rows <= Form.Polyhedral,
+    constant: form[tape.objective] === Form.Constant,
     exact: structured && rows <= Form.Polyhedral && form[tape.objective] <= Form.Quadratic,
   };
 }

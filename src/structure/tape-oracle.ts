@@ -5,6 +5,7 @@ import { clear, copy } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../model/differentiate.ts";
 import { evaluate, workOf } from "../model/evaluate.ts";
+import { canBeSteep, differentiateInside, steepEdges } from "../model/steep.ts";
 import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
 import { alignTies } from "../model/ties.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../solver/local-model.ts";
@@ -39,6 +40,8 @@ export class TapeOracle implements Oracle {
   private readonly tape: Tape;
   private readonly stops: Stop[] = [];
   private readonly curved: Entry[];
+  /** The entries whose slope can be infinite. */
+  private readonly roots: Entry[];
   /** Whether any second derivative can be nonzero. */
   private readonly bends: boolean;
   private readonly tools: CurvatureTools;
@@ -68,6 +71,7 @@ export class TapeOracle implements Oracle {
     this.size = { variables: tape.variables, rows: tape.rows.length, kinks: place.kink, pieces: place.piece };
     this.notes = place.note;
     this.curved = entries.filter(isCurved);
+    this.roots = tape.entries.filter(canBeSteep);
     this.bends = this.curved.length > 0 || this.stops.some((stop) => stop.kink?.addCurvature);
     const expander = new Expander(tape, place.kink, this.meter);
     let kinks = 0;
@@ -140,6 +144,8 @@ export class TapeOracle implements Oracle {
     this.differentiateAt(x, part);
     const stops = this.stops.filter((stop) => stop.parts & part);
     for (const { kink } of stops) kink?.blend(weights.kinks);
+    // An infinite slope has no curvature worth knowing, and would swamp the rest.
+    for (const edge of steepEdges(tape, this.roots, part)) tape.partial[edge] = 0;
     if (this.notes > 0) this.differentiated = 0;
     clear(adjoint);
     adjoint[tape.objective] += weights.objective;
@@ -237,6 +243,11 @@ export class TapeOracle implements Oracle {
     if (missing) differentiate(this.tape, missing);
     this.differentiated |= part;
     this.meter.work += this.cost[missing];
+    if (this.roots.length === 0 || steepEdges(this.tape, this.roots, part).length === 0) return;
+    differentiateInside(this.tape, part, this.lower, this.upper);
+    // The parts share slots, so these partials must not be met again under another part.
+    this.differentiated = 0;
+    this.meter.work += 3 * this.cost[part];
   }
 }
 

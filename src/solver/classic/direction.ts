@@ -20,6 +20,8 @@ const STIFFNESS = 1e4;
  * where a⁺ and a⁻ are Luenberger's weights (2.8): the room up and down, or 1 where there is no bound.
  */
 export class Direction {
+  /** What moving the slacks could gain after the last solve, as a share of the objective's size. */
+  slackGain = 0;
   private readonly context: Context;
   private readonly classic: ClassicState;
   private readonly surface: Surface;
@@ -85,17 +87,19 @@ export class Direction {
     }
     surface.reduce(aggregate, p, certificate.prices);
     let square = 0;
+    let gain = 0;
     for (let j = 0; j < surface.size; j++) {
       const weight = surface.isNonbasic(j) ? this.weight(j, p[j] <= 0) : 0;
       classic.tangent[j] = -weight * weight * p[j];
       square += (weight * p[j]) ** 2;
       if (j < n) certificate.residual[j] = p[j];
-      else error += Math.abs(p[j]) * Math.min(surface.room(j, p[j] <= 0), state.scales.row[j - n] || 1);
+      else gain += Math.abs(p[j]) * Math.min(surface.room(j, p[j] <= 0), state.scales.row[j - n] || 1);
     }
     surface.complete(classic.tangent);
     classic.price = Math.max(0, this.unit * classic.subproblem.d[2 * n]);
     state.search.decrease = square + classic.price * state.epsilon;
-    judge(context, error, terms);
+    this.slackGain = gain / state.scales.objective;
+    judge(context, error + gain, terms);
     return true;
   }
 

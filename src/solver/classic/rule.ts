@@ -2,10 +2,9 @@ import { copy, dot } from "../../linalg/vector.ts";
 import { measureCut } from "../bundle.ts";
 import { isCertified } from "../certificate.ts";
 import type { Context } from "../context.ts";
-import { accept, endIteration } from "../iteration.ts";
+import { abandon, accept, endIteration } from "../iteration.ts";
 import { probeBlindly } from "../metric/probe.ts";
 import { cutAt } from "../metric/trial.ts";
-import { stall } from "../progress.ts";
 import { rescale } from "../scaling.ts";
 import { copyPoint } from "../state.ts";
 import { Direction } from "./direction.ts";
@@ -61,10 +60,10 @@ export class ClassicRule {
       return;
     }
     const length = this.reducedLength();
-    if (certificate.stationarity <= settings.tolerance || !(length > 0)) {
+    if (Math.max(certificate.stationarity, this.direction.slackGain) <= settings.tolerance || !(length > 0)) {
       state.epsilon /= 2;
       if (state.epsilon > Number.EPSILON * state.scales.objective) this.direction.begin();
-      else stall(context, "The direction is 0 for every epsilon");
+      else abandon(context, "The direction is 0 for every epsilon");
       return;
     }
     classic.longest = classic.radius / length;
@@ -136,7 +135,7 @@ export class ClassicRule {
       search.t = this.classic.left;
       this.conclude("serious");
     } else if (defined) this.conclude("null");
-    else stall(this.context, "No step along the direction stays feasible and defined");
+    else abandon(this.context, "No step along the direction stays feasible and defined");
   }
 
   /** §4.6, and the radius that stands in for the unknowable constants of §4.5. */

@@ -1,4 +1,4 @@
-import { copy, scaledMax } from "../../linalg/vector.ts";
+import { copy, scaledMax, scaledSquare } from "../../linalg/vector.ts";
 import { countCuts, weighCuts } from "../bundle.ts";
 import { isCertified } from "../certificate.ts";
 import type { Context } from "../context.ts";
@@ -72,13 +72,31 @@ export function takeDirection(context: Context): void {
   const { excess, unseen } = learn(context);
   const { certificate } = state;
   certificate.stationarity = Math.max(certificate.stationarity, excess);
-  if (isCertified(context)) {
+  if (isCertified(context) && hasFarToGo(context)) {
+    search.curvature = curvatureAlong(context, search.direction);
+    state.metric.damping = 0;
+    beginSearch(context);
+  } else if (isCertified(context)) {
     if (!beginProbes(context)) conclude(context);
   } else if (unseen > MOST_UNSEEN * search.decrease) endIteration(context, "null");
   else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
     search.curvature = curvatureAlong(context, search.direction);
     beginSearch(context);
   } else abandon(context, "The direction overflows");
+}
+
+/**
+ * Whether a slope too small for the certificate still leads a long way down. Only an exact model can tell:
+ * its step is then held back by nothing but the damping, and would gain in proportion without it.
+ */
+function hasFarToGo(context: Context): boolean {
+  const { search, metric, scales, progress } = context.state;
+  if (!context.exact || !context.optimising || progress.idle > 2) return false;
+  const damped = metric.damping * scaledSquare(search.direction, scales.variable);
+  const gain = (damped * metric.damping) / (LEAST_DAMPING * scales.objective);
+  return (
+    gain > context.settings.tolerance * scales.objective && curvatureAlong(context, search.direction) < damped
+  );
 }
 
 /** Keeps the multipliers for the next Hessian. */
