@@ -17,6 +17,8 @@ const Mode = {
 
 /** A step that leaves less than this share of the norm, or of the step's own size, is at the apex. */
 const COLLAPSED = 1e-6;
+/** In multiples of the rounding error: as near as a certificate's epsilon can reach. */
+const NEAR_APEX = 1e6;
 /** Cuts beyond this many add little, since the multiplier's own direction is always one. */
 const MOST_CUTS = 12;
 
@@ -126,6 +128,9 @@ export class NormKink implements Kink {
     const modelled = norm + kinkChange[kink + length];
     const weight = kinkWeight[kink + length];
     const collapsed = modelled <= COLLAPSED * norm + solution.rounding(piece);
+    // A concave apex has endless sides, so no multipliers answer for them all.
+    const reach = Math.max(solution.rounding(piece), solution.rounding(piece + 2));
+    if (weight < 0 && norm < NEAR_APEX * reach) flaws.excess = Math.max(flaws.excess, 1);
     if (mode === Mode.Box) {
       if (weight > 0) flaws.excess = Math.max(flaws.excess, multiplier - 1);
       next[note] = !(weight > 0 && collapsed) ? Mode.Away : multiplier > 1 ? Mode.Cuts : Mode.Box;

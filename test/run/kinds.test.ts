@@ -144,6 +144,59 @@ describe("closed forms", () => {
       },
       (2 + Math.SQRT2) / (6 - Math.SQRT2),
     ],
+    [
+      "complementarity from the default start",
+      { variables: x(4), minimize: "sum((x - 2)**2)", subjectTo: ["x[:2] * x[2:] == 0"] },
+      8,
+    ],
+    [
+      "complementarity from a start that leads to its singular point",
+      { variables: x(2, { start: 1 }), minimize: "sum((x - 2)**2)", subjectTo: ["x[0] * x[1] == 0"] },
+      4,
+    ],
+    [
+      "circles that all start at one point with no radius",
+      {
+        variables: { P: { size: [3, 2] }, r: { lower: 0, upper: 1 } },
+        maximize: "r",
+        subjectTo: ["sum((P - P[[1, 2, 0]])**2, axis=1) >= 4 * r**2", "sum(P**2, axis=1) <= (1 - r)**2"],
+      },
+      2 * Math.sqrt(3) - 3,
+    ],
+    [
+      "a product too flat at 0 for a probe to see",
+      { variables: x(30, { lower: 0 }), maximize: "prod(x)", subjectTo: ["sum(x) <= 30"] },
+      1,
+    ],
+    [
+      "a Cobb–Douglas profit from its corner",
+      { variables: x(2, { lower: 0 }), maximize: "5 * x[0]**0.3 * x[1]**0.5 - sum(x)" },
+      0.2 * (5 * 0.3 ** 0.3 * 0.5 ** 0.5) ** 5,
+    ],
+    [
+      "a geometric mean that gains only in a narrow wedge",
+      { variables: x(2, { lower: 0, upper: 1 }), minimize: "100 * x[0] + x[1] - 21 * sqrt(prod(x))" },
+      -0.1025,
+    ],
+    [
+      "queues, which are undefined on the limits that a first feasible point tends to lie on",
+      {
+        variables: x(3, { lower: 0 }),
+        minimize: "sum(x / ([3, 4, 5] - x))",
+        subjectTo: ["sum(x) == 11", "x <= [3, 4, 5]"],
+      },
+      (Math.sqrt(3) + 2 + Math.sqrt(5)) ** 2 - 3,
+    ],
+    [
+      "a tiny slope along a diagonal",
+      { variables: x(2), minimize: "abs(diff(x))[0] + 1e-9 * abs(sum(x) - 2e9)" },
+      0,
+    ],
+    [
+      "one concave kink among many strong ones",
+      { variables: x(30, { lower: -1, upper: 1 }), minimize: "min(0, x[0]) + 30 * norm(x[1:], 1)" },
+      -1,
+    ],
     ["a constant", { variables: x(2), minimize: "3" }, 3],
   ])("%s", (_, problem, wanted) => expectNear(optimum(problem), wanted));
 
@@ -265,6 +318,11 @@ describe("statuses other than optimal", () => {
   test("a jump has no certificate, so its best point is stalled", () => {
     const result = solveNow({ variables: { x: { start: 3 } }, minimize: "where(x >= 1, x, 5)" });
     expect(result).toMatchObject({ status: "stalled", objective: expect.closeTo(1, 7) });
+  });
+
+  test("classic leaves an inequality that only its slack can move off", () => {
+    const problem = { variables: x(2), minimize: "sum_squares(x - 3)", subjectTo: ["sum(x) >= 1"] };
+    expectNear(solveNow(problem, { method: "classic" }).objective, 0);
   });
 
   test.each(["metric", "classic"])("%s stops exactly at its limits", (method) => {

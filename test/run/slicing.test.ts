@@ -46,6 +46,21 @@ describe("a run restored from bytes after every step ends bit for bit where an u
     expect(results.length).toBeGreaterThan(30);
   });
 
+  test.each([{}, { structure: false }, { method: "classic" }])("through a review, with %j", (options) => {
+    const problem = {
+      variables: { x: { size: 2 } },
+      minimize: "sum((x - 2)**2 + 2 * pos(x) - neg(x))",
+      subjectTo: ["x[0] * x[1] == 0"],
+    };
+    const results = expectSameAsUnsliced(problem, options, EVERY_STEP);
+    expect(results.at(-1).objective).toBeCloseTo(7, 6);
+  });
+
+  test("at a steep corner", () => {
+    const problem = { variables: { x: { size: 2, lower: 0 } }, maximize: "5 * prod(x**0.3) - sum(x)" };
+    expectSameAsUnsliced(problem, {}, EVERY_STEP);
+  });
+
   test("with several starts", () => {
     const [{ problem }] = loadFixtures({ problems: ["hs071"] });
     const results = solveInSlices(problem, { starts: 4 }, EVERY_STEP);

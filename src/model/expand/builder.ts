@@ -16,6 +16,14 @@ export interface Site {
   span: Span;
 }
 
+/** How a computed value was made. */
+export interface Made {
+  op: number;
+  operands: Ref[];
+  coefficients: number[];
+  parameter: number;
+}
+
 /** Nominal nanoseconds to record a value, and an operand. */
 const WORK = { slot: 120, edge: 30, constant: 25 };
 /** Constants include every intermediate one, so they get this multiple of the limit on operands. */
@@ -99,8 +107,15 @@ export class Builder {
     return ref < this.variables ? Op.Leaf : this.ops[ref - this.variables];
   }
 
-  /** How a computed value was made. A division by a constant is shown as the sum that it amounts to. */
-  inspect(ref: Ref): { op: number; operands: Ref[]; coefficients: number[]; parameter: number } | undefined {
+  /** Whether a value is a multiple of one other, plus perhaps a constant. */
+  isRescaling(ref: Ref): boolean {
+    if (this.opOf(ref) !== Op.Linear) return false;
+    const [from, to] = [this.edgeStart[ref - this.variables], this.edgeStart[ref - this.variables + 1]];
+    return to - from === 1 || (to - from === 2 && isConstant(this.operands[from + 1]));
+  }
+
+  /** A division by a constant is shown as the sum that it amounts to. */
+  inspect(ref: Ref): Made | undefined {
     if (ref < this.variables) return undefined;
     const k = ref - this.variables;
     const [from, to] = [this.edgeStart[k], this.edgeStart[k + 1]];

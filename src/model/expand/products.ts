@@ -3,7 +3,7 @@ import { Op } from "../tape.ts";
 import { total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { describeShape, type Tensor, tabulate } from "./tensor.ts";
-import { choose } from "./where.ts";
+import { asStep, choose } from "./where.ts";
 
 export function multiply(b: Builder, p: Ref, q: Ref): Ref {
   if (isConstant(p)) return b.scale(q, b.valueOf(p));
@@ -14,10 +14,10 @@ export function multiply(b: Builder, p: Ref, q: Ref): Ref {
 
 /** In `where(x > 0, buy, sell) * x` the rate jumps, but the product only bends. Each side is multiplied, to show that. */
 function atRate(b: Builder, rate: Ref, amount: Ref): Ref | undefined {
-  const made = b.opOf(rate) === Op.Where ? b.inspect(rate) : undefined;
-  if (!made?.operands.slice(2).every(isConstant)) return undefined;
-  const [left, right, p, q] = made.operands;
-  return choose(b, [left, right, multiply(b, p, amount), multiply(b, q, amount)], made.parameter === 1);
+  const step = asStep(b, rate);
+  if (!step) return undefined;
+  const [left, right, p, q] = step.refs;
+  return choose(b, [left, right, multiply(b, p, amount), multiply(b, q, amount)], step.orEqual);
 }
 
 export function product(b: Builder, refs: Ref[]): Ref {

@@ -1,6 +1,6 @@
 import { Op } from "../tape.ts";
 import { largest, smallest } from "./arithmetic.ts";
-import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { type Builder, isConstant, type Made, type Ref } from "./builder.ts";
 
 /** How many sums deep the two sides are compared. */
 const DEPTH = 6;
@@ -14,14 +14,51 @@ const ONE = -1;
  * and the whole is their maximum or minimum: a kink that the solver can see, as in a tiered price.
  */
 export function choose(b: Builder, refs: Ref[], orEqual: boolean): Ref {
-  const [left, right, p, q] = refs;
+  const [left, right] = refs;
   if (isConstant(left) && isConstant(right)) {
     const gap = b.valueOf(left) - b.valueOf(right);
-    return gap < 0 || (orEqual && gap === 0) ? p : q;
+    return gap < 0 || (orEqual && gap === 0) ? refs[2] : refs[3];
   }
-  const ratio = ratioOf(combination(b, p, q), combination(b, left, right));
-  if (ratio === undefined) return b.apply(Op.Where, refs, orEqual ? 1 : 0);
+  const condition = combination(b, left, right);
+  const p = onSide(b, refs[2], condition, -1);
+  const q = onSide(b, refs[3], condition, 1);
+  const ratio = ratioOf(combination(b, p, q), condition);
+  if (ratio === undefined) return b.apply(Op.Where, [left, right, p, q], orEqual ? 1 : 0);
   return ratio < 0 ? largest(b, [p, q]) : smallest(b, [p, q]);
+}
+
+/** The values that a rate takes on each side of a `where`, if it depends on nothing else. */
+export function asStep(b: Builder, rate: Ref): { refs: Ref[]; orEqual: boolean } | undefined {
+  let [ref, factor, addend] = [rate, 1, 0];
+  for (let depth = 0; depth < DEPTH && b.isRescaling(ref); depth++) {
+    const { operands, coefficients } = b.inspect(ref) as Made;
+    if (operands.length === 2) addend += factor * b.valueOf(operands[1]);
+    [ref, factor] = [operands[0], factor * coefficients[0]];
+  }
+  const made = b.opOf(ref) === Op.Where ? b.inspect(ref) : undefined;
+  if (!made?.operands.slice(2).every(isConstant)) return undefined;
+  const refs = made.operands.map((side, i) => (i < 2 ? side : b.constant(factor * b.valueOf(side) + addend)));
+  return { refs, orEqual: made.parameter === 1 };
+}
+
+/** A side as it is where the condition has the given sign: without the kinks that switch with the condition. */
+function onSide(b: Builder, side: Ref, condition: Combination, sign: number): Ref {
+  const zero = b.constant(0);
+  let changed = false;
+  const terms = [...combination(b, side, zero)].map(([ref, { coefficient }]): [Ref, number] => {
+    if (ref === ONE) return [b.constant(1), coefficient];
+    const op = b.opOf(ref);
+    const operands = op === Op.Abs || op === Op.Largest ? (b.inspect(ref) as Made).operands : [];
+    if (operands.length === 0 || operands.length > 2) return [ref, coefficient];
+    const ratio = ratioOf(combination(b, operands[0], operands[1] ?? zero), condition);
+    if (!ratio) return [ref, coefficient];
+    changed = true;
+    if (ratio * sign > 0) return [operands[0], coefficient];
+    return op === Op.Abs ? [operands[0], -coefficient] : [operands[1], coefficient];
+  });
+  if (!changed) return side;
+  for (const [ref, coefficient] of terms) b.term(ref, coefficient);
+  return b.closeSum();
 }
 
 type Combination = Map<Ref, { coefficient: number; size: number }>;
