@@ -38,6 +38,8 @@ jobs:
       - if: ${{ !cancelled() }}
         run: npm run bench:edge
       - if: ${{ !cancelled() }}
+        run: npm run bench:free
+      - if: ${{ !cancelled() }}
         run: npm run --silent bench:summary >> "$GITHUB_STEP_SUMMARY"
       - if: ${{ !cancelled() }}
         uses: actions/upload-artifact@v4

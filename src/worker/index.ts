@@ -8,6 +8,12 @@
  * export { SolverRun } from "sgrg/worker";
  * export default new Hono().route("/solver", app);
  */
+import { env } from "cloudflare:workers";
+import type { Variables } from "./settings.ts";
+import { warmUp } from "./warm-up.ts";
+
+if ((env as Variables).PLAN === "free") warmUp();
+
 export { SolverRun } from "./durable/solver-run.ts";
 export type { Env } from "./env.ts";
 export { app, app as default } from "./http/app.ts";

@@ -19,6 +19,8 @@ const CASES = Object.entries({
   "abs(x)": [1, 2, 3], "pos(x)": [1, 0, 3], "neg(x)": [0, 2, 0], "huber(x)": [1, 3, 5], "huber(x, M=2)": [1, 4, 8],
   "sqrt(A[1, 0])": 2, "log10(100 * x[0])": 2, "log(exp(x))": [1, -2, 3], "cos(pi * x)": [-1, 1, -1], "4 * atan(x[0])": Math.PI,
   "where(x > 0, sqrt(x), 7)": [1, 7, Math.sqrt(3)], "where(x <= 1, 5, x)": [5, 5, 3], "where(x < 1, 5, x)": [1, 5, 3], "where(x >= 0, 2 * x, -x)": [2, 2, 6],
+  "x * (3 - 2 * where(x < 1, 1, -1))": [5, -2, 15], "where(x <= 1, 2, 3) * abs(x - 1)": [0, 6, 6], "where(x > 0, 2, 3) * abs(x - 2)": [2, 12, 2],
+  "where(x < 0, 1 + abs(2 * x), max(-x, x) / 2 - min(x, 0))": [0.5, 5, 1.5], "where(x > 0, 2, x) * x": [2, 4, 6],
   "sum(A)": 21, "sum(A, axis=0)": [5, 7, 9], "prod(A, axis=1)": [6, 120], "mean(A, axis=-1)": [2, 5], "max(A, axis=0)": [4, 5, 6], "min(x)": -2,
   "max(x, 0, -x - 1)": [1, 1, 3], "minimum(x, 2)": [1, -2, 2], "norm(x, 1)": 6, "norm(x, inf)": 3, "norm(S)": Math.sqrt(18), "norm(A, 1, axis=1)": [6, 15],
   "dot(x, x)": 14, "outer(x[:2], x)": [[1, -2, 3], [-2, 4, -6]], "diff(x)": [-3, 5], "diff(A)": [[1, 1], [1, 1]], "cumsum(x)": [1, -1, 2],

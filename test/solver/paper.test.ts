@@ -16,6 +16,7 @@ const N = 7;
 const SEEDS = [1, 2, 3, 4, 5, 6];
 /** Of a sum of products of the gradients, which are about 10. */
 const ROUNDING = 100 * Number.EPSILON;
+const ITERATIONS = 40;
 const dot = (a, b) => sum(Array.from(a, (value, j) => value * b[j]));
 
 function begin(stated, options) {
@@ -44,7 +45,7 @@ function instance(seed) {
     minimize: "norm(A @ x - b, 1) + x @ x",
     subjectTo: ["W @ x**2 == level"],
   };
-  const run = begin(stated, { method: "classic", maxIterations: 40 });
+  const run = begin(stated, { method: "classic", maxIterations: ITERATIONS });
   const residuals = (x) => times(A, x).map((value, i) => value - b[i]);
   const basic = () => [...Array(N).keys()].filter((j) => run.state.basic[j]);
   const jacobian = (x) => new Matrix(W.map((row) => row.map((w, j) => 2 * w * x[j])));
@@ -54,6 +55,7 @@ function instance(seed) {
     f: (x) => sum(residuals(x).map(Math.abs)) + dot(x, x),
     g: (x) =>
       Array.from(x, (value, j) => 2 * value + sum(residuals(x).map((r, i) => Math.sign(r) * A[i][j]))),
+    onKink: (x) => residuals(x).some((r) => Math.abs(r) < 1e-13),
     h: (x) =>
       times(
         W,
@@ -96,69 +98,131 @@ describe.each(SEEDS)("on random problem %i", (seed) => {
       expect(reduced[j]).toBeCloseTo((along(1e-5) - along(-1e-5)) / 2e-5, 5);
     }
   });
+});
 
-  test("Theorem 2 holds for every cut, and each step meets its exit conditions", () => {
-    const { state, solver, f, h, basic, reduce } = instance(seed);
-    const { bundle, classic, search, counts } = state;
-    const cut = (slot) => bundle.gradients.slice(slot * N, (slot + 1) * N);
-    while (state.phase !== "done" && counts.iterations < 40) {
-      while (state.phase !== "trial" && state.phase !== "done") solver.step();
-      if (state.phase === "done" || search.purpose !== "step") break;
-      const [x, I, S, epsilon, before] = [
-        state.point.x.slice(),
-        basic(),
-        search.decrease,
-        state.epsilon,
-        { ...counts },
-      ];
-      const d = Array.from(x, (_, j) => (I.includes(j) ? 0 : classic.tangent[j]));
-      const slots = [...bundle.stamp.keys()].filter((slot) => bundle.stamp[slot] > 0);
-      const errors = new Map(slots.map((slot) => [slot, alpha(bundle, slot, centreOf(state))]));
+/** Runs an instance, and notes for each iteration what was known before its line search and after it. */
+function iterationsOf(seed) {
+  const problem = instance(seed);
+  const { state, solver } = problem;
+  const { bundle, classic, search, counts } = state;
+  const cut = (slot) => ({
+    g: bundle.gradients.slice(slot * N, (slot + 1) * N),
+    at: bundle.points.slice(slot * N, (slot + 1) * N),
+    weight: bundle.weight[slot],
+    alpha: alpha(bundle, slot, centreOf(state)),
+    aggregated: bundle.spread[slot] > 0,
+  });
+  const iterations = [];
+  while (counts.iterations < ITERATIONS) {
+    while (state.phase !== "trial" && state.phase !== "done") solver.step();
+    if (state.phase === "done" || search.purpose !== "step") break;
+    const [x, I, before] = [state.point.x.slice(), problem.basic(), { ...counts }];
+    const known = {
+      ...problem,
+      x,
+      I,
+      k: counts.iterations + 1,
+      S: search.decrease,
+      u: classic.price,
+      epsilon: state.epsilon,
+      radius: classic.radius,
+      firstTrial: search.t,
+      d: Array.from(x, (_, j) => (I.includes(j) ? 0 : classic.tangent[j])),
+      cuts: [...bundle.stamp.keys()].filter((slot) => bundle.stamp[slot] > 0).map(cut),
+    };
+    while (state.phase === "trial") solver.step();
+    const step = ["maximal", "serious", "null"].find(
+      (kind) => counts[`${kind}Steps`] > before[`${kind}Steps`],
+    );
+    const after = { y: search.trial.x.slice(), next: state.point.x.slice(), nextEpsilon: state.epsilon };
+    const newest = cut(bundle.stamp.indexOf(bundle.clock)).g;
+    iterations.push({ ...known, ...after, step, newest, t: search.t, trials: search.trials });
+  }
+  return iterations;
+}
 
-      const p = reduce(
-        Array.from(x, (_, j) => sum(slots.map((slot) => bundle.weight[slot] * cut(slot)[j]))),
-        x,
-      );
+describe("in every iteration on those problems", () => {
+  const iterations = SEEDS.flatMap(iterationsOf);
+  const less = (a, b) => Array.from(a, (value, j) => value - b[j]);
+  const ofKind = (step) => {
+    const found = iterations.filter((iteration) => iteration.step === step);
+    expect(found.length).toBeGreaterThan(5);
+    return found;
+  };
+
+  test("each cut is a subgradient, and its α is (2.13) or Mifflin's term", () => {
+    for (const { x, f, cuts } of iterations) {
+      for (const { g, at, alpha } of cuts.filter(({ aggregated }) => !aggregated)) {
+        const error = f(x) - f(at) - dot(g, less(x, at));
+        const square = dot(less(x, at), less(x, at));
+        expect(error).toBeGreaterThan(-1e-12);
+        expect(alpha).toBeGreaterThan(error - 1e-12);
+        expect(alpha).toBeLessThan(Math.max(error, 1e-4 * f(x) * square) + 1e-12);
+      }
+    }
+  });
+
+  test("d and S come from an aggregate within ε, and Theorem 2 holds for every cut", () => {
+    for (const { x, I, d, S, u, epsilon, cuts, reduce } of iterations) {
+      const aggregate = Array.from(x, (_, j) => sum(cuts.map(({ g, weight }) => weight * g[j])));
+      const p = reduce(aggregate, x, I);
       expect(d).toEqual(p.map((value, j) => expect.closeTo(value <= 0 ? -value : -x[j] * x[j] * value, 8)));
       expect(S).toBeCloseTo(
-        sum(p.map((value, j) => (value <= 0 ? value : x[j] * value) ** 2)) + classic.price * epsilon,
+        sum(p.map((value, j) => (value <= 0 ? value : x[j] * value) ** 2)) + u * epsilon,
         8,
       );
-      expect(sum(slots.map((slot) => bundle.weight[slot] * errors.get(slot)))).toBeLessThanOrEqual(
-        epsilon * (1 + 1e-6),
-      );
-      for (const slot of slots) {
-        expect(dot(d, reduce(cut(slot), x)) - classic.price * errors.get(slot)).toBeLessThanOrEqual(
-          -S * (1 - 1e-6) + ROUNDING,
-        );
-      }
+      expect(sum(cuts.map(({ weight, alpha }) => weight * alpha))).toBeLessThanOrEqual(epsilon * (1 + 1e-6));
+      for (const { g, alpha } of cuts)
+        expect(dot(d, reduce(g, x, I)) - u * alpha).toBeLessThanOrEqual(-S * (1 - 1e-6) + ROUNDING);
+    }
+  });
 
-      while (state.phase === "trial") solver.step();
-      const y = search.trial.x;
-      const g = cut(bundle.stamp.indexOf(bundle.clock));
-      const k = before.iterations + 1;
+  test("the trial is feasible and within the radius, and ε follows §4.6", () => {
+    for (const { y, h, d, t, radius, epsilon, nextEpsilon } of iterations) {
       expect(Math.max(...h(y).map(Math.abs))).toBeLessThan(1e-10);
       expect(Math.min(...y)).toBeGreaterThanOrEqual(0);
-      if (counts.nullSteps > before.nullSteps) {
-        expect(state.point.x).toEqual(x);
-        expect(
-          f(x) -
-            f(y) -
-            dot(
-              g,
-              x.map((value, j) => value - y[j]),
-            ),
-        ).toBeLessThanOrEqual(epsilon / k + 1e-12);
-        expect(Math.hypot(...x.map((value, j) => value - y[j]))).toBeLessThanOrEqual(1 / k);
-      } else {
-        expect(state.point.x).toEqual(y);
-        expect(f(y)).toBeLessThanOrEqual(f(x) - M1 * search.t * S + 1e-12);
-      }
-      if (counts.maximalSteps > before.maximalSteps) expect(search.t).toBe(classic.longest);
-      else expect(dot(d, reduce(g, y, I))).toBeGreaterThanOrEqual(-M2 * S * (1 + 1e-9));
-      expect(state.epsilon).toBeCloseTo(Math.min(Math.hypot(...d), epsilon), 12);
+      expect(t * Math.hypot(...d)).toBeLessThanOrEqual(radius * (1 + 1e-12));
+      expect(nextEpsilon).toBeCloseTo(Math.min(Math.hypot(...d), epsilon), 12);
     }
-    expect(Math.min(counts.maximalSteps, counts.seriousSteps + counts.nullSteps)).toBeGreaterThan(0);
+  });
+
+  test("between iterations ε is only ever halved (§4.4)", () => {
+    const halvings = iterations.flatMap(({ k, epsilon }, i) =>
+      k > 1 ? [Math.log2(iterations[i - 1].nextEpsilon / epsilon)] : [],
+    );
+    expect(halvings.filter((count) => count < 0 || !Number.isInteger(count))).toEqual([]);
+    expect(Math.max(...halvings)).toBeGreaterThan(0);
+  });
+
+  test("a maximal step meets (3.7) at the longest step where ψ exists", () => {
+    for (const { x, y, next, f, t, S, firstTrial, trials } of ofKind("maximal")) {
+      expect(next).toEqual(y);
+      expect(f(y)).toBeLessThanOrEqual(f(x) - M1 * t * S + 1e-12);
+      expect(t).toBe(firstTrial / 2 ** trials);
+    }
+  });
+
+  test("a serious step meets (3.7) and (3.8)", () => {
+    for (const { x, y, next, f, t, S, d, I, newest, reduce } of ofKind("serious")) {
+      expect(next).toEqual(y);
+      expect(f(y)).toBeLessThanOrEqual(f(x) - M1 * t * S + 1e-12);
+      expect(dot(d, reduce(newest, y, I))).toBeGreaterThanOrEqual(-M2 * S * (1 + 1e-9));
+    }
+  });
+
+  test("a null step meets (3.9) and (3.10), and its cut has turned at x too", () => {
+    for (const { x, y, next, f, k, S, d, I, epsilon, newest, reduce } of ofKind("null")) {
+      expect(next).toEqual(x);
+      for (const at of [x, y])
+        expect(dot(d, reduce(newest, at, I))).toBeGreaterThanOrEqual(-M2 * S * (1 + 1e-9));
+      expect(f(x) - f(y) - dot(newest, less(x, y))).toBeLessThanOrEqual(epsilon / k + 1e-12);
+      expect(Math.hypot(...less(x, y))).toBeLessThanOrEqual(1 / k);
+    }
+  });
+
+  test("each new cut is the gradient at its trial point", () => {
+    for (const { y, g, newest } of iterations.filter(({ y, onKink }) => !onKink(y)))
+      expect([...newest]).toEqual(g(y).map((value) => expect.closeTo(value, 10)));
   });
 });
 
@@ -185,6 +249,7 @@ describe.each([{}, { structure: false }, { method: "classic" }])("with options %
         for (const [r, value] of rows.entries())
           worst = Math.max(worst, (problem.rowLower[r] - value) / size, (value - problem.rowUpper[r]) / size);
       }
+      expect(state.best.scored).toBe(fixture.expect.status !== "infeasible");
       expect(outside).toBe(0);
       expect(worst).toBeLessThan(1e-9);
     },

@@ -30,6 +30,21 @@ test.each([
   expect(answers.at(-1)).toMatchObject({ status: "optimal", objective: expect.closeTo(known.objective, 5) });
 });
 
+test("the free environment starts, finishes a small problem in slices, and says why it refuses a large one", async () => {
+  const free = await startServer({ env: "free" });
+  try {
+    const small = apiAt(free.url);
+    const answers = await small.resumeAll(
+      await small.pause({ ...DISPATCH, options: { sliceIterations: 1 } }),
+    );
+    expect(answers.at(-1).objective).toBeCloseTo(DISPATCH_OPTIMUM, 5);
+    const large = { variables: { x: { size: 21 } }, minimize: "x @ x" };
+    expect((await small.must(422, small.post("/v1/solve", large))).detail).toContain("Free plan");
+  } finally {
+    await free.stop();
+  }
+});
+
 const minimising = (minimize, size = 2, more = {}) => ({ variables: { x: { size } }, minimize, ...more });
 
 test.each([
