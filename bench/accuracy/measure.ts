@@ -9,7 +9,7 @@ import { type Peer, runPeer } from "../peers/nlopt.ts";
 import { flatten } from "../point.ts";
 
 /** Our own settings. The budgets are counted work, so where they cut a run short is repeatable. */
-export const OURS = {
+const OURS = {
   metric: { options: {}, budgetMs: 10_000 },
   "black-box": { options: { structure: false }, budgetMs: 10_000 },
   classic: { options: { method: "classic", maxEvaluations: 20_000 }, budgetMs: 3000 },

@@ -57,7 +57,12 @@ async function entriesFor(argument: string, flags: DataFlags): Promise<[string, 
       `--data ${argument}: No header names every column. Name the whole: --data NAME=${argument}`,
     );
   }
-  return columns.map((column, j) => [column, values.map((row) => (Array.isArray(row) ? row[j] : row))]);
+  // Columns are found whatever their case, and the problem spells them as the flag does.
+  const asked = splitColumns(argument).columns?.map((column) => column.trim());
+  const names = columns.map((column, j) =>
+    asked?.[j].toLowerCase() === column.toLowerCase() ? asked[j] : column,
+  );
+  return names.map((column, j) => [column, values.map((row) => (Array.isArray(row) ? row[j] : row))]);
 }
 
 /** The entries of `data` that the flags give. */

@@ -60,7 +60,7 @@ function describeIssues(errors: ProblemIssue[], { name, problem }: Subject): str
 }
 
 /** The failure that an error stands for. A bug stands for none, and is returned as it is. */
-export function explain(error: unknown, subject: Subject): unknown {
+function explain(error: unknown, subject: Subject): unknown {
   if ((error instanceof ProblemError || error instanceof ApiError) && error.errors.length > 0) {
     return new Failure(describeIssues(error.errors, subject), Exit.BadInput, error.errors);
   }

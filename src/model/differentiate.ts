@@ -4,7 +4,7 @@ import { bendAcross, bendInFirst, bendInSecond, slopeInFirst, slopeInSecond } fr
 import { type Entry, Op, Part, type Tape } from "./tape.ts";
 
 /** Stands for an infinite slope where the value is finite, as the square root's at 0. */
-export const STEEPEST = 1e8;
+const STEEPEST = 1e8;
 
 const capped = (slope: number): number =>
   Math.abs(slope) === Infinity ? Math.sign(slope) * STEEPEST : slope;

@@ -92,10 +92,7 @@ function sumOfLargest(tape: Tape, slot: number, k: number): number {
 }
 
 /** The nominal nanoseconds of evaluating one entry. */
-export function entryWork(
-  { edgeStart }: Pick<Tape, "edgeStart">,
-  { op, from, to, parameter }: Entry,
-): number {
+function entryWork({ edgeStart }: Pick<Tape, "edgeStart">, { op, from, to, parameter }: Entry): number {
   const slots = to - from;
   const edges = edgeStart[to] - edgeStart[from];
   if (op === Op.Eigenvalue) return slots * eigenWork(Math.sqrt(edges / slots));

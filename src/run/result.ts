@@ -3,7 +3,7 @@ import { z } from "zod";
 const values = z.union([z.number(), z.array(z.number()), z.array(z.array(z.number()))]);
 const named = z.record(z.string(), values);
 
-export const statusSchema = z.enum([
+const statusSchema = z.enum([
   "optimal",
   "infeasible",
   "unbounded",

@@ -39,7 +39,7 @@ const origin = z
     error: "Expected `*` or origins such as `https://app.example`, with no path or final slash",
   });
 
-export const variablesSchema = z.object({
+const variablesSchema = z.object({
   /** A secret: the keys that may call `/v1`, separated by commas. */
   API_KEYS: list.default([]),
   /** "true" admits anyone, provided that there are no keys. */

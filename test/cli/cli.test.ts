@@ -51,6 +51,11 @@ describe("solve", () => {
     expect(result.variables.w).toEqual([expect.closeTo(3, 6), expect.closeTo(2, 6)]);
   });
 
+  test("names a column as the flag spells it, whatever the header's case", async () => {
+    const input = JSON.stringify({ variables: { t: {} }, minimize: "norm(Y - t, 1) + t**2" });
+    expect((await sgrg("solve --data fit.csv:Y", { input })).exit).toBe(0);
+  });
+
   test("puts a caret under the column of an error", async () => {
     const input = JSON.stringify({ ...PLANTS, subjectTo: { "a/b": `${"p[0] + ".repeat(20)}weigth <= 1` } });
     const { exit, stdout, stderr } = await sgrg("solve --json", { input });

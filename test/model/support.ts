@@ -3,7 +3,7 @@ import { ProblemError } from "../../src/model/errors.ts";
 import { evaluate } from "../../src/model/evaluate.ts";
 import { Part } from "../../src/model/tape.ts";
 
-export const GIVEN = {
+const GIVEN = {
   x: [1, -2, 3],
   A: [
     [1, 2, 3],

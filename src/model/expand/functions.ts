@@ -86,7 +86,7 @@ function eigenvalue(sign: number): Builtin {
 }
 
 /** The first value, the step and the count of a range, from its one to three arguments. */
-export function spanOf(numbers: number[]): { first: number; step: number; count: number } {
+function spanOf(numbers: number[]): { first: number; step: number; count: number } {
   const [first, last, step = 1] = numbers.length === 1 ? [0, numbers[0]] : numbers;
   if (step === 0 || !Number.isFinite(first + last + step)) {
     throw new ExpressionError("A range needs finite ends and a step that is not 0.");

@@ -1,7 +1,7 @@
 import { rechunk } from "../../checkpoint/bytes.ts";
 
 /** Half of Cloudflare's limit for a row, which local workerd does not enforce. */
-export const ROW_BYTES = 1_000_000;
+const ROW_BYTES = 1_000_000;
 
 const CREATE_TABLE = `CREATE TABLE IF NOT EXISTS blobs (
   kind TEXT NOT NULL, serial INTEGER NOT NULL, part INTEGER NOT NULL, bytes BLOB NOT NULL,

@@ -1,4 +1,5 @@
 /** The Worker under a real `wrangler dev`, with the heap capped as it is when deployed. */
+import { Validator } from "@seriousme/openapi-schema-validator";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { FAMILIES, regression } from "../../../bench/scale/families.ts";
 import { startServer } from "../../support/server.ts";
@@ -15,7 +16,9 @@ afterAll(() => server.stop());
 
 test("solves a problem, and serves its document and the playground", async () => {
   expect((await api.solve(DISPATCH)).objective).toBeCloseTo(DISPATCH_OPTIMUM, 5);
-  expect((await api.get("/openapi.json")).body.openapi).toMatch(/^3\.1/);
+  const validator = new Validator();
+  expect(await validator.validate((await api.get("/openapi.json")).body)).toEqual({ valid: true });
+  expect(validator.version).toBe("3.1");
   const page = await api.get("/");
   expect(page.headers.get("Content-Type")).toContain("text/html");
   expect(page.headers.get("Content-Security-Policy")).toContain("default-src");

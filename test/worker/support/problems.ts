@@ -4,7 +4,6 @@ export { PLANTS as DISPATCH, PLANTS_COST as DISPATCH_OPTIMUM } from "../../suppo
 
 /** In the paper's own class, so that both methods solve it. */
 export const REDUCED = cb3Sphere.problem;
-export const REDUCED_OPTIMUM = cb3Sphere.expect.objective;
 
 /** Starts far from its curved constraints, so that some iterations pass before it is feasible. */
 export const FAR_FROM_FEASIBLE = {
