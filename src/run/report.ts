@@ -129,7 +129,7 @@ function describe(problem: RunProblem, state: SolverState, conflicts: string[] |
   const { outcome, best, counts } = state;
   if (!outcome) {
     const found = best.scored ? "the best feasible point so far" : "the least violating point so far";
-    return `Not finished after ${counts.iterations} iterations. This is ${found}.`;
+    return `Not finished after ${counts.iterations} ${counts.iterations === 1 ? "iteration" : "iterations"}. This is ${found}.`;
   }
   if (conflicts?.length) {
     const names = conflicts.slice(0, MOST_NAMED).map((name) => `\`${name}\``);

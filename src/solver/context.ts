@@ -151,7 +151,8 @@ export class Context {
       if (point.value === -Infinity) reachInfinity(this, point);
       return;
     }
-    point.value = 0;
+    point.value = this.state.progress.levelling ? this.worstViolation(point) : 0;
+    if (this.state.progress.levelling) return;
     for (let r = 0; r < this.m; r++) point.value += this.state.scales.rowWeight[r] * this.violation(point, r);
   }
 
@@ -176,17 +177,19 @@ export class Context {
     if (withGoal && !this.optimising) this.addViolation(model, point);
   }
 
-  /** Turns the rows from constraints into kinks of the objective Σ weight · violation. */
+  /** Turns the rows from constraints into kinks of the objective Σ weight · violation; or into one, the largest. */
   private addViolation(model: LocalModel, { rows }: Point): void {
     const { rowLower, rowUpper } = this.oracle;
+    const { levelling } = this.state.progress;
     const first = model.kinks;
     for (let r = 0; r < this.m; r++) {
       model.addPiece(ZERO_FORM, 1, rowLower[r] === rowUpper[r] ? -Infinity : 0);
       model.addPiece(model.rowForm[r], 1, rows[r] - rowUpper[r]);
       model.addPiece(model.rowForm[r], -1, rowLower[r] - rows[r]);
-      model.closeKink();
+      if (!levelling || r === this.m - 1) model.closeKink();
     }
-    for (let r = 0; r < this.m; r++) model.nested.push(first + r, this.state.scales.rowWeight[r]);
+    for (let r = 0; first + r < model.kinks; r++)
+      model.nested.push(first + r, this.state.scales.rowWeight[r]);
     model.objective = model.closeForm();
     model.rows = 0;
   }

@@ -6,7 +6,7 @@
 import { allFinite } from "../linalg/vector.ts";
 import { addCut } from "./bundle.ts";
 import type { Context } from "./context.ts";
-import { beginGoal, brief, countIteration, finish, offer, trace } from "./progress.ts";
+import { beginGoal, countIteration, finish, offer, trace } from "./progress.ts";
 import { restartNear } from "./restart.ts";
 import { beginRestoration, isRestored } from "./restoration/targets.ts";
 import { nextStart } from "./review.ts";
@@ -76,7 +76,8 @@ export function beginOptimising(context: Context): void {
   const { state, vector } = context;
   const { point, bundle } = state;
   state.goal = "optimality";
-  state.scales.variation = 0;
+  state.progress.levelling = false;
+  state.scales.variation = state.scales.bend = 0;
   context.evaluate(point);
   if (state.phase === "done") return;
   if (!(point.value < Infinity)) {
@@ -106,32 +107,50 @@ export function reachDeadEnd(context: Context, certified: boolean): void {
     nextStart(context);
     return;
   }
+  if (progress.levelling) {
+    giveUp(context);
+    return;
+  }
   if (certified && violation < progress.conflictViolation) {
     progress.conflictViolation = violation;
     for (let r = 0; r < context.m; r++) {
       progress.conflict[r] = Math.abs(certificate.prices[r]) > NO_PART * scales.rowWeight[r] ? 1 : 0;
     }
   }
-  const proved = certified && oracle.traits.linearRows;
-  if (!proved && progress.restarts < DEAD_END_RESTARTS) {
-    restart(context);
-    return;
-  }
-  const least = `the least violation found is ${brief(best.violation)}`;
-  if (proved)
+  if (!(certified && oracle.traits.linearRows) && progress.restarts < DEAD_END_RESTARTS) restart(context);
+  else if (context.m > 1 && !best.scored) beginLevelling(context);
+  else giveUp(context);
+}
+
+/** The search weighs the rows to suit itself. What is reported is the largest violation, in the user's units. */
+function beginLevelling(context: Context): void {
+  const { point, best, progress, scales } = context.state;
+  progress.levelling = true;
+  scales.rowWeight.fill(1);
+  copyPoint(best, point);
+  context.evaluate(point);
+  beginGoal(context);
+}
+
+function giveUp(context: Context): void {
+  const { progress, best } = context.state;
+  const least = `the least violation found is ${Number(best.violation.toPrecision(3))}`;
+  if (progress.conflictViolation === Infinity) {
+    finish(context, "stalled", `The search for a feasible point made no more progress: ${least}.`);
+  } else if (context.oracle.traits.linearRows) {
     finish(
       context,
       "infeasible",
       `No point is feasible: ${least}. The constraints are linear, so this is a proof.`,
     );
-  else if (progress.conflictViolation < Infinity) {
+  } else {
     const caveat = "This is a proof only if the constraints are convex; if they are not, try another start.";
     finish(
       context,
       "infeasible",
       `No feasible point was found from ${progress.restarts + 1} starts: ${least}. ${caveat}`,
     );
-  } else finish(context, "stalled", `The search for a feasible point made no more progress: ${least}.`);
+  }
 }
 
 /**

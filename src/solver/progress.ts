@@ -41,7 +41,7 @@ export function beginGoal(context: Context): void {
   progress.firstLength = Math.max(1, length(point.x));
   progress.firstIteration = state.counts.iterations;
   progress.error = Infinity;
-  progress.idle = progress.lastStep = 0;
+  progress.idle = progress.lastStep = progress.loosenings = 0;
   state.metric.damping = state.certificate.epsilon = state.certificate.stationarity = NaN;
   state.metric.lastShift.fill(0);
   emptyWorkingSet(state.guess);
@@ -59,9 +59,9 @@ export function offer(context: Context, point: Point): void {
   const tolerance = context.settings.feasibilityTolerance;
   const better = context.optimising
     ? !best.scored ||
-      (violation <= tolerance
-        ? best.violation > tolerance || point.value <= best.value
-        : violation < best.violation)
+      (violation <= tolerance === best.violation <= tolerance
+        ? point.value <= best.value
+        : violation <= tolerance)
     : !best.scored && violation < best.violation;
   if (!better) return;
   copyPoint(point, best);
@@ -137,7 +137,9 @@ export function succeed(context: Context): void {
   ) {
     const violation = brief(context.worstViolation(state.point));
     const cause = `Rounding leaves a constraint violated by ${violation} at the optimum; rescale it or raise feasibilityTolerance`;
-    finish(context, "stalled", `${cause}.`);
+    const which =
+      state.best.value > state.point.value ? " This is an earlier, worse point that is within it." : "";
+    finish(context, "stalled", `${cause}.${which}`);
     return;
   }
   const last = state.trace.records.at(-1);

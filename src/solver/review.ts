@@ -28,7 +28,10 @@ export function hasGained({ state, settings }: Context, value: number): boolean 
 export function review(context: Context, certified: boolean): boolean {
   const { review: progress, best } = context.state;
   if (progress.stage === "back") return false;
-  if (progress.stage === "none" || hasGained(context, progress.value)) {
+  const { loosenings, loosenedAt } = context.state.progress;
+  // Wider scales that gained nothing have only spoilt a certificate, so that one is taken again.
+  if (!certified && loosenings > 0 && !hasGained(context, loosenedAt)) progress.misses = RADII.length;
+  else if (progress.stage === "none" || hasGained(context, progress.value)) {
     if (progress.starts >= MOST_STARTS || !isDoubtful(context, certified)) {
       progress.stage = "none";
       return false;
@@ -56,12 +59,11 @@ export function nextStart(context: Context): void {
 }
 
 function isDoubtful(context: Context, certified: boolean): boolean {
-  const { state, oracle } = context;
+  const { state } = context;
   const stuck = !hasGained(context, state.progress.firstValue);
   // A black box that stalls after a long way has run out of cuts or of digits, and would again.
   if (!certified) return !context.blackBox || stuck || isSingular(context);
-  const flat = state.scales.variation === 0 && state.search.purpose === "probe";
-  return (flat && !oracle.traits.exact && !oracle.traits.constant) || isSingular(context);
+  return state.search.doubtful || isSingular(context);
 }
 
 /** Whether a short step changes the rows, at their prices, far more than it could the objective. */

@@ -1,3 +1,4 @@
+import { clear } from "../linalg/vector.ts";
 import type { Context } from "./context.ts";
 
 /** An objective that varies by less than this share of its value is still judged at this share. */
@@ -7,6 +8,8 @@ const UNCANCELLED = 0.01;
 const SLOPE_ROUNDING = 1e-14;
 /** How far beyond its scale a variable is expected to go. */
 const MOST_WIDENING = 1e8;
+/** A floor is lowered to this many times the step suggested, and only if that divides it by as much. */
+const NARROWING = 100;
 
 /** Sets the variables' scales for a new start. */
 export function chooseScales(context: Context): void {
@@ -17,6 +20,36 @@ export function chooseScales(context: Context): void {
     floor[j] = width > 0 ? Math.min(1, width) : 1;
   }
   followPoint(context);
+}
+
+/**
+ * A variable in tiny units moves every row and kink far past its limit or tie in a step of 1, and the
+ * subproblem's thresholds would then be too coarse. Its floor is lowered to the step that the gaps suggest.
+ */
+function narrowScales(context: Context): void {
+  const { state, oracle, vector: gaps, otherVector: slopes } = context;
+  const model = context.model();
+  const { start, index, value } = model.smooth;
+  const add = (form: number, gap: number): void => {
+    for (let k = start[form]; gap < Infinity && k < start[form + 1]; k++) {
+      gaps[index[k]] += Math.max(1, gap);
+      slopes[index[k]] += Math.abs(value[k]);
+    }
+  };
+  clear(gaps);
+  clear(slopes);
+  for (let r = 0; r < model.rows; r++) {
+    const limits = [oracle.rowLower[r], oracle.rowUpper[r]].filter(Number.isFinite).map(Math.abs);
+    add(model.rowForm[r], Math.max(Math.abs(state.point.rows[r]), ...limits));
+  }
+  for (let i = 0; i < model.pieces; i++)
+    if (model.offset[i] !== 0) add(model.pieceForm[i], Math.abs(model.offset[i]));
+  context.meter.work += 3 * model.smooth.entries + model.sweepWork;
+  for (let j = 0; j < context.n; j++) {
+    const step = (NARROWING * gaps[j]) / slopes[j];
+    if (step > 0 && step < state.scales.floor[j] / NARROWING) state.scales.floor[j] = step;
+  }
+  context.fresh.subproblem = false;
 }
 
 /** A variable's steps are measured against its own size, down to its floor. */
@@ -36,12 +69,14 @@ function sizeObjective({ state, optimising }: Context, variation: number): void 
   const { scales, point } = state;
   const value = Math.abs(point.value);
   if (variation < Infinity) scales.variation = Math.max(scales.variation, variation);
-  const seen = Math.max(scales.variation, LEAST_VARIATION * value);
+  const seen = Math.max(scales.variation, scales.bend, LEAST_VARIATION * value);
   scales.objective = (optimising ? Math.min(Math.max(1, value), seen) : value) || 1;
 }
 
 /** Brings every scale up to date at the current point. Returns the size of the objective's terms. */
 export function rescale(context: Context): number {
+  const { counts, progress } = context.state;
+  if (counts.iterations === progress.firstIteration && context.optimising) narrowScales(context);
   followPoint(context);
   const { formSize, model } = context.prepared().position;
   const variation = formSize[model.objective];
@@ -64,6 +99,7 @@ export function widenScales(context: Context, terms: Float64Array, hessian: Floa
   for (let j = 0; j < n; j++) {
     const slope = Math.abs(certificate.residual[j]);
     const scale = scales.variable[j];
+    if (hessian) scales.bend = Math.max(scales.bend, Math.abs(hessian[j * n + j]) * scale * scale);
     if (slope * scale > allowed || slope * scale <= rounding || slope < UNCANCELLED * terms[j]) continue;
     const room = certificate.residual[j] > 0 ? point.x[j] - oracle.lower[j] : oracle.upper[j] - point.x[j];
     const reach = Math.min(room, MOST_WIDENING * scale, slope / Math.abs(hessian?.[j * n + j] ?? 0));

@@ -51,6 +51,8 @@ export interface Scales {
   objective: number;
   /** The most that a typical step has been seen to change the objective. */
   variation: number;
+  /** The same, by curvature: all that a run from the optimum gets to see. */
+  bend: number;
 }
 
 /** The metric H + damping / scale², and how far its frame is built. */
@@ -85,6 +87,10 @@ export interface Search {
   /** The value at this t before the last correction. */
   uncorrected: number;
   probes: number;
+  /** The multiple of the subproblem's step that is yet to be probed, or 0. */
+  far: number;
+  /** Whether probes that find nothing would still leave the point in doubt. */
+  doubtful: boolean;
   trial: Point;
   /** The lowest trial so far, and its t. */
   lowest: Point;
@@ -135,11 +141,16 @@ export interface Progress {
   idle: number;
   /** The scaled length of the last step taken. */
   lastStep: number;
+  /** How often a certificate was put off because only the damping held the step back, and the value then. */
+  loosenings: number;
+  loosenedAt: number;
   /** How many perturbed starts have been used. */
   restarts: number;
   /** By row: 1 if it was in the conflict at the least violating dead end, and that violation. */
   conflict: Uint8Array;
   conflictViolation: number;
+  /** Whether the search has given up, and is only making the largest violation least. */
+  levelling: boolean;
   /** The mean of the feasible points where the objective was undefined, and how many there were. */
   undefinedMean: Float64Array;
   undefinedCount: number;
@@ -231,6 +242,7 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       rowWeight: byRow(),
       objective: 1,
       variation: 0,
+      bend: 0,
     },
     metric: {
       damping: NaN,
@@ -256,6 +268,8 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       corrections: 0,
       uncorrected: NaN,
       probes: 0,
+      far: 0,
+      doubtful: false,
       trial: point(),
       lowest: point(),
       lowestT: 0,
@@ -280,9 +294,12 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       error: Infinity,
       idle: 0,
       lastStep: 0,
+      loosenings: 0,
+      loosenedAt: NaN,
       restarts: 0,
       conflict: new Uint8Array(m),
       conflictViolation: Infinity,
+      levelling: false,
       undefinedMean: byVariable(),
       undefinedCount: 0,
     },

@@ -197,6 +197,38 @@ describe("closed forms", () => {
       { variables: x(30, { lower: -1, upper: 1 }), minimize: "min(0, x[0]) + 30 * norm(x[1:], 1)" },
       -1,
     ],
+    [
+      "prices times quantities, from a saddle where every variable is on its bound",
+      {
+        variables: { p: { size: 5, lower: 0 }, q: { size: 5, lower: 0 } },
+        maximize: "p @ q - [8, 7, 1, 4, 3] @ q**2",
+        subjectTo: ["q <= [110, 130, 50, 170, 160] - p"],
+      },
+      110 ** 2 / 36 + 130 ** 2 / 32 + 50 ** 2 / 8 + 170 ** 2 / 20 + 160 ** 2 / 16,
+    ],
+    [
+      "a way down only along one face",
+      { variables: x(3, { lower: 0, upper: 5 }), maximize: "x[2] * (x[1] - 3 * x[0])" },
+      25,
+    ],
+    [
+      "variables in units of 1e-12",
+      {
+        variables: x(2, { lower: 0 }),
+        maximize: "[3e12, 5e12] @ x",
+        subjectTo: ["[1e12, 2e12] @ x <= 4", "[3e12, 1e12] @ x <= 7"],
+      },
+      11,
+    ],
+    [
+      "a budget whose last digit is more than the tolerance",
+      {
+        variables: x(3, { lower: 0 }),
+        maximize: "[0.08, 0.05, 0.04] @ x",
+        subjectTo: ["sum(x) == 1e9", "[0.3, 0.1, 0.15] @ x <= 2.5e8"],
+      },
+      72_500_000,
+    ],
     ["a constant", { variables: x(2), minimize: "3" }, 3],
   ])("%s", (_, problem, wanted) => expectNear(optimum(problem), wanted));
 
@@ -279,6 +311,41 @@ describe("equivalent statements agree", () => {
   });
 });
 
+describe("fits to data that is far from 0", () => {
+  const y = [100, 130, 135, 150, 200, 190, 240];
+  const polynomial = (loss, degree, first, step) => ({
+    variables: { b: { size: degree + 1 } },
+    data: { y, t: y.map((_, i) => first + i * step) },
+    define: { r: "t[:, None]**arange(len(b)) @ b - y" },
+    minimize: loss,
+  });
+
+  test.each([
+    ["norm(r, 1)", 3, 2000, 4],
+    ["max(abs(r))", 3, 2000, 4],
+    ["norm(r, 1)", 1, 1.7e9, 1],
+    ["max(abs(r))", 1, 1.7e9, 1],
+    ["norm(r)", 2, 4e-7, 5e-8],
+  ])("%s of degree %i from %d is as good as when centred", (loss, degree, first, step) => {
+    const centred = optimum(polynomial(loss, degree, -3, 1));
+    expect(Math.abs(optimum(polynomial(loss, degree, first, step)) / centred - 1)).toBeLessThan(1e-6);
+  });
+
+  test("a warm start from the optimum is certified again", () => {
+    const problem = polynomial("r @ r", 1, 2019, 1);
+    const { variables, objective } = solveNow(problem);
+    expectNear(optimum({ ...problem, start: variables }), objective);
+  });
+
+  test("a black box is not certified while its intercept has far to go", () => {
+    const problem = {
+      variables: x(2),
+      minimize: "sum((x[0] + x[1] * [2000, 2010, 2020] - [2e6, 5e6, 6e6])**2)",
+    };
+    expectNear(solveNow(problem, { structure: false }).objective, 2e12 / 3);
+  });
+});
+
 describe("statuses other than optimal", () => {
   test("infeasible names only the constraints in conflict, and says whether it is a proof", () => {
     const curved = solveNow({
@@ -294,6 +361,17 @@ describe("statuses other than optimal", () => {
       subjectTo: { a: "sum(x) <= 1", b: "x[1] >= -9", c: "sum(x) >= 1.001" },
     });
     expect(linear).toMatchObject({ status: "infeasible", conflicts: ["a", "c"] });
+  });
+
+  test("infeasible gives the point whose largest violation is least", () => {
+    const subjectTo = ["sum(x) == 1", "[0.05, 0.1, 0.15] @ x >= 12"];
+    const { status, violation, message } = solveNow({
+      variables: x(3, { lower: 0 }),
+      minimize: "0",
+      subjectTo,
+    });
+    expect([status, message]).toEqual(["infeasible", expect.stringContaining("is 10.3.")]);
+    expectNear(violation, 13 / 1.15 - 1);
   });
 
   test.each([

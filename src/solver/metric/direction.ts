@@ -1,4 +1,4 @@
-import { copy, scaledMax, scaledSquare } from "../../linalg/vector.ts";
+import { copy, scaledMax } from "../../linalg/vector.ts";
 import { countCuts, weighCuts } from "../bundle.ts";
 import { isCertified } from "../certificate.ts";
 import type { Context } from "../context.ts";
@@ -7,34 +7,25 @@ import type { Flaws } from "../oracle.ts";
 import { rescale } from "../scaling.ts";
 import { aggregate } from "./aggregate.ts";
 import { chooseBasis } from "./basis.ts";
+import { firstDamping, leastDamping, loosenDamping } from "./damping.ts";
 import { beginSearch } from "./line-search.ts";
 import { beginFrame, buildFrame, curvatureAlong } from "./newton.ts";
 import { beginProbes } from "./probe.ts";
 import { resetMetric, steerMetric } from "./quasi-newton.ts";
 
-/** The first damping, as a share of the gradient's size. A model that is exact needs next to none. */
-const FIRST_DAMPING = { exact: 1e-6, newton: 0.1, blackBox: 1 };
-/** The least damping, as a share of the objective's size: it keeps rounding from moving x far along a flat. */
-const LEAST_DAMPING = 1e-11;
 /** A step that the next model already expects to lose this share of its decrease is not worth trying. */
 const MOST_UNSEEN = 0.5;
 
 /** Scales the problem at the current point and chooses the basis. */
 export function takeBasis(context: Context): void {
-  const { state, vector: gradient } = context;
-  const { metric, scales } = state;
+  const { state } = context;
+  const { metric } = state;
   const variation = rescale(context);
-  const { position, adjoint } = context.prepared();
-  const { model } = position;
   if (Number.isNaN(metric.damping)) {
-    adjoint.gradient(model, model.sides, model.objective, gradient);
-    let slope = 0;
-    for (let j = 0; j < context.n; j++) slope = Math.max(slope, Math.abs(gradient[j]) * scales.variable[j]);
-    const share = FIRST_DAMPING[context.exact ? "exact" : context.blackBox ? "blackBox" : "newton"];
-    metric.damping = share * (slope || scales.objective);
+    metric.damping = firstDamping(context);
     if (context.blackBox) resetMetric(context);
   } else if (context.blackBox) steerMetric(context);
-  metric.damping = Math.max(metric.damping, LEAST_DAMPING * Math.max(scales.objective, 0.01 * variation));
+  metric.damping = Math.max(metric.damping, leastDamping(context, variation));
   if (!Number.isFinite(variation + metric.damping)) {
     abandon(context, "A derivative overflows");
     return;
@@ -72,31 +63,13 @@ export function takeDirection(context: Context): void {
   const { excess, unseen } = learn(context);
   const { certificate } = state;
   certificate.stationarity = Math.max(certificate.stationarity, excess);
-  if (isCertified(context) && hasFarToGo(context)) {
-    search.curvature = curvatureAlong(context, search.direction);
-    state.metric.damping = 0;
-    beginSearch(context);
-  } else if (isCertified(context)) {
+  if (isCertified(context) && !loosenDamping(context)) {
     if (!beginProbes(context)) conclude(context);
   } else if (unseen > MOST_UNSEEN * search.decrease) endIteration(context, "null");
   else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
     search.curvature = curvatureAlong(context, search.direction);
     beginSearch(context);
   } else abandon(context, "The direction overflows");
-}
-
-/**
- * Whether a slope too small for the certificate still leads a long way down. Only an exact model can tell:
- * its step is then held back by nothing but the damping, and would gain in proportion without it.
- */
-function hasFarToGo(context: Context): boolean {
-  const { search, metric, scales, progress } = context.state;
-  if (!context.exact || !context.optimising || progress.idle > 2) return false;
-  const damped = metric.damping * scaledSquare(search.direction, scales.variable);
-  const gain = (damped * metric.damping) / (LEAST_DAMPING * scales.objective);
-  return (
-    gain > context.settings.tolerance * scales.objective && curvatureAlong(context, search.direction) < damped
-  );
 }
 
 /** Keeps the multipliers for the next Hessian. */

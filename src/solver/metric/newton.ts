@@ -15,6 +15,8 @@ import { ensureBasis } from "./basis.ts";
 
 /** A pivot within this share of the terms it is the difference of has lost its sign to rounding. */
 const LOST = 1e-12;
+/** Such a pivot is taken to be this share, about the rounding itself: any more would shorten the steps. */
+const LEAST_PIVOT = 1e-15;
 /** Each failed try raises a shift by at least this factor. */
 const SHIFT_GROWTH = 4;
 /** Curvature under this share of the objective's size could be that of an inflection. */
@@ -71,7 +73,11 @@ export function buildFrame(context: Context): boolean | "undefined" {
       metric.built = block === 0 ? size : held;
       continue;
     }
-    const least = Math.max(lost, 0.5 * metric.damping * scaledSquare(raw, scale));
+    const least = Math.max(
+      LEAST_PIVOT * (Math.abs(own) + shared),
+      -pivot,
+      0.5 * metric.damping * scaledSquare(raw, scale),
+    );
     if (block === 0 && pivot < Math.max(4 * least, FLAT * state.scales.objective * length))
       metric.flat = true;
     const factor = 1 / Math.sqrt(Math.max(pivot, least));

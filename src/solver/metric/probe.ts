@@ -4,11 +4,12 @@
  */
 import { addRows } from "../../linalg/dense.ts";
 import { uniform } from "../../linalg/random.ts";
-import { clear, copy, scaledMax } from "../../linalg/vector.ts";
+import { clear, copy, dot, scaledMax } from "../../linalg/vector.ts";
 import type { Context } from "../context.ts";
 import { accept, conclude, endIteration } from "../iteration.ts";
 import { toleranceOf } from "../progress.ts";
 import { emptyWorkingSet, Hold } from "../subproblem/state.ts";
+import { curvatureAlong } from "./newton.ts";
 import { resetMetric } from "./quasi-newton.ts";
 import { correctTrial, cutAt, placeTrial } from "./trial.ts";
 
@@ -19,6 +20,11 @@ const KNOWN_DIRECTIONS = 2;
 const WEAK = 100;
 /** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
 const LINEAR_RATE = 0.1;
+/** The far probe aims to gain this multiple of the tolerance, within this many of the variables' scales. */
+const FAR_GAIN = 10;
+const FARTHEST = 1e9;
+/** A slope this small beside its terms is rounding error. */
+const SLOPE_ROUNDING = 1e-14;
 
 /** Starts probing, unless there is no need. The subproblem's multipliers have just been read. */
 export function beginProbes(context: Context): boolean {
@@ -27,7 +33,9 @@ export function beginProbes(context: Context): boolean {
   const { working, frame, d } = state.subproblem;
   const concave = hasConcaveTie(context);
   const convexified = metric.shift[0] > 0 || metric.shift[1] > 0;
-  if (context.exact && !convexified && !concave) return false;
+  search.far = farProbe(context);
+  search.doubtful = false;
+  if (context.exact && !convexified && !concave) return probeFrom(context, 2 * RADII.length);
   const before = working.count;
   const weak = concave ? Infinity : WEAK * toleranceOf(context) * state.scales.objective;
   for (let q = working.count - 1; q >= 0; q--) {
@@ -38,11 +46,35 @@ export function beginProbes(context: Context): boolean {
   const slow = scaledMax(d, state.scales.variable) > LINEAR_RATE * progress.lastStep;
   const doubtful = context.blackBox || metric.shift[0] > 0 || metric.flat || slow || working.count < before;
   const changedSet = state.subproblem.pivots > 2 && convexified;
-  if (frame.held === frame.size || !(doubtful || changedSet || concave || progress.lastStep === 0))
-    return false;
+  const needed = frame.held < frame.size && (doubtful || changedSet || concave || progress.lastStep === 0);
+  // Among weak limits a way down may lie in a cone too narrow for probes to hit.
+  search.doubtful = concave || metric.shift[0] > 0 || (convexified && working.count < before);
+  return probeFrom(context, needed ? 0 : 2 * RADII.length);
+}
+
+function probeFrom(context: Context, first: number): boolean {
+  const { search } = context.state;
   search.purpose = "probe";
-  search.probes = 0;
+  search.probes = first;
+  search.doubtful ||=
+    first === 0 && context.state.scales.variation === 0 && !context.exact && !context.oracle.traits.constant;
   return placeProbe(context);
+}
+
+/**
+ * A slope within the tolerance may still lead a long way down, as it does in a fit to years or timestamps.
+ * Returns the multiple of the step at which that would show, or 0 if rounding or curvature rules it out.
+ */
+function farProbe(context: Context): number {
+  const { state, freedom: terms } = context;
+  const { d } = state.subproblem;
+  const gain = FAR_GAIN * toleranceOf(context) * state.scales.objective;
+  const slope = -dot(state.certificate.residual, d);
+  let size = 0;
+  for (let j = 0; j < context.n; j++) size += terms[j] * Math.abs(d[j]);
+  const t = gain / slope;
+  const plausible = slope > SLOPE_ROUNDING * size && t * scaledMax(d, state.scales.variable) < FARTHEST;
+  return context.optimising && plausible && t * curvatureAlong(context, d) <= slope ? t : 0;
 }
 
 /** Probes in any direction, for a rule that has no frame to say where to look; or ends the run. */
@@ -52,9 +84,9 @@ export function probeBlindly(context: Context): void {
   metric.damping = 1;
   resetMetric(context);
   subproblem.frame.held = 0;
-  search.purpose = "probe";
-  search.probes = 2 * KNOWN_DIRECTIONS;
-  if (!placeProbe(context)) conclude(context);
+  search.far = 0;
+  search.doubtful = context.state.scales.variation === 0 && !context.oracle.traits.constant;
+  if (!probeFrom(context, 2 * KNOWN_DIRECTIONS)) conclude(context);
 }
 
 /** Whether a kink that counts against the objective has two pieces tied: only one side of it was looked at. */
@@ -87,6 +119,13 @@ function placeProbe(context: Context): boolean {
   const { search, metric, point } = state;
   const { direction } = search;
   const { frame, d } = state.subproblem;
+  if (search.far > 0) {
+    const t = search.far;
+    search.far = 0;
+    copy(d, direction);
+    placeTrial(context, t);
+    return true;
+  }
   while (search.probes < 2 * RADII.length) {
     const pair = search.probes >> 1;
     const sign = search.probes++ % 2 === 0 ? 1 : -1;

@@ -48,8 +48,19 @@ function sizeOf(normal: Float64Array, scale: Float64Array): number {
   return size;
 }
 
-/** The Newton correction. Solved on the basic variables, then shared among all so as to be short. */
+/** The Newton correction, shared among all the variables so as to be short. */
 export function solve(
+  context: Context,
+  echelon: Echelon,
+  tieChange?: (member: number) => number,
+): Float64Array {
+  const correction = solveOnBasis(context, echelon, tieChange);
+  echelon.shorten(correction, context.freedom);
+  return correction;
+}
+
+/** The Newton correction of the basic variables alone. */
+export function solveOnBasis(
   context: Context,
   echelon: Echelon,
   tieChange?: (member: number) => number,
@@ -62,7 +73,6 @@ export function solve(
     else wanted[q] = restoration.target[member - n] - search.trial.rows[member - n];
   }
   echelon.solve(wanted, correction);
-  echelon.shorten(correction, context.freedom);
   return correction;
 }
 

@@ -3,10 +3,12 @@
  * for the rows that must hold, at the trial point, then takes pseudo-Newton steps with those factors.
  * The working set's bounds and ties are kept as they are, unless that proves impossible.
  */
+import type { Echelon } from "../../linalg/echelon.ts";
+import { uniform } from "../../linalg/random.ts";
 import { copy, scaledMax } from "../../linalg/vector.ts";
 import type { Context } from "../context.ts";
 import type { LocalModel } from "../local-model.ts";
-import { displace, factorise, freezeAtBounds, freezeBlocked, solve } from "./newton-step.ts";
+import { displace, factorise, freezeAtBounds, freezeBlocked, solve, solveOnBasis } from "./newton-step.ts";
 import {
   beginRestoration,
   errorOf,
@@ -20,6 +22,7 @@ import {
 /** A pseudo-Newton step must shrink the error by this factor, or the Jacobian is taken again. */
 const CONTRACTION = 0.1;
 const MOST_ROUNDS = { start: 30, step: 10, probe: 10 };
+const MOST_MENDS = 30;
 const MOST_HALVINGS = { start: 6, step: 1, probe: 1 };
 
 /** One round of restoration on the trial point, whose rows are evaluated. */
@@ -65,7 +68,10 @@ export function restore(context: Context): "feasible" | "failed" | "unfinished" 
   }
   const exhausted = ++restoration.rounds >= MOST_ROUNDS[purpose];
   if (improved && !exhausted && error > ROUNDING) return "unfinished";
-  if (isTolerable(context, trial)) return "feasible";
+  if (isTolerable(context, trial)) {
+    mendLastDigits(context, echelon);
+    return "feasible";
+  }
   if (exhausted) return "failed";
   if (freezeBlocked(context, echelon) || improved) return "unfinished";
   if (restoration.loose) return "failed";
@@ -73,6 +79,25 @@ export function restore(context: Context): "feasible" | "failed" | "unfinished" 
   beginRestoration(context, 0);
   restoration.rounds = rounds;
   return "unfinished";
+}
+
+/**
+ * A row of 10⁹ is within the user's tolerance only if its last digit is right. A correction shared among
+ * all the variables is lost in their rounding, so this puts it on the basic ones, in varying sizes.
+ */
+function mendLastDigits(context: Context, echelon: Echelon): void {
+  const { state, settings, otherVector: before } = context;
+  const { trial } = state.search;
+  const isMended = (): boolean => context.worstViolation(trial) <= settings.feasibilityTolerance;
+  if (isMended()) return;
+  const original = trial.x.slice();
+  for (let attempt = 0; attempt < MOST_MENDS; attempt++) {
+    copy(trial.x, before);
+    displace(context, before, solveOnBasis(context, echelon), 0.4 + uniform(0, 0, attempt));
+    if (isMended()) return;
+  }
+  copy(original, trial.x);
+  context.evaluateRows(trial);
 }
 
 /**
