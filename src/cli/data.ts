@@ -1,8 +1,9 @@
-/** The `--data` flag: NAME=FILE, NAME=NUMBER or FILE, where a file may end in `:column,column`. */
+/** The `--data` flag: NAME=FILE, NAME=NUMBER, NAME=[LIST] or FILE, where a file may end in `:column,column`. */
 import { existsSync } from "node:fs";
 import Papa from "papaparse";
 import type { Values } from "../index.ts";
 import { type CsvData, type CsvOptions, readCsv } from "../input/csv.ts";
+import { readProblem } from "../input/problem.ts";
 import { parseNumber } from "../model/numbers.ts";
 import { about, Failure } from "./failure.ts";
 import { nameOf, readInput, STDIN } from "./files.ts";
@@ -12,6 +13,8 @@ export interface DataFlags extends Pick<CsvOptions, "encoding" | "decimal"> {
 }
 
 const NAMED = /^([^=/\\:.]+)=(.*)$/s;
+
+export const nameIn = (argument: string): string | undefined => NAMED.exec(argument)?.[1].trim();
 
 /** The reader's messages ask for a setting; these are the flags that give it. */
 const REMEDIES: [RegExp, string][] = [
@@ -31,11 +34,13 @@ function splitColumns(source: string): { path: string; columns?: string[] } {
   return { path, columns };
 }
 
-async function loadCsv(source: string, { encoding, decimal }: DataFlags): Promise<CsvData> {
+async function loadCsv(source: string, { encoding, decimal }: DataFlags, skipText = false): Promise<CsvData> {
   const { path, columns } = splitColumns(source);
   const bytes = await readInput(path);
   try {
-    return await about({ name: nameOf(path) }, () => readCsv(bytes, { columns, encoding, decimal }));
+    return await about({ name: nameOf(path) }, () =>
+      readCsv(bytes, { columns, encoding, decimal, skipText }),
+    );
   } catch (error) {
     const remedy = REMEDIES.find(([pattern]) => error instanceof Failure && pattern.test(error.message));
     if (remedy) (error as Failure).message += `\nAs in: ${remedy[1]}`;
@@ -48,10 +53,14 @@ async function entriesFor(argument: string, flags: DataFlags): Promise<[string, 
   if (name !== undefined) {
     if (source === "")
       throw new Failure(`--data ${argument}: Give a file or a number after the equals sign.`);
+    if (/^\[.*\]$/s.test(source) && !existsSync(source))
+      return [[name.trim(), (await about({ name: `--data ${name}` }, () => readProblem(source))) as Values]];
+    if (/^[-\d.]+(,[-\d.]+)+$/.test(source) && !existsSync(source))
+      throw new Failure(`--data ${argument}: Put a list of numbers in brackets, as in ${name}=[${source}].`);
     const number = parseNumber(source);
     return [[name.trim(), Number.isFinite(number) ? number : (await loadCsv(source, flags)).values]];
   }
-  const { values, columns } = await loadCsv(argument, flags);
+  const { values, columns } = await loadCsv(argument, flags, true);
   if (!columns?.every(Boolean)) {
     throw new Failure(
       `--data ${argument}: No header names every column. Name the whole: --data NAME=${argument}`,

@@ -1,11 +1,13 @@
 /** The problem that a command line stands for: its file, with what the flags add. */
 import type { Problem } from "../index.ts";
 import { readProblem } from "../input/problem.ts";
+import { suggest } from "../model/suggest.ts";
 import { isObject } from "../model/validate.ts";
-import { type DataFlags, loadData } from "./data.ts";
+import { type DataFlags, loadData, nameIn } from "./data.ts";
 import { about, Failure } from "./failure.ts";
 import { nameOf, readInput } from "./files.ts";
 import { optionsIn } from "./option-flags.ts";
+import { tell } from "./terminal.ts";
 
 export interface ProblemFlags extends DataFlags {
   start?: string;
@@ -26,6 +28,23 @@ async function loadStart(path: string): Promise<Record<string, unknown>> {
   );
 }
 
+/** A mistyped name would leave the problem's own entry in force. */
+function warnOfUnused(
+  { data, define, minimize, maximize, subjectTo }: Record<string, unknown>,
+  given: string[],
+): void {
+  const expressions = JSON.stringify([define, minimize, maximize, subjectTo]).replace(/\\[nrt]/g, " ");
+  const used = new Set(expressions.normalize("NFKC").match(/[\p{L}_][\p{L}\p{N}_]*/gu));
+  for (const name of given.flatMap((argument) => nameIn(argument) ?? [])) {
+    const hint = suggest(
+      name,
+      Object.keys(isObject(data) ? data : {}).filter((known) => known !== name),
+    );
+    if (!used.has(name.normalize("NFKC")))
+      tell(`Warning: --data sets \`${name}\`, which the problem does not use.${hint}`);
+  }
+}
+
 /** Whatever is wrong with the problem itself is left in it, for the library or the server to name. */
 export async function loadProblem(path: string, flags: ProblemFlags): Promise<Problem> {
   const problem = await loadJson(path);
@@ -34,6 +53,7 @@ export async function loadProblem(path: string, flags: ProblemFlags): Promise<Pr
     start: flags.start === undefined ? {} : await loadStart(flags.start),
     options: optionsIn(flags),
   };
+  warnOfUnused(problem, flags.data ?? []);
   for (const [key, added] of Object.entries(additions)) {
     const own = problem[key] ?? {};
     if (isObject(own) && Object.keys(added).length > 0) problem[key] = { ...own, ...added };

@@ -63,7 +63,9 @@ export function formatProgress(
     seconds(ms),
     `iteration ${counts.iterations}`,
     feasible ? `objective ${exact(objective)}` : `not yet feasible: violation ${rough(violation)}`,
-    ...(feasible && certificate ? [`epsilon ${rough(certificate.epsilon)}`] : []),
+    ...(feasible && certificate
+      ? [`error ${rough(Math.max(certificate.epsilon, certificate.stationarity))}`]
+      : []),
   ].join("   ");
 }
 

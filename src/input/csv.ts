@@ -7,6 +7,8 @@ import { decodeText, unreadable } from "./text.ts";
 export interface CsvOptions {
   /** The columns to keep, in this order: header names, or positions counted from 1. */
   columns?: string[];
+  /** Without `columns`: leave out those that hold no number at all, such as names and dates. */
+  skipText?: boolean;
   /** A label such as "windows-1252". UTF-8 and UTF-16 are recognised without it. */
   encoding?: string;
   /** Settles a file whose numbers could be read either way. */
@@ -61,7 +63,9 @@ export function readCsv(source: Uint8Array | string, options: CsvOptions = {}): 
     above && (used.length === 1 || above.cells.filter(Boolean).length > 1) ? above.cells : undefined;
   const kept =
     options.columns?.map((name) => findColumn(name, header, used)) ??
-    usedColumns(header ? [above, ...body] : body);
+    usedColumns(header ? [above, ...body] : body).filter(
+      (column) => !options.skipText || body.some(({ cells }) => isData([cells[column] ?? ""])),
+    );
   const place = (row: Row, column: number): string =>
     `Row ${row.number}, column ${column + 1}${header?.[column] ? ` (${mention(header[column])})` : ""}`;
   const decimal = options.decimal ?? findDecimal(body, kept, delimiter, place);
@@ -145,6 +149,8 @@ function split(text: string, decimal?: string): { rows: Row[]; delimiter: string
     );
   };
   const delimiter = declared ?? DELIMITERS.find(splits) ?? ";";
+  const spaced = delimiter === ";" && !plain.includes(";") ? splitAtSpaces(plain) : undefined;
+  if (spaced) return { rows: spaced, delimiter: " " };
   const { data, errors } = cut(delimiter);
   if (errors.length > 0) throw unreadable(`Row ${(errors[0].row ?? 0) + 1}: ${errors[0].message}.`);
   const rows = data
@@ -152,6 +158,24 @@ function split(text: string, decimal?: string): { rows: Row[]; delimiter: string
     .filter(({ cells, number }) => cells.some(Boolean) && !(declared && number === 1) && !isComment(cells));
   if (delimiter === "," && !declared && !decimal) refuseAmbiguous(rows);
   return { rows, delimiter };
+}
+
+/** The rows of a table in the style of `np.savetxt`. */
+function splitAtSpaces(text: string): Row[] | undefined {
+  const lines = text.split("\n").map((line) => line.trim());
+  const rows = lines
+    .map((line, i) => ({ number: i + 1, cells: line.split(/ +/) }))
+    .filter(({ cells }) => cells[0] !== "" && !cells[0].startsWith("#"));
+  const table = rows.slice(rows[0] && isData(rows[0].cells) ? 0 : 1);
+  const regular = table.every(
+    ({ cells }) => cells.length === rows[0].cells.length && cells.length > 1 && cells.every(isNumeric),
+  );
+  if (!regular || table.length === 0) return undefined;
+  if (table.some(({ number }) => !isNumeric(lines[number - 1]))) return rows;
+  const { number } = table[0];
+  throw unreadable(
+    `Row ${number}, ${mention(lines[number - 1])}, could be one number or several. Separate columns with semicolons, or save the file without thousands separators.`,
+  );
 }
 
 /** "1,5" on every row is two columns of whole numbers, or one with decimal commas. */

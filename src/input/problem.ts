@@ -14,12 +14,18 @@ const HINTS: [RegExp, string][] = [
   [/^(True|False|None|NaN)/, " JSON has true, false and null."],
   [/^#/, " A comment starts with //."],
   [/^-?\.\d|^\+\d|^\d+\.\D/, " A JSON number has a digit on each side of its point, and no plus sign."],
+  [
+    /^(variables|minimi[sz]e|maximi[sz]e)\s/,
+    ' Plain lines are for the playground, where "Save as JSON" converts them.',
+  ],
   [/^%7B/i, " The body is URL-encoded; send it as it is, as `curl --data-binary` does."],
   [
     /^--\S+\r?\nContent-/,
     " The body is a multipart form; send it as it is, as `curl --data-binary @FILE` does.",
   ],
 ];
+const LOST_LINES =
+  " A // comment runs to the end of its line, and `curl -d @FILE` joins the lines: use `--data-binary`.";
 
 /**
  * Reads a problem's JSON as people save it: UTF-8 or UTF-16, with comments and trailing commas. A key
@@ -115,7 +121,8 @@ function parseLeniently(text: string, most: number): unknown {
         const cause = printParseErrorCode(code)
           .replace(/\B[A-Z]/g, " $&")
           .toLowerCase();
-        const hint = HINTS.find(([pattern]) => pattern.test(rest))?.[1] ?? "";
+        const oneLine = rest === "" && line === 0 && text.includes("//") ? LOST_LINES : "";
+        const hint = HINTS.find(([pattern]) => pattern.test(rest))?.[1] ?? oneLine;
         const near =
           rest === "" ? "the end of the text" : JSON.stringify(rest.split(/[\r\n]/)[0].slice(0, 20));
         throw unreadable(

@@ -146,7 +146,8 @@ function readVariables(problem: Record<string, unknown>, limits: Limits, faults:
   if (declared.size === 0 && faults.issues.length === 0) {
     faults.add({
       pointer: "/variables",
-      message: 'A problem needs at least one variable, as in `"variables": { "x": {} }`.',
+      message:
+        'A problem needs at least one variable, under `variables`. In JSON: `"variables": { "x": {} }`.',
     });
   }
   for (const [name, declaration] of declared)

@@ -1,9 +1,9 @@
 import type { ConstraintBlock, Shape } from "./compiled.ts";
 import { subtract } from "./expand/arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
-import { commonShape, entryOf, sizeOf, type Tensor } from "./expand/tensor.ts";
+import { commonShape, entryOf, sizeOf, stack, type Tensor, tabulate } from "./expand/tensor.ts";
 import { at, type TreeExpander } from "./expand/tree-expander.ts";
-import { type Chain, ExpressionError, type Node } from "./syntax/tree.ts";
+import { type Chain, type Clause, ExpressionError, type Node } from "./syntax/tree.ts";
 
 export interface Rows {
   blocks: ConstraintBlock[];
@@ -20,9 +20,13 @@ export function addConstraint(
   expander: TreeExpander,
   b: Builder,
 ): void {
-  const relation = relationOf(node);
-  const { operands, operators } = node as Chain;
-  const sides = operands.map((side) => expander.expand(side));
+  const comparison = node.kind === "comprehension" ? node.item : node;
+  const relation = relationOf(comparison);
+  const { operands, operators } = comparison as Chain;
+  const sides =
+    node.kind === "comprehension"
+      ? sidesOfLoop(node.clauses, comparison as Chain, expander, b)
+      : operands.map((side) => expander.expand(side));
   const shape = at(operators[0], () => commonShape(sides));
   const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
   b.site = { source: expander.source, span: node };
@@ -49,9 +53,27 @@ export function addConstraint(
   rows.blocks.push(block);
 }
 
+/** The sides of `a <= b for …`, each a list with an item for each turn of the loop. */
+function sidesOfLoop(
+  clauses: Clause[],
+  { operands, operators }: Chain,
+  expander: TreeExpander,
+  b: Builder,
+): Tensor[] {
+  const lists = operands.map((): Tensor[] => []);
+  expander.iterate(clauses, 0, () => {
+    const sides = operands.map((side) => expander.expand(side));
+    const shape = at(operators[0], () => commonShape(sides));
+    for (const [i, side] of sides.entries())
+      lists[i].push(tabulate(b, shape, (k) => entryOf(side, shape, k)));
+  });
+  return lists.map((items) => stack(b, items));
+}
+
 function relationOf(node: Node): string {
   if (node.kind !== "compare") {
-    const hint = node.kind === "logic" ? " State each part as a constraint of its own." : "";
+    const hint =
+      node.kind === "logic" || node.kind === "list" ? " State each part as a constraint of its own." : "";
     throw new ExpressionError(
       `A constraint is one comparison, with \`==\`, \`<=\` or \`>=\`.${hint}`,
       node.at,

@@ -102,6 +102,8 @@ function solve(once: boolean): void {
   withProblem((ready) => {
     if (answered !== currentProblem()) startOver();
     answered = currentProblem();
+    // On a narrow screen the answer is below the editor.
+    byId("summary").scrollIntoView({ block: "nearest" });
     return session.run(ready, once);
   });
 }

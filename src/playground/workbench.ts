@@ -116,11 +116,12 @@ function dataLines(file: string, bytes: Uint8Array): string {
   };
   let columns: string[] | undefined;
   try {
-    columns = readCsv(bytes).columns;
+    columns = readCsv(bytes, { skipText: true }).columns;
   } catch {
     // The line below is then underlined with the reason.
   }
-  if (!columns?.every(Boolean) || columns.length > MOST_NAMED_COLUMNS)
-    return line(file.replace(/\.\w+$/, ""), file);
+  const stem = file.replace(/\.\w+$/, "");
+  if (!columns?.every(Boolean)) return line(stem, file);
+  if (columns.length > MOST_NAMED_COLUMNS) return line(stem, file, ...columns);
   return columns.map((column) => line(column, file, column)).join("");
 }

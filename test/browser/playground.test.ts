@@ -78,7 +78,7 @@ test("a dropped CSV file becomes data", async () => {
   await type("variables m\nminimize sum(abs(price - m))");
   const dataTransfer = await page.evaluateHandle(() => {
     const transfer = new DataTransfer();
-    transfer.items.add(new File(["units;price\n1;1,5\n2;2,25\n3;90\n"], "sales.csv"));
+    transfer.items.add(new File(["shop;units;price\nA;1;1,5\nB;2;2,25\nC;3;90\n"], "sales.csv"));
     return transfer;
   });
   await page.dispatchEvent("main", "drop", { dataTransfer });
@@ -122,6 +122,7 @@ test("it fits a phone, in dark mode", async () => {
   await open(server.url, { viewport: { width: 375, height: 700 }, colorScheme: "dark", isMobile: true });
   await press("Solve");
   await text(".badge").toBe("optimal");
+  expect((await page.locator(".badge").boundingBox()).y).toBeLessThan(700);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(375);
   const ink = await page.evaluate(() => getComputedStyle(document.body).color);
   expect(Number(/\d+/.exec(ink)[0])).toBeGreaterThan(180);

@@ -56,6 +56,12 @@ describe("solve", () => {
     expect((await sgrg("solve --data fit.csv:Y", { input })).exit).toBe(0);
   });
 
+  test("takes a list as data, and warns of a name that the problem does not use", async () => {
+    const { stdout, stderr } = await sgrg("solve plants.json --json --data base=[0,0,0] --data pek=3");
+    expect(JSON.parse(stdout).objective).toBeLessThan(PLANTS_COST / 2);
+    expect(stderr).toBe("Warning: --data sets `pek`, which the problem does not use. Did you mean `peak`?\n");
+  });
+
   test("puts a caret under the column of an error", async () => {
     const input = JSON.stringify({ ...PLANTS, subjectTo: { "a/b": `${"p[0] + ".repeat(20)}weigth <= 1` } });
     const { exit, stdout, stderr } = await sgrg("solve --json", { input });

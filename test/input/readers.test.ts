@@ -25,6 +25,7 @@ describe("a problem", () => {
     ["{ 'a': 1 }", "straight double quotes"],
     ['{ "upper": Infinity }', 'null or "inf"'],
     ['{ "a": 1\n "b": 2 }', "line 2, column 2: comma expected"],
+    ['{ // joined "a": 1 }', "--data-binary"],
     [" ", "empty"],
     [Buffer.from(text, "latin1"), "Line 2 is not valid UTF-8"],
   ])("%j is refused with its cause", (source, words) =>
@@ -44,8 +45,21 @@ describe("CSV", () => {
     ["with semicolons and decimal commas", "price;area\r\n1,5;20\r\n−2;3.000\r\n"],
     ["with tabs, in UTF-16", Buffer.from("\ufeffprice\tarea\n1.5\t20\n-2\t3000", "utf16le")],
     ["with quotes and thousands separators", '"price","area"\n"1.5",20\n-2,"3,000"'],
+    ["as np.savetxt writes it", "# saved\n1.5e+00 2.0e+01\n-2.0e+00   3.0e+03\n"],
     ["with a declared separator and a comment", "sep=|\n# mine\n1.5|20\n-2|3000"],
   ])("%s gives its numbers", (_, source) => expect(readCsv(source).values).toEqual(values));
+
+  test("spaces that group digits are not taken for separators", () => {
+    expect(readCsv("price\n1 234\n500").values).toEqual([1234, 500]);
+  });
+
+  test("columns with no number are left out on request, but not one with a bad cell", () => {
+    expect(readCsv("day,a,b\n2026-01-01,1.5,20\n2026-01-02,-2,3000", { skipText: true })).toEqual({
+      values,
+      columns: ["a", "b"],
+    });
+    expect(refusal(() => readCsv("a,b\n1,x\n2,3", { skipText: true })).message).toContain("Row 2, column 2");
+  });
 
   test("columns are chosen by name or position, from a legacy code page", () => {
     const source = Buffer.from("town;Größe;price\nKöln;20;1,5\nUlm;3000;-2", "latin1");
@@ -63,6 +77,7 @@ describe("CSV", () => {
     ["a\n1\n\n3", "Row 3, column 1"],
     ["a,b\n1,2\n3,4,5", "Row 3 has more cells"],
     ["a,b\nx,1\nTotal,1", "a summary"],
+    ["100 200\n300 400", "one number or several"],
     ["1,5\n2,25", "decimal comma"],
     ["a;b\n1,234;5", "could be 1234 or 1.234"],
   ])("%j is refused, not misread", (source, words) =>

@@ -55,6 +55,11 @@ describe("errors", () => {
     ["norm(weight, 3)", 1, "1, 2 or inf"],
     ["sum(weight, axes=0)", 1, "no argument `axes`"],
     ["weight[0] / 0", 11, "divides by zero"],
+    ["np.linalg.norm(diag(weight), 2)", 1, "an operator norm"],
+    ["cp.norm(diag(weight))", 1, "an operator norm"],
+    ["sum(sign(weight))", 5, "Write `where(v < 0, -1, 1)`"],
+    ["sum(weight.reshape(2, -1))", 5, "cannot take the shape (2, -1)"],
+    ["sum(a for a, b in weight)", 12, "takes one name"],
     ["|weight[0]|", 1, "abs"],
     ["weight[0] < 1", 11, "A comparison is not a value"],
   ])("%s is refused at its column", (minimize, column, words) => {

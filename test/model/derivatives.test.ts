@@ -11,11 +11,16 @@ const v = "(x * [0.9, -0.8, 0.7, -0.6])";
 const M = "[[x[0], x[1] * x[2]], [x[3]**2, -x[2]]]";
 
 /** Those with no derivative to test: constants, and other names for what is below. */
-const CONSTANT = ["arange", "range", "len", "shape", "size", "zeros", "ones", "eye"];
+const CONSTANT = ["arange", "linspace", "range", "len", "shape", "size", "zeros", "ones", "eye"];
 const SPECIAL = {
   sqrt: "sqrt(x)",
   log: "log(x)",
   log10: "log10(x)",
+  log2: "log2(x)",
+  pow: "pow(x, 3)",
+  hypot: `hypot(x, ${v}[::-1])`,
+  clip: `clip(${v}, -x[0] / 2, x[1]**2)`,
+  reshape: "reshape(x**2, [2, 2])",
   power: "power(x, x[::-1])",
   multiply: "multiply(x, x[::-1])",
   dot: `dot(x, ${v})`,

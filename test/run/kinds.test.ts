@@ -277,6 +277,27 @@ describe("equivalent statements agree", () => {
       },
     ],
     [
+      "constraints written as loops",
+      {
+        variables: x([3, 2]),
+        maximize: "sum(x * [1, -2])",
+        subjectTo: [
+          "[-i <= x[i] <= 2 * i + 1 for i in range(3)]",
+          "x[i, 0] <= x[i - 1, 0] + 1 for i in range(1, 3)",
+        ],
+      },
+      {
+        variables: x([3, 2]),
+        maximize: "sum(x * [1, -2])",
+        subjectTo: ["-arange(3) <= x.T <= [1, 3, 5]", "diff(x[:, 0]) <= 1"],
+      },
+    ],
+    [
+      "a logistic loss, whose guard against overflow has kinks that cancel",
+      { variables: x(30), data: { A, b }, minimize: "sum(logistic(A @ x)) + b @ A @ x + x @ x" },
+      { variables: x(30), data: { A, b }, minimize: "sum(log(1 + exp(A @ x))) + b @ A @ x + x @ x" },
+    ],
+    [
       "tiered prices",
       {
         variables: x(3, { lower: 0 }),

@@ -3,6 +3,7 @@ import { ExpressionError } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
 import { euclidean, largest, power, root, smallest, square, subtract, total } from "./arithmetic.ts";
 import type { Builder, Ref } from "./builder.ts";
+import { clip, deviation, logSumExp, mean, reshape, variance } from "./composites.ts";
 import { matrixProduct, multiply, product } from "./products.ts";
 import {
   describeShape,
@@ -52,11 +53,6 @@ function norm(b: Builder, refs: Ref[], order: number): Ref {
     throw new ExpressionError(`A norm's order is 1, 2 or inf, not ${order}.`);
   const sizes = refs.map((ref) => b.apply(Op.Abs, [ref]));
   return order === 1 || refs.length === 0 ? total(b, sizes) : largest(b, sizes);
-}
-
-function mean(b: Builder, refs: Ref[]): Ref {
-  if (refs.length === 0) throw new ExpressionError("An empty array has no mean.");
-  return b.apply(Op.Divide, [total(b, refs), b.constant(refs.length)]);
 }
 
 function entriesOf({ shape, refs }: Tensor): Ref[] {
@@ -143,6 +139,9 @@ const NAMED: Record<string, Builtin> = {
   exp: unary(Op.Exp),
   log: unary(Op.Log),
   log10: unary(Op.Log10),
+  log2: each((b, ref) => b.scale(b.apply(Op.Log, [ref]), Math.LOG2E)),
+  log1p: each((b, ref) => b.apply(Op.Log, [total(b, [b.constant(1), ref])])),
+  logistic: each((b, ref) => logSumExp(b, [b.constant(0), ref])),
   sin: unary(Op.Sin),
   cos: unary(Op.Cos),
   tan: unary(Op.Tan),
@@ -155,13 +154,18 @@ const NAMED: Record<string, Builtin> = {
   pos: each(positivePart),
   neg: each((b, ref) => positivePart(b, b.scale(ref, -1))),
   multiply: binary(multiply),
-  power: binary(power),
+  "power pow": binary(power),
+  hypot: binary((b, p, q) => euclidean(b, [p, q])),
+  clip: builtin("v min max", (b, given) => zip(b, given, (refs) => clip(b, refs))),
   huber: builtin("v M?", (b, [v, M]) =>
     zip(b, [v, M ?? scalar(b.constant(1))], (pair) => b.apply(Op.Huber, pair)),
   ),
   sum: reduction(total),
   prod: reduction(product),
   mean: reduction(mean),
+  var: reduction(variance),
+  std: reduction(deviation),
+  "logsumexp log_sum_exp": reduction(logSumExp),
   "max maximum": extreme(largest),
   amax: reduction(largest),
   amin: reduction(smallest),
@@ -204,12 +208,23 @@ const NAMED: Record<string, Builtin> = {
   concat: builtin("v*", join),
   arange: range(numberOf),
   range: range(integerOf),
+  linspace: builtin("start stop num", (b, [start, stop, num]) => {
+    const [first, last] = [start, stop].map((end) => numberOf(b, end, "A range's end"));
+    const count = Math.max(0, integerOf(b, num, "`num`"));
+    return tabulate(b, [count], (i) =>
+      b.constant(i === 0 ? first : i === count - 1 ? last : first + (i * (last - first)) / (count - 1)),
+    );
+  }),
   len: builtin("v", (b, [{ shape }]) => {
     if (shape.length === 0) throw new ExpressionError("A scalar has no length.");
     return scalar(b.constant(shape[0]));
   }),
   shape: builtin("v", (b, [{ shape }]) => vector(shape.map((length) => b.constant(length)))),
   size: builtin("v", (b, [{ refs }]) => scalar(b.constant(refs.length))),
+  "flatten ravel": builtin("v", (_, [{ refs }]) => vector(refs)),
+  reshape: builtin("v shape columns?", (b, [v, shape, columns]) =>
+    reshape(b, v, shape.refs.concat(columns?.refs ?? [])),
+  ),
   array: builtin("v", (_, [v]) => v),
   transpose: builtin("A", (b, [matrix]) => transpose(b, matrix)),
   zeros: filled(0),

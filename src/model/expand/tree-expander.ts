@@ -1,4 +1,5 @@
 import { suggest } from "../suggest.ts";
+import { FROBENIUS } from "../syntax/lexer.ts";
 import {
   type Chain,
   type Clause,
@@ -11,6 +12,7 @@ import { Op } from "../tape.ts";
 import { power } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref, type Site } from "./builder.ts";
 import { arrange, FUNCTIONS } from "./functions.ts";
+import { hintForFunction, refuseOtherMeaning } from "./hints.ts";
 import { matrixProduct, multiply } from "./products.ts";
 import {
   describeShape,
@@ -37,6 +39,7 @@ const NODE_WORK = 250;
 const CONSTANTS = new Map([
   ["pi", Math.PI],
   ["inf", Infinity],
+  [FROBENIUS, 2],
 ]);
 const TESTS: Record<string, (a: number, b: number) => boolean> = {
   "<": (a, b) => a < b,
@@ -82,7 +85,7 @@ export class TreeExpander {
       case "number":
         return scalar(b.constant(node.value));
       case "name":
-        return this.lookUp(node.name);
+        return node.prefix && node.name === "e" ? scalar(b.constant(Math.E)) : this.lookUp(node.name);
       case "negate":
         return map(b, this.expand(node.of), (ref) => b.scale(ref, -1));
       case "transpose":
@@ -129,7 +132,7 @@ export class TreeExpander {
     if (FUNCTIONS.has(name))
       throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
     throw new ExpressionError(
-      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...CONSTANTS.keys()])}`,
+      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), "pi", "inf"])}`,
     );
   }
 
@@ -160,7 +163,8 @@ export class TreeExpander {
     return at(operator, () => (text === "@" ? matrixProduct(b, left, right) : zip(b, [left, right], pair)));
   }
 
-  private call({ name, positional, named }: NodeOf<"call">): Tensor {
+  private call(call: NodeOf<"call">): Tensor {
+    const { name, positional, named } = call;
     if (this.names.has(name)) {
       throw new ExpressionError(
         `\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`,
@@ -173,14 +177,16 @@ export class TreeExpander {
     const builtin = FUNCTIONS.get(joins ? "concat" : name);
     if (!builtin) {
       throw new ExpressionError(
-        `Unknown function \`${name.slice(0, 60)}\`.${suggest(name, [...FUNCTIONS.keys(), "where"])}`,
+        `Unknown function \`${name.slice(0, 60)}\`.${hintForFunction(name, [...FUNCTIONS.keys(), "where"])}`,
       );
     }
     const nodes = joins && positional[0].kind === "list" ? positional[0].items : positional;
     const given = nodes.map((node) => this.expand(node));
     const byName = new Map(named.map(([key, node]) => [key, this.expand(node)]));
     if (byName.size < named.length) throw new ExpressionError(`\`${name}\` is given an argument twice.`);
-    return builtin.call(this.b, arrange(name, builtin, given, byName), byName);
+    const arranged = arrange(name, builtin, given, byName);
+    refuseOtherMeaning(call, arranged);
+    return builtin.call(this.b, arranged, byName);
   }
 
   private where([condition, ...sides]: Node[]): Tensor {

@@ -32,6 +32,8 @@ const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
 const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|[-+*/@%<>=()[\],:.]/y;
 /** The only text that an expression takes: a norm's order, as CVXPY and NumPy name it. */
+/** The token for the order `"fro"`. No name of a user's can be the same. */
+export const FROBENIUS = "'fro'";
 const ORDER = /(["'])(?:inf|fro)\1/y;
 const POWER = /[⁰¹²³⁴-⁹]+/y;
 
@@ -79,12 +81,7 @@ export class Lexer {
     if (spelling) return this.token("symbol", spelling, 1);
     if (text[at] === "∞") return this.token("name", "inf", 1);
     const order = match(ORDER, text, at);
-    if (order)
-      return this.token(
-        order.includes("inf") ? "name" : "number",
-        order.includes("inf") ? "inf" : "2",
-        order.length,
-      );
+    if (order) return this.token("name", order.includes("inf") ? "inf" : FROBENIUS, order.length);
     const power = match(POWER, text, at);
     if (power) {
       const digits = Array.from(power, (digit) => SUPERSCRIPTS.indexOf(digit)).join("");

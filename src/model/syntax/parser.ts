@@ -50,7 +50,7 @@ class Parser {
 
   whole(): Node {
     if (this.token.kind === "end") throw new ExpressionError("The expression is empty.", 0);
-    const node = this.expression();
+    const node = this.item();
     if (!this.is("")) this.fail("an operator or the end of the expression");
     return node;
   }
@@ -89,6 +89,8 @@ class Parser {
     const operand = kind === "number" || text === "(" || (kind === "name" && !KEYWORDS.has(text));
     let hint = operand ? " To multiply, write `*`, as in `2 * x`." : "";
     if (text === "if") hint = " For a choice, write `where(a < b, p, q)`.";
+    if (text === "," && wanted === "`in`")
+      hint = " A `for` takes one name: loop over an index, with `range(len(v))`.";
     throw new ExpressionError(`Expected ${wanted}, but found \`${text.slice(0, 40)}\`.${hint}`, at);
   }
 
@@ -151,11 +153,11 @@ class Parser {
           at,
           end: this.end,
         };
-      } else if (this.is("(") && node.kind === "name") node = this.call(node.name, [], at);
+      } else if (this.is("(") && node.kind === "name") node = this.call(node.name, [], at, node.prefix);
       else if (this.skip(".")) {
         const name = this.name();
         if (node.kind === "name" && PREFIXES.has(node.name) && name !== "T")
-          node = { kind: "name", name: REDUCING.get(name) ?? name, at, end: this.end };
+          node = { kind: "name", name: REDUCING.get(name) ?? name, prefix: node.name, at, end: this.end };
         else if (this.is("(")) node = this.call(REDUCING.get(name) ?? name, [node], at);
         else if (name === "T") node = { kind: "transpose", of: node, at, end: this.end };
         else if (name === "shape" || name === "size")
@@ -223,7 +225,7 @@ class Parser {
     return { kind: "comprehension", item, clauses, at: item.at, end: this.end };
   }
 
-  private call(name: string, positional: Node[], at: number): Node {
+  private call(name: string, positional: Node[], at: number, prefix?: string): Node {
     const named: [string, Node][] = [];
     this.within("(", ")", () => {
       const item = this.item();
@@ -234,7 +236,7 @@ class Parser {
         throw new ExpressionError("An argument without a name cannot follow one with a name.", item.at);
       else positional.push(item);
     });
-    return { kind: "call", name, positional, named, at, end: this.end };
+    return { kind: "call", name, prefix, positional, named, at, end: this.end };
   }
 
   private index(): Index {

@@ -7,12 +7,18 @@ export interface Span {
 export type Node = Span &
   (
     | { kind: "number"; value: number }
-    | { kind: "name"; name: string }
+    | { kind: "name"; name: string; prefix?: string }
     | { kind: "negate" | "not" | "transpose"; of: Node }
     | { kind: "power"; base: Node; exponent: Node }
     // A run of operators of one precedence is flat, so a long sum is not deep.
     | { kind: "sum" | "product" | "compare" | "logic"; operands: Node[]; operators: Operator[] }
-    | { kind: "call"; name: string; positional: Node[]; named: [name: string, value: Node][] }
+    | {
+        kind: "call";
+        name: string;
+        prefix?: string;
+        positional: Node[];
+        named: [name: string, value: Node][];
+      }
     | { kind: "index"; of: Node; indices: Index[] }
     | { kind: "list"; items: Node[] }
     | { kind: "comprehension"; item: Node; clauses: Clause[] }
