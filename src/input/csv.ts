@@ -111,7 +111,9 @@ const isData = (cells: string[]): boolean =>
 
 /** Rows that would be taken for something else without a word: a bad first entry, and a row of totals. */
 function refuseStrays(text: string, above: Row | undefined, body: Row[], width: number): void {
-  if (width === 1 && /^""\s*[\r\n]/.test(text) && !above) throw unreadable("Row 1, column 1 is empty.");
+  // A spreadsheet writes an empty cell that is alone in its row as "", which looks like an empty row.
+  const blank = text.split(/\r\n?|\n/, body[0].number).findLastIndex((line) => line.trim() === '""') + 1;
+  if (width === 1 && blank > (above?.number ?? 0)) throw unreadable(`Row ${blank}, column 1 is empty.`);
   const heading = above?.cells.find(Boolean) ?? "";
   if (width === 1 && /(^|\s)[-−]?\d+[.,]\d+(\s|$)/.test(heading)) {
     throw unreadable(

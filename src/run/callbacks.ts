@@ -178,7 +178,7 @@ export class CallbackOracle implements Oracle {
       const shares = fractions.subarray(k * (cuts.capacity + 1));
       if (there.value > 0) cuts.learn(this.notesOf(next, equalities + k), here[k], there, shares);
     }
-    return { excess: 0, unseen: 0 };
+    return { excess: 0, unseen: 0, steep: false };
   }
 
   private notesOf({ kinks }: Weights, row: number): Float64Array {

@@ -6,7 +6,7 @@
 import { allFinite } from "../linalg/vector.ts";
 import { addCut } from "./bundle.ts";
 import type { Context } from "./context.ts";
-import { beginGoal, countIteration, finish, offer, trace } from "./progress.ts";
+import { beginGoal, countIteration, finish, offer, toleranceOf, trace } from "./progress.ts";
 import { restartNear } from "./restart.ts";
 import { beginRestoration, isRestored } from "./restoration/targets.ts";
 import { nextStart } from "./review.ts";
@@ -94,8 +94,8 @@ export function beginOptimising(context: Context): void {
   }
 }
 
-/** The violation cannot be lowered from here. `certified` if its certificate says so, not just a stall. */
-export function reachDeadEnd(context: Context, certified: boolean): void {
+/** The violation cannot be lowered from here. `proved` if its certificate says so, not just a stall. */
+export function reachDeadEnd(context: Context, proved: boolean): void {
   const { state, settings, oracle } = context;
   const { progress, point, certificate, scales, best } = state;
   const violation = context.worstViolation(point);
@@ -111,6 +111,10 @@ export function reachDeadEnd(context: Context, certified: boolean): void {
     giveUp(context);
     return;
   }
+  // Wider scales that gained nothing have only spoilt a certificate.
+  const certified =
+    proved ||
+    (progress.loosenings > 0 && point.value > progress.loosenedAt - toleranceOf(context) * scales.objective);
   if (certified && violation < progress.conflictViolation) {
     progress.conflictViolation = violation;
     for (let r = 0; r < context.m; r++) {

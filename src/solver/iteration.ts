@@ -1,16 +1,9 @@
 import { copy, scaledMax } from "../linalg/vector.ts";
 import { expireCuts, keepOnlyCentre, recentre } from "./bundle.ts";
 import type { Context } from "./context.ts";
+import { checkDivergence } from "./divergence.ts";
 import { beginOptimising, reachDeadEnd } from "./feasibility.ts";
-import {
-  beginGoal,
-  checkDivergence,
-  countIteration,
-  moveTo,
-  stall,
-  succeed,
-  watchProgress,
-} from "./progress.ts";
+import { beginGoal, countIteration, moveTo, stall, succeed, watchProgress } from "./progress.ts";
 import { isRestored } from "./restoration/targets.ts";
 import { hasGained, review } from "./review.ts";
 import type { Point } from "./state.ts";

@@ -69,10 +69,12 @@ export interface ModelSolution {
   rounding(piece: number): number;
 }
 
-/** How a model falls short where it is only an approximation to a round kink. */
+/** How a model falls short, at a round kink or a cusp. */
 export interface Flaws {
   /** By how much the multipliers overstep what a subgradient allows. A certificate needs this to be 0. */
   excess: number;
   /** How much of the predicted decrease the next model will already know to be false. */
   unseen: number;
+  /** Whether some slope is infinite here, so that no model is right for any distance. */
+  steep: boolean;
 }

@@ -4,10 +4,6 @@ import { copyPoint, type Outcome, type Point } from "./state.ts";
 import { emptyWorkingSet } from "./subproblem/state.ts";
 import { record, type StepKind } from "./trace.ts";
 
-/** A run is judged unbounded once x has grown by this factor with the objective far below its start. */
-const DIVERGED = 1e20;
-/** Past this, squares overflow. */
-const HUGE = 1e150;
 /** Changes of the objective under this share of the tolerance are treated as rounding error. */
 const NOISE = 0.01;
 /** Finding a feasible point needs less accuracy in its dead ends than optimising does. */
@@ -41,7 +37,7 @@ export function beginGoal(context: Context): void {
   progress.firstLength = Math.max(1, length(point.x));
   progress.firstIteration = state.counts.iterations;
   progress.error = Infinity;
-  progress.idle = progress.lastStep = progress.loosenings = 0;
+  progress.idle = progress.lastStep = progress.loosenings = progress.rayReach = 0;
   state.metric.damping = state.certificate.epsilon = state.certificate.stationarity = NaN;
   state.metric.lastShift.fill(0);
   emptyWorkingSet(state.guess);
@@ -102,21 +98,6 @@ export function watchProgress(context: Context): number {
 export function reachInfinity(context: Context, point: Point): void {
   offer(context, point);
   finish(context, "unbounded", "The objective improves without limit: it is infinite at this point.");
-}
-
-/** Ends the run if the objective is running away. */
-export function checkDivergence(context: Context): void {
-  const { point, progress } = context.state;
-  const reach = length(point.x);
-  const fallen = point.value < progress.firstValue - 10 * Math.max(context.state.scales.variation / reach, 1);
-  if (point.value < -HUGE || (fallen && reach > DIVERGED * progress.firstLength)) {
-    const where = `a variable reached ${brief(reach)}`;
-    finish(
-      context,
-      "unbounded",
-      `The objective improves without limit: it was still improving when ${where}.`,
-    );
-  } else if (reach > HUGE) stall(context, "The variables grow without limit while the objective levels off");
 }
 
 export function stall(context: Context, cause: string): void {

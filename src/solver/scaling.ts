@@ -1,5 +1,6 @@
 import { clear } from "../linalg/vector.ts";
 import type { Context } from "./context.ts";
+import { toleranceOf } from "./progress.ts";
 
 /** An objective that varies by less than this share of its value is still judged at this share. */
 const LEAST_VARIATION = 1e-6;
@@ -7,7 +8,7 @@ const LEAST_VARIATION = 1e-6;
 const UNCANCELLED = 0.01;
 const SLOPE_ROUNDING = 1e-14;
 /** How far beyond its scale a variable is expected to go. */
-const MOST_WIDENING = 1e8;
+const MOST_WIDENING = 1e30;
 /** A floor is lowered to this many times the step suggested, and only if that divides it by as much. */
 const NARROWING = 100;
 
@@ -92,9 +93,9 @@ export function rescale(context: Context): number {
  * cancels a slope, and no bound or curvature would soon stop it, that scale's floor is raised.
  */
 export function widenScales(context: Context, terms: Float64Array, hessian: Float64Array | undefined): void {
-  const { state, oracle, settings, n } = context;
+  const { state, oracle, n } = context;
   const { scales, point, certificate } = state;
-  const allowed = settings.tolerance * scales.objective;
+  const allowed = toleranceOf(context) * scales.objective;
   const rounding = SLOPE_ROUNDING * context.subproblem.multipliers.size;
   for (let j = 0; j < n; j++) {
     const slope = Math.abs(certificate.residual[j]);

@@ -82,8 +82,8 @@ function takeTrial(context: Context): void {
 }
 
 function judge(context: Context): void {
-  if (context.state.search.purpose === "probe") judgeProbe(context);
-  else judgeTrial(context);
+  if (context.state.search.purpose === "step") judgeTrial(context);
+  else judgeProbe(context);
 }
 
 function checkLimits(context: Context): void {

@@ -74,8 +74,8 @@ export interface Metric {
 }
 
 export interface Search {
-  /** What the trial point is for: a first feasible point, a step, or a check on a stationary point. */
-  purpose: "start" | "step" | "probe";
+  /** What the trial point is for: a first feasible point, a step, a check on a stationary point, or on a runaway. */
+  purpose: "start" | "step" | "probe" | "ray";
   direction: Float64Array;
   /** The decrease that the model predicts to first order at t = 1: the paper's S. */
   decrease: number;
@@ -135,6 +135,8 @@ export interface Progress {
   firstValue: number;
   firstLength: number;
   firstIteration: number;
+  /** The length of x when a ray was last tried. */
+  rayReach: number;
   /** The value and the certificate's error when progress was last seen, and the iterations since. */
   value: number;
   error: number;
@@ -290,6 +292,7 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       firstValue: NaN,
       firstLength: 0,
       firstIteration: 0,
+      rayReach: 0,
       value: NaN,
       error: Infinity,
       idle: 0,

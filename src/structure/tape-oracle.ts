@@ -168,8 +168,8 @@ export class TapeOracle implements Oracle {
 
   learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): Flaws {
     const part = weights.objective !== 0 ? Part.Both : Part.Constraints;
-    const flaws: Flaws = { excess: 0, unseen: 0 };
-    if (this.notes > 0) this.evaluateAt(x, part);
+    if (this.notes > 0 || this.roots.length > 0) this.evaluateAt(x, part);
+    const flaws: Flaws = { excess: 0, unseen: 0, steep: steepEdges(this.tape, this.roots, part).length > 0 };
     for (const { parts, kink } of this.stops) {
       if (kink && parts & part) kink.learn(weights.kinks, solution, next.kinks, flaws);
     }

@@ -74,6 +74,7 @@ describe("CSV", () => {
     ["a,b\n1,2\n3,", 'Row 3, column 2 ("b") is empty'],
     ["a,b\n1,2\n#n/a,4", 'Row 3, column 1 ("a") is "#n/a"'],
     ["#DIV/0!\n2\n3", "Row 1, column 1"],
+    ['a\n""\n2\n3', "Row 2, column 1 is empty"],
     ["a\n1\n\n3", "Row 3, column 1"],
     ["a,b\n1,2\n3,4,5", "Row 3 has more cells"],
     ["a,b\nx,1\nTotal,1", "a summary"],

@@ -66,6 +66,6 @@ export function aggregate(context: Context): void {
   }
   context.meter.work += (hessian ? n * n : 0) + model.smooth.entries + model.sweepWork;
   state.epsilon = epsilon;
-  if (context.optimising && !context.blackBox) widenScales(context, terms, hessian);
+  if (!context.blackBox) widenScales(context, terms, hessian);
   judge(context, epsilon, terms);
 }

@@ -39,7 +39,7 @@ export function loosenDamping(context: Context): boolean {
   const { metric, scales, progress, point, certificate } = state;
   const { frame, d } = state.subproblem;
   const curved = context.hessian() !== undefined && !metric.flat;
-  if (!context.optimising || context.blackBox || curved || frame.held === frame.size) return false;
+  if (context.blackBox || curved || frame.held === frame.size) return false;
   if (progress.loosenings === MOST_LOOSENINGS || state.review.stage === "back") return false;
   let loosened = false;
   for (let j = 0; j < n; j++) {

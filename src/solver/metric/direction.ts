@@ -60,10 +60,11 @@ export function takeDirection(context: Context): void {
   search.decrease = -subproblem.read(state.subproblem);
   copy(state.subproblem.d, search.direction);
   aggregate(context);
-  const { excess, unseen } = learn(context);
+  const { excess, unseen, steep } = learn(context);
   const { certificate } = state;
   certificate.stationarity = Math.max(certificate.stationarity, excess);
   if (isCertified(context) && !loosenDamping(context)) {
+    search.doubtful = steep;
     if (!beginProbes(context)) conclude(context);
   } else if (unseen > MOST_UNSEEN * search.decrease) endIteration(context, "null");
   else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {

@@ -23,6 +23,7 @@ const LINEAR_RATE = 0.1;
 /** The far probe aims to gain this multiple of the tolerance, within this many of the variables' scales. */
 const FAR_GAIN = 10;
 const FARTHEST = 1e9;
+const RAY_FACTOR = 1e4;
 /** A slope this small beside its terms is rounding error. */
 const SLOPE_ROUNDING = 1e-14;
 
@@ -34,7 +35,6 @@ export function beginProbes(context: Context): boolean {
   const concave = hasConcaveTie(context);
   const convexified = metric.shift[0] > 0 || metric.shift[1] > 0;
   search.far = farProbe(context);
-  search.doubtful = false;
   if (context.exact && !convexified && !concave) return probeFrom(context, 2 * RADII.length);
   const before = working.count;
   const weak = concave ? Infinity : WEAK * toleranceOf(context) * state.scales.objective;
@@ -48,7 +48,7 @@ export function beginProbes(context: Context): boolean {
   const changedSet = state.subproblem.pivots > 2 && convexified;
   const needed = frame.held < frame.size && (doubtful || changedSet || concave || progress.lastStep === 0);
   // Among weak limits a way down may lie in a cone too narrow for probes to hit.
-  search.doubtful = concave || metric.shift[0] > 0 || (convexified && working.count < before);
+  search.doubtful ||= concave || metric.shift[0] > 0 || (convexified && working.count < before);
   return probeFrom(context, needed ? 0 : 2 * RADII.length);
 }
 
@@ -74,7 +74,7 @@ function farProbe(context: Context): number {
   for (let j = 0; j < context.n; j++) size += terms[j] * Math.abs(d[j]);
   const t = gain / slope;
   const plausible = slope > SLOPE_ROUNDING * size && t * scaledMax(d, state.scales.variable) < FARTHEST;
-  return context.optimising && plausible && t * curvatureAlong(context, d) <= slope ? t : 0;
+  return plausible && t * curvatureAlong(context, d) <= slope ? t : 0;
 }
 
 /** Probes in any direction, for a rule that has no frame to say where to look; or ends the run. */
@@ -87,6 +87,17 @@ export function probeBlindly(context: Context): void {
   search.far = 0;
   search.doubtful = context.state.scales.variation === 0 && !context.oracle.traits.constant;
   if (!probeFrom(context, 2 * KNOWN_DIRECTIONS)) conclude(context);
+}
+
+/** Tries a point far out along the line from the start, in the variables that have gone far. */
+export function probeRay(context: Context, reach: number): void {
+  const { search, point, origin } = context.state;
+  for (let j = 0; j < context.n; j++) {
+    const moved = point.x[j] - origin[j];
+    search.direction[j] = Math.abs(moved) * RAY_FACTOR > reach ? moved : 0;
+  }
+  search.purpose = "ray";
+  placeTrial(context, RAY_FACTOR);
 }
 
 /** Whether a kink that counts against the objective has two pieces tied: only one side of it was looked at. */
@@ -162,6 +173,10 @@ export function judgeProbe(context: Context): void {
       endIteration(context, "serious");
       return;
     }
+  }
+  if (search.purpose === "ray") {
+    context.state.phase = "basis";
+    return;
   }
   const curved = context.state.metric.shift[0] > 0 && trial.value < Infinity;
   if (curved && search.corrections === 0 && correctTrial(context)) return;

@@ -5,6 +5,14 @@ import type { Context } from "../context.ts";
 import type { LocalModel } from "../local-model.ts";
 import { miss } from "./targets.ts";
 
+/** The share of the way to a bound that a step may go, when it must keep inside. */
+const TO_BOUND = 0.9;
+
+/** Once the objective has been undefined at a feasible point, as x log x is on its bound, later starts keep off the bounds. */
+function keepsInside({ state }: Context): boolean {
+  return state.search.purpose === "start" && state.progress.undefinedCount > 0;
+}
+
 /** Factorises the rows with targets, then the ties. Where they depend on each other, the earlier win. */
 export function factorise(context: Context, rows: LocalModel, ties: LocalModel | undefined): Echelon {
   const { state, echelon, oracle, n, vector: normal } = context;
@@ -12,7 +20,12 @@ export function factorise(context: Context, rows: LocalModel, ties: LocalModel |
   const { adjoint, position } = context.subproblem;
   const { working } = state.subproblem;
   const weight = context.freedom;
-  for (let j = 0; j < n; j++) weight[j] = restoration.frozen[j] ? 0 : scales.variable[j];
+  const { x } = search.trial;
+  const inside = keepsInside(context);
+  for (let j = 0; j < n; j++) {
+    const room = inside ? Math.min(x[j] - oracle.lower[j], oracle.upper[j] - x[j]) : Infinity;
+    weight[j] = restoration.frozen[j] ? 0 : Math.min(scales.variable[j], room);
+  }
   echelon.truncate(0);
   for (let turn = 0; turn < 3 && rows.rows > 0; turn++) {
     for (let r = 0; r < context.m && echelon.rank < n; r++) {
@@ -85,10 +98,14 @@ export function displace(
 ): boolean {
   const { lower, upper } = context.oracle;
   const { trial } = context.state.search;
+  const inside = keepsInside(context);
   let clipped = false;
   for (let j = 0; j < context.n; j++) {
     const moved = from[j] + share * correction[j];
-    trial.x[j] = Number.isFinite(moved) ? clamp(moved, lower[j], upper[j]) : from[j];
+    let within = clamp(moved, lower[j], upper[j]);
+    if (inside && (within === lower[j] || within === upper[j]))
+      within = from[j] + TO_BOUND * (within - from[j]);
+    trial.x[j] = Number.isFinite(moved) ? within : from[j];
     clipped ||= trial.x[j] !== moved;
   }
   context.evaluateRows(trial);
