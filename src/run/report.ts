@@ -14,15 +14,12 @@ export type RunProblem = CompiledProblem | CallbackProblem;
 const MOST_NAMED = 8;
 
 export function report(problem: RunProblem, oracle: Oracle, state: SolverState, slices: number): Result {
-  const { best, certificate, outcome } = state;
+  const { best, outcome } = state;
+  const { certificate } = state.review.held ?? state;
   const sense = problem.maximize ? -1 : 1;
   const objective = sense * (best.scored ? best.value : oracle.objective(best.x)) + 0;
   const measured = Number.isFinite(best.violation);
-  // During a review the multipliers are those of another point.
-  const priced =
-    best.scored &&
-    state.review.stage !== "away" &&
-    Number.isFinite(certificate.epsilon + certificate.stationarity);
+  const priced = best.scored && Number.isFinite(certificate.epsilon + certificate.stationarity);
   const pricesKnown = priced && allFinite(certificate.prices) && allFinite(certificate.residual);
   const conflicts =
     outcome?.status === "infeasible" ? conflictsOf(problem, state.progress.conflict) : undefined;

@@ -35,8 +35,13 @@ export function checkDivergence(context: Context): void {
       "unbounded",
       `The objective improves without limit: it was still improving when ${where}.`,
     );
-  } else if (reach > HUGE) stall(context, "The variables grow without limit while the objective levels off");
-  else if (fallen && reach > RUNNING.again * progress.rayReach) {
+  } else if (reach > HUGE) {
+    finish(
+      context,
+      "stalled",
+      stall(context, "The variables grow without limit while the objective levels off").message,
+    );
+  } else if (fallen && reach > RUNNING.again * progress.rayReach) {
     progress.rayReach = reach;
     probeRay(context, reach);
   }

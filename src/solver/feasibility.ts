@@ -38,7 +38,7 @@ export function start(context: Context): void {
     beginGoal(context);
     sizeRows(context);
   }
-  if (state.review.stage === "back" || isRestored(context, point)) {
+  if (isRestored(context, point)) {
     beginOptimising(context);
     return;
   }
@@ -77,6 +77,7 @@ export function beginOptimising(context: Context): void {
   const { point, bundle } = state;
   state.goal = "optimality";
   state.progress.levelling = false;
+  chooseScales(context);
   state.scales.variation = state.scales.bend = 0;
   context.evaluate(point);
   if (state.phase === "done") return;
@@ -103,7 +104,7 @@ export function reachDeadEnd(context: Context, proved: boolean): void {
     beginOptimising(context);
     return;
   }
-  if (state.review.stage === "away") {
+  if (state.review.held) {
     nextStart(context);
     return;
   }
@@ -167,14 +168,13 @@ function restartInside(context: Context): void {
   const mean = progress.undefinedMean;
   const count = ++progress.undefinedCount;
   for (let j = 0; j < context.n; j++) mean[j] += (point.x[j] - mean[j]) / count;
-  if (count < 3 || count % 3 === 2 || state.review.stage === "away")
-    restartUndefined(context, "The objective");
+  if (count < 3 || count % 3 === 2 || state.review.held) restartUndefined(context, "The objective");
   else restartNear(context, mean, count % 3 === 0 ? NEAR_THE_MEAN : 0, 3 * count + 1);
 }
 
 function restartUndefined(context: Context, what: string): void {
   const { review, progress } = context.state;
-  if (review.stage === "away") nextStart(context);
+  if (review.held) nextStart(context);
   else if (progress.restarts < RESTART_RADII.length) restart(context);
   else finish(context, "failed", `${what} is undefined at every point tried.`);
 }

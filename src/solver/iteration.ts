@@ -3,7 +3,7 @@ import { expireCuts, keepOnlyCentre, recentre } from "./bundle.ts";
 import type { Context } from "./context.ts";
 import { checkDivergence } from "./divergence.ts";
 import { beginOptimising, reachDeadEnd } from "./feasibility.ts";
-import { beginGoal, countIteration, moveTo, stall, succeed, watchProgress } from "./progress.ts";
+import { beginGoal, countIteration, moveTo, stall, success, watchProgress } from "./progress.ts";
 import { isRestored } from "./restoration/targets.ts";
 import { hasGained, review } from "./review.ts";
 import type { Point } from "./state.ts";
@@ -50,11 +50,7 @@ export function endIteration(context: Context, step: "serious" | "maximal" | "nu
 /** Stale cuts or a spoilt metric can stall a black box, so it starts over for as long as that helps. */
 function startAfresh(context: Context): boolean {
   const { state } = context;
-  const first =
-    state.review.stage === "away"
-      ? Math.min(state.review.value, state.progress.firstValue)
-      : state.progress.firstValue;
-  if (!context.blackBox || state.classic || !hasGained(context, first)) return false;
+  if (!context.blackBox || state.classic || state.review.held || !hasGained(context)) return false;
   keepOnlyCentre(state.bundle);
   beginGoal(context);
   return true;
@@ -63,11 +59,11 @@ function startAfresh(context: Context): boolean {
 /** The certificate holds, and nothing lower was found nearby. */
 export function conclude(context: Context): void {
   if (!context.optimising) reachDeadEnd(context, true);
-  else if (!review(context, true)) succeed(context);
+  else review(context, success(context), true);
 }
 
 /** No more can be done from here. */
 export function abandon(context: Context, cause: string): void {
   if (!context.optimising) reachDeadEnd(context, false);
-  else if (!review(context, false)) stall(context, cause);
+  else review(context, stall(context, cause), false);
 }

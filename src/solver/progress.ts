@@ -4,6 +4,8 @@ import { copyPoint, type Outcome, type Point } from "./state.ts";
 import { emptyWorkingSet } from "./subproblem/state.ts";
 import { record, type StepKind } from "./trace.ts";
 
+/** A run that stalls with a variable past this may have been stopped only by rounding. */
+const SUSPICIOUS = 1e13;
 /** Changes of the objective under this share of the tolerance are treated as rounding error. */
 const NOISE = 0.01;
 /** Finding a feasible point needs less accuracy in its dead ends than optimising does. */
@@ -20,9 +22,10 @@ export function noiseOf(context: Context): number {
   return Math.max(share * scales.objective, 4 * Number.EPSILON * Math.abs(point.value));
 }
 
+/** Ends the run. An answer that is held, and so was never beaten, takes the place of this one. */
 export function finish({ state }: Context, status: Outcome["status"], message: string): void {
   state.phase = "done";
-  state.outcome = { status, message };
+  state.outcome = state.review.held?.outcome ?? { status, message };
 }
 
 export function brief(value: number): string {
@@ -50,7 +53,7 @@ export function beginGoal(context: Context): void {
 
 /** Keeps a point as the answer if it is better than the one kept. */
 export function offer(context: Context, point: Point): void {
-  const { best } = context.state;
+  const { best, review } = context.state;
   const violation = context.worstViolation(point);
   const tolerance = context.settings.feasibilityTolerance;
   const better = context.optimising
@@ -59,7 +62,12 @@ export function offer(context: Context, point: Point): void {
         ? point.value <= best.value
         : violation <= tolerance)
     : !best.scored && violation < best.violation;
-  if (!better) return;
+  const stands =
+    review.held &&
+    point.value > review.held.toBeat &&
+    !(violation <= tolerance && best.violation > tolerance);
+  if (!better || stands) return;
+  review.held = null;
   copyPoint(point, best);
   best.violation = violation;
   best.scored = context.optimising;
@@ -100,33 +108,36 @@ export function reachInfinity(context: Context, point: Point): void {
   finish(context, "unbounded", "The objective improves without limit: it is infinite at this point.");
 }
 
-export function stall(context: Context, cause: string): void {
-  const { epsilon, stationarity } = context.state.certificate;
+export function stall(context: Context, cause: string): Outcome {
+  const { certificate, progress } = context.state;
+  const { epsilon, stationarity } = certificate;
   const measured = Number.isFinite(epsilon + stationarity)
     ? `, with stationarity ${brief(stationarity)} and epsilon ${brief(epsilon)} against the tolerance ${brief(context.settings.tolerance)}`
     : "";
-  finish(context, "stalled", `${cause}${measured}. This is the best point found.`);
+  const runaway =
+    progress.rayReach > SUSPICIOUS
+      ? ` A variable has passed ${brief(progress.rayReach)}, so the problem may be unbounded.`
+      : "";
+  return { status: "stalled", message: `${cause}${measured}. This is the best point found.${runaway}` };
 }
 
-/** Ends a run whose certificate holds. */
-export function succeed(context: Context): void {
+/** The outcome at a point whose certificate holds. */
+export function success(context: Context): Outcome {
   const { state, settings } = context;
   const { epsilon, stationarity } = state.certificate;
-  if (
-    state.best.violation > settings.feasibilityTolerance ||
-    state.best.value > state.point.value + noiseOf(context)
-  ) {
+  const worse = state.best.value > state.point.value + noiseOf(context) && !state.review.held;
+  if (state.best.violation > settings.feasibilityTolerance || worse) {
     const violation = brief(context.worstViolation(state.point));
     const cause = `Rounding leaves a constraint violated by ${violation} at the optimum; rescale it or raise feasibilityTolerance`;
-    const which =
-      state.best.value > state.point.value ? " This is an earlier, worse point that is within it." : "";
-    finish(context, "stalled", `${cause}.${which}`);
-    return;
+    return {
+      status: "stalled",
+      message: `${cause}.${worse ? " This is an earlier, worse point that is within it." : ""}`,
+    };
   }
   const last = state.trace.records.at(-1);
   if (last) last.epsilon = state.epsilon;
   const measured = `Stationarity ${brief(stationarity)} and epsilon ${brief(epsilon)}`;
-  finish(context, "optimal", `${measured} are within the tolerance ${settings.tolerance}.`);
+  return { status: "optimal", message: `${measured} are within the tolerance ${settings.tolerance}.` };
 }
 
 /** Makes `point` the iterate. `step` gets the move. */

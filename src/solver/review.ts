@@ -1,13 +1,15 @@
 /**
  * At some points derivatives tell nothing: where the constraints are singular, as `x * y == 0` is at 0, or
  * the objective is flat to a high order. A run that ends at one is solved again from a few starts around it.
- * The best point is kept throughout, and if none does better, the run goes back and ends there.
+ * Its answer is held meanwhile, and stands unless one of them does clearly better.
  */
 import { uniform } from "../linalg/random.ts";
-import { clamp, copy } from "../linalg/vector.ts";
+import { clamp } from "../linalg/vector.ts";
 import { emptyBundle } from "./bundle.ts";
 import type { Context } from "./context.ts";
+import { finish, noiseOf, offer } from "./progress.ts";
 import { restartNear } from "./restart.ts";
+import type { Held, Outcome } from "./state.ts";
 
 /** How far each start is from the best point, in the variables' scales. */
 const RADII = [0.1, 0.3, 1, 3];
@@ -19,51 +21,66 @@ const WORTH_A_RESTART = 10;
 const SINGULAR = 1e3;
 const SINGULAR_RADIUS = 0.1;
 
-/** Whether the objective has fallen from `value` by clearly more than the tolerance. */
-export function hasGained({ state, settings }: Context, value: number): boolean {
-  return value - state.best.value > WORTH_A_RESTART * settings.tolerance * state.scales.objective;
+/** The least fall in the objective that is clearly more than the tolerance. */
+function clearGain({ state, settings }: Context): number {
+  return WORTH_A_RESTART * settings.tolerance * state.scales.objective;
 }
 
-/** Call when the run would end, `certified` or stalled. Returns true if it goes on from another start instead. */
-export function review(context: Context, certified: boolean): boolean {
-  const { review: progress, best } = context.state;
-  if (progress.stage === "back") return false;
-  const { loosenings, loosenedAt } = context.state.progress;
-  // Wider scales that gained nothing have only spoilt a certificate, so that one is taken again.
-  if (!certified && loosenings > 0 && !hasGained(context, loosenedAt)) progress.misses = RADII.length;
-  else if (progress.stage === "none" || hasGained(context, progress.value)) {
-    if (progress.starts >= MOST_STARTS || !isDoubtful(context, certified)) {
-      progress.stage = "none";
-      return false;
-    }
-    progress.value = best.value;
-    progress.misses = 0;
+/** Whether the objective has clearly fallen since work on it last began. */
+export function hasGained(context: Context): boolean {
+  const { progress, point } = context.state;
+  return progress.firstValue - point.value > clearGain(context);
+}
+
+/** Keeps the best point's outcome and certificate, unless an earlier one is held. */
+export function hold(context: Context, outcome: Outcome): void {
+  const { review, best, certificate } = context.state;
+  if (review.held) return;
+  const copied = {
+    ...certificate,
+    prices: certificate.prices.slice(),
+    residual: certificate.residual.slice(),
+  };
+  review.held = { outcome, certificate: copied, toBeat: best.value - clearGain(context) };
+  review.misses = 0;
+}
+
+/** Ends the run with this outcome, or goes on from another start if it is in doubt. */
+export function review(context: Context, outcome: Outcome, certified: boolean): void {
+  const { state, exact } = context;
+  const { review, point, best } = state;
+  if (
+    certified &&
+    review.held?.outcome.status === "stalled" &&
+    outcome.status === "optimal" &&
+    point.value <= best.value + noiseOf(context)
+  ) {
+    review.held = null;
+    offer(context, point);
   }
-  nextStart(context);
-  return true;
+  let doubtful = review.misses > 0;
+  if (!review.held) doubtful = review.starts < MOST_STARTS && isDoubtful(context, certified);
+  // An answer held for wider scales has not been probed, which only an exact model can do without.
+  else if (!doubtful) doubtful = certified ? isDoubtful(context, true) : !exact;
+  if (doubtful) {
+    hold(context, outcome);
+    nextStart(context);
+  } else finish(context, outcome.status, outcome.message);
 }
 
-/** Leaves the current start for the next, or for the best point if that was the last. */
+/** Leaves the current start for the next, or ends with the held answer if that was the last. */
 export function nextStart(context: Context): void {
-  const { state } = context;
-  const { review: progress, best } = state;
-  emptyBundle(state.bundle);
-  if (progress.misses < RADII.length) {
-    progress.stage = "away";
-    restartNear(context, best.x, RADII[progress.misses++], progress.starts++);
-  } else {
-    progress.stage = "back";
-    copy(best.x, state.point.x);
-    state.phase = "start";
-  }
+  const { review, best, bundle } = context.state;
+  const { status, message } = (review.held as Held).outcome;
+  emptyBundle(bundle);
+  if (review.misses < RADII.length) restartNear(context, best.x, RADII[review.misses++], review.starts++);
+  else finish(context, status, message);
 }
 
 function isDoubtful(context: Context, certified: boolean): boolean {
-  const { state } = context;
-  const stuck = !hasGained(context, state.progress.firstValue);
   // A black box that stalls after a long way has run out of cuts or of digits, and would again.
-  if (!certified) return !context.blackBox || stuck || isSingular(context);
-  return state.search.doubtful || isSingular(context);
+  const suspect = certified ? context.state.search.doubtful : !context.blackBox || !hasGained(context);
+  return suspect || isSingular(context);
 }
 
 /** Whether a short step changes the rows, at their prices, far more than it could the objective. */

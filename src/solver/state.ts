@@ -158,11 +158,17 @@ export interface Progress {
   undefinedCount: number;
 }
 
+/** An answer that stands unless a point below `toBeat` is found. */
+export interface Held {
+  outcome: Outcome;
+  certificate: Certificate;
+  toBeat: number;
+}
+
 /** New starts around a point whose derivatives are not to be trusted; see review.ts. */
 export interface Review {
-  stage: "none" | "away" | "back";
-  /** The value to beat, the starts made since it was found, and those made in all. */
-  value: number;
+  held: Held | null;
+  /** The starts made since it was held, and those made in all. */
   misses: number;
   starts: number;
 }
@@ -306,7 +312,7 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       undefinedMean: byVariable(),
       undefinedCount: 0,
     },
-    review: { stage: "none", value: NaN, misses: 0, starts: 0 },
+    review: { held: null, misses: 0, starts: 0 },
     trace: createTrace(),
     outcome: null,
   };

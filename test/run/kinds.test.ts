@@ -229,6 +229,47 @@ describe("closed forms", () => {
       },
       72_500_000,
     ],
+    [
+      "a feasible set far out in one variable",
+      {
+        variables: x(2, { lower: 0 }),
+        minimize: "x[1]",
+        subjectTo: ["norm([x[0] / 1e7 - 3, x[1] - 2]) <= 1"],
+      },
+      1,
+    ],
+    [
+      "linear rows that only a huge variable can meet",
+      {
+        variables: x(2, { lower: 0 }),
+        minimize: "x[0] + x[1] / 1e8",
+        subjectTo: ["[[3, 4e-8], [3, 1e-8], [0, 3e-8]] @ x >= [2, 5, 3]"],
+      },
+      7 / 3,
+    ],
+    [
+      "a huge product",
+      { variables: x(2, { lower: 1 }), minimize: "[1, 2] @ x", subjectTo: ["prod(x) == 1e15"] },
+      2 * Math.sqrt(2e15),
+    ],
+    [
+      "a cheaper variable whose units are 1e-10",
+      {
+        variables: x(3),
+        minimize: "[3, 1e-10, 5] @ x",
+        subjectTo: [
+          "[[3, 3e-10, 0], [5, 2e-10, 5], [1, 4e-10, 3], [5, 0, 2]] @ x >= [9, 22, 4, 14]",
+          "x >= 0",
+        ],
+      },
+      12.4,
+    ],
+    ["a bound of Avogadro's size", { variables: { x: { lower: 0, upper: 6e23 } }, maximize: "x" }, 6e23],
+    [
+      "a row of that size",
+      { variables: { x: { lower: 0 } }, maximize: "x", subjectTo: ["x / 6e23 <= 1"] },
+      6e23,
+    ],
     ["a constant", { variables: x(2), minimize: "3" }, 3],
   ])("%s", (_, problem, wanted) => expectNear(optimum(problem), wanted));
 
@@ -251,6 +292,11 @@ describe("equivalent statements agree", () => {
   const split = { p: { size: 30, lower: 0 }, q: { size: 30, lower: 0 } };
   const portfolio = { data: { R }, maximize: "mean(R @ w)" };
   const w = { size: 8, lower: 0 };
+  const moments = {
+    define: { k: "arange(20)" },
+    minimize: "x @ (log(x) - k % 5)",
+    subjectTo: ["[k % 2, k % 3, k % 5] @ x == [1, 4, 2]"],
+  };
   test.each([
     [
       "basis pursuit",
@@ -296,6 +342,11 @@ describe("equivalent statements agree", () => {
       "a logistic loss, whose guard against overflow has kinks that cancel",
       { variables: x(30), data: { A, b }, minimize: "sum(logistic(A @ x)) + b @ A @ x + x @ x" },
       { variables: x(30), data: { A, b }, minimize: "sum(log(1 + exp(A @ x))) + b @ A @ x + x @ x" },
+    ],
+    [
+      "entropy under moments, whose nearest feasible points are on the bounds",
+      { variables: x(20, { lower: 0 }), ...moments },
+      { variables: x(20, { lower: 1e-12 }), ...moments },
     ],
     [
       "tiered prices",
@@ -398,6 +449,7 @@ describe("statuses other than optimal", () => {
   test.each([
     { variables: x(2), minimize: "-x[0]", subjectTo: ["x[1] >= x[0]**2"] },
     { variables: { x: { lower: 1 } }, maximize: "log(x)" },
+    { variables: x(2), minimize: "(x[0] - x[1])**2 - x[0]" },
     { variables: x(2, { start: 1 }), minimize: "-x[0]", subjectTo: ["x[0] * x[1] == 1"] },
   ])("unbounded: %j", (problem) => expect(solveNow(problem).status).toBe("unbounded"));
 

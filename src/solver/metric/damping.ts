@@ -1,5 +1,7 @@
 /** The damping's limits. The line search moves it between them. */
 import type { Context } from "../context.ts";
+import { success } from "../progress.ts";
+import { hold } from "../review.ts";
 
 /** The first damping, as a share of the gradient's size. A model that is exact needs next to none. */
 const FIRST_DAMPING = { exact: 1e-6, newton: 0.1, blackBox: 1 };
@@ -40,7 +42,7 @@ export function loosenDamping(context: Context): boolean {
   const { frame, d } = state.subproblem;
   const curved = context.hessian() !== undefined && !metric.flat;
   if (context.blackBox || curved || frame.held === frame.size) return false;
-  if (progress.loosenings === MOST_LOOSENINGS || state.review.stage === "back") return false;
+  if (progress.loosenings === MOST_LOOSENINGS) return false;
   let loosened = false;
   for (let j = 0; j < n; j++) {
     const scale = scales.variable[j];
@@ -51,6 +53,9 @@ export function loosenDamping(context: Context): boolean {
     scales.floor[j] = WIDENING * scale;
     loosened = true;
   }
-  if (loosened && progress.loosenings++ === 0) progress.loosenedAt = point.value;
-  return loosened;
+  if (!loosened) return false;
+  if (progress.loosenings++ === 0) progress.loosenedAt = point.value;
+  // If wider scales gain nothing, they must not cost the certificate.
+  if (context.optimising) hold(context, success(context));
+  return true;
 }
