@@ -19,6 +19,7 @@ const MOST_STARTS = 12;
 const WORTH_A_RESTART = 10;
 /** Multipliers grow without limit toward a singular point. Past this multiple of the objective, they say so. */
 const SINGULAR = 1e3;
+/** The length of the step that shows it, in the variables' scales. */
 const SINGULAR_RADIUS = 0.1;
 
 /** The least fall in the objective that is clearly more than the tolerance. */

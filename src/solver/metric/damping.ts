@@ -1,4 +1,4 @@
-/** The damping's limits. The line search moves it between them. */
+/** The damping's first and least values, and what is done when it alone holds a step back. */
 import type { Context } from "../context.ts";
 import { success } from "../progress.ts";
 import { hold } from "../review.ts";
@@ -10,6 +10,7 @@ const LEAST_DAMPING = 1e-11;
 /** A slope under this share of its terms is rounding error. Above the second, `widenScales` sees to it. */
 const SLOPE_ROUNDING = 1e-13;
 const CANCELLED = 0.01;
+/** Each loosening widens a scale this much, so all of them reach as far as the slope can be told from rounding. */
 const WIDENING = 1000;
 const MOST_LOOSENINGS = 4;
 

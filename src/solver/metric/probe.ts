@@ -16,6 +16,7 @@ import { correctTrial, cutAt, placeTrial } from "./trial.ts";
 /** How far each pair of probes goes, in the variables' scales. The first two follow a known direction. */
 const RADII = [0.3, 0.01, 0.3, 0.1, 0.01];
 const KNOWN_DIRECTIONS = 2;
+const PROBES = 2 * RADII.length;
 /** A multiplier that pulls with less than this multiple of the tolerance may be holding nothing. */
 const WEAK = 100;
 /** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
@@ -23,6 +24,7 @@ const LINEAR_RATE = 0.1;
 /** The far probe aims to gain this multiple of the tolerance, within this many of the variables' scales. */
 const FAR_GAIN = 10;
 const FARTHEST = 1e9;
+/** A ray goes this many times as far as the run has. More would magnify what is off the ray too much. */
 const RAY_FACTOR = 1e4;
 /** A slope this small beside its terms is rounding error. */
 const SLOPE_ROUNDING = 1e-14;
@@ -35,7 +37,7 @@ export function beginProbes(context: Context): boolean {
   const concave = hasConcaveTie(context);
   const convexified = metric.shift[0] > 0 || metric.shift[1] > 0;
   search.far = farProbe(context);
-  if (context.exact && !convexified && !concave) return probeFrom(context, 2 * RADII.length);
+  if (context.exact && !convexified && !concave) return probeFrom(context, PROBES);
   const before = working.count;
   const weak = concave ? Infinity : WEAK * toleranceOf(context) * state.scales.objective;
   for (let q = working.count - 1; q >= 0; q--) {
@@ -49,15 +51,16 @@ export function beginProbes(context: Context): boolean {
   const needed = frame.held < frame.size && (doubtful || changedSet || concave || progress.lastStep === 0);
   // Among weak limits a way down may lie in a cone too narrow for probes to hit.
   search.doubtful ||= concave || metric.shift[0] > 0 || (convexified && working.count < before);
-  return probeFrom(context, needed ? 0 : 2 * RADII.length);
+  return probeFrom(context, needed ? 0 : PROBES);
 }
 
+/** Starts at the given probe; from `PROBES`, only the far one is left. */
 function probeFrom(context: Context, first: number): boolean {
   const { search } = context.state;
   search.purpose = "probe";
   search.probes = first;
-  search.doubtful ||=
-    first === 0 && context.state.scales.variation === 0 && !context.exact && !context.oracle.traits.constant;
+  const flat = context.state.scales.variation === 0 && !context.exact && !context.oracle.traits.constant;
+  search.doubtful ||= flat && first < PROBES;
   return placeProbe(context);
 }
 
@@ -85,7 +88,7 @@ export function probeBlindly(context: Context): void {
   resetMetric(context);
   subproblem.frame.held = 0;
   search.far = 0;
-  search.doubtful = context.state.scales.variation === 0 && !context.oracle.traits.constant;
+  search.doubtful = false;
   if (!probeFrom(context, 2 * KNOWN_DIRECTIONS)) conclude(context);
 }
 
@@ -137,7 +140,7 @@ function placeProbe(context: Context): boolean {
     placeTrial(context, t);
     return true;
   }
-  while (search.probes < 2 * RADII.length) {
+  while (search.probes < PROBES) {
     const pair = search.probes >> 1;
     const sign = search.probes++ % 2 === 0 ? 1 : -1;
     if (pair < KNOWN_DIRECTIONS) copy(metric.shift[0] > 0 ? metric.downhill : d, direction);
