@@ -17,7 +17,7 @@ import { copyPoint } from "./state.ts";
 const RESTART_RADII = [0.1, 0.3, 1, 1, 0.01, 3, 1, 3, 10, 10, 1e-4, 100, 1, 30, 1000];
 /** A dead end is slow to reach, so it gets fewer new starts than an undefined point does. */
 const DEAD_END_RESTARTS = 9;
-/** The same, for a start around the mean of the undefined points. */
+/** How far a start is from the mean of the undefined points, in the variables' scales. */
 const NEAR_THE_MEAN = 0.1;
 /** A row whose multiplier is this small for its weight takes no part in a conflict. */
 const NO_PART = 1e-6;

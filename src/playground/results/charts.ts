@@ -20,7 +20,7 @@ interface Measure {
 const MEASURES: Measure[] = [
   { title: "Objective", colour: "--accent", logarithmic: false, read: ({ objective }) => objective ?? null },
   {
-    title: "ε, the cuts' linearisation error",
+    title: "Cut error ε",
     colour: "--path",
     logarithmic: true,
     read: ({ epsilon }) => epsilon,
