@@ -12,6 +12,11 @@ export interface DataFlags extends Pick<CsvOptions, "encoding" | "decimal"> {
   data?: string[];
 }
 
+interface CsvSource {
+  path: string;
+  columns?: string[];
+}
+
 const NAMED = /^([^=/\\:.]+)=(.*)$/s;
 
 export const nameIn = (argument: string): string | undefined => NAMED.exec(argument)?.[1].trim();
@@ -24,7 +29,7 @@ const REMEDIES: [RegExp, string][] = [
 ];
 
 /** Paths and column names may both hold colons, so the path is the longest start that names a file. */
-function splitColumns(source: string): { path: string; columns?: string[] } {
+function splitColumns(source: string): CsvSource {
   if (existsSync(source)) return { path: source };
   const paths = [...source.matchAll(/:/g)].map(({ index }) => source.slice(0, index));
   const path = paths.findLast((start) => start === STDIN || existsSync(start));
@@ -34,8 +39,11 @@ function splitColumns(source: string): { path: string; columns?: string[] } {
   return { path, columns };
 }
 
-async function loadCsv(source: string, { encoding, decimal }: DataFlags, skipText = false): Promise<CsvData> {
-  const { path, columns } = splitColumns(source);
+async function loadCsv(
+  { path, columns }: CsvSource,
+  { encoding, decimal }: DataFlags,
+  skipText = false,
+): Promise<CsvData> {
   const bytes = await readInput(path);
   try {
     return await about({ name: nameOf(path) }, () =>
@@ -58,16 +66,19 @@ async function entriesFor(argument: string, flags: DataFlags): Promise<[string, 
     if (/^[-\d.]+(,[-\d.]+)+$/.test(source) && !existsSync(source))
       throw new Failure(`--data ${argument}: Put a list of numbers in brackets, as in ${name}=[${source}].`);
     const number = parseNumber(source);
-    return [[name.trim(), Number.isFinite(number) ? number : (await loadCsv(source, flags)).values]];
+    return [
+      [name.trim(), Number.isFinite(number) ? number : (await loadCsv(splitColumns(source), flags)).values],
+    ];
   }
-  const { values, columns } = await loadCsv(argument, flags, true);
+  const file = splitColumns(argument);
+  const { values, columns } = await loadCsv(file, flags, true);
   if (!columns?.every(Boolean)) {
     throw new Failure(
       `--data ${argument}: No header names every column. Name the whole: --data NAME=${argument}`,
     );
   }
   // Columns are found whatever their case, and the problem spells them as the flag does.
-  const asked = splitColumns(argument).columns?.map((column) => column.trim());
+  const asked = file.columns?.map((column) => column.trim());
   const names = columns.map((column, j) =>
     asked?.[j].toLowerCase() === column.toLowerCase() ? asked[j] : column,
   );

@@ -2,6 +2,7 @@
 import type { Problem } from "../index.ts";
 import { readProblem } from "../input/problem.ts";
 import { suggest } from "../model/suggest.ts";
+import { canonicalName } from "../model/syntax/lexer.ts";
 import { isObject } from "../model/validate.ts";
 import { type DataFlags, loadData, nameIn } from "./data.ts";
 import { about, Failure } from "./failure.ts";
@@ -33,15 +34,14 @@ function warnOfUnused(
   { data, define, minimize, maximize, subjectTo }: Record<string, unknown>,
   given: string[],
 ): void {
+  const names = given.flatMap((argument) => nameIn(argument) ?? []);
+  if (names.length === 0) return;
   const expressions = JSON.stringify([define, minimize, maximize, subjectTo]).replace(/\\[nrt]/g, " ");
   const used = new Set(expressions.normalize("NFKC").match(/[\p{L}_][\p{L}\p{N}_]*/gu));
-  for (const name of given.flatMap((argument) => nameIn(argument) ?? [])) {
-    const hint = suggest(
-      name,
-      Object.keys(isObject(data) ? data : {}).filter((known) => known !== name),
-    );
-    if (!used.has(name.normalize("NFKC")))
-      tell(`Warning: --data sets \`${name}\`, which the problem does not use.${hint}`);
+  for (const name of names) {
+    if (used.has(canonicalName(name))) continue;
+    const others = Object.keys(isObject(data) ? data : {}).filter((known) => known !== name);
+    tell(`Warning: --data sets \`${name}\`, which the problem does not use.${suggest(name, others)}`);
   }
 }
 

@@ -17,14 +17,13 @@ const MOST_EXCUSED = 100;
  * room cut to its scale: the most that one typical step could still gain, to first order.
  */
 export function judge(context: Context, epsilon: number, terms: Float64Array): void {
-  const { state, oracle } = context;
-  const { certificate, scales, point } = state;
+  const { certificate, scales, point } = context.state;
   const excusable = MOST_EXCUSED * toleranceOf(context) * scales.objective;
   let square = 0;
   let noise = 0;
   for (let j = 0; j < context.n; j++) {
     const slope = certificate.residual[j];
-    const room = slope > 0 ? point.x[j] - oracle.lower[j] : oracle.upper[j] - point.x[j];
+    const room = context.room(j, !(slope > 0));
     const length = Math.max(scales.variable[j], scales.floor[j]);
     const rounding = Math.min(excusable, ROUNDING * terms[j] * length);
     square += Math.max(0, Math.abs(slope) * Math.min(room, length) - rounding) ** 2;

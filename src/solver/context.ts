@@ -151,9 +151,18 @@ export class Context {
       if (point.value === -Infinity) reachInfinity(this, point);
       return;
     }
-    point.value = this.state.progress.levelling ? this.worstViolation(point) : 0;
-    if (this.state.progress.levelling) return;
+    if (this.state.progress.levelling) {
+      point.value = this.worstViolation(point);
+      return;
+    }
+    point.value = 0;
     for (let r = 0; r < this.m; r++) point.value += this.state.scales.rowWeight[r] * this.violation(point, r);
+  }
+
+  /** How far a variable can go down, or up, from the current point. */
+  room(j: number, upward: boolean): number {
+    const x = this.state.point.x[j];
+    return upward ? this.oracle.upper[j] - x : x - this.oracle.lower[j];
   }
 
   /** How far a row is outside its limits; NaN if it is undefined. */

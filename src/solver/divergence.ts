@@ -1,7 +1,7 @@
 /** Telling an objective that runs away from one whose optimum is merely far. */
 import type { Context } from "./context.ts";
 import { probeRay } from "./metric/probe.ts";
-import { brief, finish, stall } from "./progress.ts";
+import { brief, finish, finishWith, stall } from "./progress.ts";
 
 /** A run is judged unbounded once x has grown by this factor, which is past Avogadro's number. */
 const DIVERGED = 1e26;
@@ -36,11 +36,7 @@ export function checkDivergence(context: Context): void {
       `The objective improves without limit: it was still improving when ${where}.`,
     );
   } else if (reach > HUGE) {
-    finish(
-      context,
-      "stalled",
-      stall(context, "The variables grow without limit while the objective levels off").message,
-    );
+    finishWith(context, stall(context, "The variables grow without limit while the objective levels off"));
   } else if (fallen && reach > RUNNING.again * progress.rayReach) {
     progress.rayReach = reach;
     probeRay(context, reach);

@@ -5,7 +5,7 @@ import { checkDivergence } from "./divergence.ts";
 import { beginOptimising, reachDeadEnd } from "./feasibility.ts";
 import { beginGoal, countIteration, moveTo, stall, success, watchProgress } from "./progress.ts";
 import { isRestored } from "./restoration/targets.ts";
-import { hasGained, review } from "./review.ts";
+import { hasGained, reviewOutcome } from "./review.ts";
 import type { Point } from "./state.ts";
 import { copyWorkingSet } from "./subproblem/state.ts";
 
@@ -59,11 +59,11 @@ function startAfresh(context: Context): boolean {
 /** The certificate holds, and nothing lower was found nearby. */
 export function conclude(context: Context): void {
   if (!context.optimising) reachDeadEnd(context, true);
-  else review(context, success(context), true);
+  else reviewOutcome(context, success(context), true);
 }
 
 /** No more can be done from here. */
 export function abandon(context: Context, cause: string): void {
   if (!context.optimising) reachDeadEnd(context, false);
-  else review(context, stall(context, cause), false);
+  else reviewOutcome(context, stall(context, cause), false);
 }

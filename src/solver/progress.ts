@@ -22,10 +22,14 @@ export function noiseOf(context: Context): number {
   return Math.max(share * scales.objective, 4 * Number.EPSILON * Math.abs(point.value));
 }
 
+export function finish(context: Context, status: Outcome["status"], message: string): void {
+  finishWith(context, { status, message });
+}
+
 /** Ends the run. An answer that is held, and so was never beaten, takes the place of this one. */
-export function finish({ state }: Context, status: Outcome["status"], message: string): void {
+export function finishWith({ state }: Context, outcome: Outcome): void {
   state.phase = "done";
-  state.outcome = state.review.held?.outcome ?? { status, message };
+  state.outcome = state.review.held?.outcome ?? outcome;
 }
 
 export function brief(value: number): string {
@@ -56,16 +60,12 @@ export function offer(context: Context, point: Point): void {
   const { best, review } = context.state;
   const violation = context.worstViolation(point);
   const tolerance = context.settings.feasibilityTolerance;
+  const feasible = violation <= tolerance;
+  const wasFeasible = best.violation <= tolerance;
   const better = context.optimising
-    ? !best.scored ||
-      (violation <= tolerance === best.violation <= tolerance
-        ? point.value <= best.value
-        : violation <= tolerance)
+    ? !best.scored || (feasible === wasFeasible ? point.value <= best.value : feasible)
     : !best.scored && violation < best.violation;
-  const stands =
-    review.held &&
-    point.value > review.held.toBeat &&
-    !(violation <= tolerance && best.violation > tolerance);
+  const stands = review.held && point.value > review.held.toBeat && (wasFeasible || !feasible);
   if (!better || stands) return;
   review.held = null;
   copyPoint(point, best);

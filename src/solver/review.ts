@@ -7,7 +7,7 @@ import { uniform } from "../linalg/random.ts";
 import { clamp } from "../linalg/vector.ts";
 import { emptyBundle } from "./bundle.ts";
 import type { Context } from "./context.ts";
-import { finish, noiseOf, offer } from "./progress.ts";
+import { finishWith, noiseOf, offer } from "./progress.ts";
 import { restartNear } from "./restart.ts";
 import type { Held, Outcome } from "./state.ts";
 
@@ -34,7 +34,7 @@ export function hasGained(context: Context): boolean {
 }
 
 /** Keeps the best point's outcome and certificate, unless an earlier one is held. */
-export function hold(context: Context, outcome: Outcome): void {
+export function holdAnswer(context: Context, outcome: Outcome): void {
   const { review, best, certificate } = context.state;
   if (review.held) return;
   const copied = {
@@ -47,35 +47,33 @@ export function hold(context: Context, outcome: Outcome): void {
 }
 
 /** Ends the run with this outcome, or goes on from another start if it is in doubt. */
-export function review(context: Context, outcome: Outcome, certified: boolean): void {
-  const { state, exact } = context;
-  const { review, point, best } = state;
-  if (
-    certified &&
-    review.held?.outcome.status === "stalled" &&
-    outcome.status === "optimal" &&
-    point.value <= best.value + noiseOf(context)
-  ) {
+export function reviewOutcome(context: Context, outcome: Outcome, certified: boolean): void {
+  const { review, point, best } = context.state;
+  const upgrades = review.held?.outcome.status === "stalled" && outcome.status === "optimal";
+  if (upgrades && point.value <= best.value + noiseOf(context)) {
     review.held = null;
     offer(context, point);
   }
-  let doubtful = review.misses > 0;
-  if (!review.held) doubtful = review.starts < MOST_STARTS && isDoubtful(context, certified);
-  // An answer held for wider scales has not been probed, which only an exact model can do without.
-  else if (!doubtful) doubtful = certified ? isDoubtful(context, true) : !exact;
-  if (doubtful) {
-    hold(context, outcome);
+  if (needsAnotherStart(context, certified)) {
+    holdAnswer(context, outcome);
     nextStart(context);
-  } else finish(context, outcome.status, outcome.message);
+  } else finishWith(context, outcome);
+}
+
+function needsAnotherStart(context: Context, certified: boolean): boolean {
+  const { held, misses, starts } = context.state.review;
+  if (!held) return starts < MOST_STARTS && isDoubtful(context, certified);
+  if (misses > 0) return true;
+  // An answer held for wider scales has not been probed, which only an exact model can do without.
+  return certified ? isDoubtful(context, true) : !context.exact;
 }
 
 /** Leaves the current start for the next, or ends with the held answer if that was the last. */
 export function nextStart(context: Context): void {
   const { review, best, bundle } = context.state;
-  const { status, message } = (review.held as Held).outcome;
   emptyBundle(bundle);
   if (review.misses < RADII.length) restartNear(context, best.x, RADII[review.misses++], review.starts++);
-  else finish(context, status, message);
+  else finishWith(context, (review.held as Held).outcome);
 }
 
 function isDoubtful(context: Context, certified: boolean): boolean {

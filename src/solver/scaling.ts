@@ -5,7 +5,7 @@ import { toleranceOf } from "./progress.ts";
 /** An objective that varies by less than this share of its value is still judged at this share. */
 const LEAST_VARIATION = 1e-6;
 /** A slope is uncancelled if it is this share of its terms, and more than rounding beside the whole gradient. */
-const UNCANCELLED = 0.01;
+export const UNCANCELLED = 0.01;
 const SLOPE_ROUNDING = 1e-14;
 /** How far beyond its scale a variable is expected to go. */
 const MOST_WIDENING = 1e30;
@@ -74,6 +74,14 @@ function sizeObjective({ state, optimising }: Context, variation: number): void 
   scales.objective = (optimising ? Math.min(Math.max(1, value), seen) : value) || 1;
 }
 
+/** Notes how much curvature could change the objective in a typical step, for the next `rescale`. */
+export function noteBend({ state: { scales }, n }: Context, hessian: Float64Array): void {
+  for (let j = 0; j < n; j++) {
+    const scale = scales.variable[j];
+    scales.bend = Math.max(scales.bend, Math.abs(hessian[j * n + j]) * scale * scale);
+  }
+}
+
 /** Brings every scale up to date at the current point. Returns the size of the objective's terms. */
 export function rescale(context: Context): number {
   const { counts, progress } = context.state;
@@ -93,16 +101,15 @@ export function rescale(context: Context): number {
  * cancels a slope, and no bound or curvature would soon stop it, that scale's floor is raised.
  */
 export function widenScales(context: Context, terms: Float64Array, hessian: Float64Array | undefined): void {
-  const { state, oracle, n } = context;
-  const { scales, point, certificate } = state;
+  const { state, n } = context;
+  const { scales, certificate } = state;
   const allowed = toleranceOf(context) * scales.objective;
   const rounding = SLOPE_ROUNDING * context.subproblem.multipliers.size;
   for (let j = 0; j < n; j++) {
     const slope = Math.abs(certificate.residual[j]);
     const scale = scales.variable[j];
-    if (hessian) scales.bend = Math.max(scales.bend, Math.abs(hessian[j * n + j]) * scale * scale);
     if (slope * scale > allowed || slope * scale <= rounding || slope < UNCANCELLED * terms[j]) continue;
-    const room = certificate.residual[j] > 0 ? point.x[j] - oracle.lower[j] : oracle.upper[j] - point.x[j];
+    const room = context.room(j, certificate.residual[j] <= 0);
     const reach = Math.min(room, MOST_WIDENING * scale, slope / Math.abs(hessian?.[j * n + j] ?? 0));
     if (slope * reach > 10 * allowed) scales.floor[j] = Math.min(reach, (1000 * allowed) / slope);
   }

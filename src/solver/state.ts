@@ -87,8 +87,6 @@ export interface Search {
   /** The value at this t before the last correction. */
   uncorrected: number;
   probes: number;
-  /** The multiple of the subproblem's step that is yet to be probed, or 0. */
-  far: number;
   /** Whether probes that find nothing would still leave the point in doubt. */
   doubtful: boolean;
   trial: Point;
@@ -276,7 +274,6 @@ export function init(oracle: Oracle, settings: Settings, start: Float64Array = o
       corrections: 0,
       uncorrected: NaN,
       probes: 0,
-      far: 0,
       doubtful: false,
       trial: point(),
       lowest: point(),

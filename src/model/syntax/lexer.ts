@@ -31,9 +31,9 @@ const BLANK = /(?:[\s\u200b\u2060]|\\\r?\n|#.*)+/y;
 const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
 const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|[-+*/@%<>=()[\],:.]/y;
-/** The only text that an expression takes: a norm's order, as CVXPY and NumPy name it. */
 /** The token for the order `"fro"`. No name of a user's can be the same. */
 export const FROBENIUS = "'fro'";
+/** The only text that an expression takes: a norm's order, as CVXPY and NumPy name it. */
 const ORDER = /(["'])(?:inf|fro)\1/y;
 const POWER = /[⁰¹²³⁴-⁹]+/y;
 

@@ -1,7 +1,7 @@
 import { clear, copy } from "../../linalg/vector.ts";
 import { judge } from "../certificate.ts";
 import type { Context } from "../context.ts";
-import { widenScales } from "../scaling.ts";
+import { noteBend, widenScales } from "../scaling.ts";
 import { ensureEqualities } from "./basis.ts";
 
 /**
@@ -66,6 +66,7 @@ export function aggregate(context: Context): void {
   }
   context.meter.work += (hessian ? n * n : 0) + model.smooth.entries + model.sweepWork;
   state.epsilon = epsilon;
+  if (hessian) noteBend(context, hessian);
   if (!context.blackBox) widenScales(context, terms, hessian);
   judge(context, epsilon, terms);
 }

@@ -64,8 +64,7 @@ export function takeDirection(context: Context): void {
   const { certificate } = state;
   certificate.stationarity = Math.max(certificate.stationarity, excess);
   if (isCertified(context) && !loosenDamping(context)) {
-    search.doubtful = steep;
-    if (!beginProbes(context)) conclude(context);
+    if (!beginProbes(context, steep)) conclude(context);
   } else if (unseen > MOST_UNSEEN * search.decrease) endIteration(context, "null");
   else if (Number.isFinite(search.decrease + scaledMax(search.direction, state.scales.variable))) {
     search.curvature = curvatureAlong(context, search.direction);

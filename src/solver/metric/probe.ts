@@ -30,14 +30,15 @@ const RAY_FACTOR = 1e4;
 const SLOPE_ROUNDING = 1e-14;
 
 /** Starts probing, unless there is no need. The subproblem's multipliers have just been read. */
-export function beginProbes(context: Context): boolean {
+export function beginProbes(context: Context, steep: boolean): boolean {
   const { state, subproblem } = context;
   const { metric, search, progress } = state;
   const { working, frame, d } = state.subproblem;
   const concave = hasConcaveTie(context);
   const convexified = metric.shift[0] > 0 || metric.shift[1] > 0;
-  search.far = farProbe(context);
-  if (context.exact && !convexified && !concave) return probeFrom(context, PROBES);
+  const far = farProbe(context);
+  search.doubtful = steep;
+  if (context.exact && !convexified && !concave) return probeFrom(context, PROBES, far);
   const before = working.count;
   const weak = concave ? Infinity : WEAK * toleranceOf(context) * state.scales.objective;
   for (let q = working.count - 1; q >= 0; q--) {
@@ -51,17 +52,20 @@ export function beginProbes(context: Context): boolean {
   const needed = frame.held < frame.size && (doubtful || changedSet || concave || progress.lastStep === 0);
   // Among weak limits a way down may lie in a cone too narrow for probes to hit.
   search.doubtful ||= concave || metric.shift[0] > 0 || (convexified && working.count < before);
-  return probeFrom(context, needed ? 0 : PROBES);
+  return probeFrom(context, needed ? 0 : PROBES, far);
 }
 
-/** Starts at the given probe; from `PROBES`, only the far one is left. */
-function probeFrom(context: Context, first: number): boolean {
-  const { search } = context.state;
+/** Tries `far` times the subproblem's step, unless that is 0; then the probes from `first` on. */
+function probeFrom(context: Context, first: number, far = 0): boolean {
+  const { search, subproblem } = context.state;
   search.purpose = "probe";
   search.probes = first;
   const flat = context.state.scales.variation === 0 && !context.exact && !context.oracle.traits.constant;
   search.doubtful ||= flat && first < PROBES;
-  return placeProbe(context);
+  if (far === 0) return placeProbe(context);
+  copy(subproblem.d, search.direction);
+  placeTrial(context, far);
+  return true;
 }
 
 /**
@@ -87,7 +91,6 @@ export function probeBlindly(context: Context): void {
   metric.damping = 1;
   resetMetric(context);
   subproblem.frame.held = 0;
-  search.far = 0;
   search.doubtful = false;
   if (!probeFrom(context, 2 * KNOWN_DIRECTIONS)) conclude(context);
 }
@@ -133,13 +136,6 @@ function placeProbe(context: Context): boolean {
   const { search, metric, point } = state;
   const { direction } = search;
   const { frame, d } = state.subproblem;
-  if (search.far > 0) {
-    const t = search.far;
-    search.far = 0;
-    copy(d, direction);
-    placeTrial(context, t);
-    return true;
-  }
   while (search.probes < PROBES) {
     const pair = search.probes >> 1;
     const sign = search.probes++ % 2 === 0 ? 1 : -1;

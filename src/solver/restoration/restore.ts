@@ -22,7 +22,7 @@ import {
 /** A pseudo-Newton step must shrink the error by this factor, or the Jacobian is taken again. */
 const CONTRACTION = 0.1;
 const MOST_ROUNDS = { start: 30, step: 10, probe: 10, ray: 10 };
-/** Each try gets a row's last digit right about half the time. */
+/** Whether a try gets a row's last digit right is a matter of rounding, so there are many. */
 const MOST_MENDS = 30;
 const MOST_HALVINGS = { start: 6, step: 1, probe: 1, ray: 1 };
 
