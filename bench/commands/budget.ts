@@ -1,6 +1,6 @@
 /** `npm run bench:budget`: how long slices really take beside their nominal budget, done as the Worker does them. */
 import { decode } from "../../src/checkpoint/codec.ts";
-import { DEFAULT_LIMITS } from "../../src/model/limits.ts";
+import { WORKER_LIMITS } from "../../src/model/limits.ts";
 import { Run, type RunState } from "../../src/run/run.ts";
 import { isOver, loadingMs, loadProblem, takeSlice } from "../../src/worker/slice.ts";
 import { type Fixture, loadFixtures } from "../fixtures.ts";
@@ -21,7 +21,7 @@ function slicesOf(
   let saved: Uint8Array[] | undefined;
   for (let over = false; !over && slices.length < MOST_SLICES; ) {
     const began = performance.now();
-    const problem = loadProblem(source, DEFAULT_LIMITS);
+    const problem = loadProblem(source, WORKER_LIMITS);
     const state = saved && Buffer.concat(saved);
     const run = state ? Run.restore(problem, decode(state) as RunState) : Run.start(problem);
     const spentMs = loadingMs(problem, source.length, state?.length);

@@ -1,5 +1,5 @@
 import { printParseErrorCode, visit } from "jsonc-parser";
-import { DEFAULT_LIMITS, type Limits, pastLimit } from "../model/limits.ts";
+import { type Limits, LOCAL_LIMITS, pastLimit } from "../model/limits.ts";
 import { invalid, pointerTo } from "../model/validate.ts";
 import { decodeText, unreadable } from "./text.ts";
 
@@ -34,7 +34,7 @@ const LOST_LINES =
  * @example
  * const problem = compile(readProblem(await readFile("plants.json")));
  */
-export function readProblem(source: Uint8Array | string, limits: Limits = DEFAULT_LIMITS): unknown {
+export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_LIMITS): unknown {
   if (source.length > limits.bodyBytes)
     throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
   const text = plainSpaces(decodeText(source));

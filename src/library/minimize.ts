@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { ProblemError } from "../model/errors.ts";
-import { DEFAULT_LIMITS } from "../model/limits.ts";
+import { LOCAL_LIMITS } from "../model/limits.ts";
 import { isList } from "../model/numbers.ts";
 import { type Options, type OptionsInput, optionsSchema } from "../model/options.ts";
 import { invalid, pointerTo, validate } from "../model/validate.ts";
@@ -60,7 +60,7 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
   }
   const x: Variables = { blocks: [], lower: [], upper: [], start: [] };
   try {
-    addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, DEFAULT_LIMITS);
+    addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, LOCAL_LIMITS);
   } catch (error) {
     if (!(error instanceof ProblemError)) throw error;
     const errors = error.errors.map((issue) => ({

@@ -2,7 +2,7 @@
 import { decode, encode } from "../checkpoint/codec.ts";
 import { CheckpointError, damaged } from "../checkpoint/errors.ts";
 import { readProblem } from "../input/problem.ts";
-import { DEFAULT_LIMITS } from "../model/limits.ts";
+import { LOCAL_LIMITS } from "../model/limits.ts";
 import { Run } from "../run/run.ts";
 
 /** The function that began the run. */
@@ -40,7 +40,7 @@ export function loadRun(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
   }
   if (saved.origin !== origin) throw new TypeError(WRONG_ORIGIN[saved.origin]);
   return {
-    subject: readProblem(saved.subject, { ...DEFAULT_LIMITS, bodyBytes: Infinity }),
+    subject: readProblem(saved.subject, { ...LOCAL_LIMITS, bodyBytes: Infinity }),
     restore(problem: Parameters<typeof Run.restore>[0]): Run {
       try {
         return Run.restore(problem, saved.state as Run["state"]);

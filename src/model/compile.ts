@@ -6,7 +6,7 @@ import { Builder } from "./expand/builder.ts";
 import { describeShape, tabulate } from "./expand/tensor.ts";
 import { Faults } from "./faults.ts";
 import { footprint } from "./footprint.ts";
-import { DEFAULT_LIMITS, type Limits, pastLimit } from "./limits.ts";
+import { type Limits, LOCAL_LIMITS, pastLimit } from "./limits.ts";
 import { readNumbers } from "./numbers.ts";
 import { type Options, optionsSchema } from "./options.ts";
 import { problemSchema } from "./schema.ts";
@@ -37,7 +37,7 @@ const FIXED_WORK = 2e4;
  * @example
  * const { tape, start } = compile({ variables: { x: {} }, minimize: "abs(x - 1)" });
  */
-export function compile(problem: unknown, limits: Limits = DEFAULT_LIMITS): CompiledProblem {
+export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): CompiledProblem {
   if (!isObject(problem)) throw invalid("", `A problem is a JSON object, not ${mention(problem)}.`);
   const faults = new Faults();
   const head = faults.collect(() => validate(outline, problem));
@@ -111,6 +111,7 @@ export function compile(problem: unknown, limits: Limits = DEFAULT_LIMITS): Comp
     tape,
     locate: locator(sites, tape.firstComputed),
     work: FIXED_WORK + builder.work,
+    memoryBytes: limits.memoryBytes,
   };
 }
 

@@ -40,4 +40,6 @@ export interface CompiledProblem {
   locate(slot: number): { pointer: string; column: number; text: string };
   /** What compiling cost, in nominal nanoseconds. */
   work: number;
+  /** The most memory that solving it may take. */
+  memoryBytes: number;
 }

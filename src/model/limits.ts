@@ -20,16 +20,44 @@ export interface Limits {
 }
 
 /** These keep a compiled problem and its solver within an isolate's 128 MB. */
-export const DEFAULT_LIMITS: Limits = {
+export const WORKER_LIMITS: Limits = {
   bodyBytes: 6 * 2 ** 20,
-  variables: 1200,
-  rows: 10_000,
+  variables: 50_000,
+  rows: 100_000,
   nesting: 120,
-  slots: 400_000,
-  edges: 1_200_000,
-  work: 4e8,
+  slots: 800_000,
+  edges: 2_000_000,
+  work: 1e9,
   memoryBytes: 85e6,
 };
+
+/** The tape's indices are 32-bit integers, and a slot may be a variable, a constant or a computed value. */
+const MOST_GROWTH = 250;
+
+/**
+ * The limits outside an isolate, from the caller's limits on text and memory. The sizes are the Worker's, grown
+ * in proportion to the memory. They never shrink: a small allowance is enforced by the estimate, which names it.
+ */
+export function localLimits({
+  bodyBytes = 64 * 2 ** 20,
+  memoryBytes = 1e9,
+}: Partial<Pick<Limits, "bodyBytes" | "memoryBytes">> = {}): Limits {
+  const growth = Math.min(MOST_GROWTH, Math.max(1, Math.round(memoryBytes / WORKER_LIMITS.memoryBytes)));
+  const { variables, rows, nesting, slots, edges, work } = WORKER_LIMITS;
+  return {
+    bodyBytes,
+    variables: growth * variables,
+    rows: growth * rows,
+    nesting,
+    slots: growth * slots,
+    edges: growth * edges,
+    work: growth * work,
+    memoryBytes,
+  };
+}
+
+/** The defaults of the library and the command. */
+export const LOCAL_LIMITS: Limits = localLimits();
 
 export function pastLimit(pointer: string, message: string): ProblemError {
   return new ProblemError([{ pointer, message }], "limit");

@@ -1,6 +1,7 @@
 import type { Meter } from "../linalg/meter.ts";
 import { clamp, copy } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
+import { LOCAL_LIMITS } from "../model/limits.ts";
 import type { Options } from "../model/options.ts";
 import type { LocalModel, ModelSize } from "../solver/local-model.ts";
 import type { Flaws, ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
@@ -51,6 +52,7 @@ export function callbackProblem({
     rowLower: Float64Array.from(rows, (_, r) => (r < equalities.length ? 0 : -Infinity)),
     rowUpper: new Float64Array(rows.length),
     work: 0,
+    memoryBytes: LOCAL_LIMITS.memoryBytes,
   };
 }
 

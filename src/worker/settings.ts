@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { DEFAULT_LIMITS, type Limits } from "../model/limits.ts";
+import { type Limits, WORKER_LIMITS } from "../model/limits.ts";
 import { Refusal } from "./refusal.ts";
 
 const DAY_MS = 86_400_000;
@@ -16,12 +16,12 @@ interface Plan {
 
 const PLANS: Record<"paid" | "free", Plan> = {
   // A slice may take twice its budget, and the platform allows 30 s.
-  paid: { budgetMs: 1000, maxBudgetMs: 10_000, maxRunMs: 3_600_000, limits: DEFAULT_LIMITS },
+  paid: { budgetMs: 1000, maxBudgetMs: 10_000, maxRunMs: 3_600_000, limits: WORKER_LIMITS },
   free: {
     budgetMs: 1,
     maxBudgetMs: 1,
     maxRunMs: 10_000,
-    limits: { ...DEFAULT_LIMITS, bodyBytes: 8192, variables: 20, rows: 40, slots: 2000, edges: 4000 },
+    limits: { ...WORKER_LIMITS, bodyBytes: 8192, variables: 20, rows: 40, slots: 2000, edges: 4000 },
     whyLimited:
       "This deployment is on Cloudflare's Free plan, where a request has 10 ms of CPU and a larger problem would be cut off. Use the Paid plan, or solve it on your own machine with `sgrg solve`.",
   },
@@ -57,9 +57,9 @@ const variablesSchema = z.object({
   /** How long after it was made a run is erased. */
   RETENTION_DAYS: number(z.number().max(36_500)).default(30),
   /** These three can be lowered but not raised, since the defaults are what an isolate's memory holds. */
-  MAX_BODY_BYTES: upTo(DEFAULT_LIMITS.bodyBytes),
-  MAX_VARIABLES: upTo(DEFAULT_LIMITS.variables),
-  MAX_ROWS: upTo(DEFAULT_LIMITS.rows),
+  MAX_BODY_BYTES: upTo(WORKER_LIMITS.bodyBytes),
+  MAX_VARIABLES: upTo(WORKER_LIMITS.variables),
+  MAX_ROWS: upTo(WORKER_LIMITS.rows),
 });
 
 export type Variables = z.input<typeof variablesSchema>;

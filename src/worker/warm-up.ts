@@ -1,6 +1,6 @@
 import { concat } from "../checkpoint/bytes.ts";
 import { decode } from "../checkpoint/codec.ts";
-import { DEFAULT_LIMITS } from "../model/limits.ts";
+import { WORKER_LIMITS } from "../model/limits.ts";
 import { Run, type RunState } from "../run/run.ts";
 import { loadProblem, takeSlice } from "./slice.ts";
 
@@ -33,10 +33,10 @@ const SLICES = 6;
 export function warmUp(): void {
   for (const structure of [true, false]) {
     const source = new TextEncoder().encode(JSON.stringify({ ...EXERCISE, options: { structure } }));
-    let run = Run.start(loadProblem(source, DEFAULT_LIMITS));
+    let run = Run.start(loadProblem(source, WORKER_LIMITS));
     for (let slice = 0; slice < SLICES; slice++) {
       const { state } = takeSlice(run, { budgetMs: 1 }, 0);
-      const problem = loadProblem(source, DEFAULT_LIMITS);
+      const problem = loadProblem(source, WORKER_LIMITS);
       run = state ? Run.restore(problem, decode(concat(state)) as RunState) : Run.start(problem);
     }
   }

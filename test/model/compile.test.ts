@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { checkProblem } from "../../src/model/check.ts";
 import { compile } from "../../src/model/compile.ts";
+import { WORKER_LIMITS } from "../../src/model/limits.ts";
 import { refusal } from "./support.ts";
 
 const base = { variables: { weight: { size: 3 } }, minimize: "sum(weight)" };
@@ -131,7 +132,7 @@ describe("limits", () => {
       },
     ],
   ])("admit %s", (_, change) => {
-    expect(checkProblem(compile({ ...base, ...change })).valid).toBe(true);
+    expect(checkProblem(compile({ ...base, ...change }, WORKER_LIMITS)).valid).toBe(true);
   });
 
   test.each([
@@ -144,7 +145,7 @@ describe("limits", () => {
     ["variables", { variables: { weight: { size: [1e6, 1e6] } } }],
     ["rows", { subjectTo: Array(1e5).fill("weight <= 1") }],
   ])("refuse too much %s", (limit, change) => {
-    expect(refusal(() => compile({ ...base, ...change }))).toMatchObject({
+    expect(refusal(() => compile({ ...base, ...change }, WORKER_LIMITS))).toMatchObject({
       kind: "limit",
       message: expect.stringContaining(limit),
     });

@@ -1,7 +1,7 @@
 /** The next slice of a run that is solved within one object. */
 
 import type { CompiledProblem } from "../../model/compiled.ts";
-import { DEFAULT_LIMITS } from "../../model/limits.ts";
+import { WORKER_LIMITS } from "../../model/limits.ts";
 import { Run, type RunState } from "../../run/run.ts";
 import { checkpointId } from "../ids.ts";
 import { type Allowance, loadingMs, loadProblem, type Slice, takeSlice } from "../slice.ts";
@@ -22,7 +22,7 @@ export function nextSlice(
 ): Slice & { restoredFrom?: number } {
   const source = store.source();
   // The problem was admitted once. A limit lowered since then does not strand it.
-  const problem = loadProblem(source, DEFAULT_LIMITS);
+  const problem = loadProblem(source, WORKER_LIMITS);
   const { run, serial, bytesRead } = restore(store, problem, record.only);
   const slice = takeSlice(run, allowed, loadingMs(problem, source.length, bytesRead));
   if (record.workMs > 0 && serial !== record.latest) slice.report.warning = describeFallback(record, serial);

@@ -1,5 +1,6 @@
 /** The parts of a request, checked. */
 import { readProblem } from "../../input/problem.ts";
+import { WORKER_LIMITS } from "../../model/limits.ts";
 import type { SliceOptions } from "../../model/options.ts";
 import { validate } from "../../model/validate.ts";
 import { parseCheckpointId } from "../ids.ts";
@@ -31,7 +32,7 @@ export function readSource(c: AppContext): Promise<Uint8Array> {
 export async function readSliceOptions(c: AppContext): Promise<SliceOptions> {
   const body = await readBody(c.req.raw, RESUME_BODY_BYTES);
   if (body.length === 0) return {};
-  return validate(resumeSchema, readProblem(body)).options ?? {};
+  return validate(resumeSchema, readProblem(body, WORKER_LIMITS)).options ?? {};
 }
 
 export const idOf = (c: AppContext): string => c.req.param("id") ?? "";
