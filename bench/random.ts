@@ -21,6 +21,11 @@ export class Random {
     return this.chance(0.5) ? 1 : -1;
   }
 
+  /** Standard normal, by the Box–Muller transform. */
+  normal(): number {
+    return Math.sqrt(-2 * Math.log(1 - this.between(0, 1))) * Math.cos(this.between(0, 2 * Math.PI));
+  }
+
   vector(length: number, from: number, to: number): number[] {
     return Array.from({ length }, () => this.between(from, to));
   }

@@ -1,12 +1,10 @@
 /** Seeded problems of any size. Each is built backwards from its optimality conditions, so its optimum is known. */
 import type { Problem } from "../../src/model/schema.ts";
+import { dot, sum } from "../arrays.ts";
 import type { Fixture } from "../fixtures.ts";
 import { Random } from "../random.ts";
 
 export const SIZES = [10, 100, 300, 1000];
-
-const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
-const dot = (a: number[], b: number[]): number => sum(a.map((value, i) => value * b[i]));
 
 function fixtureOf(name: string, problem: Problem, objective: number): Fixture {
   return { name, set: "scale", tags: ["nonsmooth"], problem, expect: { status: "optimal", objective } };
