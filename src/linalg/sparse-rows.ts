@@ -3,8 +3,8 @@ const MOST_ENTRIES = 1_500_000;
 
 /** Thrown when a sparse matrix would outgrow the memory set aside for it. */
 export class CapacityError extends Error {
-  constructor() {
-    super(`more than ${MOST_ENTRIES} nonzero derivatives`);
+  constructor(most: number) {
+    super(`more than ${most} nonzero derivatives`);
   }
 }
 
@@ -15,6 +15,19 @@ export class SparseRows {
   start: Int32Array = new Int32Array(16);
   index: Int32Array = new Int32Array(8);
   value: Float64Array = new Float64Array(8);
+  private readonly mostEntries: number;
+
+  constructor(mostEntries = MOST_ENTRIES) {
+    this.mostEntries = mostEntries;
+  }
+
+  /** Gives back the room that was set aside for more rows. */
+  trim(): this {
+    this.start = this.start.slice(0, this.rows + 1);
+    this.index = this.index.slice(0, this.entries);
+    this.value = this.value.slice(0, this.entries);
+    return this;
+  }
 
   /** Keeps only the first rows. */
   truncate(rows: number): void {
@@ -76,8 +89,8 @@ export class SparseRows {
 
   private grow(): void {
     const { entries } = this;
-    if (entries >= MOST_ENTRIES) throw new CapacityError();
-    const size = Math.min(MOST_ENTRIES, entries < 20_000 ? 8 * entries : 2 * entries);
+    if (entries >= this.mostEntries) throw new CapacityError(this.mostEntries);
+    const size = Math.min(this.mostEntries, entries < 20_000 ? 8 * entries : 2 * entries);
     const index = new Int32Array(size);
     const value = new Float64Array(size);
     index.set(this.index);
