@@ -3,6 +3,7 @@ import type { Problem } from "../../src/model/schema.ts";
 import type { Fixture } from "../fixtures.ts";
 import { solveWithHighs } from "../peers/highs.ts";
 import type { Linear, Planted } from "./generated.ts";
+import { grid } from "./grid.ts";
 import { battery, cvar, drawdown, network, quantile, reservoir, transport, trend } from "./linear.ts";
 import { image, lasso, obstacle, pendulum } from "./planted.ts";
 import type { Restatement } from "./programme.ts";
@@ -28,6 +29,7 @@ export const FAMILIES: Record<string, Family> = {
   pendulum: { generate: pendulum, sizes: ["400", "4000"], shape: "chain" },
   lasso: { generate: lasso, sizes: ["2000", "20000"], shape: "chain" },
   obstacle: { generate: obstacle, sizes: ["32x32", "100x100"], shape: "mesh" },
+  grid: { generate: grid, sizes: ["12x12", "38x38"], shape: "mesh" },
 };
 
 export interface MediumFixture extends Fixture {
