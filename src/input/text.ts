@@ -25,6 +25,21 @@ export function decodeText(
   }
 }
 
+/**
+ * Decodes a format that is ASCII but for its names and comments, with any line ending. If it is not Unicode,
+ * each byte is taken for one character, which keeps different names different.
+ */
+export function decodeLoosely(source: Uint8Array | string): string {
+  let text: string;
+  try {
+    text = decodeText(source);
+  } catch {
+    const marked = markedEncoding(source as Uint8Array)?.replace("utf-32", "latin1");
+    text = new TextDecoder(marked ?? "latin1").decode(source as Uint8Array);
+  }
+  return text.includes("\n") ? text : text.replaceAll("\r", "\n");
+}
+
 function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
   if (a === 0xef && b === 0xbb && c === 0xbf) return "utf-8";
   if ((a === 0xff && b === 0xfe && c === 0 && d === 0) || (a === 0 && b === 0)) return "utf-32";

@@ -116,7 +116,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
 }
 
 /** Made apart from `compile`, so that it keeps nothing else of it alive. */
-function locator(
+export function locator(
   sites: ReturnType<Builder["finish"]>["sites"],
   firstComputed: number,
 ): CompiledProblem["locate"] {
@@ -132,7 +132,7 @@ function locator(
 
 const DEFAULT_OPTIONS = optionsSchema.parse({});
 
-function readOptions(given: unknown): Options {
+export function readOptions(given: unknown): Options {
   if (given === undefined) return { ...DEFAULT_OPTIONS };
   const unquoted = isObject(given)
     ? Object.fromEntries(Object.entries(given).map(([key, value]) => [key, unquote(value)]))

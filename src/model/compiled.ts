@@ -9,6 +9,8 @@ export interface Block {
   name: string;
   shape: Shape;
   offset: number;
+  /** What a file calls each entry. */
+  entryNames?: string[];
 }
 
 export interface ConstraintBlock extends Block {

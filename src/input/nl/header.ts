@@ -1,0 +1,93 @@
+/** The ten lines of text that begin an .nl file (Gay, "Writing .nl Files", 2005). */
+import { decodeLoosely, unreadable } from "../text.ts";
+import { BinaryScanner, type Scanner, TextScanner } from "./scanner.ts";
+
+export interface Header {
+  binary: boolean;
+  /** The modelling language's own options, which the solution file repeats. */
+  options: number[];
+  /** AMPL's tolerance on bounds, given when the second option is 3. */
+  boundTolerance?: number;
+  variables: number;
+  rows: number;
+  objectives: number;
+  logicalRows: number;
+  /** These come first among the rows. */
+  nonlinearRows: number;
+  complementarities: number;
+  integers: number;
+  jacobianEntries: number;
+  gradientEntries: number;
+  definedVariables: number;
+}
+
+const HEADER_LINES = 10;
+/** The header's code for IEEE doubles with the high byte first. */
+const BIG_ENDIAN = 2;
+/** The fewest bytes that state a variable or a row, an entry of the Jacobian, and an objective or a definition. */
+const LEAST_BYTES = { range: 1, entry: 3, expression: 6 };
+
+/** Reads the header, and gives the scanner for what follows it. */
+export function openNl(source: Uint8Array | string): { header: Header; body: Scanner } {
+  const bytes =
+    typeof source !== "string" && source[0] === "b".charCodeAt(0) && source[1] !== 0 ? source : undefined;
+  let end = 0;
+  for (let line = 0; bytes && line < HEADER_LINES; line++) end = bytes.indexOf(10, end) + 1 || bytes.length;
+  const text: TextScanner = new TextScanner(decodeLoosely(bytes?.subarray(0, end) ?? source));
+  const numbers = (least: number): number[] => {
+    text.record();
+    const values: number[] = [];
+    while (values.length < least || text.hasWord()) values.push(text.integer());
+    if (values.some((value) => value < 0)) text.fail("A count cannot be negative.");
+    return values;
+  };
+  const sum = (values: number[]): number => values.reduce((a, b) => a + b, 0);
+
+  text.record();
+  const binary = text.letter() === "b".charCodeAt(0);
+  if (binary && !bytes) throw unreadable("This is a binary .nl file that was read as text. Give its bytes.");
+  const options: number[] = [];
+  for (let left = text.hasWord() ? text.count() : 0; left > 0 && text.hasWord(); left--)
+    options.push(text.integer());
+  const boundTolerance = options[1] === 3 && text.hasWord() ? text.real() : undefined;
+  while (text.hasWord()) text.name();
+  const [variables, rows, objectives, , , logicalRows = 0] = numbers(3);
+  if (variables === 0) text.fail("A problem needs at least one variable.", "invalid");
+  const promise = (count: number, least: number, what: string): void => {
+    if (count * least > source.length)
+      text.fail(`The header promises ${count} ${what}, more than a file of ${source.length} bytes can hold.`);
+  };
+  promise(variables, LEAST_BYTES.range, "variables");
+  promise(rows, LEAST_BYTES.range, "constraints");
+  promise(objectives, LEAST_BYTES.expression, "objectives");
+  const [nonlinearRows, , complementarities = 0] = numbers(2);
+  numbers(2);
+  numbers(2);
+  const [, , arithmetic = 0] = numbers(2);
+  if (binary && arithmetic > BIG_ENDIAN)
+    text.fail("Its numbers are not IEEE doubles. Write the file as text.");
+  const integers = sum(numbers(2));
+  const [jacobianEntries, gradientEntries] = numbers(2);
+  promise(jacobianEntries + gradientEntries, LEAST_BYTES.entry, "nonzeros");
+  numbers(2);
+  const definedVariables = sum(numbers(3));
+  promise(definedVariables, LEAST_BYTES.expression, "defined variables");
+  return {
+    header: {
+      binary,
+      options,
+      boundTolerance,
+      variables,
+      rows,
+      objectives,
+      logicalRows,
+      nonlinearRows,
+      complementarities,
+      integers,
+      jacobianEntries,
+      gradientEntries,
+      definedVariables,
+    },
+    body: bytes ? new BinaryScanner(bytes, end, arithmetic !== BIG_ENDIAN) : text,
+  };
+}
