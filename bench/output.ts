@@ -41,6 +41,16 @@ export function milliseconds(act: () => void): number {
   return performance.now() - began;
 }
 
+/** The median of a timing, repeated for about 1.5 s, at least `least` times and at most 50. */
+export async function medianMs(time: () => number | Promise<number>, least = 1): Promise<number> {
+  const times: number[] = [];
+  for (let spent = 0; times.length < least || (spent < 1500 && times.length < 50); ) {
+    times.push(await time());
+    spent += times[times.length - 1];
+  }
+  return quantile(times, 0.5);
+}
+
 export function hardware(): string {
   return `${cpus()[0].model.trim()}, ${cpus().length} cores, ${Math.round(totalmem() / 2 ** 30)} GiB, Node ${process.versions.node}`;
 }

@@ -9,7 +9,7 @@ concurrency: nightly
 jobs:
   benchmark:
     runs-on: ubuntu-latest
-    timeout-minutes: 45
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
@@ -33,6 +33,8 @@ jobs:
         run: npm run bench:robust
       - if: ${{ !cancelled() }}
         run: npm run bench:scale
+      - if: ${{ !cancelled() }}
+        run: npm run bench:medium
       - if: ${{ !cancelled() }}
         run: npm run bench:budget
       - if: ${{ !cancelled() }}

@@ -1,12 +1,11 @@
 /** `npm run bench:scale`: time, memory and checkpoint size as problems grow. */
-import { execFileSync } from "node:child_process";
-import { fileURLToPath } from "node:url";
+import { runApart } from "../memory.ts";
 import { type Cell, markdownTable, progress, publish, show } from "../output.ts";
 import type { ScaleCase } from "../scale/case.ts";
 import { FAMILIES, SIZES } from "../scale/families.ts";
 
 const MOST_MB = 96;
-const CASE = fileURLToPath(new URL("../scale/case.ts", import.meta.url));
+const CASE = new URL("../scale/case.ts", import.meta.url);
 
 const wanted = Object.keys(FAMILIES).flatMap((family) =>
   (family === "regression" ? [...SIZES, 500, 5000].sort((a, b) => a - b) : SIZES).map((size) => ({
@@ -16,11 +15,7 @@ const wanted = Object.keys(FAMILIES).flatMap((family) =>
 );
 const cases = wanted.map(({ family, size }, i) => {
   progress(i, wanted.length, `${family} ${size}`);
-  const flags = ["--expose-gc", `--max-old-space-size=${MOST_MB}`];
-  const measured: ScaleCase = JSON.parse(
-    execFileSync(process.execPath, [...flags, CASE, family, String(size)], { encoding: "utf8" }),
-  );
-  return { family, size, ...measured };
+  return { family, size, ...runApart<ScaleCase>(CASE, MOST_MB, [family, String(size)]) };
 });
 const rows = cases.map((own, i): Cell[] => {
   const before = cases[i - 1]?.family === own.family ? cases[i - 1] : undefined;

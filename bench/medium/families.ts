@@ -62,7 +62,8 @@ export async function loadMedium(name: string): Promise<MediumFixture> {
   const fixture = generate(name);
   if (!fixture.restate) return fixture;
   const { programme, variables } = fixture.restate();
-  const { cost, solution } = await solveWithHighs(programme, "ipm");
+  const { optimal, cost, solution } = await solveWithHighs(programme, "ipm");
+  if (!optimal) throw new Error(`HiGHS found no optimum of ${name}.`);
   const objective = fixture.problem.maximize === undefined ? cost : -cost;
   return { ...fixture, expect: { status: "optimal", objective, variables: variables(solution) } };
 }

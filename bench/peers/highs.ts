@@ -1,9 +1,12 @@
 /** HiGHS, compiled to WebAssembly: the peer for linear programmes. */
 import loadHighs from "highs";
 import type { Programme } from "../medium/programme.ts";
-import { milliseconds } from "../output.ts";
+import { medianMs, milliseconds } from "../output.ts";
+
+type Method = "choose" | "ipm";
 
 export interface HighsRun {
+  optimal: boolean;
   cost: number;
   solution: ArrayLike<number>;
   /** Of `run()` alone. */
@@ -12,8 +15,12 @@ export interface HighsRun {
 
 let loading: ReturnType<typeof loadHighs> | undefined;
 
-/** Solves a programme by HiGHS's own choice of method, or by its interior-point one. Throws unless it ends optimal. */
-export async function solveWithHighs(programme: Programme, solver: "choose" | "ipm"): Promise<HighsRun> {
+/** Solves a programme by HiGHS's own choice of method, or by its interior-point one. */
+export async function solveWithHighs(
+  programme: Programme,
+  solver: Method,
+  mostMs = 600_000,
+): Promise<HighsRun> {
   loading ??= loadHighs();
   const highs = await loading;
   const { cost, lower, upper, rowLower, rowUpper, starts, indices, values } = programme;
@@ -22,12 +29,21 @@ export async function solveWithHighs(programme: Programme, solver: "choose" | "i
   return highs.withModel(
     { ...size, colCost: cost, colLower: lower, colUpper: upper, rowLower, rowUpper, matrix },
     (model) => {
-      model.options.set({ output_flag: false, solver });
+      model.options.set({ output_flag: false, solver, time_limit: mostMs / 1000 });
       const ms = milliseconds(() => model.run());
-      const status = model.getModelStatus();
-      if (status !== highs.constants.modelStatus.optimal)
-        throw new Error(`HiGHS ended with status ${status}.`);
-      return { cost: model.getObjectiveValue(), solution: model.getSolution().colValue, ms };
+      const optimal = model.getModelStatus() === highs.constants.modelStatus.optimal;
+      return { optimal, cost: model.getObjectiveValue(), solution: model.getSolution().colValue, ms };
     },
   );
+}
+
+/** The warm time of the faster method. The default is cut off once it has clearly lost, which can save minutes. */
+export async function timeHighs(programme: Programme): Promise<number> {
+  const time = (method: Method, mostMs?: number): Promise<number> =>
+    medianMs(async () => {
+      const { optimal, ms } = await solveWithHighs(programme, method, mostMs);
+      return optimal ? ms : Infinity;
+    }, 3);
+  const interior = await time("ipm");
+  return Math.min(interior, await time("choose", 2 * interior));
 }
