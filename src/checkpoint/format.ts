@@ -6,7 +6,7 @@
  * The complement tells a later version from a flipped bit without reading on, so a later version may
  * change everything after it. A value is a tag byte, then what the tag says.
  */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** "SGRG", read as a u32. */
 export const MAGIC = 0x47524753;

@@ -43,7 +43,7 @@ export function loadRun(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
     subject: readProblem(saved.subject, { ...LOCAL_LIMITS, bodyBytes: Infinity }),
     restore(problem: Parameters<typeof Run.restore>[0]): Run {
       try {
-        return Run.restore(problem, saved.state as Run["state"]);
+        return Run.restore(problem, saved.state);
       } catch (cause) {
         const message = "The checkpoint is damaged: its state does not fit its problem.";
         throw new CheckpointError("damaged", message, { cause });

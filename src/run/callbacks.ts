@@ -108,14 +108,15 @@ export class CallbackOracle implements Oracle {
   readonly rowUpper: Float64Array;
   readonly traits: Traits;
   readonly notes: number;
-  readonly meter: Meter = { work: 0 };
+  readonly meter: Meter;
   private readonly goal: Memo;
   private readonly rows: Memo;
   private readonly cuts: RowCuts;
   /** The rows from this one on are inequalities. */
   private readonly equalities: number;
 
-  constructor(problem: CallbackProblem) {
+  constructor(problem: CallbackProblem, meter: Meter) {
+    this.meter = meter;
     const n = problem.start.length;
     const none = problem.rows.length === 0;
     this.equalities = problem.rowLower.filter(Number.isFinite).length;

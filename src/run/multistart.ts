@@ -1,6 +1,6 @@
 import { uniform } from "../linalg/random.ts";
 import { clamp } from "../linalg/vector.ts";
-import type { RunProblem } from "./report.ts";
+import type { RunProblem } from "./problem.ts";
 import type { Result, Status } from "./result.ts";
 
 /** Where a variable has no bounds to draw between, starts take turns at these multiples of its size. */
@@ -37,6 +37,7 @@ export function mergeStarts({ maximize }: { maximize: boolean }, results: Result
     ) ??
     feasible[0] ??
     results.reduce((a, b) => (isLessViolating(b, a) ? b : a));
+  const warning = results.find((result) => result.warning)?.warning;
   const counts = { ...best.counts };
   for (const key of Object.keys(counts) as (keyof typeof counts)[]) {
     counts[key] = results.reduce((sum, result) => sum + result.counts[key], 0);
@@ -44,11 +45,12 @@ export function mergeStarts({ maximize }: { maximize: boolean }, results: Result
   const localOptima = distinctOptima(results).sort((a, b) => cost(a) - cost(b));
   if (results.some(({ status }) => status === "paused" || status === "running")) {
     const message = "Not every start has finished. This is the best point so far.";
-    return { ...best, status: "paused", message, counts, localOptima };
+    return { ...best, ...(warning && { warning }), status: "paused", message, counts, localOptima };
   }
   const found = `${localOptima.length} distinct ${localOptima.length === 1 ? "optimum" : "optima"}`;
   return {
     ...best,
+    ...(warning && { warning }),
     message: `${best.message} The best of ${results.length} starts, which found ${found}.`,
     counts,
     localOptima,

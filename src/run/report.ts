@@ -1,45 +1,43 @@
-/** From a solver's state to a result in the user's own names, sense and shapes. */
+/** From a run's findings to a result in the user's own names, sense and shapes. */
 import { allFinite } from "../linalg/vector.ts";
-import type { Block, CompiledProblem, ConstraintBlock, Shape } from "../model/compiled.ts";
+import type { Block, ConstraintBlock, Shape } from "../model/compiled.ts";
 import { evaluate } from "../model/evaluate.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
-import type { Oracle } from "../solver/oracle.ts";
-import type { SolverState } from "../solver/state.ts";
-import type { CallbackProblem } from "./callbacks.ts";
+import type { Findings } from "../solver/findings.ts";
+import type { RunProblem } from "./problem.ts";
 import type { Result, Values } from "./result.ts";
-
-export type RunProblem = CompiledProblem | CallbackProblem;
 
 /** How many names a message lists before it says "and others". */
 const MOST_NAMED = 8;
 
-export function report(problem: RunProblem, oracle: Oracle, state: SolverState, slices: number): Result {
-  const { best, outcome } = state;
-  const { certificate } = state.review.held ?? state;
+export function report(problem: RunProblem, findings: Findings, slices: number): Result {
+  const { best, outcome } = findings;
+  const latest = (findings.held ?? findings).certificate;
+  const certificate =
+    best.scored && latest && Number.isFinite(latest.epsilon + latest.stationarity) ? latest : null;
   const sense = problem.maximize ? -1 : 1;
-  const objective = sense * (best.scored ? best.value : oracle.objective(best.x)) + 0;
+  const objective = sense * (best.scored ? best.value : objectiveAt(problem, best.x)) + 0;
   const measured = Number.isFinite(best.violation);
-  const priced = best.scored && Number.isFinite(certificate.epsilon + certificate.stationarity);
-  const pricesKnown = priced && allFinite(certificate.prices) && allFinite(certificate.residual);
+  const pricesKnown = certificate && allFinite(certificate.multipliers) && allFinite(certificate.residual);
   const conflicts =
-    outcome?.status === "infeasible" ? conflictsOf(problem, state.progress.conflict) : undefined;
+    outcome?.status === "infeasible" && outcome.conflict ? conflictsOf(problem, outcome.conflict) : undefined;
   const result: Result = {
     status: outcome?.status ?? "paused",
-    message: describe(problem, state, conflicts),
+    message: describe(problem, findings, conflicts),
     ...(Number.isFinite(objective) && { objective }),
     variables: byName(problem.variables, (j) => best.x[j]),
     // Restoration passes through the tolerance before it ends, and those points promise nothing.
-    feasible: best.violation <= problem.options.feasibilityTolerance && (best.scored || outcome !== null),
+    feasible: best.feasible && (best.scored || outcome !== null),
     ...(measured && { violation: best.violation }),
     constraints: problem.constraints.map((block) => {
       const entry: Result["constraints"][number] = { name: block.name };
       const slack = (r: number): number =>
         Math.min(best.rows[r] - problem.rowLower[r], problem.rowUpper[r] - best.rows[r], Number.MAX_VALUE);
       if (measured) entry.slack = byRow(block, slack, Math.min);
-      if (pricesKnown) entry.shadowPrice = byRow(block, (r) => -sense * certificate.prices[r], add);
+      if (pricesKnown) entry.shadowPrice = byRow(block, (r) => -sense * certificate.multipliers[r], add);
       return entry;
     }),
-    counts: { ...state.counts, slices },
+    counts: { ...findings.counts, slices },
   };
   if (pricesKnown) {
     result.reducedCosts = byName(problem.variables, (j) => {
@@ -47,10 +45,11 @@ export function report(problem: RunProblem, oracle: Oracle, state: SolverState, 
       return best.x[j] === (slope > 0 ? problem.lower[j] : problem.upper[j]) ? sense * slope : 0;
     });
   }
-  if (priced) result.certificate = { epsilon: certificate.epsilon, stationarity: certificate.stationarity };
+  if (certificate)
+    result.certificate = { epsilon: certificate.epsilon, stationarity: certificate.stationarity };
   if (conflicts) result.conflicts = conflicts;
-  if (problem.options.trace) {
-    result.trace = state.trace.records.map(
+  if (findings.trace) {
+    result.trace = findings.trace.records.map(
       ({ iteration, evaluations, objective, violation, epsilon, step }) => ({
         iteration,
         evaluations,
@@ -62,6 +61,12 @@ export function report(problem: RunProblem, oracle: Oracle, state: SolverState, 
     );
   }
   return result;
+}
+
+function objectiveAt(problem: RunProblem, x: Float64Array): number {
+  if (!("tape" in problem)) return problem.objective(x.slice()).value;
+  evaluate(problem.tape, x, Part.Objective);
+  return problem.tape.value[problem.tape.objective];
 }
 
 const add = (a: number, b: number): number => a + b;
@@ -122,8 +127,8 @@ function conflictsOf(problem: RunProblem, marked: Uint8Array): string[] {
     .map(({ name }) => name);
 }
 
-function describe(problem: RunProblem, state: SolverState, conflicts: string[] | undefined): string {
-  const { outcome, best, counts } = state;
+function describe(problem: RunProblem, findings: Findings, conflicts: string[] | undefined): string {
+  const { outcome, best, counts } = findings;
   if (!outcome) {
     const found = best.scored ? "the best feasible point so far" : "the least violating point so far";
     return `Not finished after ${counts.iterations} ${counts.iterations === 1 ? "iteration" : "iterations"}. This is ${found}.`;
@@ -133,8 +138,8 @@ function describe(problem: RunProblem, state: SolverState, conflicts: string[] |
     const others = conflicts.length > MOST_NAMED ? ` and ${conflicts.length - MOST_NAMED} others` : "";
     return `${outcome.message} In conflict, within the bounds: ${names.join(", ")}${others}.`;
   }
-  if (outcome.status !== "failed" || !("tape" in problem)) return outcome.message;
-  const slot = findUndefined(problem.tape, state.point.x);
+  if (outcome.status !== "failed" || !outcome.undefinedAt || !("tape" in problem)) return outcome.message;
+  const slot = findUndefined(problem.tape, outcome.undefinedAt);
   if (slot < problem.tape.firstComputed) return outcome.message;
   const { pointer, column, text } = problem.locate(slot);
   return `${outcome.message} At the last, \`${text}\` (${pointer}, column ${column}) is ${problem.tape.value[slot]}.`;

@@ -27,6 +27,12 @@ const traceEntrySchema = z.object({
 export const resultSchema = z.object({
   status: statusSchema,
   message: z.string(),
+  warning: z
+    .string()
+    .optional()
+    .describe(
+      "Says that the run was saved by another version of the solver, and went on from its best point.",
+    ),
   objective: z
     .number()
     .optional()

@@ -1,26 +1,23 @@
-import { countCuts } from "../solver/bundle.ts";
-import type { Oracle } from "../solver/oracle.ts";
-import { Solver } from "../solver/solver.ts";
-import { init, type Settings, type SolverState } from "../solver/state.ts";
-import { TapeOracle } from "../structure/tape-oracle.ts";
-import { CallbackOracle } from "./callbacks.ts";
+import { type RunRecord, readRun, type SavedRun } from "../checkpoint/record.ts";
+import type { Meter } from "../linalg/meter.ts";
+import { createFindings, type Findings } from "../solver/findings.ts";
+import type { Settings } from "../solver/problem.ts";
+import { createTrace } from "../solver/trace.ts";
+import { Attempts, type AttemptsState, beginAttempts } from "./attempts.ts";
 import { mergeStarts, startingPoint } from "./multistart.ts";
-import { type RunProblem, report, variableNames } from "./report.ts";
+import { plan } from "./plan.ts";
+import type { RunProblem } from "./problem.ts";
+import { report, variableNames } from "./report.ts";
 import type { Result } from "./result.ts";
+import { REVISION, Solvers } from "./solvers.ts";
 
 /** All of a run but its problem, as plain data. */
-export interface RunState {
-  /** The start being solved, and the one after the last that this run covers. */
-  start: number;
-  end: number;
-  /** Whether the result is that of several starts. */
-  merges: boolean;
-  /** The results of the starts before this one. */
-  earlier: Result[];
-  solver: SolverState;
-  slices: number;
-  totalMs: number;
+export interface RunState extends SavedRun<Result> {
+  working: { revision: number; attempts: AttemptsState } & Pick<Findings, "held" | "certificate">;
 }
+
+/** The part of the record that is not about the start being solved. */
+type Ledger = Omit<RunRecord<Result>, keyof Findings>;
 
 export interface Slice {
   /** Nominal milliseconds of work. */
@@ -31,164 +28,177 @@ export interface Slice {
 }
 
 const WORK_PER_MS = 1e6;
-/** Setting a solver up, and encoding its state: a fixed cost, and one for each number held. */
-const SETUP = { fixed: 4e4, perNumber: 3 };
+/** Encoding a state: a fixed cost, and one for each number held. */
 const SAVING = { fixed: 1e5, perNumber: 8 };
 /** However much restoring and saving take, this share of a budget goes to new work, so that every run ends. */
 const LEAST_USEFUL_SHARE = 0.3;
 /** A reload that costs more than this earns the same share of new work, even past the budget. */
 const CHEAP_RELOAD = 2e7;
 
+const CARRIED_OVER =
+  "This run was saved by another version of the solver. It went on from its best point and kept its counts, so its answer may differ from an undisturbed run's.";
+
 /** A solve, advanced a slice at a time. How it is sliced never changes its answer. */
 export class Run {
-  readonly state: RunState;
   /** The work of the last slice, in nominal milliseconds. */
   sliceMs = 0;
   private readonly problem: RunProblem;
-  private readonly oracle: Oracle;
-  private solver?: Solver;
+  private readonly ledger: Ledger;
+  private readonly meter: Meter = { work: 0 };
+  private readonly solvers: Solvers;
+  private attempts: Attempts;
 
-  private constructor(problem: RunProblem, oracle: Oracle, state: RunState) {
+  private constructor(problem: RunProblem, ledger: Ledger, findings?: Findings, state?: AttemptsState) {
     this.problem = problem;
-    this.oracle = oracle;
-    this.state = state;
+    this.ledger = ledger;
+    this.solvers = new Solvers(problem, this.meter);
+    this.attempts = this.open(findings, state);
   }
 
   /** A new run; with `only`, of just that one of the problem's starts. */
   static start(problem: RunProblem, only?: number): Run {
-    const oracle = oracleFor(problem);
     const { starts } = problem.options;
-    const start = only ?? 0;
-    return new Run(problem, oracle, {
-      start,
+    return new Run(problem, {
+      start: only ?? 0,
       end: only === undefined ? starts : only + 1,
       merges: only === undefined && starts > 1,
       earlier: [],
-      solver: init(oracle, settingsFor(problem, start), startingPoint(problem, start)),
       slices: 0,
       totalMs: 0,
+      carriedOver: false,
     });
   }
 
-  /** Goes on from a saved state, which the run then owns. */
-  static restore(problem: RunProblem, state: RunState): Run {
-    const oracle = oracleFor(problem);
-    const solver: Partial<SolverState> | undefined = state?.solver;
-    const fits =
-      solver?.point?.x?.length === oracle.size.variables &&
-      solver.point.rows?.length === oracle.size.rows &&
-      solver.weights?.kinks?.length === oracle.notes &&
-      (solver.classic === null) === (problem.options.method === "metric");
-    if (!fits) throw new Error("The saved state is not one of this problem, with these options.");
-    return new Run(problem, oracle, state);
+  /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
+  static restore(problem: RunProblem, saved: unknown): Run {
+    const { record, working } = readRun<Result>(saved, problem);
+    const { best, certificate, counts, trace, outcome, ...ledger } = record;
+    const findings: Findings = { best, certificate, counts, trace, outcome, held: null };
+    if (working.revision === REVISION) {
+      const { held, certificate: latest, attempts } = working as RunState["working"];
+      return new Run(
+        problem,
+        ledger,
+        { ...findings, held, certificate: held ? latest : certificate },
+        attempts,
+      );
+    }
+    if (problem.options.trace) findings.trace ??= createTrace();
+    const run = new Run(problem, ledger, findings);
+    ledger.carriedOver ||= !run.finished;
+    return run;
+  }
+
+  /** What to save. It shares arrays with the run, so encode it before the run goes on. */
+  get state(): RunState {
+    const { held, certificate, ...findings } = this.attempts.findings;
+    return {
+      record: { ...this.ledger, ...findings, certificate: held ? held.certificate : certificate },
+      working: { revision: REVISION, held, certificate: held && certificate, attempts: this.attempts.save() },
+    };
   }
 
   get finished(): boolean {
-    return this.state.solver.phase === "done" && this.state.start + 1 === this.state.end;
+    return this.attempts.findings.outcome !== null && this.ledger.start + 1 === this.ledger.end;
   }
 
   /** The work of the whole run, in nominal milliseconds. */
   get totalMs(): number {
-    return this.state.totalMs;
+    return this.ledger.totalMs;
   }
 
   /** Works until the run ends or the slice does. Always takes at least one step. */
   advance({ budgetMs = Infinity, sliceIterations = Infinity, spentMs = 0 }: Slice = {}): void {
-    const { state, oracle } = this;
-    const { meter } = oracle;
+    const { ledger, meter } = this;
     if (this.finished) return;
-    if (oracle instanceof TapeOracle) oracle.forget();
-    const numbers = this.countNumbers();
+    this.solvers.forget();
     const budget = budgetMs * WORK_PER_MS;
-    const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * numbers;
-    let allowed = Math.max(budget - overhead, LEAST_USEFUL_SHARE * budget);
-    const solver = (): Solver => {
-      if (!this.solver) meter.work += SETUP.fixed + SETUP.perNumber * numbers;
-      this.solver ??= new Solver(oracle, settingsFor(this.problem, state.start), state.solver);
-      return this.solver;
-    };
-    let iterations = 0;
-    let first = true;
-    do {
-      if (state.solver.phase === "done") this.nextStart();
-      const { counts } = state.solver;
-      const before = counts.iterations;
-      solver().step();
-      iterations += counts.iterations - before;
+    let iterations = this.step();
+    let allowed = budget;
+    if (budget < Infinity) {
+      const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * this.countNumbers();
       // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
-      if (first)
-        allowed = Math.max(allowed, meter.work + LEAST_USEFUL_SHARE * (overhead + meter.work - CHEAP_RELOAD));
-      first = false;
-    } while (!this.finished && meter.work < allowed && iterations < sliceIterations);
-    state.slices++;
+      const earned = meter.work + LEAST_USEFUL_SHARE * (overhead + meter.work - CHEAP_RELOAD);
+      allowed = Math.max(budget - overhead, LEAST_USEFUL_SHARE * budget, earned);
+    }
+    while (!this.finished && meter.work < allowed && iterations < sliceIterations) iterations += this.step();
+    ledger.slices++;
     this.sliceMs = meter.work / WORK_PER_MS;
-    state.totalMs += this.sliceMs;
+    ledger.totalMs += this.sliceMs;
     meter.work = 0;
   }
 
   result(): Result {
-    const { problem, oracle, state } = this;
-    if (oracle instanceof TapeOracle) oracle.forget();
-    const current = report(problem, oracle, state.solver, state.slices);
-    if (!state.merges) return current;
+    const { problem, ledger } = this;
+    const current = report(problem, this.attempts.findings, ledger.slices);
+    if (ledger.carriedOver) current.warning = CARRIED_OVER;
+    if (!ledger.merges) return current;
     if (!this.finished) current.status = "paused";
-    return mergeStarts(problem, [...state.earlier, current]);
+    return mergeStarts(problem, [...ledger.earlier, current]);
   }
 
   inspect(): { iteration: number; epsilon: number; basis: string[]; bundleSize: number } {
-    const { solver, earlier } = this.state;
-    const { working } = solver.subproblem;
-    const firstTie = solver.basic.length;
-    // With structure, the cuts in use are the objective's own linearisation and the pieces tied with it.
-    const ties = working.members.subarray(0, working.count).filter((member) => member >= firstTie).length;
+    const { epsilon, basic, bundleSize } = this.attempts.inspect();
+    const { iterations } = this.attempts.findings.counts;
     return {
-      iteration: earlier.reduce((sum, { counts }) => sum + counts.iterations, solver.counts.iterations),
-      epsilon: Number.isFinite(solver.epsilon) ? solver.epsilon : Number.MAX_VALUE,
-      basis: variableNames(this.problem, solver.basic),
-      bundleSize:
-        this.oracle.traits.structured || solver.goal === "feasibility" ? 1 + ties : countCuts(solver.bundle),
+      iteration: this.ledger.earlier.reduce((sum, { counts }) => sum + counts.iterations, iterations),
+      epsilon: Number.isFinite(epsilon) ? epsilon : Number.MAX_VALUE,
+      basis: variableNames(this.problem, basic),
+      bundleSize,
     };
   }
 
-  private nextStart(): void {
-    const { problem, oracle, state } = this;
-    state.earlier.push(report(problem, oracle, state.solver, 0));
-    state.start++;
-    state.solver = init(oracle, settingsFor(problem, state.start), startingPoint(problem, state.start));
-    this.solver = undefined;
+  /** Returns how many iterations the step ended. */
+  private step(): number {
+    if (this.attempts.findings.outcome) this.nextStart();
+    const { counts } = this.attempts.findings;
+    const before = counts.iterations;
+    this.attempts.step();
+    return counts.iterations - before;
   }
 
-  /** About how many numbers the state holds. */
-  private countNumbers(): number {
-    const { subproblem, classic, bundle, weights, trace, point } = this.state.solver;
-    const frames = subproblem.frame.vectors.length + (classic?.subproblem.frame.vectors.length ?? 0);
-    const records = 100 * trace.records.length + 10 * this.state.earlier.length * point.x.length;
-    return (
-      1.5 * frames +
-      2 * (bundle.gradients.length + weights.kinks.length) +
-      16 * subproblem.stuck.length +
-      records
+  private nextStart(): void {
+    this.ledger.earlier.push(report(this.problem, this.attempts.findings, 0));
+    this.ledger.start++;
+    this.solvers.forget();
+    this.attempts = this.open();
+  }
+
+  /** The current start: from its saved state, or else from the best point found, or else from the beginning. */
+  private open(findings?: Findings, state?: AttemptsState): Attempts {
+    const { problem } = this;
+    const { start } = this.ledger;
+    findings ??= createFindings(
+      startingPoint(problem, start),
+      problem.rowLower.length,
+      problem.options.trace,
     );
+    state ??= beginAttempts(plan(problem), findings.best.x.slice());
+    return new Attempts(this.solvers, settingsFor(problem, start), findings, state);
+  }
+
+  /** About how many numbers a checkpoint holds. */
+  private countNumbers(): number {
+    const { best, trace } = this.attempts.findings;
+    const results = 10 * (1 + this.ledger.earlier.length) * best.x.length;
+    return numbersIn(this.attempts.save()) + 100 * (trace?.records.length ?? 0) + results;
   }
 }
 
-function oracleFor(problem: RunProblem): Oracle {
-  const { structure, method } = problem.options;
-  return "tape" in problem
-    ? new TapeOracle(problem, structure && method === "metric")
-    : new CallbackOracle(problem);
+function numbersIn(tree: unknown): number {
+  if (ArrayBuffer.isView(tree)) return tree.byteLength / Float64Array.BYTES_PER_ELEMENT;
+  if (typeof tree !== "object" || tree === null) return 1;
+  return Object.values(tree).reduce((sum: number, branch) => sum + numbersIn(branch), 0);
 }
 
 /** The limits are shared evenly among the starts, so that a start does not depend on the others. */
 function settingsFor({ options }: RunProblem, start: number): Settings {
   const share = (limit: number): number => Math.max(1, Math.floor(limit / options.starts));
   return {
-    method: options.method,
     tolerance: options.tolerance,
     feasibilityTolerance: options.feasibilityTolerance,
     maxIterations: share(options.maxIterations),
     maxEvaluations: share(options.maxEvaluations),
     seed: options.seed + start,
-    trace: options.trace,
   };
 }

@@ -43,6 +43,8 @@ export interface Oracle {
   readonly notes: number;
   /** The oracle adds its work here, and so does the solver. */
   readonly meter: Meter;
+  /** Called when something else may have evaluated the problem. */
+  forget?(): void;
   objective(x: Float64Array): number;
   constraints(x: Float64Array, out: Float64Array): void;
   subgradient(x: Float64Array, out: Float64Array): void;

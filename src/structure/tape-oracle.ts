@@ -36,7 +36,7 @@ export class TapeOracle implements Oracle {
   readonly rowUpper: Float64Array;
   readonly traits: Traits;
   readonly notes: number;
-  readonly meter: Meter = { work: 0 };
+  readonly meter: Meter;
   private readonly tape: Tape;
   private readonly stops: Stop[] = [];
   private readonly curved: Entry[];
@@ -56,8 +56,9 @@ export class TapeOracle implements Oracle {
   private evaluated = 0;
   private differentiated = 0;
 
-  constructor(problem: CompiledProblem, structured: boolean) {
+  constructor(problem: CompiledProblem, structured: boolean, meter: Meter = { work: 0 }) {
     const { tape } = problem;
+    this.meter = meter;
     this.tape = tape;
     this.lower = problem.lower;
     this.upper = problem.upper;

@@ -26,7 +26,12 @@ export const answerSchema = resultSchema.extend({
     .optional()
     .describe("Where to resume from. Absent from a finishing slice's answer."),
   expiresAt: expiresAt.optional(),
-  warning: z.string().optional().describe("Says that this slice had to go back to an earlier checkpoint."),
+  warning: z
+    .string()
+    .optional()
+    .describe(
+      "Says that this slice had to go back to an earlier checkpoint, or that another version of the solver saved the run.",
+    ),
 });
 
 export const runSchema = answerSchema.extend({

@@ -1,7 +1,7 @@
 import { clear, dot } from "../../linalg/vector.ts";
 import { alpha, gradientOf, weighCuts } from "../bundle.ts";
-import { judge } from "../certificate.ts";
 import type { Context } from "../context.ts";
+import { judge } from "../dense/judge.ts";
 import { LocalModel, ZERO_FORM } from "../local-model.ts";
 import { emptyWorkingSet, enlist, Hold } from "../subproblem/state.ts";
 import { Subproblem } from "../subproblem/subproblem.ts";

@@ -1,7 +1,7 @@
 import { copy, dot } from "../../linalg/vector.ts";
 import { measureCut } from "../bundle.ts";
-import { isCertified } from "../certificate.ts";
 import type { Context } from "../context.ts";
+import { isCertified } from "../dense/judge.ts";
 import { abandon, accept, endIteration } from "../iteration.ts";
 import { probeBlindly } from "../metric/probe.ts";
 import { cutAt } from "../metric/trial.ts";

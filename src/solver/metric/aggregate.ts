@@ -1,6 +1,6 @@
 import { clear, copy } from "../../linalg/vector.ts";
-import { judge } from "../certificate.ts";
 import type { Context } from "../context.ts";
+import { judge } from "../dense/judge.ts";
 import { noteBend, widenScales } from "../scaling.ts";
 import { ensureEqualities } from "./basis.ts";
 

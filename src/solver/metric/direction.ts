@@ -1,7 +1,7 @@
 import { copy, scaledMax } from "../../linalg/vector.ts";
 import { countCuts, weighCuts } from "../bundle.ts";
-import { isCertified } from "../certificate.ts";
 import type { Context } from "../context.ts";
+import { isCertified } from "../dense/judge.ts";
 import { abandon, conclude, endIteration } from "../iteration.ts";
 import type { Flaws } from "../oracle.ts";
 import { rescale } from "../scaling.ts";

@@ -2,7 +2,7 @@
 
 import type { CompiledProblem } from "../../model/compiled.ts";
 import { WORKER_LIMITS } from "../../model/limits.ts";
-import { Run, type RunState } from "../../run/run.ts";
+import { Run } from "../../run/run.ts";
 import { checkpointId } from "../ids.ts";
 import { type Allowance, loadingMs, loadProblem, type Slice, takeSlice } from "../slice.ts";
 import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
@@ -43,7 +43,7 @@ function restore(store: Store, problem: CompiledProblem, only?: number): Restore
 
 function unlessMisfit(problem: CompiledProblem, state: unknown): Run | undefined {
   try {
-    return Run.restore(problem, state as RunState);
+    return Run.restore(problem, state);
   } catch {
     return undefined;
   }

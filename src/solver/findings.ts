@@ -1,0 +1,110 @@
+/** What a run has found so far, whichever method found it: all that a result is made from. */
+import type { Certificate } from "./certificate.ts";
+import { copyPoint, createPoint, type Point } from "./problem.ts";
+import { createTrace, record, type StepKind, type Trace } from "./trace.ts";
+import type { Feasibility } from "./violation.ts";
+
+/** The answer if the run stopped now: the lowest feasible point, or until there is one the least violating. */
+export interface Best extends Point, Feasibility {
+  /** Whether `value` is the objective, as it is once a feasible point is found. */
+  scored: boolean;
+}
+
+export interface Counts {
+  iterations: number;
+  evaluations: number;
+  constraintEvaluations: number;
+  seriousSteps: number;
+  maximalSteps: number;
+  nullSteps: number;
+  basisChanges: number;
+}
+
+/** How a method ended. */
+export interface Outcome {
+  status: "optimal" | "infeasible" | "unbounded" | "stalled" | "limit" | "failed";
+  message: string;
+  /** For `infeasible`, by row: 1 if it takes part in the conflict. */
+  conflict?: Uint8Array;
+  /** For `failed`: the last point where an expression was undefined. */
+  undefinedAt?: Float64Array;
+  /** Whether derivatives tell so little here that other starts nearby are worth trying. */
+  doubtful?: boolean;
+}
+
+/** The best point's outcome and certificate, which stand unless a point below `toBeat` is found. */
+export interface Held {
+  outcome: Outcome;
+  certificate: Certificate | null;
+  toBeat: number;
+}
+
+export interface Findings {
+  best: Best;
+  /** The latest, at the method's iterate. A method sets it only while it minimises the objective. */
+  certificate: Certificate | null;
+  counts: Counts;
+  /** Null unless the user asked for one. */
+  trace: Trace | null;
+  held: Held | null;
+  outcome: Outcome | null;
+}
+
+export function createFindings(start: Float64Array, rows: number, traced: boolean): Findings {
+  return {
+    best: { ...createPoint(start, rows), violation: Infinity, feasible: false, scored: false },
+    certificate: null,
+    counts: {
+      iterations: 0,
+      evaluations: 0,
+      constraintEvaluations: 0,
+      seriousSteps: 0,
+      maximalSteps: 0,
+      nullSteps: 0,
+      basisChanges: 0,
+    },
+    trace: traced ? createTrace() : null,
+    held: null,
+    outcome: null,
+  };
+}
+
+/**
+ * Keeps a point as the answer if it is better than the one kept. `scored` says that its value is the
+ * objective, and that it is as feasible as the method can make it.
+ */
+export function offer(findings: Findings, point: Point, feasibility: Feasibility, scored: boolean): void {
+  const { best, held } = findings;
+  const { violation, feasible } = feasibility;
+  const better = scored
+    ? !best.scored || (feasible === best.feasible ? point.value <= best.value : feasible)
+    : !best.scored && violation < best.violation;
+  const stands = held && point.value > held.toBeat && (best.feasible || !feasible);
+  if (!better || stands) return;
+  findings.held = null;
+  copyPoint(point, best);
+  best.violation = violation;
+  best.feasible = feasible;
+  best.scored = scored;
+}
+
+/** Adds the best point to the trace, in place of any record of the same iteration. `epsilon` is the raw ε. */
+export function traceStep({ trace, best, counts }: Findings, step: StepKind, epsilon: number): void {
+  if (!trace) return;
+  const { iterations: iteration, evaluations } = counts;
+  const objective = best.scored ? best.value : NaN;
+  record(trace, { iteration, evaluations, objective, violation: best.violation, epsilon, step });
+}
+
+export function countIteration(findings: Findings, step: StepKind, epsilon: number): void {
+  const { counts } = findings;
+  counts.iterations++;
+  if (step === "serious") counts.seriousSteps++;
+  if (step === "maximal") counts.maximalSteps++;
+  if (step === "null") counts.nullSteps++;
+  traceStep(findings, step, epsilon);
+}
+
+export function finish(findings: Findings, outcome: Outcome): void {
+  findings.outcome = outcome;
+}
