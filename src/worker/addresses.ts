@@ -4,9 +4,9 @@
  * another owner's, is turned away without waking an object.
  */
 import { hex, sha256 } from "./digest.ts";
-import type { Runs } from "./env.ts";
 import { RANDOM_BYTES, RUN_ID, SEAL_DIGITS } from "./ids.ts";
 import { noSuchRun } from "./refusal.ts";
+import type { Runs } from "./run-object.ts";
 
 export function newRunId(runs: Runs, owner: string): string {
   const random = hex(crypto.getRandomValues(new Uint8Array(RANDOM_BYTES)));

@@ -1,7 +1,5 @@
-import type { SolverRun } from "./durable/solver-run.ts";
+import type { Runs } from "./run-object.ts";
 import type { Variables } from "./settings.ts";
-
-export type Runs = DurableObjectNamespace<SolverRun>;
 
 /** The Worker's bindings and variables. Only `RUNS` must be there. */
 export interface Env extends Variables {

@@ -1,11 +1,8 @@
 /** Both ends of a call to a Durable Object. */
-import type { SolverRun } from "./durable/solver-run.ts";
-import type { Runs } from "./env.ts";
-import { errorFields, log } from "./log.ts";
-import { Refusal, type RefusalCode, type RefusalFacts, refusalFor } from "./refusal.ts";
 
-/** A thrown error would lose its class on the way, so a refusal travels as a value. */
-export type Reply<T> = { value: T } | { refusal: [RefusalCode, string, RefusalFacts] };
+import { errorFields, log } from "./log.ts";
+import { Refusal, refusalFor } from "./refusal.ts";
+import type { Reply, RunObject, Runs } from "./run-object.ts";
 
 /** What the platform adds to an error from a stub. */
 interface StubError {
@@ -35,13 +32,13 @@ export async function reply<T>(task: () => T | Promise<T>): Promise<Reply<T>> {
 export async function callObject<T>(
   runs: Runs,
   id: DurableObjectId,
-  call: (object: SolverRun) => Promise<Reply<T>>,
+  call: (object: RunObject) => Promise<Reply<T>>,
 ): Promise<T> {
   for (let tried = 1; ; tried++) {
     let answer: Reply<T>;
     try {
       // Every public method is async and takes plain data, so the stub has the object's own types.
-      answer = await call(runs.get(id) as unknown as SolverRun);
+      answer = await call(runs.get(id) as unknown as RunObject);
     } catch (error) {
       const { retryable, overloaded, durableObjectReset } = Object(error) as StubError;
       if (!(retryable || overloaded || durableObjectReset)) throw error;

@@ -2,11 +2,11 @@ import { DurableObject } from "cloudflare:workers";
 import type { SliceOptions } from "../../model/options.ts";
 import type { Env } from "../env.ts";
 import { type Handover, unpack } from "../handover.ts";
-import { type Reply, reply } from "../rpc.ts";
+import { reply } from "../rpc.ts";
+import type { Reply, RunObject, StartProgress } from "../run-object.ts";
 import type { Answer, CheckpointView, RunView } from "../schemas.ts";
 import { Events } from "./events.ts";
 import { Runner } from "./runner.ts";
-import type { StartProgress } from "./spread.ts";
 import { type Claim, type RunTerms, Store, unlessDamaged } from "./store.ts";
 import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView } from "./views.ts";
 
@@ -17,7 +17,7 @@ import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView } f
  * @example
  * export { SolverRun } from "sgrg/worker";
  */
-export class SolverRun extends DurableObject<Env> {
+export class SolverRun extends DurableObject<Env> implements RunObject {
   // RPC exposes whatever is not private at run time, hence `#`.
   readonly #store = new Store(this.ctx.storage);
   readonly #runner = new Runner(this.ctx, this.env, this.#store);
@@ -37,7 +37,6 @@ export class SolverRun extends DurableObject<Env> {
     });
   }
 
-  /** Only the latest checkpoint moves the run. An earlier one gets the answer it had. */
   resume(serial: number, asked: SliceOptions): Promise<Reply<Answer>> {
     return this.#change(async () => {
       let record = this.#runner.current();
@@ -71,12 +70,10 @@ export class SolverRun extends DurableObject<Env> {
     return this.#change(async () => runView(this.#store, await this.#runner.setPhase(phase)));
   }
 
-  /** False if there was nothing to erase. */
   erase(): Promise<Reply<boolean>> {
     return this.#change(() => this.#runner.erase());
   }
 
-  /** Makes this the object of one start of a spread run. */
   createStart(terms: RunTerms, source: Uint8Array): Promise<Reply<void>> {
     return this.#change(() => this.#runner.create(terms, { phase: "paused", source, workMs: 0 }));
   }
@@ -90,7 +87,6 @@ export class SolverRun extends DurableObject<Env> {
     });
   }
 
-  /** Makes this the object of an idempotency key. The first claim stands until it expires. */
   claim(wanted: Claim): Promise<Reply<Claim>> {
     return this.#change(async () => {
       const standing = this.#standingClaim();

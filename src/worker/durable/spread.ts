@@ -4,16 +4,13 @@
  */
 import { mergeStarts } from "../../run/multistart.ts";
 import { startObject } from "../addresses.ts";
-import type { Runs } from "../env.ts";
 import { callObject } from "../rpc.ts";
+import type { Runs, StartProgress } from "../run-object.ts";
 import { type Allowance, isOver, type Report, type Slice } from "../slice.ts";
 import type { RunTerms, Store } from "./store.ts";
 
 /** How many starts advance at once: as many connections as the platform lets one invocation open. */
 export const STARTS_AT_ONCE = 6;
-
-/** What the object of one start answers with. */
-export type StartProgress = Pick<Slice, "report" | "workMs">;
 
 export class Spread {
   private readonly runs: Runs;

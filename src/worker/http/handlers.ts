@@ -6,11 +6,11 @@ import type { SliceOptions } from "../../model/options.ts";
 import { Run } from "../../run/run.ts";
 import { claimObject, newRunId, runObject } from "../addresses.ts";
 import { hex, sha256 } from "../digest.ts";
-import type { SolverRun } from "../durable/solver-run.ts";
 import type { RunTerms } from "../durable/store.ts";
 import { pack } from "../handover.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import { callObject, type Reply } from "../rpc.ts";
+import { callObject } from "../rpc.ts";
+import type { Reply, RunObject } from "../run-object.ts";
 import type { Answer, RunView } from "../schemas.ts";
 import { settingsOf } from "../settings.ts";
 import {
@@ -147,7 +147,7 @@ async function claimedIdentity(
   );
 }
 
-function ask<T>(c: AppContext, runId: string, call: (run: SolverRun) => Promise<Reply<T>>): Promise<T> {
+function ask<T>(c: AppContext, runId: string, call: (run: RunObject) => Promise<Reply<T>>): Promise<T> {
   const id = runObject(c.env.RUNS, c.get("sgrgOwner"), runId);
   note(c, { object: id.toString() });
   return callObject(c.env.RUNS, id, call);
