@@ -10,7 +10,7 @@ export const FEASIBLE = 1e-7;
 /** A solving point's objective is this near a listed value, relative to max(1, |value|). */
 export const SOLVED = 1e-6;
 /** Further than this from every listed value, `optimal` is true only of another local optimum. */
-const CREDIBLE = 1e-4;
+export const CREDIBLE = 1e-4;
 
 export interface Verdict {
   solved: boolean;

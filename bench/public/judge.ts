@@ -1,0 +1,107 @@
+/** The public sets' rule for a solved problem, and what makes a claim false. */
+import type { CompiledProblem } from "../../src/model/compiled.ts";
+import type { Status } from "../../src/run/result.ts";
+import { CREDIBLE, SOLVED } from "../judge.ts";
+import { worthOf } from "../point.ts";
+import { type PublicProblem, SETS } from "./sets.ts";
+
+/** The most that a limit may be violated by, relative to max(1, |limit|). */
+const FEASIBLE = 1e-6;
+/** Four digits in each parameter of a fit. */
+const PARAMETER_ERROR = 1e-4;
+/** A certified sum of squares below this is rounding, and any other such is as good. */
+const EXACT_FIT = 1e-20;
+
+/** What the problem itself says of a point. */
+export interface Measure {
+  objective: number;
+  /** Of a row or a bound, relative to max(1, |limit|). */
+  violation: number;
+  /** −1 for `maximize`. */
+  sense: number;
+}
+
+export interface Attempt extends Measure {
+  status: Status;
+  message: string;
+  iterations: number;
+  x: Float64Array;
+  firstSeconds: number;
+  seconds: number;
+}
+
+/** Each but the first two is a loss. */
+export type Verdict =
+  | "solved"
+  | "solved with no certificate"
+  | "another local optimum"
+  | "optimal elsewhere, unchecked"
+  | "imprecise"
+  | "out of time"
+  | "not solved"
+  | "no answer"
+  | "false claim";
+
+export const isSolved = (verdict: Verdict): boolean => verdict.startsWith("solved");
+
+export function measureAt(problem: CompiledProblem, x: Float64Array): Measure {
+  const { tape, lower, upper, rowLower, rowUpper } = problem;
+  const sense = problem.maximize ? -1 : 1;
+  const objective = sense * worthOf(problem, x).cost;
+  let violation = 0;
+  const hold = (value: number, least: number, most: number): void => {
+    if (value >= least && value <= most) return;
+    const limit = value < least ? least : most;
+    violation = Math.max(violation, Math.abs(value - limit) / Math.max(1, Math.abs(limit)) || Infinity);
+  };
+  for (let j = 0; j < x.length; j++) hold(x[j], lower[j], upper[j]);
+  for (let r = 0; r < tape.rows.length; r++) hold(tape.value[tape.rows[r]], rowLower[r], rowUpper[r]);
+  return { objective, violation, sense };
+}
+
+/** How much worse an objective is than another, relative to max(1, |other|). Negative if it is better. */
+export const excess = (objective: number, other: number, sense: number): number =>
+  (sense * (objective - other)) / Math.max(1, Math.abs(other));
+
+/** Whether a feasible point's objective is right. Where the optimum is not proved, a better one is too. */
+export function reaches({ best, set }: PublicProblem, objective: number, sense: number): boolean {
+  if (best === undefined) return Number.isFinite(objective);
+  const error = excess(objective, best, sense);
+  return (SETS[set].convex ? Math.abs(error) : error) <= SOLVED;
+}
+
+function fits(best: number, parameters: number[], { objective, x }: Attempt): boolean {
+  const sumAgrees = best < EXACT_FIT ? objective < EXACT_FIT : Math.abs(objective - best) <= SOLVED * best;
+  return (
+    sumAgrees && parameters.every((value, j) => Math.abs(x[j] - value) <= PARAMETER_ERROR * Math.abs(value))
+  );
+}
+
+/** `searchNearby` gives the best objective that another solver finds close to the point, if it finds one. */
+export async function judgeAttempt(
+  problem: PublicProblem,
+  attempt: Attempt,
+  searchNearby: () => Promise<number | undefined>,
+): Promise<Verdict> {
+  const { set, best, parameters, confirmed } = problem;
+  const { status, objective, violation, sense, firstSeconds } = attempt;
+  const { convex, seconds } = SETS[set];
+  const feasible = violation <= FEASIBLE && Number.isFinite(objective);
+  const right =
+    feasible && (parameters ? fits(best as number, parameters, attempt) : reaches(problem, objective, sense));
+  const error = best === undefined ? -Infinity : excess(objective, best, sense);
+  if (status === "infeasible") return best === undefined ? "not solved" : "false claim";
+  if (status === "unbounded") return !convex && feasible && error < -CREDIBLE ? "not solved" : "false claim";
+  if (status !== "optimal") {
+    if (right && best !== undefined) return "solved with no certificate";
+    return status === "paused" ? "out of time" : "not solved";
+  }
+  if (!feasible || (!right && parameters)) return "false claim";
+  if (!right && Math.abs(error) <= CREDIBLE) return "imprecise";
+  if (!right && convex) return error > 0 ? "false claim" : "imprecise";
+  const settled = right && (convex || parameters || (confirmed && error >= -CREDIBLE));
+  const nearby = settled ? undefined : await searchNearby();
+  if (nearby !== undefined && excess(objective, nearby, sense) > SOLVED) return "false claim";
+  if (right) return firstSeconds <= seconds ? "solved" : "out of time";
+  return nearby === undefined ? "optimal elsewhere, unchecked" : "another local optimum";
+}

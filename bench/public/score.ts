@@ -1,0 +1,47 @@
+/** One problem, given to sgrg and to Ipopt. */
+import { solveWithIpopt } from "../peers/ipopt.ts";
+import { type Attempt, isSolved, judgeAttempt, reaches, type Verdict } from "./judge.ts";
+import { type PublicProblem, SETS } from "./sets.ts";
+import type { SolverProcess } from "./solver-process.ts";
+import { medianSeconds } from "./timing.ts";
+
+export interface Score
+  extends Pick<PublicProblem, "set" | "name" | "variables" | "band" | "best">,
+    Partial<Omit<Attempt, "x" | "sense">> {
+  verdict: Verdict;
+  ipopt?: { solved: boolean; objective: number; seconds: number };
+}
+
+/** `check` uses Ipopt to examine claims, and `race` also as a rival. */
+export type IpoptUse = "none" | "check" | "race";
+
+/** A solve has hung when the clock on the wall shows this many times its limit of CPU time. */
+const PATIENCE = 4;
+
+export async function score(problem: PublicProblem, solver: SolverProcess, use: IpoptUse): Promise<Score> {
+  const { set, name, variables, band, best, path, nlPath } = problem;
+  const { seconds } = SETS[set];
+  const limit = { seconds, patienceMs: PATIENCE * 1000 * seconds };
+  const racing = use === "race" && nlPath !== undefined;
+  const attempt = await solver.solve({ path, seconds, timed: racing }, limit.patienceMs);
+  const entry: Score = { set, name, variables, band, best, verdict: "no answer" };
+  if (typeof attempt === "string") entry.message = attempt;
+  else {
+    const { x, sense: _, ...figures } = attempt;
+    entry.verdict = await judgeAttempt(problem, attempt, async () => {
+      // Only in the file that we read are the variables in our order.
+      const nearby = use !== "none" && nlPath === path ? await solveWithIpopt(path, limit, x) : undefined;
+      return nearby?.solved ? nearby.objective : undefined;
+    });
+    Object.assign(entry, figures);
+  }
+  if (racing) {
+    const run = await solveWithIpopt(nlPath, limit);
+    const solved =
+      run.solved && reaches(problem, run.objective, typeof attempt === "string" ? 1 : attempt.sense);
+    const again = async () => (await solveWithIpopt(nlPath, limit)).seconds;
+    const time = solved && isSolved(entry.verdict) ? await medianSeconds(run.seconds, again) : run.seconds;
+    entry.ipopt = { solved, objective: run.objective, seconds: time };
+  }
+  return entry;
+}
