@@ -1,5 +1,4 @@
 /** What the readers of .nl and MPS files share: one vector of variables, and a constraint for each row. */
-import { locator } from "../model/compile.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { ProblemError } from "../model/errors.ts";
 import type { Builder, Ref, Site } from "../model/expand/builder.ts";
@@ -53,7 +52,7 @@ export function assemble(b: Builder, statement: Statement): FileProblem {
   checkRanges(rows, (r) => `constraint \`${rowName(rows.names, r)}\``);
   for (let j = 0; j < start.length; j++)
     start[j] = Math.min(variables.upper[j], Math.max(variables.lower[j], start[j]));
-  const { tape, sites } = b.finish(objective, rows.refs);
+  const { tape, locate } = b.finish(objective, rows.refs);
   const scalar: number[] = [];
   return {
     name,
@@ -66,7 +65,7 @@ export function assemble(b: Builder, statement: Statement): FileProblem {
     rowLower: rows.lower,
     rowUpper: rows.upper,
     tape,
-    locate: locator(sites, tape.firstComputed),
+    locate,
     work: b.work,
     memoryBytes: b.limits.memoryBytes,
   };

@@ -1,13 +1,14 @@
 import { z } from "zod";
 import type { CompiledProblem } from "./compiled.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
+import { readSparse } from "./coo.ts";
 import { ProblemError } from "./errors.ts";
 import { Builder } from "./expand/builder.ts";
-import { describeShape, tabulate } from "./expand/tensor.ts";
+import { describeShape, sizeOf, type Tensor, tabulate } from "./expand/tensor.ts";
 import { Faults } from "./faults.ts";
 import { footprint } from "./footprint.ts";
 import { type Limits, LOCAL_LIMITS, pastLimit } from "./limits.ts";
-import { readNumbers } from "./numbers.ts";
+import { measure, readInto } from "./numbers.ts";
 import { type Options, optionsSchema } from "./options.ts";
 import { problemSchema } from "./schema.ts";
 import { Scope } from "./scope.ts";
@@ -57,10 +58,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     scope.declare("/variables", name, () => tabulate(builder, shape, (k) => offset + k));
   }
   for (const [name, given] of faults.table(problem.data, "/data")) {
-    scope.declare("/data", name, (pointer) => {
-      const { shape, values } = readNumbers(given, pointer);
-      return tabulate(builder, shape, (k) => builder.constant(values[k]));
-    });
+    scope.declare("/data", name, (pointer) => readData(builder, given, pointer));
   }
   const definitions = faults.table(problem.define, "/define");
   for (const [name] of definitions) scope.expander.upcoming.add(canonicalName(name));
@@ -69,10 +67,12 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   }
   const maximize = head.maximize !== undefined;
   const objective = scope.attempt(maximize ? "/maximize" : "/minimize", (pointer) => {
-    const { shape, refs } = scope.expander.expand(scope.parse(head.maximize ?? head.minimize, pointer));
-    if (refs.length === 1) return builder.scale(refs[0], maximize ? -1 : 1);
+    const node = scope.parse(head.maximize ?? head.minimize, pointer);
+    const goal = scope.expander.expand(node);
+    builder.site = { source: scope.expander.source, span: node };
+    if (sizeOf(goal.shape) === 1) return builder.scale(goal.refs[0], maximize ? -1 : 1);
     throw new ExpressionError(
-      `The objective must be a scalar, not ${describeShape(shape)}. Did you mean its \`sum\`?`,
+      `The objective must be a scalar, not ${describeShape(goal.shape)}. Did you mean its \`sum\`?`,
       0,
     );
   });
@@ -88,7 +88,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   }
   if (objective === undefined || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
-  const { tape, sites } = builder.finish(objective, rows.refs);
+  const { tape, locate } = builder.finish(objective, rows.refs);
   const bytes = footprint(tape, options);
   if (bytes > limits.memoryBytes) {
     const [needed, most] = [bytes, limits.memoryBytes].map((size) => Math.round(size / 1e6));
@@ -109,24 +109,18 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     rowLower: Float64Array.from(rows.lower),
     rowUpper: Float64Array.from(rows.upper),
     tape,
-    locate: locator(sites, tape.firstComputed),
+    locate,
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,
   };
 }
 
-/** Made apart from `compile`, so that it keeps nothing else of it alive. */
-export function locator(
-  sites: ReturnType<Builder["finish"]>["sites"],
-  firstComputed: number,
-): CompiledProblem["locate"] {
-  return (slot) => {
-    const { source, span } = sites[slot - firstComputed];
-    return {
-      pointer: source.pointer,
-      column: span.at + 1,
-      text: source.text.slice(span.at, Math.min(span.end, span.at + 200)),
-    };
+function readData(builder: Builder, given: unknown, pointer: string): Tensor {
+  if (isObject(given)) return readSparse(builder, given, pointer);
+  const shape = measure(given, pointer);
+  return {
+    shape,
+    refs: builder.constants(sizeOf(shape), (values) => readInto(values, given, shape, pointer)),
   };
 }
 

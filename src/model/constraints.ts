@@ -1,7 +1,7 @@
 import type { ConstraintBlock, Shape } from "./compiled.ts";
 import { subtract } from "./expand/arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
-import { commonShape, entryOf, sizeOf, stack, type Tensor, tabulate } from "./expand/tensor.ts";
+import { commonShape, entryOf, Stack, sizeOf, type Tensor } from "./expand/tensor.ts";
 import { at, type TreeExpander } from "./expand/tree-expander.ts";
 import { type Chain, type Clause, ExpressionError, type Node } from "./syntax/tree.ts";
 
@@ -11,6 +11,9 @@ export interface Rows {
   lower: number[];
   upper: number[];
 }
+
+/** Nominal nanoseconds to record a row and its limits. */
+const ROW_WORK = 40;
 
 /** Appends the rows of one constraint. Adding to what is written on the right raises a row's limit. */
 export function addConstraint(
@@ -60,14 +63,13 @@ function sidesOfLoop(
   expander: TreeExpander,
   b: Builder,
 ): Tensor[] {
-  const lists = operands.map((): Tensor[] => []);
+  const lists = operands.map(() => new Stack(b));
   expander.iterate(clauses, 0, () => {
     const sides = operands.map((side) => expander.expand(side));
     const shape = at(operators[0], () => commonShape(sides));
-    for (const [i, side] of sides.entries())
-      lists[i].push(tabulate(b, shape, (k) => entryOf(side, shape, k)));
+    for (let i = 0; i < sides.length; i++) lists[i].push(sides[i], shape);
   });
-  return lists.map((items) => stack(b, items));
+  return lists.map((list) => list.close());
 }
 
 function relationOf(node: Node): string {
@@ -100,22 +102,24 @@ function addRows(rows: Rows, b: Builder, shape: Shape, body: Tensor, least?: Ten
   if (rows.refs.length + sizeOf(shape) > b.limits.rows) {
     throw new ExpressionError(`The problem is past the limit of ${b.limits.rows} constraint rows.`, 0, true);
   }
+  b.spend(ROW_WORK * sizeOf(shape));
   for (let k = 0; k < sizeOf(shape); k++) {
     let ref = entryOf(body, shape, k);
-    const ends = [least, most].map((end) => end && entryOf(end, shape, k));
-    const varying = ends.find((end) => end !== undefined && !isConstant(end));
-    if (varying !== undefined) ref = subtract(b, ref, varying);
-    const [lower, upper] = ends.map((end, side) => {
-      if (end === undefined) return side === 0 ? -Infinity : Infinity;
-      return isConstant(end) ? b.valueOf(end) : 0;
-    });
-    const entry = shape.length > 0 ? `Entry ${k}` : "This constraint";
+    const low = least && entryOf(least, shape, k);
+    const high = most && entryOf(most, shape, k);
+    const varying = low ?? high;
+    if (varying !== undefined && !isConstant(varying)) ref = subtract(b, ref, varying);
+    const lower = low === undefined ? -Infinity : isConstant(low) ? b.valueOf(low) : 0;
+    const upper = high === undefined ? Infinity : isConstant(high) ? b.valueOf(high) : 0;
     if (!(lower < Infinity && upper > -Infinity))
-      throw new ExpressionError(`${entry} has a limit that is not a finite number.`, 0);
-    if (lower > upper)
-      throw new ExpressionError(`${entry} has its lower end, ${lower}, above its upper end, ${upper}.`, 0);
+      throw faultAt(shape, k, "a limit that is not a finite number");
+    if (lower > upper) throw faultAt(shape, k, `its lower end, ${lower}, above its upper end, ${upper}`);
     rows.refs.push(ref);
     rows.lower.push(lower);
     rows.upper.push(upper);
   }
+}
+
+function faultAt(shape: Shape, k: number, fault: string): ExpressionError {
+  return new ExpressionError(`${shape.length > 0 ? `Entry ${k}` : "This constraint"} has ${fault}.`, 0);
 }

@@ -9,6 +9,8 @@ export interface Limits {
   rows: number;
   /** Levels of brackets and operators within an expression. */
   nesting: number;
+  /** In one expression, whose syntax tree is held whole. */
+  tokens: number;
   /** Scalar values in the expanded expressions. */
   slots: number;
   /** Operands of those values, and the entries of any one array. */
@@ -25,6 +27,7 @@ export const WORKER_LIMITS: Limits = {
   variables: 50_000,
   rows: 100_000,
   nesting: 120,
+  tokens: 800_000,
   slots: 800_000,
   edges: 2_000_000,
   work: 1e9,
@@ -43,12 +46,13 @@ export function localLimits({
   memoryBytes = 1e9,
 }: Partial<Pick<Limits, "bodyBytes" | "memoryBytes">> = {}): Limits {
   const growth = Math.min(MOST_GROWTH, Math.max(1, Math.round(memoryBytes / WORKER_LIMITS.memoryBytes)));
-  const { variables, rows, nesting, slots, edges, work } = WORKER_LIMITS;
+  const { variables, rows, nesting, tokens, slots, edges, work } = WORKER_LIMITS;
   return {
     bodyBytes,
     variables: growth * variables,
     rows: growth * rows,
     nesting,
+    tokens: growth * tokens,
     slots: growth * slots,
     edges: growth * edges,
     work: growth * work,

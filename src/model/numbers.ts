@@ -1,11 +1,13 @@
 /** Numbers and arrays as they stand in a problem. These are read by hand: a schema is slow on megabytes. */
 import type { Shape } from "./compiled.ts";
+import type { ProblemError } from "./errors.ts";
+import { sizeOf } from "./expand/tensor.ts";
 import { invalid, mention, pointerTo } from "./validate.ts";
 
 export interface Numbers {
   shape: Shape;
   /** By rows. */
-  values: number[];
+  values: Float64Array;
 }
 
 const DECIMAL = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
@@ -25,38 +27,68 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
 
 /** Reads a number, a vector or a matrix. For a bound, `none` is the infinity that means there is none. */
 export function readNumbers(given: unknown, pointer: string, none?: number): Numbers {
-  const values: number[] = [];
-  const read = (entry: unknown, i?: number, j?: number): void => {
-    const value = typeof entry === "string" ? parseNumber(entry) : entry === null ? none : entry;
-    if (typeof value === "number" && (Number.isFinite(value) || value === none)) {
-      values.push(value);
-      return;
-    }
-    const place = pointerTo(pointer, ...[i, j].filter((index) => index !== undefined));
-    const wanted =
-      none === undefined
-        ? "a finite number"
-        : `a number, or null or "${none < 0 ? "-" : ""}inf" for no bound`;
-    const hint =
-      typeof entry === "string" && entry.includes(",")
-        ? " Write a decimal point, and no thousands separator."
-        : "";
-    throw invalid(place, `Expected ${wanted}, but found ${mention(entry)}.${hint}`);
-  };
-  if (!isList(given)) {
-    read(given);
-    return { shape: [], values };
-  }
+  const shape = measure(given, pointer);
+  const values = new Float64Array(sizeOf(shape));
+  readInto(values, given, shape, pointer, none);
+  return { shape, values };
+}
+
+/** The shape of a number, a vector or a matrix, whose rows must have one length. */
+export function measure(given: unknown, pointer: string): Shape {
+  if (!isList(given)) return [];
   const first = given[0];
-  for (let i = 0; i < given.length; i++) {
+  if (!isList(first)) return [given.length];
+  for (let i = 1; i < given.length; i++) {
     const row = given[i];
-    if (!isList(first)) read(row, i);
-    else if (isList(row) && row.length === first.length)
-      for (let j = 0; j < row.length; j++) read(row[j], i, j);
-    else {
-      const found = isList(row) ? `has ${row.length}` : `is ${mention(row)}`;
-      throw invalid(pointerTo(pointer, i), `Row 0 has ${first.length} entries, but row ${i} ${found}.`);
+    if (isList(row) && row.length === first.length) continue;
+    const found = isList(row) ? `has ${row.length}` : `is ${mention(row)}`;
+    throw invalid(pointerTo(pointer, i), `Row 0 has ${first.length} entries, but row ${i} ${found}.`);
+  }
+  return [given.length, first.length];
+}
+
+/** Writes by rows the entries of what has that shape. */
+export function readInto(
+  out: Float64Array,
+  given: unknown,
+  shape: Shape,
+  pointer: string,
+  none?: number,
+): void {
+  const rows = (shape.length === 2 ? given : [shape.length === 1 ? given : [given]]) as ArrayLike<unknown>[];
+  for (let i = 0, k = 0; i < rows.length; i++) {
+    const row = rows[i];
+    for (let j = 0; j < row.length; j++) {
+      const entry = row[j];
+      if (typeof entry === "number" && Number.isFinite(entry)) out[k++] = entry;
+      else {
+        out[k] = spelled(entry, none);
+        if (Number.isNaN(out[k++]))
+          throw notNumber(entry, pointerTo(pointer, ...[i, j].slice(2 - shape.length)), none);
+      }
     }
   }
-  return { shape: isList(first) ? [given.length, first.length] : [given.length], values };
+}
+
+/** Item `index` of the list at `pointer`, as a finite number. */
+export function readNumber(entry: unknown, pointer: string, index: number): number {
+  const value = spelled(entry);
+  if (Number.isNaN(value)) throw notNumber(entry, pointerTo(pointer, index));
+  return value;
+}
+
+/** The finite number, or the missing bound, that an entry stands for. NaN if there is none. */
+function spelled(entry: unknown, none?: number): number {
+  const value = typeof entry === "string" ? parseNumber(entry) : entry === null ? none : entry;
+  return typeof value === "number" && (Number.isFinite(value) || value === none) ? value : NaN;
+}
+
+function notNumber(entry: unknown, place: string, none?: number): ProblemError {
+  const wanted =
+    none === undefined ? "a finite number" : `a number, or null or "${none < 0 ? "-" : ""}inf" for no bound`;
+  const hint =
+    typeof entry === "string" && entry.includes(",")
+      ? " Write a decimal point, and no thousands separator."
+      : "";
+  return invalid(place, `Expected ${wanted}, but found ${mention(entry)}.${hint}`);
 }

@@ -20,14 +20,30 @@ export const variableSchema = z.strictObject({
     .describe("0 by default. It is moved inside the bounds, and need not be feasible."),
 });
 
+const count = z.int().min(0);
+type TypedArray =
+  Float64Array | Float32Array | Int32Array | Uint32Array | Int16Array | Uint16Array | Int8Array | Uint8Array;
+/** A list, for which a program may also pass a typed array. The schema describes JSON, which has none. */
+const listOf = <T extends z.ZodType>(entry: T) =>
+  z.array(entry) as z.ZodType<z.output<T>[], z.input<T>[] | TypedArray>;
+
+export const sparseSchema = z
+  .strictObject({
+    shape: z.array(count).length(2).describe("[rows, columns]."),
+    row: listOf(count).describe("Each entry's row, counted from 0."),
+    col: listOf(count).describe("Each entry's column, counted from 0."),
+    data: listOf(number).describe("Each entry's value. Those at one position add up."),
+  })
+  .describe("A sparse matrix, as in SciPy's COO format.");
+
 /** What a user writes. */
 export const problemSchema = z.strictObject({
   name: z.string().optional(),
   variables: z.record(z.string(), variableSchema).describe("Each variable, by name."),
   data: z
-    .record(z.string(), arrayOf(number))
+    .record(z.string(), z.union([...arrayOf(number).options, sparseSchema]))
     .optional()
-    .describe("Name to a number, a vector or a matrix (a list of rows)."),
+    .describe("Name to a number, a vector, a matrix (a list of rows) or a sparse matrix."),
   define: z
     .record(z.string(), z.string())
     .optional()

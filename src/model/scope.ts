@@ -45,7 +45,7 @@ export class Scope {
       throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
     this.builder.spend(WORK.character * text.length);
     this.expander.source = { pointer, text };
-    return parse(text, this.builder.limits.nesting);
+    return parse(text, this.builder.limits);
   }
 
   attempt<T>(pointer: string, act: (pointer: string) => T): T | undefined {

@@ -16,12 +16,14 @@ const MEANT = new Map(
     max: "upper",
     x0: "start",
     shape: "size",
+    values: "data",
+    columns: "col",
   }),
 );
 
 export function pointerTo(base: string, ...keys: PropertyKey[]): string {
   return keys.reduce<string>(
-    (pointer, key) => `${pointer}/${String(key).replaceAll("~", "~0").replaceAll("/", "~1")}`,
+    (pointer, key) => `${pointer}/${String(key).replace(/[~/]/g, (mark) => (mark === "~" ? "~0" : "~1"))}`,
     base,
   );
 }

@@ -7,9 +7,12 @@ import { type Builder, isConstant, type Ref } from "./builder.ts";
 const SQUARES_DEPTH = 4;
 
 export function total(b: Builder, refs: Ref[], weight = 1): Ref {
-  for (const ref of refs) b.term(ref, weight);
+  for (let i = 0; i < refs.length; i++) b.term(refs[i], weight);
   return b.closeSum();
 }
+
+export const negative = (b: Builder, ref: Ref): Ref => b.scale(ref, -1);
+export const absolute = (b: Builder, ref: Ref): Ref => b.apply(Op.Abs, [ref]);
 
 export function subtract(b: Builder, p: Ref, q: Ref): Ref {
   b.term(p, 1);
@@ -27,8 +30,9 @@ export function power(b: Builder, base: Ref, exponent: Ref): Ref {
 
 /** The square of an absolute value or a norm has no kink, so none is left in it. */
 export function square(b: Builder, ref: Ref): Ref {
-  const made = b.inspect(ref);
-  if (made?.op !== Op.Abs && made?.op !== Op.Norm) return b.apply(Op.Square, [ref]);
+  const op = b.opOf(ref);
+  const made = op === Op.Abs || op === Op.Norm ? b.inspect(ref) : undefined;
+  if (!made) return b.apply(Op.Square, [ref]);
   return total(
     b,
     made.operands.map((operand) => b.apply(Op.Square, [operand])),

@@ -2,19 +2,13 @@ import { eigenWork } from "../eigen.ts";
 import { evaluateEntry } from "../evaluate.ts";
 import type { Limits } from "../limits.ts";
 import { apply } from "../scalar.ts";
-import { ExpressionError, type Span } from "../syntax/tree.ts";
-import { type Entry, Op, Part, type Tape } from "../tape.ts";
+import { ExpressionError } from "../syntax/tree.ts";
+import { Op, Part, type Tape } from "../tape.ts";
+import { emptyTape, pack } from "./pack.ts";
+import { capacityFor, isConstant, Recording, type Ref, resized } from "./recording.ts";
+import { type Place, type Site, Sites } from "./sites.ts";
 
-/** A scalar while compiling: a variable or a computed value from 0 up, or a constant, from −1 down. */
-export type Ref = number;
-
-export const isConstant = (ref: Ref): boolean => ref < 0;
-
-/** The part of an expression that a computed value comes from. */
-export interface Site {
-  source: { pointer: string; text: string };
-  span: Span;
-}
+export { isConstant, type Ref, type Site };
 
 /** How a computed value was made. */
 export interface Made {
@@ -24,24 +18,20 @@ export interface Made {
   parameter: number;
 }
 
-/** Nominal nanoseconds to record a value, and an operand. */
-const WORK = { slot: 120, edge: 30, constant: 25 };
+/** Nominal nanoseconds to record and pack a value, an operand and a constant, and to fill an array's entry. */
+const WORK = { slot: 50, edge: 15, constant: 10, entry: 8 };
 /** Constants include every intermediate one, so they get this multiple of the limit on operands. */
 const CONSTANTS_PER_EDGE = 2;
 
 /** Records scalar operations, works out at once those on constants, and packs the rest into a tape. */
 export class Builder {
+  /** Where the values now being made come from. Assign another object to change it. */
   site!: Site;
   work = 0;
   readonly limits: Limits;
   private readonly variables: number;
-  private readonly constants: number[] = [];
-  private readonly ops: number[] = [];
-  private readonly parameters: number[] = [];
-  private readonly sites: Site[] = [];
-  private readonly edgeStart: number[] = [0];
-  private readonly operands: Ref[] = [];
-  private readonly coefficients: number[] = [];
+  private readonly record = new Recording();
+  private readonly sites = new Sites();
   /** The constant part of the sum being made. */
   private addend = 0;
 
@@ -55,21 +45,36 @@ export class Builder {
     if (this.work > this.limits.work) this.refuse(`${this.limits.work / 1e6} ms of work to expand`);
   }
 
-  /** Call before making an array of this many entries. */
-  admit(entries: number): void {
+  /** Call before making an array of this many entries, or before adding the last `added` of them. */
+  admit(entries: number, added = entries): void {
     if (entries > this.limits.edges) this.refuse(`${this.limits.edges} entries in one array`);
-    this.spend(10 * entries);
+    this.spend(WORK.entry * added);
   }
 
   constant(value: number): Ref {
-    const most = CONSTANTS_PER_EDGE * this.limits.edges;
-    if (this.constants.length >= most) this.refuse(`${most} constants in its expanded expressions`);
+    const { record } = this;
+    if (record.constantCount === record.constants.length) this.growConstants(1);
     this.work += WORK.constant;
-    return ~(this.constants.push(value) - 1);
+    record.constants[record.constantCount] = value;
+    return ~record.constantCount++;
+  }
+
+  /** An array of constants, which `fill` writes in place. */
+  constants(count: number, fill: (values: Float64Array) => void): Ref[] {
+    const { record } = this;
+    const first = record.constantCount;
+    this.admit(count);
+    this.spend(WORK.constant * count);
+    if (first + count > record.constants.length) this.growConstants(count);
+    fill(record.constants.subarray(first, first + count));
+    record.constantCount += count;
+    const refs: Ref[] = new Array(count);
+    for (let k = 0; k < count; k++) refs[k] = ~(first + k);
+    return refs;
   }
 
   valueOf(constant: Ref): number {
-    return this.constants[~constant];
+    return this.record.constants[~constant];
   }
 
   /** Adds coefficient · ref to the sum that `closeSum` will end. Nothing else may be made in between. */
@@ -79,15 +84,13 @@ export class Builder {
   }
 
   closeSum(): Ref {
-    const { addend, operands, coefficients } = this;
-    const terms = operands.length - this.edgeStart[this.ops.length];
+    const { addend, record } = this;
+    const terms = record.edgeCount - record.edgeStart[record.count];
     this.addend = 0;
     if (terms === 0) return this.constant(addend);
     if (addend !== 0) this.edge(this.constant(addend), 1);
-    else if (terms === 1 && coefficients[operands.length - 1] === 1) {
-      coefficients.pop();
-      return operands.pop() as Ref;
-    }
+    else if (terms === 1 && record.coefficients[record.edgeCount - 1] === 1)
+      return record.operands[--record.edgeCount];
     return this.close(Op.Linear, 0);
   }
 
@@ -99,121 +102,111 @@ export class Builder {
   /** Any operation but a sum. */
   apply(op: number, operands: Ref[], parameter = 0): Ref {
     if (operands.every(isConstant)) return this.constant(this.fold(op, operands, parameter));
-    for (const ref of operands) this.edge(ref, 0);
+    for (let i = 0; i < operands.length; i++) this.edge(operands[i], 0);
     return this.close(op, parameter);
   }
 
   opOf(ref: Ref): number {
-    return ref < this.variables ? Op.Leaf : this.ops[ref - this.variables];
+    return ref < this.variables ? Op.Leaf : this.record.ops[ref - this.variables];
   }
 
   /** Whether a value is a multiple of one other, plus perhaps a constant. */
   isRescaling(ref: Ref): boolean {
     if (this.opOf(ref) !== Op.Linear) return false;
-    const [from, to] = [this.edgeStart[ref - this.variables], this.edgeStart[ref - this.variables + 1]];
-    return to - from === 1 || (to - from === 2 && isConstant(this.operands[from + 1]));
+    const { edgeStart, operands } = this.record;
+    const from = edgeStart[ref - this.variables];
+    const terms = edgeStart[ref - this.variables + 1] - from;
+    return terms === 1 || (terms === 2 && isConstant(operands[from + 1]));
+  }
+
+  /** A computed value's first operand. */
+  firstOperandOf(ref: Ref): Ref {
+    return this.record.operands[this.record.edgeStart[ref - this.variables]];
   }
 
   /** A division by a constant is shown as the sum that it amounts to. */
   inspect(ref: Ref): Made | undefined {
     if (ref < this.variables) return undefined;
+    const { ops, parameters, edgeStart, operands, coefficients } = this.record;
     const k = ref - this.variables;
-    const [from, to] = [this.edgeStart[k], this.edgeStart[k + 1]];
+    const from = edgeStart[k];
+    const to = edgeStart[k + 1];
     this.spend(WORK.slot + 5 * (to - from));
-    if (this.ops[k] === Op.Divide && isConstant(this.operands[from + 1])) {
-      return {
-        op: Op.Linear,
-        operands: [this.operands[from]],
-        coefficients: [1 / this.valueOf(this.operands[from + 1])],
-        parameter: 0,
-      };
+    if (ops[k] === Op.Divide && isConstant(operands[from + 1])) {
+      const factor = 1 / this.valueOf(operands[from + 1]);
+      return { op: Op.Linear, operands: [operands[from]], coefficients: [factor], parameter: 0 };
     }
-    return {
-      op: this.ops[k],
-      operands: this.operands.slice(from, to),
-      coefficients: this.coefficients.slice(from, to),
-      parameter: this.parameters[k],
-    };
+    const made: Made = { op: ops[k], operands: [], coefficients: [], parameter: parameters[k] };
+    for (let e = from; e < to; e++) {
+      made.operands.push(operands[e]);
+      made.coefficients.push(coefficients[e]);
+    }
+    return made;
   }
 
-  /** The tape of what the objective and the rows need, and the site of each computed slot. */
-  finish(objective: Ref, rows: Ref[]): { tape: Tape; sites: Site[] } {
-    const { variables, ops, edgeStart, operands } = this;
-    const parts: number[] = new Array(ops.length).fill(0);
-    const constantSlots = new Map<Ref, number>();
-    const need = (ref: Ref, part: number): void => {
-      if (ref >= variables) parts[ref - variables] |= part;
-      else if (isConstant(ref) && !constantSlots.has(ref))
-        constantSlots.set(ref, variables + constantSlots.size);
-    };
-    need(objective, Part.Objective);
-    for (const row of rows) need(row, Part.Constraints);
-    let computed = 0;
-    let edges = 0;
-    for (let k = ops.length - 1; k >= 0; k--) {
-      if (!parts[k]) continue;
-      computed++;
-      edges += edgeStart[k + 1] - edgeStart[k];
-      for (let e = edgeStart[k]; e < edgeStart[k + 1]; e++) need(operands[e], parts[k]);
-    }
-    const tape = emptyTape(variables, variables + constantSlots.size, computed, edges, rows.length);
-    for (const [ref, slot] of constantSlots) tape.value[slot] = this.valueOf(ref);
-    const slots: number[] = new Array(ops.length).fill(0);
-    const slotOf = (ref: Ref): number =>
-      ref >= variables ? slots[ref - variables] : ref >= 0 ? ref : (constantSlots.get(ref) as number);
-    const sites: Site[] = [];
-    let entry: Entry | undefined;
-    for (let k = 0, slot = tape.firstComputed, edge = 0; k < ops.length; k++) {
-      if (!parts[k]) continue;
-      for (let e = edgeStart[k]; e < edgeStart[k + 1]; e++, edge++) {
-        tape.operand[edge] = slotOf(operands[e]);
-        tape.partial[edge] = this.coefficients[e];
-      }
-      if (entry?.op !== ops[k] || entry.parameter !== this.parameters[k] || entry.parts !== parts[k]) {
-        entry = { op: ops[k], from: slot, to: slot, parameter: this.parameters[k], parts: parts[k] };
-        tape.entries.push(entry);
-      }
-      sites.push(this.sites[k]);
-      tape.op[slot] = ops[k];
-      slots[k] = slot++;
-      tape.edgeStart[slot] = edge;
-      entry.to = slot;
-    }
-    tape.objective = slotOf(objective);
-    tape.rows.set(rows.map(slotOf));
-    return { tape, sites };
+  /** The tape of what the objective and the rows need, and where each computed slot comes from. */
+  finish(objective: Ref, rows: Ref[]): { tape: Tape; locate(slot: number): Place } {
+    const { tape, slots } = pack(this.record, this.variables, objective, rows);
+    return { tape, locate: this.sites.locator(slots) };
   }
 
   /** Drops a sum that an error left unfinished. */
   recover(): void {
-    this.operands.length = this.coefficients.length = this.edgeStart[this.ops.length];
+    this.record.edgeCount = this.record.edgeStart[this.record.count];
     this.addend = 0;
   }
 
   private edge(ref: Ref, coefficient: number): void {
-    if (this.operands.length >= this.limits.edges)
-      this.refuse(`${this.limits.edges} operands in its expanded expressions`);
-    this.operands.push(ref);
-    this.coefficients.push(coefficient);
+    const { record } = this;
+    if (record.edgeCount === record.operands.length) this.growEdges();
+    record.operands[record.edgeCount] = ref;
+    record.coefficients[record.edgeCount++] = coefficient;
   }
 
   private close(op: number, parameter: number): Ref {
-    const { ops, operands, edgeStart } = this;
-    if (ops.length >= this.limits.slots)
-      this.refuse(`${this.limits.slots} values in its expanded expressions`);
-    const edges = operands.length - edgeStart[ops.length];
+    const { record } = this;
+    const k = record.count;
+    if (k === record.ops.length) this.growValues();
+    const edges = record.edgeCount - record.edgeStart[k];
     this.spend(WORK.slot + WORK.edge * edges + (op === Op.Eigenvalue ? eigenWork(Math.sqrt(edges)) : 0));
-    edgeStart.push(operands.length);
-    this.parameters.push(parameter);
-    this.sites.push(this.site);
-    return this.variables + ops.push(op) - 1;
+    record.ops[k] = op;
+    record.parameters[k] = parameter;
+    record.edgeStart[++record.count] = record.edgeCount;
+    this.sites.note(k, this.site);
+    return this.variables + k;
+  }
+
+  private growConstants(added: number): void {
+    const { record } = this;
+    const most = CONSTANTS_PER_EDGE * this.limits.edges;
+    if (record.constantCount + added > most) this.refuse(`${most} constants in its expanded expressions`);
+    record.constants = resized(record.constants, capacityFor(record.constantCount + added, most));
+  }
+
+  private growEdges(): void {
+    const { record, limits } = this;
+    if (record.edgeCount >= limits.edges) this.refuse(`${limits.edges} operands in its expanded expressions`);
+    const capacity = capacityFor(record.edgeCount, limits.edges);
+    record.operands = resized(record.operands, capacity);
+    record.coefficients = resized(record.coefficients, capacity);
+  }
+
+  private growValues(): void {
+    const { record, limits } = this;
+    if (record.count >= limits.slots) this.refuse(`${limits.slots} values in its expanded expressions`);
+    const capacity = capacityFor(record.count, limits.slots);
+    record.ops = resized(record.ops, capacity);
+    record.parameters = resized(record.parameters, capacity);
+    record.edgeStart = resized(record.edgeStart, capacity + 1);
   }
 
   private fold(op: number, operands: Ref[], parameter: number): number {
     const count = operands.length;
-    this.spend(op === Op.Eigenvalue ? eigenWork(Math.sqrt(count)) : 40 * count);
+    this.spend(op === Op.Eigenvalue ? eigenWork(Math.sqrt(count)) : 20 * count);
     if (op <= Op.Huber || op === Op.Abs)
       return apply(op, this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
+    if (op === Op.Largest && parameter === 1)
+      return operands.reduce((most, ref) => Math.max(most, this.valueOf(ref)), -Infinity);
     this.spend(800);
     const tape = emptyTape(0, count, 1, count, 0);
     operands.forEach((ref, i) => {
@@ -228,26 +221,4 @@ export class Builder {
   private refuse(limit: string): never {
     throw new ExpressionError(`The problem is past the limit of ${limit}.`, undefined, true);
   }
-}
-
-function emptyTape(
-  variables: number,
-  firstComputed: number,
-  computed: number,
-  edges: number,
-  rows: number,
-): Tape {
-  const slots = firstComputed + computed;
-  return {
-    variables,
-    firstComputed,
-    entries: [],
-    value: new Float64Array(slots),
-    op: new Uint8Array(slots),
-    edgeStart: new Int32Array(slots + 1),
-    operand: new Int32Array(edges),
-    partial: new Float64Array(edges),
-    objective: 0,
-    rows: new Int32Array(rows),
-  };
 }

@@ -3,12 +3,15 @@ import { ExpressionError } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
 import { euclidean, largest, smallest, square, subtract, total } from "./arithmetic.ts";
 import type { Builder, Ref } from "./builder.ts";
-import { describeShape, integerOf, scalar, type Tensor } from "./tensor.ts";
+import { describeShape, integerAt, type Tensor } from "./tensor.ts";
 
-export function mean(b: Builder, refs: Ref[]): Ref {
-  if (refs.length === 0) throw new ExpressionError("An empty array has no mean.");
-  return b.apply(Op.Divide, [total(b, refs), b.constant(refs.length)]);
+/** The mean of `count` entries, from their sum. */
+export function perEntry(b: Builder, sum: Ref, count: number): Ref {
+  if (count === 0) throw new ExpressionError("An empty array has no mean.");
+  return b.apply(Op.Divide, [sum, b.constant(count)]);
 }
+
+const mean = (b: Builder, refs: Ref[]): Ref => perEntry(b, total(b, refs), refs.length);
 
 function centred(b: Builder, refs: Ref[]): Ref[] {
   const centre = mean(b, refs);
@@ -38,7 +41,7 @@ export function clip(b: Builder, [v, least, most]: Ref[]): Ref {
 }
 
 export function reshape(b: Builder, { shape: own, refs }: Tensor, lengths: Ref[]): Tensor {
-  const asked = lengths.slice(0, 3).map((ref) => integerOf(b, scalar(ref), "A length"));
+  const asked = lengths.slice(0, 3).map((ref) => integerAt(b, ref, "A length"));
   const known = asked.reduce((size, length) => (length === -1 ? size : size * length), 1);
   const shape = asked.map((length, axis) => (axis === asked.indexOf(-1) ? refs.length / known : length));
   const fits = shape.every((length) => Number.isInteger(length) && length >= 0);

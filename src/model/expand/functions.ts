@@ -1,20 +1,37 @@
 /** The functions that an expression can call, under their NumPy and CVXPY names. */
 import { ExpressionError } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
-import { euclidean, largest, power, root, smallest, square, subtract, total } from "./arithmetic.ts";
+import {
+  absolute,
+  euclidean,
+  largest,
+  negative,
+  root,
+  smallest,
+  square,
+  subtract,
+  total,
+} from "./arithmetic.ts";
 import type { Builder, Ref } from "./builder.ts";
-import { clip, deviation, logSumExp, mean, reshape, variance } from "./composites.ts";
-import { matrixProduct, multiply, product } from "./products.ts";
+import { clip, deviation, logSumExp, perEntry, reshape, variance } from "./composites.ts";
+import { matrixProduct } from "./matrix-product.ts";
+import { mapKeepingZeros, times, toThe } from "./operators.ts";
+import { multiply, product } from "./products.ts";
+import { accumulate, reduce } from "./reduce.ts";
+import { type Reduction, reduceEntries } from "./reduction.ts";
+import type { Scans } from "./scans.ts";
+import { transpose } from "./select.ts";
+import { Sparse } from "./sparse.ts";
 import {
   describeShape,
+  integerAt,
   integerOf,
   map,
   numberOf,
-  reduce,
   scalar,
+  sizeOf,
   type Tensor,
   tabulate,
-  transpose,
   vector,
   zip,
 } from "./tensor.ts";
@@ -22,42 +39,61 @@ import {
 export interface Builtin {
   /** Names in order. One that ends in `?` may be left out; one that ends in `*` takes all the rest. */
   parameters: string[];
-  call(b: Builder, given: Tensor[], named: Map<string, Tensor>): Tensor;
+  call(b: Builder, given: Tensor[], named: Map<string, Tensor>, scans: Scans): Tensor;
 }
+
+const SUM: Reduction = { join: total, associative: true, ignoresZeros: true };
+const MEAN: Reduction = { ...SUM, finish: perEntry };
+const SUM_OF_SQUARES: Reduction = { ...SUM, lift: square };
+const PRODUCT: Reduction = { join: product, associative: true };
+const MAXIMUM: Reduction = { join: largest, associative: true };
+const MINIMUM: Reduction = { ...MAXIMUM, lift: negative, finish: negative };
+const NORM_1: Reduction = { ...SUM, lift: absolute };
+const NORM_2: Reduction = { join: euclidean, ignoresZeros: true };
+const NORM_INF: Reduction = {
+  ...NORM_1,
+  join: (b, sizes) => (sizes.length > 0 ? largest(b, sizes) : b.constant(0)),
+};
 
 const builtin = (parameters: string, call: Builtin["call"]): Builtin => ({
   parameters: parameters.split(" "),
   call,
 });
-const each = (change: (b: Builder, ref: Ref) => Ref): Builtin =>
-  builtin("v", (b, [v]) => map(b, v, (ref) => change(b, ref)));
+const each = (change: (b: Builder, ref: Ref) => Ref, over = map): Builtin =>
+  builtin("v", (b, [v]) => over(b, v, change));
 const unary = (op: number): Builtin => each((b, ref) => b.apply(op, [ref]));
-const binary = (combine: (b: Builder, p: Ref, q: Ref) => Ref): Builtin =>
-  builtin("a b", (b, pair) => zip(b, pair, ([p, q]) => combine(b, p, q)));
+const binary = (combine: (b: Builder, p: Tensor, q: Tensor) => Tensor): Builtin =>
+  builtin("a b", (b, [p, q]) => combine(b, p, q));
 const axisOf = (b: Builder, axis: Tensor | undefined): number | undefined =>
   axis && integerOf(b, axis, "`axis`");
-const reduction = (combine: (b: Builder, refs: Ref[]) => Ref): Builtin =>
-  builtin("v axis?", (b, [v, axis]) => reduce(b, v, axisOf(b, axis), (refs) => combine(b, refs)));
+const reduction = (how: Reduction): Builtin =>
+  builtin("v axis?", (b, [v, axis], _, scans) => reduce(b, scans, v, axisOf(b, axis), how));
+/** Without an axis, a running sum or product goes through a whole matrix, and a running extreme down its columns. */
+const running = (how: Reduction, usual?: number): Builtin =>
+  builtin("v axis?", (b, [v, axis]) => accumulate(b, v, axisOf(b, axis) ?? usual, how));
 
-function extreme(pick: (b: Builder, refs: Ref[]) => Ref): Builtin {
-  return builtin("v* axis?", (b, given, named) => {
-    if (given.length === 1) return reduce(b, given[0], axisOf(b, named.get("axis")), (refs) => pick(b, refs));
+function extreme(how: Reduction): Builtin {
+  return builtin("v* axis?", (b, given, named, scans) => {
+    if (given.length === 1) return reduce(b, scans, given[0], axisOf(b, named.get("axis")), how);
     if (named.has("axis")) throw new ExpressionError("`axis` goes with one array, not with several.");
-    return zip(b, given, (refs) => pick(b, refs));
+    return zip(b, given, (_, refs) => reduceEntries(b, refs, how));
   });
 }
 
-function norm(b: Builder, refs: Ref[], order: number): Ref {
-  if (order === 2) return euclidean(b, refs);
-  if (order !== 1 && order !== Infinity)
-    throw new ExpressionError(`A norm's order is 1, 2 or inf, not ${order}.`);
-  const sizes = refs.map((ref) => b.apply(Op.Abs, [ref]));
-  return order === 1 || refs.length === 0 ? total(b, sizes) : largest(b, sizes);
+function normOf(order: number): Reduction {
+  if (order === 1 || order === 2 || order === Infinity)
+    return order === 1 ? NORM_1 : order === 2 ? NORM_2 : NORM_INF;
+  throw new ExpressionError(`A norm's order is 1, 2 or inf, not ${order}.`);
 }
 
-function entriesOf({ shape, refs }: Tensor): Ref[] {
-  if (shape.length !== 1) throw new ExpressionError(`This takes a vector, not ${describeShape(shape)}.`);
-  return refs;
+function positivePart(b: Builder, v: Tensor): Tensor {
+  const zero = b.constant(0);
+  return map(b, v, (_, ref) => largest(b, [ref, zero]));
+}
+
+function entriesOf(v: Tensor): Ref[] {
+  if (v.shape.length !== 1) throw new ExpressionError(`This takes a vector, not ${describeShape(v.shape)}.`);
+  return v.refs;
 }
 
 function orderOf({ shape }: Tensor): number {
@@ -77,7 +113,7 @@ function sumOfSome(pick: typeof largest): Builtin {
 function eigenvalue(sign: number): Builtin {
   return builtin("A", (b, [matrix]) => {
     if (orderOf(matrix) === 1) return scalar(matrix.refs[0]);
-    return scalar(b.scale(b.apply(Op.Eigenvalue, map(b, matrix, (ref) => b.scale(ref, sign)).refs), sign));
+    return scalar(b.scale(b.apply(Op.Eigenvalue, map(b, matrix, (_, ref) => b.scale(ref, sign)).refs), sign));
   });
 }
 
@@ -99,21 +135,23 @@ function range(read: typeof numberOf): Builtin {
   });
 }
 
-function filled(value: number): Builtin {
-  return builtin("shape", (b, [{ refs }]) => {
-    const shape = refs.slice(0, 3).map((ref) => integerOf(b, scalar(ref), "A length"));
-    if (shape.length > 2 || shape.some((length) => length < 0))
-      throw new ExpressionError("A shape is one or two lengths.");
-    const entry = b.constant(value);
-    return tabulate(b, shape, () => entry);
-  });
+function filled(b: Builder, { refs }: Tensor, value: number): Tensor {
+  const shape = refs.slice(0, 3).map((ref) => integerAt(b, ref, "A length"));
+  if (shape.length > 2 || shape.some((length) => length < 0))
+    throw new ExpressionError("A shape is one or two lengths.");
+  const entry = b.constant(value);
+  return tabulate(b, shape, () => entry);
 }
 
+/** A matrix's diagonal, or the matrix with a vector on its diagonal, which holds only that until more is asked. */
 function diagonal(b: Builder, v: Tensor): Tensor {
-  if (v.shape.length === 2) return tabulate(b, [Math.min(...v.shape)], (i) => v.refs[i * v.shape[1] + i]);
-  const order = entriesOf(v).length;
-  const zero = b.constant(0);
-  return tabulate(b, [order, order], (k) => (k % (order + 1) === 0 ? v.refs[k / (order + 1)] : zero));
+  if (v.shape.length === 2) {
+    const at = (i: number): Ref => (v instanceof Sparse ? v.at(i, i) : v.refs[i * v.shape[1] + i]);
+    return tabulate(b, [Math.min(...v.shape)], at);
+  }
+  const values = entriesOf(v);
+  const row = values.map((_, i) => i);
+  return new Sparse(b, [row.length, row.length], { row, column: row, values }, true);
 }
 
 function difference(b: Builder, v: Tensor): Tensor {
@@ -126,16 +164,17 @@ function difference(b: Builder, v: Tensor): Tensor {
 }
 
 function join(b: Builder, parts: Tensor[]): Tensor {
-  b.admit(parts.reduce((size, { refs }) => size + refs.length, 0));
-  return vector(parts.flatMap((part) => (part.shape.length === 0 ? part.refs : entriesOf(part))));
+  b.admit(parts.reduce((size, { shape }) => size + sizeOf(shape), 0));
+  const refs: Ref[] = [];
+  for (const part of parts)
+    for (const ref of part.shape.length === 0 ? part.refs : entriesOf(part)) refs.push(ref);
+  return vector(refs);
 }
 
-const positivePart = (b: Builder, ref: Ref): Ref => largest(b, [ref, b.constant(0)]);
-
 const NAMED: Record<string, Builtin> = {
-  "abs fabs absolute": unary(Op.Abs),
-  sqrt: each(root),
-  square: each(square),
+  "abs fabs absolute": each(absolute, mapKeepingZeros),
+  sqrt: each(root, mapKeepingZeros),
+  square: each(square, mapKeepingZeros),
   exp: unary(Op.Exp),
   log: unary(Op.Log),
   log10: unary(Op.Log10),
@@ -151,46 +190,37 @@ const NAMED: Record<string, Builtin> = {
   sinh: unary(Op.Sinh),
   cosh: unary(Op.Cosh),
   tanh: unary(Op.Tanh),
-  pos: each(positivePart),
-  neg: each((b, ref) => positivePart(b, b.scale(ref, -1))),
-  multiply: binary(multiply),
-  "power pow": binary(power),
-  hypot: binary((b, p, q) => euclidean(b, [p, q])),
-  clip: builtin("v min max", (b, given) => zip(b, given, (refs) => clip(b, refs))),
+  pos: builtin("v", (b, [v]) => positivePart(b, v)),
+  neg: builtin("v", (b, [v]) => positivePart(b, map(b, v, negative))),
+  multiply: binary(times),
+  "power pow": binary(toThe),
+  hypot: builtin("a b", (b, pair) => zip(b, pair, euclidean)),
+  clip: builtin("v min max", (b, given) => zip(b, given, clip)),
   huber: builtin("v M?", (b, [v, M]) =>
-    zip(b, [v, M ?? scalar(b.constant(1))], (pair) => b.apply(Op.Huber, pair)),
+    zip(b, [v, M ?? scalar(b.constant(1))], (_, pair) => b.apply(Op.Huber, pair)),
   ),
-  sum: reduction(total),
-  prod: reduction(product),
-  mean: reduction(mean),
-  var: reduction(variance),
-  std: reduction(deviation),
-  "logsumexp log_sum_exp": reduction(logSumExp),
-  "max maximum": extreme(largest),
-  amax: reduction(largest),
-  amin: reduction(smallest),
-  "min minimum": extreme(smallest),
-  norm: builtin("v p? axis? ord?", (b, [v, p, axis, ord]) => {
+  sum: reduction(SUM),
+  prod: reduction(PRODUCT),
+  mean: reduction(MEAN),
+  var: reduction({ join: variance }),
+  std: reduction({ join: deviation }),
+  "logsumexp log_sum_exp": reduction({ join: logSumExp }),
+  "max maximum": extreme(MAXIMUM),
+  amax: reduction(MAXIMUM),
+  amin: reduction(MINIMUM),
+  "min minimum": extreme(MINIMUM),
+  norm: builtin("v p? axis? ord?", (b, [v, p, axis, ord], _, scans) => {
     const order = (p ?? ord) ? numberOf(b, p ?? ord, "A norm's order") : 2;
-    return reduce(b, v, axisOf(b, axis), (refs) => norm(b, refs, order));
+    return reduce(b, scans, v, axisOf(b, axis), normOf(order));
   }),
-  norm1: reduction((b, refs) => norm(b, refs, 1)),
-  norm2: reduction((b, refs) => norm(b, refs, 2)),
-  norm_inf: reduction((b, refs) => norm(b, refs, Infinity)),
-  sum_squares: reduction((b, refs) =>
-    total(
-      b,
-      refs.map((ref) => square(b, ref)),
-    ),
-  ),
+  norm1: reduction(NORM_1),
+  norm2: reduction(NORM_2),
+  norm_inf: reduction(NORM_INF),
+  sum_squares: reduction(SUM_OF_SQUARES),
   sum_largest: sumOfSome(largest),
   sum_smallest: sumOfSome(smallest),
   quad_form: builtin("x P", (b, [x, P]) => matrixProduct(b, vector(entriesOf(x)), matrixProduct(b, P, x))),
-  dot: builtin("a b", (b, [p, q]) =>
-    p.shape.length * q.shape.length > 0
-      ? matrixProduct(b, p, q)
-      : zip(b, [p, q], ([s, t]) => multiply(b, s, t)),
-  ),
+  dot: binary((b, p, q) => (p.shape.length * q.shape.length > 0 ? matrixProduct : times)(b, p, q)),
   outer: builtin("a b", (b, [p, q]) => {
     const columns = q.refs.length;
     return tabulate(b, [p.refs.length, columns], (k) =>
@@ -198,13 +228,10 @@ const NAMED: Record<string, Builtin> = {
     );
   }),
   diff: builtin("v", (b, [v]) => difference(b, v)),
-  cumsum: builtin("v", (b, [{ refs }]) => {
-    let sum = b.constant(0);
-    return tabulate(b, [refs.length], (k) => {
-      sum = total(b, [sum, refs[k]]);
-      return sum;
-    });
-  }),
+  cumsum: running(SUM),
+  cumprod: running(PRODUCT),
+  cummax: running(MAXIMUM, 0),
+  cummin: running(MINIMUM, 0),
   concat: builtin("v*", join),
   arange: range(numberOf),
   range: range(integerOf),
@@ -220,17 +247,17 @@ const NAMED: Record<string, Builtin> = {
     return scalar(b.constant(shape[0]));
   }),
   shape: builtin("v", (b, [{ shape }]) => vector(shape.map((length) => b.constant(length)))),
-  size: builtin("v", (b, [{ refs }]) => scalar(b.constant(refs.length))),
+  size: builtin("v", (b, [{ shape }]) => scalar(b.constant(sizeOf(shape)))),
   "flatten ravel": builtin("v", (_, [{ refs }]) => vector(refs)),
   reshape: builtin("v shape columns?", (b, [v, shape, columns]) =>
     reshape(b, v, shape.refs.concat(columns?.refs ?? [])),
   ),
   array: builtin("v", (_, [v]) => v),
   transpose: builtin("A", (b, [matrix]) => transpose(b, matrix)),
-  zeros: filled(0),
-  ones: filled(1),
-  eye: builtin("n", (b, given, named) => diagonal(b, filled(1).call(b, given, named))),
-  diag: builtin("v", (b, [v]) => diagonal(b, v)),
+  zeros: builtin("shape", (b, [shape]) => filled(b, shape, 0)),
+  ones: builtin("shape", (b, [shape]) => filled(b, shape, 1)),
+  eye: builtin("n", (b, [n]) => diagonal(b, filled(b, n, 1))),
+  "diag diagonal": builtin("v", (b, [v]) => diagonal(b, v)),
   trace: builtin("A", (b, [matrix]) => scalar(total(b, diagonal(b, matrix).refs.slice(0, orderOf(matrix))))),
   lambda_max: eigenvalue(1),
   lambda_min: eigenvalue(-1),
@@ -248,7 +275,8 @@ export function arrange(
   named: Map<string, Tensor>,
 ): Tensor[] {
   const open = parameters[0].endsWith("*");
-  if (named.size === 0 && positional.length === parameters.length && !open) return positional;
+  const enough = positional.length === parameters.length || parameters[positional.length]?.endsWith("?");
+  if (named.size === 0 && (enough || (open && positional.length > 0))) return positional;
   const names = parameters.map((parameter) => parameter.replace(/[?*]$/, ""));
   const usage = `It is called as \`${name}(${names.join(", ")})\`.`;
   const given = positional.slice();

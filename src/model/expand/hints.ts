@@ -20,6 +20,9 @@ const INSTEAD = new Map(
     "Minimize Maximize": "Give just the expression, under `minimize` or `maximize`.",
     "floor ceil round int": DISCRETE,
     "zip enumerate": BY_INDEX,
+    "toarray todense tocsr tocsc tocoo": "Leave it out: sparse data is used as it is.",
+    diags: "Write `diag`, which is as cheap as a sparse matrix.",
+    identity: "Write `eye`, which is as cheap as a sparse matrix.",
   }).flatMap(([names, hint]) => names.split(" ").map((name) => [name, hint] as const)),
 );
 

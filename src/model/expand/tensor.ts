@@ -1,170 +1,168 @@
-/** Arrays at compile time, and the operations that only rearrange their entries. */
+/** Arrays at compile time: their shapes, broadcasting, and making them entry by entry. */
 import type { Shape } from "../compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 
 export interface Tensor {
-  shape: Shape;
-  /** By rows. */
-  refs: Ref[];
+  readonly shape: Shape;
+  /** By rows. A view or a sparse array lists them only when asked, so take the size from `shape`. */
+  readonly refs: Ref[];
 }
 
-export const scalar = (ref: Ref): Tensor => ({ shape: [], refs: [ref] });
+const SCALAR: Shape = [];
+
+export const scalar = (ref: Ref): Tensor => ({ shape: SCALAR, refs: [ref] });
 export const vector = (refs: Ref[]): Tensor => ({ shape: [refs.length], refs });
-export const sizeOf = (shape: Shape): number => (shape[0] ?? 1) * (shape[1] ?? 1);
+export const sizeOf = (shape: Shape): number =>
+  shape.length === 0 ? 1 : shape.length === 1 ? shape[0] : shape[0] * shape[1];
+
+export function sameShape(one: Shape, other: Shape): boolean {
+  return (
+    one === other || (one.length === other.length && one.every((length, axis) => length === other[axis]))
+  );
+}
 
 export function describeShape(shape: Shape): string {
   if (shape.length === 0) return "a scalar";
   return shape.length === 1 ? `a vector of shape (${shape[0]},)` : `a matrix of shape (${shape.join(", ")})`;
 }
 
-export function tabulate(b: Builder, shape: Shape, at: (k: number) => Ref): Tensor {
+/** Room for the entries of an array, if the limits allow it. */
+export function allocate(b: Builder, shape: Shape): Ref[] {
   const size = sizeOf(shape);
-  b.admit(Math.max(size, ...shape));
-  const refs: Ref[] = new Array(size);
-  for (let k = 0; k < size; k++) refs[k] = at(k);
+  b.admit(shape.length === 2 ? Math.max(size, shape[0], shape[1]) : size);
+  return new Array(size);
+}
+
+export function tabulate(b: Builder, shape: Shape, at: (k: number) => Ref): Tensor {
+  const refs = allocate(b, shape);
+  for (let k = 0; k < refs.length; k++) refs[k] = at(k);
   return { shape, refs };
 }
 
-export function map(b: Builder, { shape, refs }: Tensor, change: (ref: Ref) => Ref): Tensor {
-  return tabulate(b, shape, (k) => change(refs[k]));
+export function map(
+  b: Builder,
+  { shape, refs: given }: Tensor,
+  change: (b: Builder, ref: Ref) => Ref,
+): Tensor {
+  const refs = allocate(b, shape);
+  for (let k = 0; k < refs.length; k++) refs[k] = change(b, given[k]);
+  return { shape, refs };
 }
 
 /** The shape that NumPy's broadcasting gives. */
 export function commonShape(tensors: Tensor[]): Shape {
-  let common: Shape = [];
-  for (const { shape } of tensors) {
-    const [long, short] = shape.length > common.length ? [shape, common] : [common, shape];
-    const before = common;
-    common = long.map((length, axis) => {
-      const other = short[axis - long.length + short.length] ?? 1;
-      if (length === other || other === 1 || length === 1) return length === 1 ? other : length;
-      throw new ExpressionError(
-        `The shapes do not match: ${describeShape(before)} and ${describeShape(shape)}.`,
-      );
-    });
-  }
+  let common = SCALAR;
+  for (const { shape } of tensors) common = broadcastShapes(common, shape);
   return common;
 }
 
+export function broadcastShapes(one: Shape, other: Shape): Shape {
+  if (other.length === 0 || sameShape(one, other)) return one;
+  if (one.length === 0) return other;
+  const [long, short] = other.length > one.length ? [other, one] : [one, other];
+  return long.map((length, axis) => {
+    const facing = short[axis - long.length + short.length] ?? 1;
+    if (length === facing || facing === 1 || length === 1) return length === 1 ? facing : length;
+    throw new ExpressionError(`The shapes do not match: ${describeShape(one)} and ${describeShape(other)}.`);
+  });
+}
+
+/** The entry in row i and column j of a tensor broadcast to a matrix. */
+export function entryAt({ shape, refs }: Tensor, i: number, j: number): Ref {
+  const columns = shape.length === 0 ? 1 : shape[shape.length - 1];
+  return refs[(shape.length === 2 && shape[0] > 1 ? i * columns : 0) + (columns > 1 ? j : 0)];
+}
+
 /** Entry k of a tensor broadcast to `shape`. */
-export function entryOf({ shape: own, refs }: Tensor, shape: Shape, k: number): Ref {
+export function entryOf(tensor: Tensor, shape: Shape, k: number): Ref {
+  const { refs } = tensor;
   if (refs.length === 1) return refs[0];
-  if (shape.length === 1) return refs[k];
-  const columns = own[own.length - 1];
-  const row = own.length === 2 && own[0] > 1 ? Math.floor(k / shape[1]) : 0;
-  return refs[row * columns + (columns > 1 ? k % shape[1] : 0)];
+  if (refs.length === sizeOf(shape)) return refs[k];
+  return entryAt(tensor, Math.floor(k / shape[1]), k % shape[1]);
 }
 
 /** Combines broadcast tensors entry by entry. `combine` may not keep its argument. */
-export function zip(b: Builder, tensors: Tensor[], combine: (refs: Ref[]) => Ref): Tensor {
+export function zip(b: Builder, tensors: Tensor[], combine: (b: Builder, refs: Ref[]) => Ref): Tensor {
   const shape = commonShape(tensors);
-  const refs: Ref[] = new Array(tensors.length);
-  b.spend(5 * tensors.length * Math.min(sizeOf(shape), b.limits.edges));
-  return tabulate(b, shape, (k) => {
-    for (let i = 0; i < tensors.length; i++) refs[i] = entryOf(tensors[i], shape, k);
-    return combine(refs);
-  });
+  const refs = allocate(b, shape);
+  const operands: Ref[] = new Array(tensors.length);
+  b.spend(5 * tensors.length * refs.length);
+  for (let k = 0; k < refs.length; k++) {
+    for (let i = 0; i < tensors.length; i++) operands[i] = entryOf(tensors[i], shape, k);
+    refs[k] = combine(b, operands);
+  }
+  return { shape, refs };
 }
 
-export function transpose(b: Builder, tensor: Tensor): Tensor {
-  if (tensor.shape.length < 2) return tensor;
-  const [rows, columns] = tensor.shape;
-  return tabulate(b, [columns, rows], (k) => tensor.refs[(k % rows) * columns + Math.floor(k / rows)]);
-}
-
-/** Reduces all the entries to one, or those along an axis. */
-export function reduce(
+/** As `zip`, for two. */
+export function zipPair(
   b: Builder,
-  tensor: Tensor,
-  axis: number | undefined,
-  combine: (refs: Ref[]) => Ref,
+  left: Tensor,
+  right: Tensor,
+  combine: (b: Builder, p: Ref, q: Ref) => Ref,
 ): Tensor {
-  const rank = tensor.shape.length;
-  b.admit(tensor.refs.length);
-  if (axis !== undefined && (axis < -rank || axis >= rank)) {
-    throw new ExpressionError(`There is no axis ${axis} in ${describeShape(tensor.shape)}.`);
-  }
-  if (axis === undefined || rank < 2) return scalar(combine(tensor.refs));
-  const { shape, refs } = (axis + rank) % rank === 0 ? transpose(b, tensor) : tensor;
-  return tabulate(b, [shape[0]], (i) => combine(refs.slice(i * shape[1], (i + 1) * shape[1])));
+  const shape = broadcastShapes(left.shape, right.shape);
+  const refs = allocate(b, shape);
+  for (let k = 0; k < refs.length; k++)
+    refs[k] = combine(b, entryOf(left, shape, k), entryOf(right, shape, k));
+  return { shape, refs };
 }
 
-/** A list of scalars, or of vectors of one length. */
-export function stack(b: Builder, items: Tensor[]): Tensor {
-  const inner = items[0]?.shape ?? [];
-  if (inner.length === 2)
-    throw new ExpressionError(`A list holds scalars or vectors, not ${describeShape(inner)}.`);
-  const odd = items.find(({ shape }) => shape.length !== inner.length || shape[0] !== inner[0]);
-  if (odd) {
-    const shapes = `${describeShape(inner)} and ${describeShape(odd.shape)}`;
-    throw new ExpressionError(
-      `A list's items must have one shape, not ${shapes}. To join them, use \`concat\`.`,
-    );
+/** A list of scalars, or of vectors of one length, made an item at a time. */
+export class Stack {
+  private readonly b: Builder;
+  private readonly refs: Ref[] = [];
+  private inner = SCALAR;
+  private count = 0;
+
+  constructor(b: Builder) {
+    this.b = b;
   }
-  const width = sizeOf(inner);
-  return tabulate(b, [items.length, ...inner], (k) => items[Math.floor(k / width)].refs[k % width]);
+
+  /** Adds an item, broadcast to `shape`. */
+  push(item: Tensor, shape = item.shape): void {
+    if (this.count++ === 0) this.inner = shape;
+    const { inner, refs } = this;
+    if (inner.length === 2)
+      throw new ExpressionError(`A list holds scalars or vectors, not ${describeShape(inner)}.`);
+    if (!sameShape(shape, inner)) {
+      const shapes = `${describeShape(inner)} and ${describeShape(shape)}`;
+      throw new ExpressionError(
+        `A list's items must have one shape, not ${shapes}. To join them, use \`concat\`.`,
+      );
+    }
+    const width = sizeOf(shape);
+    this.b.admit(Math.max(this.count, refs.length + width), width);
+    for (let k = 0; k < width; k++) refs.push(entryOf(item, shape, k));
+  }
+
+  close(): Tensor {
+    return { shape: [this.count, ...this.inner], refs: this.refs };
+  }
 }
 
-export function numberOf(b: Builder, { shape, refs }: Tensor, what: string): number {
-  if (shape.length > 0) throw new ExpressionError(`${what} must be a number, not ${describeShape(shape)}.`);
-  if (!isConstant(refs[0]))
+export function numberOf(b: Builder, tensor: Tensor, what: string): number {
+  if (tensor.shape.length > 0)
+    throw new ExpressionError(`${what} must be a number, not ${describeShape(tensor.shape)}.`);
+  return numberAt(b, tensor.refs[0], what);
+}
+
+export function numberAt(b: Builder, ref: Ref, what: string): number {
+  if (!isConstant(ref))
     throw new ExpressionError(`${what} must be constant, but it depends on the variables.`);
-  return b.valueOf(refs[0]);
+  return b.valueOf(ref);
 }
 
 export function integerOf(b: Builder, tensor: Tensor, what: string): number {
-  const value = numberOf(b, tensor, what);
+  return whole(numberOf(b, tensor, what), what);
+}
+
+export function integerAt(b: Builder, ref: Ref, what: string): number {
+  return whole(numberAt(b, ref, what), what);
+}
+
+function whole(value: number, what: string): number {
   if (!Number.isInteger(value)) throw new ExpressionError(`${what} must be a whole number, not ${value}.`);
   return value;
-}
-
-/** What an index picks along one axis: `count` positions, of which the i-th is `at(i)`. */
-export interface Pick {
-  count: number;
-  at(i: number): number;
-  kind: "one" | "slice" | "list";
-}
-
-export function pickPositions(b: Builder, index: Tensor, length: number): Pick {
-  if (index.shape.length > 1) throw new ExpressionError("An index cannot be a matrix.");
-  b.admit(index.refs.length);
-  const positions = index.refs.map((ref) => {
-    const position = integerOf(b, scalar(ref), "An index");
-    if (position >= -length && position < length) return position < 0 ? position + length : position;
-    throw new ExpressionError(`Index ${position} is out of range for length ${length}. Indices start at 0.`);
-  });
-  return {
-    count: positions.length,
-    at: (i) => positions[i],
-    kind: index.shape.length === 0 ? "one" : "list",
-  };
-}
-
-/** A slice, by Python's rules. */
-export function pickSlice(length: number, from: number | undefined, to: number | undefined, step = 1): Pick {
-  if (step === 0) throw new ExpressionError("A slice's step cannot be 0.");
-  const [least, most] = step > 0 ? [0, length] : [-1, length - 1];
-  const place = (end: number): number => Math.min(most, Math.max(least, end < 0 ? end + length : end));
-  const first = from === undefined ? (step > 0 ? least : most) : place(from);
-  const last = to === undefined ? (step > 0 ? most : least) : place(to);
-  return { count: Math.max(0, Math.ceil((last - first) / step)), at: (i) => first + i * step, kind: "slice" };
-}
-
-/** Applies a pick to each axis; `null` adds an axis of length 1. Two lists pick pairs, as in NumPy. */
-export function select(b: Builder, { shape: own, refs }: Tensor, picks: (Pick | null)[]): Tensor {
-  const [first, second] = picks.filter((pick) => pick !== null);
-  if (first?.kind === "list" && second?.kind === "list") {
-    if (first.count !== second.count || picks.length > 2)
-      throw new ExpressionError("Two lists of indices must have one length.");
-    return tabulate(b, [first.count], (k) => refs[first.at(k) * own[1] + second.at(k)]);
-  }
-  const shape = picks.filter((pick) => pick?.kind !== "one").map((pick) => pick?.count ?? 1);
-  if (shape.length > 2) throw new ExpressionError("Arrays have at most two dimensions.");
-  if (!second) return tabulate(b, shape, (k) => refs[first ? first.at(k) : 0]);
-  return tabulate(
-    b,
-    shape,
-    (k) => refs[first.at(Math.floor(k / second.count)) * own[1] + second.at(k % second.count)],
-  );
 }

@@ -8,27 +8,17 @@ import {
   type NodeOf,
   type Operator,
 } from "../syntax/tree.ts";
-import { Op } from "../tape.ts";
-import { power } from "./arithmetic.ts";
-import { type Builder, isConstant, type Ref, type Site } from "./builder.ts";
+import { negative } from "./arithmetic.ts";
+import type { Builder, Site } from "./builder.ts";
 import { arrange, FUNCTIONS } from "./functions.ts";
 import { hintForFunction, refuseOtherMeaning } from "./hints.ts";
-import { matrixProduct, multiply } from "./products.ts";
-import {
-  describeShape,
-  integerOf,
-  map,
-  numberOf,
-  type Pick,
-  pickPositions,
-  pickSlice,
-  scalar,
-  select,
-  stack,
-  type Tensor,
-  transpose,
-  zip,
-} from "./tensor.ts";
+import { Loops } from "./loops.ts";
+import { matrixProduct } from "./matrix-product.ts";
+import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
+import { type Pick, pickAll, pickPositions, pickSlice } from "./pick.ts";
+import { Scans } from "./scans.ts";
+import { itemOf, select, transpose } from "./select.ts";
+import { describeShape, integerOf, numberOf, Stack, scalar, type Tensor, zip } from "./tensor.ts";
 import { choose } from "./where.ts";
 
 /** Thrown on using a name whose own definition was at fault: that fault is reported, and no more. */
@@ -59,23 +49,32 @@ export class TreeExpander {
   readonly upcoming = new Set<string>();
   source: Site["source"] = { pointer: "", text: "" };
   private readonly b: Builder;
+  private readonly loops = new Loops();
+  private readonly scans: Scans;
 
   constructor(builder: Builder) {
     this.b = builder;
+    this.scans = new Scans(builder);
   }
 
   expand(node: Node): Tensor {
-    const { b } = this;
+    const { b, loops } = this;
     const outer = b.site;
     try {
       b.spend(NODE_WORK);
+      if (node.kind === "name")
+        return node.prefix && node.name === "e" ? scalar(b.constant(Math.E)) : this.lookUp(node.name);
+      const known = loops.recall(node);
+      if (known) return known;
+      const { reads } = loops;
       b.site = { source: this.source, span: node };
-      return this.dispatch(node);
+      const value = this.dispatch(node);
+      loops.remember(node, value, reads);
+      return value;
     } catch (error) {
-      if (error instanceof ExpressionError) error.at ??= node.at;
-      throw error;
+      throw placed(error, node);
     } finally {
-      b.site = outer ?? b.site;
+      b.site = outer;
     }
   }
 
@@ -84,34 +83,29 @@ export class TreeExpander {
     switch (node.kind) {
       case "number":
         return scalar(b.constant(node.value));
-      case "name":
-        return node.prefix && node.name === "e" ? scalar(b.constant(Math.E)) : this.lookUp(node.name);
       case "negate":
-        return map(b, this.expand(node.of), (ref) => b.scale(ref, -1));
+        return mapKeepingZeros(b, this.expand(node.of), negative);
       case "transpose":
         return transpose(b, this.expand(node.of));
       case "power":
-        return zip(b, [this.expand(node.base), this.expand(node.exponent)], ([p, q]) => power(b, p, q));
+        return toThe(b, this.expand(node.base), this.expand(node.exponent));
       case "sum":
         return this.sum(node);
       case "product":
-        return node.operators.reduce(
-          (left, operator, i) => this.combine(operator, left, this.expand(node.operands[i + 1])),
-          this.expand(node.operands[0]),
-        );
+        return this.product(node);
       case "call":
         return this.call(node);
       case "index":
         return this.index(node);
-      case "list":
-        return stack(
-          b,
-          node.items.map((item) => this.expand(item)),
-        );
+      case "list": {
+        const list = new Stack(b);
+        for (const item of node.items) list.push(this.expand(item));
+        return list.close();
+      }
       case "comprehension": {
-        const items: Tensor[] = [];
-        this.iterate(node.clauses, 0, () => items.push(this.expand(node.item)));
-        return stack(b, items);
+        const list = new Stack(b);
+        this.iterate(node.clauses, 0, () => list.push(this.expand(node.item)));
+        return list.close();
       }
       default:
         throw new ExpressionError(
@@ -122,7 +116,7 @@ export class TreeExpander {
   }
 
   private lookUp(name: string): Tensor {
-    const known = this.names.get(name);
+    const known = this.loops.read(name) ?? this.names.get(name);
     if (known) return known;
     if (known === null) throw new BrokenName();
     if (this.upcoming.has(name))
@@ -132,40 +126,38 @@ export class TreeExpander {
     if (FUNCTIONS.has(name))
       throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
     throw new ExpressionError(
-      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), "pi", "inf"])}`,
+      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...this.loops.names, "pi", "inf"])}`,
     );
   }
 
   private sum({ operands, operators }: Chain): Tensor {
-    const { b } = this;
     const terms = operands.map((operand) => this.expand(operand));
-    return at(operators[0], () =>
-      zip(b, terms, (refs) => {
-        for (let i = 0; i < refs.length; i++)
-          b.term(refs[i], i > 0 && operators[i - 1].text === "-" ? -1 : 1);
-        return b.closeSum();
-      }),
-    );
+    const signs = operands.map((_, i) => (i > 0 && operators[i - 1].text === "-" ? -1 : 1));
+    return at(operators[0], () => add(this.b, terms, signs));
+  }
+
+  private product({ operands, operators }: Chain): Tensor {
+    let left = this.expand(operands[0]);
+    for (let i = 0; i < operators.length; i++)
+      left = this.combine(operators[i], left, this.expand(operands[i + 1]));
+    return left;
   }
 
   private combine(operator: Operator, left: Tensor, right: Tensor): Tensor {
     const { b } = this;
     const { text } = operator;
-    const pair = ([p, q]: Ref[]): Ref => {
-      if (text === "*") return multiply(b, p, q);
-      if (isConstant(q) && b.valueOf(q) === 0 && (text !== "/" || !isConstant(p)))
-        throw new ExpressionError("This divides by zero.");
-      if (text === "/") return b.apply(Op.Divide, [p, q]);
-      const [dividend, divisor] = [p, q].map((ref) => numberOf(b, scalar(ref), `Each side of \`${text}\``));
-      const quotient = Math.floor(dividend / divisor);
-      return b.constant(text === "//" ? quotient : dividend - quotient * divisor);
-    };
-    return at(operator, () => (text === "@" ? matrixProduct(b, left, right) : zip(b, [left, right], pair)));
+    try {
+      if (text === "*") return times(b, left, right);
+      if (text === "/") return over(b, left, right);
+      return text === "@" ? matrixProduct(b, left, right) : divideWhole(b, left, right, text);
+    } catch (error) {
+      throw placed(error, operator);
+    }
   }
 
   private call(call: NodeOf<"call">): Tensor {
     const { name, positional, named } = call;
-    if (this.names.has(name)) {
+    if (this.loops.read(name) || this.names.has(name)) {
       throw new ExpressionError(
         `\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`,
       );
@@ -186,7 +178,7 @@ export class TreeExpander {
     if (byName.size < named.length) throw new ExpressionError(`\`${name}\` is given an argument twice.`);
     const arranged = arrange(name, builtin, given, byName);
     refuseOtherMeaning(call, arranged);
-    return builtin.call(this.b, arranged, byName);
+    return builtin.call(this.b, arranged, byName, this.scans);
   }
 
   private where([condition, ...sides]: Node[]): Tensor {
@@ -199,7 +191,7 @@ export class TreeExpander {
     }
     const compared = condition.operands.map((node) => this.expand(node));
     if (test[0] === ">") compared.reverse();
-    return zip(this.b, [...compared, ...sides.map((node) => this.expand(node))], (refs) =>
+    return zip(this.b, [...compared, ...sides.map((node) => this.expand(node))], (_, refs) =>
       choose(this.b, refs, test.length === 2),
     );
   }
@@ -223,32 +215,31 @@ export class TreeExpander {
       if (index.kind === "slice") return pickSlice(length, end(index.from), end(index.to), end(index.step));
       return at(index.value, () => pickPositions(b, this.expand(index.value), length));
     });
-    while (axis < shape.length) picks.push(pickSlice(shape[axis++], undefined, undefined));
+    while (axis < shape.length) picks.push(pickAll(shape[axis++]));
     return select(b, tensor, picks);
   }
 
   /** Calls `visit` for each binding of the clauses from the k-th on. */
   iterate(clauses: Clause[], k: number, visit: () => void): void {
-    const { names, b } = this;
+    const { loops, b } = this;
     const clause = clauses[k];
     if (!clause) visit();
     else if (clause.kind === "if") {
       if (this.holds(clause.condition)) this.iterate(clauses, k + 1, visit);
     } else {
-      const { shape, refs } = this.expand(clause.over);
+      const items = this.expand(clause.over);
+      const { shape } = items;
       if (shape.length === 0)
         throw new ExpressionError("`for` goes over a range or an array, not a scalar.", clause.over.at);
-      const hidden = names.get(clause.name);
-      const width = shape[1] ?? 1;
+      const loop = loops.enter(clause.name);
       try {
         for (let i = 0; i < shape[0]; i++) {
-          b.spend(NODE_WORK + width);
-          names.set(clause.name, { shape: shape.slice(1), refs: refs.slice(i * width, (i + 1) * width) });
+          b.spend(NODE_WORK);
+          loop.value = itemOf(b, items, i);
           this.iterate(clauses, k + 1, visit);
         }
       } finally {
-        if (hidden === undefined) names.delete(clause.name);
-        else names.set(clause.name, hidden);
+        loops.leave();
       }
     }
   }
@@ -270,7 +261,11 @@ export function at<T>(place: { at: number }, act: () => T): T {
   try {
     return act();
   } catch (error) {
-    if (error instanceof ExpressionError) error.at ??= place.at;
-    throw error;
+    throw placed(error, place);
   }
+}
+
+function placed(error: unknown, place: { at: number }): unknown {
+  if (error instanceof ExpressionError) error.at ??= place.at;
+  return error;
 }

@@ -29,14 +29,17 @@ export function choose(b: Builder, refs: Ref[], orEqual: boolean): Ref {
 
 /** The values that a rate takes on each side of a `where`, if it depends on nothing else. */
 export function asStep(b: Builder, rate: Ref): { refs: Ref[]; orEqual: boolean } | undefined {
+  let inner = rate;
+  for (let depth = 0; depth < DEPTH && b.isRescaling(inner); depth++) inner = b.firstOperandOf(inner);
+  if (b.opOf(inner) !== Op.Where) return undefined;
   let [ref, factor, addend] = [rate, 1, 0];
-  for (let depth = 0; depth < DEPTH && b.isRescaling(ref); depth++) {
+  while (ref !== inner) {
     const { operands, coefficients } = b.inspect(ref) as Made;
     if (operands.length === 2) addend += factor * b.valueOf(operands[1]);
     [ref, factor] = [operands[0], factor * coefficients[0]];
   }
-  const made = b.opOf(ref) === Op.Where ? b.inspect(ref) : undefined;
-  if (!made?.operands.slice(2).every(isConstant)) return undefined;
+  const made = b.inspect(ref) as Made;
+  if (!made.operands.slice(2).every(isConstant)) return undefined;
   const refs = made.operands.map((side, i) => (i < 2 ? side : b.constant(factor * b.valueOf(side) + addend)));
   return { refs, orEqual: made.parameter === 1 };
 }

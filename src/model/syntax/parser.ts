@@ -1,3 +1,4 @@
+import type { Limits } from "../limits.ts";
 import { Lexer, type Token } from "./lexer.ts";
 import { type Clause, ExpressionError, type Index, type Node, type Operator } from "./tree.ts";
 
@@ -9,8 +10,11 @@ const REDUCING = new Map([
   ["max", "amax"],
   ["min", "amin"],
 ]);
-/** More tokens than this make a tree too large for an isolate. */
-const MOST_TOKENS = 400_000;
+/** NumPy's running extremes are written `maximum.accumulate(v)`. */
+const ACCUMULATING = new Map([
+  ["maximum", "cummax"],
+  ["minimum", "cummin"],
+]);
 /** A level of brackets takes this many of the parser's own levels, as in `-(…)`, and may do so freely. */
 const LEVELS_PER_NESTING = 4;
 
@@ -28,13 +32,13 @@ const LEVEL_OF = new Map<string, number>(
 );
 
 /** Parses an expression with Python's grammar, as far as the format uses it. */
-export function parse(text: string, nesting: number): Node {
-  return new Parser(text, nesting).whole();
+export function parse(text: string, limits: Limits): Node {
+  return new Parser(text, limits).whole();
 }
 
 class Parser {
   private readonly lexer: Lexer;
-  private readonly nesting: number;
+  private readonly limits: Limits;
   private token: Token;
   /** Where the last token taken ends. */
   private end = 0;
@@ -42,9 +46,9 @@ class Parser {
   private depth = 0;
   private brackets = 0;
 
-  constructor(text: string, nesting: number) {
+  constructor(text: string, limits: Limits) {
     this.lexer = new Lexer(text);
-    this.nesting = nesting;
+    this.limits = limits;
     this.token = this.lexer.next();
   }
 
@@ -61,9 +65,9 @@ class Parser {
 
   private take(): Token {
     const { token } = this;
-    if (++this.tokens > MOST_TOKENS) {
+    if (++this.tokens > this.limits.tokens) {
       throw new ExpressionError(
-        `The expression is past the limit of ${MOST_TOKENS} tokens. Put its numbers in \`data\`.`,
+        `The expression is past the limit of ${this.limits.tokens} tokens. Put its numbers in \`data\`.`,
         token.at,
         true,
       );
@@ -95,9 +99,9 @@ class Parser {
   }
 
   private deepen(): void {
-    if (++this.depth > LEVELS_PER_NESTING * this.nesting || this.brackets > this.nesting) {
+    if (++this.depth > LEVELS_PER_NESTING * this.limits.nesting || this.brackets > this.limits.nesting) {
       throw new ExpressionError(
-        `The expression is past the limit of ${this.nesting} levels of nesting.`,
+        `The expression is past the limit of ${this.limits.nesting} levels of nesting.`,
         this.token.at,
         true,
       );
@@ -158,6 +162,8 @@ class Parser {
         const name = this.name();
         if (node.kind === "name" && PREFIXES.has(node.name) && name !== "T")
           node = { kind: "name", name: REDUCING.get(name) ?? name, prefix: node.name, at, end: this.end };
+        else if (name === "accumulate" && node.kind === "name" && ACCUMULATING.has(node.name))
+          node = { ...node, name: ACCUMULATING.get(node.name) as string, end: this.end };
         else if (this.is("(")) node = this.call(REDUCING.get(name) ?? name, [node], at);
         else if (name === "T") node = { kind: "transpose", of: node, at, end: this.end };
         else if (name === "shape" || name === "size")

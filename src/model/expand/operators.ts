@@ -1,0 +1,110 @@
+/** The operators that go entry by entry. A sparse operand gives a sparse result where zeros stay zeros. */
+import { ExpressionError } from "../syntax/tree.ts";
+import { Op } from "../tape.ts";
+import { negative, power } from "./arithmetic.ts";
+import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { multiply } from "./products.ts";
+import { Sparse, type Triplets } from "./sparse.ts";
+import {
+  broadcastShapes,
+  commonShape,
+  entryAt,
+  map,
+  numberAt,
+  sameShape,
+  type Tensor,
+  zip,
+  zipPair,
+} from "./tensor.ts";
+
+type Binary = (b: Builder, p: Ref, q: Ref) => Ref;
+
+const isSparse = (tensor: Tensor): tensor is Sparse => tensor instanceof Sparse;
+
+/** Applies a function that is 0 at 0. */
+export function mapKeepingZeros(b: Builder, tensor: Tensor, change: (b: Builder, ref: Ref) => Ref): Tensor {
+  return isSparse(tensor) ? tensor.withValues((ref) => change(b, ref)) : map(b, tensor, change);
+}
+
+/** The sum of the terms, each with its sign. */
+export function add(b: Builder, terms: Tensor[], signs: number[]): Tensor {
+  let listed = terms;
+  if (terms.some(isSparse)) {
+    const shape = commonShape(terms);
+    const whole = terms.filter((term) => sameShape(term.shape, shape));
+    if (whole.length === terms.length && terms.every(isSparse)) return addSparse(b, terms, signs);
+    // Beside a dense term of its own size, a sparse one costs no more when it is filled in.
+    if (!whole.every(isSparse))
+      listed = terms.map((term) => (isSparse(term) ? { shape: term.shape, refs: term.filled() } : term));
+  }
+  return zip(b, listed, (_, refs) => {
+    for (let i = 0; i < refs.length; i++) b.term(refs[i], signs[i]);
+    return b.closeSum();
+  });
+}
+
+function addSparse(b: Builder, terms: Sparse[], signs: number[]): Sparse {
+  const all: Triplets = { row: [], column: [], values: [] };
+  terms.forEach(({ row, column, values }, i) => {
+    b.admit(all.values.length + values.length, values.length);
+    for (let e = 0; e < values.length; e++) {
+      all.row.push(row[e]);
+      all.column.push(column[e]);
+      all.values.push(signs[i] < 0 ? negative(b, values[e]) : values[e]);
+    }
+  });
+  return new Sparse(
+    b,
+    terms[0].shape,
+    all,
+    terms.every((term) => term.fills),
+  );
+}
+
+export function times(b: Builder, left: Tensor, right: Tensor): Tensor {
+  return (
+    onStored(b, left, right, multiply) ??
+    onStored(b, right, left, multiply) ??
+    zipPair(b, left, right, multiply)
+  );
+}
+
+export function over(b: Builder, left: Tensor, right: Tensor): Tensor {
+  return (isSparse(right) ? undefined : onStored(b, left, right, divide)) ?? zipPair(b, left, right, divide);
+}
+
+export function toThe(b: Builder, base: Tensor, exponent: Tensor): Tensor {
+  const positive =
+    exponent.shape.length === 0 && isConstant(exponent.refs[0]) && b.valueOf(exponent.refs[0]) > 0;
+  return (positive ? onStored(b, base, exponent, power) : undefined) ?? zipPair(b, base, exponent, power);
+}
+
+/** `//` or `%`, which take constants. */
+export function divideWhole(b: Builder, left: Tensor, right: Tensor, operator: string): Tensor {
+  const what = `Each side of \`${operator}\``;
+  return zipPair(b, left, right, (_, p, q) => {
+    refuseZero(b, q);
+    const dividend = numberAt(b, p, what);
+    const divisor = numberAt(b, q, what);
+    const quotient = Math.floor(dividend / divisor);
+    return b.constant(operator === "//" ? quotient : dividend - quotient * divisor);
+  });
+}
+
+function divide(b: Builder, p: Ref, q: Ref): Ref {
+  if (!isConstant(p)) refuseZero(b, q);
+  return b.apply(Op.Divide, [p, q]);
+}
+
+function refuseZero(b: Builder, divisor: Ref): void {
+  if (isConstant(divisor) && b.valueOf(divisor) === 0) throw new ExpressionError("This divides by zero.");
+}
+
+/** Combines a sparse array's stored entries with those of another, if that broadcasts to its shape. */
+function onStored(b: Builder, stored: Tensor, other: Tensor, combine: Binary): Sparse | undefined {
+  if (!isSparse(stored) || !sameShape(broadcastShapes(stored.shape, other.shape), stored.shape))
+    return undefined;
+  if (isSparse(other) && sameShape(other.shape, stored.shape))
+    return stored.withValues((ref, i, j) => combine(b, ref, other.at(i, j)), stored.fills && other.fills);
+  return stored.withValues((ref, i, j) => combine(b, ref, entryAt(other, i, j)));
+}

@@ -1,0 +1,84 @@
+/** Reductions of an array or along an axis, and running ones. */
+import type { Shape } from "../compiled.ts";
+import { ExpressionError } from "../syntax/tree.ts";
+import type { Builder, Ref } from "./builder.ts";
+import { type Line, type Reduction, reduceEntries } from "./reduction.ts";
+import type { Scans } from "./scans.ts";
+import { Sparse } from "./sparse.ts";
+import { allocate, describeShape, scalar, sizeOf, type Tensor, tabulate, vector } from "./tensor.ts";
+import { layoutOf, View } from "./view.ts";
+
+/** Reduces all the entries to one, or those along an axis. */
+export function reduce(
+  b: Builder,
+  scans: Scans,
+  tensor: Tensor,
+  given: number | undefined,
+  reduction: Reduction,
+): Tensor {
+  const axis = axisOf(tensor.shape, given);
+  if (tensor instanceof Sparse && reduction.ignoresZeros) return reduceStored(b, tensor, axis, reduction);
+  if (axis === undefined) return scalar(scans.reduce(wholeLine(tensor), reduction));
+  return tabulate(
+    b,
+    [tensor.shape[1 - axis]],
+    linesOf(tensor, axis, (line) => scans.reduce(line, reduction)),
+  );
+}
+
+/** Each entry reduced with those before it: along an axis, or else through the whole array by rows. */
+export function accumulate(
+  b: Builder,
+  tensor: Tensor,
+  given: number | undefined,
+  reduction: Reduction,
+): Tensor {
+  const { lift, join, finish } = reduction;
+  const axis = axisOf(tensor.shape, given);
+  const { shape, refs: entries } = axis === undefined ? vector(tensor.refs) : tensor;
+  const back = axis === 0 ? shape[1] : 1;
+  const refs = allocate(b, shape);
+  // A pass for each stage keeps like operations together on the tape.
+  for (let k = 0; k < refs.length; k++) refs[k] = lift ? lift(b, entries[k]) : entries[k];
+  for (let k = back; k < refs.length; k++)
+    if (axis !== 1 || k % shape[1] > 0) refs[k] = join(b, [refs[k - back], refs[k]]);
+  return { shape, refs: finish ? refs.map((ref) => finish(b, ref, 1)) : refs };
+}
+
+/** A matrix's axis as 0 or 1; undefined where all the entries are meant. */
+function axisOf(shape: Shape, axis: number | undefined): number | undefined {
+  const rank = shape.length;
+  if (axis !== undefined && (axis < -rank || axis >= rank))
+    throw new ExpressionError(`There is no axis ${axis} in ${describeShape(shape)}.`);
+  return axis === undefined || rank < 2 ? undefined : (axis + rank) % rank;
+}
+
+/** All the entries, by rows. They are not copied if they stand at regular steps. */
+function wholeLine(tensor: Tensor): Line {
+  const count = sizeOf(tensor.shape);
+  if (tensor instanceof View) {
+    const { source, first, axes } = tensor;
+    const across = axes[axes.length - 1];
+    if (axes.length === 1 || axes[0].step === across.count * across.step)
+      return { source, first, count, step: across.step, sliced: axes[0].sliced };
+  }
+  return { source: tensor.refs, first: 0, count, step: 1, sliced: false };
+}
+
+/** A function of i, which acts on a matrix's i-th line along an axis. */
+function linesOf(matrix: Tensor, axis: number, act: (line: Line) => Ref): (i: number) => Ref {
+  const { source, first, axes } = layoutOf(matrix);
+  const { count, step, sliced } = axes[axis];
+  return (i) => act({ source, first: first + i * axes[1 - axis].step, count, step, sliced });
+}
+
+function reduceStored(b: Builder, array: Sparse, axis: number | undefined, reduction: Reduction): Tensor {
+  if (axis === undefined) return scalar(reduceEntries(b, array.values, reduction, sizeOf(array.shape)));
+  const { row, values, rows, columns } = axis === 0 ? array.transposed : array;
+  let to = 0;
+  return tabulate(b, [rows], (i) => {
+    const from = to;
+    while (row[to] === i) to++;
+    return reduceEntries(b, values.slice(from, to), reduction, columns);
+  });
+}

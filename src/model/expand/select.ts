@@ -1,0 +1,51 @@
+/** Indexing and transposing, of arrays of any kind. */
+import type { Builder } from "./builder.ts";
+import { arePairs, type Pick, pickAll, pickOne, positionOf, shapeOfPicks } from "./pick.ts";
+import { Sparse, type Triplets } from "./sparse.ts";
+import { scalar, type Tensor, tabulate } from "./tensor.ts";
+import { selectDense, transposeDense } from "./view.ts";
+
+/** Nominal nanoseconds to find a row of a sparse matrix. */
+const ROW_WORK = 60;
+
+export function transpose(b: Builder, tensor: Tensor): Tensor {
+  return tensor instanceof Sparse && tensor.shape.length === 2
+    ? tensor.transposed
+    : transposeDense(b, tensor);
+}
+
+/** Applies a pick to each axis; `null` adds an axis of length 1. */
+export function select(b: Builder, tensor: Tensor, picks: (Pick | null)[]): Tensor {
+  if (!(tensor instanceof Sparse) || picks.includes(null)) return selectDense(b, tensor, picks);
+  const [rows, columns] = (picks.length === 2 ? picks : [pickOne(0), picks[0]]) as Pick[];
+  if (arePairs(picks))
+    return tabulate(b, [rows.count], (k) => tensor.at(positionOf(rows, k), positionOf(columns, k)));
+  const shape = shapeOfPicks(picks);
+  if (shape.length === 0) return scalar(tensor.at(rows.first, columns.first));
+  let picked = pickRows(b, tensor, rows);
+  if (columns.kind !== "all") picked = pickRows(b, picked.transposed, columns);
+  // The columns were picked as rows, and a vector's entries have to be in one row.
+  if (columns.kind !== "all" && columns.kind !== "one") picked = picked.transposed;
+  return shape.length === 2 ? picked : new Sparse(b, shape, picked, true);
+}
+
+/** Item i of a vector or a matrix: an entry or a row. */
+export function itemOf(b: Builder, tensor: Tensor, i: number): Tensor {
+  const { shape } = tensor;
+  return shape.length === 1 ? scalar(tensor.refs[i]) : select(b, tensor, [pickOne(i), pickAll(shape[1])]);
+}
+
+function pickRows(b: Builder, matrix: Sparse, pick: Pick): Sparse {
+  if (pick.kind === "all") return matrix;
+  const picked: Triplets = { row: [], column: [], values: [] };
+  b.spend(ROW_WORK * pick.count);
+  for (let i = 0; i < pick.count; i++) {
+    const position = positionOf(pick, i);
+    for (let e = matrix.seek(position); matrix.row[e] === position; e++) {
+      b.admit(picked.row.push(i), 1);
+      picked.column.push(matrix.column[e]);
+      picked.values.push(matrix.values[e]);
+    }
+  }
+  return new Sparse(b, [pick.count, matrix.columns], picked, matrix.fills);
+}
