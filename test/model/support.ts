@@ -20,9 +20,13 @@ export function valuesOf(expression, asData = false) {
   const variables = Object.fromEntries(
     Object.entries(asData ? { unused: 0 } : GIVEN).map(([name, start]) => [name, { start }]),
   );
+  return rowsOf(expression, { variables, data: { k: 2, ...(asData && GIVEN) } });
+}
+
+/** An expression's shape and entries at the start, in terms of a problem's names. */
+export function rowsOf(expression, names) {
   const { tape, start, constraints } = compile({
-    variables,
-    data: { k: 2, ...(asData && GIVEN) },
+    ...names,
     minimize: "0",
     subjectTo: [`(${expression}) <= 0`],
   });
