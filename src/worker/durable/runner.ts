@@ -3,10 +3,11 @@ import type { SliceOptions } from "../../model/options.ts";
 import type { Env } from "../env.ts";
 import { errorFields, log } from "../log.ts";
 import { noSuchRun, refusalFor } from "../refusal.ts";
+import { CacheSlot } from "../run-cache.ts";
 import { settingsOf } from "../settings.ts";
 import { allowance, isOver, withinRunLimit } from "../slice.ts";
 import { roomForSlice } from "../transit.ts";
-import { nextSlice } from "./restore.ts";
+import { type NextSlice, nextSlice } from "./restore.ts";
 import { Spread } from "./spread.ts";
 import { type Changes, type RunRecord, type RunTerms, type Store, unlessDamaged } from "./store.ts";
 
@@ -35,12 +36,14 @@ export class Runner {
   private readonly env: Env;
   private readonly store: Store;
   private readonly spread: Spread;
+  private readonly cache: CacheSlot;
 
   constructor(ctx: DurableObjectState, env: Env, store: Store) {
     this.ctx = ctx;
     this.env = env;
     this.store = store;
     this.spread = new Spread(env.RUNS, ctx.id, store);
+    this.cache = new CacheSlot(ctx.id.toString());
   }
 
   /** The run, unless there is none or it has expired. */
@@ -64,9 +67,9 @@ export class Runner {
     const allowed = allowance({ ...record.options, ...asked }, settings, record.workMs);
     allowed.budgetMs *= budgetShare;
     await roomForSlice();
-    const changes = record.spread
+    const { live, ...changes }: NextSlice = record.spread
       ? await this.spread.nextRound(record, record.spread, allowed)
-      : nextSlice(this.store, record, allowed);
+      : nextSlice(this.store, record, allowed, this.cache.take(record.latest));
     const slice = withinRunLimit(changes, settings, record.workMs);
     const next: RunRecord = {
       ...record,
@@ -79,6 +82,7 @@ export class Runner {
     this.store.commit(next, { ...changes, report: slice.report, state: slice.state });
     if (slice.report.warning) this.log("warn", "checkpoint-damaged", next);
     if (next.phase === "finished") await this.finish(next);
+    else if (live) this.cache.keep(next.latest, live);
     return next;
   }
 
@@ -93,7 +97,7 @@ export class Runner {
   /** Does what is due. It looks only at what is stored, so an alarm that comes twice does no harm. */
   async onAlarm(): Promise<void> {
     const record = unlessDamaged(() => this.store.record());
-    if (!record || record.expiresAt <= Date.now()) await this.ctx.storage.deleteAll();
+    if (!record || record.expiresAt <= Date.now()) await this.forget();
     else if (record.phase !== "running") await this.schedule(record);
     else if (record.attempts < MOST_ATTEMPTS) await this.attempt(record);
     else
@@ -115,7 +119,7 @@ export class Runner {
     if (this.store.isEmpty) return false;
     const spread = unlessDamaged(() => this.store.record())?.spread;
     if (spread) await this.spread.erase(spread.starts);
-    await this.ctx.storage.deleteAll();
+    await this.forget();
     return true;
   }
 
@@ -152,6 +156,11 @@ export class Runner {
     await this.spread
       .erase(record.spread.starts)
       .catch((error) => this.log("warn", "starts-left-to-expire", record, errorFields(error)));
+  }
+
+  private forget(): Promise<void> {
+    this.cache.clear();
+    return this.ctx.storage.deleteAll();
   }
 
   private async save(record: RunRecord): Promise<RunRecord> {

@@ -5,6 +5,7 @@ import type { CompiledProblem } from "../../model/compiled.ts";
 import type { SliceOptions } from "../../model/options.ts";
 import { Run } from "../../run/run.ts";
 import { claimObject, newRunId, runObject } from "../addresses.ts";
+import { admit } from "../admission.ts";
 import { hex, sha256 } from "../digest.ts";
 import type { RunTerms } from "../durable/store.ts";
 import { pack } from "../handover.ts";
@@ -13,16 +14,7 @@ import { callObject } from "../rpc.ts";
 import type { Reply, RunObject } from "../run-object.ts";
 import type { Answer, RunView } from "../schemas.ts";
 import { settingsOf } from "../settings.ts";
-import {
-  allowance,
-  isOver,
-  loadingMs,
-  loadProblem,
-  reportOn,
-  type Slice,
-  takeSlice,
-  withinRunLimit,
-} from "../slice.ts";
+import { allowance, isOver, loadingMs, reportOn, type Slice, takeSlice, withinRunLimit } from "../slice.ts";
 import { inTransit, roomForSlice } from "../transit.ts";
 import { type AppContext, mountPath, note } from "./context.ts";
 import { checkpointOf, idOf, readHeader, readSliceOptions, readSource } from "./request.ts";
@@ -49,7 +41,7 @@ export async function inspect(c: AppContext): Promise<Response> {
 export async function check(c: AppContext): Promise<Response> {
   const source = await readSource(c);
   await roomForSlice();
-  return c.json(checkProblem(loadProblem(source, settingsOf(c.env).limits)));
+  return c.json(checkProblem(admit(source, settingsOf(c.env).limits)));
 }
 
 export async function createRun(c: AppContext): Promise<Response> {
@@ -88,7 +80,7 @@ export async function deleteRun(c: AppContext): Promise<Response> {
 /** This and the next are apart from their handlers so that the solver is not held across an `await`. */
 function firstSlice(c: AppContext, source: Uint8Array): { slice: Slice; options: SliceOptions } {
   const settings = settingsOf(c.env);
-  const problem = loadProblem(source, settings.limits);
+  const problem = admit(source, settings.limits);
   const options = sliceOptionsOf(problem);
   const slice = takeSlice(
     Run.start(problem),
@@ -103,7 +95,7 @@ function beforeFirstSlice(
   c: AppContext,
   source: Uint8Array,
 ): { slice: Slice } & Pick<RunTerms, "options" | "spread"> {
-  const problem = loadProblem(source, settingsOf(c.env).limits);
+  const problem = admit(source, settingsOf(c.env).limits);
   const { starts } = problem.options;
   return {
     slice: { report: reportOn(Run.start(problem)), workMs: 0 },

@@ -1,4 +1,4 @@
-import { runInDurableObject } from "cloudflare:test";
+import { evictDurableObject, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { encode, FORMAT_VERSION } from "../../../src/checkpoint/codec.ts";
@@ -11,10 +11,11 @@ import { api, flipBit, holdsAnything, query, rewrite, stubOf } from "../support/
 
 afterEach(() => vi.restoreAllMocks());
 
-/** A run at its checkpoint 2, which has the states of 1 and 2. */
+/** A run at its checkpoint 2, which has the states of 1 and 2 and nothing in memory. */
 async function twiceResumed() {
   const answers = [await api.pause(valley(6, { sliceIterations: 2 }))];
   for (const k of [0, 1]) answers.push(await api.must(202, api.resume(answers[k].checkpointId)));
+  await evictDurableObject(stubOf(answers[0].runId));
   return answers;
 }
 

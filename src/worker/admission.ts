@@ -1,0 +1,22 @@
+import type { CompiledProblem } from "../model/compiled.ts";
+import { type Limits, pastLimit } from "../model/limits.ts";
+import { loadWithRoom } from "./run-cache.ts";
+
+/**
+ * Every start's result is held until they are merged, and the merged one may list every start's variables.
+ * With a row weighing 1 and a variable 3, this many fit an isolate, and one message between objects.
+ */
+const MOST_RESULT_WEIGHT = 3_500_000;
+const VARIABLE_WEIGHT = 3;
+
+/** Compiles a problem that a request brings, or refuses it. */
+export function admit(source: Uint8Array, limits: Limits): CompiledProblem {
+  const problem = loadWithRoom(source, limits);
+  const { start, rowLower, options } = problem;
+  const most = Math.floor(MOST_RESULT_WEIGHT / (VARIABLE_WEIGHT * start.length + rowLower.length));
+  if (options.starts <= most) return problem;
+  throw pastLimit(
+    "/options/starts",
+    `The results of ${options.starts} starts would not fit in memory together. At this size the limit is ${most}.`,
+  );
+}
