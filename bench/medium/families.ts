@@ -1,5 +1,4 @@
 /** The problems of `npm run bench:medium`. Each is named by its family and its size: `transport-20x60`. */
-import type { Problem } from "../../src/model/schema.ts";
 import type { Fixture } from "../fixtures.ts";
 import { solveWithHighs } from "../peers/highs.ts";
 import type { Linear, Planted } from "./generated.ts";
@@ -51,7 +50,7 @@ export function parseName(name: string): { family: Family; size: number[] } {
 export function generate(name: string): MediumFixture {
   const { family, size } = parseName(name);
   const { problem, ...known } = family.generate(...size);
-  const stated = { name, set: "medium", tags: [], problem: problem as Problem };
+  const stated = { name, set: "medium", tags: [], problem };
   return "restate" in known
     ? { ...stated, ...known, expect: { status: "optimal" } }
     : { ...stated, expect: { status: "optimal", ...known } };

@@ -1,13 +1,10 @@
 import type { Problem } from "../../src/model/schema.ts";
 import type { Values } from "../../src/run/result.ts";
-import type { Coo } from "../arrays.ts";
 import type { Restatement } from "./programme.ts";
-
-export type Statement = Omit<Problem, "data"> & { data: Record<string, Values | Coo> };
 
 /** A piecewise-linear problem. Its optimum is that of the linear programme. */
 export interface Linear {
-  problem: Statement;
+  problem: Problem;
   restate(): Restatement;
 }
 
@@ -16,7 +13,7 @@ export interface Linear {
  * `objective` is taken at `variables` with the rounded data: above the optimum only to second order.
  */
 export interface Planted {
-  problem: Statement;
+  problem: Problem;
   objective: number;
   variables: Record<string, Values>;
 }
