@@ -45,6 +45,7 @@ class Evaluator {
   private readonly observe: PeerControl["observe"];
   private readonly point: Float64Array;
   private readonly slopes: Float64Array;
+  private readonly adjoint: Float64Array;
   private differentiated = false;
 
   constructor(problem: CompiledProblem, observe: PeerControl["observe"]) {
@@ -53,6 +54,7 @@ class Evaluator {
     this.best = problem.start.slice();
     this.point = new Float64Array(problem.start.length).fill(Number.NaN);
     this.slopes = new Float64Array(problem.start.length);
+    this.adjoint = new Float64Array(problem.tape.value.length);
   }
 
   moveTo(x: Float64Array): void {
@@ -78,7 +80,7 @@ class Evaluator {
     if (out) {
       if (!this.differentiated) differentiate(tape, Part.Both);
       this.differentiated = true;
-      gradient(tape, slot, slopes);
+      gradient(tape, slot, slopes, this.adjoint);
       for (let j = 0; j < slopes.length; j++) out[offset + j] = sign * slopes[j];
     }
     return sign * (tape.value[slot] - limit);

@@ -1,6 +1,6 @@
 import { printParseErrorCode, visit } from "jsonc-parser";
 import { type Limits, LOCAL_LIMITS, pastLimit } from "../model/limits.ts";
-import { invalid, pointerTo } from "../model/validate.ts";
+import { invalid, isObject, pointerTo } from "../model/validate.ts";
 import { decodeText, unreadable } from "./text.ts";
 
 /** A problem's deepest value is a bound in a matrix, five levels down. */
@@ -37,10 +37,13 @@ const LOST_LINES =
 export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_LIMITS): unknown {
   if (source.length > limits.bodyBytes)
     throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
-  const text = plainSpaces(decodeText(source));
-  if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
+  const decoded = decodeText(source);
   const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
-  return parsePlain(text, most) ?? parseLeniently(text, most);
+  const plain = parsePlain(decoded, most);
+  if (plain !== undefined) return plain;
+  const text = plainSpaces(decoded);
+  if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
+  return parseLeniently(text, most);
 }
 
 /** `JSON.parse` is many times faster, so it takes any text that is plain JSON, within the limits, with no key twice. */
@@ -65,12 +68,10 @@ function parsePlain(text: string, mostContainers: number): unknown {
   }
 }
 
+/** Lists are not searched. They are most of a problem and hold no objects; any that do are read leniently. */
 function countKeys(value: unknown): number {
-  if (typeof value !== "object" || value === null) return 0;
-  const members = Array.isArray(value) ? value : Object.values(value);
-  let keys = members === value ? 0 : members.length;
-  for (let i = 0; i < members.length; i++) if (typeof members[i] === "object") keys += countKeys(members[i]);
-  return keys;
+  if (!isObject(value)) return 0;
+  return Object.keys(value).reduce((keys, key) => keys + 1 + countKeys(value[key]), 0);
 }
 
 function parseLeniently(text: string, most: number): unknown {

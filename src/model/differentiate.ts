@@ -1,5 +1,5 @@
 import { eigenOf } from "./eigen.ts";
-import { chosenEdge, kthLargest } from "./evaluate.ts";
+import { chosenEdge, largestOperands } from "./evaluate.ts";
 import { bendAcross, bendInFirst, bendInSecond, slopeInFirst, slopeInSecond } from "./scalar.ts";
 import { type Entry, Op, Part, type Tape } from "./tape.ts";
 
@@ -45,7 +45,7 @@ function differentiateChoice(tape: Tape, { op, parameter }: Entry, slot: number)
   } else if (op === Op.Norm) {
     for (let e = first; e < end; e++) partial[e] = value[slot] > 0 ? value[operand[e]] / value[slot] : 0;
   } else if (op === Op.Largest) {
-    const threshold = parameter === 1 ? value[slot] : kthLargest(tape, slot, parameter);
+    const threshold = parameter === 1 ? value[slot] : largestOperands(tape, slot, parameter)[0];
     let wanted = parameter;
     for (let e = first; e < end; e++) {
       partial[e] = value[operand[e]] > threshold ? 1 : 0;
@@ -83,15 +83,11 @@ export function pullBack(
   }
 }
 
-const adjoints = new WeakMap<Tape, Float64Array>();
-
-/** A subgradient of the objective's slot or a row's, at the point last differentiated. */
-export function gradient(tape: Tape, slot: number, out: Float64Array): void {
-  let adjoint = adjoints.get(tape);
-  if (!adjoint) {
-    adjoint = new Float64Array(tape.value.length);
-    adjoints.set(tape, adjoint);
-  }
+/**
+ * A subgradient of the objective's slot or a row's, at the point last differentiated.
+ * `adjoint` is the caller's room for a number a slot.
+ */
+export function gradient(tape: Tape, slot: number, out: Float64Array, adjoint: Float64Array): void {
   adjoint.fill(0);
   adjoint[slot] = 1;
   pullBack(tape, adjoint, slot === tape.objective ? Part.Objective : Part.Constraints);

@@ -2,7 +2,7 @@ import { eigenOf, eigenWork } from "./eigen.ts";
 import { apply } from "./scalar.ts";
 import { type Entry, Op, type Tape } from "./tape.ts";
 
-/** Computes at x the slots that `part` needs. Allocates nothing, but for eigenvalues. */
+/** Computes at x the slots that `part` needs. Allocates nothing, but for eigenvalues and sums of the largest. */
 export function evaluate(tape: Tape, x: ArrayLike<number>, part: number): void {
   const { value, entries } = tape;
   for (let j = 0; j < tape.variables; j++) value[j] = x[j];
@@ -34,7 +34,8 @@ export function evaluateEntry(tape: Tape, { op, from, to, parameter }: Entry): v
       }
       return;
     case Op.Largest:
-      for (let slot = from; slot < to; slot++) value[slot] = sumOfLargest(tape, slot, parameter);
+      for (let slot = from; slot < to; slot++)
+        value[slot] = parameter === 1 ? largest(tape, slot) : sumOfLargest(tape, slot, parameter);
       return;
     case Op.Norm:
       for (let slot = from; slot < to; slot++) {
@@ -61,34 +62,34 @@ export function chosenEdge({ value, operand }: Tape, e: number, orEqual: number)
   return a >= b ? e + 3 : -1;
 }
 
-/** Scratch for sorting; never read across calls. */
-let sorted = new Float64Array(0);
-const scratch = new Map<number, Float64Array<ArrayBuffer>>();
-/** A problem has few different lengths; a process that has seen many problems lets the old ones go. */
-const MOST_LENGTHS = 16;
+function largest({ value, edgeStart, operand }: Tape, slot: number): number {
+  let most = -Infinity;
+  for (let e = edgeStart[slot], end = edgeStart[slot + 1]; e < end; e++)
+    most = Math.max(most, value[operand[e]]);
+  return most;
+}
 
-/** The k-th largest operand of a slot. NaN if any is. */
-export function kthLargest({ value, edgeStart, operand }: Tape, slot: number, k: number): number {
-  const first = edgeStart[slot];
-  const count = edgeStart[slot + 1] - first;
-  let largest = -Infinity;
-  for (let i = 0; i < count; i++) largest = Math.max(largest, value[operand[first + i]]);
-  if (k === 1 || Number.isNaN(largest)) return largest;
-  if (sorted.length !== count) {
-    if (scratch.size > MOST_LENGTHS) scratch.clear();
-    sorted = scratch.get(count) ?? new Float64Array(count);
-    scratch.set(count, sorted);
+/** The k largest operands of a slot, as a heap with the least of them first. Just NaN if any operand is. */
+export function largestOperands({ value, edgeStart, operand }: Tape, slot: number, k: number): number[] {
+  const heap: number[] = new Array(k).fill(-Infinity);
+  for (let e = edgeStart[slot], end = edgeStart[slot + 1]; e < end; e++) {
+    const entering = value[operand[e]];
+    if (entering <= heap[0]) continue;
+    if (Number.isNaN(entering)) return [NaN];
+    let place = 0;
+    for (let child = 1; child < k; child = 2 * place + 1) {
+      if (child + 1 < k && heap[child + 1] < heap[child]) child++;
+      if (heap[child] >= entering) break;
+      heap[place] = heap[child];
+      place = child;
+    }
+    heap[place] = entering;
   }
-  for (let i = 0; i < count; i++) sorted[i] = value[operand[first + i]];
-  return sorted.sort()[count - k];
+  return heap;
 }
 
 function sumOfLargest(tape: Tape, slot: number, k: number): number {
-  const threshold = kthLargest(tape, slot, k);
-  if (k === 1 || Number.isNaN(threshold)) return threshold;
-  let sum = 0;
-  for (let i = sorted.length - k; i < sorted.length; i++) sum += sorted[i];
-  return sum;
+  return largestOperands(tape, slot, k).reduce((sum, term) => sum + term);
 }
 
 /** The nominal nanoseconds of evaluating one entry. */
@@ -96,7 +97,11 @@ function entryWork({ edgeStart }: Pick<Tape, "edgeStart">, { op, from, to, param
   const slots = to - from;
   const edges = edgeStart[to] - edgeStart[from];
   if (op === Op.Eigenvalue) return slots * eigenWork(Math.sqrt(edges / slots));
-  if (op === Op.Largest && parameter > 1) return 80 * edges;
+  if (op === Op.Largest && parameter > 1) {
+    // Of n operands in no order, about k (1 + ln(n / k)) enter the heap.
+    const entering = slots * parameter * (1 + Math.log(edges / slots / parameter));
+    return Math.round(60 * slots + 3 * edges + 6 * entering * Math.log2(2 * parameter));
+  }
   const transcendental = op === Op.Power || (op >= Op.Exp && op <= Op.Tanh);
   return 15 + 1.3 * edges + (transcendental ? 25 : 3) * slots;
 }

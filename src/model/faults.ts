@@ -20,7 +20,7 @@ export class Faults {
   }
 
   table(given: unknown, pointer: string, otherwise = ""): [string, unknown][] {
-    if (isObject(given)) return Object.entries(given);
+    if (isObject(given)) return Object.keys(given).map((key) => [key, given[key]]);
     if (given !== undefined)
       this.add({ pointer, message: `Expected ${otherwise}an object of names, but found ${mention(given)}.` });
     return [];

@@ -5,7 +5,7 @@
 export const Op = {
   /** A variable or a constant: no operands. */
   Leaf: 0,
-  /** Σ partial · operand, with the coefficients fixed in `partial`. May read earlier slots of its own entry. */
+  /** Σ partial · operand, with the coefficients fixed in `partial`. */
   Linear: 1,
   /** (a, b) */
   Multiply: 2,
@@ -46,7 +46,7 @@ export const FIRST_KINK = Op.Where;
 /** Which results need an entry; a bit mask. */
 export const Part = { Objective: 1, Constraints: 2, Both: 3 } as const;
 
-/** One array operation: the same `op` for each of the slots from `from` up to `to`. */
+/** The same `op` for each of the slots from `from` up to `to`, in order: a slot may read earlier ones of its entry. */
 export interface Entry {
   op: number;
   from: number;

@@ -1,16 +1,14 @@
 import { uniform } from "../linalg/random.ts";
 import { Op, Part, type Tape } from "./tape.ts";
 
-const drifts = new WeakMap<Tape, Float64Array>();
-
 /**
  * Gives each tied kink of the objective, once differentiated, the side that one common direction leads to.
  * Sides chosen apart may hold together nowhere, and with a concave kink their gradient is no subgradient.
+ * `drift` is the caller's room for a number a slot.
  */
-export function alignTies(tape: Tape, lower: Float64Array, upper: Float64Array): void {
+export function alignTies(tape: Tape, lower: Float64Array, upper: Float64Array, drift: Float64Array): void {
   const { value, edgeStart, operand, partial } = tape;
-  const drift = drifts.get(tape) ?? new Float64Array(value.length);
-  drifts.set(tape, drift);
+  drift.fill(0, tape.variables, tape.firstComputed);
   for (let j = 0; j < tape.variables; j++) {
     drift[j] = lower[j] === upper[j] ? 0 : (value[j] === upper[j] ? -1 : 1) * (1 + uniform(0, 0, j));
   }

@@ -83,7 +83,7 @@ export class TapeOracle implements Oracle {
     }
     this.tools = { expander, rows: new SparseRows(), sum: new SymmetricSum(tape.variables, this.meter) };
     this.twins = hasConcaveKinks(problem) ? new Twins(tape, expander) : undefined;
-    this.adjoint = new Float64Array(this.bends ? tape.value.length : 0);
+    this.adjoint = new Float64Array(tape.value.length);
     this.cost = [0, Part.Objective, Part.Constraints, Part.Both].map((part) => part && workOf(tape, part));
     this.point = new Float64Array(tape.variables);
     this.meter.work += 40 * tape.value.length + 8 * tape.operand.length + 60 * place.piece;
@@ -108,10 +108,10 @@ export class TapeOracle implements Oracle {
   subgradient(x: Float64Array, out: Float64Array): void {
     this.differentiateAt(x, Part.Objective);
     if (this.twins) {
-      alignTies(this.tape, this.lower, this.upper);
+      alignTies(this.tape, this.lower, this.upper, this.adjoint);
       this.differentiated = 0;
     }
-    gradient(this.tape, this.tape.objective, out);
+    gradient(this.tape, this.tape.objective, out, this.adjoint);
     this.meter.work += (this.twins ? 3 : 1) * this.cost[Part.Objective];
   }
 

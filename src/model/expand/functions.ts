@@ -36,10 +36,13 @@ import {
   zip,
 } from "./tensor.ts";
 
+/** The arguments that are given by name. */
+export type Named = ReadonlyMap<string, Tensor>;
+
 export interface Builtin {
   /** Names in order. One that ends in `?` may be left out; one that ends in `*` takes all the rest. */
   parameters: string[];
-  call(b: Builder, given: Tensor[], named: Map<string, Tensor>, scans: Scans): Tensor;
+  call(b: Builder, given: Tensor[], named: Named, scans: Scans): Tensor;
 }
 
 const SUM: Reduction = { join: total, associative: true, ignoresZeros: true };
@@ -268,12 +271,7 @@ export const FUNCTIONS: ReadonlyMap<string, Builtin> = new Map(
 );
 
 /** Puts a call's arguments in the order of the function's parameters. */
-export function arrange(
-  name: string,
-  { parameters }: Builtin,
-  positional: Tensor[],
-  named: Map<string, Tensor>,
-): Tensor[] {
+export function arrange(name: string, { parameters }: Builtin, positional: Tensor[], named: Named): Tensor[] {
   const open = parameters[0].endsWith("*");
   const enough = positional.length === parameters.length || parameters[positional.length]?.endsWith("?");
   if (named.size === 0 && (enough || (open && positional.length > 0))) return positional;

@@ -76,17 +76,17 @@ function sparseByDense(b: Builder, shape: Shape, left: Sparse, right: Tensor): T
 
 function sparseBySparse(b: Builder, shape: Shape, left: Sparse, right: Sparse): Tensor {
   const onVector = right.shape.length === 1;
-  const { row, column, values } = onVector ? right.transposed : right;
+  const matrix = onVector ? right.transposed : right;
+  const { row, column, values } = matrix;
   const terms: Triplets = { row: [], column: [], values: [] };
   left.values.forEach((p, e) => {
     const middle = left.column[e];
-    for (let f = (onVector ? right.transposed : right).seek(middle); row[f] === middle; f++) {
+    for (let f = matrix.seek(middle); row[f] === middle; f++) {
       b.admit(terms.values.push(multiply(b, p, values[f])), 1);
       terms.row.push(onVector ? 0 : left.row[e]);
       terms.column.push(onVector ? left.row[e] : column[f]);
     }
   });
-  b.spend(10 * PAIR_WORK * left.values.length);
   if (shape.length === 0) return scalar(total(b, terms.values));
   return new Sparse(b, shape, terms, left.fills && right.fills);
 }

@@ -1,5 +1,5 @@
 /** The operators that go entry by entry. A sparse operand gives a sparse result where zeros stay zeros. */
-import { ExpressionError } from "../syntax/tree.ts";
+import { ExpressionError, type Operator } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
 import { negative, power } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
@@ -12,6 +12,7 @@ import {
   map,
   numberAt,
   sameShape,
+  scalar,
   type Tensor,
   zip,
   zipPair,
@@ -26,31 +27,38 @@ export function mapKeepingZeros(b: Builder, tensor: Tensor, change: (b: Builder,
   return isSparse(tensor) ? tensor.withValues((ref) => change(b, ref)) : map(b, tensor, change);
 }
 
-/** The sum of the terms, each with its sign. */
-export function add(b: Builder, terms: Tensor[], signs: number[]): Tensor {
+const signOf = (operators: Operator[], i: number): number =>
+  i > 0 && operators[i - 1].text === "-" ? -1 : 1;
+
+/** The sum of terms with `+` or `-` between them. */
+export function add(b: Builder, terms: Tensor[], operators: Operator[]): Tensor {
+  if (terms.every(({ shape }) => shape.length === 0)) {
+    for (let i = 0; i < terms.length; i++) b.term(terms[i].refs[0], signOf(operators, i));
+    return scalar(b.closeSum());
+  }
   let listed = terms;
   if (terms.some(isSparse)) {
     const shape = commonShape(terms);
     const whole = terms.filter((term) => sameShape(term.shape, shape));
-    if (whole.length === terms.length && terms.every(isSparse)) return addSparse(b, terms, signs);
+    if (whole.length === terms.length && terms.every(isSparse)) return addSparse(b, terms, operators);
     // Beside a dense term of its own size, a sparse one costs no more when it is filled in.
     if (!whole.every(isSparse))
       listed = terms.map((term) => (isSparse(term) ? { shape: term.shape, refs: term.filled() } : term));
   }
   return zip(b, listed, (_, refs) => {
-    for (let i = 0; i < refs.length; i++) b.term(refs[i], signs[i]);
+    for (let i = 0; i < refs.length; i++) b.term(refs[i], signOf(operators, i));
     return b.closeSum();
   });
 }
 
-function addSparse(b: Builder, terms: Sparse[], signs: number[]): Sparse {
+function addSparse(b: Builder, terms: Sparse[], operators: Operator[]): Sparse {
   const all: Triplets = { row: [], column: [], values: [] };
   terms.forEach(({ row, column, values }, i) => {
     b.admit(all.values.length + values.length, values.length);
     for (let e = 0; e < values.length; e++) {
       all.row.push(row[e]);
       all.column.push(column[e]);
-      all.values.push(signs[i] < 0 ? negative(b, values[e]) : values[e]);
+      all.values.push(signOf(operators, i) < 0 ? negative(b, values[e]) : values[e]);
     }
   });
   return new Sparse(

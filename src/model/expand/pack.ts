@@ -1,6 +1,12 @@
 /** From a recording to a tape, which holds only what the objective and the rows need. */
 import { type Entry, Part, type Tape } from "../tape.ts";
 import { isConstant, type Recording, type Ref } from "./recording.ts";
+import { sortByKey } from "./sort.ts";
+
+/** A tape with no more entries than this is left in the order in which it was made. */
+const FEW_ENTRIES = 500;
+/** Sorting pays only if the entries have fewer slots than this on average. */
+const SHORT_ENTRY = 32;
 
 /** What is needed of a recording. */
 interface Needs {
@@ -25,6 +31,7 @@ export function pack(
   const tape = emptyTape(variables, variables + constants, computed, edges, rows.length);
   const { value, operand, partial } = tape;
   const slots = new Int32Array(count);
+  const order = schedule(record, variables, parts, computed);
   const slotOf = (ref: Ref): number => {
     if (!isConstant(ref)) return ref < variables ? ref : slots[ref - variables];
     const slot = variables + ranks[~ref] - 1;
@@ -32,8 +39,8 @@ export function pack(
     return slot;
   };
   let entry: Entry | undefined;
-  for (let k = 0, slot = tape.firstComputed, edge = 0; k < count; k++) {
-    if (!parts[k]) continue;
+  for (let i = 0, slot = tape.firstComputed, edge = 0; i < computed; i++) {
+    const k = order[i];
     for (let e = edgeStart[k], end = edgeStart[k + 1]; e < end; e++, edge++) {
       operand[edge] = slotOf(operands[e]);
       partial[edge] = coefficients[e];
@@ -71,6 +78,43 @@ function findNeeds(record: Recording, variables: number, objective: Ref, rows: R
     for (let e = edgeStart[k], end = edgeStart[k + 1]; e < end; e++) need(operands[e], part);
   }
   return needs;
+}
+
+/**
+ * The needed values, each after its operands. A loop makes a few different operations by turns, which would
+ * be an entry for nearly every slot. They are then sorted into stages, and by operation within a stage.
+ */
+function schedule(record: Recording, variables: number, parts: Uint8Array, computed: number): Int32Array {
+  const { count, ops, edgeStart, operands } = record;
+  const made = new Int32Array(computed);
+  const kinds = new Uint8Array(count);
+  for (let k = 0, i = 0; k < count; k++) {
+    kinds[k] = 4 * ops[k] + parts[k];
+    if (parts[k]) made[i++] = k;
+  }
+  const entries = countRuns(made, kinds);
+  if (entries <= FEW_ENTRIES || SHORT_ENTRY * entries <= computed) return made;
+  const stages = new Int32Array(count);
+  let last = 0;
+  for (let i = 0; i < computed; i++) {
+    const k = made[i];
+    let stage = 0;
+    for (let e = edgeStart[k], end = edgeStart[k + 1]; e < end; e++) {
+      const earlier = operands[e] - variables;
+      // An entry may read its own slots, so a chain of one operation stays in one stage.
+      if (earlier >= 0) stage = Math.max(stage, stages[earlier] + (kinds[earlier] === kinds[k] ? 0 : 1));
+    }
+    stages[k] = stage;
+    last = Math.max(last, stage);
+  }
+  const sorted = sortByKey(sortByKey(made, kinds, 256), stages, last + 1);
+  return countRuns(sorted, kinds) < entries ? sorted : made;
+}
+
+function countRuns(order: Int32Array, kinds: Uint8Array): number {
+  let runs = 0;
+  for (let i = 0; i < order.length; i++) if (i === 0 || kinds[order[i]] !== kinds[order[i - 1]]) runs++;
+  return runs;
 }
 
 export function emptyTape(

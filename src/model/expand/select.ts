@@ -5,9 +5,6 @@ import { Sparse, type Triplets } from "./sparse.ts";
 import { scalar, type Tensor, tabulate } from "./tensor.ts";
 import { selectDense, transposeDense } from "./view.ts";
 
-/** Nominal nanoseconds to find a row of a sparse matrix. */
-const ROW_WORK = 60;
-
 export function transpose(b: Builder, tensor: Tensor): Tensor {
   return tensor instanceof Sparse && tensor.shape.length === 2
     ? tensor.transposed
@@ -38,7 +35,6 @@ export function itemOf(b: Builder, tensor: Tensor, i: number): Tensor {
 function pickRows(b: Builder, matrix: Sparse, pick: Pick): Sparse {
   if (pick.kind === "all") return matrix;
   const picked: Triplets = { row: [], column: [], values: [] };
-  b.spend(ROW_WORK * pick.count);
   for (let i = 0; i < pick.count; i++) {
     const position = positionOf(pick, i);
     for (let e = matrix.seek(position); matrix.row[e] === position; e++) {

@@ -1,7 +1,7 @@
 import type { Shape } from "../compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
-import { total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { sortByKey } from "./sort.ts";
 import { allocate, type Tensor } from "./tensor.ts";
 
 /** Entries by position. A vector's are all in row 0. */
@@ -14,47 +14,32 @@ export interface Triplets {
 const STAYS_SPARSE =
   "A sparse matrix is never made dense, as this would need. It works with `@`, `.T`, `quad_form`, a factor or a divisor, `+` and `-` with a matrix of its shape, indexing, `abs`, `sum`, `norm`, `diag` and `trace`.";
 
-/** Nominal nanoseconds to sort and merge an entry. */
-const ENTRY_WORK = 40;
-/** Where there are this many more possible keys than entries, comparing is quicker than counting. */
-const KEYS_PER_ENTRY = 32;
+/** Nominal nanoseconds to check an entry, to sort and merge it, and to find one. */
+const WORK = { check: 15, sort: 90, find: 60 };
 
 /** A vector or a matrix that holds only the entries that may not be 0: by rows, and each position once. */
 export class Sparse implements Tensor, Triplets {
   readonly shape: Shape;
-  readonly row: number[] = [];
-  readonly column: number[] = [];
-  readonly values: Ref[] = [];
+  readonly row: number[];
+  readonly column: number[];
+  readonly values: Ref[];
   /** Whether it may be listed in full. That is so of a vector, and of a matrix that sparse data had no part in. */
   readonly fills: boolean;
   private readonly b: Builder;
   private listed: Ref[] | undefined;
   private flipped: Sparse | undefined;
 
-  /** The entries may come in any order. Those at one position add up. */
+  /** The entries may come in any order, and those at one position add up. Their arrays may be kept. */
   constructor(b: Builder, shape: Shape, entries: Triplets, fills: boolean) {
-    const { row, column, values } = entries;
-    b.admit(Math.max(values.length, ...shape), 0);
-    b.spend(ENTRY_WORK * values.length);
+    b.admit(Math.max(entries.values.length, ...shape), 0);
+    b.spend(WORK.check * entries.values.length);
     this.shape = shape;
     this.fills = fills || shape.length === 1;
     this.b = b;
-    const order = byRows(entries, this.rows, this.columns);
-    for (let from = 0, to = 1; from < order.length; from = to++) {
-      const e = order[from];
-      while (to < order.length && row[order[to]] === row[e] && column[order[to]] === column[e]) to++;
-      const ref =
-        to - from === 1
-          ? values[e]
-          : total(
-              b,
-              order.slice(from, to).map((repeat) => values[repeat]),
-            );
-      if (isConstant(ref) && b.valueOf(ref) === 0) continue;
-      this.row.push(row[e]);
-      this.column.push(column[e]);
-      this.values.push(ref);
-    }
+    const { row, column, values } = isTidy(b, entries) ? entries : tidy(b, entries, this.rows, this.columns);
+    this.row = row;
+    this.column = column;
+    this.values = values;
   }
 
   get rows(): number {
@@ -95,6 +80,7 @@ export class Sparse implements Tensor, Triplets {
   /** The first entry that is not before row i and column j. Row i ends where row i + 1 starts. */
   seek(i: number, j = 0): number {
     const { row, column } = this;
+    this.b.spend(WORK.find);
     let low = 0;
     for (let high = row.length; low < high; ) {
       const middle = (low + high) >>> 1;
@@ -106,7 +92,6 @@ export class Sparse implements Tensor, Triplets {
 
   at(i: number, j: number): Ref {
     const e = this.seek(i, j);
-    this.b.spend(ENTRY_WORK);
     return this.row[e] === i && this.column[e] === j ? this.values[e] : this.b.constant(0);
   }
 
@@ -118,24 +103,38 @@ export class Sparse implements Tensor, Triplets {
   }
 }
 
-/** The entries' numbers, in the order of their rows and then their columns. */
-function byRows({ row, column }: Triplets, rows: number, columns: number): number[] {
-  const order: number[] = new Array(row.length);
-  let sorted = true;
-  for (let e = 0; e < order.length; e++) {
-    order[e] = e;
-    if (e > 0 && (row[e] - row[e - 1] || column[e] - column[e - 1]) < 0) sorted = false;
-  }
-  return sorted ? order : stableSort(stableSort(order, column, columns), row, rows);
+const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.valueOf(ref) === 0;
+
+/** Whether the entries are in order, with no repeats and no zeros. */
+function isTidy(b: Builder, { row, column, values }: Triplets): boolean {
+  for (let e = 0; e < values.length; e++)
+    if (isZero(b, values[e]) || (e > 0 && (row[e] - row[e - 1] || column[e] - column[e - 1]) <= 0))
+      return false;
+  return true;
 }
 
-/** Sorts items by their keys, which are whole numbers below `bound`. */
-function stableSort(items: number[], keys: number[], bound: number): number[] {
-  if (bound > KEYS_PER_ENTRY * items.length) return items.sort((p, q) => keys[p] - keys[q]);
-  const next = new Int32Array(bound + 1);
-  for (let k = 0; k < keys.length; k++) next[keys[k] + 1]++;
-  for (let key = 0; key < bound; key++) next[key + 1] += next[key];
-  const sorted: number[] = new Array(items.length);
-  for (let k = 0; k < items.length; k++) sorted[next[keys[items[k]]]++] = items[k];
-  return sorted;
+function tidy(b: Builder, { row, column, values }: Triplets, rows: number, columns: number): Triplets {
+  const count = values.length;
+  b.spend(WORK.sort * count);
+  const given = new Int32Array(count);
+  for (let e = 0; e < count; e++) given[e] = e;
+  const inColumns = column.every((j, e) => e === 0 || column[e - 1] <= j);
+  const order = sortByKey(inColumns ? given : sortByKey(given, column, columns), row, rows);
+  const tidied: Triplets = { row: new Array(count), column: new Array(count), values: new Array(count) };
+  let kept = 0;
+  for (let from = 0, to = 1; from < count; from = to++) {
+    const e = order[from];
+    while (to < count && row[order[to]] === row[e] && column[order[to]] === column[e]) to++;
+    let ref = values[e];
+    if (to - from > 1) {
+      for (let k = from; k < to; k++) b.term(values[order[k]], 1);
+      ref = b.closeSum();
+    }
+    if (isZero(b, ref)) continue;
+    tidied.row[kept] = row[e];
+    tidied.column[kept] = column[e];
+    tidied.values[kept++] = ref;
+  }
+  tidied.row.length = tidied.column.length = tidied.values.length = kept;
+  return tidied;
 }

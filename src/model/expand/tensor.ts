@@ -103,6 +103,7 @@ export function zipPair(
   combine: (b: Builder, p: Ref, q: Ref) => Ref,
 ): Tensor {
   const shape = broadcastShapes(left.shape, right.shape);
+  if (shape.length === 0) return scalar(combine(b, left.refs[0], right.refs[0]));
   const refs = allocate(b, shape);
   for (let k = 0; k < refs.length; k++)
     refs[k] = combine(b, entryOf(left, shape, k), entryOf(right, shape, k));

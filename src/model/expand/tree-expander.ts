@@ -4,13 +4,14 @@ import {
   type Chain,
   type Clause,
   ExpressionError,
+  type Index,
   type Node,
   type NodeOf,
   type Operator,
 } from "../syntax/tree.ts";
 import { negative } from "./arithmetic.ts";
 import type { Builder, Site } from "./builder.ts";
-import { arrange, FUNCTIONS } from "./functions.ts";
+import { arrange, FUNCTIONS, type Named } from "./functions.ts";
 import { hintForFunction, refuseOtherMeaning } from "./hints.ts";
 import { Loops } from "./loops.ts";
 import { matrixProduct } from "./matrix-product.ts";
@@ -31,6 +32,7 @@ const CONSTANTS = new Map([
   ["inf", Infinity],
   [FROBENIUS, 2],
 ]);
+const UNNAMED: Named = new Map();
 const TESTS: Record<string, (a: number, b: number) => boolean> = {
   "<": (a, b) => a < b,
   "<=": (a, b) => a <= b,
@@ -132,8 +134,11 @@ export class TreeExpander {
 
   private sum({ operands, operators }: Chain): Tensor {
     const terms = operands.map((operand) => this.expand(operand));
-    const signs = operands.map((_, i) => (i > 0 && operators[i - 1].text === "-" ? -1 : 1));
-    return at(operators[0], () => add(this.b, terms, signs));
+    try {
+      return add(this.b, terms, operators);
+    } catch (error) {
+      throw placed(error, operators[0]);
+    }
   }
 
   private product({ operands, operators }: Chain): Tensor {
@@ -174,7 +179,8 @@ export class TreeExpander {
     }
     const nodes = joins && positional[0].kind === "list" ? positional[0].items : positional;
     const given = nodes.map((node) => this.expand(node));
-    const byName = new Map(named.map(([key, node]) => [key, this.expand(node)]));
+    const byName =
+      named.length === 0 ? UNNAMED : new Map(named.map(([key, node]) => [key, this.expand(node)]));
     if (byName.size < named.length) throw new ExpressionError(`\`${name}\` is given an argument twice.`);
     const arranged = arrange(name, builtin, given, byName);
     refuseOtherMeaning(call, arranged);
@@ -197,26 +203,37 @@ export class TreeExpander {
   }
 
   private index({ of, indices }: NodeOf<"index">): Tensor {
-    const { b } = this;
     const tensor = this.expand(of);
     const { shape } = tensor;
-    const used = indices.filter(({ kind }) => kind !== "new").length;
+    let used = 0;
+    for (const { kind } of indices) if (kind !== "new") used++;
     if (used > shape.length || indices.length === 0) {
       throw new ExpressionError(
         `This is ${describeShape(shape)}, so it cannot take ${used} ${used === 1 ? "index" : "indices"}.`,
       );
     }
-    const end = (node?: Node): number | undefined =>
-      node && at(node, () => integerOf(b, this.expand(node), "A slice's end or step"));
+    const picks: (Pick | null)[] = new Array(indices.length);
     let axis = 0;
-    const picks = indices.map((index): Pick | null => {
-      if (index.kind === "new") return null;
-      const length = shape[axis++];
-      if (index.kind === "slice") return pickSlice(length, end(index.from), end(index.to), end(index.step));
-      return at(index.value, () => pickPositions(b, this.expand(index.value), length));
-    });
+    for (let i = 0; i < indices.length; i++) {
+      const index = indices[i];
+      picks[i] = index.kind === "new" ? null : this.pick(index, shape[axis++]);
+    }
     while (axis < shape.length) picks.push(pickAll(shape[axis++]));
-    return select(b, tensor, picks);
+    return select(this.b, tensor, picks);
+  }
+
+  private pick(index: Exclude<Index, { kind: "new" }>, length: number): Pick {
+    if (index.kind === "slice")
+      return pickSlice(length, this.end(index.from), this.end(index.to), this.end(index.step));
+    try {
+      return pickPositions(this.b, this.expand(index.value), length);
+    } catch (error) {
+      throw placed(error, index.value);
+    }
+  }
+
+  private end(node: Node | undefined): number | undefined {
+    return node && at(node, () => integerOf(this.b, this.expand(node), "A slice's end or step"));
   }
 
   /** Calls `visit` for each binding of the clauses from the k-th on. */

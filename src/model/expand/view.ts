@@ -69,6 +69,12 @@ export function transposeDense(b: Builder, tensor: Tensor): Tensor {
 
 /** Applies a pick to each axis; `null` adds an axis. Only a list of indices makes a copy. */
 export function selectDense(b: Builder, tensor: Tensor, picks: (Pick | null)[]): Tensor {
+  const [rows, columns] = picks;
+  if (!(tensor instanceof View) && rows?.kind === "one" && picks.length === tensor.shape.length) {
+    // One entry is what a loop asks for most, and it needs no layout.
+    if (picks.length === 1) return scalar(tensor.refs[rows.first]);
+    if (columns?.kind === "one") return scalar(tensor.refs[rows.first * tensor.shape[1] + columns.first]);
+  }
   const layout = layoutOf(tensor);
   if (picks.some((pick) => pick?.listed)) return gather(b, layout, picks);
   const kept: Axis[] = [];

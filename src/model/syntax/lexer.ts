@@ -26,9 +26,15 @@ const SPELLINGS = new Map(
     "≠": "!=",
   }),
 );
+/** By character code, the symbols that begin no longer token. */
+const SINGLES = Array.from({ length: 128 }, (_, code) =>
+  [..."+-@%()[],:"].find((mark) => mark.charCodeAt(0) === code),
+);
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const BLANK = /(?:[\s\u200b\u2060]|\\\r?\n|#.*)+/y;
 const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
+const PLAIN_NUMBER = /\d+(?:\.\d*)?(?:[eE][-+]?\d+)?(?![\w.])/y;
+const OPERATOR = /\*\*?|\/\/?|[<>=]=/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
 const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|[-+*/@%<>=()[\],:.]/y;
 /** The token for the order `"fro"`. No name of a user's can be the same. */
@@ -41,6 +47,11 @@ function match(pattern: RegExp, text: string, at: number): string | undefined {
   pattern.lastIndex = at;
   return pattern.test(text) ? text.slice(at, pattern.lastIndex) : undefined;
 }
+
+const SPACE = 32;
+const isDigit = (code: number): boolean => code >= 48 && code <= 57;
+/** An ASCII letter or `_`. */
+const isLetter = (code: number): boolean => ((code | 32) >= 97 && (code | 32) <= 122) || code === 95;
 
 /** One spelling for names that look the same, however their accents are encoded. */
 export function canonicalName(name: string): string {
@@ -62,10 +73,36 @@ export class Lexer {
   }
 
   next(): Token {
-    const { text, exponent } = this;
+    const { exponent } = this;
     this.exponent = undefined;
-    if (exponent) return exponent;
-    while (text[this.at] === " ") this.at++;
+    return exponent ?? this.common() ?? this.any();
+  }
+
+  /** The tokens that make up most of a long text, found with few patterns. */
+  private common(): Token | undefined {
+    const { text } = this;
+    while (this.at < text.length && text.charCodeAt(this.at) === SPACE) this.at++;
+    const { at } = this;
+    if (at >= text.length) return this.token("end", "", 0);
+    const code = text.charCodeAt(at);
+    if (code >= SINGLES.length) return undefined;
+    const single = SINGLES[code];
+    if (single) return this.token("symbol", single, 1);
+    if (isLetter(code)) {
+      let end = at + 1;
+      while (end < text.length && (isLetter(text.charCodeAt(end)) || isDigit(text.charCodeAt(end)))) end++;
+      return end < text.length && text.charCodeAt(end) > 127
+        ? undefined
+        : this.token("name", text.slice(at, end), end - at);
+    }
+    const found = match(isDigit(code) ? PLAIN_NUMBER : OPERATOR, text, at);
+    return found === undefined
+      ? undefined
+      : this.token(isDigit(code) ? "number" : "symbol", found, found.length);
+  }
+
+  private any(): Token {
+    const { text } = this;
     this.at += match(BLANK, text, this.at)?.length ?? 0;
     const { at } = this;
     if (at >= text.length) return this.token("end", "", 0);

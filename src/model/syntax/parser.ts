@@ -113,8 +113,9 @@ class Parser {
     const { at } = this.token;
     let node = this.unary(least);
     for (let level = this.level(); level >= least; level = this.level()) {
-      const operands = [node];
-      const operators: Operator[] = [];
+      // Lists that start with their items take no spare room, and most runs have one operator.
+      const operators: Operator[] = [this.take()];
+      const operands = [node, this.expression(level + 1)];
       while (this.level() === level) {
         operators.push(this.take());
         operands.push(this.expression(level + 1));
@@ -201,11 +202,12 @@ class Parser {
 
   /** The comma-separated things between two brackets. */
   private within<T>(open: string, close: string, one: () => T): T[] {
-    const things: T[] = [];
+    let things: T[] = [];
     this.expect(open);
     this.brackets++;
     while (!this.is(close)) {
-      things.push(one());
+      if (things.length === 0) things = [one()];
+      else things.push(one());
       if (!this.skip(",")) break;
     }
     this.brackets--;
