@@ -1,4 +1,5 @@
 export { CheckpointError } from "./checkpoint/errors.ts";
+export type { FileSettings } from "./input/settings.ts";
 export type { Callback, Evaluation } from "./library/callback.ts";
 export type { Control, Progress, Solution } from "./library/drive.ts";
 export { type FunctionProblem, minimize } from "./library/minimize.ts";

@@ -9,6 +9,8 @@ export interface IpoptRun {
   /** By its own test. */
   solved: boolean;
   objective: number;
+  /** Of a row, relative to max(1, |limit|). */
+  violation: number;
   /** CPU time, reading included. */
   seconds: number;
 }
@@ -51,7 +53,7 @@ export async function solveWithIpopt(
     );
     return JSON.parse(stdout.slice(stdout.lastIndexOf("{")));
   } catch {
-    return { solved: false, objective: NaN, seconds };
+    return { solved: false, objective: NaN, violation: NaN, seconds };
   } finally {
     rmSync(point, { force: true });
   }

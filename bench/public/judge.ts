@@ -12,6 +12,9 @@ const PARAMETER_ERROR = 1e-4;
 /** A certified sum of squares below this is rounding, and any other such is as good. */
 const EXACT_FIT = 1e-20;
 
+/** At a cusp of the feasible set, a violation of 1e-9 gains this much. So a less feasible point must gain more. */
+const BOUGHT_BY_VIOLATION = 1e-3;
+
 /** What the problem itself says of a point. */
 export interface Measure {
   objective: number;
@@ -77,11 +80,11 @@ function fits(best: number, parameters: number[], { objective, x }: Attempt): bo
   );
 }
 
-/** `searchNearby` gives the best objective that another solver finds close to the point, if it finds one. */
+/** `searchNearby` gives the best point that another solver finds close to the point, if it finds one. */
 export async function judgeAttempt(
   problem: PublicProblem,
   attempt: Attempt,
-  searchNearby: () => Promise<number | undefined>,
+  searchNearby: () => Promise<Omit<Measure, "sense"> | undefined>,
 ): Promise<Verdict> {
   const { set, best, parameters, confirmed } = problem;
   const { status, objective, violation, sense, firstSeconds } = attempt;
@@ -101,7 +104,8 @@ export async function judgeAttempt(
   if (!right && convex) return error > 0 ? "false claim" : "imprecise";
   const settled = right && (convex || parameters || (confirmed && error >= -CREDIBLE));
   const nearby = settled ? undefined : await searchNearby();
-  if (nearby !== undefined && excess(objective, nearby, sense) > SOLVED) return "false claim";
+  const gain = nearby ? excess(objective, nearby.objective, sense) : NaN;
+  if (nearby && gain > (nearby.violation > violation ? BOUGHT_BY_VIOLATION : SOLVED)) return "false claim";
   if (right) return firstSeconds <= seconds ? "solved" : "out of time";
-  return nearby === undefined ? "optimal elsewhere, unchecked" : "another local optimum";
+  return gain <= SOLVED ? "another local optimum" : "optimal elsewhere, unchecked";
 }

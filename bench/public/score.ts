@@ -31,7 +31,7 @@ export async function score(problem: PublicProblem, solver: SolverProcess, use: 
     entry.verdict = await judgeAttempt(problem, attempt, async () => {
       // Only in the file that we read are the variables in our order.
       const nearby = use !== "none" && nlPath === path ? await solveWithIpopt(path, limit, x) : undefined;
-      return nearby?.solved ? nearby.objective : undefined;
+      return nearby?.solved ? nearby : undefined;
     });
     Object.assign(entry, figures);
   }

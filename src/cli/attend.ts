@@ -1,7 +1,9 @@
 /** Stays with a run until it ends or is interrupted: shows its progress, and keeps it from being lost. */
+
 import type { Result } from "../index.ts";
 import type { CheckpointFile } from "./checkpoint-file.ts";
 import { Exit, Failure } from "./failure.ts";
+import type { LimitFlags } from "./limit-flags.ts";
 import { formatProgress, formatResult } from "./report.ts";
 import { print, printJson, showStatus, tell } from "./terminal.ts";
 
@@ -20,7 +22,7 @@ export type Job = (
   report: (progress: Result, save?: () => Uint8Array) => void,
 ) => Promise<Result>;
 
-export interface AttendFlags {
+export interface AttendFlags extends LimitFlags {
   json?: boolean;
   full?: boolean;
   timeLimit?: number;
@@ -33,25 +35,33 @@ function quoted(path: string): string {
   return process.platform === "win32" ? `"${safe}"` : `'${safe.replaceAll("'", "'\\''")}'`;
 }
 
-function tellHowToResume(path: string | undefined): void {
-  if (path) tell(`The run is saved. To finish it: sgrg resume ${quoted(path)}`);
+function tellHowToResume(path: string | undefined, { maxMemory }: AttendFlags): void {
+  const limit = maxMemory === undefined ? "" : ` --max-memory ${maxMemory}`;
+  if (path) tell(`The run is saved. To finish it: sgrg resume ${quoted(path)}${limit}`);
+}
+
+export function stopOnInterrupt(): AbortController {
+  const stopper = new AbortController();
+  for (const name of INTERRUPTS) process.on(name, () => stopper.abort());
+  return stopper;
 }
 
 /** Runs `job`, prints its result, and returns the exit code. */
 export async function attend(job: Job, file: CheckpointFile, flags: AttendFlags): Promise<number> {
-  const stopper = new AbortController();
-  for (const name of INTERRUPTS) process.on(name, () => stopper.abort());
-
+  const stopper = stopOnInterrupt();
   const began = performance.now();
   const elapsed = () => performance.now() - began;
   let [drawAt, saveAt] = [REDRAW_MS, 0];
   let latest: (() => Uint8Array) | undefined;
+  let warned: string | undefined;
   const save = () => latest && file.write(latest());
 
   let result: Result;
   try {
     result = await job(stopper.signal, (progress, saver) => {
       latest = saver ?? latest;
+      if (progress.warning && progress.warning !== warned) tell(progress.warning);
+      warned = progress.warning;
       if (elapsed() >= (flags.timeLimit ?? Infinity) * 1000) stopper.abort();
       if (elapsed() >= drawAt) {
         showStatus(formatProgress(progress, elapsed()));
@@ -63,7 +73,7 @@ export async function attend(job: Job, file: CheckpointFile, flags: AttendFlags)
       }
     });
   } catch (error) {
-    tellHowToResume(save());
+    tellHowToResume(save(), flags);
     if (error !== stopper.signal.reason) throw error;
     throw new Failure("Stopped before the server answered.", Exit.OtherStatus);
   }
@@ -72,6 +82,6 @@ export async function attend(job: Job, file: CheckpointFile, flags: AttendFlags)
   const savedAs = unfinished || file.isNamed ? save() : undefined;
   if (flags.json) printJson({ ...result, ...(unfinished && { checkpointFile: savedAs }) });
   else print(formatResult(result, elapsed(), flags.full ?? false));
-  if (unfinished) tellHowToResume(savedAs);
+  if (unfinished) tellHowToResume(savedAs, flags);
   return result.status === "optimal" ? Exit.Optimal : Exit.OtherStatus;
 }

@@ -1,11 +1,13 @@
 /** What each command does. Each returns the exit code. */
+
 import { existsSync } from "node:fs";
 import { check, resume, solve } from "../index.ts";
 import { type AttendFlags, attend } from "./attend.ts";
 import { CheckpointFile, checkWritable, latestCheckpoint, readBookmark } from "./checkpoint-file.ts";
 import { about, Exit, Failure } from "./failure.ts";
 import { nameOf, readInput, STDIN } from "./files.ts";
-import { connect, interruptible, localJob, remoteJob, type ServerFlags } from "./jobs.ts";
+import { connect, localJob, remoteJob, type ServerFlags, shortSlices } from "./jobs.ts";
+import { limitsIn } from "./limit-flags.ts";
 import { loadProblem, type ProblemFlags } from "./problem.ts";
 import { formatCheck } from "./report.ts";
 import { print, printJson, tell } from "./terminal.ts";
@@ -22,13 +24,15 @@ function problemFile(argument: string | undefined): string {
 
 export async function solveCommand(argument: string | undefined, flags: Flags): Promise<number> {
   const path = problemFile(argument);
-  const problem = await loadProblem(path, flags);
+  const { problem, settings } = await loadProblem(path, flags);
   const { url, checkpoint } = flags;
   if (checkpoint !== undefined) checkWritable(checkpoint);
+  const own = settings ? settings.options : problem.options;
+  const here = { ...settings, options: { ...settings?.options, ...shortSlices(own) }, ...limitsIn(flags) };
   const job =
     url === undefined
-      ? localJob((control) => solve(interruptible(problem), control))
-      : remoteJob(url, (control) => connect(url, flags).solve(problem, control));
+      ? localJob((control) => solve(problem, { ...here, ...control }))
+      : remoteJob(url, (control) => connect(url, flags).solve(problem, { ...settings, ...control }));
   return about({ name: nameOf(path), problem }, () =>
     attend(job, new CheckpointFile(checkpoint, path), flags),
   );
@@ -53,7 +57,7 @@ export async function resumeCommand(argument: string | undefined, flags: Flags):
     if (checkpoint !== undefined) checkWritable(checkpoint);
     const job = bookmark
       ? onServer(url ?? bookmark.url, bookmark.checkpointId)
-      : localJob((control) => resume(bytes as Uint8Array, control));
+      : localJob((control) => resume(bytes as Uint8Array, { ...limitsIn(flags), ...control }));
     const isFile = !isId && source !== STDIN;
     return attend(job, new CheckpointFile(checkpoint ?? (isFile ? source : undefined), STDIN), flags);
   });
@@ -61,9 +65,11 @@ export async function resumeCommand(argument: string | undefined, flags: Flags):
 
 export async function checkCommand(argument: string | undefined, flags: Flags): Promise<number> {
   const path = problemFile(argument);
-  const problem = await loadProblem(path, flags);
+  const { problem, settings } = await loadProblem(path, flags);
   const report = await about({ name: nameOf(path), problem }, () =>
-    flags.url === undefined ? check(problem) : connect(flags.url, flags).check(problem),
+    flags.url === undefined
+      ? check(problem, { ...settings, ...limitsIn(flags) })
+      : connect(flags.url, flags).check(problem, settings),
   );
   if (flags.json) printJson(report);
   else print(formatCheck(report, flags.full ?? false));

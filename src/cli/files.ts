@@ -1,5 +1,8 @@
+import { constants } from "node:buffer";
 import { readFile } from "node:fs/promises";
 import { buffer } from "node:stream/consumers";
+import { gunzipSync } from "node:zlib";
+import { isGzip } from "../input/text.ts";
 import { Failure } from "./failure.ts";
 
 /** Stands for standard input wherever a file is read. */
@@ -27,5 +30,17 @@ export async function readInput(path: string): Promise<Uint8Array> {
     return path === STDIN ? await buffer(process.stdin) : await readFile(path);
   } catch (error) {
     throw new Failure(`Cannot read ${nameOf(path)}: ${reasonFor(error)}.`);
+  }
+}
+
+/** Collections of MPS files come gzipped. Any other file is returned as it is. */
+export function unzipped(path: string, bytes: Uint8Array, mostBytes: number): Uint8Array {
+  if (!isGzip(bytes)) return bytes;
+  try {
+    return gunzipSync(bytes, { maxOutputLength: Math.min(mostBytes, constants.MAX_LENGTH) });
+  } catch (error) {
+    const reason =
+      error instanceof RangeError ? `it is past the limit of ${mostBytes} bytes` : reasonFor(error);
+    throw new Failure(`Cannot unpack ${nameOf(path)}: ${reason}.`);
   }
 }

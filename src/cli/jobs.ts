@@ -1,6 +1,6 @@
 /** The library and the client, made to look alike. */
 import { type Answer, Client, type ClientControl } from "../client/index.ts";
-import type { Control, Problem, Solution } from "../index.ts";
+import type { Control, Options, Solution } from "../index.ts";
 import type { Job } from "./attend.ts";
 import { saveBookmark } from "./checkpoint-file.ts";
 import { Failure } from "./failure.ts";
@@ -29,9 +29,9 @@ export function connect(url: string, flags: ServerFlags): Client {
   }
 }
 
-export function interruptible(problem: Problem): Problem {
-  const isLong = Number(problem.options?.budgetMs) > LONGEST_SLICE_MS;
-  return isLong ? { ...problem, options: { ...problem.options, budgetMs: LONGEST_SLICE_MS } } : problem;
+/** What to put over a problem's options, so that its slices are short. */
+export function shortSlices(options: Options | undefined): Options {
+  return Number(options?.budgetMs) > LONGEST_SLICE_MS ? { budgetMs: LONGEST_SLICE_MS } : {};
 }
 
 export function localJob(run: (control: Control) => Promise<Solution>): Job {
@@ -50,8 +50,7 @@ export function remoteJob(url: string, run: (control: ClientControl) => Promise<
     run({
       signal,
       onProgress(answer) {
-        const { checkpointId, warning } = answer;
-        if (warning) tell(warning);
+        const { checkpointId } = answer;
         report(answer, checkpointId ? () => saveBookmark({ url, checkpointId }) : undefined);
       },
     });

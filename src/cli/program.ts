@@ -1,11 +1,19 @@
 /** The command's grammar. */
+
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import { z } from "zod";
+import { AMPL_FLAG, amplCommand } from "./ampl/command.ts";
 import { checkCommand, type Flags, resumeCommand, solveCommand } from "./commands.ts";
 import { Exit, Failure } from "./failure.ts";
+import { SIZE_FLAGS } from "./limit-flags.ts";
 import { numberFor, optionFlags } from "./option-flags.ts";
-import { printJson, tell } from "./terminal.ts";
+import { print, printJson, tell } from "./terminal.ts";
+
+const AS_A_SOLVER = `
+As a solver for AMPL, Pyomo and JuMP:
+  sgrg STUB ${AMPL_FLAG} [key=value …]  reads STUB.nl and $sgrg_options, and writes STUB.sol
+  sgrg -v                        prints the name and version`;
 
 const EXIT_CODES = `
 Exit codes:
@@ -17,7 +25,7 @@ Exit codes:
 function withProblem(command: Command): Command {
   const collect = (value: string, earlier: string[] = []) => [...earlier, value];
   return command
-    .argument("[file]", "The problem, as JSON. Without it, or with -, standard input.")
+    .argument("[file]", "The problem, as JSON, .nl, MPS or QPS. Without it, or with -, standard input.")
     .optionsGroup("Input:")
     .option(
       "--data <name=file.csv>",
@@ -29,7 +37,13 @@ function withProblem(command: Command): Command {
     .addOption(
       new Option("--decimal <mark>", "Their decimal mark, where it is in doubt.").choices([".", ","]),
     )
-    .option("--start <result.json>", "Starts from the variables of an earlier result.");
+    .option("--start <result.json>", "Starts from the variables of an earlier result.")
+    .option(
+      "--objective <number>",
+      "Which objective of an .nl file, from 1. With 0, none.",
+      numberFor(z.int().min(0)),
+    )
+    .option("--max-text <MiB>", "The largest file to read. Default: 64.", numberFor(SIZE_FLAGS.maxText));
 }
 
 function withRun(command: Command): Command {
@@ -44,7 +58,12 @@ function withOutputAndServer(command: Command): Command {
     .optionsGroup("Output:")
     .option("--json", "Prints JSON, as the HTTP API gives it.")
     .option("--full", "Prints every entry of long arrays.")
-    .optionsGroup("Server:")
+    .optionsGroup("Where it works:")
+    .option(
+      "--max-memory <MB>",
+      "The most that solving in this process may take. Default: 1000.",
+      numberFor(SIZE_FLAGS.maxMemory),
+    )
     .option("--url <url>", "Works on this server instead of in this process.")
     .option("--key <key>", "Its API key. SGRG_API_KEY does the same, and stays out of the shell's history.")
     .option("--retries <count>", "How often to try a failed request again.", numberFor(z.int().min(0)));
@@ -75,7 +94,13 @@ async function perform(action: Action, argument: string | undefined, flags: Flag
 /** Carries out a command line, and returns the exit code. */
 export async function main(words: string[]): Promise<number> {
   const { version, description } = createRequire(import.meta.url)("sgrg/package.json");
+  if (words.includes(AMPL_FLAG)) return perform(() => amplCommand(words, version), undefined, {});
+  if (words[0] === "-v") {
+    print(`sgrg ${version}`);
+    return Exit.Optimal;
+  }
   const program = new Command("sgrg").description(description).version(version).exitOverride();
+  program.addHelpText("after", AS_A_SOLVER);
   program.addHelpText("afterAll", EXIT_CODES);
 
   let exit: number = Exit.Optimal;

@@ -34,12 +34,21 @@ function subscripts(values: Values | undefined): string[] {
 }
 
 /** A row for each entry of `name`, with its number in each of `columns`, which are of one shape. */
-function entryRows(name: string, columns: (Values | undefined)[], full: boolean): Cell[][] {
+function entryRows(
+  name: string,
+  columns: (Values | undefined)[],
+  full: boolean,
+  entryNames?: string[],
+): Cell[][] {
   const flat = columns.map((values) => [values].flat(2));
   const isWord = /^[\p{L}\p{M}\p{N}_]+$/u.test(name);
   const label = clipped(name, full);
   const rows = subscripts(columns[0] ?? columns[1]).map((subscript, k) => [
-    isWord ? label + subscript : `${label} ${subscript}`.trimEnd(),
+    entryNames
+      ? clipped(entryNames[k], full)
+      : isWord
+        ? label + subscript
+        : `${label} ${subscript}`.trimEnd(),
     ...flat.map((values) => values[k]),
   ]);
   return shortened(rows, full);
@@ -72,7 +81,12 @@ export function formatProgress(
 export function formatResult(result: Result, ms: number, full: boolean): string {
   const { status, message, objective, feasible, violation, reducedCosts = {}, conflicts, counts } = result;
   const variables = Object.entries(result.variables).flatMap(([name, values]) =>
-    entryRows(name, [values, Object.hasOwn(reducedCosts, name) ? reducedCosts[name] : undefined], full),
+    entryRows(
+      name,
+      [values, Object.hasOwn(reducedCosts, name) ? reducedCosts[name] : undefined],
+      full,
+      result.variableNames,
+    ),
   );
   const constraints = result.constraints.flatMap(({ name, slack, shadowPrice }) =>
     entryRows(name, [slack, shadowPrice], full),
@@ -93,10 +107,16 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
     `${status}: ${printable(message)}`,
     `objective ${exact(objective)}${feasible ? "" : `, at a point that is not feasible: violation ${rough(violation)}`}`,
     formatTable(["variable", "value", "reduced cost"], variables),
-    formatTable(["constraint", "slack", "shadow price"], constraints),
+    formatTable(
+      ["constraint", "slack", "shadow price"],
+      shortened(constraints, full || result.constraints.length <= MOST_ROWS),
+    ),
     formatTable(
       ["in conflict"],
-      (conflicts ?? []).map((name) => [clipped(name, full)]),
+      shortened(
+        (conflicts ?? []).map((name) => [clipped(name, full)]),
+        full,
+      ),
     ),
     formatTable(["local optimum", "from starts"], shortened(optima, full)),
     `${counted(counts.iterations, "iteration")}, ${counted(counts.evaluations, "evaluation")}, ${seconds(ms)}`,

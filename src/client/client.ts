@@ -1,3 +1,4 @@
+import { attach, type FileSettings, settingsIn } from "../input/settings.ts";
 import { problemText } from "../library/problem-text.ts";
 import type { CheckReport } from "../model/check.ts";
 import type { Problem } from "../model/schema.ts";
@@ -8,7 +9,7 @@ import { type ClientOptions, Transport } from "./transport.ts";
 
 const GONE = 410;
 
-/** A problem as an object, or as the text or bytes of its file. */
+/** A problem as an object, or as the text or bytes of its file: JSON, .nl, MPS or QPS. */
 type Source = Problem | string | Uint8Array;
 
 interface Abortable {
@@ -23,8 +24,11 @@ export interface ClientControl<Progress = Answer> {
   onProgress?: ((progress: Progress) => unknown) | undefined;
 }
 
-const bodyOf = (problem: Source): string | Uint8Array =>
-  typeof problem === "string" || problem instanceof Uint8Array ? problem : problemText(problem);
+function bodyOf(problem: Source, given: FileSettings): string | Uint8Array {
+  const file = typeof problem === "string" || problem instanceof Uint8Array ? problem : problemText(problem);
+  const settings = settingsIn(given);
+  return settings ? attach(file, settings) : file;
+}
 
 const runPath = (runId: string): string => `/v1/runs/${encodeURIComponent(runId)}`;
 const checkpointPath = (checkpointId: string): string =>
@@ -49,11 +53,11 @@ export class Client {
   }
 
   /** Solves a problem, resuming it for as long as the server pauses. */
-  async solve(problem: Source, control: ClientControl = {}): Promise<Answer> {
+  async solve(problem: Source, control: ClientControl & FileSettings = {}): Promise<Answer> {
     const call = {
       method: "POST",
       path: "/v1/solve",
-      body: bodyOf(problem),
+      body: bodyOf(problem, control),
       signal: control.signal,
     } as const;
     return this.#finish(await this.#transport.json<Answer>(call, "counts"), control);
@@ -65,9 +69,9 @@ export class Client {
   }
 
   /** Validates a problem without solving it. */
-  check(problem: Source, { signal }: Abortable = {}): Promise<CheckReport> {
+  check(problem: Source, { signal, ...settings }: Abortable & FileSettings = {}): Promise<CheckReport> {
     return this.#transport.json(
-      { method: "POST", path: "/v1/check", body: bodyOf(problem), signal },
+      { method: "POST", path: "/v1/check", body: bodyOf(problem, settings), signal },
       "constraints",
     );
   }
@@ -85,11 +89,14 @@ export class Client {
    * const { runId } = await client.startRun(problem);
    * const result = await client.waitForRun(runId);
    */
-  startRun(problem: Source, options: Abortable & { idempotencyKey?: string } = {}): Promise<RunView> {
+  startRun(
+    problem: Source,
+    options: Abortable & FileSettings & { idempotencyKey?: string } = {},
+  ): Promise<RunView> {
     const { signal, idempotencyKey = randomKey() } = options;
     const headers = { "Idempotency-Key": idempotencyKey };
     return this.#transport.json(
-      { method: "POST", path: "/v1/runs", headers, body: bodyOf(problem), signal },
+      { method: "POST", path: "/v1/runs", headers, body: bodyOf(problem, options), signal },
       "runId",
     );
   }

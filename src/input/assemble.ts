@@ -1,4 +1,5 @@
 /** What the readers of .nl and MPS files share: one vector of variables, and a constraint for each row. */
+import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { ProblemError } from "../model/errors.ts";
 import type { Builder, Ref, Site } from "../model/expand/builder.ts";
@@ -50,8 +51,7 @@ export function assemble(b: Builder, statement: Statement): FileProblem {
   const { name, maximize, objective, start, variables, rows } = statement;
   checkRanges(variables, (j) => `variable \`${variables.names?.[j] ?? `x[${j}]`}\``);
   checkRanges(rows, (r) => `constraint \`${rowName(rows.names, r)}\``);
-  for (let j = 0; j < start.length; j++)
-    start[j] = Math.min(variables.upper[j], Math.max(variables.lower[j], start[j]));
+  for (let j = 0; j < start.length; j++) start[j] = clamp(start[j], variables.lower[j], variables.upper[j]);
   const { tape, locate } = b.finish(objective, rows.refs);
   const scalar: number[] = [];
   return {

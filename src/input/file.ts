@@ -1,31 +1,58 @@
 /** A problem's file, in any of the formats, recognised by its content. */
+import { z } from "zod";
+import { clamp } from "../linalg/vector.ts";
 import { compile, readOptions } from "../model/compile.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { type Limits, pastLimit } from "../model/limits.ts";
+import { readNumbers } from "../model/numbers.ts";
 import { ExpressionError } from "../model/syntax/tree.ts";
-import { isObject } from "../model/validate.ts";
+import { invalid, isObject, validate } from "../model/validate.ts";
+import type { FileProblem } from "./assemble.ts";
 import { readMps } from "./mps/read.ts";
-import { type NlSettings, readNl } from "./nl/read.ts";
-import { readProblem } from "./problem.ts";
+import { readNl } from "./nl/read.ts";
+import { checkLength, readProblem } from "./problem.ts";
+import { detach, type FileSettings } from "./settings.ts";
 import { decodeLoosely } from "./text.ts";
 
 export type Format = "json" | "nl" | "mps";
-
-/** What can be given with a file. */
-export interface FileSettings extends NlSettings {
-  /** Solver options. They override those in a JSON problem. */
-  options?: Record<string, unknown>;
-}
 
 /** The format shows within this many bytes. */
 const OPENING = 1024;
 const NL_OPENING = /^\s*[gb](\d|[ \t]*(#.*)?[\r\n]+\s*\d)/;
 const MPS_OPENING = /^\s*(\*|(NAME|ROWS|OBJSENSE?|OBJNAME)(\s|$))/i;
+const NL_ONLY = ["objective", "variableNames", "constraintNames"] as const;
+
+const names = z.array(z.string()).optional();
+
+/** The options and the start are checked where they are read, as those of a JSON problem are. */
+export const fileSettingsSchema = z.strictObject({
+  options: z.unknown().optional(),
+  start: z.unknown().optional(),
+  objective: z
+    .int()
+    .min(0)
+    .optional()
+    .describe("Which of an .nl file's objectives, counted from 1. With 0, none."),
+  variableNames: names,
+  constraintNames: names,
+} satisfies Record<keyof FileSettings, z.ZodType>);
 
 /** Whatever is neither .nl nor MPS is taken for JSON, whose reader says what is wrong with it. */
 export function formatOf(source: Uint8Array | string): Format {
-  const opening = decodeLoosely(source.slice(0, OPENING));
+  const opening = decodeLoosely(detach(source).file.slice(0, OPENING));
   return NL_OPENING.test(opening) ? "nl" : MPS_OPENING.test(opening) ? "mps" : "json";
+}
+
+/** A file apart from the line of settings that it may have, with `given` over those. */
+export function openFile(
+  source: Uint8Array | string,
+  limits: Limits,
+  given?: FileSettings,
+): { file: Uint8Array | string; settings?: FileSettings } {
+  const { file, line } = detach(source);
+  if (line === undefined) return { file, settings: given };
+  const own = validate(fileSettingsSchema, readProblem(line, limits)) as FileSettings;
+  return { file, settings: { ...own, ...given, options: merged(own.options, given?.options) } };
 }
 
 /**
@@ -37,25 +64,52 @@ export function formatOf(source: Uint8Array | string): Format {
 export function compileFile(
   source: Uint8Array | string,
   limits: Limits,
-  settings: FileSettings = {},
+  given?: FileSettings,
 ): CompiledProblem {
-  const format = formatOf(source);
-  if (format === "json") return compile(withOptions(readProblem(source, limits), settings.options), limits);
-  if (source.length > limits.bodyBytes)
-    throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
-  const options = readOptions(settings.options);
+  const { file, settings } = openFile(source, limits, given);
+  const format = formatOf(file);
+  if (format === "json") return compile(withSettings(readProblem(file, limits), settings), limits);
+  checkLength(file, limits);
+  if (settings) checkSettings(settings, format);
+  const options = readOptions(settings?.options);
   try {
     const problem =
-      format === "nl" ? readNl(source, limits, settings) : readMps(decodeLoosely(source), limits);
+      format === "nl" ? readNl(file, limits, settings ?? {}) : readMps(decodeLoosely(file), limits);
+    if (settings?.start !== undefined) moveStart(problem, settings.start);
     return { ...problem, options };
   } catch (error) {
     throw error instanceof ExpressionError ? pastLimit("", error.message) : error;
   }
 }
 
-/** A JSON problem with these options over its own. What is no problem is left for `compile` to refuse. */
-export function withOptions(problem: unknown, options: FileSettings["options"]): unknown {
-  if (!options || !isObject(problem) || !(problem.options === undefined || isObject(problem.options)))
-    return problem;
-  return { ...problem, options: { ...problem.options, ...options } };
+/** A JSON problem with these options and this start over its own. What is no problem is left for `compile` to refuse. */
+export function withSettings(problem: unknown, settings: FileSettings | undefined): unknown {
+  if (!settings || !isObject(problem)) return problem;
+  checkSettings(settings, "json");
+  return {
+    ...problem,
+    options: merged(problem.options, settings.options),
+    start: merged(problem.start, settings.start),
+  };
+}
+
+/** Of two that cannot be merged, the one at fault is kept, to be refused where it is read. */
+function merged<Table>(own: Table, added: Table): Table {
+  if (own === undefined || added === undefined) return added ?? own;
+  return !isObject(own) ? own : !isObject(added) ? added : { ...own, ...added };
+}
+
+function checkSettings(settings: FileSettings, format: Format): void {
+  validate(fileSettingsSchema, settings);
+  const stray = NL_ONLY.find((key) => format !== "nl" && settings[key] !== undefined);
+  if (stray) throw invalid(`/${stray}`, "This goes only with an .nl file.");
+}
+
+function moveStart({ start, lower, upper }: FileProblem, given: unknown): void {
+  if (!isObject(given) || Object.keys(given).join() !== "x")
+    throw invalid("/start", "This file's variables are one vector, `x`, so a start has that one key.");
+  const { shape, values } = readNumbers(given.x, "/start/x");
+  if (shape.length > 0 && (shape.length > 1 || values.length !== start.length))
+    throw invalid("/start/x", `This must be a number, or a list of ${start.length}.`);
+  for (let j = 0; j < start.length; j++) start[j] = clamp(values[j % values.length], lower[j], upper[j]);
 }

@@ -1,7 +1,7 @@
 import { printParseErrorCode, visit } from "jsonc-parser";
 import { type Limits, LOCAL_LIMITS, pastLimit } from "../model/limits.ts";
 import { invalid, isObject, pointerTo } from "../model/validate.ts";
-import { decodeText, unreadable } from "./text.ts";
+import { decodeText, isGzip, unreadable } from "./text.ts";
 
 /** A problem's deepest value is a bound in a matrix, five levels down. */
 const DEEPEST = 16;
@@ -18,6 +18,8 @@ const HINTS: [RegExp, string][] = [
     /^(variables|minimi[sz]e|maximi[sz]e)\s/,
     ' Plain lines are for the playground, where "Save as JSON" converts them.',
   ],
+  [/^(\\|(Minimi[sz]e|Maximi[sz]e|MINIMIZE|MAXIMIZE)\s)/, " If this is an LP file, write it as MPS instead."],
+  [/^(var|param|set)\s/, " If this is an AMPL model, have AMPL write it as an .nl file."],
   [/^%7B/i, " The body is URL-encoded; send it as it is, as `curl --data-binary` does."],
   [
     /^--\S+\r?\nContent-/,
@@ -35,8 +37,8 @@ const LOST_LINES =
  * const problem = compile(readProblem(await readFile("plants.json")));
  */
 export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_LIMITS): unknown {
-  if (source.length > limits.bodyBytes)
-    throw pastLimit("", `The problem is past the limit of ${limits.bodyBytes} bytes.`);
+  checkLength(source, limits);
+  if (isGzip(source)) throw unreadable("This is compressed with gzip. Unpack it first.");
   const decoded = decodeText(source);
   const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
   const plain = parsePlain(decoded, most);
@@ -44,6 +46,10 @@ export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_
   const text = plainSpaces(decoded);
   if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
   return parseLeniently(text, most);
+}
+
+export function checkLength(source: Uint8Array | string, { bodyBytes }: Limits): void {
+  if (source.length > bodyBytes) throw pastLimit("", `The problem is past the limit of ${bodyBytes} bytes.`);
 }
 
 /** `JSON.parse` is many times faster, so it takes any text that is plain JSON, within the limits, with no key twice. */

@@ -47,6 +47,8 @@ function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
   return (a === 0xfe && b === 0xff) || (a === 0 && b > 0) ? "utf-16be" : undefined;
 }
 
+export const isGzip = (source: Uint8Array | string): boolean => source[0] === 0x1f && source[1] === 0x8b;
+
 export function unreadable(message: string, pointer = ""): ProblemError {
   return new ProblemError([{ pointer, message }], "unreadable");
 }

@@ -54,8 +54,8 @@ export async function drive(
   { signal, onProgress }: Control,
 ): Promise<Solution> {
   // Written now, since the caller may change the subject while the run goes on.
-  const text = signal || onProgress ? problemText(subject) : "";
-  const save = () => saveRun(origin, text, run);
+  const kept = subject instanceof Uint8Array ? subject : signal || onProgress ? problemText(subject) : "";
+  const save = () => saveRun(origin, kept, run);
   while (!run.finished) {
     if (signal?.aborted) return { ...run.result(), checkpoint: save() };
     run.advance({ budgetMs, sliceIterations });

@@ -9,6 +9,7 @@ import { type Callbacks, callbackProblem } from "../run/callbacks.ts";
 import { Run } from "../run/run.ts";
 import { type Callback, describe, guarded } from "./callback.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
+import { type Bounded, limitsOf } from "./limits.ts";
 import { loadRun } from "./saved.ts";
 
 /** A problem stated by functions. A number stands for every entry; the lists give the number of variables. */
@@ -77,7 +78,9 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
 }
 
 function readCallbacks(problem: FunctionProblem): Callbacks {
-  const misplaced = ["signal", "onProgress", "checkpoint"].find((key) => Object.hasOwn(Object(problem), key));
+  const misplaced = ["signal", "onProgress", "checkpoint", "limits"].find((key) =>
+    Object.hasOwn(Object(problem), key),
+  );
   if (misplaced)
     throw invalid(`/${misplaced}`, `This goes in the second argument: minimize(problem, { ${misplaced} }).`);
   const { objective, equalities, inequalities, lower, upper, start, options } = validate(outline, problem);
@@ -112,12 +115,12 @@ function fingerprint({
   };
 }
 
-function restored(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): Run {
+function restorer(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): typeof Run.start {
   const { subject, restore } = loadRun("minimize", checkpoint);
   const now = fingerprint(callbacks);
   const changed = Object.entries(Object(subject)).find(([pointer, then]) => now[pointer] !== then);
   if (changed) throw invalid(changed[0], "This is not as it was when the checkpoint was saved.");
-  return restore(callbackProblem(callbacks));
+  return restore;
 }
 
 /**
@@ -133,13 +136,13 @@ function restored(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): R
  */
 export async function minimize(
   problem: FunctionProblem,
-  control: Control & { checkpoint?: Uint8Array | ArrayBuffer | undefined } = {},
+  control: Control & Bounded & { checkpoint?: Uint8Array | ArrayBuffer | undefined } = {},
 ): Promise<Solution & { variables: { x: number[] } }> {
-  checkControl(control, "checkpoint");
+  checkControl(control, "checkpoint", "limits");
+  const { memoryBytes } = limitsOf(control);
   const callbacks = readCallbacks(problem);
-  const run = control.checkpoint
-    ? restored(control.checkpoint, callbacks)
-    : Run.start(callbackProblem(callbacks));
+  const begin = control.checkpoint ? restorer(control.checkpoint, callbacks) : Run.start;
+  const run = begin({ ...callbackProblem(callbacks), memoryBytes });
   // What a call costs is unknown, so a budget of work says nothing of how long a watcher would wait.
   const watched = control.signal ?? control.onProgress;
   const { budgetMs, sliceIterations = watched ? 1 : undefined } = callbacks.options;

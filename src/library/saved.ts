@@ -1,7 +1,9 @@
 /** The library's checkpoints: a run's state together with what it is a run of. The codec gives the version. */
+
 import { decode, encode } from "../checkpoint/codec.ts";
 import { CheckpointError, damaged } from "../checkpoint/errors.ts";
 import { readProblem } from "../input/problem.ts";
+import { ProblemError } from "../model/errors.ts";
 import { LOCAL_LIMITS } from "../model/limits.ts";
 import { Run } from "../run/run.ts";
 
@@ -10,8 +12,8 @@ export type Origin = "solve" | "minimize";
 
 interface Saved {
   origin: Origin;
-  /** As JSON: the problem for `solve`, and all of it but the functions for `minimize`. */
-  subject: string;
+  /** As JSON: the problem for `solve`, and all of it but the functions for `minimize`. Or an .nl or MPS file, with its settings attached. */
+  subject: string | Uint8Array;
   state: Run["state"];
 }
 
@@ -22,7 +24,7 @@ const WRONG_ORIGIN: Record<Origin, string> = {
     "Call `minimize` again with the same first argument and `{ checkpoint }` as the second.",
 };
 
-export function saveRun(origin: Origin, subject: string, { state }: Run): Uint8Array {
+export function saveRun(origin: Origin, subject: Saved["subject"], { state }: Run): Uint8Array {
   return encode({ origin, subject, state } satisfies Saved);
 }
 
@@ -35,16 +37,22 @@ export function loadRun(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
     );
   }
   const saved = decode(bytes) as Partial<Saved> | null | undefined;
-  if (typeof saved?.subject !== "string" || (saved.origin !== "solve" && saved.origin !== "minimize")) {
+  const subject = saved?.subject;
+  const readable = typeof subject === "string" || subject instanceof Uint8Array;
+  if (!readable || (saved?.origin !== "solve" && saved?.origin !== "minimize")) {
     throw damaged("it holds no run of this library");
   }
   if (saved.origin !== origin) throw new TypeError(WRONG_ORIGIN[saved.origin]);
   return {
-    subject: readProblem(saved.subject, { ...LOCAL_LIMITS, bodyBytes: Infinity }),
+    subject:
+      typeof subject === "string"
+        ? readProblem(subject, { ...LOCAL_LIMITS, bodyBytes: Infinity })
+        : new Uint8Array(subject),
     restore(problem: Parameters<typeof Run.restore>[0]): Run {
       try {
         return Run.restore(problem, saved.state);
       } catch (cause) {
+        if (cause instanceof ProblemError) throw cause;
         const message = "The checkpoint is damaged: its state does not fit its problem.";
         throw new CheckpointError("damaged", message, { cause });
       }

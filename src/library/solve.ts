@@ -1,17 +1,34 @@
+import { compileFile, formatOf, openFile, withSettings } from "../input/file.ts";
 import { readProblem } from "../input/problem.ts";
+import { attach, type FileSettings, SETTING_KEYS, settingsIn } from "../input/settings.ts";
 import { type CheckReport, checkProblem } from "../model/check.ts";
 import { compile } from "../model/compile.ts";
+import type { CompiledProblem } from "../model/compiled.ts";
 import type { Problem } from "../model/schema.ts";
 import { Run } from "../run/run.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
+import { type Bounded, limitsOf } from "./limits.ts";
 import { loadRun } from "./saved.ts";
 
-function parsed(problem: Problem | string | Uint8Array): unknown {
-  return typeof problem === "string" || problem instanceof Uint8Array ? readProblem(problem) : problem;
+/** `subject` gives what a checkpoint keeps of the problem: an object, or the bytes of an .nl or MPS file. */
+function load(
+  problem: Problem | string | Uint8Array,
+  given: FileSettings & Bounded,
+): { compiled: CompiledProblem; subject(): unknown } {
+  const limits = limitsOf(given);
+  const isFile = typeof problem === "string" || problem instanceof Uint8Array;
+  const { file, settings } = isFile
+    ? openFile(problem, limits, settingsIn(given))
+    : { settings: settingsIn(given) };
+  if (file !== undefined && formatOf(file) !== "json")
+    return { compiled: compileFile(file, limits, settings), subject: () => attach(file, settings) };
+  const stated = withSettings(file === undefined ? problem : readProblem(file, limits), settings);
+  return { compiled: compile(stated, limits), subject: () => stated };
 }
 
 /**
- * Solves a problem, given as an object or as the text or bytes of its file. Rejects with a
+ * Solves a problem, given as an object or as the text or bytes of its file: JSON, .nl, MPS or QPS.
+ * Rejects with a
  * `ProblemError` if it cannot be solved as written; every other outcome is a `status`.
  *
  * @example
@@ -23,13 +40,12 @@ function parsed(problem: Problem | string | Uint8Array): unknown {
  */
 export async function solve(
   problem: Problem | string | Uint8Array,
-  control: Control = {},
+  control: Control & FileSettings & Bounded = {},
 ): Promise<Solution> {
-  checkControl(control);
-  const source = parsed(problem);
-  const compiled = compile(source);
-  const run = Run.start(compiled);
-  return drive(run, "solve", source, compiled.options, control);
+  checkControl(control, "limits", ...SETTING_KEYS);
+  const { compiled, subject } = load(problem, control);
+  const saves = control.signal ?? control.onProgress;
+  return drive(Run.start(compiled), "solve", saves && subject(), compiled.options, control);
 }
 
 /**
@@ -40,10 +56,15 @@ export async function solve(
  * let result = await solve(problem, { signal: AbortSignal.timeout(100) });
  * if (result.checkpoint) result = await resume(result.checkpoint);
  */
-export async function resume(checkpoint: Uint8Array | ArrayBuffer, control: Control = {}): Promise<Solution> {
-  checkControl(control);
+export async function resume(
+  checkpoint: Uint8Array | ArrayBuffer,
+  control: Control & Bounded = {},
+): Promise<Solution> {
+  checkControl(control, "limits");
   const { subject, restore } = loadRun("solve", checkpoint);
-  const compiled = compile(subject);
+  // The text was admitted when the run began.
+  const limits = { ...limitsOf(control), bodyBytes: Infinity };
+  const compiled = subject instanceof Uint8Array ? compileFile(subject, limits) : compile(subject, limits);
   const run = restore(compiled);
   return drive(run, "solve", subject, compiled.options, control);
 }
@@ -55,6 +76,9 @@ export async function resume(checkpoint: Uint8Array | ArrayBuffer, control: Cont
  * @example
  * check({ variables: { x: { start: 3 } }, minimize: "abs(x - 1)" }).objective; // 2
  */
-export function check(problem: Problem | string | Uint8Array): CheckReport {
-  return checkProblem(compile(parsed(problem)));
+export function check(
+  problem: Problem | string | Uint8Array,
+  given: FileSettings & Bounded = {},
+): CheckReport {
+  return checkProblem(load(problem, given).compiled);
 }

@@ -7,7 +7,7 @@ export interface ProblemIssue {
   column?: number;
 }
 
-/** Why a problem was refused: it is not JSON, it breaks the format, or it is past a size limit. */
+/** Why a problem was refused: it cannot be parsed, it breaks the format, or it is past a size limit. */
 export type ProblemErrorKind = "unreadable" | "invalid" | "limit";
 
 /** Thrown for a problem that cannot be solved as written. `errors` names each place and cause. */

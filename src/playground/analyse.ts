@@ -1,12 +1,16 @@
 /** From the editor's text to a problem, or to its mistakes and where to underline them. */
+
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
+import { compileFile } from "../input/file.ts";
 import { readProblem } from "../input/problem.ts";
 import { compile } from "../model/compile.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { ProblemError, type ProblemIssue } from "../model/errors.ts";
+import { LOCAL_LIMITS } from "../model/limits.ts";
 import type { Draft, ProblemBody } from "./draft.ts";
 import { type Reading, readLines } from "./lines/read.ts";
 import type { Range } from "./lines/statements.ts";
+import { type SolverFile, solverFileIn } from "./solver-file.ts";
 
 export interface Mistake {
   message: string;
@@ -15,24 +19,52 @@ export interface Mistake {
 
 export interface Analysis {
   /** Absent if there are mistakes. */
-  ready?: { problem: ProblemBody; compiled: CompiledProblem };
+  ready?: { compiled: CompiledProblem } & (
+    | { problem: ProblemBody; file?: undefined }
+    | { problem?: undefined; file: SolverFile }
+  );
   mistakes: Mistake[];
 }
 
 export const isJson = (text: string): boolean => /^\s*(?:\{|\/[/*])/.test(text);
 
 export function analyse(draft: Draft): Analysis {
+  const file = solverFileIn(draft);
+  if (file) {
+    return attempt(
+      () => ({ file, compiled: compileFile(file.content, LOCAL_LIMITS) }),
+      ({ message }) => locateLine(draft.text, message),
+    );
+  }
   const lines = isJson(draft.text) ? undefined : readLines(draft);
   if (lines?.errors.length)
     return { mistakes: lines.errors.map(({ message, from, to }) => ({ message, range: { from, to } })) };
   const locate: Reading["locate"] = lines?.locate ?? ((issue) => locateInJson(draft.text, issue));
-  try {
+  return attempt(() => {
     const problem = lines?.problem ?? (readProblem(draft.text) as ProblemBody);
-    return { ready: { problem, compiled: compile(problem) }, mistakes: [] };
+    return { problem, compiled: compile(problem) };
+  }, locate);
+}
+
+function attempt(
+  prepare: () => Analysis["ready"],
+  locate: (issue: ProblemIssue) => Range | undefined,
+): Analysis {
+  try {
+    return { ready: prepare(), mistakes: [] };
   } catch (error) {
     if (!(error instanceof ProblemError)) throw error;
     return { mistakes: error.errors.map((issue) => ({ message: issue.message, range: locate(issue) })) };
   }
+}
+
+/** The line that a reader's message begins by naming. */
+function locateLine(text: string, message: string): Range | undefined {
+  const line = Number(/^At line (\d+)/.exec(message)?.[1]);
+  const lines = text.split("\n", line || 0);
+  if (lines.length !== line) return undefined;
+  const to = lines.join("\n").length;
+  return { from: to - lines[line - 1].length, to };
 }
 
 function locateInJson(

@@ -12,16 +12,20 @@ export function writeJson(problem: ProblemBody): string {
 }
 
 /**
- * A shell command that solves the problem. The body is a quoted here-document, so the shell expands
+ * A shell command that solves the problem, or the file of that name. The body is a quoted here-document, so the shell expands
  * nothing in it and it may be of any length. A key is named as a variable, never given.
  */
-export function curlCommand(origin: string, problem: ProblemBody, needsKey: boolean): string {
+export function curlCommand(origin: string, problem: ProblemBody | string, needsKey: boolean): string {
   return [
     `curl '${origin}/v1/solve' \\`,
     ...(needsKey ? ['  -H "Authorization: Bearer $SGRG_API_KEY" \\'] : []),
-    "  -H 'Content-Type: application/json' \\",
-    "  --data-binary @- <<'JSON'",
-    writeJson(problem),
-    "JSON\n",
+    ...(typeof problem === "string"
+      ? [`  --data-binary @${problem}\n`]
+      : [
+          "  -H 'Content-Type: application/json' \\",
+          "  --data-binary @- <<'JSON'",
+          writeJson(problem),
+          "JSON\n",
+        ]),
   ].join("\n");
 }

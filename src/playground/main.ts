@@ -23,11 +23,12 @@ const drawCharts = mountCharts(byId("charts"));
 const drawMap = mountMap(byId("map"));
 const workbench = new Workbench(render);
 let session = new Session(apiKey, render);
-/** The problem that the session's answer is to, as JSON. */
-let answered: string | undefined;
+/** The problem that the session's answer is to, as JSON or as its file. */
+let answered: ReturnType<typeof currentProblem>;
 let addressWrites = 0;
 
-const currentProblem = (): string | undefined => JSON.stringify(workbench.ready?.problem);
+const currentProblem = (): string | Uint8Array | undefined =>
+  workbench.ready?.file?.content ?? JSON.stringify(workbench.ready?.problem);
 const currentExample = () =>
   EXAMPLES.find(
     ({ text, files }) =>
@@ -41,6 +42,7 @@ function render(): void {
   const resumable = session.paused && !stale;
   byId("solve").textContent = busy ? "Pause" : resumable ? "Resume" : "Solve";
   byId<HTMLButtonElement>("step").disabled = busy;
+  byId("save-problem").textContent = workbench.ready?.file ? "Save the file" : "Save as JSON";
   byId("restart").hidden = !resumable || busy;
   byId("answer").classList.toggle("stale", stale);
   show(byId("summary"), summary(answer, busy, stale));
@@ -63,10 +65,10 @@ async function writeAddress(run: string | undefined): Promise<boolean> {
   try {
     sessionStorage.setItem(
       STORED_DRAFT,
-      workbench.ready ? writeJson(workbench.ready.problem) : workbench.draft.text,
+      workbench.ready?.problem ? writeJson(workbench.ready.problem) : workbench.draft.text,
     );
   } catch {
-    toast("This problem is too large to outlast a reload. Save it as JSON to keep it.");
+    toast("This problem is too large to outlast a reload. Save it to keep it.");
   }
   return false;
 }
@@ -143,15 +145,21 @@ const actions: Record<string, () => unknown> = {
   restart: startOver,
   "open-key": () => askForKey(),
   "copy-curl": () =>
-    withProblem(({ problem }) =>
-      copy(curlCommand(location.origin, problem, apiKey() !== undefined), "a curl command"),
+    withProblem(({ problem, file }) =>
+      copy(
+        curlCommand(location.origin, file ? file.name : problem, apiKey() !== undefined),
+        file ? `a curl command that sends ${file.name}` : "a curl command",
+      ),
     ),
   "copy-link": async () => {
     const whole = await writeAddress(answered === currentProblem() ? session.answer?.runId : undefined);
-    if (!whole) throw new Error("This problem is too large for a link. Save it as JSON instead.");
+    if (!whole) throw new Error("This problem is too large for a link. Save it instead.");
     await copy(location.href, "a link to this problem");
   },
-  "save-problem": () => withProblem(({ problem }) => download("problem.json", writeJson(problem))),
+  "save-problem": () =>
+    withProblem(({ problem, file }) =>
+      file ? download(file.name, file.content) : download("problem.json", writeJson(problem)),
+    ),
 };
 for (const [id, act] of Object.entries(actions)) byId(id).addEventListener("click", () => attempt(act));
 document.addEventListener("keydown", (event) => {

@@ -32,7 +32,7 @@ export class Session {
   }
 
   /** Goes on from the latest checkpoint, or else starts; to the end, or for one slice. */
-  async run({ problem, compiled }: NonNullable<Analysis["ready"]>, once: boolean): Promise<void> {
+  async run({ problem, file, compiled }: NonNullable<Analysis["ready"]>, once: boolean): Promise<void> {
     const checkpointId = this.paused ? this.answer?.checkpointId : undefined;
     if (!checkpointId) this.path = [];
     const stop = new AbortController();
@@ -47,7 +47,7 @@ export class Session {
     const options = {
       budgetMs: SLICE_MS,
       ...(everyIteration && { sliceIterations: 1 }),
-      ...(problem.options as object),
+      ...(problem?.options as object),
       trace: true,
     };
     this.stopping = once;
@@ -55,6 +55,7 @@ export class Session {
     this.changed();
     try {
       if (checkpointId) await this.client().resume(checkpointId, control);
+      else if (file) await this.client().solve(file.content, { ...control, options });
       else await this.client().solve({ ...problem, options } as Problem, control);
     } finally {
       this.busy = false;

@@ -1,4 +1,5 @@
 /** The problem's side of the page: the editor, its data files and its mistakes. */
+
 import { readCsv } from "../input/csv.ts";
 import { decodeText } from "../input/text.ts";
 import { counted } from "../library/format.ts";
@@ -6,6 +7,7 @@ import { type Analysis, analyse, isJson } from "./analyse.ts";
 import type { Draft } from "./draft.ts";
 import { Editor } from "./editor/editor.ts";
 import { button, byId, html, prose, show } from "./page/dom.ts";
+import { draftOfSolverFile, isSolverText, solverFileIn } from "./solver-file.ts";
 
 /** Long enough that a half-typed word is not underlined. */
 const TYPING_MS = 250;
@@ -25,7 +27,8 @@ export class Workbench {
         this.timer = setTimeout(() => this.review(), TYPING_MS);
       },
       onPaste: (text) => {
-        const whole = isJson(text) && text.includes('"variables"');
+        const whole =
+          (isJson(text) && text.includes('"variables"')) || (isSolverText(text) && text.includes("\n"));
         if (whole) this.load({ text, files: this.files });
         return whole;
       },
@@ -54,11 +57,13 @@ export class Workbench {
 
   /** A problem replaces the text. A table is kept, and gets lines that read it if none does yet. */
   addFile(name: string, bytes: Uint8Array): void {
-    if (/\.jsonc?$/i.test(name)) {
-      this.load({ text: decodeText(bytes), files: this.files });
+    const solverFile = draftOfSolverFile(bytes);
+    if (solverFile || /\.jsonc?$/i.test(name)) {
+      this.load(solverFile ?? { text: decodeText(bytes), files: this.files });
       return;
     }
     const { text } = this.editor;
+    if (solverFileIn(this.draft)) throw new Error("An .nl or MPS problem takes no other file.");
     if (isJson(text))
       throw new Error("CSV data goes with plain lines. In JSON, put the numbers under `data`.");
     const lines = text.includes(JSON.stringify(name)) ? "" : `\ndata\n${dataLines(name, bytes)}`;
@@ -81,7 +86,7 @@ export class Workbench {
             button(
               {},
               () => this.editor.focus(range),
-              range && `Line ${this.editor.lineAt(range.from)}: `,
+              range && !message.startsWith("At line") && `Line ${this.editor.lineAt(range.from)}: `,
               ...prose(message),
             ),
           ),

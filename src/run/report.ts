@@ -26,6 +26,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     message: describe(problem, findings, conflicts),
     ...(Number.isFinite(objective) && { objective }),
     variables: byName(problem.variables, (j) => best.x[j]),
+    ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
     // Restoration passes through the tolerance before it ends, and those points promise nothing.
     feasible: best.feasible && (best.scored || outcome !== null),
     ...(measured && { violation: best.violation }),
@@ -104,7 +105,8 @@ function byRow(
 const sizeOf = (shape: Shape): number => shape.reduce((size, length) => size * length, 1);
 
 /** `x`, `x[2]` or `x[1, 0]`. */
-function entryName({ name, shape }: Block, i: number): string {
+function entryName({ name, shape, entryNames }: Block, i: number): string {
+  if (entryNames) return entryNames[i];
   if (shape.length === 0) return name;
   return shape.length === 1 ? `${name}[${i}]` : `${name}[${Math.floor(i / shape[1])}, ${i % shape[1]}]`;
 }
@@ -142,7 +144,8 @@ function describe(problem: RunProblem, findings: Findings, conflicts: string[] |
   const slot = findUndefined(problem.tape, outcome.undefinedAt);
   if (slot < problem.tape.firstComputed) return outcome.message;
   const { pointer, column, text } = problem.locate(slot);
-  return `${outcome.message} At the last, \`${text}\` (${pointer}, column ${column}) is ${problem.tape.value[slot]}.`;
+  const place = pointer.startsWith("/") ? `${pointer}, column ${column}` : pointer;
+  return `${outcome.message} At the last, \`${text}\` (${place}) is ${problem.tape.value[slot]}.`;
 }
 
 /** The slot where a row, or else the objective, first stops being finite; −1 if none does. */

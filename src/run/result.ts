@@ -38,6 +38,10 @@ export const resultSchema = z.object({
     .optional()
     .describe("In the problem's own sense and units. Absent where it is undefined."),
   variables: named,
+  variableNames: z
+    .array(z.string())
+    .optional()
+    .describe("What an .nl or MPS file calls each entry of `variables.x`."),
   feasible: z.boolean(),
   violation: z
     .number()

@@ -3,7 +3,7 @@ import { ProblemError, type ProblemIssue } from "../model/errors.ts";
 
 /** Every way in which a request can fail, with its HTTP status and its title. */
 export const REFUSALS = {
-  unreadable: [400, "The body is not JSON"],
+  unreadable: [400, "The body cannot be read"],
   "bad-header": [400, "A header is not valid"],
   unauthorized: [401, "An API key is needed"],
   "access-not-configured": [403, "This deployment admits nobody yet"],

@@ -1,7 +1,6 @@
 /** One slice of a run, the same in the Worker and in a Durable Object. */
 import { encodeParts } from "../checkpoint/codec.ts";
-import { readProblem } from "../input/problem.ts";
-import { compile } from "../model/compile.ts";
+import { compileFile } from "../input/file.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import type { Limits } from "../model/limits.ts";
 import type { SliceOptions } from "../model/options.ts";
@@ -40,7 +39,7 @@ export interface Slice {
 }
 
 export function loadProblem(source: Uint8Array, limits: Limits): CompiledProblem {
-  return compile(readProblem(source, limits), limits);
+  return compileFile(source, limits);
 }
 
 /** The nominal cost of getting to the point where a run can advance. */

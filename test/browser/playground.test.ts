@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
+import { RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
 import { startServer } from "../support/server.ts";
 import { launch } from "./launch.ts";
 
@@ -161,4 +162,30 @@ test("the API reference lists the routes and the options", async () => {
   await page.getByRole("link", { name: "API reference" }).click();
   await text("main").toContain("/v1/checkpoints/{id}/resume");
   expect(await page.textContent("main")).toContain("feasibilityTolerance");
+});
+
+test("an MPS file is edited and solved under its own names, and a binary .nl file is solved", async () => {
+  await open();
+  await page
+    .locator("#file")
+    .setInputFiles({ name: "shop", mimeType: "text/plain", buffer: Buffer.from(WORKSHOP) });
+  await text("#verdict").toBe("2 variables, 2 constraints");
+  await press("Solve");
+  await text(".objective").toBe("40");
+  await text("#tables").toMatch(/CHAIRS.*JOINERY/s);
+  await page.getByRole("textbox", { name: "Problem" }).press("ControlOrMeta+Home");
+  await page.keyboard.insertText("NAME\nSECTION\n");
+  await text("#verdict").toContain("At line 2 of the MPS file");
+
+  await page
+    .locator("#file")
+    .setInputFiles({ name: "area.nl", mimeType: "", buffer: Buffer.from(toBinary(RECTANGLE)) });
+  await text("#verdict").toBe("2 variables, 1 constraint");
+  await press("Solve");
+  await text(".badge").toBe("optimal");
+  await text(".objective").toBe("12");
+  await page.reload();
+  await text("#verdict").toBe("2 variables, 1 constraint");
+  await press("Copy as curl");
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toContain("--data-binary @problem.nl");
 });

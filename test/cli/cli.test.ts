@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { solve } from "../../src/index.ts";
+import { BANANA, toBinary } from "../support/files.ts";
 import { PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
 import { CLI, makeFolder, ROOT, run, writeFiles } from "../support/process.ts";
 import { type Server, startServer } from "../support/server.ts";
@@ -145,6 +146,12 @@ describe("with a server", () => {
     expect((await json(`check plants.json --url ${server.url} --key ${env.SGRG_API_KEY}`)).objective).toBe(
       3850,
     );
+  });
+
+  test("sends an .nl file with its flags and the names beside it", async () => {
+    writeFiles(cwd, { "banana.nl": toBinary(BANANA), "banana.col": "a\nb\n" });
+    const result = await json(`solve banana.nl --slice-iterations 5 --url ${server.url}`, { env });
+    expect(result).toMatchObject({ status: "optimal", runId: expect.any(String), variableNames: ["a", "b"] });
   });
 
   test("resumes from a file or an ID, and sends the environment's key only to --url", async () => {

@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ApiError, Client } from "../../src/client/index.ts";
+import { RECTANGLE, toBinary } from "../support/files.ts";
 import { PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
 import { type Server, startServer } from "../support/server.ts";
 
@@ -79,4 +80,15 @@ test("reports a missing key", async () => {
   const error = await new Client(`${server.url}/v1/solve`).solve(PLANTS).catch((error) => error);
   expect(error).toBeInstanceOf(ApiError);
   expect(error.status).toBe(401);
+});
+
+test("sends a file with its options and names, also as a background run of several starts", async () => {
+  const settings = { options: { starts: 3 }, variableNames: ["width", "height"], start: { x: [2, 2] } };
+  expect((await client.check(RECTANGLE, settings)).objective).toBe(4);
+  const { runId } = await client.startRun(toBinary(RECTANGLE), settings);
+  expect(await client.waitForRun(runId)).toMatchObject({
+    objective: expect.closeTo(12, 6),
+    variableNames: settings.variableNames,
+    localOptima: [{ starts: [0, 1, 2] }],
+  });
 });

@@ -27,10 +27,12 @@ const BIG_ENDIAN = 2;
 /** The fewest bytes that state a variable or a row, an entry of the Jacobian, and an objective or a definition. */
 const LEAST_BYTES = { range: 1, entry: 3, expression: 6 };
 
+/** A text file in UTF-16 has a zero after its first letter. */
+export const isBinaryNl = (source: Uint8Array): boolean => source[0] === "b".charCodeAt(0) && source[1] !== 0;
+
 /** Reads the header, and gives the scanner for what follows it. */
 export function openNl(source: Uint8Array | string): { header: Header; body: Scanner } {
-  const bytes =
-    typeof source !== "string" && source[0] === "b".charCodeAt(0) && source[1] !== 0 ? source : undefined;
+  const bytes = typeof source !== "string" && isBinaryNl(source) ? source : undefined;
   let end = 0;
   for (let line = 0; bytes && line < HEADER_LINES; line++) end = bytes.indexOf(10, end) + 1 || bytes.length;
   const text: TextScanner = new TextScanner(decodeLoosely(bytes?.subarray(0, end) ?? source));

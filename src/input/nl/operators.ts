@@ -66,7 +66,7 @@ function asinh(b: Builder, v: Ref): Ref {
 }
 
 const acosh = (b: Builder, v: Ref): Ref =>
-  log(b, total(b, [v, b.apply(Op.Sqrt, [multiply(b, shifted(b, v, -1), shifted(b, v, 1))])]));
+  log(b, total(b, [v, multiply(b, root(b, shifted(b, v, -1)), root(b, shifted(b, v, 1)))]));
 
 const atanh = (b: Builder, v: Ref): Ref =>
   b.scale(subtract(b, log(b, shifted(b, v, 1)), log(b, subtract(b, b.constant(1), v))), 0.5);

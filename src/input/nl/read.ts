@@ -1,4 +1,5 @@
 /** AMPL's .nl files, text and binary, segment by segment (Gay, "Writing .nl Files", 2005). */
+
 import { Builder, type Ref, type Site } from "../../model/expand/builder.ts";
 import type { Limits } from "../../model/limits.ts";
 import { invalid } from "../../model/validate.ts";
@@ -11,26 +12,17 @@ import {
   siteOf,
   WORK_PER_BYTE,
 } from "../assemble.ts";
+import type { FileSettings } from "../settings.ts";
 import { ExpressionReader } from "./expression.ts";
 import { type Header, openNl } from "./header.ts";
 import type { Scanner } from "./scanner.ts";
-
-/** What an .nl file leaves to its reader. */
-export interface NlSettings {
-  /** The lines of its .col file. */
-  variableNames?: string[];
-  /** The lines of its .row file, where the objectives follow the constraints. */
-  constraintNames?: string[];
-  /** Which objective, counted from 1. With 0, any feasible point will do. The default is the first. */
-  objective?: number;
-}
 
 /** These suffixes declare special ordered sets. Any other is advice, which a solver may ignore. */
 const SOS_SUFFIXES = ["sos", "sosno"];
 /** In a suffix's kind: its values are real, not whole. */
 const REAL_SUFFIX = 4;
 
-export function readNl(source: Uint8Array | string, limits: Limits, settings: NlSettings): FileProblem {
+export function readNl(source: Uint8Array | string, limits: Limits, settings: FileSettings): FileProblem {
   const { header, body } = openNl(source);
   const refused = [
     [header.integers, "Integer and binary variables"],
@@ -40,6 +32,13 @@ export function readNl(source: Uint8Array | string, limits: Limits, settings: Nl
   if (refused) throw invalid("", `${refused[1]} are not supported, and the .nl file has ${refused[0]}.`);
   if ((settings.objective ?? 0) > header.objectives)
     throw invalid("", `There is no objective ${settings.objective}: the .nl file has ${header.objectives}.`);
+  for (const [key, count] of [
+    ["variableNames", header.variables],
+    ["constraintNames", header.rows],
+  ] as const) {
+    const given = settings[key]?.length ?? count;
+    if (given < count) throw invalid(`/${key}`, `The .nl file needs ${count} names, not ${given}.`);
+  }
   checkSizes(header.variables, header.rows, limits);
   const b = new Builder(header.variables, limits);
   b.spend(WORK_PER_BYTE * source.length);
@@ -61,7 +60,7 @@ class Segments {
   private readonly header: Header;
   private readonly scanner: Scanner;
   private readonly b: Builder;
-  private readonly settings: NlSettings;
+  private readonly settings: FileSettings;
   private readonly expressions: ExpressionReader;
   private readonly nonlinear: Runs;
   private readonly linear: Runs;
@@ -71,7 +70,7 @@ class Segments {
   private rowLimits?: Ranges;
   private entries = 0;
 
-  constructor(header: Header, scanner: Scanner, b: Builder, settings: NlSettings) {
+  constructor(header: Header, scanner: Scanner, b: Builder, settings: FileSettings) {
     this.header = header;
     this.scanner = scanner;
     this.b = b;
@@ -99,7 +98,7 @@ class Segments {
       maximize,
       objective: chosen < 0 ? b.constant(0) : this.sum(header.rows + chosen, maximize ? -1 : 1),
       start,
-      variables: { ...bounds, names: settings.variableNames },
+      variables: { ...bounds, names: settings.variableNames?.slice(0, header.variables) },
       rows: { ...rowLimits, names: settings.constraintNames, refs },
     });
   }
@@ -142,6 +141,7 @@ class Segments {
         this.repeat(scanner.count(), () => [scanner.index(header.rows, "constraint"), scanner.real()]);
         break;
       case "k":
+      case "K":
         this.repeat(scanner.count(), () => scanner.integer());
         break;
       case "S":

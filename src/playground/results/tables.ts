@@ -52,6 +52,7 @@ function table(title: string, note: string, headings: string[], rows: Row[]): HT
 /** Cards for the variables, the constraints and, after a multistart, the local optima. */
 export function resultTables({
   variables,
+  variableNames,
   reducedCosts = {},
   constraints,
   localOptima = [],
@@ -62,7 +63,9 @@ export function resultTables({
       "Variables",
       "Reduced cost: the change in the objective per unit added to a bound",
       ["Name", "Value", "Reduced cost"],
-      Object.entries(variables).flatMap(([name, values]) => rowsOf(name, [values, costs.get(name)])),
+      Object.entries(variables)
+        .flatMap(([name, values]) => rowsOf(name, [values, costs.get(name)]))
+        .map(({ label, cells }, j) => ({ label: variableNames?.[j] ?? label, cells })),
     ),
   ];
   if (constraints.length > 0) {

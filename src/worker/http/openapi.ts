@@ -4,11 +4,20 @@ import { CHECKPOINT_ID, RUN_ID } from "../ids.ts";
 import { REFUSALS, type RefusalCode } from "../refusal.ts";
 import { OPERATIONS, type Operation, REQUEST_SCHEMAS, RESPONSE_SCHEMAS } from "./operations.ts";
 import { PROBLEM_JSON } from "./problem-details.ts";
-import { HEADERS } from "./request.ts";
+import { HEADERS, querySchema } from "./request.ts";
 
 type Json = Record<string, unknown>;
 
 const ACCESS_REFUSALS: RefusalCode[] = ["unauthorized", "access-not-configured", "rate-limited"];
+
+const FILE_CONTENT = {
+  "application/octet-stream": {
+    schema: {
+      description:
+        "An AMPL .nl file, text or binary, or an MPS or QPS file. It is recognised by its content.",
+    },
+  },
+};
 
 /** Made on first use, so that no other request waits for it. */
 let description: Json | undefined;
@@ -54,7 +63,10 @@ function describeOperation(operation: Operation): Json {
     description,
     security: guarded ? [{ apiKey: [] }, {}] : [],
     parameters: describeParameters(operation),
-    requestBody: body && { required: body === "Problem", content: content("application/json", body) },
+    requestBody: body && {
+      required: body === "Problem",
+      content: { ...content("application/json", body), ...(body === "Problem" && FILE_CONTENT) },
+    },
     responses: {
       ...mapValues(answers, describeAnswer),
       ...describeRefusals(guarded ? [...refusals, ...ACCESS_REFUSALS] : refusals),
@@ -62,7 +74,7 @@ function describeOperation(operation: Operation): Json {
   };
 }
 
-function describeParameters({ path, header }: Operation): Json[] {
+function describeParameters({ path, header, body }: Operation): Json[] {
   const parameters: Json[] = [];
   if (path.includes(":id")) {
     const [description, id] = path.includes("/runs/")
@@ -79,6 +91,15 @@ function describeParameters({ path, header }: Operation): Json[] {
   if (header) {
     const { description, ...schema } = jsonSchema(HEADERS[header].schema, "input");
     parameters.push({ name: header, in: "header", description, schema });
+  }
+  for (const [name, option] of body === "Problem" ? Object.entries(querySchema.shape) : []) {
+    const { description, ...schema } = jsonSchema(option, "input");
+    parameters.push({
+      name,
+      in: "query",
+      description: `${description} Only with an .nl or MPS file.`,
+      schema,
+    });
   }
   return parameters;
 }

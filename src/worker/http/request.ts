@@ -1,7 +1,10 @@
 /** The parts of a request, checked. */
+import { fileSettingsSchema, formatOf, openFile } from "../../input/file.ts";
+import { readKeywords } from "../../input/keywords.ts";
 import { readProblem } from "../../input/problem.ts";
+import { attach, settingsIn } from "../../input/settings.ts";
 import { WORKER_LIMITS } from "../../model/limits.ts";
-import type { SliceOptions } from "../../model/options.ts";
+import { optionsSchema, type SliceOptions } from "../../model/options.ts";
 import { validate } from "../../model/validate.ts";
 import { parseCheckpointId } from "../ids.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
@@ -24,9 +27,18 @@ export function readHeader(c: AppContext, name: keyof typeof HEADERS): string | 
   throw new Refusal("bad-header", `\`${name}\` ${HEADERS[name].rule}.`);
 }
 
-/** A problem, as the bytes that were sent. */
-export function readSource(c: AppContext): Promise<Uint8Array> {
-  return readBody(c.req.raw, settingsOf(c.env).limits.bodyBytes);
+/** The query of a request that sends an .nl or MPS file, which has no place for these. */
+export const querySchema = optionsSchema.extend({ objective: fileSettingsSchema.shape.objective });
+
+/** A problem, as the bytes that were sent. A file's query is attached to it, and so is stored with it. */
+export async function readSource(c: AppContext): Promise<Uint8Array> {
+  const { limits } = settingsOf(c.env);
+  const body = await readBody(c.req.raw, limits.bodyBytes);
+  const pairs = c.req.url.includes("?") ? [...new URL(c.req.url).searchParams] : [];
+  if (pairs.length === 0 || formatOf(body) === "json") return body;
+  const { objective, ...options } = readKeywords(pairs, querySchema);
+  const { file, settings } = openFile(body, limits, settingsIn({ options, objective }));
+  return attach(file, settings);
 }
 
 export async function readSliceOptions(c: AppContext): Promise<SliceOptions> {

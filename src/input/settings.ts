@@ -1,0 +1,53 @@
+/** What can be given with a file, and how the two are kept as one run of bytes. */
+import { concat } from "../checkpoint/bytes.ts";
+import { problemText } from "../library/problem-text.ts";
+import type { OptionsInput } from "../model/options.ts";
+import type { Problem } from "../model/schema.ts";
+
+/** What an .nl or MPS file has no place for. */
+export interface FileSettings {
+  /** Solver options. They override those of a JSON problem. */
+  options?: OptionsInput | undefined;
+  /** Where to start, as a result's `variables`. */
+  start?: Problem["start"] | undefined;
+  /** For .nl: which objective, counted from 1. The default is the first; with 0, any feasible point will do. */
+  objective?: number | undefined;
+  /** For .nl: the lines of its .col file. */
+  variableNames?: string[] | undefined;
+  /** For .nl: the lines of its .row file. */
+  constraintNames?: string[] | undefined;
+}
+
+export const SETTING_KEYS = ["options", "start", "objective", "variableNames", "constraintNames"] as const;
+
+/** Begins a first line that holds the settings as JSON. No file of any format can begin so. */
+const MARK = "#sgrg ";
+
+/** The settings among an argument's keys, or undefined if it has none. */
+export function settingsIn(given: FileSettings): FileSettings | undefined {
+  const keys = SETTING_KEYS.filter((key) => given[key] !== undefined);
+  return keys.length > 0 ? Object.fromEntries(keys.map((key) => [key, given[key]])) : undefined;
+}
+
+/** A copy of a file with its settings in front: the form in which it is sent to a server, stored and saved. */
+export function attach(file: Uint8Array | string, settings: FileSettings = {}): Uint8Array {
+  const utf8 = new TextEncoder();
+  return concat([
+    utf8.encode(`${MARK}${problemText(settings)}\n`),
+    typeof file === "string" ? utf8.encode(file) : file,
+  ]);
+}
+
+/** Undoes `attach`. A plain file has no line of settings. */
+export function detach(source: Uint8Array | string): {
+  file: Uint8Array | string;
+  line?: Uint8Array | string;
+} {
+  const isText = typeof source === "string";
+  const opening = isText ? source : String.fromCharCode(...source.subarray(0, MARK.length));
+  if (!opening.startsWith(MARK)) return { file: source };
+  const end = (isText ? source.indexOf("\n") : source.indexOf(10)) + 1 || source.length;
+  return isText
+    ? { file: source.slice(end), line: source.slice(MARK.length, end) }
+    : { file: source.subarray(end), line: source.subarray(MARK.length, end) };
+}

@@ -1,0 +1,151 @@
+import { describe, expect, test } from "vitest";
+import { check, solve } from "../../src/index.ts";
+import { compileFile } from "../../src/input/file.ts";
+import { LOCAL_LIMITS } from "../../src/model/limits.ts";
+import { refusal } from "../model/support.ts";
+import { WORKSHOP } from "../support/files.ts";
+
+const read = (source) => compileFile(source, LOCAL_LIMITS);
+/** Two columns and one row, then these lines, which are separated by semicolons. */
+const mps = (lines, kind = "L") =>
+  `NAME;ROWS; N cost; ${kind} r;COLUMNS; a cost 1 r 1; b cost 2 r 1;${lines};ENDATA`.replaceAll(";", "\n");
+const at = (source, x) => check(source, { start: { x } });
+
+test("the result has the file's names, sense, constant and prices", async () => {
+  expect(await solve(WORKSHOP)).toMatchObject({
+    status: "optimal",
+    objective: expect.closeTo(40, 9),
+    variables: { x: [expect.closeTo(2, 9), expect.closeTo(6, 9)] },
+    variableNames: ["CHAIRS", "TABLES"],
+    constraints: [
+      { name: "JOINERY", shadowPrice: expect.closeTo(1.5, 9) },
+      { name: "FINISH", shadowPrice: expect.closeTo(1, 9) },
+    ],
+  });
+});
+
+test.each([
+  ["free", WORKSHOP.replace(/ +/g, " ")],
+  ["tabs", WORKSHOP.replace(/ +/g, "\t")],
+  ["no indentation", WORKSHOP.replace(/^ +/gm, "")],
+  ["all indented", WORKSHOP.replace(/^/gm, "  ")],
+  ["lower case", WORKSHOP.toLowerCase()],
+  ["fixed, with blanks in names", WORKSHOP.replaceAll("CHAIRS", "CH AIR").replaceAll("FINISH", "FI 1 2")],
+  [
+    "numbered cards",
+    WORKSHOP.replace(/^ .{5,}/gm, (line) => (line.includes("MAX") ? line : `${line.padEnd(72)}00000010`)),
+  ],
+  ["no names of sets", WORKSHOP.replace("BND", "   ").replaceAll(" RHS", "    ")],
+  ["the sense on its heading's line", WORKSHOP.replace("\n    MAX", " MAXIMIZE")],
+  ["PuLP's comment for the sense", `*SENSE:Maximize\n${WORKSHOP.replace("OBJSENSE\n    MAX\n", "")}`],
+  [
+    "comments and blank lines",
+    `* a\n\n${WORKSHOP.replace("RHS\n", "* b\n\nRHS\n").replace(" 2.0\nRHS", " 2.0 $ c d e\nRHS")}`,
+  ],
+  ["a second N row", WORKSHOP.replace(" L ", " N  SPARE\n L ").replace("RHS\n", " TABLES SPARE 9\nRHS\n")],
+  ["OBJNAME", WORKSHOP.replace("ROWS\n", "OBJNAME PROFIT\nROWS\n N  SPARE\n")],
+  ["a second set of right-hand sides", WORKSHOP.replace("BOUNDS", " OTHER FINISH 1\nBOUNDS")],
+  ["Fortran's numbers", WORKSHOP.replace("12.0", "+1.2D1").replace("18.0", ".18E+2")],
+  ["empty integer markers", WORKSHOP.replace("RHS\n", " M 'MARKER' 'INTORG'\n M 'MARKER' 'INTEND'\nRHS\n")],
+  ["CR alone, and an end-of-file mark", `${WORKSHOP.replaceAll("\n", "\r")}\x1a`],
+  ["UTF-16", Buffer.from(`\ufeff${WORKSHOP.replaceAll("\n", "\r\n")}`, "utf16le")],
+  ["a legacy code page", Buffer.from(WORKSHOP.replaceAll("CHAIRS", "STÜHLE"), "latin1")],
+])("the same problem with %s", async (_, source) => {
+  const { objective, constraints } = await solve(source);
+  expect([objective, constraints.length]).toEqual([expect.closeTo(40, 9), 2]);
+});
+
+test.each([
+  ["L", "", [-Infinity, 5]],
+  ["G", "", [5, Infinity]],
+  ["E", "", [5, 5]],
+  ["L", "RANGES; s r -2", [3, 5]],
+  ["G", "RANGES; s r -2", [5, 7]],
+  ["E", "RANGES; s r 2", [5, 7]],
+  ["E", "RANGES; s r -2", [3, 5]],
+  ["L", "RANGES; s r 0", [5, 5]],
+  ["G", "RANGES; s r 1e30", [5, Infinity]],
+])("a row of kind %s with %j lies in %j", (kind, ranges, limits) => {
+  const { rowLower, rowUpper } = read(mps(`RHS; s r 5;${ranges}`, kind));
+  expect([...rowLower, ...rowUpper]).toEqual(limits);
+});
+
+test.each([
+  ["", [0, Infinity]],
+  [" UP s a 3", [0, 3]],
+  [" UP s a 0", [0, 0]],
+  [" UP s a -3", [-Infinity, -3]],
+  [" UP s a -3; LO s a -8", [-8, -3]],
+  [" LO a -1", [-1, Infinity]],
+  [" FX s a 2", [2, 2]],
+  [" FR s a", [-Infinity, Infinity]],
+  [" FR a 0", [-Infinity, Infinity]],
+  [" UP s a 3; MI s a", [-Infinity, 3]],
+  [" UP s a 3; PL s a 0", [0, Infinity]],
+  [" LO s a -1e30; UP s a Inf", [-Infinity, Infinity]],
+])("the bounds %j are %j", (bounds, expected) => {
+  const { lower, upper } = read(mps(`BOUNDS;${bounds}`));
+  expect([lower[0], upper[0]]).toEqual(expected);
+});
+
+describe("quadratic parts", () => {
+  test.each([
+    "QUADOBJ; a a 4; a b 3; b b 2",
+    "QUADOBJ; b b 2; b a 3; a a 4",
+    "QUADOBJ; a a 4 b 3; b b 2",
+    "QSECTION cost; a a 4; b a 3; b b 2",
+    "QMATRIX; a a 4; a b 3; b a 3; b b 2",
+    "ENDATA;NAME again;QUADOBJ; a a 4; a b 3; b b 2",
+  ])("%s adds 2a² + 3ab + b²", (lines) => expect(at(mps(lines), [2, 5]).objective).toBe(12 + 8 + 30 + 25));
+
+  test("QCMATRIX has no half", () => {
+    expect(at(mps("QCMATRIX r; a a 1; a b 2; b a 2"), [2, 5]).violation).toBe(7 + 4 + 40);
+  });
+
+  test("a dense form costs its entries", () => {
+    const names = Array.from({ length: 60 }, (_, j) => `x${j}`);
+    const entries = names.flatMap((a, i) => names.slice(i).map((b) => ` ${a} ${b} 2`));
+    const lines = [
+      "ROWS",
+      "COLUMNS",
+      " x0 f 0",
+      ...names.slice(1).map((name) => ` ${name} f 0`),
+      "QUADOBJ",
+      ...entries,
+      "ENDATA",
+    ];
+    const text = lines.toSpliced(1, 0, " N f").join("\n");
+    expect(at(text, 1).objective).toBe(60 * 60);
+    expect(read(text).tape.operand.length).toBeLessThan(entries.length + 5 * 60);
+  });
+});
+
+test.each([
+  [
+    mps(" M 'MARKER' 'INTORG'; c r 1"),
+    "invalid",
+    'line 9 of the MPS file: Integer variables are not supported, and "c"',
+  ],
+  [mps("BOUNDS; BV s a"), "invalid", 'Binary variables are not supported, and "a"'],
+  [mps("BOUNDS; UI s b 4"), "invalid", 'Integer variables are not supported, and "b"'],
+  [mps("BOUNDS; SC s b 4"), "invalid", "Semi-continuous"],
+  [mps("SOS; S1 SOS s 1"), "invalid", "Special ordered sets"],
+  [mps("BOUNDS; LO s a 2; UP s a 1"), "invalid", "`a` can take no value"],
+  [mps(" c typo 1"), "unreadable", 'line 8 of the MPS file: There is no row "typo"'],
+  [mps(" c r 1,5"), "unreadable", 'line 8 of the MPS file: A number is needed, not "1,5"'],
+  [mps(" c r"), "unreadable", "line 8 of the MPS file: A line of COLUMNS"],
+  [mps(" b r 2"), "unreadable", "two entries"],
+  [mps("BOUNDS; UP s c 1"), "unreadable", 'line 9 of the MPS file: There is no column "c"'],
+  [mps("BOUNDS; XX s a 1"), "unreadable", "A bound's kind"],
+  [mps("BOUND; UP s a 1"), "unreadable", 'line 8 of the MPS file: There is no section "BOUND"'],
+  [mps("", "Q"), "unreadable", "line 4 of the MPS file: A row's kind"],
+  [WORKSHOP.replace("MAX", "MOST"), "unreadable", "line 3 of the MPS file: OBJSENSE"],
+  [WORKSHOP.replace("ENDATA\n", ""), "unreadable", "line 16 of the MPS file: The file ends without ENDATA"],
+  [
+    WORKSHOP.replaceAll("CHAIRS", "CH AIR").replace("18.0", "1x.0"),
+    "unreadable",
+    "line 13 of the MPS file: A number",
+  ],
+])("%# is refused with its cause", (source, kind, words) => {
+  expect(refusal(() => read(source))).toMatchObject({ kind, message: expect.stringContaining(words) });
+});

@@ -1,0 +1,43 @@
+import { expect, test } from "vitest";
+import { answerSchema } from "../../../src/worker/schemas.ts";
+import { BANANA, nl, toBinary, WORKSHOP } from "../../support/files.ts";
+import { essence } from "../support/api.ts";
+import { DISPATCH } from "../support/problems.ts";
+import { api } from "../support/workerd.ts";
+
+test("an MPS file is checked and solved, in any encoding", async () => {
+  const legacy = Uint8Array.from(WORKSHOP.replaceAll("CHAIRS", "STÜHLE"), (letter) => letter.charCodeAt(0));
+  expect((await api.post("/v1/check", WORKSHOP)).body.sizes).toMatchObject({ variables: 2, inequalities: 2 });
+  expect(answerSchema.strict().parse(await api.solve(legacy))).toMatchObject({
+    objective: expect.closeTo(40, 9),
+    variableNames: ["STÜHLE", "TABLES"],
+  });
+});
+
+test("a binary file is stored with its query's options, and ends as an undisturbed run does", async () => {
+  const whole = await api.post("/v1/solve?trace", BANANA);
+  const first = await api.post("/v1/solve?trace=true&slice_iterations=5", toBinary(BANANA));
+  expect([whole.status, whole.body.trace.length > 5, first.status]).toEqual([200, true, 202]);
+  expect(essence((await api.resumeAll(first.body)).at(-1))).toEqual(essence(whole.body));
+});
+
+test("the query counts toward an idempotency key, and does not touch a JSON problem", async () => {
+  const post = async (query) =>
+    (await api.post(`/v1/runs?${query}`, BANANA, { "Idempotency-Key": "k" })).status;
+  expect([await post("seed=1"), await post("seed=1"), await post("seed=2")]).toEqual([202, 202, 422]);
+  expect((await api.post("/v1/solve?maxIterations=1&campaign=x", DISPATCH)).body.status).toBe("optimal");
+});
+
+test.each([
+  ["", WORKSHOP.replace("18.0", "1x"), 400, "At line 13"],
+  ["", toBinary(BANANA).slice(0, -3), 400, "At byte"],
+  ["", nl([2e9, 0, 0], "b; 3"), 400, "promises"],
+  ["", nl([1, 0, 0], "b; 3", { 7: " 0 1" }), 422, "Integer"],
+  ["?tolerence=1", WORKSHOP, 422, "Did you mean `tolerance`"],
+  ["?objective=2", BANANA, 422, "no objective 2"],
+])("case %# is refused with its cause", async (query, body, status, words) => {
+  expect(await api.post(`/v1/solve${query}`, body)).toMatchObject({
+    status,
+    text: expect.stringContaining(words),
+  });
+});
