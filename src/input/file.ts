@@ -12,7 +12,7 @@ import { readMps } from "./mps/read.ts";
 import { readNl } from "./nl/read.ts";
 import { checkLength, readProblem } from "./problem.ts";
 import { detach, type FileSettings } from "./settings.ts";
-import { decodeLoosely } from "./text.ts";
+import { decodeLoosely, unreadable } from "./text.ts";
 
 export type Format = "json" | "nl" | "mps";
 
@@ -37,9 +37,11 @@ export const fileSettingsSchema = z.strictObject({
   constraintNames: names,
 } satisfies Record<keyof FileSettings, z.ZodType>);
 
+const openingOf = (file: Uint8Array | string): string => decodeLoosely(file.slice(0, OPENING));
+
 /** Whatever is neither .nl nor MPS is taken for JSON, whose reader says what is wrong with it. */
 export function formatOf(source: Uint8Array | string): Format {
-  const opening = decodeLoosely(detach(source).file.slice(0, OPENING));
+  const opening = openingOf(detach(source).file);
   return NL_OPENING.test(opening) ? "nl" : MPS_OPENING.test(opening) ? "mps" : "json";
 }
 
@@ -70,6 +72,13 @@ export function compileFile(
   const format = formatOf(file);
   if (format === "json") return compile(withSettings(readProblem(file, limits), settings), limits);
   checkLength(file, limits);
+  if (
+    !/[\r\n]/.test(openingOf(file)) &&
+    (typeof file === "string" ? !file.includes("\n") : !file.includes(10))
+  )
+    throw unreadable(
+      "At line 1: The file has no other line. If `curl -d` joined its lines, use `--data-binary`.",
+    );
   if (settings) checkSettings(settings, format);
   const options = readOptions(settings?.options);
   try {

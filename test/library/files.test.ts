@@ -57,6 +57,7 @@ test.each([
   [RECTANGLE, { limits: { memory: 5 } }, "`limits` takes"],
   [RECTANGLE, { limits: { bodyBytes: 50 } }, "limit of 50 bytes"],
   [JSON.stringify(VALLEY), { limits: { bodyBytes: 50 } }, "limit of 50 bytes"],
+  [WORKSHOP.replaceAll("\n", ""), {}, "--data-binary"],
   [gzipSync(WORKSHOP), {}, "gzip"],
   ["Minimize\n obj: x\nEnd", {}, "LP file"],
 ])("case %# is refused with its cause", (source, settings, words) => {
