@@ -1,11 +1,8 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { uniform } from "../../../src/linalg/random.ts";
-import { startServer } from "../../support/server.ts";
-import { apiAt, essence } from "../support/api.ts";
+import { essence } from "../support/api.ts";
+import { crashableServer } from "../support/crashable.ts";
 import { valley } from "../support/problems.ts";
 
 const KILLS = 20;
@@ -23,13 +20,7 @@ const problemOf = (k, options) =>
 test("runs survive SIGKILL: no acknowledged checkpoint is lost, and each ends bit for bit", {
   timeout: 600_000,
 }, async () => {
-  const persistTo = mkdtempSync(join(tmpdir(), "sgrg-crash-"));
-  let server = await startServer({ persistTo });
-  onTestFinished(async () => {
-    await server.stop();
-    rmSync(persistTo, { recursive: true, force: true });
-  });
-  let api = apiAt(server.url);
+  const { api, ...server } = await crashableServer();
   // Half go on in the background, and half are resumed by a client. `last` is the latest answer acknowledged.
   const runs = await Promise.all(
     Array.from({ length: RUNS }, async (_, k) => ({
@@ -76,8 +67,7 @@ test("runs survive SIGKILL: no acknowledged checkpoint is lost, and each ends bi
     await server.kill();
     await driving;
     killing = false;
-    server = await startServer({ persistTo });
-    api = apiAt(server.url);
+    await server.restart();
   }
   await Promise.all(runs.map(drive));
   for (const { k, last } of runs) expect(essence(last)).toEqual(essence(await api.solve(problemOf(k))));

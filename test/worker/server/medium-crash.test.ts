@@ -1,13 +1,10 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { withOptions } from "../../../bench/fixtures.ts";
 import { judge } from "../../../bench/judge.ts";
 import { generate } from "../../../bench/medium/families.ts";
-import { startServer } from "../../support/server.ts";
-import { apiAt, essence } from "../support/api.ts";
+import { essence } from "../support/api.ts";
+import { crashableServer } from "../support/crashable.ts";
 
 /** The pendulum has three variables a step. */
 const STEPS = 120;
@@ -15,13 +12,7 @@ const STEPS = 120;
 test("a nonlinear problem in 100 ms slices, with a SIGKILL on the way, ends on the bits of an undisturbed run", {
   timeout: 600_000,
 }, async () => {
-  const persistTo = mkdtempSync(join(tmpdir(), "sgrg-crash-"));
-  let server = await startServer({ persistTo });
-  onTestFinished(async () => {
-    await server.stop();
-    rmSync(persistTo, { recursive: true, force: true });
-  });
-  let api = apiAt(server.url);
+  const { api, ...server } = await crashableServer();
   const fixture = generate(`pendulum-${STEPS}`);
   const unsliced = await api.post("/v1/solve", withOptions(fixture.problem, { budgetMs: 10_000 }));
   const undisturbed = (await api.resumeAll(unsliced.body)).at(-1);
@@ -34,8 +25,7 @@ test("a nonlinear problem in 100 ms slices, with a SIGKILL on the way, ends on t
   await sleep(30);
   await server.kill();
   await cutOff;
-  server = await startServer({ persistTo });
-  api = apiAt(server.url);
+  await server.restart();
   const answers = [first, ...(await api.resumeAll(second))];
 
   expect(answers.length).toBeGreaterThan(3);
