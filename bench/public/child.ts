@@ -1,7 +1,6 @@
 /** The process that solves, so that a crash or a hang costs one problem and not the benchmark. */
 import { readFileSync } from "node:fs";
 import { compileFile } from "../../src/input/file.ts";
-import type { CompiledProblem } from "../../src/model/compiled.ts";
 import { LOCAL_LIMITS } from "../../src/model/limits.ts";
 import { Run } from "../../src/run/run.ts";
 import { flatten } from "../point.ts";
@@ -18,6 +17,9 @@ export interface Task {
 /** The clock is read between slices of this much counted work. */
 const SLICE_MS = 100;
 
+/** A process that has run for less than this has not yet compiled the solver's hot loops. */
+const WARM_SECONDS = 3;
+
 function cpuSeconds(): number {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
@@ -25,7 +27,7 @@ function cpuSeconds(): number {
 
 function solveOnce(source: Uint8Array | string, limit: number) {
   const began = cpuSeconds();
-  const problem: CompiledProblem = compileFile(source, LOCAL_LIMITS);
+  const problem = compileFile(source, LOCAL_LIMITS);
   const run = Run.start(problem);
   while (!run.finished && cpuSeconds() - began < limit) run.advance({ budgetMs: SLICE_MS });
   const result = run.result();
@@ -39,6 +41,7 @@ async function attempt({ path, seconds: limit, timed }: Task): Promise<Attempt> 
   const { status, message, counts } = result;
   const x = flatten(problem, result.variables);
   const repeats = timed && status === "optimal";
+  while (repeats && cpuSeconds() < WARM_SECONDS) solveOnce(source, limit);
   return {
     status,
     message,

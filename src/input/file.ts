@@ -37,11 +37,12 @@ export const fileSettingsSchema = z.strictObject({
   constraintNames: names,
 } satisfies Record<keyof FileSettings, z.ZodType>);
 
-const openingOf = (file: Uint8Array | string): string => decodeLoosely(file.slice(0, OPENING));
+const isOneLine = (file: Uint8Array | string): boolean =>
+  typeof file === "string" ? !/[\r\n]/.test(file) : !file.includes(10) && !file.includes(13);
 
 /** Whatever is neither .nl nor MPS is taken for JSON, whose reader says what is wrong with it. */
 export function formatOf(source: Uint8Array | string): Format {
-  const opening = openingOf(detach(source).file);
+  const opening = decodeLoosely(detach(source).file.slice(0, OPENING));
   return NL_OPENING.test(opening) ? "nl" : MPS_OPENING.test(opening) ? "mps" : "json";
 }
 
@@ -72,10 +73,7 @@ export function compileFile(
   const format = formatOf(file);
   if (format === "json") return compile(withSettings(readProblem(file, limits), settings), limits);
   checkLength(file, limits);
-  if (
-    !/[\r\n]/.test(openingOf(file)) &&
-    (typeof file === "string" ? !file.includes("\n") : !file.includes(10))
-  )
+  if (isOneLine(file))
     throw unreadable(
       "At line 1: The file has no other line. If `curl -d` joined its lines, use `--data-binary`.",
     );

@@ -37,6 +37,8 @@ export function decodeLoosely(source: Uint8Array | string): string {
     const marked = markedEncoding(source as Uint8Array)?.replace("utf-32", "latin1");
     text = new TextDecoder(marked ?? "latin1").decode(source as Uint8Array);
   }
+  // Text pasted from a page is laid out with non-breaking spaces.
+  if (text.includes("\u00a0")) text = text.replaceAll("\u00a0", " ");
   return text.includes("\n") ? text : text.replaceAll("\r", "\n");
 }
 

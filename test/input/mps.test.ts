@@ -27,6 +27,7 @@ test("the result has the file's names, sense, constant and prices", async () => 
 test.each([
   ["free", WORKSHOP.replace(/ +/g, " ")],
   ["tabs", WORKSHOP.replace(/ +/g, "\t")],
+  ["non-breaking spaces", WORKSHOP.replaceAll(" ", "\u00a0")],
   ["no indentation", WORKSHOP.replace(/^ +/gm, "")],
   ["all indented", WORKSHOP.replace(/^/gm, "  ")],
   ["lower case", WORKSHOP.toLowerCase()],

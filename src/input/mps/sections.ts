@@ -178,7 +178,10 @@ export class Sections {
     const { cards, matrix, latest } = this;
     const count = cards.count > 3 && this.isComment(3) ? 3 : cards.count;
     if (count !== 3 && count !== 5)
-      cards.fail("A line of COLUMNS has a column, then one or two rows, each with a number.");
+      cards.fail(
+        "A line of COLUMNS has a column, then one or two rows, each with a number. " +
+          "A name can hold blanks only if every field is in its fixed columns.",
+      );
     const second = cards.field(1);
     if (count === 3 && second.length === 8 && second.toUpperCase() === "'MARKER'") {
       if (/SOS/i.test(cards.field(2))) cards.fail("Special ordered sets are not supported.", "invalid");
