@@ -30,7 +30,7 @@ const outline = problemSchema.extend({
 });
 
 /** Nominal nanoseconds that any problem takes to compile. */
-const FIXED_WORK = 2e4;
+const FIXED_WORK = 5e4;
 
 /**
  * Checks a problem and compiles its expressions to a tape, or throws a `ProblemError` with every fault found.

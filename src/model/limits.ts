@@ -27,9 +27,9 @@ export const WORKER_LIMITS: Limits = {
   variables: 50_000,
   rows: 100_000,
   nesting: 120,
-  tokens: 800_000,
+  tokens: 600_000,
   slots: 800_000,
-  edges: 2_000_000,
+  edges: 1_600_000,
   work: 1e9,
   memoryBytes: 85e6,
 };

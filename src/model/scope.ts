@@ -10,7 +10,7 @@ import { ExpressionError, type Node } from "./syntax/tree.ts";
 import { invalid, mention, pointerTo } from "./validate.ts";
 
 /** Nominal nanoseconds for each named thing, and for each character of an expression. */
-const WORK = { entry: 3000, character: 120 };
+const WORK = { entry: 1500, character: 50 };
 
 /** The problem's names, and the expanding of its expressions with each fault put in its place. */
 export class Scope {

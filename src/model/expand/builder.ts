@@ -34,6 +34,8 @@ export class Builder {
   private readonly sites = new Sites();
   /** The constant part of the sum being made. */
   private addend = 0;
+  /** That of the last sum to have one, which the next shares if it can, as in `x - 1`. */
+  private lastAddend: Ref = 0;
 
   constructor(variables: number, limits: Limits) {
     this.variables = variables;
@@ -88,7 +90,7 @@ export class Builder {
     const terms = record.edgeCount - record.edgeStart[record.count];
     this.addend = 0;
     if (terms === 0) return this.constant(addend);
-    if (addend !== 0) this.edge(this.constant(addend), 1);
+    if (addend !== 0) this.edge(this.addendConstant(addend), 1);
     else if (terms === 1 && record.coefficients[record.edgeCount - 1] === 1)
       return record.operands[--record.edgeCount];
     return this.close(Op.Linear, 0);
@@ -154,6 +156,12 @@ export class Builder {
   recover(): void {
     this.record.edgeCount = this.record.edgeStart[this.record.count];
     this.addend = 0;
+  }
+
+  private addendConstant(value: number): Ref {
+    if (!isConstant(this.lastAddend) || this.valueOf(this.lastAddend) !== value)
+      this.lastAddend = this.constant(value);
+    return this.lastAddend;
   }
 
   private edge(ref: Ref, coefficient: number): void {

@@ -26,7 +26,7 @@ import { choose } from "./where.ts";
 export class BrokenName extends Error {}
 
 /** Nominal nanoseconds to visit a node. */
-const NODE_WORK = 250;
+const NODE_WORK = 80;
 const CONSTANTS = new Map([
   ["pi", Math.PI],
   ["inf", Infinity],
