@@ -69,7 +69,7 @@ function sidesOfLoop(
     const shape = at(operators[0], () => commonShape(sides));
     for (let i = 0; i < sides.length; i++) lists[i].push(sides[i], shape);
   });
-  return lists.map((list) => list.close());
+  return lists.map((list) => list.tensor);
 }
 
 function relationOf(node: Node): string {

@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { checkProblem } from "../../src/model/check.ts";
 import { compile } from "../../src/model/compile.ts";
-import { WORKER_LIMITS } from "../../src/model/limits.ts";
+import { LOCAL_LIMITS, localLimits, WORKER_LIMITS } from "../../src/model/limits.ts";
+import { Op } from "../../src/model/tape.ts";
 import { refusal } from "./support.ts";
 
 const base = { variables: { weight: { size: 3 } }, minimize: "sum(weight)" };
@@ -40,6 +41,17 @@ test("check gives the sizes and what holds at the start", () => {
     constraints: [{ name: "range", violation: 1 }, { name: "total", violation: 2 }, { name: "domain" }],
     warnings: [expect.stringContaining("`domain` is undefined")],
   });
+});
+
+test("a slot is traced to its text, also once a long loop's operations are grouped", () => {
+  const subjectTo = ["1 + log(2 * weight[i % 3] + i) * sin(weight[0] + i) <= 9 for i in range(1000)"];
+  const { tape, locate } = compile({ ...base, define: { a: "exp(weight)" }, minimize: "sum(a)", subjectTo });
+  expect(tape.entries.length).toBeLessThan(10);
+  expect([Op.Exp, Op.Log, Op.Sin].map((op) => locate(tape.op.lastIndexOf(op)))).toEqual([
+    { pointer: "/define/a", column: 1, text: "exp(weight)" },
+    { pointer: "/subjectTo/0", column: 5, text: "log(2 * weight[i % 3] + i)" },
+    { pointer: "/subjectTo/0", column: 34, text: "sin(weight[0] + i)" },
+  ]);
 });
 
 describe("errors", () => {
@@ -135,10 +147,27 @@ describe("limits", () => {
     expect(checkProblem(compile({ ...base, ...change }, WORKER_LIMITS)).valid).toBe(true);
   });
 
+  test("outside the Worker, grow with the memory allowed and never fall below the Worker's", () => {
+    expect(LOCAL_LIMITS).toMatchObject({ bodyBytes: 64 * 2 ** 20, memoryBytes: 1e9, variables: 600_000 });
+    expect(localLimits({ memoryBytes: 2e9 }).edges).toBe(2 * LOCAL_LIMITS.edges);
+    expect(localLimits({ bodyBytes: 9, memoryBytes: 1 })).toEqual({
+      ...WORKER_LIMITS,
+      bodyBytes: 9,
+      memoryBytes: 1,
+    });
+    const { variables, slots, edges } = localLimits({ memoryBytes: Infinity });
+    expect(variables + slots + 2 * edges).toBeLessThan(2 ** 31);
+  });
+
   test.each([
     ["nesting", { minimize: nested(121, "(", ")") }],
     ["nesting", { minimize: nested(1e5, "-", "") }],
     ["nesting", { minimize: nested(1e5, "", ".T") }],
+    ["tokens", { minimize: Array(400_000).fill("1").join("+") }],
+    ["operands", { minimize: "sum(ones([1000, 1000]) * weight[0] + weight[1] + weight[2] + weight[0])" }],
+    ["values", { minimize: "sum(ones([1000, 1000]) * 2 * weight[0])" }],
+    ["constants", { minimize: "sum(arange(10**6) * 2 * 2 * 2)" }],
+    ["entries in one array", { minimize: "sum(exp(eye(2000)))" }],
     ["entries in one array", { minimize: "sum(weight[0] for i in range(10**9))" }],
     ["work", { minimize: "sum(0 for i in range(10**5) for j in range(10**5) if 0)" }],
     ["work", { minimize: "lambda_max(ones([900, 900]))" }],

@@ -31,6 +31,13 @@ const CASES = Object.entries({
   "concat(0, x, k)": [0, 1, -2, 3, 2], "sum_largest(x, k)": 4, "sum_smallest(x, k)": -1, "arange(1, 2, 0.25)": [1, 1.25, 1.5, 1.75],
   "diag(x[:2])": [[1, 0], [0, -2]], "diag(S)": [2, 2], "trace(S + eye(2))": 6, "lambda_max(S)": 3, "lambda_min(S)": 1,
   "np.linalg.norm(x, ord=np.inf)": 3, 'cp.norm(x, "inf")': 3, "cp.norm1(x) + norm_inf(x) + norm2(x)**2": 23, "cp.sum_squares(x) - sum(square(x))": 0,
+  "cumsum(A)": [1, 3, 6, 10, 15, 21], "cumsum(A, axis=0)": [[1, 2, 3], [5, 7, 9]], "A.cumprod(axis=-1)": [[1, 2, 6], [4, 20, 120]], "cummax(x)": [1, 1, 3],
+  "cummin(S)": [[2, 3], [-1, 2]], "np.minimum.accumulate(x)": [1, -2, -2], "np.maximum.accumulate(-S, axis=1)": [[-2, -2], [1, 1]],
+  "A.T[1:][::-1, 0]": [3, 2], "A[:, 1:].T[0, [1, 1]]": [5, 5], "sum(A[:, 1:])": 16, "x[1::10**12]": [-2], "exp(0 * eye(2)) + diag(x[:2])": [[2, 1], [1, -1]], "diag(x) @ A.T @ eye(2)": [[1, 4], [-4, -10], [9, 18]],
+  "[sum(x) * i + (x * j)[i] for j in range(2) for i in range(2)]": [0, 2, 1, 0], "[sum(-i for i in x) + i for i in range(2)]": [-2, -1],
+  "[sum(x[j] * i for j in range(i + 1)) for i in range(3)]": [0, -1, 4], "[sum(A[j] for j in range(i, 2)) for i in range(2)]": [21, 15],
+  "[sum(x[j] for j in range(2 - i, 3 - i // 2)) for i in range(3)]": [3, 1, -1], "[sum(sum(i for m in range(j)) for j in range(i)) for i in range(5)]": [0, 0, 2, 9, 24],
+  "sum_largest([x[0], 3, x[2], x[1], x[0], 0, x[2]], 4)": 10,
   "quad_form(x[:2], S)": 6, "np.max(A - 5, 0)": [-1, 0, 1], "A.min(1)": [1, 4], "np.maximum(x, 0)": [1, 0, 3], "A.shape[1]": 3,
   "np.concatenate([x, [9]])": [1, -2, 3, 9], "2\u00a0×\u00a0x[2]² − 1": 17, "sqrt(mean(x**2) * 3 + 2)": 4,
 });

@@ -1,44 +1,32 @@
-import type { Node } from "../syntax/tree.ts";
 import type { Tensor } from "./tensor.ts";
 
 /** One run of a `for`. */
-export interface Loop {
+interface Loop {
   readonly name: string;
   value: Tensor | undefined;
   /** When its name was last read, by the count of reads. */
   readAt: number;
 }
 
-/** A node's value, which holds for as long as the loop at that depth runs. */
-interface Invariant {
-  value: Tensor;
-  loop: Loop;
-  depth: number;
-}
-
-/**
- * The loops that are running. What does not read a loop's name is expanded once for the whole loop, so
- * `(A @ x)[i]` and `x[i] - mean(x)` cost no more inside a loop than with a definition outside it.
- */
+/** The loops that are running, and when each one's name was last read. */
 export class Loops {
+  /** From the outermost. */
+  readonly running: Loop[] = [];
   /** How many times a loop's name has been read. */
   reads = 0;
-  private readonly running: Loop[] = [];
-  private readonly invariants = new Map<Node, Invariant>();
 
-  get names(): string[] {
-    return this.running.map(({ name }) => name);
-  }
-
-  enter(name: string): Loop {
-    const loop = { name, value: undefined, readAt: 0 };
+  /** Calls `visit` with the name bound to each of `count` values. */
+  run(name: string, count: number, valueAt: (i: number) => Tensor, visit: () => void): void {
+    const loop: Loop = { name, value: undefined, readAt: 0 };
     this.running.push(loop);
-    return loop;
-  }
-
-  leave(): void {
-    this.running.pop();
-    if (this.running.length === 0) this.invariants.clear();
+    try {
+      for (let i = 0; i < count; i++) {
+        loop.value = valueAt(i);
+        visit();
+      }
+    } finally {
+      this.running.pop();
+    }
   }
 
   /** The present value of the innermost loop with this name. */
@@ -51,21 +39,40 @@ export class Loops {
     }
     return undefined;
   }
+}
 
-  recall(node: Node): Tensor | undefined {
-    const { running } = this;
-    const known = running.length > 0 ? this.invariants.get(node) : undefined;
+/**
+ * What was made without reading a loop's name, kept for as long as that loop runs. So `(A @ x)[i]` and
+ * `x[i] - mean(x)` cost no more inside a loop than with a definition outside it.
+ */
+export class Invariants<Key extends object, Value> {
+  private readonly loops: Loops;
+  /** Each holds while `loop` is the one running at `depth`. */
+  private readonly known = new WeakMap<Key, { value: Value; loop: Loop; depth: number }>();
+
+  constructor(loops: Loops) {
+    this.loops = loops;
+  }
+
+  recall(key: Key): Value | undefined {
+    const { running } = this.loops;
+    const known = running.length > 0 ? this.known.get(key) : undefined;
     if (!known || running[known.depth] !== known.loop) return undefined;
-    // Making it read the loop just outside, and whatever uses it depends on that loop too.
-    if (known.depth > 0) running[known.depth - 1].readAt = ++this.reads;
+    // Making it read the loop just outside, so whatever uses it depends on that loop too.
+    if (known.depth > 0) running[known.depth - 1].readAt = ++this.loops.reads;
     return known.value;
   }
 
-  /** Keeps a node's value for the loops that were not read since `reads` was `since`. */
-  remember(node: Node, value: Tensor, since: number): void {
-    const { running } = this;
+  /** Keeps a value for the loops that were not read since `reads` was `since`. False if there are none. */
+  remember(key: Key, value: Value, since: number): boolean {
+    const { running } = this.loops;
     let depth = running.length;
     while (depth > 0 && running[depth - 1].readAt <= since) depth--;
-    if (depth < running.length) this.invariants.set(node, { value, loop: running[depth], depth });
+    if (depth < running.length) this.known.set(key, { value, loop: running[depth], depth });
+    return depth < running.length;
+  }
+
+  forget(key: Key): void {
+    this.known.delete(key);
   }
 }

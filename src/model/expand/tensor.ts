@@ -112,10 +112,10 @@ export function zipPair(
 
 /** A list of scalars, or of vectors of one length, made an item at a time. */
 export class Stack {
+  count = 0;
   private readonly b: Builder;
   private readonly refs: Ref[] = [];
   private inner = SCALAR;
-  private count = 0;
 
   constructor(b: Builder) {
     this.b = b;
@@ -138,7 +138,8 @@ export class Stack {
     for (let k = 0; k < width; k++) refs.push(entryOf(item, shape, k));
   }
 
-  close(): Tensor {
+  /** The items so far. */
+  get tensor(): Tensor {
     return { shape: [this.count, ...this.inner], refs: this.refs };
   }
 }

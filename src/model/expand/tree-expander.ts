@@ -13,17 +13,23 @@ import { negative } from "./arithmetic.ts";
 import type { Builder, Site } from "./builder.ts";
 import { arrange, FUNCTIONS, type Named } from "./functions.ts";
 import { hintForFunction, refuseOtherMeaning } from "./hints.ts";
-import { Loops } from "./loops.ts";
+import { Invariants, Loops } from "./loops.ts";
 import { matrixProduct } from "./matrix-product.ts";
 import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
 import { type Pick, pickAll, pickPositions, pickSlice } from "./pick.ts";
 import { Scans } from "./scans.ts";
 import { itemOf, select, transpose } from "./select.ts";
-import { describeShape, integerOf, numberOf, Stack, scalar, type Tensor, zip } from "./tensor.ts";
+import { describeShape, integerOf, numberOf, Stack, scalar, type Tensor, vector, zip } from "./tensor.ts";
 import { choose } from "./where.ts";
 
 /** Thrown on using a name whose own definition was at fault: that fault is reported, and no more. */
 export class BrokenName extends Error {}
+
+/** The items of a comprehension over a range, from the one for the number `first` on. */
+interface Table {
+  first: number;
+  items: Stack;
+}
 
 /** Nominal nanoseconds to visit a node. */
 const NODE_WORK = 80;
@@ -52,6 +58,8 @@ export class TreeExpander {
   source: Site["source"] = { pointer: "", text: "" };
   private readonly b: Builder;
   private readonly loops = new Loops();
+  private readonly values = new Invariants<Node, Tensor>(this.loops);
+  private readonly tables = new Invariants<Node, Table>(this.loops);
   private readonly scans: Scans;
 
   constructor(builder: Builder) {
@@ -60,18 +68,18 @@ export class TreeExpander {
   }
 
   expand(node: Node): Tensor {
-    const { b, loops } = this;
+    const { b, values } = this;
     const outer = b.site;
     try {
       b.spend(NODE_WORK);
       if (node.kind === "name")
         return node.prefix && node.name === "e" ? scalar(b.constant(Math.E)) : this.lookUp(node.name);
-      const known = loops.recall(node);
+      const known = values.recall(node);
       if (known) return known;
-      const { reads } = loops;
+      const { reads } = this.loops;
       b.site = { source: this.source, span: node };
       const value = this.dispatch(node);
-      loops.remember(node, value, reads);
+      values.remember(node, value, reads);
       return value;
     } catch (error) {
       throw placed(error, node);
@@ -102,13 +110,10 @@ export class TreeExpander {
       case "list": {
         const list = new Stack(b);
         for (const item of node.items) list.push(this.expand(item));
-        return list.close();
+        return list.tensor;
       }
-      case "comprehension": {
-        const list = new Stack(b);
-        this.iterate(node.clauses, 0, () => list.push(this.expand(node.item)));
-        return list.close();
-      }
+      case "comprehension":
+        return this.comprehension(node);
       default:
         throw new ExpressionError(
           "A comparison is not a value. It can be a whole constraint, the condition of `where`, or a comprehension's `if`.",
@@ -128,8 +133,12 @@ export class TreeExpander {
     if (FUNCTIONS.has(name))
       throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
     throw new ExpressionError(
-      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...this.loops.names, "pi", "inf"])}`,
+      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...this.loops.running.map((loop) => loop.name), "pi", "inf"])}`,
     );
+  }
+
+  private isOwn(name: string): boolean {
+    return this.names.has(name) || this.loops.read(name) !== undefined;
   }
 
   private sum({ operands, operators }: Chain): Tensor {
@@ -162,7 +171,7 @@ export class TreeExpander {
 
   private call(call: NodeOf<"call">): Tensor {
     const { name, positional, named } = call;
-    if (this.loops.read(name) || this.names.has(name)) {
+    if (this.isOwn(name)) {
       throw new ExpressionError(
         `\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`,
       );
@@ -236,28 +245,73 @@ export class TreeExpander {
     return node && at(node, () => integerOf(this.b, this.expand(node), "A slice's end or step"));
   }
 
+  private comprehension(node: NodeOf<"comprehension">): Tensor {
+    const [clause] = node.clauses;
+    const inLoop = this.loops.running.length > 0;
+    if (inLoop && node.clauses.length === 1 && clause.kind === "for") {
+      const range = this.endsOf(clause.over);
+      if (range) return this.overRange(node.item, clause.name, range[0], range[1]);
+    }
+    const list = new Stack(this.b);
+    this.iterate(node.clauses, 0, () => list.push(this.expand(node.item)));
+    return list.tensor;
+  }
+
+  /** The ends of a call of `range` that has no step. */
+  private endsOf(node: Node): number[] | undefined {
+    if (node.kind !== "call" || node.name !== "range" || node.named.length > 0 || this.isOwn("range"))
+      return undefined;
+    const { positional } = node;
+    if (positional.length !== 1 && positional.length !== 2) return undefined;
+    const ends = positional.map((end) =>
+      at(node, () => integerOf(this.b, this.expand(end), "A range's end or step")),
+    );
+    return ends.length === 1 ? [0, ends[0]] : ends;
+  }
+
+  /**
+   * Where only its range depends on an enclosing loop, a comprehension is a slice of one growing table. So
+   * `sum(x[j] for j in range(i + 1))` costs what `sum(x[:i + 1])` does.
+   */
+  private overRange(item: Node, name: string, from: number, to: number): Tensor {
+    const { b, loops, tables } = this;
+    if (to <= from) return vector([]);
+    const { reads } = loops;
+    const known = tables.recall(item);
+    const fits = known && from >= known.first && from <= known.first + known.items.count;
+    const { first, items } = fits ? known : { first: from, items: new Stack(b) };
+    const next = first + items.count;
+    b.admit(to - from, 0);
+    loops.run(
+      name,
+      to - next,
+      (i) => scalar(b.constant(next + i)),
+      () => items.push(this.expand(item)),
+    );
+    const { tensor } = items;
+    const kept = tensor.shape.length === 1 && tables.remember(item, { first, items }, reads);
+    if (!kept) tables.forget(item);
+    return kept || fits ? select(b, tensor, [pickSlice(items.count, from - first, to - first)]) : tensor;
+  }
+
   /** Calls `visit` for each binding of the clauses from the k-th on. */
   iterate(clauses: Clause[], k: number, visit: () => void): void {
-    const { loops, b } = this;
+    const { b } = this;
     const clause = clauses[k];
+    b.spend(NODE_WORK);
     if (!clause) visit();
     else if (clause.kind === "if") {
       if (this.holds(clause.condition)) this.iterate(clauses, k + 1, visit);
     } else {
       const items = this.expand(clause.over);
-      const { shape } = items;
-      if (shape.length === 0)
+      if (items.shape.length === 0)
         throw new ExpressionError("`for` goes over a range or an array, not a scalar.", clause.over.at);
-      const loop = loops.enter(clause.name);
-      try {
-        for (let i = 0; i < shape[0]; i++) {
-          b.spend(NODE_WORK);
-          loop.value = itemOf(b, items, i);
-          this.iterate(clauses, k + 1, visit);
-        }
-      } finally {
-        loops.leave();
-      }
+      this.loops.run(
+        clause.name,
+        items.shape[0],
+        (i) => itemOf(b, items, i),
+        () => this.iterate(clauses, k + 1, visit),
+      );
     }
   }
 
