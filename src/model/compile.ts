@@ -88,6 +88,8 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   }
   if (objective === undefined || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
+  // The named arrays make room for the tape.
+  scope.expander.names.clear();
   const { tape, locate } = builder.finish(objective, rows.refs);
   const bytes = footprint(tape, options);
   if (bytes > limits.memoryBytes) {

@@ -17,7 +17,7 @@ import { clip, deviation, logSumExp, perEntry, reshape, variance } from "./compo
 import { matrixProduct } from "./matrix-product.ts";
 import { mapKeepingZeros, times, toThe } from "./operators.ts";
 import { multiply, product } from "./products.ts";
-import { accumulate, reduce } from "./reduce.ts";
+import { cumulate, reduce } from "./reduce.ts";
 import { type Reduction, reduceEntries } from "./reduction.ts";
 import type { Scans } from "./scans.ts";
 import { transpose } from "./select.ts";
@@ -73,7 +73,7 @@ const reduction = (how: Reduction): Builtin =>
   builtin("v axis?", (b, [v, axis], _, scans) => reduce(b, scans, v, axisOf(b, axis), how));
 /** Without an axis, a running sum or product goes through a whole matrix, and a running extreme down its columns. */
 const running = (how: Reduction, usual?: number): Builtin =>
-  builtin("v axis?", (b, [v, axis]) => accumulate(b, v, axisOf(b, axis) ?? usual, how));
+  builtin("v axis?", (b, [v, axis]) => cumulate(b, v, axisOf(b, axis) ?? usual, how));
 
 function extreme(how: Reduction): Builtin {
   return builtin("v* axis?", (b, given, named, scans) => {

@@ -89,7 +89,7 @@ function schedule(record: Recording, variables: number, parts: Uint8Array, compu
   const made = new Int32Array(computed);
   const kinds = new Uint8Array(count);
   for (let k = 0, i = 0; k < count; k++) {
-    kinds[k] = 4 * ops[k] + parts[k];
+    kinds[k] = (Part.Both + 1) * ops[k] + parts[k];
     if (parts[k]) made[i++] = k;
   }
   const entries = countRuns(made, kinds);

@@ -1,4 +1,4 @@
-/** What an index picks along one axis. */
+/** What an index picks along one axis. Positions pass through `| 0`, so that arrays of them stay integer arrays. */
 import { ExpressionError } from "../syntax/tree.ts";
 import type { Builder, Ref } from "./builder.ts";
 import { integerAt, type Tensor } from "./tensor.ts";
@@ -83,6 +83,10 @@ export function arePairs(picks: (Pick | null)[]): picks is [Pick, Pick] {
 export function shapeOfPicks(picks: (Pick | null)[]): number[] {
   const shape: number[] = [];
   for (const pick of picks) if (pick?.kind !== "one") shape.push(pick?.count ?? 1);
-  if (shape.length > 2) throw new ExpressionError("Arrays have at most two dimensions.");
+  checkRank(shape.length);
   return shape;
+}
+
+export function checkRank(rank: number): void {
+  if (rank > 2) throw new ExpressionError("Arrays have at most two dimensions.");
 }

@@ -1,7 +1,7 @@
 /** Reductions of an array or along an axis, and running ones. */
 import type { Shape } from "../compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
-import type { Builder, Ref } from "./builder.ts";
+import type { Builder } from "./builder.ts";
 import { type Line, type Reduction, reduceEntries } from "./reduction.ts";
 import type { Scans } from "./scans.ts";
 import { Sparse } from "./sparse.ts";
@@ -19,15 +19,15 @@ export function reduce(
   const axis = axisOf(tensor.shape, given);
   if (tensor instanceof Sparse && reduction.ignoresZeros) return reduceStored(b, tensor, axis, reduction);
   if (axis === undefined) return scalar(scans.reduce(wholeLine(tensor), reduction));
-  return tabulate(
-    b,
-    [tensor.shape[1 - axis]],
-    linesOf(tensor, axis, (line) => scans.reduce(line, reduction)),
+  const { source, first, axes } = layoutOf(tensor);
+  const across = axes[1 - axis];
+  return tabulate(b, [across.count], (i) =>
+    scans.reduce({ source, first: first + i * across.step, ...axes[axis] }, reduction),
   );
 }
 
 /** Each entry reduced with those before it: along an axis, or else through the whole array by rows. */
-export function accumulate(
+export function cumulate(
   b: Builder,
   tensor: Tensor,
   given: number | undefined,
@@ -63,13 +63,6 @@ function wholeLine(tensor: Tensor): Line {
       return { source, first, count, step: across.step, sliced: axes[0].sliced };
   }
   return { source: tensor.refs, first: 0, count, step: 1, sliced: false };
-}
-
-/** A function of i, which acts on a matrix's i-th line along an axis. */
-function linesOf(matrix: Tensor, axis: number, act: (line: Line) => Ref): (i: number) => Ref {
-  const { source, first, axes } = layoutOf(matrix);
-  const { count, step, sliced } = axes[axis];
-  return (i) => act({ source, first: first + i * axes[1 - axis].step, count, step, sliced });
 }
 
 function reduceStored(b: Builder, array: Sparse, axis: number | undefined, reduction: Reduction): Tensor {

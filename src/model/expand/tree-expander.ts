@@ -132,9 +132,8 @@ export class TreeExpander {
     if (constant !== undefined) return scalar(this.b.constant(constant));
     if (FUNCTIONS.has(name))
       throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
-    throw new ExpressionError(
-      `Unknown name \`${name.slice(0, 60)}\`.${suggest(name, [...this.names.keys(), ...this.loops.running.map((loop) => loop.name), "pi", "inf"])}`,
-    );
+    const names = [...this.names.keys(), ...this.loops.running.map((loop) => loop.name), "pi", "inf"];
+    throw new ExpressionError(`Unknown name \`${name.slice(0, 60)}\`.${suggest(name, names)}`);
   }
 
   private isOwn(name: string): boolean {

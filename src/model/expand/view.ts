@@ -1,7 +1,7 @@
 /** Slices and transposes, which share the entries of the array that they come from. */
 import type { Shape } from "../compiled.ts";
 import type { Builder, Ref } from "./builder.ts";
-import { arePairs, type Pick, positionOf, shapeOfPicks } from "./pick.ts";
+import { arePairs, checkRank, type Pick, positionOf, shapeOfPicks } from "./pick.ts";
 import { allocate, scalar, type Tensor, tabulate } from "./tensor.ts";
 
 /** `count` entries of a source, `step` apart. */
@@ -12,7 +12,7 @@ export interface Axis {
   sliced: boolean;
 }
 
-export const UNIT_AXIS: Axis = { count: 1, step: 0, sliced: false };
+const UNIT_AXIS: Axis = { count: 1, step: 0, sliced: false };
 
 /** A vector or a matrix whose entries stand at regular steps in `source`, from `first` on. */
 export class View implements Tensor {
@@ -47,7 +47,11 @@ export class View implements Tensor {
   }
 }
 
-export type Layout = { source: Ref[]; first: number; axes: Axis[] };
+interface Layout {
+  source: Ref[];
+  first: number;
+  axes: Axis[];
+}
 
 /** Where a tensor's entries stand. */
 export function layoutOf(tensor: Tensor): Layout {
@@ -91,7 +95,7 @@ export function selectDense(b: Builder, tensor: Tensor, picks: (Pick | null)[]):
       kept.push({ count: pick.count, step: pick.step * step, sliced: sliced || pick.kind === "slice" });
   }
   if (kept.length === 0) return scalar(layout.source[first]);
-  if (kept.length > 2) shapeOfPicks(picks);
+  checkRank(kept.length);
   return new View(b, layout.source, first, kept);
 }
 

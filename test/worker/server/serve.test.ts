@@ -53,7 +53,7 @@ const minimising = (minimize, size = 2, more = {}) => ({ variables: { x: { size 
 test.each([
   ["bytes", 413, () => ({ ...minimising("sum(x)"), name: "a".repeat(7e6) })],
   ["variables", 422, () => minimising("sum(x)", 1e9)],
-  ["constraint rows", 422, () => minimising("sum(x)", 200, { subjectTo: ["x[:, None] <= x"] })],
+  ["constraint rows", 422, () => minimising("sum(x)", 400, { subjectTo: ["x[:, None] <= x"] })],
   ["levels of nesting", 422, () => minimising(`${"(".repeat(1e5)}x[0]${")".repeat(1e5)}`)],
   ["levels of nesting", 422, () => "[".repeat(5e6)],
   ["lists and objects", 422, () => `[${"[],".repeat(1.5e6)}[]]`],
