@@ -7,8 +7,28 @@ const BATCH = 4;
 /** Below this order the batch's bookkeeping costs more than it saves. */
 const SMALLEST_BATCHED = 16;
 
-/** Sums outer products of sparse rows into a dense symmetric matrix. */
-export class SymmetricSum {
+/** Takes a symmetric matrix as a sum of outer products of sparse rows. */
+export interface OuterProducts {
+  /** Adds weight · a aᵀ. */
+  addSquare(rows: SparseRows, a: number, weight: number): void;
+  /** Adds weight · (a bᵀ + b aᵀ). */
+  addProduct(rows: SparseRows, a: number, b: number, weight: number): void;
+}
+
+/** Sets `out` to the sum times v, without forming the sum. */
+export function multiplying(v: Float64Array, out: Float64Array): OuterProducts {
+  clear(out);
+  return {
+    addSquare: (rows, a, weight) => rows.addTo(a, weight * rows.dot(a, v), out),
+    addProduct(rows, a, b, weight) {
+      rows.addTo(a, weight * rows.dot(b, v), out);
+      rows.addTo(b, weight * rows.dot(a, v), out);
+    },
+  };
+}
+
+/** Forms the sum as a dense matrix. */
+export class SymmetricSum implements OuterProducts {
   /** Until `finish`, the sum is this matrix plus its transpose. */
   private matrix: Float64Array = new Float64Array(0);
   private readonly batch: Float64Array;
@@ -28,7 +48,6 @@ export class SymmetricSum {
     clear(matrix);
   }
 
-  /** Adds weight · a aᵀ. */
   addSquare({ start, index, value }: SparseRows, a: number, weight: number): void {
     const { matrix, n, batch } = this;
     const end = start[a + 1];
@@ -49,7 +68,6 @@ export class SymmetricSum {
     this.meter.work += 0.7 * count * count + 10;
   }
 
-  /** Adds weight · (a bᵀ + b aᵀ). */
   addProduct({ start, index, value }: SparseRows, a: number, b: number, weight: number): void {
     const { matrix, n } = this;
     if (weight === 0) return;

@@ -1,13 +1,19 @@
-/** One start of a run: attempts by one method after another, which share their findings. */
+/** One start of a run: attempts from other points and by other methods, which share their findings. */
+
+import { type Certificate, CLEAR_GAIN } from "../solver/certificate.ts";
 import type { Findings, Outcome } from "../solver/findings.ts";
 import { type Phase, step } from "../solver/loop.ts";
 import type { Inspection, Method } from "../solver/method.ts";
-import { stalled } from "../solver/outcomes.ts";
+import { infeasible, LEVELS_OFF, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
 import type { Settings } from "../solver/problem.ts";
+import { createRestarts, nextRestart, nextReview, type Restarts } from "./restarts.ts";
 import type { SolverName, Solvers } from "./solvers.ts";
 
-/** A fall in the objective is clear if it is this many times the tolerance. */
-const CLEAR_GAIN = 10;
+/** An objective that vanishes where a variable has grown by this factor has its slopes vanish too, and proves nothing. */
+const DIVERGED = 1e20;
+
+/** A review that has found nothing lower in this many iterations is crawling back to the same point. */
+const LONGEST_REVIEW = 100;
 
 export interface AttemptsState {
   /** The method at work, then those yet to be tried. */
@@ -17,10 +23,23 @@ export interface AttemptsState {
   phase: Phase;
   /** The method's own working state; null until it is first needed. */
   method: unknown;
+  restarts: Restarts;
+  /** The iteration by which a review must have beaten the answer that is held. */
+  deadline: number;
+  /** The rows in conflict at the least violating dead end, and that violation. */
+  deadEnd: { conflict: Uint8Array; violation: number } | null;
 }
 
 export function beginAttempts(plan: SolverName[], origin: Float64Array): AttemptsState {
-  return { plan, origin, phase: "start", method: null };
+  return {
+    plan,
+    origin,
+    phase: "start",
+    method: null,
+    restarts: createRestarts(origin.length),
+    deadEnd: null,
+    deadline: Infinity,
+  };
 }
 
 export class Attempts {
@@ -40,7 +59,9 @@ export class Attempts {
   step(): void {
     const { state, findings } = this;
     state.phase = step(state.phase, this.method, findings, this.settings);
-    if (findings.outcome) this.follow(this.settle(findings.outcome));
+    const overdue = findings.held && findings.counts.iterations > state.deadline;
+    const outcome = findings.outcome ?? (overdue ? stalled(NO_PROGRESS, null, 0) : null);
+    if (outcome) this.follow(outcome);
   }
 
   save(): AttemptsState {
@@ -60,28 +81,85 @@ export class Attempts {
     return this.opened;
   }
 
-  /** What an attempt's outcome says of the best point, which an earlier attempt may have found. */
-  private settle(outcome: Outcome): Outcome {
-    const { findings, settings } = this;
-    const { best, certificate } = findings;
-    if (!best.scored || outcome.status === "limit" || outcome.status === "unbounded") return outcome;
-    if (outcome.status === "optimal" && certificate) {
-      const margin = CLEAR_GAIN * settings.tolerance * certificate.objectiveScale;
-      if (certificate.value <= best.value + margin || findings.held) return outcome;
-    } else if (outcome.status === "stalled") return outcome;
-    findings.certificate = null;
-    return stalled("No more progress was made", null, settings.tolerance);
+  /** Ends with the answer so far, unless another start or another method may do better. */
+  private follow(outcome: Outcome): void {
+    const { findings } = this;
+    if (outcome.status === "limit" || outcome.status === "unbounded") return;
+    const answer = findings.best.scored ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
+    const start = answer.doubtful ? this.nextStart(outcome) : undefined;
+    const next =
+      start ?? (answer.status === "stalled" || answer.status === "failed" ? this.handOver() : undefined);
+    findings.outcome = answer;
+    if (next) this.begin(next);
+    else if (findings.held) {
+      findings.certificate = findings.held.certificate;
+      findings.held = null;
+    }
   }
 
-  /** Ends with this outcome, unless another method may do better. */
-  private follow(outcome: Outcome): void {
-    const { state, findings } = this;
-    findings.outcome = outcome;
-    const failed = outcome.status === "stalled" || outcome.status === "failed";
-    if (!failed || state.plan.length === 1) return;
-    state.plan = state.plan.slice(1);
-    findings.held = null;
-    this.begin(findings.best.scored ? findings.best.x : state.origin);
+  /** What is known of the best point, which an earlier attempt may have found. It is held until it is beaten. */
+  private answerAtBest(outcome: Outcome): Outcome {
+    const { findings } = this;
+    const { best, held, certificate } = findings;
+    const gain = this.clearGain(certificate);
+    const isAtBest = certificate !== null && certificate.value <= best.value + gain;
+    const vanishing = isAtBest && Math.abs(best.value) <= gain && this.hasDiverged();
+    const certified = outcome.status === "optimal" && isAtBest && !vanishing;
+    if (held && !(certified && held.outcome.status !== "optimal")) return held.outcome;
+    const answer =
+      certified || outcome.status === "stalled"
+        ? outcome
+        : stalled(vanishing ? LEVELS_OFF : NO_PROGRESS, null, 0);
+    findings.held = {
+      outcome: answer,
+      certificate: isAtBest ? certificate : null,
+      toBeat: best.value - (certified ? gain : 0),
+    };
+    return answer;
+  }
+
+  /** Of the dead ends that multipliers prove, the least violating speaks for them all. */
+  private answerWithoutPoint(outcome: Outcome): Outcome {
+    const { state } = this;
+    const { violation, feasible } = this.findings.best;
+    if (!outcome.doubtful || feasible) return outcome;
+    if (outcome.conflict && !(state.deadEnd && state.deadEnd.violation <= violation))
+      state.deadEnd = { conflict: outcome.conflict, violation };
+    return state.deadEnd ? infeasible(state.deadEnd.conflict, violation, state.restarts.drawn + 1) : outcome;
+  }
+
+  private nextStart(outcome: Outcome): Float64Array | undefined {
+    const { restarts, origin } = this.state;
+    const { best, held, counts } = this.findings;
+    const { lower, upper } = this.solvers.problem;
+    const box = { lower, upper, seed: this.settings.seed };
+    if (!held) return nextRestart(restarts, outcome, origin, box);
+    this.state.deadline = counts.iterations + LONGEST_REVIEW;
+    return nextReview(restarts, best.x, best.value, this.clearGain(held.certificate), box);
+  }
+
+  /** Passes to the next method, if there is one, and returns where it starts. */
+  private handOver(): Float64Array | undefined {
+    const { state } = this;
+    const { best } = this.findings;
+    const [current, ...later] = state.plan;
+    if (later.length === 0 && best.scored) later.push(...this.solvers.lastResort(current));
+    if (later.length === 0) return undefined;
+    state.plan = later;
+    state.deadline = Infinity;
+    return best.scored ? best.x : state.origin;
+  }
+
+  private hasDiverged(): boolean {
+    const { origin } = this.state;
+    return this.findings.best.x.some(
+      (value, j) => Math.abs(value) > DIVERGED * Math.max(1, Math.abs(origin[j])),
+    );
+  }
+
+  private clearGain(certificate: Certificate | null): number {
+    const scale = certificate?.objectiveScale ?? Math.abs(this.findings.best.value);
+    return CLEAR_GAIN * this.settings.tolerance * scale;
   }
 
   private begin(start: Float64Array): void {

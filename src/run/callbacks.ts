@@ -4,7 +4,7 @@ import type { CompiledProblem } from "../model/compiled.ts";
 import { LOCAL_LIMITS } from "../model/limits.ts";
 import type { Options } from "../model/options.ts";
 import type { LocalModel, ModelSize } from "../solver/local-model.ts";
-import type { Flaws, ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution, Multipliers, Oracle, Traits } from "../solver/oracle.ts";
 import { RowCuts, type Sample } from "./row-cuts.ts";
 
 export type Callback = (x: Float64Array) => { value: number; subgradient: ArrayLike<number> };
@@ -103,11 +103,10 @@ export class CallbackOracle implements Oracle {
   readonly size: ModelSize;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  readonly start: Float64Array;
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
   readonly traits: Traits;
-  readonly notes: number;
+  readonly memorySize: number;
   readonly meter: Meter;
   private readonly goal: Memo;
   private readonly rows: Memo;
@@ -122,16 +121,14 @@ export class CallbackOracle implements Oracle {
     this.equalities = problem.rowLower.filter(Number.isFinite).length;
     const kinks = problem.rows.length - this.equalities;
     this.cuts = new RowCuts(n, kinks);
-    this.notes = kinks * this.cuts.notes;
+    this.memorySize = kinks * this.cuts.memorySize;
     this.size = { variables: n, rows: problem.rows.length, kinks, pieces: kinks * (this.cuts.capacity + 1) };
     this.lower = problem.lower;
     this.upper = problem.upper;
-    this.start = problem.start;
     this.rowLower = problem.rowLower;
     this.rowUpper = problem.rowUpper;
     this.traits = {
       structured: false,
-      hiddenKinks: true,
       linearRows: none,
       linearEqualities: none,
       polyhedralRows: none,
@@ -154,38 +151,55 @@ export class CallbackOracle implements Oracle {
     copy(this.goal.at(x).gradients, out);
   }
 
-  linearise(x: Float64Array, weights: Weights, _withObjective: boolean, model: LocalModel): void {
+  linearise(x: Float64Array, multipliers: Multipliers, _withObjective: boolean, model: LocalModel): void {
     const rows = this.rows.at(x);
     model.rows = this.size.rows;
     for (let r = 0; r < model.rows; r++) {
       model.rowForm[r] =
         r < this.equalities
           ? model.denseForm(rows.gradients, r * x.length, x.length)
-          : this.cuts.linearise(this.notesOf(weights, r), rows.sample(r), model);
+          : this.cuts.linearise(this.memoryOf(multipliers, r), rows.sample(r), model);
     }
-    this.meter.work += 10 * rows.gradients.length + 2 * this.notes;
+    this.meter.work += 10 * rows.gradients.length + 2 * this.memorySize;
   }
 
   hessian(): boolean {
     return false;
   }
 
+  multiplyHessian(_x: Float64Array, _multipliers: Multipliers, _v: Float64Array, out: Float64Array): void {
+    out.fill(0);
+  }
+
+  rounding(): number {
+    return 0;
+  }
+
+  isOnPlateau(): boolean {
+    return false;
+  }
+
   /** Looks at each inequality at the end of the step, for a kink on the way. */
-  learn(x: Float64Array, weights: Weights, { step, fractions }: ModelSolution, next: Weights): Flaws {
+  learn(
+    x: Float64Array,
+    multipliers: Multipliers,
+    { step, fractions }: ModelSolution,
+    next: Multipliers,
+  ): Flaws {
     const { rows, cuts, equalities } = this;
-    copy(weights.kinks, next.kinks);
+    copy(multipliers.kinks, next.kinks);
     const here = Array.from({ length: this.size.kinks }, (_, k) => rows.at(x).sample(equalities + k));
     const end = x.map((value, j) => clamp(value + step[j], this.lower[j], this.upper[j]));
     for (let k = 0; k < here.length && end.every(Number.isFinite); k++) {
       const there = rows.at(end).sample(equalities + k);
       const shares = fractions.subarray(k * (cuts.capacity + 1));
-      if (there.value > 0) cuts.learn(this.notesOf(next, equalities + k), here[k], there, shares);
+      if (there.value > 0) cuts.learn(this.memoryOf(next, equalities + k), here[k], there, shares);
     }
     return { excess: 0, unseen: 0, steep: false };
   }
 
-  private notesOf({ kinks }: Weights, row: number): Float64Array {
-    const first = (row - this.equalities) * this.cuts.notes;
-    return kinks.subarray(first, first + this.cuts.notes);
+  private memoryOf({ kinks }: Multipliers, row: number): Float64Array {
+    const first = (row - this.equalities) * this.cuts.memorySize;
+    return kinks.subarray(first, first + this.cuts.memorySize);
   }
 }

@@ -7,8 +7,10 @@ import type { Limits } from "./problem.ts";
 
 /** The relative error of a sum of well-rounded terms. */
 const ROUNDING = 8 * Number.EPSILON;
-/** The objective's scale is at least this share of its terms, which leaves the default tolerance above rounding. */
-const LEAST_SCALE = 1e-6;
+/** Rounding raises the objective's scale by at most this factor. Beyond it, nothing can be certified. */
+const MOST_EXCUSED = 1000;
+/** A fall in the objective is clear if it is this many times the tolerance. */
+export const CLEAR_GAIN = 10;
 
 /** What a method knows at a point. */
 export interface Evidence {
@@ -26,6 +28,10 @@ export interface Evidence {
   curvature: Float64Array;
   /** By variable: a typical length of step, such as max(|x_j|, 1). */
   scales: Float64Array;
+  /** The rounding error in the objective, if more is known of it than the terms show. */
+  noise?: number;
+  /** The decrease that a Newton step promises; Infinity if `curvature` is only an estimate. */
+  promised?: number;
 }
 
 /** How nearly some multipliers prove a point optimal. The first two figures follow from the rest. */
@@ -44,17 +50,24 @@ export interface Certificate {
 }
 
 /** The certificate that the evidence makes. It shares no array with it. */
-export function judge(evidence: Evidence, { lower, upper }: Limits, tolerance: number): Certificate {
+export function judge(
+  evidence: Evidence,
+  { lower, upper }: Limits,
+  tolerance: number,
+  objectiveScale = scaleOfObjective(evidence, tolerance),
+): Certificate {
   const { x, value, residual, terms, curvature } = evidence;
   const n = x.length;
-  const objectiveScale = scaleOfObjective(evidence);
   const scales = evidence.scales.slice();
   const share = (tolerance * objectiveScale) / Math.sqrt(2 * n);
+  // x's last digit moves the slopes, but only in directions where curvature leaves nothing to gain.
+  const settled = (evidence.promised ?? 0) <= tolerance * objectiveScale;
   let square = 0;
   for (let j = 0; j < n; j++) {
     const slope = Math.abs(residual[j]);
     // A slope that is only rounding error vouches for no longer a step than it can be trusted over.
-    if (slope <= ROUNDING * (terms[j] + curvature[j])) scales[j] = Math.min(scales[j], share / slope);
+    const moved = settled ? curvature[j] * Math.min(1, Math.abs(x[j]) / scales[j]) : 0;
+    if (slope <= ROUNDING * (terms[j] + moved)) scales[j] = Math.min(scales[j], share / slope);
     const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
     square += ((slope * Math.min(room, scales[j])) / objectiveScale) ** 2;
   }
@@ -71,17 +84,29 @@ export function judge(evidence: Evidence, { lower, upper }: Limits, tolerance: n
   };
 }
 
-/** |f|, but no more than a typical step could change f, and no less than rounding allows. */
-function scaleOfObjective({ value, terms, curvature, scales }: Evidence): number {
-  let slopes = 0;
-  let bends = 0;
+/** The rounding error in a value whose slopes have these terms: x is known only to its last digit. */
+export function roundingOf(x: Float64Array, value: number, terms: Float64Array): number {
+  let size = Math.abs(value);
+  for (let j = 0; j < x.length; j++) size += terms[j] * Math.abs(x[j]);
+  return (ROUNDING / 2) * size;
+}
+
+/**
+ * |f|, but no more than a typical step could change f. Where f is near 0, what a step of 1 could change it,
+ * up to 1. And no less than puts the tolerance above rounding.
+ */
+function scaleOfObjective(evidence: Evidence, tolerance: number): number {
+  const { x, value, terms, curvature, scales, noise = roundingOf(x, value, terms) } = evidence;
+  let typical = 0;
+  let unit = 0;
   for (let j = 0; j < scales.length; j++) {
-    slopes += terms[j] * scales[j];
-    bends += curvature[j] * scales[j];
+    const share = Math.min(1, 1 / scales[j]);
+    typical += (terms[j] + curvature[j]) * scales[j];
+    unit += (terms[j] + curvature[j] * share) * share * scales[j];
   }
   const size = Math.abs(value);
-  const least = LEAST_SCALE * (size + slopes + ROUNDING * bends);
-  return Math.max(Math.min(size, slopes + bends), least) || 1;
+  const excused = Math.min((2 * noise) / tolerance, MOST_EXCUSED * Math.max(size, unit));
+  return Math.max(Math.min(size, typical), Math.min(1, unit), excused) || 1;
 }
 
 export function holds({ epsilon, stationarity }: Certificate, tolerance: number): boolean {

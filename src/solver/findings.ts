@@ -28,7 +28,7 @@ export interface Outcome {
   conflict?: Uint8Array;
   /** For `failed`: the last point where an expression was undefined. */
   undefinedAt?: Float64Array;
-  /** Whether derivatives tell so little here that other starts nearby are worth trying. */
+  /** Whether the same method may well end otherwise from another start. */
   doubtful?: boolean;
 }
 
@@ -79,7 +79,7 @@ export function offer(findings: Findings, point: Point, feasibility: Feasibility
   const better = scored
     ? !best.scored || (feasible === best.feasible ? point.value <= best.value : feasible)
     : !best.scored && violation < best.violation;
-  const stands = held && point.value > held.toBeat && (best.feasible || !feasible);
+  const stands = held && point.value >= held.toBeat && (best.feasible || !feasible);
   if (!better || stands) return;
   findings.held = null;
   copyPoint(point, best);

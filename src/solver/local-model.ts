@@ -19,13 +19,13 @@ export function mostForms({ pieces, rows }: ModelSize): number {
 /** Which pieces of each kink count toward its value. */
 export interface Sides {
   /** By kink: the least of the pieces that count. For a plain maximum it is the only one. */
-  key: Int32Array;
-  /** By piece: 1 if it counts and is not the key. */
+  active: Int32Array;
+  /** By piece: 1 if it counts and is not the active piece. */
   above: Uint8Array;
 }
 
 export function createSides({ kinks, pieces }: ModelSize): Sides {
-  return { key: new Int32Array(kinks), above: new Uint8Array(pieces) };
+  return { active: new Int32Array(kinks), above: new Uint8Array(pieces) };
 }
 
 /**
@@ -56,7 +56,7 @@ export class LocalModel {
   readonly pieceSign: Float64Array;
   /** By piece: itself; or, if another kink stands in for its own, that kink's piece on the same side. */
   readonly standIn: Int32Array;
-  /** By piece: its value at d = 0 less the key's. −∞ for a piece that is absent. */
+  /** By piece: its value at d = 0 less the active piece's. −∞ for a piece that is absent. */
   readonly offset: Float64Array;
   /** By kink: the sum of the offsets that count at d = 0. */
   readonly base: Float64Array;
@@ -133,14 +133,14 @@ export class LocalModel {
     this.formsBefore[j] = this.forms;
     this.rank[j] = rank;
     this.chooseSides(j, offset, sides);
-    if (offset[sides.key[j]] === -Infinity) {
+    if (offset[sides.active[j]] === -Infinity) {
       for (let i = from; i < this.pieces; i++) {
         offset[i] = i < from + rank ? 0 : -Infinity;
         this.pieceForm[i] = ZERO_FORM;
       }
       this.chooseSides(j, offset, sides);
     }
-    const level = offset[sides.key[j]];
+    const level = offset[sides.active[j]];
     let base = 0;
     for (let i = from; i < this.pieces; i++) {
       offset[i] -= level;
@@ -158,7 +158,7 @@ export class LocalModel {
   }
 
   /** Sets kink j's sides from its pieces' values. */
-  chooseSides(j: number, values: Float64Array, { key, above }: Sides): void {
+  chooseSides(j: number, values: Float64Array, { active, above }: Sides): void {
     const from = this.pieceStart[j];
     const to = this.pieceStart[j + 1];
     const rank = this.rank[j];
@@ -167,7 +167,7 @@ export class LocalModel {
       above[i] = 0;
       if (values[i] > values[best]) best = i;
     }
-    key[j] = best;
+    active[j] = best;
     if (rank === 1) return;
     const threshold = values.slice(from, to).sort()[to - from - rank];
     let wanted = rank - 1;
@@ -179,7 +179,7 @@ export class LocalModel {
     }
     for (let i = from; wanted >= 0 && i < to; i++) {
       if (values[i] !== threshold) continue;
-      if (wanted-- === 0) key[j] = i;
+      if (wanted-- === 0) active[j] = i;
       else above[i] = 1;
     }
   }

@@ -1,12 +1,11 @@
 import type { Meter } from "../linalg/meter.ts";
 import type { LocalModel, ModelSize } from "./local-model.ts";
+import type { Limits } from "./problem.ts";
 
-/** What is known about a problem's form before it is solved. False is always safe, but for `hiddenKinks`. */
+/** What is known about a problem's form before it is solved. False is always safe. */
 export interface Traits {
   /** `linearise` and `hessian` can cover the objective. */
   structured: boolean;
-  /** The objective may have kinks that `linearise` does not show. */
-  hiddenKinks: boolean;
   /** Every row is affine. */
   linearRows: boolean;
   /** Every equality is affine. */
@@ -19,41 +18,40 @@ export interface Traits {
   exact: boolean;
 }
 
-/** The weights that make a Lagrangian, carried from one subproblem to the next. */
-export interface Weights {
+/** The multipliers that make a Lagrangian, carried from one subproblem to the next. */
+export interface Multipliers {
   objective: number;
   rows: Float64Array;
-  /** The oracle's own notes on how each kink's pieces shared its weight. Starts as zeros. */
+  /** The oracle's own record of how each kink's pieces shared its weight. Starts as zeros. */
   kinks: Float64Array;
 }
 
 /**
- * All that the solver sees of a problem: minimise f(x) with lower ≤ x ≤ upper and
+ * All that the dense method sees of a problem: minimise f(x) with lower ≤ x ≤ upper and
  * rowLower ≤ c(x) ≤ rowUpper. Every method is a pure function of its arguments; x is within the bounds.
  */
-export interface Oracle {
+export interface Oracle extends Limits {
   readonly size: ModelSize;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  readonly start: Float64Array;
-  readonly rowLower: Float64Array;
-  readonly rowUpper: Float64Array;
   readonly traits: Traits;
-  /** The length of `Weights.kinks`. */
-  readonly notes: number;
+  /** The length of `Multipliers.kinks`. */
+  readonly memorySize: number;
   /** The oracle adds its work here, and so does the solver. */
   readonly meter: Meter;
-  /** Called when something else may have evaluated the problem. */
-  forget?(): void;
   objective(x: Float64Array): number;
   constraints(x: Float64Array, out: Float64Array): void;
   subgradient(x: Float64Array, out: Float64Array): void;
   /** Fills an empty model with the rows at x and, if asked, the objective. Numbers its kinks alike every time. */
-  linearise(x: Float64Array, weights: Weights, withObjective: boolean, model: LocalModel): void;
+  linearise(x: Float64Array, multipliers: Multipliers, withObjective: boolean, model: LocalModel): void;
   /** The Lagrangian's Hessian by rows. Returns false, leaving `out` alone, if it is zero or unknown. */
-  hessian(x: Float64Array, weights: Weights, out: Float64Array): boolean;
+  hessian(x: Float64Array, multipliers: Multipliers, out: Float64Array): boolean;
+  /** out = that Hessian times v, a term at a time, which keeps the digits that forming it loses. */
+  multiplyHessian(x: Float64Array, multipliers: Multipliers, v: Float64Array, out: Float64Array): void;
+  /** The rounding error in the Lagrangian's value, or 0 if it is unknown. */
+  rounding(x: Float64Array, multipliers: Multipliers): number;
+  /** Whether some variable moves the objective only through a function that has flattened out, as exp does. */
+  isOnPlateau(x: Float64Array): boolean;
   /** Writes into `next.kinks` what a subproblem on the model at x found. */
-  learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): Flaws;
+  learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws;
 }
 
 export interface ModelSolution {

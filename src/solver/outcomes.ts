@@ -2,6 +2,10 @@
 import type { Certificate } from "./certificate.ts";
 import type { Outcome } from "./findings.ts";
 
+/** Causes of a stall. */
+export const NO_PROGRESS = "No more progress was made";
+export const LEVELS_OFF = "The variables grow without limit while the objective levels off";
+
 export function brief(value: number): string {
   return value === 0 ? "0" : value.toExponential(0);
 }
@@ -22,4 +26,27 @@ export function stalled(cause: string, certificate: Certificate | null, toleranc
 
 export function limited(option: "maxIterations" | "maxEvaluations", limit: number): Outcome {
   return { status: "limit", message: `Stopped at ${option}, ${limit}. This is the best point found.` };
+}
+
+/**
+ * The end of a search for a feasible point, from so many `starts` or on linear rows. Without a `conflict` that
+ * multipliers prove, it has only stalled.
+ */
+export function infeasible(
+  conflict: Uint8Array | null,
+  violation: number,
+  starts: number | "linear",
+): Outcome {
+  const least = `the least violation found is ${Number(violation.toPrecision(3))}`;
+  if (!conflict) {
+    const message = `The search for a feasible point made no more progress: ${least}.`;
+    return { status: "stalled", message, doubtful: true };
+  }
+  if (starts === "linear") {
+    const message = `No point is feasible: ${least}. The constraints are linear, so this is a proof.`;
+    return { status: "infeasible", message, conflict };
+  }
+  const caveat = "This is a proof only if the constraints are convex; if they are not, try another start.";
+  const message = `No feasible point was found from ${starts} ${starts === 1 ? "start" : "starts"}: ${least}. ${caveat}`;
+  return { status: "infeasible", message, conflict, doubtful: true };
 }

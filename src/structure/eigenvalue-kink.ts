@@ -31,7 +31,7 @@ interface Axes {
  * If it is not, at a multiple eigenvalue, the pairs give way to cuts: vᵀAv for the top eigenvectors v
  * that earlier steps led to.
  *
- * Its notes are the cluster's size; U's eigenvalues, largest first; its eigenvectors; the cuts' vectors;
+ * Its memory holds the cluster's size; U's eigenvalues, largest first; its eigenvectors; the cuts' vectors;
  * how many cuts have been made; and whether cuts are wanted.
  */
 export class EigenvalueKink implements Kink {
@@ -63,19 +63,19 @@ export class EigenvalueKink implements Kink {
     this.room = {
       kink: this.pairs + 2,
       piece: this.diagonals + this.cuts + 2 * this.pairs + 1,
-      note: 3 + this.widest * (this.order + 1) + this.cuts * this.order,
+      cell: 3 + this.widest * (this.order + 1) + this.cuts * this.order,
     };
   }
 
-  linearise(notes: Float64Array, expander: Expander, model: LocalModel): void {
-    const { vectors, cluster, cutting } = this.axes(notes);
+  linearise(memory: Float64Array, expander: Expander, model: LocalModel): void {
+    const { vectors, cluster, cutting } = this.axes(memory);
     for (let i = 0; i < this.diagonals; i++) {
       const value = this.entry(vectors[i], vectors[i], expander);
       model.addPiece(expander.toForm(model), 1, value);
     }
     for (let k = 0; k < this.cuts; k++) {
-      const present = cutting && k < notes[this.place.note + this.room.note - 2];
-      const value = present ? this.entry(this.cut(notes, k), this.cut(notes, k), expander) : -Infinity;
+      const present = cutting && k < memory[this.place.cell + this.room.cell - 2];
+      const value = present ? this.entry(this.cut(memory, k), this.cut(memory, k), expander) : -Infinity;
       model.addPiece(present ? expander.toForm(model) : ZERO_FORM, 1, value);
     }
     const top = model.closeKink();
@@ -90,12 +90,12 @@ export class EigenvalueKink implements Kink {
     model.closeKink();
   }
 
-  blend(notes: Float64Array): void {
+  blend(memory: Float64Array): void {
     const { order } = this;
     const { partial, edgeStart } = this.tape;
     const first = edgeStart[this.slot];
     partial.fill(0, first, first + order * order);
-    for (const { share, vector } of this.multiplier(notes, this.axes(notes))) {
+    for (const { share, vector } of this.multiplier(memory, this.axes(memory))) {
       for (let a = 0; a < order; a++) {
         for (let b = 0; b < order; b++) partial[first + a * order + b] += share * vector[a] * vector[b];
       }
@@ -103,11 +103,11 @@ export class EigenvalueKink implements Kink {
   }
 
   /** Second-order perturbation: each eigenvector outside the cluster pushes the top up by M_ij² / gap. */
-  addCurvature(notes: Float64Array, weight: number, { expander, rows, sum }: CurvatureTools): void {
-    const axes = this.axes(notes);
+  addCurvature(memory: Float64Array, weight: number, { expander, rows, sum }: CurvatureTools): void {
+    const axes = this.axes(memory);
     const { values, vectors, cluster } = axes;
     const narrowest = COALESCED * magnitude(values);
-    for (const { share, vector } of this.multiplier(notes, axes)) {
+    for (const { share, vector } of this.multiplier(memory, axes)) {
       for (let j = cluster; j < this.order; j++) {
         const gap = Math.max(values[0] - values[j], narrowest);
         if (!(gap > 0)) continue;
@@ -118,27 +118,27 @@ export class EigenvalueKink implements Kink {
     }
   }
 
-  learn(notes: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
+  learn(memory: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
     const { order, widest, diagonals } = this;
-    const { kink, note } = this.place;
-    const end = note + this.room.note;
-    const axes = this.axes(notes);
-    const u = this.multiplierInAxes(notes, axes, solution);
+    const { kink, cell } = this.place;
+    const end = cell + this.room.cell;
+    const axes = this.axes(memory);
+    const u = this.multiplierInAxes(memory, axes, solution);
     const { values, vectors } = symmetricEigen(diagonals, (k) => u[k]);
     this.meter.work += eigenWork(diagonals);
     const weight = solution.kinkWeight[kink + this.pairs + 1];
     const indefinite = -values[diagonals - 1];
     if (weight > 0) flaws.excess = Math.max(flaws.excess, indefinite);
-    next.set(notes.subarray(note, end), note);
+    next.set(memory.subarray(cell, end), cell);
     const active = axes.cutting ? values : u.filter((_, k) => k % (diagonals + 1) === 0);
-    next[note] = weight > 0 ? Math.min(widest, active.filter((share) => share > Number.EPSILON).length) : 1;
+    next[cell] = weight > 0 ? Math.min(widest, active.filter((share) => share > Number.EPSILON).length) : 1;
     next[end - 1] = axes.cutting || indefinite > COALESCED ? 1 : 0;
     for (let c = 0; c < widest; c++) {
       const noted = next
-        .subarray(note + 1 + widest + c * order)
+        .subarray(cell + 1 + widest + c * order)
         .subarray(0, order)
         .fill(0);
-      next[note + 1 + c] = Math.max(0, values[c]);
+      next[cell + 1 + c] = Math.max(0, values[c]);
       for (let i = 0; i < diagonals; i++) addMultiple(axes.vectors[i], vectors[c * diagonals + i], noted);
     }
     if (axes.cutting && weight > 0) flaws.unseen += weight * this.addCuts(axes, solution, next);
@@ -146,7 +146,7 @@ export class EigenvalueKink implements Kink {
 
   /** U by rows, in the first axes. */
   private multiplierInAxes(
-    notes: Float64Array,
+    memory: Float64Array,
     axes: Axes,
     { fractions, rounding }: ModelSolution,
   ): Float64Array {
@@ -157,7 +157,7 @@ export class EigenvalueKink implements Kink {
     for (let k = 0; k < cuts; k++) {
       const share = fractions[piece + diagonals + k];
       if (share === 0) continue;
-      const v = axes.vectors.slice(0, diagonals).map((axis) => dot(axis, this.cut(notes, k)));
+      const v = axes.vectors.slice(0, diagonals).map((axis) => dot(axis, this.cut(memory, k)));
       for (let at = 0; at < u.length; at++)
         u[at] += share * v[Math.floor(at / diagonals)] * v[at % diagonals];
     }
@@ -175,7 +175,7 @@ export class EigenvalueKink implements Kink {
   /** Cuts off the subproblem's step with the cluster's eigenvectors there. Returns what the model missed. */
   private addCuts({ vectors: axes, cluster }: Axes, solution: ModelSolution, next: Float64Array): number {
     const { model, formChange, kinkChange, fractions, rounding } = solution;
-    const { kink, piece, note } = this.place;
+    const { kink, piece, cell } = this.place;
     const { values, vectors } = symmetricEigen(cluster, (k) => {
       const [i, j] = [Math.floor(k / cluster), k % cluster];
       return formChange[
@@ -183,7 +183,7 @@ export class EigenvalueKink implements Kink {
       ];
     });
     const modelled = kinkChange[kink] + rounding(piece);
-    const made = note + this.room.note - 2;
+    const made = cell + this.room.cell - 2;
     for (let c = 0; c < cluster && values[c] > modelled; c++) {
       for (
         let tries = 0;
@@ -197,9 +197,9 @@ export class EigenvalueKink implements Kink {
     return Math.max(0, values[0] - modelled);
   }
 
-  private cut(notes: Float64Array, k: number): Float64Array {
-    const at = this.place.note + 1 + this.widest * (this.order + 1) + k * this.order;
-    return notes.subarray(at, at + this.order);
+  private cut(memory: Float64Array, k: number): Float64Array {
+    const at = this.place.cell + 1 + this.widest * (this.order + 1) + k * this.order;
+    return memory.subarray(at, at + this.order);
   }
 
   /** The first piece of |M_ij|, for i < j. */
@@ -224,7 +224,7 @@ export class EigenvalueKink implements Kink {
     return sum;
   }
 
-  private axes(notes: Float64Array): Axes {
+  private axes(memory: Float64Array): Axes {
     const { order, widest } = this;
     const { values, vectors: flat } = eigenOf(this.tape, this.slot);
     this.meter.work += eigenWork(order);
@@ -233,22 +233,23 @@ export class EigenvalueKink implements Kink {
     );
     let coalesced = 1;
     while (coalesced < widest && values[0] - values[coalesced] <= COALESCED * magnitude(values)) coalesced++;
-    const cluster = Math.max(coalesced, notes[this.place.note]);
+    const cluster = Math.max(coalesced, memory[this.place.cell]);
     // Any axes diagonalise a multiple eigenvalue. U's own show which way the cluster should split.
-    const cutting = cluster > 1 && coalesced === cluster && notes[this.place.note + this.room.note - 1] === 1;
+    const cutting =
+      cluster > 1 && coalesced === cluster && memory[this.place.cell + this.room.cell - 1] === 1;
     if (cutting) {
-      const spanning = [...this.projected(notes, vectors, cluster), ...vectors.slice(0, cluster)];
+      const spanning = [...this.projected(memory, vectors, cluster), ...vectors.slice(0, cluster)];
       vectors.splice(0, cluster, ...orthonormal(spanning, cluster));
     }
     return { values, vectors, cluster, cutting };
   }
 
   /** U's eigenvectors, projected on the cluster. */
-  private projected(notes: Float64Array, vectors: Float64Array[], cluster: number): Float64Array[] {
+  private projected(memory: Float64Array, vectors: Float64Array[], cluster: number): Float64Array[] {
     const { order, widest } = this;
-    const first = this.place.note + 1 + widest;
+    const first = this.place.cell + 1 + widest;
     return Array.from({ length: cluster }, (_, c) => {
-      const noted = notes.subarray(first + c * order, first + (c + 1) * order);
+      const noted = memory.subarray(first + c * order, first + (c + 1) * order);
       const projection = new Float64Array(order);
       for (let i = 0; i < cluster; i++) addMultiple(vectors[i], dot(vectors[i], noted), projection);
       return projection;
@@ -257,11 +258,11 @@ export class EigenvalueKink implements Kink {
 
   /** U as Σ share · vector vectorᵀ within the cluster, with shares that sum to 1. */
   private multiplier(
-    notes: Float64Array,
+    memory: Float64Array,
     { vectors, cluster }: Axes,
   ): { share: number; vector: Float64Array }[] {
-    const terms = this.projected(notes, vectors, cluster)
-      .map((vector, c) => ({ share: notes[this.place.note + 1 + c], vector }))
+    const terms = this.projected(memory, vectors, cluster)
+      .map((vector, c) => ({ share: memory[this.place.cell + 1 + c], vector }))
       .filter(({ share }) => share > 0);
     const trace = terms.reduce((sum, { share, vector }) => sum + share * dot(vector, vector), 0);
     if (!(trace > COALESCED)) return [{ share: 1, vector: vectors[0] }];

@@ -131,13 +131,13 @@ export class Expander {
         const kink = touched[k] - this.tape.variables;
         const weight = sum[touched[k]];
         if (kink < 0 || weight === 0) continue;
-        const [from, to, key] = [pieceStart[kink], pieceStart[kink + 1], sides.key[kink]];
+        const [from, to, active] = [pieceStart[kink], pieceStart[kink + 1], sides.active[kink]];
         let tied = false;
-        for (let i = from; i < to; i++) tied ||= i !== key && Math.abs(offset[i]) < margin;
+        for (let i = from; i < to; i++) tied ||= i !== active && Math.abs(offset[i]) < margin;
         this.meter.work += 20 + 4 * (to - from);
         if (tied) continue;
         sum[touched[k]] = 0;
-        for (let i = from; i < to; i++) if (i === key || sides.above[i]) this.addPiece(model, i, weight);
+        for (let i = from; i < to; i++) if (i === active || sides.above[i]) this.addPiece(model, i, weight);
         again = true;
       }
     }

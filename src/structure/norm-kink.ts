@@ -27,7 +27,7 @@ const MOST_CUTS = 12;
  * orthonormal axes q_i, and of cuts: unit vectors that earlier steps went along. The multiplier z is a
  * subgradient only if ‖z‖ ≤ 1, which only the box can break.
  *
- * Its notes are the mode, the next cut to replace, z, the cuts, and the size below which ‖v‖ is rounding error.
+ * Its memory holds the mode, the next cut to replace, z, the cuts, and the size below which ‖v‖ is rounding error.
  */
 export class NormKink implements Kink {
   readonly slot: number;
@@ -47,14 +47,14 @@ export class NormKink implements Kink {
     this.firstEdge = tape.edgeStart[slot];
     this.length = length;
     this.cuts = Math.min(MOST_CUTS, 2 * length + 1);
-    this.room = { kink: length + 1, piece: 2 * length + 1 + this.cuts, note: 3 + length * (1 + this.cuts) };
+    this.room = { kink: length + 1, piece: 2 * length + 1 + this.cuts, cell: 3 + length * (1 + this.cuts) };
     this.axis = new Float64Array(length);
   }
 
-  linearise(notes: Float64Array, expander: Expander, model: LocalModel): void {
+  linearise(memory: Float64Array, expander: Expander, model: LocalModel): void {
     const { axis, length, firstEdge } = this;
     const { operand } = this.tape;
-    const mode = this.orient(notes);
+    const mode = this.orient(memory);
     const along = this.project(axis, 0, expander);
     const firstForm = expander.toForm(model);
     const firstKink = model.absKink(firstForm, along);
@@ -79,51 +79,51 @@ export class NormKink implements Kink {
     for (let i = 0; i < (mode === Mode.Box ? length : 1); i++) model.nested.push(firstKink + i, 1);
     model.addPiece(model.closeForm(), 1, box);
     for (let k = 0; k < this.cuts; k++) {
-      if (mode === Mode.Box || k >= notes[this.place.note + 1]) model.addPiece(ZERO_FORM, 1, -Infinity);
+      if (mode === Mode.Box || k >= memory[this.place.cell + 1]) model.addPiece(ZERO_FORM, 1, -Infinity);
       else {
-        const value = this.project(notes, this.cutAt(k), expander);
+        const value = this.project(memory, this.cutAt(k), expander);
         model.addPiece(expander.toForm(model), 1, value);
       }
     }
     model.closeKink();
   }
 
-  blend(notes: Float64Array): void {
-    const { note } = this.place;
-    if (this.orient(notes) === Mode.Away) return;
-    for (let i = 0; i < this.length; i++) this.tape.partial[this.firstEdge + i] = notes[note + 2 + i];
+  blend(memory: Float64Array): void {
+    const { cell } = this.place;
+    if (this.orient(memory) === Mode.Away) return;
+    for (let i = 0; i < this.length; i++) this.tape.partial[this.firstEdge + i] = memory[cell + 2 + i];
   }
 
-  addCurvature(notes: Float64Array, weight: number, { expander, rows, sum }: CurvatureTools): void {
+  addCurvature(memory: Float64Array, weight: number, { expander, rows, sum }: CurvatureTools): void {
     const { operand, value } = this.tape;
-    const bend = weight / value[this.slot];
-    if (this.orient(notes) !== Mode.Away || !Number.isFinite(bend)) return;
+    const curvature = weight / value[this.slot];
+    if (this.orient(memory) !== Mode.Away || !Number.isFinite(curvature)) return;
     for (let i = 0; i <= this.length; i++) {
       const whole = i === this.length;
       rows.truncate(0);
       expander.add(whole ? this.slot : operand[this.firstEdge + i], 1);
-      sum.addSquare(rows, expander.toRow(rows), whole ? -bend : bend);
+      sum.addSquare(rows, expander.toRow(rows), whole ? -curvature : curvature);
     }
   }
 
-  learn(notes: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
+  learn(memory: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
     const { length } = this;
-    const { kink, piece, note } = this.place;
+    const { kink, piece, cell } = this.place;
     const { fractions, kinkWeight, kinkChange } = solution;
-    const mode = this.orient(notes);
+    const mode = this.orient(memory);
     const top = piece + 2 * length;
     const inAxes = (i: number): number =>
       i === 0 || mode === Mode.Box
         ? fractions[top] * (fractions[piece + 2 * i] - fractions[piece + 2 * i + 1])
         : 0;
-    for (let k = note + 1; k < note + this.room.note; k++) next[k] = notes[k];
-    this.fromAxes(inAxes, next, note + 2);
+    for (let k = cell + 1; k < cell + this.room.cell; k++) next[k] = memory[k];
+    this.fromAxes(inAxes, next, cell + 2);
     for (let k = 0; k < this.cuts; k++) {
       const share = fractions[top + 1 + k];
-      for (let i = 0; share > 0 && i < length; i++) next[note + 2 + i] += share * notes[this.cutAt(k) + i];
+      for (let i = 0; share > 0 && i < length; i++) next[cell + 2 + i] += share * memory[this.cutAt(k) + i];
     }
-    next[note + this.room.note - 1] = solution.rounding(piece);
-    const multiplier = this.lengthAt(next, note + 2);
+    next[cell + this.room.cell - 1] = solution.rounding(piece);
+    const multiplier = this.lengthAt(next, cell + 2);
     const norm = this.tape.value[this.slot];
     const modelled = norm + kinkChange[kink + length];
     const weight = kinkWeight[kink + length];
@@ -133,20 +133,20 @@ export class NormKink implements Kink {
     if (weight < 0 && norm < NEAR_APEX * reach) flaws.excess = Math.max(flaws.excess, 1);
     if (mode === Mode.Box) {
       if (weight > 0) flaws.excess = Math.max(flaws.excess, multiplier - 1);
-      next[note] = !(weight > 0 && collapsed) ? Mode.Away : multiplier > 1 ? Mode.Cuts : Mode.Box;
-    } else if (mode === Mode.Away) next[note] = weight > 0 && collapsed ? Mode.Box : Mode.Away;
+      next[cell] = !(weight > 0 && collapsed) ? Mode.Away : multiplier > 1 ? Mode.Cuts : Mode.Box;
+    } else if (mode === Mode.Away) next[cell] = weight > 0 && collapsed ? Mode.Box : Mode.Away;
     else {
       const unseen = this.addCut(solution, next) - modelled;
       if (weight > 0 && unseen > 0) flaws.unseen += weight * unseen;
-      next[note] = Mode.Cuts;
+      next[cell] = Mode.Cuts;
     }
   }
 
   /** Adds the cut along v at the subproblem's step, and returns ‖v‖ there. */
   private addCut({ model, formChange, fractions, rounding }: ModelSolution, next: Float64Array): number {
     const { length, cuts } = this;
-    const { piece, note } = this.place;
-    const made = next[note + 1];
+    const { piece, cell } = this.place;
+    const made = next[cell + 1];
     let k = made % cuts;
     for (let tries = 0; made >= cuts && tries < cuts && fractions[piece + 2 * length + 1 + k] > 0; tries++)
       k = (k + 1) % cuts;
@@ -156,7 +156,7 @@ export class NormKink implements Kink {
     const norm = this.lengthAt(v, 0);
     if (!(norm > rounding(piece))) return 0;
     for (let i = 0; i < length; i++) next[this.cutAt(k) + i] = v[i] / norm;
-    next[note + 1] = made < cuts ? made + 1 : cuts + k + 1;
+    next[cell + 1] = made < cuts ? made + 1 : cuts + k + 1;
     return norm;
   }
 
@@ -165,7 +165,7 @@ export class NormKink implements Kink {
   }
 
   private cutAt(k: number): number {
-    return this.place.note + 2 + this.length * (1 + k);
+    return this.place.cell + 2 + this.length * (1 + k);
   }
 
   private lengthAt(array: Float64Array, at: number): number {
@@ -196,16 +196,16 @@ export class NormKink implements Kink {
   }
 
   /** Sets the first axis, and returns the mode. */
-  private orient(notes: Float64Array): number {
+  private orient(memory: Float64Array): number {
     const { axis, length } = this;
-    const { note } = this.place;
-    const atApex = !(this.tape.value[this.slot] > notes[note + this.room.note - 1]);
-    for (let i = 0; i < length; i++) axis[i] = atApex ? notes[note + 2 + i] : this.entry(i);
+    const { cell } = this.place;
+    const atApex = !(this.tape.value[this.slot] > memory[cell + this.room.cell - 1]);
+    for (let i = 0; i < length; i++) axis[i] = atApex ? memory[cell + 2 + i] : this.entry(i);
     const size = this.lengthAt(axis, 0);
     // Squares underflow below this, and the axis would not be a unit vector.
     const usable = size > 1e-140 && size < Infinity;
     for (let i = 0; i < length; i++) axis[i] = usable ? axis[i] / size : i === 0 ? 1 : 0;
-    if (notes[note] === Mode.Box || !atApex) return notes[note] === Mode.Box ? Mode.Box : Mode.Away;
-    return notes[note] === Mode.Unknown ? Mode.Box : Mode.Cuts;
+    if (memory[cell] === Mode.Box || !atApex) return memory[cell] === Mode.Box ? Mode.Box : Mode.Away;
+    return memory[cell] === Mode.Unknown ? Mode.Box : Mode.Cuts;
   }
 }

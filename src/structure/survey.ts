@@ -8,12 +8,8 @@ const Form = { Constant: 0, Affine: 1, Polyhedral: 2, Quadratic: 3, General: 4 }
 /** Reads from the tape what kind of problem it states. Quadratic here means polyhedral plus quadratic. */
 export function surveyTraits({ tape, rowLower, rowUpper }: CompiledProblem, structured: boolean): Traits {
   const form = new Uint8Array(tape.value.length).fill(Form.Affine, 0, tape.variables);
-  let hiddenKinks = false;
   for (const entry of tape.entries) {
-    for (let slot = entry.from; slot < entry.to; slot++) {
-      form[slot] = formOf(tape, slot, form);
-      hiddenKinks ||= (entry.parts & Part.Objective) !== 0 && mayHideKink(tape, slot);
-    }
+    for (let slot = entry.from; slot < entry.to; slot++) form[slot] = formOf(tape, slot, form);
   }
   let rows: number = Form.Constant;
   let equalities: number = Form.Constant;
@@ -23,7 +19,6 @@ export function surveyTraits({ tape, rowLower, rowUpper }: CompiledProblem, stru
   });
   return {
     structured,
-    hiddenKinks: hiddenKinks || !structured,
     linearRows: rows <= Form.Affine,
     linearEqualities: equalities <= Form.Affine,
     polyhedralRows: rows <= Form.Polyhedral,
@@ -54,6 +49,17 @@ function formOf({ op, edgeStart, operand }: Tape, slot: number, form: Uint8Array
     default:
       return Form.General;
   }
+}
+
+/** Whether the problem may have kinks that its local model does not show, or shows only from one side. */
+export function mayHideKinks(problem: CompiledProblem): boolean {
+  const { tape } = problem;
+  return tape.entries.some(({ op, from, to, parts }) => {
+    if (op === Op.Norm) return hasConcaveKinks(problem);
+    for (let slot = from; parts & Part.Objective && slot < to; slot++)
+      if (mayHideKink(tape, slot)) return true;
+    return false;
+  });
 }
 
 /** A branch can join its other side at an angle, and a root of a square is an absolute value. */

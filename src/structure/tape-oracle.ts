@@ -1,6 +1,6 @@
 import type { Meter } from "../linalg/meter.ts";
 import { SparseRows } from "../linalg/sparse-rows.ts";
-import { SymmetricSum } from "../linalg/symmetric-sum.ts";
+import { multiplying, type OuterProducts, SymmetricSum } from "../linalg/symmetric-sum.ts";
 import { clear, copy } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../model/differentiate.ts";
@@ -9,11 +9,12 @@ import { canBeSteep, differentiateInside, steepEdges } from "../model/steep.ts";
 import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
 import { alignTies } from "../model/ties.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../solver/local-model.ts";
-import type { Flaws, ModelSolution, Oracle, Traits, Weights } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution, Multipliers, Oracle, Traits } from "../solver/oracle.ts";
 import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
-import { type CurvatureTools, type Kink, type Place, PolyhedralKink } from "./kink.ts";
+import { type Kink, type Place, PolyhedralKink } from "./kink.ts";
 import { NormKink } from "./norm-kink.ts";
+import { canFlatten, isOnPlateau, roundingError } from "./sensitivity.ts";
 import { findShared, hasConcaveKinks, isCurved, isKink, surveyTraits } from "./survey.ts";
 import { Twins } from "./twins.ts";
 import { WhereKink } from "./where-kink.ts";
@@ -31,11 +32,10 @@ export class TapeOracle implements Oracle {
   readonly size: ModelSize;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
-  readonly start: Float64Array;
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
   readonly traits: Traits;
-  readonly notes: number;
+  readonly memorySize: number;
   readonly meter: Meter;
   private readonly tape: Tape;
   private readonly stops: Stop[] = [];
@@ -43,8 +43,10 @@ export class TapeOracle implements Oracle {
   /** The entries whose slope can be infinite. */
   private readonly roots: Entry[];
   /** Whether any second derivative can be nonzero. */
-  private readonly bends: boolean;
-  private readonly tools: CurvatureTools;
+  private readonly curves: boolean;
+  private readonly expander: Expander;
+  private readonly sum: SymmetricSum;
+  private readonly rows = new SparseRows();
   /** Only where some kink may be concave. */
   private readonly twins: Twins | undefined;
   private readonly adjoint: Float64Array;
@@ -62,7 +64,6 @@ export class TapeOracle implements Oracle {
     this.tape = tape;
     this.lower = problem.lower;
     this.upper = problem.upper;
-    this.start = problem.start;
     this.rowLower = problem.rowLower;
     this.rowUpper = problem.rowUpper;
     this.traits = surveyTraits(problem, structured);
@@ -70,10 +71,10 @@ export class TapeOracle implements Oracle {
     const entries = tape.entries.filter((entry) => entry.parts & modelled);
     const place = this.findStops(entries);
     this.size = { variables: tape.variables, rows: tape.rows.length, kinks: place.kink, pieces: place.piece };
-    this.notes = place.note;
+    this.memorySize = place.cell;
     this.curved = entries.filter(isCurved);
     this.roots = tape.entries.filter(canBeSteep);
-    this.bends = this.curved.length > 0 || this.stops.some((stop) => stop.kink?.addCurvature);
+    this.curves = this.curved.length > 0 || this.stops.some((stop) => stop.kink?.addCurvature);
     const expander = new Expander(tape, place.kink, this.meter);
     let kinks = 0;
     for (const { kink } of this.stops) {
@@ -81,7 +82,8 @@ export class TapeOracle implements Oracle {
       kinks += kink.room.kink;
       expander.kinkOf[kink.slot] = kinks - 1;
     }
-    this.tools = { expander, rows: new SparseRows(), sum: new SymmetricSum(tape.variables, this.meter) };
+    this.expander = expander;
+    this.sum = new SymmetricSum(tape.variables, this.meter);
     this.twins = hasConcaveKinks(problem) ? new Twins(tape, expander) : undefined;
     this.adjoint = new Float64Array(tape.value.length);
     this.cost = [0, Part.Objective, Part.Constraints, Part.Both].map((part) => part && workOf(tape, part));
@@ -115,9 +117,8 @@ export class TapeOracle implements Oracle {
     this.meter.work += (this.twins ? 3 : 1) * this.cost[Part.Objective];
   }
 
-  linearise(x: Float64Array, weights: Weights, withObjective: boolean, model: LocalModel): void {
-    const { tape } = this;
-    const { expander } = this.tools;
+  linearise(x: Float64Array, multipliers: Multipliers, withObjective: boolean, model: LocalModel): void {
+    const { tape, expander } = this;
     const part = withObjective ? Part.Both : Part.Constraints;
     this.differentiateAt(x, part);
     expander.begin(false);
@@ -126,7 +127,7 @@ export class TapeOracle implements Oracle {
       if (!(parts & part)) {
         if (kink) addIdleKinks(kink.room, model);
       } else if (kink) {
-        kink.linearise(weights.kinks, expander, model);
+        kink.linearise(multipliers.kinks, expander, model);
         if (kink.room.kink === 1 && kink.room.piece === 2) this.twins?.match(slot, model);
       } else expander.keep(slot);
     }
@@ -136,52 +137,84 @@ export class TapeOracle implements Oracle {
     this.meter.work += 4 * model.sweepWork;
   }
 
-  hessian(x: Float64Array, weights: Weights, out: Float64Array): boolean {
-    const { tape, adjoint, tools } = this;
-    const part =
-      (weights.objective !== 0 ? Part.Objective : 0) |
-      (weights.rows.some((price) => price !== 0) ? Part.Constraints : 0);
-    if (!this.bends || part === 0) return false;
-    this.differentiateAt(x, part);
-    const stops = this.stops.filter((stop) => stop.parts & part);
-    for (const { kink } of stops) kink?.blend(weights.kinks);
-    // An infinite slope has no curvature worth knowing, and would swamp the rest.
-    for (const edge of steepEdges(tape, this.roots, part)) tape.partial[edge] = 0;
-    if (this.notes > 0) this.differentiated = 0;
-    clear(adjoint);
-    adjoint[tape.objective] += weights.objective;
-    for (let r = 0; r < tape.rows.length; r++) adjoint[tape.rows[r]] += weights.rows[r];
-    pullBack(tape, adjoint, part);
-    this.meter.work += this.cost[part];
-
-    tools.expander.begin(true);
-    for (const { slot, shared } of stops) if (shared) tools.expander.keep(slot);
-    tools.sum.begin(out);
-    for (const { from, to } of this.curved) {
-      for (let slot = from; slot < to; slot++) if (adjoint[slot] !== 0) this.addCurvature(slot);
-    }
-    for (const { slot, kink } of stops) {
-      if (adjoint[slot] !== 0) kink?.addCurvature?.(weights.kinks, adjoint[slot], tools);
-    }
-    tools.sum.finish();
+  hessian(x: Float64Array, multipliers: Multipliers, out: Float64Array): boolean {
+    const part = partsOf(multipliers);
+    if (!this.curves || part === 0) return false;
+    this.sum.begin(out);
+    this.addHessian(x, multipliers, this.sum);
+    this.sum.finish();
     return true;
   }
 
-  learn(x: Float64Array, weights: Weights, solution: ModelSolution, next: Weights): Flaws {
-    const part = weights.objective !== 0 ? Part.Both : Part.Constraints;
-    if (this.notes > 0 || this.roots.length > 0) this.evaluateAt(x, part);
+  multiplyHessian(x: Float64Array, multipliers: Multipliers, v: Float64Array, out: Float64Array): void {
+    this.addHessian(x, multipliers, multiplying(v, out));
+  }
+
+  rounding(x: Float64Array, multipliers: Multipliers): number {
+    // What is piecewise linear shows all its terms in the model.
+    if (!this.curves) return 0;
+    const part = this.weighSlots(x, multipliers);
+    this.meter.work += this.cost[part];
+    return roundingError(this.tape, this.adjoint, part);
+  }
+
+  isOnPlateau(x: Float64Array): boolean {
+    const { tape, adjoint } = this;
+    if (!tape.entries.some(canFlatten)) return false;
+    this.differentiateAt(x, Part.Objective);
+    clear(adjoint);
+    adjoint[tape.objective] = 1;
+    pullBack(tape, adjoint, Part.Objective);
+    this.meter.work += 3 * this.cost[Part.Objective];
+    return isOnPlateau(tape, adjoint);
+  }
+
+  learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws {
+    const part = multipliers.objective !== 0 ? Part.Both : Part.Constraints;
+    if (this.memorySize > 0 || this.roots.length > 0) this.evaluateAt(x, part);
     const flaws: Flaws = { excess: 0, unseen: 0, steep: steepEdges(this.tape, this.roots, part).length > 0 };
     for (const { parts, kink } of this.stops) {
-      if (kink && parts & part) kink.learn(weights.kinks, solution, next.kinks, flaws);
+      if (kink && parts & part) kink.learn(multipliers.kinks, solution, next.kinks, flaws);
     }
-    this.meter.work += 5 * this.notes;
+    this.meter.work += 5 * this.memorySize;
     return flaws;
   }
 
+  /** Sets each slot's weight in the Lagrangian, with each kink's pieces mixed as the multipliers say. */
+  private weighSlots(x: Float64Array, multipliers: Multipliers): number {
+    const { tape, adjoint } = this;
+    const part = partsOf(multipliers);
+    this.differentiateAt(x, part);
+    for (const { kink, parts } of this.stops) if (parts & part) kink?.blend(multipliers.kinks);
+    // An infinite slope has no curvature worth knowing, and would swamp the rest.
+    for (const edge of steepEdges(tape, this.roots, part)) tape.partial[edge] = 0;
+    if (this.memorySize > 0) this.differentiated = 0;
+    clear(adjoint);
+    adjoint[tape.objective] += multipliers.objective;
+    for (let r = 0; r < tape.rows.length; r++) adjoint[tape.rows[r]] += multipliers.rows[r];
+    pullBack(tape, adjoint, part);
+    this.meter.work += this.cost[part];
+    return part;
+  }
+
+  private addHessian(x: Float64Array, multipliers: Multipliers, sum: OuterProducts): void {
+    const { adjoint, expander, rows } = this;
+    const part = this.weighSlots(x, multipliers);
+    const stops = this.stops.filter((stop) => stop.parts & part);
+    expander.begin(true);
+    for (const { slot, shared } of stops) if (shared) expander.keep(slot);
+    for (const { from, to } of this.curved) {
+      for (let slot = from; slot < to; slot++) if (adjoint[slot] !== 0) this.addCurvature(slot, sum);
+    }
+    for (const { slot, kink } of stops) {
+      if (adjoint[slot] !== 0)
+        kink?.addCurvature?.(multipliers.kinks, adjoint[slot], { expander, rows, sum });
+    }
+  }
+
   /** Adds a smooth slot's own second derivatives, carried to the variables by its operands' gradients. */
-  private addCurvature(slot: number): void {
-    const { tape, second } = this;
-    const { expander, rows, sum } = this.tools;
+  private addCurvature(slot: number, sum: OuterProducts): void {
+    const { tape, second, expander, rows } = this;
     const weight = this.adjoint[slot];
     const edge = tape.edgeStart[slot];
     secondPartials(tape, slot, second);
@@ -199,7 +232,7 @@ export class TapeOracle implements Oracle {
 
   private findStops(entries: Entry[]): Place {
     const shared = findShared(this.tape);
-    let place: Place = { kink: 0, piece: 0, note: 0 };
+    let place: Place = { kink: 0, piece: 0, cell: 0 };
     for (const entry of entries) {
       for (let slot = entry.from; slot < entry.to; slot++) {
         const kink = isKink(entry) ? this.createKink(entry, slot, place) : undefined;
@@ -210,7 +243,7 @@ export class TapeOracle implements Oracle {
         place = {
           kink: place.kink + room.kink,
           piece: place.piece + room.piece,
-          note: place.note + room.note,
+          cell: place.cell + room.cell,
         };
       }
     }
@@ -250,6 +283,13 @@ export class TapeOracle implements Oracle {
     this.differentiated = 0;
     this.meter.work += 3 * this.cost[part];
   }
+}
+
+/** The parts of the tape that have a weight. */
+function partsOf({ objective, rows }: Multipliers): number {
+  return (
+    (objective !== 0 ? Part.Objective : 0) | (rows.some((weight) => weight !== 0) ? Part.Constraints : 0)
+  );
 }
 
 /** Stands in for a kink that is not needed, so that the later ones keep their numbers. */

@@ -16,11 +16,11 @@ const ROUNDING = 1e-13;
 /**
  * `where(a < b, p, q)`. Where the two sides are seen to cross at the switch, it is nearby their maximum
  * or their minimum. Otherwise the model has only the current side, and the bundle's cuts find the rest.
- * Its note is the share of p, if that is neither 0 nor 1.
+ * Its memory holds the share of p, if that is neither 0 nor 1.
  */
 export class WhereKink implements Kink {
   readonly slot: number;
-  readonly room: Place = { kink: 2, piece: 3, note: 1 };
+  readonly room: Place = { kink: 2, piece: 3, cell: 1 };
   private readonly tape: Tape;
   private readonly place: Place;
   private readonly orEqual: number;
@@ -32,7 +32,7 @@ export class WhereKink implements Kink {
     this.orEqual = orEqual;
   }
 
-  linearise(_notes: Float64Array, expander: Expander, model: LocalModel): void {
+  linearise(_memory: Float64Array, expander: Expander, model: LocalModel): void {
     const { edgeStart, operand, value } = this.tape;
     const first = edgeStart[this.slot];
     const [a, b, p, q] = operand.subarray(first, first + 4);
@@ -55,9 +55,9 @@ export class WhereKink implements Kink {
     model.closeKink();
   }
 
-  blend(notes: Float64Array): void {
+  blend(memory: Float64Array): void {
     const { edgeStart, operand, partial, value } = this.tape;
-    const share = notes[this.place.note];
+    const share = memory[this.place.cell];
     const first = edgeStart[this.slot] + 2;
     if (!(share > 0 && share < 1 && Number.isFinite(value[operand[first]] + value[operand[first + 1]])))
       return;
@@ -65,8 +65,8 @@ export class WhereKink implements Kink {
     partial[first + 1] = 1 - share;
   }
 
-  learn(_notes: Float64Array, { fractions }: ModelSolution, next: Float64Array): void {
-    next[this.place.note] = fractions[this.place.piece];
+  learn(_memory: Float64Array, { fractions }: ModelSolution, next: Float64Array): void {
+    next[this.place.cell] = fractions[this.place.piece];
   }
 }
 

@@ -3,7 +3,7 @@ import { Matrix, pseudoInverse, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { addOuter, addRows, multiply } from "../../src/linalg/dense.ts";
 import { Echelon } from "../../src/linalg/echelon.ts";
-import { createFrame, hold, meetNormals, release } from "../../src/linalg/frame.ts";
+import { createFactors, hold, meetNormals, release } from "../../src/linalg/null-space.ts";
 import { SparseRows } from "../../src/linalg/sparse-rows.ts";
 import { SymmetricSum } from "../../src/linalg/symmetric-sum.ts";
 import { dataFrom } from "../run/support.ts";
@@ -68,18 +68,18 @@ describe.each([
     expectEqual(step, pseudoInverse(A).mmul(column(w)));
   });
 
-  test("a frame gives the least step that meets its normals, after some are released", () => {
+  test("a factors gives the least step that meets its normals, after some are released", () => {
     const h = vector(n, () => 0.5 + unit());
     const root = Matrix.diag(h.map((value) => value ** -0.5));
-    const frame = { ...createFrame(n), size: n, vectors: flat(root) };
-    for (let i = 0; i < rows; i++) hold(frame, Float64Array.from(A.getRow(i)), new Float64Array(n), false);
-    release(frame, 2);
-    release(frame, 0);
+    const factors = { ...createFactors(n), size: n, vectors: flat(root) };
+    for (let i = 0; i < rows; i++) hold(factors, Float64Array.from(A.getRow(i)), new Float64Array(n), false);
+    release(factors, 2);
+    release(factors, 0);
     const kept = [...Array(rows).keys()].filter((i) => i !== 0 && i !== 2);
     const wanted = kept.map((i) => w[i]);
     const [coordinates, step] = [Float64Array.from(wanted), new Float64Array(n)];
-    meetNormals(frame, coordinates);
-    addRows(frame.vectors, n, 0, frame.held, coordinates, 1, step);
+    meetNormals(factors, coordinates);
+    addRows(factors.vectors, n, 0, factors.held, coordinates, 1, step);
     expectEqual(step, root.mmul(pseudoInverse(A.subMatrixRow(kept).mmul(root))).mmul(column(wanted)));
   });
 });

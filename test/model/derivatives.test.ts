@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { compile } from "../../src/model/compile.ts";
 import { FUNCTIONS } from "../../src/model/expand/functions.ts";
-import { init } from "../../src/solver/state.ts";
+import { createMultipliers } from "../../src/solver/dense/iterate.ts";
 import { TapeOracle } from "../../src/structure/tape-oracle.ts";
 import { dataFrom } from "../run/support.ts";
 
@@ -52,7 +52,7 @@ const EXPRESSIONS = [
 test.each(EXPRESSIONS)("%s has the gradient and Hessian that finite differences give", (expression) => {
   const problem = compile({ variables: { x: { size: N } }, minimize: `sum(exp((${expression}) / 3))` });
   const oracle = new TapeOracle(problem, true);
-  const weights = { ...init(oracle, problem.options).weights, objective: 1 };
+  const weights = createMultipliers(oracle);
   const gradientAt = (x) => {
     const gradient = new Float64Array(N);
     oracle.subgradient(x, gradient);

@@ -1,10 +1,17 @@
 import { expect, test } from "vitest";
-import { addCut, alpha, countCuts, createBundle, recentre, weighCuts } from "../../src/solver/bundle.ts";
+import {
+  addCut,
+  alpha,
+  countCuts,
+  createBundle,
+  recentre,
+  weighCuts,
+} from "../../src/solver/bundle/bundle.ts";
 import { dataFrom, sum } from "../run/support.ts";
 
 const one = (value) => Float64Array.of(value);
 const centreAt = (x, f) => ({ x: one(x), value: f(x), scale: one(1), magnitude: 1 });
-const empty = () => createBundle({ size: { variables: 1 }, traits: { hiddenKinks: true } }, "metric");
+const empty = () => createBundle(1, "metric");
 const square = (x) => x * x;
 
 test("errors follow the centre, as (2.13) says", () => {

@@ -3,12 +3,13 @@ import { Matrix, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
 import { compile } from "../../src/model/compile.ts";
-import { alpha } from "../../src/solver/bundle.ts";
-import { M1, M2 } from "../../src/solver/classic/rule.ts";
+import { alpha } from "../../src/solver/bundle/bundle.ts";
+import { M1, M2 } from "../../src/solver/classic/search.ts";
 import { Surface } from "../../src/solver/classic/surface.ts";
-import { Context } from "../../src/solver/context.ts";
-import { Solver } from "../../src/solver/solver.ts";
-import { init } from "../../src/solver/state.ts";
+import { denseSolver } from "../../src/solver/dense/solver.ts";
+import { createFindings } from "../../src/solver/findings.ts";
+import { LocalModel } from "../../src/solver/local-model.ts";
+import { step } from "../../src/solver/loop.ts";
 import { TapeOracle } from "../../src/structure/tape-oracle.ts";
 import { dataFrom, sum, times } from "../run/support.ts";
 
@@ -22,8 +23,16 @@ const dot = (a, b) => sum(Array.from(a, (value, j) => value * b[j]));
 function begin(stated, options) {
   const problem = compile({ ...stated, options });
   const oracle = new TapeOracle(problem, problem.options.structure && problem.options.method === "metric");
-  const state = init(oracle, problem.options);
-  return { problem, oracle, state, solver: new Solver(oracle, problem.options, state) };
+  const findings = createFindings(problem.start, problem.rowLower.length, false);
+  const solver = denseSolver(oracle, problem.options.method, () => {});
+  const method = solver.open(solver.begin(problem.start, problem.options), problem.options, findings);
+  const loop = {
+    phase: "start",
+    step() {
+      loop.phase = step(loop.phase, method, findings, problem.options);
+    },
+  };
+  return { problem, oracle, findings, loop, stage: () => method.save().stage };
 }
 
 /** Minimise ‖Ax − b‖₁ + ‖x‖² with W x² = level and x ≥ 0, from a feasible start. */
@@ -47,7 +56,7 @@ function instance(seed) {
   };
   const run = begin(stated, { method: "classic", maxIterations: ITERATIONS });
   const residuals = (x) => times(A, x).map((value, i) => value - b[i]);
-  const basic = () => [...Array(N).keys()].filter((j) => run.state.basic[j]);
+  const basic = () => [...Array(N).keys()].filter((j) => run.stage().descent.direction.basic[j]);
   const jacobian = (x) => new Matrix(W.map((row) => row.map((w, j) => 2 * w * x[j])));
   return {
     ...run,
@@ -73,25 +82,34 @@ function instance(seed) {
   };
 }
 
-const centreOf = ({ point, scales }) => ({
-  x: point.x,
-  value: point.value,
+const centreOf = ({ x, value, scales }) => ({
+  x,
+  value,
   scale: scales.variable,
   magnitude: scales.objective,
 });
 
 describe.each(SEEDS)("on random problem %i", (seed) => {
   test("(2.6) is the gradient of the reduced function", () => {
-    const { problem, oracle, state, solver, f, g, basic } = instance(seed);
-    while (state.phase !== "direction") solver.step();
-    const surface = new Surface(new Context(oracle, problem.options, state));
+    const { problem, oracle, loop, stage, f, g, basic } = instance(seed);
+    while (loop.phase !== "direction") loop.step();
+    const { at, direction } = stage().descent;
+    const model = new LocalModel(oracle.size);
+    oracle.linearise(at.x, at.multipliers, false, model);
+    const surface = new Surface(
+      oracle,
+      at,
+      () => model,
+      problem.options.feasibilityTolerance,
+      direction.basic,
+    );
     const reduced = new Float64Array(surface.size);
-    surface.reduce(Float64Array.from(g(state.point.x)), reduced);
+    surface.reduce(Float64Array.from(g(at.x)), reduced);
     expect(basic()).toHaveLength(2);
     for (let j = 0; j < N; j++) {
-      if (state.basic[j]) continue;
+      if (direction.basic[j]) continue;
       const along = (t) => {
-        const trial = structuredClone(state.point);
+        const trial = structuredClone(at);
         expect(surface.follow(new Float64Array(surface.size).with(j, 1), t, trial)).toBe(true);
         return f(trial.x);
       };
@@ -103,38 +121,45 @@ describe.each(SEEDS)("on random problem %i", (seed) => {
 /** Runs an instance, and notes for each iteration what was known before its line search and after it. */
 function iterationsOf(seed) {
   const problem = instance(seed);
-  const { state, solver } = problem;
-  const { bundle, classic, search, counts } = state;
+  const { loop, stage } = problem;
+  const { counts } = problem.findings;
+  while (loop.phase !== "linearise") loop.step();
+  const { at, bundle, search } = stage().descent;
   const cut = (slot) => ({
     g: bundle.gradients.slice(slot * N, (slot + 1) * N),
     at: bundle.points.slice(slot * N, (slot + 1) * N),
     weight: bundle.weight[slot],
-    alpha: alpha(bundle, slot, centreOf(state)),
+    alpha: alpha(bundle, slot, centreOf(at)),
     aggregated: bundle.spread[slot] > 0,
   });
   const iterations = [];
   while (counts.iterations < ITERATIONS) {
-    while (state.phase !== "trial" && state.phase !== "done") solver.step();
-    if (state.phase === "done" || search.purpose !== "step") break;
-    const [x, I, before] = [state.point.x.slice(), problem.basic(), { ...counts }];
+    while (loop.phase === "linearise" || loop.phase === "direction") loop.step();
+    if (loop.phase !== "search") break;
+    const { direction, descent } = stage().descent;
+    const [x, I, before] = [at.x.slice(), problem.basic(), { ...counts }];
     const known = {
       ...problem,
       x,
       I,
       k: counts.iterations + 1,
-      S: search.decrease,
-      u: classic.price,
-      epsilon: state.epsilon,
-      radius: classic.radius,
+      S: descent.proposal.decrease,
+      u: direction.u,
+      epsilon: direction.epsilon,
+      radius: search.radius,
       firstTrial: search.t,
-      d: Array.from(x, (_, j) => (I.includes(j) ? 0 : classic.tangent[j])),
+      d: Array.from(x, (_, j) => (I.includes(j) ? 0 : direction.tangent[j])),
       cuts: [...bundle.stamp.keys()].filter((slot) => bundle.stamp[slot] > 0).map(cut),
     };
-    while (state.phase === "trial") solver.step();
+    while (loop.phase === "search") loop.step();
     const step = ["maximal", "serious", "null"].find(
       (kind) => counts[`${kind}Steps`] > before[`${kind}Steps`],
     );
-    const after = { y: search.trial.x.slice(), next: state.point.x.slice(), nextEpsilon: state.epsilon };
+    const after = {
+      y: search.trial.x.slice(),
+      next: at.x.slice(),
+      nextEpsilon: stage().descent.direction.epsilon,
+    };
     const newest = cut(bundle.stamp.indexOf(bundle.clock)).g;
     iterations.push({ ...known, ...after, step, newest, t: search.t, trials: search.trials });
   }
@@ -230,7 +255,10 @@ describe.each([{}, { structure: false }, { method: "classic" }])("with options %
   test.each(loadFixtures({ sets: ["reduced", "traps"] }))(
     "$name stays within its bounds, and feasible once it is",
     (fixture) => {
-      const { problem, oracle, state, solver } = begin(fixture.problem, { ...options, maxIterations: 40 });
+      const { problem, oracle, findings, loop, stage } = begin(fixture.problem, {
+        ...options,
+        maxIterations: 40,
+      });
       let outside = 0;
       for (const method of ["objective", "constraints", "subgradient", "linearise", "hessian"]) {
         const original = oracle[method].bind(oracle);
@@ -241,15 +269,16 @@ describe.each([{}, { structure: false }, { method: "classic" }])("with options %
       }
       const rows = new Float64Array(problem.rowLower.length);
       let worst = 0;
-      while (state.phase !== "done") {
-        solver.step();
-        if (state.goal !== "optimality") continue;
-        oracle.constraints(state.point.x, rows);
-        const size = Math.max(1, ...state.point.x.map(Math.abs));
+      while (loop.phase !== "done") {
+        loop.step();
+        if (stage().goal !== "objective") continue;
+        const { x } = stage().descent.at;
+        oracle.constraints(x, rows);
+        const size = Math.max(1, ...x.map(Math.abs));
         for (const [r, value] of rows.entries())
           worst = Math.max(worst, (problem.rowLower[r] - value) / size, (value - problem.rowUpper[r]) / size);
       }
-      expect(state.best.scored).toBe(fixture.expect.status !== "infeasible");
+      expect(findings.best.scored).toBe(fixture.expect.status !== "infeasible");
       expect(outside).toBe(0);
       expect(worst).toBeLessThan(1e-9);
     },

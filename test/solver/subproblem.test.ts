@@ -1,7 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { Position } from "../../src/solver/direction/subproblem/position.ts";
+import { createSubproblemState, enlist, Hold } from "../../src/solver/direction/subproblem/state.ts";
+import { Subproblem } from "../../src/solver/direction/subproblem/subproblem.ts";
 import { LocalModel } from "../../src/solver/local-model.ts";
-import { createSubproblemState, enlist, Hold } from "../../src/solver/subproblem/state.ts";
-import { Subproblem } from "../../src/solver/subproblem/subproblem.ts";
 import { dataFrom, sum } from "../run/support.ts";
 
 const N = 6;
@@ -30,22 +31,23 @@ function solve({ g, h, kinks, rows }, guess = []) {
   model.rows = rows.length;
   model.rowForm.set(rows.map(form));
   model.objective = form({ a: g, uses: kinks.map(({ weight }) => weight) });
-  const subproblem = new Subproblem(model, size, { work: 0 });
+  const subproblem = new Subproblem(new Position(model, size, { work: 0 }), size, { work: 0 });
   const state = createSubproblemState(size);
   const { scale, least, most } = subproblem.position;
   scale.fill(1);
   least.fill(-Infinity).fill(-1, 0, N);
   most.set([...Array(N).fill(1), ...rows.map((row) => row.most)]);
-  state.frame.size = N;
-  for (let j = 0; j < N; j++) state.frame.vectors[j * N + j] = 1 / Math.sqrt(h[j]);
-  state.working.key.set(model.sides.key);
+  state.factors.size = N;
+  for (let j = 0; j < N; j++) state.factors.vectors[j * N + j] = 1 / Math.sqrt(h[j]);
+  state.working.active.set(model.sides.active);
   state.working.above.set(model.sides.above);
   for (const member of guess) enlist(state.working, member, Hold.Upper);
-  subproblem.prepare();
+  subproblem.position.measure();
+  subproblem.index();
   subproblem.begin(state, false);
   while (state.stage !== "solved") subproblem.advance(state);
   subproblem.read(state);
-  return { d: [...state.d], multipliers: [...subproblem.multipliers.value] };
+  return { d: [...state.d], multipliers: [...subproblem.duals.value] };
 }
 
 function expectKkt(problem, guess?) {

@@ -1,15 +1,62 @@
+import type { Meter } from "../../linalg/meter.ts";
 import { clear, dot } from "../../linalg/vector.ts";
-import { alpha, gradientOf, weighCuts } from "../bundle.ts";
-import type { Context } from "../context.ts";
-import { judge } from "../dense/judge.ts";
+import { alpha, gradientOf } from "../bundle/bundle.ts";
+import type { BundleCuts } from "../bundle/cuts.ts";
+import { holds, roundingOf } from "../certificate.ts";
+import type { Iterate } from "../dense/iterate.ts";
+import {
+  type DescentDirection,
+  type Examination,
+  type ProbeKind,
+  Probes,
+  type Step,
+} from "../dense/parts.ts";
+import type { Breakdown, OptimalityTest, Proposal } from "../direction/direction.ts";
+import { Position } from "../direction/subproblem/position.ts";
+import {
+  createSubproblemState,
+  emptyWorkingSet,
+  enlist,
+  Hold,
+  type SubproblemState,
+  withFactors,
+  withoutFactors,
+} from "../direction/subproblem/state.ts";
+import { Subproblem } from "../direction/subproblem/subproblem.ts";
 import { LocalModel, ZERO_FORM } from "../local-model.ts";
-import { emptyWorkingSet, enlist, Hold } from "../subproblem/state.ts";
-import { Subproblem } from "../subproblem/subproblem.ts";
-import { type ClassicState, classicSize } from "./state.ts";
+import type { Inspection } from "../method.ts";
 import type { Surface } from "./surface.ts";
 
 /** The subproblem needs some curvature in u_k. With this much, the ε row holds to 1 part in its square. */
 const STIFFNESS = 1e4;
+/** ε₁, as a share of the objective's size. */
+const FIRST_EPSILON = 0.1;
+
+/** What the line search needs of (D^k). */
+export interface Tangent {
+  /** The reduced direction d and its tangent (3.6), by variable and then by row's slack. */
+  tangent: Float64Array;
+  /** ‖d‖, over the nonbasic variables. */
+  length: number;
+  /** ε_k, in the objective's units, and k. */
+  epsilon: number;
+  k: number;
+}
+
+export interface ClassicState extends Tangent {
+  subproblem: SubproblemState;
+  /** The multiplier u_k of the ε row. */
+  u: number;
+  /** By variable, then by row's slack: 1 if basic. */
+  basic: Uint8Array;
+  basisChanges: number;
+}
+
+interface ClassicParts {
+  surface: Surface;
+  cuts: BundleCuts;
+  test: OptimalityTest;
+}
 
 /**
  * The paper's subproblem (D^k): minimise ½‖L(x, Σλĝ)‖² over the simplex, with Σλα ≤ ε_k. It is solved
@@ -19,100 +66,205 @@ const STIFFNESS = 1e4;
  *
  * where a⁺ and a⁻ are Luenberger's weights (2.8): the room up and down, or 1 where there is no bound.
  */
-export class Direction {
-  /** What moving the slacks could gain after the last solve, as a share of the objective's size. */
-  slackGain = 0;
-  private readonly context: Context;
-  private readonly classic: ClassicState;
-  private readonly surface: Surface;
-  private readonly model: LocalModel;
+export class ClassicDirection implements DescentDirection {
+  readonly indefinite = false;
+  readonly state: ClassicState;
+  readonly multipliers: Float64Array;
   private readonly subproblem: Subproblem;
   private readonly reduced: Float64Array;
+  private readonly at: Readonly<Iterate>;
+  private readonly parts: ClassicParts;
+  private readonly tolerance: number;
+  private readonly meter: Meter;
   /** u is this times the subproblem's last variable. */
   private unit = 1;
-  private fresh = false;
+  private posed = false;
 
-  constructor(context: Context, classic: ClassicState, surface: Surface) {
-    const size = classicSize(context.n, context.state.bundle.capacity);
-    this.context = context;
-    this.classic = classic;
-    this.surface = surface;
-    this.model = new LocalModel(size);
-    this.subproblem = new Subproblem(this.model, size, context.meter);
+  constructor(at: Iterate, parts: ClassicParts, tolerance: number, meter: Meter, saved?: ClassicState) {
+    const { surface, cuts } = parts;
+    // An upward and a downward part for each nonbasic variable, and u_k; and one kink, the bundle.
+    const size = { variables: 2 * at.x.length + 1, rows: 0, kinks: 1, pieces: cuts.capacity };
+    this.at = at;
+    this.parts = parts;
+    this.tolerance = tolerance;
+    this.meter = meter;
+    this.subproblem = new Subproblem(new Position(new LocalModel(size), size, meter), size, meter);
     this.reduced = new Float64Array(surface.size);
+    this.multipliers = new Float64Array(at.rows.length);
+    const tangent = new Float64Array(surface.size);
+    this.state = saved
+      ? { ...saved, subproblem: withFactors(saved.subproblem) }
+      : {
+          subproblem: createSubproblemState(size),
+          tangent,
+          length: 0,
+          epsilon: 0,
+          k: 0,
+          u: 0,
+          basic: surface.basic,
+          basisChanges: 0,
+        };
+  }
+
+  get epsilon(): number {
+    return this.state.epsilon;
+  }
+
+  get basisChanges(): number {
+    return this.state.basisChanges;
+  }
+
+  begin(): undefined {
+    this.state.k++;
+  }
+
+  /** §4.2, and the start of §4.3. */
+  linearise(): "ready" {
+    const { state } = this;
+    if (state.k === 1) state.epsilon = FIRST_EPSILON * this.at.scales.objective;
+    if (this.parts.surface.chooseBasis() && state.k > 1) state.basisChanges++;
+    this.beginSubproblem();
+    return "ready";
+  }
+
+  /** §4.3 and §4.4. */
+  solve(): "unfinished" | Proposal | Breakdown {
+    const { state, subproblem, tolerance } = this;
+    if (!this.posed) this.pose();
+    subproblem.advance(state.subproblem);
+    if (state.subproblem.stage !== "solved") return "unfinished";
+    subproblem.read(state.subproblem);
+    this.parts.cuts.weigh(subproblem.duals.value.subarray(subproblem.position.firstTie));
+    const { proposal, slackGain } = this.propose();
+    const { certificate } = proposal;
+    const isZero =
+      !(state.length > 0) ||
+      Math.max(certificate.stationarity, slackGain / certificate.objectiveScale) <= tolerance;
+    if (holds(certificate, tolerance) || !isZero) return proposal;
+    state.epsilon /= 2;
+    if (!(state.epsilon > Number.EPSILON * certificate.objectiveScale))
+      return { cause: "The direction is 0 for every epsilon" };
+    this.beginSubproblem();
+    return "unfinished";
+  }
+
+  widenScales(): number {
+    return 0;
+  }
+
+  examine(): Examination {
+    return { firstProbe: Probes.Far, doubtful: false };
+  }
+
+  /** With no second derivatives to say where to look, it probes in any direction. */
+  probeDirection(
+    kind: ProbeKind,
+    residual: Float64Array,
+    draw: (index: number) => number,
+    out: Float64Array,
+  ): void {
+    const scale = this.at.scales.variable;
+    clear(out);
+    if (kind === "steady") this.parts.cuts.followSteadySlopes(residual, out);
+    for (let j = 0; kind === "random" && j < out.length; j++) out[j] = draw(j) * scale[j];
+  }
+
+  /** §4.6. */
+  learn(_proposal: Proposal, step: Step | undefined): void {
+    if (step) this.state.epsilon = Math.min(this.state.length, this.state.epsilon);
+  }
+
+  reset(): void {
+    this.state.k = 0;
+  }
+
+  inspect(): Inspection {
+    return { epsilon: this.state.epsilon, basic: this.state.basic, bundleSize: this.parts.cuts.count };
+  }
+
+  save(): ClassicState {
+    const { subproblem } = this.state;
+    return {
+      ...this.state,
+      subproblem: subproblem.stage === "solved" ? withoutFactors(subproblem) : subproblem,
+    };
   }
 
   /** Starts (D^k) for the current bundle and ε_k, from the last solution's working set. */
-  begin(): void {
-    const { subproblem: state } = this.classic;
-    const { frame, working } = state;
-    const { stamp, centre } = this.context.state.bundle;
+  private beginSubproblem(): void {
+    const { subproblem: state } = this.state;
+    const { factors, working } = state;
+    const { stamp, centre } = this.parts.cuts.bundle;
+    const { n, vectors } = factors;
     this.pose();
-    frame.size = frame.n;
-    clear(frame.vectors);
-    for (let i = 0; i < frame.n; i++) frame.vectors[i * frame.n + i] = 1;
-    this.context.meter.work += 0.2 * frame.vectors.length;
-    if (stamp[working.key[0]] === 0) working.key[0] = centre;
+    factors.size = n;
+    clear(vectors);
+    for (let i = 0; i < n; i++) vectors[i * n + i] = 1;
+    this.meter.work += 0.2 * vectors.length;
+    if (stamp[working.active[0]] === 0) working.active[0] = centre;
     const members = Array.from(working.members.subarray(0, working.count)).sort((a, b) => a - b);
     emptyWorkingSet(working);
     for (const member of members) {
-      if (member < frame.n) enlist(working, member, Hold.Lower);
-      else if (stamp[member - frame.n] > 0 && member - frame.n !== working.key[0])
-        enlist(working, member, Hold.Upper);
+      if (member < n) enlist(working, member, Hold.Lower);
+      else if (stamp[member - n] > 0 && member - n !== working.active[0]) enlist(working, member, Hold.Upper);
     }
     this.subproblem.begin(state, false);
   }
 
-  /** Solves some more of it. When that is all, sets the tangent, S (3.11) and the certificate, and returns true. */
-  advance(): boolean {
-    const { context, classic, surface, reduced: p } = this;
-    const { state, n, vector: aggregate, freedom: terms } = context;
-    const { bundle, certificate } = state;
-    if (!this.fresh) this.pose();
-    this.subproblem.advance(classic.subproblem);
-    if (classic.subproblem.stage !== "solved") return false;
-    this.subproblem.read(classic.subproblem);
-    weighCuts(bundle, this.subproblem.multipliers.value.subarray(2 * n + 1));
-    clear(aggregate);
-    clear(terms);
-    let error = 0;
-    for (let slot = 0; slot < bundle.capacity; slot++) {
-      const share = bundle.weight[slot];
-      if (share === 0) continue;
-      error += share * alpha(bundle, slot, context.centre);
-      for (let j = 0; j < n; j++) {
-        aggregate[j] += share * bundle.gradients[slot * n + j];
-        terms[j] += share * Math.abs(bundle.gradients[slot * n + j]);
-      }
-    }
-    surface.reduce(aggregate, p, certificate.prices);
+  /** Sets the tangent and S (3.11) from the cuts' weights. `slackGain` is what moving the slacks could gain. */
+  private propose(): { proposal: Proposal; slackGain: number } {
+    const { state, at, reduced: p, multipliers } = this;
+    const { surface, cuts, test } = this.parts;
+    const { x, value, scales } = at;
+    const n = x.length;
+    const { aggregate, terms, error } = aggregateOf(cuts, n);
+    surface.reduce(aggregate, p, multipliers);
     let square = 0;
-    let gain = 0;
+    let slackGain = 0;
     for (let j = 0; j < surface.size; j++) {
       const weight = surface.isNonbasic(j) ? this.weight(j, p[j] <= 0) : 0;
-      classic.tangent[j] = -weight * weight * p[j];
+      state.tangent[j] = -weight * weight * p[j];
       square += (weight * p[j]) ** 2;
-      if (j < n) certificate.residual[j] = p[j];
-      else gain += Math.abs(p[j]) * Math.min(surface.room(j, p[j] <= 0), state.scales.row[j - n] || 1);
+      if (j >= n) slackGain += Math.abs(p[j]) * Math.min(surface.room(j, p[j] <= 0), scales.row[j - n] || 1);
     }
-    surface.complete(classic.tangent);
-    classic.price = Math.max(0, this.unit * classic.subproblem.d[2 * n]);
-    state.search.decrease = square + classic.price * state.epsilon;
-    this.slackGain = gain / state.scales.objective;
-    judge(context, error + gain, terms);
-    return true;
+    state.length = Math.sqrt(dot(state.tangent, state.tangent));
+    surface.complete(state.tangent);
+    state.u = Math.max(0, this.unit * state.subproblem.d[2 * n]);
+    const curvature = new Float64Array(n);
+    cuts.estimateCurvature(curvature);
+    const residual = p.subarray(0, n);
+    const certificate = test({
+      x,
+      value,
+      multipliers,
+      residual,
+      gap: error + slackGain,
+      terms,
+      curvature,
+      promised: Infinity,
+      scales: scales.variable,
+    });
+    const step = state.tangent.slice(0, n);
+    const decrease = square + state.u * state.epsilon;
+    return {
+      proposal: { step, decrease, curvature: 0, certificate, noise: roundingOf(x, value, terms) },
+      slackGain,
+    };
   }
 
   private weight(j: number, upward: boolean): number {
-    const room = this.surface.room(j, upward);
+    const room = this.parts.surface.room(j, upward);
     return room < Infinity ? room : 1;
   }
 
   private pose(): void {
-    const { context, surface, model, reduced } = this;
-    const { state, n, centre } = context;
-    const { bundle, epsilon } = state;
-    const { scale, least, most } = this.subproblem.position;
+    const { reduced } = this;
+    const { surface, cuts } = this.parts;
+    const { bundle, centre } = cuts;
+    const { epsilon } = this.state;
+    const { position } = this.subproblem;
+    const { model, scale, least, most } = position;
+    const n = centre.x.length;
     const columns: number[] = [];
     for (let j = 0; j < surface.size && columns.length < n; j++) if (surface.isNonbasic(j)) columns.push(j);
     const up = columns.map((j) => this.weight(j, true));
@@ -143,8 +295,29 @@ export class Direction {
     scale[2 * n] = length / STIFFNESS;
     least.fill(0);
     most.fill(Infinity);
-    this.subproblem.prepare();
-    context.meter.work += 20 * bundle.capacity * n + 3000;
-    this.fresh = true;
+    position.measure();
+    this.subproblem.index();
+    this.meter.work += 20 * bundle.capacity * n + 3000;
+    this.posed = true;
   }
+}
+
+/** Σλg, the size of its terms, and Σλα. */
+function aggregateOf(
+  { bundle, centre }: BundleCuts,
+  n: number,
+): { aggregate: Float64Array; terms: Float64Array; error: number } {
+  const aggregate = new Float64Array(n);
+  const terms = new Float64Array(n);
+  let error = 0;
+  for (let slot = 0; slot < bundle.capacity; slot++) {
+    const share = bundle.weight[slot];
+    if (share === 0) continue;
+    error += share * alpha(bundle, slot, centre);
+    for (let j = 0; j < n; j++) {
+      aggregate[j] += share * bundle.gradients[slot * n + j];
+      terms[j] += share * Math.abs(bundle.gradients[slot * n + j]);
+    }
+  }
+  return { aggregate, terms, error };
 }

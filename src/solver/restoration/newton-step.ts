@@ -1,129 +1,133 @@
-/** One Newton step toward the targets: its basis, its solution, and the move within the bounds. */
-import type { Echelon } from "../../linalg/echelon.ts";
+import { Echelon } from "../../linalg/echelon.ts";
 import { clamp } from "../../linalg/vector.ts";
-import type { Context } from "../context.ts";
+import { Adjoint } from "../direction/subproblem/adjoint.ts";
+import type { WorkingSet } from "../direction/subproblem/state.ts";
 import type { LocalModel } from "../local-model.ts";
-import { miss } from "./targets.ts";
+import type { Oracle } from "../oracle.ts";
+import type { Point } from "../problem.ts";
+import { violationOf } from "../violation.ts";
 
 /** The share of the way to a bound that a step may go, when it must keep inside. */
 const TO_BOUND = 0.9;
 
-/** Once the objective has been undefined at a feasible point, as x log x is on its bound, later starts keep off the bounds. */
-function keepsInside({ state }: Context): boolean {
-  return state.search.purpose === "start" && state.progress.undefinedCount > 0;
+/** Kinks whose tied pieces a correction must keep in step: the ties of `working`, with their normals in `model`. */
+export interface Ties {
+  model: LocalModel;
+  working: WorkingSet;
 }
 
-/** Factorises the rows with targets, then the ties. Where they depend on each other, the earlier win. */
-export function factorise(context: Context, rows: LocalModel, ties: LocalModel | undefined): Echelon {
-  const { state, echelon, oracle, n, vector: normal } = context;
-  const { restoration, search, scales } = state;
-  const { adjoint, position } = context.subproblem;
-  const { working } = state.subproblem;
-  const weight = context.freedom;
-  const { x } = search.trial;
-  const inside = keepsInside(context);
-  for (let j = 0; j < n; j++) {
-    const room = inside ? Math.min(x[j] - oracle.lower[j], oracle.upper[j] - x[j]) : Infinity;
-    weight[j] = restoration.frozen[j] ? 0 : Math.min(scales.variable[j], room);
+/** Newton steps toward the rows' targets: their basis, their solution, and the move within the bounds. */
+export class NewtonStep {
+  readonly echelon: Echelon;
+  /** By variable: how freely it moves; 0 if it may not. Set by the caller. */
+  readonly freedom: Float64Array;
+  /** By row that was factorised: Σ |slope| · scale. */
+  readonly slopes: Float64Array;
+  private readonly correction: Float64Array;
+  private readonly wanted: Float64Array;
+  private readonly adjoint: Adjoint;
+  private readonly oracle: Oracle;
+  private readonly inside: boolean;
+
+  /** With `inside`, no step ends on a bound. */
+  constructor(oracle: Oracle, inside: boolean) {
+    const { variables: n, rows } = oracle.size;
+    this.oracle = oracle;
+    this.inside = inside;
+    this.echelon = new Echelon(n, oracle.meter);
+    this.adjoint = new Adjoint(oracle.size, oracle.meter);
+    this.freedom = new Float64Array(n);
+    this.slopes = new Float64Array(rows);
+    this.correction = new Float64Array(n);
+    this.wanted = new Float64Array(n);
   }
-  echelon.truncate(0);
-  for (let turn = 0; turn < 3 && rows.rows > 0; turn++) {
-    for (let r = 0; r < context.m && echelon.rank < n; r++) {
-      if (Number.isNaN(restoration.target[r])) continue;
-      const violated = context.violation(search.trial, r) > 0;
-      if (turn !== (oracle.rowLower[r] === oracle.rowUpper[r] ? 0 : violated ? 1 : 2)) continue;
-      if (turn === 2 && restoration.loose && miss(context, r) === 0 && isSlack(context, r)) continue;
-      adjoint.normal(rows, rows.sides, n + r, normal);
-      if (search.purpose === "start")
-        scales.row[r] = sizeOf(normal, scales.variable) + Math.abs(search.trial.rows[r]);
-      echelon.add(normal, weight, n + r);
+
+  /** Sets each variable's freedom to its scale, or to its room if that is less and it must keep inside. */
+  free({ x }: Point, scale: Float64Array, frozen: Uint8Array): void {
+    const { lower, upper } = this.oracle;
+    for (let j = 0; j < x.length; j++) {
+      const room = this.inside ? Math.min(x[j] - lower[j], upper[j] - x[j]) : Infinity;
+      this.freedom[j] = frozen[j] ? 0 : Math.min(scale[j], room);
     }
   }
-  // The bundle's cuts are not functions of the trial point, so their ties are left out.
-  const lastTie = position.firstTie + (context.optimising ? oracle.size.pieces : Infinity);
-  for (let q = 0; ties && q < working.count; q++) {
-    const member = working.members[q];
-    if (member < position.firstTie || member >= lastTie) continue;
-    adjoint.normal(ties, working, member, normal);
-    echelon.add(normal, weight, member);
+
+  /** Factorises the rows with targets: equalities, the violated, then the rest. Where they depend, the earlier win. */
+  factoriseRows(model: LocalModel, { rows }: Point, target: Float64Array, scale: Float64Array): void {
+    const { echelon, oracle, correction: normal } = this;
+    const n = normal.length;
+    echelon.truncate(0);
+    for (let turn = 0; turn < 3; turn++) {
+      for (let r = 0; r < model.rows && echelon.rank < n; r++) {
+        if (Number.isNaN(target[r])) continue;
+        const equality = oracle.rowLower[r] === oracle.rowUpper[r];
+        if (turn !== (equality ? 0 : violationOf(oracle, rows, r) > 0 ? 1 : 2)) continue;
+        this.adjoint.normal(model, model.sides, n + r, normal);
+        let slope = 0;
+        for (let j = 0; j < n; j++) slope += Math.abs(normal[j]) * scale[j];
+        this.slopes[r] = slope;
+        echelon.add(normal, this.freedom, n + r);
+      }
+    }
   }
-  return echelon;
-}
 
-/** Whether a row that was violated is now well inside its limit. */
-function isSlack({ state }: Context, r: number): boolean {
-  return Math.abs(state.search.trial.rows[r] - state.restoration.target[r]) > 0.1 * state.scales.row[r];
-}
-
-function sizeOf(normal: Float64Array, scale: Float64Array): number {
-  let size = 0;
-  for (let j = 0; j < scale.length; j++) size += Math.abs(normal[j]) * scale[j];
-  return size;
-}
-
-/** The Newton correction, shared among all the variables so as to be short. */
-export function solve(
-  context: Context,
-  echelon: Echelon,
-  tieChange?: (member: number) => number,
-): Float64Array {
-  const correction = solveOnBasis(context, echelon, tieChange);
-  echelon.shorten(correction, context.freedom);
-  return correction;
-}
-
-/** The Newton correction of the basic variables alone. */
-export function solveOnBasis(
-  context: Context,
-  echelon: Echelon,
-  tieChange?: (member: number) => number,
-): Float64Array {
-  const { n, m, vector: correction, wanted } = context;
-  const { restoration, search } = context.state;
-  for (let q = 0; q < echelon.rank; q++) {
-    const member = echelon.label[q];
-    if (member >= n + m) wanted[q] = tieChange ? tieChange(member) : 0;
-    else wanted[q] = restoration.target[member - n] - search.trial.rows[member - n];
+  /** Adds the ties. Those of a bundle's cuts are not functions of the point, and are left out. */
+  factoriseTies({ model, working }: Ties): void {
+    const { variables, rows, pieces } = this.oracle.size;
+    for (let q = 0; q < working.count; q++) {
+      const member = working.members[q];
+      if (member < variables + rows || member >= variables + rows + pieces) continue;
+      this.adjoint.normal(model, working, member, this.correction);
+      this.echelon.add(this.correction, this.freedom, member);
+    }
   }
-  echelon.solve(wanted, correction);
-  return correction;
-}
 
-/** Moves the trial point, within the bounds, and evaluates its rows. Returns whether a bound cut the move. */
-export function displace(
-  context: Context,
-  from: Float64Array,
-  correction: Float64Array,
-  share: number,
-): boolean {
-  const { lower, upper } = context.oracle;
-  const { trial } = context.state.search;
-  const inside = keepsInside(context);
-  let clipped = false;
-  for (let j = 0; j < context.n; j++) {
-    const moved = from[j] + share * correction[j];
-    let within = clamp(moved, lower[j], upper[j]);
-    if (inside && (within === lower[j] || within === upper[j]))
-      within = from[j] + TO_BOUND * (within - from[j]);
-    trial.x[j] = Number.isFinite(moved) ? within : from[j];
-    clipped ||= trial.x[j] !== moved;
+  /** The correction of the basic variables alone. `tieChange` is by piece. Good until the next call. */
+  solveOnBasis(
+    { x, rows }: Point,
+    target: Float64Array,
+    tieChange?: (piece: number) => number,
+  ): Float64Array {
+    const { echelon, wanted, correction } = this;
+    for (let q = 0; q < echelon.rank; q++) {
+      const r = echelon.label[q] - x.length;
+      wanted[q] = r < rows.length ? target[r] - rows[r] : (tieChange?.(r - rows.length) ?? 0);
+    }
+    echelon.solve(wanted, correction);
+    return correction;
   }
-  context.evaluateRows(trial);
-  return clipped;
-}
 
-/** Takes out of the basis the variables that the correction pushes against a bound. */
-export function freezeAtBounds({ oracle, state, n }: Context, correction: Float64Array): boolean {
-  const { x } = state.search.trial;
-  let any = false;
-  for (let j = 0; j < n; j++) {
-    if (correction[j] === 0 || x[j] !== (correction[j] > 0 ? oracle.upper[j] : oracle.lower[j])) continue;
-    state.restoration.frozen[j] = 1;
-    any = true;
+  /** The same, shared among all the variables so as to be short. */
+  solve(point: Point, target: Float64Array, tieChange?: (piece: number) => number): Float64Array {
+    const correction = this.solveOnBasis(point, target, tieChange);
+    this.echelon.shorten(correction, this.freedom);
+    return correction;
   }
-  return any;
-}
 
-export function freezeBlocked(context: Context, echelon: Echelon): boolean {
-  return freezeAtBounds(context, solve(context, echelon));
+  /** Puts the point at from + share · the correction, within the bounds. Returns whether a bound cut the move. */
+  move(point: Point, from: Float64Array, share: number): boolean {
+    const { lower, upper } = this.oracle;
+    let clipped = false;
+    for (let j = 0; j < from.length; j++) {
+      const moved = from[j] + share * this.correction[j];
+      let within = clamp(moved, lower[j], upper[j]);
+      if (this.inside && (within === lower[j] || within === upper[j]))
+        within = from[j] + TO_BOUND * (within - from[j]);
+      point.x[j] = Number.isFinite(moved) ? within : from[j];
+      clipped ||= point.x[j] !== moved;
+    }
+    this.oracle.constraints(point.x, point.rows);
+    return clipped;
+  }
+
+  /** Freezes the variables that the correction pushes against a bound. Returns whether there were any. */
+  freezeBlocked({ x }: Point, frozen: Uint8Array): boolean {
+    const { correction, oracle } = this;
+    let any = false;
+    for (let j = 0; j < x.length; j++) {
+      if (correction[j] === 0 || x[j] !== (correction[j] > 0 ? oracle.upper[j] : oracle.lower[j])) continue;
+      frozen[j] = 1;
+      any = true;
+    }
+    return any;
+  }
 }

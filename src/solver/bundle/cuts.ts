@@ -1,0 +1,139 @@
+/** A black box's objective as the maximum of its cuts. An objective whose structure is known needs none. */
+import { allFinite, clear } from "../../linalg/vector.ts";
+import type { Iterate } from "../dense/iterate.ts";
+import { type LocalModel, ZERO_FORM } from "../local-model.ts";
+import type { Oracle } from "../oracle.ts";
+import type { Point } from "../problem.ts";
+import {
+  addCut,
+  alpha,
+  type Bundle,
+  type Centre,
+  countCuts,
+  distance,
+  recentre,
+  weighCuts,
+} from "./bundle.ts";
+
+export interface Cuts {
+  readonly capacity: number;
+  readonly count: number;
+  /** How much of each cut's error the model overlooks. The certificate counts it. */
+  readonly overlooked: number;
+  /** Takes the cut at a point. Returns its slot, or −1 if the point cannot be an iterate for want of one. */
+  add(point: Point): number;
+  /** Makes the cuts the model's objective. */
+  addTo(model: LocalModel): void;
+  /** Records each cut's multiplier. */
+  weigh(shares: Float64Array): void;
+  /** Follows the iterate, which has just moved by `step` to the cut in `slot`, changing f by `change`. */
+  follow(slot: number, step: Float64Array, change: number): void;
+  /** Writes a way down in the variables whose slope is much the same in every cut: nothing says how far they go. */
+  followSteadySlopes(residual: Float64Array, out: Float64Array): void;
+}
+
+export const NO_CUTS: Cuts = {
+  capacity: 0,
+  count: 0,
+  overlooked: 0,
+  add: () => 0,
+  addTo() {},
+  weigh() {},
+  follow() {},
+  followSteadySlopes() {},
+};
+
+/** Nearer than this, in the variables' scales, a change of slope is a kink's and says no more of curvature. */
+const NEAREST = 1e-4;
+/** Slopes within this factor of each other are much the same. */
+const STEADY = 2;
+
+export class BundleCuts implements Cuts {
+  readonly bundle: Bundle;
+  private readonly gradient: Float64Array;
+  private readonly oracle: Oracle;
+  private readonly at: Readonly<Iterate>;
+
+  constructor(oracle: Oracle, at: Iterate, bundle: Bundle) {
+    this.oracle = oracle;
+    this.at = at;
+    this.bundle = bundle;
+    this.gradient = new Float64Array(at.x.length);
+  }
+
+  get capacity(): number {
+    return this.bundle.capacity;
+  }
+
+  get count(): number {
+    return countCuts(this.bundle);
+  }
+
+  get overlooked(): number {
+    return this.bundle.overlooked;
+  }
+
+  get centre(): Centre {
+    const { x, value, scales } = this.at;
+    return { x, value, scale: scales.variable, magnitude: scales.objective };
+  }
+
+  add({ x, value }: Point): number {
+    const { oracle, bundle, gradient } = this;
+    oracle.subgradient(x, gradient);
+    oracle.meter.work += 10 * (bundle.capacity + x.length);
+    return allFinite(gradient) ? addCut(bundle, this.centre, x, value, gradient) : -1;
+  }
+
+  addTo(model: LocalModel): void {
+    const { bundle, centre } = this;
+    const n = centre.x.length;
+    for (let slot = 0; slot < bundle.capacity; slot++) {
+      if (bundle.stamp[slot] === 0) model.addPiece(ZERO_FORM, 1, -Infinity);
+      else {
+        const value = Math.min(0, bundle.overlooked - alpha(bundle, slot, centre));
+        model.addPiece(model.denseForm(bundle.gradients, slot * n, n), 1, value);
+      }
+    }
+    model.objective = model.kinkForm(model.closeKink());
+    this.oracle.meter.work += 12 * bundle.capacity * n;
+  }
+
+  weigh(shares: Float64Array): void {
+    weighCuts(this.bundle, shares);
+  }
+
+  follow(slot: number, step: Float64Array, change: number): void {
+    this.bundle.centre = slot;
+    recentre(this.bundle, this.centre, step, change);
+  }
+
+  /** By variable: how much its slope changes in a typical step, judged by the cuts within one. */
+  estimateCurvature(out: Float64Array): void {
+    const { bundle, at } = this;
+    const { gradients, centre } = bundle;
+    const n = out.length;
+    clear(out);
+    for (let slot = 0; slot < bundle.capacity; slot++) {
+      const apart = bundle.stamp[slot] > 0 ? distance(bundle, slot, at.x, at.scales.variable) : Infinity;
+      const weight = 1 / Math.max(apart, NEAREST);
+      for (let j = 0; apart <= Math.sqrt(n) && j < n; j++) {
+        const change = weight * Math.abs(gradients[slot * n + j] - gradients[centre * n + j]);
+        if (change > out[j]) out[j] = change;
+      }
+    }
+    this.oracle.meter.work += 5 * bundle.capacity * n;
+  }
+
+  followSteadySlopes(residual: Float64Array, out: Float64Array): void {
+    const { gradients, stamp, centre } = this.bundle;
+    const n = out.length;
+    for (let j = 0; j < n; j++) {
+      const steady = stamp.every((used, slot) => {
+        const ratio = gradients[slot * n + j] / gradients[centre * n + j];
+        return used === 0 || (ratio > 1 / STEADY && ratio < STEADY);
+      });
+      if (steady) out[j] = -residual[j] * this.at.scales.variable[j] ** 2;
+    }
+  }
+}

@@ -1,0 +1,40 @@
+import type { Point } from "../problem.ts";
+
+/** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
+export const LINEAR_RATE = 0.1;
+
+/** How a descent has gone so far. */
+export interface Progress {
+  iterations: number;
+  /** The value where it began, and where it last began afresh. */
+  firstValue: number;
+  freshValue: number;
+  /** The value and the certificate's error when progress was last seen, and the iterations since. */
+  value: number;
+  error: number;
+  idle: number;
+  /** The scaled length of the last step taken. */
+  lastStep: number;
+}
+
+export function createProgress({ value }: Point): Progress {
+  return {
+    iterations: 0,
+    firstValue: value,
+    freshValue: value,
+    value,
+    error: Infinity,
+    idle: 0,
+    lastStep: 0,
+  };
+}
+
+/** Counts an iteration as idle unless the value fell by more than `noise`, or the certificate's error halved. */
+export function watchProgress(progress: Progress, value: number, error: number, noise: number): void {
+  progress.iterations++;
+  if (value < progress.value - noise || error < progress.error / 2) {
+    progress.value = Math.min(progress.value, value);
+    progress.error = error;
+    progress.idle = 0;
+  } else progress.idle++;
+}

@@ -1,0 +1,81 @@
+/**
+ * When a certificate is enough. Its scale for the objective is local, so a large constant or a stiff
+ * variable can make it loose. What the descent has gained so far depends on no unit and no offset, and
+ * the descent goes on until what is left is small beside that too, or is lost in rounding.
+ */
+import { scaledMax } from "../../linalg/vector.ts";
+import type { Proposal } from "../direction/direction.ts";
+import type { Iterate } from "./iterate.ts";
+import { LINEAR_RATE, type Progress } from "./progress.ts";
+
+/** Changes of the objective under this share of its scale are treated as rounding error, whatever the tolerance. */
+const NOISE = 1e-10;
+/** A Newton step this long, in the variables' scales, still changes digits that matter, or that come cheaply. */
+const LONG_STEP = { slow: 1e-5, fast: 1e-10 };
+/** A certificate is put off at most this often, since a crawl along a valley may never end. */
+const MOST_POSTPONED = 500;
+
+export interface StoppingRules {
+  tolerance: number;
+  /** How many idle iterations make a stall, and how many end the wait for more digits. */
+  patience: number;
+  patienceWhenCertified: number;
+  /** Whether a stall after progress is answered by forgetting the model. */
+  startsAfresh: boolean;
+}
+
+/** The most that a typical step could still gain, by the certificate. */
+function remaining({ certificate }: Proposal): number {
+  return Math.max(certificate.epsilon, certificate.stationarity) * certificate.objectiveScale;
+}
+
+/** The certificate's scale for the objective, cut down to all that there has been to gain. */
+export function workingScale(
+  proposal: Proposal,
+  at: Iterate,
+  { firstValue }: Progress,
+  { tolerance }: StoppingRules,
+): number {
+  const range = Math.max(firstValue - at.value + remaining(proposal), proposal.noise / tolerance);
+  return Math.min(proposal.certificate.objectiveScale, range || Infinity);
+}
+
+/** The change in the objective that is too small to tell from rounding. */
+export function noiseOf(proposal: Proposal, at: Iterate, progress: Progress, rules: StoppingRules): number {
+  // Newton's method resolves a value near 0, such as a close fit's, to its own digits.
+  const scale = Math.min(
+    workingScale(proposal, at, progress, rules),
+    proposal.curvature > 0 ? Math.abs(at.value) : Infinity,
+  );
+  return Math.max(Math.min(NOISE, 0.01 * rules.tolerance) * scale, proposal.noise);
+}
+
+/** The least fall in the objective that refutes a stationary point. */
+export function leastChange(
+  proposal: Proposal,
+  at: Iterate,
+  progress: Progress,
+  rules: StoppingRules,
+): number {
+  return Math.max(rules.tolerance * workingScale(proposal, at, progress, rules), 4 * proposal.noise);
+}
+
+/** Whether to go on from a point whose certificate holds, having done so `postponed` times. */
+export function hasMoreToGain(
+  proposal: Proposal,
+  at: Iterate,
+  progress: Progress,
+  postponed: number,
+  rules: StoppingRules,
+): boolean {
+  const { tolerance } = rules;
+  if (progress.idle >= rules.patienceWhenCertified || postponed >= MOST_POSTPONED) return false;
+  if (remaining(proposal) > tolerance * workingScale(proposal, at, progress, rules)) return true;
+  const matters = Math.max(
+    tolerance * Math.min(Math.abs(at.value), progress.firstValue - at.value),
+    proposal.noise,
+  );
+  const length = scaledMax(proposal.step, at.scales.variable);
+  const long = length > LONG_STEP[length < LINEAR_RATE * progress.lastStep ? "fast" : "slow"];
+  return proposal.curvature > 0 && proposal.decrease > matters && long;
+}

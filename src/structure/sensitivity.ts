@@ -1,0 +1,46 @@
+/** What the slots' adjoints say of a value, at the point last differentiated. */
+import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
+
+/** An exponential under this, or a tanh this near its limit, has flattened out. */
+const FLATTENED = 1e-12;
+
+/** How a slot reaches the objective or a row; a bit mask. */
+const Path = { Live: 1, Flattened: 2 } as const;
+
+/** A running error bound: the effect of an error in the last place of every operand. */
+export function roundingError(tape: Tape, adjoint: Float64Array, part: number): number {
+  const { edgeStart, operand, partial, value } = tape;
+  let square = 0;
+  for (const { from, to, parts } of tape.entries) {
+    for (let slot = from; parts & part && slot < to; slot++) {
+      for (let e = edgeStart[slot]; adjoint[slot] !== 0 && e < edgeStart[slot + 1]; e++)
+        if (partial[e] !== 0) square += (adjoint[slot] * partial[e] * value[operand[e]]) ** 2;
+    }
+  }
+  return square < Infinity ? 2 * Number.EPSILON * Math.sqrt(square) : 0;
+}
+
+export function canFlatten({ op, parts }: Entry): boolean {
+  return (op === Op.Exp || op === Op.Tanh) && (parts & Part.Objective) !== 0;
+}
+
+/**
+ * Whether some variable reaches the objective only through functions that have flattened out, and one of them
+ * at the wrong end: its coming back would lower the objective. A peak fitted far from the data is the usual case.
+ */
+export function isOnPlateau(tape: Tape, adjoint: Float64Array): boolean {
+  const { edgeStart, operand, value, variables, firstComputed, op } = tape;
+  const paths = new Uint8Array(value.length);
+  paths[tape.objective] = Path.Live;
+  for (const row of tape.rows) paths[row] = Path.Live;
+  for (let slot = value.length - 1; slot >= firstComputed; slot--) {
+    const isExp = op[slot] === Op.Exp;
+    const flat = isExp
+      ? value[slot] < FLATTENED
+      : op[slot] === Op.Tanh && 1 - Math.abs(value[slot]) < FLATTENED;
+    const wrong = (isExp ? -1 : value[slot]) * adjoint[slot] > 0;
+    const onward = flat ? (paths[slot] & Path.Flattened) | (wrong ? Path.Flattened : 0) : paths[slot];
+    for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) paths[operand[e]] |= onward;
+  }
+  return paths.subarray(0, variables).includes(Path.Flattened);
+}
