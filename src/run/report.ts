@@ -3,6 +3,7 @@ import { allFinite } from "../linalg/vector.ts";
 import type { Block, ConstraintBlock, Shape } from "../model/compiled.ts";
 import { evaluate } from "../model/evaluate.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
+import type { Certificate } from "../solver/certificate.ts";
 import type { Findings } from "../solver/findings.ts";
 import type { RunProblem } from "./problem.ts";
 import type { Result, Values } from "./result.ts";
@@ -13,12 +14,10 @@ const MOST_NAMED = 8;
 export function report(problem: RunProblem, findings: Findings, slices: number): Result {
   const { best, outcome } = findings;
   const latest = (findings.held ?? findings).certificate;
-  const certificate =
-    best.scored && latest && Number.isFinite(latest.epsilon + latest.stationarity) ? latest : null;
+  const certificate = best.scored && latest && isFiniteThroughout(latest) ? latest : null;
   const sense = problem.maximize ? -1 : 1;
   const objective = sense * (best.scored ? best.value : objectiveAt(problem, best.x)) + 0;
   const measured = Number.isFinite(best.violation);
-  const pricesKnown = certificate && allFinite(certificate.multipliers) && allFinite(certificate.residual);
   const conflicts =
     outcome?.status === "infeasible" && outcome.conflict ? conflictsOf(problem, outcome.conflict) : undefined;
   const result: Result = {
@@ -35,19 +34,28 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       const slack = (r: number): number =>
         Math.min(best.rows[r] - problem.rowLower[r], problem.rowUpper[r] - best.rows[r], Number.MAX_VALUE);
       if (measured) entry.slack = byRow(block, slack, Math.min);
-      if (pricesKnown) entry.shadowPrice = byRow(block, (r) => -sense * certificate.multipliers[r], add);
+      if (certificate) entry.shadowPrice = byRow(block, (r) => -sense * certificate.multipliers[r], add);
       return entry;
     }),
     counts: { ...findings.counts, slices },
   };
-  if (pricesKnown) {
+  if (certificate) {
     result.reducedCosts = byName(problem.variables, (j) => {
       const slope = certificate.residual[j];
       return best.x[j] === (slope > 0 ? problem.lower[j] : problem.upper[j]) ? sense * slope : 0;
     });
   }
-  if (certificate)
-    result.certificate = { epsilon: certificate.epsilon, stationarity: certificate.stationarity };
+  if (certificate) {
+    const { epsilon, stationarity, gap, residual, scales, objectiveScale } = certificate;
+    result.certificate = {
+      epsilon,
+      stationarity,
+      rawEpsilon: gap,
+      residual: byName(problem.variables, (j) => sense * residual[j]),
+      scales: byName(problem.variables, (j) => scales[j]),
+      objectiveScale,
+    };
+  }
   if (conflicts) result.conflicts = conflicts;
   if (findings.trace) {
     result.trace = findings.trace.records.map(
@@ -62,6 +70,14 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     );
   }
   return result;
+}
+
+function isFiniteThroughout(certificate: Certificate): boolean {
+  const { epsilon, stationarity, gap, objectiveScale, multipliers, residual, scales } = certificate;
+  return (
+    Number.isFinite(epsilon + stationarity + gap + objectiveScale) &&
+    [multipliers, residual, scales].every((v) => allFinite(v))
+  );
 }
 
 function objectiveAt(problem: RunProblem, x: Float64Array): number {

@@ -59,7 +59,23 @@ export const resultSchema = z.object({
   reducedCosts: named
     .optional()
     .describe("The change in the optimal objective per unit added to an active bound."),
-  certificate: z.object({ epsilon: z.number(), stationarity: z.number() }).optional(),
+  certificate: z
+    .object({
+      epsilon: z.number().describe("`rawEpsilon` over `objectiveScale`."),
+      stationarity: z.number().describe("The 2-norm of `residual` times `scales`, over `objectiveScale`."),
+      rawEpsilon: z
+        .number()
+        .optional()
+        .describe("The error of `residual` as a subgradient, in the objective's units."),
+      residual: named
+        .optional()
+        .describe("The objective's subgradient, less each constraint's times its shadow price."),
+      scales: named
+        .optional()
+        .describe("How far each variable may move with its residual's help, within the claim."),
+      objectiveScale: z.number().optional(),
+    })
+    .optional(),
   conflicts: z
     .array(z.string())
     .optional()

@@ -38,13 +38,14 @@ export interface Evidence {
 export interface Certificate {
   /** gap / objectiveScale. */
   epsilon: number;
-  /** The 2-norm of residual_j · min(scales_j, room to the bound that −residual_j points to) / objectiveScale. */
+  /** The 2-norm of residual_j · scales_j, over objectiveScale. */
   stationarity: number;
   /** The objective where it was measured. */
   value: number;
   multipliers: Float64Array;
   residual: Float64Array;
   gap: number;
+  /** By variable: the step against its residual that is vouched for, which stops at a bound. */
   scales: Float64Array;
   objectiveScale: number;
 }
@@ -69,7 +70,8 @@ export function judge(
     const moved = settled ? curvature[j] * Math.min(1, Math.abs(x[j]) / scales[j]) : 0;
     if (slope <= ROUNDING * (terms[j] + moved)) scales[j] = Math.min(scales[j], share / slope);
     const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
-    square += ((slope * Math.min(room, scales[j])) / objectiveScale) ** 2;
+    scales[j] = Math.min(scales[j], room);
+    square += ((slope * scales[j]) / objectiveScale) ** 2;
   }
   const gap = Math.max(0, evidence.gap);
   return {

@@ -4,6 +4,9 @@ import { copyPoint, createPoint, type Point } from "./problem.ts";
 import { createTrace, record, type StepKind, type Trace } from "./trace.ts";
 import type { Feasibility } from "./violation.ts";
 
+/** Values that agree to this share differ only by rounding. */
+const TIE = 1e-14;
+
 /** The answer if the run stopped now: the lowest feasible point, or until there is one the least violating. */
 export interface Best extends Point, Feasibility {
   /** Whether `value` is the objective, as it is once a feasible point is found. */
@@ -86,6 +89,16 @@ export function offer(findings: Findings, point: Point, feasibility: Feasibility
   best.violation = violation;
   best.feasible = feasible;
   best.scored = scored;
+}
+
+/**
+ * Offers a certified point. Newton's last step mends x without lowering f, whose last digits are then chance:
+ * a tie in all but those goes to the certified point, at the value already reported.
+ */
+export function offerCertified(findings: Findings, point: Point, feasibility: Feasibility): void {
+  const { value } = findings.best;
+  const tied = findings.best.scored && point.value > value && point.value - value <= TIE * Math.abs(value);
+  offer(findings, tied ? { ...point, value } : point, feasibility, true);
 }
 
 /** Adds the best point to the trace, in place of any record of the same iteration. `epsilon` is the raw ε. */

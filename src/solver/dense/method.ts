@@ -2,7 +2,14 @@
  * One attempt by the dense method, in stages. Newton's method looks for a first feasible point. If it fails, a
  * descent minimises the weighted violations, and then the largest. From a feasible point, one minimises f.
  */
-import { countIteration, type Findings, type Outcome, offer, traceStep } from "../findings.ts";
+import {
+  countIteration,
+  type Findings,
+  type Outcome,
+  offer,
+  offerCertified,
+  traceStep,
+} from "../findings.ts";
 import type { Found, Inspection, Method } from "../method.ts";
 import type { Oracle } from "../oracle.ts";
 import { brief, infeasible } from "../outcomes.ts";
@@ -34,6 +41,8 @@ export type Stage =
 
 export interface DenseState {
   start: Float64Array;
+  /** By variable: 1 if it was basic in the projection's last round. */
+  basic: Uint8Array;
   stage: Stage;
 }
 
@@ -67,7 +76,7 @@ export class DenseMethod implements Method<DenseState> {
     const { at, inside } = projection.state;
     const { begun } = projection;
     this.charge();
-    const found = begun ? projection.advance() : projection.begin();
+    const found = begun ? projection.advance(this.state.basic) : projection.begin();
     if (found === "undefined") return undefinedAt(at, "A constraint");
     this.offer(at, false);
     if (begun) countIteration(findings, "feasibility", 0);
@@ -113,8 +122,9 @@ export class DenseMethod implements Method<DenseState> {
   }
 
   inspect(): Inspection {
-    if (this.state.stage.goal !== "projection") return this.descent.parts.direction.inspect();
-    return { epsilon: 0, basic: new Uint8Array(this.state.start.length), bundleSize: 1 };
+    const { stage, basic } = this.state;
+    const solved = stage.goal !== "projection" && this.descent.state.proposal;
+    return solved ? this.descent.parts.direction.inspect() : { epsilon: 0, basic, bundleSize: 1 };
   }
 
   private get projection(): Projection {
@@ -212,6 +222,7 @@ export class DenseMethod implements Method<DenseState> {
       const earlier = findings.best.feasible ? " This is an earlier, worse point that is within it." : "";
       return { status: "stalled", message: cause + earlier };
     }
+    offerCertified(findings, at, { violation, feasible });
     const last = findings.trace?.records.at(-1);
     if (last) last.epsilon = parts.direction.epsilon;
     const { formSize, model } = parts.linearisation.measured();

@@ -58,10 +58,11 @@ export class Projection {
     return restoration.accuracy.areRestored(at.rows) ? "feasible" : "unfinished";
   }
 
-  /** One round. */
-  advance(): Restored {
+  /** One round, whose basic variables it marks. */
+  advance(basic: Uint8Array): Restored {
     const { at } = this.state;
     const restored = this.restoration.advance(at);
+    this.restoration.markBasic(basic);
     followPoint(at, this.oracle);
     return restored;
   }

@@ -12,6 +12,7 @@ export function denseSolver(
   return {
     begin: (start) => ({
       start: start.slice(),
+      basic: new Uint8Array(start.length),
       stage: { goal: "projection", projection: Projection.stateAt(oracle, start, false) },
     }),
     open: (state, settings, findings) => new DenseMethod(oracle, rule, settings, findings, state),

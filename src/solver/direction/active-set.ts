@@ -173,7 +173,8 @@ export class ActiveSetDirection implements DescentDirection {
       return { cause: "The direction overflows" };
     const { certificate, noise } = this.certify(decrease);
     const { excess, unseen, steep } = this.keepMultipliers();
-    certificate.stationarity = Math.max(certificate.stationarity, excess);
+    certificate.epsilon = Math.max(certificate.epsilon, excess);
+    certificate.gap = Math.max(certificate.gap, excess * certificate.objectiveScale);
     this.steep = steep;
     if (unseen > MOST_UNSEEN * decrease) clear(step);
     return { step, decrease, curvature: curvature.along(step), certificate, noise };

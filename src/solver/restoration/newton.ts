@@ -123,6 +123,14 @@ export class NewtonRestoration implements Restoration {
     return true;
   }
 
+  /** Marks the variables that the round just taken chose as basic, if it chose any. */
+  markBasic(basic: Uint8Array): void {
+    if (!this.tools) return;
+    const { pivot, rank } = this.tools.step.echelon;
+    basic.fill(0);
+    for (let q = 0; q < rank; q++) basic[pivot[q]] = 1;
+  }
+
   private factorise(point: Point, withObjective: boolean): { step: NewtonStep; model: LocalModel } {
     const { oracle, at, state, options } = this;
     const { variable, row } = at.scales;
