@@ -11,6 +11,10 @@ import { Random } from "./random.ts";
 
 /** Each variable and each row gets a factor of its own, from 10^-DECADES to 10^DECADES. */
 const DECADES = 4;
+/** When displaced, the objective gets a factor of up to this many decades either way, and a constant. */
+const OBJECTIVE_DECADES = 10;
+/** That constant, and each variable's new origin, are up to this many decades from 0, in the original units. */
+const OFFSET_DECADES = 5;
 /** A start moves by up to this share of max(1, |start|). */
 const START_SHIFT = 0.5;
 /** The first constraint is always stated twice, and each other with this probability. */
@@ -26,22 +30,26 @@ export interface Perturbed {
 }
 
 /**
- * The original variables become definitions over one scaled and shuffled vector.
+ * The original variables become definitions over one scaled and shuffled vector. `displaced` also moves
+ * each variable's origin, and changes the objective's units and origin.
  *
  * @example
  * const { problem, toOriginal } = perturb(fixture.problem, 7);
  * const x = toOriginal((await solve(problem)).variables);
  */
-export function perturb(original: Problem, seed: number): Perturbed {
+export function perturb(original: Problem, seed: number, displaced = false): Perturbed {
   const compiled = compile(original);
   const { lower, upper, start } = compiled;
   const random = new Random(seed);
-  // x[j] is unit[j] · y[place[j]].
+  // x[j] is unit[j] · y[place[j]] + origin[j].
   const unit = Array.from(start, () => factor(random));
   const place = random.permutation(start.length);
+  const offset = (): number => (random.chance(0.5) ? 1 : -1) * 10 ** random.between(0, OFFSET_DECADES);
+  const origin = Array.from(start, () => (displaced ? offset() : 0));
+  const toNew = (value: number, j: number): number => (value - origin[j]) / unit[j];
   const restate = (x: Float64Array): number[] => {
     const y: number[] = new Array(x.length);
-    for (const [j, value] of x.entries()) y[place[j]] = value / unit[j];
+    for (const [j, value] of x.entries()) y[place[j]] = toNew(value, j);
     return y;
   };
   const bounds = (x: Float64Array): (number | null)[] =>
@@ -49,14 +57,21 @@ export function perturb(original: Problem, seed: number): Perturbed {
   const shifted = start.map((value, j) =>
     clamp(value + START_SHIFT * Math.max(1, Math.abs(value)) * random.between(-1, 1), lower[j], upper[j]),
   );
+  const entry = (j: number): string =>
+    `${unit[j]} * ${VECTOR}[${place[j]}]${displaced ? ` + ${origin[j]}` : ""}`;
   const definitions = compiled.variables.map(({ name, shape, offset }) => [
     name,
-    listOf(shape, (i) => `${unit[offset + i]} * ${VECTOR}[${place[offset + i]}]`),
+    listOf(shape, (i) => entry(offset + i)),
   ]);
+  const sense = original.maximize === undefined ? "minimize" : "maximize";
+  const objective = displaced && {
+    [sense]: `${10 ** random.between(-OBJECTIVE_DECADES, OBJECTIVE_DECADES)} * (${offset()} + (${original[sense]}))`,
+  };
 
   return {
     problem: {
       ...original,
+      ...objective,
       variables: { [VECTOR]: { lower: bounds(lower), upper: bounds(upper), start: restate(shifted) } },
       define: { ...Object.fromEntries(definitions), ...original.define },
       subjectTo: restateConstraints(original, compiled, random),
@@ -66,8 +81,9 @@ export function perturb(original: Problem, seed: number): Perturbed {
       start.map((_, j) => {
         const y = (variables[VECTOR] as number[])[place[j]];
         // Scaling back may round a point on a bound to just outside it. One that was outside stays there.
-        const inside = y >= lower[j] / unit[j] && y <= upper[j] / unit[j];
-        return inside ? clamp(unit[j] * y, lower[j], upper[j]) : unit[j] * y;
+        const inside = y >= toNew(lower[j], j) && y <= toNew(upper[j], j);
+        const x = unit[j] * y + origin[j];
+        return inside ? clamp(x, lower[j], upper[j]) : x;
       }),
   };
 }
@@ -77,8 +93,9 @@ export function solvePerturbed(
   fixture: Fixture,
   seed: number,
   budgetMs?: number,
+  displaced = false,
 ): Verdict & { result: Result } {
-  const { problem, toOriginal } = perturb(fixture.problem, seed);
+  const { problem, toOriginal } = perturb(fixture.problem, seed, displaced);
   const run = Run.start(compile(problem));
   run.advance({ budgetMs });
   const result = run.result();

@@ -10,15 +10,28 @@ const BUDGET_MS = 10_000;
 const STARTS = [1, 16, 64];
 
 const convex = loadFixtures().filter(({ tags }) => tags.includes("convex"));
-const restated = convex.flatMap((fixture, i) => {
-  progress(i, convex.length, fixture.name);
-  return SEEDS.map((seed) => ({
-    name: `${fixture.name} (seed ${seed})`,
-    ...solvePerturbed(fixture, seed, BUDGET_MS),
-  }));
+const restatements = [false, true].map((displaced) => {
+  const runs = convex.flatMap((fixture, i) => {
+    progress(i, convex.length, fixture.name);
+    return SEEDS.map((seed) => ({
+      name: `${fixture.name} (seed ${seed})`,
+      ...solvePerturbed(fixture, seed, BUDGET_MS, displaced),
+    }));
+  });
+  const unsolved = runs.filter(({ solved }) => !solved).map(({ name }) => name);
+  const certified = runs.filter(({ rightStatus }) => rightStatus).length;
+  const falseClaims = runs.filter(({ falseClaim }) => falseClaim).length;
+  const changed = displaced ? "also origins, and the objective's units" : "units, order and start";
+  const row = [
+    changed,
+    runs.length,
+    runs.length - unsolved.length,
+    certified,
+    falseClaims,
+    unsolved.join(", ") || "none",
+  ];
+  return { row, falseClaims };
 });
-const unsolved = restated.filter(({ solved }) => !solved).map(({ name }) => name);
-const falseClaims = restated.filter(({ falseClaim }) => falseClaim).length;
 
 const several = loadFixtures().filter(({ expect }) => expect.localObjectives?.length);
 const multistart = STARTS.map((starts) => {
@@ -40,12 +53,12 @@ const multistart = STARTS.map((starts) => {
 });
 publish("robust", [
   markdownTable({
-    head: ["restatements", "solved", "false claims", "not solved"],
-    rows: [[restated.length, restated.length - unsolved.length, falseClaims, unsolved.join(", ") || "none"]],
+    head: ["changed", "restatements", "solved", "with the right status", "false claims", "not solved"],
+    rows: restatements.map(({ row }) => row),
   }),
   markdownTable({
     head: ["starts", "problems with several optima", "best known value found", "missed"],
     rows: multistart,
   }),
 ]);
-process.exitCode = falseClaims > 0 ? 1 : 0;
+process.exitCode = restatements.some(({ falseClaims }) => falseClaims > 0) ? 1 : 0;

@@ -7,6 +7,8 @@ import type { Limits } from "./problem.ts";
 
 /** The relative error of a sum of well-rounded terms. */
 const ROUNDING = 8 * Number.EPSILON;
+/** How exactly a point can be placed on curved constraints, as a share of its size. */
+const PLACEMENT = 1e-13;
 /** Rounding raises the objective's scale by at most this factor. Beyond it, nothing can be certified. */
 const MOST_EXCUSED = 1000;
 /** A fall in the objective is clear if it is this many times the tolerance. */
@@ -68,7 +70,7 @@ export function judge(
     const slope = Math.abs(residual[j]);
     // A slope that is only rounding error vouches for no longer a step than it can be trusted over.
     const moved = settled ? curvature[j] * Math.min(1, Math.abs(x[j]) / scales[j]) : 0;
-    if (slope <= ROUNDING * (terms[j] + moved)) scales[j] = Math.min(scales[j], share / slope);
+    if (slope <= ROUNDING * terms[j] + PLACEMENT * moved) scales[j] = Math.min(scales[j], share / slope);
     const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
     scales[j] = Math.min(scales[j], room);
     square += ((slope * scales[j]) / objectiveScale) ** 2;

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { compile } from "../../src/model/compile.ts";
 import { FUNCTIONS } from "../../src/model/expand/functions.ts";
-import { createMultipliers } from "../../src/solver/dense/iterate.ts";
+import { createMultipliers } from "../../src/solver/iterate.ts";
 import { TapeOracle } from "../../src/structure/tape-oracle.ts";
 import { dataFrom } from "../run/support.ts";
 

@@ -1,6 +1,6 @@
 /** A black box's objective as the maximum of its cuts. An objective whose structure is known needs none. */
 import { allFinite, clear } from "../../linalg/vector.ts";
-import type { Iterate } from "../dense/iterate.ts";
+import type { Iterate } from "../iterate.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Point } from "../problem.ts";

@@ -3,15 +3,13 @@ import { clear, dot } from "../../linalg/vector.ts";
 import { alpha, gradientOf } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import { holds, roundingOf } from "../certificate.ts";
-import type { Iterate } from "../dense/iterate.ts";
 import {
   type DescentDirection,
   type Examination,
   type ProbeKind,
   Probes,
-  type Step,
-} from "../dense/parts.ts";
-import type { Breakdown, OptimalityTest, Proposal } from "../direction/direction.ts";
+} from "../direction/descent-direction.ts";
+import type { OptimalityTest } from "../direction/direction.ts";
 import { Position } from "../direction/subproblem/position.ts";
 import {
   createSubproblemState,
@@ -23,8 +21,10 @@ import {
   withoutFactors,
 } from "../direction/subproblem/state.ts";
 import { Subproblem } from "../direction/subproblem/subproblem.ts";
+import type { Iterate } from "../iterate.ts";
 import { LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Inspection } from "../method.ts";
+import type { Breakdown, Proposal, Step } from "../step.ts";
 import type { Surface } from "./surface.ts";
 
 /** The subproblem needs some curvature in u_k. With this much, the ε row holds to 1 part in its square. */

@@ -2,11 +2,10 @@
 import { copy, dot } from "../../linalg/vector.ts";
 import { measureCut } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
-import type { Iterate } from "../dense/iterate.ts";
-import type { Search, Step } from "../dense/parts.ts";
-import type { Breakdown, Proposal } from "../direction/direction.ts";
+import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import { copyPoint, createPoint, type Point } from "../problem.ts";
+import type { Breakdown, Proposal, Search, Step } from "../step.ts";
 import type { Tangent } from "./direction.ts";
 import type { Surface } from "./surface.ts";
 

@@ -1,7 +1,7 @@
 import { Echelon } from "../../linalg/echelon.ts";
 import { clamp, clear, copy } from "../../linalg/vector.ts";
-import type { Iterate } from "../dense/iterate.ts";
 import { Adjoint } from "../direction/subproblem/adjoint.ts";
+import type { Iterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Point } from "../problem.ts";

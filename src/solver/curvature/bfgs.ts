@@ -9,8 +9,8 @@ import type { NullSpaceFactors } from "../../linalg/null-space.ts";
 import { clear, dot } from "../../linalg/vector.ts";
 import { gradientOf, keepOnlyCentre } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
-import type { Iterate } from "../dense/iterate.ts";
-import type { Standing } from "../dense/parts.ts";
+import type { Iterate } from "../iterate.ts";
+import type { Standing } from "../step.ts";
 import type { Curvature, Lesson } from "./curvature.ts";
 
 /** Powell's damping: one update keeps at least this share of the curvature along the step. */
@@ -69,7 +69,7 @@ export class BfgsCurvature implements Curvature {
       if (last.decrease >= SPENT * allowed || idle < IDLE) return;
       bundle.overlooked = allowed / 2;
       state.samplingSince = at.value;
-    } else if (at.value < state.samplingSince - allowed) bundle.overlooked = 0;
+    } else bundle.overlooked = at.value < state.samplingSince - allowed ? 0 : allowed / 2;
     const { stationarity, objectiveScale } = last.certificate;
     const sampling = Math.min(objective, stationarity * objectiveScale) / SAMPLING_RADIUS;
     this.setDiagonal(factors, (bundle.overlooked > 0 && sampling) || objective);

@@ -1,7 +1,6 @@
 import type { Echelon } from "../../linalg/echelon.ts";
 import type { NullSpaceFactors } from "../../linalg/null-space.ts";
-import type { Standing, Step } from "../dense/parts.ts";
-import type { Proposal } from "../direction/direction.ts";
+import type { Proposal, Standing, Step } from "../step.ts";
 
 /** The constraints' factorised normals: first those that every step keeps, then the expected active set's. */
 export interface ActiveNormals {

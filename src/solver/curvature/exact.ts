@@ -11,7 +11,7 @@ import { addRows, multiply } from "../../linalg/dense.ts";
 import { CHUNK } from "../../linalg/meter.ts";
 import type { NullSpaceFactors } from "../../linalg/null-space.ts";
 import { clear, copy, dot, scaledSquare } from "../../linalg/vector.ts";
-import type { Iterate } from "../dense/iterate.ts";
+import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import type { ActiveNormals, Curvature, Inertia, Lesson } from "./curvature.ts";
 import { adapt } from "./regularisation.ts";

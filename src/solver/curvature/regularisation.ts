@@ -1,6 +1,6 @@
 /** The Levenberg–Marquardt parameter δ of H + δ / scale², which stands in for a trust radius. */
 import { scaledSquare } from "../../linalg/vector.ts";
-import type { Proposal } from "../direction/direction.ts";
+import type { Proposal } from "../step.ts";
 import type { Lesson } from "./curvature.ts";
 
 /** A step that gains this share of the prediction confirms the model. */

@@ -9,12 +9,12 @@ import { BfgsCurvature, type BfgsState } from "../curvature/bfgs.ts";
 import { ExactCurvature, type ExactState } from "../curvature/exact.ts";
 import { ActiveSetDirection, type ActiveSetParts, type ActiveSetState } from "../direction/active-set.ts";
 import type { OptimalityTest } from "../direction/direction.ts";
+import { Linearisation } from "../direction/linearisation.ts";
+import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Settings } from "../problem.ts";
 import { Descent, type DescentState } from "./descent.ts";
-import type { Iterate } from "./iterate.ts";
 import { LineSearch, type LineSearchState, type SearchRules } from "./line-search.ts";
-import { Linearisation } from "./linearisation.ts";
 import { Prober, type ProbeState } from "./probe.ts";
 import type { StoppingRules } from "./stopping.ts";
 import { Trial, type TrialState } from "./trial.ts";
@@ -102,7 +102,7 @@ function blackBox(oracle: Oracle, settings: Settings, test: OptimalityTest, save
   const rules: StoppingRules = {
     tolerance,
     patience: patienceWith(cuts, at),
-    patienceWhenCertified: PATIENCE,
+    patienceWhenCertified: patienceWith(cuts, at),
     startsAfresh: true,
   };
   return { parts: activeSet(oracle, settings, { curvature, cuts, test }, search, saved), rules };

@@ -2,10 +2,9 @@
 import { clamp, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import { GOOD, predicted } from "../curvature/regularisation.ts";
-import type { Proposal } from "../direction/direction.ts";
+import type { Iterate } from "../iterate.ts";
 import { copyPoint, createPoint, type Point } from "../problem.ts";
-import type { Iterate } from "./iterate.ts";
-import type { Search, Step } from "./parts.ts";
+import type { Proposal, Search, Step } from "../step.ts";
 import type { Trial } from "./trial.ts";
 
 /** The paper's m₁: a step must gain this share of the predicted decrease. */

@@ -10,6 +10,7 @@ import {
   offerCertified,
   traceStep,
 } from "../findings.ts";
+import type { Iterate } from "../iterate.ts";
 import type { Found, Inspection, Method } from "../method.ts";
 import type { Oracle } from "../oracle.ts";
 import { brief, infeasible } from "../outcomes.ts";
@@ -20,7 +21,6 @@ import { assemble, type SavedDescent, saveDescent } from "./assembly.ts";
 import { counted } from "./counted.ts";
 import type { Descended, Descent } from "./descent.ts";
 import { ElasticOracle } from "./elastic.ts";
-import type { Iterate } from "./iterate.ts";
 import { Projection, type ProjectionState } from "./projection.ts";
 import { createIterate } from "./scaling.ts";
 import { isSingular } from "./singularity.ts";

@@ -6,9 +6,9 @@ import { uniform } from "../../linalg/random.ts";
 import { dot, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import type { Certificate } from "../certificate.ts";
+import { type DescentDirection, PROBES } from "../direction/descent-direction.ts";
+import type { Iterate } from "../iterate.ts";
 import type { Limits, Point } from "../problem.ts";
-import type { Iterate } from "./iterate.ts";
-import { type DescentDirection, PROBES } from "./parts.ts";
 import type { Trial } from "./trial.ts";
 
 /** A far probe aims to gain this multiple of what counts, and is tried between these multiples of the scales. */

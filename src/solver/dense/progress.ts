@@ -1,8 +1,5 @@
 import type { Point } from "../problem.ts";
 
-/** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
-export const LINEAR_RATE = 0.1;
-
 /** How a descent has gone so far. */
 export interface Progress {
   iterations: number;

@@ -1,13 +1,13 @@
 import { allFinite } from "../../linalg/vector.ts";
 import { NO_CUTS } from "../bundle/cuts.ts";
+import { Linearisation } from "../direction/linearisation.ts";
 import type { Position } from "../direction/subproblem/position.ts";
+import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import { createPoint } from "../problem.ts";
 import { NewtonRestoration, type NewtonState } from "../restoration/newton.ts";
 import type { Restored } from "../restoration/restoration.ts";
 import { violationOf, worstViolation } from "../violation.ts";
-import type { Iterate } from "./iterate.ts";
-import { Linearisation } from "./linearisation.ts";
 import { createIterate, followPoint, sizeRows } from "./scaling.ts";
 
 /** Where a row's slope vanishes, its size is taken to be this share of its violation. */

@@ -1,9 +1,9 @@
 /** The scales that make the method indifferent to the units of the variables and of the rows. */
 import type { Position } from "../direction/subproblem/position.ts";
+import { createMultipliers, type Iterate } from "../iterate.ts";
 import type { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Limits, Point } from "../problem.ts";
-import { createMultipliers, type Iterate } from "./iterate.ts";
 
 /** A scale is lowered to this many times the step suggested, and only if that divides it by as much. */
 const NARROWING = 100;

@@ -1,8 +1,8 @@
 import { uniform } from "../../linalg/random.ts";
 import { clamp } from "../../linalg/vector.ts";
 import type { Certificate } from "../certificate.ts";
+import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
-import type { Iterate } from "./iterate.ts";
 
 /** Multipliers grow without limit toward a singular point. Past this multiple of the objective, they say so. */
 const SINGULAR = 1e3;

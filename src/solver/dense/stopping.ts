@@ -4,9 +4,10 @@
  * the descent goes on until what is left is small beside that too, or is lost in rounding.
  */
 import { scaledMax } from "../../linalg/vector.ts";
-import type { Proposal } from "../direction/direction.ts";
-import type { Iterate } from "./iterate.ts";
-import { LINEAR_RATE, type Progress } from "./progress.ts";
+import type { Iterate } from "../iterate.ts";
+import type { Proposal } from "../step.ts";
+import { LINEAR_RATE } from "../step.ts";
+import type { Progress } from "./progress.ts";
 
 /** Changes of the objective under this share of its scale are treated as rounding error, whatever the tolerance. */
 const NOISE = 1e-10;

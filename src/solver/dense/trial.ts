@@ -1,10 +1,10 @@
 import { clamp, scaledMax } from "../../linalg/vector.ts";
 import { Hold, type WorkingSet } from "../direction/subproblem/state.ts";
+import type { Iterate } from "../iterate.ts";
 import type { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import { createPoint, type Point } from "../problem.ts";
 import { NewtonRestoration, type NewtonState } from "../restoration/newton.ts";
-import type { Iterate } from "./iterate.ts";
 
 /** What is left of a variable after cancelling to this share is rounding error, and an exact 0 reads better. */
 const CANCELLED = 1e-13;

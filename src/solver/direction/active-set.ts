@@ -4,24 +4,18 @@ import { clear, copy, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import { roundingOf } from "../certificate.ts";
 import type { Curvature } from "../curvature/curvature.ts";
-import { createMultipliers, type Iterate, roomOf } from "../dense/iterate.ts";
-import type { Linearisation } from "../dense/linearisation.ts";
-import {
-  type DescentDirection,
-  type Examination,
-  type ProbeKind,
-  Probes,
-  type Standing,
-  type Step,
-} from "../dense/parts.ts";
-import { LINEAR_RATE } from "../dense/progress.ts";
+import { createMultipliers, type Iterate, roomOf } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
 import type { Inspection } from "../method.ts";
 import type { Flaws, Multipliers, Oracle } from "../oracle.ts";
+import type { Breakdown, Proposal } from "../step.ts";
+import { LINEAR_RATE, type Standing, type Step } from "../step.ts";
 import { Aggregate } from "./aggregate.ts";
 import { Basis, type BasisState } from "./basis.ts";
 import { hasConcaveTie, releaseWeak } from "./degeneracy.ts";
-import type { Breakdown, OptimalityTest, Proposal } from "./direction.ts";
+import { type DescentDirection, type Examination, type ProbeKind, Probes } from "./descent-direction.ts";
+import type { OptimalityTest } from "./direction.ts";
+import type { Linearisation } from "./linearisation.ts";
 import {
   copyWorkingSet,
   createSubproblemState,

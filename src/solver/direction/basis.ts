@@ -5,7 +5,7 @@
  */
 import { Echelon } from "../../linalg/echelon.ts";
 import type { ActiveNormals } from "../curvature/curvature.ts";
-import type { Iterate } from "../dense/iterate.ts";
+import type { Iterate } from "../iterate.ts";
 import type { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Adjoint } from "./subproblem/adjoint.ts";

@@ -6,6 +6,7 @@ import type { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Point } from "../problem.ts";
 import { violationOf } from "../violation.ts";
+import { isCrowded, RESTORED } from "./targets.ts";
 
 /** The share of the way to a bound that a step may go, when it must keep inside. */
 const TO_BOUND = 0.9;
@@ -51,22 +52,25 @@ export class NewtonStep {
     }
   }
 
-  /** Factorises the rows with targets: equalities, the violated, then the rest. Where they depend, the earlier win. */
-  factoriseRows(model: LocalModel, { rows }: Point, target: Float64Array, scale: Float64Array): void {
-    const { echelon, oracle, correction: normal } = this;
-    const n = normal.length;
+  /**
+   * Factorises the rows with targets: equalities, the violated, then the rest. Where they depend, the earlier win.
+   * Among more rows than variables, most are met by meeting a few, so those are chosen one at a time.
+   */
+  factoriseRows(model: LocalModel, point: Point, target: Float64Array, scale: Float64Array): void {
+    const { echelon, oracle } = this;
+    const crowded = isCrowded(target, scale.length);
     echelon.truncate(0);
-    for (let turn = 0; turn < 3; turn++) {
-      for (let r = 0; r < model.rows && echelon.rank < n; r++) {
+    for (let turn = 0; turn < (crowded ? 1 : 3); turn++) {
+      for (let r = 0; r < model.rows && echelon.rank < scale.length; r++) {
         if (Number.isNaN(target[r])) continue;
         const equality = oracle.rowLower[r] === oracle.rowUpper[r];
-        if (turn !== (equality ? 0 : violationOf(oracle, rows, r) > 0 ? 1 : 2)) continue;
-        this.adjoint.normal(model, model.sides, n + r, normal);
-        let slope = 0;
-        for (let j = 0; j < n; j++) slope += Math.abs(normal[j]) * scale[j];
-        this.slopes[r] = slope;
-        echelon.add(normal, this.freedom, n + r);
+        if (turn === (equality ? 0 : violationOf(oracle, point.rows, r) > 0 ? 1 : 2))
+          this.addRow(model, r, scale);
       }
+    }
+    while (crowded && echelon.rank < scale.length) {
+      const r = this.mostViolated(model, point, target, scale);
+      if (r < 0 || !this.addRow(model, r, scale)) break;
     }
   }
 
@@ -129,5 +133,33 @@ export class NewtonStep {
       any = true;
     }
     return any;
+  }
+
+  private addRow(model: LocalModel, r: number, scale: Float64Array): boolean {
+    const { correction: normal } = this;
+    const n = normal.length;
+    this.adjoint.normal(model, model.sides, n + r, normal);
+    let slope = 0;
+    for (let j = 0; j < n; j++) slope += Math.abs(normal[j]) * scale[j];
+    this.slopes[r] = slope;
+    return this.echelon.add(normal, this.freedom, n + r);
+  }
+
+  /** The row with a target that the correction so far leaves furthest outside its limits, or −1. */
+  private mostViolated(model: LocalModel, point: Point, target: Float64Array, scale: Float64Array): number {
+    const { rowLower, rowUpper, meter } = this.oracle;
+    const correction = this.solve(point, target);
+    let worst = -1;
+    let furthest = RESTORED;
+    for (let r = 0; r < model.rows; r++) {
+      if (Number.isNaN(target[r])) continue;
+      const form = model.rowForm[r];
+      const value = point.rows[r] + model.smooth.dot(form, correction);
+      const size = model.smooth.absDot(form, scale) + Math.abs(value);
+      const distance = Math.max(rowLower[r] - value, value - rowUpper[r]) / size;
+      if (distance > furthest) [worst, furthest] = [r, distance];
+    }
+    meter.work += 2 * model.smooth.entries + 10 * model.rows;
+    return worst;
   }
 }

@@ -5,15 +5,23 @@
  */
 import { uniform } from "../../linalg/random.ts";
 import { copy, scaledMax } from "../../linalg/vector.ts";
-import type { Iterate } from "../dense/iterate.ts";
 import { Hold, type WorkingSet } from "../direction/subproblem/state.ts";
+import type { Iterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Point } from "../problem.ts";
 import { ROW_ROUNDING, worstViolation } from "../violation.ts";
 import { NewtonStep, type Ties } from "./newton-step.ts";
 import type { Restoration, Restored } from "./restoration.ts";
-import { aimAtViolated, errorOf, isOnTarget, RESTORED, RowAccuracy, type Targets } from "./targets.ts";
+import {
+  aimAtViolated,
+  errorOf,
+  isCrowded,
+  isOnTarget,
+  RESTORED,
+  RowAccuracy,
+  type Targets,
+} from "./targets.ts";
 
 /** A pseudo-Newton step must shrink the error by this factor, or the Jacobian is taken again. */
 const CONTRACTION = 0.1;
@@ -78,6 +86,7 @@ export class NewtonRestoration implements Restoration {
   advance(point: Point, ties?: () => Ties): Restored {
     const { state, accuracy, options } = this;
     aimAtViolated(state, point.rows, accuracy);
+    state.loose ||= isCrowded(state.value, point.x.length);
     if (isOnTarget(state, point.rows, accuracy)) return "feasible";
     if (!(this.errorAt(point) < Infinity)) return "failed";
     const { step } = this.factorise(point, false);

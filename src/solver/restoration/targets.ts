@@ -75,6 +75,13 @@ export function aimAtViolated({ value }: Targets, rows: Float64Array, accuracy: 
   return grown;
 }
 
+/** Whether more rows have targets than there are variables to meet them with. */
+export function isCrowded(targets: Float64Array, variables: number): boolean {
+  let count = 0;
+  for (let r = 0; r < targets.length; r++) if (!Number.isNaN(targets[r])) count++;
+  return count > variables;
+}
+
 /** How far a row is from where it should be. */
 function miss({ value, loose }: Targets, rows: Float64Array, r: number, limits: Limits): number {
   return loose || Number.isNaN(value[r]) ? violationOf(limits, rows, r) : Math.abs(rows[r] - value[r]);

@@ -1,8 +1,8 @@
 import type { Cuts } from "../bundle/cuts.ts";
-import { Position } from "../direction/subproblem/position.ts";
+import type { Iterate } from "../iterate.ts";
 import { LocalModel, type ModelSize } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
-import type { Iterate } from "./iterate.ts";
+import { Position } from "./subproblem/position.ts";
 
 /** The local model at the iterate. It is made when first asked for, so a restored run gets the same bits. */
 export class Linearisation {

@@ -1,5 +1,5 @@
-import type { Multipliers, Oracle } from "../oracle.ts";
-import type { Point } from "../problem.ts";
+import type { Multipliers, Oracle } from "./oracle.ts";
+import type { Point } from "./problem.ts";
 
 export interface Scales {
   /** By variable: a typical length of step, and the length used where the variable itself is smaller. */

@@ -1,34 +1,8 @@
-/** What a descent needs of the parts that differ between the default method and the paper's. */
-import type { Breakdown, Direction, Proposal } from "../direction/direction.ts";
+/** What a descent needs of a direction, beyond its step. */
+
 import type { Inspection } from "../method.ts";
-import type { Point } from "../problem.ts";
-
-/** How a line search ended (§3.1): with the whole step, with a shorter one, or with only a better model. */
-export interface Step {
-  kind: "maximal" | "serious" | "null";
-  /** The share of the proposal that led to `point`. */
-  t: number;
-  /** The new iterate; or, for a null step, the last trial. */
-  point: Point;
-  /** The slot of its cut, or −1. */
-  cut: number;
-}
-
-export interface Search {
-  /** "trial" is a point to be restored, and "candidate" one that needs no restoring. */
-  begin(proposal: Proposal): "trial" | "candidate";
-  /** Evaluates and judges the trial point. `ceiling` is the most that a step within `noise` may end at. */
-  advance(proposal: Proposal, noise: number, ceiling: number): "trial" | "candidate" | Step | Breakdown;
-  save(): unknown;
-}
-
-/** How the descent stands as an iteration begins. */
-export interface Standing {
-  /** The iterations since progress was last made. */
-  idle: number;
-  /** Null in the first iteration. */
-  last: Proposal | null;
-}
+import type { Proposal, Standing, Step } from "../step.ts";
+import type { Direction } from "./direction.ts";
 
 /** What second derivatives say of a stationary point. */
 export interface Examination {

@@ -1,0 +1,151 @@
+/** `optimal` must mean the same in any units and from any origin, and be checkable from the result. */
+import { describe, expect, test } from "vitest";
+import { loadFixtures } from "../../bench/fixtures.ts";
+import { solveNow, sum } from "./support.ts";
+
+const x = (size, rest = {}) => ({ x: { size, ...rest } });
+
+function expectOptimum(problem, options, wanted, within) {
+  const { status, message, objective } = solveNow(problem, options);
+  expect(status, message).toBe("optimal");
+  expect(Math.abs(objective - wanted)).toBeLessThanOrEqual(within);
+}
+
+describe.each([{}, { structure: false }])("with options %j", (options) => {
+  test.each([1e-30, 1e-10, 1, 1e10])("an objective in units of %d is solved to the same point", (unit) => {
+    const at = (start, expression) =>
+      solveNow({ variables: { x: { start } }, minimize: `${unit} * (${expression})` }, options);
+    for (const result of [at(30, "exp(x) - x"), at(30, "exp(x) - x - 1"), at(3, "max(x**2 + x, -x)")])
+      expect(result).toMatchObject({ status: "optimal", variables: { x: expect.closeTo(0, 5) } });
+  });
+
+  test.each([
+    "(x[0] - x[1])**2 + 1e-11 * abs(sum(x) - 2e11)",
+    "abs(x[0] - x[1]) + 1e-9 * abs(sum(x) - 2e9)",
+    "abs(x[1]) + 1e-9 * abs(x[0] - 1e9)",
+    "abs(x[1] - 1) + 1e-14 * abs(x[0] - 1e14)",
+    "(x[1] - 1)**2 + (x[0] / 1e11 - 1)**2",
+  ])("a slight but long slope is followed: %s", (minimize) => {
+    expectOptimum({ variables: x(2), minimize }, options, 0, 1e-6);
+  });
+
+  test.each([1e-19, 1e-9, 1e9])("variables in units of %d", (unit) => {
+    const define = { z: `x / ${unit}` };
+    for (const start of [0, 1])
+      expectOptimum(
+        { variables: x(2, { start }), define, minimize: "1 + sum((z - [1, 2])**2)" },
+        options,
+        1,
+        1e-7,
+      );
+  });
+
+  test("variables near a Unix time", () => {
+    const define = { z: "x - 1.7e9" };
+    const minimize = "max(z[0]**4 + z[1]**2, sum((2 - z)**2), 2 * exp(z[1] - z[0]))";
+    const { status, objective } = solveNow({ variables: x(2, { start: 1.7e9 }), define, minimize }, options);
+    expect(objective).toBeCloseTo(2, 5);
+    // A black box's cuts cannot be taken near enough to each other there to be sure of cancelling.
+    expect(options.structure === false ? ["optimal", "stalled"] : ["optimal"]).toContain(status);
+  });
+
+  test.each([1, 2, 5])("a doubtful point is not called optimal when maxIterations is %i", (maxIterations) => {
+    const problem = { variables: x(30, { lower: 0 }), maximize: "prod(x)", subjectTo: ["sum(x) <= 30"] };
+    expect(solveNow(problem, { ...options, maxIterations }).status).toBe("limit");
+  });
+
+  test.each(["a * exp(-(t - c)**2)", "b + a * exp(-(t - c)**2)", "b + a * tanh(t - c)"])(
+    "a fit of %s from its plateau says that it found no slope",
+    (curve) => {
+      const variables = { a: { start: 1 }, b: {}, c: { start: 1 } };
+      const data = { t: [653, 654, 655, 656, 657, 658], y: [0, 0.2, 3, 9, 4, 0.1] };
+      const { status, message } = solveNow({ variables, data, minimize: `sum((${curve} - y)**2)` }, options);
+      expect([status, message]).toEqual(["stalled", expect.stringContaining("No slope")]);
+    },
+  );
+});
+
+test("an exponential that is best at 0 is no plateau", () => {
+  expectOptimum({ variables: { x: { lower: -90, start: -80 } }, minimize: "1 + exp(x)" }, {}, 1, 1e-12);
+});
+
+test("a point that is feasible only at infinity is not optimal", () => {
+  const problem = {
+    variables: { r: { start: 1 }, t: { start: 1 } },
+    minimize: "t",
+    subjectTo: ["t == -1 / r**2", "1 / r == 0"],
+  };
+  const { status, variables } = solveNow(problem, { feasibilityTolerance: 1e-30 });
+  expect(Math.abs(variables.r)).toBeGreaterThan(1e20);
+  expect(status).not.toBe("optimal");
+});
+
+describe.each(["sum(r**2)", "norm(r)", "sum(huber(r, 1000))"])(
+  "%s keeps its digits on uncentred data",
+  (minimize) => {
+    const y = [100, 130, 135, 150, 200, 190, 240];
+    const polynomial = (degree, first, step) => ({
+      variables: { b: { size: degree + 1 } },
+      data: { y, t: y.map((_, i) => first + i * step) },
+      define: { r: "t[:, None]**arange(len(b)) @ b - y" },
+      minimize,
+    });
+
+    test.each([
+      [3, 2000, 1],
+      [4, 2000, 4],
+      [1, 1.7e9, 1],
+    ])("of degree %i from %d", (degree, first, step) => {
+      const centred = solveNow(polynomial(degree, -3, 1)).objective;
+      expectOptimum(polynomial(degree, first, step), {}, centred, 1e-6 * centred);
+    });
+  },
+);
+
+test("a close fit of three exponentials recovers its parameters", () => {
+  const truth = [0.2, 1.1, 0.9, 2.8, 1.4, 5.3];
+  const t = Array.from({ length: 25 }, (_, i) => i / 20);
+  const y = t.map((time) => sum([0, 2, 4].map((k) => truth[k] * Math.exp(-truth[k + 1] * time))));
+  const minimize = "sum((exp(-t[:, None] * b[1::2]) @ b[::2] - y)**2)";
+  const result = solveNow({
+    variables: { b: { start: [0.5, 0.7, 3, 4, 4, 6.5] } },
+    data: { t, y },
+    minimize,
+  });
+  expect(result).toMatchObject({
+    status: "optimal",
+    variables: { b: truth.map((value) => expect.closeTo(value, 6)) },
+  });
+});
+
+describe("the certificate can be checked from the result", () => {
+  test.each(
+    loadFixtures({ sets: ["applications", "reports"] }).filter(({ tags }) => !tags.includes("plateau")),
+  )("its figures follow from its parts on $name", ({ problem }) => {
+    const { epsilon, stationarity, rawEpsilon, residual, scales, objectiveScale } =
+      solveNow(problem).certificate;
+    const [slopes, steps] = [residual, scales].map((named) => Object.values(named).flat(2));
+    const gain = Math.sqrt(sum(slopes.map((slope, j) => (slope * steps[j]) ** 2)));
+    expect(gain / objectiveScale).toBeCloseTo(stationarity, 18);
+    expect(rawEpsilon / objectiveScale).toBeCloseTo(epsilon, 18);
+  });
+
+  test.each([
+    ["minimize", 1],
+    ["maximize", -1],
+  ])("with %s, the residual is the gradient less the priced rows', at any iteration", (sense, sign) => {
+    const problem = {
+      variables: x(3, { start: [0.6, 0.8, 0], lower: [null, null, 0] }),
+      [sense]: `${sign} * sum(exp(x) + [-4, -3, 1] * x)`,
+      subjectTo: ["x @ x == 1"],
+    };
+    for (const maxIterations of [1, 100]) {
+      const { variables, constraints, certificate } = solveNow(problem, { maxIterations });
+      const wanted = variables.x.map(
+        (v, j) => sign * (Math.exp(v) + [-4, -3, 1][j]) - constraints[0].shadowPrice * 2 * v,
+      );
+      expect(certificate.residual.x).toEqual(wanted.map((value) => expect.closeTo(value, 12)));
+      expect(certificate.scales.x[2]).toBe(0);
+    }
+  });
+});
