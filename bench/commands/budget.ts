@@ -3,7 +3,7 @@ import { concat } from "../../src/checkpoint/bytes.ts";
 import { decodeInPlace, encode } from "../../src/checkpoint/codec.ts";
 import { WORKER_LIMITS } from "../../src/model/limits.ts";
 import { Run } from "../../src/run/run.ts";
-import { loadingMs, loadProblem, takeSlice } from "../../src/worker/slice.ts";
+import { type LiveRun, loadingMs, loadProblem, reportingMs, takeSlice } from "../../src/worker/slice.ts";
 import { type Fixture, loadFixtures } from "../fixtures.ts";
 import { generate, FAMILIES as MEDIUM } from "../medium/families.ts";
 import { markdownTable, progress, publish, quantile, show } from "../output.ts";
@@ -23,28 +23,29 @@ interface Timed {
   nominal: number;
 }
 
-function load(source: Uint8Array, saved?: Uint8Array[]): { run: Run; spentMs: number } {
+function load(source: Uint8Array, saved?: Uint8Array[]): LiveRun & { spentMs: number } {
   const problem = loadProblem(source, WORKER_LIMITS);
   const state = saved && concat(saved);
   const run = state ? Run.restore(problem, decodeInPlace(state)) : Run.start(problem);
-  return { run, spentMs: loadingMs(problem, source.length, state?.length) };
+  return { problem, run, spentMs: loadingMs(problem, source.length, state?.length) };
 }
 
 function slicesOf({ name, problem }: Fixture, budgetMs: number): Timed[] {
   const source = Buffer.from(JSON.stringify(problem));
   const slices: Timed[] = [];
   let saved: Uint8Array[] | undefined;
-  let live: Run | undefined;
+  let live: LiveRun | undefined;
   do {
     const began = performance.now();
-    const { run, spentMs } = live ? { run: live, spentMs: 0 } : load(source, saved);
-    const { report, state } = takeSlice(run, { budgetMs }, spentMs);
-    // Storing copies both.
-    encode(report);
+    const { spentMs, ...current } = live ? { ...live, spentMs: 0 } : load(source, saved);
+    const { report, state } = takeSlice(current, { budgetMs }, spentMs);
+    // The result is stored, read back and sent. Storing the state copies it.
+    JSON.stringify(decodeInPlace(encode(report)));
     saved = state && [concat(state)];
     const ms = performance.now() - began;
-    slices.push({ name, kind: live ? "warm" : "cold", ms, nominal: spentMs + run.sliceMs });
-    live = slices.length % EVICT_EVERY === 1 ? undefined : run;
+    const nominal = spentMs + reportingMs(current.problem) + current.run.sliceMs;
+    slices.push({ name, kind: live ? "warm" : "cold", ms, nominal });
+    live = slices.length % EVICT_EVERY === 1 ? undefined : current;
   } while (saved && slices.length < MOST_SLICES);
   return slices;
 }

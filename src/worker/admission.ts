@@ -9,11 +9,15 @@ import { loadWithRoom } from "./run-cache.ts";
 const MOST_RESULT_WEIGHT = 3_500_000;
 const VARIABLE_WEIGHT = 3;
 
+/** A named constraint is an object of its own. The first `free` of them do not count. */
+const NAMES = { weight: 6, free: 10_000 };
+
 /** Compiles a problem that a request brings, or refuses it. */
 export function admit(source: Uint8Array, limits: Limits): CompiledProblem {
   const problem = loadWithRoom(source, limits);
-  const { start, rowLower, options } = problem;
-  const most = Math.floor(MOST_RESULT_WEIGHT / (VARIABLE_WEIGHT * start.length + rowLower.length));
+  const { start, rowLower, constraints, options } = problem;
+  const names = NAMES.weight * Math.max(0, constraints.length - NAMES.free);
+  const most = Math.floor(MOST_RESULT_WEIGHT / (VARIABLE_WEIGHT * start.length + rowLower.length + names));
   if (options.starts <= most) return problem;
   throw pastLimit(
     "/options/starts",

@@ -7,8 +7,7 @@ import type { CompiledProblem } from "../model/compiled.ts";
 import { ProblemError } from "../model/errors.ts";
 import { footprint } from "../model/footprint.ts";
 import { type Limits, WORKER_LIMITS } from "../model/limits.ts";
-import type { Run } from "../run/run.ts";
-import { loadProblem } from "./slice.ts";
+import { type LiveRun, loadProblem } from "./slice.ts";
 
 /** The cached runs and the one at work may together take what one problem may. */
 const ROOM_BYTES = WORKER_LIMITS.memoryBytes;
@@ -17,15 +16,10 @@ const ROOM_BYTES = WORKER_LIMITS.memoryBytes;
 const FIXED_BYTES = 200_000;
 
 /** The limits that bound the memory for reading and compiling a problem. */
-const LOADING_LIMITS = ["bodyBytes", "slots", "edges"] as const;
+const LOADING_LIMITS = ["bodyBytes", "tokens", "slots", "edges"] as const;
 
 /** A sixteenth of those limits holds any small problem, which is then compiled only once. */
 const LEAST_LOADING_BYTES = ROOM_BYTES / 16;
-
-export interface LiveRun {
-  problem: CompiledProblem;
-  run: Run;
-}
 
 /** By object, with the least recently used first. */
 const cached = new Map<string, { owner: CacheSlot; live: LiveRun; serial: number; bytes: number }>();

@@ -14,8 +14,16 @@ const SOURCE_NS_PER_BYTE = 20;
 /** Nominal cost of a byte of state: fetching its rows, joining them and checking their sum. */
 const STATE_NS_PER_BYTE = 3;
 
+/** Nominal cost of storing a result, reading it back and sending it: by variable, by row, and by named constraint. */
+const RESULT_NS = { variable: 800, row: 400, constraint: 6000 };
+
 /** What any slice counts toward its run's limit, so that the limit also bounds the rows written. */
 const LEAST_SLICE_MS = 10;
+
+export interface LiveRun {
+  problem: CompiledProblem;
+  run: Run;
+}
 
 /** What is known of a run at a checkpoint, without its state. */
 export interface Report {
@@ -47,6 +55,12 @@ export function loadingMs(problem: CompiledProblem, sourceBytes: number, stateBy
   return (problem.work + SOURCE_NS_PER_BYTE * sourceBytes + STATE_NS_PER_BYTE * stateBytes) / 1e6;
 }
 
+/** The nominal cost of a slice's result. */
+export function reportingMs({ start, rowLower, constraints }: CompiledProblem): number {
+  const { variable, row, constraint } = RESULT_NS;
+  return (variable * start.length + row * rowLower.length + constraint * constraints.length) / 1e6;
+}
+
 /** What was asked for, within what the deployment allows and what is left of the run's limit. */
 export function allowance(asked: SliceOptions, settings: Settings, doneMs: number): Allowance {
   const leftMs = Math.max(settings.maxRunMs - doneMs, LEAST_SLICE_MS);
@@ -57,7 +71,8 @@ export function allowance(asked: SliceOptions, settings: Settings, doneMs: numbe
 }
 
 /** Works for one slice. What it returns does not keep the run alive. */
-export function takeSlice(run: Run, allowed: Allowance, spentMs: number): Slice {
+export function takeSlice({ problem, run }: LiveRun, allowed: Allowance, loadedMs: number): Slice {
+  const spentMs = loadedMs + reportingMs(problem);
   run.advance({ ...allowed, spentMs });
   return {
     report: reportOn(run),

@@ -33,10 +33,11 @@ const SLICES = 6;
 export function warmUp(): void {
   for (const structure of [true, false]) {
     const source = new TextEncoder().encode(JSON.stringify({ ...EXERCISE, options: { structure } }));
-    let run = Run.start(loadProblem(source, WORKER_LIMITS));
+    let problem = loadProblem(source, WORKER_LIMITS);
+    let run = Run.start(problem);
     for (let slice = 0; slice < SLICES; slice++) {
-      const { state } = takeSlice(run, { budgetMs: 1 }, 0);
-      const problem = loadProblem(source, WORKER_LIMITS);
+      const { state } = takeSlice({ problem, run }, { budgetMs: 1 }, 0);
+      problem = loadProblem(source, WORKER_LIMITS);
       run = state ? Run.restore(problem, decode(concat(state)) as RunState) : Run.start(problem);
     }
   }

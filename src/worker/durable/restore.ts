@@ -4,8 +4,8 @@ import type { CompiledProblem } from "../../model/compiled.ts";
 import { WORKER_LIMITS } from "../../model/limits.ts";
 import { Run } from "../../run/run.ts";
 import { checkpointId } from "../ids.ts";
-import { type LiveRun, loadWithRoom } from "../run-cache.ts";
-import { type Allowance, loadingMs, type Slice, takeSlice } from "../slice.ts";
+import { loadWithRoom } from "../run-cache.ts";
+import { type Allowance, type LiveRun, loadingMs, type Slice, takeSlice } from "../slice.ts";
 import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
 
 interface Restored {
@@ -24,12 +24,12 @@ export interface NextSlice extends Slice {
 
 /** Goes on with the run if it is still in memory, and otherwise from storage. Its final answer is the same. */
 export function nextSlice(store: Store, record: RunRecord, allowed: Allowance, live?: LiveRun): NextSlice {
-  if (live) return { ...takeSlice(live.run, allowed, 0), restoredFrom: record.latest, live };
+  if (live) return { ...takeSlice(live, allowed, 0), restoredFrom: record.latest, live };
   const source = store.source();
   // The problem was admitted once. A limit lowered since then does not strand it.
   const problem = loadWithRoom(source, WORKER_LIMITS);
   const { run, serial, bytesRead } = restore(store, problem, record.only);
-  const slice = takeSlice(run, allowed, loadingMs(problem, source.length, bytesRead));
+  const slice = takeSlice({ problem, run }, allowed, loadingMs(problem, source.length, bytesRead));
   if (record.workMs > 0 && serial !== record.latest) slice.report.warning = describeFallback(record, serial);
   return { ...slice, restoredFrom: serial, live: { problem, run } };
 }

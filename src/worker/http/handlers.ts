@@ -83,7 +83,7 @@ function firstSlice(c: AppContext, source: Uint8Array): { slice: Slice; options:
   const problem = admit(source, settings.limits);
   const options = sliceOptionsOf(problem);
   const slice = takeSlice(
-    Run.start(problem),
+    { problem, run: Run.start(problem) },
     allowance(options, settings, 0),
     loadingMs(problem, source.length),
   );
