@@ -86,9 +86,13 @@ export class Attempts {
     const { findings } = this;
     if (outcome.status === "limit" || outcome.status === "unbounded") return;
     const answer = findings.best.scored ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
-    const start = answer.doubtful ? this.nextStart(outcome) : undefined;
+    const failed = answer.status === "stalled" || answer.status === "failed";
+    // Another method is likelier to get on from a feasible point than the same one is from nearby.
+    const first = failed && findings.best.scored ? this.handOver() : undefined;
     const next =
-      start ?? (answer.status === "stalled" || answer.status === "failed" ? this.handOver() : undefined);
+      first ??
+      (answer.doubtful ? this.nextStart(outcome) : undefined) ??
+      (failed ? this.handOver() : undefined);
     findings.outcome = answer;
     if (next) this.begin(next);
     else if (findings.held) {

@@ -11,6 +11,8 @@ const ROUNDING = 8 * Number.EPSILON;
 const PLACEMENT = 1e-13;
 /** Rounding raises the objective's scale by at most this factor. Beyond it, nothing can be certified. */
 const MOST_EXCUSED = 1000;
+/** A value within this multiple of its rounding error is 0. */
+const ZERO = 4;
 /** A fall in the objective is clear if it is this many times the tolerance. */
 export const CLEAR_GAIN = 10;
 
@@ -64,7 +66,7 @@ export function judge(
   const scales = evidence.scales.slice();
   const share = (tolerance * objectiveScale) / Math.sqrt(2 * n);
   // x's last digit moves the slopes, but only in directions where curvature leaves nothing to gain.
-  const settled = (evidence.promised ?? 0) <= tolerance * objectiveScale;
+  const settled = Math.max(evidence.promised ?? 0, evidence.noise ?? 0) <= tolerance * objectiveScale;
   let square = 0;
   for (let j = 0; j < n; j++) {
     const slope = Math.abs(residual[j]);
@@ -109,7 +111,9 @@ function scaleOfObjective(evidence: Evidence, tolerance: number): number {
     unit += (terms[j] + curvature[j] * share) * share * scales[j];
   }
   const size = Math.abs(value);
-  const excused = Math.min((2 * noise) / tolerance, MOST_EXCUSED * Math.max(size, unit));
+  const isZero = size <= ZERO * noise;
+  const most = MOST_EXCUSED * Math.max(size, isZero ? unit : Math.min(1, unit));
+  const excused = Math.min((2 * noise) / tolerance, most);
   return Math.max(Math.min(size, typical), Math.min(1, unit), excused) || 1;
 }
 

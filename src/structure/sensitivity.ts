@@ -7,14 +7,21 @@ const FLATTENED = 1e-12;
 /** How a slot reaches the objective or a row; a bit mask. */
 const Path = { Live: 1, Flattened: 2 } as const;
 
-/** A running error bound: the effect of an error in the last place of every operand. */
+/** A running error bound: the effect of an error in the last place of every operation. */
 export function roundingError(tape: Tape, adjoint: Float64Array, part: number): number {
   const { edgeStart, operand, partial, value } = tape;
   let square = 0;
-  for (const { from, to, parts } of tape.entries) {
+  for (const { op, from, to, parts } of tape.entries) {
     for (let slot = from; parts & part && slot < to; slot++) {
-      for (let e = edgeStart[slot]; adjoint[slot] !== 0 && e < edgeStart[slot + 1]; e++)
-        if (partial[e] !== 0) square += (adjoint[slot] * partial[e] * value[operand[e]]) ** 2;
+      const weight = adjoint[slot];
+      if (weight === 0) continue;
+      square += (weight * value[slot]) ** 2;
+      const first = edgeStart[slot];
+      const end = edgeStart[slot + 1];
+      // A plain difference is rounded once, however large its two terms are. A longer sum rounds each.
+      const plain = end - first === 2 && Math.abs(partial[first]) === 1 && Math.abs(partial[first + 1]) === 1;
+      for (let e = first; op === Op.Linear && !plain && e < end; e++)
+        square += (weight * partial[e] * value[operand[e]]) ** 2;
     }
   }
   return square < Infinity ? 2 * Number.EPSILON * Math.sqrt(square) : 0;

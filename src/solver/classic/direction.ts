@@ -67,7 +67,6 @@ interface ClassicParts {
  * where a⁺ and a⁻ are Luenberger's weights (2.8): the room up and down, or 1 where there is no bound.
  */
 export class ClassicDirection implements DescentDirection {
-  readonly indefinite = false;
   readonly state: ClassicState;
   readonly multipliers: Float64Array;
   private readonly subproblem: Subproblem;

@@ -92,10 +92,6 @@ export class BfgsCurvature implements Curvature {
     this.cuts.estimateCurvature(out);
   }
 
-  reach(): number {
-    return 0;
-  }
-
   pull(): number {
     return 0;
   }

@@ -46,8 +46,6 @@ export interface Curvature {
   along(d: Float64Array): number;
   /** By variable: Σ_k |H_jk| · scale_k, or an estimate of it. */
   magnitudes(out: Float64Array): void;
-  /** How far variable j can go before H cancels a slope; 0 if that is unknown. */
-  reach(j: number, slope: number): number;
   /** The slope that the regularisation alone sets against a step of d in variable j. */
   pull(j: number, d: number): number;
   /** Writes a direction in which H may be negative, or else nothing; returns which. */

@@ -26,6 +26,10 @@ const LOST = 1e-12;
 const LEAST_PIVOT = 1e-15;
 /** A pivot under this share of its terms has few digits left, and is worked out again without H's matrix. */
 const INACCURATE = 1e-11;
+/** So is a negative one within this share, until its part along the others is under the next, or this often. */
+const SLIGHTLY_NEGATIVE = 1e-4;
+const ORTHOGONAL = 0.01;
+const MOST_PASSES = 4;
 /** Each failed try raises a shift by at least this factor. */
 const SHIFT_GROWTH = 4;
 /** Curvature under this share of the objective's size could be that of an inflection. */
@@ -115,9 +119,11 @@ export class ExactCurvature implements Curvature {
       echelon.complete(raw, equalities + Math.min(i, held));
       let length = scaledSquare(raw, scale);
       let { own, shared } = this.orthogonalise(factors, i, false);
-      if (curved && state.shift[0] + state.shift[1] === 0 && Math.abs(own - shared) < INACCURATE * own) {
-        ({ own, shared } = this.orthogonalise(factors, i, true));
+      const suspect = curved && state.shift[0] + state.shift[1] === 0;
+      // Errors in the earlier vectors can also make a pivot negative, so that is checked before it is believed.
+      for (let pass = 0; suspect && pass < MOST_PASSES && isInaccurate(own, shared, pass); pass++) {
         length = scaledSquare(raw, scale);
+        ({ own, shared } = this.orthogonalise(factors, i, true));
       }
       const pivot = own + state.shift[block] * length - shared;
       const terms = Math.abs(own) + shared;
@@ -161,10 +167,6 @@ export class ExactCurvature implements Curvature {
       out[j] = sum;
     }
     this.oracle.meter.work += n * n;
-  }
-
-  reach(j: number, slope: number): number {
-    return slope / Math.abs(this.hessian()?.[j * this.n + j] ?? 0);
   }
 
   pull(j: number, d: number): number {
@@ -226,6 +228,11 @@ export class ExactCurvature implements Curvature {
     if (block === 0) copy(this.raw, state.downhill);
     else state.lastShift = shift[1];
   }
+}
+
+function isInaccurate(own: number, shared: number, passes: number): boolean {
+  if (passes > 0) return shared > ORTHOGONAL * Math.abs(own);
+  return own - shared < INACCURATE * own && own - shared > -SLIGHTLY_NEGATIVE * own;
 }
 
 /** By vector: the variable that it is 1 in. */

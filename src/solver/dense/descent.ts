@@ -18,7 +18,14 @@ import { divergence, type Outset, outsetOf, runawayHint } from "./divergence.ts"
 import type { Prober } from "./probe.ts";
 import { createProgress, type Progress, watchProgress } from "./progress.ts";
 import { followPoint, narrowToCurvature, narrowToGaps, sizeRows } from "./scaling.ts";
-import { hasMoreToGain, leastChange, noiseOf, type StoppingRules, workingScale } from "./stopping.ts";
+import {
+  hasMoreToGain,
+  isDrowned,
+  leastChange,
+  noiseOf,
+  type StoppingRules,
+  workingScale,
+} from "./stopping.ts";
 import type { Trial } from "./trial.ts";
 
 /** Widenings enough to reach from a scale of 1 to as far as a slope can be told from rounding. */
@@ -27,6 +34,11 @@ const MOST_WIDENINGS = 10;
 const PROMISING = 100;
 /** An objective that varies by less than this share of its value is still taken to vary by as much. */
 const LEAST_VARIATION = 1e-6;
+
+const PLATEAU =
+  "No slope was found for some variable, because an exp or tanh of it has flattened out; try another start";
+const DROWNED =
+  "A slope is left that rounding hides, since the objective is the difference of far larger terms; centre the data";
 
 export interface DescentParts {
   linearisation: Linearisation;
@@ -50,6 +62,8 @@ export interface DescentState {
   /** At a stationary point: the least fall that would refute it, and the gain that its scales may be holding back. */
   worthwhile: number;
   heldBack: number;
+  /** Whether rounding there could hide the start of a long way down. */
+  drowned: boolean;
   /** How often they have been widened there. */
   lookingAhead: number;
   /** Whether probes that find nothing would still leave the point in doubt. */
@@ -82,6 +96,7 @@ export class Descent {
       postponed: 0,
       worthwhile: 0,
       heldBack: 0,
+      drowned: false,
       lookingAhead: 0,
       doubtful: false,
     };
@@ -172,6 +187,7 @@ export class Descent {
     const { state } = this;
     const { direction, prober } = this.parts;
     state.worthwhile = leastChange(proposal, this.at, state.progress, this.rules);
+    state.drowned = isDrowned(proposal, this.rules);
     state.heldBack = direction.widenScales(proposal, 0);
     const { firstProbe, doubtful } = direction.examine(
       proposal,
@@ -249,11 +265,9 @@ export class Descent {
     const { tolerance } = this.rules;
     const certificate = state.fallback as Certificate;
     (state.proposal as Proposal).certificate = certificate;
-    if (!this.oracle.isOnPlateau(this.at.x))
-      return { ...optimal(certificate, tolerance), doubtful: state.doubtful };
-    const cause =
-      "No slope was found for some variable, because an exp or tanh of it has flattened out; try another start";
-    return { ...stalled(cause, null, tolerance), doubtful: true };
+    if (this.oracle.isOnPlateau(this.at.x)) return { ...stalled(PLATEAU, null, tolerance), doubtful: true };
+    if (state.lookingAhead > 0 && state.drowned) return stalled(DROWNED, null, tolerance);
+    return { ...optimal(certificate, tolerance), doubtful: state.doubtful };
   }
 
   /** Going on for more digits must not cost a certificate, if it gained nothing. */

@@ -18,7 +18,6 @@ const FAR = { least: 1, most: 1e20 };
 export interface ProbeState {
   /** The index in `PROBES` of the next. */
   next: number;
-  corrected: boolean;
 }
 
 /** A point that is clearly lower, and the slot of its cut. */
@@ -41,7 +40,7 @@ export class Prober {
     this.parts = parts;
     this.seed = seed;
     this.vector = new Float64Array(at.x.length);
-    this.state = saved ?? { next: 0, corrected: false };
+    this.state = saved ?? { next: 0 };
   }
 
   /** Places the first probe from `first` on that has a direction. Returns false if none has. */
@@ -50,7 +49,6 @@ export class Prober {
     for (state.next = first; state.next < PROBES.length; ) {
       const t = this.aim(state.next++, certificate, worthwhile);
       if (!(t > 0 && t < Infinity)) continue;
-      state.corrected = false;
       this.parts.trial.place(direction, t, false);
       return true;
     }
@@ -60,16 +58,12 @@ export class Prober {
   /** Does a share of the probing. `worthwhile` is the least fall that counts. */
   advance(certificate: Certificate, worthwhile: number): "unfinished" | "nothing" | Lower {
     const { state, at } = this;
-    const { trial, cuts, direction } = this.parts;
+    const { trial, cuts } = this.parts;
     if (!trial.restore()) return "unfinished";
     const point = trial.evaluate();
     if (point.value === -Infinity) return { point, cut: -1 };
     const cut = point.value < at.value - worthwhile ? cuts.add(point) : -1;
     if (cut >= 0) return { point, cut };
-    if (direction.indefinite && point.value < Infinity && !state.corrected && trial.correct()) {
-      state.corrected = true;
-      return "unfinished";
-    }
     return this.begin(state.next, certificate, worthwhile) ? "unfinished" : "nothing";
   }
 
@@ -77,7 +71,7 @@ export class Prober {
   private aim(k: number, { residual }: Certificate, worthwhile: number): number {
     const { vector: direction, limits, at } = this;
     const { kind, radius, sign } = PROBES[k];
-    const draw = (index: number): number => 2 * uniform(this.seed, -(k >> 1), index) - 1;
+    const draw = (index: number): number => 2 * uniform(this.seed, -Math.ceil(k / 2), index) - 1;
     this.parts.direction.probeDirection(kind, residual, draw, direction);
     for (let j = 0; j < direction.length; j++) {
       direction[j] *= sign;

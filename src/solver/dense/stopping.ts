@@ -4,6 +4,7 @@
  * the descent goes on until what is left is small beside that too, or is lost in rounding.
  */
 import { scaledMax } from "../../linalg/vector.ts";
+import { CLEAR_GAIN } from "../certificate.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Proposal } from "../step.ts";
 import { LINEAR_RATE } from "../step.ts";
@@ -15,6 +16,9 @@ const NOISE = 1e-10;
 const LONG_STEP = { slow: 1e-5, fast: 1e-10 };
 /** A certificate is put off at most this often, since a crawl along a valley may never end. */
 const MOST_POSTPONED = 500;
+
+/** A value is drowned by a rounding error of this share of it. */
+const DROWNED = 2e-7;
 
 export interface StoppingRules {
   tolerance: number;
@@ -59,6 +63,12 @@ export function leastChange(
   rules: StoppingRules,
 ): number {
   return Math.max(rules.tolerance * workingScale(proposal, at, progress, rules), 4 * proposal.noise);
+}
+
+/** Whether a value is not 0, and yet has lost most of its digits to cancellation. */
+export function isDrowned({ certificate, noise }: Proposal, { tolerance }: StoppingRules): boolean {
+  const size = Math.abs(certificate.value);
+  return size > CLEAR_GAIN * tolerance * certificate.objectiveScale && noise > DROWNED * size;
 }
 
 /** Whether to go on from a point whose certificate holds, having done so `postponed` times. */

@@ -1,5 +1,5 @@
 /** The default direction: the step that minimises the piecewise-linear model plus ½ dᵀH d, within the limits. */
-import { addRows, multiply } from "../../linalg/dense.ts";
+import { addRows } from "../../linalg/dense.ts";
 import { clear, copy, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import { roundingOf } from "../certificate.ts";
@@ -34,12 +34,11 @@ const MOST_UNSEEN = 0.5;
 const SMALL_DECREASE = 1e-4;
 /** A multiplier that pulls with less than this multiple of the tolerance may be holding nothing. */
 const WEAK = 100;
-/** A slope is rounding error under this share of its own terms, or of the whole gradient. */
-const SLOPE_ROUNDING = { own: 1e-13, whole: 1e-14 };
-/** A slope is uncancelled if it is this share of its terms. */
-const UNCANCELLED = 0.01;
-/** One widening multiplies a scale by this much. */
+/** A slope is rounding error under this share of its terms. */
+const SLOPE_ROUNDING = 4e-15;
+/** One widening multiplies a scale by this much, or as much as its bound allows if that is the next or more. */
 const WIDENING = 1000;
+const LEAST_WIDENING = 10;
 
 export interface ActiveSetState {
   /** How far this iteration's work has got. The factors are needed only from "factorising" to "probing". */
@@ -103,10 +102,6 @@ export class ActiveSetDirection implements DescentDirection {
   /** What holds the last step. */
   get working(): WorkingSet {
     return this.state.subproblem.working;
-  }
-
-  get indefinite(): boolean {
-    return this.parts.curvature.inertia.indefinite;
   }
 
   get epsilon(): number {
@@ -176,27 +171,21 @@ export class ActiveSetDirection implements DescentDirection {
 
   /**
    * A slope can be within the tolerance only because a variable's scale is far too small, as an intercept's is
-   * in a fit to years. The sign of it is a slope that nothing cancels, or that only the regularisation does.
+   * in a fit to years. The sign of it is a slope that only the regularisation cancels.
    */
   widenScales({ step }: Proposal, leastGain: number): number {
     const { at, oracle } = this;
     const { curvature } = this.parts;
-    const { residual, terms } = this.aggregate;
+    const { terms } = this.aggregate;
     const { variable, least } = at.scales;
     let gain = 0;
-    for (let j = 0; j < step.length; j++) {
-      const wider = WIDENING * variable[j];
-      const slope = Math.abs(residual[j]);
-      const alone =
-        slope > UNCANCELLED * terms[j] &&
-        slope * variable[j] > SLOPE_ROUNDING.whole * this.subproblem.duals.size &&
-        curvature.reach(j, slope) > variable[j];
-      const held =
-        curvature.inertia.flat && curvature.pull(j, step[j]) > SLOPE_ROUNDING.own * terms[j] && terms[j] > 0;
-      const room = roomOf(oracle, at.x, j, alone ? residual[j] < 0 : step[j] > 0);
-      if (!(alone || held) || room < 10 * variable[j]) continue;
-      least[j] = Math.min(wider, room);
-      gain += alone ? slope * variable[j] : curvature.pull(j, step[j]) * Math.abs(step[j]);
+    for (let j = 0; curvature.inertia.flat && j < step.length; j++) {
+      const slope = curvature.pull(j, step[j]);
+      const room = roomOf(oracle, at.x, j, step[j] > 0);
+      if (!(terms[j] > 0 && slope > SLOPE_ROUNDING * terms[j]) || room < LEAST_WIDENING * variable[j])
+        continue;
+      least[j] = Math.min(WIDENING * variable[j], room);
+      gain += slope * Math.abs(step[j]);
     }
     return gain > leastGain ? gain : 0;
   }
@@ -241,9 +230,8 @@ export class ActiveSetDirection implements DescentDirection {
     } else if (kind === "steady") this.parts.cuts.followSteadySlopes(residual, out);
     else {
       // The free vectors are longest where the curvature is least, which is where to look.
-      if (kind === "free") multiply(vectors, n, held, size, residual, weights);
-      else for (let i = held; i < size; i++) weights[i] = -draw(i);
-      this.oracle.meter.work += addRows(vectors, n, held, size, weights, -1, out);
+      for (let i = held; i < size; i++) weights[i] = draw(i);
+      this.oracle.meter.work += addRows(vectors, n, held, size, weights, 1, out);
     }
   }
 

@@ -13,8 +13,6 @@ export interface Examination {
 }
 
 export interface DescentDirection extends Direction {
-  /** Whether the Hessian is known to be negative somewhere along the active set. */
-  readonly indefinite: boolean;
   /** The raw ε, and the rows' multipliers, of the last subproblem. */
   readonly epsilon: number;
   readonly multipliers: Float64Array;
@@ -44,18 +42,17 @@ export interface DescentDirection extends Direction {
   save(): unknown;
 }
 
-/** Along the variables whose slope never changed, along the active set, toward a suspected way down, or anywhere. */
-export type ProbeKind = "steady" | "free" | "suspect" | "random";
+/** Along the variables whose slope never changed, toward a suspected way down, or anywhere. */
+export type ProbeKind = "steady" | "suspect" | "random";
 
 const bothWays = (kind: ProbeKind, radius: number) => [1, -1].map((sign) => ({ kind, radius, sign }));
 
 /** In order. The radius is in the variables' scales; 0 is as far as the slope needs to gain something. */
 export const PROBES: { kind: ProbeKind; radius: number; sign: number }[] = [
   { kind: "steady", radius: 0, sign: 1 },
-  { kind: "free", radius: 0, sign: 1 },
   ...[0.3, 0.01].flatMap((radius) => bothWays("suspect", radius)),
   ...[0.3, 0.1, 0.01].flatMap((radius) => bothWays("random", radius)),
 ];
 
 /** Where each kind begins in `PROBES`. */
-export const Probes = { Far: 0, Suspect: 2, Random: 6, None: PROBES.length } as const;
+export const Probes = { Far: 0, Suspect: 1, None: PROBES.length } as const;
