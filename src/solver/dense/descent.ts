@@ -30,8 +30,6 @@ import type { Trial } from "./trial.ts";
 
 /** Widenings enough to reach from a scale of 1 to as far as a slope can be told from rounding. */
 const MOST_WIDENINGS = 10;
-/** A widening that multiplies the gain held back by less than this has met curvature or a limit. */
-const PROMISING = 100;
 /** An objective that varies by less than this share of its value is still taken to vary by as much. */
 const LEAST_VARIATION = 1e-6;
 
@@ -59,7 +57,7 @@ export interface DescentState {
   /** The latest certificate that held, if the descent went on for more digits; and how often it has. */
   fallback: Certificate | null;
   postponed: number;
-  /** At a stationary point: the least fall that would refute it, and the gain that its scales may be holding back. */
+  /** At a stationary point: the least fall that would refute it, and the scaled step that its scales may be holding back. */
   worthwhile: number;
   heldBack: number;
   /** Whether rounding there could hide the start of a long way down. */
@@ -208,11 +206,11 @@ export class Descent {
     return this.endIteration(proposal);
   }
 
-  /** With wider scales: tries the step if it promises a real gain, and widens again while it promises far more. */
+  /** With wider scales: tries the step if it promises a real gain, and widens again while the step outgrows them. */
   private lookAhead(proposal: Proposal): Descended {
     const { state } = this;
     if (proposal.decrease > CLEAR_GAIN * state.worthwhile) return this.parts.search.begin(proposal);
-    state.heldBack = this.parts.direction.widenScales(proposal, PROMISING * state.heldBack);
+    state.heldBack = this.parts.direction.widenScales(proposal, state.heldBack);
     return this.believe(proposal);
   }
 

@@ -173,21 +173,21 @@ export class ActiveSetDirection implements DescentDirection {
    * A slope can be within the tolerance only because a variable's scale is far too small, as an intercept's is
    * in a fit to years. The sign of it is a slope that only the regularisation cancels.
    */
-  widenScales({ step }: Proposal, leastGain: number): number {
+  widenScales({ step }: Proposal, shortest: number): number {
     const { at, oracle } = this;
     const { curvature } = this.parts;
     const { terms } = this.aggregate;
     const { variable, least } = at.scales;
-    let gain = 0;
+    let length = 0;
     for (let j = 0; curvature.inertia.flat && j < step.length; j++) {
       const slope = curvature.pull(j, step[j]);
       const room = roomOf(oracle, at.x, j, step[j] > 0);
       if (!(terms[j] > 0 && slope > SLOPE_ROUNDING * terms[j]) || room < LEAST_WIDENING * variable[j])
         continue;
       least[j] = Math.min(WIDENING * variable[j], room);
-      gain += slope * Math.abs(step[j]);
+      length = Math.max(length, Math.abs(step[j]) / variable[j]);
     }
-    return gain > leastGain ? gain : 0;
+    return length > shortest ? length : 0;
   }
 
   examine({ step, certificate }: Proposal, lastStep: number, tolerance: number): Examination {

@@ -21,10 +21,10 @@ export interface DescentDirection extends Direction {
   /** Begins an iteration, before the iterate is scaled. Returns the Hessian's diagonal, if it is known. */
   begin(standing: Standing): Float64Array | undefined;
   /**
-   * Widens the scales that may be hiding a way down from a stationary point, if the step gains more than `least`
-   * in those variables. Returns that gain, or 0 if it widened none.
+   * Widens the scales that may be hiding a way down from a stationary point. Returns the step's length in those
+   * scales, or 0 if there are none or it is no more than `shortest`.
    */
-  widenScales(proposal: Proposal, least: number): number;
+  widenScales(proposal: Proposal, shortest: number): number;
   /** `lastStep` is the scaled length of the step that led to the point. */
   examine(proposal: Proposal, lastStep: number, tolerance: number): Examination;
   /** Writes the direction of a probe of this kind; `draw` seeds a random one. */
