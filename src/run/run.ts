@@ -114,14 +114,19 @@ export class Run {
     this.solvers.forget();
     const budget = budgetMs * WORK_PER_MS;
     let iterations = this.step();
-    let allowed = budget;
-    if (budget < Infinity) {
+    const reload = meter.work;
+    const workUntil = (allowed: number): void => {
+      while (!this.finished && meter.work < allowed && iterations < sliceIterations)
+        iterations += this.step();
+    };
+    workUntil(LEAST_USEFUL_SHARE * budget);
+    if (!this.finished) {
       const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * this.countNumbers();
       // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
-      const earned = meter.work + LEAST_USEFUL_SHARE * (overhead + meter.work - CHEAP_RELOAD);
-      allowed = Math.max(budget - overhead, LEAST_USEFUL_SHARE * budget, earned);
+      workUntil(
+        Math.max(budget - overhead, reload + LEAST_USEFUL_SHARE * (overhead + reload - CHEAP_RELOAD)),
+      );
     }
-    while (!this.finished && meter.work < allowed && iterations < sliceIterations) iterations += this.step();
     ledger.slices++;
     this.sliceMs = meter.work / WORK_PER_MS;
     ledger.totalMs += this.sliceMs;

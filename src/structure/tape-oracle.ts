@@ -287,9 +287,9 @@ export class TapeOracle implements Oracle {
 
 /** The parts of the tape that have a weight. */
 function partsOf({ objective, rows }: Multipliers): number {
-  return (
-    (objective !== 0 ? Part.Objective : 0) | (rows.some((weight) => weight !== 0) ? Part.Constraints : 0)
-  );
+  let part = objective !== 0 ? Part.Objective : 0;
+  for (let r = 0; r < rows.length; r++) if (rows[r] !== 0) part |= Part.Constraints;
+  return part;
 }
 
 /** Stands in for a kink that is not needed, so that the later ones keep their numbers. */

@@ -24,8 +24,8 @@ export interface Cuts {
   add(point: Point): number;
   /** Makes the cuts the model's objective. */
   addTo(model: LocalModel): void;
-  /** Records each cut's multiplier. */
-  weigh(shares: Float64Array): void;
+  /** Records each cut's multiplier: the pieces' shares, from the `first` on. */
+  weigh(shares: Float64Array, first: number): void;
   /** Follows the iterate, which has just moved by `step` to the cut in `slot`, changing f by `change`. */
   follow(slot: number, step: Float64Array, change: number): void;
   /** Writes a way down in the variables whose slope is much the same in every cut: nothing says how far they go. */
@@ -99,8 +99,8 @@ export class BundleCuts implements Cuts {
     this.oracle.meter.work += 12 * bundle.capacity * n;
   }
 
-  weigh(shares: Float64Array): void {
-    weighCuts(this.bundle, shares);
+  weigh(shares: Float64Array, first: number): void {
+    weighCuts(this.bundle, shares.subarray(first));
   }
 
   follow(slot: number, step: Float64Array, change: number): void {

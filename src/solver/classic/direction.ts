@@ -133,7 +133,7 @@ export class ClassicDirection implements DescentDirection {
     subproblem.advance(state.subproblem);
     if (state.subproblem.stage !== "solved") return "unfinished";
     subproblem.read(state.subproblem);
-    this.parts.cuts.weigh(subproblem.duals.value.subarray(subproblem.position.firstTie));
+    this.parts.cuts.weigh(subproblem.duals.fractions, 0);
     const { proposal, slackGain } = this.propose();
     const { certificate } = proposal;
     const isZero =

@@ -130,7 +130,9 @@ export class Descent {
       if (!hasMoreToGain(proposal, at, state.progress, state.postponed++, rules))
         return this.examine(proposal);
     }
-    return proposal.step.some((entry) => entry !== 0) ? search.begin(proposal) : this.endIteration(proposal);
+    return scaledMax(proposal.step, at.scales.variable) > 0
+      ? search.begin(proposal)
+      : this.endIteration(proposal);
   }
 
   restore(): Descended {

@@ -13,7 +13,7 @@ import type { Progress } from "./progress.ts";
 /** Changes of the objective under this share of its scale are treated as rounding error, whatever the tolerance. */
 const NOISE = 1e-10;
 /** A Newton step this long, in the variables' scales, still changes digits that matter, or that come cheaply. */
-const LONG_STEP = { slow: 1e-5, fast: 1e-10 };
+const LONG_STEP = { slow: 1e-4, fast: 1e-10 };
 /** A certificate is put off at most this often, since a crawl along a valley may never end. */
 const MOST_POSTPONED = 500;
 

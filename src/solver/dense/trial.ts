@@ -106,9 +106,8 @@ export class Trial {
     const { working } = this.active;
     const { traits, size } = this.oracle;
     if (!working || traits.exact || !traits.structured) return false;
-    const tied = working.members
-      .subarray(0, working.count)
-      .some((member) => member >= size.variables + size.rows);
+    let tied = false;
+    for (let q = 0; q < working.count; q++) tied ||= working.members[q] >= size.variables + size.rows;
     const ties = { model: this.active.model(), working };
     if (!tied || !this.restoration.closeTies(state.point, ties, state.remaining, state.length)) return false;
     state.status = "placed";

@@ -36,6 +36,8 @@ const SMALL_DECREASE = 1e-4;
 const WEAK = 100;
 /** A slope is rounding error under this share of its terms. */
 const SLOPE_ROUNDING = 4e-15;
+/** With no more variables than this, choosing the basis is too quick to be a share of its own. */
+const FEW_VARIABLES = 30;
 /** One widening multiplies a scale by this much, or as much as its bound allows if that is the next or more. */
 const WIDENING = 1000;
 const LEAST_WIDENING = 10;
@@ -136,7 +138,7 @@ export class ActiveSetDirection implements DescentDirection {
         state.basisChanges++;
       curvature.beginFactors(factors, basis.equalities, () => this.steepestSlope(), variation);
       state.stage = "factorising";
-      if (!curvature.livesInFactors) return "unfinished";
+      if (position.variables > FEW_VARIABLES) return "unfinished";
     }
     basis.ensureAll(model, working);
     const factorised = curvature.factorise(factors, basis);
@@ -322,10 +324,10 @@ export class ActiveSetDirection implements DescentDirection {
     const { duals, position } = this.subproblem;
     const { model, firstTie, kinkValue: kinkChange, value: formChange } = position;
     const { kinkWeight } = duals;
-    const fractions = duals.value.subarray(firstTie);
+    const { fractions } = duals;
     const rounding = (piece: number): number => position.roundingOf(firstTie + piece);
     copy(this.aggregate.multipliers, state.next.rows);
-    this.parts.cuts.weigh(fractions.subarray(oracle.size.pieces));
+    this.parts.cuts.weigh(fractions, oracle.size.pieces);
     const solution = {
       model,
       step: state.subproblem.d,

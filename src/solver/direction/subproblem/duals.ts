@@ -14,6 +14,8 @@ export class Duals {
    * its share of its kink's weight; after `normalise`, that share as a fraction from 0 to 1.
    */
   readonly value: Float64Array;
+  /** The part of `value` that is by piece. */
+  readonly fractions: Float64Array;
   /** By kink: how much the Lagrangian gains for each unit that it gains. */
   readonly kinkWeight: Float64Array;
   /** The size of the terms in the Lagrangian's gradient: rounding error is relative to this. */
@@ -28,6 +30,7 @@ export class Duals {
     this.adjoint = adjoint;
     this.meter = meter;
     this.value = new Float64Array(position.size.length);
+    this.fractions = this.value.subarray(position.firstTie);
     this.kinkWeight = new Float64Array(size.kinks);
     this.held = new Float64Array(size.variables);
   }
