@@ -7,7 +7,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { FORMAT_VERSION } from "../../src/checkpoint/format.ts";
+import { minimize, solve } from "../../src/index.ts";
 import { DISPATCH, withOptions } from "../worker/support/problems.ts";
+import { DIAMOND, pauseAfter, WELLS } from "./sample-runs.ts";
 import { startServer } from "./server.ts";
 
 const KINDS = {
@@ -38,3 +40,11 @@ for (const [kind, options] of Object.entries(KINDS)) {
 }
 rmSync(persistTo, { recursive: true });
 writeFileSync(`fixtures/checkpoints/runs-v${FORMAT_VERSION}.json`, `${JSON.stringify(samples, null, 1)}\n`);
+writeFileSync(
+  `fixtures/checkpoints/starts-v${FORMAT_VERSION}.checkpoint`,
+  await pauseAfter(25, solve, WELLS),
+);
+writeFileSync(
+  `fixtures/checkpoints/minimize-v${FORMAT_VERSION}.checkpoint`,
+  await pauseAfter(3, minimize, DIAMOND),
+);
