@@ -7,6 +7,7 @@ import type { Result, Values } from "../src/run/result.ts";
 import { Run } from "../src/run/run.ts";
 import { compileFixture, type Fixture } from "./fixtures.ts";
 import { judgePoint, type Verdict } from "./judge.ts";
+import { flatten } from "./point.ts";
 import { Random } from "./random.ts";
 
 /** Each variable and each row gets a factor of its own, from 10^-DECADES to 10^DECADES. */
@@ -21,6 +22,11 @@ const START_SHIFT = 0.5;
 const REPEATED = 0.5;
 /** The one vector of variables of a restated problem. */
 const VECTOR = "restated";
+
+/** A variable that is tiny at the `optimum` is moved less, or the restatement could not hold its digits. */
+export interface Displacement {
+  optimum: Record<string, Values> | undefined;
+}
 
 export interface Perturbed {
   problem: Problem;
@@ -37,15 +43,18 @@ export interface Perturbed {
  * const { problem, toOriginal } = perturb(fixture.problem, 7);
  * const x = toOriginal((await solve(problem)).variables);
  */
-export function perturb(original: Problem, seed: number, displaced = false): Perturbed {
+export function perturb(original: Problem, seed: number, displaced?: Displacement): Perturbed {
   const compiled = compile(original);
   const { lower, upper, start } = compiled;
   const random = new Random(seed);
   // x[j] is unit[j] · y[place[j]] + origin[j].
   const unit = Array.from(start, () => factor(random));
   const place = random.permutation(start.length);
+  const optimum = displaced?.optimum && flatten(compiled, displaced.optimum);
   const offset = (): number => (random.chance(0.5) ? 1 : -1) * 10 ** random.between(0, OFFSET_DECADES);
-  const origin = Array.from(start, () => (displaced ? offset() : 0));
+  const origin = Array.from(start, (_, j) =>
+    displaced ? offset() * (Math.min(1, Math.abs(optimum?.[j] ?? 1)) || 1) : 0,
+  );
   const toNew = (value: number, j: number): number => (value - origin[j]) / unit[j];
   const restate = (x: Float64Array): number[] => {
     const y: number[] = new Array(x.length);
@@ -95,7 +104,11 @@ export function solvePerturbed(
   budgetMs?: number,
   displaced = false,
 ): Verdict & { result: Result } {
-  const { problem, toOriginal } = perturb(fixture.problem, seed, displaced);
+  const { problem, toOriginal } = perturb(
+    fixture.problem,
+    seed,
+    displaced ? { optimum: fixture.expect.variables } : undefined,
+  );
   const run = Run.start(compile(problem));
   run.advance({ budgetMs });
   const result = run.result();

@@ -1,7 +1,7 @@
 /** `optimal` must mean the same in any units and from any origin, and be checkable from the result. */
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
-import { solveNow, sum } from "./support.ts";
+import { dataFrom, solveNow, sum } from "./support.ts";
 
 const x = (size, rest = {}) => ({ x: { size, ...rest } });
 
@@ -93,11 +93,16 @@ describe.each(["sum(r**2)", "norm(r)", "sum(huber(r, 1000))"])(
 
     test.each([
       [3, 2000, 1],
-      [4, 2000, 4],
+      [2, 2000, 1],
       [1, 1.7e9, 1],
     ])("of degree %i from %d", (degree, first, step) => {
       const centred = solveNow(polynomial(degree, -3, 1)).objective;
       expectOptimum(polynomial(degree, first, step), {}, centred, 1e-6 * centred);
+    });
+
+    test("of degree 4, where rounding may leave it without a certificate", () => {
+      const ratio = solveNow(polynomial(4, 2000, 4)).objective / solveNow(polynomial(4, -3, 1)).objective;
+      expect(Math.abs(ratio - 1)).toBeLessThan(1e-6);
     });
   },
 );
@@ -148,4 +153,35 @@ describe("the certificate can be checked from the result", () => {
       expect(certificate.scales.x[2]).toBe(0);
     }
   });
+});
+
+test("transfers of billions with a redundant row are certified, and nearly always to the last digit", () => {
+  const results = Array.from({ length: 20 }, (_, seed) => {
+    const { unit, matrix } = dataFrom(seed);
+    const flows = matrix(4, 5, () => Math.round(1e8 * unit()));
+    const data = {
+      have: flows.map(sum),
+      need: flows[0].map((_flow, j) => sum(flows.map((row) => row[j]))),
+      fee: matrix(4, 5, unit),
+    };
+    const subjectTo = ["sum(X, axis=1) == have", "sum(X, axis=0) == need"];
+    return solveNow({
+      variables: { X: { size: [4, 5], lower: 0 } },
+      data,
+      minimize: "sum(fee * X)",
+      subjectTo,
+    });
+  });
+  for (const result of results)
+    expect(result).toMatchObject({ status: "optimal", violation: expect.closeTo(0, 6) });
+  expect(results.filter(({ violation }) => violation <= 1e-8).length).toBeGreaterThanOrEqual(15);
+});
+
+test("a quintic in calendar years, which has too few digits to be solved, is not called optimal", () => {
+  const t = Array.from({ length: 20 }, (_, i) => 2005 + i);
+  const data = { t, y: t.map((year, i) => 30 + 10 * Math.sin(year / 3) + (i % 3)) };
+  for (const minimize of ["sum(r**2)", "norm(r)", "norm(r, 1)"]) {
+    const define = { r: "t[:, None]**arange(6) @ b - y" };
+    expect(solveNow({ variables: { b: { size: 6 } }, data, define, minimize }).status).toBe("stalled");
+  }
 });

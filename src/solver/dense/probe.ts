@@ -6,7 +6,7 @@ import { uniform } from "../../linalg/random.ts";
 import { dot, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import type { Certificate } from "../certificate.ts";
-import { type DescentDirection, PROBES } from "../direction/descent-direction.ts";
+import { type DescentDirection, PROBES, Probes } from "../direction/descent-direction.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Limits, Point } from "../problem.ts";
 import type { Trial } from "./trial.ts";
@@ -71,7 +71,8 @@ export class Prober {
   private aim(k: number, { residual }: Certificate, worthwhile: number): number {
     const { vector: direction, limits, at } = this;
     const { kind, radius, sign } = PROBES[k];
-    const draw = (index: number): number => 2 * uniform(this.seed, -Math.ceil(k / 2), index) - 1;
+    const pair = (k - Probes.Suspect) >> 1;
+    const draw = (index: number): number => 2 * uniform(this.seed, -pair, index) - 1;
     this.parts.direction.probeDirection(kind, residual, draw, direction);
     for (let j = 0; j < direction.length; j++) {
       direction[j] *= sign;
