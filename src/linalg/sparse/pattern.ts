@@ -1,0 +1,71 @@
+/** Where a sparse matrix has entries: row i has those from `start[i]` up to `start[i + 1]`, in any order. */
+export interface Pattern {
+  rows: number;
+  start: Int32Array;
+  index: Int32Array;
+}
+
+/** A symmetric matrix: its diagonal, and by rows what lies below it. */
+export interface SymmetricMatrix extends Pattern {
+  value: Float64Array;
+  diagonal: Float64Array;
+}
+
+/** In place: from each row's length, held one place on, to where each row starts. */
+export function accumulate(start: Int32Array): void {
+  for (let i = 1; i < start.length; i++) start[i] += start[i - 1];
+}
+
+/** The transposed pattern, with the place that each of its entries has in the original. */
+export function transpose(
+  { rows, start, index }: Pattern,
+  columns: number,
+): Pattern & { source: Int32Array } {
+  const entries = start[rows];
+  const first = new Int32Array(columns + 1);
+  for (let k = 0; k < entries; k++) first[index[k] + 1]++;
+  accumulate(first);
+  const next = first.slice();
+  const row = new Int32Array(entries);
+  const source = new Int32Array(entries);
+  for (let i = 0; i < rows; i++) {
+    for (let k = start[i]; k < start[i + 1]; k++) {
+      const at = next[index[k]]++;
+      row[at] = i;
+      source[at] = k;
+    }
+  }
+  return { rows: columns, start: first, index: row, source };
+}
+
+/** Each node's neighbours, from one triangle of a symmetric pattern. */
+export function adjacency({ rows, start, index }: Pattern): Pattern {
+  const first = new Int32Array(rows + 1);
+  for (let i = 0; i < rows; i++) first[i + 1] = start[i + 1] - start[i];
+  for (let k = 0; k < start[rows]; k++) first[index[k] + 1]++;
+  accumulate(first);
+  const next = first.slice();
+  const neighbour = new Int32Array(first[rows]);
+  for (let i = 0; i < rows; i++) {
+    for (let k = start[i]; k < start[i + 1]; k++) {
+      neighbour[next[i]++] = index[k];
+      neighbour[next[index[k]]++] = i;
+    }
+  }
+  return { rows, start: first, index: neighbour };
+}
+
+/** out = A v. */
+export function multiplySymmetric(matrix: SymmetricMatrix, v: Float64Array, out: Float64Array): void {
+  const { rows, start, index, value, diagonal } = matrix;
+  for (let i = 0, k = 0; i < rows; i++) {
+    const own = v[i];
+    let sum = diagonal[i] * own;
+    for (const end = start[i + 1]; k < end; k++) {
+      const j = index[k];
+      sum += value[k] * v[j];
+      out[j] += value[k] * own;
+    }
+    out[i] = sum;
+  }
+}

@@ -1,0 +1,204 @@
+/**
+ * The symbolic analysis: where the factor L of a symmetric matrix has entries, found once for every
+ * matrix with that pattern. It follows the elimination tree (Liu, SIAM J. Matrix Anal. Appl. 11(1), 1990).
+ */
+import type { Meter } from "../meter.ts";
+import { minimumDegree } from "./ordering.ts";
+import { adjacency, type Pattern } from "./pattern.ts";
+
+const NONE = -1;
+/** A wider supernode is split, which keeps its rows in the cache and its own factorisation short. */
+export const WIDEST = 32;
+/** With fewer rows than this, a dense kernel gains nothing on single columns. */
+const LEAST_ROWS = 6;
+/** A supernode takes in a column if no more than this share of its entries are then zeros. */
+const MOST_ZEROS = 0.12;
+/** Columns that do not touch each other share a supernode up to this width: its square is all zeros. */
+const WIDEST_INDEPENDENT = 16;
+
+/** An order of elimination, and what it will cost. */
+export interface Elimination {
+  /** By place in the order: the node, its parent's place in the tree, and its entries below the diagonal. */
+  order: Int32Array;
+  parent: Int32Array;
+  count: Int32Array;
+  /** Supernode s is the columns from `first[s]` up to `first[s + 1]`. They share their rows below it. */
+  first: Int32Array;
+  /** By supernode: 1 if its columns do not touch each other. */
+  independent: Uint8Array;
+  /** How many numbers the factor holds, and how many multiply-adds make it. */
+  entries: number;
+  operations: number;
+}
+
+/** The factor's layout. Each supernode is a dense panel, stored by rows, whose first rows are its own columns. */
+export interface Layout extends Elimination {
+  supernodes: number;
+  /** By column: its supernode. */
+  owner: Int32Array;
+  /** By supernode: where its rows are listed in `row`, and where its panel begins. */
+  rowStart: Int32Array;
+  row: Int32Array;
+  panelStart: Int32Array;
+  /** Where each of the matrix's entries below the diagonal goes. */
+  position: Int32Array;
+}
+
+/** Orders a pattern and counts its fill. Past `mostEntries` it stops, with the counts so far. */
+export function planElimination(lower: Pattern, meter: Meter, mostEntries = Infinity): Elimination {
+  const graph = adjacency(lower);
+  const rough = minimumDegree(graph, meter);
+  const tree = eliminationTree(graph, rough, mostEntries);
+  const sequence = postorder(tree.parent, tree.count);
+  const place = inverse(sequence);
+  const order = sequence.map((k) => rough[k]);
+  const parent = sequence.map((k) => (tree.parent[k] === NONE ? NONE : place[tree.parent[k]]));
+  const count = sequence.map((k) => tree.count[k]);
+  const supernodes = findSupernodes(parent, count);
+  meter.work += 60 * graph.rows + 6 * graph.index.length + 3 * supernodes.entries;
+  return { order, parent, count, ...supernodes };
+}
+
+function inverse(order: Int32Array): Int32Array {
+  const place = new Int32Array(order.length);
+  for (let k = 0; k < order.length; k++) place[order[k]] = k;
+  return place;
+}
+
+/** Row k of L has entries on the paths from the matrix's own entries in that row, up the tree to k. */
+function eliminationTree(
+  { rows: n, start, index }: Pattern,
+  order: Int32Array,
+  mostEntries: number,
+): { parent: Int32Array; count: Int32Array } {
+  const place = inverse(order);
+  const parent = new Int32Array(n).fill(NONE);
+  const count = new Int32Array(n);
+  const reached = new Int32Array(n);
+  for (let k = 0, entries = 0; k < n && entries <= mostEntries; k++) {
+    reached[k] = k;
+    for (let p = start[order[k]], end = start[order[k] + 1]; p < end; p++) {
+      for (let j = place[index[p]]; j < k && reached[j] !== k; j = parent[j]) {
+        if (parent[j] === NONE) parent[j] = k;
+        reached[j] = k;
+        count[j]++;
+        entries++;
+      }
+    }
+  }
+  return { parent, count };
+}
+
+/**
+ * An order with the same fill in which each subtree is contiguous, so that columns with the same rows
+ * are neighbours. Short leaves go before all else, or they would stand between such columns.
+ */
+function postorder(parent: Int32Array, count: Int32Array): Int32Array {
+  const n = parent.length;
+  const sequence = new Int32Array(n);
+  const size = new Int32Array(n);
+  let next = 0;
+  for (let j = 0; j < n; j++) {
+    if (size[j] === 0 && count[j] <= 1) sequence[next++] = j;
+    else size[j]++;
+    if (parent[j] !== NONE) size[parent[j]] += size[j];
+  }
+  // Parents come later than their children, so each subtree's range can be handed out from the end.
+  const end = new Int32Array(n);
+  for (let j = n - 1, rootEnd = n; j >= 0; j--) {
+    if (size[j] === 0) continue;
+    const last = (parent[j] === NONE ? rootEnd : end[parent[j]]) - 1;
+    if (parent[j] === NONE) rootEnd -= size[j];
+    else end[parent[j]] -= size[j];
+    sequence[last] = j;
+    end[j] = last;
+  }
+  return sequence;
+}
+
+/**
+ * Groups a chain of columns whose rows are nearly the same; or siblings that have all their parent's
+ * rows, as the rows of tall dense data do.
+ */
+function findSupernodes(
+  parent: Int32Array,
+  count: Int32Array,
+): Omit<Elimination, "order" | "parent" | "count"> {
+  const n = parent.length;
+  const first = new Int32Array(n + 1);
+  const independent = new Uint8Array(n);
+  let [supernodes, entries, operations] = [0, 0, 0];
+  for (let begin = 0, end = 1; begin < n; begin = end++) {
+    if (count[begin] >= LEAST_ROWS && count[begin] === count[parent[begin]] + 1) {
+      const widest = Math.min(WIDEST_INDEPENDENT, count[begin] >> 1);
+      while (end - begin < widest && parent[end] === parent[begin] && count[end] === count[begin]) end++;
+    }
+    independent[supernodes] = end - begin > 1 ? 1 : 0;
+    let held = count[begin];
+    while (!independent[supernodes] && end - begin < WIDEST && parent[end - 1] === end) {
+      const width = end - begin + 1;
+      const stored = width * count[end] + (width * (width - 1)) / 2;
+      held += count[end];
+      if (width + count[end] < LEAST_ROWS || stored - held > MOST_ZEROS * stored) break;
+      end++;
+    }
+    first[++supernodes] = end;
+    entries += (end - begin) * (end - begin + count[end - 1]);
+    for (let j = begin; j < end; j++) operations += (count[j] * (count[j] + 1)) / 2;
+  }
+  return {
+    first: first.slice(0, supernodes + 1),
+    independent: independent.slice(0, supernodes),
+    entries,
+    operations,
+  };
+}
+
+/** Lists each supernode's rows, and finds the place of each of the matrix's entries. */
+export function layOut(lower: Pattern, elimination: Elimination, meter: Meter): Layout {
+  const { order, parent, count, first } = elimination;
+  const { rows: n, start, index } = lower;
+  const supernodes = first.length - 1;
+  const place = inverse(order);
+  const owner = new Int32Array(n);
+  const rowStart = new Int32Array(supernodes + 1);
+  const panelStart = new Int32Array(supernodes + 1);
+  for (let s = 0; s < supernodes; s++) {
+    const width = first[s + 1] - first[s];
+    const height = width + count[first[s + 1] - 1];
+    for (let j = first[s]; j < first[s + 1]; j++) owner[j] = s;
+    rowStart[s + 1] = rowStart[s] + height;
+    panelStart[s + 1] = panelStart[s] + width * height;
+  }
+
+  // The entries, as linked lists by the later of their two places. `position` holds the links at first.
+  const position = new Int32Array(start[n]);
+  const earlier = new Int32Array(start[n]);
+  const head = new Int32Array(n).fill(NONE);
+  for (let i = 0; i < n; i++) {
+    for (let k = start[i]; k < start[i + 1]; k++) {
+      const later = Math.max(place[i], place[index[k]]);
+      earlier[k] = Math.min(place[i], place[index[k]]);
+      position[k] = head[later];
+      head[later] = k;
+    }
+  }
+
+  const row = new Int32Array(rowStart[supernodes]);
+  const next = rowStart.slice();
+  const reached = new Int32Array(supernodes).fill(NONE);
+  for (let i = 0; i < n; i++) {
+    row[next[owner[i]]++] = reached[owner[i]] = i;
+    for (let k = head[i]; k !== NONE; ) {
+      const own = owner[earlier[k]];
+      for (let s = own; reached[s] !== i; s = owner[parent[first[s + 1] - 1]])
+        row[next[s]++] = reached[s] = i;
+      const link = position[k];
+      const width = first[own + 1] - first[own];
+      position[k] = panelStart[own] + (next[own] - 1 - rowStart[own]) * width + earlier[k] - first[own];
+      k = link;
+    }
+  }
+  meter.work += 30 * n + 15 * start[n] + 4 * row.length;
+  return { ...elimination, supernodes, owner, rowStart, row, panelStart, position };
+}
