@@ -49,11 +49,12 @@ export function image(rows: number, columns: number): Planted {
 
 /**
  * A pendulum tracks a target for 20 s on little fuel: it coasts, thrusts partly, and thrusts fully,
- * by turns. The tracking term outweighs the curvature of `sin` in the Lagrangian, so the optimum is global.
+ * by turns. It never goes over the top, where each count of turns would have a local optimum of its own.
+ * The tracking term outweighs the curvature of `sin` in the Lagrangian, so the optimum is global.
  */
 export function pendulum(steps: number): Planted {
   const h = 20 / steps;
-  const [fuel, most] = [0.2, 0.5];
+  const [fuel, most] = [0.2, 0.2];
   // A signal that dies away at the last step, where the multipliers must. Thrust begins at 0.5 and is full at 0.9.
   const signal = (k: number): number =>
     1.2 * Math.sin(0.7 * h * k + 2) * Math.tanh((0.5 * h * (steps - 1 - k)) ** 2);

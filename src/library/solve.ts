@@ -80,5 +80,8 @@ export function check(
   problem: Problem | string | Uint8Array,
   given: FileSettings & Bounded = {},
 ): CheckReport {
-  return checkProblem(load(problem, given).compiled);
+  const { compiled } = load(problem, given);
+  // Starting a run estimates its memory, and refuses what would not fit.
+  Run.start(compiled);
+  return checkProblem(compiled);
 }

@@ -6,8 +6,7 @@ import { ProblemError } from "./errors.ts";
 import { Builder } from "./expand/builder.ts";
 import { describeShape, sizeOf, type Tensor, tabulate } from "./expand/tensor.ts";
 import { Faults } from "./faults.ts";
-import { footprint } from "./footprint.ts";
-import { type Limits, LOCAL_LIMITS, pastLimit } from "./limits.ts";
+import { type Limits, LOCAL_LIMITS } from "./limits.ts";
 import { measure, readInto } from "./numbers.ts";
 import { type Options, optionsSchema } from "./options.ts";
 import { problemSchema } from "./schema.ts";
@@ -91,14 +90,6 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   // The named arrays make room for the tape.
   scope.expander.names.clear();
   const { tape, locate } = builder.finish(objective, rows.refs);
-  const bytes = footprint(tape, options);
-  if (bytes > limits.memoryBytes) {
-    const [needed, most] = [bytes, limits.memoryBytes].map((size) => Math.round(size / 1e6));
-    throw pastLimit(
-      "",
-      `Solving the problem would take about ${needed} MB, past the limit of ${most} MB of memory.`,
-    );
-  }
   return {
     name: head.name,
     maximize,

@@ -6,8 +6,9 @@ import { type Phase, step } from "../solver/loop.ts";
 import type { Inspection, Method } from "../solver/method.ts";
 import { infeasible, LEVELS_OFF, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
 import type { Settings } from "../solver/problem.ts";
+import type { SolverName } from "./plan.ts";
 import { createRestarts, nextRestart, nextReview, type Restarts } from "./restarts.ts";
-import type { SolverName, Solvers } from "./solvers.ts";
+import type { Solvers } from "./solvers.ts";
 
 /** An objective that vanishes where a variable has grown by this factor has its slopes vanish too, and proves nothing. */
 const DIVERGED = 1e20;
@@ -86,7 +87,7 @@ export class Attempts {
     const { findings } = this;
     if (outcome.status === "limit" || outcome.status === "unbounded") return;
     const answer = findings.best.scored ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
-    const failed = answer.status === "stalled" || answer.status === "failed";
+    const failed = answer.status !== "optimal" && (answer.status !== "infeasible" || answer.doubtful);
     // Another method is likelier to get on from a feasible point than the same one is from nearby.
     const first = failed && findings.best.scored ? this.handOver() : undefined;
     const next =

@@ -1,7 +1,62 @@
+/** Which methods solve a problem, and in what order: chosen by estimated work, within the limit on memory. */
+import { pastLimit } from "../model/limits.ts";
+import { canLower } from "../program/lower.ts";
+import { denseBytes, denseWork } from "../solver/dense/footprint.ts";
+import type { Analysis } from "../solver/interior/analysis.ts";
+import { interiorBytes, interiorWork } from "../solver/interior/footprint.ts";
 import type { RunProblem } from "./problem.ts";
-import type { SolverName } from "./solvers.ts";
 
-/** The methods to use, in order: each later one takes over from the best point if the one before fails. */
-export function plan(_problem: RunProblem): SolverName[] {
-  return ["dense"];
+export type SolverName = "dense" | "bundle" | "relaxation" | "interior";
+
+/** Under this much work, in nominal nanoseconds, the dense method is taken without analysing the other. */
+const SMALL = 1.5e7;
+/** The count of an active-set method's pivots is far less sure than that of an interior method's iterations. */
+const DENSE_DOUBT = 3;
+/** The dense method takes over from a stalled interior one only if it should need less than this. */
+const AFFORDABLE = 1e10;
+
+export interface Plan {
+  /** Each later method takes over if the one before fails. */
+  methods: SolverName[];
+  /** About how much memory the most demanding of them takes. */
+  bytes: number;
+}
+
+/** Throws a `ProblemError` if no method fits in memory. `analyse` gives the interior method's analysis. */
+export function plan(problem: RunProblem, analyse: (relax: boolean) => Analysis): Plan {
+  const { memoryBytes, options } = problem;
+  const dense = denseBytes(problem);
+  if (!("tape" in problem && options.structure && options.method === "metric" && canLower(problem.tape))) {
+    if (dense > memoryBytes) throw tooLarge(dense, memoryBytes, DENSE_ONLY);
+    return { methods: ["dense"], bytes: dense };
+  }
+  const work = dense <= memoryBytes ? denseWork(problem) : Infinity;
+  if (work <= SMALL) return { methods: ["dense", "interior"], bytes: dense };
+
+  const analysis = analyse(true);
+  const sparse = interiorBytes(problem, analysis);
+  if (sparse > memoryBytes) {
+    if (work < Infinity) return { methods: ["dense"], bytes: dense };
+    const fill = `${analysis.complete ? "" : "more than "}${analysis.elimination.entries.toLocaleString("en")}`;
+    throw tooLarge(Math.min(sparse, dense), memoryBytes, ` Its sparse factor would have ${fill} entries.`);
+  }
+  const interior: SolverName[] = analysis.functions.program.relaxed
+    ? ["relaxation", "interior"]
+    : ["interior"];
+  const bytes = Math.max(sparse, dense);
+  if (DENSE_DOUBT * work < interiorWork(analysis)) return { methods: ["dense", ...interior], bytes };
+  return work <= AFFORDABLE
+    ? { methods: [...interior, "dense"], bytes }
+    : { methods: interior, bytes: sparse };
+}
+
+const DENSE_ONLY =
+  " Callbacks, eigenvalues, `structure: false` and `classic` take the dense method, whose memory grows as the square of the variables.";
+
+function tooLarge(bytes: number, limit: number, why: string): Error {
+  const [needed, most] = [bytes, limit].map((size) => Math.round(size / 1e6));
+  return pastLimit(
+    "",
+    `Solving the problem would take about ${needed} MB, past the limit of ${most} MB of memory.${why}`,
+  );
 }

@@ -5,7 +5,6 @@ import type { Settings } from "../solver/problem.ts";
 import { createTrace } from "../solver/trace.ts";
 import { Attempts, type AttemptsState, beginAttempts } from "./attempts.ts";
 import { mergeStarts, startingPoint } from "./multistart.ts";
-import { plan } from "./plan.ts";
 import type { RunProblem } from "./problem.ts";
 import { report, variableNames } from "./report.ts";
 import type { Result } from "./result.ts";
@@ -42,6 +41,8 @@ const CARRIED_OVER =
 export class Run {
   /** The work of the last slice, in nominal milliseconds. */
   sliceMs = 0;
+  /** About how much memory the run takes, with its problem. One that would take too much is refused. */
+  readonly bytes: number;
   private readonly problem: RunProblem;
   private readonly ledger: Ledger;
   private readonly meter: Meter = { work: 0 };
@@ -52,6 +53,7 @@ export class Run {
     this.problem = problem;
     this.ledger = ledger;
     this.solvers = new Solvers(problem, this.meter);
+    this.bytes = this.solvers.plan.bytes;
     this.attempts = this.open(findings, state);
   }
 
@@ -178,7 +180,7 @@ export class Run {
       problem.rowLower.length,
       problem.options.trace,
     );
-    state ??= beginAttempts(plan(problem), findings.best.x.slice());
+    state ??= beginAttempts(this.solvers.plan.methods, findings.best.x.slice());
     return new Attempts(this.solvers, settingsFor(problem, start), findings, state);
   }
 

@@ -1,23 +1,21 @@
 /** The methods that a run can use, by the name that its working state records. */
 import type { Meter } from "../linalg/meter.ts";
+import type { CompiledProblem } from "../model/compiled.ts";
 import { denseSolver } from "../solver/dense/solver.ts";
+import { type Analysis, analyse } from "../solver/interior/analysis.ts";
+import { interiorSolver } from "../solver/interior/solver.ts";
 import type { Solver } from "../solver/method.ts";
 import { mayHideKinks } from "../structure/survey.ts";
 import { TapeOracle } from "../structure/tape-oracle.ts";
 import { CallbackOracle } from "./callbacks.ts";
+import { type Plan, plan, type SolverName } from "./plan.ts";
 import type { RunProblem } from "./problem.ts";
 
 /** Raise this with any change to what a method saves, or to what it then computes. */
-export const REVISION = 2;
+export const REVISION = 3;
 
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;
-
-const SOLVERS = {
-  dense: (problem: RunProblem, meter: Meter): Solver => dense(problem, problem.options.structure, meter),
-  /** The dense method with the objective as a black box, whose cuts find the kinks that the tape hides. */
-  bundle: (problem: RunProblem, meter: Meter): Solver => dense(problem, false, meter),
-};
 
 function dense(problem: RunProblem, structure: boolean, meter: Meter): Solver {
   const { method } = problem.options;
@@ -26,23 +24,31 @@ function dense(problem: RunProblem, structure: boolean, meter: Meter): Solver {
   return denseSolver(oracle, method, () => oracle.forget());
 }
 
-export type SolverName = keyof typeof SOLVERS;
-
-/** A problem's solvers, each made when it is first asked for. */
+/** A problem's solvers. Each is made when it is asked for, and only the latest is kept, to bound the memory. */
 export class Solvers {
-  private readonly made = new Map<SolverName, Solver>();
   readonly problem: RunProblem;
   private readonly meter: Meter;
+  private planned?: Plan;
+  private analysis?: Analysis;
+  private latest?: { name: SolverName; solver: Solver };
 
   constructor(problem: RunProblem, meter: Meter) {
     this.problem = problem;
     this.meter = meter;
   }
 
+  /** Throws a `ProblemError` if no method fits in memory. */
+  get plan(): Plan {
+    this.planned ??= plan(this.problem, (relax) => this.analyse(relax));
+    return this.planned;
+  }
+
   get(name: SolverName): Solver {
-    const solver = this.made.get(name) ?? SOLVERS[name](this.problem, this.meter);
-    this.made.set(name, solver);
-    return solver;
+    if (this.latest?.name !== name) {
+      this.latest = undefined;
+      this.latest = { name, solver: this.make(name) };
+    }
+    return this.latest.solver;
   }
 
   /** The methods left to try when the plan's last, `after`, has stalled at a feasible point. */
@@ -60,6 +66,24 @@ export class Solvers {
 
   /** Call when something else may have evaluated the problem's tape. */
   forget(): void {
-    for (const solver of this.made.values()) solver.forget();
+    this.latest?.solver.forget();
+  }
+
+  private make(name: SolverName): Solver {
+    const { problem, meter } = this;
+    if (name === "relaxation" || name === "interior")
+      return interiorSolver(problem as CompiledProblem, this.analyse(name === "relaxation"), meter);
+    this.analysis = undefined;
+    // `bundle` takes the objective as a black box, whose cuts find the kinks that the tape hides.
+    return dense(problem, name === "dense" && problem.options.structure, meter);
+  }
+
+  private analyse(relax: boolean): Analysis {
+    // A relaxation that was asked for and did not apply left the problem's own analysis.
+    if (this.analysis?.functions.program.relaxed !== relax) {
+      this.analysis = undefined;
+      this.analysis = analyse(this.problem as CompiledProblem, relax, this.meter);
+    }
+    return this.analysis;
   }
 }

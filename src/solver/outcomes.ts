@@ -50,3 +50,19 @@ export function infeasible(
   const message = `No feasible point was found from ${starts} ${starts === 1 ? "start" : "starts"}: ${least}. ${caveat}`;
   return { status: "infeasible", message, conflict, doubtful: true };
 }
+
+/** `what` names an expression, such as "The objective". */
+export function undefinedAt(x: Float64Array, what: string): Outcome {
+  return {
+    status: "failed",
+    message: `${what} is undefined at every point tried.`,
+    undefinedAt: x,
+    doubtful: true,
+  };
+}
+
+export function onPlateau(): Outcome {
+  const cause =
+    "No slope was found for some variable, because an exp or tanh of it has flattened out; try another start";
+  return { ...stalled(cause, null, 0), doubtful: true };
+}

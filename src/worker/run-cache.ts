@@ -3,10 +3,11 @@
  * remains the truth: losing a cached run costs only time. An isolate's memory is shared by its requests
  * and objects, so there is one cache for them all, and every slice first makes room for itself in it.
  */
+
 import type { CompiledProblem } from "../model/compiled.ts";
 import { ProblemError } from "../model/errors.ts";
-import { footprint } from "../model/footprint.ts";
 import { type Limits, WORKER_LIMITS } from "../model/limits.ts";
+import type { Run } from "../run/run.ts";
 import { type LiveRun, loadProblem } from "./slice.ts";
 
 /** The cached runs and the one at work may together take what one problem may. */
@@ -43,7 +44,7 @@ export class CacheSlot {
 
   /** Only once the checkpoint is committed. */
   keep(serial: number, live: LiveRun): void {
-    const bytes = bytesFor(live.problem);
+    const bytes = bytesFor(live.run);
     makeRoom(bytes);
     cached.set(this.objectId, { owner: this, live, serial, bytes });
   }
@@ -54,7 +55,7 @@ export class CacheSlot {
 }
 
 /**
- * Loads a problem, and leaves room to solve it. Its size is known only once it is compiled, so it is
+ * Loads a problem. Its size is known only once it is compiled, so it is
  * tried within the share of the limits that is free, and again with twice the room if that is too little.
  */
 export function loadWithRoom(source: Uint8Array, limits: Limits): CompiledProblem {
@@ -65,9 +66,7 @@ export function loadWithRoom(source: Uint8Array, limits: Limits): CompiledProble
     for (const key of LOADING_LIMITS)
       reduced[key] = Math.min(limits[key], Math.floor((room / ROOM_BYTES) * WORKER_LIMITS[key]));
     try {
-      const problem = loadProblem(source, reduced);
-      makeRoom(bytesFor(problem));
-      return problem;
+      return loadProblem(source, reduced);
     } catch (error) {
       const wasReduced = LOADING_LIMITS.some((key) => reduced[key] < limits[key]);
       if (!(wasReduced && error instanceof ProblemError && error.kind === "limit")) throw error;
@@ -75,7 +74,13 @@ export function loadWithRoom(source: Uint8Array, limits: Limits): CompiledProble
   }
 }
 
-const bytesFor = ({ tape, options }: CompiledProblem): number => FIXED_BYTES + footprint(tape, options);
+/** Makes room for a run that has yet to take a step, and so to allocate its factors. */
+export function withRoom(run: Run): Run {
+  makeRoom(bytesFor(run));
+  return run;
+}
+
+const bytesFor = (run: Run): number => FIXED_BYTES + run.bytes;
 
 export const cachedBytes = (): number => [...cached.values()].reduce((sum, { bytes }) => sum + bytes, 0);
 

@@ -1,16 +1,24 @@
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
-import { solveInSlices, solveNow, withoutSlices } from "./support.ts";
+import {
+  dataFrom,
+  solveInSlices,
+  solveNow,
+  startDense,
+  startInterior,
+  times,
+  withoutSlices,
+} from "./support.ts";
 
 const small = loadFixtures().filter(
   ({ name, set }) => set !== "haarala" && !/lasso|hilb|bp-filter|gamma/.test(name),
 );
 const few = small.filter((_, i) => i % 4 === 0);
 
-function expectSameAsUnsliced(problem, options, slice) {
-  const results = solveInSlices(problem, { ...options, trace: true }, slice);
+function expectSameAsUnsliced(problem, options, slice, start?) {
+  const results = solveInSlices(problem, { ...options, trace: true }, slice, start);
   expect(withoutSlices(results.at(-1))).toEqual(
-    withoutSlices(solveNow(problem, { ...options, trace: true })),
+    withoutSlices(solveNow(problem, { ...options, trace: true }, start)),
   );
   const feasible = results.filter((result, i) => result.feasible || results[i - 1]?.feasible);
   const sense = problem.maximize ? -1 : 1;
@@ -40,9 +48,30 @@ describe("a run restored from bytes after every step ends bit for bit where an u
     expectSameAsUnsliced(problem, { method: "classic", maxIterations: 25 }, EVERY_STEP);
   });
 
+  test.each(small.filter(({ problem }) => !JSON.stringify(problem).includes("lambda_")))(
+    "$name, by the interior method",
+    ({ problem }) => {
+      expectSameAsUnsliced(problem, { maxIterations: 40 }, EVERY_STEP, startInterior);
+    },
+  );
+
+  test("within a sparse factorisation, and through a restoration", () => {
+    const { matrix, vector, unit } = dataFrom(1);
+    const A = matrix(220, 260);
+    const problem = {
+      variables: { x: { size: 260, lower: 0 } },
+      data: { A, b: times(A, vector(260, unit)) },
+      minimize: "sum(exp(x))",
+      subjectTo: ["A @ (x + x**2 / 100) == b"],
+    };
+    const results = expectSameAsUnsliced(problem, { maxIterations: 10 }, EVERY_STEP, startInterior);
+    expect(results.length).toBeGreaterThan(40);
+    expect(results.some(({ feasible, status }) => feasible && status === "paused")).toBe(true);
+  });
+
   test("within a long subproblem", () => {
     const [{ problem }] = loadFixtures({ problems: ["chained-lq-200"] });
-    const results = expectSameAsUnsliced(problem, { maxIterations: 2 }, EVERY_STEP);
+    const results = expectSameAsUnsliced(problem, { maxIterations: 2 }, EVERY_STEP, startDense);
     expect(results.length).toBeGreaterThan(30);
   });
 

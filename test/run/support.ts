@@ -2,18 +2,32 @@ import { decode, encode } from "../../src/checkpoint/codec.ts";
 import { uniform } from "../../src/linalg/random.ts";
 import { compile } from "../../src/model/compile.ts";
 import { Run } from "../../src/run/run.ts";
+import { analyse } from "../../src/solver/interior/analysis.ts";
 
-export function solveNow(problem, options = {}) {
-  const run = Run.start(compile({ ...problem, options }));
+function startWith(compiled, plan) {
+  const { state } = Run.start(compiled);
+  state.working.attempts.plan = plan;
+  return Run.restore(compiled, state);
+}
+
+/** Runs of one method, whichever the problem's size would choose. */
+export const startDense = (compiled) => startWith(compiled, ["dense"]);
+export function startInterior(compiled) {
+  const { relaxed } = analyse(compiled, true, { work: 0 }).functions.program;
+  return startWith(compiled, relaxed ? ["relaxation", "interior"] : ["interior"]);
+}
+
+export function solveNow(problem, options = {}, start = Run.start) {
+  const run = start(compile({ ...problem, options }));
   run.advance();
   return run.result();
 }
 
 /** Every result of a run that is rebuilt from bytes, problem and all, after each slice. */
-export function solveInSlices(problem, options, slice) {
+export function solveInSlices(problem, options, slice, start = Run.start) {
   const build = () => compile({ ...problem, options });
   const results = [];
-  for (let run = Run.start(build()); ; run = Run.restore(build(), decode(encode(run.state)))) {
+  for (let run = start(build()); ; run = Run.restore(build(), decode(encode(run.state)))) {
     run.advance(slice);
     results.push(run.result());
     if (run.finished) return results;

@@ -1,7 +1,11 @@
 /** What every `Restoration` promises. A row of the table makes one for a compiled problem, near a point. */
 import { describe, expect, test } from "vitest";
+import { layOut } from "../../src/linalg/sparse/symbolic.ts";
 import { createIterate } from "../../src/solver/dense/scaling.ts";
+import { analyse } from "../../src/solver/interior/analysis.ts";
+import { Kkt } from "../../src/solver/interior/kkt.ts";
 import { NewtonRestoration } from "../../src/solver/restoration/newton.ts";
+import { createRestorationProgress, SparseRestoration } from "../../src/solver/restoration/sparse.ts";
 import { worstViolation } from "../../src/solver/violation.ts";
 import { TapeOracle } from "../../src/structure/tape-oracle.ts";
 import { finish, stated } from "./support.ts";
@@ -13,7 +17,27 @@ const newton = (of, inside) => (problem, point) => {
   return new NewtonRestoration(oracle, at, { of, inside, feasibilityTolerance: 1e-8 });
 };
 
+function sparse(problem) {
+  const meter = { work: 0 };
+  const { functions, pattern, elimination } = analyse(problem, false, meter);
+  const { columns, rowCount } = functions.program;
+  const kkt = new Kkt(pattern, layOut(pattern, elimination, meter), meter);
+  const [column, row, norm] = [columns, rowCount, 0].map((length) => new Float64Array(length).fill(1));
+  const oracle = new TapeOracle(problem, true);
+  return new SparseRestoration(
+    functions,
+    kkt,
+    { objective: 1, column, row, norm },
+    createRestorationProgress(),
+    (point) => {
+      oracle.constraints(point.x, point.rows);
+      return worstViolation(problem, point.rows) < 1e-12;
+    },
+  );
+}
+
 const RESTORATIONS = {
+  sparse,
   "Newton, of a start": newton("start", false),
   "Newton, of a start, off the bounds": newton("start", true),
   "Newton, of a trial": newton("trial", false),

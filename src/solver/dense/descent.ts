@@ -7,14 +7,14 @@ import type { Cuts } from "../bundle/cuts.ts";
 import { type Certificate, CLEAR_GAIN, holds } from "../certificate.ts";
 import type { DescentDirection } from "../direction/descent-direction.ts";
 import type { Linearisation } from "../direction/linearisation.ts";
+import { divergence, type Outset, outsetOf, runawayHint } from "../divergence.ts";
 import type { Outcome } from "../findings.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Found } from "../method.ts";
 import type { Oracle } from "../oracle.ts";
-import { NO_PROGRESS, optimal, stalled } from "../outcomes.ts";
+import { NO_PROGRESS, onPlateau, optimal, stalled } from "../outcomes.ts";
 import { copyPoint, type Point } from "../problem.ts";
 import type { Proposal, Search, Step } from "../step.ts";
-import { divergence, type Outset, outsetOf, runawayHint } from "./divergence.ts";
 import type { Prober } from "./probe.ts";
 import { createProgress, type Progress, watchProgress } from "./progress.ts";
 import { followPoint, narrowToCurvature, narrowToGaps, sizeRows } from "./scaling.ts";
@@ -33,8 +33,6 @@ const MOST_WIDENINGS = 10;
 /** An objective that varies by less than this share of its value is still taken to vary by as much. */
 const LEAST_VARIATION = 1e-6;
 
-const PLATEAU =
-  "No slope was found for some variable, because an exp or tanh of it has flattened out; try another start";
 const DROWNED =
   "A slope is left that rounding hides, since the objective is the difference of far larger terms; centre the data";
 
@@ -265,7 +263,7 @@ export class Descent {
     const { tolerance } = this.rules;
     const certificate = state.fallback as Certificate;
     (state.proposal as Proposal).certificate = certificate;
-    if (this.oracle.isOnPlateau(this.at.x)) return { ...stalled(PLATEAU, null, tolerance), doubtful: true };
+    if (this.oracle.isOnPlateau(this.at.x)) return onPlateau();
     if (state.lookingAhead > 0 && state.drowned) return stalled(DROWNED, null, tolerance);
     return { ...optimal(certificate, tolerance), doubtful: state.doubtful };
   }

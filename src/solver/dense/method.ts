@@ -13,7 +13,7 @@ import {
 import type { Iterate } from "../iterate.ts";
 import type { Found, Inspection, Method } from "../method.ts";
 import type { Oracle } from "../oracle.ts";
-import { brief, infeasible } from "../outcomes.ts";
+import { brief, infeasible, undefinedAt } from "../outcomes.ts";
 import type { Settings } from "../problem.ts";
 import { RowAccuracy } from "../restoration/targets.ts";
 import { judgeFeasibility } from "../violation.ts";
@@ -77,7 +77,7 @@ export class DenseMethod implements Method<DenseState> {
     const { begun } = projection;
     this.charge();
     const found = begun ? projection.advance(this.state.basic) : projection.begin();
-    if (found === "undefined") return undefinedAt(at, "A constraint");
+    if (found === "undefined") return undefinedAt(at.x, "A constraint");
     this.offer(at, false);
     if (begun) countIteration(findings, "feasibility", 0);
     else if (findings.counts.iterations === 0) traceStep(findings, "start", 0);
@@ -177,13 +177,13 @@ export class DenseMethod implements Method<DenseState> {
     const { oracle, findings } = this;
     const at = createIterate(oracle, { ...from, value: oracle.objective(from.x) });
     at.scales.row.set(from.scales.row);
-    if (!(at.value < Infinity)) return undefinedAt(at, "The objective");
+    if (!(at.value < Infinity)) return undefinedAt(at.x, "The objective");
     this.offer(at, true);
     traceStep(findings, findings.counts.iterations === 0 ? "start" : "feasibility", 0);
     this.enter({ goal: "objective", descent: { at } });
     return (
       this.descent.review() ??
-      (this.descent.begin() ? "iterate" : undefinedAt(at, "The objective's subgradient"))
+      (this.descent.begin() ? "iterate" : undefinedAt(at.x, "The objective's subgradient"))
     );
   }
 
@@ -271,13 +271,4 @@ export class DenseMethod implements Method<DenseState> {
     const { meter, size } = this.oracle;
     meter.work += OVERHEAD.step + OVERHEAD.stepPerNumber * (size.variables + size.rows);
   }
-}
-
-function undefinedAt({ x }: Iterate, what: string): Outcome {
-  return {
-    status: "failed",
-    message: `${what} is undefined at every point tried.`,
-    undefinedAt: x,
-    doubtful: true,
-  };
 }

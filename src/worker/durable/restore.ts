@@ -4,7 +4,7 @@ import type { CompiledProblem } from "../../model/compiled.ts";
 import { WORKER_LIMITS } from "../../model/limits.ts";
 import { Run } from "../../run/run.ts";
 import { checkpointId } from "../ids.ts";
-import { loadWithRoom } from "../run-cache.ts";
+import { loadWithRoom, withRoom } from "../run-cache.ts";
 import { type Allowance, type LiveRun, loadingMs, type Slice, takeSlice } from "../slice.ts";
 import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
 
@@ -29,7 +29,11 @@ export function nextSlice(store: Store, record: RunRecord, allowed: Allowance, l
   // The problem was admitted once. A limit lowered since then does not strand it.
   const problem = loadWithRoom(source, WORKER_LIMITS);
   const { run, serial, bytesRead } = restore(store, problem, record.only);
-  const slice = takeSlice({ problem, run }, allowed, loadingMs(problem, source.length, bytesRead));
+  const slice = takeSlice(
+    { problem, run: withRoom(run) },
+    allowed,
+    loadingMs(problem, source.length, bytesRead),
+  );
   if (record.workMs > 0 && serial !== record.latest) slice.report.warning = describeFallback(record, serial);
   return { ...slice, restoredFrom: serial, live: { problem, run } };
 }

@@ -3,7 +3,6 @@ import { totalLength } from "../../checkpoint/bytes.ts";
 import { checkProblem } from "../../model/check.ts";
 import type { CompiledProblem } from "../../model/compiled.ts";
 import type { SliceOptions } from "../../model/options.ts";
-import { Run } from "../../run/run.ts";
 import { claimObject, newRunId, runObject } from "../addresses.ts";
 import { admit } from "../admission.ts";
 import { hex, sha256 } from "../digest.ts";
@@ -41,7 +40,7 @@ export async function inspect(c: AppContext): Promise<Response> {
 export async function check(c: AppContext): Promise<Response> {
   const source = await readSource(c);
   await roomForSlice();
-  return c.json(checkProblem(admit(source, settingsOf(c.env).limits)));
+  return c.json(checkProblem(admit(source, settingsOf(c.env).limits).problem));
 }
 
 export async function createRun(c: AppContext): Promise<Response> {
@@ -80,10 +79,10 @@ export async function deleteRun(c: AppContext): Promise<Response> {
 /** This and the next are apart from their handlers so that the solver is not held across an `await`. */
 function firstSlice(c: AppContext, source: Uint8Array): { slice: Slice; options: SliceOptions } {
   const settings = settingsOf(c.env);
-  const problem = admit(source, settings.limits);
+  const { problem, run } = admit(source, settings.limits);
   const options = sliceOptionsOf(problem);
   const slice = takeSlice(
-    { problem, run: Run.start(problem) },
+    { problem, run },
     allowance(options, settings, 0),
     loadingMs(problem, source.length),
   );
@@ -95,10 +94,10 @@ function beforeFirstSlice(
   c: AppContext,
   source: Uint8Array,
 ): { slice: Slice } & Pick<RunTerms, "options" | "spread"> {
-  const problem = admit(source, settingsOf(c.env).limits);
+  const { problem, run } = admit(source, settingsOf(c.env).limits);
   const { starts } = problem.options;
   return {
-    slice: { report: reportOn(Run.start(problem)), workMs: 0 },
+    slice: { report: reportOn(run), workMs: 0 },
     options: sliceOptionsOf(problem),
     spread: starts > 1 ? { starts, maximize: problem.maximize } : undefined,
   };

@@ -1,7 +1,7 @@
 /** Telling an objective that runs away from one whose optimum is merely far. */
-import type { Outcome } from "../findings.ts";
-import { brief, LEVELS_OFF, stalled } from "../outcomes.ts";
-import type { Limits, Point } from "../problem.ts";
+import type { Outcome } from "./findings.ts";
+import { brief, LEVELS_OFF, stalled } from "./outcomes.ts";
+import type { Limits, Point } from "./problem.ts";
 
 /** A run is judged unbounded once x has grown by this factor, which is past Avogadro's number. */
 const DIVERGED = 1e26;

@@ -1,0 +1,45 @@
+/** What is worked out once for a problem, before any number is: its program, its patterns and its ordering. */
+import type { Meter } from "../../linalg/meter.ts";
+import { type Elimination, planElimination } from "../../linalg/sparse/symbolic.ts";
+import type { CompiledProblem } from "../../model/compiled.ts";
+import { Evaluator } from "../../program/evaluator.ts";
+import { Hessian } from "../../program/hessian.ts";
+import { Jacobian } from "../../program/jacobian.ts";
+import { lower } from "../../program/lower.ts";
+import { Bounds } from "./bounds.ts";
+import type { Functions } from "./functions.ts";
+import { type KktPattern, kktPattern } from "./kkt-pattern.ts";
+
+export interface Analysis {
+  functions: Functions;
+  pattern: KktPattern;
+  elimination: Elimination;
+  /** False if the fill was so far past the limit on memory that counting it was given up. */
+  complete: boolean;
+  /** About how much work one iteration takes, in nominal nanoseconds, and how much of that is the factorisation. */
+  iterationWork: number;
+  factorWork: number;
+}
+
+export function analyse(problem: CompiledProblem, relax: boolean, meter: Meter): Analysis {
+  const program = lower(problem, relax, meter);
+  const evaluator = new Evaluator(program, meter);
+  const jacobian = new Jacobian(program, evaluator, meter);
+  const hessian = new Hessian(program, evaluator, jacobian, meter);
+  const bounds = new Bounds(program);
+  const pattern = kktPattern(program, bounds.fixed, jacobian.rows, hessian);
+  const mostEntries = problem.memoryBytes;
+  const elimination = planElimination(pattern, meter, mostEntries);
+  const complete = elimination.entries <= mostEntries;
+  const factorWork = 0.45 * elimination.operations + 4 * elimination.entries + 50 * pattern.rows;
+  const vectors = 60 * (program.columns + program.rowCount + bounds.count) + 200 * program.nodes.count;
+  const iterationWork = factorWork + 5 * elimination.entries + 12 * pattern.index.length + vectors;
+  return {
+    functions: { program, bounds, evaluator, jacobian, hessian },
+    pattern,
+    elimination,
+    complete,
+    iterationWork,
+    factorWork,
+  };
+}

@@ -1,0 +1,117 @@
+/** Judges points of the program in the user's own problem, on its tape, and records them in the findings. */
+import type { Meter } from "../../linalg/meter.ts";
+import type { CompiledProblem } from "../../model/compiled.ts";
+import { differentiate, pullBack } from "../../model/differentiate.ts";
+import { evaluate, workOf } from "../../model/evaluate.ts";
+import { Part } from "../../model/tape.ts";
+import { canFlatten, isOnPlateau } from "../../structure/sensitivity.ts";
+import { type Certificate, holds, judge } from "../certificate.ts";
+import { type Findings, offer, offerCertified } from "../findings.ts";
+import { createPoint, type Point, type Settings } from "../problem.ts";
+import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from "../violation.ts";
+import { gatherEvidence } from "./evidence.ts";
+import type { Functions } from "./functions.ts";
+import type { Iterate } from "./state.ts";
+
+/**
+ * The share of the feasibility tolerance that a point may use, beyond rounding. One on the way that used all of
+ * it could have a lower objective than the optimum, and would never be replaced.
+ */
+const ALLOWED = { exact: 1e-5, close: 1e-2, tolerated: 1 };
+
+export class Certifier {
+  private readonly problem: CompiledProblem;
+  private readonly functions: Functions;
+  private readonly settings: Settings;
+  private readonly findings: Findings;
+  private readonly meter: Meter;
+  private readonly cost: number;
+  /** The last point evaluated. */
+  readonly point: Point;
+  /** The least epsilon of the certificates since this was last set. */
+  leastEpsilon = Infinity;
+  private readonly sizes: Float64Array;
+
+  constructor(
+    problem: CompiledProblem,
+    functions: Functions,
+    settings: Settings,
+    findings: Findings,
+    meter: Meter,
+  ) {
+    this.problem = problem;
+    this.functions = functions;
+    this.settings = settings;
+    this.findings = findings;
+    this.meter = meter;
+    this.cost = workOf(problem.tape, Part.Both) + 10 * problem.rowLower.length;
+    this.point = createPoint(problem.start, problem.rowLower.length);
+    this.sizes = new Float64Array(problem.rowLower.length);
+  }
+
+  /** Offers the variables among some columns as the answer. Returns whether they are feasible. */
+  offer(z: Float64Array, within: keyof typeof ALLOWED = "exact"): boolean {
+    const { point, sizes, problem } = this;
+    const allowed = ALLOWED[within] * this.settings.feasibilityTolerance;
+    const feasibility = this.evaluate(z);
+    let scored = feasibility.feasible && point.value < Infinity;
+    for (let r = 0; scored && feasibility.violation > allowed && r < sizes.length; r++)
+      scored = violationOf(problem, point.rows, r) <= Math.max(allowed, ROW_ROUNDING * sizes[r]);
+    offer(this.findings, this.point, feasibility, scored);
+    return scored;
+  }
+
+  /** The certificate that an iterate's multipliers give its variables, if it holds. `reach` is Newton's step, and `promised` its gain. */
+  certify(iterate: Iterate, reach: Float64Array, promised: number): Certificate | undefined {
+    const { point, findings, problem } = this;
+    const { tolerance } = this.settings;
+    const feasibility = this.evaluate(iterate.z);
+    if (!feasibility.feasible || !Number.isFinite(point.value)) return undefined;
+    const evidence = gatherEvidence(this.functions, point, iterate, reach, tolerance);
+    if (!evidence) return undefined;
+    const certificate = judge({ ...evidence, promised }, problem, tolerance);
+    findings.certificate = certificate;
+    this.leastEpsilon = Math.min(this.leastEpsilon, certificate.epsilon);
+    if (!holds(certificate, tolerance)) return undefined;
+    offerCertified(findings, point, feasibility);
+    return certificate;
+  }
+
+  /** Whether some variable has no slope at the best point only because a function of it has flattened out. */
+  isOnPlateau(): boolean {
+    const { tape } = this.problem;
+    if (!tape.entries.some(canFlatten)) return false;
+    const adjoint = new Float64Array(tape.value.length);
+    evaluate(tape, this.findings.best.x, Part.Both);
+    differentiate(tape, Part.Objective);
+    adjoint[tape.objective] = 1;
+    pullBack(tape, adjoint, Part.Objective);
+    this.meter.work += 3 * this.cost;
+    return isOnPlateau(tape, adjoint);
+  }
+
+  private evaluate(z: Float64Array): Feasibility {
+    const { point, problem } = this;
+    const { tape } = problem;
+    point.x.set(z.subarray(0, tape.variables));
+    evaluate(tape, point.x, Part.Both);
+    point.value = tape.value[tape.objective];
+    for (let r = 0; r < point.rows.length; r++) point.rows[r] = tape.value[tape.rows[r]];
+    this.sizeRows(point.x);
+    this.findings.counts.constraintEvaluations++;
+    this.meter.work += this.cost;
+    return judgeFeasibility(problem, point.rows, this.sizes, this.settings.feasibilityTolerance);
+  }
+
+  /** The size of each row's linear terms, which tells its rounding error. */
+  private sizeRows(x: Float64Array): void {
+    const { rowOf, rows, variables } = this.functions.program;
+    const { start, index, value } = rows.terms;
+    for (let r = 0; r < rowOf.length; r++) {
+      let size = Math.abs(this.point.rows[r]);
+      for (let k = start[rowOf[r]]; k < start[rowOf[r] + 1]; k++)
+        if (index[k] < variables) size += Math.abs(value[k] * x[index[k]]);
+      this.sizes[r] = size;
+    }
+  }
+}

@@ -1,0 +1,137 @@
+/**
+ * The evidence for a certificate. It takes only multipliers from the method, and works the rest out afresh
+ * with every kink at its true value and no smoothing. The added columns' part goes into the gap.
+ */
+import { Lift, type Program } from "../../program/program.ts";
+import type { Evidence } from "../certificate.ts";
+import type { Point } from "../problem.ts";
+import { ROW_ROUNDING } from "../violation.ts";
+import type { Functions } from "./functions.ts";
+import { normGap, pullBackDuals } from "./norms.ts";
+import { largestChange } from "./scaling.ts";
+import type { Iterate } from "./state.ts";
+
+/** Nothing, if the multipliers are so large that the rounding error of their terms hides the objective. */
+export function gatherEvidence(
+  functions: Functions,
+  { x, value }: Point,
+  { y: estimates, normDual }: Iterate,
+  reach: Float64Array,
+  tolerance: number,
+): Evidence | undefined {
+  const { program, evaluator, jacobian, hessian } = functions;
+  const { variables, columns, rowCount, rowOf, lower, upper } = program;
+  const z = new Float64Array(columns);
+  const rows = new Float64Array(rowCount);
+  z.set(x);
+  evaluator.lift(z, 0, rows);
+  jacobian.differentiate();
+  const scales = lengthsOfStep(functions, z, reach);
+  const differentiate = (y: Float64Array): { terms: Float64Array; curvature: Float64Array; size: number } => {
+    const slopes = pullBackDuals(functions, 1, y, normDual);
+    // A norm's curvature is endless at its apex, and would excuse any slope.
+    hessian.take();
+    const terms = jacobian.termSizes(y, slopes).subarray(0, columns);
+    const curvature = curvatureOver(functions, scales);
+    let size = Math.abs(value);
+    for (let j = 0; j < variables; j++) size += (terms[j] + curvature[j]) * scales[j];
+    return { terms, curvature, size };
+  };
+
+  const y = program.rows.terms.isEmpty(rowCount)
+    ? new Float64Array(rowCount)
+    : withRightSigns(program, estimates);
+  const ofKinks = y.slice();
+  for (const r of rowOf) if (r >= 0) ofKinks[r] = 0;
+  const own = rowOf.length > 0 ? differentiate(ofKinks).size : Infinity;
+  const { terms, curvature, size } = differentiate(y);
+  if (Number.EPSILON * size > tolerance * own) return undefined;
+  const residual = jacobian.adjoint;
+  let gap = pricedViolation(functions, z, y, rows) + normGap(functions, normDual);
+  for (let j = variables; j < columns; j++) {
+    const room = residual[j] > 0 ? z[j] - lower[j] : upper[j] - z[j];
+    gap +=
+      Math.max(0, Math.abs(residual[j]) - ROW_ROUNDING * terms[j]) * (room < Infinity ? room : scales[j]);
+  }
+  return {
+    x,
+    value,
+    multipliers: Float64Array.from(rowOf, (r) => (r < 0 ? 0 : y[r])),
+    residual: residual.subarray(0, variables),
+    gap,
+    terms: terms.subarray(0, variables),
+    curvature: curvature.subarray(0, variables),
+    scales: scales.subarray(0, variables),
+  };
+}
+
+/** The multipliers, with 0 for any that pulls toward a limit that its row lacks. */
+function withRightSigns({ lifts, lower, upper }: Program, estimates: Float64Array): Float64Array {
+  const y = estimates.slice();
+  for (const { kind, row, column } of lifts)
+    if (kind === Lift.Slack && !Number.isFinite(y[row] > 0 ? upper[column] : lower[column])) y[row] = 0;
+  return y;
+}
+
+/**
+ * By column: a typical length of step. A variable's is at least Newton's step, and enough to matter in some
+ * row, whatever its units. An added column moves as far as any term of its row.
+ */
+function lengthsOfStep(
+  { program, jacobian, hessian }: Functions,
+  z: Float64Array,
+  reach: Float64Array,
+): Float64Array {
+  const { variables, rowCount, lower, upper } = program;
+  const { start, index, value } = jacobian.rows;
+  const scales = new Float64Array(z.length);
+  const mattering = new Float64Array(variables).fill(Infinity);
+  for (let j = 0; j < variables; j++) scales[j] = Math.max(Math.abs(z[j]), 1);
+  for (let r = 0; r < rowCount; r++) {
+    const change = largestChange(jacobian.rows, r, scales);
+    // A row of one variable and its slack is only a bound, which says nothing of units.
+    const isBound = start[r + 1] - start[r] <= 2 && index[start[r + 1] - 1] >= variables;
+    for (let k = start[r]; k < start[r + 1]; k++) {
+      const j = index[k];
+      if (j >= variables) scales[j] ||= change;
+      else if (value[k] !== 0 && !isBound) mattering[j] = Math.min(mattering[j], change / Math.abs(value[k]));
+    }
+  }
+  for (let j = 0; j < variables; j++) {
+    const inRows = program.linearRows && !hessian.curved[j] && mattering[j] < Infinity ? mattering[j] : 0;
+    scales[j] = Math.min(Math.max(scales[j], inRows, Math.abs(reach[j])), upper[j] - lower[j]) || 1;
+  }
+  return scales;
+}
+
+/** What the rows' violations are worth at their multipliers, beyond what rounding accounts for. */
+function pricedViolation(
+  { jacobian }: Functions,
+  z: Float64Array,
+  y: Float64Array,
+  rows: Float64Array,
+): number {
+  const magnitudes = z.map(Math.abs);
+  let [sum, rounding] = [0, 0];
+  for (let r = 0; r < rows.length; r++) {
+    if (rows[r] === 0) continue;
+    sum += y[r] * rows[r];
+    rounding += ROW_ROUNDING * Math.abs(y[r]) * jacobian.rows.absDot(r, magnitudes);
+  }
+  return Math.max(0, Math.abs(sum) - rounding);
+}
+
+/** |H| · scales, with what falls on a defined column handed down to the rest of its row. */
+function curvatureOver({ program, jacobian, hessian }: Functions, scales: Float64Array): Float64Array {
+  const out = new Float64Array(scales.length);
+  for (let i = 0; i < hessian.rows; i++) {
+    out[i] += Math.abs(hessian.diagonal[i]) * scales[i];
+    for (let k = hessian.start[i]; k < hessian.start[i + 1]; k++) {
+      out[i] += Math.abs(hessian.value[k]) * scales[hessian.index[k]];
+      out[hessian.index[k]] += Math.abs(hessian.value[k]) * scales[i];
+    }
+  }
+  for (let r = program.rowCount - 1; r >= 0; r--)
+    if (program.defines[r] >= 0) jacobian.rows.addAbsTo(r, out[program.defines[r]], out);
+  return out;
+}
