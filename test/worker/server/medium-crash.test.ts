@@ -7,7 +7,7 @@ import { essence } from "../support/api.ts";
 import { crashableServer } from "../support/crashable.ts";
 
 /** The pendulum has three variables a step. */
-const STEPS = 120;
+const STEPS = 4000;
 
 test("a nonlinear problem in 100 ms slices, with a SIGKILL on the way, ends on the bits of an undisturbed run", {
   timeout: 600_000,
