@@ -22,6 +22,9 @@ const LOADING_LIMITS = ["bodyBytes", "tokens", "slots", "edges"] as const;
 /** A sixteenth of those limits holds any small problem, which is then compiled only once. */
 const LEAST_LOADING_BYTES = ROOM_BYTES / 16;
 
+/** Opening a run analyses its problem, before its estimate is known. Up to 70 were measured for each value and operand. */
+const ANALYSIS_BYTES = 100;
+
 /** By object, with the least recently used first. */
 const cached = new Map<string, { owner: CacheSlot; live: LiveRun; serial: number; bytes: number }>();
 
@@ -55,7 +58,7 @@ export class CacheSlot {
 }
 
 /**
- * Loads a problem. Its size is known only once it is compiled, so it is
+ * Loads a problem, and leaves room to open a run of it. Its size is known only once it is compiled, so it is
  * tried within the share of the limits that is free, and again with twice the room if that is too little.
  */
 export function loadWithRoom(source: Uint8Array, limits: Limits): CompiledProblem {
@@ -66,7 +69,9 @@ export function loadWithRoom(source: Uint8Array, limits: Limits): CompiledProble
     for (const key of LOADING_LIMITS)
       reduced[key] = Math.min(limits[key], Math.floor((room / ROOM_BYTES) * WORKER_LIMITS[key]));
     try {
-      return loadProblem(source, reduced);
+      const problem = loadProblem(source, reduced);
+      makeRoom(ANALYSIS_BYTES * (problem.tape.value.length + problem.tape.operand.length));
+      return problem;
     } catch (error) {
       const wasReduced = LOADING_LIMITS.some((key) => reduced[key] < limits[key]);
       if (!(wasReduced && error instanceof ProblemError && error.kind === "limit")) throw error;

@@ -109,7 +109,7 @@ describe("an isolate's memory is shared", () => {
 
   test("a cache that small runs have filled is not emptied for one more", async () => {
     const paused = await warmRun();
-    const live = { problem: compile(DISPATCH) };
+    const live = { run: Run.start(compile(DISPATCH)) };
     for (let k = 0; k < 1000; k++) new CacheSlot(`object-${k}`).keep(0, live);
     expect(cachedBytes()).toBeLessThanOrEqual(WORKER_LIMITS.memoryBytes);
     expect(await isCold(paused)).toBe(true);
@@ -132,6 +132,22 @@ describe("an isolate's memory is shared", () => {
     await api.pause(withOptions(large, { budgetMs: 1e-6 }));
     expect(during).toBeGreaterThan(0);
     expect(during).toBeLessThan(0.75 * full);
+  });
+
+  test("a problem is given room for its analysis, before its estimate is known", async () => {
+    await warmRun(large);
+    await warmRun(large);
+    const { start } = Run;
+    let during;
+    vi.spyOn(Run, "start").mockImplementation((problem) => {
+      during = cachedBytes();
+      return start(problem);
+    });
+    await api.must(
+      200,
+      api.post("/v1/check", { variables: { x: { size: 40_000 } }, minimize: "sum(sin(x)**2)" }),
+    );
+    expect(during).toBeLessThan(WORKER_LIMITS.memoryBytes / 2);
   });
 
   test.each(
