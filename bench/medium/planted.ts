@@ -49,7 +49,8 @@ export function image(rows: number, columns: number): Planted {
 
 /**
  * A pendulum tracks a target for 20 s on little fuel: it coasts, thrusts partly, and thrusts fully,
- * by turns. It never goes over the top, where each count of turns would have a local optimum of its own.
+ * by turns. With 150 steps or more it stays under the top. With fewer, Euler's method can swing it over,
+ * and each count of turns has a local optimum of its own.
  * The tracking term outweighs the curvature of `sin` in the Lagrangian, so the optimum is global.
  */
 export function pendulum(steps: number): Planted {

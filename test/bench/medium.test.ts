@@ -16,7 +16,7 @@ const SMALL = {
   drawdown: "100x5",
   network: "6x6",
   image: "10x10",
-  pendulum: "60",
+  pendulum: "150",
   lasso: "200",
   obstacle: "12x12",
   grid: "6x6",
