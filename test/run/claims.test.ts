@@ -185,3 +185,19 @@ test("a quintic in calendar years, which has too few digits to be solved, is not
     expect(solveNow({ variables: { b: { size: 6 } }, data, define, minimize }).status).toBe("stalled");
   }
 });
+
+test.each([
+  [3, 2005, "norm(r)"],
+  [1, 1.7e9, "sum(r**2)"],
+])("a black-box fit of degree %i from %d is solved, or not called optimal", (degree, first, minimize) => {
+  const y = [100, 130, 135, 150, 200, 190, 240];
+  const define = { r: "t[:, None]**arange(len(b)) @ b - y" };
+  const problem = {
+    variables: { b: { size: degree + 1 } },
+    data: { y, t: y.map((_, i) => first + 4 * i) },
+    define,
+    minimize,
+  };
+  const { status, objective } = solveNow(problem, { structure: false });
+  expect(status === "optimal" && objective > 1.00001 * solveNow(problem).objective).toBe(false);
+});

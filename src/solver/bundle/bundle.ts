@@ -1,4 +1,5 @@
 import { dot } from "../../linalg/vector.ts";
+import { createSlopeWatch, type SlopeWatch } from "./stuck-slopes.ts";
 
 /**
  * Linearisations of the objective, kept in the full space so that they survive a change of basis.
@@ -24,6 +25,7 @@ export interface Bundle {
   concavity: number;
   /** How much of each error the subproblem overlooks. The certificate counts it. */
   overlooked: number;
+  slopes: SlopeWatch;
 }
 
 /** With n + 1 cuts any aggregate can be formed; a few spare ones save finding the same cut twice. */
@@ -49,6 +51,7 @@ export function createBundle(n: number, method: "metric" | "classic"): Bundle {
     centre: -1,
     concavity: 0,
     overlooked: 0,
+    slopes: createSlopeWatch(n),
   };
 }
 

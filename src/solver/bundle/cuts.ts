@@ -1,5 +1,6 @@
 /** A black box's objective as the maximum of its cuts. An objective whose structure is known needs none. */
 import { allFinite, clear } from "../../linalg/vector.ts";
+import type { Certificate } from "../certificate.ts";
 import type { Iterate } from "../iterate.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
@@ -14,6 +15,7 @@ import {
   recentre,
   weighCuts,
 } from "./bundle.ts";
+import { hasStuckSlope, watchSlopes } from "./stuck-slopes.ts";
 
 export interface Cuts {
   readonly capacity: number;
@@ -28,8 +30,12 @@ export interface Cuts {
   weigh(shares: Float64Array, first: number): void;
   /** Follows the iterate, which has just moved by `step` to the cut in `slot`, changing f by `change`. */
   follow(slot: number, step: Float64Array, change: number): void;
-  /** Writes a way down in the variables whose slope is much the same in every cut: nothing says how far they go. */
-  followSteadySlopes(residual: Float64Array, out: Float64Array): void;
+  /** Writes a way down in the variables whose slope is at least this `share` of the steepest in any cut. */
+  followSteadySlopes(residual: Float64Array, share: number, out: Float64Array): void;
+  /** Takes in an iteration's certificate. */
+  watch(certificate: Certificate): void;
+  /** Whether the certificates so far show a slope that the cuts cannot resolve. */
+  hasStuckSlope(certificate: Certificate, tolerance: number): boolean;
 }
 
 export const NO_CUTS: Cuts = {
@@ -41,12 +47,12 @@ export const NO_CUTS: Cuts = {
   weigh() {},
   follow() {},
   followSteadySlopes() {},
+  watch() {},
+  hasStuckSlope: () => false,
 };
 
 /** Nearer than this, in the variables' scales, a change of slope is a kink's and says no more of curvature. */
 const NEAREST = 1e-4;
-/** Slopes within this factor of each other are much the same. */
-const STEADY = 2;
 
 export class BundleCuts implements Cuts {
   readonly bundle: Bundle;
@@ -125,15 +131,21 @@ export class BundleCuts implements Cuts {
     this.oracle.meter.work += 5 * bundle.capacity * n;
   }
 
-  followSteadySlopes(residual: Float64Array, out: Float64Array): void {
-    const { gradients, stamp, centre } = this.bundle;
+  followSteadySlopes(residual: Float64Array, share: number, out: Float64Array): void {
+    const { gradients, stamp } = this.bundle;
     const n = out.length;
     for (let j = 0; j < n; j++) {
-      const steady = stamp.every((used, slot) => {
-        const ratio = gradients[slot * n + j] / gradients[centre * n + j];
-        return used === 0 || (ratio > 1 / STEADY && ratio < STEADY);
-      });
+      const most = Math.abs(residual[j]) / share;
+      const steady = stamp.every((used, slot) => used === 0 || Math.abs(gradients[slot * n + j]) < most);
       if (steady) out[j] = -residual[j] * this.at.scales.variable[j] ** 2;
     }
+  }
+
+  watch(certificate: Certificate): void {
+    watchSlopes(this.bundle.slopes, certificate);
+  }
+
+  hasStuckSlope(certificate: Certificate, tolerance: number): boolean {
+    return hasStuckSlope(this.bundle.slopes, certificate, tolerance);
   }
 }

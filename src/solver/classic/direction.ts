@@ -3,12 +3,7 @@ import { clear, dot } from "../../linalg/vector.ts";
 import { alpha, gradientOf } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import { holds, roundingOf } from "../certificate.ts";
-import {
-  type DescentDirection,
-  type Examination,
-  type ProbeKind,
-  Probes,
-} from "../direction/descent-direction.ts";
+import type { DescentDirection, Examination } from "../direction/descent-direction.ts";
 import type { OptimalityTest } from "../direction/direction.ts";
 import { Position } from "../direction/subproblem/position.ts";
 import {
@@ -152,20 +147,16 @@ export class ClassicDirection implements DescentDirection {
   }
 
   examine(): Examination {
-    return { firstProbe: Probes.Far, doubtful: false };
+    return { probe: true, doubtful: false };
   }
 
   /** With no second derivatives to say where to look, it probes in any direction. */
-  probeDirection(
-    kind: ProbeKind,
-    residual: Float64Array,
-    draw: (index: number) => number,
-    out: Float64Array,
-  ): void {
-    const scale = this.at.scales.variable;
+  probeDirection(out: Float64Array, draw?: (index: number) => number): void {
+    for (let j = 0; j < out.length; j++) out[j] = (draw?.(j) ?? 0) * this.at.scales.variable[j];
+  }
+
+  followSlope(_residual: Float64Array, out: Float64Array): void {
     clear(out);
-    if (kind === "steady") this.parts.cuts.followSteadySlopes(residual, out);
-    for (let j = 0; kind === "random" && j < out.length; j++) out[j] = draw(j) * scale[j];
   }
 
   /** §4.6. */

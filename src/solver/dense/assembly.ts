@@ -18,6 +18,7 @@ import { LineSearch, type LineSearchState, type SearchRules } from "./line-searc
 import { Prober, type ProbeState } from "./probe.ts";
 import type { StoppingRules } from "./stopping.ts";
 import { Trial, type TrialState } from "./trial.ts";
+import { Verification, type VerificationState } from "./verification.ts";
 
 /** How many idle iterations make a stall. A bundle needs some more for each cut that it may need. */
 const PATIENCE = 15;
@@ -40,10 +41,11 @@ export interface SavedDescent {
   search?: unknown;
   trial?: TrialState;
   prober?: ProbeState;
+  verification?: VerificationState;
 }
 
 export function saveDescent({ at, state, parts }: Descent): SavedDescent {
-  const { cuts, direction, search, trial, prober } = parts;
+  const { cuts, direction, search, trial, verification } = parts;
   const bundle = cuts instanceof BundleCuts ? cuts.bundle : undefined;
   return {
     at,
@@ -52,7 +54,8 @@ export function saveDescent({ at, state, parts }: Descent): SavedDescent {
     direction: direction.save(),
     search: search.save(),
     trial: trial.state,
-    prober: prober.state,
+    prober: verification.parts.prober.state,
+    verification: verification.state,
   };
 }
 
@@ -69,7 +72,8 @@ export function assemble(
   const build = kind === "classic" ? classic : oracle.traits.structured ? newton : blackBox;
   const { parts, rules } = build(oracle, { ...settings, tolerance }, test, saved);
   const prober = new Prober(oracle, at, parts, settings.seed, saved.prober);
-  return new Descent(oracle, at, { ...parts, prober }, rules, saved.descent);
+  const verification = new Verification(oracle, at, { ...parts, prober }, rules, saved.verification);
+  return new Descent(oracle, at, { ...parts, verification }, rules, saved.descent);
 }
 
 function newton(oracle: Oracle, settings: Settings, test: OptimalityTest, saved: SavedDescent) {
@@ -164,7 +168,7 @@ function classic(
   const rules: StoppingRules = {
     tolerance,
     patience: patienceWith(cuts, at),
-    patienceWhenCertified: PATIENCE,
+    patienceWhenCertified: 0,
     startsAfresh: false,
   };
   return { parts: { linearisation, cuts, direction, trial, search }, rules };

@@ -182,7 +182,7 @@ export class DenseMethod implements Method<DenseState> {
     traceStep(findings, findings.counts.iterations === 0 ? "start" : "feasibility", 0);
     this.enter({ goal: "objective", descent: { at } });
     return (
-      this.descent.review() ??
+      this.descent.checkProgress() ??
       (this.descent.begin() ? "iterate" : undefinedAt(at.x, "The objective's subgradient"))
     );
   }
@@ -199,7 +199,7 @@ export class DenseMethod implements Method<DenseState> {
       countIteration(findings, optimising ? found : "feasibility", descent.parts.direction.epsilon);
       if (!optimising && this.accuracy(at).areRestored(at.rows)) return this.beginObjective(at);
       if (!optimising && state.progress.iterations > LONGEST_ELASTIC) return this.leaveDeadEnd(false);
-      next = descent.review() ?? "iterate";
+      next = descent.checkProgress() ?? "iterate";
     }
     if (optimising) findings.certificate = state.proposal?.certificate ?? null;
     if (typeof next === "string") return next;
@@ -209,8 +209,9 @@ export class DenseMethod implements Method<DenseState> {
   private conclude(outcome: Outcome): Outcome {
     const { oracle, settings, findings } = this;
     const { at, state, parts } = this.descent;
-    if (outcome.status !== "optimal" || !state.proposal) return outcome;
-    const { certificate } = state.proposal;
+    const { certificate } = parts.verification.state;
+    if (outcome.status !== "optimal" || !state.proposal || !certificate) return outcome;
+    findings.certificate = certificate;
     const { violation, feasible } = judgeFeasibility(
       oracle,
       at.rows,

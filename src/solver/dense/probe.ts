@@ -3,10 +3,10 @@
  * Unless second derivatives show a strict minimum, some points around it are tried before it is believed.
  */
 import { uniform } from "../../linalg/random.ts";
-import { dot, scaledMax } from "../../linalg/vector.ts";
+import { clear, dot, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import type { Certificate } from "../certificate.ts";
-import { type DescentDirection, PROBES, Probes } from "../direction/descent-direction.ts";
+import type { DescentDirection } from "../direction/descent-direction.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Limits, Point } from "../problem.ts";
 import type { Trial } from "./trial.ts";
@@ -14,6 +14,23 @@ import type { Trial } from "./trial.ts";
 /** A far probe aims to gain this multiple of what counts, and is tried between these multiples of the scales. */
 const FAR_GAIN = 10;
 const FAR = { least: 1, most: 1e20 };
+
+/**
+ * Far out along the slopes that kept this share of their size, or with none along the whole slope; or at this
+ * radius, in the variables' scales, along a suspected way down or a seeded direction.
+ */
+type Probe = { share: number | null } | { radius: number; sign: number; stream: number | null };
+
+const bothWays = (radius: number, stream: number | null): Probe[] =>
+  [1, -1].map((sign) => ({ radius, sign, stream }));
+
+const PROBES: Probe[] = [
+  { share: 0.5 },
+  { share: 0.01 },
+  { share: null },
+  ...[0.3, 0.01].flatMap((radius) => bothWays(radius, null)),
+  ...[0.3, 0.1, 0.01].flatMap((radius, k) => bothWays(radius, -2 - k)),
+];
 
 export interface ProbeState {
   /** The index in `PROBES` of the next. */
@@ -44,10 +61,10 @@ export class Prober {
   }
 
   /** Places the first probe from `first` on that has a direction. Returns false if none has. */
-  begin(first: number, certificate: Certificate, worthwhile: number): boolean {
+  begin(certificate: Certificate, worthwhile: number, first = 0): boolean {
     const { state, vector: direction } = this;
     for (state.next = first; state.next < PROBES.length; ) {
-      const t = this.aim(state.next++, certificate, worthwhile);
+      const t = this.aim(PROBES[state.next++], certificate, worthwhile);
       if (!(t > 0 && t < Infinity)) continue;
       this.parts.trial.place(direction, t, false);
       return true;
@@ -64,24 +81,35 @@ export class Prober {
     if (point.value === -Infinity) return { point, cut: -1 };
     const cut = point.value < at.value - worthwhile ? cuts.add(point) : -1;
     if (cut >= 0) return { point, cut };
-    return this.begin(state.next, certificate, worthwhile) ? "unfinished" : "nothing";
+    return this.begin(certificate, worthwhile, state.next) ? "unfinished" : "nothing";
   }
 
-  /** Sets the k-th probe's direction, and returns the multiple of it to go. */
-  private aim(k: number, { residual }: Certificate, worthwhile: number): number {
+  /** Sets a probe's direction, and returns the multiple of it to go. */
+  private aim(probe: Probe, { residual }: Certificate, worthwhile: number): number {
+    const { vector: direction, at, parts } = this;
+    if ("share" in probe) {
+      clear(direction);
+      if (probe.share === null) parts.direction.followSlope(residual, direction);
+      else parts.cuts.followSteadySlopes(residual, probe.share, direction);
+      this.keepInBounds(1, false);
+      const t = (FAR_GAIN * worthwhile) / -dot(residual, direction);
+      const length = t * scaledMax(direction, at.scales.variable);
+      return length > FAR.least && length < FAR.most ? t : 0;
+    }
+    const { radius, sign, stream } = probe;
+    const draw = stream === null ? undefined : (index: number) => 2 * uniform(this.seed, stream, index) - 1;
+    parts.direction.probeDirection(direction, draw);
+    this.keepInBounds(sign, sign > 0 && stream !== null);
+    return radius / scaledMax(direction, at.scales.variable);
+  }
+
+  /** Multiplies the direction by `sign`. An entry that would leave a bound is dropped, or else `reflected`. */
+  private keepInBounds(sign: number, reflected: boolean): void {
     const { vector: direction, limits, at } = this;
-    const { kind, radius, sign } = PROBES[k];
-    const pair = (k - Probes.Suspect) >> 1;
-    const draw = (index: number): number => 2 * uniform(this.seed, -pair, index) - 1;
-    this.parts.direction.probeDirection(kind, residual, draw, direction);
     for (let j = 0; j < direction.length; j++) {
       direction[j] *= sign;
       const blocked = at.x[j] === (direction[j] > 0 ? limits.upper[j] : limits.lower[j]);
-      if (blocked) direction[j] = sign > 0 && kind === "random" ? -direction[j] : 0;
+      if (blocked) direction[j] = reflected ? -direction[j] : 0;
     }
-    const length = scaledMax(direction, at.scales.variable);
-    if (radius > 0) return radius / length;
-    const t = (FAR_GAIN * worthwhile) / -dot(residual, direction);
-    return t * length > FAR.least && t * length < FAR.most ? t : 0;
   }
 }

@@ -14,6 +14,8 @@ import type { Progress } from "./progress.ts";
 const NOISE = 1e-10;
 /** A Newton step this long, in the variables' scales, still changes digits that matter, or that come cheaply. */
 const LONG_STEP = { slow: 1e-4, fast: 1e-10 };
+/** Curvature stops a slope long before a typical step, so only this share of its first-order gain is counted. */
+const SLOPE_SHARE = 0.01;
 /** A certificate is put off at most this often, since a crawl along a valley may never end. */
 const MOST_POSTPONED = 500;
 
@@ -81,7 +83,9 @@ export function hasMoreToGain(
 ): boolean {
   const { tolerance } = rules;
   if (progress.idle >= rules.patienceWhenCertified || postponed >= MOST_POSTPONED) return false;
-  if (remaining(proposal) > tolerance * workingScale(proposal, at, progress, rules)) return true;
+  const { gap, stationarity, objectiveScale } = proposal.certificate;
+  const left = Math.max(gap, SLOPE_SHARE * stationarity * objectiveScale);
+  if (left > tolerance * workingScale(proposal, at, progress, rules)) return true;
   const matters = Math.max(
     tolerance * Math.min(Math.abs(at.value), progress.firstValue - at.value),
     proposal.noise,

@@ -1,5 +1,5 @@
 /** The default direction: the step that minimises the piecewise-linear model plus ½ dᵀH d, within the limits. */
-import { addRows } from "../../linalg/dense.ts";
+import { addRows, multiply } from "../../linalg/dense.ts";
 import { clear, copy, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import { roundingOf } from "../certificate.ts";
@@ -13,7 +13,7 @@ import { LINEAR_RATE, type Standing, type Step } from "../step.ts";
 import { Aggregate } from "./aggregate.ts";
 import { Basis, type BasisState } from "./basis.ts";
 import { hasConcaveTie, releaseWeak } from "./degeneracy.ts";
-import { type DescentDirection, type Examination, type ProbeKind, Probes } from "./descent-direction.ts";
+import type { DescentDirection, Examination } from "./descent-direction.ts";
 import type { OptimalityTest } from "./direction.ts";
 import type { Linearisation } from "./linearisation.ts";
 import {
@@ -166,6 +166,7 @@ export class ActiveSetDirection implements DescentDirection {
     const { excess, unseen, steep } = this.keepMultipliers();
     certificate.epsilon = Math.max(certificate.epsilon, excess);
     certificate.gap = Math.max(certificate.gap, excess * certificate.objectiveScale);
+    this.parts.cuts.watch(certificate);
     this.steep = steep;
     if (unseen > MOST_UNSEEN * decrease) clear(step);
     return { step, decrease, curvature: curvature.along(step), certificate, noise };
@@ -198,7 +199,7 @@ export class ActiveSetDirection implements DescentDirection {
     const { indefinite, shifted, flat } = this.parts.curvature.inertia;
     const { factors, pivots } = state.subproblem;
     const concave = hasConcaveTie(subproblem);
-    if (exact && !shifted && !concave) return { firstProbe: Probes.None, doubtful: this.steep };
+    if (exact && !shifted && !concave) return { probe: false, doubtful: this.steep };
     state.stage = "probing";
     const weak = releaseWeak(
       subproblem,
@@ -212,29 +213,29 @@ export class ActiveSetDirection implements DescentDirection {
       probed && !constant && lastStep === 0 && this.aggregate.terms.every((size) => size === 0);
     // Among weak limits a way down may lie in a cone too narrow for probes to hit.
     const doubtful = this.steep || concave || indefinite || (shifted && weak) || featureless;
-    const first = this.parts.curvature.livesInFactors ? Probes.Far : Probes.Suspect;
-    return { firstProbe: probed ? first : Probes.None, doubtful };
+    return { probe: probed, doubtful };
   }
 
-  probeDirection(
-    kind: ProbeKind,
-    residual: Float64Array,
-    draw: (index: number) => number,
-    out: Float64Array,
-  ): void {
+  probeDirection(out: Float64Array, draw?: (index: number) => number): void {
     const { vector: weights } = this;
-    const { curvature } = this.parts;
     const { factors, d } = this.state.subproblem;
     const { vectors, n, held, size } = factors;
-    clear(out);
-    if (kind === "suspect") {
-      if (!curvature.downhill(out)) copy(d, out);
-    } else if (kind === "steady") this.parts.cuts.followSteadySlopes(residual, out);
-    else {
-      // The free vectors are longest where the curvature is least, which is where to look.
-      for (let i = held; i < size; i++) weights[i] = draw(i);
-      this.oracle.meter.work += addRows(vectors, n, held, size, weights, 1, out);
+    if (!draw) {
+      if (!this.parts.curvature.downhill(out)) copy(d, out);
+      return;
     }
+    // The free vectors are longest where the curvature is least, which is where to look.
+    for (let i = held; i < size; i++) weights[i] = draw(i);
+    clear(out);
+    this.oracle.meter.work += addRows(vectors, n, held, size, weights, 1, out);
+  }
+
+  followSlope(residual: Float64Array, out: Float64Array): void {
+    const { vectors, n, held, size } = this.state.subproblem.factors;
+    clear(out);
+    if (!this.parts.curvature.livesInFactors) return;
+    multiply(vectors, n, held, size, residual, this.vector);
+    this.oracle.meter.work += 2 * addRows(vectors, n, held, size, this.vector, -1, out);
   }
 
   learn(proposal: Proposal, step: Step | undefined, noise: number): void {

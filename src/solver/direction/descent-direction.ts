@@ -6,8 +6,8 @@ import type { Direction } from "./direction.ts";
 
 /** What second derivatives say of a stationary point. */
 export interface Examination {
-  /** The index in `PROBES` of the first that is worth trying. */
-  firstProbe: number;
+  /** Whether points around it are worth trying. */
+  probe: boolean;
   /** Whether probes that find nothing would still leave the point in doubt. */
   doubtful: boolean;
 }
@@ -27,13 +27,10 @@ export interface DescentDirection extends Direction {
   widenScales(proposal: Proposal, shortest: number): number;
   /** `lastStep` is the scaled length of the step that led to the point. */
   examine(proposal: Proposal, lastStep: number, tolerance: number): Examination;
-  /** Writes the direction of a probe of this kind; `draw` seeds a random one. */
-  probeDirection(
-    kind: ProbeKind,
-    residual: Float64Array,
-    draw: (index: number) => number,
-    out: Float64Array,
-  ): void;
+  /** Writes a direction along the active set: one that may lead down, or with `draw` a random one. */
+  probeDirection(out: Float64Array, draw?: (index: number) => number): void;
+  /** Writes the way down a slope along the active set, if only an estimate of H says where that ends; or zeros. */
+  followSlope(residual: Float64Array, out: Float64Array): void;
   /** Ends an iteration, before the iterate moves. With no step, the iterate jumps or stays. */
   learn(proposal: Proposal, step: Step | undefined, noise: number): void;
   /** Forgets the curvature that it has learnt. */
@@ -41,18 +38,3 @@ export interface DescentDirection extends Direction {
   inspect(): Inspection;
   save(): unknown;
 }
-
-/** Along the variables whose slope never changed, toward a suspected way down, or anywhere. */
-export type ProbeKind = "steady" | "suspect" | "random";
-
-const bothWays = (kind: ProbeKind, radius: number) => [1, -1].map((sign) => ({ kind, radius, sign }));
-
-/** In order. The radius is in the variables' scales; 0 is as far as the slope needs to gain something. */
-export const PROBES: { kind: ProbeKind; radius: number; sign: number }[] = [
-  { kind: "steady", radius: 0, sign: 1 },
-  ...[0.3, 0.01].flatMap((radius) => bothWays("suspect", radius)),
-  ...[0.3, 0.1, 0.01].flatMap((radius) => bothWays("random", radius)),
-];
-
-/** Where each kind begins in `PROBES`. */
-export const Probes = { Far: 0, Suspect: 1, None: PROBES.length } as const;

@@ -20,6 +20,7 @@ import {
   isOnTarget,
   RESTORED,
   RowAccuracy,
+  releaseSlack,
   type Targets,
 } from "./targets.ts";
 
@@ -89,6 +90,7 @@ export class NewtonRestoration implements Restoration {
     state.loose ||= isCrowded(state.value, point.x.length);
     if (isOnTarget(state, point.rows, accuracy)) return "feasible";
     if (!(this.errorAt(point) < Infinity)) return "failed";
+    releaseSlack(state, point.rows, accuracy);
     const { step } = this.factorise(point, false);
     if (ties && !state.loose) step.factoriseTies(ties());
     const improved = this.descend(step, point);

@@ -8,6 +8,8 @@ export const RESTORED = 2e-14;
 const TOLERABLE = 1e-9;
 /** Restoration aims for this share of the user's tolerance. */
 const MARGIN = 0.1;
+/** A row this share of its size from its target is well inside. */
+const WELL_INSIDE = 0.1;
 
 /** Judges rows against their limits, given each row's size. */
 export class RowAccuracy {
@@ -73,6 +75,17 @@ export function aimAtViolated({ value }: Targets, rows: Float64Array, accuracy: 
     grown = true;
   }
   return grown;
+}
+
+/** With no active set to keep, takes the target from each row that was violated and is now well inside its limit. */
+export function releaseSlack(
+  { value, loose }: Targets,
+  rows: Float64Array,
+  { limits, sizes }: RowAccuracy,
+): void {
+  for (let r = 0; loose && r < rows.length; r++)
+    if (violationOf(limits, rows, r) === 0 && Math.abs(rows[r] - value[r]) > WELL_INSIDE * sizes[r])
+      value[r] = NaN;
 }
 
 /** Whether more rows have targets than there are variables to meet them with. */
