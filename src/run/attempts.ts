@@ -25,6 +25,9 @@ export interface AttemptsState {
   /** The method's own working state; null until it is first needed. */
   method: unknown;
   restarts: Restarts;
+  /** The first method to doubt its answer, and whether the run has gone back to it. */
+  reviewer: SolverName | null;
+  handedBack: boolean;
   /** The iteration by which a review must have beaten the answer that is held. */
   deadline: number;
   /** The rows in conflict at the least violating dead end, and that violation. */
@@ -38,6 +41,8 @@ export function beginAttempts(plan: SolverName[], origin: Float64Array): Attempt
     phase: "start",
     method: null,
     restarts: createRestarts(origin.length),
+    reviewer: null,
+    handedBack: false,
     deadEnd: null,
     deadline: Infinity,
   };
@@ -88,12 +93,13 @@ export class Attempts {
     if (outcome.status === "limit" || outcome.status === "unbounded") return;
     const answer = findings.best.scored ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
     const failed = answer.status !== "optimal" && (answer.status !== "infeasible" || answer.doubtful);
+    if (answer.doubtful) this.state.reviewer ??= this.state.plan[0];
     // Another method is likelier to get on from a feasible point than the same one is from nearby.
     const first = failed && findings.best.scored ? this.handOver() : undefined;
     const next =
       first ??
       (answer.doubtful ? this.nextStart(outcome) : undefined) ??
-      (failed ? this.handOver() : undefined);
+      (failed ? (this.handOver() ?? this.resumeReviews(outcome)) : undefined);
     findings.outcome = answer;
     if (next) this.begin(next);
     else if (findings.held) {
@@ -148,11 +154,21 @@ export class Attempts {
     const { state } = this;
     const { best } = this.findings;
     const [current, ...later] = state.plan;
-    if (later.length === 0 && best.scored) later.push(...this.solvers.lastResort(current));
+    if (later.length === 0 && best.scored && !state.handedBack)
+      later.push(...this.solvers.lastResort(current));
     if (later.length === 0) return undefined;
     state.plan = later;
     state.deadline = Infinity;
     return best.scored ? best.x : state.origin;
+  }
+
+  /** Goes back to the method that doubted its answer, now that the others have done no better. */
+  private resumeReviews(outcome: Outcome): Float64Array | undefined {
+    const { state, findings } = this;
+    if (!state.reviewer || !findings.held) return undefined;
+    state.plan = [state.reviewer];
+    state.handedBack = true;
+    return this.nextStart(outcome);
   }
 
   private hasDiverged(): boolean {

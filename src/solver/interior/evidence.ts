@@ -3,7 +3,7 @@
  * with every kink at its true value and no smoothing. The added columns' part goes into the gap.
  */
 import { Lift, type Program } from "../../program/program.ts";
-import type { Evidence } from "../certificate.ts";
+import { type Evidence, roundingOf } from "../certificate.ts";
 import type { Point } from "../problem.ts";
 import { ROW_ROUNDING } from "../violation.ts";
 import type { Functions } from "./functions.ts";
@@ -11,7 +11,11 @@ import { normGap, pullBackDuals } from "./norms.ts";
 import { largestChange } from "./scaling.ts";
 import type { Iterate } from "./state.ts";
 
-/** Nothing, if the multipliers are so large that the rounding error of their terms hides the objective. */
+/** A value is drowned by a rounding error of this share of it, unless that is under this many tolerances. */
+const DROWNED = 1e-6;
+const LEAST_DROWNING = 100;
+
+/** Nothing, if rounding hides the objective: that of its own terms, or of huge multipliers. */
 export function gatherEvidence(
   functions: Functions,
   { x, value }: Point,
@@ -43,9 +47,11 @@ export function gatherEvidence(
     : withRightSigns(program, estimates);
   const ofKinks = y.slice();
   for (const r of rowOf) if (r >= 0) ofKinks[r] = 0;
-  const own = rowOf.length > 0 ? differentiate(ofKinks).size : Infinity;
-  const { terms, curvature, size } = differentiate(y);
-  if (Number.EPSILON * size > tolerance * own) return undefined;
+  const own = differentiate(ofKinks);
+  const { terms, curvature, size } = rowOf.length > 0 ? differentiate(y) : own;
+  const drowned =
+    roundingOf(x, value, own.terms) > Math.max(DROWNED * Math.abs(value), LEAST_DROWNING * tolerance);
+  if (drowned || Number.EPSILON * size > tolerance * own.size) return undefined;
   const residual = jacobian.adjoint;
   let gap = pricedViolation(functions, z, y, rows) + normGap(functions, normDual);
   for (let j = variables; j < columns; j++) {
