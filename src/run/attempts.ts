@@ -154,8 +154,7 @@ export class Attempts {
     const { state } = this;
     const { best } = this.findings;
     const [current, ...later] = state.plan;
-    if (later.length === 0 && best.scored && !state.handedBack)
-      later.push(...this.solvers.lastResort(current));
+    if (best.scored && !state.handedBack) later.unshift(...this.solvers.forHiddenKinks(current));
     if (later.length === 0) return undefined;
     state.plan = later;
     state.deadline = Infinity;

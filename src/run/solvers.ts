@@ -51,11 +51,11 @@ export class Solvers {
     return this.latest.solver;
   }
 
-  /** The methods left to try when the plan's last, `after`, has stalled at a feasible point. */
-  lastResort(after: SolverName): SolverName[] {
+  /** The method to try next, before the plan's, if `after` may have stalled at a kink that it cannot see. */
+  forHiddenKinks(after: SolverName): SolverName[] {
     const { problem } = this;
     const { structure, method } = problem.options;
-    const modelled = structure && method === "metric" && after !== "bundle";
+    const modelled = structure && method === "metric" && after === "dense";
     return modelled &&
       problem.start.length <= MOST_BUNDLE_VARIABLES &&
       "tape" in problem &&

@@ -30,7 +30,7 @@ export function worstViolation(limits: Limits, rows: Float64Array): number {
 }
 
 /** The most that a row may be violated by: the tolerance, or its own rounding error if that is more. */
-export function allowedViolation(value: number, size: number, tolerance: number): number {
+function allowedViolation(value: number, size: number, tolerance: number): number {
   const most = Math.max(MOST_EXCUSED.ofTolerance * tolerance, MOST_EXCUSED.ofLimit * Math.abs(value));
   return size > 0 ? Math.max(tolerance, Math.min(ROW_ROUNDING * size, most)) : tolerance;
 }

@@ -201,3 +201,24 @@ test.each([
   const { status, objective } = solveNow(problem, { structure: false });
   expect(status === "optimal" && objective > 1.00001 * solveNow(problem).objective).toBe(false);
 });
+
+test("square-root complementarity is nearly always solved, and never wrongly certified at its apex", () => {
+  const outcomes = Array.from({ length: 10 }, (_, seed) => {
+    const { unit, vector } = dataFrom(seed);
+    const held = vector(6, unit);
+    const side = { size: 6, lower: 0, start: 0.1 };
+    const problem = {
+      variables: { buy: side, sell: side },
+      data: { held, mu: vector(6, () => 3 + 5 * unit()), risk: vector(6, () => 10 + 20 * unit()) },
+      define: { w: "held / sum(held) + buy - sell" },
+      minimize: "risk @ w**2 - mu @ w + 1.2 * sum(buy + sell)",
+      subjectTo: ["sum(w) == 1"],
+    };
+    // The fee already keeps an asset from being both bought and sold, so the exclusion changes no optimum.
+    const subjectTo = [...problem.subjectTo, "sqrt(buy**2 + sell**2) - buy - sell == 0"];
+    const { status, objective } = solveNow({ ...problem, subjectTo });
+    return { status, right: Math.abs(objective - solveNow(problem).objective) < 1e-6 };
+  });
+  expect(outcomes.filter(({ status, right }) => status === "optimal" && !right)).toEqual([]);
+  expect(outcomes.filter(({ right }) => right).length).toBeGreaterThanOrEqual(8);
+});
