@@ -4,13 +4,15 @@
  * pivot is *delayed*: it joins its parent's panel, which then moves to spare room.
  */
 import type { Meter } from "../meter.ts";
-import { Panel, type Storage } from "./panel.ts";
+import { LOST, Panel, type Storage } from "./panel.ts";
 import { subtractPanel } from "./panel-update.ts";
 import type { SymmetricMatrix } from "./pattern.ts";
 import { type Placement, substituteBack, substituteForward } from "./substitution.ts";
 import { type Elimination, type Layout, WIDEST } from "./symbolic.ts";
 
 const NONE = -1;
+/** How many short columns go by between two looks at the work done. */
+const SHORT_RUN = 10_000;
 
 /** The most numbers that delays may add to a factor. Past that, small pivots are moved away from 0 instead. */
 export function spareEntries({ entries, order }: Elimination): number {
@@ -138,7 +140,11 @@ export class Ldl {
   advance(allowed: number, supernodes = this.layout.supernodes): void {
     const { panel } = this;
     panel.work = 0;
-    for (; this.done < supernodes && panel.work < allowed; this.done++) this.factorise(this.done);
+    while (this.done < supernodes && panel.work < allowed) {
+      const before = this.done;
+      this.factoriseShort(Math.min(supernodes, before + SHORT_RUN));
+      if (this.done === before) this.factorise(this.done++);
+    }
     this.meter.work += panel.work;
   }
 
@@ -151,6 +157,44 @@ export class Ldl {
     substituteBack(storage, layout, placement, permuted);
     for (let j = 0; j < order.length; j++) out[order[j]] = permuted[j] * scale[order[j]];
     this.meter.work += 1.4 * this.used.values + 14 * order.length;
+  }
+
+  /**
+   * Goes on, up to a supernode, for as long as the columns are short and have stable pivots. Most of a very
+   * sparse factor is such columns, and they update the later ones at once.
+   */
+  private factoriseShort(until: number): void {
+    const { values, row, pivot, coupling, mass } = this.storage;
+    const { first, rowStart, panelStart, targetStart, target } = this.layout;
+    const { at: panelAt, slot, width, eliminated } = this.placement;
+    const { head, panel } = this;
+    const { threshold } = panel;
+    let s = this.done;
+    for (; s < until && targetStart[s] < targetStart[s + 1] && head[s] === NONE; s++) {
+      const at = panelStart[s];
+      const end = panelStart[s + 1];
+      const j = first[s];
+      const found = values[at];
+      const size = Math.abs(found);
+      let stable = size > LOST * mass[j];
+      for (let p = at + 1; p < end; p++) if (size < threshold * Math.abs(values[p])) stable = false;
+      if (!stable) break;
+      const inverse = 1 / found;
+      for (let p = at + 1, r = rowStart[s] + 1, t = targetStart[s]; p < end; p++, r++) {
+        const factor = values[p] * inverse;
+        mass[row[r]] += Math.abs(factor * values[p]);
+        for (let q = p; q < end; q++) values[target[t++]] -= factor * values[q];
+        values[p] = factor;
+      }
+      if (found < 0) panel.negatives++;
+      pivot[j] = found;
+      coupling[j] = 0;
+      panelAt[s] = at;
+      slot[s] = j;
+      width[s] = eliminated[s] = 1;
+    }
+    panel.work += 20 * (s - this.done) + 4 * (targetStart[s] - targetStart[this.done]);
+    this.done = s;
   }
 
   private factorise(s: number): void {

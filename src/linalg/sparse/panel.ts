@@ -4,7 +4,7 @@
  */
 
 /** A pivot under this share of the terms that it is the difference of has been lost to rounding. */
-const LOST = 1e-15;
+export const LOST = 1e-15;
 /** If its column is under this share too, it depends on earlier ones. */
 const NULL_COLUMN = 1e-13;
 /** Such a pivot is given this share, so that a dependent row gets next to no multiplier. */

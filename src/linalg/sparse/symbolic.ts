@@ -15,6 +15,8 @@ const LEAST_ROWS = 6;
 const MOST_ZEROS = 0.12;
 /** Columns that do not touch each other share a supernode up to this width: its square is all zeros. */
 const WIDEST_INDEPENDENT = 16;
+/** A single column with no more entries than this is short. */
+const SHORT = 5;
 
 /** An order of elimination, and what it will cost. */
 export interface Elimination {
@@ -23,7 +25,11 @@ export interface Elimination {
   parent: Int32Array;
   count: Int32Array;
   /** Supernode s is the columns from `first[s]` up to `first[s + 1]`. They share their rows below it. */
+  supernodes: number;
   first: Int32Array;
+  /** By column: its supernode. By supernode: how many rows it has, its own columns' included. */
+  owner: Int32Array;
+  height: Int32Array;
   /** By supernode: 1 if its columns do not touch each other. */
   independent: Uint8Array;
   /** How many numbers the factor holds, and how many multiply-adds make it. */
@@ -33,15 +39,15 @@ export interface Elimination {
 
 /** The factor's layout. Each supernode is a dense panel, stored by rows, whose first rows are its own columns. */
 export interface Layout extends Elimination {
-  supernodes: number;
-  /** By column: its supernode. */
-  owner: Int32Array;
   /** By supernode: where its rows are listed in `row`, and where its panel begins. */
   rowStart: Int32Array;
   row: Int32Array;
   panelStart: Int32Array;
   /** Where each of the matrix's entries below the diagonal goes. */
   position: Int32Array;
+  /** By short single column: where its updates go, so that it needs no lists. */
+  targetStart: Int32Array;
+  target: Int32Array;
 }
 
 /** Orders a pattern and counts its fill. Past `mostEntries` it stops, with the counts so far. */
@@ -117,8 +123,8 @@ function postorder(parent: Int32Array, count: Int32Array): Int32Array {
 }
 
 /**
- * Groups a chain of columns whose rows are nearly the same; or siblings that have all their parent's
- * rows, as the rows of tall dense data do.
+ * Groups a chain of columns whose rows are nearly the same; or siblings that have nearly all their parent's
+ * rows, as the rows of tall dense data do. Those are given all of them.
  */
 function findSupernodes(
   parent: Int32Array,
@@ -127,13 +133,16 @@ function findSupernodes(
   const n = parent.length;
   const first = new Int32Array(n + 1);
   const independent = new Uint8Array(n);
-  let [supernodes, entries, operations] = [0, 0, 0];
+  const hasGroup = new Uint8Array(n);
+  const isFull = (j: number): boolean =>
+    count[j] >= LEAST_ROWS && count[j] >= (1 - MOST_ZEROS) * (count[parent[j]] + 1) && !hasGroup[j];
+  let supernodes = 0;
   for (let begin = 0, end = 1; begin < n; begin = end++) {
-    if (count[begin] >= LEAST_ROWS && count[begin] === count[parent[begin]] + 1) {
+    if (isFull(begin)) {
       const widest = Math.min(WIDEST_INDEPENDENT, count[begin] >> 1);
-      while (end - begin < widest && parent[end] === parent[begin] && count[end] === count[begin]) end++;
+      while (end - begin < widest && parent[end] === parent[begin] && isFull(end)) end++;
     }
-    independent[supernodes] = end - begin > 1 ? 1 : 0;
+    if (end - begin > 1) independent[supernodes] = hasGroup[parent[begin]] = 1;
     let held = count[begin];
     while (!independent[supernodes] && end - begin < WIDEST && parent[end - 1] === end) {
       const width = end - begin + 1;
@@ -143,12 +152,28 @@ function findSupernodes(
       end++;
     }
     first[++supernodes] = end;
-    entries += (end - begin) * (end - begin + count[end - 1]);
-    for (let j = begin; j < end; j++) operations += (count[j] * (count[j] + 1)) / 2;
+  }
+  const owner = new Int32Array(n);
+  const height = new Int32Array(supernodes);
+  let entries = 0;
+  let operations = 0;
+  for (let s = supernodes - 1; s >= 0; s--) {
+    const last = first[s + 1] - 1;
+    const width = last + 1 - first[s];
+    const above = independent[s] ? owner[parent[last]] : NONE;
+    height[s] = width + (above === NONE ? count[last] : height[above] - parent[last] + first[above]);
+    entries += width * height[s];
+    for (let j = first[s]; j <= last; j++) {
+      owner[j] = s;
+      operations += (count[j] * (count[j] + 1)) / 2;
+    }
   }
   return {
+    supernodes,
     first: first.slice(0, supernodes + 1),
-    independent: independent.slice(0, supernodes),
+    independent,
+    owner,
+    height,
     entries,
     operations,
   };
@@ -156,19 +181,14 @@ function findSupernodes(
 
 /** Lists each supernode's rows, and finds the place of each of the matrix's entries. */
 export function layOut(lower: Pattern, elimination: Elimination, meter: Meter): Layout {
-  const { order, parent, count, first } = elimination;
+  const { order, parent, first, supernodes, owner, height, independent } = elimination;
   const { rows: n, start, index } = lower;
-  const supernodes = first.length - 1;
   const place = inverse(order);
-  const owner = new Int32Array(n);
   const rowStart = new Int32Array(supernodes + 1);
   const panelStart = new Int32Array(supernodes + 1);
   for (let s = 0; s < supernodes; s++) {
-    const width = first[s + 1] - first[s];
-    const height = width + count[first[s + 1] - 1];
-    for (let j = first[s]; j < first[s + 1]; j++) owner[j] = s;
-    rowStart[s + 1] = rowStart[s] + height;
-    panelStart[s + 1] = panelStart[s] + width * height;
+    rowStart[s + 1] = rowStart[s] + height[s];
+    panelStart[s + 1] = panelStart[s] + (first[s + 1] - first[s]) * height[s];
   }
 
   // The entries, as linked lists by the later of their two places. `position` holds the links at first.
@@ -187,18 +207,55 @@ export function layOut(lower: Pattern, elimination: Elimination, meter: Meter): 
   const row = new Int32Array(rowStart[supernodes]);
   const next = rowStart.slice();
   const reached = new Int32Array(supernodes).fill(NONE);
+  const above = (s: number): number => owner[parent[first[s + 1] - 1]];
   for (let i = 0; i < n; i++) {
     row[next[owner[i]]++] = reached[owner[i]] = i;
     for (let k = head[i]; k !== NONE; ) {
       const own = owner[earlier[k]];
-      for (let s = own; reached[s] !== i; s = owner[parent[first[s + 1] - 1]])
-        row[next[s]++] = reached[s] = i;
+      for (let s = own; reached[s] !== i; s = above(s)) {
+        reached[s] = i;
+        if (!independent[s]) row[next[s]++] = i;
+      }
+      // A supernode of independent columns ends in its parent's rows, so rows are counted from the end.
+      const listed = independent[own] ? above(own) : own;
       const link = position[k];
       const width = first[own + 1] - first[own];
-      position[k] = panelStart[own] + (next[own] - 1 - rowStart[own]) * width + earlier[k] - first[own];
+      position[k] =
+        panelStart[own + 1] - (rowStart[listed + 1] - next[listed] + 1) * width + earlier[k] - first[own];
       k = link;
     }
   }
+  for (let s = 0; s < supernodes; s++) {
+    const end = independent[s] ? rowStart[above(s) + 1] : 0;
+    if (independent[s]) row.copyWithin(next[s], end - (rowStart[s + 1] - next[s]), end);
+  }
   meter.work += 30 * n + 15 * start[n] + 4 * row.length;
-  return { ...elimination, supernodes, owner, rowStart, row, panelStart, position };
+  const layout = { ...elimination, rowStart, row, panelStart, position };
+  return { ...layout, ...findTargets(layout) };
+}
+
+/** For each short single column: where the product of each pair of its entries goes. */
+function findTargets(layout: Omit<Layout, "targetStart" | "target">): Pick<Layout, "targetStart" | "target"> {
+  const { supernodes, first, height, rowStart, row, owner, panelStart } = layout;
+  const targetStart = new Int32Array(supernodes + 1);
+  for (let s = 0; s < supernodes; s++) {
+    const isShort = first[s + 1] - first[s] === 1 && height[s] <= SHORT + 1;
+    targetStart[s + 1] = targetStart[s] + (isShort ? (height[s] * (height[s] - 1)) / 2 : 0);
+  }
+  const target = new Int32Array(targetStart[supernodes]);
+  for (let s = 0, t = 0; s < supernodes; s++) {
+    for (let a = rowStart[s] + 1; t < targetStart[s + 1]; a++) {
+      const to = owner[row[a]];
+      for (let b = a, low = rowStart[to]; b < rowStart[s + 1]; b++) {
+        for (let high = rowStart[to + 1] - 1; low < high; ) {
+          const middle = (low + high) >> 1;
+          if (row[middle] < row[b]) low = middle + 1;
+          else high = middle;
+        }
+        target[t++] =
+          panelStart[to] + (low - rowStart[to]) * (first[to + 1] - first[to]) + row[a] - first[to];
+      }
+    }
+  }
+  return { targetStart, target };
 }
