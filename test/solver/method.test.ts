@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
 import { judge } from "../../bench/judge.ts";
-import { solveNow, startDense, startInterior } from "../run/support.ts";
+import { dataFrom, solveNow, startDense, startInterior } from "../run/support.ts";
 
 const x = (size, rest = {}) => ({ x: { size, ...rest } });
 
@@ -94,6 +94,22 @@ describe.each([
       expect(far.status === "optimal" ? far.objective / centred.objective : 1).toBeCloseTo(1, 5);
     },
   );
+
+  test.each([1, 2, 3, 4, 5, 6])("never claims too much at a concave norm's apex, with seed %i", (seed) => {
+    const { vector, unit } = dataFrom(seed);
+    const convex = {
+      variables: { buy: { size: 5, lower: 0, start: 0.1 }, sell: { size: 5, lower: 0, start: 0.1 } },
+      data: { mu: vector(5, () => 3 + 5 * unit()), risk: vector(5, () => 5 + 10 * unit()) },
+      define: { w: "0.2 + buy - sell" },
+      minimize: "risk @ w**2 - mu @ w + 1.2 * sum(buy + sell)",
+      subjectTo: ["sum(w) == 1"],
+    };
+    const { status, objective } = solve({
+      ...convex,
+      subjectTo: [...convex.subjectTo, "hypot(buy, sell) == buy + sell"],
+    });
+    expect(status === "optimal" ? objective - solve(convex).objective : 0).toBeCloseTo(0, 6);
+  });
 
   test("stops exactly at maxIterations", () => {
     const valley = { variables: x(2, { start: -1 }), minimize: "100 * (x[1] - x[0]**2)**2 + (1 - x[0])**2" };

@@ -29,13 +29,14 @@ export class Refinement {
     this.residual = new Float64Array(matrix.rows);
   }
 
-  /** Improves x until the norm of weight ∘ (b − A x) is 1, or will not fall. Returns that norm. */
-  refine(b: Float64Array, x: Float64Array, weight: Float64Array): number {
+  /** Improves x until the norm of weight ∘ (b − A x) is 1, or will not fall. Returns whether it was so at once. */
+  refine(b: Float64Array, x: Float64Array, weight: Float64Array): boolean {
     const { residual, corrections, images } = this;
     const n = this.matrix.rows;
     this.multiply(x, residual);
     for (let i = 0; i < n; i++) residual[i] = weight[i] * (b[i] - residual[i]);
     let error = Math.sqrt(dot(residual, residual));
+    if (error <= 1) return true;
     for (let step = 0; error > 1 && step < MOST_STEPS; step++) {
       const k = step % REMEMBERED;
       corrections[k] ??= new Float64Array(n);
@@ -54,7 +55,7 @@ export class Refinement {
       }
       error = Math.sqrt(dot(residual, residual));
     }
-    return error;
+    return false;
   }
 
   private multiply(v: Float64Array, out: Float64Array): void {

@@ -5,19 +5,26 @@ import { differentiate, pullBack } from "../../model/differentiate.ts";
 import { evaluate, workOf } from "../../model/evaluate.ts";
 import { Part } from "../../model/tape.ts";
 import { canFlatten, isOnPlateau } from "../../structure/sensitivity.ts";
-import { type Certificate, holds, judge } from "../certificate.ts";
+import { holds, judge } from "../certificate.ts";
 import { type Findings, offer, offerCertified } from "../findings.ts";
 import { createPoint, type Point, type Settings } from "../problem.ts";
 import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from "../violation.ts";
 import { gatherEvidence } from "./evidence.ts";
 import type { Functions } from "./functions.ts";
-import type { Iterate } from "./state.ts";
+import { findConcaveApex } from "./norms.ts";
+import type { Certified, InteriorState, Iterate } from "./state.ts";
 
 /**
  * The share of the feasibility tolerance that a point may use, beyond rounding. One on the way that used all of
  * it could have a lower objective than the optimum, and would never be replaced.
  */
 const ALLOWED = { exact: 1e-5, close: 1e-2, tolerated: 1 };
+
+/** A certificate's epsilon, and the certificate if it holds. */
+export interface Verdict {
+  epsilon: number;
+  certified?: Certified;
+}
 
 export class Certifier {
   private readonly problem: CompiledProblem;
@@ -28,8 +35,6 @@ export class Certifier {
   private readonly cost: number;
   /** The last point evaluated. */
   readonly point: Point;
-  /** The least epsilon of the certificates since this was last set. */
-  leastEpsilon = Infinity;
   private readonly sizes: Float64Array;
 
   constructor(
@@ -61,20 +66,22 @@ export class Certifier {
     return scored;
   }
 
-  /** The certificate that an iterate's multipliers give its variables, if it holds. `reach` is Newton's step, and `promised` its gain. */
-  certify(iterate: Iterate, reach: Float64Array, promised: number): Certificate | undefined {
-    const { point, findings, problem } = this;
+  /** Judges an iterate's variables with its multipliers, and offers them if the certificate holds. */
+  certify(iterate: Iterate, { step, smoothing }: InteriorState, promised: number): Verdict {
+    const { point, findings, problem, functions } = this;
     const { tolerance } = this.settings;
     const feasibility = this.evaluate(iterate.z);
-    if (!feasibility.feasible || !Number.isFinite(point.value)) return undefined;
-    const evidence = gatherEvidence(this.functions, point, iterate, reach, tolerance);
-    if (!evidence) return undefined;
+    const defined = feasibility.feasible && Number.isFinite(point.value);
+    const evidence = defined ? gatherEvidence(functions, point, iterate, step.z, tolerance) : undefined;
+    if (!evidence) return { epsilon: Infinity };
     const certificate = judge({ ...evidence, promised }, problem, tolerance);
+    const { epsilon, objectiveScale } = certificate;
+    const apex = findConcaveApex(functions, smoothing, tolerance * objectiveScale);
+    if (apex === "norm") return { epsilon: Infinity };
     findings.certificate = certificate;
-    this.leastEpsilon = Math.min(this.leastEpsilon, certificate.epsilon);
-    if (!holds(certificate, tolerance)) return undefined;
+    if (!holds(certificate, tolerance)) return { epsilon };
     offerCertified(findings, point, feasibility);
-    return certificate;
+    return { epsilon, certified: { certificate, doubtful: apex === "abs" } };
   }
 
   /** Whether some variable has no slope at the best point only because a function of it has flattened out. */

@@ -105,9 +105,9 @@ export class Kkt {
 
   /**
    * Solves for `rhs`, into another pair. With `weight`, refines until the residual times the weights has a
-   * norm of 1, and returns the norm reached.
+   * norm of 1, and returns whether it needed no refining.
    */
-  solve(rhs: Pair, out: Pair, weight?: Pair): number {
+  solve(rhs: Pair, out: Pair, weight?: Pair): boolean {
     const { positives, column, folded } = this.pattern;
     const { coefficient, inverse, solution, rhs: reduced } = this;
     const { column: foldedColumn, row: foldedRow } = folded;
@@ -115,10 +115,10 @@ export class Kkt {
     for (let f = 0; f < foldedColumn.length; f++)
       reduced[positives + foldedRow[f]] -= coefficient[f] * inverse[f] * rhs.z[foldedColumn[f]];
     this.factors.solve(reduced, solution);
-    let error = 0;
+    let accurate = false;
     if (weight) {
       this.gather(weight, this.weight);
-      error = this.refinement.refine(reduced, solution, this.weight);
+      accurate = this.refinement.refine(reduced, solution, this.weight);
     }
     const { z, y } = out;
     z.fill(0);
@@ -127,7 +127,7 @@ export class Kkt {
     for (let f = 0; f < foldedColumn.length; f++)
       z[foldedColumn[f]] = inverse[f] * (rhs.z[foldedColumn[f]] - coefficient[f] * y[foldedRow[f]]);
     this.meter.work += 4 * (z.length + y.length + foldedColumn.length);
-    return error;
+    return accurate;
   }
 
   private gather({ z, y }: Pair, out: Float64Array): void {

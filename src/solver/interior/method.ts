@@ -3,7 +3,7 @@
  * factorisation. Its iterates need not be feasible, so now and then one is restored, to serve as the answer.
  */
 import { allFinite, dot } from "../../linalg/vector.ts";
-import { type Certificate, CLEAR_GAIN } from "../certificate.ts";
+import { CLEAR_GAIN } from "../certificate.ts";
 import { divergence, outsetOf } from "../divergence.ts";
 import { countIteration, type Findings, type Outcome, traceStep } from "../findings.ts";
 import type { Found, Inspection, Method } from "../method.ts";
@@ -31,13 +31,15 @@ import {
 } from "./progress.ts";
 import { leaveSaddle } from "./saddle.ts";
 import type { Start } from "./start.ts";
-import type { InteriorState, Iterate } from "./state.ts";
+import type { Certified, InteriorState } from "./state.ts";
 import { beginWatch, isCrawling, judgeWatch, mayWatch } from "./watchdog.ts";
 
 /** Far out, an iterate keeps to the rows if it is within this many times their rounding error. */
 const ON_ROWS = 1e3;
 /** Where no point is feasible, the predictor and corrector raise the error by more than this factor. */
 const EXPLOSION = 1e20;
+/** A quadratic programme's iterations are so cheap that evaluating the tape at each would show. */
+const OFFER_EVERY = 3;
 const MOST_ESCAPES = 8;
 
 export interface Parts {
@@ -134,21 +136,23 @@ export class Interior implements Method<InteriorState> {
     const { promised, factors } = state.polishing;
     if (!polish.prepare(state, factors)) return "unfinished";
     state.polishing = null;
-    certifier.leastEpsilon = Infinity;
-    const certify = (iterate?: Iterate) => iterate && certifier.certify(iterate, state.step.z, promised);
-    const certificate = certify(polish.polish(state, this.findings.counts)) ?? certify(state.iterate);
+    const polished = polish.polish(state, this.findings.counts);
+    const first = polished && certifier.certify(polished, state, promised);
+    const { certified, epsilon } = first?.certified
+      ? first
+      : certifier.certify(state.iterate, state, promised);
     model.invalidate();
-    state.certified = certificate ?? state.certified;
-    if (!certificate || hasMoreToGain(state, certificate, settings.tolerance)) {
-      const gap = certifier.leastEpsilon + state.errors.gap / model.size(state);
-      noteRefusal(state, !certificate && gap <= settings.tolerance / 2);
+    state.certified = certified ?? state.certified;
+    if (!certified || hasMoreToGain(state, certified.certificate, settings.tolerance)) {
+      const gap = Math.min(epsilon, first?.epsilon ?? Infinity) + state.errors.gap / model.size(state);
+      noteRefusal(state, !certified && gap <= settings.tolerance / 2);
       return "candidate";
     }
-    const worthwhile = CLEAR_GAIN * settings.tolerance * certificate.objectiveScale;
+    const worthwhile = CLEAR_GAIN * settings.tolerance * certified.certificate.objectiveScale;
     const mayLeave = state.shift > 0 && state.progress.escapes < MOST_ESCAPES;
     if (mayLeave) newton.prepare(state);
     if (!mayLeave || !leaveSaddle(state, model, functions.bounds, kkt, worthwhile, settings.seed))
-      return this.conclude(certificate);
+      return this.conclude(certified);
     state.certified = null;
     state.progress.escapes++;
     raiseMu(state, functions.bounds);
@@ -217,7 +221,8 @@ export class Interior implements Method<InteriorState> {
     if (state.mode === "predictor-corrector" && !(error <= EXPLOSION * progress.first))
       return this.stuck("The multipliers grow without limit");
     if (!Number.isFinite(error)) return this.giveUp("A derivative overflows");
-    if (violation <= Math.max(progress.offered / 2, settings.feasibilityTolerance)) {
+    const isTurn = state.mode !== "predictor-corrector" || progress.iterations % OFFER_EVERY === 0;
+    if (isTurn && violation <= Math.max(progress.offered / 2, settings.feasibilityTolerance)) {
       progress.offered = violation;
       certifier.offer(state.iterate.z);
     }
@@ -302,9 +307,11 @@ export class Interior implements Method<InteriorState> {
     return "trial";
   }
 
-  private conclude(certificate: Certificate): Outcome {
+  private conclude({ certificate, doubtful }: Certified): Outcome {
     this.findings.certificate = certificate;
-    return this.parts.certifier.isOnPlateau() ? onPlateau() : optimal(certificate, this.settings.tolerance);
+    return this.parts.certifier.isOnPlateau()
+      ? onPlateau()
+      : { ...optimal(certificate, this.settings.tolerance), doubtful };
   }
 
   /** Starts the barrier method afresh, from the variables of the iterate. */

@@ -109,8 +109,13 @@ export class Newton {
     for (let r = 0; r < y.length; r++) weight.y[r] = (Math.abs(y[r]) + unit / row[r]) * primalWeight;
   }
 
-  /** The step that removes `infeasibility` from the rows. `rough` leaves out the refinement. */
-  solve(state: InteriorState, step: Iterate, infeasibility = this.model.infeasibility, rough = false): void {
+  /** The step that removes `infeasibility` from the rows. `rough` leaves out the refinement. Returns whether none was needed. */
+  solve(
+    state: InteriorState,
+    step: Iterate,
+    infeasibility = this.model.infeasibility,
+    rough = false,
+  ): boolean {
     const { rhs, target } = this;
     const { count, column, side, lone } = this.bounds;
     const { residual, room } = this.model;
@@ -123,11 +128,12 @@ export class Newton {
     for (let b = 0; b < count; b++) rz[column[b]] += (side[b] * target[b]) / room[b];
     for (let b = 0; damping > 0 && b < count; b++)
       rz[column[b]] -= (side[b] * lone[b] * damping) / scale[column[b]];
-    this.kkt.solve(rhs, step, rough ? undefined : this.weight);
+    const accurate = this.kkt.solve(rhs, step, rough ? undefined : this.weight);
     const { z: dz, boundDual: change } = step;
     for (let b = 0; b < count; b++)
       change[b] = (target[b] - boundDual[b] * side[b] * dz[column[b]]) / room[b] - boundDual[b];
     this.meter.work += 2 * (rz.length + ry.length) + 8 * count;
+    return accurate;
   }
 
   /** The slope of the merit function along the last step solved for. */

@@ -7,6 +7,9 @@ import { Op } from "../../model/tape.ts";
 import type { Functions } from "./functions.ts";
 import type { Iterate, Scales } from "./state.ts";
 
+/** A norm under this many times its smoothing is at its apex. */
+const NEAR_APEX = 1e3;
+
 /**
  * Sets how much each norm is smoothed, at a point where none is: by the norms' sizes there or, if they are
  * all 0, by how much its arguments change in a typical step.
@@ -90,4 +93,25 @@ export function normGap({ program, evaluator, jacobian }: Functions, normDual: F
     gap += Math.abs(jacobian.adjoint[program.columns + k] * (Math.sqrt(square) - along));
   }
   return gap;
+}
+
+/**
+ * Whether a norm that counts negatively is at its apex, at the weights of the last reverse sweep. Its dual
+ * vector then answers for no direction. An absolute value has just two sides, but a norm's are endless.
+ */
+export function findConcaveApex(
+  { program, evaluator, jacobian }: Functions,
+  smoothing: number,
+  significant: number,
+): "none" | "abs" | "norm" {
+  const { count, op, first } = program.nodes;
+  let found: "none" | "abs" = "none";
+  for (let k = 0; program.smoothed && k < count; k++) {
+    const unit = evaluator.smoothingUnit[k];
+    if (op[k] !== Op.Norm || jacobian.adjoint[program.columns + k] * unit > -significant) continue;
+    if (evaluator.values[program.columns + k] > NEAR_APEX * smoothing * unit) continue;
+    if (first[k + 1] - first[k] > 1) return "norm";
+    found = "abs";
+  }
+  return found;
 }

@@ -4,10 +4,9 @@
  */
 import { clamp } from "../../linalg/vector.ts";
 import { type Bounds, longestPositiveStep } from "./bounds.ts";
-import type { Functions } from "./functions.ts";
 import type { Model } from "./model.ts";
 import type { Newton } from "./newton.ts";
-import { copyIterate, type InteriorState, type Iterate } from "./state.ts";
+import type { InteriorState, Iterate } from "./state.ts";
 
 /** The share of the way to a bound that a step goes: the least, and the most as the solution nears. */
 const TO_BOUND = { least: 0.99, most: 0.9999 };
@@ -16,6 +15,9 @@ const AIM = 0.3;
 const WORTHWHILE = 0.1;
 /** It brings each product of multiplier and room within this factor of their mean. */
 const SPREAD = 10;
+/** The predictor's second-order term is used in full if this share of the predictor could be taken. */
+const TRUSTED = 0.1;
+/** Steps are jammed if so many in a row are under this length, while the other errors are this share of the gap. */
 const JAMMED = { length: 0.1, steps: 4, errorShare: 0.1, mostStarts: 3 };
 /** Under this relative error the objective's scale no longer falls, or an optimum of 0 would never be near. */
 const SETTLED = 1e-3;
@@ -27,22 +29,13 @@ export class PredictorCorrector {
   private readonly spare: () => Iterate;
   private corrected?: Iterate;
   private readonly correctors: number;
-  /** Whether the columns and the multipliers can take steps of different lengths. */
-  private readonly linear: boolean;
 
-  constructor(
-    model: Model,
-    { bounds, hessian }: Functions,
-    newton: Newton,
-    spare: () => Iterate,
-    correctors: number,
-  ) {
+  constructor(model: Model, bounds: Bounds, newton: Newton, spare: () => Iterate, correctors: number) {
     this.model = model;
     this.bounds = bounds;
     this.newton = newton;
     this.spare = spare;
     this.correctors = correctors;
-    this.linear = !hessian.curved.includes(1);
   }
 
   /** Takes the objective's scale from the multipliers, which the start can misjudge by any factor. */
@@ -81,21 +74,21 @@ export class PredictorCorrector {
       centring = Math.min(1, this.gapAfter(state, primal, dual) / gap) ** 3;
       state.mu = (centring * gap) / count;
       // The second-order term is that of the whole predictor, which misleads if little of it can be taken.
-      const trust = Math.min(1, 10 * Math.min(primal, dual));
+      const trust = Math.min(1, Math.min(primal, dual) / TRUSTED);
       for (let b = 0; b < count; b++)
         target[b] = state.mu - trust * side[b] * step.z[column[b]] * step.boundDual[b];
     }
-    newton.solve(state, step);
+    const accurate = newton.solve(state, step);
     const share = clamp(1 - centring, TO_BOUND.least, TO_BOUND.most);
     let [primal, dual] = this.lengths(state, step, share);
     for (let k = 0; k < this.correctors && Math.min(primal, dual) < 1 - AIM / 3; k++) {
       this.corrected ??= this.spare();
       const spare = this.corrected;
       this.centre(state, Math.min(1, primal + AIM), Math.min(1, dual + AIM));
-      newton.solve(state, spare);
+      newton.solve(state, spare, undefined, accurate);
       const [longerPrimal, longerDual] = this.lengths(state, spare, share);
       if (longerPrimal + longerDual < primal + dual + WORTHWHILE * AIM) break;
-      copyIterate(spare, step);
+      [state.step, this.corrected] = [spare, state.step];
       [primal, dual] = [longerPrimal, longerDual];
     }
     search.primal = primal;
@@ -105,7 +98,7 @@ export class PredictorCorrector {
   private lengths({ iterate }: InteriorState, step: Iterate, share: number): [number, number] {
     const primal = Math.min(1, share * this.bounds.longestStep(this.model.room, step.z));
     const dual = Math.min(1, share * longestPositiveStep(iterate.boundDual, step.boundDual));
-    return this.linear ? [primal, dual] : [Math.min(primal, dual), Math.min(primal, dual)];
+    return [primal, dual];
   }
 
   private gapAfter({ iterate, step }: InteriorState, primal: number, dual: number): number {

@@ -48,7 +48,7 @@ export function interiorSolver(
         model,
         newton,
         start: new Start(functions, kkt),
-        predictor: new PredictorCorrector(model, functions, newton, spare, correctors),
+        predictor: new PredictorCorrector(model, bounds, newton, spare, correctors),
         filter: new FilterSearch(model, bounds, newton, spare),
         polish: new Polish(functions, model, kkt),
         certifier: new Certifier(problem, functions, settings, findings, meter),

@@ -221,7 +221,7 @@ export class Start {
     dualShift = Math.max(dualShift + (product / rooms / 2 || 0), 1e-3 * scales.objective);
     for (let b = 0; b < count; b++) {
       const j = column[b];
-      const margin = Math.min(primalShift * scale[j], 0.3 * (upper[j] - lower[j]));
+      const margin = Math.min(primalShift * scale[j], (upper[j] - lower[j]) / 2);
       if (bounds.lone[b] && room[b] <= size) z[j] += side[b] * margin;
       else if (!bounds.lone[b]) z[j] = clamp(z[j], lower[j] + margin, upper[j] - margin);
     }

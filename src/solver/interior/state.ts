@@ -136,6 +136,12 @@ export interface RestorationProgress {
   factors: FactorProgress;
 }
 
+/** A certificate that holds, and whether a concave kink is tied there, so that other starts are worth trying. */
+export interface Certified {
+  certificate: Certificate;
+  doubtful: boolean;
+}
+
 export interface InteriorState {
   origin: Float64Array;
   /** Where the first iterate was. */
@@ -164,7 +170,7 @@ export interface InteriorState {
   /** An iterate's variables on their way to the constraints, to serve as the answer. */
   restoration: (RestorationProgress & { x: Float64Array }) | null;
   /** A certificate that held, while the method goes on for more digits. */
-  certified: Certificate | null;
+  certified: Certified | null;
   /** While a certificate is tried for: what Newton's step promises, and the polish's own factorisation. */
   polishing: { promised: number; factors: FactorProgress } | null;
   active: ActiveSet;
