@@ -61,7 +61,7 @@ describe("a run restored from bytes after every step ends bit for bit where an u
     const problem = {
       variables: { x: { size: 260, lower: 0 } },
       data: { A, b: times(A, vector(260, unit)) },
-      minimize: "sum(exp(x))",
+      minimize: "sum(abs(x - 0.5)) + sum(x**3)",
       subjectTo: ["A @ (x + x**2 / 100) == b"],
     };
     const results = expectSameAsUnsliced(problem, { maxIterations: 10 }, EVERY_STEP, startInterior);

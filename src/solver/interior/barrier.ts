@@ -12,16 +12,22 @@ const NEAR_ENOUGH = 10;
 const FALL = { factor: 0.2, power: 1.5, smoothed: 0.1 };
 /** The last μ leaves a gap of this share of the tolerance. */
 const FINAL_GAP = 0.1;
+/** After leaving a saddle, μ is at least this, for its scale. */
 const RAISED = 1e-6;
 /** Multipliers over this size, for their scales, loosen the test in proportion. */
 const LARGE_MULTIPLIER = 100;
+/** Steps are jammed if so many in a row are under this length. That is mended at most so often. */
 const JAMMED = { length: 0.03, steps: 5, most: 3 };
+/** A multiplier over this size, for its scale, shows rows that nearly depend on each other. */
 const HUGE_MULTIPLIER = 1e5;
+/** The rows' first damping. A whole step that leaves this share of the violation keeps this share of it. */
 const REGULARISATION = { first: 1e-8, left: 0.7, kept: 0.1, least: 1e-16 };
 /** A bound's multiplier stays within this factor of μ over its room. */
 const MOST_DEVIATION = 1e10;
 /** The first shift, the share of the last one to try next, and the growth on failure: at first, and later. */
 const SHIFT = { first: 1e-4, kept: 1 / 3, firstGrowth: 100, growth: 8, least: 1e-20, most: 1e40 };
+/** The last shift is no guide once the present one is this many times larger. */
+const OUTGROWN = 1e5;
 
 /** Lowers μ while its problem is solved, as far as a certificate needs. `gradient` is the Lagrangian's. */
 export function lowerMu(
@@ -146,7 +152,8 @@ export function raiseMu(state: InteriorState, bounds: Bounds): void {
 /** Raises the shift after a factorisation with the wrong signs. Returns false once no shift can help. */
 export function raiseShift(state: InteriorState): boolean {
   const { shift, lastShift } = state;
-  if (shift > 0) state.shift *= lastShift === 0 || shift > 1e5 * lastShift ? SHIFT.firstGrowth : SHIFT.growth;
+  if (shift > 0)
+    state.shift *= lastShift === 0 || shift > OUTGROWN * lastShift ? SHIFT.firstGrowth : SHIFT.growth;
   else state.shift = lastShift === 0 ? SHIFT.first : Math.max(SHIFT.least, SHIFT.kept * lastShift);
   return state.shift <= SHIFT.most;
 }

@@ -18,7 +18,8 @@ const GAUSS_NEWTON_GAIN = 0.05;
 const CRAWL = { iterations: 100, share: 0.9, negligible: 10 };
 /** μ is at most this share of the largest square, so that the barrier does not outweigh the violation. */
 const MU_SHARE = 1e-2;
-const MU_FALL = 0.05;
+/** μ falls by this factor once a step promises under this share of the barrier. */
+const MU_FALL = { factor: 0.05, gain: 0.1 };
 /** A dead end needs less accuracy than an optimum: what Newton's step and the barrier could gain, as a share. */
 const DEAD_END = 1e-7;
 /** A row whose multiplier is this small beside the largest takes no part in a conflict. */
@@ -105,7 +106,7 @@ export function reviewFeasibility(
   const squares = dot(iterate.y, model.rows) / 2;
   if (gain + barrier <= DEAD_END * squares && errors.dual <= Math.sqrt(DEAD_END) * squares) return "dead end";
   interruption.curved = gain < GAUSS_NEWTON_GAIN * squares;
-  if (gain <= 0.1 * barrier || search.negligible > 0) state.mu *= MU_FALL;
+  if (gain <= MU_FALL.gain * barrier || search.negligible > 0) state.mu *= MU_FALL.factor;
   state.mu = Math.min(state.mu, MU_SHARE * largestSquare(model.rows, state));
   state.smoothing = Math.min(state.smoothing, Math.sqrt(state.mu));
   model.invalidate();

@@ -19,6 +19,8 @@ const MOST_CORRECTIONS = 4;
 const MOST_TRIALS = 50;
 /** A change in the merit function under this share of its size may be rounding error. */
 const NOISE = 1e-14;
+/** A gain under the first of these multiples of that error is not seen, and such a step may lose the second. */
+const UNSEEN = { gain: 10, loss: 100 };
 /** Under this violation, the search for feasibility has nothing to gain. */
 const NEARLY_FEASIBLE = 1e-10;
 
@@ -69,7 +71,9 @@ export class FilterSearch {
     this.model.linearise(state);
     const { merit, violation } = this.evaluate(state, state.step, search.primal, counts);
     const first = search.trials++ === 0;
-    const unseen = Math.abs(search.slope) <= 10 * search.noise && merit <= search.merit + 100 * search.noise;
+    const unseen =
+      Math.abs(search.slope) <= UNSEEN.gain * search.noise &&
+      merit <= search.merit + UNSEEN.loss * search.noise;
     if (
       (state.watchdog && merit + violation < Infinity) ||
       (first && unseen && violation <= 2 * search.violation) ||
@@ -77,7 +81,7 @@ export class FilterSearch {
       (first && violation >= search.violation && violation > 0 && this.correct(state, violation, counts))
     ) {
       const nearer = violation < (1 - MARGIN.violation) * search.violation;
-      const lower = search.merit - merit > 10 * search.noise;
+      const lower = search.merit - merit > UNSEEN.gain * search.noise;
       search.negligible =
         nearer || lower || violation > 2 * search.violation + NEARLY_FEASIBLE ? 0 : search.negligible + 1;
       search.shortened = first ? 0 : search.shortened + 1;

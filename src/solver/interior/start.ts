@@ -1,5 +1,6 @@
 /** The first iterate: strictly inside the bounds, with its scales and first multipliers. */
 import { allFinite, clamp } from "../../linalg/vector.ts";
+import { centreBoxes, shiftInside } from "./central-start.ts";
 import type { Functions } from "./functions.ts";
 import type { Kkt, KktValues, Pair } from "./kkt.ts";
 import { scaleNorms } from "./norms.ts";
@@ -16,6 +17,8 @@ export const FIRST_MU = 0.1;
 const LARGEST_MULTIPLIER = 1e3;
 /** The Hessian counts as convex if this share of its diagonal makes it positive. */
 const CONVEXITY_SLACK = 1e-9;
+/** A row with this on its diagonal takes no part in the system. */
+const NO_WEIGHT = 1e100;
 
 export class Start {
   private readonly functions: Functions;
@@ -42,10 +45,7 @@ export class Start {
       if (diagonal ? hessian.diagonal.every((entry) => entry >= 0) : kkt.isPositive) {
         state.mode = "predictor-corrector";
         equilibrate(program, jacobian.rows, hessian, state.scales);
-        for (let j = 0; j < program.columns; j++) {
-          const width = program.upper[j] - program.lower[j];
-          if (width < 1e7 * state.scales.column[j]) state.iterate.z[j] = program.lower[j] + width / 2;
-        }
+        centreBoxes(this.functions, state);
       }
       state.factors.done = 0;
       state.stage = "estimate";
@@ -88,17 +88,8 @@ export class Start {
     scaleNorms(this.functions, scales);
     state.smoothing = FIRST_MU;
     state.mu = FIRST_MU * scales.objective;
-    if (
-      !Number.isFinite(
-        evaluator.lift(
-          z,
-          state.smoothing,
-          this.rows,
-          z.map((_, j) => margin(j)),
-        ),
-      )
-    )
-      return false;
+    const margins = z.map((_, j) => margin(j));
+    if (!Number.isFinite(evaluator.lift(z, state.smoothing, this.rows, margins))) return false;
     bounds.keepInside(z);
     iterate.y.fill(0);
     iterate.normDual.fill(0);
@@ -121,7 +112,7 @@ export class Start {
     const largest = hessian.value.reduce((most, entry) => Math.max(most, Math.abs(entry)), 0);
     const diagonal = {
       z: hessian.diagonal.map((entry) => CONVEXITY_SLACK * (Math.abs(entry) || CONVEXITY_SLACK * largest)),
-      y: Float64Array.from(program.defines, (column) => (column < 0 ? 1e100 : 0)),
+      y: Float64Array.from(program.defines, (column) => (column < 0 ? NO_WEIGHT : 0)),
     };
     return {
       hessian,
@@ -164,10 +155,7 @@ export class Start {
       for (let r = 0; r < step.y.length; r++) iterate.y[r] += step.y[r];
   }
 
-  /**
-   * Mehrotra's start: the nearest point on the rows and the least-squares multipliers, each moved so far
-   * inside that no product of room and multiplier is much smaller than the rest.
-   */
+  /** Starts a quadratic programme from the nearest point on the rows, with least-squares multipliers. */
   private centre(state: InteriorState): void {
     const { program, jacobian } = this.functions;
     const { columns, rowCount } = program;
@@ -180,7 +168,8 @@ export class Start {
     for (let j = 0; j < columns; j++) rhs.z[j] = -jacobian.adjoint[j];
     this.kkt.solve({ z: rhs.z, y: new Float64Array(rowCount) }, step);
     for (let r = 0; r < rowCount; r++) y[r] += step.y[r];
-    this.shiftInside(state);
+    this.differentiate(state);
+    shiftInside(this.functions, state);
   }
 
   /** A new start from the end of the whole step, which shows how large the solution is (Gertz and Wright, 2003). */
@@ -188,48 +177,7 @@ export class Start {
     const { iterate, step } = state;
     for (let j = 0; j < iterate.z.length; j++) iterate.z[j] += step.z[j];
     for (let r = 0; r < iterate.y.length; r++) iterate.y[r] += step.y[r];
-    this.shiftInside(state);
-  }
-
-  private shiftInside(state: InteriorState): void {
-    const { program, jacobian, bounds } = this.functions;
-    const { lower, upper, columns } = program;
-    const { iterate, scales } = state;
-    const { z, boundDual } = iterate;
-    const { count, column, side } = bounds;
-    const scale = scales.column;
     this.differentiate(state);
-    const room = new Float64Array(count);
-    bounds.measure(z, room);
-    let [primalShift, dualShift, size] = [0, 0, 1];
-    for (let j = 0; j < columns; j++) size = Math.max(size, Math.abs(z[j]) / scale[j]);
-    for (let b = 0; b < count; b++) {
-      const slope = side[b] * jacobian.adjoint[column[b]] * scale[column[b]];
-      room[b] /= scale[column[b]];
-      boundDual[b] = bounds.lone[b] ? slope : Math.max(slope, 0);
-      primalShift = Math.max(primalShift, -1.5 * room[b]);
-      dualShift = Math.max(dualShift, -1.5 * boundDual[b]);
-    }
-    let [product, rooms, duals] = [0, 0, 0];
-    for (let b = 0; b < count; b++) {
-      const near = Math.min(room[b], size) + primalShift;
-      product += near * (boundDual[b] + dualShift);
-      rooms += near;
-      duals += boundDual[b] + dualShift;
-    }
-    primalShift = Math.max(primalShift + (product / duals / 2 || 0), 0.1);
-    dualShift = Math.max(dualShift + (product / rooms / 2 || 0), 1e-3 * scales.objective);
-    for (let b = 0; b < count; b++) {
-      const j = column[b];
-      const margin = Math.min(primalShift * scale[j], (upper[j] - lower[j]) / 2);
-      if (bounds.lone[b] && room[b] <= size) z[j] += side[b] * margin;
-      else if (!bounds.lone[b]) z[j] = clamp(z[j], lower[j] + margin, upper[j] - margin);
-    }
-    bounds.keepInside(z);
-    bounds.measure(z, room);
-    for (let b = 0; b < count; b++) {
-      const far = Math.min(1, (10 * (size + primalShift) * scale[column[b]]) / room[b]);
-      boundDual[b] = (far * (boundDual[b] + dualShift)) / scale[column[b]];
-    }
+    shiftInside(this.functions, state);
   }
 }
