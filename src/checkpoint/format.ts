@@ -40,3 +40,12 @@ export const Tag = {
 
 /** How many bytes lie between `offset` and the next aligned one. */
 export const paddingAt = (offset: number): number => (ALIGNMENT - (offset % ALIGNMENT)) % ALIGNMENT;
+
+/** A string is stored as JSON in UTF-8, so between these. */
+export const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+
+/** Whether a character is stored as one byte, its own code. */
+export function isPlain(code: number): boolean {
+  return code >= 0x20 && code < 0x80 && code !== QUOTE && code !== BACKSLASH;
+}

@@ -5,9 +5,11 @@ import {
   CHECKSUM_BYTES,
   FORMAT_VERSION,
   HEADER_BYTES,
+  isPlain,
   MAGIC,
   MOST_DEPTH,
   paddingAt,
+  QUOTE,
   Tag,
 } from "./format.ts";
 
@@ -17,6 +19,8 @@ interface TypedArrayType<T> {
 }
 
 const utf8 = new TextDecoder();
+/** Beyond this many bytes the decoder is the quicker. */
+const LONGEST_PLAIN = 64;
 
 /** Reads one tree. Nothing is allocated for a length until the bytes it promises are known to be there. */
 export class Reader {
@@ -77,7 +81,7 @@ export class Reader {
       case Tag.List:
         return this.repeat(() => this.value(depth + 1));
       case Tag.Record:
-        return Object.fromEntries(this.repeat(() => [this.string(), this.value(depth + 1)]));
+        return this.record(depth);
       case Tag.Float64Array:
         return this.typedArray(Float64Array);
       case Tag.Int32Array:
@@ -89,6 +93,19 @@ export class Reader {
     }
   }
 
+  private record(depth: number): unknown {
+    const record: Record<string, unknown> = {};
+    for (let left = this.u32(); left > 0; left--) {
+      const key = this.string();
+      const value = this.value(depth + 1);
+      // Assigning to `__proto__` would set the prototype.
+      if (key !== "__proto__") record[key] = value;
+      else
+        Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+    }
+    return record;
+  }
+
   private repeat<T>(item: () => T): T[] {
     const items: T[] = [];
     for (let left = this.u32(); left > 0; left--) items.push(item());
@@ -97,6 +114,23 @@ export class Reader {
 
   private string(): string {
     const from = this.take(this.u32());
+    return this.plainString(from) ?? this.anyString(from);
+  }
+
+  /** What `anyString` would give, if the string is short and needs no decoding. */
+  private plainString(from: number): string | undefined {
+    const { bytes } = this;
+    const last = this.at - 1;
+    if (last <= from || last - from > LONGEST_PLAIN || bytes[from] !== QUOTE || bytes[last] !== QUOTE) return;
+    const codes = new Array<number>(last - from - 1);
+    for (let i = 0; i < codes.length; i++) {
+      codes[i] = bytes[from + 1 + i];
+      if (!isPlain(codes[i])) return;
+    }
+    return String.fromCharCode(...codes);
+  }
+
+  private anyString(from: number): string {
     try {
       const text: unknown = JSON.parse(utf8.decode(this.bytes.subarray(from, this.at)));
       if (typeof text === "string") return text;

@@ -1,10 +1,24 @@
 import CRC32 from "crc-32";
-import { CHECKSUM_BYTES, FORMAT_VERSION, MAGIC, MOST_DEPTH, paddingAt, Tag } from "./format.ts";
+import {
+  CHECKSUM_BYTES,
+  FORMAT_VERSION,
+  isPlain,
+  MAGIC,
+  MOST_DEPTH,
+  paddingAt,
+  QUOTE,
+  Tag,
+} from "./format.ts";
 
 /** Small values are gathered in pages of this size. Anything longer is referred to, not copied. */
 const PAGE_BYTES = 4096;
 
 const utf8 = new TextEncoder();
+
+function isPlainText(text: string): boolean {
+  for (let i = 0; i < text.length; i++) if (!isPlain(text.charCodeAt(i))) return false;
+  return true;
+}
 
 /** Writes one tree as a list of byte ranges. */
 export class Writer {
@@ -55,12 +69,12 @@ export class Writer {
   private record(record: NonNullable<unknown>, depth: number): void {
     const kind = Object.prototype.toString.call(record);
     if (kind !== "[object Object]") throw new TypeError(`A checkpoint cannot hold ${kind}.`);
-    const entries = Object.entries(record);
+    const keys = Object.keys(record);
     this.tag(Tag.Record);
-    this.u32(entries.length);
-    for (const [key, item] of entries) {
+    this.u32(keys.length);
+    for (const key of keys) {
       this.string(key);
-      this.value(item, depth + 1);
+      this.value((record as Record<string, unknown>)[key], depth + 1);
     }
   }
 
@@ -72,6 +86,21 @@ export class Writer {
   }
 
   private string(text: string): void {
+    if (text.length + 2 <= PAGE_BYTES && isPlainText(text)) this.plainString(text);
+    else this.anyString(text);
+  }
+
+  /** The same bytes as `anyString`, without the cost of an encoder and an array for each name. */
+  private plainString(text: string): void {
+    this.u32(text.length + 2);
+    let at = this.reserve(text.length + 2);
+    const { page } = this;
+    page[at++] = QUOTE;
+    for (let i = 0; i < text.length; i++) page[at++] = text.charCodeAt(i);
+    page[at] = QUOTE;
+  }
+
+  private anyString(text: string): void {
     const bytes = utf8.encode(JSON.stringify(text));
     this.u32(bytes.length);
     this.bytes(bytes);

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { concat, rechunk } from "../../src/checkpoint/bytes.ts";
 import { decode, decodeInPlace, encode, encodeParts, FORMAT_VERSION } from "../../src/checkpoint/codec.ts";
+import { CHECKSUM_BYTES, HEADER_BYTES } from "../../src/checkpoint/format.ts";
 import { fault, trees, withVersion } from "./support.ts";
 
 describe("a round trip", () => {
@@ -19,6 +20,18 @@ describe("a round trip", () => {
     const numbers = [Number.NaN, Infinity, -Infinity, -0, Number.MIN_VALUE];
     const tree = { numbers, packed: Float64Array.from(numbers), text: "\ufeffθ\ud800", absent: undefined };
     expect(decode(encode(tree))).toStrictEqual(tree);
+  });
+
+  test("stores every string as its JSON in UTF-8, whichever path it takes", () => {
+    const characters = Array.from({ length: 300 }, (_, code) => `a${String.fromCharCode(code)}`);
+    const lengths = [0, 1, 62, 63, 64, 65, 4093, 4094, 4095, 4096].map((length) => "x".repeat(length));
+    for (const text of [...characters, ...lengths]) {
+      const bytes = encode(text);
+      const json = new TextEncoder().encode(JSON.stringify(text));
+      expect(new DataView(bytes.buffer).getUint32(HEADER_BYTES + 1, true)).toBe(json.length);
+      expect(bytes.slice(HEADER_BYTES + 5, -CHECKSUM_BYTES)).toEqual(json);
+      expect(decode(bytes)).toBe(text);
+    }
   });
 
   test("takes `__proto__` and `constructor` for names", () => {
