@@ -11,7 +11,7 @@ import { createFindings } from "../../src/solver/findings.ts";
 import { LocalModel } from "../../src/solver/local-model.ts";
 import { step } from "../../src/solver/loop.ts";
 import { TapeOracle } from "../../src/structure/tape-oracle.ts";
-import { dataFrom, sum, times } from "../run/support.ts";
+import { dataFrom, solveNow, sum, times } from "../run/support.ts";
 
 const N = 7;
 const SEEDS = [1, 2, 3, 4, 5, 6];
@@ -283,4 +283,11 @@ describe.each([{}, { structure: false }, { method: "classic" }])("with options %
       expect(worst).toBeLessThan(1e-9);
     },
   );
+});
+
+test("a certificate is found though a short direction has taken ε_k far below the tolerance", () => {
+  const [{ problem }] = loadFixtures({ problems: ["norm-sum-products"] });
+  const { status, trace } = solveNow(problem, { method: "classic", maxEvaluations: 1000, trace: true });
+  expect(status).toBe("optimal");
+  expect(trace.at(-1).epsilon).toBeLessThan(1e-9);
 });

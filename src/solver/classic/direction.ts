@@ -1,5 +1,5 @@
 import type { Meter } from "../../linalg/meter.ts";
-import { clear, dot } from "../../linalg/vector.ts";
+import { clear, copy, dot } from "../../linalg/vector.ts";
 import { alpha, gradientOf } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import { holds, roundingOf } from "../certificate.ts";
@@ -7,11 +7,14 @@ import type { DescentDirection, Examination } from "../direction/descent-directi
 import type { OptimalityTest } from "../direction/direction.ts";
 import { Position } from "../direction/subproblem/position.ts";
 import {
+  copyWorkingSet,
   createSubproblemState,
+  createWorkingSet,
   emptyWorkingSet,
   enlist,
   Hold,
   type SubproblemState,
+  type WorkingSet,
   withFactors,
   withoutFactors,
 } from "../direction/subproblem/state.ts";
@@ -26,6 +29,8 @@ import type { Surface } from "./surface.ts";
 const STIFFNESS = 1e4;
 /** ε₁, as a share of the objective's size. */
 const FIRST_EPSILON = 0.1;
+/** The test for optimality allows an ε of this share of the tolerance, and leaves the rest to the slacks. */
+const TEST_EPSILON = 0.5;
 
 /** What the line search needs of (D^k). */
 export interface Tangent {
@@ -42,6 +47,10 @@ export interface ClassicState extends Tangent {
   subproblem: SubproblemState;
   /** The multiplier u_k of the ε row. */
   u: number;
+  /** The ε that (D^k) is first solved with, only to test for optimality; 0 if ε_k is no smaller, or after that. */
+  testEpsilon: number;
+  /** The last iteration's working set. The test leaves no trace, so that the iterates are the paper's. */
+  last: WorkingSet;
   /** By variable, then by row's slack: 1 if basic. */
   basic: Uint8Array;
   basisChanges: number;
@@ -95,6 +104,8 @@ export class ClassicDirection implements DescentDirection {
           epsilon: 0,
           k: 0,
           u: 0,
+          testEpsilon: 0,
+          last: createWorkingSet(size),
           basic: surface.basic,
           basisChanges: 0,
         };
@@ -128,16 +139,25 @@ export class ClassicDirection implements DescentDirection {
     subproblem.advance(state.subproblem);
     if (state.subproblem.stage !== "solved") return "unfinished";
     subproblem.read(state.subproblem);
-    this.parts.cuts.weigh(subproblem.duals.fractions, 0);
+    const { cuts } = this.parts;
+    const { fractions } = subproblem.duals;
+    if (state.testEpsilon > 0) copy(fractions, cuts.bundle.weight, cuts.capacity);
+    else cuts.weigh(fractions, 0);
     const { proposal, slackGain } = this.propose();
     const { certificate } = proposal;
     const isZero =
       !(state.length > 0) ||
       Math.max(certificate.stationarity, slackGain / certificate.objectiveScale) <= tolerance;
-    if (holds(certificate, tolerance) || !isZero) return proposal;
-    state.epsilon /= 2;
-    if (!(state.epsilon > Number.EPSILON * certificate.objectiveScale))
-      return { cause: "The direction is 0 for every epsilon" };
+    if (holds(certificate, tolerance)) return proposal;
+    if (state.testEpsilon > 0) {
+      state.testEpsilon = 0;
+      copyWorkingSet(state.last, state.subproblem.working);
+    } else if (!isZero) return proposal;
+    else {
+      state.epsilon /= 2;
+      if (!(state.epsilon > Number.EPSILON * certificate.objectiveScale))
+        return { cause: "The direction is 0 for every epsilon" };
+    }
     this.beginSubproblem();
     return "unfinished";
   }
@@ -159,13 +179,17 @@ export class ClassicDirection implements DescentDirection {
     clear(out);
   }
 
-  /** §4.6. */
-  learn(_proposal: Proposal, step: Step | undefined): void {
-    if (step) this.state.epsilon = Math.min(this.state.length, this.state.epsilon);
+  /** §4.6. One short d can take ε_k far below the tolerance, where it keeps out the cuts that would certify. */
+  learn({ certificate }: Proposal, step: Step | undefined): void {
+    const { state } = this;
+    const allowed = TEST_EPSILON * this.tolerance * certificate.objectiveScale;
+    if (step) state.epsilon = Math.min(state.length, state.epsilon);
+    state.testEpsilon = state.epsilon < allowed ? allowed : 0;
+    copyWorkingSet(state.subproblem.working, state.last);
   }
 
   reset(): void {
-    this.state.k = 0;
+    this.state.k = this.state.testEpsilon = 0;
   }
 
   inspect(): Inspection {
@@ -251,7 +275,7 @@ export class ClassicDirection implements DescentDirection {
     const { reduced } = this;
     const { surface, cuts } = this.parts;
     const { bundle, centre } = cuts;
-    const { epsilon } = this.state;
+    const epsilon = this.state.testEpsilon || this.state.epsilon;
     const { position } = this.subproblem;
     const { model, scale, least, most } = position;
     const n = centre.x.length;
