@@ -68,7 +68,7 @@ describe.each([
     expectEqual(step, pseudoInverse(A).mmul(column(w)));
   });
 
-  test("a factors gives the least step that meets its normals, after some are released", () => {
+  test("the factors give the least step that meets their normals, after some are released", () => {
     const h = vector(n, () => 0.5 + unit());
     const root = Matrix.diag(h.map((value) => value ** -0.5));
     const factors = { ...createFactors(n), size: n, vectors: flat(root) };

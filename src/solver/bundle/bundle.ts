@@ -12,6 +12,8 @@ export interface Bundle {
   points: Float64Array;
   /** By slot: f(x) less the cut's value at x, the paper's (2.13). Negative only if f is not convex. */
   error: Float64Array;
+  /** By slot: what rounding may have hidden of that error, which for a far cut is a difference of huge terms. */
+  rounding: Float64Array;
   /** By slot: the root mean square distance from its point to those of the cuts it aggregates. */
   spread: Float64Array;
   /** By slot: its multiplier in the last subproblem. */
@@ -44,6 +46,7 @@ export function createBundle(n: number, method: "metric" | "classic"): Bundle {
     gradients: new Float64Array(capacity * n),
     points: new Float64Array(capacity * n),
     error: new Float64Array(capacity),
+    rounding: new Float64Array(capacity),
     spread: new Float64Array(capacity),
     weight: new Float64Array(capacity),
     stamp: new Int32Array(capacity),
@@ -75,7 +78,8 @@ export interface Centre {
 
 /** Mifflin's α: the error, but never less than the cut's distance could hide. */
 export function alpha(bundle: Bundle, slot: number, centre: Centre): number {
-  return mifflin(bundle, centre, bundle.error[slot], distance(bundle, slot, centre.x, centre.scale) ** 2);
+  const error = Math.max(Math.abs(bundle.error[slot]), bundle.rounding[slot]);
+  return mifflin(bundle, centre, error, distance(bundle, slot, centre.x, centre.scale) ** 2);
 }
 
 /** The α that a cut with subgradient g at y would have. */
@@ -104,6 +108,13 @@ function errorOf(centre: Centre, y: Float64Array, value: number, g: Float64Array
   return centre.value - value - rise;
 }
 
+/** The rounding error in change − g·step. */
+function roundingOf(change: number, g: Float64Array, step: Float64Array): number {
+  let terms = Math.abs(change);
+  for (let j = 0; j < step.length; j++) terms += Math.abs(g[j] * step[j]);
+  return Number.EPSILON * terms;
+}
+
 /** How far a cut was taken from x, in the variables' scales. */
 export function distance(
   { points, spread }: Bundle,
@@ -130,6 +141,8 @@ export function addCut(
   bundle.gradients.set(g, slot * n);
   bundle.points.set(y, slot * n);
   bundle.error[slot] = errorOf(centre, y, value, g);
+  const step = y.map((entry, j) => centre.x[j] - entry);
+  bundle.rounding[slot] = roundingOf(centre.value - value, g, step);
   bundle.spread[slot] = bundle.weight[slot] = 0;
   bundle.stamp[slot] = ++bundle.clock;
   watchConcavity(bundle, slot, centre);
@@ -140,8 +153,10 @@ export function addCut(
 export function recentre(bundle: Bundle, centre: Centre, step: Float64Array, change: number): void {
   for (let slot = 0; slot < bundle.capacity; slot++) {
     if (bundle.stamp[slot] === 0) continue;
-    bundle.error[slot] += change - dot(gradientOf(bundle, slot, step.length), step);
-    if (slot === bundle.centre) bundle.error[slot] = 0;
+    const g = gradientOf(bundle, slot, step.length);
+    bundle.error[slot] += change - dot(g, step);
+    bundle.rounding[slot] += roundingOf(change, g, step);
+    if (slot === bundle.centre) bundle.error[slot] = bundle.rounding[slot] = 0;
     watchConcavity(bundle, slot, centre);
   }
 }
@@ -193,7 +208,7 @@ function freeSlot(bundle: Bundle, centre: Centre): number {
 
 /** Replaces cut `into` by its mean with `from`, weighted as the last subproblem did, so that its solution stands. */
 function aggregate(bundle: Bundle, into: number, from: number, scale: Float64Array): void {
-  const { gradients, points, error, spread, weight } = bundle;
+  const { gradients, points, error, rounding, spread, weight } = bundle;
   const n = scale.length;
   const share = weight[from] / (weight[from] + weight[into]);
   let apart = 0;
@@ -203,6 +218,7 @@ function aggregate(bundle: Bundle, into: number, from: number, scale: Float64Arr
     points[a] += share * (points[b] - points[a]);
   }
   error[into] += share * (error[from] - error[into]);
+  rounding[into] += share * (rounding[from] - rounding[into]);
   const variance = (1 - share) * spread[into] ** 2 + share * spread[from] ** 2 + share * (1 - share) * apart;
   spread[into] = Math.sqrt(variance);
   weight[into] += weight[from];

@@ -16,6 +16,7 @@ import {
   weighCuts,
 } from "./bundle.ts";
 import { hasStuckSlope, watchSlopes } from "./stuck-slopes.ts";
+import { findValley } from "./valley.ts";
 
 export interface Cuts {
   readonly capacity: number;
@@ -32,6 +33,8 @@ export interface Cuts {
   follow(slot: number, step: Float64Array, change: number): void;
   /** Writes a way down in the variables whose slope is at least this `share` of the steepest in any cut. */
   followSteadySlopes(residual: Float64Array, share: number, out: Float64Array): void;
+  /** Writes a way down along which the cuts' slopes differ least, if there are cuts enough to tell. */
+  followValley(residual: Float64Array, out: Float64Array): void;
   /** Takes in an iteration's certificate. */
   watch(certificate: Certificate): void;
   /** Whether the certificates so far show a slope that the cuts cannot resolve. */
@@ -47,6 +50,7 @@ export const NO_CUTS: Cuts = {
   weigh() {},
   follow() {},
   followSteadySlopes() {},
+  followValley() {},
   watch() {},
   hasStuckSlope: () => false,
 };
@@ -139,6 +143,12 @@ export class BundleCuts implements Cuts {
       const steady = stamp.every((used, slot) => used === 0 || Math.abs(gradients[slot * n + j]) < most);
       if (steady) out[j] = -residual[j] * this.at.scales.variable[j] ** 2;
     }
+  }
+
+  followValley(residual: Float64Array, out: Float64Array): void {
+    const { oracle, at, bundle } = this;
+    const free = [...at.x.keys()].filter((j) => at.x[j] > oracle.lower[j] && at.x[j] < oracle.upper[j]);
+    if (free.length < this.count) oracle.meter.work += findValley(bundle, this.centre, residual, free, out);
   }
 
   watch(certificate: Certificate): void {

@@ -14,23 +14,34 @@ import type { Trial } from "./trial.ts";
 /** A far probe aims to gain this multiple of what counts, and is tried between these multiples of the scales. */
 const FAR_GAIN = 10;
 const FAR = { least: 1, most: 1e20 };
+/** A probe that climbs a valley's side gives a cut that aims the next better. */
+const VALLEY_PROBES = 3;
+/** A valley is real if its slope is more than the cuts' disagreement on it, all of them together. */
+const CLEAR_VALLEY = 1;
 
 /**
- * Far out along the slopes that kept this share of their size, or with none along the whole slope; or at this
- * radius, in the variables' scales, along a suspected way down or a seeded direction.
+ * Far out along the whole slope, along the cuts' valley, or along the slopes that kept a share of their size; or
+ * at this radius, in the variables' scales, along a suspected way down or a seeded direction.
  */
-type Probe = { share: number | null } | { radius: number; sign: number; stream: number | null };
+type Probe = { far: "slope" | "valley" | number } | { radius: number; sign: number; stream: number | null };
 
 const bothWays = (radius: number, stream: number | null): Probe[] =>
   [1, -1].map((sign) => ({ radius, sign, stream }));
 
 const PROBES: Probe[] = [
-  { share: 0.5 },
-  { share: 0.01 },
-  { share: null },
+  { far: 0.5 },
+  { far: 0.01 },
+  { far: "slope" },
+  ...Array<Probe>(VALLEY_PROBES).fill({ far: "valley" }),
   ...[0.3, 0.01].flatMap((radius) => bothWays(radius, null)),
   ...[0.3, 0.1, 0.01].flatMap((radius, k) => bothWays(radius, -2 - k)),
 ];
+
+const LAST_VALLEY = PROBES.findLastIndex(isValley);
+
+function isValley(probe: Probe): boolean {
+  return "far" in probe && probe.far === "valley";
+}
 
 export interface ProbeState {
   /** The index in `PROBES` of the next. */
@@ -72,8 +83,11 @@ export class Prober {
     return false;
   }
 
-  /** Does a share of the probing. `worthwhile` is the least fall that counts. */
-  advance(certificate: Certificate, worthwhile: number): "unfinished" | "nothing" | Lower {
+  /**
+   * Does a share of the probing. `worthwhile` is the least fall that counts. The answer is "hidden" if the cuts
+   * still show a valley when those of the probes along it have joined them: rounding kept the probes off its floor.
+   */
+  advance(certificate: Certificate, worthwhile: number): "unfinished" | "nothing" | "hidden" | Lower {
     const { state, at } = this;
     const { trial, cuts } = this.parts;
     if (!trial.restore()) return "unfinished";
@@ -81,16 +95,22 @@ export class Prober {
     if (point.value === -Infinity) return { point, cut: -1 };
     const cut = point.value < at.value - worthwhile ? cuts.add(point) : -1;
     if (cut >= 0) return { point, cut };
+    const last = state.next - 1;
+    const learnt = isValley(PROBES[last]) && point.value < Infinity && cuts.add(point) >= 0;
+    if (learnt && last === LAST_VALLEY && this.aim(PROBES[last], certificate, worthwhile) > 0)
+      if (-dot(certificate.residual, this.vector) > CLEAR_VALLEY) return "hidden";
     return this.begin(certificate, worthwhile, state.next) ? "unfinished" : "nothing";
   }
 
   /** Sets a probe's direction, and returns the multiple of it to go. */
-  private aim(probe: Probe, { residual }: Certificate, worthwhile: number): number {
+  private aim(probe: Probe, { residual, multipliers }: Certificate, worthwhile: number): number {
     const { vector: direction, at, parts } = this;
-    if ("share" in probe) {
+    if ("far" in probe) {
       clear(direction);
-      if (probe.share === null) parts.direction.followSlope(residual, direction);
-      else parts.cuts.followSteadySlopes(residual, probe.share, direction);
+      if (probe.far === "slope") parts.direction.followSlope(residual, direction);
+      else if (probe.far !== "valley") parts.cuts.followSteadySlopes(residual, probe.far, direction);
+      // The cuts know nothing of the rows.
+      else if (multipliers.every((y) => y === 0)) parts.cuts.followValley(residual, direction);
       this.keepInBounds(1, false);
       const t = (FAR_GAIN * worthwhile) / -dot(residual, direction);
       const length = t * scaledMax(direction, at.scales.variable);

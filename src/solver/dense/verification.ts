@@ -94,6 +94,7 @@ export class Verification {
     const stationary = this.state.stationary as Stationary;
     const found = this.parts.prober.advance(certificate, stationary.worthwhile);
     if (found === "unfinished") return "probe";
+    if (found === "hidden") return stalled(HIDDEN_SLOPE, null, this.rules.tolerance);
     return found === "nothing" ? this.believe(stationary) : found;
   }
 
