@@ -20,6 +20,9 @@ export interface Bookmark {
 
 export const saveBookmark = (bookmark: Bookmark): Uint8Array => encode({ origin: "server", ...bookmark });
 
+export const isCheckpoint = (bytes: Uint8Array): boolean =>
+  bytes.length >= 4 && new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true) === MAGIC;
+
 /** The bookmark that a checkpoint file holds, or undefined if it holds the run itself. */
 export function readBookmark(bytes: Uint8Array): Bookmark | undefined {
   const { origin, url, checkpointId } = Object(decode(bytes));
@@ -77,7 +80,7 @@ export function checkWritable(path: string): void {
   } catch (error) {
     throw refuse(reasonFor(error));
   }
-  if (present?.length && (present.length < 4 || present.readUInt32LE() !== MAGIC)) {
+  if (present?.length && !isCheckpoint(present)) {
     throw refuse("that would overwrite a file that is not a checkpoint");
   }
 }

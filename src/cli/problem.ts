@@ -9,6 +9,7 @@ import type { Limits } from "../model/limits.ts";
 import { suggest } from "../model/suggest.ts";
 import { canonicalName } from "../model/syntax/lexer.ts";
 import { isObject } from "../model/validate.ts";
+import { isCheckpoint } from "./checkpoint-file.ts";
 import { type DataFlags, loadData, nameIn } from "./data.ts";
 import { about, Failure } from "./failure.ts";
 import { nameOf, readInput, unzipped } from "./files.ts";
@@ -72,6 +73,8 @@ async function settingsFor(path: string, bytes: Uint8Array, flags: ProblemFlags)
 export async function loadProblem(path: string, flags: ProblemFlags): Promise<Loaded> {
   const limits = limitsOf(limitsIn(flags));
   const bytes = unzipped(path, await readInput(path), limits.bodyBytes);
+  if (isCheckpoint(bytes))
+    throw new Failure(`${nameOf(path)}: This is a checkpoint. \`sgrg resume\` takes it.`);
   const start = flags.start === undefined ? undefined : await loadStart(flags.start, limits);
   if (formatOf(bytes) !== "json")
     return {

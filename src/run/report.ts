@@ -5,11 +5,14 @@ import { evaluate } from "../model/evaluate.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
 import type { Certificate } from "../solver/certificate.ts";
 import type { Findings } from "../solver/findings.ts";
+import { violationOf } from "../solver/violation.ts";
 import type { RunProblem } from "./problem.ts";
 import type { Result, Values } from "./result.ts";
 
 /** How many names a message lists before it says "and others". */
 const MOST_NAMED = 8;
+/** An interior optimum that could not be polished stops short of its active bounds, by about this share at most. */
+const NEAR_BOUND = 1e-6;
 
 export function report(problem: RunProblem, findings: Findings, slices: number): Result {
   const { best, outcome } = findings;
@@ -40,12 +43,12 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     counts: { ...findings.counts, slices },
   };
   if (certificate) {
+    const near = outcome?.status === "optimal" ? NEAR_BOUND : 0;
     result.reducedCosts = byName(problem.variables, (j) => {
       const slope = certificate.residual[j];
-      return best.x[j] === (slope > 0 ? problem.lower[j] : problem.upper[j]) ? sense * slope : 0;
+      const room = slope > 0 ? best.x[j] - problem.lower[j] : problem.upper[j] - best.x[j];
+      return room <= near * Math.max(1, Math.abs(best.x[j])) ? sense * slope : 0;
     });
-  }
-  if (certificate) {
     const { epsilon, stationarity, gap, residual, scales, objectiveScale } = certificate;
     result.certificate = {
       epsilon,
@@ -145,6 +148,22 @@ function conflictsOf(problem: RunProblem, marked: Uint8Array): string[] {
     .map(({ name }) => name);
 }
 
+/** A sentence that names the most violated row, since a constraint may have thousands. */
+function worstRow(problem: RunProblem, rows: Float64Array): string {
+  let worst = { violation: 0, name: "" };
+  for (const block of problem.constraints) {
+    for (let i = 0; i < sizeOf(block.shape); i++) {
+      const [first, second = first] = [block.offset, block.secondOffset];
+      const violation = Math.max(
+        violationOf(problem, rows, first + i),
+        violationOf(problem, rows, second + i),
+      );
+      if (violation > worst.violation) worst = { violation, name: entryName(block, i) };
+    }
+  }
+  return worst.name && ` The most violated is \`${worst.name}\`.`;
+}
+
 function describe(problem: RunProblem, findings: Findings, conflicts: string[] | undefined): string {
   const { outcome, best, counts } = findings;
   if (!outcome) {
@@ -154,8 +173,10 @@ function describe(problem: RunProblem, findings: Findings, conflicts: string[] |
   if (conflicts?.length) {
     const names = conflicts.slice(0, MOST_NAMED).map((name) => `\`${name}\``);
     const others = conflicts.length > MOST_NAMED ? ` and ${conflicts.length - MOST_NAMED} others` : "";
-    return `${outcome.message} In conflict, within the bounds: ${names.join(", ")}${others}.`;
+    return `${outcome.message} In conflict, within the bounds: ${names.join(", ")}${others}.${worstRow(problem, best.rows)}`;
   }
+  if (outcome.status === "stalled" && !best.feasible && Number.isFinite(best.violation))
+    return `${outcome.message} No feasible point is known.${worstRow(problem, best.rows)}`;
   if (outcome.status !== "failed" || !outcome.undefinedAt || !("tape" in problem)) return outcome.message;
   const slot = findUndefined(problem.tape, outcome.undefinedAt);
   if (slot < problem.tape.firstComputed) return outcome.message;

@@ -105,6 +105,7 @@ describe("resume", () => {
     await sgrg(`solve valley.json ${PAUSE}`);
     const { exit, stderr } = await sgrg(`solve valley.json --seed 1 ${PAUSE}`);
     expect([exit, stderr]).toEqual([1, expect.stringContaining("sgrg resume valley-2.checkpoint")]);
+    expect((await sgrg("solve valley-2.checkpoint", { cwd })).stderr).toContain("`sgrg resume` takes it");
     expect(await json("resume")).toEqual(
       await solve({ ...VALLEY, options: { seed: 1, sliceIterations: 1 } }),
     );

@@ -168,6 +168,7 @@ describe("limits", () => {
     ["values", { minimize: "sum(ones([1000, 1000]) * 2 * weight[0])" }],
     ["constants", { minimize: "sum(arange(10**6) * 2 * 2 * 2)" }],
     ["entries in one array", { minimize: "sum(exp(eye(2000)))" }],
+    ["shape (2000, 2000)", { minimize: "sum(ones(2000) - ones([2000, 1]))" }],
     ["entries in one array", { minimize: "sum(weight[0] for i in range(10**9))" }],
     ["work", { minimize: "sum(0 for i in range(10**5) for j in range(10**5) if 0)" }],
     ["work", { minimize: "lambda_max(ones([900, 900]))" }],

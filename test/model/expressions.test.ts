@@ -27,7 +27,7 @@ const CASES = Object.entries({
   "np.linalg.norm(S)**2": 18, "cp.norm(S, 'fro')**2": 18, "np.linalg.norm(A, 1, axis=1)": [6, 15],
   "sum(A)": 21, "sum(A, axis=0)": [5, 7, 9], "prod(A, axis=1)": [6, 120], "mean(A, axis=-1)": [2, 5], "max(A, axis=0)": [4, 5, 6], "min(x)": -2,
   "max(x, 0, -x - 1)": [1, 1, 3], "minimum(x, 2)": [1, -2, 2], "norm(x, 1)": 6, "norm(x, inf)": 3, "norm(S)": Math.sqrt(18), "norm(A, 1, axis=1)": [6, 15],
-  "dot(x, x)": 14, "outer(x[:2], x)": [[1, -2, 3], [-2, 4, -6]], "diff(x)": [-3, 5], "diff(A)": [[1, 1], [1, 1]], "cumsum(x)": [1, -1, 2],
+  "dot(x, x)": 14, "outer(x[:2], x)": [[1, -2, 3], [-2, 4, -6]], "diff(x)": [-3, 5], "diff(x, 2)": [8], "diff(x, n=0)": [1, -2, 3], "diff(A)": [[1, 1], [1, 1]], "cumsum(x)": [1, -1, 2],
   "concat(0, x, k)": [0, 1, -2, 3, 2], "sum_largest(x, k)": 4, "sum_smallest(x, k)": -1, "arange(1, 2, 0.25)": [1, 1.25, 1.5, 1.75],
   "diag(x[:2])": [[1, 0], [0, -2]], "diag(S)": [2, 2], "trace(S + eye(2))": 6, "lambda_max(S)": 3, "lambda_min(S)": 1,
   "np.linalg.norm(x, ord=np.inf)": 3, 'cp.norm(x, "inf")': 3, "cp.norm1(x) + norm_inf(x) + norm2(x)**2": 23, "cp.sum_squares(x) - sum(square(x))": 0,

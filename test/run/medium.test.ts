@@ -135,6 +135,32 @@ test("conflicts are named", () => {
   });
 });
 
+test("the message names the row at fault", () => {
+  const needs = data.k.map((capacity, i) => (i === 700 ? capacity + 1 : capacity / 2));
+  const problem = { variables: { x: { size: N, upper: data.k } }, data: { needs }, minimize: "sum(x)" };
+  const { status, message } = solveNow({ ...problem, subjectTo: { supply: "x >= needs" } });
+  expect(status).toBe("infeasible");
+  expect(message).toContain("The most violated is `supply[700]`.");
+});
+
+test.each([1100, 1900])("no duality gap hides among the bounds of a flow on %i nodes in a ring", (nodes) => {
+  const random = dataFrom(nodes);
+  const cost = random.matrix(4, nodes).map((row) => row.map(() => 1 + 19 * random.unit()));
+  const supply = random.vector(nodes, random.normal);
+  const net = (k, hop) => `f[${k}] - concat(f[${k}][${-hop}:], f[${k}][:${-hop}])`;
+  const { status, objective, variables, reducedCosts, certificate } = solveNow({
+    variables: { f: { size: [4, nodes], lower: 0 } },
+    data: { cost, supply },
+    minimize: "sum(cost * f)",
+    subjectTo: [`${[1, -1, 30, -30].map((hop, k) => net(k, hop)).join(" + ")} == supply - mean(supply)`],
+  });
+  expect(status).toBe("optimal");
+  const [flows, residual] = [variables.f.flat(), certificate.residual.f.flat()];
+  expect(sum(flows.map((flow, j) => flow * Math.abs(residual[j])))).toBeLessThan(1e-8 * objective);
+  const isDear = (slope) => slope > 1e-2;
+  expect(reducedCosts.f.flat().map(isDear)).toEqual(residual.map(isDear));
+});
+
 test("memory is estimated from the factor's fill, before any work", () => {
   const n = 20_000;
   const linked = (far) => ({

@@ -1,3 +1,4 @@
+import type { Shape } from "../compiled.ts";
 import { eigenWork } from "../eigen.ts";
 import { evaluateEntry } from "../evaluate.ts";
 import type { Limits } from "../limits.ts";
@@ -48,8 +49,12 @@ export class Builder {
   }
 
   /** Call before making an array of this many entries, or before adding the last `added` of them. */
-  admit(entries: number, added = entries): void {
-    if (entries > this.limits.edges) this.refuse(`${this.limits.edges} entries in one array`);
+  admit(entries: number, added = entries, shape?: Shape): void {
+    if (entries > this.limits.edges)
+      this.refuse(
+        `${this.limits.edges} entries in one array`,
+        shape && ` This one has shape (${shape.join(", ")}).`,
+      );
     this.spend(WORK.entry * added);
   }
 
@@ -193,7 +198,11 @@ export class Builder {
 
   private growEdges(): void {
     const { record, limits } = this;
-    if (record.edgeCount >= limits.edges) this.refuse(`${limits.edges} operands in its expanded expressions`);
+    if (record.edgeCount >= limits.edges)
+      this.refuse(
+        `${limits.edges} operands in its expanded expressions`,
+        " For running totals, `cumsum` takes far fewer.",
+      );
     const capacity = capacityFor(record.edgeCount, limits.edges);
     record.operands = resized(record.operands, capacity);
     record.coefficients = resized(record.coefficients, capacity);
@@ -226,7 +235,7 @@ export class Builder {
     return tape.value[count];
   }
 
-  private refuse(limit: string): never {
-    throw new ExpressionError(`The problem is past the limit of ${limit}.`, undefined, true);
+  private refuse(limit: string, hint = ""): never {
+    throw new ExpressionError(`The problem is past the limit of ${limit}.${hint}`, undefined, true);
   }
 }

@@ -166,6 +166,16 @@ function difference(b: Builder, v: Tensor): Tensor {
   });
 }
 
+function differences(b: Builder, v: Tensor, order: number): Tensor {
+  if (order < 0) throw new ExpressionError("`n` must not be negative.");
+  let result = v;
+  for (let k = 0; k < order && (k === 0 || result.shape.at(-1) !== 0); k++) {
+    b.admit(1);
+    result = difference(b, result);
+  }
+  return result;
+}
+
 function join(b: Builder, parts: Tensor[]): Tensor {
   b.admit(parts.reduce((size, { shape }) => size + sizeOf(shape), 0));
   const refs: Ref[] = [];
@@ -230,7 +240,7 @@ const NAMED: Record<string, Builtin> = {
       multiply(b, p.refs[Math.floor(k / columns)], q.refs[k % columns]),
     );
   }),
-  diff: builtin("v", (b, [v]) => difference(b, v)),
+  diff: builtin("v n?", (b, [v, n]) => differences(b, v, n ? integerOf(b, n, "`n`") : 1)),
   cumsum: running(SUM),
   cumprod: running(PRODUCT),
   cummax: running(MAXIMUM, 0),

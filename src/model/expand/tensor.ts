@@ -30,7 +30,8 @@ export function describeShape(shape: Shape): string {
 /** Room for the entries of an array, if the limits allow it. */
 export function allocate(b: Builder, shape: Shape): Ref[] {
   const size = sizeOf(shape);
-  b.admit(shape.length === 2 ? Math.max(size, shape[0], shape[1]) : size);
+  const entries = shape.length === 2 ? Math.max(size, shape[0], shape[1]) : size;
+  b.admit(entries, entries, shape.length === 2 ? shape : undefined);
   return new Array(size);
 }
 

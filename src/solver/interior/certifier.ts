@@ -5,7 +5,7 @@ import { differentiate, pullBack } from "../../model/differentiate.ts";
 import { evaluate, workOf } from "../../model/evaluate.ts";
 import { Part } from "../../model/tape.ts";
 import { canFlatten, isOnPlateau } from "../../structure/sensitivity.ts";
-import { holds, judge } from "../certificate.ts";
+import { type Certificate, holds, judge } from "../certificate.ts";
 import { type Findings, offer, offerCertified } from "../findings.ts";
 import { createPoint, type Point, type Settings } from "../problem.ts";
 import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from "../violation.ts";
@@ -24,6 +24,8 @@ const ALLOWED = { exact: 1e-5, close: 1e-2, tolerated: 1 };
 export interface Verdict {
   epsilon: number;
   certified?: Certified;
+  /** The sum of reduced cost times room. The certificate takes their 2-norm, which many small ones pass. */
+  boundGap?: number;
 }
 
 export class Certifier {
@@ -81,7 +83,22 @@ export class Certifier {
     findings.certificate = certificate;
     if (!holds(certificate, tolerance)) return { epsilon };
     offerCertified(findings, point, feasibility);
-    return { epsilon, certified: { certificate, doubtful: apex === "abs" } };
+    return {
+      epsilon,
+      certified: { certificate, doubtful: apex === "abs" },
+      boundGap: this.boundGap(certificate),
+    };
+  }
+
+  private boundGap({ residual, scales }: Certificate): number {
+    const { lower, upper } = this.problem;
+    const { x } = this.point;
+    let sum = 0;
+    for (let j = 0; j < x.length; j++) {
+      const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
+      if (room === scales[j]) sum += Math.abs(residual[j]) * room;
+    }
+    return sum;
   }
 
   /** Whether some variable has no slope at the best point only because a function of it has flattened out. */

@@ -138,12 +138,14 @@ export class Interior implements Method<InteriorState> {
     state.polishing = null;
     const polished = polish.polish(state, this.findings.counts);
     const first = polished && certifier.certify(polished, state, promised);
-    const { certified, epsilon } = first?.certified
-      ? first
-      : certifier.certify(state.iterate, state, promised);
+    const {
+      certified,
+      epsilon,
+      boundGap = 0,
+    } = first?.certified ? first : certifier.certify(state.iterate, state, promised);
     model.invalidate();
     state.certified = certified ?? state.certified;
-    if (!certified || hasMoreToGain(state, certified.certificate, settings.tolerance)) {
+    if (!certified || hasMoreToGain(state, certified.certificate, boundGap, settings.tolerance)) {
       const gap = Math.min(epsilon, first?.epsilon ?? Infinity) + state.errors.gap / model.size(state);
       noteRefusal(state, !certified && gap <= settings.tolerance / 2);
       return "candidate";
@@ -285,9 +287,10 @@ export class Interior implements Method<InteriorState> {
         beginFeasibility(state, model, functions.bounds, "feasible");
       return found;
     }
-    return !final && beginFeasibility(state, model, functions.bounds, "nearer")
-      ? this.moved()
-      : this.giveUp(cause);
+    if (final || !beginFeasibility(state, model, functions.bounds, "nearer")) return this.giveUp(cause);
+    const found = this.moved();
+    // That search may lead far away, so a point near the solution is first made into an answer.
+    return state.progress.near ? this.beginRestoration() : found;
   }
 
   /** Ends without a certificate, once the iterate has been restored and offered. */

@@ -71,17 +71,20 @@ export function nextRestoration(iterations: number, iterationWork: number): numb
 
 /**
  * A certificate's scale for the objective is local, so a large constant or a stiff variable can make it
- * loose. The method goes on while what is left is not small beside all that has been gained.
+ * loose. The method goes on while what is left is not small beside all that has been gained, or
+ * while the variables that are short of their bounds together lose more than the tolerance.
  */
 export function hasMoreToGain(
   { progress, outset }: InteriorState,
   certificate: Certificate,
+  boundGap: number,
   tolerance: number,
 ): boolean {
   const { epsilon, stationarity, objectiveScale, value } = certificate;
   const left = Math.max(epsilon, stationarity) * objectiveScale;
   return (
     progress.idle === 0 &&
-    left > Math.max(tolerance * Math.abs(outset.value - value), Number.EPSILON * Math.abs(value))
+    (boundGap > tolerance * objectiveScale ||
+      left > Math.max(tolerance * Math.abs(outset.value - value), Number.EPSILON * Math.abs(value)))
   );
 }
