@@ -12,7 +12,7 @@ const NEAR_ENOUGH = 10;
 const FALL = { factor: 0.2, power: 1.5, smoothed: 0.1 };
 /** The last μ leaves a gap of this share of the tolerance. */
 const FINAL_GAP = 0.1;
-/** After leaving a saddle, μ is at least this, for its scale. */
+/** After leaving a saddle or a search for feasibility, μ is at least this, for its scale. */
 const RAISED = 1e-6;
 /** Multipliers over this size, for their scales, loosen the test in proportion. */
 const LARGE_MULTIPLIER = 100;

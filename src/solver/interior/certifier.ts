@@ -23,6 +23,8 @@ const ALLOWED = { exact: 1e-5, close: 1e-2, tolerated: 1 };
 /** A certificate's epsilon, and the certificate if it holds. */
 export interface Verdict {
   epsilon: number;
+  /** Its stationarity, in the objective's units. */
+  unbalanced?: number;
   certified?: Certified;
   /** The sum of reduced cost times room. The certificate takes their 2-norm, which many small ones pass. */
   boundGap?: number;
@@ -81,7 +83,8 @@ export class Certifier {
     const apex = findConcaveApex(functions, smoothing, tolerance * objectiveScale);
     if (apex === "norm") return { epsilon: Infinity };
     findings.certificate = certificate;
-    if (!holds(certificate, tolerance)) return { epsilon };
+    if (!holds(certificate, tolerance))
+      return { epsilon, unbalanced: certificate.stationarity * objectiveScale };
     offerCertified(findings, point, feasibility);
     return {
       epsilon,

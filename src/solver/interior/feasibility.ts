@@ -3,6 +3,7 @@
  * the squares of the scaled rows. It ends with less violation, or at a stationary point of it.
  */
 import { dot } from "../../linalg/vector.ts";
+import { raiseMu } from "./barrier.ts";
 import type { Bounds } from "./bounds.ts";
 import { addToFilter } from "./filter-search.ts";
 import type { Functions } from "./functions.ts";
@@ -20,6 +21,8 @@ const CRAWL = { iterations: 100, share: 0.9, negligible: 10 };
 const MU_SHARE = 1e-2;
 /** μ falls by this factor once a step promises under this share of the barrier. */
 const MU_FALL = { factor: 0.05, gain: 0.1 };
+/** A whole step keeps this share of the damping. */
+const DAMPING_KEPT = 0.2;
 /** A dead end needs less accuracy than an optimum: what Newton's step and the barrier could gain, as a share. */
 const DEAD_END = 1e-7;
 /** A row whose multiplier is this small beside the largest takes no part in a conflict. */
@@ -60,6 +63,7 @@ export function beginFeasibility(
     target: TARGET[until] * violation,
     gain: { since: progress.iterations, violation },
     curved: false,
+    damping: 0,
   };
   state.mode = "feasibility";
   state.mu = MU_SHARE * largestSquare(model.rows, state);
@@ -75,6 +79,7 @@ export function endFeasibility(state: InteriorState, bounds: Bounds): void {
   state.interruption = null;
   state.mode = "barrier";
   state.mu = mu;
+  raiseMu(state, bounds);
   state.search.filter = filter;
   state.lastShift = state.search.negligible = state.progress.idle = 0;
   state.iterate.y.fill(0);
@@ -106,11 +111,20 @@ export function reviewFeasibility(
   const squares = dot(iterate.y, model.rows) / 2;
   if (gain + barrier <= DEAD_END * squares && errors.dual <= Math.sqrt(DEAD_END) * squares) return "dead end";
   interruption.curved = gain < GAUSS_NEWTON_GAIN * squares;
+  interruption.damping = nextDamping(state, interruption.damping);
   if (gain <= MU_FALL.gain * barrier || search.negligible > 0) state.mu *= MU_FALL.factor;
   state.mu = Math.min(state.mu, MU_SHARE * largestSquare(model.rows, state));
   state.smoothing = Math.min(state.smoothing, Math.sqrt(state.mu));
   model.invalidate();
   return "unfinished";
+}
+
+/** After a step that was halved, enough damping to have made it that short. After a whole one, less. */
+function nextDamping({ search, step, scales, origin }: InteriorState, damping: number): number {
+  if (search.trials <= 1) return DAMPING_KEPT * damping;
+  let square = 0;
+  for (let j = 0; j < origin.length; j++) square += (step.z[j] / scales.column[j]) ** 2;
+  return damping + ((Math.abs(search.slope) / square) * (2 ** (search.trials - 1) - 1) || 0);
 }
 
 /** By row of the problem: 1 if it has a multiplier at this dead end. */

@@ -40,6 +40,8 @@ const ON_ROWS = 1e3;
 const EXPLOSION = 1e20;
 /** A quadratic programme's iterations are so cheap that evaluating the tape at each would show. */
 const OFFER_EVERY = 3;
+/** A residual this many times that of the smoothed problem is the smoothing's doing, and more steps cannot help. */
+const SMOOTHING_BIAS = 100;
 const MOST_ESCAPES = 8;
 
 export interface Parts {
@@ -138,16 +140,14 @@ export class Interior implements Method<InteriorState> {
     state.polishing = null;
     const polished = polish.polish(state, this.findings.counts);
     const first = polished && certifier.certify(polished, state, promised);
-    const {
-      certified,
-      epsilon,
-      boundGap = 0,
-    } = first?.certified ? first : certifier.certify(state.iterate, state, promised);
+    const verdict = first?.certified ? first : certifier.certify(state.iterate, state, promised);
+    const { certified, epsilon, boundGap = 0, unbalanced = 0 } = verdict;
     model.invalidate();
     state.certified = certified ?? state.certified;
     if (!certified || hasMoreToGain(state, certified.certificate, boundGap, settings.tolerance)) {
       const gap = Math.min(epsilon, first?.epsilon ?? Infinity) + state.errors.gap / model.size(state);
-      noteRefusal(state, !certified && gap <= settings.tolerance / 2);
+      const biased = unbalanced > SMOOTHING_BIAS * state.errors.dual;
+      noteRefusal(state, !certified && !biased && gap <= settings.tolerance / 2);
       return "candidate";
     }
     const worthwhile = CLEAR_GAIN * settings.tolerance * certified.certificate.objectiveScale;

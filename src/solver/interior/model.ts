@@ -169,7 +169,8 @@ export class Model {
     for (let r = 0; r < program.rowCount; r++)
       diagonal.y[r] =
         program.defines[r] < 0 ? (interruption ? 1 : damping) * scales.row[r] * scales.row[r] : 0;
-    for (let j = 0; interruption && j < program.variables; j++) diagonal.z[j] += proximity(state, j);
+    for (let j = 0; interruption && j < program.variables; j++)
+      diagonal.z[j] += proximity(state, j) + interruption.damping / scales.column[j] ** 2;
     for (let b = 0; b < bounds.count; b++) diagonal.z[bounds.column[b]] += boundDual[b] / room[b];
     this.meter.work += 3 * (program.columns + program.rowCount + bounds.count);
     for (let j = 0; j < sizes.length; j++) sizes[j] = objective / (scales.column[j] * this.lengths[j]);

@@ -66,6 +66,8 @@ export interface Interruption {
   gain: { since: number; violation: number };
   /** Whether the rows' curvature is used, as it is once Gauss–Newton steps gain little. */
   curved: boolean;
+  /** Levenberg and Marquardt's weight on the step, for the variables' scales. */
+  damping: number;
 }
 
 /** How far an iterate is from a solution, in the units of what is being minimised. */
