@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { loadFixtures } from "../../bench/fixtures.ts";
 import {
   addCut,
   alpha,
@@ -7,7 +8,7 @@ import {
   recentre,
   weighCuts,
 } from "../../src/solver/bundle/bundle.ts";
-import { dataFrom, sum } from "../run/support.ts";
+import { dataFrom, solveNow, sum } from "../run/support.ts";
 
 const one = (value) => Float64Array.of(value);
 const centreAt = (x, f) => ({ x: one(x), value: f(x), scale: one(1), magnitude: 1 });
@@ -48,4 +49,9 @@ test("a full bundle makes room by aggregating, and keeps the last aggregate", ()
   expect(countCuts(bundle)).toBe(bundle.capacity);
   expect(slots.map((slot) => bundle.gradients[slot])).toEqual([10, 12]);
   expect(aggregate()).toEqual(before.map((value) => expect.closeTo(value, 12)));
+});
+
+test("sampling comes nearer when the slope that is left is smooth", () => {
+  const [{ problem }] = loadFixtures({ problems: ["l1-quadratic-chain"] });
+  expect(solveNow(problem, { structure: false, maxEvaluations: 160 }).status).toBe("optimal");
 });

@@ -6,7 +6,7 @@
 import { addOuter, multiply } from "../../linalg/dense.ts";
 import type { Meter } from "../../linalg/meter.ts";
 import type { NullSpaceFactors } from "../../linalg/null-space.ts";
-import { clear, dot } from "../../linalg/vector.ts";
+import { clamp, clear, dot } from "../../linalg/vector.ts";
 import { gradientOf, keepOnlyCentre } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
@@ -18,8 +18,11 @@ const KEPT = 0.2;
 /** BFGS is spent when it predicts under this share of the tolerance, and has been idle this long. */
 const SPENT = 0.1;
 const IDLE = 5;
-/** A cut from this far, in the variables' scales, has an error of about the default tolerance. */
-const SAMPLING_RADIUS = 1e-4;
+/**
+ * A cut from the `most`, in the variables' scales, has an error of about the default tolerance. Where the slope
+ * left is smooth that overshoots, so the radius falls after a step that had to be shortened, and rises otherwise.
+ */
+const SAMPLING_RADIUS = { least: 1e-6, most: 1e-4, factor: 3 };
 /** H's factor after a step on which f was linear, or such problems would crawl; and after one that found no cut. */
 const RESCALE = { linear: 0.5, undefined: 100 };
 /** A step that gains this share of the first-order prediction found f linear. */
@@ -28,8 +31,9 @@ const LINEAR = 0.9;
 export interface BfgsState {
   /** Whether the factors hold a matrix yet. */
   begun: boolean;
-  /** The objective when sampling began. */
+  /** The objective when sampling began, and how far away the next sample is. */
   samplingSince: number;
+  radius: number;
 }
 
 export class BfgsCurvature implements Curvature {
@@ -50,7 +54,7 @@ export class BfgsCurvature implements Curvature {
     this.meter = meter;
     this.change = new Float64Array(at.x.length);
     this.products = new Float64Array(at.x.length);
-    this.state = saved ?? { begun: false, samplingSince: 0 };
+    this.state = saved ?? { begun: false, samplingSince: 0, radius: SAMPLING_RADIUS.most };
   }
 
   /**
@@ -69,9 +73,10 @@ export class BfgsCurvature implements Curvature {
       if (last.decrease >= SPENT * allowed || idle < IDLE) return;
       bundle.overlooked = allowed / 2;
       state.samplingSince = at.value;
+      state.radius = SAMPLING_RADIUS.most;
     } else bundle.overlooked = at.value < state.samplingSince - allowed ? 0 : allowed / 2;
     const { stationarity, objectiveScale } = last.certificate;
-    const sampling = Math.min(objective, stationarity * objectiveScale) / SAMPLING_RADIUS;
+    const sampling = Math.min(objective, stationarity * objectiveScale) / state.radius;
     this.setDiagonal(factors, (bundle.overlooked > 0 && sampling) || objective);
   }
 
@@ -102,6 +107,12 @@ export class BfgsCurvature implements Curvature {
 
   learn(lesson: Lesson, factors: NullSpaceFactors): void {
     const { step, gain, proposal } = lesson;
+    const { least, most, factor } = SAMPLING_RADIUS;
+    this.state.radius = clamp(
+      this.state.radius * (step.kind === "serious" ? 1 / factor : factor),
+      least,
+      most,
+    );
     if (step.cut < 0) this.rescale(factors, RESCALE.undefined);
     else this.update(lesson, factors);
     if (step.kind === "maximal" && gain > LINEAR * proposal.decrease) this.rescale(factors, RESCALE.linear);
