@@ -85,6 +85,12 @@ test("cuts from far away, whose errors are lost in rounding, certify nothing", (
   );
 });
 
+test("a valley too long to reach the end of is not certified", () => {
+  const y = SERIES[2].map((value) => 1e11 * value);
+  const problem = problemOf("norm(r)", powers(y, 2, [1.7e9, 30]), y);
+  expect(solveNow(problem, BLACK_BOX).status).not.toBe("optimal");
+});
+
 test("probes along a valley give the same bits when the run is restored after every step", () => {
   const problem = problemOf("norm(r)", powers(SERIES[1], 1, [1.7e9, 1]), SERIES[1]);
   const options = { ...BLACK_BOX, maxEvaluations: 100 };

@@ -114,6 +114,8 @@ export class Prober {
       this.keepInBounds(1, false);
       const t = (FAR_GAIN * worthwhile) / -dot(residual, direction);
       const length = t * scaledMax(direction, at.scales.variable);
+      // A valley too long to gain in is still probed, for the cut that says whether it is real.
+      if (isValley(probe) && length >= FAR.most) return (t * FAR.most) / length;
       return length > FAR.least && length < FAR.most ? t : 0;
     }
     const { radius, sign, stream } = probe;
