@@ -78,13 +78,6 @@ describe.each(Object.keys(LOSSES))("a black box's %s", (loss) => {
   });
 });
 
-test("cuts from far away, whose errors are lost in rounding, certify nothing", () => {
-  const y = SERIES[1];
-  expect(solveNow(problemOf("max(abs(r))", powers(y, 4, [1.7e9, 1]), y), BLACK_BOX).status).not.toBe(
-    "optimal",
-  );
-});
-
 test("a valley too long to reach the end of is not certified", () => {
   const y = SERIES[2].map((value) => 1e11 * value);
   const problem = problemOf("norm(r)", powers(y, 2, [1.7e9, 30]), y);

@@ -55,3 +55,12 @@ test("sampling comes nearer when the slope that is left is smooth", () => {
   const [{ problem }] = loadFixtures({ problems: ["l1-quadratic-chain"] });
   expect(solveNow(problem, { structure: false, maxEvaluations: 160 }).status).toBe("optimal");
 });
+
+test("α covers an error that has cancelled to 0 in rounding", () => {
+  const f = (x) => Math.max(1, 2 ** 100 * x);
+  const bundle = empty();
+  const centre = centreAt(0, f);
+  const slot = addCut(bundle, centre, one(2 ** -10), f(2 ** -10), one(2 ** 100));
+  expect(bundle.error[slot]).toBe(0);
+  expect(alpha(bundle, slot, centre)).toBeGreaterThanOrEqual(1);
+});
