@@ -24,7 +24,7 @@ export class Evaluator {
     this.arguments = new Float64Array(program.arguments.terms.rows);
     this.smoothingUnit = new Float64Array(program.smoothed ? nodes.count : 0).fill(1);
     const terms = rows.terms.entries + program.arguments.terms.entries;
-    this.cost = 1.2 * terms + 4 * program.rowCount + 25 * nodes.count + columns;
+    this.cost = 2 * terms + 6 * program.rowCount + 45 * nodes.count + columns;
   }
 
   /** Fills `rows`, and returns the objective. The columns that rows define are set in z. */
@@ -53,7 +53,7 @@ export class Evaluator {
     }
     this.evaluateNodes(done, program.nodes.count, z);
     z.set(values.subarray(0, program.columns));
-    this.meter.work += this.cost + 15 * lifts.length;
+    this.meter.work += this.cost + 25 * lifts.length;
     return this.evaluateRows(rows);
   }
 

@@ -55,7 +55,7 @@ export class Hessian implements SymmetricMatrix {
     this.diagonal = new Float64Array(columns);
     this.sum = new Float64Array(nodes.count > 0 ? columns : 0);
     ({ start: this.start, index: this.index, value: this.value } = this.findPattern());
-    meter.work += 2 * this.cost;
+    meter.work += 3 * this.cost;
   }
 
   /** Takes the values, with the nodes' weights from the last `pullBack`, and the norms' dual vectors; without those, norms are left out. */
@@ -86,7 +86,7 @@ export class Hessian implements SymmetricMatrix {
       diagonal[i] = sum[i];
       sum[i] = 0;
     }
-    this.meter.work += this.cost + 20 * blocks.entries;
+    this.meter.work += this.cost + 30 * blocks.entries;
   }
 
   private takeBlocks(duals?: Float64Array): void {

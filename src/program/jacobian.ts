@@ -36,7 +36,7 @@ export class Jacobian {
     this.sum = new Float64Array(program.columns);
     this.arguments = this.findPatterns(program.arguments.terms, undefined, this.varyingArguments);
     this.rows = this.findPatterns(program.rows.terms, this.arguments, this.varyingRows);
-    meter.work += 4 * this.cost;
+    meter.work += 6.5 * this.cost;
   }
 
   /** Takes the nodes' slopes and the gradients. */
@@ -45,7 +45,7 @@ export class Jacobian {
     this.takePartials();
     for (const a of this.varyingArguments) this.chain(program.arguments.terms, this.arguments, a);
     for (const r of this.varyingRows) this.chain(program.rows.terms, this.rows, r);
-    this.meter.work += this.cost + 30 * program.nodes.count;
+    this.meter.work += this.cost + 50 * program.nodes.count;
   }
 
   /**
@@ -81,7 +81,7 @@ export class Jacobian {
           if (partial[a] !== 0) terms.addTo(a, adjoint[columns + k] * partial[a], adjoint);
       }
     }
-    this.meter.work += 1.5 * (rows.terms.entries + terms.entries) + 5 * (rowCount + terms.rows) + columns;
+    this.meter.work += 2.5 * (rows.terms.entries + terms.entries) + 8 * (rowCount + terms.rows) + columns;
   }
 
   /** After `pullBack`, by column: the sum of the magnitudes of what it added up. */

@@ -24,7 +24,7 @@ export function canLower({ entries }: Tape): boolean {
 export function lower(problem: CompiledProblem, relax: boolean, meter: Meter): Program {
   const { tape } = problem;
   const pass = (monotonicity?: Monotonicity, smoothed?: Uint8Array, relaxed = false): Lowering => {
-    meter.work += 150 * (tape.value.length + tape.rows.length) + 25 * tape.operand.length;
+    meter.work += 240 * (tape.value.length + tape.rows.length) + 40 * tape.operand.length;
     return new Lowering(problem, monotonicity, smoothed, relaxed);
   };
   if (tape.entries.every(({ op }) => op < FIRST_KINK)) return pass().program;

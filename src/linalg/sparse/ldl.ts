@@ -133,7 +133,7 @@ export class Ldl {
     used.values = entries;
     used.slots = rows;
     this.panel.threshold = threshold;
-    this.meter.work += 0.3 * entries + 2 * position.length + 10 * rows;
+    this.meter.work += 0.5 * entries + 3 * position.length + 15 * rows;
   }
 
   /** Factorises supernodes until about this much work is done, or this many are. */
@@ -156,7 +156,7 @@ export class Ldl {
     substituteForward(storage, layout, placement, permuted);
     substituteBack(storage, layout, placement, permuted);
     for (let j = 0; j < order.length; j++) out[order[j]] = permuted[j] * scale[order[j]];
-    this.meter.work += 1.4 * this.used.values + 14 * order.length;
+    this.meter.work += 2 * this.used.values + 20 * order.length;
   }
 
   /**

@@ -15,7 +15,7 @@ const Kind = { Node: 0, Element: 1, Gone: 2 } as const;
 export function minimumDegree(graph: Pattern, meter: Meter): Int32Array {
   const quotient = new QuotientGraph(graph);
   const order = quotient.eliminateAll();
-  meter.work += 120 * graph.rows + 4 * graph.index.length + 6 * quotient.visits;
+  meter.work += 190 * graph.rows + 6.5 * graph.index.length + 9.5 * quotient.visits;
   return order;
 }
 

@@ -60,7 +60,7 @@ export class Refinement {
 
   private multiply(v: Float64Array, out: Float64Array): void {
     multiplySymmetric(this.matrix, v, out);
-    this.meter.work += 1.5 * this.matrix.value.length + 10 * this.matrix.rows;
+    this.meter.work += 2.5 * this.matrix.value.length + 15 * this.matrix.rows;
   }
 
   /** Makes image k a unit vector orthogonal to the others in use, and changes its correction to match. */
@@ -80,6 +80,6 @@ export class Refinement {
       image[i] *= inverse;
       correction[i] *= inverse;
     }
-    this.meter.work += 3 * (used + 1) * image.length;
+    this.meter.work += 5 * (used + 1) * image.length;
   }
 }

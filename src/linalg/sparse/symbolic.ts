@@ -61,7 +61,7 @@ export function planElimination(lower: Pattern, meter: Meter, mostEntries = Infi
   const parent = sequence.map((k) => (tree.parent[k] === NONE ? NONE : place[tree.parent[k]]));
   const count = sequence.map((k) => tree.count[k]);
   const supernodes = findSupernodes(parent, count);
-  meter.work += 60 * graph.rows + 6 * graph.index.length + 3 * supernodes.entries;
+  meter.work += 95 * graph.rows + 9.5 * graph.index.length + 5 * supernodes.entries;
   return { order, parent, count, ...supernodes };
 }
 
@@ -229,7 +229,7 @@ export function layOut(lower: Pattern, elimination: Elimination, meter: Meter): 
     const end = independent[s] ? rowStart[above(s) + 1] : 0;
     if (independent[s]) row.copyWithin(next[s], end - (rowStart[s + 1] - next[s]), end);
   }
-  meter.work += 30 * n + 15 * start[n] + 4 * row.length;
+  meter.work += 50 * n + 25 * start[n] + 6.5 * row.length;
   const layout = { ...elimination, rowStart, row, panelStart, position };
   return { ...layout, ...findTargets(layout) };
 }

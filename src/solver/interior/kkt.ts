@@ -126,7 +126,7 @@ export class Kkt {
     for (let r = 0; r < y.length; r++) y[r] = solution[positives + r];
     for (let f = 0; f < foldedColumn.length; f++)
       z[foldedColumn[f]] = inverse[f] * (rhs.z[foldedColumn[f]] - coefficient[f] * y[foldedRow[f]]);
-    this.meter.work += 4 * (z.length + y.length + foldedColumn.length);
+    this.meter.work += 8 * (z.length + y.length + foldedColumn.length);
     return accurate;
   }
 
@@ -162,7 +162,7 @@ export class Kkt {
       inverse[f] = 1 / added.z[folded.column[f]];
       diagonal[positives + folded.row[f]] -= coefficient[f] * coefficient[f] * inverse[f];
     }
-    this.meter.work += 3 * value.length + 6 * (rows + coefficient.length);
+    this.meter.work += 6 * value.length + 12 * (rows + coefficient.length);
     this.factors.begin(this.matrix, size, THRESHOLD);
   }
 }

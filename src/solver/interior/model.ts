@@ -89,7 +89,7 @@ export class Model {
     }
     if (state.mode !== "predictor-corrector") this.measureRounding(z);
     bounds.measure(z, this.room);
-    this.meter.work += 4 * z.length + 2 * bounds.count;
+    this.meter.work += 8 * z.length + 4 * bounds.count;
   }
 
   /** Sets `rounding`, from the last Jacobian taken. */
@@ -101,7 +101,7 @@ export class Model {
       for (let k = start[r]; k < start[r + 1]; k++) size += Math.abs(value[k] * z[index[k]]);
       this.rounding[r] = Number.EPSILON * size;
     }
-    this.meter.work += 1.5 * start[this.rounding.length];
+    this.meter.work += 3 * start[this.rounding.length];
   }
 
   /** Fills `rows` at a point, and returns what is being minimised there. */
@@ -140,7 +140,7 @@ export class Model {
       const scaled = room[b] / scales.column[bounds.column[b]];
       sum += bounds.lone[b] * DAMPING * scaled - Math.log(scaled);
     }
-    this.meter.work += 15 * bounds.count;
+    this.meter.work += 30 * bounds.count;
     return mu * sum;
   }
 
@@ -172,7 +172,7 @@ export class Model {
     for (let j = 0; interruption && j < program.variables; j++)
       diagonal.z[j] += proximity(state, j) + interruption.damping / scales.column[j] ** 2;
     for (let b = 0; b < bounds.count; b++) diagonal.z[bounds.column[b]] += boundDual[b] / room[b];
-    this.meter.work += 3 * (program.columns + program.rowCount + bounds.count);
+    this.meter.work += 6 * (program.columns + program.rowCount + bounds.count);
     for (let j = 0; j < sizes.length; j++) sizes[j] = objective / (scales.column[j] * this.lengths[j]);
     if (state.mode === "predictor-corrector")
       for (let j = 0; j < program.variables; j++) diagonal.z[j] += PROXIMAL * sizes[j];

@@ -71,7 +71,7 @@ export class Newton {
     }
     const errors = { primal: Math.sqrt(primal), dual: Math.sqrt(dual), gap: dot(room, boundDual) };
     state.errors = errors;
-    this.meter.work += 3 * (gradient.length + y.length + room.length);
+    this.meter.work += 6 * (gradient.length + y.length + room.length);
     // Near a norm's apex the gradient is mostly rounding error, so what the last step gained stands in for it.
     if (state.iterate.normDual.length === 0) return errors.primal + errors.dual + errors.gap;
     return (
@@ -132,7 +132,7 @@ export class Newton {
     const { z: dz, boundDual: change } = step;
     for (let b = 0; b < count; b++)
       change[b] = (target[b] - boundDual[b] * side[b] * dz[column[b]]) / room[b] - boundDual[b];
-    this.meter.work += 2 * (rz.length + ry.length) + 8 * count;
+    this.meter.work += 4 * (rz.length + ry.length) + 16 * count;
     return accurate;
   }
 
