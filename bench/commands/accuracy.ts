@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { Command, Option } from "commander";
 import { type Baseline, baselineOf, regressions } from "../accuracy/gate.ts";
-import { METHODS, type Measurement, type Method, measure } from "../accuracy/measure.ts";
+import { isOurs, METHODS, type Measurement, type Method, measure } from "../accuracy/measure.ts";
 import { summarise, type Totals, totalsOf } from "../accuracy/summary.ts";
 import { compileFixture, type Fixture, loadFixtures } from "../fixtures.ts";
 import { hardware, markdownTable, progress, publish, writeOut } from "../output.ts";
@@ -42,7 +42,11 @@ const isSmall = (fixture: Fixture): boolean => compileFixture(fixture).start.len
 
 function methodsFor(fixture: Fixture): Method[] {
   const classic = fixture.set === "reduced" || (fixture.set === "luksan-vlcek" && isSmall(fixture));
-  return flags.methods ?? METHODS.filter((method) => method !== "classic" || classic);
+  // Among the reports, NLopt uses up its Wasm memory, which fails every later run, or never returns.
+  const peers = fixture.set !== "reports";
+  return (
+    flags.methods ?? METHODS.filter((method) => (method === "classic" ? classic : isOurs(method) || peers))
+  );
 }
 
 const fixtures = loadFixtures(flags);
