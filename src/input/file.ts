@@ -62,7 +62,7 @@ export function openFile(
  * Compiles the text or bytes of a JSON, .nl, MPS or QPS file, or throws a `ProblemError`.
  *
  * @example
- * const problem = compileFile(await readFile("afiro.mps"), limits, { options: { tolerance: 1e-6 } });
+ * const problem = compileFile(await readFile("plan.mps"), limits, { options: { tolerance: 1e-6 } });
  */
 export function compileFile(
   source: Uint8Array | string,

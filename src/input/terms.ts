@@ -1,3 +1,4 @@
+import { resized } from "../linalg/vector.ts";
 import type { Builder, Ref } from "../model/expand/builder.ts";
 
 /** A growing list of multiples of values, from which sums are made. */
@@ -13,11 +14,8 @@ export class Terms {
 
   push(ref: Ref, coefficient: number): void {
     if (this.length === this.refs.length) {
-      const { refs, coefficients } = this;
-      this.refs = new Int32Array(2 * refs.length);
-      this.refs.set(refs);
-      this.coefficients = new Float64Array(2 * refs.length);
-      this.coefficients.set(coefficients);
+      this.refs = resized(this.refs, 2 * this.length);
+      this.coefficients = resized(this.coefficients, 2 * this.length);
     }
     this.refs[this.length] = ref;
     this.coefficients[this.length++] = coefficient;

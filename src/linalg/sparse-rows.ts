@@ -1,3 +1,5 @@
+import { resized } from "./vector.ts";
+
 /** The most entries one matrix may hold: 18 MB, so that a few fit in an isolate beside the dense factors. */
 const MOST_ENTRIES = 1_500_000;
 
@@ -91,11 +93,7 @@ export class SparseRows {
     const { entries } = this;
     if (entries >= this.mostEntries) throw new CapacityError(this.mostEntries);
     const size = Math.min(this.mostEntries, entries < 20_000 ? 8 * entries : 2 * entries);
-    const index = new Int32Array(size);
-    const value = new Float64Array(size);
-    index.set(this.index);
-    value.set(this.value);
-    this.index = index;
-    this.value = value;
+    this.index = resized(this.index, size);
+    this.value = resized(this.value, size);
   }
 }

@@ -49,3 +49,10 @@ export function support(v: Float64Array, n: number, out: Int32Array): number {
   for (let j = 0; j < n; j++) if (v[j] !== 0) out[count++] = j;
   return count;
 }
+
+/** A longer copy, with zeros at the end. */
+export function resized<T extends Uint8Array | Int32Array | Float64Array>(array: T, length: number): T {
+  const longer = new (array.constructor as new (length: number) => T)(length);
+  longer.set(array);
+  return longer;
+}

@@ -1,5 +1,7 @@
 /** Puts a program together from sums, nodes, columns and rows, and keeps its derivatives sparse. */
+
 import { SparseRows } from "../linalg/sparse-rows.ts";
+import { resized } from "../linalg/vector.ts";
 import { Op } from "../model/tape.ts";
 import { DEFINITION, type Forms, Lift, type LiftStep, type Program } from "./program.ts";
 
@@ -223,9 +225,7 @@ export class Assembler {
   private makeRoom(): void {
     const needed = 2 * Math.max(this.lower.length, this.ops.length);
     if (needed <= this.place.length) return;
-    const place = new Int32Array(2 * needed);
-    place.set(this.place);
-    this.place = place;
+    this.place = resized(this.place, 2 * needed);
     this.mark = new Int32Array(2 * needed);
   }
 

@@ -113,10 +113,10 @@ class Lowering {
     const first = edgeStart[slot];
     const count = edgeStart[slot + 1] - first;
     const forms: number[] = [];
-    const thin = op === Op.Multiply ? this.thinFactor(operand[first], operand[first + 1]) : -1;
+    const thin = op === Op.Multiply && (this.isThin(operand[first]) || this.isThin(operand[first + 1]));
     for (let i = 0; i < count; i++) {
       slots.add(operand[first + i], 1);
-      if (thin < 0 || !assembler.isLinear()) assembler.narrow();
+      if (!thin || !assembler.isLinear()) assembler.narrow();
       forms.push(assembler.keep());
     }
     for (const form of forms) {
@@ -126,19 +126,17 @@ class Lowering {
     assembler.addTerm(assembler.node(op, parameter), 1);
   }
 
-  /** Which of two factors is a short sum of variables, as x[i] is in `x @ Q @ x`; −1 if neither is. */
-  private thinFactor(p: number, q: number): number {
+  /** Whether a factor is a short sum of variables, as x[i] is in `x @ Q @ x`. */
+  private isThin(factor: number): boolean {
     const { variables, op, edgeStart, operand } = this.tape;
-    return [p, q].findIndex((factor) => {
-      const base = this.slots.base[factor];
-      if (base < variables) return true;
-      const [first, end] = [edgeStart[base], edgeStart[base + 1]];
-      return (
-        op[base] === Op.Linear &&
-        end - first <= THIN_FACTOR &&
-        operand[first] < variables &&
-        operand[end - 1] < variables
-      );
-    });
+    const base = this.slots.base[factor];
+    if (base < variables) return true;
+    const [first, end] = [edgeStart[base], edgeStart[base + 1]];
+    return (
+      op[base] === Op.Linear &&
+      end - first <= THIN_FACTOR &&
+      operand[first] < variables &&
+      operand[end - 1] < variables
+    );
   }
 }

@@ -1,10 +1,12 @@
 /** From a run's findings to a result in the user's own names, sense and shapes. */
+
 import { allFinite } from "../linalg/vector.ts";
 import type { Block, ConstraintBlock, Shape } from "../model/compiled.ts";
 import { evaluate } from "../model/evaluate.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
 import type { Certificate } from "../solver/certificate.ts";
 import type { Findings } from "../solver/findings.ts";
+import { roomOf } from "../solver/problem.ts";
 import { violationOf } from "../solver/violation.ts";
 import type { RunProblem } from "./problem.ts";
 import type { Result, Values } from "./result.ts";
@@ -46,7 +48,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     const near = outcome?.status === "optimal" ? NEAR_BOUND : 0;
     result.reducedCosts = byName(problem.variables, (j) => {
       const slope = certificate.residual[j];
-      const room = slope > 0 ? best.x[j] - problem.lower[j] : problem.upper[j] - best.x[j];
+      const room = roomOf(problem, best.x, j, slope <= 0);
       return room <= near * Math.max(1, Math.abs(best.x[j])) ? sense * slope : 0;
     });
     const { epsilon, stationarity, gap, residual, scales, objectiveScale } = certificate;

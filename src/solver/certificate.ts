@@ -3,7 +3,7 @@
  * error ε, worked out afresh from multipliers, so neither a large Hessian nor an inexact solve can fool it.
  * For a convex problem, every feasible y has f(y) ≥ f(x) − ε + r·(y − x).
  */
-import type { Limits } from "./problem.ts";
+import { type Limits, roomOf } from "./problem.ts";
 
 /** The relative error of a sum of well-rounded terms. */
 const ROUNDING = 8 * Number.EPSILON;
@@ -57,7 +57,7 @@ export interface Certificate {
 /** The certificate that the evidence makes. It shares no array with it. */
 export function judge(
   evidence: Evidence,
-  { lower, upper }: Limits,
+  limits: Limits,
   tolerance: number,
   objectiveScale = scaleOfObjective(evidence, tolerance),
 ): Certificate {
@@ -73,8 +73,7 @@ export function judge(
     // A slope that is only rounding error vouches for no longer a step than it can be trusted over.
     const moved = settled ? curvature[j] * Math.min(1, Math.abs(x[j]) / scales[j]) : 0;
     if (slope <= ROUNDING * terms[j] + PLACEMENT * moved) scales[j] = Math.min(scales[j], share / slope);
-    const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
-    scales[j] = Math.min(scales[j], room);
+    scales[j] = Math.min(scales[j], roomOf(limits, x, j, residual[j] <= 0));
     square += ((slope * scales[j]) / objectiveScale) ** 2;
   }
   const gap = Math.max(0, evidence.gap);
@@ -119,4 +118,9 @@ function scaleOfObjective(evidence: Evidence, tolerance: number): number {
 
 export function holds({ epsilon, stationarity }: Certificate, tolerance: number): boolean {
   return Math.max(epsilon, stationarity) <= tolerance;
+}
+
+/** The most that a typical step could still gain, in the objective's units. */
+export function remainingGain({ epsilon, stationarity, objectiveScale }: Certificate): number {
+  return Math.max(epsilon, stationarity) * objectiveScale;
 }

@@ -117,7 +117,3 @@ export function countIteration(findings: Findings, step: StepKind, epsilon: numb
   if (step === "null") counts.nullSteps++;
   traceStep(findings, step, epsilon);
 }
-
-export function finish(findings: Findings, outcome: Outcome): void {
-  findings.outcome = outcome;
-}

@@ -26,8 +26,3 @@ export function createMultipliers({ size, memorySize, traits }: Oracle): Multipl
     kinks: new Float64Array(memorySize),
   };
 }
-
-/** How far variable j can go up, or down, from x. */
-export function roomOf({ lower, upper }: Oracle, x: Float64Array, j: number, upward: boolean): number {
-  return upward ? upper[j] - x[j] : x[j] - lower[j];
-}

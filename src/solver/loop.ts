@@ -1,6 +1,6 @@
 /** The loop that every method runs in, a step at a time so that a run can pause anywhere. */
 import { CapacityError } from "../linalg/sparse-rows.ts";
-import { type Counts, type Findings, finish, type Outcome } from "./findings.ts";
+import type { Counts, Findings, Outcome } from "./findings.ts";
 import type { Found, Method } from "./method.ts";
 import { limited } from "./outcomes.ts";
 import type { Settings } from "./problem.ts";
@@ -20,7 +20,7 @@ export function step(phase: Phase, method: Method, findings: Findings, settings:
   if (phase === "done") return phase;
   const found = reachedLimit(phase, findings.counts, settings) ?? withinMemory(method, phase);
   if (typeof found === "string") return found === "unfinished" ? phase : NEXT[found];
-  finish(findings, found);
+  findings.outcome = found;
   return "done";
 }
 

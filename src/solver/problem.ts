@@ -33,3 +33,13 @@ export function copyPoint(from: Point, to: Point): void {
   to.rows.set(from.rows);
   to.value = from.value;
 }
+
+/** How far variable j can go up, or down, from x. */
+export function roomOf(
+  { lower, upper }: Pick<Limits, "lower" | "upper">,
+  x: Float64Array,
+  j: number,
+  upward: boolean,
+): number {
+  return upward ? upper[j] - x[j] : x[j] - lower[j];
+}

@@ -1,4 +1,5 @@
 /** What the slots' adjoints say of a value, at the point last differentiated. */
+import { pullBack } from "../model/differentiate.ts";
 import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
 
 /** An exponential under this, or a tanh this near its limit, has flattened out. */
@@ -34,8 +35,12 @@ export function canFlatten({ op, parts }: Entry): boolean {
 /**
  * Whether some variable reaches the objective only through functions that have flattened out, and one of them
  * at the wrong end: its coming back would lower the objective. A peak fitted far from the data is the usual case.
+ * `adjoint` is the caller's room for a number a slot.
  */
 export function isOnPlateau(tape: Tape, adjoint: Float64Array): boolean {
+  adjoint.fill(0);
+  adjoint[tape.objective] = 1;
+  pullBack(tape, adjoint, Part.Objective);
   const { edgeStart, operand, value, variables, firstComputed, op } = tape;
   const paths = new Uint8Array(value.length);
   paths[tape.objective] = Path.Live;

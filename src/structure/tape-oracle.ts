@@ -162,9 +162,6 @@ export class TapeOracle implements Oracle {
     const { tape, adjoint } = this;
     if (!tape.entries.some(canFlatten)) return false;
     this.differentiateAt(x, Part.Objective);
-    clear(adjoint);
-    adjoint[tape.objective] = 1;
-    pullBack(tape, adjoint, Part.Objective);
     this.meter.work += 3 * this.cost[Part.Objective];
     return isOnPlateau(tape, adjoint);
   }

@@ -3,7 +3,9 @@
  * 14(5), 1993). Most panels are factorised where the symbolic analysis put them. A column with no stable
  * pivot is *delayed*: it joins its parent's panel, which then moves to spare room.
  */
+
 import type { Meter } from "../meter.ts";
+import { resized } from "../vector.ts";
 import { LOST, Panel, type Storage } from "./panel.ts";
 import { subtractPanel } from "./panel-update.ts";
 import type { SymmetricMatrix } from "./pattern.ts";
@@ -261,21 +263,16 @@ export class Ldl {
 
   private reserve(values: number, slots: number, width: number): void {
     const { storage, layout } = this;
-    const grown = <T extends Float64Array | Int32Array>(old: T, length: number): T => {
-      const array = new (old.constructor as new (length: number) => T)(length);
-      array.set(old);
-      return array;
-    };
     if (values > storage.values.length)
-      storage.values = grown(
+      storage.values = resized(
         storage.values,
         layout.entries + Math.min(3 * (values - layout.entries), spareEntries(layout)),
       );
     if (slots > storage.place.length) {
       const length = Math.ceil(1.5 * slots);
-      storage.place = grown(storage.place, length);
-      storage.pivot = grown(storage.pivot, length);
-      storage.coupling = grown(storage.coupling, length);
+      storage.place = resized(storage.place, length);
+      storage.pivot = resized(storage.pivot, length);
+      storage.coupling = resized(storage.coupling, length);
     }
     if (4 * width > storage.scratch.length) storage.scratch = new Float64Array(8 * width);
   }

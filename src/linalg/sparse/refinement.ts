@@ -9,7 +9,7 @@ import type { Ldl } from "./ldl.ts";
 import { multiplySymmetric, type SymmetricMatrix } from "./pattern.ts";
 
 /** How many corrections are kept to make the next one orthogonal to. Each takes two vectors. */
-export const REMEMBERED = 5;
+const REMEMBERED = 5;
 const MOST_STEPS = 10;
 /** A step must leave no more than this share of the error, or what is left is rounding or has no solution. */
 const CONTRACTION = 0.8;

@@ -1,3 +1,4 @@
+import { resized } from "../../linalg/vector.ts";
 import type { Shape } from "../compiled.ts";
 import { eigenWork } from "../eigen.ts";
 import { evaluateEntry } from "../evaluate.ts";
@@ -6,7 +7,7 @@ import { apply } from "../scalar.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { Op, Part, type Tape } from "../tape.ts";
 import { emptyTape, pack } from "./pack.ts";
-import { capacityFor, isConstant, Recording, type Ref, resized } from "./recording.ts";
+import { capacityFor, isConstant, Recording, type Ref } from "./recording.ts";
 import { type Place, type Site, Sites } from "./sites.ts";
 
 export { isConstant, type Ref, type Site };

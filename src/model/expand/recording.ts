@@ -25,9 +25,3 @@ const SPARE_ROOM = 256;
 export function capacityFor(needed: number, most = Infinity): number {
   return Math.min(most, 2 * needed + SPARE_ROOM);
 }
-
-export function resized<T extends Uint8Array | Int32Array | Float64Array>(array: T, length: number): T {
-  const longer = new (array.constructor as new (length: number) => T)(length);
-  longer.set(array);
-  return longer;
-}

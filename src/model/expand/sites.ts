@@ -1,6 +1,7 @@
+import { resized } from "../../linalg/vector.ts";
 import type { CompiledProblem } from "../compiled.ts";
 import type { Span } from "../syntax/tree.ts";
-import { capacityFor, resized } from "./recording.ts";
+import { capacityFor } from "./recording.ts";
 
 /** The part of an expression that a computed value comes from. */
 export interface Site {

@@ -4,7 +4,7 @@
  * the descent goes on until what is left is small beside that too, or is lost in rounding.
  */
 import { scaledMax } from "../../linalg/vector.ts";
-import { CLEAR_GAIN } from "../certificate.ts";
+import { CLEAR_GAIN, remainingGain } from "../certificate.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Proposal } from "../step.ts";
 import { LINEAR_RATE } from "../step.ts";
@@ -31,11 +31,6 @@ export interface StoppingRules {
   startsAfresh: boolean;
 }
 
-/** The most that a typical step could still gain, by the certificate. */
-function remaining({ certificate }: Proposal): number {
-  return Math.max(certificate.epsilon, certificate.stationarity) * certificate.objectiveScale;
-}
-
 /** The certificate's scale for the objective, cut down to all that there has been to gain. */
 export function workingScale(
   proposal: Proposal,
@@ -43,7 +38,10 @@ export function workingScale(
   { firstValue }: Progress,
   { tolerance }: StoppingRules,
 ): number {
-  const range = Math.max(firstValue - at.value + remaining(proposal), proposal.noise / tolerance);
+  const range = Math.max(
+    firstValue - at.value + remainingGain(proposal.certificate),
+    proposal.noise / tolerance,
+  );
   return Math.min(proposal.certificate.objectiveScale, range || Infinity);
 }
 

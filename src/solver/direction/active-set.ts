@@ -1,13 +1,15 @@
 /** The default direction: the step that minimises the piecewise-linear model plus ½ dᵀH d, within the limits. */
+
 import { addRows, multiply } from "../../linalg/dense.ts";
 import { clear, copy, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import { roundingOf } from "../certificate.ts";
 import type { Curvature } from "../curvature/curvature.ts";
-import { createMultipliers, type Iterate, roomOf } from "../iterate.ts";
+import { createMultipliers, type Iterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
 import type { Inspection } from "../method.ts";
 import type { Flaws, Multipliers, Oracle } from "../oracle.ts";
+import { roomOf } from "../problem.ts";
 import type { Breakdown, Proposal } from "../step.ts";
 import { LINEAR_RATE, type Standing, type Step } from "../step.ts";
 import { Aggregate } from "./aggregate.ts";

@@ -1,13 +1,13 @@
 /** Judges points of the program in the user's own problem, on its tape, and records them in the findings. */
 import type { Meter } from "../../linalg/meter.ts";
 import type { CompiledProblem } from "../../model/compiled.ts";
-import { differentiate, pullBack } from "../../model/differentiate.ts";
+import { differentiate } from "../../model/differentiate.ts";
 import { evaluate, workOf } from "../../model/evaluate.ts";
 import { Part } from "../../model/tape.ts";
 import { canFlatten, isOnPlateau } from "../../structure/sensitivity.ts";
 import { type Certificate, holds, judge } from "../certificate.ts";
 import { type Findings, offer, offerCertified } from "../findings.ts";
-import { createPoint, type Point, type Settings } from "../problem.ts";
+import { createPoint, type Point, roomOf, type Settings } from "../problem.ts";
 import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from "../violation.ts";
 import { gatherEvidence } from "./evidence.ts";
 import type { Functions } from "./functions.ts";
@@ -94,11 +94,10 @@ export class Certifier {
   }
 
   private boundGap({ residual, scales }: Certificate): number {
-    const { lower, upper } = this.problem;
     const { x } = this.point;
     let sum = 0;
     for (let j = 0; j < x.length; j++) {
-      const room = residual[j] > 0 ? x[j] - lower[j] : upper[j] - x[j];
+      const room = roomOf(this.problem, x, j, residual[j] <= 0);
       if (room === scales[j]) sum += Math.abs(residual[j]) * room;
     }
     return sum;
@@ -111,8 +110,6 @@ export class Certifier {
     const adjoint = new Float64Array(tape.value.length);
     evaluate(tape, this.findings.best.x, Part.Both);
     differentiate(tape, Part.Objective);
-    adjoint[tape.objective] = 1;
-    pullBack(tape, adjoint, Part.Objective);
     this.meter.work += 3 * this.cost;
     return isOnPlateau(tape, adjoint);
   }

@@ -4,7 +4,7 @@
  */
 import { Lift, type Program } from "../../program/program.ts";
 import { type Evidence, roundingOf } from "../certificate.ts";
-import type { Point } from "../problem.ts";
+import { type Point, roomOf } from "../problem.ts";
 import { ROW_ROUNDING } from "../violation.ts";
 import type { Functions } from "./functions.ts";
 import { normGap, pullBackDuals } from "./norms.ts";
@@ -24,7 +24,7 @@ export function gatherEvidence(
   tolerance: number,
 ): Evidence | undefined {
   const { program, evaluator, jacobian, hessian } = functions;
-  const { variables, columns, rowCount, rowOf, lower, upper } = program;
+  const { variables, columns, rowCount, rowOf } = program;
   const z = new Float64Array(columns);
   const rows = new Float64Array(rowCount);
   z.set(x);
@@ -55,7 +55,7 @@ export function gatherEvidence(
   const residual = jacobian.adjoint;
   let gap = pricedViolation(functions, z, y, rows) + normGap(functions, normDual);
   for (let j = variables; j < columns; j++) {
-    const room = residual[j] > 0 ? z[j] - lower[j] : upper[j] - z[j];
+    const room = roomOf(program, z, j, residual[j] <= 0);
     gap +=
       Math.max(0, Math.abs(residual[j]) - ROW_ROUNDING * terms[j]) * (room < Infinity ? room : scales[j]);
   }

@@ -2,8 +2,8 @@ import type { Pattern, SymmetricMatrix } from "../../linalg/sparse/pattern.ts";
 import type { Program } from "../../program/program.ts";
 
 /** The `node` of a column that is left out of the system, since it is fixed or is eliminated by formula. */
-export const FIXED = -1;
-export const FOLDED = -2;
+const FIXED = -1;
+const FOLDED = -2;
 
 /**
  * The pattern of the Newton system [H + Σ, Jᵀ; J, −D]: the columns, and then the rows. A column that has

@@ -2,7 +2,7 @@
 import type { Meter } from "../../linalg/meter.ts";
 import { dot } from "../../linalg/vector.ts";
 import type { Bounds } from "./bounds.ts";
-import type { Kkt, Pair } from "./kkt.ts";
+import { createPair, type Kkt, type Pair } from "./kkt.ts";
 import { DAMPING, type Model, unitOf, violationOf } from "./model.ts";
 import type { InteriorState, Iterate, Standing } from "./state.ts";
 
@@ -22,18 +22,15 @@ export class Newton {
   private readonly meter: Meter;
 
   constructor(model: Model, bounds: Bounds, kkt: Kkt, meter: Meter) {
-    const pair = (): Pair => ({
-      z: new Float64Array(model.residual.length),
-      y: new Float64Array(model.rows.length),
-    });
     this.model = model;
     this.bounds = bounds;
     this.kkt = kkt;
     this.meter = meter;
     this.target = new Float64Array(bounds.count);
     this.gradient = new Float64Array(model.residual.length);
-    this.rhs = pair();
-    this.weight = pair();
+    const sizes = { columns: model.residual.length, rowCount: model.rows.length };
+    this.rhs = createPair(sizes);
+    this.weight = createPair(sizes);
   }
 
   /** Does a share of the factorisation at the iterate, and returns whether it is whole. */

@@ -1,5 +1,5 @@
 /** When to try for a certificate, and when to give up. */
-import type { Certificate } from "../certificate.ts";
+import { type Certificate, remainingGain } from "../certificate.ts";
 import type { InteriorState, Progress } from "./state.ts";
 
 /** The polish usually closes the gap from this multiple of the tolerance. */
@@ -80,8 +80,8 @@ export function hasMoreToGain(
   boundGap: number,
   tolerance: number,
 ): boolean {
-  const { epsilon, stationarity, objectiveScale, value } = certificate;
-  const left = Math.max(epsilon, stationarity) * objectiveScale;
+  const { objectiveScale, value } = certificate;
+  const left = remainingGain(certificate);
   return (
     progress.idle === 0 &&
     (boundGap > tolerance * objectiveScale ||

@@ -2,7 +2,7 @@
 import { uniform } from "../../linalg/random.ts";
 import { dot, scaledMax } from "../../linalg/vector.ts";
 import type { Bounds } from "./bounds.ts";
-import type { Kkt, Pair } from "./kkt.ts";
+import { createPair, type Kkt } from "./kkt.ts";
 import type { Model } from "./model.ts";
 import type { InteriorState } from "./state.ts";
 
@@ -25,8 +25,8 @@ export function leaveSaddle(
 ): boolean {
   const { iterate, scales, progress } = state;
   const metric = model.shiftMetric(state);
-  const pair = (): Pair => ({ z: new Float64Array(iterate.z.length), y: new Float64Array(iterate.y.length) });
-  const [rhs, found] = [pair(), pair()];
+  const sizes = { columns: iterate.z.length, rowCount: iterate.y.length };
+  const [rhs, found] = [createPair(sizes), createPair(sizes)];
   const v = found.z;
   for (let j = 0; j < v.length; j++) v[j] = scales.column[j] * (2 * uniform(seed, progress.escapes, j) - 1);
   for (let k = 0; k < INVERSE_ITERATIONS; k++) {

@@ -112,7 +112,7 @@ export interface Progress {
   /** The violation at the last iterate offered as the answer, and the iteration at which the next is restored. */
   offered: number;
   restoreAt: number;
-  /** How many predictor-corrector steps in a row have been very short. */
+  /** How many steps in a row have been very short. */
   jammed: number;
   /** How often each remedy has been used. */
   recentrings: number;
