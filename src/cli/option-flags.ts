@@ -23,6 +23,14 @@ export function optionFlags(): Option[] {
     const { type, enum: choices, default: usual, description } = z.toJSONSchema(schema);
     const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
     const help = usual === undefined ? description : `${description} Default: ${usual}.`;
+    if (name === "report")
+      return [
+        new Option(
+          "--report <names>",
+          "The names from `define` whose values to show, separated by commas.",
+        ).argParser((text) => text.split(",").map((each) => each.trim())),
+        new Option("--no-report", "Shows none of them."),
+      ];
     if (type === "boolean")
       return [new Option(`--${flag}`, help), new Option(`--no-${flag}`, `Sets ${name} to false.`)];
     if (choices) return new Option(`--${flag} <name>`, help).choices(choices.map(String));

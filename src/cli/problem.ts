@@ -43,12 +43,19 @@ async function loadStart(path: string, limits: Limits): Promise<Record<string, u
 
 /** A mistyped name would leave the problem's own entry in force. */
 function warnOfUnused(
-  { data, define, minimize, maximize, subjectTo }: Record<string, unknown>,
+  { variables, data, define, minimize, maximize, subjectTo, start }: Record<string, unknown>,
   given: string[],
 ): void {
   const names = given.flatMap((argument) => nameIn(argument) ?? []);
   if (names.length === 0) return;
-  const expressions = JSON.stringify([define, minimize, maximize, subjectTo]).replace(/\\[nrt]/g, " ");
+  const expressions = JSON.stringify([
+    Object.values(Object(variables)).map((each) => Object.values(Object(each))),
+    Object.values(Object(start)),
+    define,
+    minimize,
+    maximize,
+    subjectTo,
+  ]).replace(/\\[nrt]/g, " ");
   const used = new Set(expressions.normalize("NFKC").match(/[\p{L}_][\p{L}\p{N}_]*/gu));
   for (const name of names) {
     if (used.has(canonicalName(name))) continue;

@@ -5,6 +5,7 @@ import { compile, readOptions } from "../model/compile.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { type Limits, pastLimit } from "../model/limits.ts";
 import { readNumbers } from "../model/numbers.ts";
+import { namesToReport } from "../model/reported.ts";
 import { ExpressionError } from "../model/syntax/tree.ts";
 import { invalid, isObject, validate } from "../model/validate.ts";
 import type { FileProblem } from "./assemble.ts";
@@ -79,6 +80,7 @@ export function compileFile(
     );
   if (settings) checkSettings(settings, format);
   const options = readOptions(settings?.options);
+  namesToReport(options, []);
   try {
     const problem =
       format === "nl" ? readNl(file, limits, settings ?? {}) : readMps(decodeLoosely(file), limits);

@@ -10,8 +10,9 @@ const BYTES_PER_CONTAINER = 30;
 /** What to say when a syntax error is at one of these. */
 const HINTS: [RegExp, string][] = [
   [/^['‘’“”]/, " Text goes in straight double quotes."],
-  [/^-?Infinity/, ' For no bound, write null or "inf".'],
-  [/^(True|False|None|NaN)/, " JSON has true, false and null."],
+  [/^-?(inf|Inf|np\.inf)/, ' For no bound, write null, Infinity or "inf".'],
+  [/^-?(NaN|nan)/, " NaN stands for a missing number: fill it in, or write null for no bound."],
+  [/^(True|False|None)/, " JSON has true, false and null."],
   [/^#/, " A comment starts with //."],
   [/^-?\.\d|^\+\d|^\d+\.\D/, " A JSON number has a digit on each side of its point, and no plus sign."],
   [
@@ -30,8 +31,8 @@ const LOST_LINES =
   " A // comment runs to the end of its line, and `curl -d @FILE` joins the lines: use `--data-binary`.";
 
 /**
- * Reads a problem's JSON as people save it: UTF-8 or UTF-16, with comments and trailing commas. A key
- * given twice is an error, since JSON would silently keep one of them.
+ * Reads a problem's JSON as people save it: UTF-8 or UTF-16, with comments, trailing commas and
+ * Python's `Infinity`. A key given twice is an error, since JSON would silently keep one of them.
  *
  * @example
  * const problem = compile(readProblem(await readFile("plants.json")));
@@ -41,7 +42,7 @@ export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_
   if (isGzip(source)) throw unreadable("This is compressed with gzip. Unpack it first.");
   const decoded = decodeText(source);
   const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
-  const plain = parsePlain(decoded, most);
+  const plain = parsePlain(withoutInfinity(decoded), most);
   if (plain !== undefined) return plain;
   const text = plainSpaces(decoded);
   if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
@@ -108,7 +109,7 @@ function parseLeniently(text: string, most: number): unknown {
     path.pop();
   };
   visit(
-    text,
+    withoutInfinity(text),
     {
       onObjectBegin: () => begin({}),
       onArrayBegin: () => begin([]),
@@ -141,6 +142,15 @@ function parseLeniently(text: string, most: number): unknown {
     { allowTrailingComma: true },
   );
   return whole;
+}
+
+/** Respells `Infinity`, outside quotes and comments, as a number that overflows. Every column stays where it is. */
+function withoutInfinity(text: string): string {
+  if (!text.includes("Infinity")) return text;
+  return text.replace(
+    /"(?:[^"\\\n]+|\\.)*"?|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|(?<![\w.+]|[\w.]-)Infinity\b/g,
+    (found) => (found === "Infinity" ? "1e999   " : found),
+  );
 }
 
 /** Text pasted from a page is indented with non-breaking spaces. Within quotes they are left as they are. */

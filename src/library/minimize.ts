@@ -3,6 +3,7 @@ import { ProblemError } from "../model/errors.ts";
 import { LOCAL_LIMITS } from "../model/limits.ts";
 import { isList } from "../model/numbers.ts";
 import { type Options, type OptionsInput, optionsSchema } from "../model/options.ts";
+import { namesToReport } from "../model/reported.ts";
 import { invalid, pointerTo, validate } from "../model/validate.ts";
 import { addVariable, type Variables } from "../model/variables.ts";
 import { type Callbacks, callbackProblem } from "../run/callbacks.ts";
@@ -102,7 +103,7 @@ function fingerprint({
   start,
   options,
 }: Callbacks): Record<string, string> {
-  const { budgetMs: _budget, sliceIterations: _iterations, ...deciding }: Options = options;
+  const { budgetMs: _budget, sliceIterations: _iterations, report: _report, ...deciding }: Options = options;
   return {
     "/equalities": String(equalities.length),
     "/inequalities": String(inequalities.length),
@@ -141,6 +142,7 @@ export async function minimize(
   checkControl(control, "checkpoint", "limits");
   const { memoryBytes } = limitsOf(control);
   const callbacks = readCallbacks(problem);
+  namesToReport(callbacks.options, []);
   const begin = control.checkpoint ? restorer(control.checkpoint, callbacks) : Run.start;
   const run = begin({ ...callbackProblem(callbacks), memoryBytes });
   // What a call costs is unknown, so a budget of work says nothing of how long a watcher would wait.

@@ -1,14 +1,15 @@
 import { z } from "zod";
 import type { CompiledProblem } from "./compiled.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
-import { readSparse } from "./coo.ts";
+import { DataExpressions, readData } from "./data.ts";
 import { ProblemError } from "./errors.ts";
 import { Builder } from "./expand/builder.ts";
-import { describeShape, sizeOf, type Tensor, tabulate } from "./expand/tensor.ts";
+import { describeShape, sizeOf, tabulate } from "./expand/tensor.ts";
 import { Faults } from "./faults.ts";
 import { type Limits, LOCAL_LIMITS } from "./limits.ts";
-import { measure, readInto } from "./numbers.ts";
+import type { Compute } from "./numbers.ts";
 import { type Options, optionsSchema } from "./options.ts";
+import { addReported } from "./reported.ts";
 import { problemSchema } from "./schema.ts";
 import { Scope } from "./scope.ts";
 import { suggest } from "./suggest.ts";
@@ -42,7 +43,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   const faults = new Faults();
   const head = faults.collect(() => validate(outline, problem));
   const options = faults.collect(() => readOptions(problem.options));
-  const variables = readVariables(problem, limits, faults);
+  const { variables, work } = readVariables(problem, limits, faults);
   if (head && (head.minimize === undefined) === (head.maximize === undefined)) {
     faults.add({
       pointer: head.minimize === undefined ? "" : "/maximize",
@@ -52,6 +53,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   if (!head || !options || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   const builder = new Builder(variables.start.length, limits);
+  builder.work = work;
   const scope = new Scope(builder, faults);
   for (const { name, shape, offset } of variables.blocks) {
     scope.declare("/variables", name, () => tabulate(builder, shape, (k) => offset + k));
@@ -75,7 +77,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
       0,
     );
   });
-  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [] };
+  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [] };
   const { subjectTo } = problem;
   const listed = Array.isArray(subjectTo);
   for (const [key, text] of listed
@@ -85,11 +87,13 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
       addConstraint(rows, listed ? text : key, scope.parse(text, pointer), scope.expander, builder),
     );
   }
+  const defined = definitions.map(([name]) => name);
+  const reported = faults.collect(() => addReported(rows.shown, options, defined, scope, limits));
   if (objective === undefined || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   // The named arrays make room for the tape.
   scope.expander.names.clear();
-  const { tape, locate } = builder.finish(objective, rows.refs);
+  const { tape, readout, locate } = builder.finish(objective, rows.refs, rows.shown);
   return {
     name: head.name,
     maximize,
@@ -102,18 +106,11 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     rowLower: Float64Array.from(rows.lower),
     rowUpper: Float64Array.from(rows.upper),
     tape,
+    readout,
+    reported,
     locate,
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,
-  };
-}
-
-function readData(builder: Builder, given: unknown, pointer: string): Tensor {
-  if (isObject(given)) return readSparse(builder, given, pointer);
-  const shape = measure(given, pointer);
-  return {
-    shape,
-    refs: builder.constants(sizeOf(shape), (values) => readInto(values, given, shape, pointer)),
   };
 }
 
@@ -127,7 +124,13 @@ export function readOptions(given: unknown): Options {
   return validate(optionsSchema, unquoted, "/options");
 }
 
-function readVariables(problem: Record<string, unknown>, limits: Limits, faults: Faults): Variables {
+function readVariables(
+  problem: Record<string, unknown>,
+  limits: Limits,
+  faults: Faults,
+): { variables: Variables; work: number } {
+  const expressions = new DataExpressions(problem, limits, faults);
+  const compute: Compute = (text, pointer) => expressions.compute(text, pointer);
   const variables: Variables = { blocks: [], lower: [], upper: [], start: [] };
   const declared = new Map(faults.table(problem.variables, "/variables"));
   const warm = new Map(faults.table(problem.start, "/start"));
@@ -139,7 +142,7 @@ function readVariables(problem: Record<string, unknown>, limits: Limits, faults:
     });
   }
   for (const [name, declaration] of declared)
-    faults.collect(() => addVariable(variables, name, declaration, warm.get(name), limits));
+    faults.collect(() => addVariable(variables, name, declaration, warm.get(name), limits, compute));
   for (const name of warm.keys()) {
     if (declared.has(name)) continue;
     faults.add({
@@ -147,5 +150,5 @@ function readVariables(problem: Record<string, unknown>, limits: Limits, faults:
       message: `There is no such variable.${suggest(name, declared.keys())}`,
     });
   }
-  return variables;
+  return { variables, work: expressions.work };
 }

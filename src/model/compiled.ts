@@ -1,4 +1,5 @@
 import type { Options } from "./options.ts";
+import type { Readout } from "./readout.ts";
 import type { Tape } from "./tape.ts";
 
 /** `[]`, `[length]` or `[rows, columns]`. */
@@ -20,6 +21,8 @@ export interface ConstraintBlock extends Block {
    * "right-hand side": `a <= b` is the row a − b ≤ 0, or a ≤ b when b is constant.
    */
   secondOffset?: number;
+  /** Where its rows are differences of two sides: the place in the readout of the side that a result shows. */
+  valueOffset?: number;
 }
 
 /** A checked problem: minimise the tape's objective within the bounds and the rows' limits. */
@@ -38,6 +41,9 @@ export interface CompiledProblem {
   rowLower: Float64Array;
   rowUpper: Float64Array;
   tape: Tape;
+  readout?: Readout;
+  /** The definitions that a result shows, with their places in the readout. */
+  reported?: Block[];
   /** Where a computed slot comes from: the JSON pointer, the column, and the text of that subexpression. */
   locate(slot: number): { pointer: string; column: number; text: string };
   /** What compiling cost, in nominal nanoseconds. */

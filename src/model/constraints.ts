@@ -10,6 +10,8 @@ export interface Rows {
   refs: Ref[];
   lower: number[];
   upper: number[];
+  /** The sides that a result shows, where those are not the rows themselves. */
+  shown: Ref[];
 }
 
 /** Nominal nanoseconds to record a row and its limits. */
@@ -33,6 +35,10 @@ export function addConstraint(
   const shape = at(operators[0], () => commonShape(sides));
   const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
   b.site = { source: expander.source, span: node };
+  const show = (side: Tensor): void => {
+    block.valueOffset = rows.shown.length;
+    for (let k = 0; k < sizeOf(shape); k++) rows.shown.push(entryOf(side, shape, k));
+  };
   if (sides.length === 2) {
     const [body, limit] = sides;
     addRows(
@@ -43,6 +49,8 @@ export function addConstraint(
       relation === "<=" ? undefined : limit,
       relation === ">=" ? undefined : limit,
     );
+    // Of `10 <= sum(x)`, it is the sum that is worth knowing.
+    if (!limit.refs.every(isConstant)) show(body.refs.every(isConstant) ? limit : body);
   } else {
     const [least, body, most] = relation === "<=" ? sides : sides.reverse();
     if (least.refs.every(isConstant) && most.refs.every(isConstant))
@@ -51,6 +59,7 @@ export function addConstraint(
       addRows(rows, b, shape, body, least, undefined);
       block.secondOffset = rows.refs.length;
       addRows(rows, b, shape, body, undefined, most);
+      show(body);
     }
   }
   rows.blocks.push(block);

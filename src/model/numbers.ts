@@ -1,7 +1,7 @@
 /** Numbers and arrays as they stand in a problem. These are read by hand: a schema is slow on megabytes. */
 import type { Shape } from "./compiled.ts";
 import type { ProblemError } from "./errors.ts";
-import { sizeOf } from "./expand/tensor.ts";
+import { describeShape, sizeOf } from "./expand/tensor.ts";
 import { invalid, mention, pointerTo } from "./validate.ts";
 
 export interface Numbers {
@@ -10,8 +10,12 @@ export interface Numbers {
   values: Float64Array;
 }
 
+/** Works out the expression at `pointer`, which may use the problem's data. */
+export type Compute = (text: string, pointer: string) => Numbers;
+
 const DECIMAL = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
 const INFINITE = /^([-+]?)(?:(?:np\.)?inf(?:inity)?|∞)$/i;
+const MISSPELT = /^(?:[-+]?[\d\s.,]*|nan)$/i;
 
 /** The number that a text spells, infinities included; NaN if it spells none. */
 export function parseNumber(text: string): number {
@@ -25,12 +29,38 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
 }
 
-/** Reads a number, a vector or a matrix. For a bound, `none` is the infinity that means there is none. */
-export function readNumbers(given: unknown, pointer: string, none?: number): Numbers {
+/** Whether a value is text that is neither a number nor a failed attempt at one, such as `1,5`. */
+export function isExpression(value: unknown): value is string {
+  return typeof value === "string" && !MISSPELT.test(value) && Number.isNaN(parseNumber(value));
+}
+
+/**
+ * Reads a number, a vector or a matrix. For a bound, `none` is the infinity that means there is none.
+ * With `compute`, the whole or any entry may be an expression.
+ */
+export function readNumbers(given: unknown, pointer: string, none?: number, compute?: Compute): Numbers {
+  if (compute && isExpression(given)) return checked(compute(given, pointer), pointer, none);
   const shape = measure(given, pointer);
   const values = new Float64Array(sizeOf(shape));
-  readInto(values, given, shape, pointer, none);
+  readInto(values, given, shape, pointer, none, compute);
   return { shape, values };
+}
+
+/** An expression's value, if each entry is a finite number or `none`. */
+function checked(numbers: Numbers, pointer: string, none?: number): Numbers {
+  const { shape, values } = numbers;
+  const k = values.findIndex((value) => Number.isNaN(spelled(value, none)));
+  if (k < 0) return numbers;
+  throw invalid(
+    pointer,
+    `${shape.length > 0 ? `Entry ${k} of this` : "This"} comes to ${values[k]}, not a finite number.`,
+  );
+}
+
+function computeEntry(text: string, pointer: string, none: number | undefined, compute: Compute): number {
+  const { shape, values } = readNumbers(text, pointer, none, compute);
+  if (shape.length === 0) return values[0];
+  throw invalid(pointer, `An entry of a list is one number, but this is ${describeShape(shape)}.`);
 }
 
 /** The shape of a number, a vector or a matrix, whose rows must have one length. */
@@ -54,6 +84,7 @@ export function readInto(
   shape: Shape,
   pointer: string,
   none?: number,
+  compute?: Compute,
 ): void {
   const rows = (shape.length === 2 ? given : [shape.length === 1 ? given : [given]]) as ArrayLike<unknown>[];
   for (let i = 0, k = 0; i < rows.length; i++) {
@@ -63,8 +94,10 @@ export function readInto(
       if (typeof entry === "number" && Number.isFinite(entry)) out[k++] = entry;
       else {
         out[k] = spelled(entry, none);
-        if (Number.isNaN(out[k++]))
-          throw notNumber(entry, pointerTo(pointer, ...[i, j].slice(2 - shape.length)), none);
+        if (!Number.isNaN(out[k++])) continue;
+        const place = pointerTo(pointer, ...[i, j].slice(2 - shape.length));
+        if (!compute || !isExpression(entry)) throw notNumber(entry, place, none);
+        out[k - 1] = computeEntry(entry, place, none, compute);
       }
     }
   }

@@ -53,7 +53,14 @@ export const optionsSchema = z.strictObject({
     .boolean()
     .default(false)
     .describe("Add a record of each iteration to the result, thinned when very long."),
+  report: z
+    .union([z.boolean(), z.array(z.string())], "Give true, false, or a list of names from `define`.")
+    .optional()
+    .describe("The names from `define` whose values to add to the result, or true for all of them."),
 });
+
+/** The options of a problem that has no definitions, as an .nl or MPS file has none. */
+export const fileOptionsSchema = optionsSchema.omit({ report: true });
 
 export type Options = z.output<typeof optionsSchema>;
 export type OptionsInput = z.input<typeof optionsSchema>;

@@ -3,21 +3,29 @@ import { optionsSchema } from "./options.ts";
 
 const arrayOf = <T extends z.ZodType>(entry: T) => z.union([entry, z.array(entry), z.array(z.array(entry))]);
 const number = z.union([z.number(), z.string().describe("A number in quotes.")]);
-const bound = z.union([z.number(), z.string().describe('A number in quotes, "inf" or "-inf".'), z.null()]);
+const expression = z.string().describe("An expression in the data, or a number in quotes.");
+const bound = z.union([
+  z.number(),
+  z.string().describe('An expression in the data, a number in quotes, "inf" or "-inf".'),
+  z.null(),
+]);
+const start = arrayOf(z.union([z.number(), expression]));
 const length = z.int().min(1);
+const lengths = <T extends z.ZodType>(entry: T) =>
+  z.union([entry, z.array(entry).min(1).max(2)], "Give a length of at least 1, or [rows, columns].");
+
+/** A size, once its expressions are worked out. */
+export const sizeSchema = lengths(length);
 
 export const variableSchema = z.strictObject({
-  size: z
-    .union([length, z.array(length).min(1).max(2)], "Give a length of at least 1, or [rows, columns].")
+  size: lengths(z.union([length, expression]))
     .optional()
     .describe(
       "A length, or [rows, columns]. Without it, the shape of whichever other key is an array, else a scalar.",
     ),
   lower: arrayOf(bound).optional().describe("A number stands for every entry. Missing or null is no bound."),
   upper: arrayOf(bound).optional().describe("As `lower`."),
-  start: arrayOf(number)
-    .optional()
-    .describe("0 by default. It is moved inside the bounds, and need not be feasible."),
+  start: start.optional().describe("0 by default. It is moved inside the bounds, and need not be feasible."),
 });
 
 const count = z.int().min(0);
@@ -55,7 +63,7 @@ export const problemSchema = z.strictObject({
     .optional()
     .describe("A list of constraints, or an object that names them."),
   start: z
-    .record(z.string(), arrayOf(number))
+    .record(z.string(), start)
     .optional()
     .describe(
       "Starting values by variable, such as an earlier result's `variables`. They replace each one's own `start`.",

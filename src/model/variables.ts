@@ -2,9 +2,9 @@ import { z } from "zod";
 import type { Block, Shape } from "./compiled.ts";
 import { describeShape, sizeOf } from "./expand/tensor.ts";
 import { type Limits, pastLimit } from "./limits.ts";
-import { type Numbers, parseNumber, readNumbers } from "./numbers.ts";
-import { variableSchema } from "./schema.ts";
-import { invalid, isObject, pointerTo, validate } from "./validate.ts";
+import { type Compute, isExpression, type Numbers, parseNumber, readNumbers } from "./numbers.ts";
+import { sizeSchema, variableSchema } from "./schema.ts";
+import { invalid, pointerTo, validate } from "./validate.ts";
 
 /** The variables as one flat vector. */
 export interface Variables {
@@ -15,7 +15,10 @@ export interface Variables {
 }
 
 const unread = z.unknown().optional();
-const outline = variableSchema.extend({ lower: unread, upper: unread, start: unread });
+const outline = variableSchema.extend({ size: unread, lower: unread, upper: unread, start: unread });
+
+const TOO_MANY_AXES =
+  "A size is a length or [rows, columns]: three dimensions are not supported. Join two of them, as [m * n, k], or declare a matrix for each layer.";
 
 /** Appends one variable. `warm` is its entry in the problem's own `start`, if it has one. */
 export function addVariable(
@@ -24,25 +27,32 @@ export function addVariable(
   declaration: unknown,
   warm: unknown,
   limits: Limits,
+  compute?: Compute,
 ): void {
   const pointer = pointerTo("/variables", name);
-  const given = validate(outline, withNumericSize(declaration), pointer);
-  const lower = readNumbers(given.lower ?? null, `${pointer}/lower`, -Infinity);
-  const upper = readNumbers(given.upper ?? null, `${pointer}/upper`, Infinity);
-  const own = readNumbers(given.start ?? 0, `${pointer}/start`);
+  const given = validate(outline, declaration, pointer);
+  const lower = readNumbers(given.lower ?? null, `${pointer}/lower`, -Infinity, compute);
+  const upper = readNumbers(given.upper ?? null, `${pointer}/upper`, Infinity, compute);
+  const own = readNumbers(given.start ?? 0, `${pointer}/start`, undefined, compute);
   const shape: Shape =
     given.size === undefined
       ? [lower, upper, own].reduce((a, b) => (b.shape.length > a.shape.length ? b : a)).shape
-      : [given.size].flat();
+      : readSize(given.size, `${pointer}/size`, compute);
   const size = sizeOf(shape);
   const offset = into.start.length;
   if (size === 0) throw invalid(pointer, "A variable needs at least one entry.");
   if (offset + size > limits.variables)
     throw pastLimit(pointer, `The problem is past the limit of ${limits.variables} variables.`);
   const broadcast = ({ shape: found, values }: Numbers, place: string): ((k: number) => number) => {
-    // As in NumPy, a vector stands for each row of a matrix.
+    // As in NumPy, a vector stands for each row of a matrix, and one column for each column.
     if (found.every((length, axis) => length === shape[shape.length - found.length + axis]))
       return (k) => values[k % values.length];
+    if (
+      found.length === 2 &&
+      shape.length === 2 &&
+      found.every((length, axis) => length === 1 || length === shape[axis])
+    )
+      return (k) => values[found[1] === 1 ? Math.floor(k / shape[1]) % found[0] : k % found[1]];
     throw invalid(place, `This is ${describeShape(found)}, but \`${name}\` is ${describeShape(shape)}.`);
   };
   const least = broadcast(lower, `${pointer}/lower`);
@@ -51,7 +61,7 @@ export function addVariable(
   const start =
     warm === undefined
       ? broadcast(own, `${pointer}/start`)
-      : broadcast(readNumbers(warm, warmPointer), warmPointer);
+      : broadcast(readNumbers(warm, warmPointer, undefined, compute), warmPointer);
   for (let k = 0; k < size; k++) {
     if (least(k) > most(k)) {
       const entry = shape.length > 0 ? ` of entry ${k}` : "";
@@ -64,11 +74,24 @@ export function addVariable(
   into.blocks.push({ name, shape, offset });
 }
 
-function withNumericSize(declaration: unknown): unknown {
-  if (!isObject(declaration) || typeof declaration.size === "number" || declaration.size === undefined)
-    return declaration;
-  const { size } = declaration;
-  return { ...declaration, size: Array.isArray(size) ? size.slice(0, 3).map(unquote) : unquote(size) };
+function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
+  const worked = (given: unknown, place: string): unknown => {
+    if (!compute || !isExpression(given)) return unquote(given);
+    const { shape, values } = compute(given, place);
+    if (values.length > 2 || shape.length > 1)
+      throw invalid(
+        place,
+        `A size is a length or [rows, columns], but this is ${describeShape(shape)}. For its length, use \`len\`.`,
+      );
+    if (values.every((value) => Number.isSafeInteger(value) && value >= 1))
+      return shape.length === 0 ? values[0] : [...values];
+    throw invalid(place, `A length is a whole number of at least 1, but this comes to ${values.join(", ")}.`);
+  };
+  if (Array.isArray(size) && size.length > 2) throw invalid(pointer, TOO_MANY_AXES);
+  const lengths = Array.isArray(size)
+    ? size.map((length, axis) => worked(length, pointerTo(pointer, axis)))
+    : worked(size, pointer);
+  return [validate(sizeSchema, lengths, pointer)].flat();
 }
 
 /** A number in quotes as that number; anything else as it is. */

@@ -1,5 +1,6 @@
 /** Which methods solve a problem, and in what order: chosen by estimated work, within the limit on memory. */
 import { pastLimit } from "../model/limits.ts";
+import { reportedBytes, tooMuchToReport } from "../model/reported.ts";
 import { canLower } from "../program/lower.ts";
 import { denseBytes, denseWork } from "../solver/dense/footprint.ts";
 import type { Analysis } from "../solver/interior/analysis.ts";
@@ -24,6 +25,14 @@ export interface Plan {
 
 /** Throws a `ProblemError` if no method fits in memory. `analyse` gives the interior method's analysis. */
 export function plan(problem: RunProblem, analyse: (relax: boolean) => Analysis): Plan {
+  // What is reported has no say in the choice, which would change the answer.
+  const { methods, bytes: solving } = choose(problem, analyse);
+  const bytes = solving + reportedBytes(problem);
+  if (bytes > problem.memoryBytes) throw tooMuchToReport(problem.memoryBytes);
+  return { methods, bytes };
+}
+
+function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Plan {
   const { memoryBytes, options } = problem;
   const dense = denseBytes(problem);
   if (!("tape" in problem && options.structure && options.method === "metric" && canLower(problem.tape))) {

@@ -3,6 +3,7 @@
 import { allFinite } from "../linalg/vector.ts";
 import type { Block, ConstraintBlock, Shape } from "../model/compiled.ts";
 import { evaluate } from "../model/evaluate.ts";
+import { readOut } from "../model/readout.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
 import type { Certificate } from "../solver/certificate.ts";
 import type { Findings } from "../solver/findings.ts";
@@ -25,17 +26,24 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
   const measured = Number.isFinite(best.violation);
   const conflicts =
     outcome?.status === "infeasible" && outcome.conflict ? conflictsOf(problem, outcome.conflict) : undefined;
+  const shown =
+    "tape" in problem && problem.readout ? readOut(problem.tape, problem.readout, best.x) : () => NaN;
   const result: Result = {
     status: outcome?.status ?? "paused",
     message: describe(problem, findings, conflicts),
     ...(Number.isFinite(objective) && { objective }),
     variables: byName(problem.variables, (j) => best.x[j]),
     ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
+    ...(problem.options.report && { values: reportedValues(problem.reported ?? [], shown) }),
     // Restoration passes through the tolerance before it ends, and those points promise nothing.
     feasible: best.feasible && (best.scored || outcome !== null),
     ...(measured && { violation: best.violation }),
     constraints: problem.constraints.map((block) => {
       const entry: Result["constraints"][number] = { name: block.name };
+      const { shape, offset, valueOffset } = block;
+      const side = (i: number): number =>
+        valueOffset === undefined ? best.rows[offset + i] : shown(valueOffset + i);
+      if (measured) entry.value = shaped(shape, side);
       const slack = (r: number): number =>
         Math.min(best.rows[r] - problem.rowLower[r], problem.rowUpper[r] - best.rows[r], Number.MAX_VALUE);
       if (measured) entry.slack = byRow(block, slack, Math.min);
@@ -110,6 +118,14 @@ function byName(blocks: Block[], at: (j: number) => number): Record<string, Valu
   return Object.fromEntries(
     blocks.map(({ name, shape, offset }) => [name, shaped(shape, (i) => at(offset + i))]),
   );
+}
+
+function reportedValues(blocks: Block[], at: (k: number) => number): Result["values"] {
+  const orNull = (value: Values): unknown =>
+    Array.isArray(value) ? value.map(orNull) : Number.isFinite(value) ? value : null;
+  return Object.fromEntries(
+    Object.entries(byName(blocks, at)).map(([name, value]) => [name, orNull(value)]),
+  ) as Result["values"];
 }
 
 function byRow(

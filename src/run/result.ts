@@ -3,6 +3,9 @@ import { z } from "zod";
 const values = z.union([z.number(), z.array(z.number()), z.array(z.array(z.number()))]);
 const named = z.record(z.string(), values);
 
+const entry = z.number().nullable();
+const reported = z.union([entry, z.array(entry), z.array(z.array(entry))]);
+
 const statusSchema = z.enum([
   "optimal",
   "infeasible",
@@ -42,6 +45,10 @@ export const resultSchema = z.object({
     .array(z.string())
     .optional()
     .describe("What an .nl or MPS file calls each entry of `variables.x`."),
+  values: z
+    .record(z.string(), reported)
+    .optional()
+    .describe("The definitions that the option `report` asks for. An entry that is not finite is null."),
   feasible: z.boolean(),
   violation: z
     .number()
@@ -50,6 +57,11 @@ export const resultSchema = z.object({
   constraints: z.array(
     z.object({
       name: z.string(),
+      value: values
+        .optional()
+        .describe(
+          "Its left side; the right if only that has variables; the middle of a range. Absent where it is undefined.",
+        ),
       slack: values.optional().describe("The distance to the nearer limit, negative when violated."),
       shadowPrice: values
         .optional()

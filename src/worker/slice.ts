@@ -4,6 +4,7 @@ import { compileFile } from "../input/file.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import type { Limits } from "../model/limits.ts";
 import type { SliceOptions } from "../model/options.ts";
+import { reportedEntries } from "../model/reported.ts";
 import type { Result } from "../run/result.ts";
 import type { Run } from "../run/run.ts";
 import type { Settings } from "./settings.ts";
@@ -14,7 +15,7 @@ const SOURCE_NS_PER_BYTE = 20;
 /** Nominal cost of a byte of state: fetching its rows, joining them and checking their sum. */
 const STATE_NS_PER_BYTE = 3;
 
-/** Nominal cost of storing a result, reading it back and sending it: by variable, by row, and by named constraint. */
+/** Nominal cost of storing a result, reading it back and sending it: by variable, by row or reported value, and by named constraint. */
 const RESULT_NS = { variable: 800, row: 400, constraint: 6000 };
 
 /** What any slice counts toward its run's limit, so that the limit also bounds the rows written. */
@@ -56,9 +57,15 @@ export function loadingMs(problem: CompiledProblem, sourceBytes: number, stateBy
 }
 
 /** The nominal cost of a slice's result. */
-export function reportingMs({ start, rowLower, constraints }: CompiledProblem): number {
+export function reportingMs(problem: CompiledProblem): number {
+  const { start, rowLower, constraints } = problem;
   const { variable, row, constraint } = RESULT_NS;
-  return (variable * start.length + row * rowLower.length + constraint * constraints.length) / 1e6;
+  return (
+    (variable * start.length +
+      row * (rowLower.length + reportedEntries(problem)) +
+      constraint * constraints.length) /
+    1e6
+  );
 }
 
 /** What was asked for, within what the deployment allows and what is left of the run's limit. */

@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { solve } from "../../src/index.ts";
 import { BANANA, toBinary } from "../support/files.ts";
-import { PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
+import { FROM_PYTHON, PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
 import { CLI, makeFolder, ROOT, run, writeFiles } from "../support/process.ts";
 import { type Server, startServer } from "../support/server.ts";
 
@@ -40,6 +40,16 @@ describe("solve", () => {
     const input = JSON.stringify({ ...VALLEY, options: { maxIterations: 1000, trace: true } });
     const { exit, stdout } = await sgrg("solve - --json --max-iterations 2 --no-structure", { input });
     expect([exit, JSON.parse(stdout)]).toMatchObject([1, { status: "limit", trace: expect.any(Array) }]);
+  });
+
+  test("reads Python's Infinity, through a checkpoint too", async () => {
+    expect((await sgrg("solve - --time-limit 0 --checkpoint run", { input: FROM_PYTHON })).stdout).toMatch(
+      /^paused/,
+    );
+    expect(await json("resume run")).toMatchObject({
+      status: "optimal",
+      values: { rise: expect.closeTo(0, 5) },
+    });
   });
 
   test("starts from an earlier result", async () => {

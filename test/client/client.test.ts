@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { ApiError, Client } from "../../src/client/index.ts";
 import { RECTANGLE, toBinary } from "../support/files.ts";
-import { PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
+import { FROM_PYTHON, PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
 import { type Server, startServer } from "../support/server.ts";
 
 const STEPWISE = { ...VALLEY, options: { sliceIterations: 1 } };
@@ -30,6 +30,18 @@ function unlucky(answers = []) {
   }
   return new Client({ url: server.url, apiKey, retryDelayMs: 1, fetch: loseAnswers });
 }
+
+test("sends infinite bounds, as Python writes them and as numbers", async () => {
+  const unbounded = {
+    ...VALLEY,
+    variables: { x: { ...VALLEY.variables.x, lower: -Infinity, upper: [Infinity, 5] } },
+  };
+  for (const problem of [FROM_PYTHON, unbounded])
+    expect(await client.solve(problem)).toMatchObject({ status: "optimal", objective: expect.closeTo(0, 8) });
+  await expect(client.solve({ ...VALLEY, variables: { x: { upper: [1, NaN] } } })).rejects.toMatchObject({
+    errors: [{ pointer: "/variables/x/upper/1", message: expect.stringContaining('found "NaN"') }],
+  });
+});
 
 test("solves to the end, reporting each answer, even if half of them are lost", async () => {
   const slices = [];

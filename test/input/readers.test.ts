@@ -23,7 +23,10 @@ describe("a problem", () => {
   test.each([
     ['{ "data": { "a": 1,\n"a": 2 } }', "/data/a: This key is given twice; the second is on line 2"],
     ["{ 'a': 1 }", "straight double quotes"],
-    ['{ "upper": Infinity }', 'null or "inf"'],
+    ['{ "upper": inf }', 'null, Infinity or "inf"'],
+    ['{ "upper": [1, NaN] }', 'column 16: invalid symbol, at "NaN] }". NaN stands for a missing number'],
+    ['{ "upper": 1.Infinity }', "Not valid JSON"],
+    ['{ "upper": [Infinity Infinity] }', 'column 22: comma expected, at "Infinity] }"'],
     ['{ "a": 1\n "b": 2 }', "line 2, column 2: comma expected"],
     ['{ // joined "a": 1 }', "--data-binary"],
     [" ", "empty"],

@@ -11,6 +11,10 @@ export const PLANTS = {
 
 export const PLANTS_COST = 5836.17965;
 
+/** As Python's `json.dumps` writes it. Its minimum is 0, at x = [1, 1]. */
+export const FROM_PYTHON =
+  '{"variables": {"x": {"lower": [-Infinity, -5.0], "upper": Infinity, "start": [-1.2, 1]}}, "define": {"rise": "x[1] - x[0]**2"}, "minimize": "100 * rise**2 + (1 - x[0])**2", "options": {"sliceIterations": 4, "report": true}}';
+
 /** Its minimum, 0, lies along a curved valley, so no method gets there in a few iterations. */
 export const VALLEY = {
   variables: { x: { start: [-1.2, 1] } },

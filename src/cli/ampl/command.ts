@@ -10,7 +10,7 @@ import { drive } from "../../library/drive.ts";
 import { counted } from "../../library/format.ts";
 import { limitsOf } from "../../library/limits.ts";
 import type { CompiledProblem } from "../../model/compiled.ts";
-import { optionsSchema } from "../../model/options.ts";
+import { fileOptionsSchema } from "../../model/options.ts";
 import { Run } from "../../run/run.ts";
 import { stopOnInterrupt } from "../attend.ts";
 import { about, Exit, Failure } from "../failure.ts";
@@ -23,7 +23,7 @@ import { codeOf, type Solution, SolveResult, writeSol } from "./sol.ts";
 
 export const AMPL_FLAG = "-AMPL";
 
-const keywordsSchema = optionsSchema.extend({
+const keywordsSchema = fileOptionsSchema.extend({
   timeLimit: z.number().min(0),
   objno: z.int().min(0),
   ...SIZE_FLAGS,

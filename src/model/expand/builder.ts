@@ -3,6 +3,7 @@ import type { Shape } from "../compiled.ts";
 import { eigenWork } from "../eigen.ts";
 import { evaluateEntry } from "../evaluate.ts";
 import type { Limits } from "../limits.ts";
+import { packReadout, type Readout } from "../readout.ts";
 import { apply } from "../scalar.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { Op, Part, type Tape } from "../tape.ts";
@@ -152,10 +153,15 @@ export class Builder {
     return made;
   }
 
-  /** The tape of what the objective and the rows need, and where each computed slot comes from. */
-  finish(objective: Ref, rows: Ref[]): { tape: Tape; locate(slot: number): Place } {
+  /** The tape of what the objective and the rows need, and where each computed slot comes from. A result also has `shown`. */
+  finish(
+    objective: Ref,
+    rows: Ref[],
+    shown: Ref[] = [],
+  ): { tape: Tape; readout: Readout; locate(slot: number): Place } {
     const { tape, slots } = pack(this.record, this.variables, objective, rows);
-    return { tape, locate: this.sites.locator(slots) };
+    const readout = packReadout(this.record, this.variables, slots, shown);
+    return { tape, readout, locate: this.sites.locator(slots) };
   }
 
   /** Drops a sum that an error left unfinished. */

@@ -55,6 +55,8 @@ export class TreeExpander {
   readonly names = new Map<string, Tensor | null>();
   /** Names that are defined further on. */
   readonly upcoming = new Set<string>();
+  /** Names that have not been read, since nothing used them. A mistyped name may mean one. */
+  elsewhere: string[] = [];
   source: Site["source"] = { pointer: "", text: "" };
   private readonly b: Builder;
   private readonly loops = new Loops();
@@ -132,7 +134,13 @@ export class TreeExpander {
     if (constant !== undefined) return scalar(this.b.constant(constant));
     if (FUNCTIONS.has(name))
       throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
-    const names = [...this.names.keys(), ...this.loops.running.map((loop) => loop.name), "pi", "inf"];
+    const names = [
+      ...this.names.keys(),
+      ...this.elsewhere,
+      ...this.loops.running.map((loop) => loop.name),
+      "pi",
+      "inf",
+    ];
     throw new ExpressionError(`Unknown name \`${name.slice(0, 60)}\`.${suggest(name, names)}`);
   }
 

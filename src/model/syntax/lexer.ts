@@ -58,6 +58,11 @@ export function canonicalName(name: string): string {
   return /^\w*$/.test(name) ? name : name.normalize("NFKC");
 }
 
+/** Every name in an expression's text, among its keywords and other words. */
+export function* wordsIn(text: string): Generator<string> {
+  for (const [word] of text.matchAll(new RegExp(NAME, "gu"))) yield canonicalName(word);
+}
+
 export function isName(text: string): boolean {
   return match(NAME, text, 0) === text;
 }

@@ -4,7 +4,7 @@ import { readKeywords } from "../../input/keywords.ts";
 import { readProblem } from "../../input/problem.ts";
 import { attach, settingsIn } from "../../input/settings.ts";
 import { WORKER_LIMITS } from "../../model/limits.ts";
-import { optionsSchema, type SliceOptions } from "../../model/options.ts";
+import { fileOptionsSchema, type SliceOptions } from "../../model/options.ts";
 import { validate } from "../../model/validate.ts";
 import { parseCheckpointId } from "../ids.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
@@ -28,7 +28,7 @@ export function readHeader(c: AppContext, name: keyof typeof HEADERS): string | 
 }
 
 /** The query of a request that sends an .nl or MPS file, which has no place for these. */
-export const querySchema = optionsSchema.extend({ objective: fileSettingsSchema.shape.objective });
+export const querySchema = fileOptionsSchema.extend({ objective: fileSettingsSchema.shape.objective });
 
 /** A problem, as the bytes that were sent. A file's query is attached to it, and so is stored with it. */
 export async function readSource(c: AppContext): Promise<Uint8Array> {

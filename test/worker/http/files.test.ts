@@ -1,9 +1,11 @@
+import { evictDurableObject } from "cloudflare:test";
 import { expect, test } from "vitest";
 import { answerSchema } from "../../../src/worker/schemas.ts";
 import { BANANA, nl, toBinary, WORKSHOP } from "../../support/files.ts";
+import { FROM_PYTHON } from "../../support/problems.ts";
 import { essence } from "../support/api.ts";
 import { DISPATCH } from "../support/problems.ts";
-import { api } from "../support/workerd.ts";
+import { api, stubOf } from "../support/workerd.ts";
 
 test("an MPS file is checked and solved, in any encoding", async () => {
   const legacy = Uint8Array.from(WORKSHOP.replaceAll("CHAIRS", "STÜHLE"), (letter) => letter.charCodeAt(0));
@@ -19,6 +21,19 @@ test("a binary file is stored with its query's options, and ends as an undisturb
   const first = await api.post("/v1/solve?trace=true&slice_iterations=5", toBinary(BANANA));
   expect([whole.status, whole.body.trace.length > 5, first.status]).toEqual([200, true, 202]);
   expect(essence((await api.resumeAll(first.body)).at(-1))).toEqual(essence(whole.body));
+});
+
+test("Python's Infinity is a bound, in a stored run too, and its NaN is refused by place", async () => {
+  const evict = ({ runId }) => evictDurableObject(stubOf(runId));
+  const answers = await api.resumeAll(await api.pause(FROM_PYTHON), evict);
+  expect(answerSchema.strict().parse(answers.at(-1))).toMatchObject({
+    status: "optimal",
+    values: { rise: expect.closeTo(0, 5) },
+  });
+  const { errors } = await api.must(400, api.post("/v1/solve", FROM_PYTHON.replace("-5.0", "NaN")));
+  expect(errors).toEqual([
+    { pointer: "/variables/x/lower", message: expect.stringContaining("missing number") },
+  ]);
 });
 
 test("the query counts toward an idempotency key, and does not touch a JSON problem", async () => {
