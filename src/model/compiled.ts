@@ -1,3 +1,4 @@
+import type { ProblemIssue } from "./errors.ts";
 import type { Options } from "./options.ts";
 import type { Readout } from "./readout.ts";
 import type { Tape } from "./tape.ts";
@@ -46,6 +47,8 @@ export interface CompiledProblem {
   reported?: Block[];
   /** Where a computed slot comes from: the JSON pointer, the column, and the text of that subexpression. */
   locate(slot: number): { pointer: string; column: number; text: string };
+  /** What is accepted, but may not mean what was intended. */
+  warnings?: ProblemIssue[];
   /** What compiling cost, in nominal nanoseconds. */
   work: number;
   /** The most memory that solving it may take. */
