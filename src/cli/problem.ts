@@ -1,7 +1,7 @@
 /** The problem that a command line stands for: its file, with what the flags add. */
 
 import type { FileSettings, Problem } from "../index.ts";
-import { formatOf } from "../input/file.ts";
+import { formatOf } from "../input/format.ts";
 import { openNl } from "../input/nl/header.ts";
 import { readProblem } from "../input/problem.ts";
 import { limitsOf } from "../library/limits.ts";

@@ -9,7 +9,7 @@ import { type ClientOptions, Transport } from "./transport.ts";
 
 const GONE = 410;
 
-/** A problem as an object, or as the text or bytes of its file: JSON, .nl, MPS or QPS. */
+/** A problem as an object, or as the text or bytes of its file: JSON, plain lines, .nl, MPS or QPS. */
 type Source = Problem | string | Uint8Array;
 
 interface Abortable {

@@ -9,26 +9,24 @@ import { namesToReport } from "../model/reported.ts";
 import { ExpressionError } from "../model/syntax/tree.ts";
 import { invalid, isObject, validate } from "../model/validate.ts";
 import type { FileProblem } from "./assemble.ts";
+import { type Format, formatOf } from "./format.ts";
+import { compileLines } from "./lines/file.ts";
 import { readMps } from "./mps/read.ts";
 import { readNl } from "./nl/read.ts";
 import { checkLength, readProblem } from "./problem.ts";
 import { detach, type FileSettings } from "./settings.ts";
 import { decodeLoosely, unreadable } from "./text.ts";
 
-export type Format = "json" | "nl" | "mps";
-
-/** The format shows within this many bytes. */
-const OPENING = 1024;
-const NL_OPENING = /^\s*[gb](\d|[ \t]*(#.*)?[\r\n]+\s*\d)/;
-const MPS_OPENING = /^\s*(\*|(NAME|ROWS|OBJSENSE?|OBJNAME)(\s|$))/i;
 const NL_ONLY = ["objective", "variableNames", "constraintNames"] as const;
+const NOT_FOR_NL_OR_MPS = ["data"] as const;
 
 const names = z.array(z.string()).optional();
 
-/** The options and the start are checked where they are read, as those of a JSON problem are. */
+/** The options, the start and the data are checked where they are read, as those of a JSON problem are. */
 export const fileSettingsSchema = z.strictObject({
   options: z.unknown().optional(),
   start: z.unknown().optional(),
+  data: z.unknown().optional(),
   objective: z
     .int()
     .min(0)
@@ -40,12 +38,6 @@ export const fileSettingsSchema = z.strictObject({
 
 const isOneLine = (file: Uint8Array | string): boolean =>
   typeof file === "string" ? !/[\r\n]/.test(file) : !file.includes(10) && !file.includes(13);
-
-/** Whatever is neither .nl nor MPS is taken for JSON, whose reader says what is wrong with it. */
-export function formatOf(source: Uint8Array | string): Format {
-  const opening = decodeLoosely(detach(source).file.slice(0, OPENING));
-  return NL_OPENING.test(opening) ? "nl" : MPS_OPENING.test(opening) ? "mps" : "json";
-}
 
 /** A file apart from the line of settings that it may have, with `given` over those. */
 export function openFile(
@@ -60,7 +52,7 @@ export function openFile(
 }
 
 /**
- * Compiles the text or bytes of a JSON, .nl, MPS or QPS file, or throws a `ProblemError`.
+ * Compiles the text or bytes of a file of JSON, plain lines, .nl, MPS or QPS, or throws a `ProblemError`.
  *
  * @example
  * const problem = compileFile(await readFile("plan.mps"), limits, { options: { tolerance: 1e-6 } });
@@ -74,6 +66,12 @@ export function compileFile(
   const format = formatOf(file);
   if (format === "json") return compile(withSettings(readProblem(file, limits), settings), limits);
   checkLength(file, limits);
+  if (format === "lines") {
+    const replaced = isObject(settings?.data) ? Object.keys(settings.data) : [];
+    return compileLines(file, limits, replaced, (problem) =>
+      compile(withSettings(problem, settings), limits),
+    );
+  }
   if (isOneLine(file))
     throw unreadable(
       "At line 1: The file has no other line. If `curl -d` joined its lines, use `--data-binary`.",
@@ -91,7 +89,7 @@ export function compileFile(
   }
 }
 
-/** A JSON problem with these options and this start over its own. What is no problem is left for `compile` to refuse. */
+/** A JSON problem with these settings over its own. What is no problem is left for `compile` to refuse. */
 export function withSettings(problem: unknown, settings: FileSettings | undefined): unknown {
   if (!settings || !isObject(problem)) return problem;
   checkSettings(settings, "json");
@@ -99,6 +97,7 @@ export function withSettings(problem: unknown, settings: FileSettings | undefine
     ...problem,
     options: merged(problem.options, settings.options),
     start: merged(problem.start, settings.start),
+    data: merged(problem.data, settings.data),
   };
 }
 
@@ -112,6 +111,8 @@ function checkSettings(settings: FileSettings, format: Format): void {
   validate(fileSettingsSchema, settings);
   const stray = NL_ONLY.find((key) => format !== "nl" && settings[key] !== undefined);
   if (stray) throw invalid(`/${stray}`, "This goes only with an .nl file.");
+  const added = NOT_FOR_NL_OR_MPS.find((key) => format !== "json" && settings[key] !== undefined);
+  if (added) throw invalid(`/${added}`, "An .nl or MPS file holds its own numbers and names.");
 }
 
 function moveStart({ start, lower, upper }: FileProblem, given: unknown): void {

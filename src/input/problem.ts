@@ -15,10 +15,6 @@ const HINTS: [RegExp, string][] = [
   [/^(True|False|None)/, " JSON has true, false and null."],
   [/^#/, " A comment starts with //."],
   [/^-?\.\d|^\+\d|^\d+\.\D/, " A JSON number has a digit on each side of its point, and no plus sign."],
-  [
-    /^(variables|minimi[sz]e|maximi[sz]e)\s/,
-    ' Plain lines are for the playground, where "Save as JSON" converts them.',
-  ],
   [/^(\\|(Minimi[sz]e|Maximi[sz]e|MINIMIZE|MAXIMIZE)\s)/, " If this is an LP file, write it as MPS instead."],
   [/^(var|param|set)\s/, " If this is an AMPL model, have AMPL write it as an .nl file."],
   [/^%7B/i, " The body is URL-encoded; send it as it is, as `curl --data-binary` does."],

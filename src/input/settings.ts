@@ -4,12 +4,14 @@ import { problemText } from "../library/problem-text.ts";
 import type { OptionsInput } from "../model/options.ts";
 import type { Problem } from "../model/schema.ts";
 
-/** What an .nl or MPS file has no place for. */
+/** What can be given with a problem's file. */
 export interface FileSettings {
-  /** Solver options. They override those of a JSON problem. */
+  /** Solver options. They override the problem's own. */
   options?: OptionsInput | undefined;
   /** Where to start, as a result's `variables`. */
   start?: Problem["start"] | undefined;
+  /** For JSON and plain lines: entries of `data` to add or replace. */
+  data?: Problem["data"] | undefined;
   /** For .nl: which objective, counted from 1. The default is the first; with 0, any feasible point will do. */
   objective?: number | undefined;
   /** For .nl: the lines of its .col file. */
@@ -18,7 +20,14 @@ export interface FileSettings {
   constraintNames?: string[] | undefined;
 }
 
-export const SETTING_KEYS = ["options", "start", "objective", "variableNames", "constraintNames"] as const;
+export const SETTING_KEYS = [
+  "options",
+  "start",
+  "data",
+  "objective",
+  "variableNames",
+  "constraintNames",
+] as const;
 
 /** Begins a first line that holds the settings as JSON. No file of any format can begin so. */
 const MARK = "#sgrg ";

@@ -1,4 +1,5 @@
-import { compileFile, formatOf, openFile, withSettings } from "../input/file.ts";
+import { compileFile, openFile, withSettings } from "../input/file.ts";
+import { formatOf } from "../input/format.ts";
 import { readProblem } from "../input/problem.ts";
 import { attach, type FileSettings, SETTING_KEYS, settingsIn } from "../input/settings.ts";
 import { type CheckReport, checkProblem } from "../model/check.ts";
@@ -10,7 +11,7 @@ import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { type Bounded, limitsOf } from "./limits.ts";
 import { loadRun } from "./saved.ts";
 
-/** `subject` gives what a checkpoint keeps of the problem: an object, or the bytes of an .nl or MPS file. */
+/** `subject` gives what a checkpoint keeps of the problem: an object, or the bytes of a file that is not JSON. */
 function load(
   problem: Problem | string | Uint8Array,
   given: FileSettings & Bounded,
@@ -27,9 +28,8 @@ function load(
 }
 
 /**
- * Solves a problem, given as an object or as the text or bytes of its file: JSON, .nl, MPS or QPS.
- * Rejects with a
- * `ProblemError` if it cannot be solved as written; every other outcome is a `status`.
+ * Solves a problem, given as an object or as the text or bytes of its file: JSON, plain lines, .nl, MPS or QPS.
+ * Rejects with a `ProblemError` if it cannot be solved as written; every other outcome is a `status`.
  *
  * @example
  * const { objective, variables } = await solve({

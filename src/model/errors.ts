@@ -3,7 +3,9 @@ export interface ProblemIssue {
   /** JSON pointer (RFC 6901) to the value at fault; empty for the whole problem. */
   pointer: string;
   message: string;
-  /** Position within an expression, counted from 1. */
+  /** For a problem in plain lines: the line, counted from 1. */
+  line?: number;
+  /** Position within that line, or else within an expression, counted from 1. */
   column?: number;
 }
 
@@ -23,7 +25,8 @@ export class ProblemError extends Error {
   }
 }
 
-function describeIssue({ pointer, message, column }: ProblemIssue): string {
+function describeIssue({ pointer, message, line, column }: ProblemIssue): string {
+  if (line !== undefined) return `Line ${line}, column ${column}: ${message}`;
   const place = column === undefined ? pointer : `${pointer}, column ${column}`;
   return place ? `${place}: ${message}` : message;
 }

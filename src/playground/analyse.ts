@@ -1,15 +1,17 @@
 /** From the editor's text to a problem, or to its mistakes and where to underline them. */
 
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
+import { readCsv } from "../input/csv.ts";
 import { compileFile } from "../input/file.ts";
+import { readLines } from "../input/lines/read.ts";
+import { LineError, type Range } from "../input/lines/statements.ts";
 import { readProblem } from "../input/problem.ts";
 import { compile } from "../model/compile.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { ProblemError, type ProblemIssue } from "../model/errors.ts";
 import { LOCAL_LIMITS } from "../model/limits.ts";
+import { suggest } from "../model/suggest.ts";
 import type { Draft, ProblemBody } from "./draft.ts";
-import { type Reading, readLines } from "./lines/read.ts";
-import type { Range } from "./lines/statements.ts";
 import { type SolverFile, solverFileIn } from "./solver-file.ts";
 
 export interface Mistake {
@@ -36,10 +38,21 @@ export function analyse(draft: Draft): Analysis {
       ({ message }) => locateLine(draft.text, message),
     );
   }
-  const lines = isJson(draft.text) ? undefined : readLines(draft);
+  const lines = isJson(draft.text) ? undefined : readLines(draft.text);
+  for (const { name, call, source } of lines?.tables ?? []) {
+    try {
+      const file = draft.files.get(call.file);
+      if (!file)
+        throw new Error(`There is no file \`${call.file}\`.${suggest(call.file, draft.files.keys())}`);
+      Object.assign(lines?.problem.data as object, { [name]: readCsv(file, call).values });
+    } catch (error) {
+      lines?.errors.push(new LineError(source, (error as Error).message));
+    }
+  }
   if (lines?.errors.length)
     return { mistakes: lines.errors.map(({ message, from, to }) => ({ message, range: { from, to } })) };
-  const locate: Reading["locate"] = lines?.locate ?? ((issue) => locateInJson(draft.text, issue));
+  const locate = (issue: ProblemIssue) =>
+    lines ? lines.places.locate(issue) : locateInJson(draft.text, issue);
   return attempt(() => {
     const problem = lines?.problem ?? (readProblem(draft.text) as ProblemBody);
     return { problem, compiled: compile(problem) };

@@ -1,5 +1,5 @@
 /** An .nl or MPS file as a draft. Text goes in the editor; a binary file is kept, and the editor names it. */
-import { formatOf } from "../input/file.ts";
+import { formatOf } from "../input/format.ts";
 import { isBinaryNl } from "../input/nl/header.ts";
 import { decodeLoosely } from "../input/text.ts";
 import type { Draft } from "./draft.ts";
@@ -13,18 +13,14 @@ export interface SolverFile {
 const BINARY_NAME = "problem.nl";
 const BINARY_TEXT = `# The problem is the binary .nl file below, which cannot be edited.\n# Type over these lines for another.`;
 
-/** Plain lines may begin with `name` as an MPS file does, but they have no COLUMNS. */
-export function isSolverText(text: string): boolean {
-  const format = formatOf(text);
-  return format === "nl" || (format === "mps" && /^\s*COLUMNS\s*$/im.test(text));
-}
+export const isSolverText = (source: string | Uint8Array): boolean =>
+  ["nl", "mps"].includes(formatOf(source));
 
 /** The draft for a dropped file, if it is an .nl or MPS file. */
 export function draftOfSolverFile(bytes: Uint8Array): Draft | undefined {
-  if (formatOf(bytes) === "json") return undefined;
+  if (!isSolverText(bytes)) return undefined;
   if (isBinaryNl(bytes)) return { text: BINARY_TEXT, files: new Map([[BINARY_NAME, bytes]]) };
-  const text = decodeLoosely(bytes);
-  return isSolverText(text) ? { text, files: new Map() } : undefined;
+  return { text: decodeLoosely(bytes), files: new Map() };
 }
 
 export function solverFileIn({ text, files }: Draft): SolverFile | undefined {

@@ -63,7 +63,11 @@ export const problemDetailsSchema = z.object({
       z.object({
         pointer: z.string().describe("A JSON pointer into the body."),
         message: z.string(),
-        column: z.int().optional().describe("The place in an expression, counted from 1."),
+        line: z.int().optional().describe("For plain lines: the line, counted from 1."),
+        column: z
+          .int()
+          .optional()
+          .describe("The place in that line, or else in an expression, counted from 1."),
       }),
     )
     .optional(),

@@ -19,6 +19,7 @@ import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
 import { ProblemError, solve } from "../../src/index.ts";
 import { readProblem } from "../../src/input/problem.ts";
+import { analyse } from "../../src/playground/analyse.ts";
 import { expectPauseAndResume, mountingConfig } from "../support/mounted.ts";
 import { makeFolder, ROOT, run, writeFiles } from "../support/process.ts";
 import { type Block, findBlocks } from "./blocks.ts";
@@ -97,11 +98,9 @@ class Page {
   }
 
   async #solve({ language, marks, text }: Block): Promise<void> {
-    const lines = language === "sgrg" ? await import("../../src/playground/lines/read.ts") : undefined;
-    const reading = lines?.readLines({ text, files: this.#files });
-    expect(reading?.errors ?? []).toEqual([]);
+    const { problem } = (language === "sgrg" && analyse({ text, files: this.#files }).ready) || {};
     try {
-      const result = await solve(reading?.problem ?? text);
+      const result = await solve(problem ?? text);
       expect(marks.has("fails"), "The problem is not refused").toBe(false);
       expect(result.status, result.message).toBe(marks.get("status") ?? "optimal");
       this.#output = JSON.stringify(result);

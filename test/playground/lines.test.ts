@@ -22,7 +22,7 @@ maximize price @ p
 subject to
   budget: sum(p) <= 6`;
   expect(analyse({ text, files }).ready.problem).toEqual({
-    variables: { x: { lower: 0 }, y: { lower: 0 }, p: { lower: 0, upper: [4, 5], start: 1, size: 2 } },
+    variables: { x: { lower: 0 }, y: { lower: 0 }, p: { lower: 0, upper: "cap", start: 1, size: 2 } },
     data: { cap: [4, 5], price: [1.5, 2.5] },
     maximize: "price @ p - x - y",
     subjectTo: { budget: "sum(p) <= 6" },

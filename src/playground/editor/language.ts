@@ -1,6 +1,6 @@
 import { HighlightStyle, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
 import { tags } from "@lezer/highlight";
-import { matchHeading, NAME, QUOTED } from "../lines/statements.ts";
+import { matchHeading, NAME, QUOTED } from "../../input/lines/statements.ts";
 
 const WORD = new RegExp(`^${NAME}`, "u");
 const STRING = new RegExp(`^${QUOTED}`);

@@ -11,6 +11,13 @@ type Json = Record<string, unknown>;
 const ACCESS_REFUSALS: RefusalCode[] = ["unauthorized", "access-not-configured", "rate-limited"];
 
 const FILE_CONTENT = {
+  "text/plain": {
+    schema: {
+      type: "string",
+      description:
+        "The problem as plain lines, in which `csv(…)` is refused. It is recognised by its content.",
+    },
+  },
   "application/octet-stream": {
     schema: {
       description:
@@ -97,7 +104,7 @@ function describeParameters({ path, header, body }: Operation): Json[] {
     parameters.push({
       name,
       in: "query",
-      description: `${description} Only with an .nl or MPS file.`,
+      description: `${description} Not with a JSON problem.`,
       schema,
     });
   }

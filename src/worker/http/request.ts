@@ -1,5 +1,6 @@
 /** The parts of a request, checked. */
-import { fileSettingsSchema, formatOf, openFile } from "../../input/file.ts";
+import { fileSettingsSchema, openFile } from "../../input/file.ts";
+import { formatOf } from "../../input/format.ts";
 import { readKeywords } from "../../input/keywords.ts";
 import { readProblem } from "../../input/problem.ts";
 import { attach, settingsIn } from "../../input/settings.ts";
@@ -27,7 +28,7 @@ export function readHeader(c: AppContext, name: keyof typeof HEADERS): string | 
   throw new Refusal("bad-header", `\`${name}\` ${HEADERS[name].rule}.`);
 }
 
-/** The query of a request that sends an .nl or MPS file, which has no place for these. */
+/** The query of a request that sends plain lines, or an .nl or MPS file. */
 export const querySchema = fileOptionsSchema.extend({ objective: fileSettingsSchema.shape.objective });
 
 /** A problem, as the bytes that were sent. A file's query is attached to it, and so is stored with it. */

@@ -1,4 +1,4 @@
-/** Numbers and lists of numbers, as they stand in the editor. */
+/** Numbers and lists of numbers, as they stand in plain lines. */
 
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?`;
 const SCALAR = new RegExp(String.raw`([-+−]?)\s*(?:(${NUMBER})|(?:np\.)?inf(?:inity)?|∞)|none`, "gi");
@@ -10,13 +10,13 @@ const SCALAR = new RegExp(String.raw`([-+−]?)\s*(?:(${NUMBER})|(?:np\.)?inf(?:
 export function readLiteral(text: string): unknown {
   if (/["{]/.test(text)) return undefined;
   const json = text
+    .replace(/\s+/g, " ")
     .replace(SCALAR, (_, sign?: string, digits?: string) => {
       if (sign === undefined) return " null";
       const minus = sign === "" || sign === "+" ? "" : "-";
       const size = digits === undefined ? Infinity : Number(digits);
       return size === Infinity ? ` "${minus}inf"` : ` ${minus}${size}`;
     })
-    .replace(/\s+/g, " ")
     .replace(/, ?\]/g, "]");
   try {
     return JSON.parse(json);

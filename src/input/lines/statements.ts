@@ -1,4 +1,4 @@
-/** Cuts the editor's text into statements, each under the heading that it follows. */
+/** Cuts plain lines into statements, each under the heading that it follows. */
 
 /** The headings, by the key of the problem format that each one fills. */
 export const HEADINGS = {
@@ -54,7 +54,7 @@ const SPELLINGS: [Section, RegExp][] = [
   ["define", /^define$/],
   ["minimize", /^minimi[sz]e$/],
   ["maximize", /^maximi[sz]e$/],
-  ["subjectTo", /^(?:subject ?to|constraints|s\.t\.)$/],
+  ["subjectTo", /^(?:subject\s?to|constraints|s\.t\.)$/],
   ["options", /^options$/],
 ];
 
@@ -63,7 +63,7 @@ const SPELLINGS: [Section, RegExp][] = [
  * when an operator follows it, as in `data = [1, 2]`.
  */
 export function matchHeading(line: string): { section: Section; end: number } | undefined {
-  const match = /^\s*(subject to|[a-z.]+)(:|(?=[\s(]|$))/i.exec(line);
+  const match = /^\s*(subject\sto|[a-z.]+)(:|(?=[\s(]|$))/i.exec(line);
   const section = match && SPELLINGS.find(([, spelling]) => spelling.test(match[1].toLowerCase()))?.[0];
   if (!section) return undefined;
   const end = match[0].length;
@@ -82,6 +82,24 @@ export function part({ text, from }: Span, start: number, end = text.length): Sp
   return { text: piece.trim(), from: from + start + piece.length - piece.trimStart().length };
 }
 
+/** Cuts a span at each match of `separator` that lies outside brackets. */
+export function cut(span: Span, separator: string): { pieces: Span[]; separators: Span[] } {
+  const pieces: Span[] = [];
+  const separators: Span[] = [];
+  let depth = 0;
+  let start = 0;
+  for (const { 0: found, index } of span.text.matchAll(new RegExp(String.raw`[()[\]]|${separator}`, "g"))) {
+    if (found === "(" || found === "[") depth++;
+    else if (found === ")" || found === "]") depth--;
+    else if (depth === 0) {
+      pieces.push(part(span, start, index));
+      start = index + found.length;
+      separators.push(part(span, index, start));
+    }
+  }
+  return { pieces: [...pieces, part(span, start)], separators };
+}
+
 /** The text of a string in quotes, or of a bare one. */
 export function unquote(span: Span): string {
   if (!span.text.startsWith('"')) return span.text;
@@ -95,12 +113,13 @@ export function unquote(span: Span): string {
   }
 }
 
-const STRING_OR_COMMENT = new RegExp(`${QUOTED}|#.*`, "g");
-const STRING_OR_BRACKET = new RegExp(String.raw`${QUOTED}|[()[\]]`, "g");
+/** A string that is not closed runs to the end of its line, so that no line is searched twice. */
+const STRING_OR_COMMENT = new RegExp(`${QUOTED}?|#.*|^\`{3}.*`, "gm");
+const STRING_OR_BRACKET = new RegExp(String.raw`${QUOTED}?|[()[\]]`, "g");
 
-/** The text with spaces in place of its comments, so that every offset holds. */
-function blankComments(text: string): string {
-  return text.replace(STRING_OR_COMMENT, (found) => (found[0] === "#" ? " ".repeat(found.length) : found));
+/** The text with spaces in place of its comments and any code fence, so that every offset holds. */
+export function blankComments(text: string): string {
+  return text.replace(STRING_OR_COMMENT, (found) => (found[0] === '"' ? found : " ".repeat(found.length)));
 }
 
 function bracketsOpened(line: string): number {
@@ -116,9 +135,8 @@ function bracketsOpened(line: string): number {
  * A statement is one line. It goes on to the next while a bracket is open or an operator stands
  * at the break. The objective takes every line up to the next heading.
  */
-export function splitStatements(source: string): Statement[] {
+export function* splitStatements(source: string): Generator<Statement> {
   const whole = { text: blankComments(source), from: 0 };
-  const statements: Statement[] = [];
   let section: Section | undefined;
   let open: Statement | undefined;
   let depth = 0;
@@ -126,6 +144,7 @@ export function splitStatements(source: string): Statement[] {
   for (const { 0: text, index: from } of whole.text.matchAll(/^.+$/gm)) {
     const heading = matchHeading(text);
     if (heading) {
+      if (open) yield open;
       section = heading.section;
       open = undefined;
     }
@@ -134,12 +153,12 @@ export function splitStatements(source: string): Statement[] {
     if (open && (depth > 0 || dangling || isGoal(section) || /^[+*/@=<>≤≥]/.test(line.text))) {
       open.text = whole.text.slice(open.from, line.from + line.text.length);
     } else {
+      if (open) yield open;
       open = { ...line, section };
-      statements.push(open);
       depth = 0;
     }
     depth += bracketsOpened(line.text);
     dangling = /[-+*/@^=<>≤≥:]$/.test(line.text);
   }
-  return statements;
+  if (open) yield open;
 }

@@ -1,4 +1,5 @@
 import type { ProblemIssue } from "../../model/errors.ts";
+import { pointerTo } from "../../model/validate.ts";
 import { part, type Range, type Span } from "./statements.ts";
 
 /** The offset in a span of a column (from 1) of the one line that its own lines were joined into. */
@@ -11,13 +12,12 @@ function offsetOfColumn({ text }: Span, column: number): number {
   return text.length - 1;
 }
 
-/** Leads from a JSON pointer and a column back to the text in the editor. */
+/** Leads from a JSON pointer and a column back to the text. */
 export class Places {
   readonly #byPointer = new Map<string, { value: Span; name?: Span }>();
 
   add(path: string[], value: Span, name?: Span): void {
-    const pointer = path.map((key) => `/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`).join("");
-    this.#byPointer.set(pointer, { value, name });
+    this.#byPointer.set(pointerTo("", ...path), { value, name });
   }
 
   /** The word at the column; with no column, all of the nearest part that has a place. */

@@ -1,18 +1,18 @@
-/** Reads the editor's lines as a problem, and remembers where each part of it was written. */
-import type { ProblemIssue } from "../../model/errors.ts";
-import type { Draft, ProblemBody } from "../draft.ts";
-import { readCsvCall } from "./csv-call.ts";
+/** Reads plain lines as a problem, and remembers where each part of it was written. */
+import { type Limits, LOCAL_LIMITS, pastLimit } from "../../model/limits.ts";
+import { MOST_ERRORS } from "../../model/validate.ts";
+import { type CsvCall, isCsvCall, readCsvCall } from "./csv-call.ts";
 import { readDeclarations } from "./declaration.ts";
 import { readLiteral } from "./literal.ts";
 import { Places } from "./places.ts";
 import {
+  cut,
   HEADINGS,
   isGoal,
   LineError,
   NAME,
   part,
   QUOTED,
-  type Range,
   type Span,
   type Statement,
   splitStatements,
@@ -20,12 +20,17 @@ import {
 } from "./statements.ts";
 
 export interface Reading {
-  problem: ProblemBody;
+  /** In the problem format, but for the data that `tables` stand for. */
+  problem: Record<string, unknown>;
+  /** The entries of `data` that are to come from files. */
+  tables: { name: string; call: CsvCall; source: Span }[];
   /** Lines that could not be read. `problem` lacks what they say. */
   errors: LineError[];
-  /** The text that an error in `problem` is about. */
-  locate(issue: ProblemIssue): Range | undefined;
+  places: Places;
 }
+
+/** A statement, a variable or a list costs far more memory than its text, so they have a limit of their own. */
+const BYTES_PER_PART = 60;
 
 const ASSIGNMENT = new RegExp(String.raw`^(${NAME})\s*(?::=?|=(?!=))`, "u");
 const LABEL = new RegExp(`^(${QUOTED}|[^:"([<>=≤≥]+):`, "u");
@@ -39,29 +44,42 @@ function joined({ text }: Span): string {
     .join(" ");
 }
 
-class Reader {
+class Reader implements Omit<Reading, "problem"> {
   readonly places = new Places();
   readonly errors: LineError[] = [];
-  readonly #files: Draft["files"];
+  readonly tables: Reading["tables"] = [];
   /** Maps throughout, so that `__proto__` is a name like any other. */
   readonly #problem = new Map<string, unknown>();
   readonly #groups = new Map<string, Map<string, unknown>>();
   readonly #constraints: { label?: Span; body: Span }[] = [];
+  readonly #replaced: ReadonlySet<string>;
+  readonly #mostParts: number;
+  #parts = 0;
 
-  constructor(files: Draft["files"]) {
-    this.#files = files;
+  constructor(limits: Limits, replaced: ReadonlySet<string>) {
+    this.#mostParts = Math.floor(limits.bodyBytes / BYTES_PER_PART);
+    this.#replaced = replaced;
   }
 
-  read(statements: Statement[]): ProblemBody {
-    // Variables come last, since their sizes and bounds may name data from further down.
-    const last = (statement: Statement) => Number(statement.section === "variables");
-    for (const statement of statements.toSorted((a, b) => last(a) - last(b))) {
+  read(text: string): Reading["problem"] {
+    for (const statement of splitStatements(text)) {
+      this.#count(statement);
       this.#attempt(() => this.#statement(statement));
+      if (this.errors.length >= MOST_ERRORS) break;
     }
     this.#attempt(() => this.#gatherConstraints());
     for (const [key, group] of this.#groups) this.#problem.set(key, Object.fromEntries(group));
     const order = Object.keys(HEADINGS);
     return Object.fromEntries([...this.#problem].sort(([a], [b]) => order.indexOf(a) - order.indexOf(b)));
+  }
+
+  #count({ section, text }: Statement): void {
+    const isListed = section === "data" || section === "options";
+    const opening = section === "variables" ? /[[,<>≤≥]/g : isListed ? /\[/g : undefined;
+    do {
+      if (++this.#parts > this.#mostParts)
+        throw pastLimit("", `The text is past the limit of ${this.#mostParts} statements, names and lists.`);
+    } while (opening?.test(text));
   }
 
   #attempt(work: () => void): void {
@@ -102,21 +120,29 @@ class Reader {
   }
 
   #variables(statement: Statement): void {
+    // The names of one statement share its bounds, which may be long lists.
+    const values = new Map<Span, unknown>();
     for (const { name, settings } of readDeclarations(statement)) {
       const entries = [...settings].map(([key, span]) => {
-        const value = this.#groups.get("data")?.get(span.text) ?? readLiteral(span.text);
-        if (value === undefined) {
-          const place = span.text ? span : statement;
-          throw new LineError(
-            place,
-            `\`${key}\` must be a number, a list of numbers or a name from \`data\`.`,
-          );
-        }
-        this.places.add(["variables", name.text, key], span);
-        return [key, value];
+        if (!span.text) throw new LineError(statement, `\`${key}\` needs a number, a list or an expression.`);
+        const path = ["variables", name.text, key];
+        this.places.add(path, span);
+        if (!values.has(span)) values.set(span, this.#setting(path, span));
+        return [key, values.get(span)];
       });
       this.#add("variables", name, Object.fromEntries(entries), statement);
     }
+  }
+
+  /** A number, a list or an expression. Each length of a size is one of its own. */
+  #setting(path: string[], span: Span): unknown {
+    const literal = readLiteral(span.text);
+    if (literal !== undefined) return literal;
+    if (path[2] !== "size" || !/^\[.*\]$/s.test(span.text)) return joined(span);
+    return cut(part(span, 1, span.text.length - 1), ",").pieces.map((length, axis) => {
+      this.places.add([...path, String(axis)], length);
+      return readLiteral(length.text) ?? joined(length);
+    });
   }
 
   #assignment(section: "data" | "define" | "options", statement: Statement): void {
@@ -126,14 +152,18 @@ class Reader {
       throw new LineError(statement, `Under \`${section}\`, write \`name = value\`.`);
     const name = part(statement, 0, match[1].length);
     if (section === "options") {
-      const word = source.text.replace(/^(?:True|False)$/, (flag) => flag.toLowerCase());
-      this.#add(section, name, readLiteral(word) ?? unquote(source), source);
-      return;
+      this.#add(section, name, readOption(name.text, source), source);
+    } else if (isCsvCall(source)) {
+      this.#add("data", name, undefined, source);
+      if (!this.#replaced.has(name.text))
+        this.tables.push({ name: name.text, call: readCsvCall(source), source });
+    } else if (section === "data" && this.#replaced.has(name.text)) {
+      this.#add("data", name, undefined, source);
+    } else {
+      const known = section === "data" ? readLiteral(source.text) : undefined;
+      // Data that has to be worked out, like `t = arange(0, 10)`, is a definition in the problem format.
+      this.#add(known === undefined ? "define" : "data", name, known ?? joined(source), source);
     }
-    const known =
-      readCsvCall(source, this.#files) ?? (section === "data" ? readLiteral(source.text) : undefined);
-    // Data that has to be worked out, like `t = arange(0, 10)`, is a definition in the problem format.
-    this.#add(known === undefined ? "define" : "data", name, known ?? joined(source), source);
   }
 
   /** A list, unless one has a name. Then the others go by their text, as they do in a result. */
@@ -154,14 +184,22 @@ class Reader {
   }
 }
 
+function readOption(name: string, source: Span): unknown {
+  const literal = readLiteral(source.text.replace(/^(?:True|False)$/, (flag) => flag.toLowerCase()));
+  if (literal !== undefined) return literal;
+  return name === "report" ? (source.text.match(/[^\s,"'[\]]+/g) ?? []) : unquote(source);
+}
+
 /**
+ * `text` has `\n` for its line ends. The caller has values of its own for the `replaced` entries of `data`.
+ *
  * @example
- * readLines({ text: "variables x >= 1\nminimize x**2", files: new Map() }).problem;
+ * readLines("variables x >= 1\nminimize x**2").problem;
  * // { variables: { x: { lower: 1 } }, minimize: "x**2" }
  */
-export function readLines({ text, files }: Draft): Reading {
-  const reader = new Reader(files);
-  const problem = reader.read(splitStatements(text));
-  const errors = reader.errors.sort((a, b) => a.from - b.from);
-  return { problem, errors, locate: (issue) => reader.places.locate(issue) };
+export function readLines(text: string, limits = LOCAL_LIMITS, replaced: string[] = []): Reading {
+  const reader = new Reader(limits, new Set(replaced));
+  const problem = reader.read(text);
+  const { tables, errors, places } = reader;
+  return { problem, tables, errors: errors.sort((a, b) => a.from - b.from), places };
 }

@@ -1,5 +1,5 @@
 /** One line under `variables`, such as `x, y >= 0` or `0 <= p[3] <= [80, 120, inf], start = 50`. */
-import { LineError, NAME, part, type Span } from "./statements.ts";
+import { cut, LineError, NAME, part, type Span } from "./statements.ts";
 
 export interface Declaration {
   name: Span;
@@ -9,26 +9,8 @@ export interface Declaration {
 
 const KEYS = ["size", "lower", "upper", "start"];
 const USAGE = "Declare variables like `x, y >= 0` or `0 <= p[3] <= 10, start = 5`.";
-const VARIABLE = new RegExp(String.raw`^(${NAME})\s*(\[[^\]]*\])?$`, "u");
+const VARIABLE = new RegExp(String.raw`^(${NAME})\s*(\[.*\])?$`, "su");
 const SETTING = new RegExp(String.raw`^(${NAME})\s*=(?!=)`, "u");
-
-/** Cuts a span at each match of `separator` that lies outside brackets. */
-function cut(span: Span, separator: string): { pieces: Span[]; separators: Span[] } {
-  const pieces: Span[] = [];
-  const separators: Span[] = [];
-  let depth = 0;
-  let start = 0;
-  for (const { 0: found, index } of span.text.matchAll(new RegExp(String.raw`[()[\]]|${separator}`, "g"))) {
-    if (found === "(" || found === "[") depth++;
-    else if (found === ")" || found === "]") depth--;
-    else if (depth === 0) {
-      pieces.push(part(span, start, index));
-      start = index + found.length;
-      separators.push(part(span, index, start));
-    }
-  }
-  return { pieces: [...pieces, part(span, start)], separators };
-}
 
 function set(settings: Map<string, Span>, key: string, value: Span): void {
   if (settings.has(key)) throw new LineError(value, `\`${key}\` is given twice.`);
@@ -71,7 +53,8 @@ export function readDeclarations(statement: Span): Declaration[] {
     const settings = new Map(shared);
     if (match[2]) {
       const size = part(piece, match[1].length);
-      set(settings, "size", size.text.includes(",") ? size : part(size, 1, size.text.length - 1));
+      const inside = part(size, 1, size.text.length - 1);
+      set(settings, "size", cut(inside, ",").pieces.length > 1 ? size : inside);
     }
     return { name: part(piece, 0, match[1].length), settings };
   });

@@ -1,0 +1,32 @@
+/** Tells the formats of a problem's file apart by how they begin. */
+import { matchHeading } from "./lines/statements.ts";
+import { detach } from "./settings.ts";
+import { decodeLoosely } from "./text.ts";
+
+export type Format = "json" | "lines" | "nl" | "mps";
+
+/** The format shows within this many bytes. */
+const OPENING = 1024;
+const NL_OPENING = /^\s*[gb](\d|[ \t]*(#.*)?[\r\n]+\s*\d)/;
+const MPS_LINE = /^\s*(\*|(ROWS|OBJSENSE?|OBJNAME)(\s|$))/i;
+/** How JSON begins, and how the formats do that its reader has a word of advice for. */
+const JSON_LINE = /^\s*([[{/\\%]|--|(var|param|set)\s)/;
+const COMMENT = /^\s*(#|`{3})/;
+
+/** Whatever is in no other format is taken for JSON, whose reader says what is wrong with it. */
+export function formatOf(source: Uint8Array | string): Format {
+  const opening = decodeLoosely(detach(source).file.slice(0, OPENING));
+  if (NL_OPENING.test(opening)) return "nl";
+  const lines = opening.split("\n").filter((line) => line.trim());
+  const statements = lines.filter((line) => !COMMENT.test(line));
+  if (statements.length === 0) return lines.length > 0 ? "lines" : "json";
+  if (JSON_LINE.test(statements[0])) return "json";
+  if (MPS_LINE.test(statements[0])) return "mps";
+  // Both plain lines and MPS may begin with a name, and then the next heading tells.
+  const isNamed = /^\s*name(\s|$)/i.test(statements[0]);
+  for (const line of statements.slice(isNamed ? 1 : 0)) {
+    if (isNamed && MPS_LINE.test(line)) return "mps";
+    if (matchHeading(line)) return "lines";
+  }
+  return !isNamed ? "json" : lines.length > statements.length ? "lines" : "mps";
+}

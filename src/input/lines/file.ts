@@ -1,0 +1,97 @@
+/** A file of plain lines, compiled with each fault at its line and column. */
+import type { CompiledProblem } from "../../model/compiled.ts";
+import { ProblemError, type ProblemIssue } from "../../model/errors.ts";
+import type { Limits } from "../../model/limits.ts";
+import { MOST_ERRORS } from "../../model/validate.ts";
+import { decodeText, unreadable } from "../text.ts";
+import { type Reading, readLines } from "./read.ts";
+import { blankComments } from "./statements.ts";
+
+/** Nominal nanoseconds to read a character. */
+const CHARACTER_WORK = 150;
+
+const NO_FILES =
+  "`csv(…)` reads a file, which only the command and the playground do. Write the numbers here, or give them as `data`.";
+
+/** The text, with `\n` for its line ends. Only its comments may be in a legacy code page. */
+export function decodeLines(source: Uint8Array | string): string {
+  let text: string;
+  try {
+    text = decodeText(source);
+  } catch (error) {
+    text = new TextDecoder().decode(source as Uint8Array);
+    if (/[\0\ufffd]/.test(blankComments(text))) throw error;
+  }
+  return text.replace(/\r\n?/g, "\n");
+}
+
+/** Returns the function that gives the line and the column of an offset, both counted from 1. */
+export function positionsIn(text: string): (offset: number) => { line: number; column: number } {
+  return (offset) => {
+    let [line, start] = [1, 0];
+    for (let end = text.indexOf("\n"); end >= 0 && end < offset; end = text.indexOf("\n", start)) {
+      line++;
+      start = end + 1;
+    }
+    return { line, column: offset - start + 1 };
+  };
+}
+
+/** As `readLines`, but throws a `ProblemError` for the lines that cannot be read. */
+export function readWholeLines(text: string, limits: Limits, replaced: string[]): Reading {
+  const reading = readLines(text, limits, replaced);
+  refuse(text, reading.errors);
+  const { variables, minimize, maximize } = reading.problem;
+  if (!variables && /^end\s*?$/im.test(text))
+    throw unreadable("This looks like an LP file. Write it as MPS instead.");
+  if (!(variables && (minimize ?? maximize)) && !text.trim().includes("\n")) {
+    throw unreadable(
+      "A problem needs a line for its variables, and one for its objective. If `curl -d` joined the lines, use `--data-binary`.",
+    );
+  }
+  return reading;
+}
+
+function refuse(text: string, faults: { from: number; message: string }[]): void {
+  if (faults.length === 0) return;
+  const positionOf = positionsIn(text);
+  throw new ProblemError(
+    faults.slice(0, MOST_ERRORS).map(({ from, message }) => ({ pointer: "", message, ...positionOf(from) })),
+    "unreadable",
+  );
+}
+
+/** `compile` is given the problem that the lines state, and adds the data that is named in `replaced`. */
+export function compileLines(
+  source: Uint8Array | string,
+  limits: Limits,
+  replaced: string[],
+  compile: (problem: Reading["problem"]) => CompiledProblem,
+): CompiledProblem {
+  const text = decodeLines(source);
+  const { problem, tables, places } = readWholeLines(text, limits, replaced);
+  refuse(
+    text,
+    tables.map(({ source }) => ({ from: source.from, message: NO_FILES })),
+  );
+  const positionOf = positionsIn(text);
+  const placed = <Issue extends Omit<ProblemIssue, "message">>(issue: Issue): Issue & { line?: number } => {
+    const range = places.locate(issue);
+    return range ? { ...issue, ...positionOf(range.from) } : issue;
+  };
+  let compiled: CompiledProblem;
+  try {
+    compiled = compile(problem);
+  } catch (error) {
+    throw error instanceof ProblemError ? new ProblemError(error.errors.map(placed), error.kind) : error;
+  }
+  const { locate, work } = compiled;
+  return {
+    ...compiled,
+    work: work + CHARACTER_WORK * text.length,
+    locate(slot) {
+      const { line, ...place } = placed(locate(slot));
+      return line ? { ...place, pointer: `line ${line}, column ${place.column}` } : place;
+    },
+  };
+}
