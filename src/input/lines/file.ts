@@ -39,16 +39,15 @@ export function positionsIn(text: string): (offset: number) => { line: number; c
 
 /** As `readLines`, but throws a `ProblemError` for the lines that cannot be read. */
 export function readWholeLines(text: string, limits: Limits, replaced: string[]): Reading {
-  const reading = readLines(text, limits, replaced);
-  refuse(text, reading.errors);
-  const { variables, minimize, maximize } = reading.problem;
-  if (!variables && /^end\s*?$/im.test(text))
-    throw unreadable("This looks like an LP file. Write it as MPS instead.");
-  if (!(variables && (minimize ?? maximize)) && !text.trim().includes("\n")) {
+  if (!text.trim().includes("\n")) {
     throw unreadable(
       "A problem needs a line for its variables, and one for its objective. If `curl -d` joined the lines, use `--data-binary`.",
     );
   }
+  const reading = readLines(text, limits, replaced);
+  if (!reading.problem.variables && /^end[ \t]*$/im.test(text))
+    throw unreadable("This looks like an LP file. Write it as MPS instead.");
+  refuse(text, reading.errors);
   return reading;
 }
 

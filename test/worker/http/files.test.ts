@@ -36,6 +36,20 @@ test("Python's Infinity is a bound, in a stored run too, and its NaN is refused 
   ]);
 });
 
+test("plain lines are solved across an eviction, with their query's options", async () => {
+  const lines = "variables a, b\nminimize 100 * (b - a**2)**2 + (1 - a)**2\n";
+  const first = await api.must(202, api.post("/v1/solve?sliceIterations=5", lines));
+  const answers = await api.resumeAll(first, ({ runId }) => evictDurableObject(stubOf(runId)));
+  expect(answers.at(-1)).toMatchObject({ status: "optimal", variables: { a: expect.closeTo(1, 3) } });
+});
+
+test.each([
+  ["variables x\nminimize x +\n  y", 422, { pointer: "/minimize", line: 3, column: 3 }],
+  ['variables x\ndata a = csv("package.json")\nminimize x', 400, { line: 2, column: 10 }],
+])("the plain lines %j are refused by line and column", async (lines, status, place) => {
+  expect((await api.must(status, api.post("/v1/solve", lines))).errors).toMatchObject([place]);
+});
+
 test("the query counts toward an idempotency key, and does not touch a JSON problem", async () => {
   const post = async (query) =>
     (await api.post(`/v1/runs?${query}`, BANANA, { "Idempotency-Key": "k" })).status;
