@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { CompiledProblem } from "./compiled.ts";
+import { describeIssue } from "./errors.ts";
 import { evaluate } from "./evaluate.ts";
 import { sizeOf } from "./expand/tensor.ts";
 import { Part } from "./tape.ts";
@@ -17,7 +18,9 @@ export const checkReportSchema = z.object({
     .optional()
     .describe("The largest at the start. Absent where a constraint is undefined."),
   constraints: z.array(z.object({ name: z.string(), shape, violation: z.number().optional() })),
-  warnings: z.array(z.string()).describe("What is undefined at the start."),
+  warnings: z
+    .array(z.string())
+    .describe("What may not mean what it seems to, and what is undefined at the start."),
 });
 
 export type CheckReport = z.output<typeof checkReportSchema>;
@@ -58,8 +61,11 @@ export function checkProblem(problem: CompiledProblem): CheckReport {
     feasible: (overall.violation ?? Infinity) <= problem.options.feasibilityTolerance,
     ...overall,
     constraints,
-    warnings: undefinedOnes.map(
-      (what) => `${what} is undefined at the start. The solver will look for a point nearby.`,
-    ),
+    warnings: [
+      ...(problem.warnings ?? []).map(describeIssue),
+      ...undefinedOnes.map(
+        (what) => `${what} is undefined at the start. The solver will look for a point nearby.`,
+      ),
+    ],
   };
 }

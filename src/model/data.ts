@@ -51,7 +51,7 @@ export class DataExpressions {
   /** A fault is added to the others, and what is then thrown has no errors of its own. */
   compute(text: string, pointer: string): Numbers {
     const { scope, builder } = this;
-    for (const declaration of this.takeUsedBy(text)) this.declare(declaration);
+    for (const declaration of this.takeUsedBy(text)) this.read(declaration);
     const numbers = scope.attempt(pointer, () => {
       const { shape, refs } = scope.expander.expand(scope.parse(text, pointer));
       return { shape, values: Float64Array.from(refs, (ref) => builder.valueOf(ref)) };
@@ -93,7 +93,7 @@ export class DataExpressions {
     return names;
   }
 
-  private declare({ table, written, given }: Declaration): void {
+  private read({ table, written, given }: Declaration): void {
     const { scope, builder } = this;
     scope.declare(`/${table}`, written, (pointer) => {
       if (table === "data") return readData(builder, given, pointer);

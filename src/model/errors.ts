@@ -25,7 +25,7 @@ export class ProblemError extends Error {
   }
 }
 
-function describeIssue({ pointer, message, line, column }: ProblemIssue): string {
+export function describeIssue({ pointer, message, line, column }: ProblemIssue): string {
   if (line !== undefined) return `Line ${line}, column ${column}: ${message}`;
   const place = column === undefined ? pointer : `${pointer}, column ${column}`;
   return place ? `${place}: ${message}` : message;

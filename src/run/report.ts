@@ -2,6 +2,7 @@
 
 import { allFinite } from "../linalg/vector.ts";
 import type { Block, ConstraintBlock, Shape } from "../model/compiled.ts";
+import { describeIssue } from "../model/errors.ts";
 import { evaluate } from "../model/evaluate.ts";
 import { readOut } from "../model/readout.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
@@ -69,6 +70,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       objectiveScale,
     };
   }
+  if (problem.warnings?.length) result.warnings = problem.warnings.map(describeIssue);
   if (conflicts) result.conflicts = conflicts;
   if (findings.trace) {
     result.trace = findings.trace.records.map(

@@ -36,6 +36,10 @@ export const resultSchema = z.object({
     .describe(
       "Says that the run was saved by another version of the solver, and went on from its best point.",
     ),
+  warnings: z
+    .array(z.string())
+    .optional()
+    .describe("What in the problem may not mean what it seems to, each with its place."),
   objective: z
     .number()
     .optional()
