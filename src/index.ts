@@ -4,7 +4,7 @@ export type { Callback, Evaluation } from "./library/callback.ts";
 export type { Control, Progress, Solution } from "./library/drive.ts";
 export { type FunctionProblem, minimize } from "./library/minimize.ts";
 export { check, resume, solve } from "./library/solve.ts";
-export type { CheckReport } from "./model/check.ts";
+export type { CheckReport } from "./model/check-report.ts";
 export { ProblemError, type ProblemIssue } from "./model/errors.ts";
 export type { OptionsInput as Options } from "./model/options.ts";
 export type { Problem } from "./model/schema.ts";

@@ -4,7 +4,7 @@ import Papa from "papaparse";
 import type { Values } from "../index.ts";
 import { type CsvData, type CsvOptions, readCsv } from "../input/csv.ts";
 import { readProblem } from "../input/problem.ts";
-import { parseNumber } from "../model/numbers.ts";
+import { parseNumber } from "../model/number-text.ts";
 import { about, Failure } from "./failure.ts";
 import { nameOf, readInput, STDIN } from "./files.ts";
 

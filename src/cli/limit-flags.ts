@@ -1,8 +1,9 @@
 /** The limits on a problem that is solved in this process. */
-import { z } from "zod";
 import type { Bounded } from "../library/limits.ts";
 
-export const SIZE_FLAGS = { maxText: z.number().positive(), maxMemory: z.number().positive() };
+const SIZE = { type: "number", exclusiveMinimum: 0 } as const;
+
+export const SIZE_FLAGS = { maxText: SIZE, maxMemory: SIZE };
 
 export interface LimitFlags {
   /** In MiB. */

@@ -1,17 +1,20 @@
 /** A flag for each solver option, made from the schema that declares it. */
 import { InvalidArgumentError, Option } from "commander";
-import { z } from "zod";
-import { optionsSchema } from "../model/options.ts";
+import { OPTIONS } from "../model/options.ts";
+import { faultIn, type Setting } from "../model/setting.ts";
 
-const NAMES = Object.keys(optionsSchema.shape) as (keyof typeof optionsSchema.shape)[];
+const NAMES = Object.keys(OPTIONS) as (keyof typeof OPTIONS)[];
+
+export const SECONDS = { type: "number", minimum: 0 } as const;
+export const WHOLE_NUMBER = { type: "integer", minimum: 0 } as const;
 
 /** A reader for a flag whose value is a number that `schema` accepts. */
-export function numberFor(schema: z.ZodType): (text: string) => number {
+export function numberFor(schema: Setting): (text: string) => number {
   return (text) => {
     const value = text.trim() === "" ? Number.NaN : Number(text);
     if (Number.isNaN(value)) throw new InvalidArgumentError("It is not a number.");
-    const { error } = schema.safeParse(value);
-    if (error) throw new InvalidArgumentError(`${error.issues[0].message}.`);
+    const fault = faultIn(schema, value);
+    if (fault) throw new InvalidArgumentError(fault);
     return value;
   };
 }
@@ -19,8 +22,8 @@ export function numberFor(schema: z.ZodType): (text: string) => number {
 /** None has a default of its own, so that what is not given is left to the problem's `options`. */
 export function optionFlags(): Option[] {
   return NAMES.flatMap((name) => {
-    const schema = optionsSchema.shape[name];
-    const { type, enum: choices, default: usual, description } = z.toJSONSchema(schema);
+    const schema: Setting = OPTIONS[name];
+    const { type, enum: choices, default: usual, description } = schema;
     const flag = name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
     const help = usual === undefined ? description : `${description} Default: ${usual}.`;
     if (name === "report")
@@ -33,7 +36,7 @@ export function optionFlags(): Option[] {
       ];
     if (type === "boolean")
       return [new Option(`--${flag}`, help), new Option(`--no-${flag}`, `Sets ${name} to false.`)];
-    if (choices) return new Option(`--${flag} <name>`, help).choices(choices.map(String));
+    if (choices) return new Option(`--${flag} <name>`, help).choices(choices);
     return new Option(`--${flag} <number>`, help).argParser(numberFor(schema));
   });
 }

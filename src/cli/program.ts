@@ -2,12 +2,11 @@
 
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
-import { z } from "zod";
 import { AMPL_FLAG, amplCommand } from "./ampl/command.ts";
 import { checkCommand, type Flags, resumeCommand, solveCommand } from "./commands.ts";
 import { Exit, Failure } from "./failure.ts";
 import { SIZE_FLAGS } from "./limit-flags.ts";
-import { numberFor, optionFlags } from "./option-flags.ts";
+import { numberFor, optionFlags, SECONDS, WHOLE_NUMBER } from "./option-flags.ts";
 import { print, printJson, tell } from "./terminal.ts";
 
 const AS_A_SOLVER = `
@@ -41,7 +40,7 @@ function withProblem(command: Command): Command {
     .option(
       "--objective <number>",
       "Which objective of an .nl file, from 1. With 0, none.",
-      numberFor(z.int().min(0)),
+      numberFor(WHOLE_NUMBER),
     )
     .option("--max-text <MiB>", "The largest file to read. Default: 64.", numberFor(SIZE_FLAGS.maxText));
 }
@@ -50,7 +49,7 @@ function withRun(command: Command): Command {
   return command
     .optionsGroup("Pausing (Ctrl-C also pauses and saves):")
     .option("--checkpoint <file>", "Keeps the run's latest state in this file.")
-    .option("--time-limit <seconds>", "Pauses after this long.", numberFor(z.number().min(0)));
+    .option("--time-limit <seconds>", "Pauses after this long.", numberFor(SECONDS));
 }
 
 function withOutputAndServer(command: Command): Command {
@@ -66,7 +65,7 @@ function withOutputAndServer(command: Command): Command {
     )
     .option("--url <url>", "Works on this server instead of in this process.")
     .option("--key <key>", "Its API key. SGRG_API_KEY does the same, and stays out of the shell's history.")
-    .option("--retries <count>", "How often to try a failed request again.", numberFor(z.int().min(0)));
+    .option("--retries <count>", "How often to try a failed request again.", numberFor(WHOLE_NUMBER));
 }
 
 function withSolverOptions(command: Command): Command {

@@ -1,6 +1,6 @@
 import { attach, type FileSettings, settingsIn } from "../input/settings.ts";
 import { problemText } from "../library/problem-text.ts";
-import type { CheckReport } from "../model/check.ts";
+import type { CheckReport } from "../model/check-report.ts";
 import type { Problem } from "../model/schema.ts";
 import type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
 import { ApiError } from "./errors.ts";

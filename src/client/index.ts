@@ -1,4 +1,4 @@
-export type { CheckReport } from "../model/check.ts";
+export type { CheckReport } from "../model/check-report.ts";
 export type { Problem } from "../model/schema.ts";
 export type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
 export { Client, type ClientControl } from "./client.ts";

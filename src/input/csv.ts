@@ -1,5 +1,5 @@
 import Papa from "papaparse";
-import { parseNumber } from "../model/numbers.ts";
+import { parseNumber } from "../model/number-text.ts";
 import { suggest } from "../model/suggest.ts";
 import { mention } from "../model/validate.ts";
 import { decodeText, unreadable } from "./text.ts";

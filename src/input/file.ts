@@ -1,40 +1,25 @@
 /** A problem's file, in any of the formats, recognised by its content. */
-import { z } from "zod";
 import { clamp } from "../linalg/vector.ts";
-import { compile, readOptions } from "../model/compile.ts";
+import { compile } from "../model/compile.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { type Limits, pastLimit } from "../model/limits.ts";
 import { readNumbers } from "../model/numbers.ts";
+import { readOptions } from "../model/options.ts";
 import { namesToReport } from "../model/reported.ts";
+import { readSettings } from "../model/setting.ts";
 import { ExpressionError } from "../model/syntax/tree.ts";
-import { invalid, isObject, validate } from "../model/validate.ts";
+import { invalid, isObject } from "../model/validate.ts";
 import type { FileProblem } from "./assemble.ts";
 import { type Format, formatOf } from "./format.ts";
 import { compileLines } from "./lines/file.ts";
 import { readMps } from "./mps/read.ts";
 import { readNl } from "./nl/read.ts";
 import { checkLength, readProblem } from "./problem.ts";
-import { detach, type FileSettings } from "./settings.ts";
+import { detach, FILE_SETTINGS, type FileSettings } from "./settings.ts";
 import { decodeLoosely, unreadable } from "./text.ts";
 
 const NL_ONLY = ["objective", "variableNames", "constraintNames"] as const;
 const NOT_FOR_NL_OR_MPS = ["data"] as const;
-
-const names = z.array(z.string()).optional();
-
-/** The options, the start and the data are checked where they are read, as those of a JSON problem are. */
-export const fileSettingsSchema = z.strictObject({
-  options: z.unknown().optional(),
-  start: z.unknown().optional(),
-  data: z.unknown().optional(),
-  objective: z
-    .int()
-    .min(0)
-    .optional()
-    .describe("Which of an .nl file's objectives, counted from 1. With 0, none."),
-  variableNames: names,
-  constraintNames: names,
-} satisfies Record<keyof FileSettings, z.ZodType>);
 
 const isOneLine = (file: Uint8Array | string): boolean =>
   typeof file === "string" ? !/[\r\n]/.test(file) : !file.includes(10) && !file.includes(13);
@@ -47,7 +32,7 @@ export function openFile(
 ): { file: Uint8Array | string; settings?: FileSettings } {
   const { file, line } = detach(source);
   if (line === undefined) return { file, settings: given };
-  const own = validate(fileSettingsSchema, readProblem(line, limits)) as FileSettings;
+  const own = readSettings(FILE_SETTINGS, readProblem(line, limits)) as FileSettings;
   return { file, settings: { ...own, ...given, options: merged(own.options, given?.options) } };
 }
 
@@ -108,7 +93,7 @@ function merged<Table>(own: Table, added: Table): Table {
 }
 
 function checkSettings(settings: FileSettings, format: Format): void {
-  validate(fileSettingsSchema, settings);
+  readSettings(FILE_SETTINGS, settings);
   const stray = NL_ONLY.find((key) => format !== "nl" && settings[key] !== undefined);
   if (stray) throw invalid(`/${stray}`, "This goes only with an .nl file.");
   const added = NOT_FOR_NL_OR_MPS.find((key) => format !== "json" && settings[key] !== undefined);

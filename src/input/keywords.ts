@@ -1,7 +1,7 @@
 /** Settings given as words: by a modelling language, or in a URL's query. */
-import { z } from "zod";
+import { faultIn, type Given, type Settings } from "../model/setting.ts";
 import { suggest } from "../model/suggest.ts";
-import { invalid, pointerTo, validate } from "../model/validate.ts";
+import { invalid, pointerTo } from "../model/validate.ts";
 
 const TRUTHS = new Map([
   ["1", true],
@@ -16,14 +16,14 @@ const TRUTHS = new Map([
 const plain = (name: string): string => name.replace(/[-_]/g, "").toLowerCase();
 
 /**
- * The values of those of `schema`'s keys that the pairs give, with no defaults. `max_iterations` stands for
+ * The values of those of `table`'s keys that the pairs give, with no defaults. `max_iterations` stands for
  * `maxIterations`, and the last of two values wins. An error points under `/options`.
  */
-export function readKeywords<Schema extends z.ZodObject>(
+export function readKeywords<Table extends Settings>(
   pairs: Iterable<[string, string]>,
-  schema: Schema,
-): Partial<z.output<Schema>> {
-  const known = Object.keys(schema.shape);
+  table: Table,
+): Given<Table> {
+  const known = Object.keys(table);
   const values: Record<string, unknown> = {};
   for (const [word, text] of pairs) {
     const name = known.find((candidate) => plain(candidate) === plain(word));
@@ -31,10 +31,12 @@ export function readKeywords<Schema extends z.ZodObject>(
       const advice = suggest(word, known) || ` The options are ${known.join(", ")}.`;
       throw invalid(pointerTo("/options", word), `There is no such option.${advice}`);
     }
-    const { type } = z.toJSONSchema(schema.shape[name]);
+    const { type } = table[name];
     const number = text.trim() === "" ? NaN : Number(text);
     const value = type === "boolean" ? TRUTHS.get(text.toLowerCase()) : Number.isNaN(number) ? text : number;
-    values[name] = validate(schema.shape[name], value ?? text, pointerTo("/options", name));
+    values[name] = value ?? text;
+    const fault = faultIn(table[name], values[name]);
+    if (fault) throw invalid(pointerTo("/options", name), fault);
   }
-  return values as Partial<z.output<Schema>>;
+  return values as Given<Table>;
 }

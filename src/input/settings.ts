@@ -3,6 +3,7 @@ import { concat } from "../checkpoint/bytes.ts";
 import { problemText } from "../library/problem-text.ts";
 import type { OptionsInput } from "../model/options.ts";
 import type { Problem } from "../model/schema.ts";
+import { type Setting, UNREAD } from "../model/setting.ts";
 
 /** What can be given with a problem's file. */
 export interface FileSettings {
@@ -20,14 +21,23 @@ export interface FileSettings {
   constraintNames?: string[] | undefined;
 }
 
-export const SETTING_KEYS = [
-  "options",
-  "start",
-  "data",
-  "objective",
-  "variableNames",
-  "constraintNames",
-] as const;
+const NAMES = { type: "array", items: { type: "string" } } as const;
+
+/** The options, the start and the data are checked where they are read, as those of a JSON problem are. */
+export const FILE_SETTINGS = {
+  options: UNREAD,
+  start: UNREAD,
+  data: UNREAD,
+  objective: {
+    type: "integer",
+    minimum: 0,
+    description: "Which of an .nl file's objectives, counted from 1. With 0, none.",
+  },
+  variableNames: NAMES,
+  constraintNames: NAMES,
+} as const satisfies Record<keyof FileSettings, Setting>;
+
+export const SETTING_KEYS = Object.keys(FILE_SETTINGS) as (keyof FileSettings)[];
 
 /** Begins a first line that holds the settings as JSON. No file of any format can begin so. */
 const MARK = "#sgrg ";

@@ -1,10 +1,10 @@
-import { z } from "zod";
 import { ProblemError } from "../model/errors.ts";
 import { LOCAL_LIMITS } from "../model/limits.ts";
 import { isList } from "../model/numbers.ts";
-import { type Options, type OptionsInput, optionsSchema } from "../model/options.ts";
+import { type Options, type OptionsInput, readOptions } from "../model/options.ts";
 import { namesToReport } from "../model/reported.ts";
-import { invalid, pointerTo, validate } from "../model/validate.ts";
+import { readSettings, type Setting, UNREAD } from "../model/setting.ts";
+import { invalid, pointerTo } from "../model/validate.ts";
 import { addVariable, type Variables } from "../model/variables.ts";
 import { type Callbacks, callbackProblem } from "../run/callbacks.ts";
 import { Run } from "../run/run.ts";
@@ -28,16 +28,15 @@ export interface FunctionProblem {
   options?: OptionsInput | undefined;
 }
 
-const readByHand = z.unknown().optional();
-const outline = z.strictObject({
-  objective: readByHand,
-  equalities: readByHand,
-  inequalities: readByHand,
-  lower: readByHand,
-  upper: readByHand,
-  start: readByHand,
-  options: optionsSchema.optional(),
-});
+const KEYS = {
+  objective: UNREAD,
+  equalities: UNREAD,
+  inequalities: UNREAD,
+  lower: UNREAD,
+  upper: UNREAD,
+  start: UNREAD,
+  options: UNREAD,
+} satisfies Record<keyof FunctionProblem, Setting>;
 
 function readFunction(given: unknown, pointer: string) {
   if (typeof given !== "function")
@@ -84,13 +83,13 @@ function readCallbacks(problem: FunctionProblem): Callbacks {
   );
   if (misplaced)
     throw invalid(`/${misplaced}`, `This goes in the second argument: minimize(problem, { ${misplaced} }).`);
-  const { objective, equalities, inequalities, lower, upper, start, options } = validate(outline, problem);
+  const { objective, equalities, inequalities, lower, upper, start, options } = readSettings(KEYS, problem);
   return {
     objective: readFunction(objective, "/objective"),
     equalities: readFunctions(equalities, "/equalities"),
     inequalities: readFunctions(inequalities, "/inequalities"),
     ...readVariables({ lower, upper, start }),
-    options: options ?? optionsSchema.parse({}),
+    options: readOptions(options),
   };
 }
 

@@ -1,4 +1,3 @@
-import { z } from "zod";
 import type { CompiledProblem } from "./compiled.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
 import { DataExpressions, readData } from "./data.ts";
@@ -8,26 +7,28 @@ import { describeShape, sizeOf, tabulate } from "./expand/tensor.ts";
 import { Faults } from "./faults.ts";
 import { type Limits, LOCAL_LIMITS } from "./limits.ts";
 import type { Compute } from "./numbers.ts";
-import { type Options, optionsSchema } from "./options.ts";
+import { readOptions } from "./options.ts";
 import { addReported } from "./reported.ts";
-import { problemSchema } from "./schema.ts";
 import { Scope } from "./scope.ts";
+import { readSettings, UNREAD } from "./setting.ts";
 import { suggest } from "./suggest.ts";
 import { canonicalName } from "./syntax/lexer.ts";
 import { ExpressionError } from "./syntax/tree.ts";
-import { invalid, isObject, mention, pointerTo, validate } from "./validate.ts";
-import { addVariable, unquote, type Variables } from "./variables.ts";
+import { invalid, isObject, mention, pointerTo } from "./validate.ts";
+import { addVariable, type Variables } from "./variables.ts";
 
 /** The tables are read entry by entry, so that any text can be a name and large data is read once. */
-const unread = z.unknown().optional();
-const outline = problemSchema.extend({
-  variables: unread,
-  data: unread,
-  define: unread,
-  subjectTo: unread,
-  start: unread,
-  options: unread,
-});
+export const PROBLEM_KEYS = {
+  name: { type: "string" },
+  variables: UNREAD,
+  data: UNREAD,
+  define: UNREAD,
+  minimize: { type: "string" },
+  maximize: { type: "string" },
+  subjectTo: UNREAD,
+  start: UNREAD,
+  options: UNREAD,
+} as const;
 
 /** Nominal nanoseconds that any problem takes to compile. */
 const FIXED_WORK = 5e4;
@@ -41,7 +42,7 @@ const FIXED_WORK = 5e4;
 export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): CompiledProblem {
   if (!isObject(problem)) throw invalid("", `A problem is a JSON object, not ${mention(problem)}.`);
   const faults = new Faults();
-  const head = faults.collect(() => validate(outline, problem));
+  const head = faults.collect(() => readSettings(PROBLEM_KEYS, problem));
   const options = faults.collect(() => readOptions(problem.options));
   const { variables, work } = readVariables(problem, limits, faults);
   if (head && (head.minimize === undefined) === (head.maximize === undefined)) {
@@ -112,16 +113,6 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,
   };
-}
-
-const DEFAULT_OPTIONS = optionsSchema.parse({});
-
-export function readOptions(given: unknown): Options {
-  if (given === undefined) return { ...DEFAULT_OPTIONS };
-  const unquoted = isObject(given)
-    ? Object.fromEntries(Object.entries(given).map(([key, value]) => [key, unquote(value)]))
-    : given;
-  return validate(optionsSchema, unquoted, "/options");
 }
 
 function readVariables(

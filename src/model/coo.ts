@@ -1,14 +1,12 @@
 /** Sparse data, in the names of SciPy's COO format. */
-import { z } from "zod";
 import type { Builder } from "./expand/builder.ts";
 import { Sparse } from "./expand/sparse.ts";
 import { pastLimit } from "./limits.ts";
 import { isList, readInto, readNumber } from "./numbers.ts";
-import { sparseSchema } from "./schema.ts";
-import { invalid, mention, pointerTo, validate } from "./validate.ts";
+import { readSettings, UNREAD } from "./setting.ts";
+import { invalid, mention, pointerTo } from "./validate.ts";
 
-const unread = z.unknown().optional();
-const outline = sparseSchema.extend({ shape: unread, row: unread, col: unread, data: unread });
+export const SPARSE_KEYS = { shape: UNREAD, row: UNREAD, col: UNREAD, data: UNREAD };
 const FORM = 'A sparse matrix is `{ "shape": [m, n], "row": […], "col": […], "data": […] }`.';
 
 export function readSparse(b: Builder, given: Record<string, unknown>, pointer: string): Sparse {
@@ -17,7 +15,7 @@ export function readSparse(b: Builder, given: Record<string, unknown>, pointer: 
       pointerTo(pointer, "indptr"),
       `This is a compressed form: convert it with \`tocoo()\`. ${FORM}`,
     );
-  const parts = validate(outline, given, pointer);
+  const parts = readSettings(SPARSE_KEYS, given, pointer);
   const [lengths, row, col, data] = (["shape", "row", "col", "data"] as const).map((key) => {
     const list = parts[key];
     if (isList(list)) return list;

@@ -2,6 +2,7 @@
 import type { Shape } from "./compiled.ts";
 import type { ProblemError } from "./errors.ts";
 import { describeShape, sizeOf } from "./expand/tensor.ts";
+import { isExpression, parseNumber } from "./number-text.ts";
 import { invalid, mention, pointerTo } from "./validate.ts";
 
 export interface Numbers {
@@ -13,25 +14,8 @@ export interface Numbers {
 /** Works out the expression at `pointer`, which may use the problem's data. */
 export type Compute = (text: string, pointer: string) => Numbers;
 
-const DECIMAL = /^[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?$/i;
-const INFINITE = /^([-+]?)(?:(?:np\.)?inf(?:inity)?|∞)$/i;
-const MISSPELT = /^(?:[-+]?[\d\s.,]*|nan)$/i;
-
-/** The number that a text spells, infinities included; NaN if it spells none. */
-export function parseNumber(text: string): number {
-  const plain = text.trim().replace(/[−–]/g, "-");
-  const infinite = INFINITE.exec(plain);
-  if (infinite) return infinite[1] === "-" ? -Infinity : Infinity;
-  return DECIMAL.test(plain) ? Number(plain) : NaN;
-}
-
 export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
-}
-
-/** Whether a value is text that is neither a number nor a failed attempt at one, such as `1,5`. */
-export function isExpression(value: unknown): value is string {
-  return typeof value === "string" && !MISSPELT.test(value) && Number.isNaN(parseNumber(value));
 }
 
 /**

@@ -1,67 +1,89 @@
-import { z } from "zod";
+import { unquote } from "./number-text.ts";
+import { type Given, readSettings, type Settings, type Settled } from "./setting.ts";
+import { isObject } from "./validate.ts";
 
-const count = (most: number) => z.int().min(1).max(most);
+const POSITIVE = { type: "number", exclusiveMinimum: 0 } as const;
+const COUNT = { type: "integer", minimum: 1, maximum: 1e9 } as const;
 
 /** How much one slice of a run may do. These never change the answer, so a resume may set them anew. */
-export const sliceOptionsSchema = z.strictObject({
-  budgetMs: z
-    .number()
-    .positive()
-    .optional()
-    .describe(
+export const SLICE_OPTIONS = {
+  budgetMs: {
+    ...POSITIVE,
+    description:
       "Work for one slice, in nominal CPU milliseconds: counted, never timed. The deployment caps it.",
-    ),
-  sliceIterations: count(1e9).optional().describe("Also pause after this many iterations."),
-});
-
-/** Every solver setting, with its default, its meaning and its check. */
-export const optionsSchema = z.strictObject({
-  method: z
-    .enum(["metric", "classic"])
-    .default("metric")
-    .describe("The direction rule: a variable metric with exact bounds, or the paper's own."),
-  structure: z
-    .boolean()
-    .default(true)
-    .describe("Use the pieces of every kink. False treats the objective as a black box."),
-  tolerance: z
-    .number()
-    .positive()
-    .max(1)
-    .default(1e-8)
-    .describe(
-      "The most that the certificate's epsilon and stationarity may be, relative to the objective's size.",
-    ),
-  feasibilityTolerance: z
-    .number()
-    .positive()
-    .default(1e-8)
-    .describe("The most that a constraint may be violated by, in its own units."),
-  maxIterations: count(1e9).default(20_000).describe("The most iterations for the whole run."),
-  maxEvaluations: count(1e9)
-    .default(50_000)
-    .describe("The most evaluations of the objective for the whole run."),
-  ...sliceOptionsSchema.shape,
-  starts: count(256).default(1).describe("How many starting points to try. The first is the problem's own."),
-  seed: z
-    .int()
-    .min(0)
-    .max(0xffffffff)
-    .default(0)
-    .describe("Seeds the other starting points and every perturbation."),
-  trace: z
-    .boolean()
-    .default(false)
-    .describe("Add a record of each iteration to the result, thinned when very long."),
-  report: z
-    .union([z.boolean(), z.array(z.string())], "Give true, false, or a list of names from `define`.")
-    .optional()
-    .describe("The names from `define` whose values to add to the result, or true for all of them."),
-});
+  },
+  sliceIterations: { ...COUNT, description: "Also pause after this many iterations." },
+} as const satisfies Settings;
 
 /** The options of a problem that has no definitions, as an .nl or MPS file has none. */
-export const fileOptionsSchema = optionsSchema.omit({ report: true });
+export const FILE_OPTIONS = {
+  method: {
+    type: "string",
+    enum: ["metric", "classic"],
+    default: "metric",
+    description: "The direction rule: a variable metric with exact bounds, or the paper's own.",
+  },
+  structure: {
+    type: "boolean",
+    default: true,
+    description: "Use the pieces of every kink. False treats the objective as a black box.",
+  },
+  tolerance: {
+    ...POSITIVE,
+    maximum: 1,
+    default: 1e-8,
+    description:
+      "The most that the certificate's epsilon and stationarity may be, relative to the objective's size.",
+  },
+  feasibilityTolerance: {
+    ...POSITIVE,
+    default: 1e-8,
+    description: "The most that a constraint may be violated by, in its own units.",
+  },
+  maxIterations: { ...COUNT, default: 20_000, description: "The most iterations for the whole run." },
+  maxEvaluations: {
+    ...COUNT,
+    default: 50_000,
+    description: "The most evaluations of the objective for the whole run.",
+  },
+  ...SLICE_OPTIONS,
+  starts: {
+    ...COUNT,
+    maximum: 256,
+    default: 1,
+    description: "How many starting points to try. The first is the problem's own.",
+  },
+  seed: {
+    type: "integer",
+    minimum: 0,
+    maximum: 0xffffffff,
+    default: 0,
+    description: "Seeds the other starting points and every perturbation.",
+  },
+  trace: {
+    type: "boolean",
+    default: false,
+    description: "Add a record of each iteration to the result, thinned when very long.",
+  },
+} as const satisfies Settings;
 
-export type Options = z.output<typeof optionsSchema>;
-export type OptionsInput = z.input<typeof optionsSchema>;
-export type SliceOptions = z.output<typeof sliceOptionsSchema>;
+/** Every solver setting, with its default, its meaning and its check. */
+export const OPTIONS = {
+  ...FILE_OPTIONS,
+  report: {
+    anyOf: [{ type: "boolean" }, { type: "array", items: { type: "string" } }],
+    description: "The names from `define` whose values to add to the result, or true for all of them.",
+  },
+} as const satisfies Settings;
+
+export type Options = Settled<typeof OPTIONS>;
+export type OptionsInput = Given<typeof OPTIONS>;
+export type SliceOptions = Given<typeof SLICE_OPTIONS>;
+
+/** A problem's `options`, whose numbers may be in quotes. */
+export function readOptions(given: unknown = {}): Options {
+  const unquoted = isObject(given)
+    ? Object.fromEntries(Object.entries(given).map(([key, value]) => [key, unquote(value)]))
+    : given;
+  return readSettings(OPTIONS, unquoted, "/options");
+}

@@ -1,5 +1,18 @@
+/** The problem format, for its type and for the OpenAPI document. `compile` reads a problem without it. */
 import { z } from "zod";
-import { optionsSchema } from "./options.ts";
+import type { PROBLEM_KEYS } from "./compile.ts";
+import type { SPARSE_KEYS } from "./coo.ts";
+import { OPTIONS } from "./options.ts";
+import type { Given, Settings } from "./setting.ts";
+import type { VARIABLE_KEYS } from "./variables.ts";
+
+/** A schema for each key that the reader takes, and for no other. */
+type Describing<Keys> = Record<keyof Keys, z.ZodType>;
+
+export function schemaOf<Table extends Settings>(properties: Table): z.ZodType<Given<Table>, Given<Table>> {
+  const schema: object = { type: "object", properties, additionalProperties: false };
+  return z.fromJSONSchema(schema as z.core.JSONSchema.JSONSchema) as z.ZodType<Given<Table>, Given<Table>>;
+}
 
 const arrayOf = <T extends z.ZodType>(entry: T) => z.union([entry, z.array(entry), z.array(z.array(entry))]);
 const number = z.union([z.number(), z.string().describe("A number in quotes.")]);
@@ -10,15 +23,11 @@ const bound = z.union([
   z.null(),
 ]);
 const start = arrayOf(z.union([z.number(), expression]));
-const length = z.int().min(1);
-const lengths = <T extends z.ZodType>(entry: T) =>
-  z.union([entry, z.array(entry).min(1).max(2)], "Give a length of at least 1, or [rows, columns].");
-
-/** A size, once its expressions are worked out. */
-export const sizeSchema = lengths(length);
+const length = z.union([z.int().min(1), expression]);
 
 export const variableSchema = z.strictObject({
-  size: lengths(z.union([length, expression]))
+  size: z
+    .union([...length.options, z.array(length).min(1).max(2)])
     .optional()
     .describe(
       "A length, or [rows, columns]. Without it, the shape of whichever other key is an array, else a scalar.",
@@ -26,7 +35,7 @@ export const variableSchema = z.strictObject({
   lower: arrayOf(bound).optional().describe("A number stands for every entry. Missing or null is no bound."),
   upper: arrayOf(bound).optional().describe("As `lower`."),
   start: start.optional().describe("0 by default. It is moved inside the bounds, and need not be feasible."),
-});
+} satisfies Describing<typeof VARIABLE_KEYS>);
 
 const count = z.int().min(0);
 type TypedArray =
@@ -41,7 +50,7 @@ export const sparseSchema = z
     row: listOf(count).describe("Each entry's row, counted from 0."),
     col: listOf(count).describe("Each entry's column, counted from 0."),
     data: listOf(number).describe("Each entry's value. Those at one position add up."),
-  })
+  } satisfies Describing<typeof SPARSE_KEYS>)
   .describe("A sparse matrix, as in SciPy's COO format.");
 
 /** What a user writes. */
@@ -68,7 +77,7 @@ export const problemSchema = z.strictObject({
     .describe(
       "Starting values by variable, such as an earlier result's `variables`. They replace each one's own `start`.",
     ),
-  options: optionsSchema.optional(),
-});
+  options: schemaOf(OPTIONS).optional(),
+} satisfies Describing<typeof PROBLEM_KEYS>);
 
 export type Problem = z.input<typeof problemSchema>;

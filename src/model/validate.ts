@@ -1,5 +1,4 @@
-import { z } from "zod";
-import { ProblemError, type ProblemIssue } from "./errors.ts";
+import { ProblemError } from "./errors.ts";
 import { suggest } from "./suggest.ts";
 
 /** More errors than this are seldom read, and listing them is work that a bad request could multiply. */
@@ -42,32 +41,8 @@ export function mention(value: unknown): string {
   return Array.isArray(value) ? "a list" : isObject(value) ? "an object" : String(value);
 }
 
-/** Parses with a schema, or throws a `ProblemError` that points at each fault. */
-export function validate<Schema extends z.ZodType>(
-  schema: Schema,
-  value: unknown,
-  base = "",
-): z.output<Schema> {
-  const outcome = schema.safeParse(value);
-  if (outcome.success) return outcome.data;
-  const issues = outcome.error.issues.slice(0, MOST_ERRORS).flatMap((issue): ProblemIssue[] => {
-    const pointer = pointerTo(base, ...issue.path);
-    if (issue.code !== "unrecognized_keys") return [{ pointer, message: issue.message.replace(/\.?$/, ".") }];
-    const known = keysAt(schema, issue.path);
-    return issue.keys.slice(0, MOST_ERRORS).map((key) => {
-      const meant = MEANT.get(key) ?? key;
-      const hint =
-        suggest(known.includes(meant) ? meant : key, known) || ` The keys are ${known.join(", ")}.`;
-      return { pointer: pointerTo(pointer, key), message: `Unknown key \`${key.slice(0, 60)}\`.${hint}` };
-    });
-  });
-  throw new ProblemError(issues.slice(0, MOST_ERRORS));
-}
-
-function keysAt(schema: unknown, path: PropertyKey[]): string[] {
-  if (schema instanceof z.ZodOptional) return keysAt(schema.unwrap(), path);
-  if (!(schema instanceof z.ZodObject)) return [];
-  return path.length === 0
-    ? Object.keys(schema.shape)
-    : keysAt(schema.shape[path[0] as string], path.slice(1));
+export function unknownKey(key: string, known: string[]): string {
+  const meant = MEANT.get(key) ?? key;
+  const hint = suggest(known.includes(meant) ? meant : key, known) || ` The keys are ${known.join(", ")}.`;
+  return `Unknown key \`${key.slice(0, 60)}\`.${hint}`;
 }

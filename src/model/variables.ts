@@ -1,10 +1,10 @@
-import { z } from "zod";
 import type { Block, Shape } from "./compiled.ts";
 import { describeShape, sizeOf } from "./expand/tensor.ts";
 import { type Limits, pastLimit } from "./limits.ts";
-import { type Compute, isExpression, type Numbers, parseNumber, readNumbers } from "./numbers.ts";
-import { sizeSchema, variableSchema } from "./schema.ts";
-import { invalid, pointerTo, validate } from "./validate.ts";
+import { isExpression, unquote } from "./number-text.ts";
+import { type Compute, type Numbers, readNumbers } from "./numbers.ts";
+import { readSettings, UNREAD } from "./setting.ts";
+import { invalid, pointerTo } from "./validate.ts";
 
 /** The variables as one flat vector. */
 export interface Variables {
@@ -14,8 +14,7 @@ export interface Variables {
   start: number[];
 }
 
-const unread = z.unknown().optional();
-const outline = variableSchema.extend({ size: unread, lower: unread, upper: unread, start: unread });
+export const VARIABLE_KEYS = { size: UNREAD, lower: UNREAD, upper: UNREAD, start: UNREAD };
 
 const TOO_MANY_AXES =
   "A size is a length or [rows, columns]: three dimensions are not supported. Join two of them, as [m * n, k], or declare a matrix for each layer.";
@@ -30,7 +29,7 @@ export function addVariable(
   compute?: Compute,
 ): void {
   const pointer = pointerTo("/variables", name);
-  const given = validate(outline, declaration, pointer);
+  const given = readSettings(VARIABLE_KEYS, declaration, pointer);
   const lower = readNumbers(given.lower ?? null, `${pointer}/lower`, -Infinity, compute);
   const upper = readNumbers(given.upper ?? null, `${pointer}/upper`, Infinity, compute);
   const own = readNumbers(given.start ?? 0, `${pointer}/start`, undefined, compute);
@@ -74,6 +73,8 @@ export function addVariable(
   into.blocks.push({ name, shape, offset });
 }
 
+const isLength = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 1;
+
 function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
   const worked = (given: unknown, place: string): unknown => {
     if (!compute || !isExpression(given)) return unquote(given);
@@ -83,19 +84,14 @@ function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
         place,
         `A size is a length or [rows, columns], but this is ${describeShape(shape)}. For its length, use \`len\`.`,
       );
-    if (values.every((value) => Number.isSafeInteger(value) && value >= 1))
-      return shape.length === 0 ? values[0] : [...values];
+    if (values.every(isLength)) return shape.length === 0 ? values[0] : [...values];
     throw invalid(place, `A length is a whole number of at least 1, but this comes to ${values.join(", ")}.`);
   };
   if (Array.isArray(size) && size.length > 2) throw invalid(pointer, TOO_MANY_AXES);
   const lengths = Array.isArray(size)
     ? size.map((length, axis) => worked(length, pointerTo(pointer, axis)))
     : worked(size, pointer);
-  return [validate(sizeSchema, lengths, pointer)].flat();
-}
-
-/** A number in quotes as that number; anything else as it is. */
-export function unquote(value: unknown): unknown {
-  const number = typeof value === "string" ? parseNumber(value) : NaN;
-  return Number.isFinite(number) ? number : value;
+  const shape = [lengths].flat();
+  if (shape.length > 0 && shape.every(isLength)) return shape;
+  throw invalid(pointer, "Give a length of at least 1, or [rows, columns].");
 }

@@ -1,6 +1,7 @@
 /** What the service sends and takes, beyond a problem and a result. The OpenAPI document is made from these. */
 import { z } from "zod";
-import { sliceOptionsSchema } from "../model/options.ts";
+import { SLICE_OPTIONS } from "../model/options.ts";
+import { schemaOf } from "../model/schema.ts";
 import { resultSchema } from "../run/result.ts";
 import { CHECKPOINT_ID, RUN_ID } from "./ids.ts";
 
@@ -9,7 +10,9 @@ const checkpointId = z.string().regex(CHECKPOINT_ID);
 const expiresAt = z.iso.datetime().describe("When the run and its checkpoints will be erased.");
 
 export const resumeSchema = z.strictObject({
-  options: sliceOptionsSchema.optional().describe("For this slice only. What is left out is the run's own."),
+  options: schemaOf(SLICE_OPTIONS)
+    .optional()
+    .describe("For this slice only. What is left out is the run's own."),
 });
 
 export const idempotencyKeySchema = z

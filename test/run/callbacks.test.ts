@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { decode, encode } from "../../src/checkpoint/codec.ts";
-import { optionsSchema } from "../../src/model/options.ts";
+import { readOptions } from "../../src/model/options.ts";
 import { callbackProblem } from "../../src/run/callbacks.ts";
 import { Run } from "../../src/run/run.ts";
 import { sum, withoutSlices } from "./support.ts";
@@ -27,7 +27,7 @@ const problemOf = (a, rows) =>
     lower: new Float64Array(a.length).fill(-Infinity),
     upper: new Float64Array(a.length).fill(Infinity),
     start: new Float64Array(a.length).fill(1.5),
-    options: optionsSchema.parse({}),
+    options: readOptions(),
   });
 
 test.each([

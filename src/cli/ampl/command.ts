@@ -1,6 +1,5 @@
 /** `sgrg STUB -AMPL [key=value …]`: how a modelling language calls a solver. */
 import { existsSync, writeFileSync } from "node:fs";
-import { z } from "zod";
 import { ProblemError, type Result } from "../../index.ts";
 import { EmptyRangeError } from "../../input/assemble.ts";
 import { compileFile } from "../../input/file.ts";
@@ -11,7 +10,7 @@ import { drive } from "../../library/drive.ts";
 import { counted } from "../../library/format.ts";
 import { limitsOf } from "../../library/limits.ts";
 import type { CompiledProblem } from "../../model/compiled.ts";
-import { fileOptionsSchema } from "../../model/options.ts";
+import { FILE_OPTIONS } from "../../model/options.ts";
 import { Run } from "../../run/run.ts";
 import { stopOnInterrupt } from "../attend.ts";
 import { about, Exit, Failure } from "../failure.ts";
@@ -19,16 +18,13 @@ import { readInput, reasonFor } from "../files.ts";
 import { shortSlices } from "../jobs.ts";
 import { limitsIn, SIZE_FLAGS } from "../limit-flags.ts";
 import { namesBeside } from "../names.ts";
+import { SECONDS, WHOLE_NUMBER } from "../option-flags.ts";
 import { print, printable } from "../terminal.ts";
 import { codeOf, type Solution, SolveResult, writeSol } from "./sol.ts";
 
 export const AMPL_FLAG = "-AMPL";
 
-const keywordsSchema = fileOptionsSchema.extend({
-  timeLimit: z.number().min(0),
-  objno: z.int().min(0),
-  ...SIZE_FLAGS,
-});
+const KEYWORDS = { ...FILE_OPTIONS, timeLimit: SECONDS, objno: WHOLE_NUMBER, ...SIZE_FLAGS };
 
 /** `key=value`, `key = value` or `key value`, where a value may be in quotes. */
 function pairsIn(text: string): [string, string][] {
@@ -80,7 +76,7 @@ export async function amplCommand(words: string[], version: string): Promise<num
   const stub = existsSync(`${given}.nl`) ? given : given.replace(/\.nl$/, "");
   const path = `${stub}.nl`;
   const pairs = [process.env.sgrg_options ?? "", assignments.join(" ")].flatMap(pairsIn);
-  const keywords = await about({ name: "sgrg" }, () => readKeywords(pairs, keywordsSchema));
+  const keywords = await about({ name: "sgrg" }, () => readKeywords(pairs, KEYWORDS));
   const { timeLimit = Infinity, objno, maxText: _text, maxMemory: _memory, ...options } = keywords;
   const bytes = await readInput(path);
   if (formatOf(bytes) !== "nl") throw new Failure(`${path}: This is not an .nl file.`);

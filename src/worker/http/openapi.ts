@@ -4,7 +4,7 @@ import { CHECKPOINT_ID, RUN_ID } from "../ids.ts";
 import { REFUSALS, type RefusalCode } from "../refusal.ts";
 import { OPERATIONS, type Operation, REQUEST_SCHEMAS, RESPONSE_SCHEMAS } from "./operations.ts";
 import { PROBLEM_JSON } from "./problem-details.ts";
-import { HEADERS, querySchema } from "./request.ts";
+import { HEADERS, QUERY } from "./request.ts";
 
 type Json = Record<string, unknown>;
 
@@ -99,8 +99,8 @@ function describeParameters({ path, header, body }: Operation): Json[] {
     const { description, ...schema } = jsonSchema(HEADERS[header].schema, "input");
     parameters.push({ name: header, in: "header", description, schema });
   }
-  for (const [name, option] of body === "Problem" ? Object.entries(querySchema.shape) : []) {
-    const { description, ...schema } = jsonSchema(option, "input");
+  for (const [name, option] of body === "Problem" ? Object.entries(QUERY) : []) {
+    const { description, ...schema } = option;
     parameters.push({
       name,
       in: "query",

@@ -1,6 +1,6 @@
 /** Every route, once: the router and the OpenAPI document are both made from this list. */
 import type { z } from "zod";
-import { checkReportSchema } from "../../model/check.ts";
+import { checkReportSchema } from "../../model/check-report.ts";
 import { problemSchema } from "../../model/schema.ts";
 import type { RefusalCode } from "../refusal.ts";
 import {

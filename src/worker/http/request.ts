@@ -1,15 +1,15 @@
 /** The parts of a request, checked. */
-import { fileSettingsSchema, openFile } from "../../input/file.ts";
+import { openFile } from "../../input/file.ts";
 import { formatOf } from "../../input/format.ts";
 import { readKeywords } from "../../input/keywords.ts";
 import { readProblem } from "../../input/problem.ts";
-import { attach, settingsIn } from "../../input/settings.ts";
+import { attach, FILE_SETTINGS, settingsIn } from "../../input/settings.ts";
 import { WORKER_LIMITS } from "../../model/limits.ts";
-import { fileOptionsSchema, type SliceOptions } from "../../model/options.ts";
-import { validate } from "../../model/validate.ts";
+import { FILE_OPTIONS, SLICE_OPTIONS, type SliceOptions } from "../../model/options.ts";
+import { readSettings, UNREAD } from "../../model/setting.ts";
 import { parseCheckpointId } from "../ids.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import { idempotencyKeySchema, lastEventIdSchema, resumeSchema } from "../schemas.ts";
+import { idempotencyKeySchema, lastEventIdSchema } from "../schemas.ts";
 import { settingsOf } from "../settings.ts";
 import { readBody } from "./body.ts";
 import type { AppContext } from "./context.ts";
@@ -29,7 +29,7 @@ export function readHeader(c: AppContext, name: keyof typeof HEADERS): string | 
 }
 
 /** The query of a request that sends plain lines, or an .nl or MPS file. */
-export const querySchema = fileOptionsSchema.extend({ objective: fileSettingsSchema.shape.objective });
+export const QUERY = { ...FILE_OPTIONS, objective: FILE_SETTINGS.objective };
 
 /** A problem, as the bytes that were sent. A file's query is attached to it, and so is stored with it. */
 export async function readSource(c: AppContext): Promise<Uint8Array> {
@@ -37,7 +37,7 @@ export async function readSource(c: AppContext): Promise<Uint8Array> {
   const body = await readBody(c.req.raw, limits.bodyBytes);
   const pairs = c.req.url.includes("?") ? [...new URL(c.req.url).searchParams] : [];
   if (pairs.length === 0 || formatOf(body) === "json") return body;
-  const { objective, ...options } = readKeywords(pairs, querySchema);
+  const { objective, ...options } = readKeywords(pairs, QUERY);
   const { file, settings } = openFile(body, limits, settingsIn({ options, objective }));
   return attach(file, settings);
 }
@@ -45,7 +45,8 @@ export async function readSource(c: AppContext): Promise<Uint8Array> {
 export async function readSliceOptions(c: AppContext): Promise<SliceOptions> {
   const body = await readBody(c.req.raw, RESUME_BODY_BYTES);
   if (body.length === 0) return {};
-  return validate(resumeSchema, readProblem(body, WORKER_LIMITS)).options ?? {};
+  const { options = {} } = readSettings({ options: UNREAD }, readProblem(body, WORKER_LIMITS));
+  return readSettings(SLICE_OPTIONS, options, "/options");
 }
 
 export const idOf = (c: AppContext): string => c.req.param("id") ?? "";

@@ -1,0 +1,114 @@
+/**
+ * Settings, declared as JSON Schema. One declaration gives a setting's check, its type, its flag and its entry in the
+ * OpenAPI document. They are checked here since a schema library would be a large part of a browser's bundle.
+ */
+import { ProblemError } from "./errors.ts";
+import { invalid, isObject, MOST_ERRORS, mention, pointerTo, unknownKey } from "./validate.ts";
+
+/** The part of JSON Schema that settings use. */
+export interface Setting {
+  type?: "number" | "integer" | "boolean" | "string" | "array";
+  enum?: readonly string[];
+  items?: Setting;
+  anyOf?: readonly Setting[];
+  minimum?: number;
+  exclusiveMinimum?: number;
+  maximum?: number;
+  default?: unknown;
+  description?: string;
+}
+
+export type Settings = Record<string, Setting>;
+
+/** Takes any value, which is then checked where it is read. */
+export const UNREAD = {};
+
+type ValueOf<S> = S extends { enum: readonly (infer Choice)[] }
+  ? Choice
+  : S extends { anyOf: readonly (infer Each)[] }
+    ? ValueOf<Each>
+    : S extends { items: infer Item }
+      ? ValueOf<Item>[]
+      : S extends { type: infer Type extends keyof Scalars }
+        ? Scalars[Type]
+        : unknown;
+
+type Scalars = { number: number; integer: number; boolean: boolean; string: string };
+
+/** What may be given for a table of settings. */
+export type Given<Table> = { -readonly [Key in keyof Table]?: ValueOf<Table[Key]> | undefined };
+
+/** The same, with the defaults filled in. */
+export type Settled<Table> = Given<Table> & {
+  -readonly [Key in keyof Table as Table[Key] extends { default: unknown } ? Key : never]: ValueOf<
+    Table[Key]
+  >;
+};
+
+function accepts(setting: Setting, value: unknown): boolean {
+  const {
+    type,
+    items = UNREAD,
+    minimum = -Infinity,
+    exclusiveMinimum = -Infinity,
+    maximum = Infinity,
+  } = setting;
+  if (setting.anyOf) return setting.anyOf.some((each) => accepts(each, value));
+  if (setting.enum) return setting.enum.includes(value as string);
+  if (type === "array")
+    return Array.isArray(value) && Array.from(value).every((item) => accepts(items, item));
+  if (type !== "number" && type !== "integer") return type === undefined || typeof value === type;
+  const isNumber = type === "integer" ? Number.isSafeInteger : Number.isFinite;
+  return (
+    typeof value === "number" &&
+    isNumber(value) &&
+    value >= minimum &&
+    value > exclusiveMinimum &&
+    value <= maximum
+  );
+}
+
+function wanted({ type, enum: choices, anyOf, minimum, exclusiveMinimum, maximum }: Setting): string {
+  if (anyOf) return anyOf.map(wanted).join(", or ");
+  if (choices) return choices.map(mention).join(" or ");
+  if (type === "boolean") return "true or false";
+  if (type === "string") return "text in quotes";
+  if (type === "array") return "a list of names";
+  const from = minimum === undefined ? ` above ${exclusiveMinimum}` : ` from ${minimum}`;
+  return `a ${type === "integer" ? "whole " : ""}number${from}${maximum === undefined ? "" : ` up to ${maximum}`}`;
+}
+
+/** A sentence that says what is wrong with a value, if anything is. */
+export function faultIn(setting: Setting, value: unknown): string | undefined {
+  if (accepts(setting, value)) return undefined;
+  const isList = (each: Setting): boolean => each.type === "array";
+  const list = Array.isArray(value) && (setting.anyOf ?? [setting]).find(isList);
+  const found = list
+    ? `${mention(value.find((item) => !accepts(list, [item])))} in the list`
+    : mention(value);
+  return `Expected ${wanted(setting)}, but found ${found}.`;
+}
+
+/** An object of settings with its defaults filled in, or a `ProblemError` that points at each fault. */
+export function readSettings<Table extends Settings>(
+  table: Table,
+  given: unknown,
+  pointer = "",
+): Settled<Table> {
+  if (!isObject(given)) throw invalid(pointer, `Expected an object, but found ${mention(given)}.`);
+  const settled: Record<string, unknown> = {};
+  const faults: [key: string, message: string][] = [];
+  for (const [key, setting] of Object.entries(table)) {
+    const value = given[key] === undefined ? setting.default : given[key];
+    if (value === undefined) continue;
+    settled[key] = value;
+    const fault = faultIn(setting, value);
+    if (fault) faults.push([key, fault]);
+  }
+  for (const key of Object.keys(given)) {
+    if (faults.length < MOST_ERRORS && !Object.hasOwn(table, key))
+      faults.push([key, unknownKey(key, Object.keys(table))]);
+  }
+  if (faults.length === 0) return settled as Settled<Table>;
+  throw new ProblemError(faults.map(([key, message]) => ({ pointer: pointerTo(pointer, key), message })));
+}
