@@ -4,7 +4,9 @@ import { solvePerturbed } from "../../bench/perturb.ts";
 
 const convex = loadFixtures().filter(({ tags }) => tags.includes("convex"));
 
-test("convex fixtures in awkward units, in another order, with rows repeated, are still solved", () => {
+test("convex fixtures in awkward units, in another order, with rows repeated, are still solved", {
+  tags: "long",
+}, () => {
   const runs = convex.flatMap((fixture) =>
     [11, 12].map((seed) => ({ name: fixture.name, ...solvePerturbed(fixture, seed) })),
   );

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readCsv } from "../../src/input/csv.ts";
-import { checkProblem, checkReportSchema } from "../../src/model/check-report.ts";
+import { checkProblem } from "../../src/model/check.ts";
+import { checkReportSchema } from "../../src/model/check-report.ts";
 import { compile } from "../../src/model/compile.ts";
 import { ProblemError } from "../../src/model/errors.ts";
 import { FUNCTIONS } from "../../src/model/expand/functions.ts";

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { loadFixtures } from "../../bench/fixtures.ts";
+import { compileFixture, loadFixtures } from "../../bench/fixtures.ts";
 import { judge } from "../../bench/judge.ts";
+import { sweep } from "../support/sweep.ts";
 import { solveNow } from "./support.ts";
 
 describe("the default method", () => {
@@ -40,7 +41,9 @@ describe("without structure", () => {
 });
 
 describe("the classic method", () => {
-  test.each(loadFixtures({ sets: ["reduced"] }))("gets within 1e-3 of $name", (fixture) => {
+  const isSmall = (fixture) => compileFixture(fixture).start.length <= 12;
+
+  sweep(loadFixtures({ sets: ["reduced"] }), isSmall)("gets within 1e-3 of $name", (fixture) => {
     // A tenth of the 20,000 evaluations that it is allowed keeps this quick.
     const verdict = judge(fixture, solveNow(fixture.problem, { method: "classic", maxEvaluations: 2000 }));
     expect(verdict.error).toBeLessThan(1e-3);

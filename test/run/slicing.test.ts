@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
+import { everyNth, sweep } from "../support/sweep.ts";
 import {
   dataFrom,
   solveInSlices,
@@ -36,26 +37,26 @@ function expectSameAsUnsliced(problem, options, slice, start?) {
 const EVERY_STEP = { budgetMs: 1e-9 };
 
 describe("a run restored from bytes after every step ends bit for bit where an unsliced one does", () => {
-  test.each(small)("$name", ({ problem }) => {
+  sweep(small, everyNth(8))("$name", ({ problem }) => {
     expectSameAsUnsliced(problem, { maxIterations: 25 }, EVERY_STEP);
   });
 
-  test.each(few)("$name, without structure", ({ problem }) => {
+  sweep(few, everyNth(8))("$name, without structure", ({ problem }) => {
     expectSameAsUnsliced(problem, { structure: false, maxIterations: 60 }, EVERY_STEP);
   });
 
-  test.each(few)("$name, classic", ({ problem }) => {
+  sweep(few, everyNth(8))("$name, classic", ({ problem }) => {
     expectSameAsUnsliced(problem, { method: "classic", maxIterations: 25 }, EVERY_STEP);
   });
 
-  test.each(small.filter(({ problem }) => !JSON.stringify(problem).includes("lambda_")))(
-    "$name, by the interior method",
-    ({ problem }) => {
-      expectSameAsUnsliced(problem, { maxIterations: 40 }, EVERY_STEP, startInterior);
-    },
-  );
+  sweep(
+    small.filter(({ problem }) => !JSON.stringify(problem).includes("lambda_")),
+    everyNth(8),
+  )("$name, by the interior method", ({ problem }) => {
+    expectSameAsUnsliced(problem, { maxIterations: 40 }, EVERY_STEP, startInterior);
+  });
 
-  test("within a sparse factorisation, and through a restoration", () => {
+  test("within a sparse factorisation, and through a restoration", { tags: "long" }, () => {
     const { matrix, vector, unit } = dataFrom(1);
     const A = matrix(220, 260);
     const problem = {
@@ -75,15 +76,18 @@ describe("a run restored from bytes after every step ends bit for bit where an u
     expect(results.length).toBeGreaterThan(30);
   });
 
-  test.each([{}, { structure: false }, { method: "classic" }])("through a review, with %j", (options) => {
-    const problem = {
-      variables: { x: { size: 2 } },
-      minimize: "sum((x - 2)**2 + 2 * pos(x) - neg(x))",
-      subjectTo: ["x[0] * x[1] == 0"],
-    };
-    const results = expectSameAsUnsliced(problem, options, EVERY_STEP);
-    expect(results.at(-1).objective).toBeCloseTo(7, 6);
-  });
+  sweep([{}, { structure: false }, { method: "classic" }], everyNth(2))(
+    "through a review, with %j",
+    (options) => {
+      const problem = {
+        variables: { x: { size: 2 } },
+        minimize: "sum((x - 2)**2 + 2 * pos(x) - neg(x))",
+        subjectTo: ["x[0] * x[1] == 0"],
+      };
+      const results = expectSameAsUnsliced(problem, options, EVERY_STEP);
+      expect(results.at(-1).objective).toBeCloseTo(7, 6);
+    },
+  );
 
   test("at a steep corner", () => {
     const problem = { variables: { x: { size: 2, lower: 0 } }, maximize: "5 * prod(x**0.3) - sum(x)" };

@@ -20,6 +20,7 @@ test.each(
   }),
 )(
   "a result at the limits, with its rows %s, gets through storage, RPC and the event stream",
+  { tags: "long" },
   async (_, constraints) => {
     // A small run reports these, so that every number has all its digits and nothing large is solved.
     const bulk = {

@@ -18,6 +18,7 @@ const problemOf = (k, options) =>
   });
 
 test("runs survive SIGKILL: no acknowledged checkpoint is lost, and each ends bit for bit", {
+  tags: "long",
   timeout: 600_000,
 }, async () => {
   const { api, ...server } = await crashableServer();
