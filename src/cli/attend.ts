@@ -1,5 +1,6 @@
 /** Stays with a run until it ends or is interrupted: shows its progress, and keeps it from being lost. */
 
+import { answerCsv } from "../answer/csv.ts";
 import type { Result } from "../index.ts";
 import type { CheckpointFile } from "./checkpoint-file.ts";
 import { Exit, Failure } from "./failure.ts";
@@ -24,6 +25,7 @@ export type Job = (
 
 export interface AttendFlags extends LimitFlags {
   json?: boolean;
+  csv?: boolean;
   full?: boolean;
   timeLimit?: number;
 }
@@ -80,7 +82,10 @@ export async function attend(job: Job, file: CheckpointFile, flags: AttendFlags)
 
   const unfinished = result.status === "paused" || result.status === "running";
   const savedAs = unfinished || file.isNamed ? save() : undefined;
-  if (flags.json) printJson({ ...result, ...(unfinished && { checkpointFile: savedAs }) });
+  for (const warning of result.warnings ?? []) tell(`Warning: ${warning}`);
+  if (flags.csv && result.status !== "optimal") tell(`${result.status}: ${result.message}`);
+  if (flags.csv) print(answerCsv(result));
+  else if (flags.json) printJson({ ...result, ...(unfinished && { checkpointFile: savedAs }) });
   else print(formatResult(result, elapsed(), flags.full ?? false));
   if (unfinished) tellHowToResume(savedAs, flags);
   return result.status === "optimal" ? Exit.Optimal : Exit.OtherStatus;

@@ -1,7 +1,8 @@
 /** What each command does. Each returns the exit code. */
 
 import { existsSync } from "node:fs";
-import { check, resume, solve } from "../index.ts";
+import { reportingAll } from "../answer/report.ts";
+import { check, type FileSettings, type Options, resume, solve } from "../index.ts";
 import { type AttendFlags, attend } from "./attend.ts";
 import { CheckpointFile, checkWritable, latestCheckpoint, readBookmark } from "./checkpoint-file.ts";
 import { about, Exit, Failure } from "./failure.ts";
@@ -24,18 +25,30 @@ function problemFile(argument: string | undefined): string {
 
 export async function solveCommand(argument: string | undefined, flags: Flags): Promise<number> {
   const path = problemFile(argument);
-  const { problem, settings } = await loadProblem(path, flags);
+  const { problem, settings, stated, subject } = await loadProblem(path, flags);
   const { url, checkpoint } = flags;
   if (checkpoint !== undefined) checkWritable(checkpoint);
-  const own = settings ? settings.options : problem.options;
-  const here = { ...settings, options: { ...settings?.options, ...shortSlices(own) }, ...limitsIn(flags) };
+  // JSON is the result as the library gives it, with only what was asked for.
+  const shown = flags.json ? {} : stated;
+  const withOptions = (options: Options): FileSettings => {
+    const all = { ...settings?.options, ...options };
+    return { ...settings, ...(Object.keys(all).length > 0 && { options: all }) };
+  };
+  const here = (options: Options) => ({
+    ...withOptions({ ...options, ...shortSlices(stated.options) }),
+    ...limitsIn(flags),
+  });
   const job =
     url === undefined
-      ? localJob((control) => solve(problem, { ...here, ...control }))
-      : remoteJob(url, (control) => connect(url, flags).solve(problem, { ...settings, ...control }));
-  return about({ name: nameOf(path), problem }, () =>
-    attend(job, new CheckpointFile(checkpoint, path), flags),
-  );
+      ? localJob((control) =>
+          reportingAll(shown, (options) => solve(problem, { ...here(options), ...control })),
+        )
+      : remoteJob(url, (control) =>
+          reportingAll(shown, (options) =>
+            connect(url, flags).solve(problem, { ...withOptions(options), ...control }),
+          ),
+        );
+  return about(subject, () => attend(job, new CheckpointFile(checkpoint, path), flags));
 }
 
 export async function resumeCommand(argument: string | undefined, flags: Flags): Promise<number> {
@@ -65,8 +78,8 @@ export async function resumeCommand(argument: string | undefined, flags: Flags):
 
 export async function checkCommand(argument: string | undefined, flags: Flags): Promise<number> {
   const path = problemFile(argument);
-  const { problem, settings } = await loadProblem(path, flags);
-  const report = await about({ name: nameOf(path), problem }, () =>
+  const { problem, settings, subject } = await loadProblem(path, flags);
+  const report = await about(subject, () =>
     flags.url === undefined
       ? check(problem, { ...settings, ...limitsIn(flags) })
       : connect(flags.url, flags).check(problem, settings),

@@ -1,98 +1,128 @@
-/** The `--data` flag: NAME=FILE, NAME=NUMBER, NAME=[LIST] or FILE, where a file may end in `:column,column`. */
+/** The `--data` flag: NAME=FILE, NAME=NUMBER, NAME=[LIST] or FILE, where a file may end in `#sheet` and `:column,column`. */
 import { existsSync } from "node:fs";
 import Papa from "papaparse";
 import type { Values } from "../index.ts";
-import { type CsvData, type CsvOptions, readCsv } from "../input/csv.ts";
 import { readProblem } from "../input/problem.ts";
+import { columnName } from "../input/table/columns.ts";
+import type { TableOptions } from "../input/table/options.ts";
+import { asData, type DataEntry } from "../input/table/read.ts";
 import { parseNumber } from "../model/number-text.ts";
+import { suggest } from "../model/suggest.ts";
+import { canonicalName, wordsIn } from "../model/syntax/lexer.ts";
+import { isObject, mention } from "../model/validate.ts";
 import { about, Failure } from "./failure.ts";
-import { nameOf, readInput, STDIN } from "./files.ts";
-
-export interface DataFlags extends Pick<CsvOptions, "encoding" | "decimal"> {
-  data?: string[];
-}
-
-interface CsvSource {
-  path: string;
-  columns?: string[];
-}
+import { nameOf, STDIN } from "./files.ts";
+import type { Tables } from "./tables.ts";
+import { tell } from "./terminal.ts";
 
 const NAMED = /^([^=/\\:.]+)=(.*)$/s;
 
-export const nameIn = (argument: string): string | undefined => NAMED.exec(argument)?.[1].trim();
-
-/** The reader's messages ask for a setting; these are the flags that give it. */
-const REMEDIES: [RegExp, string][] = [
-  [/name its encoding/, "--encoding windows-1252"],
-  [/which decimal mark/, "--decimal , or --decimal ."],
-  [/choose the others by name/, "--data NAME=FILE.csv:column,column"],
-];
-
 /** Paths and column names may both hold colons, so the path is the longest start that names a file. */
-function splitColumns(source: string): CsvSource {
+function splitSource(source: string): { path: string } & TableOptions {
   if (existsSync(source)) return { path: source };
-  const paths = [...source.matchAll(/:/g)].map(({ index }) => source.slice(0, index));
+  const paths = [...source.matchAll(/[:#]/g)].map(({ index }) => source.slice(0, index));
   const path = paths.findLast((start) => start === STDIN || existsSync(start));
   if (path === undefined) return { path: source };
-  const [columns] = Papa.parse<string[]>(source.slice(path.length + 1), { delimiter: "," }).data;
-  if (!columns) throw new Failure(`--data ${source}: Name the columns after the colon, or leave it out.`);
-  return { path, columns };
+  // A sheet's name cannot hold a colon.
+  const [, sheet, listed] = /^(?:#([^:]*))?(?::(.*))?$/s.exec(source.slice(path.length)) ?? [];
+  if (listed === "")
+    throw new Failure(`--data ${source}: Name the columns after the colon, or leave it out.`);
+  const columns = listed && Papa.parse<string[]>(listed, { delimiter: "," }).data[0];
+  return { path, ...(sheet && { sheet }), ...(columns && { columns }) };
 }
 
-async function loadCsv(
-  { path, columns }: CsvSource,
-  { encoding, decimal }: DataFlags,
-  skipText = false,
-): Promise<CsvData> {
-  const bytes = await readInput(path);
-  try {
-    return await about({ name: nameOf(path) }, () =>
-      readCsv(bytes, { columns, encoding, decimal, skipText }),
-    );
-  } catch (error) {
-    const remedy = REMEDIES.find(([pattern]) => error instanceof Failure && pattern.test(error.message));
-    if (remedy) (error as Failure).message += `\nAs in: ${remedy[1]}`;
-    throw error;
-  }
-}
-
-async function entriesFor(argument: string, flags: DataFlags): Promise<[string, Values][]> {
-  const [, name, source] = NAMED.exec(argument) ?? [];
-  if (name !== undefined) {
-    if (source === "")
-      throw new Failure(`--data ${argument}: Give a file or a number after the equals sign.`);
-    if (/^\[.*\]$/s.test(source) && !existsSync(source))
-      return [[name.trim(), (await about({ name: `--data ${name}` }, () => readProblem(source))) as Values]];
-    if (/^[-\d.]+(,[-\d.]+)+$/.test(source) && !existsSync(source))
-      throw new Failure(`--data ${argument}: Put a list of numbers in brackets, as in ${name}=[${source}].`);
-    const number = parseNumber(source);
-    return [
-      [name.trim(), Number.isFinite(number) ? number : (await loadCsv(splitColumns(source), flags)).values],
-    ];
-  }
-  const file = splitColumns(argument);
-  const { values, columns } = await loadCsv(file, flags, true);
-  if (!columns?.every(Boolean)) {
+async function namedEntry(name: string, source: string, tables: Tables): Promise<DataEntry> {
+  if (source === "") throw new Failure(`--data ${name}=: Give a file or a number after the equals sign.`);
+  if (/^\[.*\]$/s.test(source) && !existsSync(source))
+    return { values: (await about({ name: `--data ${name}` }, () => readProblem(source))) as Values };
+  if (/^[-\d.]+(,[-\d.]+)+$/.test(source) && !existsSync(source))
     throw new Failure(
-      `--data ${argument}: No header names every column. Name the whole: --data NAME=${argument}`,
+      `--data ${name}=${source}: Put a list of numbers in brackets, as in ${name}=[${source}].`,
     );
-  }
-  // Columns are found whatever their case, and the problem spells them as the flag does.
-  const asked = file.columns?.map((column) => column.trim());
-  const names = columns.map((column, j) =>
-    asked?.[j].toLowerCase() === column.toLowerCase() ? asked[j] : column,
-  );
-  return names.map((column, j) => [column, values.map((row) => (Array.isArray(row) ? row[j] : row))]);
+  const number = parseNumber(source);
+  if (Number.isFinite(number)) return { values: number };
+  const { path, ...options } = splitSource(source);
+  return asData(await tables.read(path, options, "flag"));
 }
 
-/** The entries of `data` that the flags give. */
-export async function loadData(flags: DataFlags): Promise<Record<string, Values>> {
-  const data = new Map<string, Values>();
-  for (const argument of flags.data ?? []) {
-    for (const [name, values] of await entriesFor(argument, flags)) {
-      if (data.has(name)) throw new Failure(`--data gives \`${name}\` twice.`);
-      data.set(name, values);
+/** An entry for each column. Its name is spelled as the flag spells it, or else as the problem does. */
+async function columnEntries(source: string, tables: Tables, known: Names): Promise<[string, DataEntry][]> {
+  const { path, ...options } = splitSource(source);
+  const { numbers, columns, rows } = await tables.read(path, options, "flag");
+  if (!columns?.every(Boolean))
+    throw new Failure(
+      `--data ${source}: No header names every column. Name the whole: --data NAME=${source}`,
+    );
+  return columns.map((header, j) => {
+    const asked = options.columns?.[j].trim();
+    const made = columnName(asked && (/\p{L}/u.test(asked) || asked === header) ? asked : header);
+    const isSame = (name: string): boolean => name.toLowerCase() === made.toLowerCase();
+    const free =
+      asked || known.used.has(made) || columns.filter((other) => isSame(other)).length > 1
+        ? []
+        : known.lacking;
+    const name = free.find(isSame) ?? made;
+    if (name !== (asked ?? header) && name.toLowerCase() !== header.toLowerCase())
+      tell(`${nameOf(path)}: The column ${mention(header)} is named \`${name}\`.`);
+    return [name, { values: numbers.map((row) => row[j]), labels: rows }];
+  });
+}
+
+interface Names {
+  /** The words of the problem's expressions. */
+  used: Set<string>;
+  /** Those of them that it does not declare. */
+  lacking: string[];
+}
+
+const keysOf = (table: unknown): string[] => (isObject(table) ? Object.keys(table) : []);
+
+function namesIn({
+  variables,
+  data,
+  define,
+  minimize,
+  maximize,
+  subjectTo,
+  start,
+}: Record<string, unknown>): Names {
+  const textsIn = (value: unknown): string[] =>
+    typeof value === "string"
+      ? [value]
+      : typeof value === "object" && value
+        ? Object.values(value).flatMap(textsIn)
+        : [];
+  const used = new Set(
+    textsIn([variables, define, minimize, maximize, subjectTo, start]).flatMap((text) => [...wordsIn(text)]),
+  );
+  const declared = new Set([variables, data, define].flatMap(keysOf));
+  return { used, lacking: [...used].filter((name) => !declared.has(name)) };
+}
+
+/** The entries of `data` that the flags give to `problem`. */
+export async function loadData(
+  flags: string[],
+  tables: Tables,
+  problem: Record<string, unknown>,
+): Promise<Map<string, DataEntry>> {
+  const data = new Map<string, DataEntry>();
+  if (flags.length === 0) return data;
+  const names = namesIn(problem);
+  for (const argument of flags) {
+    const [, written, source] = NAMED.exec(argument) ?? [];
+    const name = written?.trim();
+    const entries: [string, DataEntry][] =
+      name === undefined
+        ? await columnEntries(argument, tables, names)
+        : [[name, await namedEntry(name, source, tables)]];
+    for (const [key, entry] of entries) {
+      if (data.has(key)) throw new Failure(`--data gives \`${key}\` twice.`);
+      data.set(key, entry);
     }
+    // A mistyped name would leave the problem's own entry in force.
+    if (name === undefined || names.used.has(canonicalName(name))) continue;
+    const others = keysOf(problem.data).filter((known) => known !== name);
+    tell(`Warning: --data sets \`${name}\`, which the problem does not use.${suggest(name, others)}`);
   }
-  return Object.fromEntries(data);
+  return data;
 }

@@ -21,10 +21,11 @@ export class Failure extends Error {
   }
 }
 
-/** What was being read when an error came: its name, and the problem if it got as far as being parsed. */
+/** What was being read when an error came: its name, and the problem if it got as far as being parsed, or its plain lines. */
 export interface Subject {
   name: string;
   problem?: unknown;
+  text?: string;
 }
 
 function valueAt(root: unknown, pointer: string): unknown {
@@ -47,12 +48,12 @@ function excerpt(expression: string, column: number): string[] {
   return [`    ${left}${right}`, `    ${" ".repeat(widthOf(left))}^`];
 }
 
-function describeIssues(errors: ProblemIssue[], { name, problem }: Subject): string {
+function describeIssues(errors: ProblemIssue[], { name, problem, text }: Subject): string {
   return errors
-    .flatMap(({ pointer, message, column }) => {
-      const expression = valueAt(problem, pointer);
+    .flatMap(({ pointer, message, line, column }) => {
+      const expression = line === undefined ? valueAt(problem, pointer) : text?.split("\n")[line - 1];
       const located = column !== undefined && typeof expression === "string";
-      const place = located ? `${pointer}, column ${column}` : pointer;
+      const place = located ? `${line === undefined ? pointer : `line ${line}`}, column ${column}` : pointer;
       const heading = printable([name, place, message].filter(Boolean).join(": "));
       return located ? [heading, ...excerpt(expression, column)] : [heading];
     })
@@ -60,7 +61,7 @@ function describeIssues(errors: ProblemIssue[], { name, problem }: Subject): str
 }
 
 /** The failure that an error stands for. A bug stands for none, and is returned as it is. */
-function explain(error: unknown, subject: Subject): unknown {
+export function explain(error: unknown, subject: Subject): unknown {
   if ((error instanceof ProblemError || error instanceof ApiError) && error.errors.length > 0) {
     return new Failure(describeIssues(error.errors, subject), Exit.BadInput, error.errors);
   }

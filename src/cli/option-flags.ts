@@ -29,8 +29,8 @@ export function optionFlags(): Option[] {
     if (name === "report")
       return [
         new Option(
-          "--report <names>",
-          "The names from `define` whose values to show, separated by commas.",
+          "--report [names]",
+          "The names from `define` whose values to show, separated by commas. Default: all, but none with --json.",
         ).argParser((text) => text.split(",").map((each) => each.trim())),
         new Option("--no-report", "Shows none of them."),
       ];

@@ -1,31 +1,40 @@
 /** The problem that a command line stands for: its file, with what the flags add. */
 
-import type { FileSettings, Problem } from "../index.ts";
+import { dirname, isAbsolute, join, resolve } from "node:path";
+import { type FileSettings, type Problem, ProblemError } from "../index.ts";
+import { withSettings } from "../input/file.ts";
 import { formatOf } from "../input/format.ts";
+import { decodeLines, positionsIn, readWholeLines } from "../input/lines/file.ts";
 import { openNl } from "../input/nl/header.ts";
 import { readProblem } from "../input/problem.ts";
+import { asData, asSettings, isWorkbook } from "../input/table/read.ts";
 import { limitsOf } from "../library/limits.ts";
 import type { Limits } from "../model/limits.ts";
-import { suggest } from "../model/suggest.ts";
-import { canonicalName } from "../model/syntax/lexer.ts";
-import { isObject } from "../model/validate.ts";
+import { isObject, pointerTo } from "../model/validate.ts";
 import { isCheckpoint } from "./checkpoint-file.ts";
-import { type DataFlags, loadData, nameIn } from "./data.ts";
-import { about, Failure } from "./failure.ts";
-import { nameOf, readInput, unzipped } from "./files.ts";
+import { loadData } from "./data.ts";
+import { about, explain, Failure, type Subject } from "./failure.ts";
+import { nameOf, readInput, STDIN, unzipped } from "./files.ts";
 import { type LimitFlags, limitsIn } from "./limit-flags.ts";
 import { namesBeside } from "./names.ts";
 import { optionsIn } from "./option-flags.ts";
-import { tell } from "./terminal.ts";
+import { type TableFlags, Tables } from "./tables.ts";
 
-export interface ProblemFlags extends DataFlags, LimitFlags {
+export interface ProblemFlags extends TableFlags, LimitFlags {
+  data?: string[];
   start?: string;
   objective?: number;
 }
 
-/** A JSON problem has the flags merged into it. An .nl or MPS file has them beside it. */
-export type Loaded =
-  { problem: Problem; settings?: undefined } | { problem: Uint8Array; settings: FileSettings };
+export interface Loaded {
+  /** A JSON problem has the flags merged into it. Any other file has them beside it. */
+  problem: Problem | Uint8Array;
+  settings?: FileSettings;
+  /** What it defines, and its options with the flags over them. */
+  stated: Pick<Problem, "define" | "options">;
+  /** For an error to quote. */
+  subject: Subject;
+}
 
 async function parseJson(path: string, bytes: Uint8Array, limits: Limits): Promise<Record<string, unknown>> {
   const value = await about({ name: nameOf(path) }, () => readProblem(bytes, limits));
@@ -41,32 +50,9 @@ async function loadStart(path: string, limits: Limits): Promise<Record<string, u
   );
 }
 
-/** A mistyped name would leave the problem's own entry in force. */
-function warnOfUnused(
-  { variables, data, define, minimize, maximize, subjectTo, start }: Record<string, unknown>,
-  given: string[],
-): void {
-  const names = given.flatMap((argument) => nameIn(argument) ?? []);
-  if (names.length === 0) return;
-  const expressions = JSON.stringify([
-    Object.values(Object(variables)).map((each) => Object.values(Object(each))),
-    Object.values(Object(start)),
-    define,
-    minimize,
-    maximize,
-    subjectTo,
-  ]).replace(/\\[nrt]/g, " ");
-  const used = new Set(expressions.normalize("NFKC").match(/[\p{L}_][\p{L}\p{N}_]*/gu));
-  for (const name of names) {
-    if (used.has(canonicalName(name))) continue;
-    const others = Object.keys(isObject(data) ? data : {}).filter((known) => known !== name);
-    tell(`Warning: --data sets \`${name}\`, which the problem does not use.${suggest(name, others)}`);
-  }
-}
-
 async function settingsFor(path: string, bytes: Uint8Array, flags: ProblemFlags): Promise<FileSettings> {
   if (flags.data)
-    throw new Failure("--data goes with a JSON problem. An .nl or MPS file holds its own numbers.");
+    throw new Failure("--data goes with JSON or plain lines. An .nl or MPS file holds its own numbers.");
   const header =
     formatOf(bytes) === "nl" && (await about({ name: nameOf(path) }, () => openNl(bytes).header));
   return {
@@ -82,19 +68,45 @@ export async function loadProblem(path: string, flags: ProblemFlags): Promise<Lo
   const bytes = unzipped(path, await readInput(path), limits.bodyBytes);
   if (isCheckpoint(bytes))
     throw new Failure(`${nameOf(path)}: This is a checkpoint. \`sgrg resume\` takes it.`);
-  const start = flags.start === undefined ? undefined : await loadStart(flags.start, limits);
-  if (formatOf(bytes) !== "json")
-    return {
-      problem: bytes,
-      settings: { ...(await settingsFor(path, bytes, flags)), start: start as Problem["start"] },
-    };
-  if (flags.objective !== undefined) throw new Failure("--objective goes with an .nl file.");
-  const problem = await parseJson(path, bytes, limits);
-  const additions = { data: await loadData(flags), start: start ?? {}, options: optionsIn(flags) };
-  warnOfUnused(problem, flags.data ?? []);
-  for (const [key, added] of Object.entries(additions)) {
-    const own = problem[key] ?? {};
-    if (isObject(own) && Object.keys(added).length > 0) problem[key] = { ...own, ...added };
+  if (isWorkbook(bytes))
+    throw new Failure(`${nameOf(path)}: This is a workbook, not a problem. --data or \`csv(…)\` reads it.`);
+  const start = (
+    flags.start === undefined ? undefined : await loadStart(flags.start, limits)
+  ) as Problem["start"];
+  const [name, format] = [nameOf(path), formatOf(bytes)];
+  if (format === "nl" || format === "mps") {
+    const settings = { ...(await settingsFor(path, bytes, flags)), start };
+    return { problem: bytes, settings, stated: { options: settings.options }, subject: { name } };
   }
-  return { problem: problem as Problem };
+  if (flags.objective !== undefined) throw new Failure("--objective goes with an .nl file.");
+  const tables = new Tables(flags, limits.bodyBytes);
+  const options = optionsIn(flags);
+  if (format === "json") {
+    const own = await parseJson(path, bytes, limits);
+    const data = await loadData(flags.data ?? [], tables, own);
+    const problem = withSettings(own, { ...asSettings(data), start, options }) as Problem;
+    return { problem, stated: problem, subject: { name, problem } };
+  }
+  const text = await about({ name }, () => decodeLines(bytes));
+  const subject = { name, text };
+  const { problem, tables: calls } = await about(subject, () => readWholeLines(text, limits));
+  const data = await loadData(flags.data ?? [], tables, problem);
+  for (const { name: key, call, source } of calls) {
+    if (data.has(key)) continue;
+    const { file, ...own } = call;
+    const beside = isAbsolute(file) ? file : join(dirname(path), file);
+    try {
+      data.set(key, asData(await tables.read(beside === STDIN ? resolve(beside) : beside, own, "argument")));
+    } catch (error) {
+      if (!(error instanceof Failure)) throw error;
+      const issue = {
+        pointer: pointerTo("/data", key),
+        message: error.message,
+        ...positionsIn(text)(source.from),
+      };
+      throw explain(new ProblemError([issue]), subject);
+    }
+  }
+  const stated = withSettings(problem, { options }) as Problem;
+  return { problem: bytes, settings: { ...asSettings(data), start, options }, stated, subject };
 }

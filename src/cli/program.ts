@@ -24,15 +24,21 @@ Exit codes:
 function withProblem(command: Command): Command {
   const collect = (value: string, earlier: string[] = []) => [...earlier, value];
   return command
-    .argument("[file]", "The problem, as JSON, .nl, MPS or QPS. Without it, or with -, standard input.")
+    .argument(
+      "[file]",
+      "The problem, as plain lines, JSON, .nl, MPS or QPS. Without it, or with -, standard input.",
+    )
     .optionsGroup("Input:")
     .option(
       "--data <name=file.csv>",
-      "Sets an entry of data; may be repeated. FILE.csv:a,b takes only those columns, NAME=NUMBER sets a " +
-        "number, and a file with no NAME sets an entry for each column.",
+      "Sets an entry of data; may be repeated. The file is CSV or .xlsx. FILE:a,b takes only those " +
+        "columns, FILE#SHEET a sheet, NAME=NUMBER sets a number, and a file with no NAME sets an entry for each column.",
       collect,
     )
-    .option("--encoding <label>", "The CSV files' code page, such as windows-1252.")
+    .option("--sheet <name>", "The workbooks' sheet, by name or by position from 1.")
+    .option("--header", "The tables' first row names their columns, though it holds numbers.")
+    .option("--no-header", "Their first row is data.")
+    .option("--encoding <label>", "Their code page, such as windows-1251.")
     .addOption(
       new Option("--decimal <mark>", "Their decimal mark, where it is in doubt.").choices([".", ","]),
     )
@@ -42,11 +48,17 @@ function withProblem(command: Command): Command {
       "Which objective of an .nl file, from 1. With 0, none.",
       numberFor(WHOLE_NUMBER),
     )
-    .option("--max-text <MiB>", "The largest file to read. Default: 64.", numberFor(SIZE_FLAGS.maxText));
+    .option(
+      "--max-text <MiB>",
+      "The largest problem, or unpacked workbook, to read. Default: 64.",
+      numberFor(SIZE_FLAGS.maxText),
+    );
 }
 
 function withRun(command: Command): Command {
   return command
+    .optionsGroup("Output:")
+    .addOption(new Option("--csv", "Prints the answer as a table for a spreadsheet.").conflicts("json"))
     .optionsGroup("Pausing (Ctrl-C also pauses and saves):")
     .option("--checkpoint <file>", "Keeps the run's latest state in this file.")
     .option("--time-limit <seconds>", "Pauses after this long.", numberFor(SECONDS));

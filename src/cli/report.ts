@@ -1,5 +1,6 @@
 /** Results as text for people. */
-import type { CheckReport, Result, Values } from "../index.ts";
+import { type AnswerArray, arraysIn, type Column, entryName } from "../answer/arrays.ts";
+import type { CheckReport, Result } from "../index.ts";
 import { counted, formatNumber } from "../library/format.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
@@ -11,47 +12,44 @@ const END_ROWS = 8;
 /** A constraint with no name is known by its text, which may be of any length. */
 const LONGEST_CELL = 48;
 
-function shortened(rows: Cell[][], full: boolean): Cell[][] {
-  if (full || rows.length <= MOST_ROWS) return rows;
+function shortened<Item>(items: Item[], full: boolean, rowOf: (item: Item) => Cell[]): Cell[][] {
+  if (full || items.length <= MOST_ROWS) return items.map(rowOf);
   return [
-    ...rows.slice(0, END_ROWS),
-    [`… ${rows.length - 2 * END_ROWS} more (--full)`],
-    ...rows.slice(-END_ROWS),
+    ...items.slice(0, END_ROWS).map(rowOf),
+    [`… ${items.length - 2 * END_ROWS} more (--full)`],
+    ...items.slice(-END_ROWS).map(rowOf),
   ];
 }
 
-function clipped(text: string, full: boolean): string {
-  const characters = [...text.replace(/\s+/g, " ")];
-  return (
-    full || characters.length <= LONGEST_CELL ? characters : [...characters.slice(0, LONGEST_CELL), "…"]
-  ).join("");
-}
-
-/** "", "[i]" or "[i, j]" for each entry, by rows. */
-function subscripts(values: Values | undefined): string[] {
-  if (!Array.isArray(values)) return [""];
-  return values.flatMap((row, i) => (Array.isArray(row) ? row.map((_, j) => `[${i}, ${j}]`) : `[${i}]`));
-}
-
-/** A row for each entry of `name`, with its number in each of `columns`, which are of one shape. */
-function entryRows(
-  name: string,
-  columns: (Values | undefined)[],
+/** The rows of some arrays. Of very many arrays, too, only the ends are shown. */
+function arrayRows(
+  arrays: AnswerArray[],
   full: boolean,
-  entryNames?: string[],
+  columns: (array: AnswerArray) => Column[],
 ): Cell[][] {
-  const flat = columns.map((values) => [values].flat(2));
-  const isWord = /^[\p{L}\p{M}\p{N}_]+$/u.test(name);
-  const label = clipped(name, full);
-  const rows = subscripts(columns[0] ?? columns[1]).map((subscript, k) => [
-    entryNames
-      ? clipped(entryNames[k], full)
-      : isWord
-        ? label + subscript
-        : `${label} ${subscript}`.trimEnd(),
-    ...flat.map((values) => values[k]),
-  ]);
-  return shortened(rows, full);
+  const rows = arrays.flatMap((array) => entryRows(array, columns(array), full));
+  return shortened(rows, full || arrays.length <= MOST_ROWS, (row) => row);
+}
+
+function clipped(text: string, full: boolean, longest = LONGEST_CELL): string {
+  const characters = [...text.replace(/\s+/g, " ")];
+  return (full || characters.length <= longest ? characters : [...characters.slice(0, longest), "…"]).join(
+    "",
+  );
+}
+
+/** A row for each entry that is shown, with its number in each of `columns`. */
+function entryRows(array: AnswerArray, columns: Column[], full: boolean): Cell[][] {
+  const short = { ...array, name: clipped(array.name, full) };
+  const rowAt = (k: number): Cell[] => [
+    clipped(entryName(short, k), full, 2 * LONGEST_CELL),
+    ...columns.map((column) => column[k] ?? (array.kind === "value" ? "undefined" : undefined)),
+  ];
+  return shortened(
+    Array.from({ length: array.size }, (_, k) => k),
+    full,
+    rowAt,
+  );
 }
 
 const paragraphs = (texts: (string | false | undefined)[]): string => texts.filter(Boolean).join("\n\n");
@@ -79,19 +77,9 @@ export function formatProgress(
 }
 
 export function formatResult(result: Result, ms: number, full: boolean): string {
-  const { status, message, objective, feasible, violation, reducedCosts = {}, conflicts, counts } = result;
-  const variables = Object.entries(result.variables).flatMap(([name, values]) =>
-    entryRows(
-      name,
-      [values, Object.hasOwn(reducedCosts, name) ? reducedCosts[name] : undefined],
-      full,
-      result.variableNames,
-    ),
-  );
-  const constraints = result.constraints.flatMap(({ name, slack, shadowPrice }) =>
-    entryRows(name, [slack, shadowPrice], full),
-  );
-  const optima = (result.localOptima ?? []).map(({ objective, starts }) => [
+  const { status, message, objective, feasible, violation, conflicts, counts } = result;
+  const { variables, values, constraints } = arraysIn(result);
+  const optima = shortened(result.localOptima ?? [], full, ({ objective, starts }) => [
     objective,
     clipped(starts.join(", "), full),
   ]);
@@ -106,19 +94,23 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
     formatTable(["iteration", "step", "objective", "violation", "epsilon"], trace),
     `${status}: ${printable(message)}`,
     `objective ${exact(objective)}${feasible ? "" : `, at a point that is not feasible: violation ${rough(violation)}`}`,
-    formatTable(["variable", "value", "reduced cost"], variables),
     formatTable(
-      ["constraint", "slack", "shadow price"],
-      shortened(constraints, full || result.constraints.length <= MOST_ROWS),
+      ["variable", "value", "reduced cost"],
+      variables.flatMap((array) => entryRows(array, [array.value, array.price], full)),
+    ),
+    formatTable(
+      ["definition", "value"],
+      arrayRows(values, full, ({ value }) => [value]),
+    ),
+    formatTable(
+      ["constraint", "value", "slack", "shadow price"],
+      arrayRows(constraints, full, ({ value, slack, price }) => [value, slack, price]),
     ),
     formatTable(
       ["in conflict"],
-      shortened(
-        (conflicts ?? []).map((name) => [clipped(name, full)]),
-        full,
-      ),
+      shortened(conflicts ?? [], full, (name) => [clipped(name, full)]),
     ),
-    formatTable(["local optimum", "from starts"], shortened(optima, full)),
+    formatTable(["local optimum", "from starts"], optima),
     `${counted(counts.iterations, "iteration")}, ${counted(counts.evaluations, "evaluation")}, ${seconds(ms)}`,
   ]);
 }
@@ -128,7 +120,7 @@ export function formatCheck(
   full: boolean,
 ): string {
   const size = (shape: number[]) => shape.join(" × ") || "scalar";
-  const rows = constraints.map(({ name, shape, violation }) => [
+  const rows = shortened(constraints, full, ({ name, shape, violation }) => [
     clipped(name, full),
     size(shape),
     violation ?? "undefined",
@@ -138,12 +130,9 @@ export function formatCheck(
     `The start is ${feasible ? "" : "not "}feasible, and the objective there is ${exact(objective)}.`,
     formatTable(
       ["variable", "size"],
-      shortened(
-        variables.map(({ name, shape }) => [name, size(shape)]),
-        full,
-      ),
+      shortened(variables, full, ({ name, shape }) => [name, size(shape)]),
     ),
-    formatTable(["constraint", "size", "violation"], shortened(rows, full)),
+    formatTable(["constraint", "size", "violation"], rows),
     warnings.map(printable).join("\n"),
   ]);
 }

@@ -19,7 +19,7 @@ import { detach, FILE_SETTINGS, type FileSettings } from "./settings.ts";
 import { decodeLoosely, unreadable } from "./text.ts";
 
 const NL_ONLY = ["objective", "variableNames", "constraintNames"] as const;
-const NOT_FOR_NL_OR_MPS = ["data"] as const;
+const NOT_FOR_NL_OR_MPS = ["data", "labels"] as const;
 
 const isOneLine = (file: Uint8Array | string): boolean =>
   typeof file === "string" ? !/[\r\n]/.test(file) : !file.includes(10) && !file.includes(13);
@@ -78,8 +78,12 @@ export function compileFile(
 export function withSettings(problem: unknown, settings: FileSettings | undefined): unknown {
   if (!settings || !isObject(problem)) return problem;
   checkSettings(settings, "json");
+  const { labels } = problem;
+  const isKept = ([name]: [string, unknown]): boolean => !Object.hasOwn(settings.data ?? {}, name);
+  const kept = isObject(labels) ? Object.fromEntries(Object.entries(labels).filter(isKept)) : labels;
   return {
     ...problem,
+    labels: merged(kept, settings.labels),
     options: merged(problem.options, settings.options),
     start: merged(problem.start, settings.start),
     data: merged(problem.data, settings.data),

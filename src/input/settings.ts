@@ -13,6 +13,8 @@ export interface FileSettings {
   start?: Problem["start"] | undefined;
   /** For JSON and plain lines: entries of `data` to add or replace. */
   data?: Problem["data"] | undefined;
+  /** The same for `labels`. Data that is replaced loses its own. */
+  labels?: Problem["labels"] | undefined;
   /** For .nl: which objective, counted from 1. The default is the first; with 0, any feasible point will do. */
   objective?: number | undefined;
   /** For .nl: the lines of its .col file. */
@@ -28,6 +30,7 @@ export const FILE_SETTINGS = {
   options: UNREAD,
   start: UNREAD,
   data: UNREAD,
+  labels: UNREAD,
   objective: {
     type: "integer",
     minimum: 0,

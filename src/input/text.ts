@@ -15,6 +15,8 @@ export function decodeText(
     throw unreadable(`The encoding "${label}" is not one that can be read. ${remedy}`);
   }
   try {
+    // Unless it streams, Node reads windows-1252 as Latin-1 in some releases, and loses the euro sign.
+    if (decoder.encoding === "windows-1252") return decoder.decode(source, { stream: true });
     return decoder.decode(source);
   } catch {
     const text = new TextDecoder(label).decode(source);
@@ -42,7 +44,7 @@ export function decodeLoosely(source: Uint8Array | string): string {
   return text.includes("\n") ? text : text.replaceAll("\r", "\n");
 }
 
-function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
+export function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
   if (a === 0xef && b === 0xbb && c === 0xbf) return "utf-8";
   if ((a === 0xff && b === 0xfe && c === 0 && d === 0) || (a === 0 && b === 0)) return "utf-32";
   if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0)) return "utf-16le";

@@ -5,6 +5,7 @@ import { ProblemError } from "./errors.ts";
 import { Builder } from "./expand/builder.ts";
 import { describeShape, sizeOf, tabulate } from "./expand/tensor.ts";
 import { Faults } from "./faults.ts";
+import { Labeller } from "./labels/labeller.ts";
 import { type Limits, LOCAL_LIMITS } from "./limits.ts";
 import type { Compute } from "./numbers.ts";
 import { readOptions } from "./options.ts";
@@ -22,6 +23,7 @@ export const PROBLEM_KEYS = {
   name: { type: "string" },
   variables: UNREAD,
   data: UNREAD,
+  labels: UNREAD,
   define: UNREAD,
   minimize: { type: "string" },
   maximize: { type: "string" },
@@ -55,13 +57,15 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
 
   const builder = new Builder(variables.start.length, limits);
   builder.work = work;
-  const scope = new Scope(builder, faults);
+  const labeller = problem.labels === undefined ? undefined : new Labeller(builder, faults);
+  const scope = new Scope(builder, faults, labeller?.expander);
   for (const { name, shape, offset } of variables.blocks) {
     scope.declare("/variables", name, () => tabulate(builder, shape, (k) => offset + k));
   }
   for (const [name, given] of faults.table(problem.data, "/data")) {
     scope.declare("/data", name, (pointer) => readData(builder, given, pointer));
   }
+  labeller?.begin(problem.labels, variables.blocks);
   const definitions = faults.table(problem.define, "/define");
   for (const [name] of definitions) scope.expander.upcoming.add(canonicalName(name));
   for (const [name, text] of definitions) {
@@ -84,12 +88,15 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   for (const [key, text] of listed
     ? subjectTo.entries()
     : faults.table(subjectTo, "/subjectTo", "a list of constraints, or ")) {
-    scope.attempt(pointerTo("/subjectTo", key), (pointer) =>
-      addConstraint(rows, listed ? text : key, scope.parse(text, pointer), scope.expander, builder),
-    );
+    scope.attempt(pointerTo("/subjectTo", key), (pointer) => {
+      const node = scope.parse(text, pointer);
+      const add = () => addConstraint(rows, listed ? text : key, node, scope.expander, builder);
+      return labeller ? labeller.constraint(node, add) : add();
+    });
   }
   const defined = definitions.map(([name]) => name);
   const reported = faults.collect(() => addReported(rows.shown, options, defined, scope, limits));
+  labeller?.finish(scope, problem.variables, variables.blocks, reported ?? [], options.starts);
   if (objective === undefined || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   // The named arrays make room for the tape.
@@ -110,6 +117,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     readout,
     reported,
     locate,
+    warnings: faults.warnings,
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,
   };

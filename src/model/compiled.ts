@@ -6,6 +6,9 @@ import type { Tape } from "./tape.ts";
 /** `[]`, `[length]` or `[rows, columns]`. */
 export type Shape = readonly number[];
 
+/** Names for the entries of an array: a list for a vector. A matrix may have either list, or both. */
+export type Labels = string[] | { rows?: string[] | undefined; columns?: string[] | undefined };
+
 /** A named variable or constraint: consecutive entries of the flat vector, by rows. */
 export interface Block {
   name: string;
@@ -13,6 +16,7 @@ export interface Block {
   offset: number;
   /** What a file calls each entry. */
   entryNames?: string[];
+  labels?: Labels;
 }
 
 export interface ConstraintBlock extends Block {

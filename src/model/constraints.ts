@@ -24,7 +24,7 @@ export function addConstraint(
   node: Node,
   expander: TreeExpander,
   b: Builder,
-): void {
+): ConstraintBlock {
   const comparison = node.kind === "comprehension" ? node.item : node;
   const relation = relationOf(comparison);
   const { operands, operators } = comparison as Chain;
@@ -63,6 +63,7 @@ export function addConstraint(
     }
   }
   rows.blocks.push(block);
+  return block;
 }
 
 /** The sides of `a <= b for …`, each a list with an item for each turn of the loop. */

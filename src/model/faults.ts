@@ -4,6 +4,16 @@ import { isObject, MOST_ERRORS, mention } from "./validate.ts";
 /** The faults found so far. Going past a limit, or finding many, ends the search. */
 export class Faults {
   readonly issues: ProblemIssue[] = [];
+  readonly warnings: ProblemIssue[] = [];
+
+  /** Keeps one warning for each place, since a loop comes to it many times. */
+  warn(issue: ProblemIssue): void {
+    const { warnings } = this;
+    const known = warnings.some(
+      ({ pointer, column }) => pointer === issue.pointer && column === issue.column,
+    );
+    if (!known && warnings.length < MOST_ERRORS) warnings.push(issue);
+  }
 
   add(issue: ProblemIssue): void {
     if (this.issues.push(issue) >= MOST_ERRORS) throw new ProblemError(this.issues);

@@ -53,6 +53,11 @@ export const sparseSchema = z
   } satisfies Describing<typeof SPARSE_KEYS>)
   .describe("A sparse matrix, as in SciPy's COO format.");
 
+export function labelsSchema<Label extends z.ZodType>(label: Label) {
+  const list = z.array(label);
+  return z.union([list, z.strictObject({ rows: list.optional(), columns: list.optional() })]);
+}
+
 /** What a user writes. */
 export const problemSchema = z.strictObject({
   name: z.string().optional(),
@@ -61,6 +66,12 @@ export const problemSchema = z.strictObject({
     .record(z.string(), z.union([...arrayOf(number).options, sparseSchema]))
     .optional()
     .describe("Name to a number, a vector, a matrix (a list of rows) or a sparse matrix."),
+  labels: z
+    .record(z.string(), labelsSchema(z.union([z.string(), z.number()])))
+    .optional()
+    .describe(
+      "Names for the entries of data or variables. They follow to whatever runs over the same things.",
+    ),
   define: z
     .record(z.string(), z.string())
     .optional()

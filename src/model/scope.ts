@@ -18,10 +18,10 @@ export class Scope {
   private readonly builder: Builder;
   private readonly faults: Faults;
 
-  constructor(builder: Builder, faults: Faults) {
+  constructor(builder: Builder, faults: Faults, expander = new TreeExpander(builder)) {
     this.builder = builder;
     this.faults = faults;
-    this.expander = new TreeExpander(builder);
+    this.expander = expander;
   }
 
   declare(table: string, written: string, make: (pointer: string) => Tensor): void {

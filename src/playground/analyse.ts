@@ -1,73 +1,112 @@
 /** From the editor's text to a problem, or to its mistakes and where to underline them. */
 
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
-import { readCsv } from "../input/csv.ts";
-import { compileFile } from "../input/file.ts";
+import { compileFile, withSettings } from "../input/file.ts";
 import { readLines } from "../input/lines/read.ts";
-import { LineError, type Range } from "../input/lines/statements.ts";
+import { type Range, rangeOf } from "../input/lines/statements.ts";
 import { readProblem } from "../input/problem.ts";
+import type { FileSettings } from "../input/settings.ts";
+import { withRemedy } from "../input/table/options.ts";
+import { asData, asSettings, type DataEntry } from "../input/table/read.ts";
 import { compile } from "../model/compile.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { ProblemError, type ProblemIssue } from "../model/errors.ts";
 import { LOCAL_LIMITS } from "../model/limits.ts";
-import { suggest } from "../model/suggest.ts";
 import type { Draft, ProblemBody } from "./draft.ts";
 import { type SolverFile, solverFileIn } from "./solver-file.ts";
+import { fileOf, tableFor } from "./tables.ts";
 
 export interface Mistake {
   message: string;
   range?: Range;
+  /** It does not stop a solve. */
+  isWarning?: boolean;
 }
 
+export type Ready = {
+  compiled: CompiledProblem;
+  /** What to send: plain lines go as they are, with their tables beside them, so that messages name their lines. */
+  source: string | Uint8Array;
+  settings?: FileSettings;
+} & ({ problem: ProblemBody; file?: undefined } | { problem?: undefined; file: SolverFile });
+
 export interface Analysis {
-  /** Absent if there are mistakes. */
-  ready?: { compiled: CompiledProblem } & (
-    | { problem: ProblemBody; file?: undefined }
-    | { problem?: undefined; file: SolverFile }
-  );
+  /** Absent if there are mistakes other than warnings. */
+  ready?: Ready;
   mistakes: Mistake[];
 }
 
 export const isJson = (text: string): boolean => /^\s*(?:\{|\/[/*])/.test(text);
 
 export function analyse(draft: Draft): Analysis {
+  const { text } = draft;
   const file = solverFileIn(draft);
   if (file) {
     return attempt(
-      () => ({ file, compiled: compileFile(file.content, LOCAL_LIMITS) }),
-      ({ message }) => locateLine(draft.text, message),
+      () => ({ file, source: file.content, compiled: compileFile(file.content, LOCAL_LIMITS) }),
+      ({ message }) => locateLine(text, message),
     );
   }
-  const lines = isJson(draft.text) ? undefined : readLines(draft.text);
-  for (const { name, call, source } of lines?.tables ?? []) {
-    try {
-      const file = draft.files.get(call.file);
-      if (!file)
-        throw new Error(`There is no file \`${call.file}\`.${suggest(call.file, draft.files.keys())}`);
-      Object.assign(lines?.problem.data as object, { [name]: readCsv(file, call).values });
-    } catch (error) {
-      lines?.errors.push(new LineError(source, (error as Error).message));
-    }
-  }
-  if (lines?.errors.length)
-    return { mistakes: lines.errors.map(({ message, from, to }) => ({ message, range: { from, to } })) };
-  const locate = (issue: ProblemIssue) =>
-    lines ? lines.places.locate(issue) : locateInJson(draft.text, issue);
-  return attempt(() => {
-    const problem = lines?.problem ?? (readProblem(draft.text) as ProblemBody);
-    return { problem, compiled: compile(problem) };
-  }, locate);
+  if (!isJson(text)) return analyseLines(draft);
+  return attempt(
+    () => {
+      const problem = readProblem(text) as ProblemBody;
+      return { problem, source: text, compiled: compile(problem) };
+    },
+    (issue) => locateInJson(text, issue),
+  );
 }
 
-function attempt(
-  prepare: () => Analysis["ready"],
-  locate: (issue: ProblemIssue) => Range | undefined,
-): Analysis {
+function analyseLines({ text, files }: Draft): Analysis {
+  const { problem: stated, tables, errors, places } = readLines(text);
+  const mistakes: Mistake[] = errors.map(({ message, from, to }) => ({ message, range: { from, to } }));
+  const data = new Map<string, DataEntry>();
+  for (const { name, call, source } of tables) {
+    const note = (cause: string, isWarning: boolean): void => {
+      const message = `${call.file}: ${withRemedy(cause, "argument")}`;
+      if (!mistakes.some((known) => known.message === message))
+        mistakes.push({ message, range: rangeOf(source), isWarning });
+    };
+    try {
+      const table = tableFor(call, files);
+      data.set(name, asData(table));
+      for (const warning of table.warnings) note(warning, true);
+    } catch (error) {
+      if (!(error instanceof ProblemError)) throw error;
+      note(error.message, false);
+    }
+  }
+  if (mistakes.some(({ isWarning }) => !isWarning)) return { mistakes };
+  const settings = asSettings(data);
+  const problem = withSettings(stated, settings) as ProblemBody;
+  const analysis = attempt(
+    () => ({ problem, source: text, settings, compiled: compile(problem) }),
+    (issue) => places.locate(issue),
+  );
+  return { ...analysis, mistakes: [...analysis.mistakes, ...mistakes] };
+}
+
+/** The draft with only the files that its text reads. */
+export function withFilesRead(draft: Draft): Draft {
+  const { text, files } = draft;
+  const file = solverFileIn(draft);
+  const calls = file || isJson(text) ? [] : readLines(text).tables;
+  const read = new Set(calls.map(({ call }) => fileOf(call, files)));
+  return {
+    text,
+    files: new Map([...files].filter(([name, bytes]) => read.has(name) || bytes === file?.content)),
+  };
+}
+
+function attempt(prepare: () => Ready, locate: (issue: ProblemIssue) => Range | undefined): Analysis {
+  const listed = (issues: ProblemIssue[], isWarning: boolean): Mistake[] =>
+    issues.map((issue) => ({ message: issue.message, range: locate(issue), isWarning }));
   try {
-    return { ready: prepare(), mistakes: [] };
+    const ready = prepare();
+    return { ready, mistakes: listed(ready.compiled.warnings ?? [], true) };
   } catch (error) {
     if (!(error instanceof ProblemError)) throw error;
-    return { mistakes: error.errors.map((issue) => ({ message: issue.message, range: locate(issue) })) };
+    return { mistakes: listed(error.errors, false) };
   }
 }
 

@@ -1,13 +1,17 @@
+import { problemText } from "../library/problem-text.ts";
 import type { ProblemBody } from "./draft.ts";
 
 /** The problem as JSON with a line for each key and for each name under it. */
 export function writeJson(problem: ProblemBody): string {
   const block = (entries: [string, unknown][], indent: string, write: (value: unknown) => string) =>
     `{\n${entries.map(([key, value]) => `${indent}  ${JSON.stringify(key)}: ${write(value)}`).join(",\n")}\n${indent}}`;
-  return block(Object.entries(problem), "", (value) =>
-    typeof value === "object" && value !== null && !Array.isArray(value)
-      ? block(Object.entries(value), "  ", JSON.stringify)
-      : JSON.stringify(value),
+  return block(
+    Object.entries(problem).filter(([, value]) => value !== undefined),
+    "",
+    (value) =>
+      typeof value === "object" && value !== null && !Array.isArray(value)
+        ? block(Object.entries(value), "  ", problemText)
+        : problemText(value),
   );
 }
 

@@ -1,4 +1,4 @@
-/** What a person is working on: the editor's text, and the CSV files that it may read. */
+/** What a person is working on: the editor's text, and the tables that it may read. */
 export interface Draft {
   text: string;
   /** File name to contents. */

@@ -1,6 +1,8 @@
 /** What the address holds after `#`, which a browser never sends to a server: a problem, and a run of it. */
 import { z } from "zod";
+import { withFilesRead } from "./analyse.ts";
 import type { Draft } from "./draft.ts";
+import { SAMPLES } from "./gallery/samples.ts";
 
 export interface Link {
   /** A gallery example, unedited. */
@@ -19,6 +21,8 @@ const packedSchema = z.object({
   version: z.literal(1),
   text: z.string(),
   files: z.array(z.tuple([z.string(), z.string()])),
+  /** The gallery's own files go by name. */
+  samples: z.array(z.string()).default([]),
 });
 
 export function readLink(hash: string): Link {
@@ -34,12 +38,15 @@ const toBinary = (bytes: Uint8Array): string =>
   Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
 const fromBinary = (text: string) => Uint8Array.from(text, (character) => character.charCodeAt(0));
 
-/** A draft as deflated JSON in base64url; undefined if it is too large for a link. */
-export async function packDraft({ text, files }: Draft): Promise<string | undefined> {
-  const size = [...files.values()].reduce((sum, bytes) => sum + bytes.length, text.length);
+/** A draft and the files that it reads, as deflated JSON in base64url; undefined if it is too large for a link. */
+export async function packDraft(draft: Draft): Promise<string | undefined> {
+  const { text, files } = withFilesRead(draft);
+  const samples = [...files.keys()].filter((name) => SAMPLES.get(name) === files.get(name));
+  const own = [...files].filter(([name]) => !samples.includes(name));
+  const size = own.reduce((sum, [, bytes]) => sum + bytes.length, text.length);
   if (size > LARGEST_DRAFT) return undefined;
   const json = new Blob([
-    JSON.stringify({ version: 1, text, files: [...files].map(([name, bytes]) => [name, toBinary(bytes)]) }),
+    JSON.stringify({ version: 1, text, files: own.map(([name, bytes]) => [name, toBinary(bytes)]), samples }),
   ]);
   const deflated = await new Response(
     json.stream().pipeThrough(new CompressionStream("deflate")),
@@ -56,8 +63,9 @@ export async function unpackDraft(packed: string): Promise<Draft> {
     if (packed.length > LONGEST_PACKED) throw new RangeError("Too long.");
     const bytes = fromBinary(atob(packed.replaceAll("-", "+").replaceAll("_", "/")));
     const inflated = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
-    const { text, files } = packedSchema.parse(await new Response(inflated).json());
-    return { text, files: new Map(files.map(([name, contents]) => [name, fromBinary(contents)])) };
+    const { text, files, samples } = packedSchema.parse(await new Response(inflated).json());
+    const own = files.map(([name, contents]) => [name, fromBinary(contents)] as const);
+    return { text, files: new Map([...[...SAMPLES].filter(([name]) => samples.includes(name)), ...own]) };
   } catch (cause) {
     throw new Error("The problem in this link cannot be read. The link may have been cut short.", { cause });
   }

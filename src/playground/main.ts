@@ -1,18 +1,21 @@
 /** Wires the page: the workbench on the left, the answer on the right, and the address that holds both. */
 import "./zod-without-eval.ts";
 import { ApiError } from "../client/errors.ts";
+import { problemText } from "../library/problem-text.ts";
+import type { Ready } from "./analyse.ts";
 import { curlCommand, writeJson } from "./curl.ts";
 import { EXAMPLES } from "./gallery/examples.ts";
 import { packDraft, readLink, unpackDraft, writeLink } from "./link.ts";
 import { apiKey, askForKey } from "./page/api-key.ts";
-import { byId, html, show } from "./page/dom.ts";
+import { byId, html, prose, show } from "./page/dom.ts";
 import { download, watchFiles } from "./page/files.ts";
 import { toast } from "./page/message.ts";
+import { mountCards } from "./results/cards.ts";
 import { mountCharts } from "./results/charts.ts";
 import { mountMap } from "./results/map.ts";
-import { summary } from "./results/summary.ts";
-import { resultTables } from "./results/tables.ts";
+import { effortOf, summary } from "./results/summary.ts";
 import { Session } from "./session.ts";
+import { openFiles } from "./tables.ts";
 import { Workbench } from "./workbench.ts";
 
 const UNAUTHORIZED = 401;
@@ -20,6 +23,7 @@ const UNAUTHORIZED = 401;
 const STORED_DRAFT = "sgrg-draft";
 
 const drawCharts = mountCharts(byId("charts"));
+const drawCards = mountCards(byId("tables"));
 const drawMap = mountMap(byId("map"));
 const workbench = new Workbench(render);
 let session = new Session(apiKey, render);
@@ -27,8 +31,15 @@ let session = new Session(apiKey, render);
 let answered: ReturnType<typeof currentProblem>;
 let addressWrites = 0;
 
-const currentProblem = (): string | Uint8Array | undefined =>
-  workbench.ready?.file?.content ?? JSON.stringify(workbench.ready?.problem);
+/** By analysis, since a problem with its tables may be megabytes long. */
+const spellings = new WeakMap<Ready, string | Uint8Array>();
+
+function currentProblem(): string | Uint8Array | undefined {
+  const { ready } = workbench;
+  if (ready && !spellings.has(ready)) spellings.set(ready, ready.file?.content ?? problemText(ready.problem));
+  return ready && spellings.get(ready);
+}
+
 const currentExample = () =>
   EXAMPLES.find(
     ({ text, files }) =>
@@ -45,8 +56,11 @@ function render(): void {
   byId("save-problem").textContent = workbench.ready?.file ? "Save the file" : "Save as JSON";
   byId("restart").hidden = !resumable || busy;
   byId("answer").classList.toggle("stale", stale);
-  show(byId("summary"), summary(answer, busy, stale));
-  show(byId("tables"), answer ? resultTables(answer) : []);
+  show(byId("summary"), summary(answer, busy, stale ? undefined : workbench.ready));
+  drawCards(answer);
+  byId("convergence").hidden = !answer;
+  show(byId("effort"), [answer && effortOf(answer)]);
+  show(byId("certificate"), answer?.status === "optimal" ? prose(answer.message) : []);
   drawCharts(answer?.trace ?? []);
   drawMap(workbench.ready?.compiled, stale ? [] : session.path);
   for (const [i, link] of [...byId("gallery").children].entries())
@@ -90,7 +104,7 @@ async function attempt(act: () => unknown): Promise<void> {
   }
 }
 
-function withProblem(use: (ready: NonNullable<Workbench["ready"]>) => unknown): void {
+function withProblem(use: (ready: Ready) => unknown): void {
   const { ready } = workbench;
   if (ready) attempt(() => use(ready));
   else workbench.showFirstMistake();
@@ -122,6 +136,7 @@ async function openAddress(): Promise<void> {
   const chosen = EXAMPLES.find(({ id }) => id === example);
   const fallback = stored === null ? EXAMPLES[0] : { text: stored, files: new Map() };
   const draft = chosen ?? (problem ? await unpackDraft(problem).catch(toast) : undefined) ?? fallback;
+  await openFiles(draft.files).catch(toast);
   workbench.load(draft);
   startOver();
   answered = currentProblem();

@@ -1,7 +1,7 @@
+import { reportingAll } from "../answer/report.ts";
 import { Client } from "../client/client.ts";
-import type { Problem } from "../model/schema.ts";
 import type { Answer } from "../worker/schemas.ts";
-import type { Analysis } from "./analyse.ts";
+import type { Ready } from "./analyse.ts";
 import type { Point } from "./results/landscape.ts";
 
 /** Short slices keep the plots moving and make Pause prompt. */
@@ -32,7 +32,7 @@ export class Session {
   }
 
   /** Goes on from the latest checkpoint, or else starts; to the end, or for one slice. */
-  async run({ problem, file, compiled }: NonNullable<Analysis["ready"]>, once: boolean): Promise<void> {
+  async run({ problem, source, settings, compiled }: Ready, once: boolean): Promise<void> {
     const checkpointId = this.paused ? this.answer?.checkpointId : undefined;
     if (!checkpointId) this.path = [];
     const stop = new AbortController();
@@ -55,8 +55,10 @@ export class Session {
     this.changed();
     try {
       if (checkpointId) await this.client().resume(checkpointId, control);
-      else if (file) await this.client().solve(file.content, { ...control, options });
-      else await this.client().solve({ ...problem, options } as Problem, control);
+      else
+        await reportingAll(problem ?? {}, (added) =>
+          this.client().solve(source, { ...control, ...settings, options: { ...options, ...added } }),
+        );
     } finally {
       this.busy = false;
       this.changed();

@@ -13,14 +13,18 @@ export interface SolverFile {
 const BINARY_NAME = "problem.nl";
 const BINARY_TEXT = `# The problem is the binary .nl file below, which cannot be edited.\n# Type over these lines for another.`;
 
-export const isSolverText = (source: string | Uint8Array): boolean =>
-  ["nl", "mps"].includes(formatOf(source));
+/** Plain lines and tables may begin with `name` as an MPS file does, but they have no COLUMNS. */
+export function isSolverText(text: string): boolean {
+  const format = formatOf(text);
+  return format === "nl" || (format === "mps" && /^[ \t]*COLUMNS\s*$/im.test(text));
+}
 
 /** The draft for a dropped file, if it is an .nl or MPS file. */
 export function draftOfSolverFile(bytes: Uint8Array): Draft | undefined {
-  if (!isSolverText(bytes)) return undefined;
+  if (!["nl", "mps"].includes(formatOf(bytes))) return undefined;
   if (isBinaryNl(bytes)) return { text: BINARY_TEXT, files: new Map([[BINARY_NAME, bytes]]) };
-  return { text: decodeLoosely(bytes), files: new Map() };
+  const text = decodeLoosely(bytes);
+  return isSolverText(text) ? { text, files: new Map() } : undefined;
 }
 
 export function solverFileIn({ text, files }: Draft): SolverFile | undefined {

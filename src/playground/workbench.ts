@@ -1,16 +1,21 @@
 /** The problem's side of the page: the editor, its data files and its mistakes. */
 
-import { readCsv } from "../input/csv.ts";
-import { decodeText } from "../input/text.ts";
+import { formatOf } from "../input/format.ts";
+import { decodeLines } from "../input/lines/file.ts";
+import { readLines } from "../input/lines/read.ts";
+import { decodeLoosely } from "../input/text.ts";
 import { counted } from "../library/format.ts";
-import { type Analysis, analyse, isJson } from "./analyse.ts";
+import { type Analysis, analyse, isJson, withFilesRead } from "./analyse.ts";
 import type { Draft } from "./draft.ts";
 import { Editor } from "./editor/editor.ts";
 import { button, byId, html, prose, show } from "./page/dom.ts";
 import { draftOfSolverFile, isSolverText, solverFileIn } from "./solver-file.ts";
+import { linesReading, openFiles } from "./tables.ts";
 
 /** Long enough that a half-typed word is not underlined. */
 const TYPING_MS = 250;
+
+const TABLE_NAME = /\.(csv|tsv|tab|xls[xm]?)$/i;
 
 export class Workbench {
   private analysis: Analysis = { mistakes: [] };
@@ -52,22 +57,32 @@ export class Workbench {
   }
 
   showFirstMistake(): void {
-    this.editor.focus(this.analysis.mistakes[0]?.range);
+    this.editor.focus(this.analysis.mistakes.find(({ isWarning }) => !isWarning)?.range);
   }
 
   /** A problem replaces the text. A table is kept, and gets lines that read it if none does yet. */
-  addFile(name: string, bytes: Uint8Array): void {
-    const solverFile = draftOfSolverFile(bytes);
-    if (solverFile || /\.jsonc?$/i.test(name)) {
-      this.load(solverFile ?? { text: decodeText(bytes), files: this.files });
-      return;
-    }
+  async addFile(name: string, bytes: Uint8Array): Promise<void> {
+    const draft = TABLE_NAME.test(name) ? undefined : this.draftIn(name, bytes);
+    if (draft) return this.load(draft);
+    await openFiles(new Map([[name, bytes]]));
     const { text } = this.editor;
     if (solverFileIn(this.draft)) throw new Error("An .nl or MPS problem takes no other file.");
     if (isJson(text))
-      throw new Error("CSV data goes with plain lines. In JSON, put the numbers under `data`.");
-    const lines = text.includes(JSON.stringify(name)) ? "" : `\ndata\n${dataLines(name, bytes)}`;
-    this.load({ text: text + lines, files: new Map(this.files).set(name, bytes) });
+      throw new Error("A table goes with plain lines. In JSON, put the numbers under `data`.");
+    const files = new Map(this.files).set(name, bytes);
+    const { variables, data, define } = readLines(text).problem;
+    const taken = [variables, data, define].flatMap((table) => Object.keys(table ?? {}));
+    const isRead = withFilesRead({ text, files }).files.has(name);
+    this.load({ text: isRead ? text : `${text}\ndata\n${linesReading(name, bytes, taken)}`, files });
+  }
+
+  private draftIn(name: string, bytes: Uint8Array): Draft | undefined {
+    const isProblem =
+      /\.(jsonc?|sgrg)$/i.test(name) ||
+      (formatOf(bytes) === "lines" && /^[ \t]*(min|max)imi[sz]e\b/im.test(decodeLoosely(bytes)));
+    return (
+      draftOfSolverFile(bytes) ?? (isProblem ? { text: decodeLines(bytes), files: this.files } : undefined)
+    );
   }
 
   private review(): void {
@@ -76,21 +91,18 @@ export class Workbench {
     this.analysis = analyse(this.draft);
     const { mistakes, ready } = this.analysis;
     this.editor.underline(mistakes);
-    show(
-      byId("verdict"),
-      ready
-        ? [
-            `${counted(ready.compiled.start.length, "variable")}, ${counted(ready.compiled.rowLower.length, "constraint")}`,
-          ]
-        : mistakes.map(({ message, range }) =>
-            button(
-              {},
-              () => this.editor.focus(range),
-              range && !message.startsWith("At line") && `Line ${this.editor.lineAt(range.from)}: `,
-              ...prose(message),
-            ),
-          ),
-    );
+    show(byId("verdict"), [
+      ready &&
+        `${counted(ready.compiled.start.length, "variable")}, ${counted(ready.compiled.rowLower.length, "constraint")}`,
+      ...mistakes.map(({ message, range, isWarning }) =>
+        button(
+          { class: isWarning ? "notice" : "" },
+          () => this.editor.focus(range),
+          range && !message.startsWith("At line") && `Line ${this.editor.lineAt(range.from)}: `,
+          ...prose(message),
+        ),
+      ),
+    ]);
     const remove = (name: string): void =>
       this.load({
         text: this.editor.text,
@@ -109,24 +121,4 @@ export class Workbench {
     );
     this.onChange();
   }
-}
-
-/** Past this many columns, a table is more useful as one matrix. */
-const MOST_NAMED_COLUMNS = 8;
-
-function dataLines(file: string, bytes: Uint8Array): string {
-  const line = (label: string, ...quoted: string[]): string => {
-    const name = label.replace(/[^\p{L}\p{Nd}_]+/gu, "_").replace(/^(?=\p{Nd}|$)/u, "_");
-    return `  ${name} = csv(${quoted.map((text) => JSON.stringify(text)).join(", ")})\n`;
-  };
-  let columns: string[] | undefined;
-  try {
-    columns = readCsv(bytes, { skipText: true }).columns;
-  } catch {
-    // The line below is then underlined with the reason.
-  }
-  const stem = file.replace(/\.\w+$/, "");
-  if (!columns?.every(Boolean)) return line(stem, file);
-  if (columns.length > MOST_NAMED_COLUMNS) return line(stem, file, ...columns);
-  return columns.map((column) => line(column, file, column)).join("");
 }

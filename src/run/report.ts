@@ -4,6 +4,7 @@ import { allFinite } from "../linalg/vector.ts";
 import type { Block, ConstraintBlock, Shape } from "../model/compiled.ts";
 import { describeIssue } from "../model/errors.ts";
 import { evaluate } from "../model/evaluate.ts";
+import { subscriptsOf } from "../model/labels/labels.ts";
 import { readOut } from "../model/readout.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
 import type { Certificate } from "../solver/certificate.ts";
@@ -41,6 +42,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     ...(measured && { violation: best.violation }),
     constraints: problem.constraints.map((block) => {
       const entry: Result["constraints"][number] = { name: block.name };
+      if (block.labels) entry.labels = block.labels;
       const { shape, offset, valueOffset } = block;
       const side = (i: number): number =>
         valueOffset === undefined ? best.rows[offset + i] : shown(valueOffset + i);
@@ -71,6 +73,10 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     };
   }
   if (problem.warnings?.length) result.warnings = problem.warnings.map(describeIssue);
+  const labels = [...problem.variables, ...(("reported" in problem && problem.reported) || [])].flatMap(
+    ({ name, labels }) => (labels ? [[name, labels]] : []),
+  );
+  if (labels.length > 0) result.labels = Object.fromEntries(labels);
   if (conflicts) result.conflicts = conflicts;
   if (findings.trace) {
     result.trace = findings.trace.records.map(
@@ -143,11 +149,10 @@ function byRow(
 
 const sizeOf = (shape: Shape): number => shape.reduce((size, length) => size * length, 1);
 
-/** `x`, `x[2]` or `x[1, 0]`. */
-function entryName({ name, shape, entryNames }: Block, i: number): string {
+/** `x`, `buy[Oats]` or `x[1, 0]`. */
+function entryName({ name, shape, entryNames, labels }: Block, i: number): string {
   if (entryNames) return entryNames[i];
-  if (shape.length === 0) return name;
-  return shape.length === 1 ? `${name}[${i}]` : `${name}[${Math.floor(i / shape[1])}, ${i % shape[1]}]`;
+  return shape.length === 0 ? name : `${name}[${subscriptsOf(shape, labels, i).join(", ")}]`;
 }
 
 /** The names of the variables that are marked. */

@@ -1,10 +1,13 @@
 import { z } from "zod";
+import { labelsSchema } from "../model/schema.ts";
 
 const values = z.union([z.number(), z.array(z.number()), z.array(z.array(z.number()))]);
 const named = z.record(z.string(), values);
 
 const entry = z.number().nullable();
 const reported = z.union([entry, z.array(entry), z.array(z.array(entry))]);
+
+const labels = labelsSchema(z.string());
 
 const statusSchema = z.enum([
   "optimal",
@@ -53,6 +56,10 @@ export const resultSchema = z.object({
     .record(z.string(), reported)
     .optional()
     .describe("The definitions that the option `report` asks for. An entry that is not finite is null."),
+  labels: z
+    .record(z.string(), labels)
+    .optional()
+    .describe("Names for the entries of `variables` and `values`, where the problem's `labels` reach them."),
   feasible: z.boolean(),
   violation: z
     .number()
@@ -61,6 +68,7 @@ export const resultSchema = z.object({
   constraints: z.array(
     z.object({
       name: z.string(),
+      labels: labels.optional(),
       value: values
         .optional()
         .describe(

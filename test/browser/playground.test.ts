@@ -1,8 +1,12 @@
 import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { promisify } from "node:util";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
+import { unpackDraft } from "../../src/playground/link.ts";
 import { RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
+import { ROOT } from "../support/process.ts";
 import { startServer } from "../support/server.ts";
 import { launch } from "./launch.ts";
 
@@ -61,6 +65,7 @@ test("each example of the gallery is solved, with its plots and tables", async (
     await text(".badge").toBe("optimal");
     expect(await page.locator("#charts canvas").count()).toBe(2);
     expect(await page.locator("#tables tbody tr").count()).toBeGreaterThan(1);
+    expect(await page.locator("#tables canvas").count()).toBe(title === "Battery year" ? 4 : 0);
   }
   expect(await page.locator(".map .iterate").count()).toBeGreaterThan(1);
 });
@@ -88,6 +93,104 @@ test("a dropped CSV file becomes data", async () => {
   await text("#tables td").toBe("2.25");
 });
 
+const drop = (name, contents) =>
+  page.locator("#file").setInputFiles({ name, mimeType: "", buffer: Buffer.from(contents) });
+
+async function downloaded(name) {
+  const [download] = await Promise.all([page.waitForEvent("download"), press(name)]);
+  return readFileSync(await download.path(), "utf8");
+}
+
+test.each([
+  ["diet.sgrg", "diet.xlsx"],
+  ["diet.xlsx", "diet.sgrg"],
+])("a diet goes from %s and %s to a labelled CSV, and comes back from its link", async (...names) => {
+  await open();
+  await page.locator("#file").setInputFiles(names.map((name) => join(ROOT, "fixtures/tables", name)));
+  await text("#verdict").toBe("8 variables, 5 constraints");
+  await press("Solve");
+  await text(".words").toBe("The lowest cost found is 3.7465293, with every constraint met.");
+  await text("[aria-label=Variables]").toMatch(/buy\[Oats\]\s+4\s/);
+  await text("[aria-label=Values]").toMatch(/cost\s+3\.74653/);
+  await text("[aria-label='Binding constraints']").toMatch(
+    /enough\[Protein\]\s+95\s+\S+\s+enough\[Calcium\]/,
+  );
+  expect(await downloaded("Download CSV")).toMatch(
+    /\nvariable,buy,Oats,,4,.*\nconstraint,enough,Fibre,,50\.02/s,
+  );
+  await expect.poll(() => page.url()).toContain("problem=");
+  await page.reload();
+  await text("#verdict").toBe("8 variables, 5 constraints");
+});
+
+test("the answer comes first, and convergence is folded below it", async () => {
+  await open();
+  await press("Solve");
+  await text(".badge").toBe("optimal");
+  const tops = [];
+  for (const part of [
+    ".words",
+    "[aria-label=Variables]",
+    "[aria-label='Binding constraints']",
+    "#convergence",
+  ])
+    tops.push((await page.locator(part).boundingBox()).y);
+  expect(tops).toEqual(tops.toSorted((a, b) => a - b));
+  expect(await page.getByText("Cut error ε").isVisible()).toBe(false);
+  await page.getByText("Convergence").click();
+  expect(await page.getByText("Cut error ε").isVisible()).toBe(true);
+});
+
+test("a dropped workbook gets lines for each of its sheets", async () => {
+  await open();
+  await type("variables m\nminimize sum(abs(daily_need - m))");
+  await page.locator("#file").setInputFiles(join(ROOT, "fixtures/tables/diet.xlsx"));
+  await text(".cm-content").toContain('most_servings = csv("diet.xlsx", "Most servings", sheet = "Foods")');
+  await press("Solve");
+  await text("#tables td").toBe("95");
+});
+
+test("warnings are shown with their lines, and a label stays text on the page and in the download", async () => {
+  await open();
+  await type('variables 0 <= x <= a\ndata\n  a = csv("a.csv")\n  b = csv("b.csv")\nmaximize b @ x');
+  await drop("a.csv", "k,a\n=1+1,1\n<img src=x>,2\nTotal,3\n");
+  await drop("b.csv", "k,b\n<img src=x>,$1.50\n=1+1,$2\n");
+  await text("#verdict").toMatch(/Line 5: Entries are paired by position.*Line 3: a\.csv: Row 4, "Total"/s);
+  await press("Solve");
+  await text("#summary .notice").toContain("Line 5, column 12");
+  await text("[aria-label=Variables]").toContain("x[<img src=x>]");
+  expect(await downloaded("Download CSV")).toContain("variable,x,'=1+1,,1,");
+});
+
+test("20,000 entries are plotted, with few rows on the page, and all are in the download", async () => {
+  await open();
+  await type("variables x[20000]\ndefine y = sin(arange(20000) / 900)\nminimize sum((x - y)**2)");
+  await press("Solve");
+  await text(".badge").toBe("optimal");
+  await text("#tables figure").toContain("From -1 to 1");
+  expect(await page.locator("#tables *").count()).toBeLessThan(100);
+  await page.locator("#tables .chart").first().hover();
+  await text("#tables figure").toMatch(/x\[\d+\]: /);
+  await page.getByText("20,000 numbers").first().click();
+  await expect.poll(() => page.locator("#tables tbody tr").count()).toBe(500);
+  expect((await downloaded("Download CSV")).match(/^variable,x,/gm)).toHaveLength(20_000);
+});
+
+test("a copied link holds only the files that the problem reads", async () => {
+  await open();
+  await type("variables m");
+  await drop("wages.csv", "name,wage\nAda,100\n");
+  await text("#files").toContain("wages.csv");
+  await type('variables m\ndata a = csv("a.csv")\nminimize sum(abs(a - m))');
+  await drop("a.csv", "1\n2\n3\n");
+  await text("#verdict").toContain("1 variable");
+  await press("Copy link");
+  await text("#toast").toContain("Copied");
+  const { hash } = new URL(await page.evaluate(() => navigator.clipboard.readText()));
+  const { files } = await unpackDraft(new URLSearchParams(hash.slice(1)).get("problem"));
+  expect([...files.keys()]).toEqual(["a.csv"]);
+});
+
 test("a paused run outlasts a reload, and resumes from its link", async () => {
   await open();
   await type(
@@ -97,13 +200,13 @@ test("a paused run outlasts a reload, and resumes from its link", async () => {
   await text(".badge").toBe("running");
   await press("Pause");
   await text(".badge").toBe("paused");
-  const before = await page.innerText(".headline");
+  const before = await page.innerText("#effort");
   await expect.poll(() => page.url()).toMatch(/problem=.*run=/);
   await page.reload();
-  await text(".headline").toBe(before);
+  await text("#effort").toBe(before);
   await press("Resume");
   await text(".badge").toBe("limit");
-  await text(".headline").toContain("150 iterations");
+  await text("#effort").toContain("150 iterations");
 });
 
 test("it works by keyboard alone", async () => {
@@ -134,7 +237,7 @@ test("a name stays text, on the page and in the copied command", async () => {
   await open();
   await type(JSON.stringify({ variables: { x: {} }, minimize: "x", subjectTo: { [name]: "x >= 2" } }));
   await press("Solve");
-  await text("[aria-label=Constraints] tbody th").toBe(name);
+  await text("[aria-label='Binding constraints'] tbody th").toBe(name);
   await press("Copy as curl");
   await text("#toast").toContain("Copied");
   const { stdout } = await promisify(execFile)("bash", [

@@ -4,7 +4,7 @@ import { setTimeout } from "node:timers/promises";
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { solve } from "../../src/index.ts";
 import { BANANA, toBinary } from "../support/files.ts";
-import { FROM_PYTHON, PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
+import { DIET_COST, FROM_PYTHON, PLANTS, PLANTS_COST, VALLEY } from "../support/problems.ts";
 import { CLI, makeFolder, ROOT, run, writeFiles } from "../support/process.ts";
 import { type Server, startServer } from "../support/server.ts";
 
@@ -17,6 +17,7 @@ beforeEach(() => {
     "plants.json": JSON.stringify(PLANTS),
     "valley.json": JSON.stringify(VALLEY),
     "fit.json": JSON.stringify(FIT),
+    "gap.csv": "a,b\n1,2\n3,\n",
     "fit.csv": "id,a,b,y\nfirst,1,0,2\nsecond,0,1,3\nthird,1,1,5\n",
   });
 });
@@ -88,7 +89,7 @@ describe("solve", () => {
   test.each([
     ["solve absent.json", "Cannot read absent.json: there is no such file"],
     ["solve fit.csv", "fit.csv: Not valid JSON at line 1"],
-    ["solve fit.json --data A=fit.csv", /fit\.csv: Row 2, column 1.*\nAs in: --data/],
+    ["solve fit.json --data A=gap.csv", /gap\.csv: Row 3, column 2.*\nAs in: --data/],
     ["solve fit.json --data y=1 --data y=2", "`y` twice"],
     ["solve plants.json --start valley.json", "not a result"],
     ["solve plants.json --starts 0", "--starts"],
@@ -157,6 +158,13 @@ describe("with a server", () => {
     expect((await json(`check plants.json --url ${server.url} --key ${env.SGRG_API_KEY}`)).objective).toBe(
       3850,
     );
+  });
+
+  test("sends plain lines with their tables, and gets labels back from a resumed run", async () => {
+    const line = `solve ${join(ROOT, "fixtures/tables/diet.sgrg")} --report --slice-iterations 1 --url ${server.url}`;
+    const { runId, labels, constraints, values } = await json(line, { env });
+    expect([runId, labels.buy[0], constraints[0].labels[4]]).toEqual([expect.any(String), "Oats", "Iron"]);
+    expect(values.cost).toBeCloseTo(DIET_COST, 6);
   });
 
   test("sends an .nl file with its flags and the names beside it", async () => {

@@ -45,9 +45,12 @@ test.each([
   expect(message).toContain(words);
 });
 
-test("a link holds a draft with its files, and a cut one says so", async () => {
-  const draft = { text: "variables β\nminimize abs(β)", files };
-  const packed = await packDraft(draft);
+test("a link holds a draft with the files that it reads, and a cut one says so", async () => {
+  const draft = {
+    text: 'variables β\ndata a = csv("sales.csv")\n# b = csv("wages.csv")\nminimize abs(β)',
+    files,
+  };
+  const packed = await packDraft({ ...draft, files: new Map(files).set("wages.csv", Uint8Array.of(49)) });
   expect(await unpackDraft(packed)).toEqual(draft);
   await expect(unpackDraft(packed.slice(0, -9))).rejects.toThrow("cut short");
 });

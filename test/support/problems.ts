@@ -20,3 +20,6 @@ export const VALLEY = {
   variables: { x: { start: [-1.2, 1] } },
   minimize: "100 * (x[1] - x[0]**2)**2 + (1 - x[0])**2",
 };
+
+/** Of fixtures/tables/diet.sgrg, as SciPy's `linprog` finds it. */
+export const DIET_COST = 3.74652926;

@@ -38,7 +38,7 @@ export function positionsIn(text: string): (offset: number) => { line: number; c
 }
 
 /** As `readLines`, but throws a `ProblemError` for the lines that cannot be read. */
-export function readWholeLines(text: string, limits: Limits, replaced: string[]): Reading {
+export function readWholeLines(text: string, limits: Limits, replaced?: string[]): Reading {
   if (!text.trim().includes("\n")) {
     throw unreadable(
       "A problem needs a line for its variables, and one for its objective. If `curl -d` joined the lines, use `--data-binary`.",
@@ -84,9 +84,10 @@ export function compileLines(
   } catch (error) {
     throw error instanceof ProblemError ? new ProblemError(error.errors.map(placed), error.kind) : error;
   }
-  const { locate, work } = compiled;
+  const { locate, work, warnings } = compiled;
   return {
     ...compiled,
+    warnings: warnings?.map(placed),
     work: work + CHARACTER_WORK * text.length,
     locate(slot) {
       const { line, ...place } = placed(locate(slot));

@@ -30,6 +30,8 @@ export interface Statement extends Span {
   section: Section | undefined;
 }
 
+export const rangeOf = ({ text, from }: Span): Range => ({ from, to: from + text.length });
+
 /** A mistake in the text, with the range to underline. */
 export class LineError extends Error implements Range {
   readonly from: number;
@@ -150,7 +152,7 @@ export function* splitStatements(source: string): Generator<Statement> {
     }
     const line = part({ text, from }, heading?.end ?? 0);
     if (!line.text) continue;
-    if (open && (depth > 0 || dangling || isGoal(section) || /^[+*/@=<>≤≥]/.test(line.text))) {
+    if (open && (depth > 0 || dangling || isGoal(section) || /^[+*/@&|=<>≤≥]/.test(line.text))) {
       open.text = whole.text.slice(open.from, line.from + line.text.length);
     } else {
       if (open) yield open;
@@ -158,7 +160,7 @@ export function* splitStatements(source: string): Generator<Statement> {
       depth = 0;
     }
     depth += bracketsOpened(line.text);
-    dangling = /[-+*/@^=<>≤≥:]$/.test(line.text);
+    dangling = /[-+*/@^&|=<>≤≥:]$/.test(line.text);
   }
   if (open) yield open;
 }

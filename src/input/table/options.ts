@@ -11,3 +11,22 @@ export interface TableOptions {
   /** Settles a file whose numbers could be read either way. */
   decimal?: "." | ",";
 }
+
+/** The reader's messages ask for a setting. Each is given by a flag of the command, or an argument of `csv(…)`. */
+const REMEDIES: [asks: RegExp, flag: string, argument: string][] = [
+  [/name its encoding/, "--encoding windows-1251", 'encoding = "windows-1251"'],
+  [/which decimal mark/, "--decimal , or --decimal .", 'decimal = "," or decimal = "."'],
+  [/choose the others by name/, "--data NAME=FILE.csv:column,column", 'csv("file.csv", "column", "column")'],
+  [/whether the table has a header/, "--header or --no-header", "header = true or header = false"],
+  [/which sheet/, "--sheet NAME", 'sheet = "NAME"'],
+];
+
+/** A message of the reader's, with an example of the setting that it asks for. */
+export function withRemedy(message: string, form: "flag" | "argument"): string {
+  const [, flag, argument] = REMEDIES.find(([asks]) => asks.test(message)) ?? [];
+  return !flag
+    ? message
+    : form === "flag"
+      ? `${message}\nAs in: ${flag}`
+      : `${message} As in: \`${argument}\``;
+}

@@ -70,8 +70,15 @@ export class Editor {
   }
 
   underline(mistakes: Mistake[]): void {
-    const diagnostics = mistakes.flatMap(({ range, message }) =>
-      range ? { from: range.from, to: range.to, message, severity: "error" as const } : [],
+    const diagnostics = mistakes.flatMap(({ range, message, isWarning }) =>
+      range
+        ? {
+            from: range.from,
+            to: range.to,
+            message,
+            severity: isWarning ? ("warning" as const) : ("error" as const),
+          }
+        : [],
     );
     this.#view.dispatch(setDiagnostics(this.#view.state, diagnostics));
   }

@@ -1,5 +1,5 @@
 import type { Draft } from "../draft.ts";
-import { rents, returns } from "./samples.ts";
+import { SAMPLES } from "./samples.ts";
 
 export interface Example extends Draft {
   /** Stands in links. */
@@ -8,7 +8,9 @@ export interface Example extends Draft {
   blurb: string;
 }
 
-const files = new Map<string, Uint8Array>();
+const samples = (...names: string[]): Draft["files"] =>
+  new Map([...SAMPLES].filter(([name]) => names.includes(name)));
+const files = samples();
 
 /** The first is what a visitor sees. */
 export const EXAMPLES: Example[] = [
@@ -40,7 +42,7 @@ subject to
   },
   {
     id: "dispatch",
-    title: "Power dispatch",
+    title: "Dispatch",
     blurb: "Meet demand at least cost",
     files,
     text: `# Four power stations meet 520 MW of demand. Each costs more
@@ -69,10 +71,77 @@ subject to
 `,
   },
   {
+    id: "grid",
+    title: "Power grid",
+    blurb: "A price for each town",
+    files: samples("towns.csv", "lines.csv"),
+    text: `# Eight made-up towns share power over ten lines. A line's
+# flow follows the phase angles at its ends. When one is full,
+# the shadow prices of "balance" differ from town to town.
+
+variables
+  0 <= output <= capacity
+  -0.6 <= angle[len(demand)] <= 0.6
+
+data
+  demand   = csv("towns.csv", "demand")
+  capacity = csv("towns.csv", "capacity")
+  price    = csv("towns.csv", "price")
+  tail     = csv("lines.csv", "tail")
+  head     = csv("lines.csv", "head")
+  strength = csv("lines.csv", "strength")
+  limit    = csv("lines.csv", "limit")
+
+define
+  flow = strength * sin(angle[tail] - angle[head])
+  inflow = flow @ (eye(8)[head] - eye(8)[tail])
+  cost = price @ (output + 0.001 * output**2)
+
+minimize
+  cost
+
+subject to
+  balance: output + inflow == demand
+  line: abs(flow) <= limit
+  reference: angle[0] == 0
+`,
+  },
+  {
+    id: "battery",
+    title: "Battery year",
+    blurb: "8,760 hours, plotted",
+    files: samples("year.csv"),
+    text: `# When should a house with solar panels charge its battery?
+# A simulated year, by the hour. Power sells for only 5 cents,
+# and each kWh in or out wears the battery by 2 cents.
+# Drag across a plot to zoom in, and double-click to go back.
+
+variables
+  0 <= stored[len(price)] <= 10
+
+data
+  use   = csv("year.csv", "use")
+  solar = csv("year.csv", "solar")
+  price = csv("year.csv", "price")
+
+define
+  charge = stored - concat(0, stored[:-1])
+  bought = use - solar + charge
+  bill = sum(max(price * bought, 0.05 * bought))
+  wear = 0.02 * sum(abs(charge))
+
+minimize
+  bill + wear
+
+subject to
+  inverter: -3 <= charge <= 3
+`,
+  },
+  {
     id: "portfolio",
-    title: "CVaR portfolio",
+    title: "Portfolio",
     blurb: "Soften the worst months",
-    files: new Map([["returns.csv", returns]]),
+    files: samples("returns.csv"),
     text: `# Split savings over five funds so that the average loss in
 # the worst 5% of months (the CVaR) is as small as it can be.
 # The returns are simulated, in percent a month.
@@ -98,7 +167,7 @@ subject to
     id: "robust-fit",
     title: "Robust fit",
     blurb: "A model that ignores typos",
-    files: new Map([["rents.csv", rents]]),
+    files: samples("rents.csv"),
     text: `# Fit rents to floor area and distance from town. Five of the
 # sixty simulated rents have a slipped decimal point.
 # Change abs(error) to error**2 and see least squares fooled.

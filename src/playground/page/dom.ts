@@ -48,6 +48,6 @@ export function prose(text: string): Child[] {
 }
 
 /** A card's title, with a note beside it. */
-export function caption(title: string, note?: Child): HTMLElement {
-  return html("div", { class: "caption" }, html("h2", {}, title), html("span", { class: "hint" }, note));
+export function caption(title: string, note?: Child, level: "h2" | "h3" = "h2"): HTMLElement {
+  return html("div", { class: "caption" }, html(level, {}, title), html("span", { class: "hint" }, note));
 }

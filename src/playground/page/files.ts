@@ -9,10 +9,10 @@ export function download(name: string, content: string | Uint8Array): void {
 }
 
 /** Calls `onFile` for each file that is dropped on the page or picked with the button. */
-export function watchFiles(onFile: (name: string, bytes: Uint8Array) => void): void {
+export function watchFiles(onFile: (name: string, bytes: Uint8Array) => Promise<void>): void {
   const input = byId<HTMLInputElement>("file");
   const take = async (files: FileList | null | undefined): Promise<void> => {
-    for (const file of [...(files ?? [])]) onFile(file.name, new Uint8Array(await file.arrayBuffer()));
+    for (const file of [...(files ?? [])]) await onFile(file.name, new Uint8Array(await file.arrayBuffer()));
     input.value = "";
   };
   byId("open-file").addEventListener("click", () => input.click());

@@ -1,5 +1,9 @@
+/** The answer in plain words. */
+import { answerCsv } from "../../answer/csv.ts";
 import { counted, formatNumber } from "../../library/format.ts";
+import { isName } from "../../model/syntax/lexer.ts";
 import type { Result, Status } from "../../run/result.ts";
+import type { Ready } from "../analyse.ts";
 import { button, type Child, html, prose } from "../page/dom.ts";
 import { download } from "../page/files.ts";
 
@@ -12,28 +16,64 @@ const TONES: Partial<Record<Status, string>> = {
   failed: "bad",
 };
 
+/** `goal` is the problem that the result answers, if that is still known. */
+function inWords(
+  { objective, feasible, constraints }: Result,
+  status: Status,
+  goal: Ready | undefined,
+): Child[] {
+  const stated = goal?.problem?.minimize ?? goal?.problem?.maximize;
+  const what = typeof stated === "string" && isName(stated) ? `\`${stated}\`` : "objective";
+  const best = !goal ? "best" : goal.compiled.maximize ? "highest" : "lowest";
+  const isOver = status !== "running" && status !== "paused";
+  if (status === "infeasible") return ["No way was found to meet all the constraints together."];
+  if (status === "unbounded")
+    return prose(`The ${what} improves without end. A bound or a constraint may be missing.`);
+  if (status === "failed") return ["The problem could not be solved."];
+  if (!feasible || objective === undefined)
+    return [
+      isOver
+        ? "The solver stopped before it could meet the constraints."
+        : "The constraints are not met yet.",
+    ];
+  const number = html("strong", { class: "objective" }, formatNumber(objective, 8));
+  if (status === "optimal")
+    return [
+      ...prose(`The ${best} ${what} found is `),
+      number,
+      constraints.length > 0 ? ", with every constraint met." : ".",
+    ];
+  return [...prose(`The ${best} ${what} so far is `), number, isOver ? ". There may be a better one." : "."];
+}
+
 /** The card at the top of the answer. */
-export function summary(result: Result | undefined, busy: boolean, stale: boolean): Child[] {
+export function summary(result: Result | undefined, busy: boolean, goal: Ready | undefined): Child[] {
   if (!result) return [html("p", { class: "hint" }, busy ? "Solving…" : "Press Solve, or Ctrl+Enter.")];
-  const { objective, counts, message } = result;
   const status = busy ? "running" : result.status;
+  const note = !goal
+    ? "The problem has changed since this answer."
+    : status === "optimal"
+      ? "No small change does better."
+      : result.message;
   return [
     html(
       "div",
       { class: "headline" },
       html("span", { class: `badge ${TONES[status] ?? ""}` }, status),
-      html("span", { class: "objective" }, formatNumber(objective, 8)),
-      html(
-        "span",
-        { class: "hint" },
-        `${counted(counts.iterations, "iteration")}, ${counted(counts.evaluations, "evaluation")}`,
+      button({ class: "quiet" }, () => download("answer.csv", `${answerCsv(result)}\n`), "Download CSV"),
+      button(
+        { class: "quiet", "aria-label": "Download JSON" },
+        () => download("result.json", JSON.stringify(result, null, 2)),
+        "JSON",
       ),
-      button({ class: "quiet" }, () => download("result.json", JSON.stringify(result, null, 2)), "Save"),
     ),
-    html(
-      "p",
-      { class: "hint" },
-      ...(stale ? ["The problem has changed since this answer."] : prose(message)),
-    ),
+    html("p", { class: "words" }, ...inWords(result, status, goal)),
+    html("p", { class: "hint" }, ...prose(note)),
+    ...[result.warning ?? [], result.warnings ?? []]
+      .flat()
+      .map((warning) => html("p", { class: "hint notice" }, ...prose(warning))),
   ];
 }
+
+export const effortOf = ({ counts }: Result): string =>
+  `${counted(counts.iterations, "iteration")}, ${counted(counts.evaluations, "evaluation")}`;

@@ -1,95 +1,91 @@
+/** Tables of numbers, of no more rows than a page draws quickly. */
+import { type AnswerArray, type Column, entryName } from "../../answer/arrays.ts";
 import { counted, formatNumber } from "../../library/format.ts";
-import type { Result, Values } from "../../run/result.ts";
-import { caption, html } from "../page/dom.ts";
+import { byAxis } from "../../model/labels/labels.ts";
+import { type Child, html, show } from "../page/dom.ts";
 
-/** More rows than this make the page slow to redraw, and nobody reads them there. */
-const MOST_ROWS = 1000;
+/** More than this make the page slow to redraw, and nobody reads them there. */
+const MOST_ROWS = 500;
+const MOST_IN_GRID = { rows: 100, columns: 24 };
 
-interface Row {
+export interface Row {
   label: string;
-  cells: (number | undefined)[];
+  cells: Column;
 }
 
-/** A row for each entry of `name`, from arrays of one shape. */
-function rowsOf(name: string, columns: (Values | undefined)[], index: number[] = []): Row[] {
-  const shape = columns.find((column) => column !== undefined);
-  if (!Array.isArray(shape)) {
-    const cells = columns.map((cell) => (typeof cell === "number" ? cell : undefined));
-    return [{ label: index.length > 0 ? `${name}[${index.join(", ")}]` : name, cells }];
-  }
-  return shape.flatMap((_, i) => {
-    const entries = columns.map((column) => (Array.isArray(column) ? column[i] : undefined));
-    return rowsOf(name, entries, [...index, i]);
-  });
+/** A heading, and the numbers under it. */
+export type Field = readonly [heading: string, key: "value" | "slack" | "price"];
+
+export interface Entry {
+  array: AnswerArray;
+  index: number;
 }
 
-function table(title: string, note: string, headings: string[], rows: Row[]): HTMLElement {
-  const body = rows
-    .slice(0, MOST_ROWS)
-    .map(({ label, cells }) =>
-      html(
-        "tr",
-        {},
-        html("th", { scope: "row" }, label),
-        ...cells.map((cell) => html("td", { title: cell ?? "" }, formatNumber(cell))),
+export const entriesOf = (array: AnswerArray): Entry[] =>
+  Array.from({ length: array.size }, (_, index) => ({ array, index }));
+
+/** `hidden` counts what is left out. */
+export function table(title: string, headings: string[], rows: Row[], hidden = 0): Child[] {
+  const body = rows.map(({ label, cells }) =>
+    html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, label),
+      ...cells.map((cell) =>
+        html("td", { title: cell ?? "", class: cell === 0 ? "zero" : "" }, formatNumber(cell)),
       ),
-    );
+    ),
+  );
   const head = html("tr", {}, ...headings.map((heading) => html("th", { scope: "col" }, heading)));
-  const hidden = rows.length - body.length;
-  return html(
-    "div",
-    { class: "card" },
-    caption(title, note),
+  return [
     html(
       "div",
       { class: "scroll", tabindex: 0, role: "region", "aria-label": title },
       html("table", {}, html("thead", {}, head), html("tbody", {}, ...body)),
     ),
-    hidden > 0 && html("p", { class: "hint" }, `Save the result to see the other ${counted(hidden, "row")}.`),
-  );
+    hidden > 0 && html("p", { class: "hint" }, `The download has the other ${counted(hidden, "number")}.`),
+  ];
 }
 
-/** Cards for the variables, the constraints and, after a multistart, the local optima. */
-export function resultTables({
-  variables,
-  variableNames,
-  reducedCosts = {},
-  constraints,
-  localOptima = [],
-}: Result): HTMLElement[] {
-  const costs = new Map(Object.entries(reducedCosts));
-  const cards = [
-    table(
-      "Variables",
-      "Reduced cost: the change in the objective per unit added to a bound",
-      ["Name", "Value", "Reduced cost"],
-      Object.entries(variables)
-        .flatMap(([name, values]) => rowsOf(name, [values, costs.get(name)]))
-        .map(({ label, cells }, j) => ({ label: variableNames?.[j] ?? label, cells })),
-    ),
-  ];
-  if (constraints.length > 0) {
-    cards.push(
-      table(
-        "Constraints",
-        "Shadow price: the change in the objective per unit added to the right side",
-        ["Name", "Slack", "Shadow price"],
-        constraints.flatMap(({ name, slack, shadowPrice }) => rowsOf(name, [slack, shadowPrice])),
-      ),
-    );
+/** A row for each entry. */
+export function entryTable(title: string, fields: readonly Field[], entries: Entry[]): Child[] {
+  if (entries.length === 0) return [];
+  const rows = entries.slice(0, MOST_ROWS).map(({ array, index }) => ({
+    label: entryName(array, index),
+    cells: fields.map(([, key]) => array[key][index]),
+  }));
+  return table(title, ["Name", ...fields.map(([heading]) => heading)], rows, entries.length - rows.length);
+}
+
+/** A matrix's values, in its rows and columns. */
+export function grid({ name, shape: [height, width], labels, value, size }: AnswerArray): Child[] {
+  const [rows, columns] = [Math.min(height, MOST_IN_GRID.rows), Math.min(width, MOST_IN_GRID.columns)].map(
+    (length, axis) => Array.from({ length }, (_, i) => byAxis(labels)[axis]?.[i] ?? String(i)),
+  );
+  const body = rows.map((label, i) => ({ label, cells: value.slice(i * width, i * width + columns.length) }));
+  return table(name, [name, ...columns], body, size - rows.length * columns.length);
+}
+
+/** A part that is closed at first, and built only while it is open. */
+export class Fold {
+  readonly element: HTMLDetailsElement;
+  readonly #title = html("summary", {});
+  readonly #body = html("div", {});
+  #build: () => Child[] = () => [];
+
+  constructor() {
+    this.element = html("details", {}, this.#title, this.#body);
+    this.element.addEventListener("toggle", () => this.#fill());
   }
-  if (localOptima.length > 0) {
-    cards.push(
-      table(
-        "Local optima",
-        "Best first",
-        ["Rank", "Objective", "Starts that led there"],
-        localOptima.map(({ objective, starts }, i) => ({
-          label: String(i + 1),
-          cells: [objective, starts.length],
-        })),
-      ),
-    );
+
+  set(title: string, build: () => Child[]): HTMLElement {
+    this.#title.textContent = title;
+    this.#build = build;
+    this.#fill();
+    return this.element;
   }
-  return cards;
+
+  #fill(): void {
+    show(this.#body, this.element.open ? this.#build() : []);
+  }
 }

@@ -1,0 +1,124 @@
+/** What each column of a table is for, and what it is called. */
+import { suggest } from "../../model/suggest.ts";
+import { canonicalName, isName } from "../../model/syntax/lexer.ts";
+import { KEYWORDS } from "../../model/syntax/parser.ts";
+import { mention } from "../../model/validate.ts";
+import { unreadable } from "../text.ts";
+import { amountIn, isUnit, kindOf } from "./cell.ts";
+import type { Layout } from "./layout.ts";
+import { cellAt, type Row, textOf, usedColumns } from "./sheet.ts";
+import { isSummaryLabel } from "./summaries.ts";
+
+export interface Columns {
+  /** The columns of numbers, though some of their cells may be at fault. */
+  numeric: number[];
+  /** Those of names, dates or an index. */
+  text: number[];
+}
+
+/** What pandas calls an index that has been saved, read and saved again. */
+const UNNAMED = /^(?:Unnamed: 0)?$/;
+/** A first column of numbers with such a name tells the rows apart. It is data too, to whoever asks for it. */
+const KEY = /^(?:#|id|no\.?|index|year|quarter|month|week|day|date|hour|time|period)$/i;
+/** How many names a message lists. */
+const MOST_LISTED = 30;
+
+/**
+ * A header as a name that an expression can use. One that is a name already stays as it is.
+ *
+ * @example
+ * columnName("Unit cost ($)"); // "unit_cost"
+ */
+export function columnName(header: string): string {
+  const plain = canonicalName(header);
+  if (isName(plain)) return KEYWORDS.has(plain) ? `${plain}_` : header;
+  const name = (plain.toLowerCase().match(/[\p{L}\p{M}\p{Nd}]+/gu) ?? []).join("_");
+  return KEYWORDS.has(name) ? `${name}_` : isName(name) ? name : `_${name}`;
+}
+
+export function sortColumns({ header, body }: Layout): Columns {
+  const used = usedColumns(body);
+  const columns: Columns = { numeric: [], text: [] };
+  const hasIndex =
+    header !== undefined &&
+    used.length > 1 &&
+    used.every((column, k) => UNNAMED.test(String(cellAt(header, column))) === (k === 0));
+  for (const column of used) {
+    const isIndex = hasIndex && column === used[0];
+    columns[used.length > 1 && (isIndex || holdsText(body, column)) ? "text" : "numeric"].push(column);
+  }
+  return columns;
+}
+
+function holdsText(body: Row[], column: number): boolean {
+  const counts = { empty: 0, number: 0, measure: 0, faulty: 0, text: 0 };
+  const words = new Set<string>();
+  for (const row of body) {
+    const cell = cellAt(row, column);
+    const kind = isSummaryLabel(cell) ? "empty" : kindOf(cell);
+    counts[kind]++;
+    if (kind === "measure") words.add(amountIn(cell)?.unit ?? "");
+  }
+  const { number, measure, faulty, text } = counts;
+  if (number > 0) return text > number + measure;
+  // `1A` and `2B` are names, where `1 kg` and `2 g` are amounts in mixed units.
+  const areNames = words.size > 1 && ![...words].every((word) => isUnit(word) && !/^\p{Lu}$/u.test(word));
+  return areNames || (text >= measure && (text > 0 || faulty === 0));
+}
+
+/** What tells the rows apart: the first column of text that does, or else the first two together. */
+export function rowLabels(
+  { header, body }: Layout,
+  { numeric, text }: Columns,
+  kept: number[],
+): string[] | undefined {
+  const choices = text.filter((column) => !kept.includes(column)).slice(0, 2);
+  const [key] = numeric;
+  if (header && !kept.includes(key) && !(choices[0] < key) && KEY.test(String(cellAt(header, key))))
+    choices.push(key);
+  const candidates = [
+    choices.slice(0, 1),
+    choices.slice(0, 2),
+    ...choices.slice(1).map((column) => [column]),
+  ].map((columns) => body.map((row) => textOf(columns.map((column) => cellAt(row, column)).join(" "))));
+  const distinct = candidates.map((labels) => new Set(labels.filter(Boolean)).size);
+  const most = Math.max(...distinct);
+  // The hour that a change of the clocks repeats is no reason to go without.
+  return 2 * most > body.length
+    ? candidates[distinct.indexOf(most)].map((label, i) => label || String(i))
+    : undefined;
+}
+
+/** A column by its name in any case, by the name made of that, by its name less its unit, or by its position. */
+export function findColumn(asked: string, { header, subheaders, body }: Layout): number {
+  const wanted = textOf(asked).normalize("NFKC");
+  const spellings: ((name: string) => string)[] = [
+    (name) => name,
+    (name) => name.toLowerCase(),
+    (name) => columnName(name).toLowerCase(),
+    (name) => columnName(name.replace(/ ?[([][^([]*$/, "")).toLowerCase(),
+  ];
+  const search = (row: Row | undefined): number | undefined => {
+    const names = row?.cells.map((cell) => textOf(cell).normalize("NFKC")) ?? [];
+    for (const [k, spell] of spellings.entries()) {
+      // The unit is taken off the header alone: "Price (€)" does not find "Price ($)".
+      const target = spellings[Math.min(k, 2)](wanted);
+      if (k > 1 && /[([]/.test(wanted)) break;
+      const found = names.flatMap((name, column) => (name && spell(name) === target ? [column] : []));
+      if (found.length > 1)
+        throw unreadable(`Two columns are named ${mention(asked)}. Choose one by its position.`);
+      if (found.length === 1) return found[0];
+    }
+    return undefined;
+  };
+  let column = search(header);
+  const position = Number(asked) - 1;
+  if (column === undefined && body.some((row) => cellAt(row, position) !== "")) return position;
+  for (const row of header ? subheaders : []) column ??= search(row);
+  if (column !== undefined) return column;
+  const names = header?.cells.map(textOf).filter(Boolean);
+  const known = names
+    ? suggest(asked, names) || ` The columns are ${names.slice(0, MOST_LISTED).map(mention).join(", ")}.`
+    : " The file has no header.";
+  throw unreadable(`There is no column ${mention(asked)}.${known}`);
+}

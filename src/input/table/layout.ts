@@ -1,0 +1,190 @@
+/** Finds the table in a sheet: its header and its rows of data, apart from titles, units and footnotes. */
+import { mention } from "../../model/validate.ts";
+import { unreadable } from "../text.ts";
+import { amountIn, hasData, isAmount, isUnit, kindOf } from "./cell.ts";
+import { type Cell, cellAt, filledCount, type Row, type Sheet, usedColumns } from "./sheet.ts";
+
+export interface Layout {
+  header?: Row;
+  /** The other rows of text above the data, nearest first. A column may be asked for by a name in one of them. */
+  subheaders: Row[];
+  body: Row[];
+}
+
+/** How many rows below a possible header are compared with it, and how far down a header is looked for. */
+const SAMPLE_ROWS = 50;
+const YEARS = { from: 1900, to: 2100 };
+/** The steps between years that head columns. */
+const YEAR_STEPS = [1, -1, 5, 10];
+
+const FOOTNOTE = /^(?:\*|(?:sources?|notes?)\s*:)/i;
+
+export function findLayout({ rows, warnings }: Sheet, hasHeader: boolean | undefined): Layout {
+  if (!rows.some(({ cells }) => hasData(cells))) throw unreadable("There is no row of numbers.");
+  const table = withoutFootnotes(withoutPreamble(rows, warnings), warnings);
+  const first = table.findIndex(({ cells }) => hasData(cells));
+  const [row, below] = [table[first], table.slice(first + 1, first + 1 + SAMPLE_ROWS)];
+  const numeric = usedColumns([row, ...below]).filter((column) =>
+    (below.length > 0 ? below : [row]).some((other) => isAmount(cellAt(other, column))),
+  );
+  const named = findHeader(table.slice(0, first), numeric);
+  if (hasHeader === false) {
+    // A row of names is then data too, and is refused by its cells.
+    return { subheaders: [], body: table.slice(named && numeric.length > 1 ? table.indexOf(named) : first) };
+  }
+  const evidence = below.length > 0 ? weighHeader(row, below, numeric) : "data";
+  // Under a row that names the columns already, a row with a bare number is data.
+  const isHeading = named
+    ? evidence === "header" && !numeric.some((column) => kindOf(cellAt(row, column)) === "number")
+    : evidence === "header" || (hasHeader && below.length > 0);
+  if (evidence === "doubt" && !named && !hasHeader) {
+    warnings.push(
+      `Row ${row.number}, ${mention(row.cells.join(", "))}, could be a header, and is read as data. Say whether the table has a header.`,
+    );
+  }
+  const start = isHeading ? first + 1 : first;
+  const [above, body] = [table.slice(0, start), table.slice(start)];
+  const header = isHeading ? (findHeader(above, numeric) ?? row) : named;
+  if (!header) return { subheaders: [], body };
+  if (numeric.length === 1 && !hasHeader) refuseNumberAsHeader(header, numeric[0]);
+  warnOfSkipped(above.slice(above.indexOf(header) + 1), numeric, warnings);
+  return {
+    header: aligned(header, body, warnings),
+    subheaders: above.filter((other) => other !== header).reverse(),
+    body,
+  };
+}
+
+/** A row under the header with a label and no number may be a heading, or an entry that was never filled in. */
+function warnOfSkipped(skipped: Row[], numeric: number[], warnings: string[]): void {
+  for (const { number, cells } of skipped.slice(-1)) {
+    const label = cells.find((cell, column) => cell !== "" && !numeric.includes(column) && !isUnit(cell));
+    if (label !== undefined)
+      warnings.push(`Row ${number}, ${mention(label)}, has no number, and is left out.`);
+  }
+}
+
+/** A title or an export's details may have numbers. The table below is then wider than they are, or set apart. */
+function withoutPreamble(rows: Row[], warnings: string[]): Row[] {
+  const first = rows.findIndex(({ cells }) => hasData(cells));
+  const widths = rows.slice(0, SAMPLE_ROWS).map(filledCount);
+  const isHeaded = widths.slice(0, first).some((width) => width > 1);
+  const start = widths.findIndex((width, i) => {
+    if (i <= first || i + 1 === rows.length || width === 1) return false;
+    const widest = Math.max(...widths.slice(0, i));
+    const isApart = !isHeaded && rows[i].number > rows[i - 1].number + 1;
+    return hasData(rows[i].cells) ? isApart && widest === 1 : width > widest || (isApart && width === widest);
+  });
+  if (start < 0) return rows;
+  warnings.push(
+    `What stands above row ${rows[start].number}, numbers included, is taken for a title and left out.`,
+  );
+  return rows.slice(start);
+}
+
+function withoutFootnotes(rows: Row[], warnings: string[]): Row[] {
+  const last = rows.findLastIndex(({ cells }) => hasData(cells));
+  const note = rows[last + 1];
+  if (!note) return rows;
+  const text = String(note.cells.find((cell) => cell !== ""));
+  const isApart = note.number > rows[last].number + 1 && filledCount(rows[last]) > 1;
+  if (!isApart && !FOOTNOTE.test(text)) return rows;
+  warnings.push(
+    `The text from row ${note.number} on, ${mention(text)}, is taken for a footnote and left out.`,
+  );
+  return rows.slice(0, last + 1);
+}
+
+/** Of the rows above the data, the nearest that names its columns of numbers and is not their units. */
+function findHeader(above: Row[], numeric: number[]): Row | undefined {
+  const named = (row: Row): Cell[] =>
+    numeric.map((column) => cellAt(row, column)).filter((cell) => cell !== "");
+  // A title fills the first cell alone.
+  const candidates = above.filter(
+    (row) =>
+      named(row).length > 0 &&
+      (numeric.length === 1 || filledCount(row) > 1 || cellAt(row, numeric[0]) === ""),
+  );
+  const [upper, lower] = candidates.slice(-2);
+  if (!lower) return upper;
+  const [names, cells] = [named(upper), named(lower)];
+  const isUnits =
+    2 * cells.filter(isUnit).length >= cells.length ||
+    filledCount(lower) < filledCount(upper) ||
+    new Set(cells).size < cells.length;
+  const isWhole = new Set(names).size === names.length && names.length >= cells.length;
+  return isUnits && isWhole && lower.number === upper.number + 1 ? upper : lower;
+}
+
+/** The columns of numbers in which `row` has text, or a number with a word that those below it lack. */
+function textOverNumbers(row: Row, below: Row[], numeric: number[]): number[] {
+  return numeric.filter((column) => {
+    const kind = kindOf(cellAt(row, column));
+    return (
+      kind === "text" ||
+      (kind === "measure" && !below.some((other) => kindOf(cellAt(other, column)) === "measure"))
+    );
+  });
+}
+
+/** The step of a row of whole numbers that go up or down evenly; NaN for any other. */
+function stepOf(numbers: number[]): number {
+  const step = numbers[1] - numbers[0];
+  return step !== 0 && numbers.every((value, i) => Number.isInteger(value) && value === numbers[0] + i * step)
+    ? step
+    : NaN;
+}
+
+const isYear = (value: number): boolean =>
+  Number.isInteger(value) && value >= YEARS.from && value <= YEARS.to;
+
+/** Whether the first row that has a number is the header all the same, as one of years is. */
+function weighHeader(row: Row, below: Row[], numeric: number[]): "header" | "doubt" | "data" {
+  const text = textOverNumbers(row, below, numeric);
+  const columns = numeric.filter((column) => kindOf(cellAt(row, column)) === "number");
+  if (text.length > columns.length) return "header";
+  const valuesIn = (other: Row): number[] =>
+    columns.map((column) => {
+      const amount = amountIn(cellAt(other, column));
+      return amount?.unit === "" ? amount["."] : NaN;
+    });
+  const values = valuesIn(row);
+  if (values.length === 0) return "data";
+  const step = stepOf(values);
+  const isUnlikeTheRest = stepOf(valuesIn(below[0])) !== step;
+  const areYears = values.every(isYear);
+  const areCounted = values[0] <= 1 && values[0] >= 0 && (step === 1 || values.join() === "0");
+  const [corner] = usedColumns([row, ...below]);
+  const hasLabels = !numeric.includes(corner);
+
+  // pandas leaves the corner empty, above its index.
+  if (cellAt(row, corner) === "" && (hasLabels || areYears || areCounted)) return "header";
+  if (text.length > 0 && (areYears || areCounted || step > 0)) return "header";
+  const yearsBelow = below.some((other) => valuesIn(other).some(isYear));
+  if (areYears && hasLabels && YEAR_STEPS.includes(step) && isUnlikeTheRest) {
+    if (values.length > 2 || (Math.abs(step) === 1 && !yearsBelow)) return "header";
+  }
+  if (areYears && (!yearsBelow || (YEAR_STEPS.includes(step) && isUnlikeTheRest))) return "doubt";
+  return isUnlikeTheRest && step > 0 && (values.length > 2 || values.join() === "0,1") ? "doubt" : "data";
+}
+
+/** `approx. 1.5` above other numbers is more likely a bad first entry than a name. */
+function refuseNumberAsHeader(header: Row, column: number): void {
+  const heading = String(cellAt(header, column));
+  if (filledCount(header) > 1 || !/(^|\s)[-−]?\d+[.,]\d+(\s|$)/.test(heading)) return;
+  throw unreadable(
+    `Row ${header.number}, ${mention(heading)}, could be a header or a number. Say whether the table has a header.`,
+  );
+}
+
+/** R writes no cell above the names of the rows, so that its header is one short. */
+function aligned(header: Row, body: Row[], warnings: string[]): Row {
+  const width = header.cells.length + 1;
+  const isNamed = ({ cells }: Row, i: number): boolean =>
+    cells.length === width &&
+    cells[width - 1] !== "" &&
+    (kindOf(cells[0]) === "text" || cells[0] === String(i + 1));
+  if (typeof header.cells[0] !== "string" || !body.every(isNamed)) return header;
+  warnings.push("The header has one cell fewer than the rows, so their first cells are taken for labels.");
+  return { ...header, cells: ["", ...header.cells] };
+}

@@ -1,0 +1,177 @@
+/** Reads a table of numbers from a CSV file or a workbook, for the command and the playground alike. */
+
+import type { Labels } from "../../model/compiled.ts";
+import { ProblemError } from "../../model/errors.ts";
+import { suggest } from "../../model/suggest.ts";
+import { mention } from "../../model/validate.ts";
+import type { FileSettings } from "../settings.ts";
+import { unreadable } from "../text.ts";
+import { amountIn, kindOf } from "./cell.ts";
+import { findColumn, rowLabels, sortColumns } from "./columns.ts";
+import { readDelimited } from "./delimited.ts";
+import { findLayout, type Layout } from "./layout.ts";
+import { findDecimal, readNumbers } from "./numbers.ts";
+import type { TableOptions } from "./options.ts";
+import { cellAt, columnPlace, type Row, type Sheet, textOf, usedColumns } from "./sheet.ts";
+import { isSummaryLabel, withoutSummaries } from "./summaries.ts";
+
+/** The text or bytes of a CSV file, or a workbook's sheets by name. */
+export type TableFile = string | Uint8Array | Map<string, Row[]>;
+
+export interface Table {
+  /** By rows. */
+  numbers: number[][];
+  /** The header's names for the columns kept. */
+  columns?: string[];
+  rows?: string[];
+  /** What was assumed, or left out. */
+  warnings: string[];
+}
+
+export interface DataEntry {
+  values: number | number[] | number[][];
+  labels?: Labels | undefined;
+}
+
+const startsWith = (bytes: Uint8Array, ...opening: number[]): boolean =>
+  opening.every((byte, i) => bytes[i] === byte);
+
+export const isWorkbook = (bytes: Uint8Array): boolean => startsWith(bytes, 0x50, 0x4b, 3, 4);
+
+/** Unpacks a workbook, to no more than `mostBytes`. Any other file is returned as it is. */
+export async function openTable(bytes: Uint8Array, mostBytes: number): Promise<TableFile> {
+  if (startsWith(bytes, 0xd0, 0xcf, 0x11, 0xe0))
+    throw unreadable("This is an old .xls workbook, or one with a password. Save it as .xlsx, with none.");
+  return isWorkbook(bytes) ? (await import("./workbook.ts")).readWorkbook(bytes, mostBytes) : bytes;
+}
+
+/**
+ * Titles, the header, units, labels and totals are found by their shape. What could be read in two ways gives
+ * a warning or an error that says how to settle it.
+ *
+ * @example
+ * readTable("food;price\nOats;1,50 €\nMilk;0,90 €");
+ * // { numbers: [[1.5], [0.9]], columns: ["price"], rows: ["Oats", "Milk"], warnings: [] }
+ */
+export function readTable(file: TableFile, options: TableOptions = {}): Table {
+  if (!(file instanceof Map)) return readSheet(readDelimited(file, options), options);
+  const name = chooseSheet(file, options);
+  try {
+    return readSheet({ rows: file.get(name) ?? [], warnings: [] }, options);
+  } catch (error) {
+    throw error instanceof ProblemError && file.size > 1
+      ? unreadable(`Sheet ${mention(name)}: ${error.message}`)
+      : error;
+  }
+}
+
+/** As an entry of a problem's `data`: a vector if there is one column, or one row and no header, and else a matrix. */
+export function asData({ numbers, rows, columns }: Table): DataEntry {
+  if (numbers[0].length === 1) return { values: numbers.flat(), labels: rows };
+  if (numbers.length === 1 && !columns) return { values: numbers[0] };
+  const named = columns?.map((name, j) => name || String(j));
+  return { values: numbers, labels: (rows ?? named) && { rows, columns: named } };
+}
+
+/** What to give beside a problem, for it to have these entries. */
+export function asSettings(entries: Map<string, DataEntry>): Pick<FileSettings, "data" | "labels"> {
+  const labels = [...entries].flatMap(([name, { labels }]) => (labels ? [[name, labels]] : []));
+  return {
+    ...(entries.size > 0 && {
+      data: Object.fromEntries([...entries].map(([name, { values }]) => [name, values])),
+    }),
+    ...(labels.length > 0 && { labels: Object.fromEntries(labels) }),
+  };
+}
+
+/** The names of the sheets that have numbers, and every column that is asked for. */
+export function sheetsWithData(
+  sheets: Map<string, Row[]>,
+  { columns = [], header }: TableOptions = {},
+): string[] {
+  return [...sheets].flatMap(([name, rows]) => {
+    try {
+      const layout = findLayout({ rows, warnings: [] }, header);
+      for (const column of columns) findColumn(column, layout);
+      return name;
+    } catch (error) {
+      if (error instanceof ProblemError) return [];
+      throw error;
+    }
+  });
+}
+
+function chooseSheet(sheets: Map<string, Row[]>, options: TableOptions): string {
+  const names = [...sheets.keys()];
+  const { sheet } = options;
+  const listed = (some: string[]): string => some.map(mention).join(", ");
+  if (sheet !== undefined) {
+    const same = (name: string): boolean => textOf(name).toLowerCase() === textOf(sheet).toLowerCase();
+    const found = names.find(same) ?? names[Number(sheet) - 1];
+    if (found !== undefined) return found;
+    throw unreadable(
+      `There is no sheet ${mention(sheet)}.${suggest(sheet, names) || ` The sheets are ${listed(names)}.`}`,
+    );
+  }
+  if (names.length === 1) return names[0];
+  const fitting = sheetsWithData(sheets, options);
+  const candidates = fitting.length > 0 ? fitting : sheetsWithData(sheets);
+  if (candidates.length <= 1) return candidates[0] ?? names[0];
+  const cause =
+    fitting.length > 0 ? "Several sheets have such a table" : `No sheet has ${listed(options.columns ?? [])}`;
+  throw unreadable(`${cause}. Say which sheet to read: ${listed(candidates)}.`);
+}
+
+function readSheet(sheet: Sheet, options: TableOptions): Table {
+  const { warnings, delimiter } = sheet;
+  const whole = findLayout(sheet, options.header);
+  const columns = sortColumns(whole);
+  const kept = options.columns?.map((name) => findColumn(name, whole)) ?? columns.numeric;
+  if (kept.length === 0) throw unreadable("There is no column of numbers.");
+  refuseOddRows(whole, delimiter);
+  if (!options.columns) warnOfColumns(whole, columns.text, warnings);
+  const decimal = options.decimal ?? findDecimal(whole, kept, columns.numeric, delimiter);
+  const valuesIn = (row: Row): number[] =>
+    columns.numeric.map((column) => amountIn(cellAt(row, column))?.[decimal] ?? NaN);
+  const layout = { ...whole, body: withoutSummaries(whole.body, valuesIn, warnings) };
+  const remedy =
+    options.columns || kept.length === 1 ? "" : " To leave a column out, choose the others by name.";
+  const numbers = readNumbers(layout, kept, decimal, remedy);
+  const { header } = layout;
+  const rows = rowLabels(layout, columns, kept);
+  return {
+    numbers,
+    ...(header && { columns: kept.map((column) => textOf(cellAt(header, column))) }),
+    ...(rows && { rows }),
+    warnings,
+  };
+}
+
+/** A delimiter within a cell makes its row too long, and in a single column an empty row is a missing number. */
+function refuseOddRows({ header, body }: Layout, delimiter: string | undefined): void {
+  const width = Math.max(body[0].cells.length, header?.cells.length ?? 0);
+  const long = delimiter && body.find(({ cells }) => cells.slice(width).some(Boolean));
+  if (long) throw unreadable(`Row ${long.number} has more cells than the rows above it.`);
+  const used = usedColumns(body);
+  const gap = used.length === 1 && body.find((row, i) => i > 0 && row.number > body[i - 1].number + 1);
+  if (gap)
+    throw unreadable(
+      `Row ${gap.number - 1}, ${columnPlace(header, used[0])} is empty. Fill it in, or remove the row.`,
+    );
+}
+
+/** Says which columns of a whole table are left out although they look like data, and which may not be data. */
+function warnOfColumns({ header, body }: Layout, text: number[], warnings: string[]): void {
+  const used = new Set(usedColumns(body));
+  const hasNumber = (column: number): boolean => body.some((row) => kindOf(cellAt(row, column)) === "number");
+  const [first] = used;
+  const mixed = text.find((column) => column !== first && hasNumber(column));
+  if (mixed !== undefined) warnings.push(`Most of ${columnPlace(header, mixed)} is text, so it is left out.`);
+  const empty = header?.cells.findIndex((cell, column) => cell !== "" && !used.has(column)) ?? -1;
+  if (empty >= 0) warnings.push(`Nothing stands in ${columnPlace(header, empty)}, so it is left out.`);
+  const total = header?.cells.findIndex(isSummaryLabel) ?? -1;
+  if (total >= 0 && used.size - text.length > 2)
+    warnings.push(
+      `The table has ${columnPlace(header, total)} among its data. To leave it out, choose the others by name.`,
+    );
+}

@@ -1,0 +1,272 @@
+/** Follows the axes of arrays through each expression, while it is expanded. */
+import type { Shape } from "../compiled.ts";
+import type { Builder } from "../expand/builder.ts";
+import { type Pick, pickPositions, pickSlice } from "../expand/pick.ts";
+import { integerOf, type Tensor } from "../expand/tensor.ts";
+import { TreeExpander } from "../expand/tree-expander.ts";
+import type { Chain, Index, Node, NodeOf } from "../syntax/tree.ts";
+import { Axes, type Axis, type Place, plainAxis } from "./axes.ts";
+
+const words = (text: string): Set<string> => new Set(text.split(" "));
+
+/** Entry i of these belongs to entry i of their arguments. A function that is in no list here gives no labels. */
+const ENTRYWISE = words(
+  "abs fabs absolute sqrt square exp log log2 log10 log1p logistic sin cos tan asin arcsin acos arccos atan arctan sinh cosh tanh pos neg multiply power pow hypot clip huber max maximum min minimum where cumsum cumprod cummax cummin array flatten ravel",
+);
+/** These take their axis second. Any function that is given `axis=` and leaves one dimension is a reduction too. */
+const REDUCTIONS = words(
+  "sum prod mean var std amax amin logsumexp log_sum_exp sum_squares norm1 norm2 norm_inf",
+);
+/** These make an array of the lengths that they are given. */
+const SIZED = words("zeros ones eye range arange");
+
+/** An expression that is being expanded. */
+interface Frame {
+  node?: Node;
+  /** The latest value of each of its parts. */
+  parts: Map<Node, Tensor>;
+  /** In a loop: the position that each index took on each turn. */
+  turns?: Map<Index, { axis: Axis; positions: number[] }>;
+}
+
+const frameFor = (node: Node): Frame => ({
+  node,
+  parts: new Map(),
+  turns: node.kind === "comprehension" ? new Map() : undefined,
+});
+
+/** An expander that shows each expression to a follower. */
+class Watched extends TreeExpander {
+  readonly #follower: AxisFollower;
+
+  constructor(builder: Builder, follower: AxisFollower) {
+    super(builder);
+    this.#follower = follower;
+  }
+
+  override expand(node: Node): Tensor {
+    return this.#follower.watch(node, () => super.expand(node));
+  }
+}
+
+export class AxisFollower {
+  readonly expander: TreeExpander;
+  readonly graph: Axes;
+  private readonly builder: Builder;
+  private readonly axes = new WeakMap<Tensor, Axis[]>();
+  /** For `len(v)`, `A.shape` and lists of such: the axes that the numbers are the lengths of. */
+  private readonly lengths = new WeakMap<Tensor, (Axis | undefined)[]>();
+  private readonly frames: Frame[] = [{ parts: new Map() }];
+
+  constructor(builder: Builder) {
+    this.expander = new Watched(builder, this);
+    this.builder = builder;
+    this.graph = new Axes(builder.limits.edges);
+  }
+
+  axesOf(tensor: Tensor | undefined): Axis[] {
+    if (!tensor?.shape.length) return [];
+    const axes = this.axes.get(tensor) ?? tensor.shape.map(plainAxis);
+    this.axes.set(tensor, axes);
+    return axes;
+  }
+
+  setAxes(tensor: Tensor, axes: Axis[]): void {
+    this.axes.set(tensor, axes);
+  }
+
+  lengthsIn(tensor: Tensor | undefined): (Axis | undefined)[] {
+    return (tensor && this.lengths.get(tensor)) ?? [];
+  }
+
+  watch(node: Node, expand: () => Tensor): Tensor {
+    const { frames } = this;
+    const frame = frameFor(node);
+    let value: Tensor;
+    frames.push(frame);
+    try {
+      value = expand();
+    } finally {
+      frames.pop();
+    }
+    // A name, or a value remembered from an earlier turn of a loop, has no parts and has its axes already.
+    if (frame.parts.size > 0 || frame.turns) {
+      const axes = this.follow(node, frame, value);
+      const fits =
+        axes?.length === value.shape.length && axes.every(({ length }, k) => length === value.shape[k]);
+      if (fits && !this.axes.has(value)) this.axes.set(value, axes);
+    }
+    const outer = frames[frames.length - 1];
+    if (value.shape.length > 0 || outer.node?.kind !== "sum") outer.parts.set(node, value);
+    return value;
+  }
+
+  /** Runs `add`, which expands the sides of a constraint and returns its shape, and gives the constraint's axes. */
+  constraint(node: Node, add: () => Shape): Axis[] {
+    const frame = frameFor(node);
+    this.frames[0] = frame;
+    const shape = add();
+    const { operands } = (node.kind === "comprehension" ? node.item : node) as Chain;
+    const sides = operands.map((side) => this.axesOf(frame.parts.get(side)));
+    if (node.kind !== "comprehension") return this.broadcast(shape, sides, node);
+    return [this.loopAxis(frame, shape[0], node), ...this.broadcast(shape.slice(1), sides, node)];
+  }
+
+  private follow(node: Node, frame: Frame, value: Tensor): Axis[] | undefined {
+    const { parts } = frame;
+    const { shape } = value;
+    const all = (): Axis[][] => [...parts.values()].map((part) => this.axesOf(part));
+    switch (node.kind) {
+      case "transpose":
+        return this.axesOf(parts.get(node.of)).toReversed();
+      case "product":
+        return this.product(node, parts);
+      case "index":
+        return this.subscript(node, parts, value);
+      case "call":
+        return this.applied(node, parts, value);
+      case "list":
+        if (shape.length === 1 && shape[0] <= 2)
+          this.lengths.set(
+            value,
+            node.items.map((item) => this.lengthsIn(parts.get(item))[0]),
+          );
+        return [plainAxis(shape[0]), ...this.broadcast(shape.slice(1), all(), node)];
+      case "comprehension":
+        return [this.loopAxis(frame, shape[0], node), ...this.axesOf(parts.get(node.item))];
+      default:
+        return this.broadcast(shape, all(), node);
+    }
+  }
+
+  private placeOf({ at }: { at: number }): Place {
+    return { pointer: this.expander.source.pointer, column: at + 1 };
+  }
+
+  private broadcast(shape: Shape, operands: Axis[][], where: { at: number }): Axis[] {
+    return shape.map((length, k) =>
+      this.graph.pair(
+        length,
+        operands.map((axes) => axes.at(k - shape.length)),
+        this.placeOf(where),
+      ),
+    );
+  }
+
+  private product({ operands, operators }: Chain, parts: Frame["parts"]): Axis[] {
+    return operators.reduce(
+      (left, operator, i) => {
+        const right = this.axesOf(parts.get(operands[i + 1]));
+        if (operator.text === "@") return this.contract(left, right, operator);
+        const lengthAt = (k: number): number => Math.max(left.at(k)?.length ?? 0, right.at(k)?.length ?? 0);
+        const shape = [-2, -1].slice(2 - Math.max(left.length, right.length)).map(lengthAt);
+        return this.broadcast(shape, [left, right], operator);
+      },
+      this.axesOf(parts.get(operands[0])),
+    );
+  }
+
+  private contract(left: Axis[], right: Axis[], where: { at: number }): Axis[] {
+    if (left.length === 0 || right.length === 0) return [...left, ...right];
+    this.graph.pair(right[0].length, [left.at(-1), right[0]], this.placeOf(where));
+    return [...left.slice(0, -1), ...right.slice(1)];
+  }
+
+  private subscript(
+    { of, indices }: NodeOf<"index">,
+    parts: Frame["parts"],
+    value: Tensor,
+  ): Axis[] | undefined {
+    const { builder, graph } = this;
+    const whole = parts.get(of);
+    const left = [...this.axesOf(whole)];
+    const kept: Axis[] = [];
+    let lists = 0;
+    for (const index of indices) {
+      const axis = index.kind === "new" ? plainAxis(1) : left.shift();
+      if (!axis) return undefined;
+      if (index.kind === "new") kept.push(axis);
+      else if (index.kind === "slice") {
+        const [from, to, step] = [index.from, index.to, index.step].map((end) => {
+          const given = end && parts.get(end);
+          return given && integerOf(builder, given, "An end");
+        });
+        kept.push(graph.pick(axis, pickSlice(axis.length, from, to, step)));
+      } else {
+        const given = parts.get(index.value);
+        if (!given || given.shape.length > 1) return undefined;
+        const pick = pickPositions(builder, given, axis.length);
+        if (pick.kind === "one") {
+          this.noteTurn(index, axis, pick.first);
+          const measured = this.lengthsIn(whole)[pick.first];
+          if (measured) this.lengths.set(value, [measured]);
+        } else if (lists++ > 0) return this.axesOf(given);
+        else kept.push(graph.pair(pick.count, [this.axesOf(given)[0], graph.pick(axis, pick)]));
+      }
+    }
+    return [...kept, ...left];
+  }
+
+  private applied(call: NodeOf<"call">, parts: Frame["parts"], value: Tensor): Axis[] | undefined {
+    const { name, positional, named } = call;
+    const { shape } = value;
+    const given = positional.map((node) => parts.get(node));
+    const [first = [], second = []] = given.map((tensor) => this.axesOf(tensor));
+    const axisNode =
+      named.find(([key]) => key === "axis")?.[1] ?? (REDUCTIONS.has(name) ? positional[1] : undefined);
+    const axis = axisNode && parts.get(axisNode);
+    if (axis?.shape.length === 0 && first.length === 2 && shape.length === 1)
+      return [first[Math.abs(this.builder.valueOf(axis.refs[0])) === 1 ? 0 : 1]];
+    if (ENTRYWISE.has(name)) {
+      const operands = [...parts.values()].map((part) => this.axesOf(part));
+      return operands.every((axes) => axes.length <= shape.length)
+        ? this.broadcast(shape, operands, call)
+        : undefined;
+    }
+    if (SIZED.has(name) && given.length === 1) {
+      const lengths = this.lengthsIn(given[0]);
+      return shape.map((length, k) => this.graph.pair(length, [lengths[name === "eye" ? 0 : k]]));
+    }
+    if (name === "len" || name === "shape" || (name === "size" && first.length === 1))
+      this.lengths.set(value, first);
+    if (name === "dot") return this.contract(first, second, call);
+    if (name === "quad_form") return this.contract(first, this.contract(second, first, call), call);
+    if (name === "outer") return [...first, ...second];
+    if (name === "transpose") return first.toReversed();
+    if (name === "diag" || name === "diagonal") return shape.map((length) => this.graph.pair(length, first));
+    if (name !== "diff" || first.length !== shape.length) return undefined;
+    // A difference goes by the later of its two entries, as in pandas.
+    return first.map((along, k) =>
+      this.graph.pick(along, pickSlice(along.length, along.length - shape[k], undefined)),
+    );
+  }
+
+  private noteTurn(index: Index, axis: Axis, position: number): void {
+    const turns = this.frames.findLast((frame) => frame.turns)?.turns;
+    if (!turns || !this.graph.spend(1)) return;
+    const known = turns.get(index);
+    if (known?.axis === axis) known.positions.push(position);
+    else turns.set(index, { axis, positions: [position] });
+  }
+
+  /** A loop runs over whatever it takes one entry of on each turn. Axes that it goes through in step are paired. */
+  private loopAxis({ turns }: Frame, length: number, node: Node): Axis {
+    const { graph } = this;
+    const picked: Axis[] = [];
+    const inStep = new Map<string, Axis[]>();
+    for (const [index, { axis, positions }] of turns ?? []) {
+      const distinct = new Set(positions).size;
+      if (distinct === 1 && turns !== this.frames[0].turns) this.noteTurn(index, axis, positions[0]);
+      if (positions.length === length && distinct === length) {
+        const pick: Pick = { kind: "list", count: length, first: 0, step: 0, listed: positions };
+        const along = graph.pick(axis, pick);
+        picked[along === axis ? "unshift" : "push"](along);
+      } else if (distinct === axis.length && distinct > 1) {
+        const key = positions.join();
+        inStep.set(key, [...(inStep.get(key) ?? []), axis]);
+      }
+    }
+    for (const axes of inStep.values()) graph.pair(axes[0].length, axes, this.placeOf(node));
+    return graph.pair(length, picked, this.placeOf(node));
+  }
+}

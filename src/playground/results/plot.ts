@@ -1,0 +1,120 @@
+/** A line or a row of bars, whose caption reads out the point under the pointer. */
+import uPlot from "uplot";
+import { formatNumber } from "../../library/format.ts";
+import { caption, html } from "../page/dom.ts";
+
+const HEIGHT = 140;
+/** Up to this many points, each gets a dot. */
+const MOST_DOTS = 40;
+const WHOLE_STEPS = Array.from({ length: 30 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3));
+/** About the width of a character on an axis, in pixels. */
+const CHARACTER = 6.5;
+const LONGEST_TICK = 20;
+
+export interface PlotStyle {
+  title: string;
+  /** For those who cannot see it. */
+  description: string;
+  colour: string;
+  bars?: boolean;
+  /** The heights are then exponents of ten. */
+  logarithmic?: boolean;
+}
+
+export interface PlotData {
+  xs: number[];
+  /** Null leaves a gap. */
+  ys: (number | null)[];
+  /** By x, in place of the numbers along the axis. */
+  labels?: string[] | undefined;
+  /** What the caption says of a point, or with none under the pointer. */
+  describe(index: number | undefined): string;
+}
+
+/** Read at each drawing, so that a change to dark mode needs only a redraw. */
+const colour = (name: string) => () => getComputedStyle(document.body).getPropertyValue(name);
+
+export class Plot {
+  readonly figure: HTMLElement;
+  readonly #plot: uPlot;
+  readonly #reading = html("span", {});
+  readonly #sizes: ResizeObserver;
+  readonly #scheme = matchMedia("(prefers-color-scheme: dark)");
+  readonly #redraw = (): void => this.#plot.redraw();
+  #data: PlotData = { xs: [], ys: [], describe: () => "" };
+
+  constructor({ title, description, colour: ink, bars, logarithmic }: PlotStyle) {
+    const area = html("div", { class: "chart", role: "img", "aria-label": description });
+    this.figure = html("figure", {}, caption(title, this.#reading, "h3"), area);
+    const axis: uPlot.Axis = {
+      stroke: colour("--muted"),
+      grid: { stroke: colour("--line"), width: 1 },
+      ticks: { show: false },
+      font: "11px system-ui, sans-serif",
+    };
+    const stroke = colour(ink);
+    const tickAt = (x: number): string =>
+      (this.#data.labels ? (this.#data.labels[x] ?? "") : formatNumber(x)).slice(0, LONGEST_TICK);
+    const margin = bars ? 0.5 : 0;
+    const options: uPlot.Options = {
+      width: 300,
+      height: HEIGHT,
+      padding: [10, 10, 0, 0],
+      legend: { show: false },
+      cursor: { y: false, drag: { x: !bars } },
+      scales: {
+        x: { time: false, range: (_, from, to) => [from - margin, Math.max(to, from + 1) + margin] },
+      },
+      axes: [
+        {
+          ...axis,
+          size: 22,
+          incrs: WHOLE_STEPS,
+          space: () => 30 + CHARACTER * Math.max(3, tickAt(0).length),
+          // A label that the edge would cut is left out.
+          values: (plot, ticks) =>
+            ticks.map((x) => {
+              const [at, half] = [plot.valToPos(x, "x"), (CHARACTER * tickAt(x).length) / 2];
+              return at - half < -35 || at + half > plot.bbox.width / devicePixelRatio + 12 ? "" : tickAt(x);
+            }),
+        },
+        {
+          ...axis,
+          space: 24,
+          size: (_, labels) => 14 + CHARACTER * Math.max(3, ...(labels ?? []).map(({ length }) => length)),
+          values: (_, ticks) => ticks.map((tick) => (logarithmic ? `1e${tick}` : formatNumber(tick))),
+          ...(logarithmic && { incrs: WHOLE_STEPS }),
+        },
+      ],
+      series: [
+        {},
+        bars
+          ? { fill: stroke, paths: uPlot.paths.bars?.({ size: [0.7] }), points: { show: false } }
+          : { stroke, width: 1.5, points: { show: () => this.#data.xs.length <= MOST_DOTS, fill: stroke } },
+      ],
+      hooks: { setCursor: [({ cursor }) => this.#describe(cursor.idx ?? undefined)] },
+    };
+    this.#plot = new uPlot(options, [[], []], area);
+    this.#sizes = new ResizeObserver(() => {
+      if (area.clientWidth > 0) this.#plot.setSize({ width: area.clientWidth, height: HEIGHT });
+    });
+    this.#sizes.observe(area);
+    this.#scheme.addEventListener("change", this.#redraw);
+  }
+
+  draw(data: PlotData): void {
+    this.#data = data;
+    this.#plot.setData([data.xs, data.ys]);
+    this.#describe(undefined);
+  }
+
+  destroy(): void {
+    this.#sizes.disconnect();
+    this.#scheme.removeEventListener("change", this.#redraw);
+    this.#plot.destroy();
+  }
+
+  #describe(index: number | undefined): void {
+    this.#reading.textContent = this.#data.describe(index);
+  }
+}

@@ -1,0 +1,79 @@
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import Papa from "papaparse";
+import { afterAll, expect, test } from "vitest";
+import { DIET_COST } from "../support/problems.ts";
+import { CLI, makeFolder, ROOT, run } from "../support/process.ts";
+
+const TABLES = join(ROOT, "fixtures/tables");
+
+const cwd = makeFolder({
+  "years.csv": "2024,2025,2026\n10,25,30\n5,7,6\n",
+  "shop.csv": 'Item,Unit cost,Stock\n=1+1,"$1,250.50",2\n"Thé;@vert",$3.00,5\nTotal,,7\n',
+  "sum.sgrg": "variables t\nminimize abs(t - sum(A))\n",
+  "shop.sgrg": "variables 0 <= sell <= stock\ndefine income = unit_cost * sell\nmaximize sum(income)\n",
+  "plans/typo.sgrg": 'variables x\ndata\n  a = csv("../shop.csv", "Stok")\nminimize x\n',
+  "name.sgrg": "variables weight\nminimize\n  abs(weigth - 1)\n",
+  "order.sgrg": 'variables x\ndata\n  a = csv("a.csv")\n  b = csv("b.csv")\nminimize (x - a @ b)**2\n',
+  "a.csv": "k,a\nx,1\ny,2\n",
+  "b.csv": "k,b\ny,1\nx,2\n",
+  "large.sgrg": "variables x\ndefine big = x * ones(100000)\nminimize abs(x - 1)\n",
+});
+afterAll(() => rmSync(cwd, { recursive: true }));
+
+const sgrg = (line) => run(process.execPath, [CLI, ...line.split(" ")], { cwd });
+
+test("a diet goes from a workbook with prices in dollars to a labelled CSV", async () => {
+  const { exit, stdout, stderr } = await sgrg(`solve ${TABLES}/diet.sgrg --csv`);
+  expect({ exit, stderr }).toEqual({ exit: 0, stderr: "" });
+  const { data } = Papa.parse(stdout, { header: true, dynamicTyping: true });
+  const find = (name, row = null) => data.find((entry) => entry.name === name && entry.row === row);
+  expect(find("buy", "Oats")).toMatchObject({ kind: "variable", value: 4 });
+  expect(find("cost").value).toBeCloseTo(DIET_COST, 6);
+  expect(find("enough", "Iron")).toMatchObject({ value: expect.closeTo(22, 6), slack: expect.closeTo(0, 6) });
+});
+
+test("the table shows labels, definitions and each constraint's value, unasked", async () => {
+  const { stdout } = await sgrg(`solve ${TABLES}/diet.sgrg`);
+  expect(stdout).toMatch(/buy\[Oats\] +4 .*\ncost +3\.7465.*constraint +value .*enough\[Protein\] +95 /s);
+});
+
+test("definitions that would not fit in memory are left out, and the problem is still solved", async () => {
+  const { exit, stdout } = await sgrg("solve large.sgrg --max-memory 5");
+  expect([exit, stdout]).toEqual([0, expect.not.stringContaining("big")]);
+});
+
+test("a header gets a name, a total is left out, and a label that begins like a formula stays text", async () => {
+  const { stdout, stderr } = await sgrg("solve shop.sgrg --data shop.csv --csv");
+  expect(stderr).toContain('shop.csv: The column "Unit cost" is named `unit_cost`.');
+  expect(stderr).toContain('Warning: shop.csv: Row 4, "Total", is a summary');
+  expect(stdout).toMatch(/^\ufeffkind,.*\nvariable,sell,'=1\+1,,2,.*\nvalue,income,Thé;'@vert,,15,/s);
+});
+
+test.each([
+  ["A=years.csv", 6158, /could be a header.*\nAs in: --header or --no-header/],
+  ["A=years.csv --header", 83, /^$/],
+  ["A=years.csv --no-header", 6158, /^$/],
+  [`A=${TABLES}/pandas-dates.csv:mass`, 209.5, /^$/],
+  [`A=${TABLES}/diet.xlsx --sheet Needs`, 3552, /^$/],
+  [`A=${TABLES}/diet.xlsx#Foods:most_servings`, 20, /^$/],
+])("--data %s sums to %d", async (flags, sum, said) => {
+  const { stdout, stderr } = await sgrg(`solve sum.sgrg --json --data ${flags}`);
+  expect([JSON.parse(stdout).variables.t, stderr]).toEqual([
+    expect.closeTo(sum, 6),
+    expect.stringMatching(said),
+  ]);
+});
+
+test.each([
+  [
+    "name.sgrg",
+    2,
+    "name.sgrg: line 3, column 7: Unknown name `weigth`. Did you mean `weight`?\n      abs(weigth - 1)\n          ^",
+  ],
+  ["plans/typo.sgrg", 2, 'line 3, column 7: shop.csv: There is no column "Stok". Did you mean `Stock`?'],
+  ["order.sgrg", 0, "Warning: Line 5, column 17: Entries are paired by position"],
+  [`${TABLES}/diet.xlsx`, 2, "a workbook, not a problem"],
+])("solving %s says what is wrong, and where", async (file, exit, words) => {
+  expect(await sgrg(`solve ${file}`)).toMatchObject({ exit, stderr: expect.stringContaining(words) });
+});
