@@ -7,8 +7,11 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+        with:
+          # The deploy tests build the first release from history.
+          fetch-depth: 0
+      - uses: actions/setup-node@v7
         with:
           node-version: 20
           cache: npm

@@ -1,7 +1,9 @@
-/** `npm run bench:edge`: latency, throughput and accuracy through the real Worker in local workerd. */
+/** `npm run bench:edge`: latency, throughput, accuracy, fairness and memory of the real Worker in local workerd. */
 import { Command } from "commander";
 import type { Result } from "../../src/run/result.ts";
 import { startServer } from "../../test/support/server.ts";
+import { MOST_ADDED_MS, measureFairness } from "../edge/fairness.ts";
+import { MOST_LIVE_MB, measureMemory } from "../edge/memory.ts";
 import { compileFixture, loadFixture, loadFixtures, withOptions } from "../fixtures.ts";
 import { judge } from "../judge.ts";
 import { type Cell, markdownTable, progress, publish, quantile, show } from "../output.ts";
@@ -116,3 +118,12 @@ try {
 } finally {
   await server.stop();
 }
+
+const fairness = await measureFairness();
+const memory = await measureMemory();
+publish("isolate", [
+  markdownTable(memory),
+  markdownTable(fairness),
+  `The peak is ${memory.peakMb} MB, of ${MOST_LIVE_MB} allowed. Background runs add at most ${show(fairness.addedMs)} ms to a small solve's median, of ${MOST_ADDED_MS} allowed.`,
+]);
+if (memory.peakMb > MOST_LIVE_MB || fairness.addedMs > MOST_ADDED_MS) process.exitCode = 1;

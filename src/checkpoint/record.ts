@@ -18,7 +18,7 @@ export interface RunRecord<Result = unknown> {
   end: number;
   /** Whether the result is that of several starts. */
   merges: boolean;
-  /** The results of the starts before this one, as users get them. */
+  /** The results of the starts before this one, as users get them. All but the best may be cut to a summary. */
   earlier: Result[];
   slices: number;
   /** The work so far, in nominal milliseconds. */

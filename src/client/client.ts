@@ -131,7 +131,7 @@ export class Client {
    * for await (const { status, objective } of client.events(runId)) console.log(status, objective);
    */
   events(runId: string, { signal }: Abortable = {}): AsyncGenerator<RunView> {
-    return follow(this.#transport, `${runPath(runId)}/events`, signal);
+    return follow(this.#transport, runPath(runId), signal);
   }
 
   /** The result of a background run, once it ends. Aborting leaves the run going. */

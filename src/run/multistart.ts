@@ -23,20 +23,53 @@ export function startingPoint({ start, lower, upper, options }: RunProblem, k: n
   });
 }
 
-/** One result from those of the starts, in order: the best, with the counts of all and the distinct optima. */
-export function mergeStarts({ maximize }: { maximize: boolean }, results: Result[]): Result {
-  const cost = ({ objective }: { objective?: number }): number =>
+/** What merging needs of a start that is not the best: its point and its value, but nothing by constraint. */
+export type Summary = Pick<
+  Result,
+  "status" | "objective" | "variables" | "feasible" | "violation" | "counts" | "warning"
+>;
+
+type Sense = Pick<RunProblem, "maximize">;
+
+export function summarise(result: Summary): Summary {
+  const { status, objective, variables, feasible, violation, counts, warning } = result;
+  return { status, objective, variables, feasible, violation, counts, warning };
+}
+
+const costIn =
+  ({ maximize }: Sense) =>
+  ({ objective }: { objective?: number }): number =>
     objective === undefined ? Infinity : maximize ? -objective : objective;
+
+/** The start whose result speaks for them all. One that is passed over stays so, whatever starts are added. */
+export function bestOf(sense: Sense, results: Summary[]): Summary {
+  const cost = costIn(sense);
   const feasible = results
     .filter((result) => result.feasible && cost(result) < Infinity)
     .sort((a, b) => cost(a) - cost(b));
-  const best =
+  return (
     results.find(({ status }) => status === "unbounded") ??
     feasible.find(
       (result) => result.status === "optimal" && isSame(cost(result), cost(feasible[0]), SAME_VALUE),
     ) ??
     feasible[0] ??
-    results.reduce((a, b) => (isLessViolating(b, a) ? b : a));
+    results.reduce((a, b) => (isLessViolating(b, a) ? b : a))
+  );
+}
+
+/** The same results, of which only the best is still whole. */
+export function keepBest(sense: Sense, results: Summary[]): Summary[] {
+  const best = bestOf(sense, results);
+  return results.map((result) => (result === best ? result : summarise(result)));
+}
+
+/**
+ * One result from those of the starts, in order: the best, which must be whole, with the counts of all and the
+ * distinct optima.
+ */
+export function mergeStarts(sense: Sense, results: Summary[]): Result {
+  const cost = costIn(sense);
+  const best = bestOf(sense, results) as Result;
   const warning = results.find((result) => result.warning)?.warning;
   const counts = { ...best.counts };
   for (const key of Object.keys(counts) as (keyof typeof counts)[]) {
@@ -57,7 +90,7 @@ export function mergeStarts({ maximize }: { maximize: boolean }, results: Result
   };
 }
 
-function isLessViolating(a: Result, b: Result): boolean {
+function isLessViolating(a: Summary, b: Summary): boolean {
   const order = TELLING.indexOf(a.status) - TELLING.indexOf(b.status);
   return order === 0 ? (a.violation ?? Infinity) < (b.violation ?? Infinity) : order < 0;
 }
@@ -66,7 +99,7 @@ function isSame(a: number, b: number, share: number): boolean {
   return Math.abs(a - b) <= share * Math.max(1, Math.abs(a), Math.abs(b));
 }
 
-function distinctOptima(results: Result[]): NonNullable<Result["localOptima"]> {
+function distinctOptima(results: Summary[]): NonNullable<Result["localOptima"]> {
   const optima: NonNullable<Result["localOptima"]> = [];
   const points: number[][] = [];
   results.forEach(({ status, objective, variables }, start) => {

@@ -4,19 +4,19 @@ import { createFindings, type Findings } from "../solver/findings.ts";
 import type { Settings } from "../solver/problem.ts";
 import { createTrace } from "../solver/trace.ts";
 import { Attempts, type AttemptsState, beginAttempts } from "./attempts.ts";
-import { mergeStarts, startingPoint } from "./multistart.ts";
+import { keepBest, mergeStarts, type Summary, startingPoint } from "./multistart.ts";
 import type { RunProblem } from "./problem.ts";
 import { report, variableNames } from "./report.ts";
 import type { Result } from "./result.ts";
 import { REVISION, Solvers } from "./solvers.ts";
 
 /** All of a run but its problem, as plain data. */
-export interface RunState extends SavedRun<Result> {
+export interface RunState extends SavedRun<Summary> {
   working: { revision: number; attempts: AttemptsState } & Pick<Findings, "held" | "certificate">;
 }
 
 /** The part of the record that is not about the start being solved. */
-type Ledger = Omit<RunRecord<Result>, keyof Findings>;
+type Ledger = Omit<RunRecord<Summary>, keyof Findings>;
 
 export interface Slice {
   /** Nominal milliseconds of work. */
@@ -73,7 +73,7 @@ export class Run {
 
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
   static restore(problem: RunProblem, saved: unknown): Run {
-    const { record, working } = readRun<Result>(saved, problem);
+    const { record, working } = readRun<Summary>(saved, problem);
     const { best, certificate, counts, trace, outcome, ...ledger } = record;
     const findings: Findings = { best, certificate, counts, trace, outcome, held: null };
     if (working.revision === REVISION) {
@@ -110,24 +110,26 @@ export class Run {
   }
 
   /** Works until the run ends or the slice does. Always takes at least one step. */
-  advance({ budgetMs = Infinity, sliceIterations = Infinity, spentMs = 0 }: Slice = {}): void {
+  advance(slice?: Slice): void {
+    for (const _ of this.steps(slice));
+  }
+
+  /** As `advance`, for a caller with other things to do: after each step it yields the slice's work so far, in ms. */
+  *steps({ budgetMs = Infinity, sliceIterations = Infinity, spentMs = 0 }: Slice = {}): Generator<number> {
     const { ledger, meter } = this;
     if (this.finished) return;
     this.solvers.forget();
     const budget = budgetMs * WORK_PER_MS;
     let iterations = this.step();
     const reload = meter.work;
-    const workUntil = (allowed: number): void => {
-      while (!this.finished && meter.work < allowed && iterations < sliceIterations)
+    // The second limit is worked out only if the first is reached, since it takes a look at the whole state.
+    const limits = [() => LEAST_USEFUL_SHARE * budget, () => this.workLimit(budget, spentMs, reload)];
+    for (const limit of limits) {
+      const allowed = this.finished ? 0 : limit();
+      while (!this.finished && meter.work < allowed && iterations < sliceIterations) {
+        yield meter.work / WORK_PER_MS;
         iterations += this.step();
-    };
-    workUntil(LEAST_USEFUL_SHARE * budget);
-    if (!this.finished) {
-      const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * this.countNumbers();
-      // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
-      workUntil(
-        Math.max(budget - overhead, reload + LEAST_USEFUL_SHARE * (overhead + reload - CHEAP_RELOAD)),
-      );
+      }
     }
     ledger.slices++;
     this.sliceMs = meter.work / WORK_PER_MS;
@@ -155,6 +157,13 @@ export class Run {
     };
   }
 
+  /** The work that leaves enough of the budget to save the run. */
+  private workLimit(budget: number, spentMs: number, reload: number): number {
+    const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * this.countNumbers();
+    // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
+    return Math.max(budget - overhead, reload + LEAST_USEFUL_SHARE * (overhead + reload - CHEAP_RELOAD));
+  }
+
   /** Returns how many iterations the step ended. */
   private step(): number {
     if (this.attempts.findings.outcome) this.nextStart();
@@ -165,8 +174,9 @@ export class Run {
   }
 
   private nextStart(): void {
-    this.ledger.earlier.push(report(this.problem, this.attempts.findings, 0));
-    this.ledger.start++;
+    const { problem, ledger } = this;
+    ledger.earlier = keepBest(problem, [...ledger.earlier, report(problem, this.attempts.findings, 0)]);
+    ledger.start++;
     this.solvers.forget();
     this.attempts = this.open();
   }

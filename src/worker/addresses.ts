@@ -30,6 +30,9 @@ export async function claimObject(runs: Runs, owner: string, key: string): Promi
   return runs.idFromName(`claim/${owner}/${hex(await sha256(key))}`);
 }
 
+/** The object that counts what an owner has stored and running. */
+export const usageObject = (runs: Runs, owner: string): DurableObjectId => runs.idFromName(`usage/${owner}`);
+
 const named = (runs: Runs, owner: string, random: string): DurableObjectId =>
   runs.idFromName(`run/${owner}/${random}`);
 

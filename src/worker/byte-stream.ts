@@ -10,5 +10,6 @@ export function byteStream(
       controller.close();
       controller.byobRequest?.respond(0);
     },
+    cancel: () => void pieces.return?.(),
   });
 }

@@ -1,30 +1,37 @@
 /** How a new run gets from the Worker to its object. */
-import { concat, rechunk, totalLength } from "../checkpoint/bytes.ts";
+import { concat, rechunk } from "../checkpoint/bytes.ts";
 import { decode, encode } from "../checkpoint/codec.ts";
 import { byteStream } from "./byte-stream.ts";
 import type { Report, Slice } from "./slice.ts";
 
-/** A longer state is streamed in pieces of this size: one message holds 32 MiB at most, and is copied twice. */
-const PIECE_BYTES = 1_000_000;
+/** More bytes than this go as a stream of such pieces, so that the object has no copy until it has room. */
+const PIECE_BYTES = 65_536;
+
+/** Bytes as RPC can carry them. A stream can be sent only once. */
+export type Parcel = Uint8Array | ReadableStream<Uint8Array>;
 
 /** A slice as RPC can carry it. */
 export interface Handover {
   /** Encoded, since RPC refuses some objects that a result may hold. */
   report: Uint8Array;
-  state: Uint8Array | ReadableStream<Uint8Array>;
+  state: Parcel;
   workMs: number;
 }
 
+export const wrap = (bytes: Uint8Array): Parcel =>
+  bytes.length > PIECE_BYTES ? byteStream(rechunk([bytes], PIECE_BYTES)) : bytes;
+
+export async function unwrap(parcel: Parcel): Promise<Uint8Array[]> {
+  if (parcel instanceof Uint8Array) return [parcel];
+  const parts: Uint8Array[] = [];
+  for await (const part of parcel) parts.push(part);
+  return parts;
+}
+
 export function pack({ report, state = [], workMs }: Slice): Handover {
-  return {
-    report: encode(report),
-    state: totalLength(state) > PIECE_BYTES ? byteStream(rechunk(state, PIECE_BYTES)) : concat(state),
-    workMs,
-  };
+  return { report: encode(report), state: concat(state), workMs };
 }
 
 export async function unpack({ report, state, workMs }: Handover): Promise<Slice> {
-  const parts: Uint8Array[] = [];
-  for await (const part of state instanceof Uint8Array ? [state] : state) parts.push(part);
-  return { report: decode(report) as Report, state: parts, workMs };
+  return { report: decode(report) as Report, state: await unwrap(state), workMs };
 }

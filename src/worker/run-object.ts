@@ -1,37 +1,76 @@
-/** What the app, and a spread run, may ask of a run's Durable Object. Each call is safe to repeat. */
+/**
+ * What the app, and one object, may ask of a Durable Object. Each call is safe to repeat. For some minutes
+ * after a deploy the two ends may be of different releases, so a call never changes its arguments or its
+ * meaning: a new one gets a new name.
+ */
+import { FORMAT_VERSION } from "../checkpoint/format.ts";
 import type { SliceOptions } from "../model/options.ts";
-import type { Claim, RunTerms } from "./durable/store.ts";
-import type { Handover } from "./handover.ts";
+import { REVISION } from "../run/solvers.ts";
+import type { Claim, RunIdentity, RunTerms } from "./durable/store.ts";
+import type { UsageEntry } from "./durable/usage.ts";
+import type { Handover, Parcel } from "./handover.ts";
 import type { RefusalCode, RefusalFacts } from "./refusal.ts";
 import type { Answer, CheckpointView, RunView } from "./schemas.ts";
+import type { Admission } from "./settings.ts";
 import type { Slice } from "./slice.ts";
 
-/** A thrown error would lose its class on the way, so a refusal travels as a value. */
-export type Reply<T> = { value: T } | { refusal: [RefusalCode, string, RefusalFacts] };
+/** Raise this with any addition to the calls, or to what a problem may say. */
+const CALLS_REVISION = 1;
+
+/** Rises whenever an earlier release could not take over a new run. The first release's calls had none. */
+export const VERSION = CALLS_REVISION + FORMAT_VERSION + REVISION;
 
 /** What the object of one start answers with. */
 export type StartProgress = Pick<Slice, "report" | "workMs">;
 
-export interface RunObject extends Rpc.DurableObjectBranded {
-  create(
-    terms: RunTerms,
-    phase: "paused" | "running",
-    source: Uint8Array,
-    slice: Handover,
-  ): Promise<Reply<RunView>>;
+/** A problem for an object to compile. */
+export interface Order {
+  identity: RunIdentity;
+  phase: "paused" | "running";
+  source: Parcel;
+  /** The app's, which its host may have given other variables than the object has. */
+  settings: Admission;
+}
+
+export interface Calls {
+  /** Compiles a problem. A `paused` run gets its first slice, and is not stored if that ends it. */
+  begin(order: Order): Promise<Answer>;
+  /** Takes over a run whose first slice the Worker did. */
+  create(terms: RunTerms, phase: "paused" | "running", source: Uint8Array, slice: Handover): Promise<RunView>;
   /** Only the latest checkpoint moves the run. An earlier one gets the answer it had. */
-  resume(serial: number, asked: SliceOptions): Promise<Reply<Answer>>;
-  inspect(serial: number): Promise<Reply<CheckpointView>>;
-  view(): Promise<Reply<RunView>>;
-  events(lastId?: number): Promise<Reply<ReadableStream<Uint8Array> | null>>;
-  setPhase(phase: "paused" | "running"): Promise<Reply<RunView>>;
+  resume(serial: number, asked: SliceOptions): Promise<Answer>;
+  inspect(serial: number): Promise<CheckpointView>;
+  view(): Promise<RunView>;
+  events(lastId?: number): Promise<ReadableStream<Uint8Array> | null>;
+  setPhase(phase: "paused" | "running"): Promise<RunView>;
   /** False if there was nothing to erase. */
-  erase(): Promise<Reply<boolean>>;
+  erase(): Promise<boolean>;
   /** Makes this the object of one start of a spread run. */
-  createStart(terms: RunTerms, source: Uint8Array): Promise<Reply<void>>;
-  advanceStart(asked: SliceOptions): Promise<Reply<StartProgress>>;
+  createStart(terms: RunTerms, source: Uint8Array): Promise<void>;
+  advanceStart(asked: SliceOptions): Promise<StartProgress>;
   /** Makes this the object of an idempotency key. The first claim stands until it expires. */
-  claim(wanted: Claim): Promise<Reply<Claim>>;
+  claim(wanted: Claim): Promise<Claim>;
+  /** Makes this the object of an API key's usage, and enters a run in it. */
+  account(entry: UsageEntry): Promise<void>;
+}
+
+/** These hand over a problem, which an object of an earlier release may not understand. */
+export const OPENING_CALLS: readonly (keyof Calls)[] = ["begin", "create", "createStart"];
+
+/** What the platform may find that an object has used too much of. */
+export type Resource = "memory" | "CPU time";
+
+export interface Caller {
+  version: number;
+  /** Set when the call is repeated because the platform reset the object during it. */
+  resetFor?: Resource;
+}
+
+/** A thrown error would lose its class on the way, so a refusal travels as a value. `code` refines it. */
+export type Reply<T> = { value: T } | { refusal: [RefusalCode, string, RefusalFacts]; code?: string };
+
+export interface RunObject extends Rpc.DurableObjectBranded {
+  call(caller: Caller, name: keyof Calls, args: unknown[]): Promise<Reply<unknown>>;
 }
 
 export type Runs = DurableObjectNamespace<RunObject>;

@@ -9,6 +9,8 @@ interface Plan {
   budgetMs: number;
   maxBudgetMs: number;
   maxRunMs: number;
+  maxStoredBytes: number;
+  maxRunning: number;
   limits: Limits;
   /** Added to a refusal for size. */
   whyLimited?: string;
@@ -16,11 +18,21 @@ interface Plan {
 
 const PLANS: Record<"paid" | "free", Plan> = {
   // A slice may take twice its budget, and the platform allows 30 s.
-  paid: { budgetMs: 1000, maxBudgetMs: 10_000, maxRunMs: 3_600_000, limits: WORKER_LIMITS },
+  paid: {
+    budgetMs: 1000,
+    maxBudgetMs: 10_000,
+    maxRunMs: 3_600_000,
+    maxStoredBytes: 20e9,
+    maxRunning: 200,
+    limits: WORKER_LIMITS,
+  },
   free: {
     budgetMs: 1,
     maxBudgetMs: 1,
     maxRunMs: 10_000,
+    // The account has 5 GB.
+    maxStoredBytes: 1e9,
+    maxRunning: 20,
     limits: { ...WORKER_LIMITS, bodyBytes: 8192, variables: 20, rows: 40, slots: 2000, edges: 4000 },
     whyLimited:
       "This deployment is on Cloudflare's Free plan, where a request has 10 ms of CPU and a larger problem would be cut off. Use the Paid plan, or solve it on your own machine with `sgrg solve`.",
@@ -54,6 +66,10 @@ const variablesSchema = z.object({
   MAX_BUDGET_MS: number(z.number()).optional(),
   /** The most work that one run may do. */
   MAX_RUN_MS: number(z.number()).optional(),
+  /** The most that one key's runs may store, in MB. */
+  MAX_STORED_MB: number(z.number()).optional(),
+  /** The most background runs that one key may have going on. */
+  MAX_RUNNING: number(z.int()).optional(),
   /** How long after it was made a run is erased. */
   RETENTION_DAYS: number(z.number().max(36_500)).default(30),
   /** These three can be lowered but not raised, since the defaults are what an isolate's memory holds. */
@@ -69,6 +85,14 @@ export interface Settings extends Plan {
   allowAnonymous: boolean;
   corsOrigins: string[];
   retentionMs: number;
+}
+
+/** The settings that say what is admitted, and how much its first slice may do. */
+export type Admission = Pick<Settings, "limits" | "budgetMs" | "maxBudgetMs" | "maxRunMs">;
+
+export function admissionOf(env: Variables): Admission {
+  const { limits, budgetMs, maxBudgetMs, maxRunMs } = settingsOf(env);
+  return { limits, budgetMs, maxBudgetMs, maxRunMs };
 }
 
 const known = new WeakMap<Variables, Settings>();
@@ -96,6 +120,8 @@ function readSettings(env: Variables): Settings {
     budgetMs,
     maxBudgetMs: data.MAX_BUDGET_MS ?? Math.max(plan.maxBudgetMs, budgetMs),
     maxRunMs: data.MAX_RUN_MS ?? plan.maxRunMs,
+    maxStoredBytes: data.MAX_STORED_MB === undefined ? plan.maxStoredBytes : 1e6 * data.MAX_STORED_MB,
+    maxRunning: data.MAX_RUNNING ?? plan.maxRunning,
     limits: {
       ...plan.limits,
       bodyBytes: data.MAX_BODY_BYTES ?? plan.limits.bodyBytes,

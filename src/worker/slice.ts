@@ -7,7 +7,7 @@ import type { SliceOptions } from "../model/options.ts";
 import { reportedEntries } from "../model/reported.ts";
 import type { Result } from "../run/result.ts";
 import type { Run } from "../run/run.ts";
-import type { Settings } from "./settings.ts";
+import type { Admission } from "./settings.ts";
 
 /** Nominal cost of a byte of a problem: receiving or fetching it, parsing it, and storing it once. */
 const SOURCE_NS_PER_BYTE = 20;
@@ -20,6 +20,12 @@ const RESULT_NS = { variable: 800, row: 400, constraint: 6000 };
 
 /** What any slice counts toward its run's limit, so that the limit also bounds the rows written. */
 const LEAST_SLICE_MS = 10;
+
+/** The memory of a run's objects, whatever its size, so that the number of tiny runs is bounded too. */
+const FIXED_BYTES = 200_000;
+
+/** The memory for one entry of a finished start's point: in the run, in its state, in its result and as text. */
+const START_ENTRY_BYTES = 60;
 
 export interface LiveRun {
   problem: CompiledProblem;
@@ -51,6 +57,11 @@ export function loadProblem(source: Uint8Array, limits: Limits): CompiledProblem
   return compileFile(source, limits);
 }
 
+/** About how much memory a run takes, with its problem, a state and a result. */
+export function memoryOf({ problem, run }: LiveRun): number {
+  return FIXED_BYTES + run.bytes + START_ENTRY_BYTES * (problem.options.starts - 1) * problem.start.length;
+}
+
 /** The nominal cost of getting to the point where a run can advance. */
 export function loadingMs(problem: CompiledProblem, sourceBytes: number, stateBytes = 0): number {
   return (problem.work + SOURCE_NS_PER_BYTE * sourceBytes + STATE_NS_PER_BYTE * stateBytes) / 1e6;
@@ -69,7 +80,7 @@ export function reportingMs(problem: CompiledProblem): number {
 }
 
 /** What was asked for, within what the deployment allows and what is left of the run's limit. */
-export function allowance(asked: SliceOptions, settings: Settings, doneMs: number): Allowance {
+export function allowance(asked: SliceOptions, settings: Admission, doneMs: number): Allowance {
   const leftMs = Math.max(settings.maxRunMs - doneMs, LEAST_SLICE_MS);
   return {
     budgetMs: Math.min(asked.budgetMs ?? settings.budgetMs, settings.maxBudgetMs, leftMs),
@@ -77,25 +88,38 @@ export function allowance(asked: SliceOptions, settings: Settings, doneMs: numbe
   };
 }
 
-/** Works for one slice. What it returns does not keep the run alive. */
-export function takeSlice({ problem, run }: LiveRun, allowed: Allowance, loadedMs: number): Slice {
-  const spentMs = loadedMs + reportingMs(problem);
-  run.advance({ ...allowed, spentMs });
+/** One slice, a step at a time: it yields the work so far. What it returns shares arrays with the run. */
+export function* sliceSteps(live: LiveRun, allowed: Allowance, loadedMs: number): Generator<number, Slice> {
+  const { problem, run } = live;
+  yield* run.steps({ ...allowed, spentMs: loadedMs + reportingMs(problem) });
   return {
     report: reportOn(run),
     state: run.finished ? undefined : encodeParts(run.state),
-    workMs: Math.max(spentMs + run.sliceMs, LEAST_SLICE_MS),
+    workMs: Math.max(countedMs(live, loadedMs), LEAST_SLICE_MS),
   };
+}
+
+/** One slice, with nothing else let in. */
+export function takeSlice(live: LiveRun, allowed: Allowance, loadedMs: number): Slice {
+  for (const steps = sliceSteps(live, allowed, loadedMs); ; ) {
+    const { done, value } = steps.next();
+    if (done) return value;
+  }
+}
+
+/** All the work of the slice just taken, to a hundredth of a nominal millisecond. */
+export function countedMs({ problem, run }: LiveRun, loadedMs: number): number {
+  return Math.round(100 * (loadedMs + reportingMs(problem) + run.sliceMs)) / 100;
 }
 
 export function reportOn(run: Run): Report {
   return { result: run.result(), inspection: run.inspect() };
 }
 
-export const isOver = ({ result }: Report): boolean => result.status !== "paused";
+export const isOver = ({ result }: { result: Pick<Result, "status"> }): boolean => result.status !== "paused";
 
 /** The slice as it is, or as the run's last if it used up the work that one run may do. */
-export function withinRunLimit(slice: Slice, { maxRunMs }: Settings, doneMs: number): Slice {
+export function withinRunLimit(slice: Slice, { maxRunMs }: Admission, doneMs: number): Slice {
   const { report, workMs } = slice;
   if (isOver(report) || doneMs + workMs < maxRunMs) return slice;
   const message = `The run reached this deployment's limit of ${maxRunMs} ms of work (MAX_RUN_MS). This is the best point found; give it as \`start\` to go on.`;

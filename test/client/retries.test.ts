@@ -68,13 +68,27 @@ test("stops waiting when aborted", async () => {
 test("takes up a stream of events after the last whole one, whether it closed or broke", async () => {
   const { client, requests } = scripted([
     stream('event: progress\nid: 4\ndata: {"objective":2}\n\n:\n\nevent: progress\nid: 5\ndata: {"obj'),
+    Response.json({ runId: "a", status: "running" }),
     stream(
       new ReadableStream({ pull: (controller) => controller.error(new Error("The connection was reset")) }),
     ),
     stream('event: result\nid: 6\ndata: {"objective":1}\n\n'),
   ]);
   expect(await outcome(Array.fromAsync(client.events("a")))).toEqual([{ objective: 2 }, { objective: 1 }]);
-  expect(requests.map(({ headers }) => headers["Last-Event-ID"])).toEqual([undefined, "4", "4"]);
+  expect(requests.map(({ headers }) => headers["Last-Event-ID"])).toEqual([undefined, undefined, "4", "4"]);
+});
+
+test("polls a paused run ever more seldom, and opens a stream only once it has moved", async () => {
+  const paused = { runId: "a", status: "paused", checkpointId: "a-4" };
+  const { client, requests, waits } = scripted([
+    stream(`event: progress\nid: 4\ndata: ${JSON.stringify(paused)}\n\n`),
+    ...Array.from({ length: 7 }, () => Response.json(paused)),
+    Response.json({ ...paused, status: "running" }),
+    stream('event: result\nid: 6\ndata: {"objective":1}\n\n'),
+  ]);
+  expect(await outcome(client.waitForRun("a"))).toEqual({ objective: 1 });
+  expect(requests.map(({ url }) => url.endsWith("/events"))).toEqual([true, ...Array(8).fill(false), true]);
+  expect(waits().map((ms) => ms / 1000)).toEqual([1, 2, 4, 8, 16, 32, 60, 60, 0]);
 });
 
 test("refuses a key that no header can hold, without repeating it", () => {

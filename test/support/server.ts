@@ -1,16 +1,14 @@
 /** Runs the real Worker under `wrangler dev`, as `npm start` does, for tests and benchmarks. */
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const WRANGLER = [
-  `--env-file=${join(ROOT, ".ci/wrangler.env")}`,
-  join(ROOT, "node_modules/wrangler/bin/wrangler.js"),
-];
+const WRANGLER = join(ROOT, "node_modules/wrangler/bin/wrangler.js");
+const MINIFLARE = join(ROOT, "test/support/serve-bundle.ts");
 
 /** Generous, for a machine that is running other tests too. */
 const START_TIMEOUT_MS = 90_000;
@@ -33,11 +31,15 @@ export interface ServerOptions {
   args?: string[];
   /** Flags for workerd's V8, such as "--max-old-space-size=128". */
   v8Flags?: string[];
+  /** Code from `bundleWorker`, to serve with Miniflare alone. That starts far sooner, and has an inspector. */
+  bundle?: string;
 }
 
 export interface Server {
   /** With no slash at the end. */
   url: string;
+  /** For a bundle: the WebSocket of its isolate's inspector. */
+  inspectorUrl?: string;
   /** Leads a process group that holds wrangler and workerd. */
   pid: number;
   /** The end of what it has printed. */
@@ -58,11 +60,20 @@ export interface Server {
  */
 export async function startServer(options: ServerOptions = {}): Promise<Server> {
   const scratch = mkdtempSync(join(tmpdir(), "sgrg-server-"));
-  const child = spawn(process.execPath, [...WRANGLER, ...devArguments(options, scratch)], {
+  const { bundle, vars, persistTo = join(scratch, "state") } = options;
+  const settings = { ALLOW_ANONYMOUS: "true", ...vars };
+  const script = join(scratch, "worker.js");
+  if (bundle) writeFileSync(script, bundle);
+  const command = bundle
+    ? [MINIFLARE, JSON.stringify({ script, persistTo, settings })]
+    : [WRANGLER, ...devArguments({ ...options, vars: settings, persistTo })];
+  const child = spawn(process.execPath, [`--env-file=${join(ROOT, ".ci/wrangler.env")}`, ...command], {
     cwd: options.cwd ?? ROOT,
     env: {
       ...process.env,
       NO_COLOR: "1",
+      // A server that is killed cannot remove its own temporary files.
+      TMPDIR: scratch,
       WRANGLER_LOG_PATH: join(scratch, "logs"),
       WRANGLER_REGISTRY_PATH: join(scratch, "registry"),
       ...(options.v8Flags && { MINIFLARE_WORKERD_V8_FLAGS: options.v8Flags.join(" ") }),
@@ -100,25 +111,26 @@ export async function startServer(options: ServerOptions = {}): Promise<Server> 
       once(child, "message", { signal }),
       exited.then(() => Promise.reject(new Error("wrangler exited"))),
     ]);
-    const url = `http://127.0.0.1:${JSON.parse(ready).port}`;
+    const { port, inspectorUrl } = JSON.parse(ready);
+    const url = `http://127.0.0.1:${port}`;
     await (await fetch(`${url}/health`, { signal })).arrayBuffer();
-    return { url, pid, output: () => output, stop, kill };
+    return { url, inspectorUrl, pid, output: () => output, stop, kill };
   } catch (cause) {
     await kill();
     throw new Error(`The server did not start:\n${output}`, { cause });
   }
 }
 
-function devArguments({ vars, persistTo, env, port, args }: ServerOptions, scratch: string): string[] {
+function devArguments({ vars, persistTo, env, port, args }: ServerOptions): string[] {
   return [
     "dev",
     ...(args ?? []),
     "--ip=127.0.0.1",
     `--port=${port ?? 0}`,
     "--inspector-port=0",
-    `--persist-to=${persistTo ?? join(scratch, "state")}`,
+    `--persist-to=${persistTo}`,
     ...(env ? [`--env=${env}`] : []),
-    ...Object.entries({ ALLOW_ANONYMOUS: "true", ...vars }).map(([name, value]) => `--var=${name}:${value}`),
+    ...Object.entries(vars ?? {}).map(([name, value]) => `--var=${name}:${value}`),
   ];
 }
 

@@ -30,13 +30,15 @@ for (const [kind, options] of Object.entries(KINDS)) {
   );
   await post(`/v1/checkpoints/${first.checkpointId}/resume`, "");
   await server.stop();
-  const [file] = globSync(join(persistTo, kind, "**/*SolverRun/*.sqlite")).filter(
-    (path) => !path.includes("metadata"),
+  const databases = globSync(join(persistTo, kind, "**/*SolverRun/*.sqlite")).map(
+    (file) => new DatabaseSync(file),
   );
-  const database = new DatabaseSync(file);
+  const database = databases.find((one) =>
+    one.prepare("SELECT 1 FROM sqlite_master WHERE name = 'blobs'").get(),
+  );
   const rows = database.prepare("SELECT kind, serial, part, bytes FROM blobs").all();
   samples[kind] = rows.map((row) => ({ ...row, bytes: Buffer.from(row.bytes).toString("base64") }));
-  database.close();
+  for (const one of databases) one.close();
 }
 rmSync(persistTo, { recursive: true });
 writeFileSync(`fixtures/checkpoints/runs-v${FORMAT_VERSION}.json`, `${JSON.stringify(samples, null, 1)}\n`);

@@ -6,18 +6,22 @@ import { callObject, reply } from "../../src/worker/rpc.ts";
 function failing(faults) {
   const runs = {
     stubs: 0,
+    callers: [],
     get() {
       const fault = faults[runs.stubs++];
       return {
-        erase: async () =>
-          fault ? Promise.reject(Object.assign(new Error("fault"), fault)) : { value: true },
+        async call(caller) {
+          runs.callers.push(caller);
+          if (fault) throw Object.assign(new Error("fault"), fault);
+          return { value: true };
+        },
       };
     },
   };
   return runs;
 }
 
-const erase = (runs) => callObject(runs, "id", (object) => object.erase());
+const erase = (runs) => callObject(runs, "id", "erase", []);
 
 describe("an error from a stub", () => {
   test("is retried on a new stub if it is retryable", async () => {
@@ -40,6 +44,23 @@ describe("an error from a stub", () => {
     },
   );
 
+  test.each([
+    ["memory", "Durable Object's isolate exceeded its memory limit and was reset."],
+    ["CPU time", "Durable Object exceeded its CPU time limit and was reset."],
+  ])(
+    "for too much %s is no overload: the object is told, and so at last is the caller",
+    async (resource, message) => {
+      const fault = { message, overloaded: true, durableObjectReset: true };
+      const runs = failing([fault]);
+      expect(await erase(runs)).toBe(true);
+      expect(runs.callers.map(({ resetFor }) => resetFor)).toEqual([undefined, resource]);
+      await expect(erase(failing(Array(3).fill(fault)))).rejects.toMatchObject({
+        code: "resources-exceeded",
+        message: expect.stringContaining(resource),
+      });
+    },
+  );
+
   test("is passed on if the object's own code threw it", async () => {
     await expect(erase(failing([{ remote: true }]))).rejects.toThrow("fault");
   });
@@ -48,5 +69,13 @@ describe("an error from a stub", () => {
 test("a refusal keeps its class and its facts across a call", async () => {
   const refusal = new Refusal("checkpoint-gone", "Gone.", { latestCheckpointId: "latest" });
   const call = async () => structuredClone(await reply(() => Promise.reject(refusal)));
-  await expect(callObject(failing([]), "id", call)).rejects.toStrictEqual(refusal);
+  await expect(erase({ get: () => ({ call }) })).rejects.toStrictEqual(refusal);
+});
+
+test("a refusal with a later release's code is known by the older one that comes with it", async () => {
+  const call = async () => ({ refusal: ["unavailable", "Wait.", {}], code: "not-yet-invented" });
+  await expect(erase({ get: () => ({ call }) })).rejects.toMatchObject({
+    code: "unavailable",
+    message: "Wait.",
+  });
 });

@@ -21,26 +21,30 @@ export class Blobs<Kind extends string> {
     return !this.storage.sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'blobs'").next().done;
   }
 
-  /** Makes all of the writes or, if `writes` throws, none. */
-  transaction(writes: () => void): void {
+  /**
+   * Makes all of the writes or, if `writes` throws, none. The first transaction says whether the blobs will be
+   * `short`. Those are kept in their key's index, which halves the rows billed but would slow long ones.
+   */
+  transaction(writes: () => void, short = false): void {
     this.storage.transactionSync(() => {
-      this.storage.sql.exec(CREATE_TABLE);
+      this.storage.sql.exec(short ? `${CREATE_TABLE} WITHOUT ROWID` : CREATE_TABLE);
       writes();
     });
   }
 
-  /** Adds or replaces a blob. Only within a transaction. */
-  put(kind: Kind, serial: number, parts: readonly Uint8Array[]): void {
+  /** Adds or replaces a blob, within a transaction. Taking over the rows of a `spare` one is billed less than both. */
+  put(kind: Kind, serial: number, parts: readonly Uint8Array[], spare = serial): void {
+    const { sql } = this.storage;
     let part = 0;
     for (const { buffer } of rechunk(parts, ROW_BYTES)) {
-      this.storage.sql.exec(
-        "INSERT INTO blobs VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bytes = excluded.bytes",
-        kind,
-        serial,
-        part++,
-        buffer,
-      );
+      const move =
+        "UPDATE OR REPLACE blobs SET serial = ?, bytes = ? WHERE kind = ? AND serial = ? AND part = ?";
+      const add = "INSERT INTO blobs VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bytes = excluded.bytes";
+      if (spare === serial || sql.exec(move, serial, buffer, kind, spare, part).rowsWritten === 0)
+        sql.exec(add, kind, serial, part, buffer);
+      part++;
     }
+    if (spare !== serial) this.remove(kind, spare, spare);
     this.storage.sql.exec(
       "DELETE FROM blobs WHERE kind = ? AND serial = ? AND part >= ?",
       kind,
@@ -77,6 +81,12 @@ export class Blobs<Kind extends string> {
         kind,
       )
       .toArray();
+  }
+
+  /** The size of all the blobs together. */
+  size(): number {
+    return this.storage.sql.exec<{ size: number }>("SELECT total(length(bytes)) AS size FROM blobs").one()
+      .size;
   }
 
   /** Removes the blobs of one kind whose serials lie in a range, ends included. */

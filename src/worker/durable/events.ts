@@ -1,5 +1,6 @@
 /** A run's progress as server-sent events, read from its checkpoints as fast as the client takes them. */
 import { byteStream } from "../byte-stream.ts";
+import { outgoing } from "../isolate/outgoing.ts";
 import type { RunView } from "../schemas.ts";
 import type { RunRecord, Store } from "./store.ts";
 import { runView, viewAt } from "./views.ts";
@@ -10,8 +11,9 @@ const HEARTBEAT_MS = 15_000;
 /** An open stream keeps its object awake and billed, so one on a paused run ends after this long. */
 const PAUSED_MS = 30_000;
 
-/** How soon an `EventSource` should connect again. */
+/** How soon an `EventSource` should connect again: after a broken stream, and after one that ended on a paused run. */
 const RECONNECT_MS = 2000;
+const PAUSED_RECONNECT_MS = 300_000;
 
 /** A progress event's ID is its checkpoint's serial, and the result's is the next number. */
 const resultId = ({ latest }: RunRecord): number => latest + 1;
@@ -41,16 +43,19 @@ export class Events {
     yield frame(`retry: ${RECONNECT_MS}`);
     let sent = lastId;
     let quietMs = 0;
-    for (let record = this.store.record(); record; record = this.store.record()) {
+    for (;;) {
+      const record = this.store.record();
+      if (!record) return;
       const serial = this.nextProgress(record, sent);
       if (serial !== undefined) {
         sent = serial;
         quietMs = 0;
-        yield* this.progress(record, serial);
+        yield* paced(() => this.progress(record, serial));
       } else if (hasEnded(record)) {
-        yield event("result", resultId(record), runView(this.store, record));
+        yield* paced(() => event("result", resultId(record), runView(this.store, record)));
         return;
       } else if (record.phase === "paused" && quietMs >= PAUSED_MS) {
+        yield frame(`retry: ${PAUSED_RECONNECT_MS}`);
         return;
       } else if (!(await this.changeWithin(HEARTBEAT_MS))) {
         quietMs += HEARTBEAT_MS;
@@ -65,11 +70,11 @@ export class Events {
   }
 
   /** Nothing, for a checkpoint whose report is damaged. */
-  private *progress(record: RunRecord, serial: number): Generator<Uint8Array> {
+  private progress(record: RunRecord, serial: number): string {
     const checkpoint = this.store.checkpoint(serial);
-    if (!checkpoint) return;
+    if (!checkpoint) return "";
     const { trace: _sentWithTheResult, ...view } = viewAt(record, serial, checkpoint);
-    yield event("progress", serial, { ...view, status: record.phase === "paused" ? "paused" : "running" });
+    return event("progress", serial, { ...view, status: record.phase === "paused" ? "paused" : "running" });
   }
 
   private changeWithin(ms: number): Promise<boolean> {
@@ -87,8 +92,15 @@ export class Events {
 }
 
 /** JSON has no line break in it, so no name or message can end the event early. */
-function event(name: string, id: number, view: RunView): Uint8Array {
-  return frame(`event: ${name}\nid: ${id}\ndata: ${JSON.stringify(view)}`);
+function event(name: string, id: number, view: RunView): string {
+  return `event: ${name}\nid: ${id}\ndata: ${JSON.stringify(view)}\n\n`;
 }
 
-const frame = (lines: string): Uint8Array => new TextEncoder().encode(`${lines}\n\n`);
+async function* paced(write: () => string): AsyncGenerator<Uint8Array> {
+  const text = await outgoing(write, Infinity);
+  if (typeof text !== "string") yield* text;
+  else if (text) yield utf8.encode(text);
+}
+
+const utf8 = new TextEncoder();
+const frame = (lines: string): Uint8Array => utf8.encode(`${lines}\n\n`);

@@ -1,53 +1,51 @@
-/** The next slice of a run that is solved within one object. */
+/** Brings a stored run back into memory. */
 
 import type { CompiledProblem } from "../../model/compiled.ts";
 import { WORKER_LIMITS } from "../../model/limits.ts";
 import { Run } from "../../run/run.ts";
 import { checkpointId } from "../ids.ts";
-import { loadWithRoom, withRoom } from "../run-cache.ts";
-import { type Allowance, type LiveRun, loadingMs, type Slice, takeSlice } from "../slice.ts";
+import type { Job } from "../isolate/job.ts";
+import { loadLarge, loadSmall } from "../loading.ts";
+import { type LiveRun, loadingMs } from "../slice.ts";
 import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
 
-interface Restored {
-  run: Run;
-  /** Undefined for a run that begins afresh. */
+export interface Restored {
+  live: LiveRun;
+  /** The checkpoint that it stands at. Undefined for a run that begins afresh. */
   serial?: number;
-  bytesRead: number;
+  /** The nominal cost of getting it there. */
+  loadedMs: number;
+  warning?: string;
 }
 
-export interface NextSlice extends Slice {
-  /** The checkpoint that the slice began at. */
-  restoredFrom?: number;
-  /** The run, as the slice left it. */
-  live?: LiveRun;
-}
-
-/** Goes on with the run if it is still in memory, and otherwise from storage. Its final answer is the same. */
-export function nextSlice(store: Store, record: RunRecord, allowed: Allowance, live?: LiveRun): NextSlice {
-  if (live) return { ...takeSlice(live, allowed, 0), restoredFrom: record.latest, live };
-  const source = store.source();
-  // The problem was admitted once. A limit lowered since then does not strand it.
-  const problem = loadWithRoom(source, WORKER_LIMITS);
-  const { run, serial, bytesRead } = restore(store, problem, record.only);
-  const slice = takeSlice(
-    { problem, run: withRoom(run) },
-    allowed,
-    loadingMs(problem, source.length, bytesRead),
-  );
-  if (record.workMs > 0 && serial !== record.latest) slice.report.warning = describeFallback(record, serial);
-  return { ...slice, restoredFrom: serial, live: { problem, run } };
-}
-
-/** From the latest state that is sound, or else from the start: the answer is the same either way. */
-function restore(store: Store, problem: CompiledProblem, only?: number): Restored {
+/** From the latest state that is sound, or else from the start: the final answer is the same either way. */
+export async function restore(job: Job, store: Store, record: RunRecord): Promise<Restored> {
+  let serial: number | undefined;
   let bytesRead = 0;
-  for (const { serial, size } of store.states()) {
-    bytesRead += size;
-    const state = unlessDamaged(() => store.state(serial));
-    const run = state === undefined ? undefined : unlessMisfit(problem, state);
-    if (run) return { run, serial, bytesRead };
-  }
-  return { run: Run.start(problem, only), bytesRead };
+  const open = (problem: CompiledProblem): Run => {
+    for (const kept of store.states()) {
+      bytesRead += kept.size;
+      const state = unlessDamaged(() => store.state(kept.serial));
+      const run = state === undefined ? undefined : unlessMisfit(problem, state);
+      serial = run && kept.serial;
+      if (run) return run;
+    }
+    return Run.start(problem, record.only);
+  };
+  await job.holdWork(store.sourceBytes());
+  const source = store.source();
+  const stateBytes = store.states()[0]?.size ?? 0;
+  // The problem was admitted once. A limit lowered since then does not strand it.
+  const live =
+    (!job.isLarge && (await loadSmall(job, source, WORKER_LIMITS, open))) ||
+    (await loadLarge(job, source, WORKER_LIMITS, open, stateBytes));
+  const fellBack = record.workMs > 0 && serial !== record.latest;
+  return {
+    live,
+    serial,
+    loadedMs: loadingMs(live.problem, source.length, bytesRead),
+    warning: fellBack ? describeFallback(record, serial) : undefined,
+  };
 }
 
 function unlessMisfit(problem: CompiledProblem, state: unknown): Run | undefined {

@@ -1,27 +1,46 @@
-/** A run's life: its slices, its background work and its end. Its object calls one method at a time. */
+/** A run's life: its beginning, its slices and its end. Its object calls one method at a time. */
+import { concat } from "../../checkpoint/bytes.ts";
 import type { SliceOptions } from "../../model/options.ts";
+import type { Result } from "../../run/result.ts";
 import type { Env } from "../env.ts";
-import { errorFields, log } from "../log.ts";
-import { noSuchRun, refusalFor } from "../refusal.ts";
-import { CacheSlot } from "../run-cache.ts";
+import { unwrap } from "../handover.ts";
+import { Job } from "../isolate/job.ts";
+import { CacheSlot } from "../isolate/run-cache.ts";
+import { admit, loadLarge, loadSmall } from "../loading.ts";
+import { errorFields, type LogFields, log } from "../log.ts";
+import { noSuchRun, Refusal } from "../refusal.ts";
+import type { Order, Resource } from "../run-object.ts";
 import { settingsOf } from "../settings.ts";
-import { allowance, isOver, withinRunLimit } from "../slice.ts";
-import { roomForSlice } from "../transit.ts";
-import { type NextSlice, nextSlice } from "./restore.ts";
+import {
+  type Allowance,
+  allowance,
+  countedMs,
+  isOver,
+  type LiveRun,
+  loadingMs,
+  memoryOf,
+  reportOn,
+  type Slice,
+  sliceSteps,
+  withinRunLimit,
+} from "../slice.ts";
+import { termsOf } from "../terms.ts";
+import { enterUsage, noteUsage } from "./key-account.ts";
+import { restore } from "./restore.ts";
 import { Spread } from "./spread.ts";
-import { type Changes, type RunRecord, type RunTerms, type Store, unlessDamaged } from "./store.ts";
-
-/** How many background slices may die in a row. Deploys and restarts kill some, so it is not small. */
-export const MOST_ATTEMPTS = 10;
+import {
+  type Changes,
+  OBJECT_BYTES,
+  type RunRecord,
+  type RunTerms,
+  type Store,
+  unlessDamaged,
+} from "./store.ts";
 
 /** A slice that died is tried again with this part of the budget, in case its size was the cause. */
-const SHRINK = 1 / 4;
+export const SHRINK = 1 / 4;
 /** Each slice that ends wins some back, since the cause is as often a restart. */
 const REGROW = 1.25;
-
-/** The wait before a dead slice is tried again doubles from the first of these to the second. */
-const FIRST_RETRY_MS = 250;
-const LAST_RETRY_MS = 30_000;
 
 /** What a run is made from. */
 export interface Opening {
@@ -31,19 +50,27 @@ export interface Opening {
   first?: Changes;
 }
 
+/** How one slice is to be taken. */
+export interface Request {
+  asked?: SliceOptions;
+  /** Whether no client is waiting, so that it may wait for its turn without end. */
+  background?: boolean;
+  /** What the try before this one used too much of. */
+  resetFor?: Resource;
+}
+
 export class Runner {
   private readonly ctx: DurableObjectState;
   private readonly env: Env;
   private readonly store: Store;
   private readonly spread: Spread;
-  private readonly cache: CacheSlot;
+  private readonly cache = new CacheSlot();
 
   constructor(ctx: DurableObjectState, env: Env, store: Store) {
     this.ctx = ctx;
     this.env = env;
     this.store = store;
     this.spread = new Spread(env.RUNS, ctx.id, store);
-    this.cache = new CacheSlot(ctx.id.toString());
   }
 
   /** The run, unless there is none or it has expired. */
@@ -53,36 +80,72 @@ export class Runner {
     return record;
   }
 
-  /** Makes the run, unless an earlier try did. */
+  /**
+   * Makes the run from its problem, unless an earlier try did. A `paused` one first gets a slice, and if that
+   * ends it, its result is returned and nothing is stored.
+   */
+  async begin(
+    { identity, phase, source: parcel, settings }: Order,
+    resetFor?: Resource,
+  ): Promise<Result | undefined> {
+    if (this.exists()) return;
+    return Job.run(async (job) => {
+      if (!(parcel instanceof Uint8Array)) await job.holdWork(2 * settings.limits.bodyBytes);
+      const source = concat(await unwrap(parcel));
+      const live =
+        (!job.isLarge && (await loadSmall(job, source, settings.limits, admit))) ||
+        (await loadLarge(job, source, settings.limits, admit));
+      const terms = termsOf(identity, live, source.length, phase === "running");
+      let first: Slice = { report: reportOn(live.run), workMs: 0 };
+      if (phase === "paused") {
+        const allowed = allowance(terms.options, settings, 0);
+        // With nothing stored, there is no count of the tries. So one cut does the work of two.
+        if (resetFor) allowed.budgetMs *= SHRINK ** 2;
+        const loadedMs = loadingMs(live.problem, source.length);
+        first = withinRunLimit(await this.work(job, live, allowed, loadedMs, resetFor), settings, 0);
+        if (isOver(first.report)) return first.report.result;
+      }
+      await this.create(terms, { phase, source, first, workMs: first.workMs });
+      job.endWork();
+      if (!terms.spread) this.cache.keep(0, live);
+    });
+  }
+
+  /** Stores a new run, unless an earlier try did, or its key has no room for it. */
   async create(terms: RunTerms, { phase, workMs, source, first }: Opening): Promise<void> {
-    if (this.store.record()) return;
+    if (this.exists()) return;
     const record = { ...terms, phase, workMs, latest: 0, attempts: 0, budgetShare: 1 };
+    await this.enter(record);
     this.store.create(record, source, first);
     await this.schedule(record);
   }
 
   /** Works for one slice and saves the checkpoint after it. */
-  async advance(record: RunRecord, asked: SliceOptions, budgetShare = 1): Promise<RunRecord> {
+  async advance(before: RunRecord, { asked, background, resetFor }: Request): Promise<RunRecord> {
+    const record = resetFor ? { ...before, budgetShare: before.budgetShare * SHRINK } : before;
+    if (resetFor) this.store.saveRecord(record);
     const settings = settingsOf(this.env);
     const allowed = allowance({ ...record.options, ...asked }, settings, record.workMs);
-    allowed.budgetMs *= budgetShare;
-    await roomForSlice();
-    const { live, ...changes }: NextSlice = record.spread
-      ? await this.spread.nextRound(record, record.spread, allowed)
-      : nextSlice(this.store, record, allowed, this.cache.take(record.latest));
-    const slice = withinRunLimit(changes, settings, record.workMs);
-    const next: RunRecord = {
-      ...record,
-      phase: isOver(slice.report) ? "finished" : record.phase === "running" ? "running" : "paused",
-      latest: record.latest + 1,
-      workMs: record.workMs + slice.workMs,
-      attempts: 0,
-      budgetShare: Math.min(1, record.budgetShare * REGROW),
-    };
-    this.store.commit(next, { ...changes, report: slice.report, state: slice.state });
-    if (slice.report.warning) this.log("warn", "checkpoint-damaged", next);
+    allowed.budgetMs *= record.budgetShare;
+    const next = await Job.run(async (job) => {
+      const { live, ...changes }: Slice & Changes & { live?: LiveRun } = record.spread
+        ? await this.spread.nextRound(job, record, record.spread, allowed)
+        : await this.nextSlice(job, record, allowed, resetFor);
+      const { report, state, workMs } = withinRunLimit(changes, settings, record.workMs);
+      const after: RunRecord = {
+        ...record,
+        phase: isOver(report) ? "finished" : record.phase === "running" ? "running" : "paused",
+        latest: record.latest + 1,
+        workMs: record.workMs + workMs,
+        attempts: 0,
+        budgetShare: Math.min(1, record.budgetShare * REGROW),
+      };
+      this.store.commit(after, { ...changes, report, state });
+      job.endWork();
+      if (live && after.phase !== "finished") this.cache.keep(after.latest, live);
+      return after;
+    }, background);
     if (next.phase === "finished") await this.finish(next);
-    else if (live) this.cache.keep(next.latest, live);
     return next;
   }
 
@@ -94,94 +157,111 @@ export class Runner {
     return changes ? this.save({ ...record, phase, attempts: 0 }) : record;
   }
 
-  /** Does what is due. It looks only at what is stored, so an alarm that comes twice does no harm. */
-  async onAlarm(): Promise<void> {
-    const record = unlessDamaged(() => this.store.record());
-    if (!record || record.expiresAt <= Date.now()) await this.forget();
-    else if (record.phase !== "running") await this.schedule(record);
-    else if (record.attempts < MOST_ATTEMPTS) await this.attempt(record);
-    else
-      await this.fail(
-        record,
-        `${MOST_ATTEMPTS} slices in a row were cut short, even with ever smaller budgets.`,
-      );
-  }
-
-  /** Sets the alarm again if the platform has given up on it. */
-  async keepAwake(): Promise<void> {
-    const record = this.current();
-    if (record.phase === "running" && (await this.ctx.storage.getAlarm()) === null)
-      await this.schedule(record);
+  /** Saves a change of phase. One that starts background work needs its key's leave. */
+  async save(record: RunRecord): Promise<RunRecord> {
+    if (record.phase === "running") await this.enter(record);
+    this.store.saveRecord(record);
+    await this.schedule(record);
+    if (record.phase !== "running") await this.enter(record, noteUsage);
+    return record;
   }
 
   /** Erases the run and its starts, even if it cannot be read. False if there was none. */
   async erase(): Promise<boolean> {
-    if (this.store.isEmpty) return false;
-    const spread = unlessDamaged(() => this.store.record())?.spread;
-    if (spread) await this.spread.erase(spread.starts);
-    await this.forget();
+    if (this.store.isEmpty || this.store.isDeleted) return false;
+    const record = unlessDamaged(() => this.store.record());
+    if (record?.spread) await this.spread.erase(record.spread.starts);
+    // The first release did not note whether an idempotency key leads to a run.
+    const keyed = record !== undefined && record.keyed !== false;
+    if (record) await enterUsage(this.env.RUNS, record, keyed ? 2 * OBJECT_BYTES : 0);
+    if (!keyed) await this.forget();
+    else {
+      this.cache.clear();
+      this.store.markDeleted(record.expiresAt);
+      await this.ctx.storage.setAlarm(record.expiresAt);
+    }
     return true;
   }
 
-  /**
-   * A slice that runs out of CPU or memory takes its isolate with it, and nothing after it runs. So the
-   * attempt is counted, and the next one scheduled, before it begins.
-   */
-  private async attempt(before: RunRecord): Promise<void> {
-    const budgetShare = before.budgetShare * (before.attempts > 0 ? SHRINK : 1);
-    const record = { ...before, attempts: before.attempts + 1, budgetShare };
-    this.store.saveRecord(record);
-    await this.ctx.storage.setAlarm(
-      Date.now() + Math.min(FIRST_RETRY_MS * 2 ** before.attempts, LAST_RETRY_MS),
-    );
-    await this.ctx.storage.sync();
-    try {
-      await this.schedule(await this.advance(record, {}, budgetShare));
-    } catch (error) {
-      const refusal = refusalFor(error);
-      if (refusal && refusal.code !== "unavailable") await this.fail(record, refusal.message);
-      else this.log("error", "slice-died", record, errorFields(error));
-    }
-  }
-
-  private async fail(record: RunRecord, cause: string): Promise<void> {
-    const failure = `Background work has stopped. ${cause} This is the last good checkpoint.`;
-    this.log("error", "run-failed", record);
-    await this.save({ ...record, phase: "failed", failure });
-  }
-
-  private async finish(record: RunRecord): Promise<void> {
-    if (record.only === undefined) this.log("info", "run-finished", record);
-    if (!record.spread) return;
-    await this.spread
-      .erase(record.spread.starts)
-      .catch((error) => this.log("warn", "starts-left-to-expire", record, errorFields(error)));
-  }
-
-  private forget(): Promise<void> {
+  forget(): Promise<void> {
     this.cache.clear();
     return this.ctx.storage.deleteAll();
   }
 
-  private async save(record: RunRecord): Promise<RunRecord> {
-    this.store.saveRecord(record);
-    await this.schedule(record);
-    return record;
-  }
-
   /** An object has one alarm: for its next slice while it runs, and otherwise for its expiry. */
-  private schedule({ phase, expiresAt }: RunRecord): Promise<void> {
+  schedule({ phase, expiresAt }: RunRecord): Promise<void> {
     return this.ctx.storage.setAlarm(phase === "running" ? Date.now() : expiresAt);
   }
 
-  private log(level: "info" | "warn" | "error", event: string, record: RunRecord, more = {}): void {
+  /** Tells the run's key how it stands. */
+  enter(record: RunRecord, send = enterUsage): Promise<void> {
+    const { phase, mostBytes = 0 } = record;
+    const bytes = phase === "finished" ? Math.min(mostBytes, this.store.bytes()) : mostBytes;
+    return send(this.env.RUNS, record, bytes + (record.keyed ? OBJECT_BYTES : 0), phase === "running");
+  }
+
+  log(level: "info" | "warn" | "error", event: string, record: RunRecord, more: LogFields = {}): void {
     const { latest, attempts, workMs } = record;
-    log(level, event, {
+    const object = this.ctx.id.toString();
+    log(level, event, { object, slices: latest, attempts, workMs: Math.round(workMs), ...more });
+  }
+
+  /** Throws for a run that was deleted, so that a replayed idempotency key does not start it again. */
+  private exists(): boolean {
+    if (!this.store.isDeleted) return this.store.record() !== undefined;
+    throw new Refusal(
+      "run-deleted",
+      "The run that this `Idempotency-Key` made has been deleted. Use a new key to solve the problem again.",
+    );
+  }
+
+  /** Goes on with the run if it is still in memory once its turn has come, and otherwise from storage. */
+  private async nextSlice(
+    job: Job,
+    record: RunRecord,
+    allowed: Allowance,
+    resetFor?: Resource,
+  ): Promise<Slice & Changes & { live: LiveRun }> {
+    if (!record.small) await job.becomeLarge();
+    const cached = this.cache.take(record.latest, job);
+    const { live, serial, loadedMs, warning } = cached
+      ? { live: cached, serial: record.latest, loadedMs: 0, warning: undefined }
+      : await restore(job, this.store, record);
+    const slice = await this.work(job, live, allowed, loadedMs, resetFor);
+    if (warning) {
+      slice.report.warning = warning;
+      this.log("warn", "checkpoint-damaged", record);
+    }
+    return { ...slice, restoredFrom: serial, live };
+  }
+
+  private async work(
+    job: Job,
+    live: LiveRun,
+    allowed: Allowance,
+    loadedMs: number,
+    resetFor?: Resource,
+  ): Promise<Slice> {
+    const slice = await job.pace(sliceSteps(live, allowed, loadedMs));
+    log("info", "slice", {
       object: this.ctx.id.toString(),
-      slices: latest,
-      attempts,
-      workMs: Math.round(workMs),
-      ...more,
+      budgetMs: allowed.budgetMs,
+      workMs: countedMs(live, loadedMs),
+      loadMs: Math.round(loadedMs),
+      memoryMb: Math.ceil(memoryOf(live) / 1e6),
     });
+    if (resetFor)
+      slice.report.warning = `Cloudflare reset the run's object for using too much ${resetFor}, so this slice was done again with a smaller budget.`;
+    return slice;
+  }
+
+  private async finish(record: RunRecord): Promise<void> {
+    if (record.only === undefined) this.log("info", "run-finished", record);
+    if (record.spread) {
+      await this.spread
+        .erase(record.spread.starts)
+        .catch((error) => this.log("warn", "starts-left-to-expire", record, errorFields(error)));
+    }
+    await this.enter(record, noteUsage);
   }
 }

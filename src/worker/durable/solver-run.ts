@@ -1,13 +1,22 @@
 import { DurableObject } from "cloudflare:workers";
-import type { SliceOptions } from "../../model/options.ts";
 import type { Env } from "../env.ts";
-import { type Handover, unpack } from "../handover.ts";
-import { reply } from "../rpc.ts";
-import type { Reply, RunObject, StartProgress } from "../run-object.ts";
-import type { Answer, CheckpointView, RunView } from "../schemas.ts";
+import { unpack } from "../handover.ts";
+import { midDeploy, reply } from "../rpc.ts";
+import {
+  type Caller,
+  type Calls,
+  OPENING_CALLS,
+  type Reply,
+  type RunObject,
+  VERSION,
+} from "../run-object.ts";
+import { settingsOf } from "../settings.ts";
+import { Background } from "./background.ts";
 import { Events } from "./events.ts";
+import { enterUsage } from "./key-account.ts";
 import { Runner } from "./runner.ts";
-import { type Claim, type RunTerms, Store, unlessDamaged } from "./store.ts";
+import { type Claim, OBJECT_BYTES, Store, unlessDamaged } from "./store.ts";
+import { Usage } from "./usage.ts";
 import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView } from "./views.ts";
 
 /**
@@ -21,96 +30,88 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
   // RPC exposes whatever is not private at run time, hence `#`.
   readonly #store = new Store(this.ctx.storage);
   readonly #runner = new Runner(this.ctx, this.env, this.#store);
+  readonly #background = new Background(this.ctx.storage, this.#store, this.#runner);
   readonly #events = new Events(this.#store);
+  readonly #usage = new Usage(this.ctx.storage);
   #queue: Promise<unknown> = Promise.resolve();
 
-  create(
-    terms: RunTerms,
-    phase: "paused" | "running",
-    source: Uint8Array,
-    slice: Handover,
-  ): Promise<Reply<RunView>> {
-    return this.#change(async () => {
-      const first = await unpack(slice);
-      await this.#runner.create(terms, { phase, source, first, workMs: first.workMs });
-      return runView(this.#store, this.#runner.current());
-    });
-  }
-
-  resume(serial: number, asked: SliceOptions): Promise<Reply<Answer>> {
-    return this.#change(async () => {
-      let record = this.#runner.current();
-      if (serial === record.latest && record.phase === "finished") {
-        return answerAt(record, latestCheckpoint(this.#store, record));
-      }
-      if (serial === record.latest) record = await this.#runner.advance(record, asked);
-      return answerAt(record, keptCheckpoint(this.#store, record, serial + 1));
-    });
-  }
-
-  inspect(serial: number): Promise<Reply<CheckpointView>> {
-    return reply(() => checkpointView(this.#store, this.#runner.current(), serial));
-  }
-
-  view(): Promise<Reply<RunView>> {
-    return reply(async () => {
-      await this.#runner.keepAwake();
-      return runView(this.#store, this.#runner.current());
-    });
-  }
-
-  events(lastId?: number): Promise<Reply<ReadableStream<Uint8Array> | null>> {
-    return reply(async () => {
-      await this.#runner.keepAwake();
-      return this.#events.open(this.#runner.current(), lastId);
-    });
-  }
-
-  setPhase(phase: "paused" | "running"): Promise<Reply<RunView>> {
-    return this.#change(async () => runView(this.#store, await this.#runner.setPhase(phase)));
-  }
-
-  erase(): Promise<Reply<boolean>> {
-    return this.#change(() => this.#runner.erase());
-  }
-
-  createStart(terms: RunTerms, source: Uint8Array): Promise<Reply<void>> {
-    return this.#change(() => this.#runner.create(terms, { phase: "paused", source, workMs: 0 }));
-  }
-
-  advanceStart(asked: SliceOptions): Promise<Reply<StartProgress>> {
-    return this.#change(async () => {
-      const before = this.#runner.current();
-      const after = before.phase === "finished" ? before : await this.#runner.advance(before, asked);
-      const { result, inspection } = latestCheckpoint(this.#store, after);
-      return { report: { result, inspection }, workMs: after.workMs - before.workMs };
-    });
-  }
-
-  claim(wanted: Claim): Promise<Reply<Claim>> {
-    return this.#change(async () => {
-      const standing = this.#standingClaim();
-      if (standing) return standing;
-      this.#store.saveClaim(wanted);
-      await this.ctx.storage.setAlarm(wanted.expiresAt);
-      return wanted;
+  call(caller: Caller, name: keyof Calls, args: unknown[]): Promise<Reply<unknown>> {
+    return reply(() => {
+      const calls = this.#callsBy(caller);
+      if (!Object.hasOwn(calls, name) || (caller.version > VERSION && OPENING_CALLS.includes(name)))
+        throw midDeploy();
+      return (calls[name] as (...args: unknown[]) => Promise<unknown>)(...args);
     });
   }
 
   override alarm(): Promise<void> {
     return this.#inTurn(() => {
-      const claim = this.#standingClaim();
-      return claim ? this.ctx.storage.setAlarm(claim.expiresAt) : this.#runner.onAlarm();
+      if (this.#usage.exists) return this.#usage.onAlarm();
+      const keptUntil =
+        this.#standingClaim()?.expiresAt ?? unlessDamaged(() => this.#store.deletedUntil()) ?? 0;
+      return keptUntil > Date.now() ? this.ctx.storage.setAlarm(keptUntil) : this.#background.onAlarm();
     });
+  }
+
+  #callsBy({ resetFor }: Caller): Calls {
+    const [store, runner] = [this.#store, this.#runner];
+    return {
+      begin: (order) =>
+        this.#inTurn(async () => (await runner.begin(order, resetFor)) ?? runView(store, runner.current())),
+      create: (terms, phase, source, slice) =>
+        this.#inTurn(async () => {
+          const first = await unpack(slice);
+          await runner.create(terms, { phase, source, first, workMs: first.workMs });
+          return runView(store, runner.current());
+        }),
+      resume: (serial, asked) =>
+        this.#inTurn(async () => {
+          let record = runner.current();
+          if (serial === record.latest && record.phase === "finished")
+            return answerAt(record, latestCheckpoint(store, record));
+          if (serial === record.latest) record = await runner.advance(record, { asked, resetFor });
+          return answerAt(record, keptCheckpoint(store, record, serial + 1));
+        }),
+      inspect: async (serial) => checkpointView(store, runner.current(), serial),
+      view: async () => {
+        await this.#background.keepAwake();
+        return runView(store, runner.current());
+      },
+      events: async (lastId) => {
+        await this.#background.keepAwake();
+        return this.#events.open(runner.current(), lastId);
+      },
+      setPhase: (phase) => this.#inTurn(async () => runView(store, await runner.setPhase(phase))),
+      erase: () => this.#inTurn(() => runner.erase()),
+      createStart: (terms, source) =>
+        this.#inTurn(() => runner.create(terms, { phase: "paused", source, workMs: 0 })),
+      advanceStart: (asked) =>
+        this.#inTurn(async () => {
+          const before = runner.current();
+          const after =
+            before.phase === "finished"
+              ? before
+              : await runner.advance(before, { asked, background: true, resetFor });
+          const { result, inspection } = latestCheckpoint(store, after);
+          return { report: { result, inspection }, workMs: after.workMs - before.workMs };
+        }),
+      claim: (wanted) => this.#inTurn(() => this.#claim(wanted)),
+      account: (entry) => this.#usage.enter(entry, settingsOf(this.env)),
+    };
+  }
+
+  async #claim(wanted: Claim): Promise<Claim> {
+    const standing = this.#standingClaim();
+    if (standing) return standing;
+    await enterUsage(this.env.RUNS, wanted, OBJECT_BYTES);
+    this.#store.saveClaim(wanted);
+    await this.ctx.storage.setAlarm(wanted.expiresAt);
+    return wanted;
   }
 
   #standingClaim(): Claim | undefined {
     const claim = unlessDamaged(() => this.#store.claim());
     return claim && claim.expiresAt > Date.now() ? claim : undefined;
-  }
-
-  #change<T>(task: () => Promise<T>): Promise<Reply<T>> {
-    return reply(() => this.#inTurn(task));
   }
 
   /** Changes wait their turn, since other calls get in whenever one awaits anything but storage. */
@@ -119,4 +120,18 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
     this.#queue = done.catch(() => {});
     return done;
   }
+}
+
+/** The first release's Worker and objects call these as methods, and give no version. */
+const UNVERSIONED_CALLS = [
+  ...["create", "resume", "inspect", "view", "events", "setPhase", "erase"],
+  ...["createStart", "advanceStart", "claim"],
+] as (keyof Calls)[];
+
+for (const name of UNVERSIONED_CALLS) {
+  Object.defineProperty(SolverRun.prototype, name, {
+    value(this: SolverRun, ...args: unknown[]) {
+      return this.call({ version: 0 }, name, args);
+    },
+  });
 }

@@ -1,16 +1,24 @@
 /**
  * A run whose starts are each solved by an object of their own. The run's object drives them in rounds,
- * so pausing, limits and retries work as for any run: one round is its slice.
+ * so pausing, limits and retries work as for any run: one round is its slice. It keeps a summary of each
+ * start, and asks the best for its whole result.
  */
-import { mergeStarts } from "../../run/multistart.ts";
+import { bestOf, mergeStarts, summarise } from "../../run/multistart.ts";
+import type { Result } from "../../run/result.ts";
 import { startObject } from "../addresses.ts";
+import type { Job } from "../isolate/job.ts";
 import { callObject } from "../rpc.ts";
-import type { Runs, StartProgress } from "../run-object.ts";
+import type { Runs } from "../run-object.ts";
 import { type Allowance, isOver, type Report, type Slice } from "../slice.ts";
-import type { RunTerms, Store } from "./store.ts";
+import type { RunTerms, StartReport, Store } from "./store.ts";
 
 /** How many starts advance at once: as many connections as the platform lets one invocation open. */
 export const STARTS_AT_ONCE = 6;
+
+/** Merging holds the summaries, the result that lists them, and that result's bytes. */
+const MERGE_COPIES = 4;
+
+type SpreadTerms = NonNullable<RunTerms["spread"]>;
 
 export class Spread {
   private readonly runs: Runs;
@@ -25,25 +33,23 @@ export class Spread {
 
   /** One slice of each of the first few unfinished starts. Repeating a round only moves them further. */
   async nextRound(
-    { runId, expiresAt, options }: RunTerms,
-    spread: NonNullable<RunTerms["spread"]>,
+    job: Job,
+    terms: RunTerms,
+    spread: SpreadTerms,
     allowed: Allowance,
-  ): Promise<Slice & { starts: Map<number, Report> }> {
-    const stored = this.store.starts();
-    const reports = Array.from({ length: spread.starts }, (_, start) => stored.get(start));
-    const due = [...reports.keys()].filter((start) => isOpen(reports[start])).slice(0, STARTS_AT_ONCE);
-    let source: Uint8Array | undefined;
-    // A copy, since a view would be sent with all of its buffer.
-    const readSource = (): Uint8Array => (source ??= this.store.source().slice());
-    const moves = await settleAll(
-      due.map((only) =>
-        this.advance({ runId, expiresAt, options, only }, allowed, stored.has(only), readSource),
-      ),
+  ): Promise<Slice & { starts: Map<number, StartReport> }> {
+    const ended = this.progress(spread);
+    const due = [...ended.keys()].filter((start) => !ended[start]).slice(0, STARTS_AT_ONCE);
+    await this.create(
+      job,
+      terms,
+      due.filter((start) => ended[start] === undefined),
     );
+    const moves = await settleAll(due.map((start) => this.advance(start, allowed)));
     const starts = new Map(due.map((start, k) => [start, moves[k].report]));
-    for (const [start, report] of starts) reports[start] = report;
+    await job.holdWork(MERGE_COPIES * this.store.mergeBytes());
     return {
-      report: merge(spread.maximize, reports),
+      report: await this.merge(spread, starts),
       workMs: moves.reduce((sum, { workMs }) => sum + workMs, 0),
       starts,
     };
@@ -53,41 +59,82 @@ export class Spread {
   async erase(starts: number): Promise<void> {
     for (let first = 0; first < starts; first += STARTS_AT_ONCE) {
       const ids = Array.from({ length: Math.min(STARTS_AT_ONCE, starts - first) }, (_, k) =>
-        startObject(this.runs, this.id, first + k),
+        this.objectOf(first + k),
       );
-      await settleAll(ids.map((id) => callObject(this.runs, id, (object) => object.erase())));
+      await settleAll(ids.map((id) => callObject(this.runs, id, "erase", [])));
     }
   }
 
-  private async advance(
-    terms: RunTerms & { only: number },
-    allowed: Allowance,
-    begun: boolean,
-    readSource: () => Uint8Array,
-  ): Promise<StartProgress> {
-    const id = startObject(this.runs, this.id, terms.only);
-    if (!begun) await callObject(this.runs, id, (object) => object.createStart(terms, readSource()));
-    return callObject(this.runs, id, (object) => object.advanceStart(allowed));
+  /** By start: whether it has ended, or undefined if it is not known to have begun. */
+  private progress({ starts }: SpreadTerms): (boolean | undefined)[] {
+    const ended = new Array<boolean | undefined>(starts).fill(undefined);
+    for (const [start, report] of this.store.starts()) ended[start] = isOver(report);
+    return ended;
+  }
+
+  /** One at a time, so that only one copy of the problem is on its way. */
+  private async create(
+    job: Job,
+    { runId, expiresAt, options, small }: RunTerms,
+    starts: number[],
+  ): Promise<void> {
+    if (starts.length === 0) return;
+    await job.holdWork(2 * this.store.sourceBytes());
+    // A copy, since a view would be sent with all of its buffer.
+    const source = this.store.source().slice();
+    for (const only of starts) {
+      const terms = { runId, expiresAt, options, small, keyed: false, only };
+      await callObject(this.runs, this.objectOf(only), "createStart", [terms, source]);
+    }
+    job.endWork();
+  }
+
+  private async advance(start: number, allowed: Allowance): Promise<{ report: StartReport; workMs: number }> {
+    const { report, workMs } = await callObject(this.runs, this.objectOf(start), "advanceStart", [allowed]);
+    return { report: shortened(report), workMs };
+  }
+
+  private async merge(spread: SpreadTerms, moved: Map<number, StartReport>): Promise<Report> {
+    const known = new Map<number, StartReport>();
+    for (const [start, report] of this.store.starts()) known.set(start, shortened(report));
+    const reports = Array.from({ length: spread.starts }, (_, start) => moved.get(start) ?? known.get(start));
+    const firstUnbegun = reports.indexOf(undefined);
+    const begun = (firstUnbegun < 0 ? reports : reports.slice(0, firstUnbegun)) as StartReport[];
+    const results = begun.map(({ result }) => result);
+    const best = results.indexOf(bestOf(spread, results));
+    const { warning } = results[best];
+    results[best] = { ...(await this.wholeResult(best)), ...(warning && { warning }) };
+    const result = mergeStarts(spread, results);
+    const open = reports.filter((report) => !report || !isOver(report)).length;
+    if (open > 0) {
+      result.status = "paused";
+      result.message = `${open} of the ${reports.length} starts have not finished. This is the best point so far.`;
+    }
+    const { inspection } = begun.find((report) => !isOver(report)) ?? begun[begun.length - 1];
+    return { result, inspection: { ...inspection, iteration: result.counts.iterations } };
+  }
+
+  private async wholeResult(start: number): Promise<Result> {
+    const view = await callObject(this.runs, this.objectOf(start), "view", []);
+    const {
+      runId: _run,
+      checkpointId: _checkpoint,
+      expiresAt: _expiry,
+      warning: _ofASlice,
+      ...result
+    } = view;
+    return result;
+  }
+
+  private objectOf(start: number): DurableObjectId {
+    return startObject(this.runs, this.id, start);
   }
 }
 
-const isOpen = (report?: Report): boolean => !report || !isOver(report);
-
-function merge(maximize: boolean, reports: (Report | undefined)[]): Report {
-  const firstUnbegun = reports.indexOf(undefined);
-  const begun = (firstUnbegun < 0 ? reports : reports.slice(0, firstUnbegun)) as Report[];
-  const result = mergeStarts(
-    { maximize },
-    begun.map(({ result }) => result),
-  );
-  const open = reports.filter(isOpen).length;
-  if (open > 0) {
-    result.status = "paused";
-    result.message = `${open} of the ${reports.length} starts have not finished. This is the best point so far.`;
-  }
-  const { inspection } = begun.find(isOpen) ?? begun[begun.length - 1];
-  return { result, inspection: { ...inspection, iteration: result.counts.iterations } };
-}
+const shortened = ({ result, inspection }: StartReport): StartReport => ({
+  result: summarise(result),
+  inspection,
+});
 
 /** As `Promise.all`, but no call is left running when one fails. */
 async function settleAll<T>(calls: Promise<T>[]): Promise<T[]> {

@@ -2,6 +2,7 @@
 import { totalLength } from "../../checkpoint/bytes.ts";
 import { CheckpointError, decodeInPlace, encodeParts } from "../../checkpoint/codec.ts";
 import type { SliceOptions } from "../../model/options.ts";
+import type { Summary } from "../../run/multistart.ts";
 import type { Report } from "../slice.ts";
 import { Blobs } from "./blobs.ts";
 
@@ -11,11 +12,26 @@ export const KEPT_CHECKPOINTS = 64;
 /** Fewer are kept when their reports are so large that they would take more than this together. */
 export const KEPT_REPORT_BYTES = 8_000_000;
 
-/** What is fixed when a run is made. */
-export interface RunTerms {
+/** About what an object's database takes, beyond its blobs. */
+export const OBJECT_BYTES = 16_000;
+
+/** Whose run it is, and for how long. The first release left out the optional keys, here and below. */
+export interface RunIdentity {
   runId: string;
   expiresAt: number;
+  /** The ID of the object that counts its API key's usage. */
+  usage?: string;
+  /** Whether an idempotency key leads to it. */
+  keyed?: boolean;
+}
+
+/** What is fixed when a run is made. */
+export interface RunTerms extends RunIdentity {
   options: SliceOptions;
+  /** Whether its slices need no turn. */
+  small?: boolean;
+  /** What it counts for in its key's usage, until it has finished. */
+  mostBytes?: number;
   /** For a run that hands its starts to other objects. */
   spread?: { starts: number; maximize: boolean };
   /** For one of those objects: its start. */
@@ -41,10 +57,13 @@ export interface Checkpoint extends Report {
 }
 
 /** Which run an idempotency key made, and from what. */
-export interface Claim {
-  runId: string;
+export interface Claim extends RunIdentity {
   fingerprint: string;
-  expiresAt: number;
+}
+
+/** What a spread run keeps of one start. */
+export interface StartReport extends Pick<Report, "inspection"> {
+  result: Summary;
 }
 
 /** What one slice adds to a run. */
@@ -54,10 +73,10 @@ export interface Changes {
   /** The checkpoint whose state the slice began with, which is kept to fall back on. */
   restoredFrom?: number;
   /** For a spread run: the starts that moved. */
-  starts?: Map<number, Report>;
+  starts?: Map<number, StartReport>;
 }
 
-type Kind = "record" | "problem" | "report" | "state" | "start" | "claim";
+type Kind = "record" | "problem" | "report" | "state" | "start" | "claim" | "deleted";
 
 export class Store {
   private readonly blobs: Blobs<Kind>;
@@ -71,12 +90,37 @@ export class Store {
   }
 
   record(): RunRecord | undefined {
-    return this.isEmpty ? undefined : this.read("record", 0);
+    return this.isEmpty || this.isDeleted ? undefined : this.read("record", 0);
+  }
+
+  /** Whether all that is left of a run is a mark that it was deleted. */
+  get isDeleted(): boolean {
+    return this.has("deleted");
+  }
+
+  /** When that mark may go. */
+  deletedUntil(): number | undefined {
+    return this.isDeleted ? this.read("deleted", 0) : undefined;
+  }
+
+  /** About what the object stores. */
+  bytes(): number {
+    return OBJECT_BYTES + this.blobs.size();
+  }
+
+  sourceBytes(): number {
+    return this.blobs.list("problem")[0]?.size ?? 0;
+  }
+
+  /** The size of what a spread run's next result is made from: its starts, and a result like the last. */
+  mergeBytes(): number {
+    const parts = [...this.blobs.list("start"), ...this.blobs.list("report").slice(0, 1)];
+    return parts.reduce((sum, { size }) => sum + size, 0);
   }
 
   /** An object holds a claim or a run, never both. */
   claim(): Claim | undefined {
-    return !this.isEmpty && this.blobs.list("claim").length > 0 ? this.read("claim", 0) : undefined;
+    return this.has("claim") ? this.read("claim", 0) : undefined;
   }
 
   /** The problem as it was sent. */
@@ -105,22 +149,28 @@ export class Store {
     return this.read("state", serial);
   }
 
-  /** By start: its latest report, unless it has not begun or that is damaged. */
-  starts(): Map<number, Report> {
-    const reports = new Map<number, Report>();
+  /** Each start that has begun, with its latest report unless that is damaged. They are read one at a time. */
+  *starts(): Generator<[number, StartReport]> {
     for (const { serial } of this.blobs.list("start")) {
-      const report = unlessDamaged(() => this.read<Report>("start", serial));
-      if (report) reports.set(serial, report);
+      const report = unlessDamaged(() => this.read<StartReport>("start", serial));
+      if (report) yield [serial, report];
     }
-    return reports;
   }
 
   saveClaim(claim: Claim): void {
-    this.blobs.transaction(() => this.write("claim", 0, claim));
+    this.blobs.transaction(() => this.write("claim", 0, claim), true);
   }
 
   saveRecord(record: RunRecord): void {
     this.blobs.transaction(() => this.write("record", 0, record));
+  }
+
+  /** Replaces the whole run with a mark. */
+  markDeleted(until: number): void {
+    this.blobs.transaction(() => {
+      for (const kind of ["record", "problem", "report", "state", "start"] as const) this.blobs.remove(kind);
+      this.write("deleted", 0, until);
+    });
   }
 
   /** Saves a new run and, if it has one yet, its first checkpoint. */
@@ -128,38 +178,49 @@ export class Store {
     this.blobs.transaction(() => {
       this.write("record", 0, record);
       this.write("problem", 0, source);
-      if (first) this.addCheckpoint(record.latest, first);
-    });
+      if (first) this.addCheckpoint(record, first);
+    }, record.small);
   }
 
   /** Saves the checkpoint `record.latest`, and drops what it makes needless. */
   commit(record: RunRecord, changes: Changes): void {
     this.blobs.transaction(() => {
       this.write("record", 0, record);
-      for (const { serial } of this.states()) {
-        if (serial !== changes.restoredFrom) this.blobs.remove("state", serial, serial);
-      }
-      this.addCheckpoint(record.latest, changes);
-      this.pruneReports();
+      this.addCheckpoint(record, changes);
       if (record.phase !== "finished") return;
       for (const kind of ["problem", "state", "start"] as const) this.blobs.remove(kind);
     });
   }
 
-  private addCheckpoint(serial: number, { report, state = [], starts }: Changes): void {
-    this.write("report", serial, { report, stateBytes: totalLength(state) });
-    this.blobs.put("state", serial, state);
+  private addCheckpoint(
+    { latest, only }: RunRecord,
+    { report, state = [], restoredFrom, starts }: Changes,
+  ): void {
+    const encoded = encodeParts({ report, stateBytes: totalLength(state) });
+    // Only its run looks at a start's results, and only at the latest.
+    const reports = this.needlessReports(totalLength(encoded), only === undefined ? KEPT_CHECKPOINTS : 2);
+    const states = this.states().flatMap(({ serial }) => (serial === restoredFrom ? [] : serial));
+    this.replace("report", reports, latest, encoded);
+    this.replace("state", states, latest, state);
     for (const [start, startReport] of starts ?? []) this.write("start", start, startReport);
   }
 
-  private pruneReports(): void {
-    let bytes = 0;
-    const firstDropped = this.blobs.list("report").find(({ size }, age) => {
+  private needlessReports(newBytes: number, most: number): number[] {
+    let bytes = newBytes;
+    return this.blobs.list("report").flatMap(({ serial, size }, age) => {
       bytes += size;
-      // The latest two stay whatever their size: a retry of the last resume needs them.
-      return age >= KEPT_CHECKPOINTS || (age >= 2 && bytes > KEPT_REPORT_BYTES);
+      // The one before the new one stays whatever its size: a retry of the last resume needs it.
+      return age + 1 >= most || (age > 0 && bytes > KEPT_REPORT_BYTES) ? serial : [];
     });
-    if (firstDropped) this.blobs.remove("report", 0, firstDropped.serial);
+  }
+
+  private replace(kind: Kind, [spare, ...others]: number[], serial: number, parts: Uint8Array[]): void {
+    for (const other of others) this.blobs.remove(kind, other, other);
+    this.blobs.put(kind, serial, parts, spare);
+  }
+
+  private has(kind: Kind): boolean {
+    return !this.isEmpty && this.blobs.list(kind).length > 0;
   }
 
   private read<T>(kind: Kind, serial: number): T {

@@ -1,26 +1,48 @@
-import { concat } from "../../checkpoint/bytes.ts";
+import { type Job, SMALL_BODY_BYTES } from "../isolate/job.ts";
 import { Refusal } from "../refusal.ts";
 
-/** A request's body, whatever its content type. No more than `mostBytes` of it is ever held. */
-export async function readBody(request: Request, mostBytes: number): Promise<Uint8Array> {
+/** The room that is first made for a body of unknown length. */
+const FIRST_GUESS_BYTES = 65_536;
+
+/** A request's body, whatever its content type. None of it is read until the job has room for it. */
+export async function readBody(request: Request, mostBytes: number, job?: Job): Promise<Uint8Array> {
   const { headers, body } = request;
   if ((headers.get("Content-Encoding") ?? "identity") !== "identity") {
     throw new Refusal("unsupported-encoding", "Send the body as it is, with no `Content-Encoding`.");
   }
-  if (Number(headers.get("Content-Length")) > mostBytes) throw tooLarge(mostBytes);
-  const chunks: Uint8Array[] = [];
+  const declared = Number(headers.get("Content-Length"));
+  if (declared > mostBytes) throw tooLarge(mostBytes);
+  const roomFor = async (bytes: number): Promise<Uint8Array> => {
+    await job?.holdBody(bytes);
+    return new Uint8Array(bytes);
+  };
+  let whole = await roomFor(declared > 0 ? declared : Math.min(FIRST_GUESS_BYTES, mostBytes));
   let size = 0;
-  try {
-    for await (const chunk of body?.values({ preventCancel: true }) ?? []) {
-      size += chunk.length;
-      if (size > mostBytes) break;
-      chunks.push(chunk);
+  for await (const chunk of chunksOf(body)) {
+    const needed = size + chunk.length;
+    if (needed > mostBytes) throw tooLarge(mostBytes);
+    if (needed > whole.length) {
+      // A long one takes all that it may need at once, so that two cannot each wait for the other's room.
+      const larger = await roomFor(
+        needed <= SMALL_BODY_BYTES ? Math.min(SMALL_BODY_BYTES, mostBytes) : mostBytes,
+      );
+      larger.set(whole);
+      whole = larger;
     }
+    whole.set(chunk, size);
+    size = needed;
+  }
+  if (size === whole.length) return whole;
+  await job?.holdBody(size);
+  return whole.slice(0, size);
+}
+
+async function* chunksOf(body: Request["body"]): AsyncGenerator<Uint8Array> {
+  try {
+    yield* body?.values({ preventCancel: true }) ?? [];
   } catch {
     throw refusal("unreadable", "The connection broke before the whole body had come.");
   }
-  if (size > mostBytes) throw tooLarge(mostBytes);
-  return concat(chunks);
 }
 
 function tooLarge(mostBytes: number): Refusal {

@@ -1,154 +1,177 @@
 /** What each route does. A request goes: read, compile, work until the budget is spent, report or save. */
-import { totalLength } from "../../checkpoint/bytes.ts";
 import { checkProblem } from "../../model/check.ts";
-import type { CompiledProblem } from "../../model/compiled.ts";
-import type { SliceOptions } from "../../model/options.ts";
-import { claimObject, newRunId, runObject } from "../addresses.ts";
-import { admit } from "../admission.ts";
+import { claimObject, newRunId, runObject, usageObject } from "../addresses.ts";
 import { hex, sha256 } from "../digest.ts";
-import type { RunTerms } from "../durable/store.ts";
-import { pack } from "../handover.ts";
+import type { RunIdentity } from "../durable/store.ts";
+import { pack, wrap } from "../handover.ts";
+import { Job } from "../isolate/job.ts";
+import { admit, loadLarge, loadSmall } from "../loading.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import { callObject } from "../rpc.ts";
-import type { Reply, RunObject } from "../run-object.ts";
-import type { Answer, RunView } from "../schemas.ts";
-import { settingsOf } from "../settings.ts";
-import { allowance, isOver, loadingMs, reportOn, type Slice, takeSlice, withinRunLimit } from "../slice.ts";
-import { inTransit, roomForSlice } from "../transit.ts";
+import { type Arguments, callObject, type Outcome } from "../rpc.ts";
+import type { Calls, Order } from "../run-object.ts";
+import type { Answer } from "../schemas.ts";
+import { admissionOf, settingsOf } from "../settings.ts";
+import {
+  allowance,
+  countedMs,
+  isOver,
+  type LiveRun,
+  loadingMs,
+  sliceSteps,
+  withinRunLimit,
+} from "../slice.ts";
+import { sliceOptionsOf, termsOf } from "../terms.ts";
 import { type AppContext, mountPath, note } from "./context.ts";
 import { checkpointOf, idOf, readHeader, readSliceOptions, readSource } from "./request.ts";
+import { answer, respond } from "./respond.ts";
 
-export async function solve(c: AppContext): Promise<Response> {
-  const source = await readSource(c);
-  await roomForSlice();
-  const { slice, options } = firstSlice(c, source);
-  if (isOver(slice.report)) return answer(c, slice.report.result);
-  return answer(c, await save(c, { ...newIdentity(c), options }, "paused", source, slice));
+export function solve(c: AppContext): Promise<Response> {
+  return Job.run(async (job) => {
+    const source = await readSource(c, job);
+    const solved = await solveIfSmall(c, job, source);
+    if (solved) return answer(c, () => solved);
+    job.holdBodyOfLarge(source.length);
+    const identity = newIdentity(c);
+    return answer(c, () => begin(c, identity, "paused", source));
+  });
 }
 
 export async function resume(c: AppContext): Promise<Response> {
   const { runId, serial } = checkpointOf(c);
   const asked = await readSliceOptions(c);
-  return answer(c, await ask(c, runId, (run) => run.resume(serial, asked)));
+  return answer(c, () => ask(c, runId, "resume", [serial, asked]));
 }
 
-export async function inspect(c: AppContext): Promise<Response> {
+export function inspect(c: AppContext): Promise<Response> {
   const { runId, serial } = checkpointOf(c);
-  return c.json(await ask(c, runId, (run) => run.inspect(serial)));
+  return respond(c, () => ask(c, runId, "inspect", [serial]));
 }
 
-export async function check(c: AppContext): Promise<Response> {
-  const source = await readSource(c);
-  await roomForSlice();
-  return c.json(checkProblem(admit(source, settingsOf(c.env).limits).problem));
+export function check(c: AppContext): Promise<Response> {
+  return Job.run(async (job) => {
+    const source = await readSource(c, job);
+    let live = await admitSmall(c, job, source);
+    if (!live) {
+      job.holdBodyOfLarge(source.length);
+      live = await loadLarge(job, source, settingsOf(c.env).limits, admit);
+    }
+    const report = checkProblem(live.problem);
+    return respond(c, () => report);
+  });
 }
 
-export async function createRun(c: AppContext): Promise<Response> {
+export function createRun(c: AppContext): Promise<Response> {
   const key = readHeader(c, "Idempotency-Key");
-  const source = await readSource(c);
-  await roomForSlice();
-  const { slice, ...terms } = beforeFirstSlice(c, source);
-  const identity = key === undefined ? newIdentity(c) : await claimedIdentity(c, key, source);
-  const view = await save(c, { ...identity, ...terms }, "running", source, slice);
-  return c.json(view, 202, { Location: `${mountPath(c, "/v1/runs")}/v1/runs/${view.runId}` });
+  return Job.run(async (job) => {
+    const source = await readSource(c, job);
+    // A small problem's faults are found without waking an object.
+    if (await admitSmall(c, job, source)) job.endWork();
+    else job.holdBodyOfLarge(source.length);
+    const start = async (identity: RunIdentity): Promise<Response> => {
+      const response = await respond(
+        c,
+        () => begin(c, identity, "running", source),
+        () => 202,
+      );
+      response.headers.set("Location", `${mountPath(c, "/v1/runs")}/v1/runs/${identity.runId}`);
+      return response;
+    };
+    return key === undefined ? start(newIdentity(c)) : withClaim(c, key, source, start);
+  });
 }
 
-export async function viewRun(c: AppContext): Promise<Response> {
-  return c.json(await ask(c, idOf(c), (run) => run.view()));
+export function viewRun(c: AppContext): Promise<Response> {
+  return respond(c, () => ask(c, idOf(c), "view", []));
 }
 
 export async function followRun(c: AppContext): Promise<Response> {
   const lastId = readHeader(c, "Last-Event-ID");
-  const events = await ask(c, idOf(c), (run) => run.events(lastId ? Number(lastId) : undefined));
+  const events = await ask(c, idOf(c), "events", [lastId ? Number(lastId) : undefined]);
   return events ? c.body(events, 200, { "Content-Type": "text/event-stream" }) : c.body(null, 204);
 }
 
-export async function pauseRun(c: AppContext): Promise<Response> {
-  return c.json(await ask(c, idOf(c), (run) => run.setPhase("paused")));
+export function pauseRun(c: AppContext): Promise<Response> {
+  return respond(c, () => ask(c, idOf(c), "setPhase", ["paused"]));
 }
 
-export async function continueRun(c: AppContext): Promise<Response> {
-  return answer(c, await ask(c, idOf(c), (run) => run.setPhase("running")));
+export function continueRun(c: AppContext): Promise<Response> {
+  return answer(c, () => ask(c, idOf(c), "setPhase", ["running"]));
 }
 
 export async function deleteRun(c: AppContext): Promise<Response> {
-  if (!(await ask(c, idOf(c), (run) => run.erase()))) throw noSuchRun();
+  if (!(await ask(c, idOf(c), "erase", []))) throw noSuchRun();
   return c.body(null, 204);
 }
 
-/** This and the next are apart from their handlers so that the solver is not held across an `await`. */
-function firstSlice(c: AppContext, source: Uint8Array): { slice: Slice; options: SliceOptions } {
+const admitSmall = (c: AppContext, job: Job, source: Uint8Array): Promise<LiveRun | undefined> =>
+  loadSmall(job, source, settingsOf(c.env).limits, admit);
+
+/** A small problem's first slice is done here, so that one that it finishes needs no object. */
+async function solveIfSmall(c: AppContext, job: Job, source: Uint8Array): Promise<Answer | undefined> {
+  const live = await admitSmall(c, job, source);
+  if (!live) return undefined;
   const settings = settingsOf(c.env);
-  const { problem, run } = admit(source, settings.limits);
-  const options = sliceOptionsOf(problem);
-  const slice = takeSlice(
-    { problem, run },
-    allowance(options, settings, 0),
-    loadingMs(problem, source.length),
-  );
-  note(c, { workMs: Math.round(slice.workMs) });
-  return { slice: withinRunLimit(slice, settings, 0), options };
+  const loadedMs = loadingMs(live.problem, source.length);
+  const steps = sliceSteps(live, allowance(sliceOptionsOf(live.problem), settings, 0), loadedMs);
+  const slice = withinRunLimit(await job.pace(steps), settings, 0);
+  note(c, { workMs: countedMs(live, loadedMs) });
+  if (isOver(slice.report)) return slice.report.result;
+  const terms = termsOf(newIdentity(c), live, source.length, false);
+  return ask(c, terms.runId, "create", [terms, "paused", source, pack(slice)]);
 }
 
-function beforeFirstSlice(
+function begin(
   c: AppContext,
+  identity: RunIdentity,
+  phase: Order["phase"],
   source: Uint8Array,
-): { slice: Slice } & Pick<RunTerms, "options" | "spread"> {
-  const { problem, run } = admit(source, settingsOf(c.env).limits);
-  const { starts } = problem.options;
-  return {
-    slice: { report: reportOn(run), workMs: 0 },
-    options: sliceOptionsOf(problem),
-    spread: starts > 1 ? { starts, maximize: problem.maximize } : undefined,
-  };
+): Promise<Answer> {
+  const settings = admissionOf(c.env);
+  return ask(c, identity.runId, "begin", () => [{ identity, phase, source: wrap(source), settings }]);
 }
 
-function save(
-  c: AppContext,
-  terms: RunTerms,
-  phase: "paused" | "running",
-  source: Uint8Array,
-  slice: Slice,
-): Promise<RunView> {
-  return inTransit(source.length + totalLength(slice.state ?? []), () =>
-    ask(c, terms.runId, (run) => run.create(terms, phase, source, pack(slice))),
-  );
-}
-
-function newIdentity(c: AppContext): Pick<RunTerms, "runId" | "expiresAt"> {
+function newIdentity(c: AppContext, keyed = false): RunIdentity {
+  const owner = c.get("sgrgOwner");
   return {
-    runId: newRunId(c.env.RUNS, c.get("sgrgOwner")),
+    runId: newRunId(c.env.RUNS, owner),
     expiresAt: Date.now() + settingsOf(c.env).retentionMs,
+    usage: usageObject(c.env.RUNS, owner).toString(),
+    keyed,
   };
 }
 
-/** The run that this key stands for. The key only leads to the ID, which is as random as any. */
-async function claimedIdentity(
+/** Begins the run that this key stands for. The key only leads to the ID, which is as random as any. */
+async function withClaim(
   c: AppContext,
   key: string,
   source: Uint8Array,
-): Promise<Pick<RunTerms, "runId" | "expiresAt">> {
-  const wanted = { ...newIdentity(c), fingerprint: hex(await sha256(source)) };
+  start: (identity: RunIdentity) => Promise<Response>,
+): Promise<Response> {
+  const wanted = { ...newIdentity(c, true), fingerprint: hex(await sha256(source)) };
   const id = await claimObject(c.env.RUNS, c.get("sgrgOwner"), key);
-  const { fingerprint, ...identity } = await callObject(c.env.RUNS, id, (object) => object.claim(wanted));
-  if (fingerprint === wanted.fingerprint) return identity;
-  throw new Refusal(
-    "idempotency-key-reused",
-    "This `Idempotency-Key` came with a different body before. Use a new key.",
-  );
+  const { fingerprint, runId, expiresAt } = await callObject(c.env.RUNS, id, "claim", [wanted]);
+  if (fingerprint !== wanted.fingerprint) {
+    throw new Refusal(
+      "idempotency-key-reused",
+      "This `Idempotency-Key` came with a different body before. Use a new key.",
+    );
+  }
+  try {
+    return await start({ runId, expiresAt, usage: wanted.usage, keyed: true });
+  } catch (error) {
+    // A large problem's faults show only now, and must not spend the key.
+    if (error instanceof Refusal && error.facts.errors) await callObject(c.env.RUNS, id, "erase", []);
+    throw error;
+  }
 }
 
-function ask<T>(c: AppContext, runId: string, call: (run: RunObject) => Promise<Reply<T>>): Promise<T> {
+function ask<Name extends keyof Calls>(
+  c: AppContext,
+  runId: string,
+  name: Name,
+  args: Arguments<Name>,
+): Promise<Outcome<Name>> {
   const id = runObject(c.env.RUNS, c.get("sgrgOwner"), runId);
   note(c, { object: id.toString() });
-  return callObject(c.env.RUNS, id, call);
-}
-
-function answer(c: AppContext, body: Answer): Response {
-  note(c, { outcome: body.status });
-  return c.json(body, body.status === "paused" || body.status === "running" ? 202 : 200);
-}
-
-function sliceOptionsOf({ options: { budgetMs, sliceIterations } }: CompiledProblem): SliceOptions {
-  return { budgetMs, sliceIterations };
+  return callObject(c.env.RUNS, id, name, args);
 }

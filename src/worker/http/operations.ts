@@ -45,7 +45,14 @@ export interface Operation {
 }
 
 const BAD_BODY: RefusalCode[] = ["unreadable", "body-too-large", "unsupported-encoding", "invalid", "limit"];
-const BAD_RUN: RefusalCode[] = ["not-found", "checkpoint-damaged", "checkpoint-newer", "unavailable"];
+const NOT_NOW: RefusalCode[] = [
+  "unavailable",
+  "busy",
+  "deploying",
+  "resources-exceeded",
+  "daily-quota-spent",
+];
+const BAD_RUN: RefusalCode[] = ["not-found", "checkpoint-damaged", "checkpoint-newer", ...NOT_NOW];
 
 const SLICE_ANSWERS: Operation["answers"] = {
   200: ["The run is over.", "Result"],
@@ -61,7 +68,7 @@ export const OPERATIONS: Operation[] = [
     description: "Works for one slice. Nothing is stored if that finishes the run.",
     body: "Problem",
     answers: SLICE_ANSWERS,
-    refusals: [...BAD_BODY, "unavailable"],
+    refusals: [...BAD_BODY, ...NOT_NOW, "storage-full"],
     handle: handlers.solve,
   },
   {
@@ -95,7 +102,15 @@ export const OPERATIONS: Operation[] = [
     body: "Problem",
     header: "Idempotency-Key",
     answers: { 202: ["The run, whose path is in `Location`.", "Run"] },
-    refusals: [...BAD_BODY, "bad-header", "idempotency-key-reused", "unavailable"],
+    refusals: [
+      ...BAD_BODY,
+      "bad-header",
+      "idempotency-key-reused",
+      "run-deleted",
+      "storage-full",
+      "too-many-runs",
+      ...NOT_NOW,
+    ],
     handle: handlers.createRun,
   },
   {
@@ -147,7 +162,7 @@ export const OPERATIONS: Operation[] = [
     summary: "Start background work",
     description: "For a run that was paused, that `/v1/solve` began, or whose background work failed.",
     answers: { 200: ["The run was already over.", "Run"], 202: ["Running.", "Run"] },
-    refusals: BAD_RUN,
+    refusals: [...BAD_RUN, "too-many-runs"],
     handle: handlers.continueRun,
   },
   {
@@ -158,7 +173,7 @@ export const OPERATIONS: Operation[] = [
     description: "Validates it without solving it.",
     body: "Problem",
     answers: { 200: ["Its sizes, and the objective and constraints at the start.", "Check"] },
-    refusals: BAD_BODY,
+    refusals: [...BAD_BODY, "busy"],
     handle: handlers.check,
   },
   {

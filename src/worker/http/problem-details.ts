@@ -6,12 +6,17 @@ import { type AppContext, note } from "./context.ts";
 
 export const PROBLEM_JSON = "application/problem+json";
 
-const HEADERS: Partial<Record<RefusalCode, Record<string, string>>> = {
-  unauthorized: { "WWW-Authenticate": "Bearer" },
+const DAY_S = 86_400;
+
+function headersFor(code: RefusalCode): Record<string, string> {
+  const [status] = REFUSALS[code];
+  if (status === 401) return { "WWW-Authenticate": "Bearer" };
   // The rate limiter's period in wrangler.toml, which its binding does not reveal.
-  "rate-limited": { "Retry-After": "10" },
-  unavailable: { "Retry-After": "2" },
-};
+  if (status === 429) return { "Retry-After": "10" };
+  if (status !== 503) return {};
+  const untilMidnight = DAY_S - (Math.floor(Date.now() / 1000) % DAY_S);
+  return { "Retry-After": String(code === "daily-quota-spent" ? untilMidnight : 2) };
+}
 
 /** Answers any error in the form of RFC 9457. */
 export function problemDetails(error: unknown, c: AppContext): Response {
@@ -30,5 +35,5 @@ export function problemDetails(error: unknown, c: AppContext): Response {
     requestId: c.get("sgrgRequestId"),
     ...facts,
   };
-  return c.body(JSON.stringify(body), status, { "Content-Type": PROBLEM_JSON, ...HEADERS[code] });
+  return c.body(JSON.stringify(body), status, { "Content-Type": PROBLEM_JSON, ...headersFor(code) });
 }

@@ -8,6 +8,7 @@ import { WORKER_LIMITS } from "../../model/limits.ts";
 import { FILE_OPTIONS, SLICE_OPTIONS, type SliceOptions } from "../../model/options.ts";
 import { readSettings, UNREAD } from "../../model/setting.ts";
 import { parseCheckpointId } from "../ids.ts";
+import type { Job } from "../isolate/job.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
 import { idempotencyKeySchema, lastEventIdSchema } from "../schemas.ts";
 import { settingsOf } from "../settings.ts";
@@ -32,9 +33,9 @@ export function readHeader(c: AppContext, name: keyof typeof HEADERS): string | 
 export const QUERY = { ...FILE_OPTIONS, objective: FILE_SETTINGS.objective };
 
 /** A problem, as the bytes that were sent. A file's query is attached to it, and so is stored with it. */
-export async function readSource(c: AppContext): Promise<Uint8Array> {
+export async function readSource(c: AppContext, job: Job): Promise<Uint8Array> {
   const { limits } = settingsOf(c.env);
-  const body = await readBody(c.req.raw, limits.bodyBytes);
+  const body = await readBody(c.req.raw, limits.bodyBytes, job);
   const pairs = c.req.url.includes("?") ? [...new URL(c.req.url).searchParams] : [];
   if (pairs.length === 0 || formatOf(body) === "json") return body;
   const { objective, ...options } = readKeywords(pairs, QUERY);

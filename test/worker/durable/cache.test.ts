@@ -4,7 +4,8 @@ import { compile } from "../../../src/model/compile.ts";
 import { WORKER_LIMITS } from "../../../src/model/limits.ts";
 import { Run } from "../../../src/run/run.ts";
 import { Store } from "../../../src/worker/durable/store.ts";
-import { CacheSlot, cachedBytes } from "../../../src/worker/run-cache.ts";
+import { Hold, ROOM_BYTES } from "../../../src/worker/isolate/memory.ts";
+import { CacheSlot } from "../../../src/worker/isolate/run-cache.ts";
 import { essence } from "../support/api.ts";
 import {
   DISPATCH,
@@ -17,6 +18,8 @@ import {
 import { api, changeRecord, stubOf } from "../support/workerd.ts";
 
 afterEach(() => vi.restoreAllMocks());
+
+const cachedBytes = () => Hold.total("cache");
 
 const step = ({ checkpointId }) => api.must(202, api.resume(checkpointId));
 
@@ -103,31 +106,32 @@ describe("an isolate's memory is shared", () => {
     const { next, cold } = await observe(first);
     expect(cold).toBe(false);
     await warmRun(large);
-    expect(cachedBytes()).toBeLessThanOrEqual(WORKER_LIMITS.memoryBytes);
+    expect(cachedBytes()).toBeLessThanOrEqual(ROOM_BYTES);
     expect([await isCold(next), await isCold(second)]).toEqual([false, true]);
   });
 
   test("a cache that small runs have filled is not emptied for one more", async () => {
     const paused = await warmRun();
-    const live = { run: Run.start(compile(DISPATCH)) };
-    for (let k = 0; k < 1000; k++) new CacheSlot(`object-${k}`).keep(0, live);
-    expect(cachedBytes()).toBeLessThanOrEqual(WORKER_LIMITS.memoryBytes);
+    const problem = compile(DISPATCH);
+    const slots = Array.from({ length: 1000 }, () => new CacheSlot());
+    for (const slot of slots) slot.keep(0, { problem, run: Run.start(problem) });
+    expect(cachedBytes()).toBeLessThanOrEqual(ROOM_BYTES);
     expect(await isCold(paused)).toBe(true);
     expect(cachedBytes()).toBeGreaterThan(0.9 * WORKER_LIMITS.memoryBytes);
-    for (let k = 0; k < 1000; k++) new CacheSlot(`object-${k}`).clear();
+    for (const slot of slots) slot.clear();
   });
 
-  test("a first slice in the Worker clears what it needs before it works, and no more", async () => {
+  test("a first slice clears what it needs before it works, and no more", async () => {
     await warmRun(large);
     await warmRun(large);
     await api.solve(DISPATCH);
     const full = cachedBytes();
     expect(full).toBeGreaterThan(WORKER_LIMITS.memoryBytes / 2);
-    const { advance } = Run.prototype;
+    const { steps } = Run.prototype;
     let during;
-    vi.spyOn(Run.prototype, "advance").mockImplementation(function (slice) {
+    vi.spyOn(Run.prototype, "steps").mockImplementation(function (slice) {
       during = cachedBytes();
-      advance.call(this, slice);
+      return steps.call(this, slice);
     });
     await api.pause(withOptions(large, { budgetMs: 1e-6 }));
     expect(during).toBeGreaterThan(0);
@@ -145,7 +149,7 @@ describe("an isolate's memory is shared", () => {
     });
     await api.must(
       200,
-      api.post("/v1/check", { variables: { x: { size: 40_000 } }, minimize: "sum(sin(x)**2)" }),
+      api.post("/v1/check", { variables: { x: { size: 50_000 } }, minimize: "sum(sin(x)**2 * cos(x))" }),
     );
     expect(during).toBeLessThan(WORKER_LIMITS.memoryBytes / 2);
   });

@@ -55,16 +55,37 @@ test.each(
   },
 );
 
-test("starts whose results would not fit together are refused, with how many would", async () => {
+test("starts whose points would not fit together are refused, with how many would", async () => {
   const problem = (starts) => ({
-    variables: { x: {} },
-    minimize: "x**2",
-    subjectTo: ["x <= arange(20000)"],
+    variables: { x: { size: 20_000 } },
+    minimize: "x @ x",
     options: { starts },
   });
-  const { errors } = await api.must(422, api.post("/v1/runs", problem(175)));
-  expect(errors).toEqual([{ pointer: "/options/starts", message: expect.stringContaining("limit is 174") }]);
-  await api.must(200, api.post("/v1/check", problem(174)));
-  const named = { ...problem(174), subjectTo: Array.from({ length: 20000 }, (_, k) => `x <= ${k}`) };
-  expect((await api.must(422, api.post("/v1/check", named))).detail).toContain("limit is 43");
+  const { errors } = await api.must(422, api.post("/v1/runs", problem(61)));
+  expect(errors).toEqual([{ pointer: "/options/starts", message: expect.stringContaining("limit is 60") }]);
+  await api.must(200, api.post("/v1/check", problem(60)));
+});
+
+test.each(["/v1/solve", "/v1/runs"])("at %s, only the best start's rows are kept", async (path) => {
+  const stored = async (starts) => {
+    const { runId } = await api.must(
+      202,
+      api.post(path, {
+        variables: { x: { lower: -2, upper: 2 } },
+        minimize: "abs(x**2 - 1) + x / 4",
+        subjectTo: ["x <= 3 + arange(2000)"],
+        options: { starts: 40, sliceIterations: path === "/v1/solve" ? 10 : 1000 },
+      }),
+    );
+    let answer = await api.must(200, api.post(`/v1/runs/${runId}/pause`));
+    while (answer.localOptima.flatMap((optimum) => optimum.starts).length < starts)
+      answer = await api.must(202, api.resume(answer.checkpointId));
+    expect(answer.constraints[0].slack).toHaveLength(2000);
+    const sizes =
+      "SELECT kind, total(length(bytes)) / count(DISTINCT serial) AS size FROM blobs GROUP BY kind";
+    return Object.fromEntries((await query(runId, sizes)).map(({ kind, size }) => [kind, size]));
+  };
+  const { state, start, report } = await stored(24);
+  if (path === "/v1/solve") expect(state).toBeLessThan(6 * report);
+  else expect(start).toBeLessThan(1000);
 });

@@ -70,7 +70,7 @@ describe("one ID has one answer", () => {
 
   test("fifty simultaneous resumes advance the run once", async () => {
     const first = await api.pause(valley(4, { sliceIterations: 1 }));
-    const advance = vi.spyOn(Run.prototype, "advance");
+    const advance = vi.spyOn(Run.prototype, "steps");
     const answers = await Promise.all(
       Array.from({ length: 50 }, (_, k) =>
         api.resume(first.checkpointId, { options: { sliceIterations: 1 + (k % 3) } }),

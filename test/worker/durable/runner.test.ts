@@ -3,7 +3,10 @@ import { env } from "cloudflare:workers";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { Run } from "../../../src/run/run.ts";
 import { claimObject } from "../../../src/worker/addresses.ts";
-import { MOST_ATTEMPTS } from "../../../src/worker/durable/runner.ts";
+import { MOST_ATTEMPTS } from "../../../src/worker/durable/background.ts";
+import { Runner } from "../../../src/worker/durable/runner.ts";
+import { Store } from "../../../src/worker/durable/store.ts";
+import { VERSION } from "../../../src/worker/run-object.ts";
 import { runSchema } from "../../../src/worker/schemas.ts";
 import { essence } from "../support/api.ts";
 import { DISPATCH, valley } from "../support/problems.ts";
@@ -14,6 +17,7 @@ import {
   flipBit,
   holdsAnything,
   inStorage,
+  query,
   recordOf,
   rewrite,
   stubOf,
@@ -112,6 +116,29 @@ describe("Idempotency-Key", () => {
     expect(type).toBe("urn:sgrg:error:idempotency-key-reused");
   });
 
+  test("does not start a deleted run again, and is free once the run would have expired", async () => {
+    const headers = { "Idempotency-Key": "order-4" };
+    const { runId, expiresAt } = await api.start(LONG, headers);
+    await api.must(204, api.call("DELETE", `/v1/runs/${runId}`));
+    expect((await api.must(410, api.post("/v1/runs", LONG, headers))).type).toBe(
+      "urn:sgrg:error:run-deleted",
+    );
+    await api.must(404, api.get(`/v1/runs/${runId}`));
+    await api.must(404, api.call("DELETE", `/v1/runs/${runId}`));
+    await ringAgain(runId);
+    expect(await query(runId, "SELECT kind FROM blobs")).toEqual([{ kind: "deleted" }]);
+    expect(await alarmOf(runId)).toBe(Date.parse(expiresAt));
+    await inStorage(runId, (storage) => new Store(storage).markDeleted(Date.now() - 1));
+    await ringAgain(runId);
+    expect(await holdsAnything(stubOf(runId))).toBe(false);
+  });
+
+  test("is not spent by a large bad body either, whose fault only its object finds", async () => {
+    const headers = { "Idempotency-Key": "order-5" };
+    await api.must(422, api.post("/v1/runs", JSON.stringify({ minimize: "x" }).padEnd(1e6), headers));
+    await api.start(DISPATCH, headers);
+  });
+
   test("has a length limit", async () => {
     await api.must(400, api.post("/v1/runs", DISPATCH, { "Idempotency-Key": "k".repeat(256) }));
   });
@@ -120,12 +147,12 @@ describe("Idempotency-Key", () => {
 describe("a slice that dies", () => {
   /** Makes slices die whenever `dies` says so, and lists the budgets that they were given. */
   function killSlices(dies) {
-    const { advance } = Run.prototype;
+    const { steps } = Run.prototype;
     const budgets = [];
-    vi.spyOn(Run.prototype, "advance").mockImplementation(function (slice) {
+    vi.spyOn(Run.prototype, "steps").mockImplementation(function (slice) {
       budgets.push(slice.budgetMs);
       if (dies(slice)) throw new Error("Out of CPU.");
-      advance.call(this, slice);
+      return steps.call(this, slice);
     });
     return budgets;
   }
@@ -176,6 +203,34 @@ describe("a slice that dies", () => {
     expect(budgets[0]).toBeLessThan(1000);
   });
 
+  test.each([
+    [
+      "a resume",
+      async () => api.resume((await api.pause(valley(4, { sliceIterations: 3 }))).checkpointId),
+      250,
+    ],
+    [
+      "a large problem's first slice",
+      () => api.post("/v1/solve", valley(3000, { sliceIterations: 1 })),
+      62.5,
+    ],
+  ])(
+    "at the platform's limit, in %s, is done again with less, and the answer says so",
+    async (_, request, less) => {
+      const { advance, begin } = Runner.prototype;
+      const reset = (runner) => runner.ctx.abort("Durable Object exceeded its CPU time limit and was reset.");
+      vi.spyOn(Runner.prototype, "advance").mockImplementation(function (record, how) {
+        return how.resetFor || how.background ? advance.call(this, record, how) : reset(this);
+      });
+      vi.spyOn(Runner.prototype, "begin").mockImplementation(function (order, resetFor) {
+        return resetFor ? begin.call(this, order, resetFor) : reset(this);
+      });
+      const budgets = killSlices(() => false);
+      expect((await api.must(202, request())).warning).toContain("too much CPU time");
+      expect(budgets).toContain(less);
+    },
+  );
+
   test("of a damaged problem fails the run at once", async () => {
     const { runId } = await api.pause(valley(4, { sliceIterations: 3 }));
     await rewrite(runId, "problem", 0, flipBit);
@@ -201,6 +256,14 @@ describe("the limit on a run's work", () => {
     expect(result).toMatchObject({ status: "limit", feasible: true });
     expect(result.objective).toBeLessThan(paused.objective);
   });
+});
+
+test("an object takes no new problem from a later release, nor a call that it does not know", async () => {
+  const paused = await api.pause(valley(4, { sliceIterations: 3 }));
+  const call = (name, ...args) => stubOf(paused.runId).call({ version: VERSION + 1 }, name, args);
+  expect(await call("view")).toMatchObject({ value: paused });
+  for (const name of ["begin", "create", "createStart", "somethingNew", "constructor"])
+    expect(await call(name)).toMatchObject({ code: "deploying" });
 });
 
 describe("expiry", () => {

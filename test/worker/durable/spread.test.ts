@@ -48,7 +48,7 @@ test("each start has an object of its own, and deleting the run erases them all"
 
 test("simultaneous resumes make one round", async () => {
   const { checkpointId } = await pausedAfterARound(valley(30, { starts: 3, sliceIterations: 1 }));
-  const advance = vi.spyOn(Run.prototype, "advance");
+  const advance = vi.spyOn(Run.prototype, "steps");
   const answers = await Promise.all(Array.from({ length: 50 }, () => api.resume(checkpointId)));
   expect(new Set(answers.map(({ text }) => text)).size).toBe(1);
   expect(advance).toHaveBeenCalledTimes(3);
@@ -59,7 +59,7 @@ test("eviction, a damaged report and a start that dies change nothing", async ()
   const { runId } = await pausedAfterARound(manyOptima({ starts: STARTS, sliceIterations: 1 }));
   await rewrite(runId, "start", 1, flipBit);
   await evictAllDurableObjects();
-  vi.spyOn(Run.prototype, "advance").mockImplementationOnce(() => {
+  vi.spyOn(Run.prototype, "steps").mockImplementationOnce(() => {
     throw new Error("Out of CPU.");
   });
   await api.post(`/v1/runs/${runId}/continue`);

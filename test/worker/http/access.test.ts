@@ -153,7 +153,7 @@ describe("logs", () => {
 
   test("have a bug's place but not its message, which the caller does not see either", async () => {
     const lines = capture();
-    vi.spyOn(Run.prototype, "advance").mockImplementation(() => {
+    vi.spyOn(Run.prototype, "steps").mockImplementation(() => {
       throw new RangeError("about\nconfidential data");
     });
     const { status, text, body } = await api.post("/v1/solve", DISPATCH);
@@ -164,7 +164,7 @@ describe("logs", () => {
     expect(logged).toMatchObject({
       level: "error",
       error: "RangeError",
-      stack: expect.stringContaining("takeSlice"),
+      stack: expect.stringContaining("sliceSteps"),
     });
     expect(lines.join() + text).not.toContain("confidential");
   });

@@ -18,6 +18,8 @@ export const api = apiWith({});
 
 export const stubOf = (runId) => env.RUNS.get(runObject(env.RUNS, "anonymous", runId));
 
+export const stubById = (id) => env.RUNS.get(env.RUNS.idFromString(id));
+
 export const inStorage = (runId, use) => runInDurableObject(stubOf(runId), (_, { storage }) => use(storage));
 
 export const query = (runId, sql, ...values) =>

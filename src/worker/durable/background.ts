@@ -1,0 +1,93 @@
+/** A run's background work: one slice for each alarm, and what is done about those that die. */
+import { errorFields } from "../log.ts";
+import { REFUSALS, refusalFor } from "../refusal.ts";
+import { noteUsage } from "./key-account.ts";
+import { type Runner, SHRINK } from "./runner.ts";
+import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
+import { RUNNING_MS } from "./usage.ts";
+
+/** How many background slices may die in a row. Deploys and restarts kill some, so it is not small. */
+export const MOST_ATTEMPTS = 10;
+
+/** The wait before a dead slice is tried again doubles from the first of these to the second. */
+const FIRST_RETRY_MS = 250;
+const LAST_RETRY_MS = 30_000;
+
+export class Background {
+  private readonly storage: DurableObjectStorage;
+  private readonly store: Store;
+  private readonly runner: Runner;
+  /** Whether this instance has seen the latest background slice end. */
+  private isSound = false;
+  /** When the run last told its key that it is running. */
+  private enteredAt = 0;
+
+  constructor(storage: DurableObjectStorage, store: Store, runner: Runner) {
+    this.storage = storage;
+    this.store = store;
+    this.runner = runner;
+  }
+
+  /** Does what is due. It looks only at what is stored, so an alarm that comes twice does no harm. */
+  async onAlarm(): Promise<void> {
+    const record = unlessDamaged(() => this.store.record());
+    if (!record || record.expiresAt <= Date.now()) await this.runner.forget();
+    else if (record.phase !== "running") await this.runner.schedule(record);
+    else if (record.attempts < MOST_ATTEMPTS) await this.attempt(record);
+    else {
+      const cause = `${MOST_ATTEMPTS} slices in a row were cut short, even with ever smaller budgets, most likely at Cloudflare's limit on memory or CPU time.`;
+      await this.fail(record, cause);
+    }
+  }
+
+  /** Sets the alarm again if the platform has given up on it. */
+  async keepAwake(): Promise<void> {
+    const record = this.runner.current();
+    if (record.phase === "running" && (await this.storage.getAlarm()) === null)
+      await this.runner.schedule(record);
+  }
+
+  private async attempt(before: RunRecord): Promise<void> {
+    const record = this.isSound ? before : await this.count(before);
+    this.isSound = false;
+    try {
+      if (Date.now() > this.enteredAt + RUNNING_MS / 3) {
+        this.enteredAt = Date.now();
+        await this.runner.enter(record, noteUsage);
+      }
+      await this.runner.schedule(await this.runner.advance(record, { background: true }));
+      this.isSound = true;
+    } catch (error) {
+      const refusal = refusalFor(error);
+      if (refusal && REFUSALS[refusal.code][0] !== 503) return this.fail(record, refusal.message);
+      this.runner.log("error", "slice-died", record, { refusal: refusal?.code, ...errorFields(error) });
+      // A deploy is no fault of the slice, and may outlast all its attempts.
+      if (refusal?.code === "deploying") this.store.saveRecord(before);
+      await this.storage.setAlarm(
+        Date.now() + (refusal?.code === "deploying" ? LAST_RETRY_MS : retryMs(before.attempts)),
+      );
+    }
+  }
+
+  /**
+   * A slice that runs out of CPU or memory takes its isolate with it, and nothing after it runs. So the attempt
+   * is counted, and the next one scheduled, before it begins. That writes two rows, which are saved while slices
+   * keep ending: after one that dies, the platform rings again, and a new instance counts.
+   */
+  private async count(before: RunRecord): Promise<RunRecord> {
+    const budgetShare = before.budgetShare * (before.attempts > 0 ? SHRINK : 1);
+    const record = { ...before, attempts: before.attempts + 1, budgetShare };
+    this.store.saveRecord(record);
+    await this.storage.setAlarm(Date.now() + retryMs(before.attempts));
+    await this.storage.sync();
+    return record;
+  }
+
+  private async fail(record: RunRecord, cause: string): Promise<void> {
+    const failure = `Background work has stopped. ${cause} This is the last good checkpoint.`;
+    this.runner.log("error", "run-failed", record);
+    await this.runner.save({ ...record, phase: "failed", failure });
+  }
+}
+
+const retryMs = (attempts: number): number => Math.min(FIRST_RETRY_MS * 2 ** attempts, LAST_RETRY_MS);

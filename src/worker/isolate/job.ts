@@ -1,0 +1,123 @@
+/** One request's or one slice's share of its isolate: the memory that it holds, and its turns at the CPU. */
+import { waitUntil } from "cloudflare:workers";
+import { WORKER_LIMITS } from "../../model/limits.ts";
+import { LEASE_MS, Lease } from "./lease.ts";
+import { freeBytes, Hold, SMALL_BYTES, SMALL_SHARE } from "./memory.ts";
+import { Turns } from "./turns.ts";
+import { busy, PATIENCE_MS, waitFor } from "./wait.ts";
+
+export const SMALL_BODY_BYTES = SMALL_SHARE * WORKER_LIMITS.bodyBytes;
+
+/** A slice lets the event loop run after this much work, in nominal milliseconds. */
+const YIELD_EVERY_MS = 3;
+
+/** A small problem's slice does this much work without waiting, and as much again in each turn. */
+const SMALL_TURN_MS = 100;
+
+/** Large work keeps its turn to the end of its slice, since the next may need its memory. */
+const largeTurns = new Turns();
+const smallTurns = new Turns();
+
+export class Job {
+  readonly lease = new Lease();
+  readonly background: boolean;
+  private body = new Hold("small", this);
+  private work = new Hold("small", this);
+
+  private constructor(background: boolean) {
+    this.background = background;
+  }
+
+  /** Runs a task, and then frees all that it held. Background work waits for as long as it must. */
+  static run<T>(task: (job: Job) => Promise<T>, background = false): Promise<T> {
+    const job = new Job(background);
+    const renewal = setInterval(() => job.lease.renew(), LEASE_MS / 10);
+    const done = task(job).finally(() => {
+      clearInterval(renewal);
+      job.body.release();
+      job.endWork();
+    });
+    // Should the client leave, the task still ends, so others need not wait for its lease to lapse.
+    waitUntil(done.catch(() => {}));
+    return done;
+  }
+
+  get isLarge(): boolean {
+    return this.work.use === "large";
+  }
+
+  /** The most that large work could hold now, with no cached run evicted. */
+  get freeBytes(): number {
+    return freeBytes() + Hold.total("large");
+  }
+
+  /** Waits for room for a problem's text of this size. */
+  async holdBody(bytes: number): Promise<void> {
+    if (bytes > SMALL_BODY_BYTES && this.body.use === "small") {
+      const larger = new Hold("body", this);
+      await this.waitFor(() => larger.resize(bytes));
+      this.body.release();
+      this.body = larger;
+    } else await this.waitFor(() => this.body.resize(bytes));
+  }
+
+  /** For a short text that turns out to be a large problem's, and so may have to wait: it leaves the room for small work. */
+  holdBodyOfLarge(bytes: number): void {
+    this.endWork();
+    this.body.release();
+    this.body = new Hold("body", this);
+    if (!this.body.resize(bytes)) throw busy();
+  }
+
+  /** Waits for the turn that large work needs. */
+  async becomeLarge(): Promise<void> {
+    if (this.isLarge) return;
+    this.endWork();
+    this.work = new Hold("large", this);
+    await this.waitFor(() => largeTurns.take(this));
+  }
+
+  /** Waits until the work may hold this much in all. More than a small problem's makes it large. */
+  async holdWork(bytes: number): Promise<void> {
+    if (bytes > SMALL_BYTES) await this.becomeLarge();
+    await this.waitFor(() => this.tryHoldWork(bytes));
+  }
+
+  /** No work needs more than one problem may, whatever a rough estimate says. */
+  tryHoldWork(bytes: number): boolean {
+    return this.work.resize(Math.min(bytes, WORKER_LIMITS.memoryBytes));
+  }
+
+  /** Frees the work's memory and its turn, and keeps the body. */
+  endWork(): void {
+    this.work.release();
+    if (this.isLarge) this.work = new Hold("small", this);
+    largeTurns.leave(this);
+    smallTurns.leave(this);
+  }
+
+  /** Between two stages of large work that cannot yield inside, lets the event loop run. */
+  async breathe(): Promise<void> {
+    if (this.isLarge) await scheduler.wait(0);
+  }
+
+  /** Takes the steps of a slice, each of which yields the work so far, and lets others in between them. */
+  async pace<T>(steps: Generator<number, T>): Promise<T> {
+    let [yieldedAt, turnBegan] = [0, 0];
+    for (;;) {
+      const { done, value } = steps.next();
+      if (done) return value;
+      if (value < yieldedAt + YIELD_EVERY_MS) continue;
+      yieldedAt = value;
+      await scheduler.wait(0);
+      if (this.isLarge || value < turnBegan + SMALL_TURN_MS) continue;
+      turnBegan = value;
+      smallTurns.leave(this);
+      await waitFor(() => smallTurns.take(this), Infinity);
+    }
+  }
+
+  private waitFor(attempt: () => boolean): Promise<void> {
+    return waitFor(attempt, this.background ? Infinity : PATIENCE_MS);
+  }
+}

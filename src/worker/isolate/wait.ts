@@ -1,0 +1,23 @@
+import { Refusal } from "../refusal.ts";
+
+/** How long a caller is kept waiting for memory or a turn, before it is asked to come back. */
+export const PATIENCE_MS = 10_000;
+
+/** One request may not wait on another's promise, so waiting is by polling. */
+const POLL_MS = 10;
+
+/** Resolves once `attempt` succeeds, or throws if that takes longer than `patienceMs`. */
+export async function waitFor(attempt: () => boolean, patienceMs: number): Promise<void> {
+  const began = Date.now();
+  while (!attempt()) {
+    if (Date.now() - began >= patienceMs) throw busy();
+    await scheduler.wait(POLL_MS);
+  }
+}
+
+export function busy(): Refusal {
+  return new Refusal(
+    "busy",
+    "Other large problems are using this server's memory. Nothing is lost: try again shortly.",
+  );
+}

@@ -1,0 +1,94 @@
+/** From a problem's text to a run in memory, within the isolate's account. Its size shows only on the way. */
+import type { CompiledProblem } from "../model/compiled.ts";
+import { ProblemError } from "../model/errors.ts";
+import { type Limits, pastLimit, WORKER_LIMITS } from "../model/limits.ts";
+import { Run } from "../run/run.ts";
+import type { Job } from "./isolate/job.ts";
+import { SMALL_BYTES, SMALL_SHARE } from "./isolate/memory.ts";
+import { type LiveRun, loadProblem, memoryOf } from "./slice.ts";
+
+/** The limits that bound the memory for reading and compiling a problem. */
+const LOADING_LIMITS = ["bodyBytes", "tokens", "slots", "edges"] as const;
+
+/** Opening a run analyses its problem, before its estimate is known. Up to 70 were measured for each value and operand. */
+const ANALYSIS_BYTES = 100;
+
+/** A result may list a point for each start. This many numbers fit an isolate, and one message between objects. */
+const MOST_START_ENTRIES = 1_200_000;
+
+type Open = (problem: CompiledProblem) => Run;
+
+/** A new run of a problem that a request brings, or a refusal. */
+export function admit(problem: CompiledProblem): Run {
+  const { starts } = problem.options;
+  const most = Math.floor(MOST_START_ENTRIES / problem.start.length);
+  if (starts <= most) return Run.start(problem);
+  throw pastLimit(
+    "/options/starts",
+    `The points of ${starts} starts would not fit in memory together. At this size the limit is ${most}.`,
+  );
+}
+
+/** The run of a small problem, which needs no turn. Nothing if the problem is large. */
+export async function loadSmall(
+  job: Job,
+  source: Uint8Array,
+  limits: Limits,
+  open: Open,
+): Promise<LiveRun | undefined> {
+  await job.holdWork(SMALL_BYTES);
+  const problem = loadWithin(source, limits, SMALL_SHARE, [...LOADING_LIMITS, "work"]);
+  const live = problem && analysisBytes(problem) <= SMALL_BYTES && { problem, run: open(problem) };
+  if (!live || memoryOf(live) > SMALL_BYTES) return undefined;
+  await job.holdWork(memoryOf(live));
+  return live;
+}
+
+/**
+ * The run of any problem, in its turn. It is tried within the share of the limits that is free, and again with
+ * twice the room if that is too little, so that it evicts no more cached runs than it must.
+ */
+export async function loadLarge(
+  job: Job,
+  source: Uint8Array,
+  limits: Limits,
+  open: Open,
+  stateBytes = 0,
+): Promise<LiveRun> {
+  await job.becomeLarge();
+  const { memoryBytes } = WORKER_LIMITS;
+  let problem: CompiledProblem | undefined;
+  for (let room = SMALL_BYTES; !problem; ) {
+    room = Math.min(memoryBytes, Math.max(2 * room, job.freeBytes));
+    await job.holdWork(room);
+    problem = loadWithin(source, limits, room / memoryBytes, LOADING_LIMITS);
+    await job.breathe();
+  }
+  await job.holdWork(analysisBytes(problem) + source.length + stateBytes);
+  const live = { problem, run: open(problem) };
+  await job.holdWork(memoryOf(live) + source.length);
+  await job.breathe();
+  return live;
+}
+
+/** Nothing if the problem is past this share of some of the Worker's limits. */
+function loadWithin(
+  source: Uint8Array,
+  limits: Limits,
+  share: number,
+  keys: readonly (keyof Limits)[],
+): CompiledProblem | undefined {
+  const fitsAlready = LOADING_LIMITS.every((key) => limits[key] <= share * WORKER_LIMITS[key]);
+  if (fitsAlready) return loadProblem(source, limits);
+  const reduced = { ...limits };
+  for (const key of keys) reduced[key] = Math.min(limits[key], Math.floor(share * WORKER_LIMITS[key]));
+  try {
+    return loadProblem(source, reduced);
+  } catch (error) {
+    if (error instanceof ProblemError && error.kind === "limit") return undefined;
+    throw error;
+  }
+}
+
+const analysisBytes = ({ tape }: CompiledProblem): number =>
+  ANALYSIS_BYTES * (tape.value.length + tape.operand.length);

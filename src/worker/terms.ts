@@ -1,0 +1,57 @@
+/** What is fixed about a run when it is stored, worked out from its compiled problem. */
+import type { CompiledProblem } from "../model/compiled.ts";
+import type { SliceOptions } from "../model/options.ts";
+import { reportedEntries } from "../model/reported.ts";
+import { STARTS_AT_ONCE } from "./durable/spread.ts";
+import {
+  KEPT_CHECKPOINTS,
+  KEPT_REPORT_BYTES,
+  OBJECT_BYTES,
+  type RunIdentity,
+  type RunTerms,
+} from "./durable/store.ts";
+import { SMALL_BYTES } from "./isolate/memory.ts";
+import { type LiveRun, memoryOf } from "./slice.ts";
+
+/** The stored size of a result: for each of these things, and for a trace at its longest. */
+const RESULT_BYTES = { fixed: 1000, variable: 50, row: 30, constraint: 100, startEntry: 9, trace: 160_000 };
+
+export function sliceOptionsOf({ options: { budgetMs, sliceIterations } }: CompiledProblem): SliceOptions {
+  return { budgetMs, sliceIterations };
+}
+
+/** Only a run that begins in the background spreads its starts over objects. */
+export function termsOf(
+  identity: RunIdentity,
+  live: LiveRun,
+  sourceBytes: number,
+  background: boolean,
+): RunTerms {
+  const { maximize, options } = live.problem;
+  const spread = background && options.starts > 1 ? { starts: options.starts, maximize } : undefined;
+  return {
+    ...identity,
+    options: sliceOptionsOf(live.problem),
+    spread,
+    small: memoryOf(live) <= SMALL_BYTES,
+    mostBytes: Math.ceil(mostStored(live, sourceBytes, spread?.starts)),
+  };
+}
+
+/** About the most that a run can come to store. A state is never larger than its solver's memory. */
+function mostStored({ problem, run }: LiveRun, sourceBytes: number, spreadStarts?: number): number {
+  const { start, rowLower, constraints, options } = problem;
+  const one =
+    RESULT_BYTES.fixed +
+    RESULT_BYTES.variable * start.length +
+    RESULT_BYTES.row * (rowLower.length + reportedEntries(problem)) +
+    RESULT_BYTES.constraint * constraints.length +
+    (options.trace ? RESULT_BYTES.trace : 0);
+  const points = options.starts * (RESULT_BYTES.fixed + RESULT_BYTES.startEntry * start.length);
+  const merged = options.starts > 1 ? one + points : one;
+  const results = Math.max(2 * merged, Math.min(KEPT_CHECKPOINTS * merged, KEPT_REPORT_BYTES));
+  const own = OBJECT_BYTES + sourceBytes + results;
+  if (!spreadStarts) return own + 2 * (run.bytes + merged);
+  const atWork = Math.min(spreadStarts, STARTS_AT_ONCE) * (sourceBytes + 2 * run.bytes);
+  return own + points + atWork + spreadStarts * (OBJECT_BYTES + 2 * one);
+}

@@ -1,0 +1,119 @@
+/** For some minutes after a deploy, a Worker and its objects are of different releases. Here one is the first. */
+import { execFileSync } from "node:child_process";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { bundleWorker } from "../../support/bundle.ts";
+import { makeFolder, ROOT } from "../../support/process.ts";
+import { startServer } from "../../support/server.ts";
+import { apiAt } from "../support/api.ts";
+import { DISPATCH, DISPATCH_OPTIMUM, manyOptima, withOptions } from "../support/problems.ts";
+
+const FIRST_RELEASE = "d34de8d";
+const STEPWISE = withOptions(DISPATCH, { sliceIterations: 1 });
+const STARTS = manyOptima({ starts: 8, sliceIterations: 2 });
+
+let folder;
+beforeAll(() => {
+  folder = makeFolder({});
+  execFileSync("git", ["archive", `--output=${join(folder, "old.tar")}`, FIRST_RELEASE, "src"], {
+    cwd: ROOT,
+  });
+  execFileSync("tar", ["-xf", "old.tar"], { cwd: folder });
+});
+afterAll(() => rmSync(folder, { recursive: true }));
+
+/** Serves each part from the release named, on storage that lasts for the test. */
+function deployments() {
+  const persistTo = join(folder, crypto.randomUUID());
+  let server;
+  onTestFinished(() => server?.stop());
+  return async (worker, runs, starts = runs) => {
+    const entry = `
+      import { DurableObject } from "cloudflare:workers";
+      import * as old from ${JSON.stringify(join(folder, "src/worker/index.ts"))};
+      import * as current from "./src/worker/index.ts";
+      export default ${worker}.default;
+      export class SolverRun extends DurableObject {
+        constructor(ctx, env) {
+          return new (ctx.id.name?.startsWith("start/") ? ${starts} : ${runs}).SolverRun(ctx, env);
+        }
+      }`;
+    const bundle = await bundleWorker(entry);
+    await server?.stop();
+    server = await startServer({ bundle, persistTo });
+    return apiAt(server.url);
+  };
+}
+
+const expectOptimum = (answer) => expect(answer.objective).toBeCloseTo(DISPATCH_OPTIMUM, 5);
+
+test("this Worker serves the first release's runs from its objects, and asks new ones to wait", async () => {
+  const deploy = deployments();
+  let api = await deploy("old", "old");
+  const headers = { "Idempotency-Key": "before" };
+  const [resumed, continued, carried] = await Promise.all([1, 2, 3].map(() => api.pause(STEPWISE)));
+  const keyed = await api.start(DISPATCH, headers);
+
+  api = await deploy("current", "old");
+  expect(await api.view(resumed.runId)).toEqual(resumed);
+  await api.must(200, api.get(`/v1/checkpoints/${resumed.checkpointId}`));
+  expectOptimum((await api.resumeAll(resumed)).at(-1));
+  await api.must(202, api.post(`/v1/runs/${continued.runId}/continue`));
+  expectOptimum(await api.result(continued.runId));
+  await api.must(204, api.call("DELETE", `/v1/runs/${continued.runId}`));
+  expectOptimum(await api.solve(DISPATCH));
+  const during = { "Idempotency-Key": "during" };
+  for (const path of ["/v1/solve", "/v1/runs"]) {
+    const { status, headers, body } = await api.post(path, STEPWISE, during);
+    expect([status, headers.get("Retry-After"), body.type]).toEqual([503, "2", "urn:sgrg:error:deploying"]);
+  }
+
+  api = await deploy("current", "current");
+  expectOptimum((await api.resumeAll(carried)).at(-1));
+  expectOptimum(await api.result((await api.start(STEPWISE, during)).runId));
+  expect((await api.start(DISPATCH, headers)).runId).toBe(keyed.runId);
+  await api.must(204, api.call("DELETE", `/v1/runs/${keyed.runId}`));
+  await api.must(410, api.post("/v1/runs", DISPATCH, headers));
+});
+
+test("the first release's Worker works with these objects, and knows their refusals", async () => {
+  const api = await deployments()("old", "current");
+  const first = await api.pause(STEPWISE);
+  await api.must(200, api.get(`/v1/checkpoints/${first.checkpointId}`));
+  expectOptimum((await api.resumeAll(first)).at(-1));
+  const headers = { "Idempotency-Key": "once" };
+  const { runId } = await api.start(STARTS, headers);
+  expect((await api.result(runId)).status).toBe("optimal");
+  await api.must(204, api.call("DELETE", `/v1/runs/${runId}`));
+  await api.must(410, api.post("/v1/runs", STARTS, headers));
+});
+
+test("a spread run goes on whichever release its own object and its starts' are of", async () => {
+  const deploy = deployments();
+  let api = await deploy("old", "old", "current");
+  const expected = await api.solve(manyOptima({ starts: 8 }));
+  const expectBest = async ({ runId }) =>
+    expect(await api.result(runId)).toMatchObject({
+      status: "optimal",
+      objective: expect.closeTo(expected.objective, 6),
+      constraints: [{ name: STARTS.subjectTo[0] }],
+    });
+  await expectBest(await api.start(STARTS));
+
+  api = await deploy("old", "old");
+  const { runId } = await api.start(STARTS);
+  const { checkpointId } = await api.must(200, api.post(`/v1/runs/${runId}/pause`));
+  let paused = await api.must(202, api.resume(checkpointId));
+
+  // The starts that have begun go on in their old objects. A start that has not must wait for a new one.
+  api = await deploy("current", "current", "old");
+  let answer = await api.resume(paused.checkpointId);
+  for (; answer.status === 202; answer = await api.resume(paused.checkpointId)) paused = answer.body;
+  expect([answer.status, answer.body.type]).toEqual([503, "urn:sgrg:error:deploying"]);
+  expect(await api.view(runId)).toEqual(paused);
+
+  api = await deploy("current", "current");
+  await api.post(`/v1/runs/${runId}/continue`);
+  await expectBest({ runId });
+});
