@@ -1,6 +1,7 @@
 import type { CompiledProblem } from "./compiled.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
 import { DataExpressions, readData } from "./data.ts";
+import { imposeDomains } from "./domains.ts";
 import { ProblemError } from "./errors.ts";
 import { Builder } from "./expand/builder.ts";
 import { describeShape, sizeOf, tabulate } from "./expand/tensor.ts";
@@ -97,6 +98,10 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   const defined = definitions.map(([name]) => name);
   const reported = faults.collect(() => addReported(rows.shown, options, defined, scope, limits));
   labeller?.finish(scope, problem.variables, variables.blocks, reported ?? [], options.starts);
+  const entrance =
+    objective === undefined
+      ? undefined
+      : scope.attempt("", () => imposeDomains(builder, objective, rows, variables));
   if (objective === undefined || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   // The named arrays make room for the tape.
@@ -117,6 +122,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     readout,
     reported,
     locate,
+    entrance,
     warnings: faults.warnings,
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,

@@ -51,6 +51,11 @@ export interface CompiledProblem {
   reported?: Block[];
   /** Where a computed slot comes from: the JSON pointer, the column, and the text of that subexpression. */
   locate(slot: number): { pointer: string; column: number; text: string };
+  /**
+   * Where some matrices must be positive definite: the problem of raising their least eigenvalue up to 1, with the
+   * rows that are defined without them. Its solution is a start, if the user's is outside the domain.
+   */
+  entrance?: Pick<CompiledProblem, "tape" | "rowLower" | "rowUpper">;
   /** What is accepted, but may not mean what was intended. */
   warnings?: ProblemIssue[];
   /** What compiling cost, in nominal nanoseconds. */

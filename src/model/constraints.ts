@@ -1,9 +1,12 @@
 import type { ConstraintBlock, Shape } from "./compiled.ts";
 import { subtract } from "./expand/arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
-import { commonShape, entryOf, Stack, sizeOf, type Tensor } from "./expand/tensor.ts";
-import { at, type TreeExpander } from "./expand/tree-expander.ts";
-import { type Chain, type Clause, ExpressionError, type Node } from "./syntax/tree.ts";
+import { largestEigenvalue } from "./expand/composites.ts";
+import { orderOf } from "./expand/functions/arguments.ts";
+import { minus } from "./expand/operators.ts";
+import { commonShape, entryOf, Stack, scalar, sizeOf, type Tensor } from "./expand/tensor.ts";
+import type { TreeExpander } from "./expand/tree-expander.ts";
+import { at, type Chain, type Clause, ExpressionError, type Node } from "./syntax/tree.ts";
 
 export interface Rows {
   blocks: ConstraintBlock[];
@@ -27,11 +30,11 @@ export function addConstraint(
 ): ConstraintBlock {
   const comparison = node.kind === "comprehension" ? node.item : node;
   const relation = relationOf(comparison);
-  const { operands, operators } = comparison as Chain;
+  const { operators } = comparison as Chain;
   const sides =
     node.kind === "comprehension"
       ? sidesOfLoop(node.clauses, comparison as Chain, expander, b)
-      : operands.map((side) => expander.expand(side));
+      : sidesOf(comparison as Chain, expander, b);
   const shape = at(operators[0], () => commonShape(sides));
   const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
   b.site = { source: expander.source, span: node };
@@ -66,16 +69,26 @@ export function addConstraint(
   return block;
 }
 
+/** `A >> B` holds where the smallest eigenvalue of A − B is at least 0. */
+function sidesOf(node: Chain, expander: TreeExpander, b: Builder): Tensor[] {
+  const { kind, operands, operators } = node;
+  const sides = operands.map((side) => expander.expand(side));
+  if (kind === "compare") return sides;
+  const [greater, lesser] = operators[0].text === ">>" ? sides : sides.reverse();
+  b.site = { source: expander.source, span: node };
+  return at(operators[0], () => {
+    const difference = minus(b, greater, lesser);
+    orderOf(difference);
+    return [scalar(largestEigenvalue(b, difference, -1)), scalar(b.constant(0))];
+  });
+}
+
 /** The sides of `a <= b for …`, each a list with an item for each turn of the loop. */
-function sidesOfLoop(
-  clauses: Clause[],
-  { operands, operators }: Chain,
-  expander: TreeExpander,
-  b: Builder,
-): Tensor[] {
+function sidesOfLoop(clauses: Clause[], comparison: Chain, expander: TreeExpander, b: Builder): Tensor[] {
+  const { operands, operators } = comparison;
   const lists = operands.map(() => new Stack(b));
   expander.iterate(clauses, 0, () => {
-    const sides = operands.map((side) => expander.expand(side));
+    const sides = sidesOf(comparison, expander, b);
     const shape = at(operators[0], () => commonShape(sides));
     for (let i = 0; i < sides.length; i++) lists[i].push(sides[i], shape);
   });
@@ -83,9 +96,11 @@ function sidesOfLoop(
 }
 
 function relationOf(node: Node): string {
+  if (node.kind === "shift" && node.operators.length === 1) return ">=";
   if (node.kind !== "compare") {
-    const hint =
-      node.kind === "logic" || node.kind === "list" ? " State each part as a constraint of its own." : "";
+    const hint = ["logic", "bitwise", "shift", "list"].includes(node.kind)
+      ? " State each part as a constraint of its own."
+      : "";
     throw new ExpressionError(
       `A constraint is one comparison, with \`==\`, \`<=\` or \`>=\`.${hint}`,
       node.at,
@@ -108,7 +123,14 @@ function relationOf(node: Node): string {
 }
 
 /** Rows for least ≤ body ≤ most. If both are given, they are constant or the same. */
-function addRows(rows: Rows, b: Builder, shape: Shape, body: Tensor, least?: Tensor, most?: Tensor): void {
+export function addRows(
+  rows: Rows,
+  b: Builder,
+  shape: Shape,
+  body: Tensor,
+  least?: Tensor,
+  most?: Tensor,
+): void {
   if (rows.refs.length + sizeOf(shape) > b.limits.rows) {
     throw new ExpressionError(`The problem is past the limit of ${b.limits.rows} constraint rows.`, 0, true);
   }

@@ -1,4 +1,5 @@
-import { eigenOf } from "./eigen.ts";
+import { normSlope } from "../linalg/norm.ts";
+import { eigenOf, singularOf } from "./eigen.ts";
 import { chosenEdge, largestOperands } from "./evaluate.ts";
 import { bendAcross, bendInFirst, bendInSecond, slopeInFirst, slopeInSecond } from "./scalar.ts";
 import { type Entry, Op, Part, type Tape } from "./tape.ts";
@@ -43,7 +44,16 @@ function differentiateChoice(tape: Tape, { op, parameter }: Entry, slot: number)
     const chosen = chosenEdge(tape, first, parameter);
     for (let e = first; e < end; e++) partial[e] = e === chosen ? 1 : 0;
   } else if (op === Op.Norm) {
-    for (let e = first; e < end; e++) partial[e] = value[slot] > 0 ? value[operand[e]] / value[slot] : 0;
+    for (let e = first; e < end; e++)
+      partial[e] = value[slot] > 0 ? normSlope(value[operand[e]] / value[slot], parameter || 2) : 0;
+  } else if (op === Op.Nuclear) {
+    const { values, left, right } = singularOf(tape, slot, parameter);
+    const rows = left[0].length;
+    partial.fill(0, first, end);
+    // The vectors of a value that is rounding error need not be orthogonal to the rest.
+    for (let c = 0; values[c] > rows * Number.EPSILON * values[0]; c++)
+      for (let k = 0; k < end - first; k++)
+        partial[first + k] += left[c][k % rows] * right[c][Math.floor(k / rows)];
   } else if (op === Op.Largest) {
     const threshold = parameter === 1 ? value[slot] : largestOperands(tape, slot, parameter)[0];
     let wanted = parameter;

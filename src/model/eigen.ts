@@ -1,4 +1,5 @@
 import { decomposeSymmetric, type Eigen } from "../linalg/symmetric-eigen.ts";
+import { type Singular, singular } from "../linalg/singular.ts";
 import type { Tape } from "./tape.ts";
 
 /** Of (A + Aᵀ) / 2, with `at` giving A's entries by rows. All NaN if one of them is not finite. */
@@ -21,6 +22,11 @@ export function symmetricEigen(order: number, at: (k: number) => number): Eigen 
 export function eigenOf({ edgeStart, operand, value }: Tape, slot: number): Eigen {
   const first = edgeStart[slot];
   return symmetricEigen(Math.round(Math.sqrt(edgeStart[slot + 1] - first)), (k) => value[operand[first + k]]);
+}
+
+export function singularOf({ edgeStart, operand, value }: Tape, slot: number, columns: number): Singular {
+  const first = edgeStart[slot];
+  return singular((edgeStart[slot + 1] - first) / columns, columns, (k) => value[operand[first + k]]);
 }
 
 /** The nominal nanoseconds of one decomposition. */

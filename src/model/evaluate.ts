@@ -1,8 +1,10 @@
-import { eigenOf, eigenWork } from "./eigen.ts";
+import { normOf } from "../linalg/norm.ts";
+import { singularWork } from "../linalg/singular.ts";
+import { eigenOf, eigenWork, singularOf } from "./eigen.ts";
 import { apply } from "./scalar.ts";
 import { type Entry, Op, type Tape } from "./tape.ts";
 
-/** Computes at x the slots that `part` needs. Allocates nothing, but for eigenvalues and sums of the largest. */
+/** Computes at x the slots that `part` needs. Allocates nothing, but for decompositions and sums of the largest. */
 export function evaluate(tape: Tape, x: ArrayLike<number>, part: number): void {
   const { value, entries } = tape;
   for (let j = 0; j < tape.variables; j++) value[j] = x[j];
@@ -39,6 +41,10 @@ export function evaluateEntry(tape: Tape, { op, from, to, parameter }: Entry): v
       return;
     case Op.Norm:
       for (let slot = from; slot < to; slot++) {
+        if (parameter) {
+          value[slot] = generalNorm(tape, slot, parameter);
+          continue;
+        }
         let square = 0;
         for (const end = edgeStart[slot + 1]; e < end; e++) square += value[operand[e]] * value[operand[e]];
         value[slot] = Math.sqrt(square);
@@ -46,6 +52,10 @@ export function evaluateEntry(tape: Tape, { op, from, to, parameter }: Entry): v
       return;
     case Op.Eigenvalue:
       for (let slot = from; slot < to; slot++) value[slot] = eigenOf(tape, slot).values[0];
+      return;
+    case Op.Nuclear:
+      for (let slot = from; slot < to; slot++)
+        value[slot] = singularOf(tape, slot, parameter).values.reduce((sum, term) => sum + term);
       return;
     default:
       for (let slot = from; slot < to; slot++) {
@@ -60,6 +70,11 @@ export function chosenEdge({ value, operand }: Tape, e: number, orEqual: number)
   const b = value[operand[e + 1]];
   if (a < b || (orEqual === 1 && a === b)) return e + 2;
   return a >= b ? e + 3 : -1;
+}
+
+function generalNorm({ value, edgeStart, operand }: Tape, slot: number, p: number): number {
+  const first = edgeStart[slot];
+  return normOf(edgeStart[slot + 1] - first, (i) => value[operand[first + i]], p);
 }
 
 function largest({ value, edgeStart, operand }: Tape, slot: number): number {
@@ -92,18 +107,30 @@ function sumOfLargest(tape: Tape, slot: number, k: number): number {
   return largestOperands(tape, slot, k).reduce((sum, term) => sum + term);
 }
 
+/** The nominal nanoseconds of an operation on a matrix of this many entries; 0 for any other. */
+export function matrixWork(op: number, entries: number, parameter: number): number {
+  if (op === Op.Nuclear) return singularWork(entries / parameter, parameter);
+  return op === Op.Eigenvalue ? eigenWork(Math.sqrt(entries)) : 0;
+}
+
+/** Those of a smooth operation, beyond reading its operands. */
+export function scalarWork(op: number): number {
+  if (op >= Op.Erf && op <= Op.LogGamma) return 150;
+  return op === Op.Power || (op >= Op.Exp && op < Op.Erf) ? 25 : 3;
+}
+
 /** The nominal nanoseconds of evaluating one entry. */
 function entryWork({ edgeStart }: Pick<Tape, "edgeStart">, { op, from, to, parameter }: Entry): number {
   const slots = to - from;
   const edges = edgeStart[to] - edgeStart[from];
-  if (op === Op.Eigenvalue) return slots * eigenWork(Math.sqrt(edges / slots));
+  if (op >= Op.Eigenvalue) return slots * matrixWork(op, edges / slots, parameter);
+  if (op === Op.Norm && parameter) return 40 * (slots + edges);
   if (op === Op.Largest && parameter > 1) {
     // Of n operands in no order, about k (1 + ln(n / k)) enter the heap.
     const entering = slots * parameter * (1 + Math.log(edges / slots / parameter));
     return Math.round(60 * slots + 3 * edges + 6 * entering * Math.log2(2 * parameter));
   }
-  const transcendental = op === Op.Power || (op >= Op.Exp && op <= Op.Tanh);
-  return 15 + 1.3 * edges + (transcendental ? 25 : 3) * slots;
+  return 15 + 1.3 * edges + scalarWork(op) * slots;
 }
 
 /** The nominal nanoseconds of evaluating a part. */

@@ -2,6 +2,7 @@
 import type { Block, CompiledProblem } from "./compiled.ts";
 import { ProblemError } from "./errors.ts";
 import type { Ref } from "./expand/builder.ts";
+import { Items, Word } from "./expand/items.ts";
 import { Sparse } from "./expand/sparse.ts";
 import { sizeOf } from "./expand/tensor.ts";
 import { type Limits, pastLimit } from "./limits.ts";
@@ -46,6 +47,10 @@ export function addReported(
   for (const name of namesToReport(options, defined)) {
     const tensor = scope.expander.names.get(canonicalName(name));
     if (!tensor) continue;
+    if (tensor instanceof Items || tensor instanceof Word) {
+      if (options.report === true) continue;
+      throw invalid(POINTER, `\`${name}\` is not an array. Join its items, as with \`vstack\`.`);
+    }
     if (tensor instanceof Sparse && !tensor.fills) {
       if (options.report === true) continue;
       throw invalid(POINTER, `\`${name}\` is a sparse matrix, which is never listed in full.`);

@@ -22,6 +22,8 @@ export class Scope {
     this.builder = builder;
     this.faults = faults;
     this.expander = expander;
+    this.expander.warn = (message, at) =>
+      faults.warn({ pointer: this.expander.source.pointer, column: at + 1, message });
   }
 
   declare(table: string, written: string, make: (pointer: string) => Tensor): void {
@@ -45,7 +47,7 @@ export class Scope {
       throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
     this.builder.spend(WORK.character * text.length);
     this.expander.source = { pointer, text };
-    return parse(text, this.builder.limits);
+    return parse(text, this.builder.limits, this.expander.warn);
   }
 
   attempt<T>(pointer: string, act: (pointer: string) => T): T | undefined {

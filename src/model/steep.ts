@@ -5,7 +5,7 @@ import { evaluate } from "./evaluate.ts";
 import { type Entry, Op, Part, type Tape } from "./tape.ts";
 
 export function canBeSteep({ op }: Entry): boolean {
-  return op === Op.Power || op === Op.Sqrt || op === Op.Asin || op === Op.Acos;
+  return op === Op.Power || op === Op.Sqrt || op === Op.Cbrt || op === Op.Asin || op === Op.Acos;
 }
 
 /** The edges of these entries whose slope is infinite at the point last evaluated. */

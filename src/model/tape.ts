@@ -27,21 +27,52 @@ export const Op = {
   Sinh: 16,
   Cosh: 17,
   Tanh: 18,
+  Expm1: 19,
+  Log1p: 20,
+  Cbrt: 21,
+  Asinh: 22,
+  /** 1 / (1 + e⁻ᵃ) */
+  Expit: 23,
+  /** 1 / a, and undefined unless a is positive. */
+  InvPos: 24,
+  /** (y, x) */
+  Atan2: 25,
+  /** (a, b): a log b, and 0 where a is. */
+  XLogY: 26,
+  /** (a, b): a log(a / b), and 0 where a is. */
+  RelEntr: 27,
+  Erf: 28,
+  Erfc: 29,
+  LogGamma: 30,
   /** (v, M) */
-  Huber: 19,
+  Huber: 31,
   /** (a, b, p, q): p where a < b, else q. With the entry's parameter 1, where a ≤ b. */
-  Where: 20,
-  Abs: 21,
+  Where: 32,
+  Abs: 33,
   /** The sum of the k largest operands, k being the entry's parameter: `max` is k = 1. */
-  Largest: 22,
-  /** The Euclidean norm of the operands. */
-  Norm: 23,
+  Largest: 34,
+  /** The Euclidean norm of the operands; or, if the entry's parameter is not 0, the norm of that order. */
+  Norm: 35,
   /** The largest eigenvalue of (A + Aᵀ) / 2, the operands being A by rows. */
-  Eigenvalue: 24,
+  Eigenvalue: 36,
+  /** The sum of the singular values of A, by columns. It has the entry's parameter of them, and no fewer rows. */
+  Nuclear: 37,
 } as const;
 
 /** Operations from this one on have kinks whose pieces are known. */
 export const FIRST_KINK = Op.Where;
+
+/** The operations of one operand that rise with it everywhere. */
+// biome-ignore format: a list
+export const RISING: readonly number[] = [
+  Op.Sqrt, Op.Exp, Op.Log, Op.Log10, Op.Sinh, Op.Tanh, Op.Atan, Op.Expm1, Op.Log1p, Op.Cbrt, Op.Asinh, Op.Expit, Op.Erf,
+];
+
+/** The operations whose value is never negative. */
+// biome-ignore format: a list
+export const NEVER_NEGATIVE: readonly number[] = [
+  Op.Square, Op.Sqrt, Op.Exp, Op.Cosh, Op.Expit, Op.InvPos, Op.Abs, Op.Norm, Op.Nuclear,
+];
 
 /** Which results need an entry; a bit mask. */
 export const Part = { Objective: 1, Constraints: 2, Both: 3 } as const;

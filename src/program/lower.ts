@@ -13,7 +13,7 @@ const THIN_FACTOR = 2;
 
 /** Whether every operation on a tape can be lowered. */
 export function canLower({ entries }: Tape): boolean {
-  return entries.every(({ op }) => op !== Op.Eigenvalue);
+  return entries.every(({ op }) => op < Op.Eigenvalue);
 }
 
 /**

@@ -3,7 +3,7 @@
  * objective and tighten the constraints. Then "at least each of its pieces" can stand in for it exactly.
  */
 import type { CompiledProblem } from "../model/compiled.ts";
-import { Op, type Tape } from "../model/tape.ts";
+import { NEVER_NEGATIVE, Op, RISING, type Tape } from "../model/tape.ts";
 
 /** Whether raising a slot can do harm, or good; a bit mask. */
 const Effect = { Harms: 1, Helps: 2, Either: 3 } as const;
@@ -59,17 +59,12 @@ function slopeSign(tape: Tape, slot: number, e: number, least: Float64Array, mos
       return sign(e);
     case Op.Huber:
       return e === first ? sign(e) : 0;
+    case Op.InvPos:
+      return -1;
     case Op.Largest:
-    case Op.Sqrt:
-    case Op.Exp:
-    case Op.Log:
-    case Op.Log10:
-    case Op.Sinh:
-    case Op.Tanh:
-    case Op.Atan:
       return 1;
     default:
-      return 0;
+      return RISING.includes(tape.op[slot]) ? 1 : 0;
   }
 }
 
@@ -106,5 +101,3 @@ function bound({ tape, lower, upper }: CompiledProblem): Pick<Monotonicity, "lea
   }
   return { least, most };
 }
-
-const NEVER_NEGATIVE: readonly number[] = [Op.Square, Op.Sqrt, Op.Exp, Op.Cosh, Op.Abs, Op.Norm];

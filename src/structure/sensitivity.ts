@@ -2,7 +2,7 @@
 import { pullBack } from "../model/differentiate.ts";
 import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
 
-/** An exponential under this, or a tanh this near its limit, has flattened out. */
+/** A function this near its limit has flattened out. */
 const FLATTENED = 1e-12;
 
 /** How a slot reaches the objective or a row; a bit mask. */
@@ -28,8 +28,18 @@ export function roundingError(tape: Tape, adjoint: Float64Array, part: number): 
   return square < Infinity ? 2 * Number.EPSILON * Math.sqrt(square) : 0;
 }
 
+/** The least and the greatest value of each operation that flattens out toward them. */
+const LIMITS = new Map<number, [number, number]>([
+  [Op.Exp, [0, Infinity]],
+  [Op.Expm1, [-1, Infinity]],
+  [Op.Tanh, [-1, 1]],
+  [Op.Erf, [-1, 1]],
+  [Op.Erfc, [0, 2]],
+  [Op.Expit, [0, 1]],
+]);
+
 export function canFlatten({ op, parts }: Entry): boolean {
-  return (op === Op.Exp || op === Op.Tanh) && (parts & Part.Objective) !== 0;
+  return LIMITS.has(op) && (parts & Part.Objective) !== 0;
 }
 
 /**
@@ -46,11 +56,10 @@ export function isOnPlateau(tape: Tape, adjoint: Float64Array): boolean {
   paths[tape.objective] = Path.Live;
   for (const row of tape.rows) paths[row] = Path.Live;
   for (let slot = value.length - 1; slot >= firstComputed; slot--) {
-    const isExp = op[slot] === Op.Exp;
-    const flat = isExp
-      ? value[slot] < FLATTENED
-      : op[slot] === Op.Tanh && 1 - Math.abs(value[slot]) < FLATTENED;
-    const wrong = (isExp ? -1 : value[slot]) * adjoint[slot] > 0;
+    const limits = LIMITS.get(op[slot]);
+    const low = limits && value[slot] - limits[0] < FLATTENED;
+    const flat = low || (limits && limits[1] - value[slot] < FLATTENED);
+    const wrong = (low ? -1 : 1) * adjoint[slot] > 0;
     const onward = flat ? (paths[slot] & Path.Flattened) | (wrong ? Path.Flattened : 0) : paths[slot];
     for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) paths[operand[e]] |= onward;
   }

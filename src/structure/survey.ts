@@ -1,5 +1,5 @@
 import type { CompiledProblem } from "../model/compiled.ts";
-import { type Entry, FIRST_KINK, Op, Part, type Tape } from "../model/tape.ts";
+import { type Entry, FIRST_KINK, Op, Part, RISING, type Tape } from "../model/tape.ts";
 import type { Traits } from "../solver/oracle.ts";
 
 /** How a slot depends on the variables. Each class includes those before it. */
@@ -62,21 +62,21 @@ export function mayHideKinks(problem: CompiledProblem): boolean {
   });
 }
 
+const HIDING: readonly number[] = [Op.Where, Op.Sqrt, Op.Cbrt, Op.Asin, Op.Acos];
+
 /** A branch can join its other side at an angle, and a root of a square is an absolute value. */
 function mayHideKink(
   { op, edgeStart, operand, value, variables, firstComputed }: Tape,
   slot: number,
 ): boolean {
   const code = op[slot];
-  if (code !== Op.Power) return code === Op.Where || code === Op.Sqrt || code === Op.Asin || code === Op.Acos;
+  if (code !== Op.Power) return HIDING.includes(code);
   const exponent = operand[edgeStart[slot] + 1];
   return exponent >= variables && exponent < firstComputed && value[exponent] > 0 && value[exponent] < 1;
 }
 
 /** Whether a slot can raise, or lower, the objective or a row's violation by rising; a bit mask. */
 const Effect = { Raises: 1, Lowers: 2, Either: 3 } as const;
-
-const RISING: readonly number[] = [Op.Largest, Op.Exp, Op.Log, Op.Log10, Op.Sqrt];
 
 /** Whether some kink may count negatively. If none does, any mix of sides at a tie is a subgradient. */
 export function hasConcaveKinks({ tape, rowLower, rowUpper }: CompiledProblem): boolean {
@@ -91,7 +91,7 @@ export function hasConcaveKinks({ tape, rowLower, rowUpper }: CompiledProblem): 
   });
   for (let k = entries.length - 1; k >= firstKink; k--) {
     const { op, from, to } = entries[k];
-    const monotone = op === Op.Linear || RISING.includes(op);
+    const monotone = op === Op.Linear || op === Op.Largest || RISING.includes(op);
     for (let slot = to - 1; slot >= from; slot--) {
       const same = monotone ? effect[slot] : Effect.Either;
       const opposite = same === Effect.Either ? same : same ^ Effect.Either;

@@ -31,7 +31,10 @@ export function rowsOf(expression, names) {
     subjectTo: [`(${expression}) <= 0`],
   });
   evaluate(tape, start, Part.Both);
-  return { shape: constraints[0].shape, values: Array.from(tape.rows, (slot) => tape.value[slot]) };
+  return {
+    shape: constraints[0].shape,
+    values: Array.from(tape.rows.subarray(0, constraints[1]?.offset), (slot) => tape.value[slot]),
+  };
 }
 
 /** The `ProblemError` that `act` throws. */

@@ -14,6 +14,18 @@ export function total(b: Builder, refs: Ref[], weight = 1): Ref {
 export const negative = (b: Builder, ref: Ref): Ref => b.scale(ref, -1);
 export const absolute = (b: Builder, ref: Ref): Ref => b.apply(Op.Abs, [ref]);
 
+export const positivePart = (b: Builder, ref: Ref): Ref => largest(b, [ref, b.truth(false)]);
+export const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.valueOf(ref) === 0;
+
+export function divide(b: Builder, p: Ref, q: Ref): Ref {
+  if (!isConstant(p)) refuseZero(b, q);
+  return b.apply(Op.Divide, [p, q]);
+}
+
+export function refuseZero(b: Builder, divisor: Ref): void {
+  if (isZero(b, divisor)) throw new ExpressionError("This divides by zero.");
+}
+
 export function subtract(b: Builder, p: Ref, q: Ref): Ref {
   b.term(p, 1);
   b.term(q, -1);
@@ -28,11 +40,11 @@ export function power(b: Builder, base: Ref, exponent: Ref): Ref {
   return fixed === 0.5 ? root(b, base) : b.apply(Op.Power, [base, exponent]);
 }
 
-/** The square of an absolute value or a norm has no kink, so none is left in it. */
+/** The square of an absolute value or a 2-norm has no kink, so none is left in it. */
 export function square(b: Builder, ref: Ref): Ref {
   const op = b.opOf(ref);
   const made = op === Op.Abs || op === Op.Norm ? b.inspect(ref) : undefined;
-  if (!made) return b.apply(Op.Square, [ref]);
+  if (!made || made.parameter) return b.apply(Op.Square, [ref]);
   return total(
     b,
     made.operands.map((operand) => b.apply(Op.Square, [operand])),

@@ -1,11 +1,10 @@
 import { resized } from "../../linalg/vector.ts";
 import type { Shape } from "../compiled.ts";
-import { eigenWork } from "../eigen.ts";
-import { evaluateEntry } from "../evaluate.ts";
+import { evaluateEntry, matrixWork, scalarWork } from "../evaluate.ts";
 import type { Limits } from "../limits.ts";
 import { packReadout, type Readout } from "../readout.ts";
 import { apply } from "../scalar.ts";
-import { ExpressionError } from "../syntax/tree.ts";
+import { ExpressionError, type Span } from "../syntax/tree.ts";
 import { Op, Part, type Tape } from "../tape.ts";
 import { emptyTape, pack } from "./pack.ts";
 import { capacityFor, isConstant, Recording, type Ref } from "./recording.ts";
@@ -21,6 +20,13 @@ export interface Made {
   parameter: number;
 }
 
+/** Values that are defined only where an operand is not negative, as CVXPY takes for granted. They go in pairs. */
+export interface Restriction {
+  source: Site["source"];
+  results: Ref[];
+  operands: Ref[];
+}
+
 /** Nominal nanoseconds to record and pack a value, an operand and a constant, and to fill an array's entry. */
 const WORK = { slot: 50, edge: 15, constant: 10, entry: 8 };
 /** Constants include every intermediate one, so they get this multiple of the limit on operands. */
@@ -32,13 +38,18 @@ export class Builder {
   site!: Site;
   work = 0;
   readonly limits: Limits;
-  private readonly variables: number;
-  private readonly record = new Recording();
+  readonly variables: number;
+  readonly record = new Recording();
+  /** What some values ask of their arguments, if the problem turns out to need them. */
+  readonly restrictions = new Map<Span, Restriction>();
+  readonly definite: { result: Ref; matrix: Ref[]; site: Site }[] = [];
   private readonly sites = new Sites();
   /** The constant part of the sum being made. */
   private addend = 0;
   /** That of the last sum to have one, which the next shares if it can, as in `x - 1`. */
   private lastAddend: Ref = 0;
+  /** The constants for false and true, once they are made. */
+  private readonly truths: Ref[] = [];
 
   constructor(variables: number, limits: Limits) {
     this.variables = variables;
@@ -80,6 +91,32 @@ export class Builder {
     const refs: Ref[] = new Array(count);
     for (let k = 0; k < count; k++) refs[k] = ~(first + k);
     return refs;
+  }
+
+  /** 0 or 1, as the one constant that also says that it is a truth value. So a mask stays one however it is rearranged. */
+  truth(holds: boolean): Ref {
+    this.truths[+holds] ??= this.constant(+holds);
+    return this.truths[+holds];
+  }
+
+  isTruth(ref: Ref): boolean {
+    return ref === this.truths[0] || ref === this.truths[1];
+  }
+
+  /** Notes that `result` is defined only where `operand` is not negative. */
+  restrict(result: Ref, operand: Ref): void {
+    if (isConstant(operand)) return;
+    const { source, span } = this.site;
+    const noted = this.restrictions.get(span) ?? { source, results: [], operands: [] };
+    this.restrictions.set(span, noted);
+    noted.results.push(result);
+    noted.operands.push(operand);
+    this.spend(2 * WORK.slot);
+  }
+
+  /** Notes that `result` is defined only where a symmetric matrix, by rows, is positive definite. */
+  requireDefinite(result: Ref, matrix: Ref[]): void {
+    if (!matrix.every(isConstant)) this.definite.push({ result, matrix, site: this.site });
   }
 
   valueOf(constant: Ref): number {
@@ -188,7 +225,7 @@ export class Builder {
     const k = record.count;
     if (k === record.ops.length) this.growValues();
     const edges = record.edgeCount - record.edgeStart[k];
-    this.spend(WORK.slot + WORK.edge * edges + (op === Op.Eigenvalue ? eigenWork(Math.sqrt(edges)) : 0));
+    this.spend(WORK.slot + WORK.edge * edges + matrixWork(op, edges, parameter));
     record.ops[k] = op;
     record.parameters[k] = parameter;
     record.edgeStart[++record.count] = record.edgeCount;
@@ -226,7 +263,7 @@ export class Builder {
 
   private fold(op: number, operands: Ref[], parameter: number): number {
     const count = operands.length;
-    this.spend(op === Op.Eigenvalue ? eigenWork(Math.sqrt(count)) : 20 * count);
+    this.spend(matrixWork(op, count, parameter) || Math.max(20 * count, scalarWork(op)));
     if (op <= Op.Huber || op === Op.Abs)
       return apply(op, this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
     if (op === Op.Largest && parameter === 1)

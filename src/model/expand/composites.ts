@@ -1,9 +1,14 @@
-/** NumPy's, SciPy's and CVXPY's functions that are only a few of the format's own put together. */
+/** Values that are only a few of the tape's operations put together. */
 import { ExpressionError } from "../syntax/tree.ts";
 import { Op } from "../tape.ts";
-import { euclidean, largest, smallest, square, subtract, total } from "./arithmetic.ts";
-import type { Builder, Ref } from "./builder.ts";
-import { describeShape, integerAt, type Tensor } from "./tensor.ts";
+import { euclidean, isZero, largest, negative, subtract, total } from "./arithmetic.ts";
+import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { matrixProduct } from "./matrix-product.ts";
+import { transpose } from "./select.ts";
+import { map, type Tensor, tabulate } from "./tensor.ts";
+
+/** A matrix is slender if its long side is past this many times its short one, plus the same again. */
+const SLENDER = 4;
 
 /** The mean of `count` entries, from their sum. */
 export function perEntry(b: Builder, sum: Ref, count: number): Ref {
@@ -11,22 +16,9 @@ export function perEntry(b: Builder, sum: Ref, count: number): Ref {
   return b.apply(Op.Divide, [sum, b.constant(count)]);
 }
 
-const mean = (b: Builder, refs: Ref[]): Ref => perEntry(b, total(b, refs), refs.length);
-
-function centred(b: Builder, refs: Ref[]): Ref[] {
-  const centre = mean(b, refs);
+export function centred(b: Builder, refs: Ref[]): Ref[] {
+  const centre = perEntry(b, total(b, refs), refs.length);
   return refs.map((ref) => subtract(b, ref, centre));
-}
-
-export function variance(b: Builder, refs: Ref[]): Ref {
-  return mean(
-    b,
-    centred(b, refs).map((ref) => square(b, ref)),
-  );
-}
-
-export function deviation(b: Builder, refs: Ref[]): Ref {
-  return b.scale(euclidean(b, centred(b, refs)), 1 / Math.sqrt(refs.length));
 }
 
 /** The largest entry is taken out first, so that nothing overflows. Its kink cancels. */
@@ -36,18 +28,45 @@ export function logSumExp(b: Builder, refs: Ref[]): Ref {
   return total(b, [top, b.apply(Op.Log, [total(b, terms)])]);
 }
 
-export function clip(b: Builder, [v, least, most]: Ref[]): Ref {
-  return smallest(b, [largest(b, [v, least]), most]);
+export function inversePositive(b: Builder, ref: Ref): Ref {
+  const result = b.apply(Op.InvPos, [ref]);
+  b.restrict(result, ref);
+  return result;
 }
 
-export function reshape(b: Builder, { shape: own, refs }: Tensor, lengths: Ref[]): Tensor {
-  const asked = lengths.slice(0, 3).map((ref) => integerAt(b, ref, "A length"));
-  const known = asked.reduce((size, length) => (length === -1 ? size : size * length), 1);
-  const shape = asked.map((length, axis) => (axis === asked.indexOf(-1) ? refs.length / known : length));
-  const fits = shape.every((length) => Number.isInteger(length) && length >= 0);
-  if (shape.length > 2 || !fits || shape.reduce((size, length) => size * length, 1) !== refs.length)
-    throw new ExpressionError(
-      `This is ${describeShape(own)}, so it cannot take the shape (${asked.join(", ")}).`,
-    );
-  return { shape, refs };
+export function relativeEntropy(b: Builder, x: Ref, y: Ref): Ref {
+  const result = b.apply(Op.RelEntr, [x, y]);
+  b.restrict(result, x);
+  b.restrict(result, isZero(b, y) ? negative(b, x) : y);
+  return result;
+}
+
+/** Of a square matrix's symmetric part. With a sign of −1, the smallest. */
+export function largestEigenvalue(b: Builder, matrix: Tensor, sign = 1): Ref {
+  if (matrix.shape[0] === 1) return matrix.refs[0];
+  return b.scale(b.apply(Op.Eigenvalue, map(b, matrix, (_, ref) => b.scale(ref, sign)).refs), sign);
+}
+
+const widened = (b: Builder, matrix: Tensor): Tensor =>
+  matrix.shape[0] > matrix.shape[1] ? transpose(b, matrix) : matrix;
+
+/** The largest eigenvalue of [[0, A], [Aᵀ, 0]]. For a slender matrix that is far larger than A Aᵀ, which serves instead. */
+export function largestSingularValue(b: Builder, matrix: Tensor): Ref {
+  const wide = widened(b, matrix);
+  const { shape, refs } = wide;
+  const [rows, columns] = shape;
+  if (rows < 2) return euclidean(b, refs);
+  if (columns > SLENDER * (rows + SLENDER) || refs.every(isConstant))
+    return b.apply(Op.Sqrt, [largestEigenvalue(b, matrixProduct(b, wide, transpose(b, wide)))]);
+  const order = rows + columns;
+  const dilation = tabulate(b, [order, order], (k) => {
+    const [i, j] = [Math.floor(k / order), k % order].sort((p, q) => p - q);
+    return i < rows && j >= rows ? refs[i * columns + j - rows] : b.truth(false);
+  });
+  return largestEigenvalue(b, dilation);
+}
+
+export function nuclearNorm(b: Builder, matrix: Tensor): Ref {
+  const { shape, refs } = widened(b, matrix);
+  return shape[0] < 2 ? euclidean(b, refs) : b.apply(Op.Nuclear, refs, shape[0]);
 }

@@ -1,52 +1,35 @@
-/** Where pasted code and the format part ways. */
+/** What to say of a function that is not among ours. */
 import { suggest } from "../suggest.ts";
-import { FROBENIUS } from "../syntax/lexer.ts";
-import { ExpressionError, type NodeOf } from "../syntax/tree.ts";
-import type { Tensor } from "./tensor.ts";
+import { FUNCTIONS } from "./functions.ts";
 
-const DISCRETE = "The solver has no whole-number or discontinuous functions of the variables.";
-const BY_INDEX = "Loop over an index, as in `sum(a[i] * b[i] for i in range(len(a)))`.";
+/** Functions that people know from elsewhere, and what to do instead. A near spelling would be a different function. */
+const LACKING: Record<string, string> = {
+  ln: "Write `log`.",
+  cvar: "With k = (1 - beta) * len(x), write `sum_largest(x, k) / k`.",
+  "Minimize Maximize Problem": "Give just the expression, under `minimize` or `maximize`.",
+  "Variable Parameter Constant": "Declare it under `variables` or `data`.",
+  "toarray todense tocsr tocsc tocoo copy tolist item psd_wrap squeeze": "Leave it out.",
+  diags: "Write `diag`, which is as cheap as a sparse matrix.",
+  "argmax argmin argsort nonzero unique searchsorted":
+    "To pick entries by the data, index with a mask: `x[d > 0]`.",
+  "logical_and logical_or logical_not all any": "Combine conditions with `&`, `|` and `~`.",
+  "eig eigh eigvals eigvalsh svd svdvals": "There are `lambda_max`, `lambda_min`, `sigma_max` and `normNuc`.",
+  slogdet: "Write `log_det`.",
+  loggamma: "Write `gammaln`.",
+  "inner vdot scalar_product": "Write `sum(a * b)`.",
+  "map reduce filter": "Write a comprehension, or `accumulate`.",
+  "mod fmod remainder": "Write `%`, which takes data.",
+  "softmax log_softmax": "Write it with `v - logsumexp(v)`.",
+  mixed_norm: "Write `norm(norm(X, p, axis=1), q)`.",
+  tr_inv: "Write `matrix_frac(eye(n), X)`.",
+  "pinv lstsq sqrtm expm logm matrix_power matrix_rank cond qr lu einsum tensordot gradient polyfit corrcoef correlate meshgrid pad insert delete take split select piecewise heaviside sinc exp2 reciprocal negative arccosh arctanh acosh atanh fmax fmin nansum nanmean fft real imag conj gamma beta betaln digamma psi logit erfinv ndtri log_ndtr factorial comb scalene xexp dotsort perspective inv_prod upper_tri lambda_sum_largest lambda_sum_smallest log_normcdf von_neumann_entr partial_trace gmean hmean entropy rand randn":
+    "",
+};
 
-/** Functions that people know from elsewhere. A near spelling would lead them to a different function. */
-const INSTEAD = new Map(
-  Object.entries({
-    ln: "Write `log`.",
-    sign: "Write `where(v < 0, -1, 1)`.",
-    median: "The median of v is the m that minimises `norm(v - m, 1)`.",
-    entr: "Write `-v * log(v)`.",
-    inv_pos: "Write `1 / v`, with a lower bound of 0.",
-    tv: "Write `norm(diff(v), 1)`.",
-    geo_mean: "Write `exp(mean(log(v)))`.",
-    "Minimize Maximize": "Give just the expression, under `minimize` or `maximize`.",
-    "floor ceil round int": DISCRETE,
-    "zip enumerate": BY_INDEX,
-    "toarray todense tocsr tocsc tocoo": "Leave it out: sparse data is used as it is.",
-    diags: "Write `diag`, which is as cheap as a sparse matrix.",
-    identity: "Write `eye`, which is as cheap as a sparse matrix.",
-  }).flatMap(([names, hint]) => names.split(" ").map((name) => [name, hint] as const)),
-);
-
-export function hintForFunction(name: string, known: Iterable<string>): string {
-  return INSTEAD.has(name) ? ` ${INSTEAD.get(name)}` : suggest(name, known);
-}
-
-/** Refuses a call on a matrix whose prefix says that it was written for another meaning than the format's. */
-export function refuseOtherMeaning(
-  { name, prefix, positional, named }: NodeOf<"call">,
-  given: Tensor[],
-): void {
-  if (!prefix) return;
-  const cvxpy = prefix.startsWith("c");
-  if (name === "reshape" && cvxpy) {
-    throw new ExpressionError(
-      "CVXPY's `reshape` may fill by columns. Write `np.reshape`, which fills by rows.",
-    );
-  }
-  const [v, p, axis, ord] = given;
-  if (name !== "norm" || !(v.shape[1] > 1) || axis || !(cvxpy || p || ord)) return;
-  const nodes = [...positional, ...named.map(([, node]) => node)];
-  if (nodes.some((node) => node.kind === "name" && node.name === FROBENIUS)) return;
-  throw new ExpressionError(
-    "In NumPy and CVXPY this is an operator norm, but here `norm` reads a matrix as one long vector. For that, drop the prefix. For the operator norm, write `sqrt(lambda_max(A.T @ A))`, or `max(norm(A, 1, axis=0))` for order 1 and `axis=1` for inf.",
-  );
+export function describeUnknown(name: string): string {
+  const lacking = Object.keys(LACKING).find((names) => names.split(" ").includes(name));
+  if (lacking)
+    return `\`${name}\` is known from other libraries, but is not supported. ${LACKING[lacking]}`.trim();
+  const known = [...FUNCTIONS.keys()].filter((each) => !each.includes("."));
+  return `Unknown function \`${name.slice(0, 60)}\`.${suggest(name, known)}`;
 }

@@ -1,11 +1,27 @@
+import { ExpressionError, type Target } from "../syntax/tree.ts";
+import type { Builder } from "./builder.ts";
+import { itemsOf } from "./items.ts";
 import type { Tensor } from "./tensor.ts";
 
-/** One run of a `for`. */
+/** One run of a `for`, or of a `lambda` over its items. */
 interface Loop {
-  readonly name: string;
-  value: Tensor | undefined;
+  readonly names: string[];
+  /** By name. */
+  values: Tensor[];
   /** When its name was last read, by the count of reads. */
   readAt: number;
+}
+
+export const namesOf = (target: Target): string[] =>
+  typeof target === "string" ? [target] : target.flatMap(namesOf);
+
+/** The values of a target's names, in order. */
+export function unpack(b: Builder, target: Target, item: Tensor): Tensor[] {
+  if (typeof target === "string") return [item];
+  const { count, at } = itemsOf(b, item);
+  if (count !== target.length)
+    throw new ExpressionError(`There are ${target.length} names for ${count} values.`);
+  return target.flatMap((each, i) => unpack(b, each, at(i)));
 }
 
 /** The loops that are running, and when each one's name was last read. */
@@ -15,13 +31,13 @@ export class Loops {
   /** How many times a loop's name has been read. */
   reads = 0;
 
-  /** Calls `visit` with the name bound to each of `count` values. */
-  run(name: string, count: number, valueAt: (i: number) => Tensor, visit: () => void): void {
-    const loop: Loop = { name, value: undefined, readAt: 0 };
+  /** Calls `visit` with the names bound to each of `count` lists of values. */
+  run(names: string[], count: number, valuesAt: (i: number) => Tensor[], visit: () => void): void {
+    const loop: Loop = { names, values: [], readAt: 0 };
     this.running.push(loop);
     try {
       for (let i = 0; i < count; i++) {
-        loop.value = valueAt(i);
+        loop.values = valuesAt(i);
         visit();
       }
     } finally {
@@ -33,9 +49,10 @@ export class Loops {
   read(name: string): Tensor | undefined {
     for (let depth = this.running.length - 1; depth >= 0; depth--) {
       const loop = this.running[depth];
-      if (loop.name !== name) continue;
+      const place = loop.names.lastIndexOf(name);
+      if (place < 0) continue;
       loop.readAt = ++this.reads;
-      return loop.value;
+      return loop.values[place];
     }
     return undefined;
   }

@@ -1,7 +1,6 @@
 /** The operators that go entry by entry. A sparse operand gives a sparse result where zeros stay zeros. */
-import { ExpressionError, type Operator } from "../syntax/tree.ts";
-import { Op } from "../tape.ts";
-import { negative, power } from "./arithmetic.ts";
+import type { Operator } from "../syntax/tree.ts";
+import { divide, negative, power, refuseZero } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { multiply } from "./products.ts";
 import { Sparse, type Triplets } from "./sparse.ts";
@@ -27,11 +26,12 @@ export function mapKeepingZeros(b: Builder, tensor: Tensor, change: (b: Builder,
   return isSparse(tensor) ? tensor.withValues((ref) => change(b, ref)) : map(b, tensor, change);
 }
 
-const signOf = (operators: Operator[], i: number): number =>
-  i > 0 && operators[i - 1].text === "-" ? -1 : 1;
+type Signs = Pick<Operator, "text">[];
+
+const signOf = (operators: Signs, i: number): number => (i > 0 && operators[i - 1].text === "-" ? -1 : 1);
 
 /** The sum of terms with `+` or `-` between them. */
-export function add(b: Builder, terms: Tensor[], operators: Operator[]): Tensor {
+export function add(b: Builder, terms: Tensor[], operators: Signs): Tensor {
   if (terms.every(({ shape }) => shape.length === 0)) {
     for (let i = 0; i < terms.length; i++) b.term(terms[i].refs[0], signOf(operators, i));
     return scalar(b.closeSum());
@@ -51,7 +51,10 @@ export function add(b: Builder, terms: Tensor[], operators: Operator[]): Tensor 
   });
 }
 
-function addSparse(b: Builder, terms: Sparse[], operators: Operator[]): Sparse {
+export const plus = (b: Builder, p: Tensor, q: Tensor): Tensor => add(b, [p, q], [{ text: "+" }]);
+export const minus = (b: Builder, p: Tensor, q: Tensor): Tensor => add(b, [p, q], [{ text: "-" }]);
+
+function addSparse(b: Builder, terms: Sparse[], operators: Signs): Sparse {
   const all: Triplets = { row: [], column: [], values: [] };
   terms.forEach(({ row, column, values }, i) => {
     b.admit(all.values.length + values.length, values.length);
@@ -97,15 +100,6 @@ export function divideWhole(b: Builder, left: Tensor, right: Tensor, operator: s
     const quotient = Math.floor(dividend / divisor);
     return b.constant(operator === "//" ? quotient : dividend - quotient * divisor);
   });
-}
-
-function divide(b: Builder, p: Ref, q: Ref): Ref {
-  if (!isConstant(p)) refuseZero(b, q);
-  return b.apply(Op.Divide, [p, q]);
-}
-
-function refuseZero(b: Builder, divisor: Ref): void {
-  if (isConstant(divisor) && b.valueOf(divisor) === 0) throw new ExpressionError("This divides by zero.");
 }
 
 /** Combines a sparse array's stored entries with those of another, if that broadcasts to its shape. */

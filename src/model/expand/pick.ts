@@ -23,6 +23,13 @@ export const pickOne = (first: number): Pick => ({
   step: 0,
   listed: undefined,
 });
+export const pickList = (listed: number[]): Pick => ({
+  kind: "list",
+  count: listed.length,
+  first: 0,
+  step: 0,
+  listed,
+});
 export const pickAll = (count: number): Pick => ({
   kind: "all",
   count,
@@ -31,21 +38,21 @@ export const pickAll = (count: number): Pick => ({
   listed: undefined,
 });
 
+export const isMask = (b: Builder, { shape, refs }: Tensor): boolean =>
+  shape.length > 0 && refs.length > 0 && refs.every((ref) => b.isTruth(ref));
+
 export function pickPositions(b: Builder, index: Tensor, length: number): Pick {
   if (index.shape.length > 1) throw new ExpressionError("An index cannot be a matrix.");
   const { refs } = index;
   if (index.shape.length === 0) return pickOne(within(b, refs[0], length));
   b.admit(refs.length);
-  return {
-    kind: "list",
-    count: refs.length,
-    first: 0,
-    step: 0,
-    listed: refs.map((ref) => within(b, ref, length)),
-  };
+  if (!isMask(b, index)) return pickList(refs.map((ref) => within(b, ref, length)));
+  if (refs.length !== length)
+    throw new ExpressionError(`The mask has ${refs.length} entries, but the length is ${length}.`);
+  return pickList([...refs.keys()].filter((i) => b.valueOf(refs[i])));
 }
 
-function within(b: Builder, index: Ref, length: number): number {
+export function within(b: Builder, index: Ref, length: number): number {
   const position = integerAt(b, index, "An index");
   if (position >= -length && position < length) return (position < 0 ? position + length : position) | 0;
   throw new ExpressionError(`Index ${position} is out of range for length ${length}. Indices start at 0.`);
@@ -88,5 +95,8 @@ export function shapeOfPicks(picks: (Pick | null)[]): number[] {
 }
 
 export function checkRank(rank: number): void {
-  if (rank > 2) throw new ExpressionError("Arrays have at most two dimensions.");
+  if (rank > 2)
+    throw new ExpressionError(
+      "Three dimensions are not supported. Join two of them, or use a comprehension.",
+    );
 }

@@ -3,6 +3,7 @@ import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { asStep, choose } from "./where.ts";
 
 export function multiply(b: Builder, p: Ref, q: Ref): Ref {
+  if (b.isTruth(p) && b.isTruth(q)) return b.valueOf(p) ? q : p;
   if (isConstant(p)) return b.scale(q, b.valueOf(p));
   if (isConstant(q)) return b.scale(p, b.valueOf(q));
   if (p === q) return b.apply(Op.Square, [p]);

@@ -10,7 +10,7 @@ export class Recording {
   /** Of computed values. */
   count = 0;
   ops = new Uint8Array(0);
-  parameters = new Int32Array(0);
+  parameters = new Float64Array(0);
   /** Value k has the edges from `edgeStart[k]` up to `edgeStart[k + 1]`. */
   edgeStart = new Int32Array(1);
   edgeCount = 0;

@@ -1,11 +1,11 @@
 /** Reductions of an array or along an axis, and running ones. */
-import type { Shape } from "../compiled.ts";
-import { ExpressionError } from "../syntax/tree.ts";
+import { total } from "./arithmetic.ts";
 import type { Builder } from "./builder.ts";
 import { type Line, type Reduction, reduceEntries } from "./reduction.ts";
 import type { Scans } from "./scans.ts";
+import { Sorted } from "./sorted.ts";
 import { Sparse } from "./sparse.ts";
-import { allocate, describeShape, scalar, sizeOf, type Tensor, tabulate, vector } from "./tensor.ts";
+import { allocate, scalar, sizeOf, type Tensor, tabulate, vector } from "./tensor.ts";
 import { layoutOf, View } from "./view.ts";
 
 /** Reduces all the entries to one, or those along an axis. */
@@ -16,8 +16,11 @@ export function reduce(
   given: number | undefined,
   reduction: Reduction,
 ): Tensor {
-  const axis = axisOf(tensor.shape, given);
+  const axis = tensor.shape.length === 2 ? given : undefined;
   if (tensor instanceof Sparse && reduction.ignoresZeros) return reduceStored(b, tensor, axis, reduction);
+  const { lift, join, finish } = reduction;
+  const sum = tensor instanceof Sorted && join === total && !lift ? tensor.total : undefined;
+  if (sum !== undefined) return scalar(finish ? finish(b, sum, tensor.shape[0]) : sum);
   if (axis === undefined) return scalar(scans.reduce(wholeLine(tensor), reduction));
   const { source, first, axes } = layoutOf(tensor);
   const across = axes[1 - axis];
@@ -34,7 +37,7 @@ export function cumulate(
   reduction: Reduction,
 ): Tensor {
   const { lift, join, finish } = reduction;
-  const axis = axisOf(tensor.shape, given);
+  const axis = tensor.shape.length === 2 ? given : undefined;
   const { shape, refs: entries } = axis === undefined ? vector(tensor.refs) : tensor;
   const back = axis === 0 ? shape[1] : 1;
   const refs = allocate(b, shape);
@@ -43,14 +46,6 @@ export function cumulate(
   for (let k = back; k < refs.length; k++)
     if (axis !== 1 || k % shape[1] > 0) refs[k] = join(b, [refs[k - back], refs[k]]);
   return { shape, refs: finish ? refs.map((ref) => finish(b, ref, 1)) : refs };
-}
-
-/** A matrix's axis as 0 or 1; undefined where all the entries are meant. */
-function axisOf(shape: Shape, axis: number | undefined): number | undefined {
-  const rank = shape.length;
-  if (axis !== undefined && (axis < -rank || axis >= rank))
-    throw new ExpressionError(`There is no axis ${axis} in ${describeShape(shape)}.`);
-  return axis === undefined || rank < 2 ? undefined : (axis + rank) % rank;
 }
 
 /** All the entries, by rows. They are not copied if they stand at regular steps. */

@@ -1,6 +1,7 @@
 /** Indexing and transposing, of arrays of any kind. */
 import type { Builder } from "./builder.ts";
 import { arePairs, type Pick, pickAll, pickOne, positionOf, shapeOfPicks } from "./pick.ts";
+import { Sorted } from "./sorted.ts";
 import { Sparse, type Triplets } from "./sparse.ts";
 import { scalar, type Tensor, tabulate } from "./tensor.ts";
 import { selectDense, transposeDense } from "./view.ts";
@@ -13,6 +14,11 @@ export function transpose(b: Builder, tensor: Tensor): Tensor {
 
 /** Applies a pick to each axis; `null` adds an axis of length 1. */
 export function select(b: Builder, tensor: Tensor, picks: (Pick | null)[]): Tensor {
+  const [pick] = picks;
+  if (tensor instanceof Sorted && picks.length === 1 && pick && !pick.listed) {
+    const part = tensor.slice(pick.first, pick.step, pick.count);
+    return pick.kind === "one" ? scalar(part.refs[0]) : part;
+  }
   if (!(tensor instanceof Sparse) || picks.includes(null)) return selectDense(b, tensor, picks);
   const [rows, columns] = (picks.length === 2 ? picks : [pickOne(0), picks[0]]) as Pick[];
   if (arePairs(picks))

@@ -1,6 +1,7 @@
 import type { Shape } from "../compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
-import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { isZero } from "./arithmetic.ts";
+import type { Builder, Ref } from "./builder.ts";
 import { sortByKey } from "./sort.ts";
 import { allocate, type Tensor } from "./tensor.ts";
 
@@ -103,7 +104,14 @@ export class Sparse implements Tensor, Triplets {
   }
 }
 
-const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.valueOf(ref) === 0;
+/** The entries of any array that may not be 0. */
+export function sparseOf(b: Builder, tensor: Tensor): Sparse {
+  if (tensor instanceof Sparse) return tensor;
+  const { shape, refs: values } = tensor;
+  const columns = shape[shape.length - 1];
+  const [row, column] = [values.map((_, k) => Math.floor(k / columns)), values.map((_, k) => k % columns)];
+  return new Sparse(b, shape, { row, column, values }, true);
+}
 
 /** Whether the entries are in order, with no repeats and no zeros. */
 function isTidy(b: Builder, { row, column, values }: Triplets): boolean {

@@ -122,12 +122,19 @@ export class Stack {
     this.b = b;
   }
 
+  /** Whether an item of this shape can be added. */
+  takes(shape: Shape): boolean {
+    return shape.length < 2 && (this.count === 0 || sameShape(shape, this.inner));
+  }
+
   /** Adds an item, broadcast to `shape`. */
   push(item: Tensor, shape = item.shape): void {
     if (this.count++ === 0) this.inner = shape;
     const { inner, refs } = this;
     if (inner.length === 2)
-      throw new ExpressionError(`A list holds scalars or vectors, not ${describeShape(inner)}.`);
+      throw new ExpressionError(
+        "Three dimensions are not supported. To join matrices, use `vstack` or `hstack`.",
+      );
     if (!sameShape(shape, inner)) {
       const shapes = `${describeShape(inner)} and ${describeShape(shape)}`;
       throw new ExpressionError(

@@ -1,6 +1,7 @@
 import { suggest } from "../suggest.ts";
-import { FROBENIUS } from "../syntax/lexer.ts";
+import { ALWAYS_MODULES, MODULES } from "../syntax/modules.ts";
 import {
+  at,
   type Chain,
   type Clause,
   ExpressionError,
@@ -8,19 +9,24 @@ import {
   type Node,
   type NodeOf,
   type Operator,
+  placed,
+  type Warn,
 } from "../syntax/tree.ts";
 import { negative } from "./arithmetic.ts";
 import type { Builder, Site } from "./builder.ts";
-import { arrange, FUNCTIONS, type Named } from "./functions.ts";
-import { hintForFunction, refuseOtherMeaning } from "./hints.ts";
-import { Invariants, Loops } from "./loops.ts";
+import { asMask, both, branch, compare, either, negation, type Test, verdictOf } from "./conditions.ts";
+import { arrange, type Builtin, type Context } from "./functions/declaration.ts";
+import { findFunction } from "./functions.ts";
+import { describeUnknown } from "./hints.ts";
+import { type Subscript, subscript } from "./indexing.ts";
+import { Callable, Items, itemsOf, List, NONE, Word } from "./items.ts";
+import { Invariants, Loops, namesOf, unpack } from "./loops.ts";
 import { matrixProduct } from "./matrix-product.ts";
 import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
-import { type Pick, pickAll, pickPositions, pickSlice } from "./pick.ts";
+import { pickSlice } from "./pick.ts";
 import { Scans } from "./scans.ts";
-import { itemOf, select, transpose } from "./select.ts";
-import { describeShape, integerOf, numberOf, Stack, scalar, type Tensor, vector, zip } from "./tensor.ts";
-import { choose } from "./where.ts";
+import { select, transpose } from "./select.ts";
+import { integerOf, scalar, type Tensor, vector } from "./tensor.ts";
 
 /** Thrown on using a name whose own definition was at fault: that fault is reported, and no more. */
 export class BrokenName extends Error {}
@@ -28,26 +34,19 @@ export class BrokenName extends Error {}
 /** The items of a comprehension over a range, from the one for the number `first` on. */
 interface Table {
   first: number;
-  items: Stack;
+  items: List;
 }
 
 /** Nominal nanoseconds to visit a node. */
 const NODE_WORK = 80;
 const CONSTANTS = new Map([
   ["pi", Math.PI],
+  ["π", Math.PI],
   ["inf", Infinity],
-  [FROBENIUS, 2],
 ]);
-const UNNAMED: Named = new Map();
-const TESTS: Record<string, (a: number, b: number) => boolean> = {
-  "<": (a, b) => a < b,
-  "<=": (a, b) => a <= b,
-  ">": (a, b) => a > b,
-  ">=": (a, b) => a >= b,
-  "==": (a, b) => a === b,
-  "=": (a, b) => a === b,
-  "!=": (a, b) => a !== b,
-};
+/** These are constants only after a prefix. */
+const PREFIXED = new Map([...CONSTANTS, ["e", Math.E], ["Inf", Infinity]]);
+const CONDITIONS = ["compare", "logic", "bitwise", "not", "invert"];
 
 /** Walks a syntax tree, checking shapes, and records what it computes. */
 export class TreeExpander {
@@ -58,6 +57,7 @@ export class TreeExpander {
   /** Names that have not been read, since nothing used them. A mistyped name may mean one. */
   elsewhere: string[] = [];
   source: Site["source"] = { pointer: "", text: "" };
+  warn: Warn = () => {};
   private readonly b: Builder;
   private readonly loops = new Loops();
   private readonly values = new Invariants<Node, Tensor>(this.loops);
@@ -74,8 +74,7 @@ export class TreeExpander {
     const outer = b.site;
     try {
       b.spend(NODE_WORK);
-      if (node.kind === "name")
-        return node.prefix && node.name === "e" ? scalar(b.constant(Math.E)) : this.lookUp(node.name);
+      if (node.kind === "name") return this.lookUp(node);
       const known = values.recall(node);
       if (known) return known;
       const { reads } = this.loops;
@@ -95,6 +94,8 @@ export class TreeExpander {
     switch (node.kind) {
       case "number":
         return scalar(b.constant(node.value));
+      case "word":
+        return node.text.toLowerCase() === "inf" ? scalar(b.constant(Infinity)) : new Word(node.text);
       case "negate":
         return mapKeepingZeros(b, this.expand(node.of), negative);
       case "transpose":
@@ -108,36 +109,52 @@ export class TreeExpander {
       case "call":
         return this.call(node);
       case "index":
-        return this.index(node);
+        return subscript(
+          b,
+          this.expand(node.of),
+          node.indices.map((index) => this.subscript(index)),
+        );
+      case "choice":
+        return this.choice(node);
       case "list": {
-        const list = new Stack(b);
+        const list = new List(b);
         for (const item of node.items) list.push(this.expand(item));
         return list.tensor;
       }
       case "comprehension":
         return this.comprehension(node);
-      default:
+      case "shift":
         throw new ExpressionError(
-          "A comparison is not a value. It can be a whole constraint, the condition of `where`, or a comprehension's `if`.",
+          "`>>` and `<<` make a whole constraint, as in `X >> 0`.",
+          node.operators[0].at,
+        );
+      default: {
+        const test = this.condition(node);
+        if (typeof test !== "function") return test;
+        throw new ExpressionError(
+          "A comparison is not a value if it depends on the variables. It can be a whole constraint, or the condition of `where`.",
           "operators" in node ? node.operators[0].at : node.at,
         );
+      }
     }
   }
 
-  private lookUp(name: string): Tensor {
+  private lookUp({ name, prefix }: NodeOf<"name">): Tensor {
+    const { b } = this;
+    if (prefix && PREFIXED.has(name)) return scalar(b.constant(PREFIXED.get(name) as number));
     const known = this.loops.read(name) ?? this.names.get(name);
     if (known) return known;
     if (known === null) throw new BrokenName();
     if (this.upcoming.has(name))
       throw new ExpressionError(`\`${name}\` is not defined yet: a definition can use only earlier ones.`);
-    const constant = CONSTANTS.get(name === "π" ? "pi" : name);
-    if (constant !== undefined) return scalar(this.b.constant(constant));
-    if (FUNCTIONS.has(name))
-      throw new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`);
+    if (CONSTANTS.has(name)) return scalar(b.constant(CONSTANTS.get(name) as number));
+    if (name === "True" || name === "False") return scalar(b.truth(name === "True"));
+    if (name === "None") return NONE;
+    if (findFunction(name, prefix)) throw uncalled(name);
     const names = [
       ...this.names.keys(),
       ...this.elsewhere,
-      ...this.loops.running.map((loop) => loop.name),
+      ...this.loops.running.flatMap((loop) => loop.names),
       "pi",
       "inf",
     ];
@@ -176,90 +193,130 @@ export class TreeExpander {
     }
   }
 
-  private call(call: NodeOf<"call">): Tensor {
-    const { name, positional, named } = call;
-    if (this.isOwn(name)) {
+  private call(written: NodeOf<"call">): Tensor {
+    const node = this.withOwnPrefix(written);
+    const { name, prefix, positional, named } = node;
+    if (prefix === undefined && this.isOwn(name)) {
       throw new ExpressionError(
         `\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`,
       );
     }
-    if (name === "where" && named.length === 0) return this.where(positional);
-    // NumPy joins a list of arrays, which need not have one shape.
-    const joins =
-      (name === "concatenate" || name === "hstack" || name === "concat") && positional.length === 1;
-    const builtin = FUNCTIONS.get(joins ? "concat" : name);
-    if (!builtin) {
-      throw new ExpressionError(
-        `Unknown function \`${name.slice(0, 60)}\`.${hintForFunction(name, [...FUNCTIONS.keys(), "where"])}`,
-      );
-    }
-    const nodes = joins && positional[0].kind === "list" ? positional[0].items : positional;
-    const given = nodes.map((node) => this.expand(node));
-    const byName =
-      named.length === 0 ? UNNAMED : new Map(named.map(([key, node]) => [key, this.expand(node)]));
-    if (byName.size < named.length) throw new ExpressionError(`\`${name}\` is given an argument twice.`);
-    const arranged = arrange(name, builtin, given, byName);
-    refuseOtherMeaning(call, arranged);
-    return builtin.call(this.b, arranged, byName, this.scans);
-  }
-
-  private where([condition, ...sides]: Node[]): Tensor {
-    const test =
-      condition?.kind === "compare" && condition.operators.length === 1 ? condition.operators[0].text : "";
-    if (condition?.kind !== "compare" || sides.length !== 2 || !/^[<>]/.test(test)) {
-      throw new ExpressionError(
-        "`where` is called as `where(a < b, p, q)`, with one of `<`, `<=`, `>` and `>=`.",
-      );
-    }
-    const compared = condition.operands.map((node) => this.expand(node));
-    if (test[0] === ">") compared.reverse();
-    return zip(this.b, [...compared, ...sides.map((node) => this.expand(node))], (_, refs) =>
-      choose(this.b, refs, test.length === 2),
+    const builtin = findFunction(name, prefix);
+    if (!builtin) throw new ExpressionError(describeUnknown(name));
+    if (name === "where" && positional.length === 3 && named.length === 0)
+      return branch(this.b, this.test(positional[0]), this.expand(positional[1]), this.expand(positional[2]));
+    const given = positional.map((each) => this.argument(each));
+    return this.apply(
+      builtin,
+      node,
+      given,
+      named.map(([key, each]) => [key, this.argument(each)]),
     );
   }
 
-  private index({ of, indices }: NodeOf<"index">): Tensor {
-    const tensor = this.expand(of);
-    const { shape } = tensor;
-    let used = 0;
-    for (const { kind } of indices) if (kind !== "new") used++;
-    if (used > shape.length || indices.length === 0) {
-      throw new ExpressionError(
-        `This is ${describeShape(shape)}, so it cannot take ${used} ${used === 1 ? "index" : "indices"}.`,
-      );
-    }
-    const picks: (Pick | null)[] = new Array(indices.length);
-    let axis = 0;
-    for (let i = 0; i < indices.length; i++) {
-      const index = indices[i];
-      picks[i] = index.kind === "new" ? null : this.pick(index, shape[axis++]);
-    }
-    while (axis < shape.length) picks.push(pickAll(shape[axis++]));
-    return select(this.b, tensor, picks);
+  /** `sp.sum()` is a method, if `sp` is the user's own name. */
+  private withOwnPrefix(node: NodeOf<"call">): NodeOf<"call"> {
+    const { prefix, at } = node;
+    if (!prefix || ALWAYS_MODULES.includes(prefix) || !this.isOwn(prefix)) return node;
+    const own: Node = { kind: "name", name: prefix, at, end: at + prefix.length };
+    return { ...node, prefix: "", positional: [own, ...node.positional] };
   }
 
-  private pick(index: Exclude<Index, { kind: "new" }>, length: number): Pick {
-    if (index.kind === "slice")
-      return pickSlice(length, this.end(index.from), this.end(index.to), this.end(index.step));
-    try {
-      return pickPositions(this.b, this.expand(index.value), length);
-    } catch (error) {
-      throw placed(error, index.value);
+  private apply(builtin: Builtin, node: NodeOf<"call">, given: Tensor[], named: [string, Tensor][]): Tensor {
+    const { b, scans, source } = this;
+    const context: Context = {
+      node,
+      library: node.prefix ? MODULES.get(node.prefix) : undefined,
+      scans,
+      warn: (message) => this.warn(message, node.at),
+      amongCvxpy: () => {
+        b.spend(source.text.length);
+        return /\b(cp|cvx|cvxpy)\./.test(source.text);
+      },
+    };
+    return builtin.call(b, arrange(b, builtin, context, given, named), context);
+  }
+
+  /** An argument may also be a function. */
+  private argument(node: Node): Tensor {
+    if (node.kind === "lambda") {
+      const { parameters, body } = node;
+      return new Callable(
+        (count, argumentsAt, take) => {
+          if (count > 0 && argumentsAt(0).length !== parameters.length)
+            throw new ExpressionError("This `lambda` must take the state and the item.", node.at);
+          this.loops.run(parameters, count, argumentsAt, () => take(this.expand(body)));
+        },
+        () => new ExpressionError("Only `accumulate` takes a `lambda`.", node.at),
+      );
     }
+    if (node.kind !== "name" || (!node.prefix && (this.isOwn(node.name) || this.upcoming.has(node.name))))
+      return this.expand(node);
+    const builtin = findFunction(node.name, node.prefix);
+    if (!builtin) return this.expand(node);
+    const call: NodeOf<"call"> = { ...node, kind: "call", positional: [], named: [] };
+    return new Callable(
+      (count, argumentsAt, take) => {
+        for (let i = 0; i < count; i++) take(this.apply(builtin, call, argumentsAt(i), []));
+      },
+      () => uncalled(node.name, node.at),
+    );
+  }
+
+  /** With a constant test, only the chosen side is looked at. */
+  private choice({ test: node, yes, no }: NodeOf<"choice">): Tensor {
+    const test = this.test(node);
+    const verdict = verdictOf(this.b, test);
+    if (verdict !== undefined) return this.expand(verdict ? yes : no);
+    return branch(this.b, test, this.expand(yes), this.expand(no));
+  }
+
+  private test(node: Node): Test {
+    return CONDITIONS.includes(node.kind) ? at(node, () => this.condition(node)) : this.expand(node);
+  }
+
+  private condition(node: Node): Test {
+    const { b } = this;
+    if (node.kind === "not") return negation(b, this.test(node.of));
+    if (node.kind === "invert") return negation(b, asMask(b, this.test(node.of)));
+    const { kind, operands, operators } = node as Chain;
+    if (kind === "compare") {
+      const sides = operands.map((side) => this.expand(side));
+      return operators
+        .map(({ text }, i) => compare(b, sides[i], text, sides[i + 1]))
+        .reduce((all, next) => both(b, all, next));
+    }
+    const isOr = ["or", "|"].includes(operators[0].text);
+    const side = (each: Node): Test => (kind === "logic" ? this.test(each) : asMask(b, this.test(each)));
+    let all = side(operands[0]);
+    for (const next of operands.slice(1)) {
+      // `and` and `or` stop at the first operand that settles them, and are that operand.
+      const verdict = kind === "logic" ? verdictOf(b, all) : undefined;
+      if (verdict === isOr) break;
+      all = verdict === undefined ? (isOr ? either : both)(b, all, side(next)) : side(next);
+    }
+    return all;
+  }
+
+  private subscript(index: Index): Subscript {
+    if (index.kind === "new") return null;
+    if (index.kind === "at") return { index: this.expand(index.value), at: index.value.at };
+    return [this.end(index.from), this.end(index.to), this.end(index.step)];
   }
 
   private end(node: Node | undefined): number | undefined {
-    return node && at(node, () => integerOf(this.b, this.expand(node), "A slice's end or step"));
+    const end = node && this.expand(node);
+    return end && end !== NONE ? at(node, () => integerOf(this.b, end, "A slice's end or step")) : undefined;
   }
 
   private comprehension(node: NodeOf<"comprehension">): Tensor {
     const [clause] = node.clauses;
     const inLoop = this.loops.running.length > 0;
-    if (inLoop && node.clauses.length === 1 && clause.kind === "for") {
+    if (inLoop && node.clauses.length === 1 && clause.kind === "for" && typeof clause.target === "string") {
       const range = this.endsOf(clause.over);
-      if (range) return this.overRange(node.item, clause.name, range[0], range[1]);
+      if (range) return this.overRange(node.item, clause.target, range[0], range[1]);
     }
-    const list = new Stack(this.b);
+    const list = new List(this.b);
     this.iterate(node.clauses, 0, () => list.push(this.expand(node.item)));
     return list.tensor;
   }
@@ -286,17 +343,20 @@ export class TreeExpander {
     const { reads } = loops;
     const known = tables.recall(item);
     const fits = known && from >= known.first && from <= known.first + known.items.count;
-    const { first, items } = fits ? known : { first: from, items: new Stack(b) };
+    const { first, items } = fits ? known : { first: from, items: new List(b) };
     const next = first + items.count;
     b.admit(to - from, 0);
     loops.run(
-      name,
+      [name],
       to - next,
-      (i) => scalar(b.constant(next + i)),
+      (i) => [scalar(b.constant(next + i))],
       () => items.push(this.expand(item)),
     );
     const { tensor } = items;
-    const kept = tensor.shape.length === 1 && tables.remember(item, { first, items }, reads);
+    const kept =
+      !(tensor instanceof Items) &&
+      tensor.shape.length === 1 &&
+      tables.remember(item, { first, items }, reads);
     if (!kept) tables.forget(item);
     return kept || fits ? select(b, tensor, [pickSlice(items.count, from - first, to - first)]) : tensor;
   }
@@ -308,42 +368,26 @@ export class TreeExpander {
     b.spend(NODE_WORK);
     if (!clause) visit();
     else if (clause.kind === "if") {
-      if (this.holds(clause.condition)) this.iterate(clauses, k + 1, visit);
+      const verdict = verdictOf(b, this.test(clause.condition));
+      if (verdict === undefined)
+        throw new ExpressionError(
+          "A comprehension's condition must be constant, and one truth value.",
+          clause.condition.at,
+        );
+      if (verdict) this.iterate(clauses, k + 1, visit);
     } else {
-      const items = this.expand(clause.over);
-      if (items.shape.length === 0)
-        throw new ExpressionError("`for` goes over a range or an array, not a scalar.", clause.over.at);
+      const { target, over: sequence } = clause;
+      const items = at(sequence, () => itemsOf(b, this.expand(sequence)));
       this.loops.run(
-        clause.name,
-        items.shape[0],
-        (i) => itemOf(b, items, i),
+        namesOf(target),
+        items.count,
+        (i) => unpack(b, target, items.at(i)),
         () => this.iterate(clauses, k + 1, visit),
       );
     }
   }
-
-  private holds(node: Node): boolean {
-    const value = (side: Node): number =>
-      at(side, () => numberOf(this.b, this.expand(side), "A comprehension's condition"));
-    if (node.kind === "not") return !this.holds(node.of);
-    if (node.kind === "logic")
-      return node.operands[node.operators[0].text === "or" ? "some" : "every"]((side) => this.holds(side));
-    if (node.kind !== "compare") return value(node) !== 0;
-    const values = node.operands.map(value);
-    return node.operators.every(({ text }, i) => TESTS[text](values[i], values[i + 1]));
-  }
 }
 
-/** Places any fault of `act` that has no place yet. */
-export function at<T>(place: { at: number }, act: () => T): T {
-  try {
-    return act();
-  } catch (error) {
-    throw placed(error, place);
-  }
-}
-
-function placed(error: unknown, place: { at: number }): unknown {
-  if (error instanceof ExpressionError) error.at ??= place.at;
-  return error;
+function uncalled(name: string, place?: number): ExpressionError {
+  return new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`, place);
 }

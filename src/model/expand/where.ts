@@ -1,9 +1,11 @@
 import { Op } from "../tape.ts";
-import { largest, smallest } from "./arithmetic.ts";
+import { largest, smallest, total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Made, type Ref } from "./builder.ts";
 
 /** How many sums deep the two sides are compared. */
 const DEPTH = 6;
+/** How many choices deep a rate may be: `sign` has two. */
+const STEPS = 2;
 /** Coefficients that agree to this share are the same number, written two ways. */
 const SAME = 1e-13;
 /** The key of a combination's constant term. */
@@ -27,11 +29,24 @@ export function choose(b: Builder, refs: Ref[], orEqual: boolean): Ref {
   return ratio < 0 ? largest(b, [p, q]) : smallest(b, [p, q]);
 }
 
+/** −1, 0 or 1. */
+export function sign(b: Builder, v: Ref): Ref {
+  if (isConstant(v)) return b.constant(Math.sign(b.valueOf(v)));
+  const zero = b.constant(0);
+  return b.apply(Op.Where, [v, zero, b.constant(-1), b.apply(Op.Where, [zero, v, b.constant(1), zero])]);
+}
+
+/** Whether a value is a constant, or a choice among constants in no more than `depth` steps. */
+function isStepped(b: Builder, ref: Ref, depth: number): boolean {
+  if (depth === 0 || b.opOf(ref) !== Op.Where) return isConstant(ref);
+  return (b.inspect(ref) as Made).operands.slice(2).every((side) => isStepped(b, side, depth - 1));
+}
+
 /** The values that a rate takes on each side of a `where`, if it depends on nothing else. */
 export function asStep(b: Builder, rate: Ref): { refs: Ref[]; orEqual: boolean } | undefined {
   let inner = rate;
   for (let depth = 0; depth < DEPTH && b.isRescaling(inner); depth++) inner = b.firstOperandOf(inner);
-  if (b.opOf(inner) !== Op.Where) return undefined;
+  if (b.opOf(inner) !== Op.Where || !isStepped(b, inner, STEPS)) return undefined;
   let [ref, factor, addend] = [rate, 1, 0];
   while (ref !== inner) {
     const { operands, coefficients } = b.inspect(ref) as Made;
@@ -39,8 +54,9 @@ export function asStep(b: Builder, rate: Ref): { refs: Ref[]; orEqual: boolean }
     [ref, factor] = [operands[0], factor * coefficients[0]];
   }
   const made = b.inspect(ref) as Made;
-  if (!made.operands.slice(2).every(isConstant)) return undefined;
-  const refs = made.operands.map((side, i) => (i < 2 ? side : b.constant(factor * b.valueOf(side) + addend)));
+  const refs = made.operands.map((side, i) =>
+    i < 2 ? side : total(b, [b.scale(side, factor), b.constant(addend)]),
+  );
   return { refs, orEqual: made.parameter === 1 };
 }
 

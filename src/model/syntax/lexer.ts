@@ -1,7 +1,7 @@
 import { ExpressionError, type Operator } from "./tree.ts";
 
 export interface Token extends Operator {
-  kind: "number" | "name" | "symbol" | "end";
+  kind: "number" | "name" | "word" | "symbol" | "end";
 }
 
 /** Other spellings of the operators, as word processors and web pages give them. */
@@ -24,11 +24,13 @@ const SPELLINGS = new Map(
     "⩾": ">=",
     "≧": ">=",
     "≠": "!=",
+    "⪰": ">>",
+    "⪯": "<<",
   }),
 );
 /** By character code, the symbols that begin no longer token. */
 const SINGLES = Array.from({ length: 128 }, (_, code) =>
-  [..."+-@%()[],:"].find((mark) => mark.charCodeAt(0) === code),
+  [..."+-@%()[],:&|~"].find((mark) => mark.charCodeAt(0) === code),
 );
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const BLANK = /(?:[\s\u200b\u2060]|\\\r?\n|#.*)+/y;
@@ -36,11 +38,9 @@ const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
 const PLAIN_NUMBER = /\d+(?:\.\d*)?(?:[eE][-+]?\d+)?(?![\w.])/y;
 const OPERATOR = /\*\*?|\/\/?|[<>=]=/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
-const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|[-+*/@%<>=()[\],:.]/y;
-/** The token for the order `"fro"`. No name of a user's can be the same. */
-export const FROBENIUS = "'fro'";
-/** The only text that an expression takes: a norm's order, as CVXPY and NumPy name it. */
-const ORDER = /(["'])(?:inf|fro)\1/y;
+const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|<<|>>|[-+*/@%<>=()[\],:.&|~]/y;
+/** The only text that an expression takes: an option's value, such as `'fro'`. */
+const WORD = /(["'])\w{1,20}\1/y;
 const POWER = /[⁰¹²³⁴-⁹]+/y;
 
 function match(pattern: RegExp, text: string, at: number): string | undefined {
@@ -122,8 +122,8 @@ export class Lexer {
     const spelling = SPELLINGS.get(text[at]);
     if (spelling) return this.token("symbol", spelling, 1);
     if (text[at] === "∞") return this.token("name", "inf", 1);
-    const order = match(ORDER, text, at);
-    if (order) return this.token("name", order.includes("inf") ? "inf" : FROBENIUS, order.length);
+    const word = match(WORD, text, at);
+    if (word) return this.token("word", word, word.length);
     const power = match(POWER, text, at);
     if (power) {
       const digits = Array.from(power, (digit) => SUPERSCRIPTS.indexOf(digit)).join("");
@@ -131,8 +131,7 @@ export class Lexer {
       return { kind: "symbol", text: "**", at, end: at };
     }
     const character = String.fromCodePoint(text.codePointAt(at) ?? 0);
-    const hint = character === "|" ? " For an absolute value write `abs(…)`." : "";
-    throw new ExpressionError(`Unexpected character ${JSON.stringify(character)}.${hint}`, at);
+    throw new ExpressionError(`Unexpected character ${JSON.stringify(character)}.`, at);
   }
 
   private token(kind: Token["kind"], text: string, length: number): Token {

@@ -1,20 +1,18 @@
 import type { Limits } from "../limits.ts";
 import { Lexer, type Token } from "./lexer.ts";
-import { type Clause, ExpressionError, type Index, type Node, type Operator } from "./tree.ts";
+import { MODULES, SUBMODULES } from "./modules.ts";
+import {
+  type Clause,
+  ExpressionError,
+  type Index,
+  type Node,
+  type Operator,
+  type Target,
+  type Warn,
+} from "./tree.ts";
 
+/** `else` and `lambda` are not among these: they are told by their place, and can be names elsewhere. */
 export const KEYWORDS = new Set(["for", "in", "if", "and", "or", "not", "None"]);
-/** Module names that NumPy and CVXPY code puts before a function. */
-const PREFIXES = new Set(["np", "numpy", "cp", "cvx", "cvxpy", "math", "linalg"]);
-/** After a prefix or a dot these take an axis second, where the format's own take another array. */
-const REDUCING = new Map([
-  ["max", "amax"],
-  ["min", "amin"],
-]);
-/** NumPy's running extremes are written `maximum.accumulate(v)`. */
-const ACCUMULATING = new Map([
-  ["maximum", "cummax"],
-  ["minimum", "cummin"],
-]);
 /** A level of brackets takes this many of the parser's own levels, as in `-(…)`, and may do so freely. */
 const LEVELS_PER_NESTING = 4;
 
@@ -23,6 +21,9 @@ const LEVELS = [
   { kind: "logic", operators: ["or"] },
   { kind: "logic", operators: ["and"] },
   { kind: "compare", operators: ["<", "<=", ">", ">=", "==", "!=", "="] },
+  { kind: "bitwise", operators: ["|"] },
+  { kind: "bitwise", operators: ["&"] },
+  { kind: "shift", operators: [">>", "<<"] },
   { kind: "sum", operators: ["+", "-"] },
   { kind: "product", operators: ["*", "/", "@", "//", "%"] },
 ] as const;
@@ -32,22 +33,28 @@ const LEVEL_OF = new Map<string, number>(
 );
 
 /** Parses an expression with Python's grammar, as far as the format uses it. */
-export function parse(text: string, limits: Limits): Node {
-  return new Parser(text, limits).whole();
+export function parse(text: string, limits: Limits, warn: Warn): Node {
+  return new Parser(text, limits, warn).whole();
 }
 
 class Parser {
   private readonly lexer: Lexer;
   private readonly limits: Limits;
+  private readonly text: string;
+  private readonly warn: Warn;
   private token: Token;
+  /** The token after it, if that has been looked at. */
+  private following: Token | undefined;
   /** Where the last token taken ends. */
   private end = 0;
   private tokens = 0;
   private depth = 0;
   private brackets = 0;
 
-  constructor(text: string, limits: Limits) {
+  constructor(text: string, limits: Limits, warn: Warn) {
     this.lexer = new Lexer(text);
+    this.text = text;
+    this.warn = warn;
     this.limits = limits;
     this.token = this.lexer.next();
   }
@@ -73,8 +80,14 @@ class Parser {
       );
     }
     this.end = token.end;
-    this.token = this.lexer.next();
+    this.token = this.following ?? this.lexer.next();
+    this.following = undefined;
     return token;
+  }
+
+  private peek(): Token {
+    this.following ??= this.lexer.next();
+    return this.following;
   }
 
   private skip(text: string): boolean {
@@ -92,9 +105,7 @@ class Parser {
     if (kind === "end") throw new ExpressionError(`The expression ends where ${wanted} was expected.`, at);
     const operand = kind === "number" || text === "(" || (kind === "name" && !KEYWORDS.has(text));
     let hint = operand ? " To multiply, write `*`, as in `2 * x`." : "";
-    if (text === "if") hint = " For a choice, write `where(a < b, p, q)`.";
-    if (text === "," && wanted === "`in`")
-      hint = " A `for` takes one name: loop over an index, with `range(len(v))`.";
+    if (text === "|") hint = " For an absolute value write `abs(…)`.";
     throw new ExpressionError(`Expected ${wanted}, but found \`${text.slice(0, 40)}\`.${hint}`, at);
   }
 
@@ -106,6 +117,19 @@ class Parser {
         true,
       );
     }
+  }
+
+  /** An expression that may be a choice: `a if test else b`. */
+  private choice(): Node {
+    const { at } = this.token;
+    const yes = this.expression();
+    if (!this.skip("if")) return yes;
+    const test = this.expression();
+    this.expect("else");
+    this.deepen();
+    const no = this.choice();
+    this.depth--;
+    return { kind: "choice", test, yes, no, at, end: this.end };
   }
 
   /** Precedence climbing: an operand, then each run of operators that bind at least as tightly as `least`. */
@@ -136,6 +160,7 @@ class Parser {
     let node: Node;
     if (this.skip("+")) node = this.unary();
     else if (this.skip("-")) node = { kind: "negate", of: this.unary(), at, end: this.end };
+    else if (this.skip("~")) node = { kind: "invert", of: this.unary(), at, end: this.end };
     else if (least <= COMPARISON && this.skip("not"))
       node = { kind: "not", of: this.expression(COMPARISON), at, end: this.end };
     else {
@@ -159,23 +184,29 @@ class Parser {
           end: this.end,
         };
       } else if (this.is("(") && node.kind === "name") node = this.call(node.name, [], at, node.prefix);
-      else if (this.skip(".")) {
-        const name = this.name();
-        if (node.kind === "name" && PREFIXES.has(node.name) && name !== "T")
-          node = { kind: "name", name: REDUCING.get(name) ?? name, prefix: node.name, at, end: this.end };
-        else if (name === "accumulate" && node.kind === "name" && ACCUMULATING.has(node.name))
-          node = { ...node, name: ACCUMULATING.get(node.name) as string, end: this.end };
-        else if (this.is("(")) node = this.call(REDUCING.get(name) ?? name, [node], at);
-        else if (name === "T") node = { kind: "transpose", of: node, at, end: this.end };
-        else if (name === "shape" || name === "size")
-          node = { kind: "call", name, positional: [node], named: [], at, end: this.end };
-        else
-          throw new ExpressionError(
-            `Unknown attribute \`.${name}\`. There are \`.T\`, \`.shape\` and \`.size\`.`,
-            this.end - name.length,
-          );
-      } else return node;
+      else if (this.skip(".")) node = this.member(node, at);
+      else return node;
     }
+  }
+
+  /** What follows a dot: a module's member, a method or an attribute. */
+  private member(of: Node, at: number): Node {
+    const name = this.name();
+    const { end } = this;
+    const called = this.is("(");
+    if (name === "T" && !called) return { kind: "transpose", of, at, end };
+    if ((name === "shape" || name === "size") && !called)
+      return { kind: "call", name, prefix: "", positional: [of], named: [], at, end };
+    if (of.kind === "name") {
+      if (of.prefix ? SUBMODULES.includes(of.name) : MODULES.has(of.name))
+        return { kind: "name", name, prefix: of.prefix ?? of.name, at, end };
+      if (name === "accumulate") return { ...of, name: `${of.name}.${name}`, end };
+    }
+    if (called) return this.call(name, [of], at, "");
+    throw new ExpressionError(
+      `Unknown attribute \`.${name.slice(0, 60)}\`. There are \`.T\`, \`.shape\` and \`.size\`.`,
+      end - name.length,
+    );
   }
 
   private name(): string {
@@ -190,10 +221,12 @@ class Parser {
       if (!Number.isFinite(value)) throw new ExpressionError("This number is too large.", at);
       return { kind: "number", value, at, end };
     }
+    if (kind === "word") return { kind, text: this.take().text.slice(1, -1), at, end };
     if (kind === "name" && (text === "None" || !KEYWORDS.has(text)))
       return { kind: "name", name: this.take().text, at, end };
     if (text !== "(" && text !== "[") this.fail("a number, a name or a bracket");
     const items = this.within(text, text === "(" ? ")" : "]", () => this.item());
+    this.checkCommas(items);
     // A comprehension in brackets of its own spans them, so it starts before its item does.
     const bare = items.length === 1 && items[0].kind === "comprehension" && items[0].at === items[0].item.at;
     if (bare) return { ...items[0], at, end: this.end };
@@ -217,39 +250,88 @@ class Parser {
 
   /** An expression, or a comprehension without its brackets. */
   private item(): Node {
-    const item = this.expression();
+    const item = this.choice();
     if (!this.is("for")) return item;
     const clauses: Clause[] = [];
     const { depth } = this;
     for (; ; this.deepen()) {
       if (this.skip("if")) clauses.push({ kind: "if", condition: this.expression() });
       else if (this.skip("for")) {
-        const name = this.name();
+        const targets = [this.target()];
+        while (this.skip(",")) targets.push(this.target());
         this.expect("in");
-        clauses.push({ kind: "for", name, over: this.expression() });
+        clauses.push({
+          kind: "for",
+          target: targets.length > 1 ? targets : targets[0],
+          over: this.expression(),
+        });
       } else break;
     }
     this.depth = depth;
     return { kind: "comprehension", item, clauses, at: item.at, end: this.end };
   }
 
+  private target(): Target {
+    if (!this.is("(")) return this.name();
+    this.deepen();
+    const targets = this.within("(", ")", () => this.target());
+    this.depth--;
+    return targets.length === 1 ? targets[0] : targets;
+  }
+
   private call(name: string, positional: Node[], at: number, prefix?: string): Node {
     const named: [string, Node][] = [];
     this.within("(", ")", () => {
-      const item = this.item();
-      const keyword =
-        item.kind === "compare" && item.operators.length === 1 && item.operators[0].text === "=";
-      if (keyword && item.operands[0].kind === "name") named.push([item.operands[0].name, item.operands[1]]);
-      else if (named.length > 0)
-        throw new ExpressionError("An argument without a name cannot follow one with a name.", item.at);
-      else positional.push(item);
+      if (this.token.kind === "name" && this.peek().text === "=") {
+        const key = this.take().text;
+        this.take();
+        named.push([key, this.argument()]);
+      } else if (named.length > 0)
+        throw new ExpressionError("An argument without a name cannot follow one with a name.", this.token.at);
+      else positional.push(this.argument());
     });
+    this.checkCommas(positional, !prefix && /^(max|min)(imum)?$/.test(name));
     return { kind: "call", name, prefix, positional, named, at, end: this.end };
+  }
+
+  private argument(): Node {
+    const { at } = this.token;
+    const next = this.is("lambda") ? this.peek() : undefined;
+    if (next?.kind !== "name" || KEYWORDS.has(next.text)) return this.item();
+    const parameters: string[] = [];
+    this.take();
+    do parameters.push(this.name());
+    while (this.skip(","));
+    this.expect(":");
+    return { kind: "lambda", parameters, body: this.choice(), at, end: this.end };
+  }
+
+  /**
+   * Warns of a comma that looks like a thousands separator: between digits, where other commas have a space
+   * after them, or before a 0, or in a call that takes any number of arguments.
+   */
+  private checkCommas(items: Node[], anyNumber = false): void {
+    const { text } = this;
+    let spaced: boolean | undefined;
+    for (let i = 1; i < items.length; i++) {
+      const { at } = items[i];
+      if (text[at - 1] !== ",") continue;
+      const before = /(?<![\w.])[1-9]\d{0,2}$/.exec(text.slice(Math.max(0, at - 5), at - 1))?.[0];
+      const after = before && /^\d{3}(?![\d_])/.exec(text.slice(at, at + 4))?.[0];
+      if (!after) continue;
+      spaced ??= items.some((item) => text[item.at - 1] === " " && text[item.at - 2] === ",");
+      if (!(spaced || anyNumber || after[0] === "0")) continue;
+      this.warn(
+        `\`${before},${after}\` is read as two numbers, ${before} and ${Number(after)}. For one, write \`${before}${after}\`; for two, put a space after the comma.`,
+        at - 1 - before.length,
+      );
+      return;
+    }
   }
 
   private index(): Index {
     const part = (): Node | undefined =>
-      this.is(":") || this.is(",") || this.is("]") ? undefined : this.expression();
+      this.is(":") || this.is(",") || this.is("]") ? undefined : this.choice();
     const from = part();
     if (!this.skip(":")) {
       if (!from) this.fail("an index");

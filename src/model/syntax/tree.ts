@@ -7,14 +7,22 @@ export interface Span {
 export type Node = Span &
   (
     | { kind: "number"; value: number }
+    | { kind: "word"; text: string }
     | { kind: "name"; name: string; prefix?: string }
-    | { kind: "negate" | "not" | "transpose"; of: Node }
+    | { kind: "negate" | "not" | "invert" | "transpose"; of: Node }
+    | { kind: "choice"; test: Node; yes: Node; no: Node }
+    | { kind: "lambda"; parameters: string[]; body: Node }
     | { kind: "power"; base: Node; exponent: Node }
     // A run of operators of one precedence is flat, so a long sum is not deep.
-    | { kind: "sum" | "product" | "compare" | "logic"; operands: Node[]; operators: Operator[] }
+    | {
+        kind: "sum" | "product" | "shift" | "bitwise" | "compare" | "logic";
+        operands: Node[];
+        operators: Operator[];
+      }
     | {
         kind: "call";
         name: string;
+        /** The first module before the name, as `np` is in `np.linalg.norm`; "" for a method. */
         prefix?: string;
         positional: Node[];
         named: [name: string, value: Node][];
@@ -35,7 +43,10 @@ export interface Operator extends Span {
 export type Index =
   { kind: "at"; value: Node } | { kind: "slice"; from?: Node; to?: Node; step?: Node } | { kind: "new" };
 
-export type Clause = { kind: "for"; name: string; over: Node } | { kind: "if"; condition: Node };
+/** What a `for` binds: a name, or several that take an item apart. */
+export type Target = string | Target[];
+
+export type Clause = { kind: "for"; target: Target; over: Node } | { kind: "if"; condition: Node };
 
 /** A fault within one expression. The compiler adds the JSON pointer. */
 export class ExpressionError extends Error {
@@ -49,3 +60,20 @@ export class ExpressionError extends Error {
     this.limit = limit;
   }
 }
+
+/** Places any fault of `act` that has no place yet. */
+export function at<T>(place: { at: number }, act: () => T): T {
+  try {
+    return act();
+  } catch (error) {
+    throw placed(error, place);
+  }
+}
+
+export function placed(error: unknown, place: { at: number }): unknown {
+  if (error instanceof ExpressionError) error.at ??= place.at;
+  return error;
+}
+
+/** Notes what is accepted, but may not mean what was intended. */
+export type Warn = (message: string, at: number) => void;

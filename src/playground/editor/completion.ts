@@ -1,14 +1,13 @@
 import { autocompletion, completeFromList } from "@codemirror/autocomplete";
 import { FUNCTIONS } from "../../model/expand/functions.ts";
 
-const functions = [...FUNCTIONS].map(([label, { parameters }]) => ({
-  label,
-  detail: `(${parameters.join(", ").replace("*", ", …")})`,
-}));
+const functions = [...FUNCTIONS]
+  .filter(([label]) => !label.includes("."))
+  .map(([label, { signature }]) => ({ label, detail: `(${signature.text})` }));
 
 /** Lists the functions on Ctrl+Space only: a list that opened by itself would swallow the Enter that ends a line. */
 export const completion = autocompletion({
   activateOnTyping: false,
   icons: false,
-  override: [completeFromList([...functions, { label: "where", detail: "(a < b, p, q)" }])],
+  override: [completeFromList(functions)],
 });

@@ -1,0 +1,66 @@
+/** Comparisons and their logic. Those of data are masks; those of variables can only choose between two values. */
+import { ExpressionError } from "../syntax/tree.ts";
+import { type Builder, isConstant } from "./builder.ts";
+import { map, numberAt, type Tensor, zip, zipPair } from "./tensor.ts";
+import { choose } from "./where.ts";
+
+/** A mask; or, if it depends on the variables, what gives `yes` where it holds and `no` elsewhere. */
+export type Test = Tensor | ((yes: Tensor, no: Tensor) => Tensor);
+
+const WHAT = "A condition that is not a comparison";
+
+export function branch(b: Builder, test: Test, yes: Tensor, no: Tensor): Tensor {
+  if (typeof test === "function") return test(yes, no);
+  return zip(b, [test, yes, no], (_, refs) => refs[numberAt(b, refs[0], WHAT) === 0 ? 2 : 1]);
+}
+
+export function compare(b: Builder, left: Tensor, operator: string, right: Tensor): Test {
+  if (operator[0] === ">") return compare(b, right, operator.replace(">", "<"), left);
+  const ordered = operator[0] === "<";
+  const orEqual = operator === "<=";
+  if (left.refs.every(isConstant) && right.refs.every(isConstant)) {
+    return zipPair(b, left, right, (_, p, q) => {
+      const [first, second] = [b.valueOf(p), b.valueOf(q)];
+      if (!ordered) return b.truth((first === second) !== (operator === "!="));
+      return b.truth(orEqual ? first <= second : first < second);
+    });
+  }
+  return (yes, no) => {
+    if (!ordered) throw new ExpressionError("A condition on the variables takes `<`, `<=`, `>` or `>=`.");
+    return zip(b, [left, right, yes, no], (_, refs) => choose(b, refs, orEqual));
+  };
+}
+
+export function negation(b: Builder, test: Test): Test {
+  if (typeof test === "function") return (yes, no) => test(no, yes);
+  return map(b, test, (_, ref) => b.truth(numberAt(b, ref, WHAT) === 0));
+}
+
+export function both(b: Builder, first: Test, second: Test): Test {
+  if (typeof first === "function" || typeof second === "function")
+    return (yes, no) => branch(b, first, branch(b, second, yes, no), no);
+  return zipPair(b, first, second, (_, p, q) =>
+    b.truth(numberAt(b, p, WHAT) !== 0 && numberAt(b, q, WHAT) !== 0),
+  );
+}
+
+export const either = (b: Builder, first: Test, second: Test): Test =>
+  negation(b, both(b, negation(b, first), negation(b, second)));
+
+/** Whether a test holds, if it is one constant. */
+export function verdictOf(b: Builder, test: Test): boolean | undefined {
+  const known = typeof test !== "function" && test.shape.length === 0 && isConstant(test.refs[0]);
+  return known ? b.valueOf(test.refs[0]) !== 0 : undefined;
+}
+
+/** Refuses what `&`, `|` and `~` would take bit by bit. */
+export function asMask(b: Builder, test: Test): Test {
+  if (
+    typeof test === "function" ||
+    test.refs.every((ref) => isConstant(ref) && [0, 1].includes(b.valueOf(ref)))
+  )
+    return test;
+  throw new ExpressionError(
+    "`&`, `|` and `~` take conditions, and bind more tightly than a comparison. Write `(a < b) & (c < d)`.",
+  );
+}
