@@ -1,5 +1,5 @@
-import { decomposeSymmetric, type Eigen } from "../linalg/symmetric-eigen.ts";
 import { type Singular, singular } from "../linalg/singular.ts";
+import { decomposeSymmetric, type Eigen } from "../linalg/symmetric-eigen.ts";
 import type { Tape } from "./tape.ts";
 
 /** Of (A + Aᵀ) / 2, with `at` giving A's entries by rows. All NaN if one of them is not finite. */

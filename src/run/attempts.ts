@@ -1,7 +1,7 @@
 /** One start of a run: attempts from other points and by other methods, which share their findings. */
 
 import { type Certificate, CLEAR_GAIN } from "../solver/certificate.ts";
-import type { Findings, Outcome } from "../solver/findings.ts";
+import { createFindings, type Findings, type Outcome } from "../solver/findings.ts";
 import { type Phase, step } from "../solver/loop.ts";
 import type { Inspection, Method } from "../solver/method.ts";
 import { infeasible, LEVELS_OFF, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
@@ -15,6 +15,9 @@ const DIVERGED = 1e20;
 
 /** A review that has found nothing lower in this many iterations is crawling back to the same point. */
 const LONGEST_REVIEW = 100;
+
+/** The search for a start within the domain goes on a little after it is in, to get clear of the edge. */
+const ENTERING = { leastIterations: 5, mostIterations: 100 };
 
 export interface AttemptsState {
   /** The method at work, then those yet to be tried. */
@@ -30,6 +33,8 @@ export interface AttemptsState {
   handedBack: boolean;
   /** The iteration by which a review must have beaten the answer that is held. */
   deadline: number;
+  /** The findings of the search for a start within the domain, while that is the method at work; `false` after. */
+  entering?: Findings | false;
   /** The rows in conflict at the least violating dead end, and that violation. */
   deadEnd: { conflict: Uint8Array; violation: number } | null;
 }
@@ -64,7 +69,8 @@ export class Attempts {
 
   step(): void {
     const { state, findings } = this;
-    state.phase = step(state.phase, this.method, findings, this.settings);
+    state.phase = step(state.phase, this.method, state.entering || findings, this.settings);
+    if (state.entering) this.followEntering(state.entering);
     const overdue = findings.held && findings.counts.iterations > state.deadline;
     const outcome = findings.outcome ?? (overdue ? stalled(NO_PROGRESS, null, 0) : null);
     if (outcome) this.follow(outcome);
@@ -83,7 +89,7 @@ export class Attempts {
     if (this.opened) return this.opened;
     const solver = this.solvers.get(state.plan[0]);
     state.method ??= solver.begin(state.origin, settings);
-    this.opened = solver.open(state.method, settings, this.findings);
+    this.opened = solver.open(state.method, settings, state.entering || this.findings);
     return this.opened;
   }
 
@@ -91,6 +97,7 @@ export class Attempts {
   private follow(outcome: Outcome): void {
     const { findings } = this;
     if (outcome.status === "limit" || outcome.status === "unbounded") return;
+    if (outcome.undefinedAt && !findings.best.scored && this.beginEntering()) return;
     const answer = findings.best.scored ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
     const failed = answer.status !== "optimal" && (answer.status !== "infeasible" || answer.doubtful);
     if (answer.doubtful) this.state.reviewer ??= this.state.plan[0];
@@ -106,6 +113,27 @@ export class Attempts {
       findings.certificate = findings.held.certificate;
       findings.held = null;
     }
+  }
+
+  /** Points drawn at random seldom make a matrix positive definite, so a start that does is solved for, once. */
+  private beginEntering(): boolean {
+    const { state, solvers } = this;
+    const entrance = state.entering === undefined && solvers.entrance;
+    if (!entrance) return false;
+    state.entering = createFindings(state.origin, entrance.rowLower.length, false);
+    state.plan = ["entrance", ...state.plan];
+    this.begin(state.origin);
+    return true;
+  }
+
+  private followEntering({ best, counts, outcome }: Findings): void {
+    const { state } = this;
+    const inside = best.scored && best.value < 0;
+    if (!outcome && counts.iterations < ENTERING[inside ? "leastIterations" : "mostIterations"]) return;
+    if (inside) state.origin = best.x;
+    state.entering = false;
+    state.plan = state.plan.slice(1);
+    this.begin(state.origin);
   }
 
   /** What is known of the best point, which an earlier attempt may have found. It is held until it is beaten. */

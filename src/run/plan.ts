@@ -7,7 +7,7 @@ import type { Analysis } from "../solver/interior/analysis.ts";
 import { interiorBytes, interiorWork } from "../solver/interior/footprint.ts";
 import type { RunProblem } from "./problem.ts";
 
-export type SolverName = "dense" | "bundle" | "relaxation" | "interior";
+export type SolverName = "dense" | "bundle" | "relaxation" | "interior" | "entrance";
 
 /** Under this much work, in nominal nanoseconds, the dense method is taken without analysing the other. */
 const SMALL = 1.5e7;

@@ -12,7 +12,7 @@ import { type Plan, plan, type SolverName } from "./plan.ts";
 import type { RunProblem } from "./problem.ts";
 
 /** Raise this with any change to what a method saves, or to what it then computes. */
-export const REVISION = 7;
+export const REVISION = 8;
 
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;
@@ -41,6 +41,15 @@ export class Solvers {
   get plan(): Plan {
     this.planned ??= plan(this.problem, (relax) => this.analyse(relax));
     return this.planned;
+  }
+
+  /** The problem of finding a start within the domain, if there is one and the dense method can be afforded. */
+  get entrance(): CompiledProblem | undefined {
+    const { problem } = this;
+    const wanted = "tape" in problem && problem.entrance && this.plan.methods.includes("dense");
+    return wanted
+      ? { ...problem, ...problem.entrance, options: { ...problem.options, method: "metric" } }
+      : undefined;
   }
 
   get(name: SolverName): Solver {
@@ -74,6 +83,7 @@ export class Solvers {
     if (name === "relaxation" || name === "interior")
       return interiorSolver(problem as CompiledProblem, this.analyse(name === "relaxation"), meter);
     this.analysis = undefined;
+    if (name === "entrance") return dense(this.entrance as CompiledProblem, true, meter);
     // `bundle` takes the objective as a black box, whose cuts find the kinks that the tape hides.
     return dense(problem, name === "dense" && problem.options.structure, meter);
   }

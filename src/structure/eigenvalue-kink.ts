@@ -4,6 +4,7 @@ import { eigenOf, eigenWork, symmetricEigen } from "../model/eigen.ts";
 import type { Tape } from "../model/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../solver/local-model.ts";
 import type { Flaws, ModelSolution } from "../solver/oracle.ts";
+import { addMultiple, orthonormal } from "./axes.ts";
 import type { Expander } from "./expander.ts";
 import type { CurvatureTools, Kink, Place } from "./kink.ts";
 
@@ -272,22 +273,4 @@ export class EigenvalueKink implements Kink {
 
 function magnitude(values: Float64Array): number {
   return Math.max(Math.abs(values[0]), Math.abs(values[values.length - 1]));
-}
-
-function addMultiple(v: Float64Array, factor: number, out: Float64Array): void {
-  for (let a = 0; a < v.length; a++) out[a] += factor * v[a];
-}
-
-/** Gram–Schmidt: the first `count` orthonormal vectors that `spanning` gives. */
-function orthonormal(spanning: Float64Array[], count: number): Float64Array[] {
-  const basis: Float64Array[] = [];
-  for (const candidate of spanning) {
-    const rest = candidate.slice();
-    for (const q of basis) addMultiple(q, -dot(q, rest), rest);
-    const length = Math.sqrt(dot(rest, rest));
-    // Among the cluster's own axes one always has 1 / √count left, so this never runs out.
-    if (length > 0.5 / Math.sqrt(count) && basis.length < count)
-      basis.push(rest.map((entry) => entry / length));
-  }
-  return basis;
 }

@@ -1,3 +1,4 @@
+import { dualOrder, normBend, normOf, normSlope } from "../linalg/norm.ts";
 import type { Tape } from "../model/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../solver/local-model.ts";
 import type { Flaws, ModelSolution } from "../solver/oracle.ts";
@@ -27,6 +28,8 @@ const MOST_CUTS = 12;
  * orthonormal axes q_i, and of cuts: unit vectors that earlier steps went along. The multiplier z is a
  * subgradient only if ‖z‖ ≤ 1, which only the box can break.
  *
+ * A norm of another order is the same but for lengths: u is its gradient, and z and the cuts are measured in the dual norm.
+ *
  * Its memory holds the mode, the next cut to replace, z, the cuts, and the size below which ‖v‖ is rounding error.
  */
 export class NormKink implements Kink {
@@ -37,15 +40,19 @@ export class NormKink implements Kink {
   private readonly length: number;
   private readonly cuts: number;
   private readonly firstEdge: number;
+  private readonly order: number;
+  /** The first axis, of Euclidean length 1. The gradient is `stretch` times it. */
   private readonly axis: Float64Array;
+  private stretch = 1;
 
-  constructor(tape: Tape, slot: number, place: Place) {
+  constructor(tape: Tape, slot: number, order: number, place: Place) {
     const length = tape.edgeStart[slot + 1] - tape.edgeStart[slot];
     this.slot = slot;
     this.tape = tape;
     this.place = place;
     this.firstEdge = tape.edgeStart[slot];
     this.length = length;
+    this.order = order;
     this.cuts = Math.min(MOST_CUTS, 2 * length + 1);
     this.room = { kink: length + 1, piece: 2 * length + 1 + this.cuts, cell: 3 + length * (1 + this.cuts) };
     this.axis = new Float64Array(length);
@@ -76,8 +83,8 @@ export class NormKink implements Kink {
       model.absKink(expander.toForm(model), across);
       if (mode === Mode.Box) box += Math.abs(across);
     }
-    for (let i = 0; i < (mode === Mode.Box ? length : 1); i++) model.nested.push(firstKink + i, 1);
-    model.addPiece(model.closeForm(), 1, box);
+    for (let i = 0; i < (mode === Mode.Box ? length : 1); i++) model.nested.push(firstKink + i, this.stretch);
+    model.addPiece(model.closeForm(), 1, this.stretch * box);
     for (let k = 0; k < this.cuts; k++) {
       if (mode === Mode.Box || k >= memory[this.place.cell + 1]) model.addPiece(ZERO_FORM, 1, -Infinity);
       else {
@@ -96,13 +103,17 @@ export class NormKink implements Kink {
 
   addCurvature(memory: Float64Array, weight: number, { expander, rows, sum }: CurvatureTools): void {
     const { operand, value } = this.tape;
-    const curvature = weight / value[this.slot];
+    const curvature = (weight * (this.order - 1)) / value[this.slot];
     if (this.orient(memory) !== Mode.Away || !Number.isFinite(curvature)) return;
     for (let i = 0; i <= this.length; i++) {
       const whole = i === this.length;
       rows.truncate(0);
       expander.add(whole ? this.slot : operand[this.firstEdge + i], 1);
-      sum.addSquare(rows, expander.toRow(rows), whole ? -curvature : curvature);
+      sum.addSquare(
+        rows,
+        expander.toRow(rows),
+        curvature * (whole ? -1 : normBend(this.entry(i) / value[this.slot], this.order)),
+      );
     }
   }
 
@@ -114,7 +125,7 @@ export class NormKink implements Kink {
     const top = piece + 2 * length;
     const inAxes = (i: number): number =>
       i === 0 || mode === Mode.Box
-        ? fractions[top] * (fractions[piece + 2 * i] - fractions[piece + 2 * i + 1])
+        ? this.stretch * fractions[top] * (fractions[piece + 2 * i] - fractions[piece + 2 * i + 1])
         : 0;
     for (let k = cell + 1; k < cell + this.room.cell; k++) next[k] = memory[k];
     this.fromAxes(inAxes, next, cell + 2);
@@ -123,7 +134,7 @@ export class NormKink implements Kink {
       for (let i = 0; share > 0 && i < length; i++) next[cell + 2 + i] += share * memory[this.cutAt(k) + i];
     }
     next[cell + this.room.cell - 1] = solution.rounding(piece);
-    const multiplier = this.lengthAt(next, cell + 2);
+    const multiplier = this.lengthAt(next, cell + 2, dualOrder(this.order));
     const norm = this.tape.value[this.slot];
     const modelled = norm + kinkChange[kink + length];
     const weight = kinkWeight[kink + length];
@@ -153,9 +164,9 @@ export class NormKink implements Kink {
     const v = new Float64Array(length);
     this.fromAxes((i) => formChange[model.pieceForm[piece + 2 * i]], v, 0);
     for (let i = 0; i < length; i++) v[i] += this.entry(i);
-    const norm = this.lengthAt(v, 0);
+    const norm = this.lengthAt(v, 0, this.order);
     if (!(norm > rounding(piece))) return 0;
-    for (let i = 0; i < length; i++) next[this.cutAt(k) + i] = v[i] / norm;
+    for (let i = 0; i < length; i++) next[this.cutAt(k) + i] = normSlope(v[i] / norm, this.order);
     next[cell + 1] = made < cuts ? made + 1 : cuts + k + 1;
     return norm;
   }
@@ -168,7 +179,8 @@ export class NormKink implements Kink {
     return this.place.cell + 2 + this.length * (1 + k);
   }
 
-  private lengthAt(array: Float64Array, at: number): number {
+  private lengthAt(array: Float64Array, at: number, order = 2): number {
+    if (order !== 2) return normOf(this.length, (i) => array[at + i], order);
     let square = 0;
     for (let i = 0; i < this.length; i++) square += array[at + i] ** 2;
     return Math.sqrt(square);
@@ -197,14 +209,17 @@ export class NormKink implements Kink {
 
   /** Sets the first axis, and returns the mode. */
   private orient(memory: Float64Array): number {
-    const { axis, length } = this;
+    const { axis, length, order } = this;
     const { cell } = this.place;
     const atApex = !(this.tape.value[this.slot] > memory[cell + this.room.cell - 1]);
-    for (let i = 0; i < length; i++) axis[i] = atApex ? memory[cell + 2 + i] : this.entry(i);
+    const unit = order === 2 ? 1 : this.tape.value[this.slot];
+    for (let i = 0; i < length; i++)
+      axis[i] = atApex ? memory[cell + 2 + i] : normSlope(this.entry(i) / unit, order);
     const size = this.lengthAt(axis, 0);
     // Squares underflow below this, and the axis would not be a unit vector.
     const usable = size > 1e-140 && size < Infinity;
     for (let i = 0; i < length; i++) axis[i] = usable ? axis[i] / size : i === 0 ? 1 : 0;
+    if (order !== 2) this.stretch = 1 / this.lengthAt(axis, 0, dualOrder(order));
     if (memory[cell] === Mode.Box || !atApex) return memory[cell] === Mode.Box ? Mode.Box : Mode.Away;
     return memory[cell] === Mode.Unknown ? Mode.Box : Mode.Cuts;
   }

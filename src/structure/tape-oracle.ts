@@ -14,6 +14,7 @@ import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
 import { type Kink, type Place, PolyhedralKink } from "./kink.ts";
 import { NormKink } from "./norm-kink.ts";
+import { NuclearKink } from "./nuclear-kink.ts";
 import { canFlatten, isOnPlateau, roundingError } from "./sensitivity.ts";
 import { findShared, hasConcaveKinks, isCurved, isKink, surveyTraits } from "./survey.ts";
 import { Twins } from "./twins.ts";
@@ -249,7 +250,8 @@ export class TapeOracle implements Oracle {
 
   private createKink({ op, parameter }: Entry, slot: number, place: Place): Kink {
     if (op === Op.Where) return new WhereKink(this.tape, slot, parameter, place);
-    if (op === Op.Norm) return new NormKink(this.tape, slot, place);
+    if (op === Op.Norm) return new NormKink(this.tape, slot, parameter || 2, place);
+    if (op === Op.Nuclear) return new NuclearKink(this.tape, slot, parameter, place, this.meter);
     if (op === Op.Eigenvalue) return new EigenvalueKink(this.tape, slot, place, this.meter);
     return new PolyhedralKink(this.tape, slot, op === Op.Abs ? 0 : parameter, place);
   }

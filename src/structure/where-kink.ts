@@ -2,7 +2,7 @@ import type { SparseRows } from "../linalg/sparse-rows.ts";
 import { chosenEdge } from "../model/evaluate.ts";
 import type { Tape } from "../model/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../solver/local-model.ts";
-import type { ModelSolution } from "../solver/oracle.ts";
+import type { Flaws, ModelSolution } from "../solver/oracle.ts";
 import type { Expander } from "./expander.ts";
 import type { Kink, Place } from "./kink.ts";
 
@@ -65,7 +65,19 @@ export class WhereKink implements Kink {
     partial[first + 1] = 1 - share;
   }
 
-  learn(_memory: Float64Array, { fractions }: ModelSolution, next: Float64Array): void {
+  learn(
+    _memory: Float64Array,
+    { fractions, model, kinkWeight }: ModelSolution,
+    next: Float64Array,
+    flaws: Flaws,
+  ): void {
+    const { edgeStart, operand, value } = this.tape;
+    const { kink, piece } = this.place;
+    const first = edgeStart[this.slot];
+    // Exactly at a switch whose other side is not modelled, the model may hold for no distance, as for `sign` at 0.
+    const oneSided = model.offset[piece] + model.offset[piece + 1] === -Infinity;
+    flaws.steep ||=
+      oneSided && kinkWeight[kink + 1] !== 0 && value[operand[first]] === value[operand[first + 1]];
     next[this.place.cell] = fractions[this.place.piece];
   }
 }

@@ -37,6 +37,7 @@ const CASES = Object.entries({
   "[sum(x) * i + (x * j)[i] for j in range(2) for i in range(2)]": [0, 2, 1, 0], "[sum(-i for i in x) + i for i in range(2)]": [-2, -1],
   "[sum(x[j] * i for j in range(i + 1)) for i in range(3)]": [0, -1, 4], "[sum(A[j] for j in range(i, 2)) for i in range(2)]": [21, 15],
   "[sum(x[j] for j in range(2 - i, 3 - i // 2)) for i in range(3)]": [3, 1, -1], "[sum(sum(i for m in range(j)) for j in range(i)) for i in range(5)]": [0, 0, 2, 9, 24],
+  "max(A, axis=1, keepdims=True)": [[3], [6]], "min(A, axis=0, keepdims=True)": [[1, 2, 3]], "norm(A, 3)**3": 441, "norm(A, 1)": 21, "np.pos(x)": [1, 0, 3],
   "sum_largest([x[0], 3, x[2], x[1], x[0], 0, x[2]], 4)": 10,
   "quad_form(x[:2], S)": 6, "np.max(A - 5, 0)": [-1, 0, 1], "A.min(1)": [1, 4], "np.maximum(x, 0)": [1, 0, 3], "A.shape[1]": 3,
   "np.concatenate([x, [9]])": [1, -2, 3, 9], "2\u00a0×\u00a0x[2]² − 1": 17, "sqrt(mean(x**2) * 3 + 2)": 4,

@@ -1,20 +1,16 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { FUNCTIONS, findFunction } from "../../src/model/expand/functions.ts";
 import { LOCAL_LIMITS } from "../../src/model/limits.ts";
 import { MODULES } from "../../src/model/syntax/modules.ts";
 import { parse } from "../../src/model/syntax/parser.ts";
-import { rowsOf } from "./support.ts";
+import { givenIn, REFERENCE, rowsOf } from "./support.ts";
 
-/** Made by reference.py. */
-const { given, data, values } = JSON.parse(
-  readFileSync(new URL("../../fixtures/functions.json", import.meta.url), "utf8"),
-);
+const { data, values } = REFERENCE;
 
 const shapeOf = (value) => (Array.isArray(value) ? [value.length, ...shapeOf(value[0])] : []);
 
 test.each(Object.keys(values))("%s is what it is in Python", (expression) => {
-  const used = Object.entries(given).filter(([name]) => new RegExp(`\\b${name}\\b`).test(expression));
+  const used = givenIn(expression);
   const asVariables = Object.fromEntries(used.map(([name, start]) => [name, { start }]));
   const wanted = [values[expression]].flat(2);
   // Sums and factorisations cancel, so their error is beside the largest entry.

@@ -1,7 +1,17 @@
+import { readFileSync } from "node:fs";
 import { compile } from "../../src/model/compile.ts";
 import { ProblemError } from "../../src/model/errors.ts";
 import { evaluate } from "../../src/model/evaluate.ts";
 import { Part } from "../../src/model/tape.ts";
+
+/** Expressions with their values in Python, made by reference.py. */
+export const REFERENCE = JSON.parse(
+  readFileSync(new URL("../../fixtures/functions.json", import.meta.url), "utf8"),
+);
+
+/** The reference's arrays that an expression uses, each with its name. */
+export const givenIn = (expression) =>
+  Object.entries(REFERENCE.given).filter(([name]) => new RegExp(`\\b${name}\\b`).test(expression));
 
 const GIVEN = {
   x: [1, -2, 3],

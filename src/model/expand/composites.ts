@@ -68,5 +68,8 @@ export function largestSingularValue(b: Builder, matrix: Tensor): Ref {
 
 export function nuclearNorm(b: Builder, matrix: Tensor): Ref {
   const { shape, refs } = widened(b, matrix);
-  return shape[0] < 2 ? euclidean(b, refs) : b.apply(Op.Nuclear, refs, shape[0]);
+  if (shape[0] < 2) return euclidean(b, refs);
+  // Its model takes a whole basis on the long side.
+  if (!refs.every(isConstant)) b.spend(4 * shape[1] ** 3);
+  return b.apply(Op.Nuclear, refs, shape[0]);
 }

@@ -20,7 +20,7 @@ function countPieces({ entries, edgeStart, rows }: Tape): number {
   for (const { op, from, to } of entries) {
     const edges = edgeStart[to] - edgeStart[from];
     if (op === Op.Norm) pieces += 2 * edges + NORM_CUTS * (to - from);
-    else if (op >= FIRST_KINK) pieces += op === Op.Abs ? 2 * edges : edges;
+    else if (op >= FIRST_KINK) pieces += op === Op.Abs || op === Op.Nuclear ? 2 * edges : edges;
   }
   return pieces;
 }
