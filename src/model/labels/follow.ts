@@ -1,6 +1,8 @@
 /** Follows the axes of arrays through each expression, while it is expanded. */
 import type { Shape } from "../compiled.ts";
 import type { Builder } from "../expand/builder.ts";
+import { FUNCTIONS, findFunction, SECTIONS } from "../expand/functions.ts";
+import { Items, Word } from "../expand/items.ts";
 import { type Pick, pickPositions, pickSlice } from "../expand/pick.ts";
 import { integerOf, type Tensor } from "../expand/tensor.ts";
 import { TreeExpander } from "../expand/tree-expander.ts";
@@ -10,13 +12,14 @@ import { Axes, type Axis, type Place, plainAxis } from "./axes.ts";
 const words = (text: string): Set<string> => new Set(text.split(" "));
 
 /** Entry i of these belongs to entry i of their arguments. A function that is in no list here gives no labels. */
-const ENTRYWISE = words(
-  "abs fabs absolute sqrt square exp log log2 log10 log1p logistic sin cos tan asin arcsin acos arccos atan arctan sinh cosh tanh pos neg multiply power pow hypot clip huber max maximum min minimum where cumsum cumprod cummax cummin array flatten ravel",
-);
-/** These take their axis second. Any function that is given `axis=` and leaves one dimension is a reduction too. */
-const REDUCTIONS = words(
-  "sum prod mean var std amax amin logsumexp log_sum_exp sum_squares norm1 norm2 norm_inf",
-);
+const ENTRYWISE = new Set([
+  ...Object.entries(SECTIONS["Entry by entry"]).flatMap(([key, call]) =>
+    /^(interp|polyval)/.test(key) ? [] : [call],
+  ),
+  ...[...words("max min cumsum cumprod cummax cummin array .astype flatten zeros_like ones_like")].map(
+    (name) => FUNCTIONS.get(name)?.call,
+  ),
+]);
 /** These make an array of the lengths that they are given. */
 const SIZED = words("zeros ones eye range arange");
 
@@ -65,7 +68,7 @@ export class AxisFollower {
   }
 
   axesOf(tensor: Tensor | undefined): Axis[] {
-    if (!tensor?.shape.length) return [];
+    if (tensor instanceof Items || !tensor?.shape.length) return [];
     const axes = this.axes.get(tensor) ?? tensor.shape.map(plainAxis);
     this.axes.set(tensor, axes);
     return axes;
@@ -89,6 +92,7 @@ export class AxisFollower {
     } finally {
       frames.pop();
     }
+    if (value instanceof Items || value instanceof Word) return value;
     // A name, or a value remembered from an earlier turn of a loop, has no parts and has its axes already.
     if (frame.parts.size > 0 || frame.turns) {
       const axes = this.follow(node, frame, value);
@@ -212,12 +216,15 @@ export class AxisFollower {
     const { shape } = value;
     const given = positional.map((node) => parts.get(node));
     const [first = [], second = []] = given.map((tensor) => this.axesOf(tensor));
-    const axisNode =
-      named.find(([key]) => key === "axis")?.[1] ?? (REDUCTIONS.has(name) ? positional[1] : undefined);
-    const axis = axisNode && parts.get(axisNode);
+    const builtin = findFunction(name, call.prefix);
+    const { keywords = [], signature } = builtin ?? {};
+    const place = signature?.order.findIndex((parameter) => keywords[parameter][0] === "axis") ?? -1;
+    const reduces = keywords.some(([key]) => key === "keepdims");
+    const axisNode = reduces && (named.find(([key]) => key === "axis")?.[1] ?? positional[place]);
+    const axis = axisNode ? parts.get(axisNode) : undefined;
     if (axis?.shape.length === 0 && first.length === 2 && shape.length === 1)
       return [first[Math.abs(this.builder.valueOf(axis.refs[0])) === 1 ? 0 : 1]];
-    if (ENTRYWISE.has(name)) {
+    if (ENTRYWISE.has(builtin?.call)) {
       const operands = [...parts.values()].map((part) => this.axesOf(part));
       return operands.every((axes) => axes.length <= shape.length)
         ? this.broadcast(shape, operands, call)
@@ -229,12 +236,19 @@ export class AxisFollower {
     }
     if (name === "len" || name === "shape" || (name === "size" && first.length === 1))
       this.lengths.set(value, first);
-    if (name === "dot") return this.contract(first, second, call);
+    if (name === "dot" || name === "matmul") return this.contract(first, second, call);
     if (name === "quad_form") return this.contract(first, this.contract(second, first, call), call);
     if (name === "outer") return [...first, ...second];
-    if (name === "transpose") return first.toReversed();
-    if (name === "diag" || name === "diagonal") return shape.map((length) => this.graph.pair(length, first));
-    if (name !== "diff" || first.length !== shape.length) return undefined;
+    if (name === "transpose" && parts.size === 1) return first.toReversed();
+    if ((name === "diag" || name === "diagonal") && parts.size === 1)
+      return shape.map((length) => this.graph.pair(length, first));
+    if (
+      name !== "diff" ||
+      first.length !== shape.length ||
+      named.some(([key]) => key.endsWith("pend")) ||
+      given.length > 3
+    )
+      return undefined;
     // A difference goes by the later of its two entries, as in pandas.
     return first.map((along, k) =>
       this.graph.pick(along, pickSlice(along.length, along.length - shape[k], undefined)),
