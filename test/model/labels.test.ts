@@ -115,6 +115,15 @@ test.each([
   expect(compiled({ minimize: "price @ x", subjectTo: [text] }).constraints[0].labels).toEqual(labels);
 });
 
+test("a product with a plain matrix takes labels from its use, and passes none to the matrix's other products", () => {
+  const { reported } = compiled({
+    define: { M: "eye(3) + 1", used: "M @ x", other: "M @ x**2" },
+    subjectTo: ["used >= need"],
+    options: { report: true },
+  });
+  expect(reported.map(({ labels }) => labels)).toEqual([undefined, NEEDS, undefined]);
+});
+
 test("a function that moves entries leaves no label in the wrong place", () => {
   const data = { v: [0.3, 0.1, 0.2], w: [0.3, 0.1, 0.25] };
   const labelled = [...FUNCTIONS.keys()].filter((name) => {

@@ -172,8 +172,11 @@ export class AxisFollower {
 
   private contract(left: Axis[], right: Axis[], where: { at: number }): Axis[] {
     if (left.length === 0 || right.length === 0) return [...left, ...right];
-    this.graph.pair(right[0].length, [left.at(-1), right[0]], this.placeOf(where));
-    return [...left.slice(0, -1), ...right.slice(1)];
+    const { varies } = this.graph.pair(right[0].length, [left.at(-1), right[0]], this.placeOf(where));
+    // `A @ x` may take labels from its uses, though A may not.
+    return [...left.slice(0, -1), ...right.slice(1)].map((axis) =>
+      varies && !axis.varies ? this.graph.add({ length: axis.length, sources: [axis], varies }) : axis,
+    );
   }
 
   private subscript(

@@ -77,7 +77,6 @@ class Cards {
     const groups = constraints.map((array) => ({ array, entries: entriesOf(array).filter(binds) }));
     const long = groups.filter(({ entries }) => entries.length > MOST_LISTED).slice(0, MOST_FIGURES);
     const listed = groups.flatMap((group) => (long.includes(group) ? [] : group.entries));
-    const count = constraints.reduce((sum, { size }) => sum + size, 0);
     return card(title, "Shadow price: the change in the objective per unit added to the right side", [
       listed.length + long.length === 0 && html("p", {}, "None: each constraint has room to spare."),
       ...entryTable(title, isFeasible ? [VALUE, SHADOW_PRICE] : CONSTRAINT, listed),
@@ -85,7 +84,7 @@ class Cards {
         const field = array.price[0] === undefined ? CONSTRAINT[1] : SHADOW_PRICE;
         return this.#figure(array, `${array.name}: ${field[0].toLowerCase()}`, field, CONSTRAINT);
       }),
-      this.#constraints.set(`All ${counted(count, "constraint")}, with slack`, () =>
+      this.#constraints.set("Every constraint, with its slack", () =>
         entryTable("Constraints", CONSTRAINT, constraints.flatMap(entriesOf)),
       ),
     ]);

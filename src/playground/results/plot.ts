@@ -9,6 +9,8 @@ const MOST_DOTS = 40;
 const WHOLE_STEPS = Array.from({ length: 30 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3));
 /** About the width of a character on an axis, in pixels. */
 const CHARACTER = 6.5;
+/** How far a label may reach past the ends of the axis, in pixels. */
+const OVERHANG = { left: 33, right: 10 };
 const LONGEST_TICK = 20;
 
 export interface PlotStyle {
@@ -63,6 +65,9 @@ export class Plot {
       legend: { show: false },
       cursor: { y: false, drag: { x: !bars } },
       scales: {
+        ...(bars && {
+          y: { range: (_, from, to) => uPlot.rangeNum(Math.min(from, 0), Math.max(to, 0), 0.1, true) },
+        }),
         x: { time: false, range: (_, from, to) => [from - margin, Math.max(to, from + 1) + margin] },
       },
       axes: [
@@ -75,7 +80,10 @@ export class Plot {
           values: (plot, ticks) =>
             ticks.map((x) => {
               const [at, half] = [plot.valToPos(x, "x"), (CHARACTER * tickAt(x).length) / 2];
-              return at - half < -35 || at + half > plot.bbox.width / devicePixelRatio + 12 ? "" : tickAt(x);
+              return at - half < -OVERHANG.left ||
+                at + half > plot.bbox.width / devicePixelRatio + OVERHANG.right
+                ? ""
+                : tickAt(x);
             }),
         },
         {

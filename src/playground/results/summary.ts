@@ -17,11 +17,7 @@ const TONES: Partial<Record<Status, string>> = {
 };
 
 /** `goal` is the problem that the result answers, if that is still known. */
-function inWords(
-  { objective, feasible, constraints }: Result,
-  status: Status,
-  goal: Ready | undefined,
-): Child[] {
+function inWords({ objective, feasible }: Result, status: Status, goal: Ready | undefined): Child[] {
   const stated = goal?.problem?.minimize ?? goal?.problem?.maximize;
   const what = typeof stated === "string" && isName(stated) ? `\`${stated}\`` : "objective";
   const best = !goal ? "best" : goal.compiled.maximize ? "highest" : "lowest";
@@ -37,12 +33,7 @@ function inWords(
         : "The constraints are not met yet.",
     ];
   const number = html("strong", { class: "objective" }, formatNumber(objective, 8));
-  if (status === "optimal")
-    return [
-      ...prose(`The ${best} ${what} found is `),
-      number,
-      constraints.length > 0 ? ", with every constraint met." : ".",
-    ];
+  if (status === "optimal") return [...prose(`The ${best} ${what} found is `), number, "."];
   return [...prose(`The ${best} ${what} so far is `), number, isOver ? ". There may be a better one." : "."];
 }
 
@@ -53,7 +44,7 @@ export function summary(result: Result | undefined, busy: boolean, goal: Ready |
   const note = !goal
     ? "The problem has changed since this answer."
     : status === "optimal"
-      ? "No small change does better."
+      ? `${result.constraints.length > 0 ? "Every constraint is met, and no" : "No"} small change does better.`
       : result.message;
   return [
     html(

@@ -8,6 +8,9 @@ import { type Child, html, show } from "../page/dom.ts";
 const MOST_ROWS = 500;
 const MOST_IN_GRID = { rows: 100, columns: 24 };
 
+/** A number below this share of its column's largest is shown as 0. Its tooltip has every digit. */
+const ROUNDING = 1e-12;
+
 export interface Row {
   label: string;
   cells: Column;
@@ -26,15 +29,15 @@ export const entriesOf = (array: AnswerArray): Entry[] =>
 
 /** `hidden` counts what is left out. */
 export function table(title: string, headings: string[], rows: Row[], hidden = 0): Child[] {
+  const sizes = headings.map((_, j) =>
+    rows.reduce((most, { cells }) => Math.max(most, Math.abs(cells[j] ?? 0)), 0),
+  );
+  const numberCell = (value: number | undefined, j: number): HTMLElement => {
+    const isZero = value !== undefined && Math.abs(value) <= ROUNDING * sizes[j];
+    return html("td", { title: value ?? "", class: isZero ? "zero" : "" }, formatNumber(isZero ? 0 : value));
+  };
   const body = rows.map(({ label, cells }) =>
-    html(
-      "tr",
-      {},
-      html("th", { scope: "row" }, label),
-      ...cells.map((cell) =>
-        html("td", { title: cell ?? "", class: cell === 0 ? "zero" : "" }, formatNumber(cell)),
-      ),
-    ),
+    html("tr", {}, html("th", { scope: "row" }, label), ...cells.map(numberCell)),
   );
   const head = html("tr", {}, ...headings.map((heading) => html("th", { scope: "col" }, heading)));
   return [
