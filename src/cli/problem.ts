@@ -87,7 +87,7 @@ export async function loadProblem(path: string, flags: ProblemFlags): Promise<Lo
     const problem = withSettings(own, { ...asSettings(data), start, options }) as Problem;
     return { problem, stated: problem, subject: { name, problem } };
   }
-  const text = await about({ name }, () => decodeLines(bytes));
+  const { text } = await about({ name }, () => decodeLines(bytes));
   const subject = { name, text };
   const { problem, tables: calls } = await about(subject, () => readWholeLines(text, limits));
   const data = await loadData(flags.data ?? [], tables, problem);

@@ -40,7 +40,8 @@ export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_
   const most = Math.floor(limits.bodyBytes / BYTES_PER_CONTAINER);
   const plain = parsePlain(withoutInfinity(decoded), most);
   if (plain !== undefined) return plain;
-  const text = plainSpaces(decoded);
+  // Text copied from a chat or a README may have its code fence.
+  const text = plainSpaces(decoded).replace(/^`{3}\w*/gm, "");
   if (text.trim() === "") throw unreadable("There is no problem here: the text is empty.");
   return parseLeniently(text, most);
 }

@@ -27,6 +27,23 @@ export function decodeText(
   }
 }
 
+/** Excel's plain "CSV" and an old Notepad's text are in a code page that they do not name. `guess` says what was done. */
+export function decodeAnyway(source: Uint8Array | string): { text: string; guess?: string } {
+  try {
+    return { text: decodeText(source) };
+  } catch (error) {
+    if (markedEncoding(source as Uint8Array)) throw error;
+  }
+  const text = new TextDecoder().decode(source as Uint8Array);
+  const count = (pattern: RegExp): number => text.length - text.replace(pattern, "").length;
+  return count(/[^\p{ASCII}\ufffd]/gu) > count(/\ufffd/g)
+    ? { text, guess: "Some of the file is not valid UTF-8, and those letters are lost." }
+    : {
+        text: decodeText(source, "windows-1252"),
+        guess: "The file is not in UTF-8, so it is read as windows-1252, and its names may look wrong.",
+      };
+}
+
 /**
  * Decodes a format that is ASCII but for its names and comments, with any line ending. If it is not Unicode,
  * each byte is taken for one character, which keeps different names different.
@@ -44,7 +61,7 @@ export function decodeLoosely(source: Uint8Array | string): string {
   return text.includes("\n") ? text : text.replaceAll("\r", "\n");
 }
 
-export function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
+function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
   if (a === 0xef && b === 0xbb && c === 0xbf) return "utf-8";
   if ((a === 0xff && b === 0xfe && c === 0 && d === 0) || (a === 0 && b === 0)) return "utf-32";
   if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0)) return "utf-16le";

@@ -81,7 +81,8 @@ export class Workbench {
       /\.(jsonc?|sgrg)$/i.test(name) ||
       (formatOf(bytes) === "lines" && /^[ \t]*(min|max)imi[sz]e\b/im.test(decodeLoosely(bytes)));
     return (
-      draftOfSolverFile(bytes) ?? (isProblem ? { text: decodeLines(bytes), files: this.files } : undefined)
+      draftOfSolverFile(bytes) ??
+      (isProblem ? { text: decodeLines(bytes).text, files: this.files } : undefined)
     );
   }
 

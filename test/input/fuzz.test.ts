@@ -1,7 +1,10 @@
+import { readFileSync } from "node:fs";
 import fc from "fast-check";
+import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { check, ProblemError } from "../../src/index.ts";
 import { decimalAt } from "../../src/input/decimal.ts";
+import { openTable, readTable } from "../../src/input/table/read.ts";
 import { BANANA, RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
 import { fuzzParameters } from "../support/fuzz.ts";
 
@@ -31,10 +34,22 @@ const ODD_WORDS =
     " ",
   );
 
+const LINES = `name a # b
+variables 0 <= x[len(c)] <= 2 * c, start = [1, 2]
+data
+  c = [3, 2]
+define y = c * x
+maximize sum(y)
+subject to
+  "a b": sum(x) <= 5
+options report = y
+`;
+
 test.each([
   ["text .nl", RECTANGLE],
   ["deep .nl", BANANA],
   ["MPS", WORKSHOP],
+  ["plain-lines", LINES],
 ])("an edited %s file is read or refused", (_, text) => {
   for (const items of [text.split(/(\s+)/), text.split(/(?<=\n)/)]) {
     const item = fc.constantFrom(...items, ...ODD_WORDS, ...ODD_WORDS.map((word) => `${word}\n`));
@@ -50,6 +65,41 @@ test("an edited binary file is read or refused", () => {
   fc.assert(
     fc.property(bytes, (codes) => expectReadOrRefused(Uint8Array.from(codes))),
     parameters,
+  );
+});
+
+async function expectTableOrRefusal(bytes) {
+  try {
+    const { numbers } = readTable(await openTable(bytes, 1e6));
+    expect(numbers.flat().every(Number.isFinite) && numbers[0].length > 0).toBe(true);
+  } catch (error) {
+    if (!(error instanceof ProblemError)) throw error;
+  }
+}
+
+test("an edited table is read or refused", async () => {
+  const items = 'Title\n\nfood,2024,b\n,kg,$\n"a",1.5,$2\nb,(3),"$1,250.5"\nTotal,-1.5,\n\nNote: x'.split(
+    /([,\n"])/,
+  );
+  const item = fc.constantFrom(...items, ..."; \t | % 0 1 #N/A 1e999".split(" "));
+  await fc.assert(
+    fc.asyncProperty(edited(items, item), (parts) => expectTableOrRefusal(Buffer.from(parts.join("")))),
+    parameters,
+  );
+});
+
+test("a workbook with an edited part is read or refused", async () => {
+  const parts = unzipSync(readFileSync(new URL("../../fixtures/tables/pandas-index.xlsx", import.meta.url)));
+  const editsOf = (name) => {
+    const items = strFromU8(parts[name]).split(/([<>"])/);
+    return edited(items, fc.constantFrom(...items, ...ODD_WORDS)).map((all) => ({
+      [name]: strToU8(all.join("")),
+    }));
+  };
+  const edits = fc.oneof(...["xl/worksheets/sheet1.xml", "xl/workbook.xml", "xl/styles.xml"].map(editsOf));
+  await fc.assert(
+    fc.asyncProperty(edits, (edit) => expectTableOrRefusal(zipSync({ ...parts, ...edit }, { level: 0 }))),
+    { ...parameters, numRuns: parameters.numRuns / 5 },
   );
 });
 

@@ -67,9 +67,15 @@ describe("plain lines", () => {
   test.each([
     ["variables xminimize x", "--data-binary"],
     ["Minimize\n obj: x\nSubject To\n c: x >= 1\nEnd\n", "LP file"],
-    [Buffer.from("variables café\nminimize café", "latin1"), "Line 1 is not valid UTF-8"],
   ])("%j is refused with its cause", (text, words) => {
     expect(refusal(() => check(text)).message).toContain(words);
+  });
+
+  test("in a legacy code page are read with a warning", () => {
+    expect(check(Buffer.from("variables café\nminimize café", "latin1"))).toMatchObject({
+      variables: [{ name: "café" }],
+      warnings: [expect.stringContaining("windows-1252")],
+    });
   });
 
   test("name the line of a value that is undefined", async () => {

@@ -10,6 +10,7 @@ describe("a problem", () => {
     ["with a byte-order mark", Buffer.from(`\ufeff${text}`)],
     ["in UTF-16", Buffer.from(`\ufeff${text}`, "utf16le")],
     ["in big-endian UTF-16 with no mark", Buffer.from(text, "utf16le").swap16()],
+    ["in a code fence", `\`\`\`json\n${text}\n\`\`\`\n`],
     ["with CRLF", text.replaceAll("\n", "\r\n")],
     ["with comments and trailing commas", `// mine\n${text.replace("2\n", "2, /* last */\n")}`],
     ["indented with non-breaking spaces", text.replaceAll("  ", "\u00a0\u00a0")],

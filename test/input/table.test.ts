@@ -22,6 +22,8 @@ test.each([
   ["with a space before each quote", 'name, price, area\n"a, b", 1.5, 20\n"c", -2, "3,000"'],
   ["as np.savetxt writes it", "# saved\n1.5e+00 2.0e+01\n-2.0e+00   3.0e+03\n"],
   ["with a declared separator and a comment", "sep=|\n# mine\n1.5|20\n-2|3000"],
+  ["with doubled carriage returns", "1.5,20\r\r\n-2,3000\r\r\n"],
+  ["with spaces and a number in a name", "a 3M\n1.5 20\n-2 3000"],
   ["in Markdown", "| price | area |\n| --- | ---: |\n| 1.5 | 20 |\n| -2 | 3000 |"],
   ["in a code fence", "```csv\nprice,area\n1.5,20\n-2,3000\n```"],
   ["with numbers in its names", "2024 sales,100g\n1.5,20\n-2,3000"],
@@ -82,6 +84,7 @@ describe("a header", () => {
   test.each([
     ["Product,2024,2025,2026\nTea,10,25,30\nJam,5,7,6", ["2", "3", "4"]],
     ["Product,2024,2025,2026\n101,10,25,30\n102,5,7,6", ["2024", "2025", "2026"]],
+    ["Region,Sales,,\nProduct,2024,2025,2026\nTea,10,25,30\nJam,5,7,6", undefined],
     ["Sales\n\n,2024,2025,2026\nTea,10,25,30\nJam,5,7,6", undefined],
   ])("of years is found in %j", (source, columns) => {
     const table = readTable(source, { columns });
@@ -98,6 +101,7 @@ describe("a header", () => {
   test.each([
     ["East,10,20\nWest,5,7", []],
     ["1,2,3\n4,5,6", []],
+    ["Product,Actual,Plan\n,2024,2025\nTea,5,7", warned("could be a header")],
     ["Rent,2000\nFood,450", warned("could be a header")],
     ["Name,Built,Sold\nMill,2001,2002\nBarn,5,7", []],
   ])("is not made of the data in %j", (source, warnings) => {
@@ -127,6 +131,13 @@ describe("a header", () => {
       ["Größe", "unit cost"],
     ])
       expect(readTable(source, { columns })).toMatchObject({ numbers, columns: ["Größe", "Unit cost (€)"] });
+  });
+
+  test("of one column is told from its title and its unit", () => {
+    const names = ["My data\nm\n1", "mass\nkg\n1", "Report, draft\nmass\n1"].map(
+      (text) => readTable(text).columns,
+    );
+    expect(names).toEqual([["m"], ["mass"], ["mass"]]);
   });
 
   test("becomes a name", () => {
@@ -172,6 +183,7 @@ describe("the rows' labels", () => {
   test("come from two columns where one does not tell the rows apart, or from a column of years", () => {
     expect(readTable("from,to,cost\nA,B,1\nA,C,2").rows).toEqual(["A B", "A C"]);
     expect(readTable("Year,cost\n2024,1\n2025,2", { columns: ["cost"] }).rows).toEqual(["2024", "2025"]);
+    expect(readTable("day,cost,food\n2025-01-01,1,Oats\n2025-01-02,2,Rye").rows).toEqual(["Oats", "Rye"]);
     expect(readTable("cost,remark\n1,ok\n2,ok").rows).toBeUndefined();
   });
 });
@@ -186,6 +198,9 @@ test.each([
   ["name,cost\nx,1\ny,2\n\nPrices are from May", [1, 2], "footnote"],
   ["a,b\nx,1.5,20\ny,-2,3000", numbers, "one cell fewer"],
   ["name,a\nx,\ny,1\nz,2", [1, 2], 'Row 2, "x", has no number'],
+  ["day,load\nMon,tbd\nTue,1\nWed,2", [1, 2], 'Row 2, "Mon, tbd", is taken for the header'],
+  ["Date\n46015\n46016", [46015, 46016], "written as numbers"],
+  [Buffer.concat([Buffer.from("Größe,1\nK"), Buffer.from("öln,2", "latin1")]), [1, 2], "letters are lost"],
   ["name,a,b\nx,1,\ny,2,", [1, 2], 'Nothing stands in column 3 ("b")'],
   ["a,b\n1,x\n2,y\n3,4", [1, 2, 3], 'Most of column 2 ("b") is text'],
   [Buffer.from("Größe;Preis\nKöln;1,5 \x80\nUlm;2 \x80", "latin1"), [1.5, 2], "read as windows-1252"],
@@ -213,6 +228,7 @@ test.each([
   ["#DIV/0!\n2\n3", "Row 1, column 1"],
   ['a\n""\n2\n3', "Row 2, column 1 is empty"],
   ["a\n1\n\n3", "Row 3, column 1"],
+  ["day,load\nMon,about 1.5\nTue,2", "a header or a number"],
   ["about 1.5\n2\n3", "a header or a number"],
   ["a,b\n1,2\n3,4,5", "Row 3 has more cells"],
   ["a,b\nx,1\nTotal,5", "a summary"],
@@ -229,4 +245,9 @@ test.each([
   ["a,b\nx,y", "no row of numbers"],
 ])("%j is refused, not misread", (source, words) => {
   expect(refusal(() => readTable(source)).message).toContain(words);
+});
+
+test("one long row above many short ones is past a limit", () => {
+  const text = `${"1,".repeat(4000)}1\n${"2\n".repeat(4000)}`;
+  expect(refusal(() => readTable(text))).toMatchObject({ kind: "limit" });
 });

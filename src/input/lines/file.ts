@@ -3,9 +3,8 @@ import type { CompiledProblem } from "../../model/compiled.ts";
 import { ProblemError, type ProblemIssue } from "../../model/errors.ts";
 import type { Limits } from "../../model/limits.ts";
 import { MOST_ERRORS } from "../../model/validate.ts";
-import { decodeText, unreadable } from "../text.ts";
+import { decodeAnyway, unreadable } from "../text.ts";
 import { type Reading, readLines } from "./read.ts";
-import { blankComments } from "./statements.ts";
 
 /** Nominal nanoseconds to read a character. */
 const CHARACTER_WORK = 150;
@@ -13,16 +12,10 @@ const CHARACTER_WORK = 150;
 const NO_FILES =
   "`csv(…)` reads a file, which only the command and the playground do. Write the numbers here, or give them as `data`.";
 
-/** The text, with `\n` for its line ends. Only its comments may be in a legacy code page. */
-export function decodeLines(source: Uint8Array | string): string {
-  let text: string;
-  try {
-    text = decodeText(source);
-  } catch (error) {
-    text = new TextDecoder().decode(source as Uint8Array);
-    if (/[\0\ufffd]/.test(blankComments(text))) throw error;
-  }
-  return text.replace(/\r\n?/g, "\n");
+/** The text, with `\n` for its line ends, and what was guessed of its encoding. */
+export function decodeLines(source: Uint8Array | string): { text: string; guess?: string } {
+  const { text, guess } = decodeAnyway(source);
+  return { text: text.replace(/\r\n?/g, "\n"), guess };
 }
 
 /** Returns the function that gives the line and the column of an offset, both counted from 1. */
@@ -67,7 +60,7 @@ export function compileLines(
   replaced: string[],
   compile: (problem: Reading["problem"]) => CompiledProblem,
 ): CompiledProblem {
-  const text = decodeLines(source);
+  const { text, guess } = decodeLines(source);
   const { problem, tables, places } = readWholeLines(text, limits, replaced);
   refuse(
     text,
@@ -84,10 +77,13 @@ export function compileLines(
   } catch (error) {
     throw error instanceof ProblemError ? new ProblemError(error.errors.map(placed), error.kind) : error;
   }
-  const { locate, work, warnings } = compiled;
+  const { locate, work, warnings = [] } = compiled;
   return {
     ...compiled,
-    warnings: warnings?.map(placed),
+    warnings: [
+      ...(guess ? [{ pointer: "", message: `${guess} Save it as UTF-8.` }] : []),
+      ...warnings.map(placed),
+    ],
     work: work + CHARACTER_WORK * text.length,
     locate(slot) {
       const { line, ...place } = placed(locate(slot));

@@ -120,7 +120,7 @@ const STRING_OR_COMMENT = new RegExp(`${QUOTED}?|#.*|^\`{3}.*`, "gm");
 const STRING_OR_BRACKET = new RegExp(String.raw`${QUOTED}?|[()[\]]`, "g");
 
 /** The text with spaces in place of its comments and any code fence, so that every offset holds. */
-export function blankComments(text: string): string {
+function blankComments(text: string): string {
   return text.replace(STRING_OR_COMMENT, (found) => (found[0] === '"' ? found : " ".repeat(found.length)));
 }
 

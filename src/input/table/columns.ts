@@ -20,6 +20,8 @@ export interface Columns {
 const UNNAMED = /^(?:Unnamed: 0)?$/;
 /** A first column of numbers with such a name tells the rows apart. It is data too, to whoever asks for it. */
 const KEY = /^(?:#|id|no\.?|index|year|quarter|month|week|day|date|hour|time|period)$/i;
+/** How many columns of text are tried as labels. */
+const MOST_TRIED = 4;
 /** How many names a message lists. */
 const MOST_LISTED = 30;
 
@@ -66,21 +68,24 @@ function holdsText(body: Row[], column: number): boolean {
   return areNames || (text >= measure && (text > 0 || faulty === 0));
 }
 
-/** What tells the rows apart: the first column of text that does, or else the first two together. */
+/** What tells the rows apart: a column of names, or else of dates, or else the first two together. */
 export function rowLabels(
   { header, body }: Layout,
   { numeric, text }: Columns,
   kept: number[],
 ): string[] | undefined {
-  const choices = text.filter((column) => !kept.includes(column)).slice(0, 2);
+  const choices = text.filter((column) => !kept.includes(column)).slice(0, MOST_TRIED);
   const [key] = numeric;
-  if (header && !kept.includes(key) && !(choices[0] < key) && KEY.test(String(cellAt(header, key))))
-    choices.push(key);
-  const candidates = [
-    choices.slice(0, 1),
-    choices.slice(0, 2),
-    ...choices.slice(1).map((column) => [column]),
-  ].map((columns) => body.map((row) => textOf(columns.map((column) => cellAt(row, column)).join(" "))));
+  const isKeyed =
+    header && !kept.includes(key) && !(choices[0] < key) && KEY.test(String(cellAt(header, key)));
+  const isWord = (column: number): number => Number(/^\p{L}/u.test(String(cellAt(body[0], column))));
+  const singles = [...choices.toSorted((a, b) => isWord(b) - isWord(a)), ...(isKeyed ? [key] : [])];
+  const tried = singles.map((column) => [column]);
+  // Two names, such as a route's ends, go together before the second goes alone.
+  tried.splice(isWord(choices[0]) && isWord(choices[1]) ? 1 : tried.length, 0, choices.slice(0, 2));
+  const candidates = tried.map((columns) =>
+    body.map((row) => textOf(columns.map((column) => cellAt(row, column)).join(" "))),
+  );
   const distinct = candidates.map((labels) => new Set(labels.filter(Boolean)).size);
   const most = Math.max(...distinct);
   // The hour that a change of the clocks repeats is no reason to go without.

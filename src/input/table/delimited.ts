@@ -1,7 +1,7 @@
 /** Cuts the text of a CSV file into cells, whatever separates them. */
 import Papa from "papaparse";
 import { mention } from "../../model/validate.ts";
-import { decodeText, markedEncoding, unreadable } from "../text.ts";
+import { decodeAnyway, decodeText, unreadable } from "../text.ts";
 import { amountIn, hasData, isAmount, kindOf } from "./cell.ts";
 import type { TableOptions } from "./options.ts";
 import type { Row, Sheet } from "./sheet.ts";
@@ -9,7 +9,6 @@ import type { Row, Sheet } from "./sheet.ts";
 const DELIMITERS = ["\t", ";", "|", ","];
 /** The delimiter shows within this many rows. */
 const SAMPLE_ROWS = 200;
-const NAME_IT = "name its encoding, such as windows-1251.";
 
 interface TextRow extends Row {
   cells: string[];
@@ -17,7 +16,10 @@ interface TextRow extends Row {
 
 export function readDelimited(source: Uint8Array | string, options: TableOptions): Sheet {
   const warnings: string[] = [];
-  const text = decode(source, options.encoding, warnings).replace(/\r\n?/g, "\n").replace(/\cZ$/, "");
+  // On Windows, Python's `csv` doubles the carriage return.
+  const text = decode(source, options.encoding, warnings)
+    .replace(/\r{1,2}\n|\r/g, "\n")
+    .replace(/\cZ$/, "");
   const declared = /^"?sep=(.)"?\n/i.exec(text)?.[1];
   if (declared)
     return { rows: cut(text, declared).filter(({ number }) => number > 1), delimiter: declared, warnings };
@@ -32,18 +34,12 @@ export function readDelimited(source: Uint8Array | string, options: TableOptions
   return { rows: cut(text, ";"), warnings };
 }
 
-/** Excel's plain "CSV" is in the machine's code page, which the file does not name. */
 function decode(source: Uint8Array | string, encoding: string | undefined, warnings: string[]): string {
-  const remedy = `Save it as UTF-8, or ${NAME_IT}`;
-  try {
-    return decodeText(source, encoding, remedy);
-  } catch (error) {
-    if (encoding !== undefined || markedEncoding(source as Uint8Array)) throw error;
-    warnings.push(
-      `The file is not in UTF-8, so it is read as windows-1252. If its names look wrong, ${NAME_IT}`,
-    );
-    return decodeText(source, "windows-1252", remedy);
-  }
+  const remedy = "Save it as UTF-8, or name its encoding, such as windows-1251.";
+  if (encoding !== undefined) return decodeText(source, encoding, remedy);
+  const { text, guess } = decodeAnyway(source);
+  if (guess) warnings.push(`${guess} ${remedy}`);
+  return text;
 }
 
 function parse(text: string, delimiter: string, preview = 0): Papa.ParseResult<string[]> {
@@ -104,7 +100,9 @@ function cutAtSpaces(text: string): TextRow[] | undefined {
   const rows = lines
     .map((line, i) => ({ number: i + 1, cells: line.split(/ +/) }))
     .filter(({ cells }) => cells[0] !== "" && !/^(#|```)/.test(cells[0]));
-  const table = rows.slice(rows[0] && hasData(rows[0].cells) ? 0 : 1);
+  const table = rows.slice(
+    rows[0]?.cells.some((cell) => ["number", "faulty"].includes(kindOf(cell))) ? 0 : 1,
+  );
   const isRegular = ({ cells }: Row): boolean =>
     cells.length === rows[0].cells.length &&
     cells.length > 1 &&

@@ -33,20 +33,21 @@ export function findLayout({ rows, warnings }: Sheet, hasHeader: boolean | undef
     return { subheaders: [], body: table.slice(named && numeric.length > 1 ? table.indexOf(named) : first) };
   }
   const evidence = below.length > 0 ? weighHeader(row, below, numeric) : "data";
-  // Under a row that names the columns already, a row with a bare number is data.
-  const isHeading = named
-    ? evidence === "header" && !numeric.some((column) => kindOf(cellAt(row, column)) === "number")
-    : evidence === "header" || (hasHeader && below.length > 0);
-  if (evidence === "doubt" && !named && !hasHeader) {
-    warnings.push(
-      `Row ${row.number}, ${mention(row.cells.join(", "))}, could be a header, and is read as data. Say whether the table has a header.`,
-    );
-  }
+  // Under a row that names every column already, a row with a bare number is data.
+  const isNamed =
+    named && new Set(numeric.map((column) => cellAt(named, column)).filter(Boolean)).size === numeric.length;
+  const hasNumber = numeric.some((column) => kindOf(cellAt(row, column)) === "number");
+  const isHeading =
+    evidence === "header" ? !(isNamed && hasNumber) : hasHeader && !isNamed && below.length > 0;
+  const doubt = `Row ${row.number}, ${mention(row.cells.join(", "))}, could be a header, and is read as data.`;
+  if (evidence === "doubt" && !isNamed && !hasHeader)
+    warnings.push(`${doubt} Say whether the table has a header.`);
+  if (evidence === "header" && !isHeading && row.cells[0] === "") warnings.push(doubt);
   const start = isHeading ? first + 1 : first;
   const [above, body] = [table.slice(0, start), table.slice(start)];
   const header = isHeading ? (findHeader(above, numeric) ?? row) : named;
   if (!header) return { subheaders: [], body };
-  if (numeric.length === 1 && !hasHeader) refuseNumberAsHeader(header, numeric[0]);
+  if (!hasHeader) questionHeader(header, above[above.indexOf(header) - 1], numeric, warnings);
   warnOfSkipped(above.slice(above.indexOf(header) + 1), numeric, warnings);
   return {
     header: aligned(header, body, warnings),
@@ -108,10 +109,12 @@ function findHeader(above: Row[], numeric: number[]): Row | undefined {
   const [upper, lower] = candidates.slice(-2);
   if (!lower) return upper;
   const [names, cells] = [named(upper), named(lower)];
-  const isUnits =
-    2 * cells.filter(isUnit).length >= cells.length ||
-    filledCount(lower) < filledCount(upper) ||
-    new Set(cells).size < cells.length;
+  // Under a single cell, which may be a title, one letter is a name rather than a unit.
+  const units = lower.cells.filter(
+    (cell) => isUnit(cell) && (filledCount(upper) > 1 || !/^\p{L}$/u.test(String(cell))),
+  );
+  const hasGaps = filledCount(lower) < Math.min(filledCount(upper), lower.cells.length);
+  const isUnits = 2 * units.length > filledCount(lower) || hasGaps || new Set(cells).size < cells.length;
   const isWhole = new Set(names).size === names.length && names.length >= cells.length;
   return isUnits && isWhole && lower.number === upper.number + 1 ? upper : lower;
 }
@@ -168,13 +171,22 @@ function weighHeader(row: Row, below: Row[], numeric: number[]): "header" | "dou
   return isUnlikeTheRest && step > 0 && (values.length > 2 || values.join() === "0,1") ? "doubt" : "data";
 }
 
-/** `approx. 1.5` above other numbers is more likely a bad first entry than a name. */
-function refuseNumberAsHeader(header: Row, column: number): void {
-  const heading = String(cellAt(header, column));
-  if (filledCount(header) > 1 || !/(^|\s)[-−]?\d+[.,]\d+(\s|$)/.test(heading)) return;
-  throw unreadable(
-    `Row ${header.number}, ${mention(heading)}, could be a header or a number. Say whether the table has a header.`,
-  );
+/** The header may be a bad first entry, as `about 1.5` is: the more so under a row that could be the header itself. */
+function questionHeader(header: Row, upper: Row | undefined, numeric: number[], warnings: string[]): void {
+  const width = filledCount(header);
+  const hasRival =
+    width > 1 && upper?.number === header.number - 1 && new Set(upper.cells.filter(Boolean)).size >= width;
+  const names = numeric.map((column) => String(cellAt(header, column)));
+  const isNumber = names.length === 1 && /(^|\s)[-−]?\d+[.,]\d+(\s|$)/.test(names[0]);
+  if (isNumber) {
+    const doubt = `Row ${header.number}, ${mention(names[0])}, could be a header or a number. Say whether the table has a header.`;
+    if (width === 1 || hasRival) throw unreadable(doubt);
+    warnings.push(doubt);
+  } else if (hasRival) {
+    warnings.push(
+      `Row ${header.number}, ${mention(header.cells.join(", "))}, is taken for the header, and the row above it is left out.`,
+    );
+  }
 }
 
 /** R writes no cell above the names of the rows, so that its header is one short. */

@@ -2,6 +2,7 @@
 
 import type { Labels } from "../../model/compiled.ts";
 import { ProblemError } from "../../model/errors.ts";
+import { pastLimit } from "../../model/limits.ts";
 import { suggest } from "../../model/suggest.ts";
 import { mention } from "../../model/validate.ts";
 import type { FileSettings } from "../settings.ts";
@@ -32,6 +33,9 @@ export interface DataEntry {
   values: number | number[] | number[][];
   labels?: Labels | undefined;
 }
+
+/** A table is read as a rectangle, so the cells that its shorter rows lack take time, though no room in the file. */
+const MOST_MISSING = 10_000_000;
 
 const startsWith = (bytes: Uint8Array, ...opening: number[]): boolean =>
   opening.every((byte, i) => bytes[i] === byte);
@@ -124,6 +128,7 @@ function chooseSheet(sheets: Map<string, Row[]>, options: TableOptions): string 
 
 function readSheet(sheet: Sheet, options: TableOptions): Table {
   const { warnings, delimiter } = sheet;
+  refuseRagged(sheet.rows);
   const whole = findLayout(sheet, options.header);
   const columns = sortColumns(whole);
   const kept = options.columns?.map((name) => findColumn(name, whole)) ?? columns.numeric;
@@ -145,6 +150,16 @@ function readSheet(sheet: Sheet, options: TableOptions): Table {
     ...(rows && { rows }),
     warnings,
   };
+}
+
+function refuseRagged(rows: Row[]): void {
+  const width = rows.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  const missing = rows.reduce((sum, { cells }) => sum + width - cells.length, 0);
+  if (missing > MOST_MISSING)
+    throw pastLimit(
+      "",
+      `The rows differ in length, and are past the limit of ${MOST_MISSING} missing cells.`,
+    );
 }
 
 /** A delimiter within a cell makes its row too long, and in a single column an empty row is a missing number. */
@@ -169,6 +184,13 @@ function warnOfColumns({ header, body }: Layout, text: number[], warnings: strin
   if (mixed !== undefined) warnings.push(`Most of ${columnPlace(header, mixed)} is text, so it is left out.`);
   const empty = header?.cells.findIndex((cell, column) => cell !== "" && !used.has(column)) ?? -1;
   if (empty >= 0) warnings.push(`Nothing stands in ${columnPlace(header, empty)}, so it is left out.`);
+  const dates =
+    header?.cells.findIndex((cell, column) => /\b(date|datum)\b/i.test(String(cell)) && hasNumber(column)) ??
+    -1;
+  if (dates >= 0 && !text.includes(dates))
+    warnings.push(
+      `The dates in ${columnPlace(header, dates)} are written as numbers, and are read as data. To leave them out, choose the others by name.`,
+    );
   const total = header?.cells.findIndex(isSummaryLabel) ?? -1;
   if (total >= 0 && used.size - text.length > 2)
     warnings.push(
