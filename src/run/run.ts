@@ -31,6 +31,8 @@ const WORK_PER_MS = 1e6;
 const SAVING = { fixed: 1e5, perNumber: 8 };
 /** However much restoring and saving take, this share of a budget goes to new work, so that every run ends. */
 const LEAST_USEFUL_SHARE = 0.3;
+/** A slice stops short by its longest step, which the next may be as long as, but by no more than this share. */
+const MOST_MARGIN = 0.25;
 /** A reload that costs more than this earns the same share of new work, even past the budget. */
 const CHEAP_RELOAD = 2e7;
 
@@ -48,6 +50,8 @@ export class Run {
   private readonly meter: Meter = { work: 0 };
   private readonly solvers: Solvers;
   private attempts: Attempts;
+  /** Since the run was loaded. It moves only the pauses, so it is not saved. */
+  private longestStep = 0;
 
   private constructor(problem: RunProblem, ledger: Ledger, findings?: Findings, state?: AttemptsState) {
     this.problem = problem;
@@ -161,15 +165,20 @@ export class Run {
   private workLimit(budget: number, spentMs: number, reload: number): number {
     const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * this.countNumbers();
     // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
-    return Math.max(budget - overhead, reload + LEAST_USEFUL_SHARE * (overhead + reload - CHEAP_RELOAD));
+    const margin = Math.min(this.longestStep, MOST_MARGIN * budget);
+    return Math.max(
+      budget - overhead - margin,
+      reload + LEAST_USEFUL_SHARE * (overhead + reload - CHEAP_RELOAD),
+    );
   }
 
   /** Returns how many iterations the step ended. */
   private step(): number {
     if (this.attempts.findings.outcome) this.nextStart();
     const { counts } = this.attempts.findings;
-    const before = counts.iterations;
+    const [before, work] = [counts.iterations, this.meter.work];
     this.attempts.step();
+    this.longestStep = Math.max(this.longestStep, this.meter.work - work);
     return counts.iterations - before;
   }
 

@@ -2,6 +2,7 @@
  * The primal-dual interior-point method, in the phases of the common loop. An iteration takes one sparse
  * factorisation. Its iterates need not be feasible, so now and then one is restored, to serve as the answer.
  */
+import type { Meter } from "../../linalg/meter.ts";
 import { allFinite, dot } from "../../linalg/vector.ts";
 import { CLEAR_GAIN } from "../certificate.ts";
 import { divergence, outsetOf } from "../divergence.ts";
@@ -43,6 +44,8 @@ const OFFER_EVERY = 3;
 /** A residual this many times that of the smoothed problem is the smoothing's doing, and more steps cannot help. */
 const SMOOTHING_BIAS = 100;
 const MOST_ESCAPES = 8;
+/** The rare stages make many short passes over the vectors, which are counted here: in ns for each column and row. */
+const STAGE_WORK = { scale: 350, convexity: 150, estimate: 150, restore: 120, probe: 400 };
 
 export interface Parts {
   functions: Functions;
@@ -55,6 +58,7 @@ export interface Parts {
   polish: Polish;
   certifier: Certifier;
   iterationWork: number;
+  meter: Meter;
 }
 
 export class Interior implements Method<InteriorState> {
@@ -81,7 +85,9 @@ export class Interior implements Method<InteriorState> {
       findings.counts.evaluations++;
       if (findings.counts.iterations === 0) traceStep(findings, "start", 0);
     }
+    const { stage } = state;
     const found = start.advance(state);
+    if (stage !== state.stage || found === "ready") this.count(stage);
     if (found === "unfinished") return found;
     if (found === "undefined")
       return undefinedAt(state.iterate.z.slice(0, state.origin.length), "An expression");
@@ -138,6 +144,7 @@ export class Interior implements Method<InteriorState> {
     const { promised, factors } = state.polishing;
     if (!polish.prepare(state, factors)) return "unfinished";
     state.polishing = null;
+    this.count("probe");
     const polished = polish.polish(state, this.findings.counts);
     const first = polished && certifier.certify(polished, state, promised);
     const verdict = first?.certified ? first : certifier.certify(state.iterate, state, promised);
@@ -192,6 +199,7 @@ export class Interior implements Method<InteriorState> {
     this.restoration ??= new SparseRestoration(functions, kkt, state.scales, state.restoration, isFeasible);
     const { x } = state.restoration;
     const found = this.restoration.advance({ ...certifier.point, x });
+    if (state.restoration.factors.done === 0) this.count("restore");
     if (found === "unfinished") return found;
     if (found === "failed") certifier.offer(x, state.outcome ? "tolerated" : "close");
     this.restoration = state.restoration = null;
@@ -204,6 +212,11 @@ export class Interior implements Method<InteriorState> {
 
   inspect(): Inspection {
     return { epsilon: this.state.errors.gap, basic: new Uint8Array(this.state.origin.length), bundleSize: 1 };
+  }
+
+  private count(stage: keyof typeof STAGE_WORK): void {
+    const { functions, meter } = this.parts;
+    meter.work += STAGE_WORK[stage] * (functions.program.columns + functions.program.rowCount);
   }
 
   /** Looks at a new iterate, and sets μ for it. Returns what comes next, unless that is its Newton matrix. */

@@ -53,6 +53,7 @@ export function interiorSolver(
         polish: new Polish(functions, model, kkt),
         certifier: new Certifier(problem, functions, settings, findings, meter),
         iterationWork,
+        meter,
       };
       return new Interior(problem, parts, state, settings, findings);
     },
