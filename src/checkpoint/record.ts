@@ -43,6 +43,7 @@ export interface RunRecord<Result = unknown> {
     gap: number;
     scales: Float64Array;
     objectiveScale: number;
+    differenceError?: number;
   } | null;
   counts: {
     iterations: number;
@@ -52,6 +53,7 @@ export interface RunRecord<Result = unknown> {
     maximalSteps: number;
     nullSteps: number;
     basisChanges: number;
+    differences?: number;
   };
   trace: {
     stride: number;

@@ -20,6 +20,9 @@ export type Evaluation =
  */
 export type Callback = (x: Float64Array) => Evaluation;
 
+/** A function that may return only its value. Its slopes are then estimated by finite differences. */
+export type ValueCallback = (x: Float64Array) => number | Evaluation;
+
 /** How many of a point's entries a message shows. */
 const SHOWN_ENTRIES = 6;
 
@@ -38,16 +41,18 @@ function partsOf(answer: object): [value: unknown, subgradient: unknown] {
 }
 
 /** `callback`, which stands at `pointer`, with each of its answers checked and put in one form. */
-export function guarded(callback: Callback, pointer: string) {
-  return (x: Float64Array): { value: number; subgradient: Float64Array } => {
+export function guarded(callback: ValueCallback, pointer: string) {
+  return (x: Float64Array): { value: number; subgradient?: Float64Array } => {
     const refuse = (what: string) => {
       const point = [...x.subarray(0, SHOWN_ENTRIES), ...(x.length > SHOWN_ENTRIES ? ["…"] : [])].join(", ");
       return new ProblemError([{ pointer, message: `At x = [${point}] the function returned ${what}.` }]);
     };
     const answer: unknown = callback(x);
     if (answer instanceof Promise) throw refuse("a promise, but it must be synchronous");
+    if (typeof answer === "number" && Number.isFinite(answer)) return { value: answer };
+    if (typeof answer === "number") return { value: answer, subgradient: x.map(() => Number.NaN) };
     if (typeof answer !== "object" || answer === null) {
-      throw refuse(`${describe(answer)}, but it must return { value, subgradient }`);
+      throw refuse(`${describe(answer)}, but it must return a number or { value, subgradient }`);
     }
     const [value, slopes] = partsOf(answer);
     if (typeof value !== "number")

@@ -8,18 +8,21 @@ import { invalid, pointerTo } from "../model/validate.ts";
 import { addVariable, type Variables } from "../model/variables.ts";
 import { type Callbacks, callbackProblem } from "../run/callbacks.ts";
 import { Run } from "../run/run.ts";
-import { type Callback, describe, guarded } from "./callback.ts";
+import { type Callback, describe, guarded, type ValueCallback } from "./callback.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { type Bounded, limitsOf } from "./limits.ts";
 import { loadRun } from "./saved.ts";
 
-/** A problem stated by functions. A number stands for every entry; the lists give the number of variables. */
-export interface FunctionProblem {
-  objective: Callback;
+/**
+ * A problem stated by functions. A number stands for every entry; the lists give the number of variables.
+ * With `ValueCallback` as `F`, the functions may return plain numbers.
+ */
+export interface FunctionProblem<F extends ValueCallback = Callback> {
+  objective: F;
   /** Each is held at 0. */
-  equalities?: Callback | readonly Callback[] | undefined;
+  equalities?: F | readonly F[] | undefined;
   /** Each is held at or below 0. */
-  inequalities?: Callback | readonly Callback[] | undefined;
+  inequalities?: F | readonly F[] | undefined;
   /** `null` and the infinities are no bound. */
   lower?: number | null | ArrayLike<number | null> | undefined;
   upper?: number | null | ArrayLike<number | null> | undefined;
@@ -27,6 +30,9 @@ export interface FunctionProblem {
   start?: number | ArrayLike<number> | undefined;
   options?: OptionsInput | undefined;
 }
+
+type Resumable = Control & Bounded & { checkpoint?: Uint8Array | ArrayBuffer | undefined };
+type Minimum = Solution & { variables: { x: number[] } };
 
 const KEYS = {
   objective: UNREAD,
@@ -41,7 +47,7 @@ const KEYS = {
 function readFunction(given: unknown, pointer: string) {
   if (typeof given !== "function")
     throw invalid(pointer, `Expected a function, but found ${describe(given)}.`);
-  return guarded(given as Callback, pointer);
+  return guarded(given as ValueCallback, pointer);
 }
 
 function readFunctions(given: unknown, pointer: string) {
@@ -77,7 +83,7 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
   };
 }
 
-function readCallbacks(problem: FunctionProblem): Callbacks {
+function readCallbacks(problem: FunctionProblem<ValueCallback>): Callbacks {
   const misplaced = ["signal", "onProgress", "checkpoint", "limits"].find((key) =>
     Object.hasOwn(Object(problem), key),
   );
@@ -124,7 +130,8 @@ function restorer(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): t
 }
 
 /**
- * Minimises a function that returns its value and a subgradient: for what no expression can state.
+ * Minimises a function that no expression can state. It returns its value and a subgradient, or only its value,
+ * and then its slopes are estimated by finite differences.
  * The result's variables are `{ x }`. To resume, call it again with the same problem and a `checkpoint`.
  *
  * @example
@@ -134,10 +141,12 @@ function restorer(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): t
  *   start: [3, 3],
  * }); // { x: [1, 0] }
  */
+export function minimize(problem: FunctionProblem<ValueCallback>, control?: Resumable): Promise<Minimum>;
+export function minimize(problem: FunctionProblem, control?: Resumable): Promise<Minimum>;
 export async function minimize(
-  problem: FunctionProblem,
-  control: Control & Bounded & { checkpoint?: Uint8Array | ArrayBuffer | undefined } = {},
-): Promise<Solution & { variables: { x: number[] } }> {
+  problem: FunctionProblem<ValueCallback>,
+  control: Resumable = {},
+): Promise<Minimum> {
   checkControl(control, "checkpoint", "limits");
   const { memoryBytes } = limitsOf(control);
   const callbacks = readCallbacks(problem);
@@ -154,5 +163,5 @@ export async function minimize(
     { budgetMs, sliceIterations },
     control,
   );
-  return solution as Solution & { variables: { x: number[] } };
+  return solution as Minimum;
 }

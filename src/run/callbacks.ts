@@ -1,13 +1,17 @@
 import type { Meter } from "../linalg/meter.ts";
-import { clamp, copy } from "../linalg/vector.ts";
+import { clamp, copy, dot } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { LOCAL_LIMITS } from "../model/limits.ts";
 import type { Options } from "../model/options.ts";
+import type { DenseState } from "../solver/dense/method.ts";
+import { denseSolver } from "../solver/dense/solver.ts";
+import type { Counts } from "../solver/findings.ts";
 import type { LocalModel, ModelSize } from "../solver/local-model.ts";
-import type { Flaws, ModelSolution, Multipliers, Oracle, Traits } from "../solver/oracle.ts";
+import type { Solver } from "../solver/method.ts";
+import type { Flaws, ModelSolution, Multipliers, Oracle, SlopeErrors, Traits } from "../solver/oracle.ts";
+import { sizesAt } from "./differences.ts";
 import { RowCuts, type Sample } from "./row-cuts.ts";
-
-export type Callback = (x: Float64Array) => { value: number; subgradient: ArrayLike<number> };
+import { type Callback, Sampler, type Slopes } from "./sampler.ts";
 
 export interface Callbacks {
   objective: Callback;
@@ -28,8 +32,10 @@ export interface CallbackProblem extends Omit<CompiledProblem, "tape" | "locate"
   rows: Callback[];
 }
 
-/** Nothing is known of what a call costs; this keeps slices finite. */
-const CALL_WORK = 1000;
+/** The rows' slopes are wanted at the iterate, at the one before, at the end of its step and where that is restored. */
+const KEPT_ROW_SLOPES = 4;
+/** An estimated cut of a row is kept only if its error is within this share of its slopes. */
+const SOUND_CUT = 1e-7;
 
 export function callbackProblem({
   objective,
@@ -56,50 +62,29 @@ export function callbackProblem({
   };
 }
 
-/** Some functions' values and subgradients at the last point they were asked about. */
-class Memo {
-  readonly values: Float64Array;
-  readonly gradients: Float64Array;
-  private readonly point: Float64Array;
-  private known = false;
-  private readonly functions: Callback[];
-  private readonly meter: Meter;
-
-  constructor(functions: Callback[], n: number, meter: Meter) {
-    this.functions = functions;
-    this.meter = meter;
-    this.values = new Float64Array(functions.length);
-    this.gradients = new Float64Array(functions.length * n);
-    this.point = new Float64Array(n);
-  }
-
-  at(x: Float64Array): this {
-    if (this.known && x.every((value, j) => Object.is(value, this.point[j]))) return this;
-    this.known = false;
-    this.functions.forEach((callback, i) => {
-      // Each gets a copy, so one that writes to its argument, or keeps it, does no harm.
-      const { value, subgradient } = callback(x.slice());
-      this.values[i] = value;
-      this.gradients.set(subgradient, i * x.length);
-    });
-    this.meter.work += this.functions.length * (CALL_WORK + 10 * x.length);
-    copy(x, this.point);
-    this.known = true;
-    return this;
-  }
-
-  sample(i: number): Sample {
-    const n = this.point.length;
-    return {
-      x: this.point.slice(),
-      value: this.values[i],
-      gradient: this.gradients.slice(i * n, (i + 1) * n),
-    };
-  }
+/** The dense method on callbacks. Estimated slopes are saved with its state, so that no resume takes them again. */
+export function callbackSolver(
+  problem: CallbackProblem,
+  meter: Meter,
+): Solver<DenseState & { slopes?: KeptSlopes }> {
+  const oracle = new CallbackOracle(problem, meter);
+  const solver = denseSolver(oracle, problem.options.method, () => {});
+  return {
+    ...solver,
+    open(state, settings, findings) {
+      state.slopes ??= { objective: [], rows: [] };
+      const iterate = () =>
+        (state.stage.goal === "projection" ? state.stage.projection : state.stage.descent).at.x;
+      oracle.keepIn(state.slopes, findings.counts, iterate);
+      return solver.open(state, settings, findings);
+    },
+  };
 }
 
+type KeptSlopes = Record<"objective" | "rows", Slopes[]>;
+
 /** The oracle for callbacks: a black-box objective, smooth equalities, and inequalities that may have kinks. */
-export class CallbackOracle implements Oracle {
+class CallbackOracle implements Oracle {
   readonly size: ModelSize;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
@@ -108,8 +93,17 @@ export class CallbackOracle implements Oracle {
   readonly traits: Traits;
   readonly memorySize: number;
   readonly meter: Meter;
-  private readonly goal: Memo;
-  private readonly rows: Memo;
+  readonly slopeErrors: SlopeErrors = {
+    objective: (x) => this.goal.slopesAt(x).errors[0],
+    variation: (x, value) => this.goal.variationAt(x, value),
+    rows: (x, weights) =>
+      weights.reduce(
+        (sum, weight, r) => (weight === 0 ? sum : sum + Math.abs(weight) * this.rows.slopesAt(x).errors[r]),
+        0,
+      ),
+  };
+  private readonly goal: Sampler;
+  private readonly rows: Sampler;
   private readonly cuts: RowCuts;
   /** The rows from this one on are inequalities. */
   private readonly equalities: number;
@@ -135,30 +129,44 @@ export class CallbackOracle implements Oracle {
       constant: false,
       exact: false,
     };
-    this.goal = new Memo([problem.objective], n, this.meter);
-    this.rows = new Memo(problem.rows, n, this.meter);
+    this.goal = new Sampler([problem.objective], 0, problem, meter);
+    this.rows = new Sampler(problem.rows, this.equalities, problem, meter);
+  }
+
+  keepIn(kept: KeptSlopes, counts: Counts, iterate: () => Float64Array): void {
+    const countAs = (kind: "evaluations" | "constraintEvaluations") => (calls: number) => {
+      counts[kind] += calls;
+      counts.differences = (counts.differences ?? 0) + calls;
+    };
+    this.goal.ledger = { kept: kept.objective, capacity: 1, count: countAs("evaluations") };
+    this.rows.ledger = {
+      kept: kept.rows,
+      capacity: KEPT_ROW_SLOPES,
+      iterate,
+      count: countAs("constraintEvaluations"),
+    };
   }
 
   objective(x: Float64Array): number {
-    return this.goal.at(x).values[0];
+    return this.goal.valuesAt(x)[0];
   }
 
   constraints(x: Float64Array, out: Float64Array): void {
-    copy(this.rows.at(x).values, out);
+    copy(this.rows.valuesAt(x), out);
   }
 
   subgradient(x: Float64Array, out: Float64Array): void {
-    copy(this.goal.at(x).gradients, out);
+    copy(this.goal.slopesAt(x).gradients, out);
   }
 
   linearise(x: Float64Array, multipliers: Multipliers, _withObjective: boolean, model: LocalModel): void {
-    const rows = this.rows.at(x);
+    const rows = this.rows.slopesAt(x);
     model.rows = this.size.rows;
     for (let r = 0; r < model.rows; r++) {
       model.rowForm[r] =
         r < this.equalities
           ? model.denseForm(rows.gradients, r * x.length, x.length)
-          : this.cuts.linearise(this.memoryOf(multipliers, r), rows.sample(r), model);
+          : this.cuts.linearise(this.memoryOf(multipliers, r), this.sample(x, r), model);
     }
     this.meter.work += 10 * rows.gradients.length + 2 * this.memorySize;
   }
@@ -188,14 +196,26 @@ export class CallbackOracle implements Oracle {
   ): Flaws {
     const { rows, cuts, equalities } = this;
     copy(multipliers.kinks, next.kinks);
-    const here = Array.from({ length: this.size.kinks }, (_, k) => rows.at(x).sample(equalities + k));
+    const here = Array.from({ length: this.size.kinks }, (_, k) => this.sample(x, equalities + k));
     const end = x.map((value, j) => clamp(value + step[j], this.lower[j], this.upper[j]));
     for (let k = 0; k < here.length && end.every(Number.isFinite); k++) {
-      const there = rows.at(end).sample(equalities + k);
+      if (!(rows.valuesAt(end)[equalities + k] > 0)) continue;
+      const there = this.sample(end, equalities + k);
       const shares = fractions.subarray(k * (cuts.capacity + 1));
-      if (there.value > 0) cuts.learn(this.memoryOf(next, equalities + k), here[k], there, shares);
+      if (this.isSound(here[k]) && this.isSound(there))
+        cuts.learn(this.memoryOf(next, equalities + k), here[k], there, shares);
     }
     return { excess: 0, unseen: 0, steep: false };
+  }
+
+  private sample(x: Float64Array, r: number): Sample {
+    const { gradients, errors } = this.rows.slopesAt(x);
+    const gradient = gradients.slice(r * x.length, (r + 1) * x.length);
+    return { x: x.slice(), value: this.rows.valuesAt(x)[r], gradient, error: errors[r] };
+  }
+
+  private isSound({ x, gradient, error }: Sample): boolean {
+    return error === 0 || error <= SOUND_CUT * dot(gradient.map(Math.abs), sizesAt(x, this));
   }
 
   private memoryOf({ kinks }: Multipliers, row: number): Float64Array {

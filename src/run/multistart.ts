@@ -73,7 +73,7 @@ export function mergeStarts(sense: Sense, results: Summary[]): Result {
   const warning = results.find((result) => result.warning)?.warning;
   const counts = { ...best.counts };
   for (const key of Object.keys(counts) as (keyof typeof counts)[]) {
-    counts[key] = results.reduce((sum, result) => sum + result.counts[key], 0);
+    counts[key] = results.reduce((sum, result) => sum + (result.counts[key] ?? 0), 0);
   }
   const localOptima = distinctOptima(results).sort((a, b) => cost(a) - cost(b));
   if (results.some(({ status }) => status === "paused" || status === "running")) {

@@ -9,6 +9,7 @@ import { readOut } from "../model/readout.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
 import type { Certificate } from "../solver/certificate.ts";
 import type { Findings } from "../solver/findings.ts";
+import { brief } from "../solver/outcomes.ts";
 import { roomOf } from "../solver/problem.ts";
 import { violationOf } from "../solver/violation.ts";
 import type { RunProblem } from "./problem.ts";
@@ -32,7 +33,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     "tape" in problem && problem.readout ? readOut(problem.tape, problem.readout, best.x) : () => NaN;
   const result: Result = {
     status: outcome?.status ?? "paused",
-    message: describe(problem, findings, conflicts),
+    message: describe(problem, findings, conflicts) + aboutDifferences(findings, certificate),
     ...(Number.isFinite(objective) && { objective }),
     variables: byName(problem.variables, (j) => best.x[j]),
     ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
@@ -62,7 +63,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       const room = roomOf(problem, best.x, j, slope <= 0);
       return room <= near * Math.max(1, Math.abs(best.x[j])) ? sense * slope : 0;
     });
-    const { epsilon, stationarity, gap, residual, scales, objectiveScale } = certificate;
+    const { epsilon, stationarity, gap, residual, scales, objectiveScale, differenceError } = certificate;
     result.certificate = {
       epsilon,
       stationarity,
@@ -70,6 +71,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       residual: byName(problem.variables, (j) => sense * residual[j]),
       scales: byName(problem.variables, (j) => scales[j]),
       objectiveScale,
+      ...(differenceError !== undefined && { differenceError: Math.min(differenceError, Number.MAX_VALUE) }),
     };
   }
   if (problem.warnings?.length) result.warnings = problem.warnings.map(describeIssue);
@@ -208,6 +210,14 @@ function describe(problem: RunProblem, findings: Findings, conflicts: string[] |
   const { pointer, column, text } = problem.locate(slot);
   const place = pointer.startsWith("/") ? `${pointer}, column ${column}` : pointer;
   return `${outcome.message} At the last, \`${text}\` (${place}) is ${problem.tape.value[slot]}.`;
+}
+
+function aboutDifferences({ counts }: Findings, certificate: Certificate | null): string {
+  if (counts.differences === undefined) return "";
+  if (!certificate) return " Slopes were estimated by finite differences.";
+  const { differenceError = 0 } = certificate;
+  const off = differenceError < 1 ? `may be off by about ${brief(differenceError)}` : "cannot be relied on";
+  return ` Slopes were estimated by finite differences, so the certificate is an estimate too, and ${off}.`;
 }
 
 /** The slot where a row, or else the objective, first stops being finite; −1 if none does. */

@@ -98,6 +98,12 @@ export const resultSchema = z.object({
         .optional()
         .describe("How far each variable may move with its residual's help, within the claim."),
       objectiveScale: z.number().optional(),
+      differenceError: z
+        .number()
+        .optional()
+        .describe(
+          "Where `minimize` took finite differences: about how far `epsilon` and `stationarity` may be off.",
+        ),
     })
     .optional(),
   conflicts: z
@@ -117,6 +123,10 @@ export const resultSchema = z.object({
     nullSteps: z.int(),
     basisChanges: z.int(),
     slices: z.int(),
+    differences: z
+      .int()
+      .optional()
+      .describe("Those evaluations, of either kind, that `minimize` spent on finite differences."),
   }),
   trace: z.array(traceEntrySchema).optional(),
 });

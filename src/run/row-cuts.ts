@@ -13,6 +13,8 @@ export interface Sample {
   x: Float64Array;
   value: number;
   gradient: Float64Array;
+  /** 0 unless the subgradient is an estimate. */
+  error: number;
 }
 
 /**

@@ -7,19 +7,19 @@ import { interiorSolver } from "../solver/interior/solver.ts";
 import type { Solver } from "../solver/method.ts";
 import { mayHideKinks } from "../structure/survey.ts";
 import { TapeOracle } from "../structure/tape-oracle.ts";
-import { CallbackOracle } from "./callbacks.ts";
+import { callbackSolver } from "./callbacks.ts";
 import { type Plan, plan, type SolverName } from "./plan.ts";
 import type { RunProblem } from "./problem.ts";
 
 /** Raise this with any change to what a method saves, or to what it then computes. */
-export const REVISION = 8;
+export const REVISION = 9;
 
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;
 
 function dense(problem: RunProblem, structure: boolean, meter: Meter): Solver {
   const { method } = problem.options;
-  if (!("tape" in problem)) return denseSolver(new CallbackOracle(problem, meter), method, () => {});
+  if (!("tape" in problem)) return callbackSolver(problem, meter);
   const oracle = new TapeOracle(problem, structure && method === "metric", meter);
   return denseSolver(oracle, method, () => oracle.forget());
 }

@@ -52,6 +52,8 @@ export interface Certificate {
   /** By variable: the step against its residual that is vouched for, which stops at a bound. */
   scales: Float64Array;
   objectiveScale: number;
+  /** Where slopes are finite differences: how far the first two figures may be off. */
+  differenceError?: number;
 }
 
 /** The certificate that the evidence makes. It shares no array with it. */

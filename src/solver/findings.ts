@@ -21,6 +21,8 @@ export interface Counts {
   maximalSteps: number;
   nullSteps: number;
   basisChanges: number;
+  /** Those of the evaluations, of either kind, that went into finite differences. Absent until there are any. */
+  differences?: number;
 }
 
 /** How a method ended. */

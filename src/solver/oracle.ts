@@ -37,6 +37,8 @@ export interface Oracle extends Limits {
   readonly memorySize: number;
   /** The oracle adds its work here, and so does the solver. */
   readonly meter: Meter;
+  /** Absent where every slope is exact. */
+  readonly slopeErrors?: SlopeErrors | undefined;
   objective(x: Float64Array): number;
   constraints(x: Float64Array, out: Float64Array): void;
   subgradient(x: Float64Array, out: Float64Array): void;
@@ -52,6 +54,15 @@ export interface Oracle extends Limits {
   isOnPlateau(x: Float64Array): boolean;
   /** Writes into `next.kinks` what a subproblem on the model at x found. */
   learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws;
+}
+
+/** How far a linearisation at x may be off within a typical step, where its slopes are finite differences. */
+export interface SlopeErrors {
+  objective(x: Float64Array): number;
+  /** How much the objective, which has this value at x, changes within such a step. */
+  variation(x: Float64Array, value: number): number;
+  /** Of the rows' sum with these weights. */
+  rows(x: Float64Array, weights: Float64Array): number;
 }
 
 export interface ModelSolution {

@@ -75,7 +75,7 @@ test.each([
   [{ lower: [0, 0, 0] }, "/lower:"],
   [{ lower: 1, upper: 0 }, "is above the upper bound"],
   [{ options: { tolerence: 1 } }, "Did you mean `tolerance`?"],
-  [{ objective: () => 1 }, "returned 1, but it must return { value, subgradient }"],
+  [{ objective: () => "1" }, "returned a string, but it must return a number or { value, subgradient }"],
   [{ objective: async (x) => taxicab(x) }, "must be synchronous"],
   [{ objective: () => ({ f: 1 }) }, "nothing as its `value`"],
   [

@@ -14,6 +14,8 @@ export interface Bundle {
   error: Float64Array;
   /** By slot: what rounding may have hidden of that error, which for a far cut is a difference of huge terms. */
   rounding: Float64Array;
+  /** By slot: how far the cut may be off, if its subgradient is an estimate. */
+  slopeError: Float64Array;
   /** By slot: the root mean square distance from its point to those of the cuts it aggregates. */
   spread: Float64Array;
   /** By slot: its multiplier in the last subproblem. */
@@ -47,6 +49,7 @@ export function createBundle(n: number, method: "metric" | "classic"): Bundle {
     points: new Float64Array(capacity * n),
     error: new Float64Array(capacity),
     rounding: new Float64Array(capacity),
+    slopeError: new Float64Array(capacity),
     spread: new Float64Array(capacity),
     weight: new Float64Array(capacity),
     stamp: new Int32Array(capacity),
@@ -135,6 +138,7 @@ export function addCut(
   y: Float64Array,
   value: number,
   g: Float64Array,
+  slopeError = 0,
 ): number {
   const n = y.length;
   const slot = freeSlot(bundle, centre);
@@ -143,6 +147,7 @@ export function addCut(
   bundle.error[slot] = errorOf(centre, y, value, g);
   const step = y.map((entry, j) => centre.x[j] - entry);
   bundle.rounding[slot] = roundingOf(centre.value - value, g, step);
+  bundle.slopeError[slot] = slopeError;
   bundle.spread[slot] = bundle.weight[slot] = 0;
   bundle.stamp[slot] = ++bundle.clock;
   watchConcavity(bundle, slot, centre);
@@ -176,7 +181,7 @@ export function keepOnlyCentre(bundle: Bundle): void {
 }
 
 function watchConcavity(bundle: Bundle, slot: number, centre: Centre): void {
-  const error = bundle.error[slot];
+  const error = bundle.error[slot] + bundle.slopeError[slot];
   if (error >= -ROUNDING * Math.max(centre.magnitude, Math.abs(centre.value))) return;
   const concavity = -error / distance(bundle, slot, centre.x, centre.scale) ** 2;
   if (concavity < Infinity) bundle.concavity = Math.max(bundle.concavity, concavity);
@@ -208,7 +213,7 @@ function freeSlot(bundle: Bundle, centre: Centre): number {
 
 /** Replaces cut `into` by its mean with `from`, weighted as the last subproblem did, so that its solution stands. */
 function aggregate(bundle: Bundle, into: number, from: number, scale: Float64Array): void {
-  const { gradients, points, error, rounding, spread, weight } = bundle;
+  const { gradients, points, error, rounding, slopeError, spread, weight } = bundle;
   const n = scale.length;
   const share = weight[from] / (weight[from] + weight[into]);
   let apart = 0;
@@ -219,6 +224,7 @@ function aggregate(bundle: Bundle, into: number, from: number, scale: Float64Arr
   }
   error[into] += share * (error[from] - error[into]);
   rounding[into] += share * (rounding[from] - rounding[into]);
+  slopeError[into] = (1 - share) * slopeError[into] + share * slopeError[from];
   const variance = (1 - share) * spread[into] ** 2 + share * spread[from] ** 2 + share * (1 - share) * apart;
   spread[into] = Math.sqrt(variance);
   weight[into] += weight[from];

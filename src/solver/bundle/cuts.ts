@@ -23,6 +23,8 @@ export interface Cuts {
   readonly count: number;
   /** How much of each cut's error the model overlooks. The certificate counts it. */
   readonly overlooked: number;
+  /** How far the cuts may be off, with their multipliers, where their subgradients are estimates. */
+  readonly slopeError: number;
   /** Takes the cut at a point. Returns its slot, or −1 if the point cannot be an iterate for want of one. */
   add(point: Point): number;
   /** Makes the cuts the model's objective. */
@@ -45,6 +47,7 @@ export const NO_CUTS: Cuts = {
   capacity: 0,
   count: 0,
   overlooked: 0,
+  slopeError: 0,
   add: () => 0,
   addTo() {},
   weigh() {},
@@ -83,6 +86,11 @@ export class BundleCuts implements Cuts {
     return this.bundle.overlooked;
   }
 
+  get slopeError(): number {
+    const { weight, slopeError } = this.bundle;
+    return weight.reduce((sum, share, slot) => (share > 0 ? sum + share * slopeError[slot] : sum), 0);
+  }
+
   get centre(): Centre {
     const { x, value, scales } = this.at;
     return { x, value, scale: scales.variable, magnitude: scales.objective };
@@ -92,7 +100,8 @@ export class BundleCuts implements Cuts {
     const { oracle, bundle, gradient } = this;
     oracle.subgradient(x, gradient);
     oracle.meter.work += 10 * (bundle.capacity + x.length);
-    return allFinite(gradient) ? addCut(bundle, this.centre, x, value, gradient) : -1;
+    if (!allFinite(gradient)) return -1;
+    return addCut(bundle, this.centre, x, value, gradient, oracle.slopeErrors?.objective(x));
   }
 
   addTo(model: LocalModel): void {

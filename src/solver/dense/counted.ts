@@ -3,7 +3,7 @@ import type { Oracle } from "../oracle.ts";
 
 /** The same oracle, with its evaluations counted. */
 export function counted(oracle: Oracle, counts: Counts): Oracle {
-  const { size, lower, upper, rowLower, rowUpper, traits, memorySize, meter } = oracle;
+  const { size, lower, upper, rowLower, rowUpper, traits, memorySize, meter, slopeErrors } = oracle;
   return {
     size,
     lower,
@@ -13,6 +13,7 @@ export function counted(oracle: Oracle, counts: Counts): Oracle {
     traits,
     memorySize,
     meter,
+    slopeErrors,
     objective(x) {
       counts.evaluations++;
       return oracle.objective(x);

@@ -1,7 +1,7 @@
 import type { Meter } from "../../linalg/meter.ts";
 import type { Counts } from "../findings.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../local-model.ts";
-import type { Flaws, ModelSolution, Multipliers, Oracle, Traits } from "../oracle.ts";
+import type { Flaws, ModelSolution, Multipliers, Oracle, SlopeErrors, Traits } from "../oracle.ts";
 import { violationOf } from "../violation.ts";
 
 /** Each row's violation is the largest of 0, its excess over the upper limit, and its shortfall of the lower. */
@@ -20,6 +20,19 @@ export class ElasticOracle implements Oracle {
   readonly traits: Traits;
   readonly memorySize: number;
   readonly meter: Meter;
+  readonly slopeErrors: SlopeErrors = {
+    objective: () => 0,
+    variation: (_x, value) => value,
+    rows: (x) => {
+      const { inner, rows, weights } = this;
+      if (!inner.slopeErrors) return 0;
+      inner.constraints(x, rows);
+      return inner.slopeErrors.rows(
+        x,
+        rows.map((_, r) => (violationOf(inner, rows, r) > 0 ? (weights?.[r] ?? 1) : 0)),
+      );
+    },
+  };
   private readonly rows: Float64Array;
   private readonly inner: Oracle;
   private readonly counts: Counts;

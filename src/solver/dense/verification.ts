@@ -17,6 +17,13 @@ import { hasMoreToGain, isDrowned, leastChange, type StoppingRules } from "./sto
 /** Widenings enough to reach from a scale of 1 to as far as a slope can be told from rounding. */
 const MOST_WIDENINGS = 10;
 
+/** Differences beside a kink keep about half of a value's digits, so they are held to this, not to a finer tolerance. */
+const MOST_DIFFERENCE_ERROR = 1e-6;
+/** How many idle iterations end a descent whose slope is smaller than the error of its differences. */
+const PATIENCE_WITH_ERROR = 8;
+
+const ROUGH_DIFFERENCES =
+  "The values are too noisy, kinked or flat here for their differences to certify the point; return a subgradient, or raise the tolerance";
 const HIDDEN_SLOPE =
   "A slight slope is left that could not be followed, as in a fit to data far from 0; centre and rescale the variables";
 
@@ -80,8 +87,13 @@ export class Verification {
   /** Judges a subproblem that has just been solved. */
   judge(proposal: Proposal, progress: Progress): Verdict {
     const { state, rules } = this;
+    this.noteSlopeErrors(proposal.certificate);
     if (state.stationary) return this.lookFurther(proposal, state.stationary);
     if (state.settling) return this.examine(proposal, progress);
+    const { differenceError = 0 } = proposal.certificate;
+    const lostInError =
+      differenceError > this.mostDifferenceError && holds(proposal.certificate, differenceError);
+    if (lostInError && progress.idle >= PATIENCE_WITH_ERROR) return this.giveUpOnDifferences();
     if (!holds(proposal.certificate, rules.tolerance)) return "step";
     state.certificate = proposal.certificate;
     return hasMoreToGain(proposal, this.at, progress, state.held++, rules)
@@ -127,8 +139,32 @@ export class Verification {
     const certificate = this.state.certificate as Certificate;
     const { drowned, doubtful } = this.state.stationary as Stationary;
     if (this.oracle.isOnPlateau(this.at.x)) return onPlateau();
+    if (this.isRough(certificate)) return this.giveUpOnDifferences();
     const hidden = (this.widened && drowned) || this.parts.cuts.hasStuckSlope(certificate, tolerance);
     return hidden ? stalled(HIDDEN_SLOPE, null, tolerance) : { ...optimal(certificate, tolerance), doubtful };
+  }
+
+  private noteSlopeErrors(certificate: Certificate): void {
+    const { oracle, at, parts } = this;
+    if (!oracle.slopeErrors) return;
+    const error = parts.cuts.slopeError + oracle.slopeErrors.rows(at.x, certificate.multipliers);
+    if (error !== 0) certificate.differenceError = error / certificate.objectiveScale;
+  }
+
+  private get mostDifferenceError(): number {
+    return Math.max(this.rules.tolerance, MOST_DIFFERENCE_ERROR);
+  }
+
+  /** An offset in the objective can raise the certificate's scale, and so must not excuse an error. */
+  private isRough({ differenceError, objectiveScale }: Certificate): boolean {
+    const { oracle, at } = this;
+    if (differenceError === undefined || !oracle.slopeErrors) return false;
+    const variation = Math.max(1, oracle.slopeErrors.variation(at.x, at.value));
+    return !(differenceError <= this.mostDifferenceError * Math.min(1, variation / objectiveScale));
+  }
+
+  private giveUpOnDifferences(): Outcome {
+    return { ...stalled(ROUGH_DIFFERENCES, null, this.rules.tolerance), doubtful: true };
   }
 
   private examine(proposal: Proposal, progress: Progress): Verdict {
