@@ -1,7 +1,7 @@
 import { attach, type FileSettings, settingsIn } from "../input/settings.ts";
 import { problemText } from "../library/problem-text.ts";
+import type { ProblemInput } from "../library/typing.ts";
 import type { CheckReport } from "../model/check-report.ts";
-import type { Problem } from "../model/schema.ts";
 import type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
 import { ApiError } from "./errors.ts";
 import { follow } from "./events.ts";
@@ -10,7 +10,7 @@ import { type ClientOptions, Transport } from "./transport.ts";
 const GONE = 410;
 
 /** A problem as an object, or as the text or bytes of its file: JSON, plain lines, .nl, MPS or QPS. */
-type Source = Problem | string | Uint8Array;
+type Source = ProblemInput | string | Uint8Array;
 
 interface Abortable {
   signal?: AbortSignal | undefined;

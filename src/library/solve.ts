@@ -11,17 +11,27 @@ import { Run } from "../run/run.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { type Bounded, limitsOf } from "./limits.ts";
 import { loadRun } from "./saved.ts";
+import type {
+  Declarations,
+  Declaring,
+  ProblemInput,
+  SettingsInput,
+  VariablesOf,
+  WithVariables,
+} from "./typing.ts";
+
+type Source = ProblemInput | string | Uint8Array;
 
 /** `subject` gives what a checkpoint keeps of the problem: an object, or the bytes of a file that is not JSON. */
 function load(
-  problem: Problem | string | Uint8Array,
-  given: FileSettings & Bounded,
+  problem: Source,
+  given: SettingsInput & Bounded,
 ): { compiled: CompiledProblem; subject(): unknown } {
   const limits = limitsOf(given);
   const isFile = typeof problem === "string" || problem instanceof Uint8Array;
   const { file, settings } = isFile
-    ? openFile(problem, limits, settingsIn(given))
-    : { settings: settingsIn(given) };
+    ? openFile(problem, limits, settingsIn(given as FileSettings))
+    : { settings: settingsIn(given as FileSettings) };
   if (file !== undefined && formatOf(file) !== "json")
     return { compiled: compileFile(file, limits, settings), subject: () => attach(file, settings) };
   const stated = withSettings(file === undefined ? problem : readProblem(file, limits), settings);
@@ -39,9 +49,22 @@ function load(
  *   subjectTo: ["sum(x) == 3"],
  * }); // 2, { x: [2, 1] }
  */
-export async function solve(
+export function solve<const Declared extends Declarations, Variables = VariablesOf<Declared>>(
+  problem: Declaring<Declared>,
+  control?: Control & SettingsInput & Bounded,
+): Promise<Solution & WithVariables<Variables>>;
+export function solve<Variables = Solution["variables"]>(
+  problem: Source,
+  control?: Control & SettingsInput & Bounded,
+): Promise<Solution & WithVariables<Variables>>;
+// `Parameters` and `ReturnType` read the last signature, which has the named types.
+export function solve(
   problem: Problem | string | Uint8Array,
-  control: Control & FileSettings & Bounded = {},
+  control?: Control & FileSettings & Bounded,
+): Promise<Solution>;
+export async function solve(
+  problem: Source,
+  control: Control & SettingsInput & Bounded = {},
 ): Promise<Solution> {
   checkControl(control, "limits", ...SETTING_KEYS);
   const { compiled, subject } = load(problem, control);
@@ -52,11 +75,17 @@ export async function solve(
 /**
  * Goes on from a checkpoint of `solve` or `resume`, to the answer that an undisturbed run gives.
  * Rejects with a `CheckpointError` if the bytes are damaged or from a newer release.
+ * Its `variables` take the type of the result that they are assigned to.
  *
  * @example
  * let result = await solve(problem, { signal: AbortSignal.timeout(100) });
  * if (result.checkpoint) result = await resume(result.checkpoint);
  */
+export function resume<Variables = Solution["variables"]>(
+  checkpoint: Uint8Array | ArrayBuffer,
+  control?: Control & Bounded,
+): Promise<Solution & WithVariables<Variables>>;
+export function resume(checkpoint: Uint8Array | ArrayBuffer, control?: Control & Bounded): Promise<Solution>;
 export async function resume(
   checkpoint: Uint8Array | ArrayBuffer,
   control: Control & Bounded = {},
@@ -77,10 +106,9 @@ export async function resume(
  * @example
  * check({ variables: { x: { start: 3 } }, minimize: "abs(x - 1)" }).objective; // 2
  */
-export function check(
-  problem: Problem | string | Uint8Array,
-  given: FileSettings & Bounded = {},
-): CheckReport {
+export function check(problem: Source, given?: SettingsInput & Bounded): CheckReport;
+export function check(problem: Problem | string | Uint8Array, given?: FileSettings & Bounded): CheckReport;
+export function check(problem: Source, given: SettingsInput & Bounded = {}): CheckReport {
   const { compiled } = load(problem, given);
   // Starting a run estimates its memory, and refuses what would not fit.
   Run.start(compiled);

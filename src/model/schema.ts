@@ -14,7 +14,21 @@ export function schemaOf<Table extends Settings>(properties: Table): z.ZodType<G
   return z.fromJSONSchema(schema as z.core.JSONSchema.JSONSchema) as z.ZodType<Given<Table>, Given<Table>>;
 }
 
-const arrayOf = <T extends z.ZodType>(entry: T) => z.union([entry, z.array(entry), z.array(z.array(entry))]);
+export type TypedArray =
+  | Float64Array
+  | Float32Array
+  | Int32Array
+  | Uint32Array
+  | Int16Array
+  | Uint16Array
+  | Int8Array
+  | Uint8Array
+  | Uint8ClampedArray;
+/** A list, for which a program may also pass a typed array. The schema describes JSON, which has none. */
+const listOf = <T extends z.ZodType>(entry: T) =>
+  z.array(entry) as z.ZodType<z.output<T>[], z.input<T>[] | TypedArray>;
+
+const arrayOf = <T extends z.ZodType>(entry: T) => z.union([entry, listOf(entry), z.array(listOf(entry))]);
 const number = z.union([z.number(), z.string().describe("A number in quotes.")]);
 const expression = z.string().describe("An expression in the data, or a number in quotes.");
 const bound = z.union([
@@ -38,11 +52,6 @@ export const variableSchema = z.strictObject({
 } satisfies Describing<typeof VARIABLE_KEYS>);
 
 const count = z.int().min(0);
-type TypedArray =
-  Float64Array | Float32Array | Int32Array | Uint32Array | Int16Array | Uint16Array | Int8Array | Uint8Array;
-/** A list, for which a program may also pass a typed array. The schema describes JSON, which has none. */
-const listOf = <T extends z.ZodType>(entry: T) =>
-  z.array(entry) as z.ZodType<z.output<T>[], z.input<T>[] | TypedArray>;
 
 export const sparseSchema = z
   .strictObject({
