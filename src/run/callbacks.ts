@@ -30,6 +30,8 @@ export interface Callbacks {
 export interface CallbackProblem extends Omit<CompiledProblem, "tape" | "locate"> {
   objective: Callback;
   rows: Callback[];
+  /** It comes with the problem, so that a bundle without `minimize` is without it too. */
+  solver(problem: CallbackProblem, meter: Meter): Solver;
 }
 
 /** The rows' slopes are wanted at the iterate, at the one before, at the end of its step and where that is restored. */
@@ -52,6 +54,7 @@ export function callbackProblem({
     ...rest,
     objective,
     rows,
+    solver: callbackSolver,
     maximize: false,
     variables: [{ name: "x", shape: [rest.start.length], offset: 0 }],
     constraints: constraints.filter(({ shape }) => shape[0] > 0),
@@ -63,7 +66,7 @@ export function callbackProblem({
 }
 
 /** The dense method on callbacks. Estimated slopes are saved with its state, so that no resume takes them again. */
-export function callbackSolver(
+function callbackSolver(
   problem: CallbackProblem,
   meter: Meter,
 ): Solver<DenseState & { slopes?: KeptSlopes }> {

@@ -7,7 +7,6 @@ import { interiorSolver } from "../solver/interior/solver.ts";
 import type { Solver } from "../solver/method.ts";
 import { mayHideKinks } from "../structure/survey.ts";
 import { TapeOracle } from "../structure/tape-oracle.ts";
-import { callbackSolver } from "./callbacks.ts";
 import { type Plan, plan, type SolverName } from "./plan.ts";
 import type { RunProblem } from "./problem.ts";
 
@@ -19,7 +18,7 @@ const MOST_BUNDLE_VARIABLES = 100;
 
 function dense(problem: RunProblem, structure: boolean, meter: Meter): Solver {
   const { method } = problem.options;
-  if (!("tape" in problem)) return callbackSolver(problem, meter);
+  if (!("tape" in problem)) return problem.solver(problem, meter);
   const oracle = new TapeOracle(problem, structure && method === "metric", meter);
   return denseSolver(oracle, method, () => oracle.forget());
 }

@@ -168,3 +168,11 @@ describe("a constraint's value", () => {
     expect(constraints[0].value).toEqual(near([0, -3]));
   });
 });
+
+test("a warning from compiling is in `check` and in the result, with its place", async () => {
+  const problem = { variables: { x: { lower: 1 } }, minimize: "min(x, 2,500)" };
+  const { warnings } = check(problem);
+  expect(warnings).toEqual([expect.stringMatching(/^\/minimize, column \d+: .*2,500/)]);
+  expect((await solve(problem)).warnings).toEqual(warnings);
+  expect(await solve({ ...problem, minimize: "x" })).not.toHaveProperty("warnings");
+});

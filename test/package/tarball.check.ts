@@ -1,6 +1,7 @@
 /** The package as its users get it: packed, installed in an empty folder, and run by their own Node. */
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { buildSync } from "esbuild";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { findBlocks } from "../docs/blocks.ts";
@@ -52,6 +53,8 @@ test("the command solves the README's example, with a pause on the way", async (
   expect(JSON.parse(await succeed(sgrg, ["resume", "--json"])).objective).toBeCloseTo(PLANTS_COST, 4);
 });
 
+const TYPE_TESTS = ["inferred.ts", "released.ts"];
+
 const PROGRAM = `
   import { solve } from "sgrg";
   import { Client } from "sgrg/client";
@@ -62,6 +65,26 @@ test.each(["installed", "bundled for a browser"])("the library solves it, %s", a
   const bundled = () => buildSync({ stdin, bundle: true, format: "esm", write: false }).outputFiles[0].text;
   writeFiles(folder, { "program.js": how === "installed" ? PROGRAM : bundled() });
   expect(await succeed("node", ["program.js"])).toMatch(/^5836\.179\d* function/);
+});
+
+/** What the bundle measures, with a little room: docs/library.md gives the figure. */
+const MOST_GZIPPED_BYTES = 162_000;
+
+test("a browser's bundle of `solve` is small, and has only the small dependencies", () => {
+  const stdin = { contents: 'export { solve } from "sgrg";', resolveDir: folder };
+  const { outputFiles, metafile } = buildSync({
+    stdin,
+    bundle: true,
+    minify: true,
+    format: "esm",
+    write: false,
+    metafile: true,
+  });
+  const packages = Object.keys(metafile.inputs).flatMap(
+    (path) => /.*node_modules\/([^/]+)/.exec(path)?.[1] ?? [],
+  );
+  expect(new Set(packages)).toEqual(new Set(["sgrg", "crc-32", "fastest-levenshtein", "jsonc-parser"]));
+  expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(MOST_GZIPPED_BYTES);
 });
 
 test.each([
@@ -84,8 +107,9 @@ test.each([
   writeFiles(folder, {
     "tsconfig.json": JSON.stringify({
       compilerOptions,
-      files: ["typed.ts", ...(types ? [`${types}/index.d.ts`] : [])],
+      files: ["typed.ts", ...TYPE_TESTS, ...(types ? [`${types}/index.d.ts`] : [])],
     }),
+    ...Object.fromEntries(TYPE_TESTS.map((name) => [name, readFileSync(join(ROOT, "test/types", name))])),
     "typed.ts": `
       import { minimize, type Problem, solve } from "sgrg";
       import { Client } from "sgrg/client";
