@@ -9,7 +9,7 @@ concurrency: nightly
 jobs:
   benchmark:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 120
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-node@v7
@@ -41,6 +41,8 @@ jobs:
         run: npm run bench:edge
       - if: ${{ !cancelled() }}
         run: npm run bench:free
+      - if: ${{ !cancelled() }}
+        run: npm run bench:soak
       - if: ${{ !cancelled() }}
         run: npm run --silent bench:summary >> "$GITHUB_STEP_SUMMARY"
       - if: ${{ !cancelled() }}

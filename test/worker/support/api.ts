@@ -2,10 +2,7 @@
 import { createParser } from "eventsource-parser";
 import { expect } from "vitest";
 
-/** What must not depend on how a run was sliced. JSON keeps every bit of a finite number. */
-export function essence({ runId, checkpointId, expiresAt, warning, counts: { slices, ...counts }, ...rest }) {
-  return { ...rest, counts };
-}
+export { essence } from "./essence.ts";
 
 const isRaw = (body) =>
   typeof body === "string" || body instanceof Uint8Array || body instanceof ReadableStream;

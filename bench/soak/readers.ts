@@ -1,0 +1,161 @@
+/** Every reader that we wrote, with good input for it, and how to feed it a damaged copy. */
+import { readdirSync, readFileSync } from "node:fs";
+import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
+import { decode } from "../../src/checkpoint/codec.ts";
+import { CheckpointError, check, ProblemError, resume } from "../../src/index.ts";
+import { readKeywords } from "../../src/input/keywords.ts";
+import { attach } from "../../src/input/settings.ts";
+import { openTable, readTable } from "../../src/input/table/read.ts";
+import { WORKER_LIMITS } from "../../src/model/limits.ts";
+import { FILE_OPTIONS } from "../../src/model/options.ts";
+import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
+import { packDraft, unpackDraft } from "../../src/playground/link.ts";
+import { resealed } from "../../test/checkpoint/support.ts";
+import { BANANA, RECTANGLE, toBinary, WORKSHOP } from "../../test/support/files.ts";
+import { loadFixtures } from "../fixtures.ts";
+import type { Random } from "../random.ts";
+import { mutateBytes, mutateFile, mutateText, pick } from "./mutate.ts";
+
+export interface Reader {
+  /** Its part of all the mutations. */
+  share: number;
+  /** Resolves to whether the input was accepted. Anything but a clear refusal is thrown. */
+  feed(random: Random, url: string): Promise<boolean>;
+}
+
+/** Longer files have more of the same, and only slow the run. */
+const LONGEST_SEED = 2500;
+
+const FIXTURES = new URL("../../fixtures/", import.meta.url);
+const filesIn = (folder: string, ending: string): Buffer[] =>
+  readdirSync(new URL(folder, FIXTURES))
+    .filter((name) => name.endsWith(ending))
+    .map((name) => readFileSync(new URL(`${folder}/${name}`, FIXTURES)));
+
+const JSON_FILES = loadFixtures()
+  .map(({ problem }, k) => JSON.stringify(problem, null, k % 2))
+  .filter(({ length }) => length < LONGEST_SEED);
+const LINES = EXAMPLES.map(({ text }) => text).filter((text) => !text.includes("csv("));
+const CSV_FILES = [
+  ...filesIn("tables", ".csv").map(String),
+  'Prices\n\nfood;2024;cost\n;kg;€\n"a";1,5;1.250,50 €\nb;(3);2 €\nTotal;-1,5;\n\nNote: none',
+  "day\tload\tshare\n24.12.2025\t$1,250.50\t12%\n25.12.2025\t$30\t7.5%\n",
+];
+const WORKBOOKS = filesIn("tables", ".xlsx").map((bytes) => ({ bytes, parts: unzipSync(bytes) }));
+const CHECKPOINTS = filesIn("checkpoints", ".checkpoint");
+const SOLVE_CHECKPOINTS = CHECKPOINTS.filter((bytes) => Object(decode(bytes)).origin === "solve");
+const WITH_SETTINGS = strFromU8(
+  attach(RECTANGLE, {
+    options: { starts: 2 },
+    start: { x: [2, 2] },
+    objective: 1,
+    variableNames: ["a", "b"],
+  }),
+);
+const QUERY = "max_iterations=50&tolerance=1e-6&method=classic&trace=yes&structure=0&starts=2";
+const LINK = (await packDraft({ text: LINES[0], files: new Map() })) as string;
+
+/** Calls of every function, with the arrays that they name. Half of those are made variables. */
+const CALLS: Record<"given" | "data" | "values", object> = JSON.parse(
+  readFileSync(new URL("functions.json", FIXTURES), "utf8"),
+);
+const EXPRESSIONS = Object.keys(CALLS.values);
+const WORDS = [...new Set(EXPRESSIONS.join(" ").match(/[\w.]+/g))];
+
+function problemWith(random: Random, expression: string) {
+  const named = Object.entries(CALLS.given).filter(([name]) => new RegExp(`\\b${name}\\b`).test(expression));
+  const free = named.filter(() => random.chance(0.5));
+  return {
+    variables: { own: {}, ...Object.fromEntries(free.map(([name, start]) => [name, { start }])) },
+    data: { ...CALLS.data, ...Object.fromEntries(named.filter((entry) => !free.includes(entry))) },
+    minimize: `own + sum(${expression})`,
+  };
+}
+
+const limits = { memoryBytes: WORKER_LIMITS.memoryBytes };
+
+/** A reader that refuses with one of the library's two errors. */
+const inProcess = (share: number, read: (random: Random) => unknown): Reader => ({
+  share,
+  async feed(random) {
+    try {
+      await read(random);
+      return true;
+    } catch (error) {
+      if ((error instanceof ProblemError || error instanceof CheckpointError) && error.message) return false;
+      throw error;
+    }
+  },
+});
+
+const ofFiles = (share: number, seeds: string[], vocabulary?: string[]): Reader =>
+  inProcess(share, (random) => check(mutateFile(random, pick(random, seeds), vocabulary), { limits }));
+
+async function table(bytes: Uint8Array): Promise<void> {
+  const { numbers } = readTable(await openTable(bytes, 1e6));
+  if (!numbers.flat().every(Number.isFinite))
+    throw new Error("A table was read with a number that is not finite.");
+}
+
+function mutateWorkbook(random: Random): Uint8Array {
+  const { bytes, parts } = pick(random, WORKBOOKS);
+  if (random.chance(0.2)) return mutateBytes(random, bytes);
+  const name = pick(
+    random,
+    Object.keys(parts).filter((part) => /sheet\d|workbook|Strings|styles/.test(part)),
+  );
+  return zipSync({ ...parts, [name]: strToU8(mutateText(random, strFromU8(parts[name]))) }, { level: 0 });
+}
+
+/** The server's limit on a run's work is tiny, so each of these ends in its first slice. */
+async function overHttp(random: Random, url: string): Promise<boolean> {
+  const seed = pick(random, pick(random, [JSON_FILES, JSON_FILES, LINES, [RECTANGLE, BANANA, WORKSHOP]]));
+  const inQuery = random.chance(0.1);
+  const query = inQuery ? `?${new URLSearchParams(mutateText(random, QUERY))}` : "";
+  const body = inQuery ? seed : mutateFile(random, seed, WORDS);
+  const response = await fetch(`${url}/v1/${pick(random, ["solve", "check"])}${query}`, {
+    method: "POST",
+    body,
+  });
+  const { detail } = (await response.json()) as { detail?: string };
+  if (response.status >= 500 || (!response.ok && !detail)) throw new Error(`${response.status}: ${detail}`);
+  return response.ok;
+}
+
+export const READERS: Record<string, Reader> = {
+  JSON: ofFiles(0.17, JSON_FILES, WORDS),
+  expressions: inProcess(0.2, (random) =>
+    check(problemWith(random, mutateText(random, pick(random, EXPRESSIONS), WORDS)) as never, { limits }),
+  ),
+  "plain lines": ofFiles(0.12, LINES, WORDS),
+  "text .nl": ofFiles(0.08, [RECTANGLE, BANANA]),
+  "binary .nl": inProcess(0.06, (random) =>
+    check(mutateBytes(random, toBinary(pick(random, [RECTANGLE, BANANA]), random.chance(0.5))), { limits }),
+  ),
+  "MPS and QPS": ofFiles(
+    0.08,
+    [WORKSHOP],
+    "RANGES QUADOBJ QMATRIX QCMATRIX BOUNDS FR MI UP BV MARKER".split(" "),
+  ),
+  "a file's settings": ofFiles(0.03, [WITH_SETTINGS]),
+  "options as words": inProcess(0.02, (random) =>
+    readKeywords(new URLSearchParams(mutateText(random, QUERY)), FILE_OPTIONS),
+  ),
+  CSV: inProcess(0.12, (random) => table(mutateFile(random, pick(random, CSV_FILES)))),
+  workbooks: inProcess(0.02, (random) => table(mutateWorkbook(random))),
+  "checkpoints, damaged": inProcess(0.01, (random) =>
+    resume(mutateBytes(random, pick(random, SOLVE_CHECKPOINTS)), { signal: AbortSignal.abort() }),
+  ),
+  "checkpoints, with the checksum mended": inProcess(0.05, (random) =>
+    decode(resealed(mutateBytes(random, pick(random, CHECKPOINTS)))),
+  ),
+  "playground links": {
+    share: 0.01,
+    feed: (random) =>
+      unpackDraft(Buffer.from(mutateBytes(random, Buffer.from(LINK))).toString("latin1")).then(
+        () => true,
+        (error) => (error.message.includes("link cannot be read") ? false : Promise.reject(error)),
+      ),
+  },
+  "HTTP bodies and queries, solved in workerd": { share: 0.03, feed: overHttp },
+};
