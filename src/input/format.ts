@@ -26,7 +26,7 @@ export function formatOf(source: Uint8Array | string): Format {
   const isNamed = /^\s*name(\s|$)/i.test(statements[0]);
   for (const line of statements.slice(isNamed ? 1 : 0)) {
     if (isNamed && MPS_LINE.test(line)) return "mps";
-    if (matchHeading(line)) return "lines";
+    if ((matchHeading(line)?.section ?? "name") !== "name") return "lines";
   }
   return !isNamed ? "json" : lines.length > statements.length ? "lines" : "mps";
 }

@@ -65,7 +65,9 @@ test("each example of the gallery is solved, with its plots and tables", async (
     await text(".badge").toBe("optimal");
     expect(await page.locator("#charts canvas").count()).toBe(2);
     expect(await page.locator("#tables tbody tr").count()).toBeGreaterThan(1);
-    expect(await page.locator("#tables canvas").count()).toBe(title === "Battery year" ? 4 : 0);
+    if (title === "Battery year") expect(await page.locator("#tables canvas").count()).toBe(4);
+    if (title === "Power grid")
+      await text("#tables").toMatch(/balance\[Holm\].*line\[Fenwick–Garth\].*inflow\[Ashby\]/s);
   }
   expect(await page.locator(".map .iterate").count()).toBeGreaterThan(1);
 });

@@ -24,6 +24,7 @@ test.each([
   ["with a declared separator and a comment", "sep=|\n# mine\n1.5|20\n-2|3000"],
   ["with doubled carriage returns", "1.5,20\r\r\n-2,3000\r\r\n"],
   ["with spaces and a number in a name", "a 3M\n1.5 20\n-2 3000"],
+  ["with pandas' index under fractions", ",0.1,0.5\n0,1.5,20\n1,-2,3000"],
   ["in Markdown", "| price | area |\n| --- | ---: |\n| 1.5 | 20 |\n| -2 | 3000 |"],
   ["in a code fence", "```csv\nprice,area\n1.5,20\n-2,3000\n```"],
   ["with numbers in its names", "2024 sales,100g\n1.5,20\n-2,3000"],
@@ -85,6 +86,7 @@ describe("a header", () => {
     ["Product,2024,2025,2026\nTea,10,25,30\nJam,5,7,6", ["2", "3", "4"]],
     ["Product,2024,2025,2026\n101,10,25,30\n102,5,7,6", ["2024", "2025", "2026"]],
     ["Region,Sales,,\nProduct,2024,2025,2026\nTea,10,25,30\nJam,5,7,6", undefined],
+    ["Product,2024,2025,2026\n,t,t,t\nTea,10,25,30\nJam,5,7,6", undefined],
     ["Sales\n\n,2024,2025,2026\nTea,10,25,30\nJam,5,7,6", undefined],
   ])("of years is found in %j", (source, columns) => {
     const table = readTable(source, { columns });

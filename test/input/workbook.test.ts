@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
+import { build } from "esbuild";
 import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { openTable, readTable } from "../../src/input/table/read.ts";
+import { ROOT } from "../support/process.ts";
 
 const MOST_BYTES = 1e6;
 const SHEET = "xl/worksheets/sheet1.xml";
@@ -104,4 +106,27 @@ test.each([
   ["the old format", () => Uint8Array.of(0xd0, 0xcf, 0x11, 0xe0, 0xa1), "Save it as .xlsx"],
 ])("a workbook with %s is refused", async (_, make, words) => {
   await expect(read(make())).rejects.toThrow(words);
+});
+
+test.each([
+  ["src/index.ts", false],
+  ["src/client/index.ts", false],
+  ["src/worker/index.ts", false],
+  ["src/playground/main.ts", true],
+])("whether the bundle of %s holds a reader of tables: %s", async (entry, holds) => {
+  const { metafile } = await build({
+    absWorkingDir: ROOT,
+    entryPoints: [entry],
+    bundle: true,
+    format: "esm",
+    external: ["cloudflare:*"],
+    metafile: true,
+    write: false,
+  });
+  const inputs = Object.keys(metafile.inputs).join();
+  expect(["read-excel-file", "fflate", "papaparse"].map((name) => inputs.includes(name))).toEqual([
+    holds,
+    holds,
+    holds,
+  ]);
 });

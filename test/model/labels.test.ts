@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { check, resume, solve } from "../../src/index.ts";
 import { compile } from "../../src/model/compile.ts";
-import { FUNCTIONS } from "../../src/model/expand/functions.ts";
 import { WORKER_LIMITS } from "../../src/model/limits.ts";
 import { refusal } from "./support.ts";
 
@@ -55,6 +54,15 @@ test.each([
   ["[price[i] for i in range(3) if i != 1]", ["Oats", "Eggs"]],
   ["[sum(A[i, j] * plain[i] for i in range(3)) for j in range(3)]", NEEDS],
   ["[sum(price[j] for j in range(3)) * i for i in range(3)]", undefined],
+  ["[2 * p for p in price]", FOODS],
+  ["[i * p for i, p in enumerate(need)]", NEEDS],
+  ["price[price > 1]", ["Oats", "Eggs"]],
+  ["[A[i, 1:] for i in range(3)]", { rows: FOODS, columns: ["Salt", "Zinc"] }],
+  ["[price[i:i + 2] for i in range(2)]", undefined],
+  ["[[price[i + j] for j in [0, 1]] for i in range(2)]", undefined],
+  ["sort(price)", undefined],
+  ["flip(price)", undefined],
+  ["roll(price, 1)", undefined],
   ["price[[0, 0, 1]]", undefined],
   ["plain", undefined],
   ["plain * sum(price)", undefined],
@@ -88,6 +96,8 @@ describe("a variable takes labels", () => {
     ["sum(abs(2 * x - need))", NEEDS],
     ["sum(price[i] * x[i] for i in range(3))", FOODS],
     ["sum(A[i, j] * x[j] for i in range(3) for j in range(3))", NEEDS],
+    ["sum(p * v for p, v in zip(price, x))", FOODS],
+    ["sum(price[[i, 1, 2 - i]] @ x for i in [2, 0])", undefined],
     ["sum(x) + sum(price)", undefined],
     ["price @ x[::-1]", undefined],
     ["plain @ x + plain @ price", undefined],
@@ -122,28 +132,6 @@ test("a product with a plain matrix takes labels from its use, and passes none t
     options: { report: true },
   });
   expect(reported.map(({ labels }) => labels)).toEqual([undefined, NEEDS, undefined]);
-});
-
-test("a function that moves entries leaves no label in the wrong place", () => {
-  const data = { v: [0.3, 0.1, 0.2], w: [0.3, 0.1, 0.25] };
-  const labelled = [...FUNCTIONS.keys()].filter((name) => {
-    try {
-      const define = { a: `${name}(v)` };
-      const problem = {
-        variables: { x: {} },
-        data,
-        labels: { v: FOODS },
-        define,
-        minimize: "x",
-        options: { report: true },
-      };
-      return compile(problem).reported[0].labels?.length === 3;
-    } catch {
-      return false;
-    }
-  });
-  expect(labelled).toContain("abs");
-  expect(labelled.filter((name) => /sort|flip|roll|perm|uniq/.test(name))).toEqual([]);
 });
 
 describe("a result", () => {

@@ -43,7 +43,14 @@ export function findLayout({ rows, warnings }: Sheet, hasHeader: boolean | undef
   if (evidence === "doubt" && !isNamed && !hasHeader)
     warnings.push(`${doubt} Say whether the table has a header.`);
   if (evidence === "header" && !isHeading && row.cells[0] === "") warnings.push(doubt);
-  const start = isHeading ? first + 1 : first;
+  const start = isHeading
+    ? first +
+      1 +
+      Math.max(
+        0,
+        below.findIndex(({ cells }) => hasData(cells)),
+      )
+    : first;
   const [above, body] = [table.slice(0, start), table.slice(start)];
   const header = isHeading ? (findHeader(above, numeric) ?? row) : named;
   if (!header) return { subheaders: [], body };
@@ -161,7 +168,8 @@ function weighHeader(row: Row, below: Row[], numeric: number[]): "header" | "dou
   const hasLabels = !numeric.includes(corner);
 
   // pandas leaves the corner empty, above its index.
-  if (cellAt(row, corner) === "" && (hasLabels || areYears || areCounted)) return "header";
+  const hasIndex = below.every((other, i) => String(cellAt(other, corner)) === String(i));
+  if (cellAt(row, corner) === "" && (hasLabels || hasIndex || areYears || areCounted)) return "header";
   if (text.length > 0 && (areYears || areCounted || step > 0)) return "header";
   const yearsBelow = below.some((other) => valuesIn(other).some(isYear));
   if (areYears && hasLabels && YEAR_STEPS.includes(step) && isUnlikeTheRest) {

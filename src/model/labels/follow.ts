@@ -30,6 +30,8 @@ interface Frame {
   parts: Map<Node, Tensor>;
   /** In a loop: the position that each index took on each turn. */
   turns?: Map<Index, { axis: Axis; positions: number[] }>;
+  /** In a loop over `zip` or `enumerate`: the axis that it goes along. */
+  along?: Axis;
 }
 
 const frameFor = (node: Node): Frame => ({
@@ -59,6 +61,8 @@ export class AxisFollower {
   private readonly axes = new WeakMap<Tensor, Axis[]>();
   /** For `len(v)`, `A.shape` and lists of such: the axes that the numbers are the lengths of. */
   private readonly lengths = new WeakMap<Tensor, (Axis | undefined)[]>();
+  /** What each index has picked so far, and the axes made of that. */
+  private readonly picks = new WeakMap<Index, { key: string; made: Axis[] }>();
   private readonly frames: Frame[] = [{ parts: new Map() }];
 
   constructor(builder: Builder) {
@@ -92,6 +96,15 @@ export class AxisFollower {
     } finally {
       frames.pop();
     }
+    const outer = frames[frames.length - 1];
+    if (
+      node.kind === "call" &&
+      (node.name === "zip" || node.name === "enumerate") &&
+      value instanceof Items
+    ) {
+      const along = [...frame.parts.values()].map((part) => this.axesOf(part)[0]);
+      if (outer.turns) outer.along = this.graph.pair(value.count, along, this.placeOf(node));
+    }
     if (value instanceof Items || value instanceof Word) return value;
     // A name, or a value remembered from an earlier turn of a loop, has no parts and has its axes already.
     if (frame.parts.size > 0 || frame.turns) {
@@ -100,7 +113,6 @@ export class AxisFollower {
         axes?.length === value.shape.length && axes.every(({ length }, k) => length === value.shape[k]);
       if (fits && !this.axes.has(value)) this.axes.set(value, axes);
     }
-    const outer = frames[frames.length - 1];
     if (value.shape.length > 0 || outer.node?.kind !== "sum") outer.parts.set(node, value);
     return value;
   }
@@ -198,7 +210,7 @@ export class AxisFollower {
           const given = end && parts.get(end);
           return given && integerOf(builder, given, "An end");
         });
-        kept.push(graph.pick(axis, pickSlice(axis.length, from, to, step)));
+        kept.push(this.pick(index, axis, pickSlice(axis.length, from, to, step)));
       } else {
         const given = parts.get(index.value);
         if (!given || given.shape.length > 1) return undefined;
@@ -208,7 +220,7 @@ export class AxisFollower {
           const measured = this.lengthsIn(whole)[pick.first];
           if (measured) this.lengths.set(value, [measured]);
         } else if (lists++ > 0) return this.axesOf(given);
-        else kept.push(graph.pair(pick.count, [this.axesOf(given)[0], graph.pick(axis, pick)]));
+        else kept.push(graph.pair(pick.count, [this.axesOf(given)[0], this.pick(index, axis, pick)]));
       }
     }
     return [...kept, ...left];
@@ -258,6 +270,21 @@ export class AxisFollower {
     );
   }
 
+  /** A window that moves from turn to turn of a loop has no one set of labels. */
+  private pick(index: Index, axis: Axis, pick: Pick): Axis {
+    const key = pick.listed?.join() ?? `${pick.first}:${pick.count}:${pick.step}`;
+    const known = this.picks.get(index) ?? { key, made: [] };
+    this.picks.set(index, known);
+    if (known.key === key) {
+      const part = this.graph.pick(axis, pick);
+      if (part !== axis) known.made.push(part);
+      return part;
+    }
+    for (const part of known.made.splice(0)) part.sources.length = 0;
+    known.key = "moving";
+    return plainAxis(pick.count);
+  }
+
   private noteTurn(index: Index, axis: Axis, position: number): void {
     const turns = this.frames.findLast((frame) => frame.turns)?.turns;
     if (!turns || !this.graph.spend(1)) return;
@@ -267,7 +294,7 @@ export class AxisFollower {
   }
 
   /** A loop runs over whatever it takes one entry of on each turn. Axes that it goes through in step are paired. */
-  private loopAxis({ turns }: Frame, length: number, node: Node): Axis {
+  private loopAxis({ turns, parts, along }: Frame, length: number, node: NodeOf<"comprehension">): Axis {
     const { graph } = this;
     const picked: Axis[] = [];
     const inStep = new Map<string, Axis[]>();
@@ -276,14 +303,17 @@ export class AxisFollower {
       if (distinct === 1 && turns !== this.frames[0].turns) this.noteTurn(index, axis, positions[0]);
       if (positions.length === length && distinct === length) {
         const pick: Pick = { kind: "list", count: length, first: 0, step: 0, listed: positions };
-        const along = graph.pick(axis, pick);
-        picked[along === axis ? "unshift" : "push"](along);
+        const part = this.pick(index, axis, pick);
+        picked[part === axis ? "unshift" : "push"](part);
       } else if (distinct === axis.length && distinct > 1) {
         const key = positions.join();
         inStep.set(key, [...(inStep.get(key) ?? []), axis]);
       }
     }
     for (const axes of inStep.values()) graph.pair(axes[0].length, axes, this.placeOf(node));
-    return graph.pair(length, picked, this.placeOf(node));
+    const [clause, other] = node.clauses;
+    const over =
+      clause.kind === "for" && !other ? (along ?? this.axesOf(parts.get(clause.over))[0]) : undefined;
+    return graph.pair(length, [...picked, over], this.placeOf(node));
   }
 }

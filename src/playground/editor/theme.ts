@@ -1,5 +1,12 @@
 import { EditorView } from "@codemirror/view";
 
+const underlined = (colour: string) => ({
+  backgroundImage: "none",
+  backgroundColor: `color-mix(in srgb, var(${colour}) 14%, transparent)`,
+  textDecoration: `underline wavy var(${colour})`,
+  textDecorationSkipInk: "none",
+});
+
 export const theme = EditorView.theme({
   "&": { maxHeight: "max(22rem, 100vh - 20rem)" },
   "&.cm-focused": { outline: "2px solid var(--accent)", outlineOffset: "-2px" },
@@ -8,12 +15,8 @@ export const theme = EditorView.theme({
   ".cm-gutters": { border: "0", background: "none", color: "var(--muted)" },
   ".cm-lineNumbers .cm-gutterElement": { minWidth: "2.3rem", paddingRight: "0.5rem" },
   ".cm-placeholder": { color: "var(--muted)" },
-  ".cm-lintRange-error": {
-    backgroundImage: "none",
-    backgroundColor: "color-mix(in srgb, var(--bad) 14%, transparent)",
-    textDecoration: "underline wavy var(--bad)",
-    textDecorationSkipInk: "none",
-  },
+  ".cm-lintRange-error": underlined("--bad"),
+  ".cm-lintRange-warning": underlined("--warn"),
   ".cm-tooltip": {
     maxWidth: "min(36rem, 90vw)",
     border: "1px solid var(--line)",
