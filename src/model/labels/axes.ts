@@ -76,7 +76,8 @@ export class Axes {
     const { count, step, listed } = pick;
     const isAll = count === source.length && (listed?.every((position, i) => position === i) ?? step === 1);
     if (isAll) return source;
-    if (listed && new Set(listed).size < count) return plainAxis(count);
+    if (listed && new Set(listed).size < count)
+      return this.add({ length: count, sources: [], varies: source.varies });
     return this.add({ length: count, sources: [source], pick, varies: source.varies });
   }
 
