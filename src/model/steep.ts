@@ -8,6 +8,18 @@ export function canBeSteep({ op }: Entry): boolean {
   return op === Op.Power || op === Op.Sqrt || op === Op.Cbrt || op === Op.Asin || op === Op.Acos;
 }
 
+/** Under this share, an entropy's entry has so much curvature that the scales of a certificate shrink to nothing. */
+const ALL_BUT_ZERO = 1e-8;
+
+/** Whether some entropy has an entry that is not 0, but nearly so, at the point last evaluated. */
+export function isNearlySteep({ entries, value, edgeStart, operand }: Tape, part: number): boolean {
+  return entries.some(({ op, from, to, parts }) => {
+    for (let e = edgeStart[from]; op === Op.RelEntr && parts & part && e < edgeStart[to]; e += 2)
+      if (value[operand[e]] > 0 && value[operand[e]] < ALL_BUT_ZERO * value[operand[e + 1]]) return true;
+    return false;
+  });
+}
+
 /** The edges of these entries whose slope is infinite at the point last evaluated. */
 export function steepEdges({ value, edgeStart, operand }: Tape, entries: Entry[], part: number): number[] {
   const edges: number[] = [];

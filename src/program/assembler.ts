@@ -4,6 +4,7 @@ import { SparseRows } from "../linalg/sparse-rows.ts";
 import { resized } from "../linalg/vector.ts";
 import { Op } from "../model/tape.ts";
 import { DEFINITION, type Forms, Lift, type LiftStep, type Program } from "./program.ts";
+import type { RoundKink } from "./round-kinks.ts";
 
 /**
  * A curved function of a form with p columns has p² second derivatives. Past this many, the form gets
@@ -39,6 +40,7 @@ export class Assembler {
   private readonly ops: number[] = [];
   private readonly firstArgument: number[] = [0];
   private readonly parameters: number[] = [];
+  private readonly round = new Map<number, RoundKink>();
   private readonly lifts: LiftStep[] = [];
   private readonly defines: number[] = [];
   /** By node: the columns that it depends on. */
@@ -124,7 +126,8 @@ export class Assembler {
   }
 
   /** Makes a node of the arguments given since the last. Returns its term. */
-  node(op: number, parameter = 0): number {
+  node(op: number, parameter = 0, round?: RoundKink): number {
+    if (round) this.round.set(this.ops.length, round);
     const { start, index } = this.arguments.terms;
     const from = start[this.firstArgument[this.ops.length]];
     this.visitColumns(index, from, this.arguments.terms.entries, true);
@@ -190,6 +193,7 @@ export class Assembler {
         op: Uint8Array.from(ops),
         first: Int32Array.from(this.firstArgument),
         parameter: Int32Array.from(this.parameters),
+        round: this.round,
       },
       lifts: this.lifts,
       defines: Int32Array.from(this.defines),

@@ -25,6 +25,7 @@ export class Evaluator {
     this.smoothingUnit = new Float64Array(program.smoothed ? nodes.count : 0).fill(1);
     const terms = rows.terms.entries + program.arguments.terms.entries;
     this.cost = 2 * terms + 6 * program.rowCount + 45 * nodes.count + columns;
+    for (const { work } of nodes.round.values()) this.cost += work;
   }
 
   /** Fills `rows`, and returns the objective. The columns that rows define are set in z. */
@@ -60,6 +61,12 @@ export class Evaluator {
   /** A smoothed norm's √(‖v‖² + ν²). */
   radius(node: number): number {
     return this.values[this.program.columns + node] + this.smoothing * this.smoothingUnit[node];
+  }
+
+  /** A node's arguments and its ν, which is what a round kink takes. */
+  pointOf(node: number, smoothing = this.smoothing): [Float64Array, number] {
+    const { first } = this.program.nodes;
+    return [this.arguments.subarray(first[node], first[node + 1]), smoothing * this.smoothingUnit[node]];
   }
 
   private row(r: number): number {
@@ -104,6 +111,8 @@ export class Evaluator {
   }
 
   private smoothedNorm(node: number, first: number, end: number): number {
+    const round = this.program.nodes.round.get(node);
+    if (round) return round.value(...this.pointOf(node));
     const nu = this.smoothing * this.smoothingUnit[node];
     let square = 0;
     for (let a = first; a < end; a++) square += this.arguments[a] * this.arguments[a];

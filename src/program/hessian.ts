@@ -20,7 +20,7 @@ export class Hessian implements SymmetricMatrix {
   /** By column: 1 if it can have second derivatives. */
   readonly curved: Uint8Array;
   /** S, by argument. */
-  private readonly blocks = new SparseRows(Infinity);
+  readonly blocks = new SparseRows(Infinity);
   /** G by columns. */
   private readonly users: ReturnType<typeof transpose>;
   private readonly sum: Float64Array;
@@ -42,9 +42,12 @@ export class Hessian implements SymmetricMatrix {
       const op = nodes.op[k];
       const [first, end] = [nodes.first[k], nodes.first[k + 1]];
       const bends = op === Op.Norm || (op >= Op.Multiply && op <= Op.Huber);
+      // Half of a singular value's matrix is constant zeros, and pairs with those are left out.
+      const varies = (a: number): boolean => !nodes.round.has(k) || !jacobian.arguments.isEmpty(a);
       for (let a = first; a < end; a++) {
         const linearInItself = op === Op.Multiply || (op === Op.Divide && a === first);
-        for (let b = first; bends && b < end; b++) if (a !== b || !linearInItself) this.blocks.push(b, 0);
+        for (let b = first; bends && varies(a) && b < end; b++)
+          if (varies(b) && (a !== b || !linearInItself)) this.blocks.push(b, 0);
         this.blocks.closeRow();
       }
     }
@@ -98,12 +101,19 @@ export class Hessian implements SymmetricMatrix {
       const first = nodes.first[k];
       const last = nodes.first[k + 1] - 1;
       const weight = this.jacobian.adjoint[columns + k];
+      const round = op === Op.Norm && duals ? nodes.round.get(k) : undefined;
+      const dual = duals && weight > 0 ? duals : this.jacobian.partial;
+      const times = round?.hessian(...this.evaluator.pointOf(k), dual.subarray(first, last + 1));
       for (let a = first; a <= last; a++) {
+        const column =
+          start[a] < start[a + 1] &&
+          times?.(new Float64Array(last + 1 - first).fill(1, a - first, a - first + 1));
+        if (round && column) this.meter.work += round.productWork;
         for (let q = start[a]; q < start[a + 1]; q++) {
           const b = index[q];
           let second: number;
-          if (op === Op.Norm)
-            second = duals ? this.normCurvature(k, a, b, weight > 0 ? duals : this.jacobian.partial) : 0;
+          if (column) second = column[b - first];
+          else if (op === Op.Norm) second = duals ? this.normCurvature(k, a, b, dual) : 0;
           else if (a !== b) second = bendAcross(op, given[first], given[last]);
           else if (a === first) second = bendInFirst(op, given[first], given[last], values[columns + k]);
           else second = bendInSecond(op, given[first], given[last], values[columns + k]);

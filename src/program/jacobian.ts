@@ -6,6 +6,7 @@ import { slopeInFirst, slopeInSecond } from "../model/scalar.ts";
 import { Op } from "../model/tape.ts";
 import { chosenSide, type Evaluator } from "./evaluator.ts";
 import { DEFINITION, type Program } from "./program.ts";
+import type { RoundKink } from "./round-kinks.ts";
 
 /** Stands for an infinite slope where the value is finite, as the square root's at 0. */
 const STEEPEST = 1e30;
@@ -107,7 +108,11 @@ export class Jacobian {
       const last = nodes.first[k + 1] - 1;
       if (op === DEFINITION) continue;
       if (op === Op.Linear) partial[first] = 1;
-      else if (op === Op.Norm) {
+      else if (op === Op.Norm && nodes.round.has(k)) {
+        const round = nodes.round.get(k) as RoundKink;
+        partial.set(round.slopes(...evaluator.pointOf(k)), first);
+        this.meter.work += round.work;
+      } else if (op === Op.Norm) {
         const radius = evaluator.radius(k);
         for (let a = first; a <= last; a++) partial[a] = radius > 0 ? given[a] / radius : 0;
       } else if (op === Op.Where) {

@@ -1,11 +1,13 @@
 /**
  * Lowers kinks. One in convex position is lifted: it gets columns and rows that keep it at or above its
- * pieces. Any other is smoothed, as is every 2-norm. Each method leaves the kink's value as the open sum.
+ * pieces. Any other is smoothed, as is every norm and eigenvalue. Each method leaves the kink's value as the open sum.
  */
 import { Op, type Tape } from "../model/tape.ts";
 import { type Assembler, WIDE } from "./assembler.ts";
 import type { Monotonicity } from "./monotonicity.ts";
+import { type RoundKink, smoothedNorm } from "./round-kinks.ts";
 import type { Slots } from "./slots.ts";
+import { type Places, Spectrum } from "./spectrum.ts";
 import { Switches } from "./switches.ts";
 
 /** A longer norm becomes a norm of norms, since a node's second derivatives join all its arguments. */
@@ -63,13 +65,16 @@ export class Kinks {
     }
   }
 
-  norm(slot: number): void {
+  /** `order` is 0 for the 2-norm. */
+  norm(slot: number, order: number): void {
     const { assembler, slots } = this;
     const { edgeStart, operand } = this.tape;
     const kept = (): number => {
       assembler.narrow();
       return assembler.keep();
     };
+    const node = (forms: number[]): number =>
+      this.normNode(forms, order ? smoothedNorm(forms.length, order) : undefined);
     let level = Array.from(operand.subarray(edgeStart[slot], edgeStart[slot + 1]), (entry) => {
       slots.add(entry, 1);
       return kept();
@@ -77,19 +82,39 @@ export class Kinks {
     while (level.length > FAN_IN) {
       const entries = level;
       level = Array.from({ length: Math.ceil(entries.length / FAN_IN) }, (_, k) => {
-        assembler.addTerm(this.normNode(entries.slice(k * FAN_IN, (k + 1) * FAN_IN)), 1);
+        assembler.addTerm(node(entries.slice(k * FAN_IN, (k + 1) * FAN_IN)), 1);
         return kept();
       });
     }
-    assembler.addTerm(this.normNode(level), 1);
+    assembler.addTerm(node(level), 1);
   }
 
-  private normNode(forms: number[]): number {
+  /** The largest eigenvalue; or, given the number of columns, the sum of the singular values. */
+  spectrum(slot: number, columns: number): void {
+    const { assembler, slots } = this;
+    const { edgeStart, operand } = this.tape;
+    const entries = operand.subarray(edgeStart[slot], edgeStart[slot + 1]);
+    const rows = columns ? entries.length / columns : Math.sqrt(entries.length);
+    const places: Places = [];
+    const forms: number[] = [];
+    for (const [k, entry] of entries.entries()) {
+      const [i, j] = [Math.floor(k / rows), k % rows];
+      if (!columns && j > i) continue;
+      slots.add(entry, 0.5);
+      slots.add(columns ? entry : entries[j * rows + i], 0.5);
+      assembler.narrow();
+      forms.push(assembler.keep());
+      places.push([columns ? rows + i : i, j]);
+    }
+    assembler.addTerm(this.normNode(forms, new Spectrum(rows + columns, places, !columns)), 1);
+  }
+
+  private normNode(forms: number[], round?: RoundKink): number {
     for (const form of forms) {
       this.assembler.addKept(form, 1);
       this.assembler.argument();
     }
-    return this.assembler.node(Op.Norm);
+    return this.assembler.node(Op.Norm, 0, round);
   }
 
   private maximumOfTwo(slot: number, p: number, q: number): void {

@@ -7,13 +7,33 @@ import { Kinks, sureSide } from "./kinks.ts";
 import { type Monotonicity, surveyMonotonicity } from "./monotonicity.ts";
 import { Lift, type Program } from "./program.ts";
 import { Slots } from "./slots.ts";
+import { spectrumWork } from "./spectrum.ts";
 
 /** A product with a factor of this few columns has about as many second derivatives as first. */
 const THIN_FACTOR = 2;
 
-/** Whether every operation on a tape can be lowered. */
-export function canLower({ entries }: Tape): boolean {
-  return entries.every(({ op }) => op < Op.Eigenvalue);
+/** A function of a matrix has a second derivative for each two entries, which takes this many bytes while it is analysed. */
+const BYTES_PER_PAIR = 100;
+/** Those are worked out whole, so they may take no more than this many nominal nanoseconds. */
+const MOST_SPECTRAL_WORK = 2e9;
+
+/** Whether every operation can be lowered: the functions of matrices must be small, and count as convex ones do. */
+export function canLower(problem: CompiledProblem): boolean {
+  const { entries, edgeStart } = problem.tape;
+  let [pairs, work] = [0, 0];
+  let monotonicity: Monotonicity | undefined;
+  for (const { op, from, to, parameter: columns } of entries) {
+    for (let slot = from; op >= Op.Eigenvalue && slot < to; slot++) {
+      const size = edgeStart[slot + 1] - edgeStart[slot];
+      const order = columns ? columns + size / columns : Math.sqrt(size);
+      const count = columns ? size : (size + order) / 2;
+      pairs += count * count;
+      work += count * spectrumWork(order);
+      monotonicity ??= surveyMonotonicity(problem);
+      if (!monotonicity.isConvexPosition(slot)) return false;
+    }
+  }
+  return BYTES_PER_PAIR * pairs <= problem.memoryBytes && work <= MOST_SPECTRAL_WORK;
 }
 
 /**
@@ -103,7 +123,8 @@ class Lowering {
     if (op === Op.Linear) this.slots.add(slot, 1);
     else if (kinks && op === Op.Abs) kinks.abs(slot);
     else if (kinks && op === Op.Largest) kinks.largest(slot, parameter);
-    else if (kinks && op === Op.Norm) kinks.norm(slot);
+    else if (kinks && op === Op.Norm) kinks.norm(slot, parameter);
+    else if (kinks && op >= Op.Eigenvalue) kinks.spectrum(slot, parameter);
     else this.lowerNode(slot, op, parameter);
   }
 

@@ -1,4 +1,5 @@
 import type { SparseRows } from "../linalg/sparse-rows.ts";
+import type { RoundKink } from "./round-kinks.ts";
 
 /**
  * Linear forms in a program's values: its columns, and after them its nodes. Sums on the tape are
@@ -21,6 +22,8 @@ export interface Nodes {
   first: Int32Array;
   /** The tape's parameter; for a definition, its row. */
   parameter: Int32Array;
+  /** By node: what a `Norm` is, if it is not the 2-norm. */
+  round: Map<number, RoundKink>;
 }
 
 /** How the columns that the program adds follow from the problem's variables. */

@@ -2,7 +2,7 @@
 import { pastLimit } from "../model/limits.ts";
 import { reportedBytes, tooMuchToReport } from "../model/reported.ts";
 import { canLower } from "../program/lower.ts";
-import { denseBytes, denseWork } from "../solver/dense/footprint.ts";
+import { denseBytes, denseWork, mayCrawl } from "../solver/dense/footprint.ts";
 import type { Analysis } from "../solver/interior/analysis.ts";
 import { interiorBytes, interiorWork } from "../solver/interior/footprint.ts";
 import type { RunProblem } from "./problem.ts";
@@ -35,12 +35,13 @@ export function plan(problem: RunProblem, analyse: (relax: boolean) => Analysis)
 function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Plan {
   const { memoryBytes, options } = problem;
   const dense = denseBytes(problem);
-  if (!("tape" in problem && options.structure && options.method === "metric" && canLower(problem.tape))) {
+  if (!("tape" in problem && options.structure && options.method === "metric" && canLower(problem))) {
     if (dense > memoryBytes) throw tooLarge(dense, memoryBytes, DENSE_ONLY);
     return { methods: ["dense"], bytes: dense };
   }
   const work = dense <= memoryBytes ? denseWork(problem) : Infinity;
-  if (work <= SMALL) return { methods: ["dense", "interior"], bytes: dense };
+  const crawls = mayCrawl(problem.tape);
+  if (work <= SMALL && !crawls) return { methods: ["dense", "interior"], bytes: dense };
 
   const analysis = analyse(true);
   const sparse = interiorBytes(problem, analysis);
@@ -53,14 +54,15 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
     ? ["relaxation", "interior"]
     : ["interior"];
   const bytes = Math.max(sparse, dense);
-  if (DENSE_DOUBT * work < interiorWork(analysis)) return { methods: ["dense", ...interior], bytes };
+  if (DENSE_DOUBT * work < interiorWork(analysis) && !crawls)
+    return { methods: ["dense", ...interior], bytes };
   return work <= AFFORDABLE
     ? { methods: [...interior, "dense"], bytes }
     : { methods: interior, bytes: sparse };
 }
 
 const DENSE_ONLY =
-  " Callbacks, eigenvalues, `structure: false` and `classic` take the dense method, whose memory grows as the square of the variables.";
+  " Callbacks, eigenvalues of large matrices, `structure: false` and `classic` take the dense method, whose memory grows as the square of the variables.";
 
 function tooLarge(bytes: number, limit: number, why: string): Error {
   const [needed, most] = [bytes, limit].map((size) => Math.round(size / 1e6));

@@ -5,7 +5,7 @@ import { clear, copy } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../model/differentiate.ts";
 import { evaluate, workOf } from "../model/evaluate.ts";
-import { canBeSteep, differentiateInside, steepEdges } from "../model/steep.ts";
+import { canBeSteep, differentiateInside, isNearlySteep, steepEdges } from "../model/steep.ts";
 import { type Entry, Op, Part, type Tape } from "../model/tape.ts";
 import { alignTies } from "../model/ties.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../solver/local-model.ts";
@@ -43,6 +43,7 @@ export class TapeOracle implements Oracle {
   private readonly curved: Entry[];
   /** The entries whose slope can be infinite. */
   private readonly roots: Entry[];
+  private readonly hasEntropy: boolean;
   /** Whether any second derivative can be nonzero. */
   private readonly curves: boolean;
   private readonly expander: Expander;
@@ -75,6 +76,7 @@ export class TapeOracle implements Oracle {
     this.memorySize = place.cell;
     this.curved = entries.filter(isCurved);
     this.roots = tape.entries.filter(canBeSteep);
+    this.hasEntropy = this.curved.some(({ op }) => op === Op.RelEntr);
     this.curves = this.curved.length > 0 || this.stops.some((stop) => stop.kink?.addCurvature);
     const expander = new Expander(tape, place.kink, this.meter);
     let kinks = 0;
@@ -169,8 +171,11 @@ export class TapeOracle implements Oracle {
 
   learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws {
     const part = multipliers.objective !== 0 ? Part.Both : Part.Constraints;
-    if (this.memorySize > 0 || this.roots.length > 0) this.evaluateAt(x, part);
-    const flaws: Flaws = { excess: 0, unseen: 0, steep: steepEdges(this.tape, this.roots, part).length > 0 };
+    if (this.memorySize > 0 || this.roots.length > 0 || this.hasEntropy) this.evaluateAt(x, part);
+    const steep =
+      steepEdges(this.tape, this.roots, part).length > 0 ||
+      (this.hasEntropy && isNearlySteep(this.tape, part));
+    const flaws: Flaws = { excess: 0, unseen: 0, steep };
     for (const { parts, kink } of this.stops) {
       if (kink && parts & part) kink.learn(multipliers.kinks, solution, next.kinks, flaws);
     }

@@ -1,6 +1,6 @@
 /** About how much memory and work the dense method needs, from a problem's sizes. */
 import type { Options } from "../../model/options.ts";
-import { FIRST_KINK, Op, type Tape } from "../../model/tape.ts";
+import { FIRST_KINK, Op, Part, type Tape } from "../../model/tape.ts";
 import type { Limits } from "../problem.ts";
 
 /** Bytes that the method was measured to hold for each of these things. */
@@ -51,4 +51,15 @@ export function denseBytes({
 export function denseWork({ tape }: { tape: Tape }): number {
   const { variables: n, operand } = tape;
   return 4 * (n + 10) * (operand.length + 20 * countPieces(tape) + 2 * n * n);
+}
+
+/**
+ * Whether the optimum may well be on an edge so curved that steps along it are short: that of an entropy or a norm
+ * below order 2, whose curvature is endless at 0, or of a constraint on the eigenvalues of a matrix with many more variables than rows.
+ */
+export function mayCrawl({ entries, edgeStart, variables }: Tape): boolean {
+  return entries.some(({ op, from, parts, parameter }) => {
+    if (op !== Op.Eigenvalue) return op === Op.RelEntr || (op === Op.Norm && parameter > 0 && parameter < 2);
+    return parts & Part.Constraints && variables > 2 * Math.sqrt(edgeStart[from + 1] - edgeStart[from]);
+  });
 }

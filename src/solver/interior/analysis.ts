@@ -33,7 +33,11 @@ export function analyse(problem: CompiledProblem, relax: boolean, meter: Meter):
   const complete = elimination.entries <= mostEntries;
   const factorWork = 0.45 * elimination.operations + 4 * elimination.entries + 50 * pattern.rows;
   const vectors = 60 * (program.columns + program.rowCount + bounds.count) + 200 * program.nodes.count;
-  const iterationWork = factorWork + 5 * elimination.entries + 12 * pattern.index.length + vectors;
+  let roundWork = 0;
+  for (const [k, { work, productWork }] of program.nodes.round)
+    roundWork += 6 * work + productWork * (program.nodes.first[k + 1] - program.nodes.first[k]);
+  const iterationWork =
+    factorWork + roundWork + 5 * elimination.entries + 12 * pattern.index.length + vectors;
   return {
     functions: { program, bounds, evaluator, jacobian, hessian },
     pattern,

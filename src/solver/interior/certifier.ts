@@ -3,7 +3,7 @@ import type { Meter } from "../../linalg/meter.ts";
 import type { CompiledProblem } from "../../model/compiled.ts";
 import { differentiate } from "../../model/differentiate.ts";
 import { evaluate, workOf } from "../../model/evaluate.ts";
-import { Part } from "../../model/tape.ts";
+import { Op, Part } from "../../model/tape.ts";
 import { canFlatten, isOnPlateau } from "../../structure/sensitivity.ts";
 import { type Certificate, holds, judge } from "../certificate.ts";
 import { type Findings, offer, offerCertified } from "../findings.ts";
@@ -88,9 +88,22 @@ export class Certifier {
     offerCertified(findings, point, feasibility);
     return {
       epsilon,
-      certified: { certificate, doubtful: apex === "abs" },
+      certified: { certificate, doubtful: apex === "abs" || this.isAtSwitch() },
       boundGap: this.boundGap(certificate),
     };
+  }
+
+  /** Whether a `where` that counts is exactly at its switch, where one side's slope says nothing of the other's. */
+  private isAtSwitch(): boolean {
+    const { program, evaluator, jacobian } = this.functions;
+    const given = evaluator.arguments;
+    const { op, first } = program.nodes;
+    return op.some(
+      (code, k) =>
+        code === Op.Where &&
+        given[first[k]] === given[first[k] + 1] &&
+        jacobian.adjoint[program.columns + k] !== 0,
+    );
   }
 
   private boundGap({ residual, scales }: Certificate): number {

@@ -41,7 +41,8 @@ export function interiorBytes(
     BYTES.node * program.nodes.count +
     BYTES.argument * jacobian.partial.length +
     BYTES.term * terms +
-    BYTES.hessianEntry * hessian.index.length +
+    BYTES.hessianEntry *
+      (hessian.index.length + (program.nodes.round.size > 0 ? hessian.blocks.entries : 0)) +
     BYTES.systemNode * pattern.rows +
     BYTES.systemEntry * pattern.index.length +
     BYTES.factorEntry * elimination.entries +

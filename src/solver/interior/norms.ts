@@ -24,7 +24,7 @@ export function scaleNorms({ program, evaluator, jacobian }: Functions, { column
     for (let a = first[k]; a < first[k + 1]; a++)
       norm[k] = Math.max(norm[k], jacobian.arguments.absDot(a, column));
     changes += norm[k];
-    values += evaluator.values[program.columns + k];
+    values += Math.abs(evaluator.values[program.columns + k]);
   }
   for (let k = 0; k < count; k++) norm[k] = norm[k] * (Math.min(1, values / changes) || 1) || 1;
 }
@@ -62,7 +62,17 @@ export function stepNormDuals(functions: Functions, weight: number, iterate: Ite
     (k, newWeight) => {
       if (op[k] !== Op.Norm) return;
       const dual = weights[k] > 0 ? iterate.normDual : partial;
-      const factor = (weights[k] * newWeight > 0 ? weights[k] / newWeight : 1) / evaluator.radius(k);
+      const share = weights[k] * newWeight > 0 ? weights[k] / newWeight : 1;
+      const round = program.nodes.round.get(k);
+      if (round) {
+        const own = next.subarray(first[k], first[k + 1]);
+        const times = round.hessian(...evaluator.pointOf(k), dual.subarray(first[k], first[k + 1]));
+        const change = times(own.map((_, i) => share * jacobian.arguments.dot(first[k] + i, step.z)));
+        for (let i = 0; i < own.length; i++) own[i] += change[i];
+        round.confine(own);
+        return;
+      }
+      const factor = share / evaluator.radius(k);
       let [along, alongDual, square] = [0, 0, 0];
       for (let a = first[k]; a < first[k + 1]; a++) {
         next[a] = factor * jacobian.arguments.dot(a, step.z);
@@ -90,7 +100,8 @@ export function normGap({ program, evaluator, jacobian }: Functions, normDual: F
       square += given[a] * given[a];
       along += given[a] * normDual[a];
     }
-    gap += Math.abs(jacobian.adjoint[program.columns + k] * (Math.sqrt(square) - along));
+    const value = program.nodes.round.get(k)?.value(...evaluator.pointOf(k, 0)) ?? Math.sqrt(square);
+    gap += Math.abs(jacobian.adjoint[program.columns + k] * (value - along));
   }
   return gap;
 }

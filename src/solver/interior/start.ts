@@ -93,6 +93,9 @@ export class Start {
     bounds.keepInside(z);
     iterate.y.fill(0);
     iterate.normDual.fill(0);
+    // Zero is a subgradient of any norm at its apex, but of no eigenvalue.
+    for (const [k, round] of program.nodes.round)
+      iterate.normDual.set(round.slopes(...evaluator.pointOf(k)), program.nodes.first[k]);
     for (let b = 0; b < bounds.count; b++)
       iterate.boundDual[b] = scales.objective / scales.column[bounds.column[b]];
     return allFinite(this.rows);
