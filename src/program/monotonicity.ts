@@ -69,12 +69,24 @@ function slopeSign(tape: Tape, slot: number, e: number, least: Float64Array, mos
 }
 
 /** Interval arithmetic, exact for sums and otherwise only as far as signs go. */
-function bound({ tape, lower, upper }: CompiledProblem): Pick<Monotonicity, "least" | "most"> {
+function bound({
+  tape,
+  lower,
+  upper,
+  rowLower,
+  rowUpper,
+}: CompiledProblem): Pick<Monotonicity, "least" | "most"> {
   const { edgeStart, operand, partial, value, firstComputed } = tape;
   const least = value.slice().fill(-Infinity, firstComputed);
   const most = value.slice().fill(Infinity, firstComputed);
   least.set(lower);
   most.set(upper);
+  // CVXPY's users write their bounds as constraints.
+  for (const [r, slot] of tape.rows.entries()) {
+    if (slot >= tape.variables) continue;
+    least[slot] = Math.max(least[slot], rowLower[r]);
+    most[slot] = Math.min(most[slot], rowUpper[r]);
+  }
   for (const { op, from, to, parameter } of tape.entries) {
     for (let slot = from; slot < to; slot++) {
       const first = edgeStart[slot];

@@ -5,7 +5,7 @@ import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { allocate, type Tensor } from "./tensor.ts";
 
 /** Up to this many operands in all, sums of the largest are used even where a network would take fewer. */
-const FEW_OPERANDS = 20_000;
+const FEW_OPERANDS = 40_000;
 
 /**
  * The k-th largest entry is the sum of the k largest less that of the k − 1 largest, so what is convex in the

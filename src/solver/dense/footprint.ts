@@ -53,13 +53,16 @@ export function denseWork({ tape }: { tape: Tape }): number {
   return 4 * (n + 10) * (operand.length + 20 * countPieces(tape) + 2 * n * n);
 }
 
-/**
- * Whether the optimum may well be on an edge so curved that steps along it are short: that of an entropy or a norm
- * below order 2, whose curvature is endless at 0, or of a constraint on the eigenvalues of a matrix with many more variables than rows.
- */
-export function mayCrawl({ entries, edgeStart, variables }: Tape): boolean {
+/** Whether the method is likely to take hundreds of short steps, whatever the problem's size. */
+export function mayCrawl({ entries, edgeStart, variables, rows }: Tape): boolean {
+  const hasTies = rows.length > 0 || entries.some(({ op }) => op === Op.Abs);
   return entries.some(({ op, from, parts, parameter }) => {
-    if (op !== Op.Eigenvalue) return op === Op.RelEntr || (op === Op.Norm && parameter > 0 && parameter < 2);
-    return parts & Part.Constraints && variables > 2 * Math.sqrt(edgeStart[from + 1] - edgeStart[from]);
+    // With many more variables than rows, many eigenvalues end at the limit, whose edge is then very curved.
+    if (op === Op.Eigenvalue)
+      return parts & Part.Constraints && variables > 2 * Math.sqrt(edgeStart[from + 1] - edgeStart[from]);
+    // Other ties leave the multipliers of a low rank undecided, and the subproblem picks extreme ones.
+    if (op === Op.Nuclear) return parts & Part.Objective && hasTies;
+    // These have endless curvature at 0, where many of their entries may all but end.
+    return op === Op.RelEntr || (op === Op.Norm && parameter > 0 && parameter < 2);
   });
 }
