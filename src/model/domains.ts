@@ -3,10 +3,9 @@
  * needs its atom: not for a definition that is never used, nor for one side of a `where`.
  */
 import type { CompiledProblem } from "./compiled.ts";
-import type { Rows } from "./constraints.ts";
-import { addRows } from "./constraints.ts";
+import { addRows, type Rows } from "./constraints.ts";
 import { smallest } from "./expand/arithmetic.ts";
-import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
+import { type Builder, isConstant, type Made, type Ref } from "./expand/builder.ts";
 import { largestEigenvalue } from "./expand/composites.ts";
 import { pack } from "./expand/pack.ts";
 import { scalar, vector } from "./expand/tensor.ts";
@@ -96,13 +95,20 @@ function findDependent(b: Builder, refs: Ref[]): (ref: Ref) => boolean {
 /** Whether the bounds keep a value from being negative, once any that can be is tightened to that end. */
 function tighten(b: Builder, ref: Ref, variables: Variables): boolean {
   const { lower, upper, start } = variables;
-  const made = b.isRescaling(ref) ? b.inspect(ref) : undefined;
-  const j = made ? made.operands[0] : ref;
+  const steps: [factor: number, addend: number][] = [];
+  let j = ref;
+  while (steps.length < SIGN_DEPTH && (b.isRescaling(j) || b.opOf(j) === Op.Divide)) {
+    const { op, operands, coefficients } = b.inspect(j) as Made;
+    if (op !== Op.Linear) break;
+    steps.unshift([coefficients[0], operands.length === 2 ? b.valueOf(operands[1]) : 0]);
+    [j] = operands;
+  }
   if (isConstant(j) || j >= b.variables) return isNonnegative(b, ref, lower, SIGN_DEPTH);
-  const slope = made?.coefficients[0] ?? 1;
-  const offset = made?.operands.length === 2 ? b.valueOf(made.operands[1]) : 0;
-  let edge = 0 - offset / slope;
-  if (slope * edge + offset < 0) edge += Math.sign(slope) * Math.abs(edge) * Number.EPSILON;
+  const at = (x: number): number => steps.reduce((value, [factor, addend]) => factor * value + addend, x);
+  const slope = steps.reduce((all, [factor]) => all * factor, 1);
+  let edge = 0 - at(0) / slope;
+  // Rounding must not leave the bound itself outside the domain.
+  if (at(edge) < 0) edge += 2 * Math.sign(slope) * Math.abs(edge) * Number.EPSILON;
   if (!(Number.isFinite(edge) && (slope > 0 ? edge <= upper[j] : edge >= lower[j]))) return false;
   if (slope > 0) lower[j] = Math.max(lower[j], edge);
   else upper[j] = Math.min(upper[j], edge);

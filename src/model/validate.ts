@@ -20,6 +20,15 @@ const MEANT = new Map(
   }),
 );
 
+/** Attributes of CVXPY's variables, and what people do instead. */
+const INSTEAD: Record<string, string> = {
+  "integer boolean binary integrality":
+    "Every variable is continuous. Solve with bounds alone, then round and solve again for the rest; or use a mixed-integer solver, such as HiGHS.",
+  "nonneg pos nonpos neg bounds": "Give `lower` or `upper`.",
+  "symmetric PSD NSD":
+    "Write the constraint `X == X.T`, and for a semidefinite matrix also `X >> 0` or `X << 0`.",
+};
+
 export function pointerTo(base: string, ...keys: PropertyKey[]): string {
   return keys.reduce<string>(
     (pointer, key) => `${pointer}/${String(key).replace(/[~/]/g, (mark) => (mark === "~" ? "~0" : "~1"))}`,
@@ -42,6 +51,9 @@ export function mention(value: unknown): string {
 }
 
 export function unknownKey(key: string, known: string[]): string {
+  const attribute =
+    known.includes("lower") && Object.keys(INSTEAD).find((keys) => keys.split(" ").includes(key));
+  if (attribute) return `\`${key}\` is not supported. ${INSTEAD[attribute]}`;
   const meant = MEANT.get(key) ?? key;
   const hint = suggest(known.includes(meant) ? meant : key, known) || ` The keys are ${known.join(", ")}.`;
   return `Unknown key \`${key.slice(0, 60)}\`.${hint}`;

@@ -26,7 +26,20 @@ describe("variables", () => {
     expect([...compile({ ...base, start: { weight: [4, 5, 6] } }).start]).toEqual([4, 5, 6]);
   });
 
-  test.each(["__proto__", "constructor", "pi", "sum", "größe", "β", "e\u0301"])("can be named %s", (name) => {
+  test.each([
+    "__proto__",
+    "constructor",
+    "pi",
+    "sum",
+    "sort",
+    "lambda",
+    "else",
+    "True",
+    "special",
+    "größe",
+    "β",
+    "e\u0301",
+  ])("can be named %s", (name) => {
     const problem = { variables: { [name]: { start: 3 } }, minimize: `2 * ${name.normalize()}` };
     expect(checkProblem(compile(problem)).objective).toBe(6);
   });
@@ -105,6 +118,15 @@ describe("errors", () => {
     [{ variables: { weight: { lb: 0 } } }, "/variables/weight/lb", "Did you mean `lower`?"],
     [{ variables: { weight: { lower: 2, upper: 1 } } }, "/variables/weight", "above the upper bound"],
     [{ variables: { weight: { size: 3, start: [1, 2] } } }, "/variables/weight/start", "shape (2,)"],
+    [
+      { variables: { weight: { integer: true } } },
+      "/variables/weight/integer",
+      "not supported. Every variable is continuous",
+    ],
+    [{ variables: { weight: { boolean: true } } }, "/variables/weight/boolean", "mixed-integer solver"],
+    [{ variables: { weight: { PSD: true } } }, "/variables/weight/PSD", "`X >> 0`"],
+    [{ variables: { weight: { size: [2, 2, 2] } } }, "/variables/weight/size", "not supported. Join two"],
+    [{ subjectTo: ["weight >> 0"] }, "/subjectTo/0", "square matrix"],
     [{ maximize: "1" }, "/maximize", "exactly one"],
     [{ data: { A: [[1, 2], [3]] } }, "/data/A/1", "Row 0 has 2 entries, but row 1 has 1"],
     [{ data: { b: [1, "1,5"] } }, "/data/b/1", "decimal point"],
@@ -124,6 +146,90 @@ describe("errors", () => {
       compile({ ...base, define: { a: "nope" }, minimize: "a", subjectTo: ["weight", "a <= 1"] }),
     );
     expect(errors.map(({ pointer }) => pointer)).toEqual(["/define/a", "/subjectTo/0"]);
+  });
+});
+
+describe("warnings", () => {
+  const warningsOf = (minimize) => compile({ ...base, minimize }).warnings;
+
+  test.each([
+    ["sum(min(weight, 2,500))", 17, "`2,500` is read as two numbers, 2 and 500"],
+    ["sum(max(weight[i],1,000) for i in range(3))", 19, "1 and 0"],
+    ["weight @ [1,500, 2]", 11, "write `1500`"],
+    ["sum(sum(i * weight for i in range(2)))", 5, "give `axis=0`"],
+    ["cp.sum(outer(weight, weight).flatten()[:2])", 8, "`order='F'`"],
+  ])("%s gets one, at its column", (minimize, column, words) => {
+    expect(warningsOf(minimize)).toEqual([
+      { pointer: "/minimize", column, message: expect.stringContaining(words) },
+    ]);
+  });
+
+  test.each([
+    "sum(min(weight, 2, 500))",
+    "sum(clip(weight,1,100))",
+    "weight @ [100,200,300]",
+    "sum(max(weight, 0,100))",
+    "sum(min(weight, 2.5,100))",
+    "np.sum([i * weight for i in range(2)])",
+    "cp.sum(outer(weight, weight).flatten('C')[:2] + weight.reshape(3, 1))",
+  ])("%s gets none", (minimize) => {
+    expect(warningsOf(minimize)).toEqual([]);
+  });
+
+  test("leave the meaning as it is", () => {
+    expect(checkProblem(compile({ ...base, minimize: "min(weight[0] + 9, 2,500)" })).objective).toBe(2);
+  });
+});
+
+describe("the user's own names", () => {
+  test.each([
+    ["sp.sum() + sp.size + special[0]", 6],
+    ["np.sum(sum) + sum.max() + cp.sum(cp) + cp.shape[0]", 10],
+    ["np.pi - pi[0] - lambda[0] + sum.dot(lambda if True else sp)", Math.PI + 3],
+  ])("win over what is built in, in %s", (minimize, objective) => {
+    const data = Object.fromEntries(
+      ["sp", "special", "sum", "cp", "pi", "lambda"].map((name) => [name, [1, 2]]),
+    );
+    expect(checkProblem(compile({ ...base, data, minimize })).objective).toBeCloseTo(objective, 12);
+  });
+});
+
+describe("the domain of an atom", () => {
+  test.each([
+    [
+      "is a bound on a variable",
+      "sum(entr(weight[:2])) + inv_pos(6 - 3 * weight[2])",
+      [0, 0, -Infinity],
+      [Infinity, Infinity, 2],
+    ],
+    [
+      "holds an entry at 0 where its reference is",
+      "sum(kl_div(weight, [1, 0, 1]))",
+      [0, 0, 0],
+      [Infinity, 0, Infinity],
+    ],
+    [
+      "is none for CVXPY's even powers",
+      "cp.power(weight[0], 4) + cp.power(weight[1], 3) + weight[2]**3",
+      [-Infinity, 0, -Infinity],
+    ],
+    [
+      "is none on one side of a choice",
+      "sum(where(weight > 1, entr(weight), 0))",
+      [-Infinity, -Infinity, -Infinity],
+    ],
+    ["is none if the atom is not used", "sum(weight)", [-Infinity, -Infinity, -Infinity]],
+  ])("%s", (_, minimize, lower, upper = [Infinity, Infinity, Infinity]) => {
+    const problem = compile({ ...base, define: { unused: "geo_mean(weight)" }, minimize });
+    expect([[...problem.lower], [...problem.upper], problem.constraints]).toEqual([lower, upper, []]);
+  });
+
+  test("is otherwise a constraint, after the user's own", () => {
+    const minimize = "sum(entr(diff(weight))) + cp.power(norm(weight), 3)";
+    expect(compile({ ...base, minimize, subjectTo: { own: "weight <= 1" } }).constraints).toMatchObject([
+      { name: "own" },
+      { name: "domain of entr(diff(weight))", shape: [2] },
+    ]);
   });
 });
 
@@ -189,6 +295,18 @@ describe("limits", () => {
     ["entries in one array", { minimize: "sum(weight[0] for i in range(10**9))" }],
     ["work", { minimize: "sum(0 for i in range(10**5) for j in range(10**5) if 0)" }],
     ["work", { minimize: "lambda_max(ones([900, 900]))" }],
+    ["entries in one array", { minimize: "len([ones([1000, 1000]) for i in range(100)])" }],
+    [
+      "entries in one array",
+      { minimize: "len(list(accumulate(range(10**6), lambda M, i: M.T, initial=eye(1))))" },
+    ],
+    ["entries in one array", { minimize: "sum(tile(weight, 10**9))" }],
+    ["entries in one array", { minimize: "sum(repeat(weight, 10**9))" }],
+    ["entries in one array", { minimize: "sum(bincount([10**9]))" }],
+    ["entries in one array", { minimize: "sum(kron(ones([99, 99]), ones([99, 99])))" }],
+    ["work", { minimize: "sum(convolve(ones(10**5), ones(10**5)))" }],
+    ["work", { minimize: "det(ones([900, 900]))" }],
+    ["work", { minimize: "normNuc(ones([900, 900]))" }],
     ["variables", { variables: { weight: { size: [1e6, 1e6] } } }],
     ["rows", { subjectTo: Array(1e5).fill("weight <= 1") }],
   ])("refuse too much %s", (limit, change) => {

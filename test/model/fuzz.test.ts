@@ -13,19 +13,27 @@ import { fuzzParameters } from "../support/fuzz.ts";
 const settings = fuzzParameters(process.env.FUZZ_CASES, 2000);
 const oneOf = (words) => fc.constantFrom(...words.split(" "));
 
-const leaf = oneOf("x A s x[0] x[1:1] 0 1 2 -1 0.5 1e308 1e-320 inf pi [] i None __proto__ constructor");
+const leaf = oneOf(
+  "x A s x[0] x[1:1] 0 1 2 -1 0.5 1e308 1e-320 inf pi [] i None True max 'F' 'nuc' (0,1) eye(2) __proto__ constructor",
+);
 const { expression } = fc.letrec((tie) => {
   const part = tie("expression");
   const spell = (text, ...parts) =>
     fc.tuple(...parts).map((given) => text.replace(/#/g, () => given.shift()));
-  const name = fc.constantFrom(...FUNCTIONS.keys());
+  const name = fc
+    .tuple(oneOf(" np. cp."), fc.constantFrom(...FUNCTIONS.keys()))
+    .map(([prefix, key]) => (key.includes(".") ? key.replace(/^\./, "A.") : prefix + key));
   return {
     expression: fc.oneof(
       { maxDepth: 4 },
       leaf,
-      spell("(# # #)", part, oneOf("+ - * / @ ** // %"), part),
+      spell("(# # #)", part, oneOf("+ - * / @ ** // % < == & | and"), part),
       spell("#(#)", name, part),
-      spell("#(#, ##)", name, part, oneOf(" axis= p="), part),
+      spell("#(#, ##)", name, part, oneOf("  axis= p= keepdims="), part),
+      spell("#(#, #, #)", name, leaf, leaf, leaf),
+      spell("(# if # else #)", part, part, part),
+      spell("accumulate(#, lambda i, j: #)", part, part),
+      spell("[# for i, j in zip(#, #)]", part, part, part),
       spell("#[#]", part, fc.oneof(part, spell("#:#", leaf, leaf), spell("#, #", leaf, oneOf(": None 0")))),
       spell("[#, #]", part, part),
       spell("[# for i in # if #]", part, part, leaf),
@@ -37,7 +45,7 @@ const soup = fc
   .array(
     fc.oneof(
       leaf,
-      oneOf('( ) [ ] , : . = <= ** - for in if not sum np T ² # \\ "'),
+      oneOf('( ) [ ] , : . = <= ** - for in if else lambda ~ >> not sum np T ² # \\ "'),
       fc.string({ maxLength: 2, unit: "binary" }),
     ),
   )
@@ -73,7 +81,7 @@ test("any expression is refused with its cause, or gives results with only finit
         const problem = compile({
           variables,
           minimize: `sum(${goal})`,
-          subjectTo: row ? [`${row} <= 1`] : [],
+          subjectTo: row ? [`${row} ${row.length % 4 ? "<= 1" : ">> 0"}`] : [],
           options: { ...chosen, maxIterations: 30, trace: true },
         });
         checkReportSchema.parse(checkProblem(problem));
