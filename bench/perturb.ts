@@ -141,7 +141,7 @@ function restateConstraints(
 /** Multiplies each side of a constraint. A comparison within brackets belongs to an expression. */
 function scaleSides(constraint: string, factors: string): string {
   let depth = 0;
-  const inner = constraint.replace(/[()[\]]|[<>=]?=/g, (token) => {
+  const inner = constraint.replace(/[()[\]]|[<>=]?=|<<|>>/g, (token) => {
     if ("([".includes(token)) depth++;
     else if (")]".includes(token)) depth--;
     else if (depth === 0) return `) ${token} ${factors} * (`;

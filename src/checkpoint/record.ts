@@ -83,14 +83,26 @@ interface Subject {
 }
 
 /** A decoded run of any format, in this one. Format 1 has the revision 0. */
-export function readRun<Result>(tree: unknown, { lower, rowLower, options }: Subject): SavedRun<Result> {
+export function readRun<Result>(
+  tree: unknown,
+  { lower, rowLower, options }: Subject,
+  revision?: number,
+): SavedRun<Result> {
   const saved = Object(tree);
   const run: Partial<SavedRun<Result>> = saved.solver
     ? { record: recordFromV1(saved, options.feasibilityTolerance), working: { revision: 0 } }
     : saved;
   const { record, working } = run;
   const best: Partial<RunRecord["best"]> | undefined = record?.best;
-  if (!record || !working || best?.x?.length !== lower.length || best.rows?.length !== rowLower.length)
+  // Any other `revision` may have made other rows of the same expressions.
+  const anyRows =
+    revision !== undefined && working?.revision !== revision && best?.rows instanceof Float64Array;
+  if (
+    !record ||
+    !working ||
+    best?.x?.length !== lower.length ||
+    !(anyRows || best.rows?.length === rowLower.length)
+  )
     throw damaged("its state does not fit its problem");
   return { record, working };
 }

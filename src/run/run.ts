@@ -4,6 +4,7 @@ import { createFindings, type Findings } from "../solver/findings.ts";
 import type { Settings } from "../solver/problem.ts";
 import { createTrace } from "../solver/trace.ts";
 import { Attempts, type AttemptsState, beginAttempts } from "./attempts.ts";
+import { refit } from "./changed.ts";
 import { keepBest, mergeStarts, type Summary, startingPoint } from "./multistart.ts";
 import type { RunProblem } from "./problem.ts";
 import { report, variableNames } from "./report.ts";
@@ -77,7 +78,7 @@ export class Run {
 
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
   static restore(problem: RunProblem, saved: unknown): Run {
-    const { record, working } = readRun<Summary>(saved, problem);
+    const { record, working } = readRun<Summary>(saved, problem, "tape" in problem ? REVISION : undefined);
     const { best, certificate, counts, trace, outcome, ...ledger } = record;
     const findings: Findings = { best, certificate, counts, trace, outcome, held: null };
     if (working.revision === REVISION) {
@@ -90,7 +91,7 @@ export class Run {
       );
     }
     if (problem.options.trace) findings.trace ??= createTrace();
-    const run = new Run(problem, ledger, findings);
+    const run = new Run(problem, ledger, "tape" in problem ? refit(problem, findings) : findings);
     ledger.carriedOver ||= !run.finished;
     return run;
   }

@@ -52,3 +52,28 @@ test("a best point that is carried over is not lost to a worse answer", () => {
   carried.advance();
   expect(carried.result()).toMatchObject({ status: "stalled", objective: -8 });
 });
+
+test.each([
+  ["as many rows", [0, 0, 0], 32],
+  ["more rows", [0, 0], 64 / 3],
+])(
+  "a run stored when cp.diff went along the last axis, with %s, ends at the right optimum",
+  (_, row, optimum) => {
+    const build = (diff) =>
+      compile({
+        variables: { P: { size: [3, row.length] } },
+        data: { R: [row, row.map(() => 5), row] },
+        minimize: "sum_squares(P - R)",
+        subjectTo: [`abs(${diff}(P)) <= 1`],
+      });
+    const run = Run.start(build("np.diff"));
+    while (run.result().objective > 1e-6) run.advance({ budgetMs: 1e-9 });
+    const carried = Run.restore(build("cp.diff"), savedByAnother(run));
+    carried.advance();
+    expect(carried.result()).toMatchObject({
+      status: "optimal",
+      objective: expect.closeTo(optimum, 7),
+      warning: expect.any(String),
+    });
+  },
+);
