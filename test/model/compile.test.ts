@@ -94,6 +94,7 @@ describe("errors", () => {
     ["sum(where(weight == 0, 1, 2))", 5, "takes `<`, `<=`, `>` or `>=`"],
     ["sum(accumulate(weight, lambda s: s))", 24, "the state and the item"],
     ["abs(lambda s: s)", 5, "Only `accumulate`"],
+    ["where(lambda s: s, 1, 2)", 7, "Only `accumulate`"],
     ["abs(sum)", 5, "`sum` is a function"],
     ["sum(convolve(weight, weight, mode='wrap'))", 5, "one of 'full', 'same', 'valid'"],
     ["sum(interp(weight, [1, 0], [0, 1]))", 5, "must be increasing"],

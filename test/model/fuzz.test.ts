@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readCsv } from "../../src/input/csv.ts";
+import { readTable } from "../../src/input/table/read.ts";
 import { checkProblem } from "../../src/model/check.ts";
 import { checkReportSchema } from "../../src/model/check-report.ts";
 import { compile } from "../../src/model/compile.ts";
@@ -100,7 +100,7 @@ test("any text is read as CSV, or refused with its cause", { timeout: 0 }, () =>
     .map((pieces) => pieces.join(""));
   fc.assert(
     fc.property(text, (csv) =>
-      survives(() => expect(readCsv(csv).values.flat().every(Number.isFinite)).toBe(true)),
+      survives(() => expect(readTable(csv).numbers.flat().every(Number.isFinite)).toBe(true)),
     ),
     settings,
   );

@@ -123,6 +123,8 @@ export class TreeExpander {
       }
       case "comprehension":
         return this.comprehension(node);
+      case "lambda":
+        throw strayLambda(node);
       case "shift":
         throw new ExpressionError(
           "`>>` and `<<` make a whole constraint, as in `X >> 0`.",
@@ -247,7 +249,7 @@ export class TreeExpander {
             throw new ExpressionError("This `lambda` must take the state and the item.", node.at);
           this.loops.run(parameters, count, argumentsAt, () => take(this.expand(body)));
         },
-        () => new ExpressionError("Only `accumulate` takes a `lambda`.", node.at),
+        () => strayLambda(node),
       );
     }
     if (node.kind !== "name" || (!node.prefix && (this.isOwn(node.name) || this.upcoming.has(node.name))))
@@ -387,6 +389,9 @@ export class TreeExpander {
     }
   }
 }
+
+const strayLambda = ({ at }: Node): ExpressionError =>
+  new ExpressionError("Only `accumulate` takes a `lambda`.", at);
 
 function uncalled(name: string, place?: number): ExpressionError {
   return new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`, place);

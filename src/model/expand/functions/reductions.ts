@@ -67,7 +67,7 @@ export const reduction =
 const running =
   (how: Reduction): Implementation =>
   (b, [v, axis]) =>
-    cumulate(b, v, axisOf(b, v, axis), how);
+    cumulate(b, v, axisOf(b, withRank(v, 1), axis), how);
 
 const extreme =
   (how: Reduction): Implementation =>
