@@ -1,6 +1,6 @@
 /** Puts a program together from sums, nodes, columns and rows, and keeps its derivatives sparse. */
 
-import { SparseRows } from "../linalg/sparse-rows.ts";
+import { CapacityError, SparseRows } from "../linalg/sparse-rows.ts";
 import { resized } from "../linalg/vector.ts";
 import { Op } from "../model/tape.ts";
 import { DEFINITION, type Forms, Lift, type LiftStep, type Program } from "./program.ts";
@@ -15,6 +15,9 @@ export const WIDE = 12;
 const NARROW = 4;
 /** What a definition costs, in entries of a row. */
 const DEFINITION_COST = 6;
+
+/** Bytes for each of these things in the lists that are growing, spare room included. A lift's has its switch. */
+const BYTES = { column: 24, node: 40, lift: 250, form: 28, term: 12 };
 
 /** Forms while a program is made. A term names a column from 0 up, or a node from −1 down. */
 export class FormTable {
@@ -50,8 +53,11 @@ export class Assembler {
   private place: Int32Array;
   private mark: Int32Array;
   private stamp = 0;
+  private readonly mostBytes: number;
 
-  constructor(lower: Float64Array, upper: Float64Array) {
+  /** Throws a `CapacityError` as soon as it holds more than `mostBytes`. */
+  constructor(lower: Float64Array, upper: Float64Array, mostBytes: number) {
+    this.mostBytes = mostBytes;
     this.variables = lower.length;
     this.lower = Array.from(lower);
     this.upper = Array.from(upper);
@@ -239,7 +245,20 @@ export class Assembler {
       if (open.coefficient[k] !== 0) terms.push(open.term[k], open.coefficient[k]);
     constant.push(open.constant);
     open.count = open.constant = 0;
+    if (terms.rows % 1024 === 1023 && this.bytes() > this.mostBytes) throw new CapacityError(terms.entries);
     return terms.closeRow();
+  }
+
+  private bytes(): number {
+    const tables = [this.kept.terms, this.rows.terms, this.arguments.terms, this.reach];
+    return tables.reduce(
+      (sum, { rows, index }) => sum + BYTES.form * rows + BYTES.term * index.length,
+      BYTES.column * this.lower.length +
+        BYTES.node * this.ops.length +
+        BYTES.lift * this.lifts.length +
+        this.place.byteLength +
+        this.mark.byteLength,
+    );
   }
 
   /** Counts the distinct columns that some terms depend on; with `record`, lists them in `reach` too. */

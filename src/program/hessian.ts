@@ -20,7 +20,7 @@ export class Hessian implements SymmetricMatrix {
   /** By column: 1 if it can have second derivatives. */
   readonly curved: Uint8Array;
   /** S, by argument. */
-  readonly blocks = new SparseRows(Infinity);
+  readonly blocks: SparseRows;
   /** G by columns. */
   private readonly users: ReturnType<typeof transpose>;
   private readonly sum: Float64Array;
@@ -32,8 +32,10 @@ export class Hessian implements SymmetricMatrix {
   /** Whether the values are taken, and can never change. */
   private settled = false;
 
-  constructor(program: Program, evaluator: Evaluator, jacobian: Jacobian, meter: Meter) {
+  /** Throws a `CapacityError` if it has more than `mostEntries`. */
+  constructor(program: Program, evaluator: Evaluator, jacobian: Jacobian, meter: Meter, mostEntries: number) {
     const { columns, nodes } = program;
+    this.blocks = new SparseRows(2 * mostEntries);
     this.program = program;
     this.evaluator = evaluator;
     this.jacobian = jacobian;
@@ -57,7 +59,7 @@ export class Hessian implements SymmetricMatrix {
     this.curved = new Uint8Array(columns);
     this.diagonal = new Float64Array(columns);
     this.sum = new Float64Array(nodes.count > 0 ? columns : 0);
-    ({ start: this.start, index: this.index, value: this.value } = this.findPattern());
+    ({ start: this.start, index: this.index, value: this.value } = this.findPattern(mostEntries));
     meter.work += 3 * this.cost;
   }
 
@@ -134,10 +136,10 @@ export class Hessian implements SymmetricMatrix {
     );
   }
 
-  private findPattern(): SparseRows {
+  private findPattern(mostEntries: number): SparseRows {
     const { blocks, users } = this;
     const gradients = this.jacobian.arguments;
-    const pattern = new SparseRows(Infinity);
+    const pattern = new SparseRows(mostEntries);
     const mark = new Int32Array(this.sum.length).fill(-1);
     for (let i = 0; i < this.rows; i++) {
       for (let p = users.start[i]; p < users.start[i + 1]; p++) {

@@ -26,9 +26,12 @@ export class Jacobian {
   private readonly varyingRows: number[] = [];
   private readonly varyingArguments: number[] = [];
   private readonly sum: Float64Array;
+  private readonly mostEntries: number;
   private cost = 0;
 
-  constructor(program: Program, evaluator: Evaluator, meter: Meter) {
+  /** Throws a `CapacityError` if either pattern has more than `mostEntries`. */
+  constructor(program: Program, evaluator: Evaluator, meter: Meter, mostEntries: number) {
+    this.mostEntries = mostEntries;
     this.program = program;
     this.evaluator = evaluator;
     this.meter = meter;
@@ -154,7 +157,7 @@ export class Jacobian {
     const { columns, nodes } = this.program;
     const { start, index, value } = forms;
     if (nodes.count === 0 || index.every((term) => term < columns)) return forms;
-    const gradients = new SparseRows(Infinity);
+    const gradients = new SparseRows(this.mostEntries);
     const inner = known ?? gradients;
     const mark = new Int32Array(columns).fill(-1);
     for (let form = 0; form < forms.rows; form++) {

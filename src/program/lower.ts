@@ -80,6 +80,12 @@ function rewardsSlack({ rows, rowCount, columns, lifts }: Program): boolean {
   return lifts.some(({ kind, column }) => cost[column] + (kind === Lift.Split ? cost[column + 1] : 0) < 0);
 }
 
+/** The memory that a tape takes, counted from its arrays. */
+export const tapeBytes = ({ value, operand }: Tape): number => 17 * value.length + 12 * operand.length;
+
+/** What a pass keeps for each slot of the tape. */
+const SLOT_BYTES = 30;
+
 /** One pass over the tape. */
 class Lowering {
   readonly program: Program;
@@ -95,7 +101,8 @@ class Lowering {
     relaxed: boolean,
   ) {
     const { tape, rowLower, rowUpper } = problem;
-    const assembler = new Assembler(problem.lower, problem.upper);
+    const room = problem.memoryBytes - tapeBytes(tape) - SLOT_BYTES * tape.value.length;
+    const assembler = new Assembler(problem.lower, problem.upper, room);
     const slots = new Slots(tape, assembler);
     this.tape = tape;
     this.assembler = assembler;

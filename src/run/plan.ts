@@ -1,10 +1,11 @@
 /** Which methods solve a problem, and in what order: chosen by estimated work, within the limit on memory. */
+import { CapacityError } from "../linalg/sparse-rows.ts";
 import { pastLimit } from "../model/limits.ts";
 import { reportedBytes, tooMuchToReport } from "../model/reported.ts";
 import { canLower } from "../program/lower.ts";
 import { denseBytes, denseWork, mayCrawl } from "../solver/dense/footprint.ts";
 import type { Analysis } from "../solver/interior/analysis.ts";
-import { interiorBytes, interiorWork } from "../solver/interior/footprint.ts";
+import { interiorWork } from "../solver/interior/footprint.ts";
 import type { RunProblem } from "./problem.ts";
 
 export type SolverName = "dense" | "bundle" | "relaxation" | "interior" | "entrance";
@@ -43,10 +44,11 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
   const crawls = mayCrawl(problem.tape);
   if (work <= SMALL && !crawls) return { methods: ["dense", "interior"], bytes: dense };
 
-  const analysis = analyse(true);
-  const sparse = interiorBytes(problem, analysis);
-  if (sparse > memoryBytes) {
+  const analysis = unlessTooLarge(() => analyse(true));
+  const sparse = analysis?.bytes ?? Infinity;
+  if (!analysis || sparse > memoryBytes) {
     if (work < Infinity) return { methods: ["dense"], bytes: dense };
+    if (!analysis) throw tooLarge(undefined, memoryBytes, " It has too many kinks, rows or derivatives.");
     const fill = `${analysis.complete ? "" : "more than "}${analysis.elimination.entries.toLocaleString("en")}`;
     throw tooLarge(Math.min(sparse, dense), memoryBytes, ` Its sparse factor would have ${fill} entries.`);
   }
@@ -64,10 +66,20 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
 const DENSE_ONLY =
   " Callbacks, eigenvalues of large matrices, `structure: false` and `classic` take the dense method, whose memory grows as the square of the variables.";
 
-function tooLarge(bytes: number, limit: number, why: string): Error {
-  const [needed, most] = [bytes, limit].map((size) => Math.round(size / 1e6));
+function unlessTooLarge(analyse: () => Analysis): Analysis | undefined {
+  try {
+    return analyse();
+  } catch (error) {
+    if (error instanceof CapacityError) return undefined;
+    throw error;
+  }
+}
+
+function tooLarge(bytes: number | undefined, limit: number, why: string): Error {
+  const mb = (size: number): number => Math.round(size / 1e6);
+  const amount = bytes === undefined ? "go" : `take about ${mb(bytes)} MB,`;
   return pastLimit(
     "",
-    `Solving the problem would take about ${needed} MB, past the limit of ${most} MB of memory.${why}`,
+    `Solving the problem would ${amount} past the limit of ${mb(limit)} MB of memory.${why}`,
   );
 }

@@ -1,9 +1,11 @@
 /** A lowered program is the problem itself, with the right derivatives, and no larger than it need be. */
 import { describe, expect, test } from "vitest";
+import { CapacityError } from "../../src/linalg/sparse-rows.ts";
 import { compile } from "../../src/model/compile.ts";
 import { evaluate } from "../../src/model/evaluate.ts";
 import { Part } from "../../src/model/tape.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
+import { factorBytes } from "../../src/solver/interior/footprint.ts";
 import { dataFrom } from "../run/support.ts";
 
 const N = 30;
@@ -107,4 +109,20 @@ test.each([
   const { relaxed, smoothed } = analysed({ variables: { x: { size: 3 } }, minimize, subjectTo }, true)
     .functions.program;
   expect(relaxed ? "relaxed" : smoothed ? "smoothed" : "exact").toBe(wanted);
+});
+
+test.each([
+  ["kinks", "sum(abs(x[:100, None] + x[100:]))"],
+  [
+    "second derivatives",
+    `sum((${[1, 3, 7, 11, 13, 17, 19, 23].map((k) => `x[arange(200) * ${k} % 200]`).join(" + ")})**4)`,
+  ],
+])("an analysis with too many %s for the memory is given up before it orders them", (_, minimize) => {
+  const problem = compile({ variables: { x: { size: 200 } }, minimize });
+  const [whole, cutShort] = [{ work: 0 }, { work: 0 }];
+  const { bytes, elimination } = analyse(problem, true, whole);
+  const needed = bytes - factorBytes(elimination);
+  expect(analyse({ ...problem, memoryBytes: bytes }, true, { work: 0 }).bytes).toBe(bytes);
+  expect(() => analyse({ ...problem, memoryBytes: needed / 2 }, true, cutShort)).toThrow(CapacityError);
+  expect(cutShort.work).toBeLessThan(whole.work);
 });

@@ -1,12 +1,14 @@
 /** What is worked out once for a problem, before any number is: its program, its patterns and its ordering. */
 import type { Meter } from "../../linalg/meter.ts";
 import { type Elimination, planElimination } from "../../linalg/sparse/symbolic.ts";
+import { CapacityError } from "../../linalg/sparse-rows.ts";
 import type { CompiledProblem } from "../../model/compiled.ts";
 import { Evaluator } from "../../program/evaluator.ts";
 import { Hessian } from "../../program/hessian.ts";
 import { Jacobian } from "../../program/jacobian.ts";
 import { lower } from "../../program/lower.ts";
 import { Bounds } from "./bounds.ts";
+import { DERIVATIVE_BYTES, derivativeBytes, factorBytes, programBytes, systemBytes } from "./footprint.ts";
 import type { Functions } from "./functions.ts";
 import { type KktPattern, kktPattern } from "./kkt-pattern.ts";
 
@@ -14,6 +16,8 @@ export interface Analysis {
   functions: Functions;
   pattern: KktPattern;
   elimination: Elimination;
+  /** About how much memory the method takes. */
+  bytes: number;
   /** False if the fill was so far past the limit on memory that counting it was given up. */
   complete: boolean;
   /** About how much work one iteration takes, in nominal nanoseconds, and how much of that is the factorisation. */
@@ -21,13 +25,25 @@ export interface Analysis {
   factorWork: number;
 }
 
+/** Analysing takes memory too. So it throws a `CapacityError` once the method is known not to fit, whatever its fill. */
 export function analyse(problem: CompiledProblem, relax: boolean, meter: Meter): Analysis {
+  let bytes = 0;
+  const add = (more: number): void => {
+    bytes += more;
+    if (bytes > problem.memoryBytes)
+      throw new CapacityError(Math.floor(problem.memoryBytes / DERIVATIVE_BYTES));
+  };
   const program = lower(problem, relax, meter);
-  const evaluator = new Evaluator(program, meter);
-  const jacobian = new Jacobian(program, evaluator, meter);
-  const hessian = new Hessian(program, evaluator, jacobian, meter);
   const bounds = new Bounds(program);
+  add(programBytes(problem, program, bounds.count));
+  const mostDerivatives = Math.floor((problem.memoryBytes - bytes) / DERIVATIVE_BYTES);
+  const evaluator = new Evaluator(program, meter);
+  const jacobian = new Jacobian(program, evaluator, meter, mostDerivatives);
+  const hessian = new Hessian(program, evaluator, jacobian, meter, mostDerivatives);
+  const functions = { program, bounds, evaluator, jacobian, hessian };
+  add(derivativeBytes(functions));
   const pattern = kktPattern(program, bounds.fixed, jacobian.rows, hessian);
+  add(systemBytes(pattern));
   const mostEntries = problem.memoryBytes;
   const elimination = planElimination(pattern, meter, mostEntries);
   const complete = elimination.entries <= mostEntries;
@@ -39,7 +55,8 @@ export function analyse(problem: CompiledProblem, relax: boolean, meter: Meter):
   const iterationWork =
     factorWork + roundWork + 5 * elimination.entries + 12 * pattern.index.length + vectors;
   return {
-    functions: { program, bounds, evaluator, jacobian, hessian },
+    functions,
+    bytes: bytes + factorBytes(elimination),
     pattern,
     elimination,
     complete,

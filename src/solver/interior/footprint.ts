@@ -1,12 +1,14 @@
-/** About how much memory and work the interior-point method needs, from a problem's analysis. */
+/** About how much memory and work the interior-point method needs. Each stage of the analysis adds a part. */
 import { spareEntries } from "../../linalg/sparse/ldl.ts";
+import type { Pattern } from "../../linalg/sparse/pattern.ts";
+import type { Elimination } from "../../linalg/sparse/symbolic.ts";
 import type { CompiledProblem } from "../../model/compiled.ts";
-import type { Analysis } from "./analysis.ts";
+import { tapeBytes } from "../../program/lower.ts";
+import type { Program } from "../../program/program.ts";
+import type { Functions } from "./functions.ts";
 
 /** Bytes for each of these things, counted from the arrays that hold them, with a checkpoint and a result in hand. */
 const BYTES = {
-  slot: 17,
-  edge: 12,
   variable: 100,
   column: 200,
   row: 200,
@@ -23,34 +25,38 @@ const BYTES = {
 /** Most problems take about this many iterations. */
 const ITERATIONS = 20;
 
-export function interiorBytes(
-  { tape }: CompiledProblem,
-  { functions, pattern, elimination }: Analysis,
-): number {
-  const { program, bounds, jacobian, hessian } = functions;
-  const tables = new Set([program.rows.terms, program.arguments.terms, jacobian.rows, jacobian.arguments]);
-  const terms = [...tables].reduce((sum, { entries }) => sum + entries, jacobian.arguments.entries);
+/** The least that a derivative comes to take, with its copies in the Newton system or by columns. */
+export const DERIVATIVE_BYTES = 2 * BYTES.term;
+
+export function programBytes({ tape }: CompiledProblem, program: Program, bounds: number): number {
   return (
-    BYTES.slot * tape.value.length +
-    BYTES.edge * tape.operand.length +
+    tapeBytes(tape) +
     BYTES.variable * (tape.variables + tape.rows.length) +
     BYTES.column * program.columns +
     BYTES.row * program.rowCount +
-    BYTES.bound * bounds.count +
+    BYTES.bound * bounds +
     BYTES.lift * program.lifts.length +
     BYTES.node * program.nodes.count +
-    BYTES.argument * jacobian.partial.length +
-    BYTES.term * terms +
-    BYTES.hessianEntry *
-      (hessian.index.length + (program.nodes.round.size > 0 ? hessian.blocks.entries : 0)) +
-    BYTES.systemNode * pattern.rows +
-    BYTES.systemEntry * pattern.index.length +
-    BYTES.factorEntry * elimination.entries +
-    Float64Array.BYTES_PER_ELEMENT * spareEntries(elimination)
+    BYTES.argument * program.arguments.terms.rows
   );
 }
 
+export function derivativeBytes({ program, jacobian, hessian }: Functions): number {
+  const tables = new Set([program.rows.terms, program.arguments.terms, jacobian.rows, jacobian.arguments]);
+  const terms = [...tables].reduce((sum, { entries }) => sum + entries, jacobian.arguments.entries);
+  const blocks = program.nodes.round.size > 0 ? hessian.blocks.entries : 0;
+  return BYTES.term * terms + BYTES.hessianEntry * (hessian.index.length + blocks);
+}
+
+export function systemBytes({ rows, index }: Pattern): number {
+  return BYTES.systemNode * rows + BYTES.systemEntry * index.length;
+}
+
+export function factorBytes(elimination: Elimination): number {
+  return BYTES.factorEntry * elimination.entries + Float64Array.BYTES_PER_ELEMENT * spareEntries(elimination);
+}
+
 /** In nominal nanoseconds. */
-export function interiorWork({ iterationWork }: Analysis): number {
+export function interiorWork({ iterationWork }: { iterationWork: number }): number {
   return ITERATIONS * iterationWork;
 }
