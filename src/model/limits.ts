@@ -15,6 +15,8 @@ export interface Limits {
   slots: number;
   /** Operands of those values, and the entries of any one array. */
   edges: number;
+  /** Of steps to follow labels. Past it labels are dropped, so it must not be lowered for a trial, as the sizes may. */
+  labelSteps: number;
   /** Of compiling, in nominal nanoseconds. */
   work: number;
   /** Of solving, by an estimate from the sizes. */
@@ -30,6 +32,7 @@ export const WORKER_LIMITS: Limits = {
   tokens: 600_000,
   slots: 800_000,
   edges: 1_600_000,
+  labelSteps: 1_600_000,
   work: 1e9,
   memoryBytes: 85e6,
 };
@@ -46,7 +49,7 @@ export function localLimits({
   memoryBytes = 1e9,
 }: Partial<Pick<Limits, "bodyBytes" | "memoryBytes">> = {}): Limits {
   const growth = Math.min(MOST_GROWTH, Math.max(1, Math.round(memoryBytes / WORKER_LIMITS.memoryBytes)));
-  const { variables, rows, nesting, tokens, slots, edges, work } = WORKER_LIMITS;
+  const { variables, rows, nesting, tokens, slots, edges, labelSteps, work } = WORKER_LIMITS;
   return {
     bodyBytes,
     variables: growth * variables,
@@ -55,6 +58,7 @@ export function localLimits({
     tokens: growth * tokens,
     slots: growth * slots,
     edges: growth * edges,
+    labelSteps: growth * labelSteps,
     work: growth * work,
     memoryBytes,
   };

@@ -33,7 +33,7 @@ export const answerSchema = resultSchema.extend({
     .string()
     .optional()
     .describe(
-      "Says that this slice had to go back to an earlier checkpoint, or that another version of the solver saved the run.",
+      "Says that this slice had to go back to an earlier checkpoint or be done with a smaller budget, or that another version of the solver saved the run.",
     ),
 });
 

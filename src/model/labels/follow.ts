@@ -68,7 +68,7 @@ export class AxisFollower {
   constructor(builder: Builder) {
     this.expander = new Watched(builder, this);
     this.builder = builder;
-    this.graph = new Axes(builder.limits.edges);
+    this.graph = new Axes(builder.limits.labelSteps);
   }
 
   axesOf(tensor: Tensor | undefined): Axis[] {

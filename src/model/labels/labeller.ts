@@ -13,8 +13,8 @@ import { type Axis, labelsOf, runOf } from "./axes.ts";
 import { AxisFollower } from "./follow.ts";
 import { fromAxes, readLabels } from "./labels.ts";
 
-/** A result repeats its labels for each array and each start. They may take this many characters for each operand allowed. */
-const CHARACTERS_PER_EDGE = 2;
+/** A result repeats its labels for each array and each start. They may take this many characters for each step allowed. */
+const CHARACTERS_PER_STEP = 2;
 /** The quotes and the comma around a label. */
 const PUNCTUATION = 3;
 
@@ -79,7 +79,7 @@ export class Labeller {
         this.linkDeclaration(scope, block.name, declarations[block.name], axesOf(block));
     follower.graph.spread();
     for (const warning of follower.graph.misaligned()) faults.warn(warning);
-    let room = (CHARACTERS_PER_EDGE * this.builder.limits.edges) / starts;
+    let room = (CHARACTERS_PER_STEP * this.builder.limits.labelSteps) / starts;
     const named = (blocks: Block[]) => blocks.map((block) => [block, axesOf(block)] as const);
     for (const [block, axes] of [...named(variables), ...this.constraints, ...named(reported)]) {
       const lists = axes.map(labelsOf);
