@@ -78,16 +78,25 @@ export function compileFile(
 export function withSettings(problem: unknown, settings: FileSettings | undefined): unknown {
   if (!settings || !isObject(problem)) return problem;
   checkSettings(settings, "json");
-  const { labels } = problem;
-  const isKept = ([name]: [string, unknown]): boolean => !Object.hasOwn(settings.data ?? {}, name);
-  const kept = isObject(labels) ? Object.fromEntries(Object.entries(labels).filter(isKept)) : labels;
   return {
     ...problem,
-    labels: merged(kept, settings.labels),
+    labels: merged(labelsKept(problem.labels, settings.data ?? {}), settings.labels),
     options: merged(problem.options, settings.options),
     start: merged(problem.start, settings.start),
     data: merged(problem.data, settings.data),
   };
+}
+
+/** A problem's labels but for those of the data that is replaced. An entry that shared one of them gets the list itself. */
+function labelsKept(labels: unknown, data: object): unknown {
+  if (!isObject(labels)) return labels;
+  const kept = Object.entries(labels).filter(([name]) => !Object.hasOwn(data, name));
+  return Object.fromEntries(
+    kept.map(([name, own]) => [
+      name,
+      typeof own === "string" && Object.hasOwn(data, own) ? (labels[own] ?? own) : own,
+    ]),
+  );
 }
 
 /** Of two that cannot be merged, the one at fault is kept, to be refused where it is read. */

@@ -76,7 +76,13 @@ export const problemSchema = z.strictObject({
     .optional()
     .describe("Name to a number, a vector, a matrix (a list of rows) or a sparse matrix."),
   labels: z
-    .record(z.string(), labelsSchema(z.union([z.string(), z.number()])))
+    .record(
+      z.string(),
+      z.union([
+        ...labelsSchema(z.union([z.string(), z.number()])).options,
+        z.string().describe("The name of an earlier entry, whose list this shares."),
+      ]),
+    )
     .optional()
     .describe(
       "Names for the entries of data or variables. They follow to whatever runs over the same things.",

@@ -164,6 +164,12 @@ describe("a result", () => {
     expect(labels).toBeUndefined();
   });
 
+  test("has the labels that one entry shares with another, even if that one is replaced", async () => {
+    const shared = { ...diet, subjectTo: [], labels: { need: FOODS, price: "need" } };
+    for (const data of [undefined, { need: 1 }])
+      expect((await solve(shared, { data })).labels.buy).toEqual(FOODS);
+  });
+
   test("warns of tables that list the same things in different orders", () => {
     expect(check(diet).warnings).toEqual([]);
     const { warnings } = check({ ...diet, labels: { ...diet.labels, need: ["Iron", "Zinc", "Salt"] } });
@@ -185,6 +191,7 @@ test.each([
   [{ prize: FOODS }, "/labels/prize: This is neither data nor a variable. Did you mean `price`?"],
   [{ price: ["Oats"] }, "/labels/price: There are 1 labels"],
   [{ price: { columns: FOODS } }, "/labels/price/columns"],
+  [{ price: "need" }, '/labels/price: "need" is not an earlier entry'],
   [{ A: { row: FOODS } }, "/labels/A/row: Labels are a list"],
   [{ price: ["a", null, "c"] }, "/labels/price/1: A label is text or a number"],
 ])("the labels %j are refused", (labels, words) => {

@@ -45,6 +45,18 @@ test.each([
   expect(message).toContain(words);
 });
 
+test("the columns of one table share their labels, and a link names the gallery's files", async () => {
+  const battery = EXAMPLES.find(({ id }) => id === "battery");
+  expect(analyse(battery).ready.settings.labels).toMatchObject({
+    use: { length: 8760 },
+    solar: "use",
+    price: "use",
+  });
+  expect((await unpackDraft(await packDraft(battery))).files.get("year.csv")).toBe(
+    battery.files.get("year.csv"),
+  );
+});
+
 test("a link holds a draft with the files that it reads, and a cut one says so", async () => {
   const draft = {
     text: 'variables β\ndata a = csv("sales.csv")\n# b = csv("wages.csv")\nminimize abs(β)',

@@ -79,7 +79,15 @@ export function asData({ numbers, rows, columns }: Table): DataEntry {
 
 /** What to give beside a problem, for it to have these entries. */
 export function asSettings(entries: Map<string, DataEntry>): Pick<FileSettings, "data" | "labels"> {
-  const labels = [...entries].flatMap(([name, { labels }]) => (labels ? [[name, labels]] : []));
+  // A table's columns share one list, which may be longer than their numbers.
+  const owners = new Map<string, string>();
+  const labels = [...entries].flatMap(([name, { labels }]): [string, Labels | string][] => {
+    if (!Array.isArray(labels)) return labels ? [[name, labels]] : [];
+    const key = labels.join("\n");
+    const owner = owners.get(key);
+    if (owner === undefined) owners.set(key, name);
+    return [[name, owner ?? labels]];
+  });
   return {
     ...(entries.size > 0 && {
       data: Object.fromEntries([...entries].map(([name, { values }]) => [name, values])),

@@ -9,6 +9,9 @@ import { TreeExpander } from "../expand/tree-expander.ts";
 import type { Chain, Index, Node, NodeOf } from "../syntax/tree.ts";
 import { Axes, type Axis, type Place, plainAxis } from "./axes.ts";
 
+/** Nominal nanoseconds to follow a node. */
+const NODE_WORK = 300;
+
 const words = (text: string): Set<string> => new Set(text.split(" "));
 
 /** Entry i of these belongs to entry i of their arguments. A function that is in no list here gives no labels. */
@@ -89,6 +92,7 @@ export class AxisFollower {
   watch(node: Node, expand: () => Tensor): Tensor {
     const { frames } = this;
     const frame = frameFor(node);
+    this.builder.spend(NODE_WORK);
     let value: Tensor;
     frames.push(frame);
     try {

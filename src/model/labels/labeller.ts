@@ -46,7 +46,7 @@ export class Labeller {
             pointer,
             `This is neither data nor a variable.${suggest(name, expander.names.keys())}`,
           );
-        if (tensor) lists.set(canonicalName(name), readLabels(labels, tensor.shape, pointer));
+        if (tensor) lists.set(canonicalName(name), readLabels(labels, tensor.shape, pointer, lists));
       });
     }
     for (const [name, tensor] of expander.names) {

@@ -1,6 +1,7 @@
 /** Names for the entries of an array, such as a table gives its rows and columns. */
 import type { Labels, Shape } from "../compiled.ts";
 import { describeShape } from "../expand/tensor.ts";
+import { canonicalName } from "../syntax/lexer.ts";
 import { invalid, isObject, mention, pointerTo } from "../validate.ts";
 
 const AXES = ["rows", "columns"];
@@ -24,8 +25,21 @@ export function subscriptsOf(shape: Shape, labels: Labels | undefined, k: number
   return indices.map((index, axis) => lists[axis]?.[index] ?? String(index));
 }
 
-/** The lists, by axis, that a problem gives for an array of this shape. A bare list labels a matrix's rows. */
-export function readLabels(given: unknown, shape: Shape, pointer: string): (string[] | undefined)[] {
+/** The lists, by axis, that a problem gives for an array of this shape. A bare list labels a matrix's rows, and a name stands for an `earlier` list. */
+export function readLabels(
+  given: unknown,
+  shape: Shape,
+  pointer: string,
+  earlier: Map<string, (string[] | undefined)[]>,
+): (string[] | undefined)[] {
+  if (typeof given === "string") {
+    const [shared] = earlier.get(canonicalName(given)) ?? [];
+    if (shared && shared.length === shape[0]) return [shared];
+    throw invalid(
+      pointer,
+      `${mention(given)} is not an earlier entry with labels for ${describeShape(shape)}.`,
+    );
+  }
   const lists = isObject(given) ? Object.entries(given) : [["", given] as const];
   const read: (string[] | undefined)[] = [];
   for (const [key, list] of lists) {
