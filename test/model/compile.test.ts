@@ -287,6 +287,8 @@ describe("limits", () => {
     ["nesting", { minimize: nested(121, "(", ")") }],
     ["nesting", { minimize: nested(1e5, "-", "") }],
     ["nesting", { minimize: nested(1e5, "", ".T") }],
+    ["nesting", { minimize: `where(${Array(2e4).fill("weight[0] < 1").join(" and ")}, 1, 2)` }],
+    ["nesting", { minimize: "len(list(accumulate(range(10**4), lambda s, i: enumerate(s), initial=[1])))" }],
     ["tokens", { minimize: Array(400_000).fill("1").join("+") }],
     ["operands", { minimize: "sum(ones([1000, 1000]) * weight[0] + weight[1] + weight[2] + weight[0])" }],
     ["values", { minimize: "sum(ones([1000, 1000]) * 2 * weight[0])" }],

@@ -51,8 +51,9 @@ test.each(EXPRESSIONS)("%s has the gradient and Hessian that finite differences 
       oracle.subgradient(point, gradient);
       return { value: oracle.objective(point), gradient };
     });
-    const bent = new Float64Array(x.length);
-    oracle.multiplyHessian(x, weights, direction, bent);
+    const hessian = new Float64Array(x.length ** 2);
+    oracle.hessian(x, weights, hessian);
+    const bent = x.map((_, j) => dot(direction, hessian.subarray(j * x.length)));
     const error = (exact, up, down) => Math.abs(exact - (up - down) / (2 * STEP)) / (1 + Math.abs(exact));
     expect(error(dot(here.gradient, direction), above.value, below.value)).toBeLessThan(1e-5);
     expect(

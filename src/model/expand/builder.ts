@@ -71,6 +71,13 @@ export class Builder {
     this.spend(WORK.entry * added);
   }
 
+  /** One more than the deepest of some levels. What is nested deeper than an expression can be would overflow the stack. */
+  deeper(...depths: number[]): number {
+    const depth = 1 + Math.max(0, ...depths);
+    if (depth > this.limits.nesting) this.refuse(`${this.limits.nesting} levels of nesting`);
+    return depth;
+  }
+
   constant(value: number): Ref {
     const { record } = this;
     if (record.constantCount === record.constants.length) this.growConstants(1);

@@ -5,7 +5,14 @@ import { map, numberAt, type Tensor, zip, zipPair } from "./tensor.ts";
 import { choose } from "./where.ts";
 
 /** A mask; or, if it depends on the variables, what gives `yes` where it holds and `no` elsewhere. */
-export type Test = Tensor | ((yes: Tensor, no: Tensor) => Tensor);
+export type Test = Tensor | (Choice & { depth?: number });
+type Choice = (yes: Tensor, no: Tensor) => Tensor;
+
+/** A choice that is made by way of other tests. */
+const through = (b: Builder, tests: Test[], choice: Choice): Test =>
+  Object.assign(choice, {
+    depth: b.deeper(...tests.map((test) => (typeof test === "function" && test.depth) || 0)),
+  });
 
 const WHAT = "A condition that is not a comparison";
 
@@ -32,13 +39,13 @@ export function compare(b: Builder, left: Tensor, operator: string, right: Tenso
 }
 
 export function negation(b: Builder, test: Test): Test {
-  if (typeof test === "function") return (yes, no) => test(no, yes);
+  if (typeof test === "function") return through(b, [test], (yes, no) => test(no, yes));
   return map(b, test, (_, ref) => b.truth(numberAt(b, ref, WHAT) === 0));
 }
 
 export function both(b: Builder, first: Test, second: Test): Test {
   if (typeof first === "function" || typeof second === "function")
-    return (yes, no) => branch(b, first, branch(b, second, yes, no), no);
+    return through(b, [first, second], (yes, no) => branch(b, first, branch(b, second, yes, no), no));
   return zipPair(b, first, second, (_, p, q) =>
     b.truth(numberAt(b, p, WHAT) !== 0 && numberAt(b, q, WHAT) !== 0),
   );

@@ -14,7 +14,7 @@ export function subscript(b: Builder, of: Tensor, subscripts: Subscript[]): Tens
   if (of instanceof Items && first && subscripts.length === 1) {
     const pick = pickOf(b, first, of.count);
     const item = (i: number): Tensor => of.at(positionOf(pick, i));
-    return pick.kind === "one" ? item(0) : new Items(b, pick.count, item, of.entries);
+    return pick.kind === "one" ? item(0) : new Items(b, pick.count, item, of.entries, of.depth);
   }
   const { shape } = of;
   let [used, matrices] = [0, false];

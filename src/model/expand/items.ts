@@ -15,14 +15,17 @@ export class Items implements Tensor {
   readonly at: (i: number) => Tensor;
   /** How many entries it holds. */
   readonly entries: number;
+  /** How many sequences deep it is. */
+  readonly depth: number;
   private readonly b: Builder;
   private stacked: Tensor | undefined;
 
-  constructor(b: Builder, count: number, at: (i: number) => Tensor, entries = 0) {
+  constructor(b: Builder, count: number, at: (i: number) => Tensor, entries: number, innerDepth = 0) {
     this.b = b;
     this.count = count;
     this.at = at;
     this.entries = entries;
+    this.depth = b.deeper(innerDepth);
   }
 
   get all(): Tensor[] {
@@ -47,6 +50,8 @@ export class Items implements Tensor {
   }
 }
 
+const depthOf = (item: Tensor): number => (item instanceof Items ? item.depth : 0);
+
 function heldBy(item: Tensor): number {
   if (item instanceof Items) return item.entries;
   return item instanceof Sparse ? item.values.length : sizeOf(item.shape);
@@ -54,8 +59,14 @@ function heldBy(item: Tensor): number {
 
 export function tuple(b: Builder, items: Tensor[]): Items {
   const entries = items.reduce((sum, item) => sum + ITEM_ENTRIES + heldBy(item), 0);
-  b.admit(entries, items.length);
-  return new Items(b, items.length, (i) => items[i], entries);
+  b.admit(entries, ITEM_ENTRIES * items.length);
+  return new Items(
+    b,
+    items.length,
+    (i) => items[i],
+    entries,
+    items.reduce((most, item) => Math.max(most, depthOf(item)), 0),
+  );
 }
 
 /** What a `for` goes over: a vector's entries, a matrix's rows, or a sequence's items. */
@@ -73,6 +84,7 @@ export class List {
   private readonly stack: Stack;
   private items: Tensor[] | undefined;
   private entries = 0;
+  private depth = 0;
 
   constructor(b: Builder) {
     this.b = b;
@@ -88,13 +100,14 @@ export class List {
       b.admit(this.entries + ITEM_ENTRIES * this.count, ITEM_ENTRIES);
       this.items ??= itemsOf(b, stack.tensor).all;
       this.items.push(item);
+      this.depth = Math.max(this.depth, depthOf(item));
     }
   }
 
   get tensor(): Tensor {
     const { items, count } = this;
     if (!items) return this.stack.tensor;
-    return new Items(this.b, count, (i) => items[i], this.entries + ITEM_ENTRIES * count);
+    return new Items(this.b, count, (i) => items[i], this.entries + ITEM_ENTRIES * count, this.depth);
   }
 }
 

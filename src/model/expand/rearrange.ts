@@ -4,7 +4,7 @@ import type { Builder, Ref } from "./builder.ts";
 import { minus } from "./operators.ts";
 import { type Pick, pickAll, pickList, pickSlice } from "./pick.ts";
 import { select, transpose } from "./select.ts";
-import { Sparse, sparseOf, type Triplets } from "./sparse.ts";
+import { Sparse, sparseOf, TRIPLET_ENTRIES, type Triplets } from "./sparse.ts";
 import { describeShape, integerAt, sizeOf, type Tensor, vector } from "./tensor.ts";
 
 /** With axes of length 1 in front, up to a rank. */
@@ -79,7 +79,7 @@ function stackSparse(b: Builder, parts: Tensor[], columns: number): Sparse {
   let [rows, fills] = [0, true];
   for (const part of parts) {
     const stored = sparseOf(b, part);
-    b.admit(all.values.length + stored.values.length, stored.values.length);
+    b.admit(TRIPLET_ENTRIES * (all.values.length + stored.values.length), stored.values.length);
     for (const [e, ref] of stored.values.entries()) {
       all.row.push(rows + stored.row[e]);
       all.column.push(stored.column[e]);

@@ -20,6 +20,8 @@ export class Ranking {
   constructor(b: Builder, entries: Ref[]) {
     this.b = b;
     this.entries = entries;
+    // Sorting takes a copy, and as much again.
+    b.admit(2 * entries.length);
     b.spend(10 * entries.length * Math.log2(entries.length + 2));
     if (entries.every(isConstant)) this.ordered = entries.toSorted((p, q) => b.valueOf(p) - b.valueOf(q));
   }

@@ -12,6 +12,9 @@ export interface Triplets {
   values: Ref[];
 }
 
+/** A triplet, while it is gathered and sorted, takes the memory of about this many entries of an array. */
+export const TRIPLET_ENTRIES = 3;
+
 const STAYS_SPARSE =
   "A sparse matrix is never made dense, as this would need. It works with `@`, `.T`, `quad_form`, a factor or a divisor, `+` and `-` with a matrix of its shape, indexing, `abs`, `sum`, `norm`, `diag` and `trace`.";
 
@@ -109,6 +112,7 @@ export function sparseOf(b: Builder, tensor: Tensor): Sparse {
   if (tensor instanceof Sparse) return tensor;
   const { shape, refs: values } = tensor;
   const columns = shape[shape.length - 1];
+  b.admit(TRIPLET_ENTRIES * values.length);
   const [row, column] = [values.map((_, k) => Math.floor(k / columns)), values.map((_, k) => k % columns)];
   return new Sparse(b, shape, { row, column, values }, true);
 }

@@ -37,7 +37,8 @@ interface Table {
   items: List;
 }
 
-/** Nominal nanoseconds to visit a node. */
+/** Nominal nanoseconds to match a call's arguments, and to visit a node. */
+const CALL_WORK = 200;
 const NODE_WORK = 80;
 const CONSTANTS = new Map([
   ["pi", Math.PI],
@@ -226,6 +227,7 @@ export class TreeExpander {
 
   private apply(builtin: Builtin, node: NodeOf<"call">, given: Tensor[], named: [string, Tensor][]): Tensor {
     const { b, scans, source } = this;
+    b.spend(CALL_WORK);
     const context: Context = {
       node,
       library: node.prefix ? MODULES.get(node.prefix) : undefined,

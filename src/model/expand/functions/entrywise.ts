@@ -21,7 +21,7 @@ import { interpolate } from "../interpolate.ts";
 import type { Items } from "../items.ts";
 import { mapKeepingZeros, minus, over, plus, times, toThe } from "../operators.ts";
 import { multiply } from "../products.ts";
-import { map, numberAt, numberOf, scalar, type Tensor, zip, zipPair } from "../tensor.ts";
+import { map, numberAt, numberOf, type Tensor, zip, zipPair } from "../tensor.ts";
 import { sign } from "../where.ts";
 import { entriesOf } from "./arguments.ts";
 import type { Declarations, Implementation } from "./declaration.ts";
@@ -181,11 +181,13 @@ export const ENTRYWISE: Declarations = {
     return interpolate(b, x, places, entriesOf(fp), left, right);
   },
   /** The polynomial with the coefficients p, highest power first. */
-  "polyval(p, x) np": (b, [p, x]) =>
-    entriesOf(p).reduce(
-      (sum, ref) => plus(b, times(b, sum, x), scalar(ref)),
-      times(b, x, scalar(b.constant(0))),
-    ),
+  "polyval(p, x) np": (b, [p, x]) => {
+    const coefficients = entriesOf(p);
+    return map(b, x, (_, ref) => {
+      b.admit(coefficients.length);
+      return coefficients.reduce((sum, next) => total(b, [multiply(b, sum, ref), next]), b.constant(0));
+    });
+  },
   /** Data rounded down. */
   "floor(v) np math": ofData(Math.floor),
   /** Data rounded up. */

@@ -12,7 +12,7 @@ import { differences, slice, withRank } from "../rearrange.ts";
 import { reduce } from "../reduce.ts";
 import { type Reduction, reduceEntries } from "../reduction.ts";
 import { transpose } from "../select.ts";
-import { Sparse, sparseOf, type Triplets } from "../sparse.ts";
+import { Sparse, sparseOf, TRIPLET_ENTRIES, type Triplets } from "../sparse.ts";
 import {
   commonShape,
   describeShape,
@@ -174,7 +174,7 @@ function kronecker(b: Builder, p: Tensor, q: Tensor): Tensor {
   if (p.shape.length * q.shape.length === 0) return times(b, p, q);
   const [left, right] = [p, q].map((factor) => sparseOf(b, factor));
   const all: Triplets = { row: [], column: [], values: [] };
-  b.admit(left.values.length * right.values.length);
+  b.admit(TRIPLET_ENTRIES * left.values.length * right.values.length);
   for (const [e, ref] of left.values.entries()) {
     for (const [f, other] of right.values.entries()) {
       all.row.push(left.row[e] * right.rows + right.row[f]);

@@ -23,6 +23,7 @@ import { cumulate, reduce } from "../reduce.ts";
 import { type Reduction, reduceEntries } from "../reduction.ts";
 import { transpose } from "../select.ts";
 import { Ranking, Sorted } from "../sorted.ts";
+import { TRIPLET_ENTRIES } from "../sparse.ts";
 import {
   allocate,
   integerAt,
@@ -37,6 +38,9 @@ import {
 } from "../tensor.ts";
 import { axisOf, countOf, entriesOf, functionOf, isSet, oneAxisOf } from "./arguments.ts";
 import type { Context, Declarations, Implementation } from "./declaration.ts";
+
+/** Nominal nanoseconds for a step of a recursion, beyond its arithmetic. */
+const STEP_WORK = 150;
 
 export const SUM: Reduction = { join: total, associative: true, ignoresZeros: true };
 export const MAXIMUM: Reduction = { join: largest, associative: true };
@@ -205,6 +209,7 @@ export const REDUCTIONS: Declarations = {
   },
   /** Entry i is the sum of the weights, or the count, of the places where `index` is i. */
   "bincount(index|x, weights=None, minlength=0) np": (b, [index, weights, minlength]) => {
+    b.admit(TRIPLET_ENTRIES * sizeOf(index.shape));
     const places = entriesOf(index).map((ref) => integerAt(b, ref, "An index"));
     const amounts = weights ? entriesOf(weights) : places.map(() => b.truth(true));
     if (amounts.length !== places.length || places.some((place) => place < 0))
@@ -305,6 +310,7 @@ export const RECURSIONS: Declarations = {
     const states = new List(b);
     if (!initial && count === 0) return states.tensor;
     const first = initial ? 0 : 1;
+    b.spend(STEP_WORK * count);
     let state: Tensor;
     const take = (next: Tensor): void => {
       states.push(next);

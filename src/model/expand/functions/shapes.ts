@@ -176,6 +176,7 @@ export const MAKING: Declarations = {
     const count = all.reduce((least, each) => Math.min(least, each.count), Infinity);
     if (isSet(b, strict) && all.some((each) => each.count > count))
       throw new ExpressionError("The lengths differ.");
+    const { entries, depth } = tuple(b, all);
     return new Items(
       b,
       count,
@@ -184,27 +185,29 @@ export const MAKING: Declarations = {
           b,
           all.map((each) => each.at(i)),
         ),
-      tuple(b, all).entries,
+      entries,
+      depth,
     );
   },
   /** Each item with its number. */
   "enumerate(items|iterable, start=0) python": (b, [v, start]) => {
-    const { count, at, entries } = itemsOf(b, v);
+    const { count, at, entries, depth } = itemsOf(b, v);
     const first = integerOf(b, start, "`start`");
-    return new Items(b, count, (i) => tuple(b, [scalar(b.constant(first + i)), at(i)]), entries);
+    return new Items(b, count, (i) => tuple(b, [scalar(b.constant(first + i)), at(i)]), entries, depth);
   },
 };
 
 /** Whether an `order` is by columns. A method's default cannot be told from the text: NumPy and CVXPY differ. */
-function isByColumns(v: Tensor, order: Tensor, { node, warn, amongCvxpy }: Context): boolean {
+function isByColumns(b: Builder, v: Tensor, order: Tensor, { node, warn, amongCvxpy }: Context): boolean {
   const unsure = node.prefix === "" && node.named.length === 0 && node.positional.at(-1)?.kind !== "word";
+  if (unsure) b.spend(sizeOf(v.shape));
   if (unsure && amongCvxpy() && !v.refs.every(isConstant))
     warn("This goes by rows, as in NumPy. CVXPY's method goes by columns: for that, give `order='F'`.");
   return wordOf(order, "`order`", "C", "F") === "F";
 }
 
 const flatten: Implementation = (b, [v, order], context) =>
-  vector((v.shape.length === 2 && isByColumns(v, order, context) ? transpose(b, v) : v).refs);
+  vector((v.shape.length === 2 && isByColumns(b, v, order, context) ? transpose(b, v) : v).refs);
 
 /** An array and an axis of it; for `None`, its entries as a vector. */
 function lineUp(b: Builder, v: Tensor, given: Tensor | undefined): [Tensor, number] {
@@ -255,7 +258,7 @@ export const SHAPES: Declarations = {
     const lengths = shape.refs.concat(columns?.refs ?? []);
     const isLine = (sides: readonly number[]): boolean => sides.length < 2 || sides.includes(1);
     const either = isLine(v.shape) && isLine(lengths.map((ref) => integerAt(b, ref, "A length")));
-    return reshape(b, v, lengths, !either && isByColumns(v, filling, context));
+    return reshape(b, v, lengths, !either && isByColumns(b, v, filling, context));
   },
   /** The entries as a vector. */
   "flatten ravel(v|a, order='C') np": flatten,
