@@ -164,6 +164,14 @@ test("warnings are shown with their lines, and a label stays text on the page an
   expect(await downloaded("Download CSV")).toContain("variable,x,'=1+1,,1,");
 });
 
+test("a comma that looks like a thousands separator gets a warning, before and after solving", async () => {
+  await open();
+  await type("variables x <= 9\nmaximize min(x, 2,500)");
+  await text("#verdict").toContain("is read as two numbers");
+  await press("Solve");
+  await text("#summary .notice").toContain("Line 2, column 17");
+});
+
 test("20,000 entries are plotted, with few rows on the page, and all are in the download", async () => {
   await open();
   await type("variables x[20000]\ndefine y = sin(arange(20000) / 900)\nminimize sum((x - y)**2)");

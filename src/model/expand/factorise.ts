@@ -5,15 +5,14 @@ import { divide, isZero, negative, square, subtract, total } from "./arithmetic.
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { multiply, product } from "./products.ts";
 
-/** Nominal nanoseconds to look at a pair of entries. */
-const PAIR_WORK = 8;
+/** Nominal nanoseconds to look at a pair of entries. It is spent beforehand, so that too much is refused at once. */
+const PAIR_WORK = 15;
 /** Up to this order a determinant is expanded by minors, which is defined at any matrix. */
 const SMALL_ORDER = 5;
 
 /** start − Σ p(k) · q(k), over `from` ≤ k < `to`. */
 function less(b: Builder, start: Ref, from: number, to: number, p: Ref[], q: (k: number) => Ref): Ref {
   const products: Ref[] = [];
-  b.spend(PAIR_WORK * (to - from + 1));
   for (let k = from; k < to; k++)
     if (!isConstant(p[k]) && !isConstant(q(k))) products.push(multiply(b, p[k], q(k)));
   b.term(start, 1);
@@ -32,6 +31,7 @@ function less(b: Builder, start: Ref, from: number, to: number, p: Ref[], q: (k:
 function triangularise(b: Builder, rows: Ref[][]): number {
   const constant = rows.every((row) => row.slice(0, rows.length).every(isConstant));
   let sign = 1;
+  if (constant) b.spend((PAIR_WORK * rows.length ** 2 * (rows[0].length - rows.length / 3)) / 2);
   for (let k = 0; k < rows.length; k++) if ((constant ? eliminate : reflect)(b, rows, k)) sign = -sign;
   return sign;
 }
@@ -58,7 +58,7 @@ function eliminate(b: Builder, rows: Ref[][], k: number): boolean {
  */
 function reflect(b: Builder, rows: Ref[][], k: number): boolean {
   const touched = rows.filter((row, i) => i === k || (i > k && !isZero(b, row[k])));
-  b.spend(PAIR_WORK * rows.length);
+  b.spend(PAIR_WORK * touched.length * rows[k].length);
   if (touched.length === 1) return false;
   const v = touched.map((row) => row[k]);
   const zero = b.constant(0);
@@ -85,6 +85,7 @@ function reflect(b: Builder, rows: Ref[][], k: number): boolean {
 /** A⁻¹B by rows, from the rows of [A B], which it overwrites. */
 export function solveRows(b: Builder, rows: Ref[][]): Ref[] {
   const n = rows.length;
+  b.spend((PAIR_WORK * n * n * (rows[0].length - n)) / 2);
   triangularise(b, rows);
   for (let i = n - 1; i >= 0; i--) {
     const row = rows[i];
@@ -129,6 +130,7 @@ export function determinant(b: Builder, rows: Ref[][]): Ref {
  */
 export function factoriseDefinite(b: Builder, rows: Ref[][], n: number): Ref[] {
   const inverses: Ref[] = [];
+  b.spend((PAIR_WORK * n * n * (rows.length - (2 * n) / 3)) / 2);
   for (let j = 0; j < n; j++) {
     const scaled = inverses.map((inverse, k) =>
       isZero(b, rows[j][k]) ? rows[j][k] : multiply(b, rows[j][k], inverse),

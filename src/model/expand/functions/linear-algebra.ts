@@ -32,6 +32,9 @@ import { binary } from "./entrywise.ts";
 import { MAXIMUM, MINIMUM, NORM_1, reduced, reduction } from "./reductions.ts";
 import { diagonalOf, onDiagonal } from "./shapes.ts";
 
+/** Nominal nanoseconds for each entry of a window that a convolution cuts out. */
+const WINDOW_WORK = 10;
+
 const NORM_2: Reduction = { join: euclidean, ignoresZeros: true };
 const NORM_INF: Reduction = {
   ...NORM_1,
@@ -231,6 +234,7 @@ export const LINEAR_ALGEBRA: Declarations = {
     const reach = short.length - 1;
     if (reach < 0) throw new ExpressionError("An empty array has no convolution.");
     const [first, extra] = mode === "full" ? [0, reach] : mode === "same" ? [reach >> 1, 0] : [reach, -reach];
+    b.spend(WINDOW_WORK * short.length * (long.length + extra));
     const reversed = short.toReversed();
     return tabulate(b, [long.length + extra], (i) => {
       const start = first + i - reach;
