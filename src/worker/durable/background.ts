@@ -55,7 +55,8 @@ export class Background {
         this.enteredAt = Date.now();
         await this.runner.enter(record, noteUsage);
       }
-      await this.runner.schedule(await this.runner.advance(record, { background: true }));
+      const next = await this.runner.advance(record, { background: true });
+      await this.runner.schedule(next.record);
       this.isSound = true;
     } catch (error) {
       const refusal = refusalFor(error);

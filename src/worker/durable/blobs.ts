@@ -44,11 +44,11 @@ export class Blobs<Kind extends string> {
         sql.exec(add, kind, serial, part, buffer);
       part++;
     }
-    if (spare !== serial) this.remove(kind, spare, spare);
-    this.storage.sql.exec(
-      "DELETE FROM blobs WHERE kind = ? AND serial = ? AND part >= ?",
+    sql.exec(
+      "DELETE FROM blobs WHERE kind = ? AND serial IN (?, ?) AND part >= ?",
       kind,
       serial,
+      spare,
       part,
     );
   }
@@ -56,17 +56,13 @@ export class Blobs<Kind extends string> {
   /** Empty if there is no such blob. The rows are joined one at a time, so that there is only one copy. */
   get(kind: Kind, serial: number): Uint8Array {
     const { sql } = this.storage;
-    const rows = "FROM blobs WHERE kind = ? AND serial = ? AND typeof(bytes) = 'blob'";
-    const { size } = sql
-      .exec<{ size: number }>(`SELECT total(length(bytes)) AS size ${rows}`, kind, serial)
-      .one();
-    const whole = new Uint8Array(size);
+    const rows = "FROM blobs WHERE kind = ?1 AND serial = ?2 AND typeof(bytes) = 'blob'";
+    const query = `SELECT bytes, (SELECT total(length(bytes)) ${rows}) AS size ${rows} ORDER BY part`;
+    let whole = new Uint8Array(0);
     let at = 0;
-    for (const { bytes } of sql.exec<{ bytes: ArrayBuffer }>(
-      `SELECT bytes ${rows} ORDER BY part`,
-      kind,
-      serial,
-    )) {
+    for (const { bytes, size } of sql.exec<{ bytes: ArrayBuffer; size: number }>(query, kind, serial)) {
+      if (bytes.byteLength === size) return new Uint8Array(bytes);
+      if (at === 0) whole = new Uint8Array(size);
       whole.set(new Uint8Array(bytes), at);
       at += bytes.byteLength;
     }

@@ -19,6 +19,7 @@ import {
   type LiveRun,
   loadingMs,
   memoryOf,
+  type Report,
   reportOn,
   type Slice,
   sliceSteps,
@@ -121,7 +122,10 @@ export class Runner {
   }
 
   /** Works for one slice and saves the checkpoint after it. */
-  async advance(before: RunRecord, { asked, background, resetFor }: Request): Promise<RunRecord> {
+  async advance(
+    before: RunRecord,
+    { asked, background, resetFor }: Request,
+  ): Promise<{ record: RunRecord; report: Report }> {
     const record = resetFor ? { ...before, budgetShare: before.budgetShare * SHRINK } : before;
     if (resetFor) this.store.saveRecord(record);
     const settings = settingsOf(this.env);
@@ -143,9 +147,9 @@ export class Runner {
       this.store.commit(after, { ...changes, report, state });
       job.endWork();
       if (live && after.phase !== "finished") this.cache.keep(after.latest, live);
-      return after;
+      return { record: after, report };
     }, background);
-    if (next.phase === "finished") await this.finish(next);
+    if (next.record.phase === "finished") await this.finish(next.record);
     return next;
   }
 
@@ -208,6 +212,7 @@ export class Runner {
 
   /** Throws for a run that was deleted, so that a replayed idempotency key does not start it again. */
   private exists(): boolean {
+    if (this.store.isEmpty) return false;
     if (!this.store.isDeleted) return this.store.record() !== undefined;
     throw new Refusal(
       "run-deleted",

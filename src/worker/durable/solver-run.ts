@@ -66,11 +66,11 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
         }),
       resume: (serial, asked) =>
         this.#inTurn(async () => {
-          let record = runner.current();
-          if (serial === record.latest && record.phase === "finished")
-            return answerAt(record, latestCheckpoint(store, record));
-          if (serial === record.latest) record = await runner.advance(record, { asked, resetFor });
-          return answerAt(record, keptCheckpoint(store, record, serial + 1));
+          const record = runner.current();
+          if (serial !== record.latest) return answerAt(record, keptCheckpoint(store, record, serial + 1));
+          if (record.phase === "finished") return answerAt(record, latestCheckpoint(store, record));
+          const { report } = await runner.advance(record, { asked, resetFor });
+          return answerAt(record, { ...report, serial: serial + 1 });
         }),
       inspect: async (serial) => checkpointView(store, runner.current(), serial),
       view: async () => {
@@ -88,12 +88,12 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
       advanceStart: (asked) =>
         this.#inTurn(async () => {
           const before = runner.current();
-          const after =
+          const { record, report } =
             before.phase === "finished"
-              ? before
+              ? { record: before, report: latestCheckpoint(store, before) }
               : await runner.advance(before, { asked, background: true, resetFor });
-          const { result, inspection } = latestCheckpoint(store, after);
-          return { report: { result, inspection }, workMs: after.workMs - before.workMs };
+          const { result, inspection } = report;
+          return { report: { result, inspection }, workMs: record.workMs - before.workMs };
         }),
       claim: (wanted) => this.#inTurn(() => this.#claim(wanted)),
       account: (entry) => this.#usage.enter(entry, settingsOf(this.env)),

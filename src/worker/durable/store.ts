@@ -90,7 +90,9 @@ export class Store {
   }
 
   record(): RunRecord | undefined {
-    return this.isEmpty || this.isDeleted ? undefined : this.read("record", 0);
+    if (this.isEmpty) return undefined;
+    const bytes = this.blobs.get("record", 0);
+    return bytes.length === 0 && this.isDeleted ? undefined : (decodeInPlace(bytes) as RunRecord);
   }
 
   /** Whether all that is left of a run is a mark that it was deleted. */

@@ -17,7 +17,7 @@ export function viewAt({ runId, expiresAt }: RunTerms, serial: number, { result,
 }
 
 /** What the slice that made a checkpoint answered. It depends on nothing that changes later. */
-export function answerAt(terms: RunTerms, checkpoint: Checkpoint): Answer {
+export function answerAt(terms: RunTerms, checkpoint: Omit<Checkpoint, "bytes">): Answer {
   const view = viewAt(terms, checkpoint.serial, checkpoint);
   if (!isOver(checkpoint)) return view;
   const { checkpointId: _nothingToResume, ...answer } = view;
