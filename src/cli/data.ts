@@ -48,7 +48,9 @@ async function namedEntry(name: string, source: string, tables: Tables): Promise
 /** An entry for each column. Its name is spelled as the flag spells it, or else as the problem does. */
 async function columnEntries(source: string, tables: Tables, known: Names): Promise<[string, DataEntry][]> {
   const { path, ...options } = splitSource(source);
-  const { numbers, columns, rows } = await tables.read(path, options, "flag");
+  const used = new Set([...known.used].map((name) => name.toLowerCase()));
+  const isWanted = (header: string): boolean => !header || used.has(columnName(header).toLowerCase());
+  const { numbers, columns, rows } = await tables.read(path, { ...options, isWanted }, "flag");
   if (!columns?.every(Boolean))
     throw new Failure(
       `--data ${source}: No header names every column. Name the whole: --data NAME=${source}`,

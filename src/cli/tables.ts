@@ -5,7 +5,7 @@ import { about, Failure } from "./failure.ts";
 import { nameOf, readInput } from "./files.ts";
 import { tell } from "./terminal.ts";
 
-export type TableFlags = Omit<TableOptions, "columns">;
+export type TableFlags = Omit<TableOptions, "columns" | "isWanted">;
 
 /** Opens each file once, however many of its columns are asked for, and gives each warning once. */
 export class Tables {

@@ -15,6 +15,9 @@ const cwd = makeFolder({
   "plans/typo.sgrg": 'variables x\ndata\n  a = csv("../shop.csv", "Stok")\nminimize x\n',
   "name.sgrg": "variables weight\nminimize\n  abs(weigth - 1)\n",
   "order.sgrg": 'variables x\ndata\n  a = csv("a.csv")\n  b = csv("b.csv")\nminimize (x - a @ b)**2\n',
+  "packs.csv": "item,stock,pack\nrice,2,1 kg\nsalt,5,500 g\n",
+  "stock.sgrg": "variables 0 <= sell <= stock\nmaximize sum(sell)\n",
+  "pack.sgrg": "variables 0 <= sell <= stock\nmaximize pack @ sell\n",
   "a.csv": "k,a\nx,1\ny,2\n",
   "b.csv": "k,b\ny,1\nx,2\n",
   "large.sgrg": "variables x\ndefine big = x * ones(100000)\nminimize abs(x - 1)\n",
@@ -76,4 +79,9 @@ test.each([
   [`${TABLES}/diet.xlsx`, 2, "a workbook, not a problem"],
 ])("solving %s says what is wrong, and where", async (file, exit, words) => {
   expect(await sgrg(`solve ${file}`)).toMatchObject({ exit, stderr: expect.stringContaining(words) });
+});
+
+test("a column in mixed units is refused only if the problem uses it", async () => {
+  expect(JSON.parse((await sgrg("solve stock.sgrg --data packs.csv --json")).stdout).objective).toBe(7);
+  expect((await sgrg("solve pack.sgrg --data packs.csv")).stderr).toMatch(/units are mixed in .*pack/);
 });

@@ -245,6 +245,7 @@ test.each([
   ["a,b\nx,$1\ny,2\nz,€3", "units are mixed"],
   ["a,b\nx,12%\ny,0.5", "units are mixed"],
   ["a,b\nx,y", "no row of numbers"],
+  ["5\na;kg;€\n;kg;€\n", "Row 2"],
 ])("%j is refused, not misread", (source, words) => {
   expect(refusal(() => readTable(source)).message).toContain(words);
 });

@@ -83,7 +83,7 @@ function withoutPreamble(rows: Row[], warnings: string[]): Row[] {
     const isApart = !isHeaded && rows[i].number > rows[i - 1].number + 1;
     return hasData(rows[i].cells) ? isApart && widest === 1 : width > widest || (isApart && width === widest);
   });
-  if (start < 0) return rows;
+  if (start < 0 || start > rows.findLastIndex(({ cells }) => hasData(cells))) return rows;
   warnings.push(
     `What stands above row ${rows[start].number}, numbers included, is taken for a title and left out.`,
   );

@@ -2,6 +2,8 @@
 export interface TableOptions {
   /** The columns to keep, in this order: their names, or their positions counted from 1. */
   columns?: string[];
+  /** With no `columns`: whether a header's column is wanted. One that is not is left out if it cannot be read. */
+  isWanted?: (header: string) => boolean;
   /** A workbook's sheet: its name, or its position counted from 1. */
   sheet?: string;
   /** Whether the first row of the table names the columns. */

@@ -139,7 +139,9 @@ function readSheet(sheet: Sheet, options: TableOptions): Table {
   refuseRagged(sheet.rows);
   const whole = findLayout(sheet, options.header);
   const columns = sortColumns(whole);
-  const kept = options.columns?.map((name) => findColumn(name, whole)) ?? columns.numeric;
+  const kept =
+    options.columns?.map((name) => findColumn(name, whole)) ??
+    columns.numeric.filter((column) => !isDispensable(sheet, whole, column, options));
   if (kept.length === 0) throw unreadable("There is no column of numbers.");
   refuseOddRows(whole, delimiter);
   if (!options.columns) warnOfColumns(whole, columns.text, warnings);
@@ -158,6 +160,23 @@ function readSheet(sheet: Sheet, options: TableOptions): Table {
     ...(rows && { rows }),
     warnings,
   };
+}
+
+/** Whether a column is neither wanted nor readable. */
+function isDispensable(
+  { delimiter }: Sheet,
+  layout: Layout,
+  column: number,
+  { isWanted, decimal }: TableOptions,
+): boolean {
+  if (!isWanted || !layout.header || isWanted(textOf(cellAt(layout.header, column)))) return false;
+  try {
+    readNumbers(layout, [column], decimal ?? findDecimal(layout, [column], [column], delimiter), "");
+    return false;
+  } catch (error) {
+    if (error instanceof ProblemError) return true;
+    throw error;
+  }
 }
 
 function refuseRagged(rows: Row[]): void {
