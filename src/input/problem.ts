@@ -1,12 +1,12 @@
-import { printParseErrorCode, visit } from "jsonc-parser";
+import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
 import { type Limits, LOCAL_LIMITS, pastLimit } from "../model/limits.ts";
 import { invalid, isObject, pointerTo } from "../model/validate.ts";
 import { decodeText, isGzip, unreadable } from "./text.ts";
 
 /** A problem's deepest value is a bound in a matrix, five levels down. */
-const DEEPEST = 16;
+export const DEEPEST = 16;
 /** Lists and objects cost far more memory than their text, so they have a limit of their own. */
-const BYTES_PER_CONTAINER = 30;
+export const BYTES_PER_CONTAINER = 30;
 /** What to say when a syntax error is at one of these. */
 const HINTS: [RegExp, string][] = [
   [/^['‘’“”]/, " Text goes in straight double quotes."],
@@ -23,6 +23,7 @@ const HINTS: [RegExp, string][] = [
     " The body is a multipart form; send it as it is, as `curl --data-binary @FILE` does.",
   ],
 ];
+const INFINITY = "Infinity";
 const LOST_LINES =
   " A // comment runs to the end of its line, and `curl -d @FILE` joins the lines: use `--data-binary`.";
 
@@ -143,11 +144,23 @@ function parseLeniently(text: string, most: number): unknown {
 
 /** Respells `Infinity`, outside quotes and comments, as a number that overflows. Every column stays where it is. */
 function withoutInfinity(text: string): string {
-  if (!text.includes("Infinity")) return text;
-  return text.replace(
-    /"(?:[^"\\\n]+|\\.)*"?|\/\/.*|\/\*[\s\S]*?(?:\*\/|$)|(?<![\w.+]|[\w.]-)Infinity\b/g,
-    (found) => (found === "Infinity" ? "1e999   " : found),
-  );
+  const last = text.lastIndexOf(INFINITY);
+  const scanner = createScanner(text);
+  const parts: string[] = [];
+  let copied = 0;
+  for (let at = 0; at <= last; at = scanner.getPosition()) {
+    scanner.scan();
+    // After `1.`, it would be read as that number's digits.
+    if (
+      scanner.getPosition() !== at + INFINITY.length ||
+      !text.startsWith(INFINITY, at) ||
+      /[\w.+]-?$/.test(text.slice(Math.max(0, at - 2), at))
+    )
+      continue;
+    parts.push(text.slice(copied, at), "1e999".padEnd(INFINITY.length));
+    copied = at + INFINITY.length;
+  }
+  return parts.join("") + text.slice(copied);
 }
 
 /** Text pasted from a page is indented with non-breaking spaces. Within quotes they are left as they are. */

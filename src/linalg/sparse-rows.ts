@@ -1,7 +1,7 @@
 import { resized } from "./vector.ts";
 
 /** The most entries one matrix may hold: 18 MB, so that a few fit in an isolate beside the dense factors. */
-const MOST_ENTRIES = 1_500_000;
+export const MOST_ENTRIES = 1_500_000;
 
 /** Thrown when a sparse matrix would outgrow the memory set aside for it. */
 export class CapacityError extends Error {

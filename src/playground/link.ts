@@ -13,7 +13,7 @@ export interface Link {
 }
 
 /** Mail and chat programs cut longer links. */
-const LONGEST_PACKED = 16_000;
+export const LONGEST_PACKED = 16_000;
 /** A draft of more bytes than this is not worth compressing to see whether it fits. */
 const LARGEST_DRAFT = 500_000;
 

@@ -14,7 +14,7 @@ const LOADING_LIMITS = ["bodyBytes", "tokens", "slots", "edges"] as const;
 const ANALYSIS_BYTES = 100;
 
 /** A result may list a point for each start. This many numbers fit an isolate, and one message between objects. */
-const MOST_START_ENTRIES = 1_200_000;
+export const MOST_START_ENTRIES = 1_200_000;
 
 type Open = (problem: CompiledProblem) => Run;
 

@@ -9,6 +9,9 @@ const runId = z.string().regex(RUN_ID);
 const checkpointId = z.string().regex(CHECKPOINT_ID);
 const expiresAt = z.iso.datetime().describe("When the run and its checkpoints will be erased.");
 
+/** Room for the options of a resume, with more comment than anyone would write. */
+export const RESUME_BODY_BYTES = 16_384;
+
 export const resumeSchema = z.strictObject({
   options: schemaOf(SLICE_OPTIONS)
     .optional()

@@ -160,10 +160,17 @@ describe("the small fixtures, from their values alone", () => {
     },
   );
 
+  test("most are solved and certified", { tags: "long" }, async () => {
+    const verdicts = [];
+    for (const fixture of small) verdicts.push(await solveFromValues(fixture, DISTORTIONS.exact));
+    expect(verdicts.filter(({ solved }) => solved).length / small.length).toBeGreaterThan(0.87);
+    expect(verdicts.filter(({ rightStatus }) => rightStatus).length / small.length).toBeGreaterThan(0.77);
+  });
+
   describe.each(Object.entries(DISTORTIONS))("%s", (_, distort) => {
     sweep(small, ({ name }) => QUICK.includes(name))("$name gets no false claim", async (fixture) => {
       const { result, falseClaim, objective } = await solveFromValues(fixture, distort);
-      // A fit in calendar years changes by 1e10 in a step, so no value shows that such an offset is not its own size.
+      // This fit changes by 1e10 in a step, so such an offset passes for its size, as it does with exact subgradients.
       if (fixture.name === "cubic-trend-in-calendar-years" && falseClaim)
         expect(objective - fixture.expect.objective).toBeLessThan(1e-8 * result.objective);
       else expect(falseClaim, result.message).toBe(false);

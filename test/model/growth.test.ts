@@ -130,7 +130,7 @@ test.each([
       subjectTo: ["x[i] - x[i - 1] <= i for i in range(50000)", "sum(x[:i + 1]) >= -1 for i in range(50000)"],
     },
   ],
-])("the Worker's limits admit %s", { timeout: 30_000 }, (_, change) => {
+])("the Worker's limits admit %s", { timeout: 30_000, tags: "long" }, (_, change) => {
   const { work } = compile({ variables: { x: { size: 50_000 } }, minimize: "x[0]", ...change }, LIMITS);
   expect(work).toBeLessThan(LIMITS.work / 2);
 });

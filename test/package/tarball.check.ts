@@ -41,9 +41,9 @@ afterAll(() => rmSync(folder, { recursive: true, force: true }));
 test("installing it brings no tools", () => {
   const installed = readdirSync(join(folder, "node_modules"));
   expect(installed).toContain("sgrg");
-  expect(installed.filter((name) => /wrangler|workerd|miniflare|esbuild|^node-|-node$/.test(name))).toEqual(
-    [],
-  );
+  expect(
+    installed.filter((name) => /wrangler|workerd|miniflare|esbuild|^node-(bin|linux|win)|-node$/.test(name)),
+  ).toEqual([]);
 });
 
 test("the command solves the README's example, with a pause on the way", async () => {

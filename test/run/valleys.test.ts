@@ -1,6 +1,7 @@
 /** Black boxes whose columns are nearly parallel. The right value is that of the same fit to centred data. */
 import { describe, expect, test } from "vitest";
 import { minimize } from "../../src/index.ts";
+import { sweep } from "../support/sweep.ts";
 import { dataFrom, solveInSlices, solveNow, sum, times, withoutSlices } from "./support.ts";
 
 const BLACK_BOX = { structure: false, maxEvaluations: 1500 };
@@ -51,7 +52,7 @@ function callbacks(loss, A, y) {
 }
 
 describe.each(Object.keys(LOSSES))("a black box's %s", (loss) => {
-  test.each([1, 2, 3, 4])(
+  sweep([1, 2, 3, 4], (degree) => degree === 2)(
     "of degree %i in uncentred time is `optimal` only at the minimum",
     async (degree) => {
       const claims = [];

@@ -30,7 +30,7 @@ export interface Reading {
 }
 
 /** A statement, a variable or a list costs far more memory than its text, so they have a limit of their own. */
-const BYTES_PER_PART = 60;
+export const BYTES_PER_PART = 60;
 
 const ASSIGNMENT = new RegExp(String.raw`^(${NAME})\s*(?::=?|=(?!=))`, "u");
 const LABEL = new RegExp(`^(${QUOTED}|[^:"([<>=≤≥]+):`, "u");

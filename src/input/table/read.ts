@@ -35,7 +35,7 @@ export interface DataEntry {
 }
 
 /** A table is read as a rectangle, so the cells that its shorter rows lack take time, though no room in the file. */
-const MOST_MISSING = 10_000_000;
+export const MOST_MISSING = 10_000_000;
 
 const startsWith = (bytes: Uint8Array, ...opening: number[]): boolean =>
   opening.every((byte, i) => bytes[i] === byte);

@@ -9,7 +9,7 @@ import type { Cell, Row } from "./sheet.ts";
 import { unzip } from "./unzip.ts";
 
 /** A sheet is held as a full rectangle, at this many bytes a cell, and an empty row costs as much as some cells. */
-const BYTES_PER_CELL = 8;
+export const BYTES_PER_CELL = 8;
 const CELLS_PER_ROW = 4;
 const WORKBOOK = "xl/workbook.xml";
 

@@ -30,7 +30,7 @@ export interface Restriction {
 /** Nominal nanoseconds to record and pack a value, an operand and a constant, and to fill an array's entry. */
 const WORK = { slot: 50, edge: 15, constant: 10, entry: 8 };
 /** Constants include every intermediate one, so they get this multiple of the limit on operands. */
-const CONSTANTS_PER_EDGE = 2;
+export const CONSTANTS_PER_EDGE = 2;
 
 /** Records scalar operations, works out at once those on constants, and packs the rest into a tape. */
 export class Builder {

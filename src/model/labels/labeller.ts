@@ -14,7 +14,7 @@ import { AxisFollower } from "./follow.ts";
 import { fromAxes, readLabels } from "./labels.ts";
 
 /** A result repeats its labels for each array and each start. They may take this many characters for each step allowed. */
-const CHARACTERS_PER_STEP = 2;
+export const CHARACTERS_PER_STEP = 2;
 /** The quotes and the comma around a label. */
 const PUNCTUATION = 3;
 

@@ -14,7 +14,7 @@ import {
 /** `else` and `lambda` are not among these: they are told by their place, and can be names elsewhere. */
 export const KEYWORDS = new Set(["for", "in", "if", "and", "or", "not", "None"]);
 /** A level of brackets takes this many of the parser's own levels, as in `-(…)`, and may do so freely. */
-const LEVELS_PER_NESTING = 4;
+export const LEVELS_PER_NESTING = 4;
 
 /** Operators by rising precedence; `not` stands between `and` and the comparisons. */
 const LEVELS = [

@@ -10,13 +10,10 @@ import { readSettings, UNREAD } from "../../model/setting.ts";
 import { parseCheckpointId } from "../ids.ts";
 import type { Job } from "../isolate/job.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import { idempotencyKeySchema, lastEventIdSchema } from "../schemas.ts";
+import { idempotencyKeySchema, lastEventIdSchema, RESUME_BODY_BYTES } from "../schemas.ts";
 import { settingsOf } from "../settings.ts";
 import { readBody } from "./body.ts";
 import type { AppContext } from "./context.ts";
-
-/** Room for the options of a resume, with more comment than anyone would write. */
-const RESUME_BODY_BYTES = 16_384;
 
 export const HEADERS = {
   "Idempotency-Key": { schema: idempotencyKeySchema, rule: "must have 1 to 255 characters" },

@@ -89,7 +89,9 @@ test("the first release's Worker works with these objects, and knows their refus
   await api.must(410, api.post("/v1/runs", STARTS, headers));
 });
 
-test("a spread run goes on whichever release its own object and its starts' are of", async () => {
+test("a spread run goes on whichever release its own object and its starts' are of", {
+  tags: "long",
+}, async () => {
   const deploy = deployments();
   let api = await deploy("old", "old", "current");
   const expected = await api.solve(manyOptima({ starts: 8 }));
