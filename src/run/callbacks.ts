@@ -97,6 +97,7 @@ class CallbackOracle implements Oracle {
   readonly memorySize: number;
   readonly meter: Meter;
   readonly slopeErrors: SlopeErrors = {
+    any: () => this.goal.ledger.kept.length + this.rows.ledger.kept.length > 0,
     objective: (x) => this.goal.slopesAt(x).errors[0],
     variation: (x, value) => this.goal.variationAt(x, value),
     rows: (x, weights) =>

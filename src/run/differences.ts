@@ -13,8 +13,6 @@ export interface Estimate {
   gradient: Float64Array;
   /** How far the cut that it makes at x may be off, within a step of the variables' own size. */
   error: number;
-  /** Whether it was taken beside x, as it is at a kink. */
-  shifted: boolean;
 }
 
 export interface Box {
@@ -63,13 +61,13 @@ interface Subject extends Box {
 class Stencil {
   /** As an `Estimate`'s: a forecast, until the stencil is complete. */
   error: number;
-  /** The largest slope, and the largest second difference, along the oblique directions. */
+  /** The largest slope along the oblique directions. */
   readonly slope: number;
-  bend = 0;
+  /** Whether every value that it has seen is f(x). */
+  isLevel = true;
   private readonly subject: Subject;
   private readonly centre: Float64Array;
-  readonly atCentre: number;
-  private readonly shifted: boolean;
+  private readonly atCentre: number;
   private readonly step: number;
   private readonly steps: Float64Array;
   private readonly directions: Float64Array[];
@@ -82,7 +80,6 @@ class Stencil {
     this.centre = centre;
     this.atCentre = shift === 0 ? value : subject.f(centre.slice());
     this.step = step;
-    this.shifted = shift > 0;
     // At a bound, a step points inwards.
     this.steps = sizes.map((size, j) => (centre[j] + 2 * step * size <= upper[j] ? step : -step) * size);
     const [first, second] = [1, 2].map((seed) =>
@@ -101,8 +98,8 @@ class Stencil {
   }
 
   complete(): Estimate {
-    const { centre, changes, shifted } = this;
-    if (this.gradient) return { gradient: this.gradient, error: this.error, shifted };
+    const { centre, changes } = this;
+    if (this.gradient) return { gradient: this.gradient, error: this.error };
     const axis = new Float64Array(centre.length);
     const gradient = this.steps.map((length, j) => {
       // The step that rounding leaves.
@@ -116,7 +113,7 @@ class Stencil {
     const back = this.subject.x.map((entry, j) => entry - centre[j]);
     this.gradient = gradient;
     this.error = this.errorOf(SAFETY * Math.max(...misses), dot(gradient, back));
-    return { gradient, error: this.error, shifted };
+    return { gradient, error: this.error };
   }
 
   /** `miss` is the error of one difference, and `rise` is the cut's from the centre to x, over any kink on the way. */
@@ -134,7 +131,7 @@ class Stencil {
     const central = Number.isFinite(ahead + behind);
     const near = side > 0 ? ahead : behind;
     const bend = central ? ahead + behind : this.rise(v, 2 * side) - 2 * near;
-    this.bend = Math.max(this.bend, Math.abs(bend));
+    this.isLevel &&= near === 0 && bend === 0 && this.atCentre === this.subject.value;
     return central ? (ahead - behind) / 2 : side * (near - bend / 2);
   }
 
@@ -160,30 +157,30 @@ export function sizesAt(x: Float64Array, { lower, upper }: Box): Float64Array {
   return x.map((entry, j) => Math.min(Math.max(Math.abs(entry), 1), upper[j] - lower[j]));
 }
 
-/** `value` is f(x), and finite. f is called only within the box, and at points that depend on nothing but x and f. */
+/**
+ * `value` is f(x), and finite. f is called only within the box, and at points that depend on nothing but x and f.
+ * One piece does not speak for a function that has to be `smooth`, so a kink in that is left to show as error.
+ */
 export function estimateSubgradient(
   f: (x: Float64Array) => number,
   x: Float64Array,
   value: number,
   box: Box,
+  smooth = false,
 ): Estimate {
   const sizes = sizesAt(x, box);
   // Points that differ in any bit look to different sides, so that between them they find every piece of a kink.
   const seed = new Int32Array(x.slice().buffer).reduce((hash, word) => 2 ** 32 * uniform(hash, word, 0), 0);
+  const subject = { f, x, value, sizes, lower: box.lower, upper: box.upper };
   let best: Stencil | undefined;
   let isLevel = true;
   const variation = Math.min(variationAt(f, x, value, box), Math.max(1, Math.abs(value)));
   for (const [k, [step, shift]] of STENCILS.entries()) {
+    if (smooth && shift > 0) continue;
     if (best && (Number.EPSILON * Math.abs(value)) / step >= best.error) continue;
     const centre = x.map((entry, j) => beside(entry, shift * sizes[j] * oblique(seed, k, j), box, j));
-    const stencil = new Stencil(
-      { f, x, value, sizes, lower: box.lower, upper: box.upper },
-      centre,
-      step,
-      shift,
-      k,
-    );
-    isLevel &&= stencil.atCentre === value && stencil.bend === 0;
+    const stencil = new Stencil(subject, centre, step, shift, k);
+    isLevel &&= stencil.isLevel;
     // Equal values say nothing of how coarsely the function is rounded.
     if (stencil.slope === 0) continue;
     const enough = GOOD_ENOUGH * Math.max(stencil.slope, variation);
@@ -195,7 +192,7 @@ export function estimateSubgradient(
   if (best) return best.complete();
   // What is 0 wherever it was tried is taken to be flat. Any other value may only be rounded.
   const isFlat = (isLevel && value === 0) || sizes.every((size) => size === 0);
-  return { gradient: new Float64Array(x.length), error: isFlat ? 0 : Infinity, shifted: false };
+  return { gradient: new Float64Array(x.length), error: isFlat ? 0 : Infinity };
 }
 
 /** About how much f changes in a step of the variables' own size. No offset, kink or slight noise inflates it. */

@@ -72,23 +72,23 @@ export class Sampler {
 
   slopesAt(x: Float64Array): Slopes {
     const { given, ledger } = this;
-    const values = this.valuesAt(x);
-    if (this.lacking.length === 0) return given;
     const kept = ledger.kept.find((slopes) => isSame(x, slopes.x));
     if (kept) return kept;
+    const values = this.valuesAt(x);
+    if (this.lacking.length === 0) return given;
     const slopes = { x: x.slice(), gradients: given.gradients.slice(), errors: given.errors.slice() };
     let most = 0;
     for (const i of this.lacking) {
       const tally = { calls: 0 };
-      const { gradient, error, shifted } = estimateSubgradient(
+      const { gradient, error } = estimateSubgradient(
         this.tallied(i, tally),
         x,
         values[i],
         this.box,
+        i < this.smooth,
       );
       slopes.gradients.set(gradient, i * x.length);
-      // No one slope speaks for a function that has to be smooth, and is not.
-      slopes.errors[i] = shifted && i < this.smooth ? Infinity : error;
+      slopes.errors[i] = error;
       most = Math.max(most, tally.calls);
     }
     ledger.count(most);

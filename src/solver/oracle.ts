@@ -58,6 +58,8 @@ export interface Oracle extends Limits {
 
 /** How far a linearisation at x may be off within a typical step, where its slopes are finite differences. */
 export interface SlopeErrors {
+  /** Whether any have been taken. Until then there is no need to ask the rest. */
+  any(): boolean;
   objective(x: Float64Array): number;
   /** How much the objective, which has this value at x, changes within such a step. */
   variation(x: Float64Array, value: number): number;

@@ -21,6 +21,7 @@ export class ElasticOracle implements Oracle {
   readonly memorySize: number;
   readonly meter: Meter;
   readonly slopeErrors: SlopeErrors = {
+    any: () => this.inner.slopeErrors?.any() ?? false,
     objective: () => 0,
     variation: (_x, value) => value,
     rows: (x) => {

@@ -146,7 +146,7 @@ export class Verification {
 
   private noteSlopeErrors(certificate: Certificate): void {
     const { oracle, at, parts } = this;
-    if (!oracle.slopeErrors) return;
+    if (!oracle.slopeErrors?.any()) return;
     const error = parts.cuts.slopeError + oracle.slopeErrors.rows(at.x, certificate.multipliers);
     if (error !== 0) certificate.differenceError = error / certificate.objectiveScale;
   }
