@@ -117,7 +117,7 @@ describe("solve, check and resume", () => {
   });
 
   test.each([
-    ["solve area.nl --data a=1", "--data goes with a JSON problem"],
+    ["solve area.nl --data a=1", "--data goes with JSON or plain lines"],
     ["check area.nl --max-text 0.0001", "limit of 105 bytes"],
     ["check shop.mps.gz --max-text 0.0001", "limit of 105 bytes"],
     ["solve area.nl --objective 2", "no objective 2"],

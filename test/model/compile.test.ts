@@ -3,7 +3,6 @@ import { checkProblem } from "../../src/model/check.ts";
 import { compile } from "../../src/model/compile.ts";
 import { LOCAL_LIMITS, localLimits, WORKER_LIMITS } from "../../src/model/limits.ts";
 import { Op } from "../../src/model/tape.ts";
-import { sweep } from "../support/sweep.ts";
 import { refusal } from "./support.ts";
 
 const base = { variables: { weight: { size: 3 } }, minimize: "sum(weight)" };
@@ -284,42 +283,36 @@ describe("limits", () => {
     expect(variables + slots + 2 * edges).toBeLessThan(2 ** 31);
   });
 
-  sweep(
+  test.each([
+    ["nesting", { minimize: nested(121, "(", ")") }],
+    ["nesting", { minimize: nested(1e5, "-", "") }],
+    ["nesting", { minimize: nested(1e5, "", ".T") }],
+    ["nesting", { minimize: `where(${Array(2e4).fill("weight[0] < 1").join(" and ")}, 1, 2)` }],
+    ["nesting", { minimize: "len(list(accumulate(range(10**4), lambda s, i: enumerate(s), initial=[1])))" }],
+    ["tokens", { minimize: Array(400_000).fill("1").join("+") }],
+    ["operands", { minimize: "sum(ones([1000, 1000]) * weight[0] + weight[1] + weight[2] + weight[0])" }],
+    ["values", { minimize: "sum(ones([1000, 1000]) * 2 * weight[0])" }],
+    ["constants", { minimize: "sum(arange(10**6) * 2 * 2 * 2)" }],
+    ["entries in one array", { minimize: "sum(exp(eye(2000)))" }],
+    ["shape (2000, 2000)", { minimize: "sum(ones(2000) - ones([2000, 1]))" }],
+    ["entries in one array", { minimize: "sum(weight[0] for i in range(10**9))" }],
+    ["work", { minimize: "sum(0 for i in range(10**5) for j in range(10**5) if 0)" }],
+    ["work", { minimize: "lambda_max(ones([900, 900]))" }],
+    ["entries in one array", { minimize: "len([ones([1000, 1000]) for i in range(100)])" }],
     [
-      ["nesting", { minimize: nested(121, "(", ")") }],
-      ["nesting", { minimize: nested(1e5, "-", "") }],
-      ["nesting", { minimize: nested(1e5, "", ".T") }],
-      ["nesting", { minimize: `where(${Array(2e4).fill("weight[0] < 1").join(" and ")}, 1, 2)` }],
-      [
-        "nesting",
-        { minimize: "len(list(accumulate(range(10**4), lambda s, i: enumerate(s), initial=[1])))" },
-      ],
-      ["tokens", { minimize: Array(400_000).fill("1").join("+") }],
-      ["operands", { minimize: "sum(ones([1000, 1000]) * weight[0] + weight[1] + weight[2] + weight[0])" }],
-      ["values", { minimize: "sum(ones([1000, 1000]) * 2 * weight[0])" }],
-      ["constants", { minimize: "sum(arange(10**6) * 2 * 2 * 2)" }],
-      ["entries in one array", { minimize: "sum(exp(eye(2000)))" }],
-      ["shape (2000, 2000)", { minimize: "sum(ones(2000) - ones([2000, 1]))" }],
-      ["entries in one array", { minimize: "sum(weight[0] for i in range(10**9))" }],
-      ["work", { minimize: "sum(0 for i in range(10**5) for j in range(10**5) if 0)" }],
-      ["work", { minimize: "lambda_max(ones([900, 900]))" }],
-      ["entries in one array", { minimize: "len([ones([1000, 1000]) for i in range(100)])" }],
-      [
-        "entries in one array",
-        { minimize: "len(list(accumulate(range(10**6), lambda M, i: M.T, initial=eye(1))))" },
-      ],
-      ["entries in one array", { minimize: "sum(tile(weight, 10**9))" }],
-      ["entries in one array", { minimize: "sum(repeat(weight, 10**9))" }],
-      ["entries in one array", { minimize: "sum(bincount([10**9]))" }],
-      ["entries in one array", { minimize: "sum(kron(ones([99, 99]), ones([99, 99])))" }],
-      ["work", { minimize: "sum(convolve(ones(10**5), ones(10**5)))" }],
-      ["work", { minimize: "det(ones([900, 900]))" }],
-      ["work", { minimize: "normNuc(ones([900, 900]))" }],
-      ["variables", { variables: { weight: { size: [1e6, 1e6] } } }],
-      ["rows", { subjectTo: Array(1e5).fill("weight <= 1") }],
+      "entries in one array",
+      { minimize: "len(list(accumulate(range(10**6), lambda M, i: M.T, initial=eye(1))))" },
     ],
-    ([, { minimize = "" }]) => !/convolve|det|normNuc/.test(minimize),
-  )("refuse too much %s", (limit, change) => {
+    ["entries in one array", { minimize: "sum(tile(weight, 10**9))" }],
+    ["entries in one array", { minimize: "sum(repeat(weight, 10**9))" }],
+    ["entries in one array", { minimize: "sum(bincount([10**9]))" }],
+    ["entries in one array", { minimize: "sum(kron(ones([99, 99]), ones([99, 99])))" }],
+    ["work", { minimize: "sum(convolve(ones(10**5), ones(10**5)))" }],
+    ["work", { minimize: "det(ones([900, 900]))" }],
+    ["work", { minimize: "normNuc(ones([900, 900]))" }],
+    ["variables", { variables: { weight: { size: [1e6, 1e6] } } }],
+    ["rows", { subjectTo: Array(1e5).fill("weight <= 1") }],
+  ])("refuse too much %s", (limit, change) => {
     expect(refusal(() => compile({ ...base, ...change }, WORKER_LIMITS))).toMatchObject({
       kind: "limit",
       message: expect.stringContaining(limit),

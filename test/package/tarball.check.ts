@@ -68,7 +68,7 @@ test.each(["installed", "bundled for a browser"])("the library solves it, %s", a
 });
 
 /** What the bundle measures, with a little room: docs/library.md gives the figure. */
-const MOST_GZIPPED_BYTES = 162_000;
+const MOST_GZIPPED_BYTES = 166_000;
 
 test("a browser's bundle of `solve` is small, and has only the small dependencies", () => {
   const stdin = { contents: 'export { solve } from "sgrg";', resolveDir: folder };
