@@ -37,7 +37,9 @@ export function smoothedNorm(length: number, p: number): RoundKink {
       const bends = v.map((entry, i) => {
         const size = Math.hypot(entry, nu);
         const side = p < 2 ? clamp(dual[i] / normSlope(size / whole, p), -1, 1) : entry / size;
-        return normBend(size / whole, p) * (1 + ((p - 2) * side * entry) / size);
+        const own = normBend(size / whole, p) * (1 + ((p - 2) * side * entry) / size);
+        // Above order 2 a small entry is nearly flat. The curvature where its dual says it is going holds it back.
+        return p < 2 ? own : Math.max(own, (p - 1) * Math.abs(dual[i]) ** ((p - 2) / (p - 1)));
       });
       // Above order 2 a dual vector can make the product indefinite, and is no help.
       const other = p < 2 ? dual : u;
