@@ -8,6 +8,8 @@ import { RUNNING_MS, Usage } from "../../../src/worker/durable/usage.ts";
 import { DISPATCH, manyOptima, valley } from "../support/problems.ts";
 import { api, apiWith, holdsAnything, inStorage, recordOf } from "../support/workerd.ts";
 
+const { enter } = Usage.prototype;
+
 afterEach(() => vi.restoreAllMocks());
 
 /** Far more slices than any test waits for. */
@@ -17,7 +19,6 @@ const SHORT = valley(4, { sliceIterations: 3 });
 /** A key of its own, and its usage. Its object gets these limits as if they were its variables. */
 async function keyWith(limits) {
   const key = crypto.randomUUID();
-  const { enter } = Usage.prototype;
   vi.spyOn(Usage.prototype, "enter").mockImplementation(function (entry, settings) {
     return enter.call(this, entry, { ...settings, ...limits });
   });
