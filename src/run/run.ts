@@ -91,7 +91,10 @@ export class Run {
       );
     }
     if (problem.options.trace) findings.trace ??= createTrace();
-    const run = new Run(problem, ledger, "tape" in problem ? refit(problem, findings) : findings);
+    const fitting = "tape" in problem ? refit(problem, findings) : findings;
+    // What the earlier starts found is then no truer.
+    if (fitting !== findings && ledger.merges) Object.assign(ledger, { start: 0, earlier: [] });
+    const run = new Run(problem, ledger, fitting);
     ledger.carriedOver ||= !run.finished;
     return run;
   }
