@@ -43,7 +43,8 @@ function load(source: Uint8Array, saved?: Uint8Array[]): { live: LiveRun; loaded
   const problem = loadProblem(source, WORKER_LIMITS);
   const state = saved && concat(saved);
   const run = state ? Run.restore(problem, decodeInPlace(state)) : Run.start(problem);
-  return { live: { problem, run }, loadedMs: loadingMs(problem, source.length, state?.length) };
+  const live = { problem, run, sourceBytes: source.length };
+  return { live, loadedMs: loadingMs(live, state?.length) };
 }
 
 function slicesOf({ name, source }: Subject, budgetMs: number): Timed[] {

@@ -122,8 +122,15 @@ export class Run {
     for (const _ of this.steps(slice));
   }
 
-  /** As `advance`, for a caller with other things to do: after each step it yields the slice's work so far, in ms. */
-  *steps({ budgetMs = Infinity, sliceIterations = Infinity, spentMs = 0 }: Slice = {}): Generator<number> {
+  /**
+   * As `advance`, for a caller with other things to do. After each step it yields the slice's work so far, in ms,
+   * and `next(true)` ends the slice there.
+   */
+  *steps({
+    budgetMs = Infinity,
+    sliceIterations = Infinity,
+    spentMs = 0,
+  }: Slice = {}): Generator<number, void, boolean | undefined> {
     const { ledger, meter } = this;
     if (this.finished) return;
     this.solvers.forget();
@@ -132,11 +139,12 @@ export class Run {
     const reload = meter.work;
     // The second limit is worked out only if the first is reached, since it takes a look at the whole state.
     const limits = [() => LEAST_USEFUL_SHARE * budget, () => this.workLimit(budget, spentMs, reload)];
+    let isStopped = false;
     for (const limit of limits) {
       const allowed = this.finished ? 0 : limit();
-      while (!this.finished && meter.work < allowed && iterations < sliceIterations) {
-        yield meter.work / WORK_PER_MS;
-        iterations += this.step();
+      while (!isStopped && !this.finished && meter.work < allowed && iterations < sliceIterations) {
+        isStopped = Boolean(yield meter.work / WORK_PER_MS);
+        if (!isStopped) iterations += this.step();
       }
     }
     ledger.slices++;

@@ -38,7 +38,8 @@ export async function loadSmall(
 ): Promise<LiveRun | undefined> {
   await job.holdWork(SMALL_BYTES);
   const problem = loadWithin(source, limits, SMALL_SHARE, [...LOADING_LIMITS, "work"]);
-  const live = problem && analysisBytes(problem) <= SMALL_BYTES && { problem, run: open(problem) };
+  const live = problem &&
+    analysisBytes(problem) <= SMALL_BYTES && { problem, run: open(problem), sourceBytes: source.length };
   if (!live || memoryOf(live) > SMALL_BYTES) return undefined;
   await job.holdWork(memoryOf(live));
   return live;
@@ -65,7 +66,7 @@ export async function loadLarge(
     await job.breathe();
   }
   await job.holdWork(analysisBytes(problem) + source.length + stateBytes);
-  const live = { problem, run: open(problem) };
+  const live = { problem, run: open(problem), sourceBytes: source.length };
   await job.holdWork(memoryOf(live) + source.length);
   await job.breathe();
   return live;

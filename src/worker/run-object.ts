@@ -28,6 +28,8 @@ export interface Order {
   identity: RunIdentity;
   phase: "paused" | "running";
   source: Parcel;
+  /** Whether the app found it small. */
+  small: boolean;
   /** The app's, which its host may have given other variables than the object has. */
   settings: Admission;
 }

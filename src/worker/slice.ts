@@ -2,7 +2,7 @@
 import { encodeParts } from "../checkpoint/codec.ts";
 import { compileFile } from "../input/file.ts";
 import type { CompiledProblem } from "../model/compiled.ts";
-import type { Limits } from "../model/limits.ts";
+import { type Limits, WORKER_LIMITS } from "../model/limits.ts";
 import type { SliceOptions } from "../model/options.ts";
 import { reportedEntries } from "../model/reported.ts";
 import type { Result } from "../run/result.ts";
@@ -27,7 +27,12 @@ const FIXED_BYTES = 200_000;
 /** The memory for one entry of a finished start's point: in the run, in its state, in its result and as text. */
 const START_ENTRY_BYTES = 60;
 
+/** Work that yields its amount so far, in nominal milliseconds, and ends early if it is sent `true`. */
+export type Steps<T> = Generator<number, T, boolean | undefined>;
+
 export interface LiveRun {
+  /** The size of the problem's text. */
+  sourceBytes: number;
   problem: CompiledProblem;
   run: Run;
 }
@@ -57,13 +62,15 @@ export function loadProblem(source: Uint8Array, limits: Limits): CompiledProblem
   return compileFile(source, limits);
 }
 
-/** About how much memory a run takes, with its problem, a state and a result. */
-export function memoryOf({ problem, run }: LiveRun): number {
-  return FIXED_BYTES + run.bytes + START_ENTRY_BYTES * (problem.options.starts - 1) * problem.start.length;
+/** About how much memory a run takes, with its problem, a state and a result. No run is admitted that needs more than the limit. */
+export function memoryOf({ problem, run, sourceBytes }: LiveRun): number {
+  const points = START_ENTRY_BYTES * (problem.options.starts - 1) * problem.start.length;
+  // A name that was cut from the text keeps all of it alive, at up to two bytes a character.
+  return Math.min(FIXED_BYTES + run.bytes + points + 2 * sourceBytes, WORKER_LIMITS.memoryBytes);
 }
 
 /** The nominal cost of getting to the point where a run can advance. */
-export function loadingMs(problem: CompiledProblem, sourceBytes: number, stateBytes = 0): number {
+export function loadingMs({ problem, sourceBytes }: LiveRun, stateBytes = 0): number {
   return (problem.work + SOURCE_NS_PER_BYTE * sourceBytes + STATE_NS_PER_BYTE * stateBytes) / 1e6;
 }
 
@@ -88,8 +95,8 @@ export function allowance(asked: SliceOptions, settings: Admission, doneMs: numb
   };
 }
 
-/** One slice, a step at a time: it yields the work so far. What it returns shares arrays with the run. */
-export function* sliceSteps(live: LiveRun, allowed: Allowance, loadedMs: number): Generator<number, Slice> {
+/** One slice, a step at a time. What it returns shares arrays with the run. */
+export function* sliceSteps(live: LiveRun, allowed: Allowance, loadedMs: number): Steps<Slice> {
   const { problem, run } = live;
   yield* run.steps({ ...allowed, spentMs: loadedMs + reportingMs(problem) });
   return {

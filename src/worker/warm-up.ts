@@ -36,7 +36,7 @@ export function warmUp(): void {
     let problem = loadProblem(source, WORKER_LIMITS);
     let run = Run.start(problem);
     for (let slice = 0; slice < SLICES; slice++) {
-      const { state } = takeSlice({ problem, run }, { budgetMs: 1 }, 0);
+      const { state } = takeSlice({ problem, run, sourceBytes: source.length }, { budgetMs: 1 }, 0);
       problem = loadProblem(source, WORKER_LIMITS);
       run = state ? Run.restore(problem, decode(concat(state)) as RunState) : Run.start(problem);
     }

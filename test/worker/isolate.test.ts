@@ -1,14 +1,16 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { WORKER_LIMITS } from "../../src/model/limits.ts";
 import { Run } from "../../src/run/run.ts";
+import { STALL_MS } from "../../src/worker/http/body.ts";
 import { Job } from "../../src/worker/isolate/job.ts";
 import { LEASE_MS, Lease } from "../../src/worker/isolate/lease.ts";
 import { Hold, SMALL_BYTES } from "../../src/worker/isolate/memory.ts";
 import { outgoing } from "../../src/worker/isolate/outgoing.ts";
 import { Turns } from "../../src/worker/isolate/turns.ts";
 import { PATIENCE_MS } from "../../src/worker/isolate/wait.ts";
+import { essence } from "./support/api.ts";
 import { DISPATCH, valley } from "./support/problems.ts";
-import { api, holdsAnything, objectIds, stubById } from "./support/workerd.ts";
+import { api, holdsAnything, objectIds, recordOf, stubById } from "./support/workerd.ts";
 
 const { memoryBytes, bodyBytes } = WORKER_LIMITS;
 
@@ -52,7 +54,9 @@ describe("beside the largest solver and all the bodies that may wait", () => {
     expect((await api.solve(DISPATCH)).status).toBe("optimal");
     const answers = await api.resumeAll(await api.pause(valley(4, { sliceIterations: 5 })));
     expect(answers.at(-1).status).toBe("optimal");
-    expect((await api.result((await api.start(DISPATCH)).runId)).status).toBe("optimal");
+    expect((await api.result((await api.start(JSON.stringify(DISPATCH).padEnd(200_000))).runId)).status).toBe(
+      "optimal",
+    );
   });
 
   test("a large problem waits for its turn", async () => {
@@ -90,6 +94,75 @@ describe("beside the largest solver and all the bodies that may wait", () => {
     const { status, headers, body } = await request;
     expect([status, headers.get("Retry-After"), body.type]).toEqual([503, "2", "urn:sgrg:error:busy"]);
   });
+});
+
+describe("when a wait runs out", () => {
+  /** Makes every wait that has begun outlast its patience, with no lease lapsing. */
+  async function losePatience() {
+    await scheduler.wait(60);
+    vi.spyOn(Lease.prototype, "hasLapsed", "get").mockReturnValue(false);
+    skip(PATIENCE_MS);
+    await scheduler.wait(60);
+    vi.useRealTimers();
+  }
+
+  test.each([1, 3])(
+    "a background run of %i starts can be paused, counts no attempt, and later ends",
+    async (starts) => {
+      const problem = { variables: { x: { size: 5000 } }, minimize: "sum(abs(x - 1))", options: { starts } };
+      const { runId } = await api.start({ ...problem, options: { starts, sliceIterations: 1 } });
+      const release = await occupy((job) => job.becomeLarge());
+      await scheduler.wait(60);
+      const pausing = api.must(200, api.post(`/v1/runs/${runId}/pause`));
+      await losePatience();
+      expect((await pausing).status).toBe("paused");
+      expect(await recordOf(runId)).toMatchObject({ attempts: 0, budgetShare: 1 });
+      await release();
+      await api.post(`/v1/runs/${runId}/continue`);
+      expect(essence(await api.result(runId))).toEqual(essence(await api.solve(problem)));
+    },
+  );
+
+  test("a new run whose answer finds no room is not left behind", async () => {
+    const unread = await outgoing(() => "x".repeat(11.9e6), PATIENCE_MS);
+    const more = await outgoing(() => "x".repeat(4e6), PATIENCE_MS);
+    releases.push(() => [unread.return(), more.return()]);
+    const before = await objectIds();
+    const request = api.post("/v1/runs", {
+      variables: { x: { size: 30_000, start: 1 / 3 } },
+      minimize: "x @ x",
+    });
+    await expect.poll(async () => (await objectIds()).length).toBeGreaterThan(before.length);
+    while (await isWaiting(request)) await losePatience();
+    await api.must(503, request);
+    const woken = (await objectIds()).filter((id) => !before.includes(id));
+    expect(await Promise.all(woken.map((id) => holdsAnything(stubById(id))))).toEqual([false]);
+  });
+});
+
+test("a body that stalls gives its room back", async () => {
+  vi.useFakeTimers({ toFake: ["setTimeout", "clearTimeout"] });
+  const request = api.post("/v1/solve", new ReadableStream(), { "Content-Length": "6000000" });
+  expect([await isWaiting(request), Hold.total("body")]).toEqual([true, 6e6]);
+  vi.advanceTimersByTime(STALL_MS);
+  expect([(await api.must(400, request)).detail, Hold.total("body")]).toEqual([
+    expect.stringContaining("stalled"),
+    0,
+  ]);
+});
+
+test("long small slices end early, so that large work and small solves get their memory", async () => {
+  let isOver = false;
+  function* endless() {
+    for (let ms = 0; !isOver && !(yield ms); ) ms += 10;
+  }
+  const work = () => Job.run((job) => job.holdWork(SMALL_BYTES).then(() => job.pace(endless())));
+  const slices = Array.from({ length: 10 }, work);
+  await expect.poll(() => Hold.total("small")).toBeLessThanOrEqual(3 * SMALL_BYTES);
+  expect(Hold.total("small")).toBeGreaterThan(0);
+  await occupy((job) => job.holdWork(memoryBytes));
+  isOver = true;
+  await Promise.all(slices);
 });
 
 test("what a request never gave back is free once its lease has lapsed", () => {

@@ -1,6 +1,6 @@
 /** A run's background work: one slice for each alarm, and what is done about those that die. */
 import { errorFields } from "../log.ts";
-import { REFUSALS, refusalFor } from "../refusal.ts";
+import { REFUSALS, type RefusalCode, refusalFor } from "../refusal.ts";
 import { noteUsage } from "./key-account.ts";
 import { type Runner, SHRINK } from "./runner.ts";
 import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
@@ -12,6 +12,9 @@ export const MOST_ATTEMPTS = 10;
 /** The wait before a dead slice is tried again doubles from the first of these to the second. */
 const FIRST_RETRY_MS = 250;
 const LAST_RETRY_MS = 30_000;
+
+/** These are no fault of the slice, and may outlast all its attempts. So they are not counted, and only put it off. */
+const POSTPONED_MS: Partial<Record<RefusalCode, number>> = { busy: 0, deploying: LAST_RETRY_MS };
 
 export class Background {
   private readonly storage: DurableObjectStorage;
@@ -61,12 +64,12 @@ export class Background {
     } catch (error) {
       const refusal = refusalFor(error);
       if (refusal && REFUSALS[refusal.code][0] !== 503) return this.fail(record, refusal.message);
-      this.runner.log("error", "slice-died", record, { refusal: refusal?.code, ...errorFields(error) });
-      // A deploy is no fault of the slice, and may outlast all its attempts.
-      if (refusal?.code === "deploying") this.store.saveRecord(before);
-      await this.storage.setAlarm(
-        Date.now() + (refusal?.code === "deploying" ? LAST_RETRY_MS : retryMs(before.attempts)),
-      );
+      const postponedMs = refusal && POSTPONED_MS[refusal.code];
+      if (postponedMs === undefined)
+        this.runner.log("error", "slice-died", record, { refusal: refusal?.code, ...errorFields(error) });
+      else if (record !== before) this.store.saveRecord(before);
+      this.isSound = postponedMs !== undefined;
+      await this.storage.setAlarm(Date.now() + (postponedMs ?? retryMs(before.attempts)));
     }
   }
 

@@ -43,7 +43,7 @@ export async function restore(job: Job, store: Store, record: RunRecord): Promis
   return {
     live,
     serial,
-    loadedMs: loadingMs(live.problem, source.length, bytesRead),
+    loadedMs: loadingMs(live, bytesRead),
     warning: fellBack ? describeFallback(record, serial) : undefined,
   };
 }

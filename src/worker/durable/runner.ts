@@ -25,7 +25,7 @@ import {
   sliceSteps,
   withinRunLimit,
 } from "../slice.ts";
-import { termsOf } from "../terms.ts";
+import { sliceOptionsOf, termsOf } from "../terms.ts";
 import { enterUsage, noteUsage } from "./key-account.ts";
 import { restore } from "./restore.ts";
 import { Spread } from "./spread.ts";
@@ -54,7 +54,7 @@ export interface Opening {
 /** How one slice is to be taken. */
 export interface Request {
   asked?: SliceOptions;
-  /** Whether no client is waiting, so that it may wait for its turn without end. */
+  /** Whether no client is waiting for it. */
   background?: boolean;
   /** What the try before this one used too much of. */
   resetFor?: Resource;
@@ -86,26 +86,29 @@ export class Runner {
    * ends it, its result is returned and nothing is stored.
    */
   async begin(
-    { identity, phase, source: parcel, settings }: Order,
+    { identity, phase, source: parcel, small, settings }: Order,
     resetFor?: Resource,
   ): Promise<Result | undefined> {
     if (this.exists()) return;
     return Job.run(async (job) => {
-      if (!(parcel instanceof Uint8Array)) await job.holdWork(2 * settings.limits.bodyBytes);
+      if (!small) {
+        await job.becomeLarge();
+        await job.holdWork(2 * settings.limits.bodyBytes);
+      }
       const source = concat(await unwrap(parcel));
       const live =
-        (!job.isLarge && (await loadSmall(job, source, settings.limits, admit))) ||
+        (small && (await loadSmall(job, source, settings.limits, admit))) ||
         (await loadLarge(job, source, settings.limits, admit));
-      const terms = termsOf(identity, live, source.length, phase === "running");
       let first: Slice = { report: reportOn(live.run), workMs: 0 };
       if (phase === "paused") {
-        const allowed = allowance(terms.options, settings, 0);
+        const allowed = allowance(sliceOptionsOf(live.problem), settings, 0);
         // With nothing stored, there is no count of the tries. So one cut does the work of two.
         if (resetFor) allowed.budgetMs *= SHRINK ** 2;
-        const loadedMs = loadingMs(live.problem, source.length);
+        const loadedMs = loadingMs(live);
         first = withinRunLimit(await this.work(job, live, allowed, loadedMs, resetFor), settings, 0);
         if (isOver(first.report)) return first.report.result;
       }
+      const terms = termsOf(identity, live, first.report, phase === "running");
       await this.create(terms, { phase, source, first, workMs: first.workMs });
       job.endWork();
       if (!terms.spread) this.cache.keep(0, live);
@@ -177,7 +180,8 @@ export class Runner {
     if (record?.spread) await this.spread.erase(record.spread.starts);
     // The first release did not note whether an idempotency key leads to a run.
     const keyed = record !== undefined && record.keyed !== false;
-    if (record) await enterUsage(this.env.RUNS, record, keyed ? 2 * OBJECT_BYTES : 0);
+    const entered = record ?? unlessDamaged(() => this.store.claim());
+    if (entered) await enterUsage(this.env.RUNS, entered, keyed ? 2 * OBJECT_BYTES : 0);
     if (!keyed) await this.forget();
     else {
       this.cache.clear();
@@ -200,7 +204,7 @@ export class Runner {
   /** Tells the run's key how it stands. */
   enter(record: RunRecord, send = enterUsage): Promise<void> {
     const { phase, mostBytes = 0 } = record;
-    const bytes = phase === "finished" ? Math.min(mostBytes, this.store.bytes()) : mostBytes;
+    const bytes = phase === "finished" ? this.store.bytes() : mostBytes;
     return send(this.env.RUNS, record, bytes + (record.keyed ? OBJECT_BYTES : 0), phase === "running");
   }
 
@@ -228,6 +232,7 @@ export class Runner {
     resetFor?: Resource,
   ): Promise<Slice & Changes & { live: LiveRun }> {
     if (!record.small) await job.becomeLarge();
+    else if (job.background) await job.takeSmallTurn();
     const cached = this.cache.take(record.latest, job);
     const { live, serial, loadedMs, warning } = cached
       ? { live: cached, serial: record.latest, loadedMs: 0, warning: undefined }

@@ -7,6 +7,8 @@ import { bestOf, mergeStarts, summarise } from "../../run/multistart.ts";
 import type { Result } from "../../run/result.ts";
 import { startObject } from "../addresses.ts";
 import type { Job } from "../isolate/job.ts";
+import { busy } from "../isolate/wait.ts";
+import { Refusal } from "../refusal.ts";
 import { callObject } from "../rpc.ts";
 import type { Runs } from "../run-object.ts";
 import { type Allowance, isOver, type Report, type Slice } from "../slice.ts";
@@ -19,6 +21,12 @@ export const STARTS_AT_ONCE = 6;
 const MERGE_COPIES = 4;
 
 type SpreadTerms = NonNullable<RunTerms["spread"]>;
+
+interface Move {
+  start: number;
+  report: StartReport;
+  workMs: number;
+}
 
 export class Spread {
   private readonly runs: Runs;
@@ -45,8 +53,10 @@ export class Spread {
       terms,
       due.filter((start) => ended[start] === undefined),
     );
-    const moves = await settleAll(due.map((start) => this.advance(start, allowed)));
-    const starts = new Map(due.map((start, k) => [start, moves[k].report]));
+    const moves = (await settleAll(due.map((start) => this.advance(start, allowed)))).flat();
+    const starts = new Map(moves.map(({ start, report }) => [start, report]));
+    // Results are merged in the order of the starts, so there is none until the first has begun.
+    if (due.length > 0 && (starts.size === 0 || !(starts.has(0) || ended[0] !== undefined))) throw busy();
     await job.holdWork(MERGE_COPIES * this.store.mergeBytes());
     return {
       report: await this.merge(spread, starts),
@@ -89,9 +99,15 @@ export class Spread {
     job.endWork();
   }
 
-  private async advance(start: number, allowed: Allowance): Promise<{ report: StartReport; workMs: number }> {
-    const { report, workMs } = await callObject(this.runs, this.objectOf(start), "advanceStart", [allowed]);
-    return { report: shortened(report), workMs };
+  /** Nothing, if the start's isolate had no turn for it. */
+  private async advance(start: number, allowed: Allowance): Promise<Move[]> {
+    try {
+      const { report, workMs } = await callObject(this.runs, this.objectOf(start), "advanceStart", [allowed]);
+      return [{ start, report: shortened(report), workMs }];
+    } catch (error) {
+      if (error instanceof Refusal && error.code === "busy") return [];
+      throw error;
+    }
   }
 
   private async merge(spread: SpreadTerms, moved: Map<number, StartReport>): Promise<Report> {

@@ -4,6 +4,9 @@ import { Refusal } from "../refusal.ts";
 /** The room that is first made for a body of unknown length. */
 const FIRST_GUESS_BYTES = 65_536;
 
+/** A body holds its room while it arrives, so one that brings nothing for this long is given up. */
+export const STALL_MS = 30_000;
+
 /** A request's body, whatever its content type. None of it is read until the job has room for it. */
 export async function readBody(request: Request, mostBytes: number, job?: Job): Promise<Uint8Array> {
   const { headers, body } = request;
@@ -37,12 +40,24 @@ export async function readBody(request: Request, mostBytes: number, job?: Job): 
   return whole.slice(0, size);
 }
 
+/** The body is never cancelled, which could cut the connection before a refusal is sent. */
 async function* chunksOf(body: Request["body"]): AsyncGenerator<Uint8Array> {
-  try {
-    yield* body?.values({ preventCancel: true }) ?? [];
-  } catch {
-    throw refusal("unreadable", "The connection broke before the whole body had come.");
+  if (!body) return;
+  const reader = body.getReader();
+  for (;;) {
+    const { done, value } = await within(STALL_MS, reader.read()).catch(() => {
+      throw refusal("unreadable", "The connection broke or stalled before the whole body had come.");
+    });
+    if (done) return;
+    yield value;
   }
+}
+
+function within<T>(ms: number, promise: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(reject, ms);
+    promise.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }
 
 function tooLarge(mostBytes: number): Refusal {

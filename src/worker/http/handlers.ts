@@ -29,10 +29,20 @@ export function solve(c: AppContext): Promise<Response> {
   return Job.run(async (job) => {
     const source = await readSource(c, job);
     const solved = await solveIfSmall(c, job, source);
-    if (solved) return answer(c, () => solved);
+    if (solved)
+      return eraseUnlessSent(
+        c,
+        solved.runId,
+        answer(c, () => solved),
+      );
     job.holdBodyOfLarge(source.length);
     const identity = newIdentity(c);
-    return answer(c, () => begin(c, identity, "paused", source));
+    const order = { identity, phase: "paused", small: false } as const;
+    return eraseUnlessSent(
+      c,
+      identity.runId,
+      answer(c, () => begin(c, order, source)),
+    );
   });
 }
 
@@ -65,14 +75,16 @@ export function createRun(c: AppContext): Promise<Response> {
   return Job.run(async (job) => {
     const source = await readSource(c, job);
     // A small problem's faults are found without waking an object.
-    if (await admitSmall(c, job, source)) job.endWork();
+    const small = (await admitSmall(c, job, source)) !== undefined;
+    if (small) job.endWork();
     else job.holdBodyOfLarge(source.length);
     const start = async (identity: RunIdentity): Promise<Response> => {
-      const response = await respond(
+      const sending = respond(
         c,
-        () => begin(c, identity, "running", source),
+        () => begin(c, { identity, phase: "running", small }, source),
         () => 202,
       );
+      const response = await (identity.keyed ? sending : eraseUnlessSent(c, identity.runId, sending));
       response.headers.set("Location", `${mountPath(c, "/v1/runs")}/v1/runs/${identity.runId}`);
       return response;
     };
@@ -111,23 +123,36 @@ async function solveIfSmall(c: AppContext, job: Job, source: Uint8Array): Promis
   const live = await admitSmall(c, job, source);
   if (!live) return undefined;
   const settings = settingsOf(c.env);
-  const loadedMs = loadingMs(live.problem, source.length);
+  const loadedMs = loadingMs(live);
   const steps = sliceSteps(live, allowance(sliceOptionsOf(live.problem), settings, 0), loadedMs);
   const slice = withinRunLimit(await job.pace(steps), settings, 0);
   note(c, { workMs: countedMs(live, loadedMs) });
   if (isOver(slice.report)) return slice.report.result;
-  const terms = termsOf(newIdentity(c), live, source.length, false);
+  const terms = termsOf(newIdentity(c), live, slice.report, false);
   return ask(c, terms.runId, "create", [terms, "paused", source, pack(slice)]);
 }
 
 function begin(
   c: AppContext,
-  identity: RunIdentity,
-  phase: Order["phase"],
+  order: Pick<Order, "identity" | "phase" | "small">,
   source: Uint8Array,
 ): Promise<Answer> {
   const settings = admissionOf(c.env);
-  return ask(c, identity.runId, "begin", () => [{ identity, phase, source: wrap(source), settings }]);
+  return ask(c, order.identity.runId, "begin", () => [{ ...order, source: wrap(source), settings }]);
+}
+
+/** A new run whose answer finds no room could never be reached, since only that answer has its ID. */
+async function eraseUnlessSent(
+  c: AppContext,
+  runId: string | undefined,
+  sending: Promise<Response>,
+): Promise<Response> {
+  try {
+    return await sending;
+  } catch (error) {
+    if (runId && error instanceof Refusal && error.code === "busy") await ask(c, runId, "erase", []);
+    throw error;
+  }
 }
 
 function newIdentity(c: AppContext, keyed = false): RunIdentity {

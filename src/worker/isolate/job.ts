@@ -1,8 +1,9 @@
 /** One request's or one slice's share of its isolate: the memory that it holds, and its turns at the CPU. */
 import { waitUntil } from "cloudflare:workers";
 import { WORKER_LIMITS } from "../../model/limits.ts";
+import type { Steps } from "../slice.ts";
 import { LEASE_MS, Lease } from "./lease.ts";
-import { freeBytes, Hold, SMALL_BYTES, SMALL_SHARE } from "./memory.ts";
+import { freeBytes, Hold, maySmallWait, SMALL_BYTES, SMALL_SHARE } from "./memory.ts";
 import { Turns } from "./turns.ts";
 import { busy, PATIENCE_MS, waitFor } from "./wait.ts";
 
@@ -15,12 +16,13 @@ const YIELD_EVERY_MS = 3;
 const SMALL_TURN_MS = 100;
 
 /** Large work keeps its turn to the end of its slice, since the next may need its memory. */
-const largeTurns = new Turns();
+const largeTurns = new Turns<Job>();
 const smallTurns = new Turns();
 
 export class Job {
   readonly lease = new Lease();
   readonly background: boolean;
+  private isWaiting = false;
   private body = new Hold("small", this);
   private work = new Hold("small", this);
 
@@ -28,7 +30,7 @@ export class Job {
     this.background = background;
   }
 
-  /** Runs a task, and then frees all that it held. Background work waits for as long as it must. */
+  /** Runs a task, and then frees all that it held. */
   static run<T>(task: (job: Job) => Promise<T>, background = false): Promise<T> {
     const job = new Job(background);
     const renewal = setInterval(() => job.lease.renew(), LEASE_MS / 10);
@@ -77,6 +79,11 @@ export class Job {
     await this.waitFor(() => largeTurns.take(this));
   }
 
+  /** For small work that no client waits for: it queues before it holds anything. */
+  takeSmallTurn(): Promise<void> {
+    return this.waitFor(() => smallTurns.take(this));
+  }
+
   /** Waits until the work may hold this much in all. More than a small problem's makes it large. */
   async holdWork(bytes: number): Promise<void> {
     if (bytes > SMALL_BYTES) await this.becomeLarge();
@@ -101,11 +108,11 @@ export class Job {
     if (this.isLarge) await scheduler.wait(0);
   }
 
-  /** Takes the steps of a slice, each of which yields the work so far, and lets others in between them. */
-  async pace<T>(steps: Generator<number, T>): Promise<T> {
-    let [yieldedAt, turnBegan] = [0, 0];
+  /** Takes the steps of a slice, and lets others in between them. A small one ends early if others need its memory. */
+  async pace<T>(steps: Steps<T>): Promise<T> {
+    let [yieldedAt, turnBegan, mustStop] = [0, 0, false];
     for (;;) {
-      const { done, value } = steps.next();
+      const { done, value } = steps.next(mustStop);
       if (done) return value;
       if (value < yieldedAt + YIELD_EVERY_MS) continue;
       yieldedAt = value;
@@ -113,11 +120,15 @@ export class Job {
       if (this.isLarge || value < turnBegan + SMALL_TURN_MS) continue;
       turnBegan = value;
       smallTurns.leave(this);
-      await waitFor(() => smallTurns.take(this), Infinity);
+      mustStop = largeTurns.holder?.isWaiting === true || !maySmallWait();
+      if (!mustStop) await waitFor(() => smallTurns.take(this), Infinity);
     }
   }
 
-  private waitFor(attempt: () => boolean): Promise<void> {
-    return waitFor(attempt, this.background ? Infinity : PATIENCE_MS);
+  private async waitFor(attempt: () => boolean): Promise<void> {
+    if (attempt()) return;
+    this.isWaiting = true;
+    await waitFor(attempt, PATIENCE_MS);
+    this.isWaiting = false;
   }
 }

@@ -12,8 +12,14 @@ export const SMALL_BYTES = SMALL_SHARE * WORKER_LIMITS.memoryBytes;
 /** The most for each use that has a limit of its own. One hold alone may be larger. */
 const MOST: Partial<Record<Use, number>> = { body: 10e6, answer: 16e6 };
 
+/** A hold that is larger than this share of its use's limit counts as only that, so that lesser ones still pass. */
+const MOST_COUNTED = 0.75;
+
+/** Only small work may use this: one small solve, and some short bodies. */
+const RESERVE_BYTES = SMALL_BYTES + 1e6;
+
 /** The largest solver fits beside the bodies that wait for it, and beside a small solve. The code has the rest of 128 MB. */
-export const ROOM_BYTES = WORKER_LIMITS.memoryBytes + (MOST.body as number) + SMALL_BYTES;
+export const ROOM_BYTES = WORKER_LIMITS.memoryBytes + (MOST.body as number) + RESERVE_BYTES;
 
 /** With the least recently taken first. */
 const holds = new Set<Hold>();
@@ -60,23 +66,35 @@ export class Hold {
     return sum;
   }
 
+  /** The bytes that cannot be evicted. */
+  static pinned(): number {
+    let sum = 0;
+    for (const hold of holds) if (hold.isPinned) sum += hold.bytes;
+    return sum;
+  }
+
   private get isPinned(): boolean {
     return this.lease !== undefined && !this.lease.hasLapsed;
   }
 
   private fits(bytes: number): boolean {
+    const most = MOST[this.use] ?? Infinity;
     let all = 0;
     let alike = 0;
     for (const other of holds) {
       if (other === this || !other.isPinned) continue;
       all += other.bytes;
-      if (other.use === this.use) alike += other.bytes;
+      if (other.use === this.use) alike += Math.min(other.bytes, MOST_COUNTED * most);
     }
-    if (alike > 0 && alike + bytes > (MOST[this.use] ?? Infinity)) return false;
+    if (alike > 0 && alike + bytes > most) return false;
     // An answer exists already, and leaves by itself. It is work that waits for it.
-    return this.use === "answer" || all + bytes <= ROOM_BYTES - (this.use === "small" ? 0 : SMALL_BYTES);
+    return this.use === "answer" || all + bytes <= ROOM_BYTES - (this.use === "small" ? 0 : RESERVE_BYTES);
   }
 }
 
 /** What large work could hold beyond what it does, with nothing evicted. */
-export const freeBytes = (): number => ROOM_BYTES - SMALL_BYTES - Hold.total();
+export const freeBytes = (): number => ROOM_BYTES - RESERVE_BYTES - Hold.total();
+
+/** Small work may keep its memory while it waits for a turn, so long as that leaves room for the next small solve. */
+export const maySmallWait = (): boolean =>
+  Hold.total("small") <= 3 * SMALL_BYTES && Hold.pinned() <= ROOM_BYTES - RESERVE_BYTES;

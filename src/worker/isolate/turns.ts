@@ -8,16 +8,21 @@ export interface Ticket {
 }
 
 /** Lets one ticket work at a time. Clients and background work alternate, each in their order of arrival. */
-export class Turns {
-  private readonly waiting = new Set<Ticket>();
-  private current?: Ticket;
+export class Turns<Holder extends Ticket = Ticket> {
+  private readonly waiting = new Set<Holder>();
+  private current?: Holder;
   private lastWasBackground = true;
 
+  /** Whose turn it is. */
+  get holder(): Holder | undefined {
+    return this.current?.lease.hasLapsed ? undefined : this.current;
+  }
+
   /** Joins the queue if need be, and returns whether the turn is now this ticket's. */
-  take(ticket: Ticket): boolean {
+  take(ticket: Holder): boolean {
     if (this.current === ticket) return true;
     this.waiting.add(ticket);
-    if (this.current && !this.current.lease.hasLapsed) return false;
+    if (this.holder) return false;
     for (const other of this.waiting)
       if (other !== ticket && other.lease.hasLapsed) this.waiting.delete(other);
     const queue = [...this.waiting];
@@ -30,7 +35,7 @@ export class Turns {
   }
 
   /** Gives up the turn, or the place in the queue. */
-  leave(ticket: Ticket): void {
+  leave(ticket: Holder): void {
     this.waiting.delete(ticket);
     if (this.current === ticket) this.current = undefined;
   }

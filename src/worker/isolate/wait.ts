@@ -1,6 +1,6 @@
 import { Refusal } from "../refusal.ts";
 
-/** How long a caller is kept waiting for memory or a turn, before it is asked to come back. */
+/** How long work waits for memory or a turn before it is put off. Calls to its object wait behind it meanwhile. */
 export const PATIENCE_MS = 10_000;
 
 /** One request may not wait on another's promise, so waiting is by polling. */

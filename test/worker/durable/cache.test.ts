@@ -97,6 +97,13 @@ test.each(
   expect(cachedBytes()).toBe(before);
 });
 
+test("a cached run counts its text, which its names may keep alive", async () => {
+  const before = cachedBytes();
+  const { runId } = await api.pause(JSON.stringify(valley(4, { sliceIterations: 1 })).padEnd(2e6));
+  expect(cachedBytes() - before).toBeGreaterThan(4e6);
+  await api.call("DELETE", `/v1/runs/${runId}`);
+});
+
 describe("an isolate's memory is shared", () => {
   /** Estimated at over a third of it and under half: the quasi-Newton matrices are dense. */
   const large = valley(700, { method: "classic", structure: false });
@@ -114,7 +121,7 @@ describe("an isolate's memory is shared", () => {
     const paused = await warmRun();
     const problem = compile(DISPATCH);
     const slots = Array.from({ length: 1000 }, () => new CacheSlot());
-    for (const slot of slots) slot.keep(0, { problem, run: Run.start(problem) });
+    for (const slot of slots) slot.keep(0, { problem, run: Run.start(problem), sourceBytes: 0 });
     expect(cachedBytes()).toBeLessThanOrEqual(ROOM_BYTES);
     expect(await isCold(paused)).toBe(true);
     expect(cachedBytes()).toBeGreaterThan(0.9 * WORKER_LIMITS.memoryBytes);

@@ -78,6 +78,12 @@ describe("one key", () => {
     await own.pause(problem);
   });
 
+  test("is not charged for a key that a bad problem did not spend", async () => {
+    const { own, sql } = await keyWith({});
+    await own.must(422, own.post("/v1/runs", "{}".padEnd(1e6), { "Idempotency-Key": "k" }));
+    expect(await sql("SELECT run FROM usage_1")).toEqual([]);
+  });
+
   test("is forgotten when its last run has expired", async () => {
     const { own, stub, sql } = await keyWith({});
     await own.pause(SHORT);
@@ -93,6 +99,10 @@ test.each(
   Object.entries({
     "a dense state": valley(100, { structure: false, sliceIterations: 1, maxIterations: 70 }),
     "a sparse state": valley(2000, { sliceIterations: 1, maxIterations: 5 }),
+    "a long name": {
+      ...valley(10, { sliceIterations: 1 }),
+      subjectTo: { ["n".repeat(50_000)]: "x[0] <= 5" },
+    },
     "a trace and starts": manyOptima({ starts: 30, trace: true, sliceIterations: 3 }),
   }),
 )("a run with %s never stores more than it counts for", async (_, problem) => {
