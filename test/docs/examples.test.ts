@@ -24,7 +24,7 @@ describe("a page fails for", () => {
   const problem = block("json", '{ "variables": { "x": {} }, "minimize": "abs(x - 1.26)" }');
 
   test.each([
-    ["a block that nothing runs", block("python", "print(1)"), "Nothing runs"],
+    ["a block that nothing runs", block("julia", "print(1)"), "Nothing runs"],
     ["a file that nothing uses", block("csv file=a.csv", "1,2"), "Nothing runs"],
     ["a skip with no reason", block("sh skip", "false"), "needs a reason"],
     ["a command that fails", block("sh", "false\ntrue"), "expected 1 to be"],

@@ -5,6 +5,7 @@
  * | --- | --- |
  * | `json`, `jsonc`, `sgrg` | Solved: `optimal`, or its `status=`. With `fails`, refused. |
  * | `sh` | Run: exit code 0 or its `exit=`; each curl below 400, or the last its `status=`. |
+ * | `python` | Run by `python3`. |
  * | `js`, `ts` | Run as a module. One that imports sgrg/worker is served, with the API at its `mount=`. |
  * | any, with `output` | Compared with what the block before gave. |
  * | any, with `file=` | Also saved under that name, for another block to use. |
@@ -75,6 +76,8 @@ class Page {
     if (marks.has("output")) return this.#compare(block);
     if (["math", "mermaid"].includes(language)) return;
     if (["sh", "bash"].includes(language)) return this.#shell(block);
+    if (language === "python")
+      return this.#shell({ ...block, text: `no_proxy='*' python3 - <<'END'\n${text}\nEND` });
     if (["js", "ts"].includes(language)) return isWorker(block) ? this.#worker(block) : this.#script(block);
     if (language === "sgrg" || (/^jsonc?$/.test(language) && /"(min|max)imize"/.test(text)))
       return this.#solve(block);
