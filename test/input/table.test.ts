@@ -195,6 +195,17 @@ test.each([
   ["a,b\nEast,10\nWest,20\nGrand total,30", [10, 20], "Row 4"],
   ["a,b\nEast,10\nWest,20\nAverage,15", [10, 20], "Row 4"],
   ["a,b\nx,1\ny,2\nEast total,3\nz,4\nw,5\nWest total,9\nTotal,12", [1, 2, 4, 5], "as are 2 more"],
+  ["a,b\nEast,10\nWest,20\n,30", [10, 20], "Row 4, which has no label, is a summary"],
+  [
+    "a,b,c\nx,1,2\ny,3,4\n,2,6",
+    [
+      [1, 2],
+      [3, 4],
+      [2, 6],
+    ],
+    "which has no label, is read as data",
+  ],
+  ["town\tsold\nKöln\t1.200\nBonn\t950", [1.2, 950], "may group thousands"],
   ["Total,99\nEast,10\nWest,20", [99, 10, 20], "is read as data"],
   ["Exported,2025\nRows,2\n\nname,cost\nx,1\ny,2", [1, 2], "above row 4"],
   ["name,cost\nx,1\ny,2\n\nPrices are from May", [1, 2], "footnote"],
@@ -219,7 +230,33 @@ test("a row is no summary for its name alone, and a named code page needs no war
   expect(readTable(cyrillic, { encoding: "windows-1251" })).toMatchObject({ rows: ["а"], warnings: [] });
 });
 
+test("a point needs no warning where it is stated, or another cell shows it to be decimal", () => {
+  expect(readTable("a\n1.200\n950", { decimal: "." }).warnings).toEqual([]);
+  expect(readTable("a,b\n1.200,0.5\n950,1").warnings).toEqual([]);
+});
+
 test.each([
+  ["\nBudget,50,", "stands apart"],
+  ["Total cost,50,", '"Total cost", is read as data'],
+])("%j under a table is not taken for one of its rows in silence", (last, words) => {
+  const text = `food,price,protein\nOats,1,2\nMilk,3,4\n${last}`;
+  expect(readTable(text, { columns: ["price"] }).warnings).toEqual(warned(words));
+});
+
+test("tables side by side have their own labels and lengths", () => {
+  const text = "SKU,Price,,Nutrient,Least\n101,1,,Protein,50\n102,3,,Fat,20\n103,2,,,";
+  expect(readTable(text, { columns: ["Least"] })).toMatchObject({
+    numbers: [[50], [20]],
+    rows: ["Protein", "Fat"],
+    warnings: warned("end at row 3"),
+  });
+  const foods = "Food,Price,,Nutrient,Least\nOats,1,,Protein,50\nMilk,3,,Fat,20\nTotal,4,,Iron,8";
+  expect(readTable(foods, { columns: ["Least"] }).rows).toEqual(["Protein", "Fat", "Iron"]);
+  expect(readTable(text, { columns: ["Price"] }).rows).toEqual(["101", "102", "103"]);
+});
+
+test.each([
+  ["from,A,B\nA,-,5\nB,6,-", 'Row 2, column 2 ("A") is "-"'],
   ["a,b\n1,2\n3,", 'Row 3, column 2 ("b") is empty'],
   ["a,b\n1,x\n2,3", "Row 2, column 2"],
   ["1,x\n2,3", "Row 1, column 2"],

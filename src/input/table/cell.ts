@@ -38,6 +38,8 @@ const GROUPED = {
 /** A missing value, an infinity, a spreadsheet's error, or digits that make no number. */
 const FAULTY =
   /^(?:#?n\/?a|<na>|nan|null|[-+]?(?:inf(?:inity)?|∞)|#[a-z/0]+[!?]|#{2,}|err:\d+|[-+]?\d[\d.,]*)$/i;
+/** What people and programs put where there is no value. */
+const MISSING = /^(?:[-–—]?|#?n\/?a|<na>|nan|null)$/i;
 const DOTTED_DATE = /^\d{1,4}\.\d{1,2}\.\d{0,4}$/;
 
 function magnitude(digits: string, decimal: "." | ","): number {
@@ -92,6 +94,8 @@ export function amountIn(cell: Cell): Amount | undefined {
     ? undefined
     : { ".": point, ",": comma, unit: currency + suffix };
 }
+
+export const isMissing = (cell: Cell): boolean => typeof cell === "string" && MISSING.test(cell);
 
 export const isCurrency = (unit: string): boolean => IS_CURRENCY.test(unit);
 

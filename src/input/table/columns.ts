@@ -6,7 +6,7 @@ import { mention } from "../../model/validate.ts";
 import { unreadable } from "../text.ts";
 import { amountIn, isUnit, kindOf } from "./cell.ts";
 import type { Layout } from "./layout.ts";
-import { cellAt, type Row, textOf, usedColumns } from "./sheet.ts";
+import { cellAt, columnPlace, filledCount, type Row, textOf, usedColumns } from "./sheet.ts";
 import { isSummaryLabel } from "./summaries.ts";
 
 export interface Columns {
@@ -19,7 +19,8 @@ export interface Columns {
 /** What pandas calls an index that has been saved, read and saved again. */
 const UNNAMED = /^(?:Unnamed: 0)?$/;
 /** A first column of numbers with such a name tells the rows apart. It is data too, to whoever asks for it. */
-const KEY = /^(?:#|id|no\.?|index|year|quarter|month|week|day|date|hour|time|period)$/i;
+const KEY =
+  /^(?:#|(?:\w+[ _])?(?:id|code)|sku|no\.?|index|year|quarter|month|week|day|date|hour|time|period)$/i;
 /** How many columns of text are tried as labels. */
 const MOST_TRIED = 4;
 /** How many names a message lists. */
@@ -66,6 +67,33 @@ function holdsText(body: Row[], column: number): boolean {
   // `1A` and `2B` are names, where `1 kg` and `2 g` are amounts in mixed units.
   const areNames = words.size > 1 && ![...words].every((word) => isUnit(word) && !/^\p{Lu}$/u.test(word));
   return areNames || (text >= measure && (text > 0 || faulty === 0));
+}
+
+/**
+ * Of tables that stand side by side, the one that has the columns `kept`. Empty columns set it apart, and it
+ * begins with labels of its own. It may be shorter than the others.
+ */
+export function tableAround(layout: Layout, { text }: Columns, kept: number[], warnings: string[]): Layout {
+  const { header, body } = layout;
+  if (!header) return layout;
+  const used = new Set(usedColumns([header, ...body]));
+  let [from, to] = [kept[0], kept[0]];
+  while (used.has(from - 1)) from--;
+  while (used.has(to + 1)) to++;
+  const isAlone = to - from + 1 === used.size;
+  const hasLabels = text.includes(from) || KEY.test(String(cellAt(header, from)));
+  if (isAlone || !hasLabels || kept.some((column) => column <= from || column > to)) return layout;
+  const rows = body.map(({ number, cells }) => ({
+    number,
+    cells: cells.slice(0, to + 1).fill("", 0, from),
+  }));
+  const last = rows.findLastIndex((row) => filledCount(row) > 0);
+  if (last < 0) return layout;
+  if (last < rows.length - 1)
+    warnings.push(
+      `The table that begins at ${columnPlace(header, from)} is taken to end at row ${rows[last].number}, before the one beside it.`,
+    );
+  return { ...layout, body: rows.slice(0, last + 1) };
 }
 
 /** What tells the rows apart: a column of names, or else of dates, or else the first two together. */

@@ -1,7 +1,7 @@
 /** Finds the table in a sheet: its header and its rows of data, apart from titles, units and footnotes. */
 import { mention } from "../../model/validate.ts";
 import { unreadable } from "../text.ts";
-import { amountIn, hasData, isAmount, isUnit, kindOf } from "./cell.ts";
+import { amountIn, hasData, isAmount, isMissing, isUnit, kindOf } from "./cell.ts";
 import { type Cell, cellAt, filledCount, type Row, type Sheet, usedColumns } from "./sheet.ts";
 
 export interface Layout {
@@ -131,7 +131,7 @@ function textOverNumbers(row: Row, below: Row[], numeric: number[]): number[] {
   return numeric.filter((column) => {
     const kind = kindOf(cellAt(row, column));
     return (
-      kind === "text" ||
+      (kind === "text" && !isMissing(cellAt(row, column))) ||
       (kind === "measure" && !below.some((other) => kindOf(cellAt(other, column)) === "measure"))
     );
   });

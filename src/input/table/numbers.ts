@@ -42,6 +42,25 @@ function isDoubtful(cell: string, unit: string, delimiter: string | undefined): 
   return !/^[$£¥]$/.test(unit) && (cell.includes(",") || isCurrency(unit));
 }
 
+/**
+ * `1.200` beside `950` is seldom a decimal: a format that writes those zeros would write `950.000` too.
+ * Any cell that only a decimal point can explain settles it.
+ */
+export function warnOfGrouping({ header, body }: Layout, kept: number[], warnings: string[]): void {
+  const showsPoint = ({ cells }: Row): boolean => cells.some((cell) => Number.isNaN(amountIn(cell)?.[","]));
+  for (const column of kept) {
+    const has = (pattern: RegExp) => (row: Row) => pattern.test(String(cellAt(row, column)));
+    const padded = body.find(has(/^-?[1-9]\d{0,2}\.\d\d0$/));
+    if (!padded || !body.some(has(/^-?[1-9]\d{0,2}$/))) continue;
+    const cell = cellAt(padded, column);
+    if (!body.some(showsPoint))
+      warnings.push(
+        `${placeOf(header, padded, column)}, ${mention(cell)}, is read as ${Number(cell)}, but its point may group thousands. Say which decimal mark is used.`,
+      );
+    return;
+  }
+}
+
 function describeFault(cell: Cell): string {
   if (cell === NO_VALUE)
     return "a formula with no stored value. Open the workbook in a spreadsheet, recalculate it and save it";

@@ -8,12 +8,12 @@ import { mention } from "../../model/validate.ts";
 import type { FileSettings } from "../settings.ts";
 import { unreadable } from "../text.ts";
 import { amountIn, kindOf } from "./cell.ts";
-import { findColumn, rowLabels, sortColumns } from "./columns.ts";
+import { findColumn, rowLabels, sortColumns, tableAround } from "./columns.ts";
 import { readDelimited } from "./delimited.ts";
 import { findLayout, type Layout } from "./layout.ts";
-import { findDecimal, readNumbers } from "./numbers.ts";
+import { findDecimal, readNumbers, warnOfGrouping } from "./numbers.ts";
 import type { TableOptions } from "./options.ts";
-import { cellAt, columnPlace, type Row, type Sheet, textOf, usedColumns } from "./sheet.ts";
+import { cellAt, columnPlace, filledCount, type Row, type Sheet, textOf, usedColumns } from "./sheet.ts";
 import { isSummaryLabel, withoutSummaries } from "./summaries.ts";
 
 /** The text or bytes of a CSV file, or a workbook's sheets by name. */
@@ -146,14 +146,18 @@ function readSheet(sheet: Sheet, options: TableOptions): Table {
   refuseOddRows(whole, delimiter);
   if (!options.columns) warnOfColumns(whole, columns.text, warnings);
   const decimal = options.decimal ?? findDecimal(whole, kept, columns.numeric, delimiter);
+  if (!options.decimal && decimal === ".") warnOfGrouping(whole, kept, warnings);
+  const own = options.columns ? tableAround(whole, columns, kept, warnings) : whole;
+  const ownColumns = own === whole ? columns : sortColumns(own);
   const valuesIn = (row: Row): number[] =>
-    columns.numeric.map((column) => amountIn(cellAt(row, column))?.[decimal] ?? NaN);
-  const layout = { ...whole, body: withoutSummaries(whole.body, valuesIn, warnings) };
+    ownColumns.numeric.map((column) => amountIn(cellAt(row, column))?.[decimal] ?? NaN);
+  const layout = { ...own, body: withoutSummaries(own.body, valuesIn, warnings) };
+  warnOfAppendix(layout.body, warnings);
   const remedy =
     options.columns || kept.length === 1 ? "" : " To leave a column out, choose the others by name.";
   const numbers = readNumbers(layout, kept, decimal, remedy);
   const { header } = layout;
-  const rows = rowLabels(layout, columns, kept);
+  const rows = rowLabels(layout, ownColumns, kept);
   return {
     numbers,
     ...(header && { columns: kept.map((column) => textOf(cellAt(header, column))) }),
@@ -199,6 +203,18 @@ function refuseOddRows({ header, body }: Layout, delimiter: string | undefined):
   if (gap)
     throw unreadable(
       `Row ${gap.number - 1}, ${columnPlace(header, used[0])} is empty. Fill it in, or remove the row.`,
+    );
+}
+
+/** Last rows that are set apart, and emptier than any above, may be something else, such as a budget. */
+function warnOfAppendix(body: Row[], warnings: string[]): void {
+  const start = body.findLastIndex((row, i) => i > 0 && row.number > body[i - 1].number + 1);
+  if (start < 0) return;
+  const widest = body.slice(start).reduce((most, row) => Math.max(most, filledCount(row)), 0);
+  const { number, cells } = body[start];
+  if (body.slice(0, start).every((row) => filledCount(row) > widest))
+    warnings.push(
+      `Row ${number}, ${mention(cells.filter((cell) => cell !== "").join(", "))}, stands apart from the table, but is read as part of it. If it is not, move it to another sheet or file.`,
     );
 }
 

@@ -1,7 +1,8 @@
 /** Rows of totals and averages, which would count the other rows twice. */
 import { mention } from "../../model/validate.ts";
 import { unreadable } from "../text.ts";
-import { type Cell, type Row, textOf } from "./sheet.ts";
+import { isAmount } from "./cell.ts";
+import { type Cell, cellAt, type Row, textOf } from "./sheet.ts";
 
 const TOTAL =
   "(?:grand |sub-?)?totals?|sum|summe|gesamt|insgesamt|totale|totaal|totalt|somme|suma|итого|всего|合計|合计|总计";
@@ -35,14 +36,24 @@ class Tally {
   }
 }
 
+/** Whether every row but the last begins with a label, as when sums are put under the columns and not named. */
+function endsUnlabelled(body: Row[]): boolean {
+  const column = body[0].cells.findIndex((cell) => cell !== "");
+  return body.every((row, i) => {
+    const cell = cellAt(row, column);
+    return i === body.length - 1 ? cell === "" : cell !== "" && !isAmount(cell);
+  });
+}
+
 /**
- * The rows but for summaries: those whose label says so, and whose numbers are those of all the other rows or
- * of the run of rows above. `valuesIn` gives NaN for what is no number.
+ * The rows but for summaries: those whose label, or lack of one, says so, and whose numbers are those of all
+ * the other rows or of the run of rows above. `valuesIn` gives NaN for what is no number.
  */
 export function withoutSummaries(body: Row[], valuesIn: (row: Row) => number[], warnings: string[]): Row[] {
   const labels = body.map(({ cells }) =>
     cells.find((cell) => typeof cell === "string" && (isSummaryLabel(cell) || MAY_BE_SUMMARY.test(cell))),
   );
+  if (endsUnlabelled(body)) labels[body.length - 1] ??= "";
   if (labels.every((label) => label === undefined)) return body;
   const all = new Tally();
   for (const [i, row] of body.entries()) if (labels[i] === undefined) all.add(valuesIn(row));
@@ -60,7 +71,12 @@ export function withoutSummaries(body: Row[], valuesIn: (row: Row) => number[], 
       const found = tally.matches(values, isAverage);
       return isPlain ? found.includes(true) : tally.count > 1 && found.length > 0 && !found.includes(false);
     });
-    const place = `Row ${row.number}, ${mention(label)},`;
+    const place = `Row ${row.number}, ${label ? mention(label) : "which has no label"},`;
+    // A last row may add up only some columns, or hold another figure, as `Total cost` does.
+    const isSuspect =
+      i === body.length - 1 &&
+      all.count > 1 &&
+      (values.some(Number.isNaN) || all.matches(values, false).includes(true));
     if (addsUp) {
       summaries.push(place);
       run = new Tally();
@@ -68,7 +84,7 @@ export function withoutSummaries(body: Row[], valuesIn: (row: Row) => number[], 
       throw unreadable(
         `${place} looks like a summary of the rows above, but does not add up. Remove or rename it.`,
       );
-    } else if (isPlain && !isAverage) {
+    } else if (isPlain ? !isAverage : isSuspect) {
       warnings.push(`${place} is read as data, since it is not the sum of the other rows.`);
     }
     return !addsUp;
