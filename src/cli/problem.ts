@@ -6,8 +6,9 @@ import { withSettings } from "../input/file.ts";
 import { formatOf } from "../input/format.ts";
 import { decodeLines, positionsIn, readWholeLines } from "../input/lines/file.ts";
 import { openNl } from "../input/nl/header.ts";
-import { readProblem } from "../input/problem.ts";
+import { checkLength, readProblem } from "../input/problem.ts";
 import { asData, asSettings, isWorkbook } from "../input/table/read.ts";
+import { decodeAnyway, isGzip } from "../input/text.ts";
 import { limitsOf } from "../library/limits.ts";
 import type { Limits } from "../model/limits.ts";
 import { isObject, pointerTo } from "../model/validate.ts";
@@ -19,6 +20,7 @@ import { type LimitFlags, limitsIn } from "./limit-flags.ts";
 import { namesBeside } from "./names.ts";
 import { optionsIn } from "./option-flags.ts";
 import { type TableFlags, Tables } from "./tables.ts";
+import { tell } from "./terminal.ts";
 
 export interface ProblemFlags extends TableFlags, LimitFlags {
   data?: string[];
@@ -37,7 +39,13 @@ export interface Loaded {
 }
 
 async function parseJson(path: string, bytes: Uint8Array, limits: Limits): Promise<Record<string, unknown>> {
-  const value = await about({ name: nameOf(path) }, () => readProblem(bytes, limits));
+  const value = await about({ name: nameOf(path) }, () => {
+    checkLength(bytes, limits);
+    const { text, guess } = isGzip(bytes) ? { text: bytes, guess: undefined } : decodeAnyway(bytes);
+    const read = readProblem(text, limits);
+    if (guess) tell(`Warning: ${nameOf(path)}: ${guess} Save it as UTF-8.`);
+    return read;
+  });
   if (!isObject(value)) throw new Failure(`${nameOf(path)}: This must be a JSON object.`);
   return value;
 }

@@ -42,6 +42,11 @@ function withProblem(command: Command): Command {
     .addOption(
       new Option("--decimal <mark>", "Their decimal mark, where it is in doubt.").choices([".", ","]),
     )
+    .option(
+      "--empty <number>",
+      "What their empty cells stand for, or `skip` to leave out the rows that have one.",
+      (text) => (text === "skip" ? text : numberFor({ type: "number" })(text)),
+    )
     .option("--start <result.json>", "Starts from the variables of an earlier result.")
     .option(
       "--objective <number>",

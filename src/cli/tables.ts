@@ -14,8 +14,8 @@ export class Tables {
   readonly #defaults: TableFlags;
   readonly #mostBytes: number;
 
-  constructor({ sheet, header, encoding, decimal }: TableFlags, mostBytes: number) {
-    this.#defaults = { sheet, header, encoding, decimal };
+  constructor({ sheet, header, encoding, decimal, empty }: TableFlags, mostBytes: number) {
+    this.#defaults = { sheet, header, encoding, decimal, empty };
     this.#mostBytes = mostBytes;
   }
 

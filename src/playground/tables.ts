@@ -72,7 +72,8 @@ export function linesReading(file: string, bytes: Uint8Array, taken: string[]): 
 
 function columnsOf(file: TableFile, sheet: string | undefined): string[] | undefined {
   try {
-    return readTable(file, { sheet }).columns;
+    // A column with an empty cell gets its line too, so that only that line is at fault.
+    return readTable(file, { sheet, empty: 0 }).columns;
   } catch (error) {
     // The line that reads the whole table is then underlined with the reason.
     if (error instanceof ProblemError) return undefined;

@@ -1,4 +1,4 @@
-import { rmSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import Papa from "papaparse";
 import { afterAll, expect, test } from "vitest";
@@ -18,6 +18,7 @@ const cwd = makeFolder({
   "packs.csv": "item,stock,pack\nrice,2,1 kg\nsalt,5,500 g\n",
   "stock.sgrg": "variables 0 <= sell <= stock\nmaximize sum(sell)\n",
   "pack.sgrg": "variables 0 <= sell <= stock\nmaximize pack @ sell\n",
+  "gap.csv": "load\n1\n\n4\n",
   "a.csv": "k,a\nx,1\ny,2\n",
   "b.csv": "k,b\ny,1\nx,2\n",
   "large.sgrg": "variables x\ndefine big = x * ones(100000)\nminimize abs(x - 1)\n",
@@ -34,6 +35,19 @@ test("a diet goes from a workbook with prices in dollars to a labelled CSV", asy
   expect(find("buy", "Oats")).toMatchObject({ kind: "variable", value: 4 });
   expect(find("cost").value).toBeCloseTo(DIET_COST, 6);
   expect(find("enough", "Iron")).toMatchObject({ value: expect.closeTo(22, 6), slack: expect.closeTo(0, 6) });
+});
+
+test("an empty cell is refused with the flag that settles it", async () => {
+  const { exit, stderr } = await sgrg("solve sum.sgrg --data A=gap.csv");
+  expect([exit, stderr]).toEqual([2, expect.stringMatching(/Row 3.*\nAs in: --empty 0 or --empty skip/)]);
+});
+
+test("JSON in a legacy code page is read with a warning", async () => {
+  const text = '{ "variables": { "größe": { "lower": 2 } }, "minimize": "größe" }';
+  writeFileSync(join(cwd, "legacy.json"), text, "latin1");
+  const { stdout, stderr } = await sgrg("solve legacy.json --json");
+  expect(JSON.parse(stdout).variables).toEqual({ größe: 2 });
+  expect(stderr).toContain("read as windows-1252");
 });
 
 test("the table shows labels, definitions and each constraint's value, unasked", async () => {
@@ -55,6 +69,8 @@ test("a header gets a name, a total is left out, and a label that begins like a 
 
 test.each([
   ["A=years.csv", 6158, /could be a header.*\nAs in: --header or --no-header/],
+  ["A=gap.csv --empty -2", 3, /^$/],
+  ["A=gap.csv --empty skip", 5, /Row 3 has an empty cell/],
   ["A=years.csv --header", 83, /^$/],
   ["A=years.csv --no-header", 6158, /^$/],
   [`A=${TABLES}/pandas-dates.csv:mass`, 209.5, /^$/],

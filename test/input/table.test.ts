@@ -243,6 +243,41 @@ test.each([
   expect(readTable(text, { columns: ["price"] }).warnings).toEqual(warned(words));
 });
 
+describe("cells with no value", () => {
+  const routes = "from,A,B\nNA,-,5 km\nEU,n/a,\nSA,2 km,7 km";
+
+  test("take the number that is given, whatever the column's unit, and labels are left alone", () => {
+    expect(readTable(routes, { empty: 99 })).toMatchObject({
+      numbers: [
+        [99, 5],
+        [99, 99],
+        [2, 7],
+      ],
+      rows: ["NA", "EU", "SA"],
+    });
+    expect(valuesOf("Needs\nname,most\nIron,\nZinc,-\nSalt,6", { empty: 99 })).toEqual([99, 99, 6]);
+    expect(valuesOf("load\n1\n\n \n4", { empty: 0 })).toEqual([1, 0, 0, 4]);
+  });
+
+  test("or have their rows left out, with a warning", () => {
+    expect(readTable(routes, { columns: ["B"], empty: "skip" })).toMatchObject({
+      numbers: [[5], [7]],
+      rows: ["NA", "SA"],
+      warnings: warned("Row 3 has an empty cell"),
+    });
+    expect(valuesOf("load\n1\n\n4", { empty: "skip" })).toEqual([1, 4]);
+    expect(refusal(() => readTable("a,b\n1,\n,2", { empty: "skip" })).message).toContain("none is left");
+  });
+
+  test("are not confused with a spreadsheet's errors", () => {
+    expect(refusal(() => readTable("a\n1\n#DIV/0!", { empty: 0 })).message).toContain("Row 3");
+  });
+});
+
+test("TRUE and FALSE are 1 and 0 in a column that is asked for", () => {
+  expect(valuesOf("site,open,cost\nA,TRUE,5\nB,False,6", { columns: ["open"] })).toEqual([1, 0]);
+});
+
 test("tables side by side have their own labels and lengths", () => {
   const text = "SKU,Price,,Nutrient,Least\n101,1,,Protein,50\n102,3,,Fat,20\n103,2,,,";
   expect(readTable(text, { columns: ["Least"] })).toMatchObject({

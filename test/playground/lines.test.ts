@@ -3,6 +3,7 @@ import { solve } from "../../src/index.ts";
 import { analyse } from "../../src/playground/analyse.ts";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
 import { packDraft, unpackDraft } from "../../src/playground/link.ts";
+import { linesReading } from "../../src/playground/tables.ts";
 
 const files = new Map([["sales.csv", new TextEncoder().encode("units;price\n3;1,5\n4;2,5\n")]]);
 
@@ -38,11 +39,24 @@ test.each([
     'csv("sales.csv", "unit")',
     "Did you mean `units`",
   ],
+  ['variables x\ndata a = csv("sales.csv")[1:]\nminimize x', 'csv("sales.csv")[1:]', "stands alone"],
+  ['variables x\ndata a = csv("a", empty = inf)\nminimize x', 'csv("a", empty = inf)', "a finite number"],
   ['{ "variables": { "x": {} }, "minimize": "x + z" }', 'z"', "Unknown name"],
 ])("the mistake in %j is underlined in place", (text, underlined, words) => {
   const [{ range, message }] = analyse({ text, files }).mistakes;
   expect(text.slice(range.from, range.to)).toBe(underlined);
   expect(message).toContain(words);
+});
+
+test("a dropped table with an empty cell has a line for each column, and only that column's is at fault", () => {
+  const bytes = new TextEncoder().encode("nutrient,least,most\nFat,50,80\nIron,8,");
+  const text = `variables x\nminimize x\ndata\n${linesReading("n.csv", bytes, [])}`;
+  const files = new Map([["n.csv", bytes]]);
+  const [{ range, message }, ...others] = analyse({ text, files }).mistakes;
+  expect([text.slice(range.from, range.to), others]).toEqual(['csv("n.csv", "most")', []]);
+  expect(message).toContain('`empty = 0 or empty = "skip"`');
+  const mended = text.replace('"most")', '"most", empty = -1.5)');
+  expect(analyse({ text: mended, files }).ready.problem.data).toEqual({ least: [50, 8], most: [80, -1.5] });
 });
 
 test("the columns of one table share their labels, and a link names the gallery's files", async () => {

@@ -1,4 +1,5 @@
 /** `csv("file", "column", …, key = value)`. The reader only parses it: whoever has the files reads them. */
+import { parseNumber } from "../../model/number-text.ts";
 import type { TableOptions } from "../table/options.ts";
 import { LineError, type Span, unquote } from "./statements.ts";
 
@@ -7,9 +8,12 @@ export interface CsvCall extends TableOptions {
 }
 
 const USAGE =
-  'Write `csv("file.csv")`, then any column names in quotes, then `sheet = "…"`, `header = true`, `encoding = "…"` or `decimal = ","` if needed.';
+  'Write `csv("file.csv")`, then any column names in quotes, then `sheet = "…"`, `header = true`, `empty = 0`, `encoding = "…"` or `decimal = ","` if needed.';
+const ALONE =
+  '`csv(…)` stands alone. Name it, as in `table = csv("file.csv")`, and work on that name in another line.';
 /** Text in any of the quotes that Python or a word processor gives it, or else a bare word. */
-const ARGUMENT = /\s*(?:(\w+)\s*=\s*)?(?:("(?:[^"\\\n]|\\.)*")|['‘“„]([^'’“”\n]*)['’“”]|(\w+))\s*(?:,|$)/gy;
+const ARGUMENT =
+  /\s*(?:(\w+)\s*=\s*)?(?:("(?:[^"\\\n]|\\.)*")|['‘“„]([^'’“”\n]*)['’“”]|([-+.\w]+))\s*(?:,|$)/gy;
 
 export const isCsvCall = ({ text }: Span): boolean => /^csv\s*\(/.test(text);
 
@@ -20,14 +24,18 @@ export function readCsvCall(source: Span): CsvCall {
   let end = 0;
   for (const [whole, key, straight, curly, bare] of inside.matchAll(ARGUMENT)) {
     const value = straight ? unquote({ text: straight, from: source.from }) : (curly ?? bare);
-    if (key === undefined && !/^\D/.test(bare ?? "")) positional.push(value);
+    if (key === undefined && /^(?:\d\w*)?$/.test(bare ?? "")) positional.push(value);
     else if (key === "sheet" || key === "encoding") options[key] = value;
     else if (key === "decimal" && (value === "." || value === ",")) options.decimal = value;
     else if (key === "header" && /^(true|false)$/i.test(value)) options.header = /^t/i.test(value);
+    else if (key === "empty" && value === "skip") options.empty = value;
+    else if (key === "empty" && Number.isFinite(parseNumber(value))) options.empty = parseNumber(value);
+    else if (key === "empty") throw new LineError(source, '`empty` is a finite number, or "skip".');
     else break;
     end += whole.length;
   }
   const [file, ...columns] = positional;
-  if (file === undefined || end < inside.length) throw new LineError(source, USAGE);
+  if (file === undefined || end < inside.length)
+    throw new LineError(source, /["'’”\w]\s*\)\s*[-+*/@[.]/.test(source.text) ? ALONE : USAGE);
   return { file, ...options, ...(columns.length > 0 && { columns }) };
 }

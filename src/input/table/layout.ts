@@ -2,6 +2,7 @@
 import { mention } from "../../model/validate.ts";
 import { unreadable } from "../text.ts";
 import { amountIn, hasData, isAmount, isMissing, isUnit, kindOf } from "./cell.ts";
+import type { TableOptions } from "./options.ts";
 import { type Cell, cellAt, filledCount, type Row, type Sheet, usedColumns } from "./sheet.ts";
 
 export interface Layout {
@@ -19,7 +20,7 @@ const YEAR_STEPS = [1, -1, 5, 10];
 
 const FOOTNOTE = /^(?:\*|(?:sources?|notes?)\s*:)/i;
 
-export function findLayout({ rows, warnings }: Sheet, hasHeader: boolean | undefined): Layout {
+export function findLayout({ rows, warnings }: Sheet, { header: hasHeader, empty }: TableOptions): Layout {
   if (!rows.some(({ cells }) => hasData(cells))) throw unreadable("There is no row of numbers.");
   const table = withoutFootnotes(withoutPreamble(rows, warnings), warnings);
   const first = table.findIndex(({ cells }) => hasData(cells));
@@ -27,7 +28,8 @@ export function findLayout({ rows, warnings }: Sheet, hasHeader: boolean | undef
   const numeric = usedColumns([row, ...below]).filter((column) =>
     (below.length > 0 ? below : [row]).some((other) => isAmount(cellAt(other, column))),
   );
-  const named = findHeader(table.slice(0, first), numeric);
+  const top = typeof empty === "number" ? firstEntry(table, first, numeric) : first;
+  const named = findHeader(table.slice(0, top), numeric);
   if (hasHeader === false) {
     // A row of names is then data too, and is refused by its cells.
     return { subheaders: [], body: table.slice(named && numeric.length > 1 ? table.indexOf(named) : first) };
@@ -50,7 +52,7 @@ export function findLayout({ rows, warnings }: Sheet, hasHeader: boolean | undef
         0,
         below.findIndex(({ cells }) => hasData(cells)),
       )
-    : first;
+    : top;
   const [above, body] = [table.slice(0, start), table.slice(start)];
   const header = isHeading ? (findHeader(above, numeric) ?? row) : named;
   if (!header) return { subheaders: [], body };
@@ -61,6 +63,15 @@ export function findLayout({ rows, warnings }: Sheet, hasHeader: boolean | undef
     subheaders: above.filter((other) => other !== header).reverse(),
     body,
   };
+}
+
+/** Where the entries begin, if those that have a label and no value count too. `first` is the first with a number. */
+function firstEntry(table: Row[], first: number, numeric: number[]): number {
+  const isUnfilled = (row: Row): boolean =>
+    numeric.every((column) => isMissing(cellAt(row, column))) &&
+    !row.cells.every((cell) => !cell || isUnit(cell));
+  const top = table.slice(0, first).findLastIndex((row) => !isUnfilled(row)) + 1;
+  return top > 0 ? top : first;
 }
 
 /** A row under the header with a label and no number may be a heading, or an entry that was never filled in. */

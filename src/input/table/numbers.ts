@@ -1,8 +1,9 @@
 /** The numbers in a table's columns: one decimal mark for the file, and one unit for each column. */
 import { mention } from "../../model/validate.ts";
 import { unreadable } from "../text.ts";
-import { amountIn, isCurrency } from "./cell.ts";
+import { amountIn, isCurrency, isMissing } from "./cell.ts";
 import type { Layout } from "./layout.ts";
+import { ASK_FOR_EMPTY } from "./missing.ts";
 import { type Cell, cellAt, columnPlace, type Row } from "./sheet.ts";
 
 /** Stands for a workbook's formula that was never calculated. */
@@ -67,20 +68,26 @@ function describeFault(cell: Cell): string {
   return cell === "" ? "empty" : `${mention(cell)}, which is not a number`;
 }
 
-/** The columns' numbers, by rows. `remedy` follows the message about a cell that is none. */
+/** The columns' numbers, by rows. `remedy` follows the message about a cell that is none, and `fill` stands for a missing one. */
 export function readNumbers(
   { header, body }: Layout,
   columns: number[],
   decimal: "." | ",",
   remedy: string,
+  fill?: number,
 ): number[][] {
   const units: { unit: string; row: Row }[] = [];
   return body.map((row) =>
     columns.map((column, j) => {
       const cell = cellAt(row, column);
       const amount = amountIn(cell);
-      if (!amount || !Number.isFinite(amount[decimal]))
-        throw unreadable(`${placeOf(header, row, column)} is ${describeFault(cell)}.${remedy}`);
+      if (!amount || !Number.isFinite(amount[decimal])) {
+        // A workbook's TRUE and FALSE are words once it is saved as CSV.
+        if (/^(?:true|false)$/i.test(String(cell))) return Number(/^t/i.test(String(cell)));
+        if (fill !== undefined && isMissing(cell)) return fill;
+        const ask = isMissing(cell) ? ASK_FOR_EMPTY : "";
+        throw unreadable(`${placeOf(header, row, column)} is ${describeFault(cell)}.${ask}${remedy}`);
+      }
       const { unit } = amount;
       // Zero is the same in any unit.
       if (unit === "" && amount[decimal] === 0) return amount[decimal];

@@ -12,6 +12,8 @@ export interface TableOptions {
   encoding?: string;
   /** Settles a file whose numbers could be read either way. */
   decimal?: "." | ",";
+  /** The number that a cell with no value stands for, or "skip" to leave out the rows that have one. */
+  empty?: number | "skip";
 }
 
 /** The reader's messages ask for a setting. Each is given by a flag of the command, or an argument of `csv(…)`. */
@@ -19,16 +21,17 @@ const REMEDIES: [asks: RegExp, flag: string, argument: string][] = [
   [/name its encoding/, "--encoding windows-1251", 'encoding = "windows-1251"'],
   [/which decimal mark/, "--decimal , or --decimal .", 'decimal = "," or decimal = "."'],
   [/choose the others by name/, "--data NAME=FILE.csv:column,column", 'csv("file.csv", "column", "column")'],
+  [/what such cells stand for/, "--empty 0 or --empty skip", 'empty = 0 or empty = "skip"'],
   [/whether the table has a header/, "--header or --no-header", "header = true or header = false"],
   [/which sheet/, "--sheet NAME", 'sheet = "NAME"'],
 ];
 
-/** A message of the reader's, with an example of the setting that it asks for. */
+/** A message of the reader's, with an example of each setting that it asks for. */
 export function withRemedy(message: string, form: "flag" | "argument"): string {
-  const [, flag, argument] = REMEDIES.find(([asks]) => asks.test(message)) ?? [];
-  return !flag
-    ? message
-    : form === "flag"
-      ? `${message}\nAs in: ${flag}`
-      : `${message} As in: \`${argument}\``;
+  const asked = REMEDIES.filter(([asks]) => asks.test(message));
+  const examples = asked.map(([, flag, argument], i) => {
+    const lead = i === 0 ? "As in" : "Or";
+    return form === "flag" ? `\n${lead}: ${flag}` : ` ${lead}: \`${argument}\``;
+  });
+  return message + examples.join("");
 }

@@ -11,6 +11,7 @@ import { amountIn, kindOf } from "./cell.ts";
 import { findColumn, rowLabels, sortColumns, tableAround } from "./columns.ts";
 import { readDelimited } from "./delimited.ts";
 import { findLayout, type Layout } from "./layout.ts";
+import { withBlanks, withEmptyRows, withoutIncomplete } from "./missing.ts";
 import { findDecimal, readNumbers, warnOfGrouping } from "./numbers.ts";
 import type { TableOptions } from "./options.ts";
 import { cellAt, columnPlace, filledCount, type Row, type Sheet, textOf, usedColumns } from "./sheet.ts";
@@ -103,7 +104,7 @@ export function sheetsWithData(
 ): string[] {
   return [...sheets].flatMap(([name, rows]) => {
     try {
-      const layout = findLayout({ rows, warnings: [] }, header);
+      const layout = findLayout({ rows, warnings: [] }, { header });
       for (const column of columns) findColumn(column, layout);
       return name;
     } catch (error) {
@@ -137,25 +138,29 @@ function chooseSheet(sheets: Map<string, Row[]>, options: TableOptions): string 
 function readSheet(sheet: Sheet, options: TableOptions): Table {
   const { warnings, delimiter } = sheet;
   refuseRagged(sheet.rows);
-  const whole = findLayout(sheet, options.header);
-  const columns = sortColumns(whole);
+  const { empty } = options;
+  const whole = findLayout(sheet, options);
+  const blanked = (layout: Layout): Layout => (empty === undefined ? layout : withBlanks(layout));
+  const columns = sortColumns(blanked(whole));
   const kept =
     options.columns?.map((name) => findColumn(name, whole)) ??
     columns.numeric.filter((column) => !isDispensable(sheet, whole, column, options));
   if (kept.length === 0) throw unreadable("There is no column of numbers.");
-  refuseOddRows(whole, delimiter);
-  if (!options.columns) warnOfColumns(whole, columns.text, warnings);
+  refuseLongRows(whole, delimiter);
+  if (!options.columns) warnOfColumns(blanked(whole), columns.text, warnings);
   const decimal = options.decimal ?? findDecimal(whole, kept, columns.numeric, delimiter);
   if (!options.decimal && decimal === ".") warnOfGrouping(whole, kept, warnings);
-  const own = options.columns ? tableAround(whole, columns, kept, warnings) : whole;
-  const ownColumns = own === whole ? columns : sortColumns(own);
+  const spaced = withEmptyRows(whole, empty);
+  const own = options.columns ? tableAround(spaced, columns, kept, warnings) : spaced;
+  const ownColumns = own === spaced ? columns : sortColumns(blanked(own));
   const valuesIn = (row: Row): number[] =>
     ownColumns.numeric.map((column) => amountIn(cellAt(row, column))?.[decimal] ?? NaN);
-  const layout = { ...own, body: withoutSummaries(own.body, valuesIn, warnings) };
-  warnOfAppendix(layout.body, warnings);
+  const entries = { ...own, body: withoutSummaries(own.body, valuesIn, warnings) };
+  warnOfAppendix(entries.body, warnings);
+  const layout = empty === "skip" ? withoutIncomplete(entries, kept, warnings) : entries;
   const remedy =
     options.columns || kept.length === 1 ? "" : " To leave a column out, choose the others by name.";
-  const numbers = readNumbers(layout, kept, decimal, remedy);
+  const numbers = readNumbers(layout, kept, decimal, remedy, empty === "skip" ? undefined : empty);
   const { header } = layout;
   const rows = rowLabels(layout, ownColumns, kept);
   return {
@@ -193,17 +198,11 @@ function refuseRagged(rows: Row[]): void {
     );
 }
 
-/** A delimiter within a cell makes its row too long, and in a single column an empty row is a missing number. */
-function refuseOddRows({ header, body }: Layout, delimiter: string | undefined): void {
+/** A delimiter within a cell makes its row too long. */
+function refuseLongRows({ header, body }: Layout, delimiter: string | undefined): void {
   const width = Math.max(body[0].cells.length, header?.cells.length ?? 0);
   const long = delimiter && body.find(({ cells }) => cells.slice(width).some(Boolean));
   if (long) throw unreadable(`Row ${long.number} has more cells than the rows above it.`);
-  const used = usedColumns(body);
-  const gap = used.length === 1 && body.find((row, i) => i > 0 && row.number > body[i - 1].number + 1);
-  if (gap)
-    throw unreadable(
-      `Row ${gap.number - 1}, ${columnPlace(header, used[0])} is empty. Fill it in, or remove the row.`,
-    );
 }
 
 /** Last rows that are set apart, and emptier than any above, may be something else, such as a budget. */
