@@ -12,6 +12,7 @@ import type { Compute } from "./numbers.ts";
 import { readOptions } from "./options.ts";
 import { addReported } from "./reported.ts";
 import { Scope } from "./scope.ts";
+import { indefiniteness } from "./semidefinite.ts";
 import { readSettings, UNREAD } from "./setting.ts";
 import { suggest } from "./suggest.ts";
 import { canonicalName } from "./syntax/lexer.ts";
@@ -83,7 +84,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
       0,
     );
   });
-  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [] };
+  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [], semidefinite: [] };
   const { subjectTo } = problem;
   const listed = Array.isArray(subjectTo);
   for (const [key, text] of listed
@@ -123,6 +124,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     reported,
     locate,
     entrance,
+    isIndefinite: indefiniteness(tape, rows.semidefinite),
     warnings: faults.warnings,
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,

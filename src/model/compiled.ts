@@ -56,6 +56,8 @@ export interface CompiledProblem {
    * rows that are defined without them. Its solution is a start, if the user's is outside the domain.
    */
   entrance?: Pick<CompiledProblem, "tape" | "rowLower" | "rowUpper">;
+  /** Whether a matrix of `>>` is clearly indefinite at x, whatever its row says. It evaluates the tape. */
+  isIndefinite?: ((x: Float64Array) => boolean) | undefined;
   /** What is accepted, but may not mean what was intended. */
   warnings?: ProblemIssue[];
   /** What compiling cost, in nominal nanoseconds. */

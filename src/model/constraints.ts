@@ -15,6 +15,8 @@ export interface Rows {
   upper: number[];
   /** The sides that a result shows, where those are not the rows themselves. */
   shown: Ref[];
+  /** The rows of `>>` and `<<`. */
+  semidefinite: number[];
 }
 
 /** Nominal nanoseconds to record a row and its limits. */
@@ -65,6 +67,8 @@ export function addConstraint(
       show(body);
     }
   }
+  if (comparison.kind === "shift")
+    for (let r = block.offset; r < rows.refs.length; r++) rows.semidefinite.push(r);
   rows.blocks.push(block);
   return block;
 }

@@ -34,10 +34,10 @@ export function outsetOf({ x, value }: Point): Outset {
 
 /** The outcome, if the descent is running away. */
 export function divergence(limits: Limits, { x, value }: Point, outset: Outset): Outcome | undefined {
-  const unbounded = (sign: string): Outcome => ({
-    status: "unbounded",
-    message: `The objective improves without limit: it ${sign}.`,
-  });
+  const unbounded = (sign: string): Outcome =>
+    limits.isIndefinite?.(x)
+      ? stalled("The variables have grown until rounding hides that a matrix is not semidefinite", null, 0)
+      : { status: "unbounded", message: `The objective improves without limit: it ${sign}.` };
   if (value === -Infinity) return unbounded("is infinite at this point");
   if (value < -HUGE) return unbounded(`was still improving when it passed ${HUGE}`);
   const reach = reachOf(limits, x);

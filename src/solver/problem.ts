@@ -6,6 +6,8 @@ export interface Limits {
   readonly upper: Float64Array;
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
+  /** Whether rounding hides that a semidefinite constraint is broken at x. Ask only as a method ends. */
+  readonly isIndefinite?: ((x: Float64Array) => boolean) | undefined;
 }
 
 export interface Settings {

@@ -35,6 +35,7 @@ export class TapeOracle implements Oracle {
   readonly upper: Float64Array;
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
+  readonly isIndefinite: Oracle["isIndefinite"];
   readonly traits: Traits;
   readonly memorySize: number;
   readonly meter: Meter;
@@ -68,6 +69,7 @@ export class TapeOracle implements Oracle {
     this.upper = problem.upper;
     this.rowLower = problem.rowLower;
     this.rowUpper = problem.rowUpper;
+    this.isIndefinite = problem.isIndefinite;
     this.traits = surveyTraits(problem, structured);
     const modelled = structured ? Part.Both : Part.Constraints;
     const entries = tape.entries.filter((entry) => entry.parts & modelled);

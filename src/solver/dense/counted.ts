@@ -10,6 +10,7 @@ export function counted(oracle: Oracle, counts: Counts): Oracle {
     upper,
     rowLower,
     rowUpper,
+    isIndefinite: oracle.isIndefinite,
     traits,
     memorySize,
     meter,

@@ -4,12 +4,13 @@
  */
 import type { Meter } from "../../linalg/meter.ts";
 import { allFinite, dot } from "../../linalg/vector.ts";
+import type { CompiledProblem } from "../../model/compiled.ts";
 import { CLEAR_GAIN } from "../certificate.ts";
 import { divergence, outsetOf } from "../divergence.ts";
 import { countIteration, type Findings, type Outcome, traceStep } from "../findings.ts";
 import type { Found, Inspection, Method } from "../method.ts";
 import { infeasible, NO_PROGRESS, onPlateau, optimal, stalled, undefinedAt } from "../outcomes.ts";
-import type { Limits, Point, Settings } from "../problem.ts";
+import type { Point, Settings } from "../problem.ts";
 import { createRestorationProgress, SparseRestoration } from "../restoration/sparse.ts";
 import { easeRegularisation, lowerMu, raiseMu, raiseShift, regularise, takeStep, widen } from "./barrier.ts";
 import type { Certifier } from "./certifier.ts";
@@ -62,15 +63,21 @@ export interface Parts {
 }
 
 export class Interior implements Method<InteriorState> {
-  private readonly limits: Limits;
+  private readonly problem: CompiledProblem;
   private readonly parts: Parts;
   private readonly state: InteriorState;
   private readonly settings: Settings;
   private readonly findings: Findings;
   private restoration: SparseRestoration | null = null;
 
-  constructor(limits: Limits, parts: Parts, state: InteriorState, settings: Settings, findings: Findings) {
-    this.limits = limits;
+  constructor(
+    problem: CompiledProblem,
+    parts: Parts,
+    state: InteriorState,
+    settings: Settings,
+    findings: Findings,
+  ) {
+    this.problem = problem;
     this.parts = parts;
     this.state = state;
     this.settings = settings;
@@ -90,7 +97,9 @@ export class Interior implements Method<InteriorState> {
     if (stage !== state.stage || found === "ready") this.count(stage);
     if (found === "unfinished") return found;
     if (found === "undefined")
-      return undefinedAt(state.iterate.z.slice(0, state.origin.length), "An expression");
+      return (
+        this.outsideDomain() ?? undefinedAt(state.iterate.z.slice(0, state.origin.length), "An expression")
+      );
     state.progress.restoreAt = nextRestoration(0, iterationWork);
     return this.begin();
   }
@@ -249,7 +258,7 @@ export class Interior implements Method<InteriorState> {
       value: model.value,
     };
     if (progress.iterations === 0) state.outset = outsetOf(point);
-    const diverged = divergence(this.limits, point, state.outset);
+    const diverged = divergence(this.problem, point, state.outset);
     if (diverged) return this.diverge(diverged, violation);
     const gained = state.mode === "barrier" && search.negligible === 0;
     if (!noteProgress(progress, error, model.value, model.size(state), gained))
@@ -310,11 +319,20 @@ export class Interior implements Method<InteriorState> {
   private giveUp(cause: string): Found {
     const { state, findings } = this;
     if (state.certified) return this.conclude(state.certified);
-    const outcome: Outcome = stalled(cause, findings.certificate, this.settings.tolerance);
+    const outcome = this.outsideDomain() ?? stalled(cause, findings.certificate, this.settings.tolerance);
     if (this.parts.certifier.offer(state.iterate.z, "tolerated")) return outcome;
     this.moved();
     state.outcome = outcome;
     return this.beginRestoration();
+  }
+
+  /** The outcome, if a matrix must be positive definite and the only feasible points found have no objective. */
+  private outsideDomain(): Outcome | undefined {
+    const { x, feasible, scored } = this.findings.best;
+    if (!this.problem.entrance || scored || !feasible) return undefined;
+    const message =
+      "The objective is undefined at every feasible point tried. The constraints may allow no positive definite matrix.";
+    return { ...undefinedAt(x.slice(), "The objective"), message };
   }
 
   private beginRestoration(): Found {
@@ -337,7 +355,7 @@ export class Interior implements Method<InteriorState> {
     state.interruption = state.watchdog = null;
     state.lastShift = state.shift = 0;
     if (this.parts.start.place(state)) return this.begin();
-    return stalled(NO_PROGRESS, null, this.settings.tolerance);
+    return this.outsideDomain() ?? stalled(NO_PROGRESS, null, this.settings.tolerance);
   }
 
   /** Goes on from an iterate that no step led to. */
