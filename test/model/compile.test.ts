@@ -158,6 +158,10 @@ describe("warnings", () => {
     ["sum(max(weight[i],1,000) for i in range(3))", 19, "1 and 0"],
     ["weight @ [1,500, 2]", 11, "write `1500`"],
     ["sum(sum(i * weight for i in range(2)))", 5, "give `axis=0`"],
+    ["sum(weight * np.array([1 / 3] * 3))", 31, "`tile(list, n)`"],
+    ["sum(len(weight) * [1])", 17, "`tile(list, n)`"],
+    ["sum([0] + [w for w in weight])", 9, "`hstack([a, b])`"],
+    ["sum([0] + list(accumulate(weight)))", 9, "`hstack([a, b])`"],
     ["cp.sum(outer(weight, weight).flatten()[:2])", 8, "`order='F'`"],
   ])("%s gets one, at its column", (minimize, column, words) => {
     expect(warningsOf(minimize)).toEqual([
@@ -168,6 +172,8 @@ describe("warnings", () => {
   test.each([
     "sum(min(weight, 2, 500))",
     "sum(clip(weight,1,100))",
+    "sum([1, 2, 3] * weight * 2 + [1, 2, 3] * 0.5 + [1, 2, 3] * weight[0] + np.array([1]) * 3)",
+    "sum(weight + [1, 2, 3] + [1, 2, 3])",
     "weight @ [100,200,300]",
     "sum(max(weight, 0,100))",
     "sum(min(weight, 2.5,100))",

@@ -9,8 +9,8 @@ from itertools import accumulate
 from types import SimpleNamespace
 
 import numpy as np
-import scipy, scipy.integrate, scipy.linalg, scipy.special
-from scipy import special
+import scipy, scipy.integrate, scipy.linalg, scipy.special, scipy.stats
+from scipy import special, stats
 
 warnings.simplefilter("ignore", DeprecationWarning)
 rng = np.random.default_rng(1)
@@ -53,6 +53,7 @@ cp = SimpleNamespace(
     **{name: reduction(getattr(np, name)) for name in "prod max min mean ptp".split()},
     sum=lambda x, axis=None, keepdims=False: sum(x) if isinstance(x, list) else np.sum(x, axis, keepdims=keepdims),
     var=spread(np.var), std=spread(np.std), norm=cp_norm, tv=cp_tv, sum_largest=cp_sum_largest, bmat=np.block,
+    mixed_norm=lambda X, p=2, q=1: cp_norm(cp_norm(X, p, 1), q),
     sum_smallest=lambda x, k: -cp_sum_largest(-x, k),
     log_sum_exp=reduction(special.logsumexp),
     sum_squares=reduction(lambda x, **k: np.sum(x**2, **k)),
@@ -126,6 +127,9 @@ CASES = [
     *each("np.bincount", "[2, 0, 2, 4]", "[2, 0, 2, 4], x", "[1, 1, 0, 1], weights=x, minlength=4"),
     *each("np.interp", "x, [-1, 0, 2], [4, 1, 2]", "d, [-2, 0, 1, 2.5], y", "x, [-1, 0, 1, 2], y", "x, [0, 1.5], [1, 2], left=-7, right=9", "s, [1], [2]"),
     *each("np.polyval", "x, y", "[2, 0, 1], A", "[3], x"), *each("np.where", "x > y, x, 0", "d == 0, x, y", "(x > 0) & ~(y > 1), x, y", "(x < 0) | (d > 2), 1, p"),
+    *each("np.block", "[A, B]", "[x, y]", "[x, s]", "[s, 1]", "[A]", "A", "[[x], [y]]", "[[x, s], [y, 1]]", "[A[:1], x]", "[i * A for i in range(3)]", "[[i * x, y] for i in range(2)]"),
+    *each("np.bmat", "[A, B]"), "np.array([A, B]).sum()", "np.array([A, B]).sum(axis=0)",
+    *each("stats.norm.pdf stats.norm.logpdf scipy.stats.norm.cdf", "x", "x, y, p", "A, scale=2, loc=s"), *each("cp.mixed_norm", "A", "A, 1, 'inf'", "A, q=2, p=3"),
     *each("np.size", "A", "A, axis=1"),
     *"""
     math.log(s, 2); math.hypot(s, 2, 3); math.prod(x); cp.huber(x, M=2); special.huber(2, x); cp.geo_mean(p, [1, 2, 0, 3]); cp.diff(x, k=2)

@@ -88,3 +88,26 @@ test.each(EDGES.filter(([name]) => /indefinite|double eigen|rank|apex of order 3
     );
   },
 );
+
+test("a semidefinite constraint that only rounding meets is no way to be unbounded", () => {
+  const withCorner = (corner) =>
+    solveNow({ variables: { x: {}, y: {} }, minimize: "x", subjectTo: [`[[${corner}, x], [x, y]] >> 0`] });
+  expect(withCorner(0).status).toBe("stalled");
+  expect(withCorner(1).status).toBe("unbounded");
+});
+
+test.each(["X[0, 1] >= 2", "X[0, 1] == 1"])("`log_det` is named when %s leaves it no domain", (corner) => {
+  const subjectTo = ["X == X.T", "diag(X) == 1", corner];
+  expect(solveNow({ variables: { X: { size: [2, 2] } }, maximize: "log_det(X)", subjectTo })).toMatchObject({
+    status: "failed",
+    message: expect.stringMatching(/no positive definite matrix.*`log_det\(X\)`/),
+  });
+});
+
+test("a distribution that is lacking is named, and `stats` can still be the user's own name", () => {
+  const problem = { variables: { a: {} }, data: { stats: [1, 3] } };
+  expect(() => solveNow({ ...problem, minimize: "stats.gamma.logpdf(1, a)" })).toThrow(
+    "`gamma.logpdf` is not supported",
+  );
+  expectOptimum(solveNow({ ...problem, minimize: "(a - stats.T.mean())**2 + stats.sum()" }), 4);
+});

@@ -6,6 +6,7 @@ import {
   type Clause,
   ExpressionError,
   type Index,
+  isList,
   type Node,
   type NodeOf,
   type Operator,
@@ -13,7 +14,7 @@ import {
   type Warn,
 } from "../syntax/tree.ts";
 import { negative } from "./arithmetic.ts";
-import type { Builder, Site } from "./builder.ts";
+import { type Builder, isConstant, type Site } from "./builder.ts";
 import { asMask, both, branch, compare, either, negation, type Test, verdictOf } from "./conditions.ts";
 import { arrange, type Builtin, type Context } from "./functions/declaration.ts";
 import { findFunction } from "./functions.ts";
@@ -170,6 +171,11 @@ export class TreeExpander {
 
   private sum({ operands, operators }: Chain): Tensor {
     const terms = operands.map((operand) => this.expand(operand));
+    if (operators[0].text === "+" && isList(operands[0]) && isList(operands[1]))
+      this.warn(
+        "This adds entry by entry. To join lists as Python does, write `hstack([a, b])`.",
+        operators[0].at,
+      );
     try {
       return add(this.b, terms, operators);
     } catch (error) {
@@ -179,9 +185,27 @@ export class TreeExpander {
 
   private product({ operands, operators }: Chain): Tensor {
     let left = this.expand(operands[0]);
-    for (let i = 0; i < operators.length; i++)
-      left = this.combine(operators[i], left, this.expand(operands[i + 1]));
+    for (let i = 0; i < operators.length; i++) {
+      const right = this.expand(operands[i + 1]);
+      if (
+        i === 0 &&
+        operators[0].text === "*" &&
+        (this.repeats(operands[0], right) || this.repeats(operands[1], left))
+      )
+        this.warn(
+          "This multiplies each entry. To repeat a list as Python does, write `tile(list, n)`.",
+          operators[0].at,
+        );
+      left = this.combine(operators[i], left, right);
+    }
     return left;
+  }
+
+  /** Whether a product of these two would be a longer list in Python. */
+  private repeats(list: Node, factor: Tensor): boolean {
+    if (!isList(list) || factor.shape.length > 0 || !isConstant(factor.refs[0])) return false;
+    const count = this.b.valueOf(factor.refs[0]);
+    return Number.isInteger(count) && count > 1;
   }
 
   private combine(operator: Operator, left: Tensor, right: Tensor): Tensor {

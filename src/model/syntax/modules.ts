@@ -16,3 +16,6 @@ export const SUBMODULES = ["linalg", "special", "integrate"];
 
 /** These are modules even in a problem that has such a name of its own, such as a heat capacity `cp`. */
 export const ALWAYS_MODULES = ["np", "numpy", "cp", "cvx", "cvxpy", "math", "linalg"];
+
+/** These make one name with the distribution before them, as in `stats.norm.pdf`. */
+export const DISTRIBUTION_METHODS = "pdf logpdf pmf logpmf cdf logcdf sf logsf ppf".split(" ");

@@ -1,6 +1,6 @@
 import type { Limits } from "../limits.ts";
 import { Lexer, type Token } from "./lexer.ts";
-import { MODULES, SUBMODULES } from "./modules.ts";
+import { DISTRIBUTION_METHODS, MODULES, SUBMODULES } from "./modules.ts";
 import {
   type Clause,
   ExpressionError,
@@ -200,7 +200,9 @@ class Parser {
     if (of.kind === "name") {
       if (of.prefix ? SUBMODULES.includes(of.name) : MODULES.has(of.name))
         return { kind: "name", name, prefix: of.prefix ?? of.name, at, end };
-      if (name === "accumulate") return { ...of, name: `${of.name}.${name}`, end };
+      if (of.name === "stats" && this.is(".")) return { kind: "name", name, prefix: "scipy", at, end };
+      if (name === "accumulate" || DISTRIBUTION_METHODS.includes(name))
+        return { ...of, name: `${of.name}.${name}`, end };
     }
     if (called) return this.call(name, [of], at, "");
     throw new ExpressionError(

@@ -36,6 +36,10 @@ export type NodeOf<Kind> = Node & { kind: Kind };
 
 export type Chain = Extract<Node, { operators: Operator[] }>;
 
+/** Whether Python would take it for a list, and not an array. */
+export const isList = (node: Node | undefined): boolean =>
+  node?.kind === "list" || node?.kind === "comprehension" || (node?.kind === "call" && node.name === "list");
+
 export interface Operator extends Span {
   text: string;
 }

@@ -66,6 +66,19 @@ function restrictedPower(b: Builder, base: Ref, exponent: Ref): Ref {
   return result;
 }
 
+const normalShare: Change = (b, z) => b.scale(b.apply(Op.Erfc, [b.scale(z, -Math.SQRT1_2)]), 0.5);
+
+const logDensity = (b: Builder, z: Ref, scale: Ref): Ref =>
+  total(b, [b.scale(square(b, z), 0.5), log(b, b.scale(scale, Math.sqrt(2 * Math.PI)))], -1);
+
+/** A function of the standard score and the scale. As in SciPy, it is undefined unless the scale is positive. */
+const normal =
+  (measure: (b: Builder, z: Ref, scale: Ref) => Ref): Implementation =>
+  (b, given) =>
+    zip(b, given, (_, [x, loc, scale]) =>
+      measure(b, multiply(b, subtract(b, x, loc), b.apply(Op.InvPos, [scale])), scale),
+    );
+
 export const ENTRYWISE: Declarations = {
   /** The absolute value. */
   "abs fabs absolute(v|x) np cp math": each(absolute, mapKeepingZeros),
@@ -124,7 +137,13 @@ export const ENTRYWISE: Declarations = {
   /** 1 − erf(v), with all its digits in the tail. */
   "erfc(v) scipy math": unary(Op.Erfc),
   /** The standard normal distribution function. */
-  "ndtr(v) scipy": each((b, ref) => b.scale(b.apply(Op.Erfc, [b.scale(ref, -Math.SQRT1_2)]), 0.5)),
+  "ndtr(v) scipy": each(normalShare),
+  /** The normal distribution function, also after `stats.` or `scipy.stats.`, as are the next two. */
+  "norm.cdf(x, loc=0, scale=1) scipy": normal(normalShare),
+  /** The normal density. */
+  "norm.pdf(x, loc=0, scale=1) scipy": normal((b, z, scale) => b.apply(Op.Exp, [logDensity(b, z, scale)])),
+  /** Its logarithm. */
+  "norm.logpdf(x, loc=0, scale=1) scipy": normal(logDensity),
   /** The logarithm of the gamma function's absolute value. */
   "gammaln lgamma(v) scipy math": unary(Op.LogGamma),
   /** The sine. Angles are in radians. */

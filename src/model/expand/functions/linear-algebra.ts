@@ -96,6 +96,12 @@ export const NORMS: Declarations = {
     }),
   /** The largest absolute value. */
   "norm_inf(v|x, axis=None, keepdims=False) cp": reduction(NORM_INF),
+  /** The q-norm of the rows' p-norms. */
+  "mixed_norm(X, p=2, q=1) cp": (b, [matrix, ...orders], { scans }) => {
+    sidesOf(matrix);
+    const [inner, outer] = orders.map((order) => vectorNorm(numberOf(b, order, "A norm's order")));
+    return reduce(b, scans, reduce(b, scans, matrix, 1, inner), undefined, outer);
+  },
   /** The largest singular value. */
   "sigma_max(A) cp": ofMatrix(largestSingularValue),
   /** The sum of the singular values. */

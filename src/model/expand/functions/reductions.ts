@@ -94,7 +94,7 @@ const sum: Implementation = (b, given, context) => {
       terms,
       terms.map(() => ({ text: "+" })),
     );
-    return library === "np" && !axis ? reduced(b, [added], context, SUM) : added;
+    return (library === "np" || node.prefix === "") && !axis ? reduced(b, [added], context, SUM) : added;
   }
   if ((kind === "list" || kind === "comprehension") && v.shape.length === 2) {
     if (library === "cp" && !axis) return reduce(b, context.scans, v, 0, SUM);

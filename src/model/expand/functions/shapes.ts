@@ -1,4 +1,4 @@
-import { ExpressionError } from "../../syntax/tree.ts";
+import { ExpressionError, isList } from "../../syntax/tree.ts";
 import { type Builder, isConstant, type Ref } from "../builder.ts";
 import { Items, itemsOf, List, tuple, Word } from "../items.ts";
 import { concatenate, reshape, slice, take, withRank } from "../rearrange.ts";
@@ -247,6 +247,15 @@ const stacking =
 const joinAll = (b: Builder, v: Tensor, axis: Tensor | undefined): Tensor =>
   join(b, v instanceof Items ? v.all : [vector(v.refs)], axis);
 
+/** Whether NumPy takes a list's items for blocks, and not for rows of them. Only the text tells `[u, v]` from a matrix. */
+function isOneRow(items: Tensor[], { node, library }: Context): boolean {
+  if (library === "cp" || (!library && node.name === "bmat") || items.some((item) => item instanceof Items))
+    return false;
+  const given = node.positional[0] ?? node.named[0][1];
+  if (given.kind === "list") return !given.items.some(isList);
+  return given.kind === "comprehension" ? !isList(given.item) : items.some(({ shape }) => shape.length !== 1);
+}
+
 export const SHAPES: Declarations = {
   /** The same entries in another shape: by rows in order 'C', and by columns in order 'F'. */
   "reshape(v|a|expr, shape|newshape, columns=None, *, order='C') np cp(expr, shape, order='F')": (
@@ -299,9 +308,16 @@ export const SHAPES: Declarations = {
   ),
   /** Scalars as a vector, or vectors as rows; with `axis=1`, as columns. */
   "stack(arrays, axis=0) np cp": (b, [v, axis]) => (oneAxisOf(b, v, axis) === 0 ? v : transpose(b, v)),
-  /** A matrix from a list of rows of blocks. */
-  "bmat block(rows|block_lists|arrays) np cp": (b, [v]) => {
+  /** A matrix from a list of rows of blocks. NumPy's joins a plain list of arrays as `hstack` does. */
+  "bmat block(rows|block_lists|arrays) np cp": (b, [v], context) => {
     const rows = partsOf(b, v);
+    if (isOneRow(rows, context)) {
+      const rank = context.node.name === "bmat" || rows.some(({ shape }) => shape.length === 2) ? 2 : 1;
+      return beside(
+        b,
+        rows.map((part) => withRank(part, rank)),
+      );
+    }
     return below(
       b,
       rows.map((row) =>
