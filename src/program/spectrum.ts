@@ -177,11 +177,25 @@ function tabulated(n: number, at: (i: number, j: number) => number): Float64Arra
 const transposed = (matrix: Float64Array, n: number): Float64Array =>
   tabulated(n, (i, j) => matrix[j * n + i]);
 
-/** A Bᵀ */
+/** A Bᵀ. It passes over B's rows of zeros, which are nearly all of them for a step along one argument. */
 function product(a: Float64Array, b: Float64Array, n: number): Float64Array {
-  return tabulated(n, (i, j) => {
-    let sum = 0;
-    for (let k = 0; k < n; k++) sum += a[i * n + k] * b[j * n + k];
-    return sum;
-  });
+  const matrix = new Float64Array(n * n);
+  for (let j = 0; j < n; j++) {
+    let first = 0;
+    while (first < n && b[j * n + first] === 0) first++;
+    // Two rows at a time, so that neither sum waits for its own last addition. An odd last row is done twice.
+    for (let i = 0; first < n && i < n; i += 2) {
+      const next = Math.min(i + 1, n - 1);
+      let sum = 0;
+      let other = 0;
+      for (let k = first; k < n; k++) {
+        const entry = b[j * n + k];
+        sum += a[i * n + k] * entry;
+        other += a[next * n + k] * entry;
+      }
+      matrix[i * n + j] = sum;
+      matrix[next * n + j] = other;
+    }
+  }
+  return matrix;
 }
