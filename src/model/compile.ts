@@ -124,6 +124,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     reported,
     locate,
     entrance,
+    ranks: builder.ranks,
     isIndefinite: indefiniteness(tape, rows.semidefinite),
     warnings: faults.warnings,
     work: FIXED_WORK + builder.work,

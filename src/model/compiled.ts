@@ -58,6 +58,8 @@ export interface CompiledProblem {
   entrance?: Pick<CompiledProblem, "tape" | "rowLower" | "rowUpper">;
   /** Whether a matrix of `>>` is clearly indefinite at x, whatever its row says. It evaluates the tape. */
   isIndefinite?: ((x: Float64Array) => boolean) | undefined;
+  /** Whether it has a `sort`, a median or a quantile of the variables. */
+  ranks?: boolean;
   /** What is accepted, but may not mean what was intended. */
   warnings?: ProblemIssue[];
   /** What compiling cost, in nominal nanoseconds. */

@@ -111,3 +111,15 @@ test("a distribution that is lacking is named, and `stats` can still be the user
   );
   expectOptimum(solveNow({ ...problem, minimize: "(a - stats.T.mean())**2 + stats.sum()" }), 4);
 });
+
+test("the relaxation of a median is left once it is solved", () => {
+  const result = solveNow({
+    variables: { x: { size: 300 } },
+    minimize: "sum_squares(x - sin(arange(300)**2))",
+    subjectTo: ["median(x) >= 0.5"],
+  });
+  expect(result.status).toBe("optimal");
+  // The global optimum is 5.34, and there is a local one for each choice of the upper half.
+  expect(result.objective).toBeLessThan(7);
+  expect(result.counts.iterations).toBeLessThan(25);
+});

@@ -160,6 +160,10 @@ export class Interior implements Method<InteriorState> {
     const { certified, epsilon, boundGap = 0, unbalanced = 0 } = verdict;
     model.invalidate();
     state.certified = certified ?? state.certified;
+    // A relaxed order statistic is free to drift. Past the last digit of μ, more steps only fill the factors.
+    const spent =
+      this.problem.ranks && functions.program.relaxed && state.mu < Number.EPSILON * state.scales.objective;
+    if (!certified && spent) return this.giveUp(NO_PROGRESS);
     if (!certified || hasMoreToGain(state, certified.certificate, boundGap, settings.tolerance)) {
       const gap = Math.min(epsilon, first?.epsilon ?? Infinity) + state.errors.gap / model.size(state);
       const biased = unbalanced > SMOOTHING_BIAS * state.errors.dual;
