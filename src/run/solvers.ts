@@ -11,7 +11,7 @@ import { type Plan, plan, type SolverName } from "./plan.ts";
 import type { RunProblem } from "./problem.ts";
 
 /** Raise this with any change to what a method saves, or to what it then computes. */
-export const REVISION = 9;
+export const REVISION = 10;
 
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;

@@ -13,6 +13,8 @@ const PLACEMENT = 1e-13;
 const MOST_EXCUSED = 1000;
 /** A value within this multiple of its rounding error is 0. */
 const ZERO = 4;
+/** Multipliers that magnify the rounding error this much belong to constraints that only rounding meets. */
+const MOST_MAGNIFIED = 1e6;
 /** A fall in the objective is clear if it is this many times the tolerance. */
 export const CLEAR_GAIN = 10;
 
@@ -34,6 +36,8 @@ export interface Evidence {
   scales: Float64Array;
   /** The rounding error in the objective, if more is known of it than the terms show. */
   noise?: number;
+  /** Where that hides the value: what it would be with no multipliers, at the scales. */
+  ownNoise?: number;
   /** The decrease that a Newton step promises; Infinity if `curvature` is only an estimate. */
   promised?: number;
 }
@@ -78,7 +82,7 @@ export function judge(
     scales[j] = Math.min(scales[j], roomOf(limits, x, j, residual[j] <= 0));
     square += ((slope * scales[j]) / objectiveScale) ** 2;
   }
-  const gap = Math.max(0, evidence.gap);
+  const gap = Math.max(0, evidence.gap) + magnifiedNoise(evidence);
   return {
     epsilon: gap / objectiveScale,
     stationarity: Math.sqrt(square),
@@ -112,11 +116,18 @@ function scaleOfObjective(evidence: Evidence, tolerance: number): number {
     unit += (terms[j] + curvature[j] * share) * share * scales[j];
   }
   const size = Math.abs(value);
-  const isZero = size <= ZERO * noise;
+  const isZero = isLostIn(noise, value) && magnifiedNoise(evidence) === 0;
   const most = MOST_EXCUSED * Math.max(size, isZero ? unit : Math.min(1, unit));
   const excused = Math.min((2 * noise) / tolerance, most);
   return Math.max(Math.min(size, typical), Math.min(1, unit), excused) || 1;
 }
+
+/** The rounding error, if huge multipliers made it. It is then what the value may owe to broken constraints. */
+function magnifiedNoise({ noise = 0, ownNoise = Infinity }: Evidence): number {
+  return noise > MOST_MAGNIFIED * ownNoise ? noise : 0;
+}
+
+export const isLostIn = (noise: number, value: number): boolean => Math.abs(value) <= ZERO * noise;
 
 export function holds({ epsilon, stationarity }: Certificate, tolerance: number): boolean {
   return Math.max(epsilon, stationarity) <= tolerance;

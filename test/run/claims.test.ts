@@ -222,3 +222,17 @@ test("square-root complementarity is nearly always solved, and never wrongly cer
   expect(outcomes.filter(({ status, right }) => status === "optimal" && !right)).toEqual([]);
   expect(outcomes.filter(({ right }) => right).length).toBeGreaterThanOrEqual(8);
 });
+
+test.each([
+  [2, "X[0, 0] - X[1, 1]", "X >> 0"],
+  [2, "1e-6 * (X[0, 0] - X[1, 1])", "lambda_min(X) >= 0"],
+  [3, "X[0, 0] - X[1, 1] + X[2, 2]", "X >> 0"],
+])("constraints that only rounding meets certify nothing: %i, %s, %s", (n, minimize, cone) => {
+  // Every feasible X has X[0, 0] == X[1, 1], so the optimum is 0.
+  const subjectTo = ["X == X.T", cone, "sum(X[:2, :2]) == 0"];
+  const { status, objective } = solveNow({ variables: { X: { size: [n, n] } }, minimize, subjectTo });
+  expect(
+    status === "stalled" || (status === "optimal" && Math.abs(objective) < 1e-7),
+    `${status} ${objective}`,
+  ).toBe(true);
+});

@@ -3,7 +3,7 @@
 import { addRows, multiply } from "../../linalg/dense.ts";
 import { clear, copy, scaledMax } from "../../linalg/vector.ts";
 import type { Cuts } from "../bundle/cuts.ts";
-import { roundingOf } from "../certificate.ts";
+import { isLostIn, roundingOf } from "../certificate.ts";
 import type { Curvature } from "../curvature/curvature.ts";
 import { createMultipliers, type Iterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
@@ -295,17 +295,25 @@ export class ActiveSetDirection implements DescentDirection {
     const { model } = this.subproblem.position;
     const { residual, terms, multipliers } = aggregate;
     const { x, value } = at;
-    aggregate.form();
-    if (!curvature.livesInFactors) {
-      basis.ensureEqualities(model, this.working);
-      aggregate.reduce(basis);
-    }
-    oracle.meter.work += model.smooth.entries + model.sweepWork;
+    const form = (): void => {
+      aggregate.form();
+      if (!curvature.livesInFactors) {
+        basis.ensureEqualities(model, this.working);
+        aggregate.reduce(basis);
+      }
+      oracle.meter.work += model.smooth.entries + model.sweepWork;
+    };
+    form();
     curvature.magnitudes(magnitudes);
     state.gap = aggregate.gap + cuts.overlooked;
     const inside = decrease < SMALL_DECREASE * Math.abs(value) ? oracle.rounding(x, at.multipliers) : 0;
     const noise = Math.max(roundingOf(x, value, terms), inside);
     const scales = at.scales.variable;
+    let ownNoise: number | undefined;
+    if (model.rows > 0 && isLostIn(noise, value)) {
+      ownNoise = roundingOf(scales, value, aggregate.objectiveTerms());
+      form();
+    }
     const evidence = {
       x,
       value,
@@ -317,6 +325,7 @@ export class ActiveSetDirection implements DescentDirection {
       promised: curvature.livesInFactors ? Infinity : decrease,
       scales,
       noise,
+      ownNoise,
     };
     return { certificate: test(evidence), noise };
   }

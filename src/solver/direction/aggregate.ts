@@ -26,33 +26,25 @@ export class Aggregate {
 
   /** Sums the objective, the rows and the pieces that the subproblem held. */
   form(): void {
-    const { adjoint, duals, position } = this.subproblem;
-    const { model, firstTie, least, most, variables: n } = position;
+    const { duals, position } = this.subproblem;
+    const { model, least, most, variables: n } = position;
     const { multipliers } = this;
-    clear(this.residual);
-    clear(this.terms);
+    this.beginWithObjective();
     clear(multipliers);
-    adjoint.reset();
-    this.include(model.objective, 1);
-    this.gap = 0;
     for (let r = 0; r < model.rows; r++) {
       multipliers[r] = duals.value[n + r];
       if (multipliers[r] === 0) continue;
       this.include(model.rowForm[r], multipliers[r]);
       this.gap += multipliers[r] * (multipliers[r] > 0 ? most[n + r] : least[n + r]);
     }
-    for (let j = model.kinks - 1; j >= 0; j--) {
-      const weight = adjoint.kinkWeight[j];
-      if (weight === 0) continue;
-      let shortfall = model.base[j];
-      for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) {
-        const fraction = duals.value[firstTie + i];
-        if (fraction === 0) continue;
-        this.include(model.pieceForm[i], weight * fraction * model.pieceSign[i]);
-        shortfall -= fraction * model.offset[i];
-      }
-      this.gap += Math.abs(weight * shortfall);
-    }
+    this.includePieces();
+  }
+
+  /** The `terms` of the objective alone. It spoils the aggregate, so `form` must follow. */
+  objectiveTerms(): Float64Array {
+    this.beginWithObjective();
+    this.includePieces();
+    return this.terms;
   }
 
   /** Reduces it (2.6), which gives the multipliers of equalities that the subproblem kept without holding. */
@@ -67,6 +59,32 @@ export class Aggregate {
       if (r < 0) continue;
       this.multipliers[r] = -byBasisRow[q];
       this.include(model.rowForm[r], this.multipliers[r]);
+    }
+  }
+
+  private beginWithObjective(): void {
+    const { adjoint, position } = this.subproblem;
+    clear(this.residual);
+    clear(this.terms);
+    adjoint.reset();
+    this.include(position.model.objective, 1);
+    this.gap = 0;
+  }
+
+  private includePieces(): void {
+    const { adjoint, duals, position } = this.subproblem;
+    const { model, firstTie } = position;
+    for (let j = model.kinks - 1; j >= 0; j--) {
+      const weight = adjoint.kinkWeight[j];
+      if (weight === 0) continue;
+      let shortfall = model.base[j];
+      for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) {
+        const fraction = duals.value[firstTie + i];
+        if (fraction === 0) continue;
+        this.include(model.pieceForm[i], weight * fraction * model.pieceSign[i]);
+        shortfall -= fraction * model.offset[i];
+      }
+      this.gap += Math.abs(weight * shortfall);
     }
   }
 
