@@ -1,6 +1,6 @@
 /** Both ends of a call to a Durable Object. */
 
-import { errorFields, log } from "./log.ts";
+import { errorFields, type LogFields, log } from "./log.ts";
 import { isRefusalCode, olderCode, Refusal, refusalFor } from "./refusal.ts";
 import {
   type Caller,
@@ -48,12 +48,16 @@ export async function callObject<Name extends keyof Calls>(
   id: DurableObjectId,
   name: Name,
   args: Arguments<Name>,
+  onSlice?: (fields: LogFields) => void,
 ): Promise<Outcome<Name>> {
   const answer = await withRetries(id, (caller) =>
     // A new stub each time, since an old one may stay broken.
     send(runs.get(id) as unknown as RunObject, caller, name, typeof args === "function" ? args() : args),
   );
-  if ("value" in answer) return answer.value as Outcome<Name>;
+  if ("value" in answer) {
+    if (answer.slice) onSlice?.(answer.slice);
+    return answer.value as Outcome<Name>;
+  }
   const [code, detail, facts] = answer.refusal;
   throw new Refusal(isRefusalCode(answer.code) ? answer.code : code, detail, facts);
 }

@@ -9,6 +9,7 @@ import { REVISION } from "../run/solvers.ts";
 import type { Claim, RunIdentity, RunTerms } from "./durable/store.ts";
 import type { UsageEntry } from "./durable/usage.ts";
 import type { Handover, Parcel } from "./handover.ts";
+import type { LogFields } from "./log.ts";
 import type { RefusalCode, RefusalFacts } from "./refusal.ts";
 import type { Answer, CheckpointView, RunView } from "./schemas.ts";
 import type { Admission } from "./settings.ts";
@@ -68,8 +69,9 @@ export interface Caller {
   resetFor?: Resource;
 }
 
-/** A thrown error would lose its class on the way, so a refusal travels as a value. `code` refines it. */
-export type Reply<T> = { value: T } | { refusal: [RefusalCode, string, RefusalFacts]; code?: string };
+/** A thrown error would lose its class on the way, so a refusal travels as a value, which `code` refines. `slice` is for the log. */
+export type Reply<T> =
+  { value: T; slice?: LogFields } | { refusal: [RefusalCode, string, RefusalFacts]; code?: string };
 
 export interface RunObject extends Rpc.DurableObjectBranded {
   call(caller: Caller, name: keyof Calls, args: unknown[]): Promise<Reply<unknown>>;

@@ -58,6 +58,8 @@ export interface Request {
   background?: boolean;
   /** What the try before this one used too much of. */
   resetFor?: Resource;
+  /** Takes the slice's figures, for a request's own log line. Without it, the slice has a line of its own. */
+  onSlice?: (fields: LogFields) => void;
 }
 
 export class Runner {
@@ -87,7 +89,7 @@ export class Runner {
    */
   async begin(
     { identity, phase, source: parcel, small, settings }: Order,
-    resetFor?: Resource,
+    request: Request,
   ): Promise<Result | undefined> {
     if (this.exists()) return;
     return Job.run(async (job) => {
@@ -103,9 +105,9 @@ export class Runner {
       if (phase === "paused") {
         const allowed = allowance(sliceOptionsOf(live.problem), settings, 0);
         // With nothing stored, there is no count of the tries. So one cut does the work of two.
-        if (resetFor) allowed.budgetMs *= SHRINK ** 2;
+        if (request.resetFor) allowed.budgetMs *= SHRINK ** 2;
         const loadedMs = loadingMs(live);
-        first = withinRunLimit(await this.work(job, live, allowed, loadedMs, resetFor), settings, 0);
+        first = withinRunLimit(await this.work(job, live, allowed, loadedMs, request), settings, 0);
         if (isOver(first.report)) return first.report.result;
       }
       const terms = termsOf(identity, live, first.report, phase === "running");
@@ -115,20 +117,19 @@ export class Runner {
     });
   }
 
-  /** Stores a new run, unless an earlier try did, or its key has no room for it. */
-  async create(terms: RunTerms, { phase, workMs, source, first }: Opening): Promise<void> {
-    if (this.exists()) return;
+  /** Stores a new run, if its key has room for it. False if an earlier try did. */
+  async create(terms: RunTerms, { phase, workMs, source, first }: Opening): Promise<boolean> {
+    if (this.exists()) return false;
     const record = { ...terms, phase, workMs, latest: 0, attempts: 0, budgetShare: 1 };
     await this.enter(record);
     this.store.create(record, source, first);
     await this.schedule(record);
+    return true;
   }
 
   /** Works for one slice and saves the checkpoint after it. */
-  async advance(
-    before: RunRecord,
-    { asked, background, resetFor }: Request,
-  ): Promise<{ record: RunRecord; report: Report }> {
+  async advance(before: RunRecord, request: Request): Promise<{ record: RunRecord; report: Report }> {
+    const { asked, background, resetFor } = request;
     const record = resetFor ? { ...before, budgetShare: before.budgetShare * SHRINK } : before;
     if (resetFor) this.store.saveRecord(record);
     const settings = settingsOf(this.env);
@@ -137,7 +138,7 @@ export class Runner {
     const next = await Job.run(async (job) => {
       const { live, ...changes }: Slice & Changes & { live?: LiveRun } = record.spread
         ? await this.spread.nextRound(job, record, record.spread, allowed)
-        : await this.nextSlice(job, record, allowed, resetFor);
+        : await this.nextSlice(job, record, allowed, request);
       const { report, state, workMs } = withinRunLimit(changes, settings, record.workMs);
       const after: RunRecord = {
         ...record,
@@ -229,7 +230,7 @@ export class Runner {
     job: Job,
     record: RunRecord,
     allowed: Allowance,
-    resetFor?: Resource,
+    request: Request,
   ): Promise<Slice & Changes & { live: LiveRun }> {
     if (!record.small) await job.becomeLarge();
     else if (job.background) await job.takeSmallTurn();
@@ -237,7 +238,7 @@ export class Runner {
     const { live, serial, loadedMs, warning } = cached
       ? { live: cached, serial: record.latest, loadedMs: 0, warning: undefined }
       : await restore(job, this.store, record);
-    const slice = await this.work(job, live, allowed, loadedMs, resetFor);
+    const slice = await this.work(job, live, allowed, loadedMs, request);
     if (warning) {
       slice.report.warning = warning;
       this.log("warn", "checkpoint-damaged", record);
@@ -250,16 +251,17 @@ export class Runner {
     live: LiveRun,
     allowed: Allowance,
     loadedMs: number,
-    resetFor?: Resource,
+    { resetFor, onSlice }: Request,
   ): Promise<Slice> {
     const slice = await job.pace(sliceSteps(live, allowed, loadedMs));
-    log("info", "slice", {
-      object: this.ctx.id.toString(),
+    const fields = {
       budgetMs: allowed.budgetMs,
       workMs: countedMs(live, loadedMs),
       loadMs: Math.round(loadedMs),
       memoryMb: Math.ceil(memoryOf(live) / 1e6),
-    });
+    };
+    if (onSlice) onSlice(fields);
+    else log("info", "slice", { object: this.ctx.id.toString(), ...fields });
     if (resetFor)
       slice.report.warning = `Cloudflare reset the run's object for using too much ${resetFor}, so this slice was done again with a smaller budget.`;
     return slice;

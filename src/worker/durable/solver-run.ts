@@ -1,6 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import type { Env } from "../env.ts";
 import { unpack } from "../handover.ts";
+import type { LogFields } from "../log.ts";
 import { midDeploy, reply } from "../rpc.ts";
 import {
   type Caller,
@@ -14,10 +15,10 @@ import { settingsOf } from "../settings.ts";
 import { Background } from "./background.ts";
 import { Events } from "./events.ts";
 import { enterUsage } from "./key-account.ts";
-import { Runner } from "./runner.ts";
+import { type Request, Runner } from "./runner.ts";
 import { type Claim, OBJECT_BYTES, Store, unlessDamaged } from "./store.ts";
 import { Usage } from "./usage.ts";
-import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView } from "./views.ts";
+import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView, viewAt } from "./views.ts";
 
 /**
  * The Durable Object that keeps one run. Export it from your Worker and bind it as `RUNS`, with SQLite
@@ -35,13 +36,18 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
   readonly #usage = new Usage(this.ctx.storage);
   #queue: Promise<unknown> = Promise.resolve();
 
-  call(caller: Caller, name: keyof Calls, args: unknown[]): Promise<Reply<unknown>> {
-    return reply(() => {
-      const calls = this.#callsBy(caller);
-      if (!Object.hasOwn(calls, name) || (caller.version > VERSION && OPENING_CALLS.includes(name)))
+  async call({ version, resetFor }: Caller, name: keyof Calls, args: unknown[]): Promise<Reply<unknown>> {
+    let slice: LogFields | undefined;
+    const onSlice = (fields: LogFields): void => {
+      slice = fields;
+    };
+    const answer = await reply(() => {
+      const calls = this.#calls({ resetFor, onSlice: version > 0 ? onSlice : undefined });
+      if (!Object.hasOwn(calls, name) || (version > VERSION && OPENING_CALLS.includes(name)))
         throw midDeploy();
       return (calls[name] as (...args: unknown[]) => Promise<unknown>)(...args);
     });
+    return slice ? { ...answer, slice } : answer;
   }
 
   override alarm(): Promise<void> {
@@ -53,23 +59,25 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
     });
   }
 
-  #callsBy({ resetFor }: Caller): Calls {
+  #calls(request: Request): Calls {
     const [store, runner] = [this.#store, this.#runner];
     return {
       begin: (order) =>
-        this.#inTurn(async () => (await runner.begin(order, resetFor)) ?? runView(store, runner.current())),
+        this.#inTurn(async () => (await runner.begin(order, request)) ?? runView(store, runner.current())),
       create: (terms, phase, source, slice) =>
         this.#inTurn(async () => {
           const first = await unpack(slice);
-          await runner.create(terms, { phase, source, first, workMs: first.workMs });
-          return runView(store, runner.current());
+          const isNew = await runner.create(terms, { phase, source, first, workMs: first.workMs });
+          return isNew && phase === "paused"
+            ? viewAt(terms, 0, first.report)
+            : runView(store, runner.current());
         }),
       resume: (serial, asked) =>
         this.#inTurn(async () => {
           const record = runner.current();
           if (serial !== record.latest) return answerAt(record, keptCheckpoint(store, record, serial + 1));
           if (record.phase === "finished") return answerAt(record, latestCheckpoint(store, record));
-          const { report } = await runner.advance(record, { asked, resetFor });
+          const { report } = await runner.advance(record, { ...request, asked });
           return answerAt(record, { ...report, serial: serial + 1 });
         }),
       inspect: async (serial) => checkpointView(store, runner.current(), serial),
@@ -84,14 +92,16 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
       setPhase: (phase) => this.#inTurn(async () => runView(store, await runner.setPhase(phase))),
       erase: () => this.#inTurn(() => runner.erase()),
       createStart: (terms, source) =>
-        this.#inTurn(() => runner.create(terms, { phase: "paused", source, workMs: 0 })),
+        this.#inTurn(async () => {
+          await runner.create(terms, { phase: "paused", source, workMs: 0 });
+        }),
       advanceStart: (asked) =>
         this.#inTurn(async () => {
           const before = runner.current();
           const { record, report } =
             before.phase === "finished"
               ? { record: before, report: latestCheckpoint(store, before) }
-              : await runner.advance(before, { asked, background: true, resetFor });
+              : await runner.advance(before, { asked, background: true, resetFor: request.resetFor });
           const { result, inspection } = report;
           return { report: { result, inspection }, workMs: record.workMs - before.workMs };
         }),

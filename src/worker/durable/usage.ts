@@ -25,6 +25,8 @@ export class Usage {
   private readonly storage: DurableObjectStorage;
   /** No less than the true totals, so that the rows are summed only when a limit may be near. */
   private bound: Totals = { bytes: Infinity, running: Infinity };
+  /** Whether the table and the alarm are known to be there. */
+  private isSetUp = false;
 
   constructor(storage: DurableObjectStorage) {
     this.storage = storage;
@@ -37,7 +39,7 @@ export class Usage {
   /** Refuses only what adds to a total and takes it past its limit. */
   async enter({ runId, bytes, running, expiresAt }: UsageEntry, settings: Settings): Promise<void> {
     const { sql } = this.storage;
-    sql.exec(CREATE_TABLE);
+    if (!this.isSetUp) sql.exec(CREATE_TABLE);
     const own = this.totals("WHERE run = ?", runId);
     this.add({ bytes: bytes - own.bytes, running: Number(running) - own.running }, settings);
     if (bytes === 0) sql.exec("DELETE FROM usage_1 WHERE run = ?", runId);
@@ -45,11 +47,13 @@ export class Usage {
       const values = [runId, bytes, running ? Date.now() + RUNNING_MS : 0, expiresAt];
       sql.exec("INSERT OR REPLACE INTO usage_1 VALUES (?, ?, ?, ?)", ...values);
     }
-    if ((await this.storage.getAlarm()) === null) await this.storage.setAlarm(expiresAt);
+    if (!this.isSetUp && (await this.storage.getAlarm()) === null) await this.storage.setAlarm(expiresAt);
+    this.isSetUp = true;
   }
 
   /** Forgets the runs that have expired, and itself with the last of them. */
   onAlarm(): Promise<void> {
+    this.isSetUp = false;
     this.dropExpired();
     const last = this.expiry("max");
     return last === null ? this.storage.deleteAll() : this.storage.setAlarm(last);

@@ -198,5 +198,5 @@ function ask<Name extends keyof Calls>(
 ): Promise<Outcome<Name>> {
   const id = runObject(c.env.RUNS, c.get("sgrgOwner"), runId);
   note(c, { object: id.toString() });
-  return callObject(c.env.RUNS, id, name, args);
+  return callObject(c.env.RUNS, id, name, args, (slice) => note(c, slice));
 }

@@ -151,9 +151,16 @@ test("the Free plan's spent quota is named, with when it is renewed, and the run
 test("each slice's counted work is logged", async () => {
   const lines = [];
   vi.spyOn(console, "info").mockImplementation((line) => lines.push(JSON.parse(line)));
-  const answers = await api.resumeAll(await api.pause(SHORT));
-  const { object, workMs } = lines.find(({ route }) => route === "/v1/solve");
-  const slices = lines.filter((line) => line.event === "slice" && line.object === object);
-  expect(slices).toHaveLength(answers.length - 1);
-  for (const ms of [workMs, ...slices.map((line) => line.workMs)]) expect(ms).toBeGreaterThan(0);
+  const { runId } = await api.must(202, api.resume((await api.pause(SHORT)).checkpointId));
+  await api.post(`/v1/runs/${runId}/continue`);
+  const { slices } = (await api.result(runId)).counts;
+  const { object } = lines.find(({ route }) => route === "/v1/solve");
+  const logged = lines.filter(
+    (line) => line.object === object && line.event !== "run-finished" && line.workMs > 0,
+  );
+  expect(logged.map(({ event }) => event)).toEqual([
+    "request",
+    "request",
+    ...Array(slices - 2).fill("slice"),
+  ]);
 });

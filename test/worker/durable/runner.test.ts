@@ -189,7 +189,7 @@ describe("a slice that dies", () => {
     expect(essence(await api.result(paused.runId))).toEqual(essence(await api.solve(valley(4))));
   });
 
-  test("is counted even if it takes its object with it", async () => {
+  test("is counted even if it takes its object with it", { tags: "long" }, async () => {
     const { runId } = await api.pause(valley(4, { sliceIterations: 3 }));
     await changeRecord(runId, { phase: "running" });
     const fatal = runInDurableObject(stubOf(runId), (object, state) => {
@@ -222,8 +222,8 @@ describe("a slice that dies", () => {
       vi.spyOn(Runner.prototype, "advance").mockImplementation(function (record, how) {
         return how.resetFor || how.background ? advance.call(this, record, how) : reset(this);
       });
-      vi.spyOn(Runner.prototype, "begin").mockImplementation(function (order, resetFor) {
-        return resetFor ? begin.call(this, order, resetFor) : reset(this);
+      vi.spyOn(Runner.prototype, "begin").mockImplementation(function (order, how) {
+        return how.resetFor ? begin.call(this, order, how) : reset(this);
       });
       const budgets = killSlices(() => false);
       expect((await api.must(202, request())).warning).toContain("too much CPU time");

@@ -11,6 +11,7 @@ const STEPS = 4000;
 
 test("a nonlinear problem in 100 ms slices, with a SIGKILL on the way, ends on the bits of an undisturbed run", {
   timeout: 600_000,
+  tags: "long",
 }, async () => {
   const { api, ...server } = await crashableServer();
   const fixture = generate(`pendulum-${STEPS}`);
