@@ -4,7 +4,7 @@ import { Refusal } from "../refusal.ts";
 /** The room that is first made for a body of unknown length. */
 const FIRST_GUESS_BYTES = 65_536;
 
-/** A body holds its room while it arrives, so one that brings nothing for this long is given up. */
+/** A long body holds its room while it arrives, so one that brings nothing for this long is given up. */
 export const STALL_MS = 30_000;
 
 /** A request's body, whatever its content type. None of it is read until the job has room for it. */
@@ -21,7 +21,7 @@ export async function readBody(request: Request, mostBytes: number, job?: Job): 
   };
   let whole = await roomFor(declared > 0 ? declared : Math.min(FIRST_GUESS_BYTES, mostBytes));
   let size = 0;
-  for await (const chunk of chunksOf(body)) {
+  for await (const chunk of chunksOf(body, () => whole.length > SMALL_BODY_BYTES)) {
     const needed = size + chunk.length;
     if (needed > mostBytes) throw tooLarge(mostBytes);
     if (needed > whole.length) {
@@ -41,11 +41,11 @@ export async function readBody(request: Request, mostBytes: number, job?: Job): 
 }
 
 /** The body is never cancelled, which could cut the connection before a refusal is sent. */
-async function* chunksOf(body: Request["body"]): AsyncGenerator<Uint8Array> {
+async function* chunksOf(body: Request["body"], isLong: () => boolean): AsyncGenerator<Uint8Array> {
   if (!body) return;
   const reader = body.getReader();
   for (;;) {
-    const { done, value } = await within(STALL_MS, reader.read()).catch(() => {
+    const { done, value } = await (isLong() ? within(STALL_MS, reader.read()) : reader.read()).catch(() => {
       throw refusal("unreadable", "The connection broke or stalled before the whole body had come.");
     });
     if (done) return;

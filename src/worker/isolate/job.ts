@@ -23,6 +23,8 @@ export class Job {
   readonly lease = new Lease();
   readonly background: boolean;
   private isWaiting = false;
+  /** Set once the job is kept alive. */
+  private end?: () => void;
   private body = new Hold("small", this);
   private work = new Hold("small", this);
 
@@ -33,15 +35,11 @@ export class Job {
   /** Runs a task, and then frees all that it held. */
   static run<T>(task: (job: Job) => Promise<T>, background = false): Promise<T> {
     const job = new Job(background);
-    const renewal = setInterval(() => job.lease.renew(), LEASE_MS / 10);
-    const done = task(job).finally(() => {
-      clearInterval(renewal);
+    return task(job).finally(() => {
+      job.end?.();
       job.body.release();
       job.endWork();
     });
-    // Should the client leave, the task still ends, so others need not wait for its lease to lapse.
-    waitUntil(done.catch(() => {}));
-    return done;
   }
 
   get isLarge(): boolean {
@@ -56,6 +54,7 @@ export class Job {
   /** Waits for room for a problem's text of this size. */
   async holdBody(bytes: number): Promise<void> {
     if (bytes > SMALL_BODY_BYTES && this.body.use === "small") {
+      this.keepAlive();
       const larger = new Hold("body", this);
       await this.waitFor(() => larger.resize(bytes));
       this.body.release();
@@ -65,6 +64,7 @@ export class Job {
 
   /** For a short text that turns out to be a large problem's, and so may have to wait: it leaves the room for small work. */
   holdBodyOfLarge(bytes: number): void {
+    this.keepAlive();
     this.endWork();
     this.body.release();
     this.body = new Hold("body", this);
@@ -74,6 +74,7 @@ export class Job {
   /** Waits for the turn that large work needs. */
   async becomeLarge(): Promise<void> {
     if (this.isLarge) return;
+    this.keepAlive();
     this.endWork();
     this.work = new Hold("large", this);
     await this.waitFor(() => largeTurns.take(this));
@@ -116,6 +117,7 @@ export class Job {
       if (done) return value;
       if (value < yieldedAt + YIELD_EVERY_MS) continue;
       yieldedAt = value;
+      this.keepAlive();
       await scheduler.wait(0);
       if (this.isLarge || value < turnBegan + SMALL_TURN_MS) continue;
       turnBegan = value;
@@ -125,8 +127,27 @@ export class Job {
     }
   }
 
+  /**
+   * Renews the lease until the job ends, which it then does even if its client leaves. A small solve that
+   * never waits is spared the cost.
+   */
+  private keepAlive(): void {
+    if (this.end) return;
+    const renewal = setInterval(() => this.lease.renew(), LEASE_MS / 10);
+    waitUntil(
+      new Promise<void>((resolve) => {
+        this.end = () => {
+          clearInterval(renewal);
+          resolve();
+        };
+      }),
+    );
+  }
+
   private async waitFor(attempt: () => boolean): Promise<void> {
+    this.lease.renew();
     if (attempt()) return;
+    this.keepAlive();
     this.isWaiting = true;
     await waitFor(attempt, PATIENCE_MS);
     this.isWaiting = false;
