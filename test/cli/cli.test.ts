@@ -123,25 +123,33 @@ describe("resume", () => {
     expect(readdirSync(cwd).filter((name) => name.startsWith("valley"))).toHaveLength(3);
   });
 
-  test.each(["SIGINT", "SIGKILL"])("goes on from where %s stopped a run", async (signal) => {
-    const { problem } = JSON.parse(
-      readFileSync(join(ROOT, "fixtures/problems/haarala/maxq-200.json"), "utf8"),
-    );
-    const endless =
-      "--starts 256 --method classic --max-iterations 1e9 --max-evaluations 1e9 --budget-ms 1e9";
-    const stopped = await sgrg(`solve --json --checkpoint run ${endless}`, {
-      input: JSON.stringify(problem),
-      async meanwhile(child) {
-        await vi.waitUntil(() => existsSync(join(cwd, "run")), { timeout: 60_000 });
-        child.kill(signal);
-        await setTimeout(1);
-        child.kill(signal);
-      },
-    });
-    const before = signal === "SIGINT" ? JSON.parse(stopped.stdout).counts.slices : 1;
-    const after = await json("resume run --time-limit 0");
-    expect(after).toMatchObject({ status: "paused", checkpointFile: "run", counts: { slices: before + 1 } });
-  });
+  test.each(["SIGINT", "SIGKILL"])(
+    "goes on from where %s stopped a run",
+    { tags: "long" },
+    async (signal) => {
+      const { problem } = JSON.parse(
+        readFileSync(join(ROOT, "fixtures/problems/haarala/maxq-200.json"), "utf8"),
+      );
+      const endless =
+        "--starts 256 --method classic --max-iterations 1e9 --max-evaluations 1e9 --budget-ms 1e9";
+      const stopped = await sgrg(`solve --json --checkpoint run ${endless}`, {
+        input: JSON.stringify(problem),
+        async meanwhile(child) {
+          await vi.waitUntil(() => existsSync(join(cwd, "run")), { timeout: 60_000 });
+          child.kill(signal);
+          await setTimeout(1);
+          child.kill(signal);
+        },
+      });
+      const before = signal === "SIGINT" ? JSON.parse(stopped.stdout).counts.slices : 1;
+      const after = await json("resume run --time-limit 0");
+      expect(after).toMatchObject({
+        status: "paused",
+        checkpointFile: "run",
+        counts: { slices: before + 1 },
+      });
+    },
+  );
 });
 
 describe("with a server", () => {
@@ -173,7 +181,9 @@ describe("with a server", () => {
     expect(result).toMatchObject({ status: "optimal", runId: expect.any(String), variableNames: ["a", "b"] });
   });
 
-  test("resumes from a file or an ID, and sends the environment's key only to --url", async () => {
+  test("resumes from a file or an ID, and sends the environment's key only to --url", {
+    tags: "long",
+  }, async () => {
     const { checkpointId, checkpointFile } = await json(`solve valley.json ${PAUSE} --url ${server.url}`, {
       env,
     });

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { afterAll, describe, expect, test } from "vitest";
 import { ROOT } from "../support/process.ts";
 import { startServer } from "../support/server.ts";
+import { sweep } from "../support/sweep.ts";
 import { API_KEY, runPage } from "./page.ts";
 
 const started = new Map();
@@ -14,7 +15,9 @@ async function servers(keyed) {
 
 afterAll(() => Promise.all([...started.values()].map(async (server) => (await server).stop())));
 
-test.each(["README.md", ...globSync("docs/*.md", { cwd: ROOT })])("the examples in %s work", async (page) => {
+const pages = ["README.md", ...globSync("docs/*.md", { cwd: ROOT })];
+
+sweep(pages, (page) => !page.startsWith("docs"))("the examples in %s work", async (page) => {
   const failures = await runPage(readFileSync(join(ROOT, page), "utf8"), servers);
   if (failures.length > 0) expect.fail(failures.join("\n\n"));
 });

@@ -10,7 +10,7 @@ import { admit, loadLarge, loadSmall } from "../loading.ts";
 import { errorFields, type LogFields, log } from "../log.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
 import type { Order, Resource } from "../run-object.ts";
-import { settingsOf } from "../settings.ts";
+import { type Admission, settingsOf } from "../settings.ts";
 import {
   type Allowance,
   allowance,
@@ -101,15 +101,11 @@ export class Runner {
       const live =
         (small && (await loadSmall(job, source, settings.limits, admit))) ||
         (await loadLarge(job, source, settings.limits, admit));
-      let first: Slice = { report: reportOn(live.run), workMs: 0 };
-      if (phase === "paused") {
-        const allowed = allowance(sliceOptionsOf(live.problem), settings, 0);
-        // With nothing stored, there is no count of the tries. So one cut does the work of two.
-        if (request.resetFor) allowed.budgetMs *= SHRINK ** 2;
-        const loadedMs = loadingMs(live);
-        first = withinRunLimit(await this.work(job, live, allowed, loadedMs, request), settings, 0);
-        if (isOver(first.report)) return first.report.result;
-      }
+      const first =
+        phase === "paused"
+          ? await this.firstSlice(job, live, settings, request)
+          : { report: reportOn(live.run), workMs: 0 };
+      if (isOver(first.report)) return first.report.result;
       const terms = termsOf(identity, live, first.report, phase === "running");
       await this.create(terms, { phase, source, first, workMs: first.workMs });
       job.endWork();
@@ -223,6 +219,13 @@ export class Runner {
       "run-deleted",
       "The run that this `Idempotency-Key` made has been deleted. Use a new key to solve the problem again.",
     );
+  }
+
+  private async firstSlice(job: Job, live: LiveRun, settings: Admission, request: Request): Promise<Slice> {
+    const allowed = allowance(sliceOptionsOf(live.problem), settings, 0);
+    // With nothing stored, there is no count of the tries. So one cut does the work of two.
+    if (request.resetFor) allowed.budgetMs *= SHRINK ** 2;
+    return withinRunLimit(await this.work(job, live, allowed, loadingMs(live), request), settings, 0);
   }
 
   /** Goes on with the run if it is still in memory once its turn has come, and otherwise from storage. */

@@ -48,7 +48,9 @@ function deployments() {
 
 const expectOptimum = (answer) => expect(answer.objective).toBeCloseTo(DISPATCH_OPTIMUM, 5);
 
-test("this Worker serves the first release's runs from its objects, and asks new ones to wait", async () => {
+test("this Worker serves the first release's runs from its objects, and asks new ones to wait", {
+  tags: "long",
+}, async () => {
   const deploy = deployments();
   let api = await deploy("old", "old");
   const headers = { "Idempotency-Key": "before" };

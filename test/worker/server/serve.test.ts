@@ -33,7 +33,9 @@ test.each([
   expect(answers.at(-1)).toMatchObject({ status: "optimal", objective: expect.closeTo(known.objective, 5) });
 });
 
-test("the free environment starts, finishes a small problem in slices, and says why it refuses a large one", async () => {
+test("the free environment starts, finishes a small problem in slices, and says why it refuses a large one", {
+  tags: "long",
+}, async () => {
   const free = await startServer({ env: "free" });
   try {
     const small = apiAt(free.url);
