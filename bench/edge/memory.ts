@@ -1,8 +1,10 @@
 /** The peak live memory of one isolate, which here holds the Worker and all its objects, under loads that strain it. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Answer, Client } from "../../src/client/index.ts";
+import { Run } from "../../src/run/run.ts";
 import { bundleWorker } from "../../test/support/bundle.ts";
 import { startServer } from "../../test/support/server.ts";
+import { compileFixture } from "../fixtures.ts";
 import { generate, FAMILIES as MEDIUM } from "../medium/families.ts";
 import type { Table } from "../output.ts";
 import { regression } from "../scale/families.ts";
@@ -61,7 +63,16 @@ const LOADS: Record<string, (client: Client) => Promise<string>> = {
   },
   "ten medium problems at once": async (client) => {
     const names = Object.entries(MEDIUM).map(([family, { sizes }]) => `${family}-${sizes.at(-1)}`);
-    const problems = names.slice(0, 10).map((name) => JSON.stringify(generate(name).problem));
+    // The largest of each family, and of those the ten that need the most memory.
+    const problems = names
+      .map((name) => generate(name))
+      .map((fixture) => ({
+        text: JSON.stringify(fixture.problem),
+        bytes: Run.start(compileFixture(fixture)).bytes,
+      }))
+      .sort((a, b) => b.bytes - a.bytes)
+      .slice(0, 10)
+      .map(({ text }) => text);
     const inBackground = async (problem: string) => client.waitForRun((await client.startRun(problem)).runId);
     return tally(
       await Promise.all(problems.map((text, k) => (k % 2 ? inBackground(text) : client.solve(text)))),
