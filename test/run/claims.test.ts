@@ -1,6 +1,7 @@
 /** `optimal` must mean the same in any units and from any origin, and be checkable from the result. */
 import { describe, expect, test } from "vitest";
-import { loadFixtures } from "../../bench/fixtures.ts";
+import { loadFixture, loadFixtures } from "../../bench/fixtures.ts";
+import { solvePerturbed } from "../../bench/perturb.ts";
 import { dataFrom, solveNow, sum } from "./support.ts";
 
 const x = (size, rest = {}) => ({ x: { size, ...rest } });
@@ -235,4 +236,15 @@ test.each([
     status === "stalled" || (status === "optimal" && Math.abs(objective) < 1e-7),
     `${status} ${objective}`,
   ).toBe(true);
+});
+
+test("a semidefinite constraint in small units is not broken for gain, within the tolerance", () => {
+  const { falseClaim, violation } = solvePerturbed(
+    loadFixture("semidefinite-cut-of-a-pentagon"),
+    4,
+    undefined,
+    true,
+  );
+  expect(falseClaim).toBe(false);
+  expect(violation).toBeLessThan(1e-7);
 });

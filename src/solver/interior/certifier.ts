@@ -20,6 +20,9 @@ import type { Certified, InteriorState, Iterate } from "./state.ts";
  */
 const ALLOWED = { exact: 1e-5, close: 1e-2, tolerated: 1 };
 
+/** What smoothing lets a point gain by violating rows may be at most this share of the tolerance. */
+const VIOLATION_SHARE = 0.1;
+
 /** A certificate's epsilon, and the certificate if it holds. */
 export interface Verdict {
   epsilon: number;
@@ -85,6 +88,9 @@ export class Certifier {
     findings.certificate = certificate;
     if (!holds(certificate, tolerance))
       return { epsilon, unbalanced: certificate.stationarity * objectiveScale };
+    const excused = VIOLATION_SHARE * tolerance * objectiveScale;
+    if (functions.program.smoothed && this.worthOfViolation(certificate) > excused)
+      return { epsilon: Infinity };
     offerCertified(findings, point, feasibility);
     return {
       epsilon,
@@ -103,6 +109,16 @@ export class Certifier {
         code === Op.Where &&
         given[first[k]] === given[first[k] + 1] &&
         jacobian.adjoint[program.columns + k] !== 0,
+    );
+  }
+
+  /** The rows' violations at their multipliers, beyond rounding. A row in small units hides a large one. */
+  private worthOfViolation({ multipliers }: Certificate): number {
+    const { problem, point, sizes } = this;
+    return multipliers.reduce(
+      (sum, y, r) =>
+        sum + Math.abs(y) * Math.max(0, violationOf(problem, point.rows, r) - ROW_ROUNDING * sizes[r]),
+      0,
     );
   }
 
