@@ -6,7 +6,7 @@ import { buildSync } from "esbuild";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { findBlocks } from "../docs/blocks.ts";
 import { expectPauseAndResume, mountingConfig } from "../support/mounted.ts";
-import { PLANTS_COST } from "../support/problems.ts";
+import { PLANTS, PLANTS_COST } from "../support/problems.ts";
 import { makeFolder, ROOT, run, writeFiles } from "../support/process.ts";
 
 /** Without the Node that npm scripts put first. */
@@ -14,14 +14,15 @@ const PATH = process.env.PATH.split(delimiter)
   .filter((folder) => !folder.includes("node_modules"))
   .join(delimiter);
 
-/** The README's first problem, whether it is a block of its own or stands within a command. */
-const [example] = findBlocks(readFileSync(join(ROOT, "README.md"), "utf8"))
-  .find(({ text }) => text.includes('"minimize"'))
-  .text.match(/\{.*\}/s);
+/** The README's first problem, in plain lines and as an object. */
+const lines = findBlocks(readFileSync(join(ROOT, "README.md"), "utf8")).find(
+  ({ language }) => language === "sgrg",
+);
+const example = JSON.stringify(PLANTS);
 
 const folder = makeFolder({
   "package.json": '{ "private": true, "type": "module" }',
-  "plants.json": example,
+  "plants.sgrg": lines.text,
 });
 
 async function succeed(command, args, cwd = folder) {
@@ -48,7 +49,7 @@ test("installing it brings no tools", () => {
 
 test("the command solves the README's example, with a pause on the way", async () => {
   const sgrg = join(folder, "node_modules/.bin/sgrg");
-  const pause = ["solve", "plants.json", "--slice-iterations=1", "--time-limit=0"];
+  const pause = ["solve", "plants.sgrg", "--slice-iterations=1", "--time-limit=0"];
   expect((await run(sgrg, pause, { cwd: folder, env: { PATH } })).stdout).toMatch(/^paused/);
   expect(JSON.parse(await succeed(sgrg, ["resume", "--json"])).objective).toBeCloseTo(PLANTS_COST, 4);
 });
