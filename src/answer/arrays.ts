@@ -1,5 +1,6 @@
 /** A result as the arrays that a person reads, for the command and the playground alike. */
 import type { Labels, Shape } from "../model/compiled.ts";
+import { sizeOf } from "../model/expand/tensor.ts";
 import { subscriptsOf } from "../model/labels/labels.ts";
 import type { Result } from "../run/result.ts";
 
@@ -38,7 +39,7 @@ function arrayOf(
   const [value, slack = [], price = []] = given.map((values) =>
     [values].flat(2).map((entry) => entry ?? undefined),
   );
-  return { ...head, shape, value, slack, price, size: (shape[0] ?? 1) * (shape[1] ?? 1) };
+  return { ...head, shape, value, slack, price, size: sizeOf(shape) };
 }
 
 export function arraysIn(result: Result): Record<"variables" | "values" | "constraints", AnswerArray[]> {

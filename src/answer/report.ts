@@ -14,8 +14,7 @@ export async function reportingAll<Value>(
     return await solve({ report: true });
   } catch (error) {
     const { errors } = Object(error) as { errors?: ProblemIssue[] };
-    if (errors?.some(({ pointer }) => pointer === "/options/report" || pointer === "/options/starts"))
-      return solve({});
+    if (errors?.some(({ pointer }) => pointer === "/options/report")) return solve({});
     throw error;
   }
 }

@@ -4,6 +4,7 @@ import { allFinite } from "../linalg/vector.ts";
 import type { Block, ConstraintBlock, Shape } from "../model/compiled.ts";
 import { describeIssue } from "../model/errors.ts";
 import { evaluate } from "../model/evaluate.ts";
+import { sizeOf } from "../model/expand/tensor.ts";
 import { subscriptsOf } from "../model/labels/labels.ts";
 import { readOut } from "../model/readout.ts";
 import { Op, Part, type Tape } from "../model/tape.ts";
@@ -148,8 +149,6 @@ function byRow(
     secondOffset === undefined ? at(offset + i) : merge(at(offset + i), at(secondOffset + i)),
   );
 }
-
-const sizeOf = (shape: Shape): number => shape.reduce((size, length) => size * length, 1);
 
 /** `x`, `buy[Oats]` or `x[1, 0]`. */
 function entryName({ name, shape, entryNames, labels }: Block, i: number): string {

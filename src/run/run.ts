@@ -176,8 +176,8 @@ export class Run {
   /** The work that leaves enough of the budget to save the run. */
   private workLimit(budget: number, spentMs: number, reload: number): number {
     const overhead = spentMs * WORK_PER_MS + SAVING.fixed + SAVING.perNumber * this.countNumbers();
-    // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
     const margin = Math.min(this.longestStep, MOST_MARGIN * budget);
+    // The first step rebuilt what is not saved. If that was dear, the slice is worth more than one step.
     return Math.max(
       budget - overhead - margin,
       reload + LEAST_USEFUL_SHARE * (overhead + reload - CHEAP_RELOAD),

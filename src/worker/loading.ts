@@ -18,6 +18,9 @@ export const MOST_START_ENTRIES = 1_200_000;
 
 type Open = (problem: CompiledProblem) => Run;
 
+/** Compiling and analysing cannot yield inside, so the event loop runs after each. */
+const letOthersIn = (): Promise<void> => scheduler.wait(0);
+
 /** A new run of a problem that a request brings, or a refusal. */
 export function admit(problem: CompiledProblem): Run {
   const { starts } = problem.options;
@@ -29,7 +32,7 @@ export function admit(problem: CompiledProblem): Run {
   );
 }
 
-/** The run of a small problem, which needs no turn. Nothing if the problem is large. */
+/** The run of a small problem, which is loaded without a turn. Nothing if the problem is large. */
 export async function loadSmall(
   job: Job,
   source: Uint8Array,
@@ -63,12 +66,12 @@ export async function loadLarge(
     room = Math.min(memoryBytes, Math.max(2 * room, job.freeBytes));
     await job.holdWork(room);
     problem = loadWithin(source, limits, room / memoryBytes, LOADING_LIMITS);
-    await job.breathe();
+    await letOthersIn();
   }
   await job.holdWork(analysisBytes(problem) + source.length + stateBytes);
   const live = { problem, run: open(problem), sourceBytes: source.length };
   await job.holdWork(memoryOf(live) + source.length);
-  await job.breathe();
+  await letOthersIn();
   return live;
 }
 

@@ -3,7 +3,7 @@ import type { Shape } from "../compiled.ts";
 import type { Builder } from "../expand/builder.ts";
 import { FUNCTIONS, findFunction, SECTIONS } from "../expand/functions.ts";
 import { Items, Word } from "../expand/items.ts";
-import { type Pick, pickPositions, pickSlice } from "../expand/pick.ts";
+import { type Pick, pickList, pickPositions, pickSlice } from "../expand/pick.ts";
 import { integerOf, type Tensor } from "../expand/tensor.ts";
 import { TreeExpander } from "../expand/tree-expander.ts";
 import type { Chain, Index, Node, NodeOf } from "../syntax/tree.ts";
@@ -306,8 +306,7 @@ export class AxisFollower {
       const distinct = new Set(positions).size;
       if (distinct === 1 && turns !== this.frames[0].turns) this.noteTurn(index, axis, positions[0]);
       if (positions.length === length && distinct === length) {
-        const pick: Pick = { kind: "list", count: length, first: 0, step: 0, listed: positions };
-        const part = this.pick(index, axis, pick);
+        const part = this.pick(index, axis, pickList(positions));
         picked[part === axis ? "unshift" : "push"](part);
       } else if (distinct === axis.length && distinct > 1) {
         const key = positions.join();

@@ -28,7 +28,7 @@ export interface RunIdentity {
 /** What is fixed when a run is made. */
 export interface RunTerms extends RunIdentity {
   options: SliceOptions;
-  /** Whether its slices need no turn. */
+  /** Whether its problem is small, so that its slices do not wait behind large ones. */
   small?: boolean;
   /** What it counts for in its key's usage, until it has finished. */
   mostBytes?: number;

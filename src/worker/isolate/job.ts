@@ -104,11 +104,6 @@ export class Job {
     smallTurns.leave(this);
   }
 
-  /** Between two stages of large work that cannot yield inside, lets the event loop run. */
-  async breathe(): Promise<void> {
-    if (this.isLarge) await scheduler.wait(0);
-  }
-
   /** Takes the steps of a slice, and lets others in between them. A small one ends early if others need its memory. */
   async pace<T>(steps: Steps<T>): Promise<T> {
     let [yieldedAt, turnBegan, mustStop] = [0, 0, false];

@@ -95,6 +95,9 @@ export class Hold {
 /** What large work could hold beyond what it does, with nothing evicted. */
 export const freeBytes = (): number => ROOM_BYTES - RESERVE_BYTES - Hold.total();
 
+/** The most that all small work may hold while some of it waits for a turn. */
+const WAITING_SMALL_BYTES = 3 * SMALL_BYTES;
+
 /** Small work may keep its memory while it waits for a turn, so long as that leaves room for the next small solve. */
 export const maySmallWait = (): boolean =>
-  Hold.total("small") <= 3 * SMALL_BYTES && Hold.pinned() <= ROOM_BYTES - RESERVE_BYTES;
+  Hold.total("small") <= WAITING_SMALL_BYTES && Hold.pinned() <= ROOM_BYTES - RESERVE_BYTES;
