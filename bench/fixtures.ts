@@ -1,10 +1,10 @@
 /** The test problems of fixtures/problems, with their checked answers. */
 import { readdirSync, readFileSync } from "node:fs";
-import { compile } from "../src/model/compile.ts";
-import type { CompiledProblem } from "../src/model/compiled.ts";
-import type { OptionsInput } from "../src/model/options.ts";
-import type { Problem } from "../src/model/schema.ts";
-import type { Values } from "../src/run/result.ts";
+import { compile } from "../src/language/compile.ts";
+import type { Problem } from "../src/language/schema.ts";
+import type { CompiledProblem } from "../src/problem/compiled.ts";
+import type { OptionsInput } from "../src/problem/options.ts";
+import type { Values } from "../src/result/result.ts";
 
 const FOLDER = new URL("../fixtures/problems/", import.meta.url);
 

@@ -1,6 +1,6 @@
 /** The rule that says whether a run solved a problem, and whether it made a false claim. */
-import type { CompiledProblem } from "../src/model/compiled.ts";
-import type { Status, Values } from "../src/run/result.ts";
+import type { CompiledProblem } from "../src/problem/compiled.ts";
+import type { Status, Values } from "../src/result/result.ts";
 import { compileFixture, type Fixture } from "./fixtures.ts";
 import { isLocalOptimum } from "./local-optimum.ts";
 import { flatten, worthOf } from "./point.ts";

@@ -1,6 +1,6 @@
 /** A check of local optimality that owes nothing to our solver. */
 import { clamp } from "../src/linalg/vector.ts";
-import type { CompiledProblem } from "../src/model/compiled.ts";
+import type { CompiledProblem } from "../src/problem/compiled.ts";
 import { type Peer, runPeer } from "./peers/nlopt.ts";
 import { type Worth, worthOf } from "./point.ts";
 import { Random } from "./random.ts";

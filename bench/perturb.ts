@@ -1,9 +1,10 @@
 /** Restates a problem in awkward units and another order, from another start, without changing its optimum. */
+
+import { compile } from "../src/language/compile.ts";
+import type { Problem } from "../src/language/schema.ts";
 import { clamp } from "../src/linalg/vector.ts";
-import { compile } from "../src/model/compile.ts";
-import type { CompiledProblem, Shape } from "../src/model/compiled.ts";
-import type { Problem } from "../src/model/schema.ts";
-import type { Result, Values } from "../src/run/result.ts";
+import type { CompiledProblem, Shape } from "../src/problem/compiled.ts";
+import type { Result, Values } from "../src/result/result.ts";
 import { Run } from "../src/run/run.ts";
 import { compileFixture, type Fixture } from "./fixtures.ts";
 import { judgePoint, type Verdict } from "./judge.ts";

@@ -1,8 +1,8 @@
 /** What a point is worth, computed from the problem and never taken from a solver. */
-import type { CompiledProblem } from "../src/model/compiled.ts";
-import { evaluate } from "../src/model/evaluate.ts";
-import { Part } from "../src/model/tape.ts";
-import type { Values } from "../src/run/result.ts";
+import type { CompiledProblem } from "../src/problem/compiled.ts";
+import type { Values } from "../src/result/result.ts";
+import { evaluate } from "../src/tape/evaluate.ts";
+import { Part } from "../src/tape/tape.ts";
 
 export interface Worth {
   /** The value that is minimised: the objective, negated for `maximize`. */

@@ -1,12 +1,12 @@
 export { CheckpointError } from "./checkpoint/errors.ts";
 export type { FileSettings } from "./input/settings.ts";
+export type { Problem } from "./language/schema.ts";
 export type { Callback, Evaluation, ValueCallback } from "./library/callback.ts";
 export type { Control, Progress, Solution } from "./library/drive.ts";
 export { type FunctionProblem, minimize } from "./library/minimize.ts";
 export { check, resume, solve } from "./library/solve.ts";
 export type { ProblemInput } from "./library/typing.ts";
-export type { CheckReport } from "./model/check-report.ts";
-export { ProblemError, type ProblemIssue } from "./model/errors.ts";
-export type { OptionsInput as Options } from "./model/options.ts";
-export type { Problem } from "./model/schema.ts";
-export type { Result, Status, TraceEntry, Values } from "./run/result.ts";
+export { ProblemError, type ProblemIssue } from "./problem/errors.ts";
+export type { OptionsInput as Options } from "./problem/options.ts";
+export type { CheckReport } from "./result/check-report.ts";
+export type { Result, Status, TraceEntry, Values } from "./result/result.ts";

@@ -1,6 +1,6 @@
 /** One solver on one fixture. */
-import type { OptionsInput } from "../../src/model/options.ts";
-import type { Result, Status } from "../../src/run/result.ts";
+import type { OptionsInput } from "../../src/problem/options.ts";
+import type { Result, Status } from "../../src/result/result.ts";
 import { Run } from "../../src/run/run.ts";
 import { compileFixture, type Fixture } from "../fixtures.ts";
 import { errorOf, FEASIBLE, judgePoint, SOLVED, type Verdict } from "../judge.ts";

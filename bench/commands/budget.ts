@@ -1,7 +1,7 @@
 /** `npm run bench:budget`: how long slices really take beside their nominal budget, done as the Worker does them. */
 import { concat } from "../../src/checkpoint/bytes.ts";
 import { decodeInPlace, encode } from "../../src/checkpoint/codec.ts";
-import { WORKER_LIMITS } from "../../src/model/limits.ts";
+import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { Run } from "../../src/run/run.ts";
 import { SMALL_BYTES } from "../../src/worker/isolate/memory.ts";
 import {

@@ -1,6 +1,6 @@
 /** `npm run bench:edge`: latency, throughput, accuracy, fairness and memory of the real Worker in local workerd. */
 import { Command } from "commander";
-import type { Result } from "../../src/run/result.ts";
+import type { Result } from "../../src/result/result.ts";
 import { startServer } from "../../test/support/server.ts";
 import { MOST_ADDED_MS, measureFairness } from "../edge/fairness.ts";
 import { MOST_LIVE_MB, measureMemory } from "../edge/memory.ts";

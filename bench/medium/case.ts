@@ -1,8 +1,8 @@
 /** Solves the problem whose text is on standard input, in a process of its own. Prints a `SampledSolve`. */
 import { buffer } from "node:stream/consumers";
-import { ProblemError } from "../../src/model/errors.ts";
-import { type Limits, LOCAL_LIMITS, WORKER_LIMITS } from "../../src/model/limits.ts";
-import type { Result } from "../../src/run/result.ts";
+import { ProblemError } from "../../src/problem/errors.ts";
+import { type Limits, LOCAL_LIMITS, WORKER_LIMITS } from "../../src/problem/limits.ts";
+import type { Result } from "../../src/result/result.ts";
 import { Run } from "../../src/run/run.ts";
 import { loadProblem } from "../../src/worker/slice.ts";
 import { advanceSampling, type MemoryUse } from "../memory.ts";

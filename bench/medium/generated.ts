@@ -1,5 +1,5 @@
-import type { Problem } from "../../src/model/schema.ts";
-import type { Values } from "../../src/run/result.ts";
+import type { Problem } from "../../src/language/schema.ts";
+import type { Values } from "../../src/result/result.ts";
 import type { Restatement } from "./programme.ts";
 
 /** A piecewise-linear problem. Its optimum is that of the linear programme. */

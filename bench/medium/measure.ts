@@ -1,5 +1,5 @@
 import { solve } from "../../src/library/solve.ts";
-import type { Result } from "../../src/run/result.ts";
+import type { Result } from "../../src/result/result.ts";
 import type { Fixture } from "../fixtures.ts";
 import { FEASIBLE, judge, SOLVED } from "../judge.ts";
 import { runApart } from "../memory.ts";

@@ -1,4 +1,4 @@
-import type { Values } from "../../src/run/result.ts";
+import type { Values } from "../../src/result/result.ts";
 import { tabulate } from "../arrays.ts";
 
 export type Term = [column: number, coefficient: number];

@@ -1,7 +1,7 @@
 /** NLopt's SLSQP and COBYLA, in Wasm, on the same tape as our solver. */
-import type { CompiledProblem } from "../../src/model/compiled.ts";
-import { differentiate, gradient } from "../../src/model/differentiate.ts";
-import { Part } from "../../src/model/tape.ts";
+import type { CompiledProblem } from "../../src/problem/compiled.ts";
+import { differentiate, gradient } from "../../src/tape/differentiate.ts";
+import { Part } from "../../src/tape/tape.ts";
 import { type Worth, worthOf } from "../point.ts";
 import { type Constraints, nlopt } from "./nlopt-module.ts";
 

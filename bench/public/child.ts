@@ -1,7 +1,7 @@
 /** The process that solves, so that a crash or a hang costs one problem and not the benchmark. */
 import { readFileSync } from "node:fs";
 import { compileFile } from "../../src/input/file.ts";
-import { LOCAL_LIMITS } from "../../src/model/limits.ts";
+import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 import { Run } from "../../src/run/run.ts";
 import { flatten } from "../point.ts";
 import { type Attempt, measureAt } from "./judge.ts";

@@ -1,6 +1,6 @@
 /** The public sets' rule for a solved problem, and what makes a claim false. */
-import type { CompiledProblem } from "../../src/model/compiled.ts";
-import type { Status } from "../../src/run/result.ts";
+import type { CompiledProblem } from "../../src/problem/compiled.ts";
+import type { Status } from "../../src/result/result.ts";
 import { CREDIBLE, SOLVED } from "../judge.ts";
 import { worthOf } from "../point.ts";
 import { type PublicProblem, SETS } from "./sets.ts";

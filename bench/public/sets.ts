@@ -1,7 +1,7 @@
 /** The public test sets in a folder: their problems, sizes and known answers. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, parse } from "node:path";
-import { compile } from "../../src/model/compile.ts";
+import { compile } from "../../src/language/compile.ts";
 
 export const SETS = {
   cute: { title: "CUTE", seconds: 10, convex: false },

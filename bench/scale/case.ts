@@ -1,5 +1,5 @@
 /** One size of one family, in a process of its own. Prints a `ScaleCase`. */
-import { compile } from "../../src/model/compile.ts";
+import { compile } from "../../src/language/compile.ts";
 import { Run } from "../../src/run/run.ts";
 import { judge } from "../judge.ts";
 import { advanceSampling, type MemoryUse } from "../memory.ts";

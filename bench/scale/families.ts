@@ -1,5 +1,5 @@
 /** Seeded problems of any size. Each is built backwards from its optimality conditions, so its optimum is known. */
-import type { Problem } from "../../src/model/schema.ts";
+import type { Problem } from "../../src/language/schema.ts";
 import { dot, sum } from "../arrays.ts";
 import type { Fixture } from "../fixtures.ts";
 import { Random } from "../random.ts";

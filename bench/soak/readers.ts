@@ -6,10 +6,10 @@ import { CheckpointError, check, ProblemError, resume } from "../../src/index.ts
 import { readKeywords } from "../../src/input/keywords.ts";
 import { attach } from "../../src/input/settings.ts";
 import { openTable, readTable } from "../../src/input/table/read.ts";
-import { WORKER_LIMITS } from "../../src/model/limits.ts";
-import { FILE_OPTIONS } from "../../src/model/options.ts";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
 import { packDraft, unpackDraft } from "../../src/playground/link.ts";
+import { WORKER_LIMITS } from "../../src/problem/limits.ts";
+import { FILE_OPTIONS } from "../../src/problem/options.ts";
 import { resealed } from "../../test/checkpoint/support.ts";
 import { BANANA, RECTANGLE, toBinary, WORKSHOP } from "../../test/support/files.ts";
 import { loadFixtures } from "../fixtures.ts";

@@ -1,7 +1,7 @@
 /** Stays with a run until it ends or is interrupted: shows its progress, and keeps it from being lost. */
 
-import { answerCsv } from "../answer/csv.ts";
 import type { Result } from "../index.ts";
+import { answerCsv } from "../result/csv.ts";
 import type { CheckpointFile } from "./checkpoint-file.ts";
 import { Exit, Failure } from "./failure.ts";
 import type { LimitFlags } from "./limit-flags.ts";

@@ -1,8 +1,8 @@
 /** What each command does. Each returns the exit code. */
 
 import { existsSync } from "node:fs";
-import { reportingAll } from "../answer/report.ts";
 import { check, type FileSettings, type Options, resume, solve } from "../index.ts";
+import { reportingAll } from "../result/reporting-all.ts";
 import { type AttendFlags, attend } from "./attend.ts";
 import { CheckpointFile, checkWritable, latestCheckpoint, readBookmark } from "./checkpoint-file.ts";
 import { about, Exit, Failure } from "./failure.ts";

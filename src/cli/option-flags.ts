@@ -1,7 +1,7 @@
 /** A flag for each solver option, made from the schema that declares it. */
 import { InvalidArgumentError, Option } from "commander";
-import { OPTIONS } from "../model/options.ts";
-import { faultIn, type Setting } from "../model/setting.ts";
+import { OPTIONS } from "../problem/options.ts";
+import { faultIn, type Setting } from "../problem/setting.ts";
 
 const NAMES = Object.keys(OPTIONS) as (keyof typeof OPTIONS)[];
 

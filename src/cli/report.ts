@@ -1,7 +1,8 @@
 /** Results as text for people. */
-import { type AnswerArray, arraysIn, type Column, entryName } from "../answer/arrays.ts";
+
 import type { CheckReport, Result } from "../index.ts";
 import { counted, formatNumber } from "../library/format.ts";
+import { type AnswerArray, arraysIn, type Column, entryName } from "../result/arrays.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
 

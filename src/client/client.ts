@@ -1,7 +1,7 @@
 import { attach, type FileSettings, settingsIn } from "../input/settings.ts";
-import { problemText } from "../library/problem-text.ts";
 import type { ProblemInput } from "../library/typing.ts";
-import type { CheckReport } from "../model/check-report.ts";
+import { problemText } from "../problem/text.ts";
+import type { CheckReport } from "../result/check-report.ts";
 import type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
 import { ApiError } from "./errors.ts";
 import { follow } from "./events.ts";

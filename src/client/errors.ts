@@ -1,4 +1,4 @@
-import type { ProblemIssue } from "../model/errors.ts";
+import type { ProblemIssue } from "../problem/errors.ts";
 import type { ProblemDetails } from "../worker/schemas.ts";
 
 /** An RFC 9457 body. A proxy's error may have none of its members. */

@@ -1,5 +1,5 @@
-export type { CheckReport } from "../model/check-report.ts";
-export type { Problem } from "../model/schema.ts";
+export type { Problem } from "../language/schema.ts";
+export type { CheckReport } from "../result/check-report.ts";
 export type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
 export { Client, type ClientControl } from "./client.ts";
 export { ApiError } from "./errors.ts";

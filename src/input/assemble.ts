@@ -1,9 +1,10 @@
 /** What the readers of .nl and MPS files share: one vector of variables, and a constraint for each row. */
+
+import type { Builder, Ref, Site } from "../language/expand/builder.ts";
 import { clamp } from "../linalg/vector.ts";
-import type { CompiledProblem } from "../model/compiled.ts";
-import { ProblemError } from "../model/errors.ts";
-import type { Builder, Ref, Site } from "../model/expand/builder.ts";
-import { type Limits, pastLimit } from "../model/limits.ts";
+import type { CompiledProblem } from "../problem/compiled.ts";
+import { ProblemError } from "../problem/errors.ts";
+import { type Limits, pastLimit } from "../problem/limits.ts";
 
 /** A compiled problem but for its options, which no such file holds. */
 export type FileProblem = Omit<CompiledProblem, "options">;

@@ -1,14 +1,15 @@
 /** A problem's file, in any of the formats, recognised by its content. */
+
+import { compile } from "../language/compile.ts";
+import { readNumbers } from "../language/numbers.ts";
+import { namesToReport } from "../language/reported.ts";
+import { ExpressionError } from "../language/syntax/tree.ts";
 import { clamp } from "../linalg/vector.ts";
-import { compile } from "../model/compile.ts";
-import type { CompiledProblem } from "../model/compiled.ts";
-import { type Limits, pastLimit } from "../model/limits.ts";
-import { readNumbers } from "../model/numbers.ts";
-import { readOptions } from "../model/options.ts";
-import { namesToReport } from "../model/reported.ts";
-import { readSettings } from "../model/setting.ts";
-import { ExpressionError } from "../model/syntax/tree.ts";
-import { invalid, isObject } from "../model/validate.ts";
+import type { CompiledProblem } from "../problem/compiled.ts";
+import { type Limits, pastLimit } from "../problem/limits.ts";
+import { readOptions } from "../problem/options.ts";
+import { readSettings } from "../problem/setting.ts";
+import { invalid, isObject } from "../problem/validate.ts";
 import type { FileProblem } from "./assemble.ts";
 import { type Format, formatOf } from "./format.ts";
 import { compileLines } from "./lines/file.ts";

@@ -1,6 +1,6 @@
 import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
-import { type Limits, LOCAL_LIMITS, pastLimit } from "../model/limits.ts";
-import { invalid, isObject, pointerTo } from "../model/validate.ts";
+import { type Limits, LOCAL_LIMITS, pastLimit } from "../problem/limits.ts";
+import { invalid, isObject, pointerTo } from "../problem/validate.ts";
 import { decodeText, isGzip, unreadable } from "./text.ts";
 
 /** A problem's deepest value is a bound in a matrix, five levels down. */

@@ -1,9 +1,9 @@
 /** What can be given with a file, and how the two are kept as one run of bytes. */
 import { concat } from "../checkpoint/bytes.ts";
-import { problemText } from "../library/problem-text.ts";
-import type { OptionsInput } from "../model/options.ts";
-import type { Problem } from "../model/schema.ts";
-import { type Setting, UNREAD } from "../model/setting.ts";
+import type { Problem } from "../language/schema.ts";
+import type { OptionsInput } from "../problem/options.ts";
+import { type Setting, UNREAD } from "../problem/setting.ts";
+import { problemText } from "../problem/text.ts";
 
 /** What can be given with a problem's file. */
 export interface FileSettings {

@@ -1,5 +1,5 @@
+import type { Builder, Ref } from "../language/expand/builder.ts";
 import { resized } from "../linalg/vector.ts";
-import type { Builder, Ref } from "../model/expand/builder.ts";
 
 /** A growing list of multiples of values, from which sums are made. */
 export class Terms {

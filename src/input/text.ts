@@ -1,4 +1,4 @@
-import { ProblemError } from "../model/errors.ts";
+import { ProblemError } from "../problem/errors.ts";
 
 /** Decodes UTF-8, or UTF-16 with or without its byte-order mark. Any other encoding has to be named. */
 export function decodeText(

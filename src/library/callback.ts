@@ -1,7 +1,7 @@
 /** A user's functions, and the checks on what they return. */
 
-import { ProblemError } from "../model/errors.ts";
-import { isList } from "../model/numbers.ts";
+import { isList } from "../language/numbers.ts";
+import { ProblemError } from "../problem/errors.ts";
 
 /**
  * A function's value at a point, with a subgradient there: at a kink, the gradient of any active piece.

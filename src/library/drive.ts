@@ -1,9 +1,9 @@
 /** Takes a run to its end, a slice at a time, for a caller who may watch it or stop it. */
-import type { SliceOptions } from "../model/options.ts";
-import type { Result } from "../run/result.ts";
+import type { SliceOptions } from "../problem/options.ts";
+import { problemText } from "../problem/text.ts";
+import type { Result } from "../result/result.ts";
 import type { Run } from "../run/run.ts";
 import { nextTurn } from "./next-turn.ts";
-import { problemText } from "./problem-text.ts";
 import { type Origin, saveRun } from "./saved.ts";
 
 /** Browsers call a task longer than this a long one: beyond it, a page feels stuck. */

@@ -1,4 +1,4 @@
-import { type Limits, localLimits } from "../model/limits.ts";
+import { type Limits, localLimits } from "../problem/limits.ts";
 
 /** How large a problem may be. */
 export interface Bounded {

@@ -3,8 +3,8 @@
 import { decode, encode } from "../checkpoint/codec.ts";
 import { CheckpointError, damaged } from "../checkpoint/errors.ts";
 import { readProblem } from "../input/problem.ts";
-import { ProblemError } from "../model/errors.ts";
-import { LOCAL_LIMITS } from "../model/limits.ts";
+import { ProblemError } from "../problem/errors.ts";
+import { LOCAL_LIMITS } from "../problem/limits.ts";
 import { Run } from "../run/run.ts";
 
 /** The function that began the run. */

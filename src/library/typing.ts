@@ -1,7 +1,7 @@
 /** What the library's functions take, and the shapes that the compiler can tell from a problem's declarations. */
 import type { FileSettings } from "../input/settings.ts";
-import type { Problem, TypedArray } from "../model/schema.ts";
-import type { Result, Values } from "../run/result.ts";
+import type { Problem, TypedArray } from "../language/schema.ts";
+import type { Result, Values } from "../result/result.ts";
 
 /** The same, with its lists read-only, as `as const` makes them. */
 type Frozen<T> = T extends TypedArray ? T : { readonly [Key in keyof T]: Frozen<T[Key]> };

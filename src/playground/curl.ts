@@ -1,4 +1,4 @@
-import { problemText } from "../library/problem-text.ts";
+import { problemText } from "../problem/text.ts";
 import type { ProblemBody } from "./draft.ts";
 
 /** The problem as JSON with a line for each key and for each name under it. */

@@ -1,7 +1,7 @@
 /** Wires the page: the workbench on the left, the answer on the right, and the address that holds both. */
 import "./zod-without-eval.ts";
 import { ApiError } from "../client/errors.ts";
-import { problemText } from "../library/problem-text.ts";
+import { problemText } from "../problem/text.ts";
 import type { Ready } from "./analyse.ts";
 import { curlCommand, writeJson } from "./curl.ts";
 import { EXAMPLES } from "./gallery/examples.ts";

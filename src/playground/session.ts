@@ -1,5 +1,5 @@
-import { reportingAll } from "../answer/report.ts";
 import { Client } from "../client/client.ts";
+import { reportingAll } from "../result/reporting-all.ts";
 import type { Answer } from "../worker/schemas.ts";
 import type { Ready } from "./analyse.ts";
 import type { Point } from "./results/landscape.ts";

@@ -10,9 +10,9 @@ import {
   type TableFile,
 } from "../input/table/read.ts";
 import { unreadable } from "../input/text.ts";
-import { ProblemError } from "../model/errors.ts";
-import { LOCAL_LIMITS } from "../model/limits.ts";
-import { suggest } from "../model/suggest.ts";
+import { ProblemError } from "../problem/errors.ts";
+import { LOCAL_LIMITS } from "../problem/limits.ts";
+import { suggest } from "../problem/suggest.ts";
 import type { Draft } from "./draft.ts";
 
 /** Past this many columns, a table is more useful as one matrix. */

@@ -1,9 +1,9 @@
 /** A stored problem can be read otherwise now, as `cp.diff` of a matrix is. What was found for it then no longer holds. */
 import { clamp } from "../linalg/vector.ts";
-import type { CompiledProblem } from "../model/compiled.ts";
-import { evaluate } from "../model/evaluate.ts";
-import { Part } from "../model/tape.ts";
+import type { CompiledProblem } from "../problem/compiled.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
+import { evaluate } from "../tape/evaluate.ts";
+import { Part } from "../tape/tape.ts";
 
 /** Values that differ by more than this share were not just rounded another way. */
 const DIFFERENT = 1e-6;

@@ -1,15 +1,15 @@
 import { type RunRecord, readRun, type SavedRun } from "../checkpoint/record.ts";
 import type { Meter } from "../linalg/meter.ts";
+import type { RunProblem } from "../problem/run-problem.ts";
+import { report, variableNames } from "../result/report.ts";
+import type { Result } from "../result/result.ts";
+import { Attempts, type AttemptsState, beginAttempts } from "../search/attempts.ts";
+import { keepBest, mergeStarts, type Summary, startingPoint } from "../search/multistart.ts";
+import { REVISION, Solvers } from "../search/solvers.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
 import type { Settings } from "../solver/problem.ts";
 import { createTrace } from "../solver/trace.ts";
-import { Attempts, type AttemptsState, beginAttempts } from "./attempts.ts";
 import { refit } from "./changed.ts";
-import { keepBest, mergeStarts, type Summary, startingPoint } from "./multistart.ts";
-import type { RunProblem } from "./problem.ts";
-import { report, variableNames } from "./report.ts";
-import type { Result } from "./result.ts";
-import { REVISION, Solvers } from "./solvers.ts";
 
 /** All of a run but its problem, as plain data. */
 export interface RunState extends SavedRun<Summary> {

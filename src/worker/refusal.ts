@@ -1,5 +1,5 @@
 import { CheckpointError } from "../checkpoint/errors.ts";
-import { ProblemError, type ProblemIssue } from "../model/errors.ts";
+import { ProblemError, type ProblemIssue } from "../problem/errors.ts";
 
 /** Every way in which a request can fail, with its HTTP status and its title. */
 export const REFUSALS = {

@@ -4,10 +4,8 @@
  * meaning: a new one gets a new name.
  */
 import { FORMAT_VERSION } from "../checkpoint/format.ts";
-import type { SliceOptions } from "../model/options.ts";
-import { REVISION } from "../run/solvers.ts";
-import type { Claim, RunIdentity, RunTerms } from "./durable/store.ts";
-import type { UsageEntry } from "./durable/usage.ts";
+import type { SliceOptions } from "../problem/options.ts";
+import { REVISION } from "../search/solvers.ts";
 import type { Handover, Parcel } from "./handover.ts";
 import type { LogFields } from "./log.ts";
 import type { RefusalCode, RefusalFacts } from "./refusal.ts";
@@ -20,6 +18,43 @@ const CALLS_REVISION = 1;
 
 /** Rises whenever an earlier release could not take over a new run. The first release's calls had none. */
 export const VERSION = CALLS_REVISION + FORMAT_VERSION + REVISION;
+
+/** Whose run it is, and for how long. The first release left out the optional keys, here and below. */
+export interface RunIdentity {
+  runId: string;
+  expiresAt: number;
+  /** The ID of the object that counts its API key's usage. */
+  usage?: string;
+  /** Whether an idempotency key leads to it. */
+  keyed?: boolean;
+}
+
+/** What is fixed when a run is made. */
+export interface RunTerms extends RunIdentity {
+  options: SliceOptions;
+  /** Whether its problem is small, so that its slices do not wait behind large ones. */
+  small?: boolean;
+  /** What it counts for in its key's usage, until it has finished. */
+  mostBytes?: number;
+  /** For a run that hands its starts to other objects. */
+  spread?: { starts: number; maximize: boolean };
+  /** For one of those objects: its start. */
+  only?: number;
+}
+
+/** Which run an idempotency key made, and from what. */
+export interface Claim extends RunIdentity {
+  fingerprint: string;
+}
+
+export interface UsageEntry {
+  runId: string;
+  /** With 0, the entry is removed. */
+  bytes: number;
+  /** Whether it goes on in the background. That lapses after `RUNNING_MS`, unless it is entered again. */
+  running: boolean;
+  expiresAt: number;
+}
 
 /** What the object of one start answers with. */
 export type StartProgress = Pick<Slice, "report" | "workMs">;

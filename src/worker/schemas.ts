@@ -1,8 +1,8 @@
 /** What the service sends and takes, beyond a problem and a result. The OpenAPI document is made from these. */
 import { z } from "zod";
-import { SLICE_OPTIONS } from "../model/options.ts";
-import { schemaOf } from "../model/schema.ts";
-import { resultSchema } from "../run/result.ts";
+import { schemaOf } from "../language/schema.ts";
+import { SLICE_OPTIONS } from "../problem/options.ts";
+import { resultSchema } from "../result/result.ts";
 import { CHECKPOINT_ID, RUN_ID } from "./ids.ts";
 
 const runId = z.string().regex(RUN_ID);

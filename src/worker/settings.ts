@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Limits, WORKER_LIMITS } from "../model/limits.ts";
+import { type Limits, WORKER_LIMITS } from "../problem/limits.ts";
 import { Refusal } from "./refusal.ts";
 
 const DAY_MS = 86_400_000;

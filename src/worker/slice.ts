@@ -1,11 +1,11 @@
 /** One slice of a run, the same in the Worker and in a Durable Object. */
 import { encodeParts } from "../checkpoint/codec.ts";
 import { compileFile } from "../input/file.ts";
-import type { CompiledProblem } from "../model/compiled.ts";
-import { type Limits, WORKER_LIMITS } from "../model/limits.ts";
-import type { SliceOptions } from "../model/options.ts";
-import { reportedEntries } from "../model/reported.ts";
-import type { Result } from "../run/result.ts";
+import { reportedEntries } from "../language/reported.ts";
+import type { CompiledProblem } from "../problem/compiled.ts";
+import { type Limits, WORKER_LIMITS } from "../problem/limits.ts";
+import type { SliceOptions } from "../problem/options.ts";
+import type { Result } from "../result/result.ts";
 import type { Run } from "../run/run.ts";
 import type { Admission } from "./settings.ts";
 

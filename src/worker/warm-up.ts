@@ -1,6 +1,6 @@
 import { concat } from "../checkpoint/bytes.ts";
 import { decode } from "../checkpoint/codec.ts";
-import { WORKER_LIMITS } from "../model/limits.ts";
+import { WORKER_LIMITS } from "../problem/limits.ts";
 import { Run, type RunState } from "../run/run.ts";
 import { loadProblem, takeSlice } from "./slice.ts";
 

@@ -4,7 +4,7 @@ import { FAMILIES, generate, loadMedium } from "../../bench/medium/families.ts";
 import { assess, measure } from "../../bench/medium/measure.ts";
 import { summarise } from "../../bench/medium/summary.ts";
 import { solve } from "../../src/index.ts";
-import { WORKER_LIMITS } from "../../src/model/limits.ts";
+import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 
 const SMALL = {
   battery: "72",

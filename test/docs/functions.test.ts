@@ -1,15 +1,15 @@
 import { globSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { declare } from "../../src/model/expand/functions/declaration.ts";
-import { SECTIONS } from "../../src/model/expand/functions.ts";
+import { declare } from "../../src/language/expand/functions/declaration.ts";
+import { SECTIONS } from "../../src/language/expand/functions.ts";
 import { ROOT } from "../support/process.ts";
 
 const read = (path) => readFileSync(join(ROOT, path), "utf8");
 
 /** Meanings are comments, so that a program that only solves does not carry them. */
 const MEANINGS = new Map(
-  globSync("src/model/expand/functions/*.ts", { cwd: ROOT }).flatMap((path) =>
+  globSync("src/language/expand/functions/*.ts", { cwd: ROOT }).flatMap((path) =>
     Array.from(read(path).matchAll(/\/\*\* (.*) \*\/\s+"(.*?)":/g), ([, meaning, key]) => [key, meaning]),
   ),
 );

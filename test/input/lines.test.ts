@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { check, resume, solve } from "../../src/index.ts";
 import { formatOf } from "../../src/input/format.ts";
-import { refusal } from "../model/support.ts";
+import { refusal } from "../language/support.ts";
 import { WORKSHOP } from "../support/files.ts";
 
 const SHOP = `# Café

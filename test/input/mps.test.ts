@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { check, solve } from "../../src/index.ts";
 import { compileFile } from "../../src/input/file.ts";
-import { LOCAL_LIMITS } from "../../src/model/limits.ts";
-import { refusal } from "../model/support.ts";
+import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
+import { refusal } from "../language/support.ts";
 import { WORKSHOP } from "../support/files.ts";
 
 const read = (source) => compileFile(source, LOCAL_LIMITS);

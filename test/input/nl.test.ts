@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { check, solve } from "../../src/index.ts";
 import { compileFile } from "../../src/input/file.ts";
-import { evaluate } from "../../src/model/evaluate.ts";
-import { LOCAL_LIMITS } from "../../src/model/limits.ts";
-import { Op, Part } from "../../src/model/tape.ts";
-import { refusal } from "../model/support.ts";
+import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
+import { evaluate } from "../../src/tape/evaluate.ts";
+import { Op, Part } from "../../src/tape/tape.ts";
+import { refusal } from "../language/support.ts";
 import { nl, RECTANGLE, toBinary } from "../support/files.ts";
 
 const read = (source, settings) => compileFile(source, LOCAL_LIMITS, settings);

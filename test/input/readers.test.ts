@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { readProblem } from "../../src/input/problem.ts";
-import { refusal } from "../model/support.ts";
+import { refusal } from "../language/support.ts";
 
 describe("a problem", () => {
   const clean = { name: "café // 5", variables: { β: { start: [1, 2] } } };

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { columnName } from "../../src/input/table/columns.ts";
 import { asData, readTable } from "../../src/input/table/read.ts";
-import { refusal } from "../model/support.ts";
+import { refusal } from "../language/support.ts";
 
 const fixture = (name) => readFileSync(new URL(`../../fixtures/tables/${name}`, import.meta.url));
 const valuesOf = (source, options?) => asData(readTable(source, options)).values;

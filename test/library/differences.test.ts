@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { compileFixture, loadFixtures } from "../../bench/fixtures.ts";
 import { minimize } from "../../src/index.ts";
-import { estimateSubgradient } from "../../src/run/differences.ts";
+import { estimateSubgradient } from "../../src/solver/sqp/callbacks/differences.ts";
 import { withoutSlices } from "../run/support.ts";
 import { DISTORTIONS, solveFromValues } from "../support/black-box.ts";
 import { sweep } from "../support/sweep.ts";

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { check, minimize, resume, solve } from "../../src/index.ts";
-import { compile } from "../../src/model/compile.ts";
+import { compile } from "../../src/language/compile.ts";
 import { Run } from "../../src/run/run.ts";
-import { refusal } from "../model/support.ts";
+import { refusal } from "../language/support.ts";
 import { RECTANGLE, WORKSHOP } from "../support/files.ts";
 import { PLANTS, PLANTS_COST } from "../support/problems.ts";
 

@@ -1,7 +1,7 @@
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { expect, test } from "vitest";
 import { uniform } from "../../src/linalg/random.ts";
-import { symmetricEigen } from "../../src/model/eigen.ts";
+import { symmetricEigen } from "../../src/tape/eigen.ts";
 
 const random = (i, j) => 2 * uniform(7, Math.min(i, j), Math.max(i, j)) - 1;
 

@@ -1,11 +1,11 @@
 /** The flat kernels against ml-matrix. */
 import { Matrix, pseudoInverse, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { addOuter, addRows, multiply } from "../../src/linalg/dense.ts";
-import { Echelon } from "../../src/linalg/echelon.ts";
-import { createFactors, hold, meetNormals, release } from "../../src/linalg/null-space.ts";
+import { Echelon } from "../../src/linalg/dense/echelon.ts";
+import { addOuter, addRows, multiply } from "../../src/linalg/dense/factors.ts";
+import { createFactors, hold, meetNormals, release } from "../../src/linalg/dense/null-space.ts";
+import { SymmetricSum } from "../../src/linalg/dense/symmetric-sum.ts";
 import { SparseRows } from "../../src/linalg/sparse-rows.ts";
-import { SymmetricSum } from "../../src/linalg/symmetric-sum.ts";
 import { dataFrom } from "../run/support.ts";
 
 const flat = (matrix) => Float64Array.from(matrix.to1DArray());

@@ -1,11 +1,11 @@
 /** A lowered program is the problem itself, with the right derivatives, and no larger than it need be. */
 import { describe, expect, test } from "vitest";
+import { compile } from "../../src/language/compile.ts";
 import { CapacityError } from "../../src/linalg/sparse-rows.ts";
-import { compile } from "../../src/model/compile.ts";
-import { evaluate } from "../../src/model/evaluate.ts";
-import { Part } from "../../src/model/tape.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
 import { factorBytes } from "../../src/solver/interior/footprint.ts";
+import { evaluate } from "../../src/tape/evaluate.ts";
+import { Part } from "../../src/tape/tape.ts";
 import { dataFrom } from "../run/support.ts";
 
 const N = 30;

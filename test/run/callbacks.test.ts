@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { decode, encode } from "../../src/checkpoint/codec.ts";
-import { readOptions } from "../../src/model/options.ts";
-import { callbackProblem } from "../../src/run/callbacks.ts";
+import { readOptions } from "../../src/problem/options.ts";
 import { Run } from "../../src/run/run.ts";
+import { callbackProblem } from "../../src/solver/sqp/callbacks/callbacks.ts";
 import { sum, withoutSlices } from "./support.ts";
 
 const distanceTo = (a) => (x) => ({

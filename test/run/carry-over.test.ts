@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { loadFixture } from "../../bench/fixtures.ts";
 import { decode, encode } from "../../src/checkpoint/codec.ts";
-import { compile } from "../../src/model/compile.ts";
+import { compile } from "../../src/language/compile.ts";
 import { Run } from "../../src/run/run.ts";
 import { solveNow, withoutSlices } from "./support.ts";
 

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { compile } from "../../src/model/compile.ts";
-import { mergeStarts } from "../../src/run/multistart.ts";
+import { compile } from "../../src/language/compile.ts";
 import { Run } from "../../src/run/run.ts";
+import { mergeStarts } from "../../src/search/multistart.ts";
 import { solveNow, withoutSlices } from "./support.ts";
 
 const wells = { variables: { x: { lower: -2, upper: 2, start: 1 } }, minimize: "abs(x**2 - 1) + x / 4" };

@@ -1,6 +1,6 @@
 import { decode, encode } from "../../src/checkpoint/codec.ts";
+import { compile } from "../../src/language/compile.ts";
 import { uniform } from "../../src/linalg/random.ts";
-import { compile } from "../../src/model/compile.ts";
 import { Run } from "../../src/run/run.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
 

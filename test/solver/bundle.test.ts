@@ -7,7 +7,7 @@ import {
   createBundle,
   recentre,
   weighCuts,
-} from "../../src/solver/bundle/bundle.ts";
+} from "../../src/solver/sqp/bundle/bundle.ts";
 import { dataFrom, solveNow, sum } from "../run/support.ts";
 
 const one = (value) => Float64Array.of(value);

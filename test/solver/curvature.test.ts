@@ -1,14 +1,14 @@
 /** What every `Curvature` promises of the matrix M that its factors' vectors V stand for: M⁻¹ = VᵀV. */
 import { describe, expect, test } from "vitest";
-import { Echelon } from "../../src/linalg/echelon.ts";
-import { createFactors } from "../../src/linalg/null-space.ts";
-import { createBundle } from "../../src/solver/bundle/bundle.ts";
-import { BundleCuts, NO_CUTS } from "../../src/solver/bundle/cuts.ts";
-import { BfgsCurvature } from "../../src/solver/curvature/bfgs.ts";
-import { ExactCurvature } from "../../src/solver/curvature/exact.ts";
-import { createIterate } from "../../src/solver/dense/scaling.ts";
+import { Echelon } from "../../src/linalg/dense/echelon.ts";
+import { createFactors } from "../../src/linalg/dense/null-space.ts";
 import { copyPoint } from "../../src/solver/problem.ts";
-import { TapeOracle } from "../../src/structure/tape-oracle.ts";
+import { createBundle } from "../../src/solver/sqp/bundle/bundle.ts";
+import { BundleCuts, NO_CUTS } from "../../src/solver/sqp/bundle/cuts.ts";
+import { BfgsCurvature } from "../../src/solver/sqp/curvature/bfgs.ts";
+import { ExactCurvature } from "../../src/solver/sqp/curvature/exact.ts";
+import { createIterate } from "../../src/solver/sqp/scaling.ts";
+import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { dot, finish, stated } from "./support.ts";
 
 const CURVATURES = {

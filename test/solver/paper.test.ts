@@ -2,15 +2,15 @@
 import { Matrix, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
-import { compile } from "../../src/model/compile.ts";
-import { alpha } from "../../src/solver/bundle/bundle.ts";
-import { M1, M2 } from "../../src/solver/classic/search.ts";
-import { Surface } from "../../src/solver/classic/surface.ts";
-import { denseSolver } from "../../src/solver/dense/solver.ts";
+import { compile } from "../../src/language/compile.ts";
 import { createFindings } from "../../src/solver/findings.ts";
-import { LocalModel } from "../../src/solver/local-model.ts";
 import { step } from "../../src/solver/loop.ts";
-import { TapeOracle } from "../../src/structure/tape-oracle.ts";
+import { alpha } from "../../src/solver/sqp/bundle/bundle.ts";
+import { M1, M2 } from "../../src/solver/sqp/classic/search.ts";
+import { Surface } from "../../src/solver/sqp/classic/surface.ts";
+import { LocalModel } from "../../src/solver/sqp/local-model.ts";
+import { denseSolver } from "../../src/solver/sqp/solver.ts";
+import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { dataFrom, solveNow, sum, times } from "../run/support.ts";
 
 const N = 7;

@@ -1,13 +1,13 @@
 /** What every `Restoration` promises. A row of the table makes one for a compiled problem, near a point. */
 import { describe, expect, test } from "vitest";
 import { layOut } from "../../src/linalg/sparse/symbolic.ts";
-import { createIterate } from "../../src/solver/dense/scaling.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
 import { Kkt } from "../../src/solver/interior/kkt.ts";
-import { NewtonRestoration } from "../../src/solver/restoration/newton.ts";
-import { createRestorationProgress, SparseRestoration } from "../../src/solver/restoration/sparse.ts";
+import { createRestorationProgress, SparseRestoration } from "../../src/solver/interior/projection.ts";
+import { NewtonRestoration } from "../../src/solver/sqp/restoration/newton.ts";
+import { createIterate } from "../../src/solver/sqp/scaling.ts";
+import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { worstViolation } from "../../src/solver/violation.ts";
-import { TapeOracle } from "../../src/structure/tape-oracle.ts";
 import { finish, stated } from "./support.ts";
 
 const newton = (of, inside) => (problem, point) => {

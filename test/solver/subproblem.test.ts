@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
-import { Position } from "../../src/solver/direction/subproblem/position.ts";
-import { createSubproblemState, enlist, Hold } from "../../src/solver/direction/subproblem/state.ts";
-import { Subproblem } from "../../src/solver/direction/subproblem/subproblem.ts";
-import { LocalModel } from "../../src/solver/local-model.ts";
+import { Position } from "../../src/solver/sqp/direction/subproblem/position.ts";
+import { createSubproblemState, enlist, Hold } from "../../src/solver/sqp/direction/subproblem/state.ts";
+import { Subproblem } from "../../src/solver/sqp/direction/subproblem/subproblem.ts";
+import { LocalModel } from "../../src/solver/sqp/local-model.ts";
 import { dataFrom, sum } from "../run/support.ts";
 
 const N = 6;

@@ -1,8 +1,8 @@
-import { compile } from "../../src/model/compile.ts";
-import { assemble } from "../../src/solver/dense/assembly.ts";
-import { createIterate } from "../../src/solver/dense/scaling.ts";
+import { compile } from "../../src/language/compile.ts";
 import { createPoint } from "../../src/solver/problem.ts";
-import { TapeOracle } from "../../src/structure/tape-oracle.ts";
+import { assemble } from "../../src/solver/sqp/assembly.ts";
+import { createIterate } from "../../src/solver/sqp/scaling.ts";
+import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { sum } from "../run/support.ts";
 
 export const dot = (a, b) => sum(Array.from(a, (value, j) => value * b[j]));

@@ -2,8 +2,8 @@ import { compileFixture } from "../../bench/fixtures.ts";
 import { judgePoint } from "../../bench/judge.ts";
 import { minimize } from "../../src/index.ts";
 import { uniform } from "../../src/linalg/random.ts";
-import { evaluate } from "../../src/model/evaluate.ts";
-import { Part } from "../../src/model/tape.ts";
+import { evaluate } from "../../src/tape/evaluate.ts";
+import { Part } from "../../src/tape/tape.ts";
 
 /** From −1 to 1, and the same whenever x is, as a simulation's noise is. */
 const noiseAt = (x) =>

@@ -1,5 +1,5 @@
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { WORKER_LIMITS } from "../../src/model/limits.ts";
+import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { Run } from "../../src/run/run.ts";
 import { STALL_MS } from "../../src/worker/http/body.ts";
 import { Job } from "../../src/worker/isolate/job.ts";

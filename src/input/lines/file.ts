@@ -1,8 +1,8 @@
 /** A file of plain lines, compiled with each fault at its line and column. */
-import type { CompiledProblem } from "../../model/compiled.ts";
-import { ProblemError, type ProblemIssue } from "../../model/errors.ts";
-import type { Limits } from "../../model/limits.ts";
-import { MOST_ERRORS } from "../../model/validate.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
+import { ProblemError, type ProblemIssue } from "../../problem/errors.ts";
+import type { Limits } from "../../problem/limits.ts";
+import { MOST_ERRORS } from "../../problem/validate.ts";
 import { decodeAnyway, unreadable } from "../text.ts";
 import { type Reading, readLines } from "./read.ts";
 

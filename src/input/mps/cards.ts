@@ -1,4 +1,4 @@
-import { ProblemError, type ProblemErrorKind } from "../../model/errors.ts";
+import { ProblemError, type ProblemErrorKind } from "../../problem/errors.ts";
 import { decimalAt } from "../decimal.ts";
 
 const [SPACE, STAR] = [32, 42];

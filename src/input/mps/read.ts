@@ -1,8 +1,9 @@
 /** MPS and QPS files, fixed and free. */
-import { ProblemError } from "../../model/errors.ts";
-import { Builder, isConstant, type Ref } from "../../model/expand/builder.ts";
-import { multiply } from "../../model/expand/products.ts";
-import type { Limits } from "../../model/limits.ts";
+
+import { Builder, isConstant, type Ref } from "../../language/expand/builder.ts";
+import { multiply } from "../../language/expand/products.ts";
+import { ProblemError } from "../../problem/errors.ts";
+import type { Limits } from "../../problem/limits.ts";
 import { assemble, type FileProblem, siteOf, WORK_PER_BYTE } from "../assemble.ts";
 import { Terms } from "../terms.ts";
 import { Cards } from "./cards.ts";

@@ -1,5 +1,5 @@
 /** The sections of an MPS or QPS file, read into tables. */
-import type { Limits } from "../../model/limits.ts";
+import type { Limits } from "../../problem/limits.ts";
 import { checkSizes } from "../assemble.ts";
 import type { Cards } from "./cards.ts";
 

@@ -1,4 +1,4 @@
-import { type Builder, isConstant, type Ref } from "../../model/expand/builder.ts";
+import { type Builder, isConstant, type Ref } from "../../language/expand/builder.ts";
 import { Terms } from "../terms.ts";
 import { Code, DISCRETE, LISTED, OPERATORS, type Operator } from "./operators.ts";
 import { Repeats } from "./repeats.ts";

@@ -1,9 +1,9 @@
 /** The operators of .nl expressions, by their codes, in terms of the tape's. */
-import { largest, power, root, smallest, square, subtract, total } from "../../model/expand/arithmetic.ts";
-import { type Builder, isConstant, type Made, type Ref } from "../../model/expand/builder.ts";
-import { multiply } from "../../model/expand/products.ts";
-import { choose } from "../../model/expand/where.ts";
-import { Op } from "../../model/tape.ts";
+import { largest, power, root, smallest, square, subtract, total } from "../../language/expand/arithmetic.ts";
+import { type Builder, isConstant, type Made, type Ref } from "../../language/expand/builder.ts";
+import { multiply } from "../../language/expand/products.ts";
+import { choose } from "../../language/expand/where.ts";
+import { Op } from "../../tape/tape.ts";
 
 /** The operators that the reader treats itself, so that a sum of multiples stays one sum. */
 export const Code = { Plus: 0, Minus: 1, Times: 2, Over: 3, Negate: 16, Sum: 54, Piecewise: 64 } as const;

@@ -1,4 +1,4 @@
-import type { Ref } from "../../model/expand/builder.ts";
+import type { Ref } from "../../language/expand/builder.ts";
 
 /** The numbers in a key. */
 const WIDTH = 5;

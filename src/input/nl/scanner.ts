@@ -1,5 +1,5 @@
 /** The two spellings of an .nl file's body, behind one interface. */
-import { ProblemError, type ProblemErrorKind } from "../../model/errors.ts";
+import { ProblemError, type ProblemErrorKind } from "../../problem/errors.ts";
 import { decimalAt } from "../decimal.ts";
 
 const [NEWLINE, SPACE, HASH, MINUS, ZERO] = [10, 32, 35, 45, 48];

@@ -1,8 +1,9 @@
 /** What each column of a table is for, and what it is called. */
-import { suggest } from "../../model/suggest.ts";
-import { canonicalName, isName } from "../../model/syntax/lexer.ts";
-import { KEYWORDS } from "../../model/syntax/parser.ts";
-import { mention } from "../../model/validate.ts";
+
+import { canonicalName, isName } from "../../language/syntax/lexer.ts";
+import { KEYWORDS } from "../../language/syntax/parser.ts";
+import { suggest } from "../../problem/suggest.ts";
+import { mention } from "../../problem/validate.ts";
 import { unreadable } from "../text.ts";
 import { amountIn, isUnit, kindOf } from "./cell.ts";
 import type { Layout } from "./layout.ts";

@@ -1,6 +1,6 @@
 /** Cuts the text of a CSV file into cells, whatever separates them. */
 import Papa from "papaparse";
-import { mention } from "../../model/validate.ts";
+import { mention } from "../../problem/validate.ts";
 import { decodeAnyway, decodeText, unreadable } from "../text.ts";
 import { amountIn, hasData, isAmount, kindOf } from "./cell.ts";
 import type { TableOptions } from "./options.ts";

@@ -1,5 +1,5 @@
 /** Finds the table in a sheet: its header and its rows of data, apart from titles, units and footnotes. */
-import { mention } from "../../model/validate.ts";
+import { mention } from "../../problem/validate.ts";
 import { unreadable } from "../text.ts";
 import { amountIn, hasData, isAmount, isMissing, isUnit, kindOf } from "./cell.ts";
 import type { TableOptions } from "./options.ts";

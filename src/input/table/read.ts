@@ -1,10 +1,10 @@
 /** Reads a table of numbers from a CSV file or a workbook, for the command and the playground alike. */
 
-import type { Labels } from "../../model/compiled.ts";
-import { ProblemError } from "../../model/errors.ts";
-import { pastLimit } from "../../model/limits.ts";
-import { suggest } from "../../model/suggest.ts";
-import { mention } from "../../model/validate.ts";
+import type { Labels } from "../../problem/compiled.ts";
+import { ProblemError } from "../../problem/errors.ts";
+import { pastLimit } from "../../problem/limits.ts";
+import { suggest } from "../../problem/suggest.ts";
+import { mention } from "../../problem/validate.ts";
 import type { FileSettings } from "../settings.ts";
 import { unreadable } from "../text.ts";
 import { amountIn, kindOf } from "./cell.ts";

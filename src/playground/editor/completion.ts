@@ -1,5 +1,5 @@
 import { autocompletion, completeFromList } from "@codemirror/autocomplete";
-import { FUNCTIONS } from "../../model/expand/functions.ts";
+import { FUNCTIONS } from "../../language/expand/functions.ts";
 
 const functions = [...FUNCTIONS]
   .filter(([label]) => !label.includes("."))

@@ -1,7 +1,8 @@
 /** The cards of an answer: its variables, its values, the constraints that bind, and any other optima. */
-import { type AnswerArray, arraysIn, entryName } from "../../answer/arrays.ts";
+
 import { counted, formatNumber } from "../../library/format.ts";
-import type { Result } from "../../run/result.ts";
+import { type AnswerArray, arraysIn, entryName } from "../../result/arrays.ts";
+import type { Result } from "../../result/result.ts";
 import { type Child, caption, html, show } from "../page/dom.ts";
 import { Plot } from "./plot.ts";
 import { type Entry, entriesOf, entryTable, type Field, Fold, grid, table } from "./tables.ts";

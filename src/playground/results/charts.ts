@@ -1,6 +1,6 @@
 /** How the solver converged. */
 import { formatNumber } from "../../library/format.ts";
-import type { TraceEntry } from "../../run/result.ts";
+import type { TraceEntry } from "../../result/result.ts";
 import { Plot } from "./plot.ts";
 
 /** A logarithmic chart draws 0 here. */

@@ -1,7 +1,7 @@
 /** Samples a problem in two variables on a grid, for the contour map. */
-import type { CompiledProblem } from "../../model/compiled.ts";
-import { evaluate } from "../../model/evaluate.ts";
-import { Part } from "../../model/tape.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
+import { evaluate } from "../../tape/evaluate.ts";
+import { Part } from "../../tape/tape.ts";
 
 export type Point = readonly [number, number];
 export type Interval = readonly [number, number];

@@ -1,7 +1,7 @@
 /** For two variables: the objective's contours, the constraints, and the path that the solver took. */
 import { contours } from "d3-contour";
 import { formatNumber } from "../../library/format.ts";
-import type { CompiledProblem } from "../../model/compiled.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
 import { caption, show, svg } from "../page/dom.ts";
 import { type Interval, type Point, sampleLandscape, type Window, windowAround } from "./landscape.ts";
 

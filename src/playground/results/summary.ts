@@ -1,8 +1,9 @@
 /** The answer in plain words. */
-import { answerCsv } from "../../answer/csv.ts";
+
+import { isName } from "../../language/syntax/lexer.ts";
 import { counted, formatNumber } from "../../library/format.ts";
-import { isName } from "../../model/syntax/lexer.ts";
-import type { Result, Status } from "../../run/result.ts";
+import { answerCsv } from "../../result/csv.ts";
+import type { Result, Status } from "../../result/result.ts";
 import type { Ready } from "../analyse.ts";
 import { button, type Child, html, prose } from "../page/dom.ts";
 import { download } from "../page/files.ts";

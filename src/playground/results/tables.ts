@@ -1,7 +1,8 @@
 /** Tables of numbers, of no more rows than a page draws quickly. */
-import { type AnswerArray, type Column, entryName } from "../../answer/arrays.ts";
+
+import { byAxis } from "../../language/labels/labels.ts";
 import { counted, formatNumber } from "../../library/format.ts";
-import { byAxis } from "../../model/labels/labels.ts";
+import { type AnswerArray, type Column, entryName } from "../../result/arrays.ts";
 import { type Child, html, show } from "../page/dom.ts";
 
 /** More than this make the page slow to redraw, and nobody reads them there. */

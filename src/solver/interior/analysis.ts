@@ -2,11 +2,11 @@
 import type { Meter } from "../../linalg/meter.ts";
 import { type Elimination, planElimination } from "../../linalg/sparse/symbolic.ts";
 import { CapacityError } from "../../linalg/sparse-rows.ts";
-import type { CompiledProblem } from "../../model/compiled.ts";
-import { Evaluator } from "../../program/evaluator.ts";
-import { Hessian } from "../../program/hessian.ts";
-import { Jacobian } from "../../program/jacobian.ts";
-import { lower } from "../../program/lower.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
+import { Evaluator } from "../program/evaluator.ts";
+import { Hessian } from "../program/hessian.ts";
+import { Jacobian } from "../program/jacobian.ts";
+import { lower } from "../program/lower.ts";
 import { Bounds } from "./bounds.ts";
 import { DERIVATIVE_BYTES, derivativeBytes, factorBytes, programBytes, systemBytes } from "./footprint.ts";
 import type { Functions } from "./functions.ts";

@@ -1,4 +1,4 @@
-import type { Program } from "../../program/program.ts";
+import type { Program } from "../program/program.ts";
 
 /** A column is kept this share of its bound's size away from it, so that its room is never 0. */
 const LEAST_ROOM = 2 * Number.EPSILON;

@@ -1,10 +1,10 @@
 /** Judges points of the program in the user's own problem, on its tape, and records them in the findings. */
 import type { Meter } from "../../linalg/meter.ts";
-import type { CompiledProblem } from "../../model/compiled.ts";
-import { differentiate } from "../../model/differentiate.ts";
-import { evaluate, workOf } from "../../model/evaluate.ts";
-import { Op, Part } from "../../model/tape.ts";
-import { canFlatten, isOnPlateau } from "../../structure/sensitivity.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
+import { canFlatten, isOnPlateau } from "../../tape/adjoints.ts";
+import { differentiate } from "../../tape/differentiate.ts";
+import { evaluate, workOf } from "../../tape/evaluate.ts";
+import { Op, Part } from "../../tape/tape.ts";
 import { type Certificate, holds, judge } from "../certificate.ts";
 import { type Findings, offer, offerCertified } from "../findings.ts";
 import { createPoint, type Point, roomOf, type Settings } from "../problem.ts";

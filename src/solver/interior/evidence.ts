@@ -2,9 +2,10 @@
  * The evidence for a certificate. It takes only multipliers from the method, and works the rest out afresh
  * with every kink at its true value and no smoothing. The added columns' part goes into the gap.
  */
-import { Lift, type Program } from "../../program/program.ts";
+
 import { type Evidence, roundingOf } from "../certificate.ts";
 import { type Point, roomOf } from "../problem.ts";
+import { Lift, type Program } from "../program/program.ts";
 import { ROW_ROUNDING } from "../violation.ts";
 import type { Functions } from "./functions.ts";
 import { normGap, pullBackDuals } from "./norms.ts";

@@ -2,9 +2,9 @@
 import { spareEntries } from "../../linalg/sparse/ldl.ts";
 import type { Pattern } from "../../linalg/sparse/pattern.ts";
 import type { Elimination } from "../../linalg/sparse/symbolic.ts";
-import type { CompiledProblem } from "../../model/compiled.ts";
-import { tapeBytes } from "../../program/lower.ts";
-import type { Program } from "../../program/program.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
+import { tapeBytes } from "../program/lower.ts";
+import type { Program } from "../program/program.ts";
 import type { Functions } from "./functions.ts";
 
 /** Bytes for each of these things, counted from the arrays that hold them, with a checkpoint and a result in hand. */

@@ -1,7 +1,7 @@
-import type { Evaluator } from "../../program/evaluator.ts";
-import type { Hessian } from "../../program/hessian.ts";
-import type { Jacobian } from "../../program/jacobian.ts";
-import type { Program } from "../../program/program.ts";
+import type { Evaluator } from "../program/evaluator.ts";
+import type { Hessian } from "../program/hessian.ts";
+import type { Jacobian } from "../program/jacobian.ts";
+import type { Program } from "../program/program.ts";
 import type { Bounds } from "./bounds.ts";
 
 /** A program, with what computes its values and derivatives. They hold those of the last point given. */

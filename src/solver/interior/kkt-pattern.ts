@@ -1,5 +1,5 @@
 import type { Pattern, SymmetricMatrix } from "../../linalg/sparse/pattern.ts";
-import type { Program } from "../../program/program.ts";
+import type { Program } from "../program/program.ts";
 
 /** The `node` of a column that is left out of the system, since it is fixed or is eliminated by formula. */
 const FIXED = -1;

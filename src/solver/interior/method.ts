@@ -4,14 +4,13 @@
  */
 import type { Meter } from "../../linalg/meter.ts";
 import { allFinite, dot } from "../../linalg/vector.ts";
-import type { CompiledProblem } from "../../model/compiled.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
 import { CLEAR_GAIN } from "../certificate.ts";
 import { divergence, outsetOf } from "../divergence.ts";
 import { countIteration, type Findings, type Outcome, traceStep } from "../findings.ts";
 import type { Found, Inspection, Method } from "../method.ts";
 import { infeasible, NO_PROGRESS, onPlateau, optimal, stalled, undefinedAt } from "../outcomes.ts";
 import type { Point, Settings } from "../problem.ts";
-import { createRestorationProgress, SparseRestoration } from "../restoration/sparse.ts";
 import { easeRegularisation, lowerMu, raiseMu, raiseShift, regularise, takeStep, widen } from "./barrier.ts";
 import type { Certifier } from "./certifier.ts";
 import { beginFeasibility, conflictAt, endFeasibility, reviewFeasibility } from "./feasibility.ts";
@@ -31,6 +30,7 @@ import {
   noteRefusal,
   resetProgress,
 } from "./progress.ts";
+import { createRestorationProgress, SparseRestoration } from "./projection.ts";
 import { leaveSaddle } from "./saddle.ts";
 import type { Start } from "./start.ts";
 import type { Certified, InteriorState } from "./state.ts";

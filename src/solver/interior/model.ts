@@ -1,6 +1,6 @@
 /** The program at the iterate: its values, its derivatives and the Newton matrix. All are functions of the state. */
 import type { Meter } from "../../linalg/meter.ts";
-import { Lift } from "../../program/program.ts";
+import { Lift } from "../program/program.ts";
 import type { Functions } from "./functions.ts";
 import type { KktValues, Pair } from "./kkt.ts";
 import { pullBackDuals } from "./norms.ts";

@@ -4,8 +4,8 @@
  * but fixes those columns and frees the others, so a few chord steps with its factors do it.
  */
 import { dot } from "../../linalg/vector.ts";
-import { Lift } from "../../program/program.ts";
 import type { Counts } from "../findings.ts";
+import { Lift } from "../program/program.ts";
 import type { Functions } from "./functions.ts";
 import { createPair, type Kkt, type Pair } from "./kkt.ts";
 import type { Model } from "./model.ts";

@@ -2,8 +2,8 @@
 
 import type { SparseRows } from "../../linalg/sparse-rows.ts";
 import { clamp } from "../../linalg/vector.ts";
-import type { Hessian } from "../../program/hessian.ts";
-import { Lift, type Program } from "../../program/program.ts";
+import type { Hessian } from "../program/hessian.ts";
+import { Lift, type Program } from "../program/program.ts";
 import type { Scales } from "./state.ts";
 
 /** A function is scaled down until no slope is over the first of these, and up until one reaches the second. */

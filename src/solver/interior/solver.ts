@@ -1,7 +1,7 @@
 /** Puts the interior-point method together from its parts. */
 import type { Meter } from "../../linalg/meter.ts";
 import { layOut } from "../../linalg/sparse/symbolic.ts";
-import type { CompiledProblem } from "../../model/compiled.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
 import type { Solver } from "../method.ts";
 import type { Analysis } from "./analysis.ts";
 import { Certifier } from "./certifier.ts";

@@ -1,8 +1,7 @@
 /** A run's side of its API key's usage. Runs of the first release, and the starts of a spread run, have none. */
 import { errorFields, log } from "../log.ts";
 import { callObject } from "../rpc.ts";
-import type { Runs } from "../run-object.ts";
-import type { RunIdentity } from "./store.ts";
+import type { RunIdentity, Runs } from "../run-object.ts";
 
 /** Enters what a run counts for. Throws a refusal if that is more than before, and past a limit. */
 export async function enterUsage(

@@ -1,7 +1,7 @@
 /** Brings a stored run back into memory. */
 
-import type { CompiledProblem } from "../../model/compiled.ts";
-import { WORKER_LIMITS } from "../../model/limits.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
+import { WORKER_LIMITS } from "../../problem/limits.ts";
 import { Run } from "../../run/run.ts";
 import { checkpointId } from "../ids.ts";
 import type { Job } from "../isolate/job.ts";

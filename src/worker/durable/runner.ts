@@ -1,7 +1,7 @@
 /** A run's life: its beginning, its slices and its end. Its object calls one method at a time. */
 import { concat } from "../../checkpoint/bytes.ts";
-import type { SliceOptions } from "../../model/options.ts";
-import type { Result } from "../../run/result.ts";
+import type { SliceOptions } from "../../problem/options.ts";
+import type { Result } from "../../result/result.ts";
 import type { Env } from "../env.ts";
 import { unwrap } from "../handover.ts";
 import { Job } from "../isolate/job.ts";
@@ -9,7 +9,7 @@ import { CacheSlot } from "../isolate/run-cache.ts";
 import { admit, loadLarge, loadSmall } from "../loading.ts";
 import { errorFields, type LogFields, log } from "../log.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import type { Order, Resource } from "../run-object.ts";
+import type { Order, Resource, RunTerms } from "../run-object.ts";
 import { type Admission, settingsOf } from "../settings.ts";
 import {
   type Allowance,
@@ -25,18 +25,11 @@ import {
   sliceSteps,
   withinRunLimit,
 } from "../slice.ts";
-import { sliceOptionsOf, termsOf } from "../terms.ts";
 import { enterUsage, noteUsage } from "./key-account.ts";
 import { restore } from "./restore.ts";
 import { Spread } from "./spread.ts";
-import {
-  type Changes,
-  OBJECT_BYTES,
-  type RunRecord,
-  type RunTerms,
-  type Store,
-  unlessDamaged,
-} from "./store.ts";
+import { type Changes, OBJECT_BYTES, type RunRecord, type Store, unlessDamaged } from "./store.ts";
+import { sliceOptionsOf, termsOf } from "./terms.ts";
 
 /** A slice that died is tried again with this part of the budget, in case its size was the cause. */
 export const SHRINK = 1 / 4;

@@ -3,6 +3,7 @@ import type { Env } from "../env.ts";
 import { unpack } from "../handover.ts";
 import type { LogFields } from "../log.ts";
 import { midDeploy, reply } from "../rpc.ts";
+import type { Claim } from "../run-object.ts";
 import {
   type Caller,
   type Calls,
@@ -16,7 +17,7 @@ import { Background } from "./background.ts";
 import { Events } from "./events.ts";
 import { enterUsage } from "./key-account.ts";
 import { type Request, Runner } from "./runner.ts";
-import { type Claim, OBJECT_BYTES, Store, unlessDamaged } from "./store.ts";
+import { OBJECT_BYTES, Store, unlessDamaged } from "./store.ts";
 import { Usage } from "./usage.ts";
 import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView, viewAt } from "./views.ts";
 

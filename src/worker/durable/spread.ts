@@ -3,16 +3,17 @@
  * so pausing, limits and retries work as for any run: one round is its slice. It keeps a summary of each
  * start, and asks the best for its whole result.
  */
-import { bestOf, mergeStarts, summarise } from "../../run/multistart.ts";
-import type { Result } from "../../run/result.ts";
+
+import type { Result } from "../../result/result.ts";
+import { bestOf, mergeStarts, summarise } from "../../search/multistart.ts";
 import { startObject } from "../addresses.ts";
 import type { Job } from "../isolate/job.ts";
 import { busy } from "../isolate/wait.ts";
 import { Refusal } from "../refusal.ts";
 import { callObject } from "../rpc.ts";
-import type { Runs } from "../run-object.ts";
+import type { Runs, RunTerms } from "../run-object.ts";
 import { type Allowance, isOver, type Report, type Slice } from "../slice.ts";
-import type { RunTerms, StartReport, Store } from "./store.ts";
+import type { StartReport, Store } from "./store.ts";
 
 /** How many starts advance at once: as many connections as the platform lets one invocation open. */
 export const STARTS_AT_ONCE = 6;

@@ -1,8 +1,9 @@
 /** What a run keeps. Every blob is in the checkpoint format, so each has a version and a checksum. */
+
 import { totalLength } from "../../checkpoint/bytes.ts";
 import { CheckpointError, decodeInPlace, encodeParts } from "../../checkpoint/codec.ts";
-import type { SliceOptions } from "../../model/options.ts";
-import type { Summary } from "../../run/multistart.ts";
+import type { Summary } from "../../search/multistart.ts";
+import type { Claim, RunTerms } from "../run-object.ts";
 import type { Report } from "../slice.ts";
 import { Blobs } from "./blobs.ts";
 
@@ -14,29 +15,6 @@ export const KEPT_REPORT_BYTES = 8_000_000;
 
 /** About what an object's database takes, beyond its blobs. */
 export const OBJECT_BYTES = 16_000;
-
-/** Whose run it is, and for how long. The first release left out the optional keys, here and below. */
-export interface RunIdentity {
-  runId: string;
-  expiresAt: number;
-  /** The ID of the object that counts its API key's usage. */
-  usage?: string;
-  /** Whether an idempotency key leads to it. */
-  keyed?: boolean;
-}
-
-/** What is fixed when a run is made. */
-export interface RunTerms extends RunIdentity {
-  options: SliceOptions;
-  /** Whether its problem is small, so that its slices do not wait behind large ones. */
-  small?: boolean;
-  /** What it counts for in its key's usage, until it has finished. */
-  mostBytes?: number;
-  /** For a run that hands its starts to other objects. */
-  spread?: { starts: number; maximize: boolean };
-  /** For one of those objects: its start. */
-  only?: number;
-}
 
 export interface RunRecord extends RunTerms {
   phase: "paused" | "running" | "failed" | "finished";
@@ -54,11 +32,6 @@ export interface RunRecord extends RunTerms {
 export interface Checkpoint extends Report {
   serial: number;
   bytes: number;
-}
-
-/** Which run an idempotency key made, and from what. */
-export interface Claim extends RunIdentity {
-  fingerprint: string;
 }
 
 /** What a spread run keeps of one start. */

@@ -1,15 +1,8 @@
 /** What one API key has stored and running. It is an object of its own, in which each run enters itself. */
-import { Refusal } from "../refusal.ts";
-import type { Settings } from "../settings.ts";
 
-export interface UsageEntry {
-  runId: string;
-  /** With 0, the entry is removed. */
-  bytes: number;
-  /** Whether it goes on in the background. That lapses after `RUNNING_MS`, unless it is entered again. */
-  running: boolean;
-  expiresAt: number;
-}
+import { Refusal } from "../refusal.ts";
+import type { UsageEntry } from "../run-object.ts";
+import type { Settings } from "../settings.ts";
 
 /** So that a run whose last word was lost does not hold its place until it expires. */
 export const RUNNING_MS = 15 * 60_000;

@@ -1,9 +1,10 @@
 /** From what is stored to what callers are told. */
 import { checkpointId } from "../ids.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
+import type { RunTerms } from "../run-object.ts";
 import type { Answer, CheckpointView, RunView } from "../schemas.ts";
 import { isOver, type Report } from "../slice.ts";
-import type { Checkpoint, RunRecord, RunTerms, Store } from "./store.ts";
+import type { Checkpoint, RunRecord, Store } from "./store.ts";
 
 /** The result at a checkpoint, with the IDs that lead back to it. */
 export function viewAt({ runId, expiresAt }: RunTerms, serial: number, { result, warning }: Report): RunView {

@@ -1,14 +1,14 @@
 /** What each route does. A request goes: read, compile, work until the budget is spent, report or save. */
-import { checkProblem } from "../../model/check.ts";
+import { checkProblem } from "../../result/check.ts";
 import { claimObject, newRunId, runObject, usageObject } from "../addresses.ts";
 import { hex, sha256 } from "../digest.ts";
-import type { RunIdentity } from "../durable/store.ts";
+import { sliceOptionsOf, termsOf } from "../durable/terms.ts";
 import { pack, wrap } from "../handover.ts";
 import { Job } from "../isolate/job.ts";
 import { admit, loadLarge, loadSmall } from "../loading.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
 import { type Arguments, callObject, type Outcome } from "../rpc.ts";
-import type { Calls, Order } from "../run-object.ts";
+import type { Calls, Order, RunIdentity } from "../run-object.ts";
 import type { Answer } from "../schemas.ts";
 import { admissionOf, settingsOf } from "../settings.ts";
 import {
@@ -20,7 +20,6 @@ import {
   sliceSteps,
   withinRunLimit,
 } from "../slice.ts";
-import { sliceOptionsOf, termsOf } from "../terms.ts";
 import { type AppContext, mountPath, note } from "./context.ts";
 import { checkpointOf, idOf, readHeader, readSliceOptions, readSource } from "./request.ts";
 import { answer, respond } from "./respond.ts";

@@ -1,7 +1,7 @@
 /** Every route, once: the router and the OpenAPI document are both made from this list. */
 import type { z } from "zod";
-import { checkReportSchema } from "../../model/check-report.ts";
-import { problemSchema } from "../../model/schema.ts";
+import { problemSchema } from "../../language/schema.ts";
+import { checkReportSchema } from "../../result/check-report.ts";
 import type { RefusalCode } from "../refusal.ts";
 import {
   answerSchema,

@@ -1,6 +1,6 @@
 /** One request's or one slice's share of its isolate: the memory that it holds, and its turns at the CPU. */
 import { waitUntil } from "cloudflare:workers";
-import { WORKER_LIMITS } from "../../model/limits.ts";
+import { WORKER_LIMITS } from "../../problem/limits.ts";
 import type { Steps } from "../slice.ts";
 import { LEASE_MS, Lease } from "./lease.ts";
 import { freeBytes, Hold, maySmallWait, SMALL_BYTES, SMALL_SHARE } from "./memory.ts";

@@ -1,5 +1,5 @@
 /** The one account of an isolate's memory, which all its requests and objects share. */
-import { WORKER_LIMITS } from "../../model/limits.ts";
+import { WORKER_LIMITS } from "../../problem/limits.ts";
 import type { Lease } from "./lease.ts";
 
 /** What memory is held for. Small work is a small problem's body, solver and state. */

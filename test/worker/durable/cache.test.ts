@@ -1,7 +1,7 @@
 import { evictDurableObject, runDurableObjectAlarm } from "cloudflare:test";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { compile } from "../../../src/model/compile.ts";
-import { WORKER_LIMITS } from "../../../src/model/limits.ts";
+import { compile } from "../../../src/language/compile.ts";
+import { WORKER_LIMITS } from "../../../src/problem/limits.ts";
 import { Run } from "../../../src/run/run.ts";
 import { Store } from "../../../src/worker/durable/store.ts";
 import { Hold, ROOM_BYTES } from "../../../src/worker/isolate/memory.ts";

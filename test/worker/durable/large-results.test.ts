@@ -1,7 +1,7 @@
 import { evictDurableObject } from "cloudflare:test";
 import { afterEach, expect, test, vi } from "vitest";
 import { uniform } from "../../../src/linalg/random.ts";
-import { WORKER_LIMITS } from "../../../src/model/limits.ts";
+import { WORKER_LIMITS } from "../../../src/problem/limits.ts";
 import { Run } from "../../../src/run/run.ts";
 import { valley } from "../support/problems.ts";
 import { api, query, stubOf } from "../support/workerd.ts";

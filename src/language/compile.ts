@@ -1,0 +1,162 @@
+import type { CompiledProblem } from "../problem/compiled.ts";
+import { ProblemError } from "../problem/errors.ts";
+import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
+import { readOptions } from "../problem/options.ts";
+import { readSettings, UNREAD } from "../problem/setting.ts";
+import { suggest } from "../problem/suggest.ts";
+import { invalid, isObject, mention, pointerTo } from "../problem/validate.ts";
+import { indefiniteness } from "../tape/semidefinite.ts";
+import { addConstraint, type Rows } from "./constraints.ts";
+import { DataExpressions, readData } from "./data.ts";
+import { imposeDomains } from "./domains.ts";
+import { Builder } from "./expand/builder.ts";
+import { describeShape, sizeOf, tabulate } from "./expand/tensor.ts";
+import { Faults } from "./faults.ts";
+import { Labeller } from "./labels/labeller.ts";
+import type { Compute } from "./numbers.ts";
+import { addReported } from "./reported.ts";
+import { Scope } from "./scope.ts";
+import { canonicalName } from "./syntax/lexer.ts";
+import { ExpressionError } from "./syntax/tree.ts";
+import { addVariable, type Variables } from "./variables.ts";
+
+/** The tables are read entry by entry, so that any text can be a name and large data is read once. */
+export const PROBLEM_KEYS = {
+  name: { type: "string" },
+  variables: UNREAD,
+  data: UNREAD,
+  labels: UNREAD,
+  define: UNREAD,
+  minimize: { type: "string" },
+  maximize: { type: "string" },
+  subjectTo: UNREAD,
+  start: UNREAD,
+  options: UNREAD,
+} as const;
+
+/** Nominal nanoseconds that any problem takes to compile. */
+const FIXED_WORK = 5e4;
+
+/**
+ * Checks a problem and compiles its expressions to a tape, or throws a `ProblemError` with every fault found.
+ *
+ * @example
+ * const { tape, start } = compile({ variables: { x: {} }, minimize: "abs(x - 1)" });
+ */
+export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): CompiledProblem {
+  if (!isObject(problem)) throw invalid("", `A problem is a JSON object, not ${mention(problem)}.`);
+  const faults = new Faults();
+  const head = faults.collect(() => readSettings(PROBLEM_KEYS, problem));
+  const options = faults.collect(() => readOptions(problem.options));
+  const { variables, work } = readVariables(problem, limits, faults);
+  if (head && (head.minimize === undefined) === (head.maximize === undefined)) {
+    faults.add({
+      pointer: head.minimize === undefined ? "" : "/maximize",
+      message: "Give exactly one of `minimize` and `maximize`.",
+    });
+  }
+  if (!head || !options || faults.issues.length > 0) throw new ProblemError(faults.issues);
+
+  const builder = new Builder(variables.start.length, limits);
+  builder.work = work;
+  const labeller = problem.labels === undefined ? undefined : new Labeller(builder, faults);
+  const scope = new Scope(builder, faults, labeller?.expander);
+  for (const { name, shape, offset } of variables.blocks) {
+    scope.declare("/variables", name, () => tabulate(builder, shape, (k) => offset + k));
+  }
+  for (const [name, given] of faults.table(problem.data, "/data")) {
+    scope.declare("/data", name, (pointer) => readData(builder, given, pointer));
+  }
+  labeller?.begin(problem.labels, variables.blocks);
+  const definitions = faults.table(problem.define, "/define");
+  for (const [name] of definitions) scope.expander.upcoming.add(canonicalName(name));
+  for (const [name, text] of definitions) {
+    scope.declare("/define", name, (pointer) => scope.expander.expand(scope.parse(text, pointer)));
+  }
+  const maximize = head.maximize !== undefined;
+  const objective = scope.attempt(maximize ? "/maximize" : "/minimize", (pointer) => {
+    const node = scope.parse(head.maximize ?? head.minimize, pointer);
+    const goal = scope.expander.expand(node);
+    builder.site = { source: scope.expander.source, span: node };
+    if (sizeOf(goal.shape) === 1) return builder.scale(goal.refs[0], maximize ? -1 : 1);
+    throw new ExpressionError(
+      `The objective must be a scalar, not ${describeShape(goal.shape)}. Did you mean its \`sum\`?`,
+      0,
+    );
+  });
+  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [], semidefinite: [] };
+  const { subjectTo } = problem;
+  const listed = Array.isArray(subjectTo);
+  for (const [key, text] of listed
+    ? subjectTo.entries()
+    : faults.table(subjectTo, "/subjectTo", "a list of constraints, or ")) {
+    scope.attempt(pointerTo("/subjectTo", key), (pointer) => {
+      const node = scope.parse(text, pointer);
+      const add = () => addConstraint(rows, listed ? text : key, node, scope.expander, builder);
+      return labeller ? labeller.constraint(node, add) : add();
+    });
+  }
+  const defined = definitions.map(([name]) => name);
+  const reported = faults.collect(() => addReported(rows.shown, options, defined, scope, limits));
+  labeller?.finish(scope, problem.variables, variables.blocks, reported ?? [], options.starts);
+  const entrance =
+    objective === undefined
+      ? undefined
+      : scope.attempt("", () => imposeDomains(builder, objective, rows, variables));
+  if (objective === undefined || faults.issues.length > 0) throw new ProblemError(faults.issues);
+
+  // The named arrays make room for the tape.
+  scope.expander.names.clear();
+  const { tape, readout, locate } = builder.finish(objective, rows.refs, rows.shown);
+  return {
+    name: head.name,
+    maximize,
+    options,
+    variables: variables.blocks,
+    constraints: rows.blocks,
+    lower: Float64Array.from(variables.lower),
+    upper: Float64Array.from(variables.upper),
+    start: Float64Array.from(variables.start),
+    rowLower: Float64Array.from(rows.lower),
+    rowUpper: Float64Array.from(rows.upper),
+    tape,
+    readout,
+    reported,
+    locate,
+    entrance,
+    ranks: builder.ranks,
+    isIndefinite: indefiniteness(tape, rows.semidefinite),
+    warnings: faults.warnings,
+    work: FIXED_WORK + builder.work,
+    memoryBytes: limits.memoryBytes,
+  };
+}
+
+function readVariables(
+  problem: Record<string, unknown>,
+  limits: Limits,
+  faults: Faults,
+): { variables: Variables; work: number } {
+  const expressions = new DataExpressions(problem, limits, faults);
+  const compute: Compute = (text, pointer) => expressions.compute(text, pointer);
+  const variables: Variables = { blocks: [], lower: [], upper: [], start: [] };
+  const declared = new Map(faults.table(problem.variables, "/variables"));
+  const warm = new Map(faults.table(problem.start, "/start"));
+  if (declared.size === 0 && faults.issues.length === 0) {
+    faults.add({
+      pointer: "/variables",
+      message:
+        'A problem needs at least one variable, under `variables`. In JSON: `"variables": { "x": {} }`.',
+    });
+  }
+  for (const [name, declaration] of declared)
+    faults.collect(() => addVariable(variables, name, declaration, warm.get(name), limits, compute));
+  for (const name of warm.keys()) {
+    if (declared.has(name)) continue;
+    faults.add({
+      pointer: pointerTo("/start", name),
+      message: `There is no such variable.${suggest(name, declared.keys())}`,
+    });
+  }
+  return { variables, work: expressions.work };
+}

@@ -1,0 +1,161 @@
+import type { ConstraintBlock, Shape } from "../problem/compiled.ts";
+import { subtract } from "./expand/arithmetic.ts";
+import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
+import { largestEigenvalue } from "./expand/composites.ts";
+import { orderOf } from "./expand/functions/arguments.ts";
+import { minus } from "./expand/operators.ts";
+import { commonShape, entryOf, Stack, scalar, sizeOf, type Tensor } from "./expand/tensor.ts";
+import type { TreeExpander } from "./expand/tree-expander.ts";
+import { at, type Chain, type Clause, ExpressionError, type Node } from "./syntax/tree.ts";
+
+export interface Rows {
+  blocks: ConstraintBlock[];
+  refs: Ref[];
+  lower: number[];
+  upper: number[];
+  /** The sides that a result shows, where those are not the rows themselves. */
+  shown: Ref[];
+  /** The rows of `>>` and `<<`. */
+  semidefinite: number[];
+}
+
+/** Nominal nanoseconds to record a row and its limits. */
+const ROW_WORK = 40;
+
+/** Appends the rows of one constraint. Adding to what is written on the right raises a row's limit. */
+export function addConstraint(
+  rows: Rows,
+  name: string,
+  node: Node,
+  expander: TreeExpander,
+  b: Builder,
+): ConstraintBlock {
+  const comparison = node.kind === "comprehension" ? node.item : node;
+  const relation = relationOf(comparison);
+  const { operators } = comparison as Chain;
+  const sides =
+    node.kind === "comprehension"
+      ? sidesOfLoop(node.clauses, comparison as Chain, expander, b)
+      : sidesOf(comparison as Chain, expander, b);
+  const shape = at(operators[0], () => commonShape(sides));
+  const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
+  b.site = { source: expander.source, span: node };
+  const show = (side: Tensor): void => {
+    block.valueOffset = rows.shown.length;
+    for (let k = 0; k < sizeOf(shape); k++) rows.shown.push(entryOf(side, shape, k));
+  };
+  if (sides.length === 2) {
+    const [body, limit] = sides;
+    addRows(
+      rows,
+      b,
+      shape,
+      body,
+      relation === "<=" ? undefined : limit,
+      relation === ">=" ? undefined : limit,
+    );
+    // Of `10 <= sum(x)`, it is the sum that is worth knowing.
+    if (!limit.refs.every(isConstant)) show(body.refs.every(isConstant) ? limit : body);
+  } else {
+    const [least, body, most] = relation === "<=" ? sides : sides.reverse();
+    if (least.refs.every(isConstant) && most.refs.every(isConstant))
+      addRows(rows, b, shape, body, least, most);
+    else {
+      addRows(rows, b, shape, body, least, undefined);
+      block.secondOffset = rows.refs.length;
+      addRows(rows, b, shape, body, undefined, most);
+      show(body);
+    }
+  }
+  if (comparison.kind === "shift")
+    for (let r = block.offset; r < rows.refs.length; r++) rows.semidefinite.push(r);
+  rows.blocks.push(block);
+  return block;
+}
+
+/** `A >> B` holds where the smallest eigenvalue of A − B is at least 0. */
+function sidesOf(node: Chain, expander: TreeExpander, b: Builder): Tensor[] {
+  const { kind, operands, operators } = node;
+  const sides = operands.map((side) => expander.expand(side));
+  if (kind === "compare") return sides;
+  const [greater, lesser] = operators[0].text === ">>" ? sides : sides.reverse();
+  b.site = { source: expander.source, span: node };
+  return at(operators[0], () => {
+    const difference = minus(b, greater, lesser);
+    orderOf(difference);
+    return [scalar(largestEigenvalue(b, difference, -1)), scalar(b.constant(0))];
+  });
+}
+
+/** The sides of `a <= b for …`, each a list with an item for each turn of the loop. */
+function sidesOfLoop(clauses: Clause[], comparison: Chain, expander: TreeExpander, b: Builder): Tensor[] {
+  const { operands, operators } = comparison;
+  const lists = operands.map(() => new Stack(b));
+  expander.iterate(clauses, 0, () => {
+    const sides = sidesOf(comparison, expander, b);
+    const shape = at(operators[0], () => commonShape(sides));
+    for (let i = 0; i < sides.length; i++) lists[i].push(sides[i], shape);
+  });
+  return lists.map((list) => list.tensor);
+}
+
+function relationOf(node: Node): string {
+  if (node.kind === "shift" && node.operators.length === 1) return ">=";
+  if (node.kind !== "compare") {
+    const hint = ["logic", "bitwise", "shift", "list"].includes(node.kind)
+      ? " State each part as a constraint of its own."
+      : "";
+    throw new ExpressionError(
+      `A constraint is one comparison, with \`==\`, \`<=\` or \`>=\`.${hint}`,
+      node.at,
+    );
+  }
+  for (const { text, at: place } of node.operators) {
+    if (text === "!=") throw new ExpressionError("A constraint cannot use `!=`.", place);
+    if (text === "<" || text === ">") {
+      throw new ExpressionError(
+        `A strict \`${text}\` leaves no best point on its edge. Write \`${text}=\`.`,
+        place,
+      );
+    }
+  }
+  const [first, second, third] = node.operators;
+  if (second && (third || second.text !== first.text || first.text.startsWith("="))) {
+    throw new ExpressionError("A range is written `a <= b <= c`, or `a >= b >= c`.", (third ?? second).at);
+  }
+  return first.text;
+}
+
+/** Rows for least ≤ body ≤ most. If both are given, they are constant or the same. */
+export function addRows(
+  rows: Rows,
+  b: Builder,
+  shape: Shape,
+  body: Tensor,
+  least?: Tensor,
+  most?: Tensor,
+): void {
+  if (rows.refs.length + sizeOf(shape) > b.limits.rows) {
+    throw new ExpressionError(`The problem is past the limit of ${b.limits.rows} constraint rows.`, 0, true);
+  }
+  b.spend(ROW_WORK * sizeOf(shape));
+  for (let k = 0; k < sizeOf(shape); k++) {
+    let ref = entryOf(body, shape, k);
+    const low = least && entryOf(least, shape, k);
+    const high = most && entryOf(most, shape, k);
+    const varying = low ?? high;
+    if (varying !== undefined && !isConstant(varying)) ref = subtract(b, ref, varying);
+    const lower = low === undefined ? -Infinity : isConstant(low) ? b.valueOf(low) : 0;
+    const upper = high === undefined ? Infinity : isConstant(high) ? b.valueOf(high) : 0;
+    if (!(lower < Infinity && upper > -Infinity))
+      throw faultAt(shape, k, "a limit that is not a finite number");
+    if (lower > upper) throw faultAt(shape, k, `its lower end, ${lower}, above its upper end, ${upper}`);
+    rows.refs.push(ref);
+    rows.lower.push(lower);
+    rows.upper.push(upper);
+  }
+}
+
+function faultAt(shape: Shape, k: number, fault: string): ExpressionError {
+  return new ExpressionError(`${shape.length > 0 ? `Entry ${k}` : "This constraint"} has ${fault}.`, 0);
+}

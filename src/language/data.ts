@@ -1,0 +1,130 @@
+/** A problem's data, and the sizes, bounds and starts that are written in terms of it. */
+
+import { ProblemError } from "../problem/errors.ts";
+import type { Limits } from "../problem/limits.ts";
+import { isObject } from "../problem/validate.ts";
+import { readSparse } from "./coo.ts";
+import { Builder } from "./expand/builder.ts";
+import { sizeOf, type Tensor } from "./expand/tensor.ts";
+import type { Faults } from "./faults.ts";
+import { measure, type Numbers, readInto } from "./numbers.ts";
+import { Scope } from "./scope.ts";
+import { canonicalName, wordsIn } from "./syntax/lexer.ts";
+import { ExpressionError } from "./syntax/tree.ts";
+
+export function readData(builder: Builder, given: unknown, pointer: string): Tensor {
+  if (isObject(given)) return readSparse(builder, given, pointer);
+  const shape = measure(given, pointer);
+  return {
+    shape,
+    refs: builder.constants(sizeOf(shape), (values) => readInto(values, given, shape, pointer)),
+  };
+}
+
+interface Declaration {
+  table: "variables" | "data" | "define";
+  written: string;
+  given: unknown;
+  /** Its place among all the problem's names. */
+  rank: number;
+}
+
+/**
+ * Works out expressions in the data and the definitions, before the variables are known. It reads only the
+ * names that they use, and apart from the tape, which is then that of the same problem with the numbers written out.
+ */
+export class DataExpressions {
+  private readonly builder: Builder;
+  private readonly scope: Scope;
+  private readonly problem: Record<string, unknown>;
+  private unread: Map<string, Declaration> | undefined;
+
+  constructor(problem: Record<string, unknown>, limits: Limits, faults: Faults) {
+    this.problem = problem;
+    this.builder = new Builder(0, limits);
+    this.scope = new Scope(this.builder, faults);
+  }
+
+  get work(): number {
+    return this.builder.work;
+  }
+
+  /** A fault is added to the others, and what is then thrown has no errors of its own. */
+  compute(text: string, pointer: string): Numbers {
+    const { scope, builder } = this;
+    for (const declaration of this.takeUsedBy(text)) this.read(declaration);
+    const numbers = scope.attempt(pointer, () => {
+      const { shape, refs } = scope.expander.expand(scope.parse(text, pointer));
+      return { shape, values: Float64Array.from(refs, (ref) => builder.valueOf(ref)) };
+    });
+    if (!numbers) throw new ProblemError([]);
+    return numbers;
+  }
+
+  /** The names not yet read that a text uses, itself or through definitions, in the problem's order. */
+  private takeUsedBy(text: string): Declaration[] {
+    this.unread ??= this.listNames();
+    const used: Declaration[] = [];
+    const texts = [text];
+    for (const each of texts) {
+      for (const name of wordsIn(each)) {
+        const declaration = this.unread.get(name);
+        if (!declaration) continue;
+        this.unread.delete(name);
+        used.push(declaration);
+        if (declaration.table === "define" && typeof declaration.given === "string")
+          texts.push(declaration.given);
+      }
+    }
+    return used.sort((a, b) => a.rank - b.rank);
+  }
+
+  private listNames(): Map<string, Declaration> {
+    const names = new Map<string, Declaration>();
+    for (const table of ["variables", "data", "define"] as const) {
+      const entries = this.problem[table];
+      for (const [written, given] of isObject(entries) ? Object.entries(entries) : []) {
+        const name = canonicalName(written);
+        if (names.has(name)) continue;
+        names.set(name, { table, written, given, rank: names.size });
+        if (table === "define") this.scope.expander.upcoming.add(name);
+      }
+    }
+    this.scope.expander.elsewhere = [...names.keys()];
+    return names;
+  }
+
+  private read({ table, written, given }: Declaration): void {
+    const { scope, builder } = this;
+    scope.declare(`/${table}`, written, (pointer) => {
+      if (table === "data") return readData(builder, given, pointer);
+      if (table === "variables") return outOfReach(`\`${written}\` is a variable`);
+      try {
+        return scope.expander.expand(scope.parse(given, pointer));
+      } catch (error) {
+        if (!(error instanceof NotData)) throw error;
+        builder.recover();
+        return outOfReach(`\`${written}\` depends on the variables`);
+      }
+    });
+  }
+}
+
+class NotData extends ExpressionError {}
+
+/** Stands for what is not constant, and refuses to be looked at. */
+function outOfReach(why: string): Tensor {
+  const refuse = (): never => {
+    throw new NotData(
+      `${why}, but a size, a bound or a start can use only the data. To bound one variable by another, write a constraint.`,
+    );
+  };
+  return {
+    get shape() {
+      return refuse();
+    },
+    get refs() {
+      return refuse();
+    },
+  };
+}

@@ -1,0 +1,93 @@
+/** Sums, powers and extremes, each put in the form that tells the solver most. */
+
+import { Op } from "../../tape/tape.ts";
+import { ExpressionError } from "../syntax/tree.ts";
+import { type Builder, isConstant, type Ref } from "./builder.ts";
+
+/** How many sums deep a root is searched for squares. */
+const SQUARES_DEPTH = 4;
+
+export function total(b: Builder, refs: Ref[], weight = 1): Ref {
+  for (let i = 0; i < refs.length; i++) b.term(refs[i], weight);
+  return b.closeSum();
+}
+
+export const negative = (b: Builder, ref: Ref): Ref => b.scale(ref, -1);
+export const absolute = (b: Builder, ref: Ref): Ref => b.apply(Op.Abs, [ref]);
+
+export const positivePart = (b: Builder, ref: Ref): Ref => largest(b, [ref, b.truth(false)]);
+export const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.valueOf(ref) === 0;
+
+export function divide(b: Builder, p: Ref, q: Ref): Ref {
+  if (!isConstant(p)) refuseZero(b, q);
+  return b.apply(Op.Divide, [p, q]);
+}
+
+export function refuseZero(b: Builder, divisor: Ref): void {
+  if (isZero(b, divisor)) throw new ExpressionError("This divides by zero.");
+}
+
+export function subtract(b: Builder, p: Ref, q: Ref): Ref {
+  b.term(p, 1);
+  b.term(q, -1);
+  return b.closeSum();
+}
+
+export function power(b: Builder, base: Ref, exponent: Ref): Ref {
+  const fixed = isConstant(exponent) ? b.valueOf(exponent) : NaN;
+  if (fixed === 0) return b.constant(1);
+  if (fixed === 1) return base;
+  if (fixed === 2) return square(b, base);
+  return fixed === 0.5 ? root(b, base) : b.apply(Op.Power, [base, exponent]);
+}
+
+/** The square of an absolute value or a 2-norm has no kink, so none is left in it. */
+export function square(b: Builder, ref: Ref): Ref {
+  const op = b.opOf(ref);
+  const made = op === Op.Abs || op === Op.Norm ? b.inspect(ref) : undefined;
+  if (!made || made.parameter) return b.apply(Op.Square, [ref]);
+  return total(
+    b,
+    made.operands.map((operand) => b.apply(Op.Square, [operand])),
+  );
+}
+
+export function euclidean(b: Builder, refs: Ref[]): Ref {
+  if (refs.length === 0) return b.constant(0);
+  return b.apply(refs.length === 1 ? Op.Abs : Op.Norm, refs);
+}
+
+/** The root of a sum of squares is a norm, whose apex the solver can then see. */
+export function root(b: Builder, ref: Ref): Ref {
+  const legs: [Ref, number][] = [];
+  const collect = (part: Ref, weight: number, depth: number): boolean => {
+    if (isConstant(part))
+      return weight * b.valueOf(part) >= 0 && legs.push([b.constant(1), weight * b.valueOf(part)]) > 0;
+    const made = b.inspect(part);
+    if (made?.op === Op.Square) return weight > 0 && legs.push([made.operands[0], weight]) > 0;
+    if (made?.op !== Op.Linear || depth === SQUARES_DEPTH) return false;
+    return made.operands.every((operand, i) => collect(operand, weight * made.coefficients[i], depth + 1));
+  };
+  if (isConstant(ref) || !collect(ref, 1, 0)) return b.apply(Op.Sqrt, [ref]);
+  return euclidean(
+    b,
+    legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight))),
+  );
+}
+
+export function largest(b: Builder, refs: Ref[], count = 1): Ref {
+  if (refs.length === 0)
+    throw new ExpressionError("There is no largest or smallest entry of an empty array.");
+  return count >= refs.length ? total(b, refs) : b.apply(Op.Largest, refs, count);
+}
+
+export function smallest(b: Builder, refs: Ref[], count = 1): Ref {
+  return b.scale(
+    largest(
+      b,
+      refs.map((ref) => b.scale(ref, -1)),
+      count,
+    ),
+    -1,
+  );
+}

@@ -1,0 +1,294 @@
+import { resized } from "../../linalg/vector.ts";
+import type { Shape } from "../../problem/compiled.ts";
+import type { Limits } from "../../problem/limits.ts";
+import { evaluateEntry, matrixWork, scalarWork } from "../../tape/evaluate.ts";
+import type { Readout } from "../../tape/readout.ts";
+import { apply } from "../../tape/scalar.ts";
+import { Op, Part, type Tape } from "../../tape/tape.ts";
+import { ExpressionError, type Span } from "../syntax/tree.ts";
+import { emptyTape, pack, packReadout } from "./pack.ts";
+import { capacityFor, isConstant, Recording, type Ref } from "./recording.ts";
+import { type Place, type Site, Sites } from "./sites.ts";
+
+export { isConstant, type Ref, type Site };
+
+/** How a computed value was made. */
+export interface Made {
+  op: number;
+  operands: Ref[];
+  coefficients: number[];
+  parameter: number;
+}
+
+/** Values that are defined only where an operand is not negative, as CVXPY takes for granted. They go in pairs. */
+export interface Restriction {
+  source: Site["source"];
+  results: Ref[];
+  operands: Ref[];
+}
+
+/** Nominal nanoseconds to record and pack a value, an operand and a constant, and to fill an array's entry. */
+const WORK = { slot: 50, edge: 15, constant: 10, entry: 8 };
+/** Constants include every intermediate one, so they get this multiple of the limit on operands. */
+export const CONSTANTS_PER_EDGE = 2;
+
+/** Records scalar operations, works out at once those on constants, and packs the rest into a tape. */
+export class Builder {
+  /** Where the values now being made come from. Assign another object to change it. */
+  site!: Site;
+  work = 0;
+  readonly limits: Limits;
+  readonly variables: number;
+  readonly record = new Recording();
+  /** What some values ask of their arguments, if the problem turns out to need them. */
+  readonly restrictions = new Map<Span, Restriction>();
+  readonly definite: { result: Ref; matrix: Ref[]; site: Site }[] = [];
+  /** Whether values that depend on the variables have been put in order. */
+  ranks = false;
+  private readonly sites = new Sites();
+  /** The constant part of the sum being made. */
+  private addend = 0;
+  /** That of the last sum to have one, which the next shares if it can, as in `x - 1`. */
+  private lastAddend: Ref = 0;
+  /** The constants for false and true, once they are made. */
+  private readonly truths: Ref[] = [];
+
+  constructor(variables: number, limits: Limits) {
+    this.variables = variables;
+    this.limits = limits;
+  }
+
+  spend(work: number): void {
+    this.work += work;
+    if (this.work > this.limits.work) this.refuse(`${this.limits.work / 1e6} ms of work to expand`);
+  }
+
+  /** Call before making an array of this many entries, or before adding the last `added` of them. */
+  admit(entries: number, added = entries, shape?: Shape): void {
+    if (entries > this.limits.edges)
+      this.refuse(
+        `${this.limits.edges} entries in one array`,
+        shape && ` This one has shape (${shape.join(", ")}).`,
+      );
+    this.spend(WORK.entry * added);
+  }
+
+  /** One more than the deepest of some levels. What is nested deeper than an expression can be would overflow the stack. */
+  deeper(...depths: number[]): number {
+    const depth = 1 + Math.max(0, ...depths);
+    if (depth > this.limits.nesting) this.refuse(`${this.limits.nesting} levels of nesting`);
+    return depth;
+  }
+
+  constant(value: number): Ref {
+    const { record } = this;
+    if (record.constantCount === record.constants.length) this.growConstants(1);
+    this.work += WORK.constant;
+    record.constants[record.constantCount] = value;
+    return ~record.constantCount++;
+  }
+
+  /** An array of constants, which `fill` writes in place. */
+  constants(count: number, fill: (values: Float64Array) => void): Ref[] {
+    const { record } = this;
+    const first = record.constantCount;
+    this.admit(count);
+    this.spend(WORK.constant * count);
+    if (first + count > record.constants.length) this.growConstants(count);
+    fill(record.constants.subarray(first, first + count));
+    record.constantCount += count;
+    const refs: Ref[] = new Array(count);
+    for (let k = 0; k < count; k++) refs[k] = ~(first + k);
+    return refs;
+  }
+
+  /** 0 or 1, as the one constant that also says that it is a truth value. So a mask stays one however it is rearranged. */
+  truth(holds: boolean): Ref {
+    this.truths[+holds] ??= this.constant(+holds);
+    return this.truths[+holds];
+  }
+
+  isTruth(ref: Ref): boolean {
+    return ref === this.truths[0] || ref === this.truths[1];
+  }
+
+  /** Notes that `result` is defined only where `operand` is not negative. */
+  restrict(result: Ref, operand: Ref): void {
+    if (isConstant(operand)) return;
+    const { source, span } = this.site;
+    const noted = this.restrictions.get(span) ?? { source, results: [], operands: [] };
+    this.restrictions.set(span, noted);
+    noted.results.push(result);
+    noted.operands.push(operand);
+    this.spend(2 * WORK.slot);
+  }
+
+  /** Notes that `result` is defined only where a symmetric matrix, by rows, is positive definite. */
+  requireDefinite(result: Ref, matrix: Ref[]): void {
+    if (!matrix.every(isConstant)) this.definite.push({ result, matrix, site: this.site });
+  }
+
+  valueOf(constant: Ref): number {
+    return this.record.constants[~constant];
+  }
+
+  /** Adds coefficient · ref to the sum that `closeSum` will end. Nothing else may be made in between. */
+  term(ref: Ref, coefficient: number): void {
+    if (isConstant(ref)) this.addend += coefficient * this.valueOf(ref);
+    else if (coefficient !== 0) this.edge(ref, coefficient);
+  }
+
+  closeSum(): Ref {
+    const { addend, record } = this;
+    const terms = record.edgeCount - record.edgeStart[record.count];
+    this.addend = 0;
+    if (terms === 0) return this.constant(addend);
+    if (addend !== 0) this.edge(this.addendConstant(addend), 1);
+    else if (terms === 1 && record.coefficients[record.edgeCount - 1] === 1)
+      return record.operands[--record.edgeCount];
+    return this.close(Op.Linear, 0);
+  }
+
+  scale(ref: Ref, factor: number): Ref {
+    this.term(ref, factor);
+    return this.closeSum();
+  }
+
+  /** Any operation but a sum. */
+  apply(op: number, operands: Ref[], parameter = 0): Ref {
+    if (operands.every(isConstant)) return this.constant(this.fold(op, operands, parameter));
+    for (let i = 0; i < operands.length; i++) this.edge(operands[i], 0);
+    return this.close(op, parameter);
+  }
+
+  opOf(ref: Ref): number {
+    return ref < this.variables ? Op.Leaf : this.record.ops[ref - this.variables];
+  }
+
+  /** Whether a value is a multiple of one other, plus perhaps a constant. */
+  isRescaling(ref: Ref): boolean {
+    if (this.opOf(ref) !== Op.Linear) return false;
+    const { edgeStart, operands } = this.record;
+    const from = edgeStart[ref - this.variables];
+    const terms = edgeStart[ref - this.variables + 1] - from;
+    return terms === 1 || (terms === 2 && isConstant(operands[from + 1]));
+  }
+
+  /** A computed value's first operand. */
+  firstOperandOf(ref: Ref): Ref {
+    return this.record.operands[this.record.edgeStart[ref - this.variables]];
+  }
+
+  /** A division by a constant is shown as the sum that it amounts to. */
+  inspect(ref: Ref): Made | undefined {
+    if (ref < this.variables) return undefined;
+    const { ops, parameters, edgeStart, operands, coefficients } = this.record;
+    const k = ref - this.variables;
+    const from = edgeStart[k];
+    const to = edgeStart[k + 1];
+    this.spend(WORK.slot + 5 * (to - from));
+    if (ops[k] === Op.Divide && isConstant(operands[from + 1])) {
+      const factor = 1 / this.valueOf(operands[from + 1]);
+      return { op: Op.Linear, operands: [operands[from]], coefficients: [factor], parameter: 0 };
+    }
+    const made: Made = { op: ops[k], operands: [], coefficients: [], parameter: parameters[k] };
+    for (let e = from; e < to; e++) {
+      made.operands.push(operands[e]);
+      made.coefficients.push(coefficients[e]);
+    }
+    return made;
+  }
+
+  /** The tape of what the objective and the rows need, and where each computed slot comes from. A result also has `shown`. */
+  finish(
+    objective: Ref,
+    rows: Ref[],
+    shown: Ref[] = [],
+  ): { tape: Tape; readout: Readout; locate(slot: number): Place } {
+    const { tape, slots } = pack(this.record, this.variables, objective, rows);
+    const readout = packReadout(this.record, this.variables, slots, shown);
+    return { tape, readout, locate: this.sites.locator(slots) };
+  }
+
+  /** Drops a sum that an error left unfinished. */
+  recover(): void {
+    this.record.edgeCount = this.record.edgeStart[this.record.count];
+    this.addend = 0;
+  }
+
+  private addendConstant(value: number): Ref {
+    if (!isConstant(this.lastAddend) || this.valueOf(this.lastAddend) !== value)
+      this.lastAddend = this.constant(value);
+    return this.lastAddend;
+  }
+
+  private edge(ref: Ref, coefficient: number): void {
+    const { record } = this;
+    if (record.edgeCount === record.operands.length) this.growEdges();
+    record.operands[record.edgeCount] = ref;
+    record.coefficients[record.edgeCount++] = coefficient;
+  }
+
+  private close(op: number, parameter: number): Ref {
+    const { record } = this;
+    const k = record.count;
+    if (k === record.ops.length) this.growValues();
+    const edges = record.edgeCount - record.edgeStart[k];
+    this.spend(WORK.slot + WORK.edge * edges + matrixWork(op, edges, parameter));
+    record.ops[k] = op;
+    record.parameters[k] = parameter;
+    record.edgeStart[++record.count] = record.edgeCount;
+    this.sites.note(k, this.site);
+    return this.variables + k;
+  }
+
+  private growConstants(added: number): void {
+    const { record } = this;
+    const most = CONSTANTS_PER_EDGE * this.limits.edges;
+    if (record.constantCount + added > most) this.refuse(`${most} constants in its expanded expressions`);
+    record.constants = resized(record.constants, capacityFor(record.constantCount + added, most));
+  }
+
+  private growEdges(): void {
+    const { record, limits } = this;
+    if (record.edgeCount >= limits.edges)
+      this.refuse(
+        `${limits.edges} operands in its expanded expressions`,
+        " For running totals, `cumsum` takes far fewer.",
+      );
+    const capacity = capacityFor(record.edgeCount, limits.edges);
+    record.operands = resized(record.operands, capacity);
+    record.coefficients = resized(record.coefficients, capacity);
+  }
+
+  private growValues(): void {
+    const { record, limits } = this;
+    if (record.count >= limits.slots) this.refuse(`${limits.slots} values in its expanded expressions`);
+    const capacity = capacityFor(record.count, limits.slots);
+    record.ops = resized(record.ops, capacity);
+    record.parameters = resized(record.parameters, capacity);
+    record.edgeStart = resized(record.edgeStart, capacity + 1);
+  }
+
+  private fold(op: number, operands: Ref[], parameter: number): number {
+    const count = operands.length;
+    this.spend(matrixWork(op, count, parameter) || Math.max(20 * count, scalarWork(op)));
+    if (op <= Op.Huber || op === Op.Abs)
+      return apply(op, this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
+    if (op === Op.Largest && parameter === 1)
+      return operands.reduce((most, ref) => Math.max(most, this.valueOf(ref)), -Infinity);
+    this.spend(800);
+    const tape = emptyTape(0, count, 1, count, 0);
+    operands.forEach((ref, i) => {
+      tape.value[i] = this.valueOf(ref);
+      tape.operand[i] = i;
+    });
+    tape.edgeStart[count + 1] = count;
+    evaluateEntry(tape, { op, from: count, to: count + 1, parameter, parts: Part.Both });
+    return tape.value[count];
+  }
+
+  private refuse(limit: string, hint = ""): never {
+    throw new ExpressionError(`The problem is past the limit of ${limit}.${hint}`, undefined, true);
+  }
+}

@@ -1,0 +1,151 @@
+/** From a recording to a tape, which holds only what the objective and the rows need. */
+import type { Readout } from "../../tape/readout.ts";
+import { type Entry, Part, type Tape } from "../../tape/tape.ts";
+import { isConstant, type Recording, type Ref } from "./recording.ts";
+import { sortByKey } from "./sort.ts";
+
+/** A tape with no more entries than this is left in the order in which it was made. */
+const FEW_ENTRIES = 500;
+/** Sorting pays only if the entries have fewer slots than this on average. */
+const SHORT_ENTRY = 32;
+
+/** What is needed of a recording. */
+interface Needs {
+  /** By computed value: the `Part`s that depend on it. */
+  parts: Uint8Array;
+  /** By constant: its place among those needed, counted from 1; 0 for the others. */
+  ranks: Int32Array;
+  constants: number;
+  computed: number;
+  edges: number;
+}
+
+/** `slots` gives each computed value's slot, or 0 if it was left out. */
+export function pack(
+  record: Recording,
+  variables: number,
+  objective: Ref,
+  rows: Ref[],
+): { tape: Tape; slots: Int32Array } {
+  const { count, ops, parameters, edgeStart, operands, coefficients } = record;
+  const { parts, ranks, constants, computed, edges } = findNeeds(record, variables, objective, rows);
+  const tape = emptyTape(variables, variables + constants, computed, edges, rows.length);
+  const { value, operand, partial } = tape;
+  const slots = new Int32Array(count);
+  const order = schedule(record, variables, parts, computed);
+  const slotOf = (ref: Ref): number => {
+    if (!isConstant(ref)) return ref < variables ? ref : slots[ref - variables];
+    const slot = variables + ranks[~ref] - 1;
+    value[slot] = record.constants[~ref];
+    return slot;
+  };
+  let entry: Entry | undefined;
+  for (let i = 0, slot = tape.firstComputed, edge = 0; i < computed; i++) {
+    const k = order[i];
+    for (let e = edgeStart[k], end = edgeStart[k + 1]; e < end; e++, edge++) {
+      operand[edge] = slotOf(operands[e]);
+      partial[edge] = coefficients[e];
+    }
+    if (entry?.op !== ops[k] || entry.parameter !== parameters[k] || entry.parts !== parts[k]) {
+      entry = { op: ops[k], from: slot, to: slot, parameter: parameters[k], parts: parts[k] };
+      tape.entries.push(entry);
+    }
+    tape.op[slot] = ops[k];
+    slots[k] = slot++;
+    tape.edgeStart[slot] = edge;
+    entry.to = slot;
+  }
+  tape.objective = slotOf(objective);
+  for (let r = 0; r < rows.length; r++) tape.rows[r] = slotOf(rows[r]);
+  return { tape, slots };
+}
+
+/** `packed` gives each computed value's slot on the solver's tape, or 0 if it has none. */
+export function packReadout(record: Recording, variables: number, packed: Int32Array, refs: Ref[]): Readout {
+  const lacking: Ref[] = [];
+  const slots = Int32Array.from(refs, (ref) => {
+    if (ref >= 0 && ref < variables) return ref;
+    return (ref >= variables && packed[ref - variables]) || ~(lacking.push(ref) - 1);
+  });
+  return lacking.length === 0 ? { slots } : { slots, rest: pack(record, variables, 0, lacking).tape };
+}
+
+function findNeeds(record: Recording, variables: number, objective: Ref, rows: Ref[]): Needs {
+  const { count, edgeStart, operands } = record;
+  const parts = new Uint8Array(count);
+  const ranks = new Int32Array(record.constantCount);
+  const needs = { parts, ranks, constants: 0, computed: 0, edges: 0 };
+  const need = (ref: Ref, part: number): void => {
+    if (ref >= variables) parts[ref - variables] |= part;
+    else if (isConstant(ref) && ranks[~ref] === 0) ranks[~ref] = ++needs.constants;
+  };
+  need(objective, Part.Objective);
+  for (let r = 0; r < rows.length; r++) need(rows[r], Part.Constraints);
+  for (let k = count - 1; k >= 0; k--) {
+    const part = parts[k];
+    if (!part) continue;
+    needs.computed++;
+    needs.edges += edgeStart[k + 1] - edgeStart[k];
+    for (let e = edgeStart[k], end = edgeStart[k + 1]; e < end; e++) need(operands[e], part);
+  }
+  return needs;
+}
+
+/**
+ * The needed values, each after its operands. A loop makes a few different operations by turns, which would
+ * be an entry for nearly every slot. They are then sorted into stages, and by operation within a stage.
+ */
+function schedule(record: Recording, variables: number, parts: Uint8Array, computed: number): Int32Array {
+  const { count, ops, edgeStart, operands } = record;
+  const made = new Int32Array(computed);
+  const kinds = new Uint8Array(count);
+  for (let k = 0, i = 0; k < count; k++) {
+    kinds[k] = (Part.Both + 1) * ops[k] + parts[k];
+    if (parts[k]) made[i++] = k;
+  }
+  const entries = countRuns(made, kinds);
+  if (entries <= FEW_ENTRIES || SHORT_ENTRY * entries <= computed) return made;
+  const stages = new Int32Array(count);
+  let last = 0;
+  for (let i = 0; i < computed; i++) {
+    const k = made[i];
+    let stage = 0;
+    for (let e = edgeStart[k], end = edgeStart[k + 1]; e < end; e++) {
+      const earlier = operands[e] - variables;
+      // An entry may read its own slots, so a chain of one operation stays in one stage.
+      if (earlier >= 0) stage = Math.max(stage, stages[earlier] + (kinds[earlier] === kinds[k] ? 0 : 1));
+    }
+    stages[k] = stage;
+    last = Math.max(last, stage);
+  }
+  const sorted = sortByKey(sortByKey(made, kinds, 256), stages, last + 1);
+  return countRuns(sorted, kinds) < entries ? sorted : made;
+}
+
+function countRuns(order: Int32Array, kinds: Uint8Array): number {
+  let runs = 0;
+  for (let i = 0; i < order.length; i++) if (i === 0 || kinds[order[i]] !== kinds[order[i - 1]]) runs++;
+  return runs;
+}
+
+export function emptyTape(
+  variables: number,
+  firstComputed: number,
+  computed: number,
+  edges: number,
+  rows: number,
+): Tape {
+  const slots = firstComputed + computed;
+  return {
+    variables,
+    firstComputed,
+    entries: [],
+    value: new Float64Array(slots),
+    op: new Uint8Array(slots),
+    edgeStart: new Int32Array(slots + 1),
+    operand: new Int32Array(edges),
+    partial: new Float64Array(edges),
+    objective: 0,
+    rows: new Int32Array(rows),
+  };
+}

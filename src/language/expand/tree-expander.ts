@@ -1,0 +1,424 @@
+import { suggest } from "../../problem/suggest.ts";
+import { ALWAYS_MODULES, MODULES } from "../syntax/modules.ts";
+import {
+  at,
+  type Chain,
+  type Clause,
+  ExpressionError,
+  type Index,
+  isList,
+  type Node,
+  type NodeOf,
+  type Operator,
+  placed,
+  type Warn,
+} from "../syntax/tree.ts";
+import { negative } from "./arithmetic.ts";
+import { type Builder, isConstant, type Site } from "./builder.ts";
+import { asMask, both, branch, compare, either, negation, type Test, verdictOf } from "./conditions.ts";
+import { arrange, type Builtin, type Context } from "./functions/declaration.ts";
+import { findFunction } from "./functions.ts";
+import { describeUnknown } from "./hints.ts";
+import { type Subscript, subscript } from "./indexing.ts";
+import { Callable, Items, itemsOf, List, NONE, Word } from "./items.ts";
+import { Invariants, Loops, namesOf, unpack } from "./loops.ts";
+import { matrixProduct } from "./matrix-product.ts";
+import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
+import { pickSlice } from "./pick.ts";
+import { Scans } from "./scans.ts";
+import { select, transpose } from "./select.ts";
+import { integerOf, scalar, type Tensor, vector } from "./tensor.ts";
+
+/** Thrown on using a name whose own definition was at fault: that fault is reported, and no more. */
+export class BrokenName extends Error {}
+
+/** The items of a comprehension over a range, from the one for the number `first` on. */
+interface Table {
+  first: number;
+  items: List;
+}
+
+/** Nominal nanoseconds to match a call's arguments, and to visit a node. */
+const CALL_WORK = 200;
+const NODE_WORK = 80;
+const CONSTANTS = new Map([
+  ["pi", Math.PI],
+  ["π", Math.PI],
+  ["inf", Infinity],
+]);
+/** These are constants only after a prefix. */
+const PREFIXED = new Map([...CONSTANTS, ["e", Math.E], ["Inf", Infinity]]);
+const CONDITIONS = ["compare", "logic", "bitwise", "not", "invert"];
+
+/** Walks a syntax tree, checking shapes, and records what it computes. */
+export class TreeExpander {
+  /** What each of the user's names stands for; `null` if its definition was at fault. */
+  readonly names = new Map<string, Tensor | null>();
+  /** Names that are defined further on. */
+  readonly upcoming = new Set<string>();
+  /** Names that have not been read, since nothing used them. A mistyped name may mean one. */
+  elsewhere: string[] = [];
+  source: Site["source"] = { pointer: "", text: "" };
+  warn: Warn = () => {};
+  private readonly b: Builder;
+  private readonly loops = new Loops();
+  private readonly values = new Invariants<Node, Tensor>(this.loops);
+  private readonly tables = new Invariants<Node, Table>(this.loops);
+  private readonly scans: Scans;
+
+  constructor(builder: Builder) {
+    this.b = builder;
+    this.scans = new Scans(builder);
+  }
+
+  expand(node: Node): Tensor {
+    const { b, values } = this;
+    const outer = b.site;
+    try {
+      b.spend(NODE_WORK);
+      if (node.kind === "name") return this.lookUp(node);
+      const known = values.recall(node);
+      if (known) return known;
+      const { reads } = this.loops;
+      b.site = { source: this.source, span: node };
+      const value = this.dispatch(node);
+      values.remember(node, value, reads);
+      return value;
+    } catch (error) {
+      throw placed(error, node);
+    } finally {
+      b.site = outer;
+    }
+  }
+
+  private dispatch(node: Node): Tensor {
+    const { b } = this;
+    switch (node.kind) {
+      case "number":
+        return scalar(b.constant(node.value));
+      case "word":
+        return node.text.toLowerCase() === "inf" ? scalar(b.constant(Infinity)) : new Word(node.text);
+      case "negate":
+        return mapKeepingZeros(b, this.expand(node.of), negative);
+      case "transpose":
+        return transpose(b, this.expand(node.of));
+      case "power":
+        return toThe(b, this.expand(node.base), this.expand(node.exponent));
+      case "sum":
+        return this.sum(node);
+      case "product":
+        return this.product(node);
+      case "call":
+        return this.call(node);
+      case "index":
+        return subscript(
+          b,
+          this.expand(node.of),
+          node.indices.map((index) => this.subscript(index)),
+        );
+      case "choice":
+        return this.choice(node);
+      case "list": {
+        const list = new List(b);
+        for (const item of node.items) list.push(this.expand(item));
+        return list.tensor;
+      }
+      case "comprehension":
+        return this.comprehension(node);
+      case "lambda":
+        throw strayLambda(node);
+      case "shift":
+        throw new ExpressionError(
+          "`>>` and `<<` make a whole constraint, as in `X >> 0`.",
+          node.operators[0].at,
+        );
+      default: {
+        const test = this.condition(node);
+        if (typeof test !== "function") return test;
+        throw new ExpressionError(
+          "A comparison is not a value if it depends on the variables. It can be a whole constraint, or the condition of `where`.",
+          "operators" in node ? node.operators[0].at : node.at,
+        );
+      }
+    }
+  }
+
+  private lookUp({ name, prefix }: NodeOf<"name">): Tensor {
+    const { b } = this;
+    if (prefix && PREFIXED.has(name)) return scalar(b.constant(PREFIXED.get(name) as number));
+    const known = this.loops.read(name) ?? this.names.get(name);
+    if (known) return known;
+    if (known === null) throw new BrokenName();
+    if (this.upcoming.has(name))
+      throw new ExpressionError(`\`${name}\` is not defined yet: a definition can use only earlier ones.`);
+    if (CONSTANTS.has(name)) return scalar(b.constant(CONSTANTS.get(name) as number));
+    if (name === "True" || name === "False") return scalar(b.truth(name === "True"));
+    if (name === "None") return NONE;
+    if (findFunction(name, prefix)) throw uncalled(name);
+    const names = [
+      ...this.names.keys(),
+      ...this.elsewhere,
+      ...this.loops.running.flatMap((loop) => loop.names),
+      "pi",
+      "inf",
+    ];
+    throw new ExpressionError(`Unknown name \`${name.slice(0, 60)}\`.${suggest(name, names)}`);
+  }
+
+  private isOwn(name: string): boolean {
+    return this.names.has(name) || this.loops.read(name) !== undefined;
+  }
+
+  private sum({ operands, operators }: Chain): Tensor {
+    const terms = operands.map((operand) => this.expand(operand));
+    if (operators[0].text === "+" && isList(operands[0]) && isList(operands[1]))
+      this.warn(
+        "This adds entry by entry. To join lists as Python does, write `hstack([a, b])`.",
+        operators[0].at,
+      );
+    try {
+      return add(this.b, terms, operators);
+    } catch (error) {
+      throw placed(error, operators[0]);
+    }
+  }
+
+  private product({ operands, operators }: Chain): Tensor {
+    let left = this.expand(operands[0]);
+    for (let i = 0; i < operators.length; i++) {
+      const right = this.expand(operands[i + 1]);
+      if (
+        i === 0 &&
+        operators[0].text === "*" &&
+        (this.repeats(operands[0], right) || this.repeats(operands[1], left))
+      )
+        this.warn(
+          "This multiplies each entry. To repeat a list as Python does, write `tile(list, n)`.",
+          operators[0].at,
+        );
+      left = this.combine(operators[i], left, right);
+    }
+    return left;
+  }
+
+  /** Whether a product of these two would be a longer list in Python. */
+  private repeats(list: Node, factor: Tensor): boolean {
+    if (!isList(list) || factor.shape.length > 0 || !isConstant(factor.refs[0])) return false;
+    const count = this.b.valueOf(factor.refs[0]);
+    return Number.isInteger(count) && count > 1;
+  }
+
+  private combine(operator: Operator, left: Tensor, right: Tensor): Tensor {
+    const { b } = this;
+    const { text } = operator;
+    try {
+      if (text === "*") return times(b, left, right);
+      if (text === "/") return over(b, left, right);
+      return text === "@" ? matrixProduct(b, left, right) : divideWhole(b, left, right, text);
+    } catch (error) {
+      throw placed(error, operator);
+    }
+  }
+
+  private call(written: NodeOf<"call">): Tensor {
+    const node = this.withOwnPrefix(written);
+    const { name, prefix, positional, named } = node;
+    if (prefix === undefined && this.isOwn(name)) {
+      throw new ExpressionError(
+        `\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`,
+      );
+    }
+    const builtin = findFunction(name, prefix);
+    if (!builtin) throw new ExpressionError(describeUnknown(name));
+    if (name === "where" && positional.length === 3 && named.length === 0)
+      return branch(this.b, this.test(positional[0]), this.expand(positional[1]), this.expand(positional[2]));
+    const given = positional.map((each) => this.argument(each));
+    return this.apply(
+      builtin,
+      node,
+      given,
+      named.map(([key, each]) => [key, this.argument(each)]),
+    );
+  }
+
+  /** `sp.sum()` is a method, if `sp` is the user's own name. */
+  private withOwnPrefix(node: NodeOf<"call">): NodeOf<"call"> {
+    const { prefix, at } = node;
+    if (!prefix || ALWAYS_MODULES.includes(prefix) || !this.isOwn(prefix)) return node;
+    const own: Node = { kind: "name", name: prefix, at, end: at + prefix.length };
+    return { ...node, prefix: "", positional: [own, ...node.positional] };
+  }
+
+  private apply(builtin: Builtin, node: NodeOf<"call">, given: Tensor[], named: [string, Tensor][]): Tensor {
+    const { b, scans, source } = this;
+    b.spend(CALL_WORK);
+    const context: Context = {
+      node,
+      library: node.prefix ? MODULES.get(node.prefix) : undefined,
+      scans,
+      warn: (message) => this.warn(message, node.at),
+      amongCvxpy: () => {
+        b.spend(source.text.length);
+        return /\b(cp|cvx|cvxpy)\./.test(source.text);
+      },
+    };
+    return builtin.call(b, arrange(b, builtin, context, given, named), context);
+  }
+
+  /** An argument may also be a function. */
+  private argument(node: Node): Tensor {
+    if (node.kind === "lambda") {
+      const { parameters, body } = node;
+      return new Callable(
+        (count, argumentsAt, take) => {
+          if (count > 0 && argumentsAt(0).length !== parameters.length)
+            throw new ExpressionError("This `lambda` must take the state and the item.", node.at);
+          this.loops.run(parameters, count, argumentsAt, () => take(this.expand(body)));
+        },
+        () => strayLambda(node),
+      );
+    }
+    if (node.kind !== "name" || (!node.prefix && (this.isOwn(node.name) || this.upcoming.has(node.name))))
+      return this.expand(node);
+    const builtin = findFunction(node.name, node.prefix);
+    if (!builtin) return this.expand(node);
+    const call: NodeOf<"call"> = { ...node, kind: "call", positional: [], named: [] };
+    return new Callable(
+      (count, argumentsAt, take) => {
+        for (let i = 0; i < count; i++) take(this.apply(builtin, call, argumentsAt(i), []));
+      },
+      () => uncalled(node.name, node.at),
+    );
+  }
+
+  /** With a constant test, only the chosen side is looked at. */
+  private choice({ test: node, yes, no }: NodeOf<"choice">): Tensor {
+    const test = this.test(node);
+    const verdict = verdictOf(this.b, test);
+    if (verdict !== undefined) return this.expand(verdict ? yes : no);
+    return branch(this.b, test, this.expand(yes), this.expand(no));
+  }
+
+  private test(node: Node): Test {
+    return CONDITIONS.includes(node.kind) ? at(node, () => this.condition(node)) : this.expand(node);
+  }
+
+  private condition(node: Node): Test {
+    const { b } = this;
+    if (node.kind === "not") return negation(b, this.test(node.of));
+    if (node.kind === "invert") return negation(b, asMask(b, this.test(node.of)));
+    const { kind, operands, operators } = node as Chain;
+    if (kind === "compare") {
+      const sides = operands.map((side) => this.expand(side));
+      return operators
+        .map(({ text }, i) => compare(b, sides[i], text, sides[i + 1]))
+        .reduce((all, next) => both(b, all, next));
+    }
+    const isOr = ["or", "|"].includes(operators[0].text);
+    const side = (each: Node): Test => (kind === "logic" ? this.test(each) : asMask(b, this.test(each)));
+    let all = side(operands[0]);
+    for (const next of operands.slice(1)) {
+      // `and` and `or` stop at the first operand that settles them, and are that operand.
+      const verdict = kind === "logic" ? verdictOf(b, all) : undefined;
+      if (verdict === isOr) break;
+      all = verdict === undefined ? (isOr ? either : both)(b, all, side(next)) : side(next);
+    }
+    return all;
+  }
+
+  private subscript(index: Index): Subscript {
+    if (index.kind === "new") return null;
+    if (index.kind === "at") return { index: this.expand(index.value), at: index.value.at };
+    return [this.end(index.from), this.end(index.to), this.end(index.step)];
+  }
+
+  private end(node: Node | undefined): number | undefined {
+    const end = node && this.expand(node);
+    return end && end !== NONE ? at(node, () => integerOf(this.b, end, "A slice's end or step")) : undefined;
+  }
+
+  private comprehension(node: NodeOf<"comprehension">): Tensor {
+    const [clause] = node.clauses;
+    const inLoop = this.loops.running.length > 0;
+    if (inLoop && node.clauses.length === 1 && clause.kind === "for" && typeof clause.target === "string") {
+      const range = this.endsOf(clause.over);
+      if (range) return this.overRange(node.item, clause.target, range[0], range[1]);
+    }
+    const list = new List(this.b);
+    this.iterate(node.clauses, 0, () => list.push(this.expand(node.item)));
+    return list.tensor;
+  }
+
+  /** The ends of a call of `range` that has no step. */
+  private endsOf(node: Node): number[] | undefined {
+    if (node.kind !== "call" || node.name !== "range" || node.named.length > 0 || this.isOwn("range"))
+      return undefined;
+    const { positional } = node;
+    if (positional.length !== 1 && positional.length !== 2) return undefined;
+    const ends = positional.map((end) =>
+      at(node, () => integerOf(this.b, this.expand(end), "A range's end or step")),
+    );
+    return ends.length === 1 ? [0, ends[0]] : ends;
+  }
+
+  /**
+   * Where only its range depends on an enclosing loop, a comprehension is a slice of one growing table. So
+   * `sum(x[j] for j in range(i + 1))` costs what `sum(x[:i + 1])` does.
+   */
+  private overRange(item: Node, name: string, from: number, to: number): Tensor {
+    const { b, loops, tables } = this;
+    if (to <= from) return vector([]);
+    const { reads } = loops;
+    const known = tables.recall(item);
+    const fits = known && from >= known.first && from <= known.first + known.items.count;
+    const { first, items } = fits ? known : { first: from, items: new List(b) };
+    const next = first + items.count;
+    b.admit(to - from, 0);
+    loops.run(
+      [name],
+      to - next,
+      (i) => [scalar(b.constant(next + i))],
+      () => items.push(this.expand(item)),
+    );
+    const { tensor } = items;
+    const kept =
+      !(tensor instanceof Items) &&
+      tensor.shape.length === 1 &&
+      tables.remember(item, { first, items }, reads);
+    if (!kept) tables.forget(item);
+    return kept || fits ? select(b, tensor, [pickSlice(items.count, from - first, to - first)]) : tensor;
+  }
+
+  /** Calls `visit` for each binding of the clauses from the k-th on. */
+  iterate(clauses: Clause[], k: number, visit: () => void): void {
+    const { b } = this;
+    const clause = clauses[k];
+    b.spend(NODE_WORK);
+    if (!clause) visit();
+    else if (clause.kind === "if") {
+      const verdict = verdictOf(b, this.test(clause.condition));
+      if (verdict === undefined)
+        throw new ExpressionError(
+          "A comprehension's condition must be constant, and one truth value.",
+          clause.condition.at,
+        );
+      if (verdict) this.iterate(clauses, k + 1, visit);
+    } else {
+      const { target, over: sequence } = clause;
+      const items = at(sequence, () => itemsOf(b, this.expand(sequence)));
+      this.loops.run(
+        namesOf(target),
+        items.count,
+        (i) => unpack(b, target, items.at(i)),
+        () => this.iterate(clauses, k + 1, visit),
+      );
+    }
+  }
+}
+
+const strayLambda = ({ at }: Node): ExpressionError =>
+  new ExpressionError("Only `accumulate` takes a `lambda`.", at);
+
+function uncalled(name: string, place?: number): ExpressionError {
+  return new ExpressionError(`\`${name}\` is a function. Call it, as in \`${name}(x)\`.`, place);
+}

@@ -1,0 +1,322 @@
+/** Follows the axes of arrays through each expression, while it is expanded. */
+import type { Shape } from "../../problem/compiled.ts";
+import type { Builder } from "../expand/builder.ts";
+import { FUNCTIONS, findFunction, SECTIONS } from "../expand/functions.ts";
+import { Items, Word } from "../expand/items.ts";
+import { type Pick, pickList, pickPositions, pickSlice } from "../expand/pick.ts";
+import { integerOf, type Tensor } from "../expand/tensor.ts";
+import { TreeExpander } from "../expand/tree-expander.ts";
+import type { Chain, Index, Node, NodeOf } from "../syntax/tree.ts";
+import { Axes, type Axis, type Place, plainAxis } from "./axes.ts";
+
+/** Nominal nanoseconds to follow a node. */
+const NODE_WORK = 300;
+
+const words = (text: string): Set<string> => new Set(text.split(" "));
+
+/** Entry i of these belongs to entry i of their arguments. A function that is in no list here gives no labels. */
+const ENTRYWISE = new Set([
+  ...Object.entries(SECTIONS["Entry by entry"]).flatMap(([key, call]) =>
+    /^(interp|polyval)/.test(key) ? [] : [call],
+  ),
+  ...[...words("max min cumsum cumprod cummax cummin array .astype flatten zeros_like ones_like")].map(
+    (name) => FUNCTIONS.get(name)?.call,
+  ),
+]);
+/** These make an array of the lengths that they are given. */
+const SIZED = words("zeros ones eye range arange");
+
+/** An expression that is being expanded. */
+interface Frame {
+  node?: Node;
+  /** The latest value of each of its parts. */
+  parts: Map<Node, Tensor>;
+  /** In a loop: the position that each index took on each turn. */
+  turns?: Map<Index, { axis: Axis; positions: number[] }>;
+  /** In a loop over `zip` or `enumerate`: the axis that it goes along. */
+  along?: Axis;
+}
+
+const frameFor = (node: Node): Frame => ({
+  node,
+  parts: new Map(),
+  turns: node.kind === "comprehension" ? new Map() : undefined,
+});
+
+/** An expander that shows each expression to a follower. */
+class Watched extends TreeExpander {
+  readonly #follower: AxisFollower;
+
+  constructor(builder: Builder, follower: AxisFollower) {
+    super(builder);
+    this.#follower = follower;
+  }
+
+  override expand(node: Node): Tensor {
+    return this.#follower.watch(node, () => super.expand(node));
+  }
+}
+
+export class AxisFollower {
+  readonly expander: TreeExpander;
+  readonly graph: Axes;
+  private readonly builder: Builder;
+  private readonly axes = new WeakMap<Tensor, Axis[]>();
+  /** For `len(v)`, `A.shape` and lists of such: the axes that the numbers are the lengths of. */
+  private readonly lengths = new WeakMap<Tensor, (Axis | undefined)[]>();
+  /** What each index has picked so far, and the axes made of that. */
+  private readonly picks = new WeakMap<Index, { key: string; made: Axis[] }>();
+  private readonly frames: Frame[] = [{ parts: new Map() }];
+
+  constructor(builder: Builder) {
+    this.expander = new Watched(builder, this);
+    this.builder = builder;
+    this.graph = new Axes(builder.limits.labelSteps);
+  }
+
+  axesOf(tensor: Tensor | undefined): Axis[] {
+    if (tensor instanceof Items || !tensor?.shape.length) return [];
+    const axes = this.axes.get(tensor) ?? tensor.shape.map(plainAxis);
+    this.axes.set(tensor, axes);
+    return axes;
+  }
+
+  setAxes(tensor: Tensor, axes: Axis[]): void {
+    this.axes.set(tensor, axes);
+  }
+
+  lengthsIn(tensor: Tensor | undefined): (Axis | undefined)[] {
+    return (tensor && this.lengths.get(tensor)) ?? [];
+  }
+
+  watch(node: Node, expand: () => Tensor): Tensor {
+    const { frames } = this;
+    const frame = frameFor(node);
+    this.builder.spend(NODE_WORK);
+    let value: Tensor;
+    frames.push(frame);
+    try {
+      value = expand();
+    } finally {
+      frames.pop();
+    }
+    const outer = frames[frames.length - 1];
+    if (
+      node.kind === "call" &&
+      (node.name === "zip" || node.name === "enumerate") &&
+      value instanceof Items
+    ) {
+      const along = [...frame.parts.values()].map((part) => this.axesOf(part)[0]);
+      if (outer.turns) outer.along = this.graph.pair(value.count, along, this.placeOf(node));
+    }
+    if (value instanceof Items || value instanceof Word) return value;
+    // A name, or a value remembered from an earlier turn of a loop, has no parts and has its axes already.
+    if (frame.parts.size > 0 || frame.turns) {
+      const axes = this.follow(node, frame, value);
+      const fits =
+        axes?.length === value.shape.length && axes.every(({ length }, k) => length === value.shape[k]);
+      if (fits && !this.axes.has(value)) this.axes.set(value, axes);
+    }
+    if (value.shape.length > 0 || outer.node?.kind !== "sum") outer.parts.set(node, value);
+    return value;
+  }
+
+  /** Runs `add`, which expands the sides of a constraint and returns its shape, and gives the constraint's axes. */
+  constraint(node: Node, add: () => Shape): Axis[] {
+    const frame = frameFor(node);
+    this.frames[0] = frame;
+    const shape = add();
+    const { operands } = (node.kind === "comprehension" ? node.item : node) as Chain;
+    const sides = operands.map((side) => this.axesOf(frame.parts.get(side)));
+    if (node.kind !== "comprehension") return this.broadcast(shape, sides, node);
+    return [this.loopAxis(frame, shape[0], node), ...this.broadcast(shape.slice(1), sides, node)];
+  }
+
+  private follow(node: Node, frame: Frame, value: Tensor): Axis[] | undefined {
+    const { parts } = frame;
+    const { shape } = value;
+    const all = (): Axis[][] => [...parts.values()].map((part) => this.axesOf(part));
+    switch (node.kind) {
+      case "transpose":
+        return this.axesOf(parts.get(node.of)).toReversed();
+      case "product":
+        return this.product(node, parts);
+      case "index":
+        return this.subscript(node, parts, value);
+      case "call":
+        return this.applied(node, parts, value);
+      case "list":
+        if (shape.length === 1 && shape[0] <= 2)
+          this.lengths.set(
+            value,
+            node.items.map((item) => this.lengthsIn(parts.get(item))[0]),
+          );
+        return [plainAxis(shape[0]), ...this.broadcast(shape.slice(1), all(), node)];
+      case "comprehension":
+        return [this.loopAxis(frame, shape[0], node), ...this.axesOf(parts.get(node.item))];
+      default:
+        return this.broadcast(shape, all(), node);
+    }
+  }
+
+  private placeOf({ at }: { at: number }): Place {
+    return { pointer: this.expander.source.pointer, column: at + 1 };
+  }
+
+  private broadcast(shape: Shape, operands: Axis[][], where: { at: number }): Axis[] {
+    return shape.map((length, k) =>
+      this.graph.pair(
+        length,
+        operands.map((axes) => axes.at(k - shape.length)),
+        this.placeOf(where),
+      ),
+    );
+  }
+
+  private product({ operands, operators }: Chain, parts: Frame["parts"]): Axis[] {
+    return operators.reduce(
+      (left, operator, i) => {
+        const right = this.axesOf(parts.get(operands[i + 1]));
+        if (operator.text === "@") return this.contract(left, right, operator);
+        const lengthAt = (k: number): number => Math.max(left.at(k)?.length ?? 0, right.at(k)?.length ?? 0);
+        const shape = [-2, -1].slice(2 - Math.max(left.length, right.length)).map(lengthAt);
+        return this.broadcast(shape, [left, right], operator);
+      },
+      this.axesOf(parts.get(operands[0])),
+    );
+  }
+
+  private contract(left: Axis[], right: Axis[], where: { at: number }): Axis[] {
+    if (left.length === 0 || right.length === 0) return [...left, ...right];
+    const { varies } = this.graph.pair(right[0].length, [left.at(-1), right[0]], this.placeOf(where));
+    // `A @ x` may take labels from its uses, though A may not.
+    return [...left.slice(0, -1), ...right.slice(1)].map((axis) =>
+      varies && !axis.varies ? this.graph.add({ length: axis.length, sources: [axis], varies }) : axis,
+    );
+  }
+
+  private subscript(
+    { of, indices }: NodeOf<"index">,
+    parts: Frame["parts"],
+    value: Tensor,
+  ): Axis[] | undefined {
+    const { builder, graph } = this;
+    const whole = parts.get(of);
+    const left = [...this.axesOf(whole)];
+    const kept: Axis[] = [];
+    let lists = 0;
+    for (const index of indices) {
+      const axis = index.kind === "new" ? plainAxis(1) : left.shift();
+      if (!axis) return undefined;
+      if (index.kind === "new") kept.push(axis);
+      else if (index.kind === "slice") {
+        const [from, to, step] = [index.from, index.to, index.step].map((end) => {
+          const given = end && parts.get(end);
+          return given && integerOf(builder, given, "An end");
+        });
+        kept.push(this.pick(index, axis, pickSlice(axis.length, from, to, step)));
+      } else {
+        const given = parts.get(index.value);
+        if (!given || given.shape.length > 1) return undefined;
+        const pick = pickPositions(builder, given, axis.length);
+        if (pick.kind === "one") {
+          this.noteTurn(index, axis, pick.first);
+          const measured = this.lengthsIn(whole)[pick.first];
+          if (measured) this.lengths.set(value, [measured]);
+        } else if (lists++ > 0) return this.axesOf(given);
+        else kept.push(graph.pair(pick.count, [this.axesOf(given)[0], this.pick(index, axis, pick)]));
+      }
+    }
+    return [...kept, ...left];
+  }
+
+  private applied(call: NodeOf<"call">, parts: Frame["parts"], value: Tensor): Axis[] | undefined {
+    const { name, positional, named } = call;
+    const { shape } = value;
+    const given = positional.map((node) => parts.get(node));
+    const [first = [], second = []] = given.map((tensor) => this.axesOf(tensor));
+    const builtin = findFunction(name, call.prefix);
+    const { keywords = [], signature } = builtin ?? {};
+    const place = signature?.order.findIndex((parameter) => keywords[parameter][0] === "axis") ?? -1;
+    const reduces = keywords.some(([key]) => key === "keepdims");
+    const axisNode = reduces && (named.find(([key]) => key === "axis")?.[1] ?? positional[place]);
+    const axis = axisNode ? parts.get(axisNode) : undefined;
+    if (axis?.shape.length === 0 && first.length === 2 && shape.length === 1)
+      return [first[Math.abs(this.builder.valueOf(axis.refs[0])) === 1 ? 0 : 1]];
+    if (ENTRYWISE.has(builtin?.call)) {
+      const operands = [...parts.values()].map((part) => this.axesOf(part));
+      return operands.every((axes) => axes.length <= shape.length)
+        ? this.broadcast(shape, operands, call)
+        : undefined;
+    }
+    if (SIZED.has(name) && given.length === 1) {
+      const lengths = this.lengthsIn(given[0]);
+      return shape.map((length, k) => this.graph.pair(length, [lengths[name === "eye" ? 0 : k]]));
+    }
+    if (name === "len" || name === "shape" || (name === "size" && first.length === 1))
+      this.lengths.set(value, first);
+    if (name === "dot" || name === "matmul") return this.contract(first, second, call);
+    if (name === "quad_form") return this.contract(first, this.contract(second, first, call), call);
+    if (name === "outer") return [...first, ...second];
+    if (name === "transpose" && parts.size === 1) return first.toReversed();
+    if ((name === "diag" || name === "diagonal") && parts.size === 1)
+      return shape.map((length) => this.graph.pair(length, first));
+    if (
+      name !== "diff" ||
+      first.length !== shape.length ||
+      named.some(([key]) => key.endsWith("pend")) ||
+      given.length > 3
+    )
+      return undefined;
+    // A difference goes by the later of its two entries, as in pandas.
+    return first.map((along, k) =>
+      this.graph.pick(along, pickSlice(along.length, along.length - shape[k], undefined)),
+    );
+  }
+
+  /** A window that moves from turn to turn of a loop has no one set of labels. */
+  private pick(index: Index, axis: Axis, pick: Pick): Axis {
+    const key = pick.listed?.join() ?? `${pick.first}:${pick.count}:${pick.step}`;
+    const known = this.picks.get(index) ?? { key, made: [] };
+    this.picks.set(index, known);
+    if (known.key === key) {
+      const part = this.graph.pick(axis, pick);
+      if (part !== axis) known.made.push(part);
+      return part;
+    }
+    for (const part of known.made.splice(0)) part.sources.length = 0;
+    known.key = "moving";
+    return plainAxis(pick.count);
+  }
+
+  private noteTurn(index: Index, axis: Axis, position: number): void {
+    const turns = this.frames.findLast((frame) => frame.turns)?.turns;
+    if (!turns || !this.graph.spend(1)) return;
+    const known = turns.get(index);
+    if (known?.axis === axis) known.positions.push(position);
+    else turns.set(index, { axis, positions: [position] });
+  }
+
+  /** A loop runs over whatever it takes one entry of on each turn. Axes that it goes through in step are paired. */
+  private loopAxis({ turns, parts, along }: Frame, length: number, node: NodeOf<"comprehension">): Axis {
+    const { graph } = this;
+    const picked: Axis[] = [];
+    const inStep = new Map<string, Axis[]>();
+    for (const [index, { axis, positions }] of turns ?? []) {
+      const distinct = new Set(positions).size;
+      if (distinct === 1 && turns !== this.frames[0].turns) this.noteTurn(index, axis, positions[0]);
+      if (positions.length === length && distinct === length) {
+        const part = this.pick(index, axis, pickList(positions));
+        picked[part === axis ? "unshift" : "push"](part);
+      } else if (distinct === axis.length && distinct > 1) {
+        const key = positions.join();
+        inStep.set(key, [...(inStep.get(key) ?? []), axis]);
+      }
+    }
+    for (const axes of inStep.values()) graph.pair(axes[0].length, axes, this.placeOf(node));
+    const [clause, other] = node.clauses;
+    const over =
+      clause.kind === "for" && !other ? (along ?? this.axesOf(parts.get(clause.over))[0]) : undefined;
+    return graph.pair(length, [...picked, over], this.placeOf(node));
+  }
+}

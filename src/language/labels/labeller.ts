@@ -1,0 +1,120 @@
+/** Takes a problem's `labels` to the variables, the reported values and the constraints that they belong to. */
+import type { Block } from "../../problem/compiled.ts";
+import { isExpression } from "../../problem/number-text.ts";
+import { suggest } from "../../problem/suggest.ts";
+import { invalid, isObject, pointerTo } from "../../problem/validate.ts";
+import type { Builder } from "../expand/builder.ts";
+import type { TreeExpander } from "../expand/tree-expander.ts";
+import type { Faults } from "../faults.ts";
+import type { Scope } from "../scope.ts";
+import { canonicalName } from "../syntax/lexer.ts";
+import type { Node } from "../syntax/tree.ts";
+import { type Axis, labelsOf, runOf } from "./axes.ts";
+import { AxisFollower } from "./follow.ts";
+import { fromAxes, readLabels } from "./labels.ts";
+
+/** A result repeats its labels for each array and each start. They may take this many characters for each step allowed. */
+export const CHARACTERS_PER_STEP = 2;
+/** The quotes and the comma around a label. */
+const PUNCTUATION = 3;
+
+export class Labeller {
+  readonly expander: TreeExpander;
+  private readonly follower: AxisFollower;
+  private readonly builder: Builder;
+  private readonly faults: Faults;
+  private readonly constraints = new Map<Block, Axis[]>();
+
+  constructor(builder: Builder, faults: Faults) {
+    this.builder = builder;
+    this.faults = faults;
+    this.follower = new AxisFollower(builder);
+    this.expander = this.follower.expander;
+  }
+
+  /** Once the variables and the data are declared, and before any expression. */
+  begin(given: unknown, variables: Block[]): void {
+    const { expander, follower, faults } = this;
+    const varying = new Set(variables.map(({ name }) => canonicalName(name)));
+    const lists = new Map<string, (string[] | undefined)[]>();
+    for (const [name, labels] of faults.table(given, "/labels")) {
+      faults.collect(() => {
+        const pointer = pointerTo("/labels", name);
+        const tensor = expander.names.get(canonicalName(name));
+        if (tensor === undefined)
+          throw invalid(
+            pointer,
+            `This is neither data nor a variable.${suggest(name, expander.names.keys())}`,
+          );
+        if (tensor) lists.set(canonicalName(name), readLabels(labels, tensor.shape, pointer, lists));
+      });
+    }
+    for (const [name, tensor] of expander.names) {
+      const varies = varying.has(name);
+      if (!tensor || !(varies || lists.has(name))) continue;
+      const axisOf = (length: number, k: number): Axis =>
+        follower.graph.add({ length, sources: [], varies, labels: runOf(lists.get(name)?.[k]) });
+      follower.setAxes(tensor, tensor.shape.map(axisOf));
+    }
+  }
+
+  /** `add` expands the constraint, and returns its block. */
+  constraint(node: Node, add: () => Block): void {
+    let block: Block | undefined;
+    const axes = this.follower.constraint(node, () => {
+      block = add();
+      return block.shape;
+    });
+    if (block) this.constraints.set(block, axes);
+  }
+
+  /** Sets the `labels` of these blocks and of the constraints. */
+  finish(scope: Scope, declarations: unknown, variables: Block[], reported: Block[], starts: number): void {
+    const { expander, follower, faults } = this;
+    if (faults.issues.length > 0) return;
+    const axesOf = ({ name }: Block): Axis[] =>
+      follower.axesOf(expander.names.get(canonicalName(name)) ?? undefined);
+    for (const block of variables)
+      if (isObject(declarations))
+        this.linkDeclaration(scope, block.name, declarations[block.name], axesOf(block));
+    follower.graph.spread();
+    for (const warning of follower.graph.misaligned()) faults.warn(warning);
+    let room = (CHARACTERS_PER_STEP * this.builder.limits.labelSteps) / starts;
+    const named = (blocks: Block[]) => blocks.map((block) => [block, axesOf(block)] as const);
+    for (const [block, axes] of [...named(variables), ...this.constraints, ...named(reported)]) {
+      const lists = axes.map(labelsOf);
+      for (const list of lists) for (const label of list ?? []) room -= label.length + PUNCTUATION;
+      if (room < 0) break;
+      const labels = fromAxes(lists);
+      if (labels) block.labels = labels;
+    }
+    if (room < 0 || follower.graph.isFull)
+      faults.warn({
+        pointer: "/labels",
+        message: "Some arrays go without labels, which are past their limit.",
+      });
+  }
+
+  /** A variable runs over what its size, its bounds or its start are taken from. */
+  private linkDeclaration(scope: Scope, name: string, declaration: unknown, axes: Axis[]): void {
+    const { expander, follower } = this;
+    if (!isObject(declaration) || axes.length === 0) return;
+    const expand = (text: unknown, ...path: PropertyKey[]) =>
+      isExpression(text)
+        ? scope.attempt(pointerTo("/variables", name, ...path), (pointer) =>
+            expander.expand(scope.parse(text, pointer)),
+          )
+        : undefined;
+    const { size } = declaration;
+    const lengths = Array.isArray(size)
+      ? size.map((length, k) => follower.lengthsIn(expand(length, "size", k))[0])
+      : follower.lengthsIn(expand(size, "size"));
+    const others = ["lower", "upper", "start"].map((key) => follower.axesOf(expand(declaration[key], key)));
+    for (const [k, axis] of axes.entries()) {
+      const sources = [lengths[k], ...others.map((each) => each.at(k - axes.length))];
+      axis.sources.push(
+        follower.graph.pair(axis.length, sources, { pointer: pointerTo("/variables", name) }),
+      );
+    }
+  }
+}

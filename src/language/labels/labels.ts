@@ -1,0 +1,62 @@
+/** Names for the entries of an array, such as a table gives its rows and columns. */
+import type { Labels, Shape } from "../../problem/compiled.ts";
+import { invalid, isObject, mention, pointerTo } from "../../problem/validate.ts";
+import { describeShape } from "../expand/tensor.ts";
+import { canonicalName } from "../syntax/lexer.ts";
+
+const AXES = ["rows", "columns"];
+
+/** The list for each axis. */
+export const byAxis = (labels: Labels | undefined): (string[] | undefined)[] =>
+  Array.isArray(labels) ? [labels] : [labels?.rows, labels?.columns];
+
+/** Undoes `byAxis`. */
+export function fromAxes(lists: (string[] | undefined)[]): Labels | undefined {
+  const [rows, columns] = lists;
+  return lists.length < 2 || !(rows || columns)
+    ? rows
+    : { ...(rows && { rows }), ...(columns && { columns }) };
+}
+
+/** What stands in the brackets for entry k, by rows: along each axis its label, or else its index. */
+export function subscriptsOf(shape: Shape, labels: Labels | undefined, k: number): string[] {
+  const lists = byAxis(labels);
+  const indices = shape.length === 2 ? [Math.floor(k / shape[1]), k % shape[1]] : shape.map(() => k);
+  return indices.map((index, axis) => lists[axis]?.[index] ?? String(index));
+}
+
+/** The lists, by axis, that a problem gives for an array of this shape. A bare list labels a matrix's rows, and a name stands for an `earlier` list. */
+export function readLabels(
+  given: unknown,
+  shape: Shape,
+  pointer: string,
+  earlier: Map<string, (string[] | undefined)[]>,
+): (string[] | undefined)[] {
+  if (typeof given === "string") {
+    const [shared] = earlier.get(canonicalName(given)) ?? [];
+    if (shared && shared.length === shape[0]) return [shared];
+    throw invalid(
+      pointer,
+      `${mention(given)} is not an earlier entry with labels for ${describeShape(shape)}.`,
+    );
+  }
+  const lists = isObject(given) ? Object.entries(given) : [["", given] as const];
+  const read: (string[] | undefined)[] = [];
+  for (const [key, list] of lists) {
+    const axis = key === "" ? 0 : AXES.indexOf(key);
+    const place = key === "" ? pointer : pointerTo(pointer, key);
+    if (list === undefined) continue;
+    if (axis < 0 || !Array.isArray(list))
+      throw invalid(
+        place,
+        "Labels are a list, or for a matrix an object with the lists `rows` and `columns`.",
+      );
+    if (list.length !== shape[axis])
+      throw invalid(place, `There are ${list.length} labels here, for ${describeShape(shape)}.`);
+    read[axis] = Array.from(list, (label: unknown, i) => {
+      if (typeof label === "string" || typeof label === "number") return String(label);
+      throw invalid(pointerTo(place, i), `A label is text or a number, not ${mention(label)}.`);
+    });
+  }
+  return read;
+}

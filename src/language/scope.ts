@@ -1,0 +1,70 @@
+import { ProblemError } from "../problem/errors.ts";
+import { pastLimit } from "../problem/limits.ts";
+import { invalid, mention, pointerTo } from "../problem/validate.ts";
+import type { Builder } from "./expand/builder.ts";
+import type { Tensor } from "./expand/tensor.ts";
+import { BrokenName, TreeExpander } from "./expand/tree-expander.ts";
+import type { Faults } from "./faults.ts";
+import { canonicalName, isName } from "./syntax/lexer.ts";
+import { KEYWORDS, parse } from "./syntax/parser.ts";
+import { ExpressionError, type Node } from "./syntax/tree.ts";
+
+/** Nominal nanoseconds for each named thing, and for each character of an expression. */
+const WORK = { entry: 1500, character: 50 };
+
+/** The problem's names, and the expanding of its expressions with each fault put in its place. */
+export class Scope {
+  readonly expander: TreeExpander;
+  private readonly builder: Builder;
+  private readonly faults: Faults;
+
+  constructor(builder: Builder, faults: Faults, expander = new TreeExpander(builder)) {
+    this.builder = builder;
+    this.faults = faults;
+    this.expander = expander;
+    this.expander.warn = (message, at) =>
+      faults.warn({ pointer: this.expander.source.pointer, column: at + 1, message });
+  }
+
+  declare(table: string, written: string, make: (pointer: string) => Tensor): void {
+    const name = canonicalName(written);
+    const { names } = this.expander;
+    const value = this.attempt(pointerTo(table, written), (pointer) => {
+      if (!isName(name) || KEYWORDS.has(name)) {
+        throw invalid(
+          pointer,
+          `${mention(written)} cannot be a name: use letters, digits and \`_\`, start with a letter, and avoid keywords.`,
+        );
+      }
+      if (names.has(name)) throw invalid(pointer, `The name \`${name}\` is already taken.`);
+      return make(pointer);
+    });
+    if (!names.has(name)) names.set(name, value ?? null);
+  }
+
+  parse(text: unknown, pointer: string): Node {
+    if (typeof text !== "string")
+      throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
+    this.builder.spend(WORK.character * text.length);
+    this.expander.source = { pointer, text };
+    return parse(text, this.builder.limits, this.expander.warn);
+  }
+
+  attempt<T>(pointer: string, act: (pointer: string) => T): T | undefined {
+    return this.faults.collect(() => {
+      try {
+        this.builder.spend(WORK.entry);
+        return act(pointer);
+      } catch (error) {
+        this.builder.recover();
+        if (error instanceof BrokenName) return undefined;
+        if (!(error instanceof ExpressionError)) throw error;
+        if (error.at === undefined && error.limit) throw pastLimit(pointer, error.message);
+        throw new ProblemError(
+          [{ pointer, message: error.message, column: (error.at ?? 0) + 1 }],
+          error.limit ? "limit" : "invalid",
+        );
+      }
+    });
+  }
+}

@@ -1,0 +1,162 @@
+/**
+ * The factors of a quadratic ½ dᵀH d under a changing set of linear constraints, after Goldfarb and
+ * Idnani (1983). Their vectors are a null-space basis, orthonormal in H, so with d = Σ coordinates_i · vector_i the
+ * quadratic is ½‖coordinates‖². The q-th held normal is orthogonal to every vector after the q-th,
+ * so the vectors from `held` on span the moves that keep all the constraints.
+ */
+
+import { clear } from "../vector.ts";
+import { addOuter, addRows, multiply } from "./factors.ts";
+
+export interface NullSpaceFactors {
+  /** The length of a vector. */
+  n: number;
+  /** How many vectors there are. */
+  size: number;
+  /** How many normals are held. */
+  held: number;
+  vectors: Float64Array;
+  /** Packed by normal: the q-th has its products with the vectors 0 to q. */
+  triangle: Float64Array;
+  coordinates: Float64Array;
+}
+
+/** A normal whose part outside the held ones is this small beside the whole is rounding error. */
+const DEPENDENT = 1e-14;
+
+const columnStart = (q: number): number => (q * (q + 1)) / 2;
+
+export function createFactors(n: number): NullSpaceFactors {
+  return {
+    n,
+    size: 0,
+    held: 0,
+    vectors: new Float64Array(n * n),
+    triangle: new Float64Array(columnStart(n)),
+    coordinates: new Float64Array(n),
+  };
+}
+
+/**
+ * Holds one more normal, which is overwritten, by a Householder reflection of the free vectors.
+ * `aligned` promises that it is already orthogonal to all but the first of them.
+ * Returns the work done; `factors.held` stays as it was if the normal depends on the held ones.
+ */
+export function hold(
+  factors: NullSpaceFactors,
+  normal: Float64Array,
+  scratch: Float64Array,
+  aligned: boolean,
+): number {
+  const { n, held, vectors, coordinates } = factors;
+  if (held === factors.size) return 0;
+  const end = aligned ? held + 1 : factors.size;
+  const w = scratch;
+  let work = multiply(vectors, n, 0, end, normal, w) + 4 * end;
+  let whole = 0;
+  let free = 0;
+  let largest = held;
+  let nonzero = 0;
+  for (let i = 0; i < held; i++) whole += w[i] * w[i];
+  for (let i = held; i < end; i++) {
+    free += w[i] * w[i];
+    if (w[i] !== 0) nonzero++;
+    if (Math.abs(w[i]) > Math.abs(w[largest])) largest = i;
+  }
+  if (!(free > DEPENDENT * DEPENDENT * whole) || free === Infinity) return work;
+  // Leading with the largest product leaves alone every vector that the normal does not touch.
+  if (largest !== held) {
+    rotate(factors, held, largest, 0, 1);
+    const first = w[held];
+    w[held] = w[largest];
+    w[largest] = -first;
+  }
+  if (nonzero > 1) {
+    const length = w[held] > 0 ? -Math.sqrt(free) : Math.sqrt(free);
+    w[held] -= length;
+    const factor = 1 / (length * w[held]);
+    clear(normal, n);
+    work += addRows(vectors, n, held, end, w, 1, normal) + addOuter(vectors, n, held, end, w, factor, normal);
+    let along = 0;
+    for (let i = held; i < end; i++) along += w[i] * coordinates[i];
+    for (let i = held; i < end; i++) coordinates[i] += factor * along * w[i];
+    w[held] = length;
+  }
+  const column = columnStart(held);
+  for (let i = 0; i <= held; i++) factors.triangle[column + i] = w[i];
+  factors.held++;
+  return work + 2 * n;
+}
+
+/** Lets go of the q-th normal; the later ones move up by Givens rotations. Returns the work done. */
+export function release(factors: NullSpaceFactors, q: number): number {
+  const { triangle, held } = factors;
+  for (let i = q; i < held - 1; i++) {
+    const next = columnStart(i + 1);
+    const length = Math.hypot(triangle[next + i], triangle[next + i + 1]);
+    const c = triangle[next + i] / length;
+    const s = triangle[next + i + 1] / length;
+    for (let later = i + 1, at = next + i; later < held; at += ++later) {
+      const upper = triangle[at];
+      triangle[at] = c * upper + s * triangle[at + 1];
+      triangle[at + 1] = c * triangle[at + 1] - s * upper;
+    }
+    triangle.copyWithin(columnStart(i), next, next + i + 1);
+    rotate(factors, i, i + 1, c, s);
+  }
+  factors.held--;
+  return (held - q) * (1.5 * factors.n + 2 * (held - q) + 60);
+}
+
+function rotate(factors: NullSpaceFactors, i: number, k: number, c: number, s: number): void {
+  const { n, vectors, coordinates } = factors;
+  for (let a = i * n, b = k * n, end = a + n; a < end; a++, b++) {
+    const first = vectors[a];
+    const second = vectors[b];
+    vectors[a] = c * first + s * second;
+    vectors[b] = c * second - s * first;
+  }
+  const first = coordinates[i];
+  coordinates[i] = c * first + s * coordinates[k];
+  coordinates[k] = c * coordinates[k] - s * first;
+}
+
+/** In place: from a vector's products with the first `held` vectors, to its weights on the held normals. */
+export function weighNormals({ triangle, held }: NullSpaceFactors, v: Float64Array): void {
+  for (let q = held - 1; q >= 0; q--) {
+    const column = columnStart(q);
+    const weight = v[q] / triangle[column + q];
+    v[q] = weight;
+    for (let i = 0; i < q; i++) v[i] -= weight * triangle[column + i];
+  }
+}
+
+/** In place: from the changes wanted along the held normals, to the coordinates that make them. */
+export function meetNormals({ triangle, held }: NullSpaceFactors, v: Float64Array): void {
+  for (let q = 0; q < held; q++) {
+    const column = columnStart(q);
+    let rest = v[q];
+    for (let i = 0; i < q; i++) rest -= triangle[column + i] * v[i];
+    v[q] = rest / triangle[column + q];
+  }
+}
+
+/** By held normal: the length, in the metric, of the step that moves it by 1 and keeps the others. */
+export function edgeLengths(
+  { triangle, held }: NullSpaceFactors,
+  scratch: Float64Array,
+  out: Float64Array,
+): number {
+  for (let first = 0; first < held; first++) {
+    let square = 0;
+    for (let q = first; q < held; q++) {
+      const column = columnStart(q);
+      let rest = q === first ? 1 : 0;
+      for (let i = first; i < q; i++) rest -= triangle[column + i] * scratch[i];
+      scratch[q] = rest / triangle[column + q];
+      square += scratch[q] * scratch[q];
+    }
+    out[first] = Math.sqrt(square);
+  }
+  return held ** 3 / 6 + 2 * held * held;
+}

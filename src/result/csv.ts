@@ -1,0 +1,31 @@
+import Papa from "papaparse";
+import { subscriptsOf } from "../language/labels/labels.ts";
+import { arraysIn } from "./arrays.ts";
+import type { Result } from "./result.ts";
+
+const HEADER = ["kind", "name", "row", "column", "value", "reduced cost", "slack", "shadow price"];
+
+/** Where a spreadsheet would begin a formula: at the start, or after a semicolon if that is its separator. */
+const FORMULA = /(^|;)(?=\s*[=+\-@＝＋－＠])/g;
+
+/** An apostrophe keeps as text what begins like a formula. */
+const asText = (text = ""): string => text.replace(/[\s\p{Cc}]+/gu, " ").replace(FORMULA, "$1'");
+
+/** A result as one table, with a row for each entry and numbers to all their digits. */
+export function answerCsv(result: Result): string {
+  const rows: unknown[][] = [
+    ["status", result.status],
+    ["objective", "objective", "", "", result.objective],
+  ];
+  for (const array of Object.values(arraysIn(result)).flat()) {
+    const { kind, name, shape, labels, entryNames, value, slack, price } = array;
+    for (let k = 0; k < array.size; k++) {
+      const [row, column] = entryNames ? [entryNames[k]] : subscriptsOf(shape, labels, k);
+      const prices = kind === "variable" ? [price[k]] : [undefined, slack[k], price[k]];
+      rows.push([kind, asText(name), asText(row), asText(column), value[k], ...prices]);
+    }
+  }
+  const text = Papa.unparse({ fields: HEADER, data: rows }, { newline: "\n" });
+  // Without the mark, Excel reads the file in the machine's code page.
+  return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
+}

@@ -1,0 +1,238 @@
+/** From a run's findings to a result in the user's own names, sense and shapes. */
+
+import { sizeOf } from "../language/expand/tensor.ts";
+import { subscriptsOf } from "../language/labels/labels.ts";
+import { allFinite } from "../linalg/vector.ts";
+import type { Block, ConstraintBlock, Shape } from "../problem/compiled.ts";
+import { describeIssue } from "../problem/errors.ts";
+import type { RunProblem } from "../problem/run-problem.ts";
+import type { Certificate } from "../solver/certificate.ts";
+import type { Findings } from "../solver/findings.ts";
+import { brief } from "../solver/outcomes.ts";
+import { roomOf } from "../solver/problem.ts";
+import { violationOf } from "../solver/violation.ts";
+import { evaluate } from "../tape/evaluate.ts";
+import { readOut } from "../tape/readout.ts";
+import { Op, Part, type Tape } from "../tape/tape.ts";
+import type { Result, Values } from "./result.ts";
+
+/** How many names a message lists before it says "and others". */
+const MOST_NAMED = 8;
+/** An interior optimum that could not be polished stops short of its active bounds, by about this share at most. */
+const NEAR_BOUND = 1e-6;
+
+export function report(problem: RunProblem, findings: Findings, slices: number): Result {
+  const { best, outcome } = findings;
+  const latest = (findings.held ?? findings).certificate;
+  const certificate = best.scored && latest && isFiniteThroughout(latest) ? latest : null;
+  const sense = problem.maximize ? -1 : 1;
+  const objective = sense * (best.scored ? best.value : objectiveAt(problem, best.x)) + 0;
+  const measured = Number.isFinite(best.violation);
+  const conflicts =
+    outcome?.status === "infeasible" && outcome.conflict ? conflictsOf(problem, outcome.conflict) : undefined;
+  const shown =
+    "tape" in problem && problem.readout ? readOut(problem.tape, problem.readout, best.x) : () => NaN;
+  const result: Result = {
+    status: outcome?.status ?? "paused",
+    message: describe(problem, findings, conflicts) + aboutDifferences(findings, certificate),
+    ...(Number.isFinite(objective) && { objective }),
+    variables: byName(problem.variables, (j) => best.x[j]),
+    ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
+    ...(problem.options.report && { values: reportedValues(problem.reported ?? [], shown) }),
+    // Restoration passes through the tolerance before it ends, and those points promise nothing.
+    feasible: best.feasible && (best.scored || outcome !== null),
+    ...(measured && { violation: best.violation }),
+    constraints: problem.constraints.map((block) => {
+      const entry: Result["constraints"][number] = { name: block.name };
+      if (block.labels) entry.labels = block.labels;
+      const { shape, offset, valueOffset } = block;
+      const side = (i: number): number =>
+        valueOffset === undefined ? best.rows[offset + i] : shown(valueOffset + i);
+      if (measured) entry.value = shaped(shape, side);
+      const slack = (r: number): number =>
+        Math.min(best.rows[r] - problem.rowLower[r], problem.rowUpper[r] - best.rows[r], Number.MAX_VALUE);
+      if (measured) entry.slack = byRow(block, slack, Math.min);
+      if (certificate) entry.shadowPrice = byRow(block, (r) => -sense * certificate.multipliers[r], add);
+      return entry;
+    }),
+    counts: { ...findings.counts, slices },
+  };
+  if (certificate) {
+    const near = outcome?.status === "optimal" ? NEAR_BOUND : 0;
+    result.reducedCosts = byName(problem.variables, (j) => {
+      const slope = certificate.residual[j];
+      const room = roomOf(problem, best.x, j, slope <= 0);
+      return room <= near * Math.max(1, Math.abs(best.x[j])) ? sense * slope : 0;
+    });
+    const { epsilon, stationarity, gap, residual, scales, objectiveScale, differenceError } = certificate;
+    result.certificate = {
+      epsilon,
+      stationarity,
+      rawEpsilon: gap,
+      residual: byName(problem.variables, (j) => sense * residual[j]),
+      scales: byName(problem.variables, (j) => scales[j]),
+      objectiveScale,
+      ...(differenceError !== undefined && { differenceError: Math.min(differenceError, Number.MAX_VALUE) }),
+    };
+  }
+  if (problem.warnings?.length) result.warnings = problem.warnings.map(describeIssue);
+  const labels = [...problem.variables, ...(("reported" in problem && problem.reported) || [])].flatMap(
+    ({ name, labels }) => (labels ? [[name, labels]] : []),
+  );
+  if (labels.length > 0) result.labels = Object.fromEntries(labels);
+  if (conflicts) result.conflicts = conflicts;
+  if (findings.trace) {
+    result.trace = findings.trace.records.map(
+      ({ iteration, evaluations, objective, violation, epsilon, step }) => ({
+        iteration,
+        evaluations,
+        ...(Number.isFinite(objective) && { objective: sense * objective + 0 }),
+        violation: Math.min(violation, Number.MAX_VALUE),
+        epsilon: Number.isFinite(epsilon) ? epsilon : Number.MAX_VALUE,
+        step,
+      }),
+    );
+  }
+  return result;
+}
+
+function isFiniteThroughout(certificate: Certificate): boolean {
+  const { epsilon, stationarity, gap, objectiveScale, multipliers, residual, scales } = certificate;
+  return (
+    Number.isFinite(epsilon + stationarity + gap + objectiveScale) &&
+    [multipliers, residual, scales].every((v) => allFinite(v))
+  );
+}
+
+function objectiveAt(problem: RunProblem, x: Float64Array): number {
+  if (!("tape" in problem)) return problem.objective(x.slice()).value;
+  evaluate(problem.tape, x, Part.Objective);
+  return problem.tape.value[problem.tape.objective];
+}
+
+const add = (a: number, b: number): number => a + b;
+
+/** Adding 0 turns −0 into 0, which JSON would do anyway: a result is then the same in-process and over HTTP. */
+function shaped(shape: Shape, at: (i: number) => number): Values {
+  if (shape.length === 0) return at(0) + 0;
+  const row = (first: number, length: number): number[] => {
+    const entries: number[] = [];
+    for (let i = 0; i < length; i++) entries.push(at(first + i) + 0);
+    return entries;
+  };
+  return shape.length === 1
+    ? row(0, shape[0])
+    : Array.from({ length: shape[0] }, (_, i) => row(i * shape[1], shape[1]));
+}
+
+function byName(blocks: Block[], at: (j: number) => number): Record<string, Values> {
+  return Object.fromEntries(
+    blocks.map(({ name, shape, offset }) => [name, shaped(shape, (i) => at(offset + i))]),
+  );
+}
+
+function reportedValues(blocks: Block[], at: (k: number) => number): Result["values"] {
+  const orNull = (value: Values): unknown =>
+    Array.isArray(value) ? value.map(orNull) : Number.isFinite(value) ? value : null;
+  return Object.fromEntries(
+    Object.entries(byName(blocks, at)).map(([name, value]) => [name, orNull(value)]),
+  ) as Result["values"];
+}
+
+function byRow(
+  block: ConstraintBlock,
+  at: (r: number) => number,
+  merge: (a: number, b: number) => number,
+): Values {
+  const { shape, offset, secondOffset } = block;
+  return shaped(shape, (i) =>
+    secondOffset === undefined ? at(offset + i) : merge(at(offset + i), at(secondOffset + i)),
+  );
+}
+
+/** `x`, `buy[Oats]` or `x[1, 0]`. */
+function entryName({ name, shape, entryNames, labels }: Block, i: number): string {
+  if (entryNames) return entryNames[i];
+  return shape.length === 0 ? name : `${name}[${subscriptsOf(shape, labels, i).join(", ")}]`;
+}
+
+/** The names of the variables that are marked. */
+export function variableNames(problem: RunProblem, marked: Uint8Array): string[] {
+  const names: string[] = [];
+  for (const block of problem.variables) {
+    for (let i = 0; i < sizeOf(block.shape); i++)
+      if (marked[block.offset + i]) names.push(entryName(block, i));
+  }
+  return names;
+}
+
+function conflictsOf(problem: RunProblem, marked: Uint8Array): string[] {
+  const anyFrom = (offset: number | undefined, shape: Shape): boolean =>
+    offset !== undefined && marked.subarray(offset, offset + sizeOf(shape)).includes(1);
+  return problem.constraints
+    .filter(({ offset, secondOffset, shape }) => anyFrom(offset, shape) || anyFrom(secondOffset, shape))
+    .map(({ name }) => name);
+}
+
+/** A sentence that names the most violated row, since a constraint may have thousands. */
+function worstRow(problem: RunProblem, rows: Float64Array): string {
+  let worst = { violation: 0, name: "" };
+  for (const block of problem.constraints) {
+    for (let i = 0; i < sizeOf(block.shape); i++) {
+      const [first, second = first] = [block.offset, block.secondOffset];
+      const violation = Math.max(
+        violationOf(problem, rows, first + i),
+        violationOf(problem, rows, second + i),
+      );
+      if (violation > worst.violation) worst = { violation, name: entryName(block, i) };
+    }
+  }
+  return worst.name && ` The most violated is \`${worst.name}\`.`;
+}
+
+function describe(problem: RunProblem, findings: Findings, conflicts: string[] | undefined): string {
+  const { outcome, best, counts } = findings;
+  if (!outcome) {
+    const found = best.scored ? "the best feasible point so far" : "the least violating point so far";
+    return `Not finished after ${counts.iterations} ${counts.iterations === 1 ? "iteration" : "iterations"}. This is ${found}.`;
+  }
+  if (conflicts?.length) {
+    const names = conflicts.slice(0, MOST_NAMED).map((name) => `\`${name}\``);
+    const others = conflicts.length > MOST_NAMED ? ` and ${conflicts.length - MOST_NAMED} others` : "";
+    return `${outcome.message} In conflict, within the bounds: ${names.join(", ")}${others}.${worstRow(problem, best.rows)}`;
+  }
+  if (outcome.status === "stalled" && !best.feasible && Number.isFinite(best.violation))
+    return `${outcome.message} No feasible point is known.${worstRow(problem, best.rows)}`;
+  if (outcome.status !== "failed" || !outcome.undefinedAt || !("tape" in problem)) return outcome.message;
+  const slot = findUndefined(problem.tape, outcome.undefinedAt);
+  if (slot < problem.tape.firstComputed) return outcome.message;
+  const { pointer, column, text } = problem.locate(slot);
+  const place = pointer.startsWith("/") ? `${pointer}, column ${column}` : pointer;
+  return `${outcome.message} At the last, \`${text}\` (${place}) is ${problem.tape.value[slot]}.`;
+}
+
+function aboutDifferences({ counts }: Findings, certificate: Certificate | null): string {
+  if (counts.differences === undefined) return "";
+  if (!certificate) return " Slopes were estimated by finite differences.";
+  const { differenceError = 0 } = certificate;
+  const off = differenceError < 1 ? `may be off by about ${brief(differenceError)}` : "cannot be relied on";
+  return ` Slopes were estimated by finite differences, so the certificate is an estimate too, and ${off}.`;
+}
+
+/** The slot where a row, or else the objective, first stops being finite; −1 if none does. */
+function findUndefined(tape: Tape, x: Float64Array): number {
+  const { value, op, operand, edgeStart } = tape;
+  const isUndefined = (slot: number): boolean => !Number.isFinite(value[slot]);
+  evaluate(tape, x, Part.Both);
+  let culprit = -1;
+  for (let slot = [...tape.rows, tape.objective].find(isUndefined); slot !== undefined; ) {
+    culprit = slot;
+    let operands = Array.from(operand.subarray(edgeStart[slot], edgeStart[slot + 1]));
+    if (op[slot] === Op.Where) {
+      const [a, b, p, q] = operands;
+      operands = [a, b, value[a] < value[b] ? p : q, p];
+    }
+    slot = operands.find((candidate) => candidate >= tape.firstComputed && isUndefined(candidate));
+  }
+  return culprit;
+}

@@ -1,0 +1,138 @@
+import { z } from "zod";
+import { labelsSchema } from "../language/schema.ts";
+
+const values = z.union([z.number(), z.array(z.number()), z.array(z.array(z.number()))]);
+const named = z.record(z.string(), values);
+
+const entry = z.number().nullable();
+const reported = z.union([entry, z.array(entry), z.array(z.array(entry))]);
+
+const labels = labelsSchema(z.string());
+
+const statusSchema = z.enum([
+  "optimal",
+  "infeasible",
+  "unbounded",
+  "stalled",
+  "limit",
+  "paused",
+  "running",
+  "failed",
+]);
+
+const traceEntrySchema = z.object({
+  iteration: z.int(),
+  evaluations: z.int(),
+  objective: z.number().optional().describe("Absent until a feasible point is found."),
+  violation: z.number(),
+  epsilon: z.number(),
+  step: z.enum(["start", "feasibility", "serious", "maximal", "null"]),
+});
+
+/** What a solve returns. Every number in it is finite: what is undefined is left out, and `message` says why. */
+export const resultSchema = z.object({
+  status: statusSchema,
+  message: z.string(),
+  warning: z
+    .string()
+    .optional()
+    .describe(
+      "Says that the run was saved by another version of the solver, and went on from its best point.",
+    ),
+  warnings: z
+    .array(z.string())
+    .optional()
+    .describe("What in the problem may not mean what it seems to, each with its place."),
+  objective: z
+    .number()
+    .optional()
+    .describe("In the problem's own sense and units. Absent where it is undefined."),
+  variables: named,
+  variableNames: z
+    .array(z.string())
+    .optional()
+    .describe("What an .nl or MPS file calls each entry of `variables.x`."),
+  values: z
+    .record(z.string(), reported)
+    .optional()
+    .describe("The definitions that the option `report` asks for. An entry that is not finite is null."),
+  labels: z
+    .record(z.string(), labels)
+    .optional()
+    .describe("Names for the entries of `variables` and `values`, where the problem's `labels` reach them."),
+  feasible: z.boolean(),
+  violation: z
+    .number()
+    .optional()
+    .describe("The largest violation of a constraint. Absent where one is undefined."),
+  constraints: z.array(
+    z.object({
+      name: z.string(),
+      labels: labels.optional(),
+      value: values
+        .optional()
+        .describe(
+          "Its left side; the right if only that has variables; the middle of a range. Absent where it is undefined.",
+        ),
+      slack: values.optional().describe("The distance to the nearer limit, negative when violated."),
+      shadowPrice: values
+        .optional()
+        .describe("The change in the optimal objective per unit added to the right-hand side."),
+    }),
+  ),
+  reducedCosts: named
+    .optional()
+    .describe("The change in the optimal objective per unit added to an active bound."),
+  certificate: z
+    .object({
+      epsilon: z.number().describe("`rawEpsilon` over `objectiveScale`."),
+      stationarity: z.number().describe("The 2-norm of `residual` times `scales`, over `objectiveScale`."),
+      rawEpsilon: z
+        .number()
+        .optional()
+        .describe("The error of `residual` as a subgradient, in the objective's units."),
+      residual: named
+        .optional()
+        .describe("The objective's subgradient, less each constraint's times its shadow price."),
+      scales: named
+        .optional()
+        .describe("How far each variable may move with its residual's help, within the claim."),
+      objectiveScale: z.number().optional(),
+      differenceError: z
+        .number()
+        .optional()
+        .describe(
+          "Where `minimize` took finite differences: about how far `epsilon` and `stationarity` may be off.",
+        ),
+    })
+    .optional(),
+  conflicts: z
+    .array(z.string())
+    .optional()
+    .describe("For `infeasible`: the constraints that cannot hold together."),
+  localOptima: z
+    .array(z.object({ objective: z.number(), variables: named, starts: z.array(z.int()) }))
+    .optional()
+    .describe("With several `starts`: the distinct optima, best first, and the starts that led to each."),
+  counts: z.object({
+    iterations: z.int(),
+    evaluations: z.int(),
+    constraintEvaluations: z.int(),
+    seriousSteps: z.int(),
+    maximalSteps: z.int(),
+    nullSteps: z.int(),
+    basisChanges: z.int(),
+    slices: z.int(),
+    differences: z
+      .int()
+      .optional()
+      .describe("Those evaluations, of either kind, that `minimize` spent on finite differences."),
+  }),
+  trace: z.array(traceEntrySchema).optional(),
+});
+
+export type Result = z.output<typeof resultSchema>;
+export type Status = z.output<typeof statusSchema>;
+export type TraceEntry = z.output<typeof traceEntrySchema>;
+/** A scalar, a vector, or a matrix as a list of rows. */
+export type Values = z.output<typeof values>;

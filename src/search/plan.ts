@@ -1,0 +1,86 @@
+/** Which methods solve a problem, and in what order: chosen by estimated work, within the limit on memory. */
+
+import { reportedBytes, tooMuchToReport } from "../language/reported.ts";
+import { CapacityError } from "../linalg/sparse-rows.ts";
+import { pastLimit } from "../problem/limits.ts";
+import type { RunProblem } from "../problem/run-problem.ts";
+import type { Analysis } from "../solver/interior/analysis.ts";
+import { interiorWork } from "../solver/interior/footprint.ts";
+import { canLower } from "../solver/program/lower.ts";
+import { denseBytes, denseWork, mayCrawl } from "../solver/sqp/footprint.ts";
+
+export type SolverName = "dense" | "bundle" | "relaxation" | "interior" | "entrance";
+
+/** Under this much work, in nominal nanoseconds, the dense method is taken without analysing the other. */
+const SMALL = 1.5e7;
+/** The count of an active-set method's pivots is far less sure than that of an interior method's iterations. */
+const DENSE_DOUBT = 3;
+/** The dense method takes over from a stalled interior one only if it should need less than this. */
+const AFFORDABLE = 1e10;
+
+export interface Plan {
+  /** Each later method takes over if the one before fails. */
+  methods: SolverName[];
+  /** About how much memory the most demanding of them takes. */
+  bytes: number;
+}
+
+/** Throws a `ProblemError` if no method fits in memory. `analyse` gives the interior method's analysis. */
+export function plan(problem: RunProblem, analyse: (relax: boolean) => Analysis): Plan {
+  // What is reported has no say in the choice, which would change the answer.
+  const { methods, bytes: solving } = choose(problem, analyse);
+  const bytes = solving + reportedBytes(problem);
+  if (bytes > problem.memoryBytes) throw tooMuchToReport(problem.memoryBytes);
+  return { methods, bytes };
+}
+
+function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Plan {
+  const { memoryBytes, options } = problem;
+  const dense = denseBytes(problem);
+  if (!("tape" in problem && options.structure && options.method === "metric" && canLower(problem))) {
+    if (dense > memoryBytes) throw tooLarge(dense, memoryBytes, DENSE_ONLY);
+    return { methods: ["dense"], bytes: dense };
+  }
+  const work = dense <= memoryBytes ? denseWork(problem) : Infinity;
+  const crawls = mayCrawl(problem.tape);
+  if (work <= SMALL && !crawls) return { methods: ["dense", "interior"], bytes: dense };
+
+  const analysis = unlessTooLarge(() => analyse(true));
+  const sparse = analysis?.bytes ?? Infinity;
+  if (!analysis || sparse > memoryBytes) {
+    if (work < Infinity) return { methods: ["dense"], bytes: dense };
+    if (!analysis) throw tooLarge(undefined, memoryBytes, " It has too many kinks, rows or derivatives.");
+    const fill = `${analysis.complete ? "" : "more than "}${analysis.elimination.entries.toLocaleString("en")}`;
+    throw tooLarge(Math.min(sparse, dense), memoryBytes, ` Its sparse factor would have ${fill} entries.`);
+  }
+  const interior: SolverName[] = analysis.functions.program.relaxed
+    ? ["relaxation", "interior"]
+    : ["interior"];
+  const bytes = Math.max(sparse, dense);
+  if (DENSE_DOUBT * work < interiorWork(analysis) && !crawls)
+    return { methods: ["dense", ...interior], bytes };
+  return work <= AFFORDABLE
+    ? { methods: [...interior, "dense"], bytes }
+    : { methods: interior, bytes: sparse };
+}
+
+const DENSE_ONLY =
+  " Callbacks, eigenvalues of large matrices, `structure: false` and `classic` take the dense method, whose memory grows as the square of the variables.";
+
+function unlessTooLarge(analyse: () => Analysis): Analysis | undefined {
+  try {
+    return analyse();
+  } catch (error) {
+    if (error instanceof CapacityError) return undefined;
+    throw error;
+  }
+}
+
+function tooLarge(bytes: number | undefined, limit: number, why: string): Error {
+  const mb = (size: number): number => Math.round(size / 1e6);
+  const amount = bytes === undefined ? "go" : `take about ${mb(bytes)} MB,`;
+  return pastLimit(
+    "",
+    `Solving the problem would ${amount} past the limit of ${mb(limit)} MB of memory.${why}`,
+  );
+}

@@ -1,0 +1,128 @@
+/**
+ * Sparse restoration: Newton's steps of least norm from a point onto the constraints. Each column's share
+ * of a step shrinks with its room, so the point stays within its bounds and each kink keeps its side.
+ */
+import { clamp } from "../../linalg/vector.ts";
+import type { Point } from "../problem.ts";
+import type { Restoration, Restored } from "../restoration.ts";
+import type { Functions } from "./functions.ts";
+import { createPair, type Kkt, type KktValues, type Pair } from "./kkt.ts";
+import type { RestorationProgress, Scales } from "./state.ts";
+
+const MOST_STEPS = 20;
+/** A step gains if it leaves no more than this share of the least error so far. So many in a row may not. */
+const CONTRACTION = 0.8;
+const MOST_MISSES = 2;
+/** Under this error Newton's method gains many digits in a step, unless only rounding error is left. */
+const ROUNDING = 1e-10;
+const ROUNDING_CONTRACTION = 0.01;
+/** The share of the way to a bound that a variable may go. */
+const TO_BOUND = 0.99;
+/** A column on its bound counts as having this share of its scale for room. */
+const LEAST_ROOM = 1e-7;
+/** An added column with room only follows the variables, so its own move counts for this little. */
+const FOLLOWING = 1e-2;
+/** A step is solved for to this share of the error. */
+const ACCURACY = 1e-6;
+
+export function createRestorationProgress(): RestorationProgress {
+  return { steps: 0, error: Infinity, misses: 0, factors: { done: 0 } };
+}
+
+export class SparseRestoration implements Restoration {
+  private readonly functions: Functions;
+  private readonly kkt: Kkt;
+  private readonly scales: Scales;
+  private readonly state: RestorationProgress;
+  private readonly isFeasible: (point: Point) => boolean;
+  private readonly z: Float64Array;
+  private readonly rhs: Pair;
+  private readonly diagonal: Pair;
+
+  /** `isFeasible` evaluates a point's rows, and judges them. */
+  constructor(
+    functions: Functions,
+    kkt: Kkt,
+    scales: Scales,
+    state: RestorationProgress,
+    isFeasible: (point: Point) => boolean,
+  ) {
+    this.functions = functions;
+    this.kkt = kkt;
+    this.scales = scales;
+    this.state = state;
+    this.isFeasible = isFeasible;
+    this.z = new Float64Array(functions.program.columns);
+    this.rhs = createPair(functions.program);
+    this.diagonal = createPair(functions.program);
+  }
+
+  begin(): void {
+    Object.assign(this.state, createRestorationProgress());
+  }
+
+  advance(point: Point): Restored {
+    const { state } = this;
+    if (state.steps === 0 && state.factors.done === 0 && this.isFeasible(point)) return "feasible";
+    if (!this.kkt.factorise(state.factors, () => this.matrix(point.x))) return "unfinished";
+    state.factors.done = 0;
+    const before = this.measure(point.x);
+    this.move(point.x, before);
+    if (this.isFeasible(point)) return "feasible";
+    const error = this.measure(point.x);
+    state.error = Math.min(state.error, before);
+    if (error <= ROUNDING && error > ROUNDING_CONTRACTION * before) return "failed";
+    state.misses = error < CONTRACTION * state.error ? 0 : state.misses + 1;
+    return ++state.steps < MOST_STEPS && state.misses <= MOST_MISSES && error < Infinity
+      ? "unfinished"
+      : "failed";
+  }
+
+  /** Gives the kinks and slacks their true values, and returns the norm of the scaled rows. */
+  private measure(x: Float64Array): number {
+    const { y: rows } = this.rhs;
+    this.z.set(x);
+    this.functions.evaluator.lift(this.z, 0, rows);
+    let square = 0;
+    for (let r = 0; r < rows.length; r++) {
+      rows[r] = -rows[r];
+      square += (rows[r] / this.scales.row[r]) ** 2;
+    }
+    return Math.sqrt(square);
+  }
+
+  private matrix(x: Float64Array): KktValues {
+    const { program, jacobian } = this.functions;
+    const { z, diagonal } = this;
+    const sizes = new Float64Array(z.length);
+    this.measure(x);
+    jacobian.differentiate();
+    for (let j = 0; j < z.length; j++) {
+      const scale = Math.max(this.scales.column[j], Math.abs(z[j]));
+      const room = clamp(
+        Math.min(z[j] - program.lower[j], program.upper[j] - z[j]),
+        LEAST_ROOM * scale,
+        scale,
+      );
+      const free = room > LEAST_ROOM * scale;
+      sizes[j] = 1 / (scale * scale);
+      if (j < program.variables && free) diagonal.z[j] = 1 / (room * scale);
+      else diagonal.z[j] = (free ? FOLLOWING : 1) / (room * room);
+    }
+    return { jacobian: jacobian.rows, diagonal, sizes };
+  }
+
+  private move(x: Float64Array, error: number): void {
+    const { program } = this.functions;
+    const { lower, upper } = program;
+    const step = createPair(program);
+    const weight = (scale: number): number => 1 / (ACCURACY * error * scale);
+    const weights = {
+      z: this.diagonal.z.map((entry) => weight(Math.sqrt(entry))),
+      y: this.scales.row.map(weight),
+    };
+    this.kkt.solve(this.rhs, step, weights);
+    for (let j = 0; j < x.length; j++)
+      x[j] += clamp(step.z[j] || 0, TO_BOUND * (lower[j] - x[j]), TO_BOUND * (upper[j] - x[j]));
+  }
+}

@@ -1,0 +1,282 @@
+/** Puts a program together from sums, nodes, columns and rows, and keeps its derivatives sparse. */
+
+import { CapacityError, SparseRows } from "../../linalg/sparse-rows.ts";
+import { resized } from "../../linalg/vector.ts";
+import { Op } from "../../tape/tape.ts";
+import { DEFINITION, type Forms, Lift, type LiftStep, type Program } from "./program.ts";
+import type { RoundKink } from "./round-kinks.ts";
+
+/**
+ * A curved function of a form with p columns has p² second derivatives. Past this many, the form gets
+ * a column of its own, which costs a row of p.
+ */
+export const WIDE = 12;
+/** A form with this few columns is cheaper to repeat than to define, however often it is used. */
+const NARROW = 4;
+/** What a definition costs, in entries of a row. */
+const DEFINITION_COST = 6;
+
+/** Bytes for each of these things in the lists that are growing, spare room included. A lift's has its switch. */
+const BYTES = { column: 24, node: 40, lift: 250, form: 28, term: 12 };
+
+/** Forms while a program is made. A term names a column from 0 up, or a node from −1 down. */
+export class FormTable {
+  readonly terms = new SparseRows(Infinity);
+  readonly constant: number[] = [];
+
+  finish(columns: number): Forms {
+    const { index } = this.terms.trim();
+    for (let k = 0; k < index.length; k++) if (index[k] < 0) index[k] = columns + ~index[k];
+    return { terms: this.terms, constant: Float64Array.from(this.constant) };
+  }
+}
+
+/** There is one open sum. Terms are added to it, and `keep`, `argument` or `row` ends it. */
+export class Assembler {
+  /** Forms that are wanted again, and are no part of the program. */
+  readonly kept = new FormTable();
+  private readonly rows = new FormTable();
+  private readonly arguments = new FormTable();
+  private readonly lower: number[];
+  private readonly upper: number[];
+  private readonly variables: number;
+  private readonly ops: number[] = [];
+  private readonly firstArgument: number[] = [0];
+  private readonly parameters: number[] = [];
+  private readonly round = new Map<number, RoundKink>();
+  private readonly lifts: LiftStep[] = [];
+  private readonly defines: number[] = [];
+  /** By node: the columns that it depends on. */
+  private readonly reach = new SparseRows(Infinity);
+  private readonly open = { constant: 0, count: 0, term: [] as number[], coefficient: [] as number[] };
+  /** By `keyOf` a term: its place in the open sum, if that place names it back. By column: a mark. */
+  private place: Int32Array;
+  private mark: Int32Array;
+  private stamp = 0;
+  private readonly mostBytes: number;
+
+  /** Throws a `CapacityError` as soon as it holds more than `mostBytes`. */
+  constructor(lower: Float64Array, upper: Float64Array, mostBytes: number) {
+    this.mostBytes = mostBytes;
+    this.variables = lower.length;
+    this.lower = Array.from(lower);
+    this.upper = Array.from(upper);
+    this.place = new Int32Array(4 * lower.length);
+    this.mark = new Int32Array(4 * lower.length);
+  }
+
+  addConstant(amount: number): void {
+    this.open.constant += amount;
+  }
+
+  addTerm(term: number, coefficient: number): void {
+    const { open } = this;
+    const key = term < 0 ? 2 * ~term + 1 : 2 * term;
+    const at = this.place[key];
+    if (at < open.count && open.term[at] === term) open.coefficient[at] += coefficient;
+    else {
+      this.place[key] = open.count;
+      open.term[open.count] = term;
+      open.coefficient[open.count++] = coefficient;
+    }
+  }
+
+  addKept(form: number, weight: number): void {
+    const { start, index, value } = this.kept.terms;
+    for (let k = start[form]; k < start[form + 1]; k++) this.addTerm(index[k], weight * value[k]);
+    this.open.constant += weight * this.kept.constant[form];
+  }
+
+  keep(): number {
+    return this.close(this.kept);
+  }
+
+  /** Ends the sum as the next argument of the node being made. No column or node may be made until that is. */
+  argument(): void {
+    this.close(this.arguments);
+  }
+
+  /** Ends the sum as a row that must be 0. */
+  row(): number {
+    this.defines.push(-1);
+    return this.close(this.rows);
+  }
+
+  /** Ends the sum as a row that must be within limits, by a slack column if they differ. */
+  limitedRow(lower: number, upper: number): number {
+    if (lower === upper) {
+      this.addConstant(-lower);
+      return this.row();
+    }
+    const column = this.column(lower, upper);
+    this.addTerm(column, -1);
+    const row = this.row();
+    this.lift(Lift.Slack, row, column);
+    return row;
+  }
+
+  /** Ends the sum as the difference of two new columns, neither negative. Returns the first. */
+  split(): number {
+    const plus = this.column(0, Infinity);
+    this.addTerm(plus, -1);
+    this.addTerm(this.column(0, Infinity), 1);
+    this.lift(Lift.Split, this.row(), plus);
+    return plus;
+  }
+
+  /** A column for the `rank`-th largest of some pieces. The next `count` lifts must each take it from one. */
+  threshold(count: number, rank: number): number {
+    const column = this.column(-Infinity, Infinity);
+    this.lift(Lift.Threshold, -1, column, count, rank);
+    return column;
+  }
+
+  /** Makes a node of the arguments given since the last. Returns its term. */
+  node(op: number, parameter = 0, round?: RoundKink): number {
+    if (round) this.round.set(this.ops.length, round);
+    const { start, index } = this.arguments.terms;
+    const from = start[this.firstArgument[this.ops.length]];
+    this.visitColumns(index, from, this.arguments.terms.entries, true);
+    this.reach.closeRow();
+    this.parameters.push(parameter);
+    this.firstArgument.push(this.arguments.terms.rows);
+    this.ops.push(op);
+    this.makeRoom();
+    return ~(this.ops.length - 1);
+  }
+
+  /** How many columns the open sum depends on. */
+  width(): number {
+    return this.visitColumns(this.open.term, 0, this.open.count, false);
+  }
+
+  /** Whether the open sum has no nodes. */
+  isLinear(): boolean {
+    for (let k = 0; k < this.open.count; k++) if (this.open.term[k] < 0) return false;
+    return true;
+  }
+
+  /** Makes the open sum fit to be the argument of a curved node. */
+  narrow(widest = WIDE): void {
+    if (this.width() > widest) this.define();
+  }
+
+  /** Makes the open sum fit to be used this many times. */
+  share(uses: number): void {
+    const isDear = (size: number): boolean => size > NARROW && (uses - 1) * (size - 1) > DEFINITION_COST;
+    if (uses < 2) return;
+    const width = this.width();
+    // A node's columns are already all joined by its second derivatives.
+    if (isDear(width) && (width > WIDE || this.open.count > 1)) this.define();
+    else if (isDear(this.open.count)) {
+      this.argument();
+      this.addTerm(this.node(Op.Linear), 1);
+    }
+  }
+
+  /** The program whose objective is the open sum. */
+  finish(rowOf: Int32Array, relaxed: boolean): Program {
+    const { ops } = this;
+    const columns = this.lower.length;
+    const rowCount = this.close(this.rows);
+    const readsNodes = ({ terms }: FormTable, forms: number): boolean =>
+      ops.length > 0 && terms.index.subarray(0, terms.start[forms]).some((term) => term < 0);
+    const linearRows = !readsNodes(this.rows, rowCount);
+    const quadratic =
+      linearRows &&
+      !readsNodes(this.arguments, this.arguments.terms.rows) &&
+      ops.every((op) => op === Op.Square || op === Op.Multiply || op === DEFINITION);
+    return {
+      variables: this.variables,
+      columns,
+      lower: Float64Array.from(this.lower),
+      upper: Float64Array.from(this.upper),
+      rowCount,
+      rows: this.rows.finish(columns),
+      arguments: this.arguments.finish(columns),
+      nodes: {
+        count: ops.length,
+        op: Uint8Array.from(ops),
+        first: Int32Array.from(this.firstArgument),
+        parameter: Int32Array.from(this.parameters),
+        round: this.round,
+      },
+      lifts: this.lifts,
+      defines: Int32Array.from(this.defines),
+      rowOf,
+      linearRows,
+      quadratic,
+      smoothed: ops.includes(Op.Norm),
+      relaxed,
+    };
+  }
+
+  /** Replaces the open sum by a new column that is defined to equal it. */
+  private define(): void {
+    const column = this.column(-Infinity, Infinity);
+    this.addTerm(column, -1);
+    const row = this.row();
+    this.defines[row] = column;
+    this.node(DEFINITION, row);
+    this.addTerm(column, 1);
+  }
+
+  private column(lower: number, upper: number): number {
+    this.lower.push(lower);
+    this.upper.push(upper);
+    this.makeRoom();
+    return this.lower.length - 1;
+  }
+
+  private lift(kind: number, row: number, column: number, count = 0, rank = 0): void {
+    this.lifts.push({ kind, row, column, nodes: this.ops.length, count, rank });
+  }
+
+  private makeRoom(): void {
+    const needed = 2 * Math.max(this.lower.length, this.ops.length);
+    if (needed <= this.place.length) return;
+    this.place = resized(this.place, 2 * needed);
+    this.mark = new Int32Array(2 * needed);
+  }
+
+  private close({ terms, constant }: FormTable): number {
+    const { open } = this;
+    for (let k = 0; k < open.count; k++)
+      if (open.coefficient[k] !== 0) terms.push(open.term[k], open.coefficient[k]);
+    constant.push(open.constant);
+    open.count = open.constant = 0;
+    if (terms.rows % 1024 === 1023 && this.bytes() > this.mostBytes) throw new CapacityError(terms.entries);
+    return terms.closeRow();
+  }
+
+  private bytes(): number {
+    const tables = [this.kept.terms, this.rows.terms, this.arguments.terms, this.reach];
+    return tables.reduce(
+      (sum, { rows, index }) => sum + BYTES.form * rows + BYTES.term * index.length,
+      BYTES.column * this.lower.length +
+        BYTES.node * this.ops.length +
+        BYTES.lift * this.lifts.length +
+        this.place.byteLength +
+        this.mark.byteLength,
+    );
+  }
+
+  /** Counts the distinct columns that some terms depend on; with `record`, lists them in `reach` too. */
+  private visitColumns(terms: ArrayLike<number>, from: number, to: number, record: boolean): number {
+    const { mark, reach } = this;
+    const stamp = ++this.stamp;
+    let count = 0;
+    for (let k = from; k < to; k++) {
+      const term = terms[k];
+      const end = term < 0 ? reach.start[~term + 1] : 1;
+      for (let p = term < 0 ? reach.start[~term] : 0; p < end; p++) {
+        const column = term < 0 ? reach.index[p] : term;
+        if (mark[column] === stamp) continue;
+        mark[column] = stamp;
+        count++;
+        if (record) reach.push(column, 1);
+      }
+    }
+    return count;
+  }
+}

@@ -1,0 +1,170 @@
+/** From a tape to the smooth, sparse program that the interior-point method solves. */
+import type { Meter } from "../../linalg/meter.ts";
+import type { CompiledProblem } from "../../problem/compiled.ts";
+import { FIRST_KINK, Op, type Tape } from "../../tape/tape.ts";
+import { Assembler } from "./assembler.ts";
+import { Kinks, sureSide } from "./kinks.ts";
+import { type Monotonicity, surveyMonotonicity } from "./monotonicity.ts";
+import { Lift, type Program } from "./program.ts";
+import { Slots } from "./slots.ts";
+import { spectrumWork } from "./spectrum.ts";
+
+/** A product with a factor of this few columns has about as many second derivatives as first. */
+const THIN_FACTOR = 2;
+
+/** A function of a matrix has a second derivative for each two entries, which takes this many bytes while it is analysed. */
+const BYTES_PER_PAIR = 100;
+/** Those are worked out whole, so they may take no more than this many nominal nanoseconds. */
+const MOST_SPECTRAL_WORK = 2e9;
+
+/** Whether every operation can be lowered: the functions of matrices must be small, and count as convex ones do. */
+export function canLower(problem: CompiledProblem): boolean {
+  const { entries, edgeStart } = problem.tape;
+  let [pairs, work] = [0, 0];
+  let monotonicity: Monotonicity | undefined;
+  for (const { op, from, to, parameter: columns } of entries) {
+    for (let slot = from; op >= Op.Eigenvalue && slot < to; slot++) {
+      const size = edgeStart[slot + 1] - edgeStart[slot];
+      const order = columns ? columns + size / columns : Math.sqrt(size);
+      const count = columns ? size : (size + order) / 2;
+      pairs += count * count;
+      work += count * spectrumWork(order);
+      monotonicity ??= surveyMonotonicity(problem);
+      if (!monotonicity.isConvexPosition(slot)) return false;
+    }
+  }
+  return BYTES_PER_PAIR * pairs <= problem.memoryBytes && work <= MOST_SPECTRAL_WORK;
+}
+
+/**
+ * Lowers a problem. Kinks that are not in convex position are smoothed; but with `relax`, if lifting
+ * them as well leaves a quadratic programme that may be bounded, that is returned. Its solution often
+ * has one side of every kink, and is then the problem's global optimum.
+ */
+export function lower(problem: CompiledProblem, relax: boolean, meter: Meter): Program {
+  const { tape } = problem;
+  const pass = (monotonicity?: Monotonicity, smoothed?: Uint8Array, relaxed = false): Lowering => {
+    meter.work += 240 * (tape.value.length + tape.rows.length) + 40 * tape.operand.length;
+    return new Lowering(problem, monotonicity, smoothed, relaxed);
+  };
+  if (tape.entries.every(({ op }) => op < FIRST_KINK)) return pass().program;
+  const monotonicity = surveyMonotonicity(problem);
+  const doubtful = findDoubtful(tape, monotonicity);
+  if (!doubtful.includes(1)) return pass(monotonicity).program;
+
+  const { program, kinks } = pass(monotonicity, new Uint8Array(doubtful.length), true);
+  if (relax && program.quadratic && !rewardsSlack(program)) return program;
+  for (const { slots } of kinks?.switches.all ?? []) {
+    if (slots.some((slot) => doubtful[slot])) for (const slot of slots) doubtful[slot] = 1;
+  }
+  return pass(monotonicity, doubtful).program;
+}
+
+/** By slot: 1 for a piecewise-linear kink that is not in convex position. */
+function findDoubtful(tape: Tape, monotonicity: Monotonicity): Uint8Array {
+  const doubtful = new Uint8Array(tape.value.length);
+  for (const { op, from, to } of tape.entries) {
+    for (let slot = from; (op === Op.Abs || op === Op.Largest) && slot < to; slot++)
+      if (!monotonicity.isConvexPosition(slot) && sureSide(tape, monotonicity, slot) === 0)
+        doubtful[slot] = 1;
+  }
+  return doubtful;
+}
+
+/** Whether the objective gains directly from raising some kink above its pieces. */
+function rewardsSlack({ rows, rowCount, columns, lifts }: Program): boolean {
+  const cost = new Float64Array(columns);
+  const { start, index, value } = rows.terms;
+  for (let k = start[rowCount]; k < start[rowCount + 1]; k++)
+    if (index[k] < columns) cost[index[k]] = value[k];
+  return lifts.some(({ kind, column }) => cost[column] + (kind === Lift.Split ? cost[column + 1] : 0) < 0);
+}
+
+/** The memory that a tape takes, counted from its arrays. */
+export const tapeBytes = ({ value, operand }: Tape): number => 17 * value.length + 12 * operand.length;
+
+/** What a pass keeps for each slot of the tape. */
+const SLOT_BYTES = 30;
+
+/** One pass over the tape. */
+class Lowering {
+  readonly program: Program;
+  readonly kinks: Kinks | undefined;
+  private readonly tape: Tape;
+  private readonly assembler: Assembler;
+  private readonly slots: Slots;
+
+  constructor(
+    problem: CompiledProblem,
+    monotonicity: Monotonicity | undefined,
+    smoothed: Uint8Array | undefined,
+    relaxed: boolean,
+  ) {
+    const { tape, rowLower, rowUpper } = problem;
+    const room = problem.memoryBytes - tapeBytes(tape) - SLOT_BYTES * tape.value.length;
+    const assembler = new Assembler(problem.lower, problem.upper, room);
+    const slots = new Slots(tape, assembler);
+    this.tape = tape;
+    this.assembler = assembler;
+    this.slots = slots;
+    this.kinks = monotonicity && new Kinks(tape, assembler, slots, monotonicity, smoothed);
+    for (const { op, from, to, parameter } of tape.entries) {
+      for (let slot = from; slot < to; slot++) {
+        if (slots.base[slot] !== slot || (op === Op.Linear && slots.uses[slot] < 2)) continue;
+        this.lowerSlot(slot, op, parameter);
+        slots.keep(slot);
+      }
+    }
+    const rowOf = tape.rows.map((slot, r) => {
+      if (rowLower[r] === -Infinity && rowUpper[r] === Infinity) return -1;
+      slots.add(slot, 1);
+      return assembler.limitedRow(rowLower[r], rowUpper[r]);
+    });
+    slots.add(tape.objective, 1);
+    this.program = assembler.finish(rowOf, relaxed);
+  }
+
+  /** Leaves a slot's value as the open sum. */
+  private lowerSlot(slot: number, op: number, parameter: number): void {
+    const { kinks } = this;
+    if (op === Op.Linear) this.slots.add(slot, 1);
+    else if (kinks && op === Op.Abs) kinks.abs(slot);
+    else if (kinks && op === Op.Largest) kinks.largest(slot, parameter);
+    else if (kinks && op === Op.Norm) kinks.norm(slot, parameter);
+    else if (kinks && op >= Op.Eigenvalue) kinks.spectrum(slot, parameter);
+    else this.lowerNode(slot, op, parameter);
+  }
+
+  private lowerNode(slot: number, op: number, parameter: number): void {
+    const { assembler, slots } = this;
+    const { edgeStart, operand } = this.tape;
+    const first = edgeStart[slot];
+    const count = edgeStart[slot + 1] - first;
+    const forms: number[] = [];
+    const thin = op === Op.Multiply && (this.isThin(operand[first]) || this.isThin(operand[first + 1]));
+    for (let i = 0; i < count; i++) {
+      slots.add(operand[first + i], 1);
+      if (!thin || !assembler.isLinear()) assembler.narrow();
+      forms.push(assembler.keep());
+    }
+    for (const form of forms) {
+      assembler.addKept(form, 1);
+      assembler.argument();
+    }
+    assembler.addTerm(assembler.node(op, parameter), 1);
+  }
+
+  /** Whether a factor is a short sum of variables, as x[i] is in `x @ Q @ x`. */
+  private isThin(factor: number): boolean {
+    const { variables, op, edgeStart, operand } = this.tape;
+    const base = this.slots.base[factor];
+    if (base < variables) return true;
+    const [first, end] = [edgeStart[base], edgeStart[base + 1]];
+    return (
+      op[base] === Op.Linear &&
+      end - first <= THIN_FACTOR &&
+      operand[first] < variables &&
+      operand[end - 1] < variables
+    );
+  }
+}

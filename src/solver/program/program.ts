@@ -1,0 +1,75 @@
+import type { SparseRows } from "../../linalg/sparse-rows.ts";
+import type { RoundKink } from "./round-kinks.ts";
+
+/**
+ * Linear forms in a program's values: its columns, and after them its nodes. Sums on the tape are
+ * multiplied out into these, so a linear problem has no nodes at all.
+ */
+export interface Forms {
+  terms: SparseRows;
+  constant: Float64Array;
+}
+
+/** A node that is not one of the tape's operations. It sets a column to the rest of that column's row. */
+export const DEFINITION = 255;
+
+/** The nonlinear operations, each after those that it reads. */
+export interface Nodes {
+  count: number;
+  /** An `Op`, or `DEFINITION`. `Norm` is smoothed, `Largest` and `Where` take their current side. */
+  op: Uint8Array;
+  /** Node k's arguments are the forms from `first[k]` up to `first[k + 1]`. */
+  first: Int32Array;
+  /** The tape's parameter; for a definition, its row. */
+  parameter: Int32Array;
+  /** By node: what a `Norm` is, if it is not the 2-norm. */
+  round: Map<number, RoundKink>;
+}
+
+/** How the columns that the program adds follow from the problem's variables. */
+export const Lift = {
+  /** The row is g − s, with s within the limits on g. */
+  Slack: 0,
+  /** The row is v − u⁺ + u⁻, with both parts at least 0. Then |v| is u⁺ + u⁻ if one of them is 0. */
+  Split: 1,
+  /** The column is the `rank`-th largest of the pieces in the rows of the next `count` lifts. */
+  Threshold: 2,
+} as const;
+
+export interface LiftStep {
+  kind: number;
+  row: number;
+  column: number;
+  /** How many nodes come before it. */
+  nodes: number;
+  count: number;
+  rank: number;
+}
+
+/**
+ * A problem in the standard form of an interior-point method: minimise a smooth function of the
+ * columns z, within their bounds, with every row equal to 0. The problem's variables come first.
+ */
+export interface Program {
+  variables: number;
+  columns: number;
+  lower: Float64Array;
+  upper: Float64Array;
+  /** How many rows there are. The form after the last is the objective. */
+  rowCount: number;
+  rows: Forms;
+  arguments: Forms;
+  nodes: Nodes;
+  lifts: LiftStep[];
+  /** By row: the column that it defines, or −1. A definition keeps a long sum out of many derivatives. */
+  defines: Int32Array;
+  /** By row of the problem: its row here, or −1 if it has no limit. */
+  rowOf: Int32Array;
+  /** Whether every row is linear; and whether the objective is then at most quadratic. */
+  linearRows: boolean;
+  quadratic: boolean;
+  /** Whether some node is a smoothed norm. */
+  smoothed: boolean;
+  /** Whether a kink that is not in convex position is lifted as if it were, so that this is only a relaxation. */
+  relaxed: boolean;
+}

@@ -1,0 +1,231 @@
+import { dot } from "../../../linalg/vector.ts";
+import { createSlopeWatch, type SlopeWatch } from "./stuck-slopes.ts";
+
+/**
+ * Linearisations of the objective, kept in the full space so that they survive a change of basis.
+ * A cut keeps its slot for life, so a subproblem can start from the last one's working set.
+ */
+export interface Bundle {
+  capacity: number;
+  /** By slot, a vector each: the subgradient and where it was taken. */
+  gradients: Float64Array;
+  points: Float64Array;
+  /** By slot: f(x) less the cut's value at x, the paper's (2.13). Negative only if f is not convex. */
+  error: Float64Array;
+  /** By slot: what rounding may have hidden of that error, which for a far cut is a difference of huge terms. */
+  rounding: Float64Array;
+  /** By slot: how far the cut may be off, if its subgradient is an estimate. */
+  slopeError: Float64Array;
+  /** By slot: the root mean square distance from its point to those of the cuts it aggregates. */
+  spread: Float64Array;
+  /** By slot: its multiplier in the last subproblem. */
+  weight: Float64Array;
+  /** By slot: when it was last made or used; 0 for an empty slot. */
+  stamp: Int32Array;
+  clock: number;
+  /** The slot of the cut taken at x itself, or −1. */
+  centre: number;
+  /** The most negative curvature that the errors have shown. */
+  concavity: number;
+  /** How much of each error the subproblem overlooks. The certificate counts it. */
+  overlooked: number;
+  slopes: SlopeWatch;
+}
+
+/** With n + 1 cuts any aggregate can be formed; a few spare ones save finding the same cut twice. */
+const SPARE_CUTS = 10;
+/** Beyond this the subproblem costs more than the extra cuts save. */
+const MOST_CUTS = { metric: 100, classic: 60 };
+/** A cut at a distance counts as at least this much, times its square, in error: it may be far off if f is not convex. */
+const LEAST_CONCAVITY = 1e-4;
+/** A negative error this small for the objective's size is rounding, not concavity. */
+const ROUNDING = 1e-12;
+
+export function createBundle(n: number, method: "metric" | "classic"): Bundle {
+  const capacity = Math.min(MOST_CUTS[method], 2 * n + SPARE_CUTS);
+  return {
+    capacity,
+    gradients: new Float64Array(capacity * n),
+    points: new Float64Array(capacity * n),
+    error: new Float64Array(capacity),
+    rounding: new Float64Array(capacity),
+    slopeError: new Float64Array(capacity),
+    spread: new Float64Array(capacity),
+    weight: new Float64Array(capacity),
+    stamp: new Int32Array(capacity),
+    clock: 0,
+    centre: -1,
+    concavity: 0,
+    overlooked: 0,
+    slopes: createSlopeWatch(n),
+  };
+}
+
+export function countCuts({ stamp }: Bundle): number {
+  let count = 0;
+  for (let i = 0; i < stamp.length; i++) if (stamp[i] > 0) count++;
+  return count;
+}
+
+export function gradientOf({ gradients }: Bundle, slot: number, n: number): Float64Array {
+  return gradients.subarray(slot * n, (slot + 1) * n);
+}
+
+/** The point that errors are measured at, with the scales of distances and of the objective. */
+export interface Centre {
+  x: Float64Array;
+  value: number;
+  scale: Float64Array;
+  magnitude: number;
+}
+
+/** Mifflin's α: the error, but never less than the cut's distance could hide. */
+export function alpha(bundle: Bundle, slot: number, centre: Centre): number {
+  const error = Math.max(Math.abs(bundle.error[slot]), bundle.rounding[slot]);
+  return mifflin(bundle, centre, error, distance(bundle, slot, centre.x, centre.scale) ** 2);
+}
+
+/** The α that a cut with subgradient g at y would have. */
+export function measureCut(
+  bundle: Bundle,
+  centre: Centre,
+  y: Float64Array,
+  value: number,
+  g: Float64Array,
+): number {
+  let square = 0;
+  for (let j = 0; j < y.length; j++) square += ((centre.x[j] - y[j]) / centre.scale[j]) ** 2;
+  return mifflin(bundle, centre, errorOf(centre, y, value, g), square);
+}
+
+function mifflin(bundle: Bundle, centre: Centre, error: number, squareDistance: number): number {
+  return Math.max(
+    Math.abs(error),
+    Math.max(bundle.concavity, LEAST_CONCAVITY * centre.magnitude) * squareDistance,
+  );
+}
+
+function errorOf(centre: Centre, y: Float64Array, value: number, g: Float64Array): number {
+  let rise = 0;
+  for (let j = 0; j < y.length; j++) rise += g[j] * (centre.x[j] - y[j]);
+  return centre.value - value - rise;
+}
+
+/** The rounding error in change − g·step. */
+function roundingOf(change: number, g: Float64Array, step: Float64Array): number {
+  let terms = Math.abs(change);
+  for (let j = 0; j < step.length; j++) terms += Math.abs(g[j] * step[j]);
+  return Number.EPSILON * terms;
+}
+
+/** How far a cut was taken from x, in the variables' scales. */
+export function distance(
+  { points, spread }: Bundle,
+  slot: number,
+  x: Float64Array,
+  scale: Float64Array,
+): number {
+  let square = 0;
+  for (let j = 0, at = slot * x.length; j < x.length; j++, at++)
+    square += ((x[j] - points[at]) / scale[j]) ** 2;
+  return Math.sqrt(square + spread[slot] ** 2);
+}
+
+/** Adds the cut with subgradient g at y, where the objective is `value`. Returns its slot. */
+export function addCut(
+  bundle: Bundle,
+  centre: Centre,
+  y: Float64Array,
+  value: number,
+  g: Float64Array,
+  slopeError = 0,
+): number {
+  const n = y.length;
+  const slot = freeSlot(bundle, centre);
+  bundle.gradients.set(g, slot * n);
+  bundle.points.set(y, slot * n);
+  bundle.error[slot] = errorOf(centre, y, value, g);
+  const step = y.map((entry, j) => centre.x[j] - entry);
+  bundle.rounding[slot] = roundingOf(centre.value - value, g, step);
+  bundle.slopeError[slot] = slopeError;
+  bundle.spread[slot] = bundle.weight[slot] = 0;
+  bundle.stamp[slot] = ++bundle.clock;
+  watchConcavity(bundle, slot, centre);
+  return slot;
+}
+
+/** Measures the errors from a new point, after a step by which the objective changed by `change`. */
+export function recentre(bundle: Bundle, centre: Centre, step: Float64Array, change: number): void {
+  for (let slot = 0; slot < bundle.capacity; slot++) {
+    if (bundle.stamp[slot] === 0) continue;
+    const g = gradientOf(bundle, slot, step.length);
+    bundle.error[slot] += change - dot(g, step);
+    bundle.rounding[slot] += roundingOf(change, g, step);
+    if (slot === bundle.centre) bundle.error[slot] = bundle.rounding[slot] = 0;
+    watchConcavity(bundle, slot, centre);
+  }
+}
+
+/** Records a subproblem's multipliers, by slot. */
+export function weighCuts(bundle: Bundle, weights: Float64Array): void {
+  bundle.clock++;
+  for (let slot = 0; slot < bundle.capacity; slot++) {
+    bundle.weight[slot] = weights[slot];
+    if (weights[slot] > 0) bundle.stamp[slot] = bundle.clock;
+  }
+}
+
+export function keepOnlyCentre(bundle: Bundle): void {
+  for (let slot = 0; slot < bundle.capacity; slot++) if (slot !== bundle.centre) bundle.stamp[slot] = 0;
+  bundle.concavity = bundle.overlooked = 0;
+}
+
+function watchConcavity(bundle: Bundle, slot: number, centre: Centre): void {
+  const error = bundle.error[slot] + bundle.slopeError[slot];
+  if (error >= -ROUNDING * Math.max(centre.magnitude, Math.abs(centre.value))) return;
+  const concavity = -error / distance(bundle, slot, centre.x, centre.scale) ** 2;
+  if (concavity < Infinity) bundle.concavity = Math.max(bundle.concavity, concavity);
+}
+
+/** An empty slot; else the one longest unused; else one made by aggregating the two lightest cuts. */
+function freeSlot(bundle: Bundle, centre: Centre): number {
+  const { stamp, weight, capacity } = bundle;
+  let oldest = -1;
+  let lightest = -1;
+  let second = -1;
+  let lastUse = 0;
+  for (let slot = 0; slot < capacity; slot++) {
+    if (stamp[slot] === 0) return slot;
+    if (slot === bundle.centre) continue;
+    if (weight[slot] === 0) {
+      if (oldest < 0 || stamp[slot] < stamp[oldest]) oldest = slot;
+      continue;
+    }
+    lastUse = stamp[slot];
+    if (lightest < 0 || weight[slot] < weight[lightest]) [lightest, second] = [slot, lightest];
+    else if (second < 0 || weight[slot] < weight[second]) second = slot;
+  }
+  // A cut made since the last subproblem has had no chance to be used.
+  if (second < 0 || (oldest >= 0 && stamp[oldest] < lastUse)) return oldest;
+  aggregate(bundle, second, lightest, centre.scale);
+  return lightest;
+}
+
+/** Replaces cut `into` by its mean with `from`, weighted as the last subproblem did, so that its solution stands. */
+function aggregate(bundle: Bundle, into: number, from: number, scale: Float64Array): void {
+  const { gradients, points, error, rounding, slopeError, spread, weight } = bundle;
+  const n = scale.length;
+  const share = weight[from] / (weight[from] + weight[into]);
+  let apart = 0;
+  for (let j = 0, a = into * n, b = from * n; j < n; j++, a++, b++) {
+    apart += ((points[b] - points[a]) / scale[j]) ** 2;
+    gradients[a] += share * (gradients[b] - gradients[a]);
+    points[a] += share * (points[b] - points[a]);
+  }
+  error[into] += share * (error[from] - error[into]);
+  rounding[into] += share * (rounding[from] - rounding[into]);
+  slopeError[into] = (1 - share) * slopeError[into] + share * slopeError[from];
+  const variance = (1 - share) * spread[into] ** 2 + share * spread[from] ** 2 + share * (1 - share) * apart;
+  spread[into] = Math.sqrt(variance);
+  weight[into] += weight[from];
+}

@@ -1,0 +1,220 @@
+import type { Meter } from "../../../linalg/meter.ts";
+import { clamp, copy, dot } from "../../../linalg/vector.ts";
+import { LOCAL_LIMITS } from "../../../problem/limits.ts";
+import type { Options } from "../../../problem/options.ts";
+import type { Callback, CallbackProblem } from "../../../problem/run-problem.ts";
+import type { Counts } from "../../findings.ts";
+import type { Solver } from "../../method.ts";
+import type { LocalModel, ModelSize } from "../local-model.ts";
+import type { DenseState } from "../method.ts";
+import type { Flaws, ModelSolution, Multipliers, Oracle, SlopeErrors, Traits } from "../oracle.ts";
+import { denseSolver } from "../solver.ts";
+import { sizesAt } from "./differences.ts";
+import { RowCuts, type Sample } from "./row-cuts.ts";
+import { Sampler, type Slopes } from "./sampler.ts";
+
+export interface Callbacks {
+  objective: Callback;
+  /** Each is held at 0. */
+  equalities: Callback[];
+  /** Each is held at or below 0. */
+  inequalities: Callback[];
+  lower: Float64Array;
+  upper: Float64Array;
+  /** Within the bounds. */
+  start: Float64Array;
+  options: Options;
+}
+
+/** The rows' slopes are wanted at the iterate, at the one before, at the end of its step and where that is restored. */
+const KEPT_ROW_SLOPES = 4;
+/** An estimated cut of a row is kept only if its error is within this share of its slopes. */
+const SOUND_CUT = 1e-7;
+
+export function callbackProblem({
+  objective,
+  equalities,
+  inequalities,
+  ...rest
+}: Callbacks): CallbackProblem {
+  const rows = [...equalities, ...inequalities];
+  const constraints = [
+    { name: "equalities", shape: [equalities.length], offset: 0 },
+    { name: "inequalities", shape: [inequalities.length], offset: equalities.length },
+  ];
+  return {
+    ...rest,
+    objective,
+    rows,
+    maximize: false,
+    variables: [{ name: "x", shape: [rest.start.length], offset: 0 }],
+    constraints: constraints.filter(({ shape }) => shape[0] > 0),
+    rowLower: Float64Array.from(rows, (_, r) => (r < equalities.length ? 0 : -Infinity)),
+    rowUpper: new Float64Array(rows.length),
+    work: 0,
+    memoryBytes: LOCAL_LIMITS.memoryBytes,
+  };
+}
+
+/** The dense method on callbacks. Estimated slopes are saved with its state, so that no resume takes them again. */
+export function callbackSolver(
+  problem: CallbackProblem,
+  meter: Meter,
+): Solver<DenseState & { slopes?: KeptSlopes }> {
+  const oracle = new CallbackOracle(problem, meter);
+  const solver = denseSolver(oracle, problem.options.method, () => {});
+  return {
+    ...solver,
+    open(state, settings, findings) {
+      state.slopes ??= { objective: [], rows: [] };
+      const iterate = () =>
+        (state.stage.goal === "projection" ? state.stage.projection : state.stage.descent).at.x;
+      oracle.keepIn(state.slopes, findings.counts, iterate);
+      return solver.open(state, settings, findings);
+    },
+  };
+}
+
+type KeptSlopes = Record<"objective" | "rows", Slopes[]>;
+
+/** The oracle for callbacks: a black-box objective, smooth equalities, and inequalities that may have kinks. */
+class CallbackOracle implements Oracle {
+  readonly size: ModelSize;
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  readonly rowLower: Float64Array;
+  readonly rowUpper: Float64Array;
+  readonly traits: Traits;
+  readonly memorySize: number;
+  readonly meter: Meter;
+  readonly slopeErrors: SlopeErrors = {
+    any: () => this.goal.ledger.kept.length + this.rows.ledger.kept.length > 0,
+    objective: (x) => this.goal.slopesAt(x).errors[0],
+    variation: (x, value) => this.goal.variationAt(x, value),
+    rows: (x, weights) =>
+      weights.reduce(
+        (sum, weight, r) => (weight === 0 ? sum : sum + Math.abs(weight) * this.rows.slopesAt(x).errors[r]),
+        0,
+      ),
+  };
+  private readonly goal: Sampler;
+  private readonly rows: Sampler;
+  private readonly cuts: RowCuts;
+  /** The rows from this one on are inequalities. */
+  private readonly equalities: number;
+
+  constructor(problem: CallbackProblem, meter: Meter) {
+    this.meter = meter;
+    const n = problem.start.length;
+    const none = problem.rows.length === 0;
+    this.equalities = problem.rowLower.filter(Number.isFinite).length;
+    const kinks = problem.rows.length - this.equalities;
+    this.cuts = new RowCuts(n, kinks);
+    this.memorySize = kinks * this.cuts.memorySize;
+    this.size = { variables: n, rows: problem.rows.length, kinks, pieces: kinks * (this.cuts.capacity + 1) };
+    this.lower = problem.lower;
+    this.upper = problem.upper;
+    this.rowLower = problem.rowLower;
+    this.rowUpper = problem.rowUpper;
+    this.traits = {
+      structured: false,
+      linearRows: none,
+      linearEqualities: none,
+      polyhedralRows: none,
+      constant: false,
+      exact: false,
+    };
+    this.goal = new Sampler([problem.objective], 0, problem, meter);
+    this.rows = new Sampler(problem.rows, this.equalities, problem, meter);
+  }
+
+  keepIn(kept: KeptSlopes, counts: Counts, iterate: () => Float64Array): void {
+    const countAs = (kind: "evaluations" | "constraintEvaluations") => (calls: number) => {
+      counts[kind] += calls;
+      counts.differences = (counts.differences ?? 0) + calls;
+    };
+    this.goal.ledger = { kept: kept.objective, capacity: 1, count: countAs("evaluations") };
+    this.rows.ledger = {
+      kept: kept.rows,
+      capacity: KEPT_ROW_SLOPES,
+      iterate,
+      count: countAs("constraintEvaluations"),
+    };
+  }
+
+  objective(x: Float64Array): number {
+    return this.goal.valuesAt(x)[0];
+  }
+
+  constraints(x: Float64Array, out: Float64Array): void {
+    copy(this.rows.valuesAt(x), out);
+  }
+
+  subgradient(x: Float64Array, out: Float64Array): void {
+    copy(this.goal.slopesAt(x).gradients, out);
+  }
+
+  linearise(x: Float64Array, multipliers: Multipliers, _withObjective: boolean, model: LocalModel): void {
+    const rows = this.rows.slopesAt(x);
+    model.rows = this.size.rows;
+    for (let r = 0; r < model.rows; r++) {
+      model.rowForm[r] =
+        r < this.equalities
+          ? model.denseForm(rows.gradients, r * x.length, x.length)
+          : this.cuts.linearise(this.memoryOf(multipliers, r), this.sample(x, r), model);
+    }
+    this.meter.work += 10 * rows.gradients.length + 2 * this.memorySize;
+  }
+
+  hessian(): boolean {
+    return false;
+  }
+
+  multiplyHessian(_x: Float64Array, _multipliers: Multipliers, _v: Float64Array, out: Float64Array): void {
+    out.fill(0);
+  }
+
+  rounding(): number {
+    return 0;
+  }
+
+  isOnPlateau(): boolean {
+    return false;
+  }
+
+  /** Looks at each inequality at the end of the step, for a kink on the way. */
+  learn(
+    x: Float64Array,
+    multipliers: Multipliers,
+    { step, fractions }: ModelSolution,
+    next: Multipliers,
+  ): Flaws {
+    const { rows, cuts, equalities } = this;
+    copy(multipliers.kinks, next.kinks);
+    const here = Array.from({ length: this.size.kinks }, (_, k) => this.sample(x, equalities + k));
+    const end = x.map((value, j) => clamp(value + step[j], this.lower[j], this.upper[j]));
+    for (let k = 0; k < here.length && end.every(Number.isFinite); k++) {
+      if (!(rows.valuesAt(end)[equalities + k] > 0)) continue;
+      const there = this.sample(end, equalities + k);
+      const shares = fractions.subarray(k * (cuts.capacity + 1));
+      if (this.isSound(here[k]) && this.isSound(there))
+        cuts.learn(this.memoryOf(next, equalities + k), here[k], there, shares);
+    }
+    return { excess: 0, unseen: 0, steep: false };
+  }
+
+  private sample(x: Float64Array, r: number): Sample {
+    const { gradients, errors } = this.rows.slopesAt(x);
+    const gradient = gradients.slice(r * x.length, (r + 1) * x.length);
+    return { x: x.slice(), value: this.rows.valuesAt(x)[r], gradient, error: errors[r] };
+  }
+
+  private isSound({ x, gradient, error }: Sample): boolean {
+    return error === 0 || error <= SOUND_CUT * dot(gradient.map(Math.abs), sizesAt(x, this));
+  }
+
+  private memoryOf({ kinks }: Multipliers, row: number): Float64Array {
+    const first = (row - this.equalities) * this.cuts.memorySize;
+    return kinks.subarray(first, first + this.cuts.memorySize);
+  }
+}

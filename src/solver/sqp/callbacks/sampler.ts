@@ -1,0 +1,119 @@
+/** Calls a user's functions, and takes differences of those that return no subgradient. */
+
+import type { Meter } from "../../../linalg/meter.ts";
+import { copy } from "../../../linalg/vector.ts";
+import type { Callback } from "../../../problem/run-problem.ts";
+import { type Box, estimateSubgradient, variationAt } from "./differences.ts";
+
+/** Nothing is known of what a call costs; this keeps slices finite. */
+const CALL_WORK = 1000;
+
+/** Some functions' subgradients at a point, by rows, and the error of each: 0 unless it is an estimate. */
+export interface Slopes {
+  x: Float64Array;
+  gradients: Float64Array;
+  errors: Float64Array;
+}
+
+/** Where a run keeps its latest estimates, which are dear, and counts the calls that they took. */
+export interface Ledger {
+  kept: Slopes[];
+  /** How many to keep. The oldest makes way, unless it is at the iterate. */
+  capacity: number;
+  iterate?(): Float64Array;
+  count(calls: number): void;
+}
+
+const isSame = (x: Float64Array, y: Float64Array): boolean => x.every((value, j) => Object.is(value, y[j]));
+
+/** Some functions at the last point they were asked about. */
+export class Sampler {
+  ledger: Ledger = { kept: [], capacity: 1, count() {} };
+  private readonly values: Float64Array;
+  private readonly given: Slopes;
+  /** The functions that returned only a value. */
+  private lacking: number[] = [];
+  private known = false;
+  private readonly functions: Callback[];
+  private readonly smooth: number;
+  private readonly box: Box;
+  private readonly meter: Meter;
+
+  /** The first `smooth` of the functions are to have no kinks. */
+  constructor(functions: Callback[], smooth: number, box: Box, meter: Meter) {
+    const [m, n] = [functions.length, box.lower.length];
+    this.functions = functions;
+    this.smooth = smooth;
+    this.box = box;
+    this.meter = meter;
+    this.values = new Float64Array(m);
+    this.given = { x: new Float64Array(n), gradients: new Float64Array(m * n), errors: new Float64Array(m) };
+  }
+
+  /** What this and `slopesAt` return holds until another point is asked about. */
+  valuesAt(x: Float64Array): Float64Array {
+    const { values, given } = this;
+    if (this.known && isSame(x, given.x)) return values;
+    this.known = false;
+    this.lacking = [];
+    this.functions.forEach((callback, i) => {
+      // Each gets a copy, so one that writes to its argument, or keeps it, does no harm.
+      const { value, subgradient } = callback(x.slice());
+      values[i] = value;
+      if (subgradient) given.gradients.set(subgradient, i * x.length);
+      else this.lacking.push(i);
+    });
+    this.charge(this.functions.length);
+    copy(x, given.x);
+    this.known = true;
+    return values;
+  }
+
+  slopesAt(x: Float64Array): Slopes {
+    const { given, ledger } = this;
+    const kept = ledger.kept.find((slopes) => isSame(x, slopes.x));
+    if (kept) return kept;
+    const values = this.valuesAt(x);
+    if (this.lacking.length === 0) return given;
+    const slopes = { x: x.slice(), gradients: given.gradients.slice(), errors: given.errors.slice() };
+    let most = 0;
+    for (const i of this.lacking) {
+      const tally = { calls: 0 };
+      const { gradient, error } = estimateSubgradient(
+        this.tallied(i, tally),
+        x,
+        values[i],
+        this.box,
+        i < this.smooth,
+      );
+      slopes.gradients.set(gradient, i * x.length);
+      slopes.errors[i] = error;
+      most = Math.max(most, tally.calls);
+    }
+    ledger.count(most);
+    const iterate = ledger.iterate?.();
+    if (ledger.kept.push(slopes) > ledger.capacity)
+      ledger.kept.splice(iterate && isSame(iterate, ledger.kept[0].x) ? 1 : 0, 1);
+    return slopes;
+  }
+
+  /** Of the first function, whose value at x is given. */
+  variationAt(x: Float64Array, value: number): number {
+    const tally = { calls: 0 };
+    const variation = variationAt(this.tallied(0, tally), x, value, this.box);
+    this.ledger.count(tally.calls);
+    return variation;
+  }
+
+  private tallied(i: number, tally: { calls: number }): (x: Float64Array) => number {
+    return (x) => {
+      tally.calls++;
+      this.charge(1);
+      return this.functions[i](x).value;
+    };
+  }
+
+  private charge(calls: number): void {
+    this.meter.work += calls * (CALL_WORK + 10 * this.box.lower.length);
+  }
+}

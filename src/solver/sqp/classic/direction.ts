@@ -1,0 +1,337 @@
+import type { Meter } from "../../../linalg/meter.ts";
+import { clear, copy, dot } from "../../../linalg/vector.ts";
+import { holds, roundingOf } from "../../certificate.ts";
+import type { Inspection } from "../../method.ts";
+import { alpha, gradientOf } from "../bundle/bundle.ts";
+import type { BundleCuts } from "../bundle/cuts.ts";
+import type { DescentDirection, Examination } from "../direction/descent-direction.ts";
+import type { OptimalityTest } from "../direction/direction.ts";
+import { Position } from "../direction/subproblem/position.ts";
+import {
+  copyWorkingSet,
+  createSubproblemState,
+  createWorkingSet,
+  emptyWorkingSet,
+  enlist,
+  Hold,
+  type SubproblemState,
+  type WorkingSet,
+  withFactors,
+  withoutFactors,
+} from "../direction/subproblem/state.ts";
+import { Subproblem } from "../direction/subproblem/subproblem.ts";
+import type { Iterate } from "../iterate.ts";
+import { LocalModel, ZERO_FORM } from "../local-model.ts";
+import type { Breakdown, Proposal, Step } from "../step.ts";
+import type { Surface } from "./surface.ts";
+
+/** The subproblem needs some curvature in u_k. With this much, the ε row holds to 1 part in its square. */
+const STIFFNESS = 1e4;
+/** ε₁, as a share of the objective's size. */
+const FIRST_EPSILON = 0.1;
+/** The test for optimality allows an ε of this share of the tolerance, and leaves the rest to the slacks. */
+const TEST_EPSILON = 0.5;
+
+/** What the line search needs of (D^k). */
+export interface Tangent {
+  /** The reduced direction d and its tangent (3.6), by variable and then by row's slack. */
+  tangent: Float64Array;
+  /** ‖d‖, over the nonbasic variables. */
+  length: number;
+  /** ε_k, in the objective's units, and k. */
+  epsilon: number;
+  k: number;
+}
+
+export interface ClassicState extends Tangent {
+  subproblem: SubproblemState;
+  /** The multiplier u_k of the ε row. */
+  u: number;
+  /** The ε that (D^k) is first solved with, only to test for optimality; 0 if ε_k is no smaller, or after that. */
+  testEpsilon: number;
+  /** The last iteration's working set. The test leaves no trace, so that the iterates are the paper's. */
+  last: WorkingSet;
+  /** By variable, then by row's slack: 1 if basic. */
+  basic: Uint8Array;
+  basisChanges: number;
+}
+
+interface ClassicParts {
+  surface: Surface;
+  cuts: BundleCuts;
+  test: OptimalityTest;
+}
+
+/**
+ * The paper's subproblem (D^k): minimise ½‖L(x, Σλĝ)‖² over the simplex, with Σλα ≤ ε_k. It is solved
+ * as its dual, in v⁺, v⁻, u ≥ 0:
+ *
+ *     minimise  max_i (ĝⁱ·(a⁺v⁺ − a⁻v⁻) − u α_i) + u ε_k + ½‖v⁺‖² + ½‖v⁻‖²
+ *
+ * where a⁺ and a⁻ are Luenberger's weights (2.8): the room up and down, or 1 where there is no bound.
+ */
+export class ClassicDirection implements DescentDirection {
+  readonly state: ClassicState;
+  readonly multipliers: Float64Array;
+  private readonly subproblem: Subproblem;
+  private readonly reduced: Float64Array;
+  private readonly at: Readonly<Iterate>;
+  private readonly parts: ClassicParts;
+  private readonly tolerance: number;
+  private readonly meter: Meter;
+  /** u is this times the subproblem's last variable. */
+  private unit = 1;
+  private posed = false;
+
+  constructor(at: Iterate, parts: ClassicParts, tolerance: number, meter: Meter, saved?: ClassicState) {
+    const { surface, cuts } = parts;
+    // An upward and a downward part for each nonbasic variable, and u_k; and one kink, the bundle.
+    const size = { variables: 2 * at.x.length + 1, rows: 0, kinks: 1, pieces: cuts.capacity };
+    this.at = at;
+    this.parts = parts;
+    this.tolerance = tolerance;
+    this.meter = meter;
+    this.subproblem = new Subproblem(new Position(new LocalModel(size), size, meter), size, meter);
+    this.reduced = new Float64Array(surface.size);
+    this.multipliers = new Float64Array(at.rows.length);
+    const tangent = new Float64Array(surface.size);
+    this.state = saved
+      ? { ...saved, subproblem: withFactors(saved.subproblem) }
+      : {
+          subproblem: createSubproblemState(size),
+          tangent,
+          length: 0,
+          epsilon: 0,
+          k: 0,
+          u: 0,
+          testEpsilon: 0,
+          last: createWorkingSet(size),
+          basic: surface.basic,
+          basisChanges: 0,
+        };
+  }
+
+  get epsilon(): number {
+    return this.state.epsilon;
+  }
+
+  get basisChanges(): number {
+    return this.state.basisChanges;
+  }
+
+  begin(): undefined {
+    this.state.k++;
+  }
+
+  /** §4.2, and the start of §4.3. */
+  linearise(): "ready" {
+    const { state } = this;
+    if (state.k === 1) state.epsilon = FIRST_EPSILON * this.at.scales.objective;
+    if (this.parts.surface.chooseBasis() && state.k > 1) state.basisChanges++;
+    this.beginSubproblem();
+    return "ready";
+  }
+
+  /** §4.3 and §4.4. */
+  solve(): "unfinished" | Proposal | Breakdown {
+    const { state, subproblem, tolerance } = this;
+    if (!this.posed) this.pose();
+    subproblem.advance(state.subproblem);
+    if (state.subproblem.stage !== "solved") return "unfinished";
+    subproblem.read(state.subproblem);
+    const { cuts } = this.parts;
+    const { fractions } = subproblem.duals;
+    if (state.testEpsilon > 0) copy(fractions, cuts.bundle.weight, cuts.capacity);
+    else cuts.weigh(fractions, 0);
+    const { proposal, slackGain } = this.propose();
+    const { certificate } = proposal;
+    const isZero =
+      !(state.length > 0) ||
+      Math.max(certificate.stationarity, slackGain / certificate.objectiveScale) <= tolerance;
+    if (holds(certificate, tolerance)) return proposal;
+    if (state.testEpsilon > 0) {
+      state.testEpsilon = 0;
+      copyWorkingSet(state.last, state.subproblem.working);
+    } else if (!isZero) return proposal;
+    else {
+      state.epsilon /= 2;
+      if (!(state.epsilon > Number.EPSILON * certificate.objectiveScale))
+        return { cause: "The direction is 0 for every epsilon" };
+    }
+    this.beginSubproblem();
+    return "unfinished";
+  }
+
+  widenScales(): number {
+    return 0;
+  }
+
+  examine(): Examination {
+    return { probe: true, doubtful: false };
+  }
+
+  /** With no second derivatives to say where to look, it probes in any direction. */
+  probeDirection(out: Float64Array, draw?: (index: number) => number): void {
+    for (let j = 0; j < out.length; j++) out[j] = (draw?.(j) ?? 0) * this.at.scales.variable[j];
+  }
+
+  followSlope(_residual: Float64Array, out: Float64Array): void {
+    clear(out);
+  }
+
+  /** §4.6. One short d can take ε_k far below the tolerance, where it keeps out the cuts that would certify. */
+  learn({ certificate }: Proposal, step: Step | undefined): void {
+    const { state } = this;
+    const allowed = TEST_EPSILON * this.tolerance * certificate.objectiveScale;
+    if (step) state.epsilon = Math.min(state.length, state.epsilon);
+    state.testEpsilon = state.epsilon < allowed ? allowed : 0;
+    copyWorkingSet(state.subproblem.working, state.last);
+  }
+
+  reset(): void {
+    this.state.k = this.state.testEpsilon = 0;
+  }
+
+  inspect(): Inspection {
+    return { epsilon: this.state.epsilon, basic: this.state.basic, bundleSize: this.parts.cuts.count };
+  }
+
+  save(): ClassicState {
+    const { subproblem } = this.state;
+    return {
+      ...this.state,
+      subproblem: subproblem.stage === "solved" ? withoutFactors(subproblem) : subproblem,
+    };
+  }
+
+  /** Starts (D^k) for the current bundle and ε_k, from the last solution's working set. */
+  private beginSubproblem(): void {
+    const { subproblem: state } = this.state;
+    const { factors, working } = state;
+    const { stamp, centre } = this.parts.cuts.bundle;
+    const { n, vectors } = factors;
+    this.pose();
+    factors.size = n;
+    clear(vectors);
+    for (let i = 0; i < n; i++) vectors[i * n + i] = 1;
+    this.meter.work += 0.2 * vectors.length;
+    if (stamp[working.active[0]] === 0) working.active[0] = centre;
+    const members = Array.from(working.members.subarray(0, working.count)).sort((a, b) => a - b);
+    emptyWorkingSet(working);
+    for (const member of members) {
+      if (member < n) enlist(working, member, Hold.Lower);
+      else if (stamp[member - n] > 0 && member - n !== working.active[0]) enlist(working, member, Hold.Upper);
+    }
+    this.subproblem.begin(state, false);
+  }
+
+  /** Sets the tangent and S (3.11) from the cuts' weights. `slackGain` is what moving the slacks could gain. */
+  private propose(): { proposal: Proposal; slackGain: number } {
+    const { state, at, reduced: p, multipliers } = this;
+    const { surface, cuts, test } = this.parts;
+    const { x, value, scales } = at;
+    const n = x.length;
+    const { aggregate, terms, error } = aggregateOf(cuts, n);
+    surface.reduce(aggregate, p, multipliers);
+    let square = 0;
+    let slackGain = 0;
+    for (let j = 0; j < surface.size; j++) {
+      const weight = surface.isNonbasic(j) ? this.weight(j, p[j] <= 0) : 0;
+      state.tangent[j] = -weight * weight * p[j];
+      square += (weight * p[j]) ** 2;
+      if (j >= n) slackGain += Math.abs(p[j]) * Math.min(surface.room(j, p[j] <= 0), scales.row[j - n] || 1);
+    }
+    state.length = Math.sqrt(dot(state.tangent, state.tangent));
+    surface.complete(state.tangent);
+    state.u = Math.max(0, this.unit * state.subproblem.d[2 * n]);
+    const curvature = new Float64Array(n);
+    cuts.estimateCurvature(curvature);
+    const residual = p.subarray(0, n);
+    const certificate = test({
+      x,
+      value,
+      multipliers,
+      residual,
+      gap: error + slackGain,
+      terms,
+      curvature,
+      promised: Infinity,
+      scales: scales.variable,
+    });
+    const step = state.tangent.slice(0, n);
+    const decrease = square + state.u * state.epsilon;
+    return {
+      proposal: { step, decrease, curvature: 0, certificate, noise: roundingOf(x, value, terms) },
+      slackGain,
+    };
+  }
+
+  private weight(j: number, upward: boolean): number {
+    const room = this.parts.surface.room(j, upward);
+    return room < Infinity ? room : 1;
+  }
+
+  private pose(): void {
+    const { reduced } = this;
+    const { surface, cuts } = this.parts;
+    const { bundle, centre } = cuts;
+    const epsilon = this.state.testEpsilon || this.state.epsilon;
+    const { position } = this.subproblem;
+    const { model, scale, least, most } = position;
+    const n = centre.x.length;
+    const columns: number[] = [];
+    for (let j = 0; j < surface.size && columns.length < n; j++) if (surface.isNonbasic(j)) columns.push(j);
+    const up = columns.map((j) => this.weight(j, true));
+    const down = columns.map((j) => this.weight(j, false));
+    // The centre's cut alone is a feasible point of (D^k), so its ‖L‖ bounds the solution.
+    surface.reduce(gradientOf(bundle, bundle.centre, n), reduced);
+    const luenberger = Float64Array.from(columns, (j, k) => reduced[j] * (reduced[j] > 0 ? down[k] : up[k]));
+    const length = Math.sqrt(dot(luenberger, luenberger)) || 1;
+    this.unit = (STIFFNESS * length) / epsilon;
+    model.reset();
+    for (let slot = 0; slot < bundle.capacity; slot++) {
+      if (bundle.stamp[slot] === 0) {
+        model.addPiece(ZERO_FORM, 1, -Infinity);
+        continue;
+      }
+      surface.reduce(gradientOf(bundle, slot, n), reduced);
+      for (let k = 0; k < columns.length; k++) {
+        model.smooth.push(2 * k, up[k] * reduced[columns[k]]);
+        model.smooth.push(2 * k + 1, -down[k] * reduced[columns[k]]);
+      }
+      model.smooth.push(2 * n, -this.unit * alpha(bundle, slot, centre));
+      model.addPiece(model.closeForm(), 1, 0);
+    }
+    model.nested.push(model.closeKink(), 1);
+    model.smooth.push(2 * n, this.unit * epsilon);
+    model.objective = model.closeForm();
+    scale.fill(length);
+    scale[2 * n] = length / STIFFNESS;
+    least.fill(0);
+    most.fill(Infinity);
+    position.measure();
+    this.subproblem.index();
+    this.meter.work += 20 * bundle.capacity * n + 3000;
+    this.posed = true;
+  }
+}
+
+/** Σλg, the size of its terms, and Σλα. */
+function aggregateOf(
+  { bundle, centre }: BundleCuts,
+  n: number,
+): { aggregate: Float64Array; terms: Float64Array; error: number } {
+  const aggregate = new Float64Array(n);
+  const terms = new Float64Array(n);
+  let error = 0;
+  for (let slot = 0; slot < bundle.capacity; slot++) {
+    const share = bundle.weight[slot];
+    if (share === 0) continue;
+    error += share * alpha(bundle, slot, centre);
+    for (let j = 0; j < n; j++) {
+      aggregate[j] += share * bundle.gradients[slot * n + j];
+      terms[j] += share * Math.abs(bundle.gradients[slot * n + j]);
+    }
+  }
+  return { aggregate, terms, error };
+}

@@ -1,0 +1,154 @@
+/** The paper's line search (§3.1): bisection along ψ(t), within a radius that stands in for §4.5's constants. */
+import { copy, dot } from "../../../linalg/vector.ts";
+import { copyPoint, createPoint, type Point } from "../../problem.ts";
+import { measureCut } from "../bundle/bundle.ts";
+import type { BundleCuts } from "../bundle/cuts.ts";
+import type { Iterate } from "../iterate.ts";
+import type { Oracle } from "../oracle.ts";
+import type { Breakdown, Proposal, Search, Step } from "../step.ts";
+import type { Tangent } from "./direction.ts";
+import type { Surface } from "./surface.ts";
+
+/** m₁ and m₂ (§3). */
+export const M1 = 0.1;
+export const M2 = 0.5;
+/** A basic variable may use this share of its room in one step: the paper's c_k. */
+const BASIC_ROOM = 0.9;
+/** Bisection has then run out of digits. */
+const MOST_TRIALS = 50;
+
+export interface BisectionState {
+  /** How far a step may go: the paper's r_k, as a distance. */
+  radius: number;
+  /** The longest step allowed, r; the bracket; and the step being tried. */
+  longest: number;
+  left: number;
+  right: number;
+  t: number;
+  trials: number;
+  /** ψ(t) and ψ(left). */
+  trial: Point;
+  lowest: Point;
+}
+
+interface BisectionParts {
+  surface: Surface;
+  cuts: BundleCuts;
+  tangent: Readonly<Tangent>;
+}
+
+export class Bisection implements Search {
+  private readonly state: BisectionState;
+  private readonly gradient: Float64Array;
+  private readonly turned: Float64Array;
+  private readonly oracle: Oracle;
+  private readonly at: Readonly<Iterate>;
+  private readonly parts: BisectionParts;
+
+  constructor(oracle: Oracle, at: Iterate, parts: BisectionParts, saved?: BisectionState) {
+    const point = (): Point => createPoint(at.x, at.rows.length);
+    this.oracle = oracle;
+    this.at = at;
+    this.parts = parts;
+    this.gradient = new Float64Array(at.x.length);
+    this.turned = new Float64Array(parts.surface.size);
+    this.state = saved ?? {
+      radius: 1,
+      longest: 0,
+      left: 0,
+      right: 0,
+      t: 0,
+      trials: 0,
+      trial: point(),
+      lowest: point(),
+    };
+  }
+
+  begin(): "candidate" {
+    const { state } = this;
+    const { surface } = this.parts;
+    const { tangent, length } = this.parts.tangent;
+    state.longest = state.radius / length;
+    for (let j = 0; j < surface.size; j++) {
+      const room = (surface.basic[j] ? BASIC_ROOM : 1) * surface.room(j, tangent[j] > 0);
+      if (tangent[j] !== 0 && room > 0) state.longest = Math.min(state.longest, room / Math.abs(tangent[j]));
+    }
+    state.trials = state.left = 0;
+    state.t = state.right = state.longest;
+    return "candidate";
+  }
+
+  advance({ decrease: S }: Proposal): "candidate" | Step | Breakdown {
+    const { state } = this;
+    const { trial, t } = state;
+    const slope = this.evaluate();
+    if (trial.value === -Infinity) return { kind: "maximal", t, point: trial, cut: -1 };
+    const defined = Number.isFinite(slope + trial.value);
+    const lower = defined && trial.value <= this.at.value - M1 * t * S;
+    const turned = slope >= -M2 * S;
+    if (lower) {
+      state.left = t;
+      copyPoint(trial, state.lowest);
+    } else state.right = t;
+    if (lower && t === state.longest) return this.conclude("maximal");
+    if (lower && turned) return this.conclude("serious");
+    if (defined && state.left === 0 && turned && this.isNear(S)) return this.conclude("null");
+    if (++state.trials === MOST_TRIALS) return this.giveUp(defined);
+    state.t = (state.left + state.right) / 2;
+    // Where ψ does not exist, r was too long (§4.5).
+    if (!defined && state.left === 0) state.longest = state.right = state.t;
+    return "candidate";
+  }
+
+  save(): BisectionState {
+    return this.state;
+  }
+
+  /** Puts ψ(t) in the trial point, and returns the objective's slope along ψ there; NaN if there is none. */
+  private evaluate(): number {
+    const { oracle, gradient, turned } = this;
+    const { surface, tangent } = this.parts;
+    const { trial, t } = this.state;
+    trial.value = NaN;
+    if (!surface.follow(tangent.tangent, t, trial)) return NaN;
+    trial.value = oracle.objective(trial.x);
+    oracle.subgradient(trial.x, gradient);
+    copy(tangent.tangent, turned);
+    surface.complete(turned, trial);
+    return dot(gradient, turned);
+  }
+
+  /**
+   * (3.9) and (3.10), with ε¹ = ε_k / k and ε² = 1 / k. The cut must also have turned when reduced at x:
+   * one that turns only with the curve adds nothing to (D^k), and the paper would wait for 1 / k to shrink.
+   */
+  private isNear(S: number): boolean {
+    const { gradient } = this;
+    const { bundle, centre } = this.parts.cuts;
+    const { tangent, epsilon, k } = this.parts.tangent;
+    const { x, value } = this.state.trial;
+    if (dot(gradient, tangent) < -M2 * S) return false;
+    let square = 0;
+    for (let j = 0; j < x.length; j++) square += (x[j] - centre.x[j]) ** 2;
+    return measureCut(bundle, centre, x, value, gradient) <= epsilon / k && Math.sqrt(square) <= 1 / k;
+  }
+
+  private giveUp(defined: boolean): Step | Breakdown {
+    const { state } = this;
+    if (state.left === 0)
+      return defined
+        ? this.conclude("null")
+        : { cause: "No step along the direction stays feasible and defined" };
+    copyPoint(state.lowest, state.trial);
+    state.t = state.left;
+    return this.conclude("serious");
+  }
+
+  private conclude(kind: Step["kind"]): Step {
+    const { state } = this;
+    const twice = 2 * state.t * this.parts.tangent.length;
+    if (kind === "maximal") state.radius = state.trials === 0 ? Math.max(state.radius, twice) : twice;
+    else state.radius = Math.max(twice, state.radius / 2);
+    return { kind, t: state.t, point: state.trial, cut: this.parts.cuts.add(state.trial) };
+  }
+}

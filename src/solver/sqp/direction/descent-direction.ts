@@ -1,0 +1,40 @@
+/** What a descent needs of a direction, beyond its step. */
+
+import type { Inspection } from "../../method.ts";
+import type { Proposal, Standing, Step } from "../step.ts";
+import type { Direction } from "./direction.ts";
+
+/** What second derivatives say of a stationary point. */
+export interface Examination {
+  /** Whether points around it are worth trying. */
+  probe: boolean;
+  /** Whether probes that find nothing would still leave the point in doubt. */
+  doubtful: boolean;
+}
+
+export interface DescentDirection extends Direction {
+  /** The raw ε, and the rows' multipliers, of the last subproblem. */
+  readonly epsilon: number;
+  readonly multipliers: Float64Array;
+  /** How often the basis has changed. */
+  readonly basisChanges: number;
+  /** Begins an iteration, before the iterate is scaled. Returns the Hessian's diagonal, if it is known. */
+  begin(standing: Standing): Float64Array | undefined;
+  /**
+   * Widens the scales that may be hiding a way down from a stationary point. Returns the step's length in those
+   * scales, or 0 if there are none or it is no more than `shortest`.
+   */
+  widenScales(proposal: Proposal, shortest: number): number;
+  /** `lastStep` is the scaled length of the step that led to the point. */
+  examine(proposal: Proposal, lastStep: number, tolerance: number): Examination;
+  /** Writes a direction along the active set: one that may lead down, or with `draw` a random one. */
+  probeDirection(out: Float64Array, draw?: (index: number) => number): void;
+  /** Writes the way down a slope along the active set, if only an estimate of H says where that ends; or zeros. */
+  followSlope(residual: Float64Array, out: Float64Array): void;
+  /** Ends an iteration, before the iterate moves. With no step, the iterate jumps or stays. */
+  learn(proposal: Proposal, step: Step | undefined, noise: number): void;
+  /** Forgets the curvature that it has learnt. */
+  reset(): void;
+  inspect(): Inspection;
+  save(): unknown;
+}

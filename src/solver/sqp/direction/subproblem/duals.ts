@@ -1,0 +1,106 @@
+import { multiply } from "../../../../linalg/dense/factors.ts";
+import { weighNormals } from "../../../../linalg/dense/null-space.ts";
+import type { Meter } from "../../../../linalg/meter.ts";
+import { clamp, clear } from "../../../../linalg/vector.ts";
+import type { ModelSize } from "../../local-model.ts";
+import type { Adjoint } from "./adjoint.ts";
+import type { Position } from "./position.ts";
+import { Hold, type SubproblemState } from "./state.ts";
+
+/** The multipliers of a step that is the best on its working set. */
+export class Duals {
+  /**
+   * By member's number. For a bound or a row, its multiplier: positive on an upper limit. For a piece,
+   * its share of its kink's weight; after `normalise`, that share as a fraction from 0 to 1.
+   */
+  readonly value: Float64Array;
+  /** The part of `value` that is by piece. */
+  readonly fractions: Float64Array;
+  /** By kink: how much the Lagrangian gains for each unit that it gains. */
+  readonly kinkWeight: Float64Array;
+  /** The size of the terms in the Lagrangian's gradient: rounding error is relative to this. */
+  size = 0;
+  private readonly held: Float64Array;
+  private readonly position: Position;
+  private readonly adjoint: Adjoint;
+  private readonly meter: Meter;
+
+  constructor(position: Position, adjoint: Adjoint, size: ModelSize, meter: Meter) {
+    this.position = position;
+    this.adjoint = adjoint;
+    this.meter = meter;
+    this.value = new Float64Array(position.size.length);
+    this.fractions = this.value.subarray(position.firstTie);
+    this.kinkWeight = new Float64Array(size.kinks);
+    this.held = new Float64Array(size.variables);
+  }
+
+  /** Solves gradient + H d + Σ multiplier · normal = 0, and shares each kink's weight among its pieces. */
+  solve({ factors, working }: SubproblemState, gradient: Float64Array): void {
+    const { value, held, adjoint, position } = this;
+    const { model, variables, firstTie } = position;
+    const work = multiply(factors.vectors, factors.n, 0, factors.held, gradient, held);
+    for (let q = 0; q < factors.held; q++) held[q] = -held[q] - factors.coordinates[q];
+    weighNormals(factors, held);
+    clear(value, firstTie + model.pieces);
+    adjoint.reset();
+    adjoint.seed(model, model.objective, 1);
+    for (let q = 0; q < factors.held; q++) {
+      const member = working.members[q];
+      value[member] = held[q];
+      if (member >= variables && member < firstTie)
+        adjoint.seed(model, model.rowForm[member - variables], held[q]);
+    }
+    let size = 0;
+    for (let j = 0; j < variables; j++) size += Math.abs(gradient[j]) * position.scale[j];
+    for (let j = model.kinks - 1; j >= 0; j--) {
+      const weight = adjoint.kinkWeight[j];
+      const from = model.pieceStart[j];
+      const to = model.pieceStart[j + 1];
+      let activeShare = weight;
+      for (let i = from; i < to; i++) {
+        activeShare -= value[firstTie + i];
+        if (working.above[i]) value[firstTie + i] += weight;
+      }
+      value[firstTie + working.active[j]] = activeShare;
+      for (let i = from; i < to; i++) {
+        const share = value[firstTie + i];
+        if (share !== 0) adjoint.seed(model, model.pieceForm[i], share * model.pieceSign[i]);
+      }
+      this.kinkWeight[j] = weight;
+    }
+    this.size = size;
+    this.meter.work += work + 0.6 * factors.held * factors.held + 2 * model.sweepWork;
+  }
+
+  /** Forces valid multipliers, whatever rounding or an unfinished solve left: a certificate rests on them. */
+  normalise({ working }: SubproblemState): void {
+    const { value } = this;
+    const { model, firstTie } = this.position;
+    for (let q = 0; q < working.count; q++) {
+      const member = working.members[q];
+      if (member >= firstTie) continue;
+      const hold = working.hold[member];
+      const wrong = hold === Hold.Upper ? value[member] < 0 : hold === Hold.Lower && value[member] > 0;
+      if (wrong) value[member] = 0;
+    }
+    for (let j = 0; j < model.kinks; j++) {
+      const weight = this.kinkWeight[j];
+      const from = firstTie + model.pieceStart[j];
+      const to = firstTie + model.pieceStart[j + 1];
+      const active = firstTie + working.active[j];
+      let missing = model.rank[j];
+      for (let i = from; i < to; i++) {
+        const counts = i === active || working.above[i - firstTie] === 1;
+        value[i] = weight > 0 ? clamp(value[i] / weight, 0, 1) : counts ? 1 : 0;
+        missing -= value[i];
+      }
+      for (let i = from; missing !== 0 && i < to; i++) {
+        if (i !== active && !working.hold[i]) continue;
+        const moved = clamp(missing, -value[i], 1 - value[i]);
+        value[i] += moved;
+        missing -= moved;
+      }
+    }
+  }
+}

@@ -1,0 +1,242 @@
+import type { Meter } from "../../../../linalg/meter.ts";
+import { uniform } from "../../../../linalg/random.ts";
+import { clamp, copy } from "../../../../linalg/vector.ts";
+import {
+  createSides,
+  type LocalModel,
+  type ModelSize,
+  mostForms,
+  type Sides,
+  ZERO_FORM,
+} from "../../local-model.ts";
+import { Hold, type WorkingSet } from "./state.ts";
+
+/**
+ * Every piece and limit is nudged by up to this share of its size, differently for each. Then no more
+ * of them meet at a point than there are dimensions, which is what keeps the pivots from cycling.
+ */
+const NUDGE = 1e-14;
+/** Where far more kinks than dimensions could meet, up to this many times more is needed to part them. */
+const MOST_CROWDING = 1000;
+/** Within this share of its size, a quantity is on its limit. Well above the nudge and restoration's error. */
+const TOUCHING = 1e-12;
+
+const JITTER = Float64Array.from({ length: 4093 }, (_, i) => 0.25 + 0.75 * uniform(0, 0, i));
+
+/** The subproblem's data, and the values that its forms, kinks and pieces take at a step d. */
+export class Position {
+  readonly model: LocalModel;
+  readonly variables: number;
+  readonly firstTie: number;
+  /** By variable: a typical length of step. Set by the caller. */
+  readonly scale: Float64Array;
+  /** By variable, then by row: the limits on its change. Set by the caller; they must admit 0. */
+  readonly least: Float64Array;
+  readonly most: Float64Array;
+  /** By member's number: how much it can change in a typical step. A piece's own size, for a tie. */
+  readonly size: Float64Array;
+  /** By form: its terms in d alone. */
+  readonly smoothValue: Float64Array;
+  readonly value: Float64Array;
+  /** By form: the size of its terms. */
+  readonly formSize: Float64Array;
+  readonly kinkValue: Float64Array;
+  /** By kink: 1 if its sides, or those of a kink inside it, have changed. */
+  readonly changed: Uint8Array;
+  private pieceNudge = NUDGE;
+  private readonly pieceValue: Float64Array;
+  private readonly spareSides: Sides;
+  private readonly meter: Meter;
+
+  constructor(model: LocalModel, size: ModelSize, meter: Meter) {
+    this.model = model;
+    this.meter = meter;
+    this.variables = size.variables;
+    this.firstTie = size.variables + size.rows;
+    this.scale = new Float64Array(size.variables);
+    this.least = new Float64Array(this.firstTie);
+    this.most = new Float64Array(this.firstTie);
+    this.size = new Float64Array(this.firstTie + size.pieces);
+    this.kinkValue = new Float64Array(size.kinks);
+    this.changed = new Uint8Array(size.kinks);
+    this.pieceValue = new Float64Array(size.pieces);
+    this.spareSides = createSides(size);
+    const forms = mostForms(size);
+    this.smoothValue = new Float64Array(forms);
+    this.value = new Float64Array(forms);
+    this.formSize = new Float64Array(forms);
+  }
+
+  /** Measures a new model, once `scale` is set. */
+  measure(): void {
+    const { model, size, formSize, firstTie, kinkValue: kinkSize } = this;
+    const { smooth, nested, pieceStart, pieceForm, sides } = model;
+    copy(this.scale, size);
+    this.pieceNudge = NUDGE * clamp((model.kinks / this.variables / 2) ** 2, 1, MOST_CROWDING);
+    for (let j = 0, f = 0; j <= model.kinks; j++) {
+      for (const end = j < model.kinks ? model.formsBefore[j] : model.forms; f < end; f++) {
+        formSize[f] = smooth.absDot(f, this.scale) + nested.absDot(f, kinkSize);
+      }
+      if (j === model.kinks) break;
+      kinkSize[j] = formSize[pieceForm[sides.active[j]]];
+      for (let i = pieceStart[j]; i < pieceStart[j + 1]; i++) {
+        size[firstTie + i] = formSize[pieceForm[i]];
+        if (sides.above[i]) kinkSize[j] += size[firstTie + i];
+        else if (model.offset[i] === 0) kinkSize[j] = Math.max(kinkSize[j], size[firstTie + i]);
+      }
+    }
+    for (let r = 0; r < model.rows; r++) size[this.variables + r] = formSize[model.rowForm[r]];
+    this.meter.work += 1.2 * smooth.entries + 2 * model.sweepWork;
+  }
+
+  /** How much the nudges can change the objective. */
+  get rounding(): number {
+    return 4 * this.pieceNudge * this.formSize[this.model.objective];
+  }
+
+  /** A copy of `sides` to try things on, good until the next call. */
+  trialSides({ active, above }: Sides): Sides {
+    const { spareSides, model } = this;
+    for (let j = 0; j < model.kinks; j++) spareSides.active[j] = active[j];
+    for (let i = 0; i < model.pieces; i++) spareSides.above[i] = above[i];
+    return spareSides;
+  }
+
+  /** How far a member's limit is pushed out, or its piece pushed down. */
+  nudge(member: number): number {
+    return (
+      (member < this.firstTie ? NUDGE : this.pieceNudge) * this.size[member] * JITTER[member % JITTER.length]
+    );
+  }
+
+  /** out = each form's terms in d alone, at v. */
+  multiply(v: Float64Array, out: Float64Array): void {
+    const { smooth, forms } = this.model;
+    for (let f = 0; f < forms; f++) out[f] = smooth.dot(f, v);
+    this.meter.work += 1.1 * smooth.entries + 4 * forms;
+  }
+
+  /**
+   * Fills `value` and `kinkValue` from `smoothValue`. With `resettle`, a kink whose sides are wrong
+   * there gets the right ones, and is marked in `changed`.
+   */
+  sweep(sides: Sides, resettle = false): void {
+    const { model, value, smoothValue, kinkValue } = this;
+    const { nested, pieceStart, kinks } = model;
+    let f = 0;
+    for (let j = 0; j < kinks; j++) {
+      for (const end = model.formsBefore[j]; f < end; f++)
+        value[f] = smoothValue[f] + nested.dot(f, kinkValue);
+      if (resettle) this.changed[j] = this.resettle(j, sides) ? 1 : 0;
+      let sum = this.piece(sides.active[j]) - model.base[j];
+      if (model.rank[j] > 1) {
+        for (let i = pieceStart[j]; i < pieceStart[j + 1]; i++) if (sides.above[i]) sum += this.piece(i);
+      }
+      kinkValue[j] = sum;
+    }
+    for (const end = model.forms; f < end; f++) value[f] = smoothValue[f] + nested.dot(f, kinkValue);
+    this.meter.work += (resettle ? 2 : 1) * model.sweepWork;
+  }
+
+  piece(i: number): number {
+    const { offset, pieceSign, pieceForm } = this.model;
+    return offset[i] + pieceSign[i] * this.value[pieceForm[i]];
+  }
+
+  /** How far a member is past the place where it is held. */
+  residual(member: number, working: WorkingSet, d: Float64Array): number {
+    if (member >= this.firstTie) {
+      const piece = member - this.firstTie;
+      return this.piece(piece) - this.piece(working.active[this.model.pieceKink[piece]]);
+    }
+    return this.change(member, d) - (working.hold[member] === Hold.Lower ? this.least : this.most)[member];
+  }
+
+  /** The change in a variable or a row. */
+  change(member: number, d: Float64Array): number {
+    return member < this.variables ? d[member] : this.value[this.model.rowForm[member - this.variables]];
+  }
+
+  /** The size of a member's normal. */
+  normalSize(member: number, sides: Sides): number {
+    const { size, firstTie } = this;
+    if (member < firstTie) return size[member];
+    return size[member] + size[firstTie + sides.active[this.model.pieceKink[member - firstTie]]];
+  }
+
+  /** Whether a distance is too small, for a member's size, to tell from 0. */
+  isNothing(distance: number, member: number): boolean {
+    return Math.abs(distance) <= this.roundingOf(member);
+  }
+
+  roundingOf(member: number): number {
+    return TOUCHING * this.size[member];
+  }
+
+  /** Whether a piece that is `gap` from its active piece is tied with it, and can part from it. */
+  isTied(piece: number, gap: number, sides: Sides): boolean {
+    const size = this.normalSize(this.firstTie + piece, sides);
+    return size > 0 && Math.abs(gap) <= TOUCHING * size;
+  }
+
+  touches(member: number, working: WorkingSet, d: Float64Array): boolean {
+    return Math.abs(this.residual(member, working, d)) <= TOUCHING * this.normalSize(member, working);
+  }
+
+  /** Whether d keeps every bound and row, but for the equalities, which the factors keep. */
+  isFeasible(d: Float64Array): boolean {
+    const { least, most, size, model, variables } = this;
+    for (let member = 0; member < variables + model.rows; member++) {
+      const smoothRow = member >= variables && model.nested.isEmpty(model.rowForm[member - variables]);
+      if (smoothRow && least[member] === most[member]) continue;
+      const change = this.change(member, d);
+      const slack = TOUCHING * size[member];
+      if (!(change >= least[member] - slack && change <= most[member] + slack)) return false;
+    }
+    return true;
+  }
+
+  /** Extends `changed` to the kinks around those marked. */
+  spreadChange({ active, above }: Sides): void {
+    const { model, changed } = this;
+    for (let j = 0; j < model.kinks; j++) {
+      if (changed[j]) continue;
+      let reached = this.usesChanged(model.pieceForm[active[j]]);
+      for (let i = model.pieceStart[j]; model.rank[j] > 1 && i < model.pieceStart[j + 1]; i++) {
+        reached ||= above[i] === 1 && this.usesChanged(model.pieceForm[i]);
+      }
+      if (reached) changed[j] = 1;
+    }
+    this.meter.work += model.sweepWork;
+  }
+
+  /** Whether a member's normal is no longer what it was before the kinks in `changed` did. */
+  isStale(member: number): boolean {
+    const { model, variables, firstTie } = this;
+    if (member < variables) return false;
+    if (member < firstTie) return this.usesChanged(model.rowForm[member - variables]);
+    const piece = member - firstTie;
+    return this.changed[model.pieceKink[piece]] === 1 || this.usesChanged(model.pieceForm[piece]);
+  }
+
+  private usesChanged(form: number): boolean {
+    const { start, index } = this.model.nested;
+    if (form === ZERO_FORM) return false;
+    for (let k = start[form]; k < start[form + 1]; k++) if (this.changed[index[k]]) return true;
+    return false;
+  }
+
+  private resettle(j: number, sides: Sides): boolean {
+    const { model, pieceValue, size, firstTie } = this;
+    const active = sides.active[j];
+    const level = this.piece(active);
+    let wrong = level === -Infinity;
+    for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) {
+      pieceValue[i] = this.piece(i);
+      const past = sides.above[i] ? level - pieceValue[i] : pieceValue[i] - level;
+      if (past > 4 * this.pieceNudge * (size[firstTie + i] + size[firstTie + active])) wrong = true;
+    }
+    if (wrong) model.chooseSides(j, pieceValue, sides);
+    return wrong;
+  }
+}

@@ -1,0 +1,339 @@
+import { addRows, multiply } from "../../../../linalg/dense/factors.ts";
+import { edgeLengths, hold, meetNormals, release } from "../../../../linalg/dense/null-space.ts";
+import { CHUNK, type Meter } from "../../../../linalg/meter.ts";
+import { clear, copy, dot, fill } from "../../../../linalg/vector.ts";
+import type { ModelSize } from "../../local-model.ts";
+import { Adjoint } from "./adjoint.ts";
+import { turnConcaveTies } from "./concave.ts";
+import { Duals } from "./duals.ts";
+import type { Position } from "./position.ts";
+import { Ray } from "./ray.ts";
+import { enlist, Hold, Stuck, type SubproblemState } from "./state.ts";
+
+/** A multiplier with the wrong sign is rounding error if its pull is this small beside the gradient. */
+const NEGLIGIBLE_PULL = 1e-13;
+/** Far more pivots for each dimension than any solve has needed: past this, the step so far is used. */
+const PIVOTS_PER_DIMENSION = 60;
+
+/**
+ * Finds the direction: minimises the local model plus ½ dᵀH d within the limits on d and on the rows.
+ *
+ * It is a primal active-set method that works on the kinks themselves, so a sum of thousands of them
+ * adds no dimension. Each pivot takes the Newton step on the working set as far as the model falls,
+ * and holds what stops it; at the best step on a working set, it releases a member whose multiplier
+ * is wrong. A kink with a negative weight makes the problem nonconvex, and the result a local minimum.
+ */
+export class Subproblem {
+  readonly position: Position;
+  readonly adjoint: Adjoint;
+  readonly duals: Duals;
+  private readonly ray: Ray;
+  private readonly gradient: Float64Array;
+  private readonly vector: Float64Array;
+  private readonly weights: Float64Array;
+  private readonly meter: Meter;
+
+  constructor(position: Position, size: ModelSize, meter: Meter) {
+    this.meter = meter;
+    this.position = position;
+    this.adjoint = new Adjoint(size, meter);
+    this.duals = new Duals(this.position, this.adjoint, size, meter);
+    this.ray = new Ray(this.position, size, meter);
+    this.gradient = new Float64Array(size.variables);
+    this.vector = new Float64Array(size.variables);
+    this.weights = new Float64Array(size.variables);
+  }
+
+  /** Takes in a new model, once the position has measured it. */
+  index(): void {
+    this.ray.index();
+  }
+
+  /** Starts a solve in the factors given, with `state.working` as a guess at the solution's working set. */
+  begin(state: SubproblemState, aligned: boolean): void {
+    state.stage = "load";
+    state.aligned = aligned;
+    state.factors.held = state.pivots = state.turns = 0;
+    state.settled = false;
+    state.released = -1;
+    clear(state.d);
+    clear(state.factors.coordinates);
+    fill(state.stuck, 0);
+  }
+
+  /** Does a bounded share of the solve. What it does depends on `state` and the model alone. */
+  advance(state: SubproblemState): void {
+    // Counting from 0 keeps earlier work, and its rounding, from moving the point where the share ends.
+    const earlier = this.meter.work;
+    this.meter.work = 0;
+    this.pivot(state);
+    this.meter.work += earlier;
+  }
+
+  private pivot(state: SubproblemState): void {
+    const { position, meter } = this;
+    const { model, variables } = position;
+    const until = Math.max(CHUNK, 30 * (model.smooth.entries + model.sweepWork));
+    if (state.stage === "load") {
+      while (state.factors.held < state.working.count && meter.work < until) this.loadNext(state);
+      if (state.factors.held < state.working.count) return;
+      this.startWarm(state);
+      state.stage = "pivot";
+    } else position.multiply(state.d, position.smoothValue);
+    const most = PIVOTS_PER_DIMENSION * (variables + 10) + model.pieces + model.rows;
+    let gradientKnown = true;
+    this.adjoint.objectiveGradient(model, state.working, this.gradient, false);
+    while (state.pivots++ < most) {
+      if (!gradientKnown) this.adjoint.objectiveGradient(model, state.working, this.gradient, true);
+      if (state.settled) {
+        this.duals.solve(state, this.gradient);
+        if (!this.releaseWorst(state) && !this.turn(state)) break;
+        gradientKnown = false;
+      } else gradientKnown = !this.move(state);
+      if (meter.work >= until) return;
+    }
+    this.finish(state);
+  }
+
+  /** Fills `duals` for a solved subproblem, and returns the model's change at its step. */
+  read(state: SubproblemState): number {
+    const { position } = this;
+    const { model } = position;
+    this.adjoint.gradient(model, state.working, model.objective, this.gradient);
+    this.duals.solve(state, this.gradient);
+    this.duals.normalise(state);
+    position.multiply(state.d, position.smoothValue);
+    position.sweep(state.working);
+    return position.value[model.objective];
+  }
+
+  /** Takes the q-th member out of the working set. */
+  drop({ factors, working }: SubproblemState, q: number): void {
+    this.meter.work += release(factors, q);
+    working.hold[working.members[q]] = Hold.Free;
+    working.count--;
+    for (let later = q; later < working.count; later++) working.members[later] = working.members[later + 1];
+  }
+
+  private loadNext(state: SubproblemState): void {
+    const { factors, working } = state;
+    const q = factors.held;
+    if (this.holdNormal(state, working.members[q], state.aligned)) return;
+    state.aligned = false;
+    working.hold[working.members[q]] = Hold.Free;
+    working.members.copyWithin(q, q + 1, working.count--);
+  }
+
+  private holdNormal({ factors, working }: SubproblemState, member: number, aligned: boolean): boolean {
+    const before = factors.held;
+    this.adjoint.normal(this.position.model, working, member, this.vector);
+    this.meter.work += hold(factors, this.vector, this.weights, aligned);
+    return factors.held > before;
+  }
+
+  private add(state: SubproblemState, member: number, how: number): void {
+    const { least, most, firstTie } = this.position;
+    const equal = member < firstTie && least[member] === most[member];
+    if (this.holdNormal(state, member, false)) enlist(state.working, member, equal ? Hold.Equal : how);
+    else state.stuck[member] = Stuck.Dependent;
+  }
+
+  /**
+   * Near a solution the guessed working set is right, and its best step ends the solve at once. If
+   * that step is infeasible or uphill, the solve starts from 0 with the members that hold there.
+   */
+  private startWarm(state: SubproblemState): void {
+    const { position } = this;
+    const { working, d } = state;
+    clear(position.smoothValue, position.model.forms);
+    if (working.count === 0 || !(this.jump(state, true, 0) || this.jump(state, false, 0))) {
+      position.sweep(working, true);
+    }
+    position.spreadChange(working);
+    for (let q = working.count - 1; q >= 0; q--) {
+      const member = working.members[q];
+      if (position.isStale(member) || !position.touches(member, working, d)) this.drop(state, q);
+    }
+  }
+
+  /**
+   * Moves to where every member holds exactly and, if `optimise`, to the best such step, provided it
+   * is feasible and its value at most `ceiling`. Kinks may change sides, which `position.changed` marks.
+   */
+  private jump(state: SubproblemState, optimise: boolean, ceiling: number): boolean {
+    const { position, weights, vector: landing, meter } = this;
+    const { model } = position;
+    const { factors, working, d } = state;
+    const { n, size, held, vectors, coordinates } = factors;
+    position.sweep(working);
+    clear(weights);
+    for (let q = 0; q < held; q++) weights[q] = -position.residual(working.members[q], working, d);
+    meetNormals(factors, weights);
+    if (optimise) {
+      this.adjoint.gradient(model, working, model.objective, this.gradient);
+      meter.work += multiply(vectors, n, held, size, this.gradient, weights);
+      for (let i = held; i < size; i++) weights[i] = -weights[i] - coordinates[i];
+    }
+    copy(d, landing);
+    meter.work += addRows(vectors, n, 0, size, weights, 1, landing) + held * held;
+    for (let i = 0; i < size; i++) weights[i] += coordinates[i];
+    const sides = position.trialSides(working);
+    position.multiply(landing, position.smoothValue);
+    position.sweep(sides, true);
+    const value = position.value[model.objective] + 0.5 * dot(weights, weights, size);
+    if (!(value <= ceiling + position.rounding && position.isFeasible(landing))) {
+      position.multiply(d, position.smoothValue);
+      return false;
+    }
+    copy(landing, d);
+    copy(weights, coordinates, size);
+    if (state.stage === "load") {
+      working.active.set(sides.active);
+      working.above.set(sides.above);
+    }
+    return true;
+  }
+
+  /** Takes the nudges back out of the step. */
+  private finish(state: SubproblemState): void {
+    const { position } = this;
+    const { factors, working } = state;
+    if (working.count > 0) {
+      position.sweep(working);
+      const value = position.value[position.model.objective];
+      this.jump(state, false, value + 0.5 * dot(factors.coordinates, factors.coordinates, factors.size));
+    }
+    state.stage = "solved";
+  }
+
+  /** One Newton step on the working set, cut short where the model says. Returns whether sides changed. */
+  private move(state: SubproblemState): boolean {
+    const { position, ray, weights, vector: p, meter } = this;
+    const { factors, d } = state;
+    const { n, size, held, vectors, coordinates } = factors;
+    meter.work += multiply(vectors, n, held, size, this.gradient, weights);
+    let curvature = 0;
+    for (let i = held; i < size; i++) {
+      weights[i] += coordinates[i];
+      curvature += weights[i] * weights[i];
+    }
+    state.settled = !(curvature > 0 && curvature < Infinity);
+    if (state.settled) return false;
+    clear(p);
+    meter.work += addRows(vectors, n, held, size, weights, -1, p);
+    position.sweep(state.working);
+    ray.search(state, p, curvature);
+    const t = ray.length;
+    for (let j = 0; j < n; j++) d[j] += t * p[j];
+    for (let i = held; i < size; i++) coordinates[i] -= t * weights[i];
+    for (let f = 0; f < position.model.forms; f++) position.smoothValue[f] += t * ray.smoothSlope[f];
+    if (ray.blocker >= 0) this.add(state, ray.blocker, ray.blockerHold);
+    else state.settled = ray.crossed === 0;
+    // A member that comes straight back was released on rounding error.
+    if (ray.blocker >= 0 && ray.blocker === state.released && t === 0)
+      state.stuck[ray.blocker] = Stuck.Bounced;
+    state.released = -1;
+    return ray.crossed > 0;
+  }
+
+  /** Releases the member whose multiplier is most wrong. Returns false if none is: the step is optimal. */
+  private releaseWorst(state: SubproblemState): boolean {
+    const { position, duals } = this;
+    const { firstTie, model } = position;
+    const { working, stuck } = state;
+    const { value, kinkWeight } = duals;
+    const negligible = NEGLIGIBLE_PULL * duals.size;
+    // The steepest edge saves pivots, where finding it costs less than one.
+    const { factors } = state;
+    const steepest = factors.held ** 3 < 6 * (model.smooth.entries + 2 * factors.n * factors.n);
+    if (steepest) this.meter.work += edgeLengths(factors, this.vector, this.weights);
+    let worst = 0;
+    let chosen = -1;
+    let upward = false;
+    for (let q = 0; q < working.count; q++) {
+      const member = working.members[q];
+      const how = working.hold[member];
+      if (how === Hold.Equal || stuck[member]) continue;
+      const size = position.normalSize(member, working);
+      const kink = member < firstTie ? -1 : model.pieceKink[member - firstTie];
+      // A tie can also come apart by its active piece's leaving.
+      for (let turn = 0; turn < (kink < 0 ? 1 : 2); turn++) {
+        const leaver = turn === 0 ? member : firstTie + working.active[kink];
+        const down = (how === Hold.Lower ? value[leaver] : -value[leaver]) * size;
+        const up = kink >= 0 && model.rank[kink] > 1 ? (value[leaver] - kinkWeight[kink]) * size : 0;
+        const pull = Math.max(down, up);
+        const gain = steepest ? pull / (size * this.weights[q]) : pull;
+        if (pull > negligible && !(gain <= worst) && (kink < 0 || this.canLeave(state, kink, up > down))) {
+          worst = gain;
+          chosen = leaver;
+          upward = up > down;
+        }
+      }
+    }
+    if (chosen < 0) return false;
+    for (let i = 0; i < stuck.length; i++) if (stuck[i] === Stuck.Dependent) stuck[i] = 0;
+    const piece = chosen - firstTie;
+    const inPlace =
+      working.hold[chosen] !== Hold.Free && (piece < 0 || (working.above[piece] === 1) === upward);
+    if (inPlace) this.drop(state, working.members.indexOf(chosen));
+    else this.relabel(state, piece, upward);
+    state.released = chosen;
+    state.settled = false;
+    return true;
+  }
+
+  /** Goes on from other sides of the concave kinks that are tied at the step, if any are left to try. */
+  private turn(state: SubproblemState): boolean {
+    const { position } = this;
+    const { working } = state;
+    if (!turnConcaveTies(position, this.duals.kinkWeight, state)) return false;
+    position.spreadChange(working);
+    for (let q = working.count - 1; q >= 0; q--)
+      if (position.isStale(working.members[q])) this.drop(state, q);
+    fill(state.stuck, 0);
+    state.settled = false;
+    return true;
+  }
+
+  /** Whether a kink's other tied pieces can make up its count if one leaves upward, or downward. */
+  private canLeave({ working }: SubproblemState, kink: number, upward: boolean): boolean {
+    const { model, firstTie } = this.position;
+    if (model.rank[kink] === 1) return true;
+    for (let i = model.pieceStart[kink]; i < model.pieceStart[kink + 1]; i++) {
+      if (working.hold[firstTie + i] && (working.above[i] === 1) === upward) return true;
+    }
+    return false;
+  }
+
+  /**
+   * Releases a piece that is its kink's active piece, or is on the wrong side, by trading its place with a tied
+   * piece on the right side. That changes every normal made from the kink, so those are held anew.
+   */
+  private relabel(state: SubproblemState, piece: number, upward: boolean): void {
+    const { position } = this;
+    const { model, firstTie } = position;
+    const { working } = state;
+    const kink = model.pieceKink[piece];
+    fill(position.changed, 0, model.kinks);
+    position.changed[kink] = 1;
+    position.spreadChange(working);
+    const stale: [member: number, how: number][] = [];
+    let partner = -1;
+    for (let q = working.count - 1; q >= 0; q--) {
+      const member = working.members[q];
+      if (!position.isStale(member)) continue;
+      const other = member - firstTie;
+      if (other >= 0 && model.pieceKink[other] === kink && (working.above[other] === 1) === upward)
+        partner = other;
+      stale.push([member, working.hold[member]]);
+      this.drop(state, q);
+    }
+    if (working.active[kink] === piece) working.active[kink] = partner;
+    working.above[partner] = working.above[piece];
+    working.above[piece] = upward ? 1 : 0;
+    for (const [member, how] of stale.reverse()) {
+      if (member !== firstTie + piece && member !== firstTie + working.active[kink])
+        this.add(state, member, how);
+    }
+  }
+}

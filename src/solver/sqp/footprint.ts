@@ -1,0 +1,68 @@
+/** About how much memory and work the dense method needs, from a problem's sizes. */
+import type { Options } from "../../problem/options.ts";
+import { FIRST_KINK, Op, Part, type Tape } from "../../tape/tape.ts";
+import type { Limits } from "../problem.ts";
+
+/** Bytes that the method was measured to hold for each of these things. */
+const BYTES = {
+  variableSquared: 20,
+  classicVariableSquared: 48,
+  slot: 30,
+  edge: 30,
+  piece: 220,
+  basisEntry: 40,
+};
+/** A norm has two pieces for each entry, and about this many cuts. */
+const NORM_CUTS = 8;
+
+function countPieces({ entries, edgeStart, rows }: Tape): number {
+  let pieces = 3 * rows.length;
+  for (const { op, from, to } of entries) {
+    const edges = edgeStart[to] - edgeStart[from];
+    if (op === Op.Norm) pieces += 2 * edges + NORM_CUTS * (to - from);
+    else if (op >= FIRST_KINK) pieces += op === Op.Abs || op === Op.Nuclear ? 2 * edges : edges;
+  }
+  return pieces;
+}
+
+/** Without a tape, every row is taken to be full. */
+export function denseBytes({
+  lower,
+  rowLower,
+  options,
+  tape,
+}: Limits & { options: Options; tape?: Tape }): number {
+  const [n, m] = [lower.length, rowLower.length];
+  const factors =
+    (BYTES.variableSquared + (options.method === "classic" ? BYTES.classicVariableSquared : 0)) * n * n;
+  if (!tape) return factors + BYTES.basisEntry * m * n;
+  const { operand, value } = tape;
+  const basis = Math.min(operand.length, Math.min(m, n) * n);
+  return (
+    factors +
+    BYTES.slot * value.length +
+    BYTES.edge * operand.length +
+    BYTES.piece * countPieces(tape) +
+    BYTES.basisEntry * basis
+  );
+}
+
+/** In nominal nanoseconds: a few pivots for each variable, each a pass over the model and the factors. */
+export function denseWork({ tape }: { tape: Tape }): number {
+  const { variables: n, operand } = tape;
+  return 4 * (n + 10) * (operand.length + 20 * countPieces(tape) + 2 * n * n);
+}
+
+/** Whether the method is likely to take hundreds of short steps, whatever the problem's size. */
+export function mayCrawl({ entries, edgeStart, variables, rows }: Tape): boolean {
+  const hasTies = rows.length > 0 || entries.some(({ op }) => op === Op.Abs);
+  return entries.some(({ op, from, parts, parameter }) => {
+    // With many more variables than rows, many eigenvalues end at the limit, whose edge is then very curved.
+    if (op === Op.Eigenvalue)
+      return parts & Part.Constraints && variables > 2 * Math.sqrt(edgeStart[from + 1] - edgeStart[from]);
+    // Other ties leave the multipliers of a low rank undecided, and the subproblem picks extreme ones.
+    if (op === Op.Nuclear) return parts & Part.Objective && hasTies;
+    // These have endless curvature at 0, where many of their entries may all but end.
+    return op === Op.RelEntr || (op === Op.Norm && parameter > 0 && parameter < 2);
+  });
+}

@@ -1,0 +1,93 @@
+import type { Meter } from "../../linalg/meter.ts";
+import type { Limits } from "../problem.ts";
+import type { LocalModel, ModelSize } from "./local-model.ts";
+
+/** What is known about a problem's form before it is solved. False is always safe. */
+export interface Traits {
+  /** `linearise` and `hessian` can cover the objective. */
+  structured: boolean;
+  /** Every row is affine. */
+  linearRows: boolean;
+  /** Every equality is affine. */
+  linearEqualities: boolean;
+  /** Every row is piecewise linear. */
+  polyhedralRows: boolean;
+  /** The objective depends on no variable. */
+  constant: boolean;
+  /** The local model and the Hessian together are the problem itself. */
+  exact: boolean;
+}
+
+/** The multipliers that make a Lagrangian, carried from one subproblem to the next. */
+export interface Multipliers {
+  objective: number;
+  rows: Float64Array;
+  /** The oracle's own record of how each kink's pieces shared its weight. Starts as zeros. */
+  kinks: Float64Array;
+}
+
+/**
+ * All that the dense method sees of a problem: minimise f(x) with lower ≤ x ≤ upper and
+ * rowLower ≤ c(x) ≤ rowUpper. Every method is a pure function of its arguments; x is within the bounds.
+ */
+export interface Oracle extends Limits {
+  readonly size: ModelSize;
+  readonly traits: Traits;
+  /** The length of `Multipliers.kinks`. */
+  readonly memorySize: number;
+  /** The oracle adds its work here, and so does the solver. */
+  readonly meter: Meter;
+  /** Absent where every slope is exact. */
+  readonly slopeErrors?: SlopeErrors | undefined;
+  objective(x: Float64Array): number;
+  constraints(x: Float64Array, out: Float64Array): void;
+  subgradient(x: Float64Array, out: Float64Array): void;
+  /** Fills an empty model with the rows at x and, if asked, the objective. Numbers its kinks alike every time. */
+  linearise(x: Float64Array, multipliers: Multipliers, withObjective: boolean, model: LocalModel): void;
+  /** The Lagrangian's Hessian by rows. Returns false, leaving `out` alone, if it is zero or unknown. */
+  hessian(x: Float64Array, multipliers: Multipliers, out: Float64Array): boolean;
+  /** out = that Hessian times v, a term at a time, which keeps the digits that forming it loses. */
+  multiplyHessian(x: Float64Array, multipliers: Multipliers, v: Float64Array, out: Float64Array): void;
+  /** The rounding error in the Lagrangian's value, or 0 if it is unknown. */
+  rounding(x: Float64Array, multipliers: Multipliers): number;
+  /** Whether some variable moves the objective only through a function that has flattened out, as exp does. */
+  isOnPlateau(x: Float64Array): boolean;
+  /** Writes into `next.kinks` what a subproblem on the model at x found. */
+  learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws;
+}
+
+/** How far a linearisation at x may be off within a typical step, where its slopes are finite differences. */
+export interface SlopeErrors {
+  /** Whether any have been taken. Until then there is no need to ask the rest. */
+  any(): boolean;
+  objective(x: Float64Array): number;
+  /** How much the objective, which has this value at x, changes within such a step. */
+  variation(x: Float64Array, value: number): number;
+  /** Of the rows' sum with these weights. */
+  rows(x: Float64Array, weights: Float64Array): number;
+}
+
+export interface ModelSolution {
+  model: LocalModel;
+  step: Float64Array;
+  /** By piece: its share of its kink, from 0 to 1. */
+  fractions: Float64Array;
+  /** By kink: its weight in the Lagrangian. */
+  kinkWeight: Float64Array;
+  /** By kink: its change at the step. */
+  kinkChange: Float64Array;
+  /** By form: its change at the step. */
+  formChange: Float64Array;
+  /** The value below which a piece cannot be told from 0. */
+  rounding(piece: number): number;
+}
+
+/** How a model falls short, at a round kink or a cusp. */
+export interface Flaws {
+  /** By how much the multipliers overstep what a subgradient allows. A certificate needs this to be 0. */
+  excess: number;
+  /** How much of the predicted decrease the next model will already know to be false. */
+  unseen: number;
+  /** Whether some slope is infinite here, so that no model is right for any distance. */
+  steep: boolean;
+}

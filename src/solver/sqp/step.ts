@@ -1,0 +1,52 @@
+/** What passes between the parts of an iteration: a proposed step, its line search, and the step taken. */
+import type { Certificate } from "../certificate.ts";
+import type { Point } from "../problem.ts";
+
+/** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
+export const LINEAR_RATE = 0.1;
+
+/** A step from the iterate, and how nearly the multipliers that came with it prove the iterate optimal. */
+export interface Proposal {
+  /** By variable. It keeps the linearised constraints. */
+  step: Float64Array;
+  /** The decrease that the model predicts to first order for the whole step: the paper's S. */
+  decrease: number;
+  /** stepᵀ H step, without the regularisation. */
+  curvature: number;
+  certificate: Certificate;
+  /** The rounding error in the objective. */
+  noise: number;
+}
+
+/** Why no step can be worked out, as a clause. */
+export interface Breakdown {
+  cause: string;
+}
+
+/** How a line search ended (§3.1): with the whole step, with a shorter one, or with only a better model. */
+export interface Step {
+  kind: "maximal" | "serious" | "null";
+  /** The share of the proposal that led to `point`. */
+  t: number;
+  /** The new iterate; or, for a null step, the last trial. */
+  point: Point;
+  /** The slot of its cut, or −1. */
+  cut: number;
+}
+
+/** A line search along a proposal. */
+export interface Search {
+  /** "trial" is a point to be restored, and "candidate" one that needs no restoring. */
+  begin(proposal: Proposal): "trial" | "candidate";
+  /** Evaluates and judges the trial point. `ceiling` is the most that a step within `noise` may end at. */
+  advance(proposal: Proposal, noise: number, ceiling: number): "trial" | "candidate" | Step | Breakdown;
+  save(): unknown;
+}
+
+/** How the descent stands as an iteration begins. */
+export interface Standing {
+  /** The iterations since progress was last made. */
+  idle: number;
+  /** Null in the first iteration. */
+  last: Proposal | null;
+}

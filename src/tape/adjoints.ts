@@ -1,0 +1,67 @@
+/** What the slots' adjoints say of a value, at the point last differentiated. */
+import { pullBack } from "./differentiate.ts";
+import { type Entry, Op, Part, type Tape } from "./tape.ts";
+
+/** A function this near its limit has flattened out. */
+const FLATTENED = 1e-12;
+
+/** How a slot reaches the objective or a row; a bit mask. */
+const Path = { Live: 1, Flattened: 2 } as const;
+
+/** A running error bound: the effect of an error in the last place of every operation. */
+export function roundingError(tape: Tape, adjoint: Float64Array, part: number): number {
+  const { edgeStart, operand, partial, value } = tape;
+  let square = 0;
+  for (const { op, from, to, parts } of tape.entries) {
+    for (let slot = from; parts & part && slot < to; slot++) {
+      const weight = adjoint[slot];
+      if (weight === 0) continue;
+      square += (weight * value[slot]) ** 2;
+      const first = edgeStart[slot];
+      const end = edgeStart[slot + 1];
+      // A plain difference is rounded once, however large its two terms are. A longer sum rounds each.
+      const plain = end - first === 2 && Math.abs(partial[first]) === 1 && Math.abs(partial[first + 1]) === 1;
+      for (let e = first; op === Op.Linear && !plain && e < end; e++)
+        square += (weight * partial[e] * value[operand[e]]) ** 2;
+    }
+  }
+  return square < Infinity ? 2 * Number.EPSILON * Math.sqrt(square) : 0;
+}
+
+/** The least and the greatest value of each operation that flattens out toward them. */
+const LIMITS = new Map<number, [number, number]>([
+  [Op.Exp, [0, Infinity]],
+  [Op.Expm1, [-1, Infinity]],
+  [Op.Tanh, [-1, 1]],
+  [Op.Erf, [-1, 1]],
+  [Op.Erfc, [0, 2]],
+  [Op.Expit, [0, 1]],
+]);
+
+export function canFlatten({ op, parts }: Entry): boolean {
+  return LIMITS.has(op) && (parts & Part.Objective) !== 0;
+}
+
+/**
+ * Whether some variable reaches the objective only through functions that have flattened out, and one of them
+ * at the wrong end: its coming back would lower the objective. A peak fitted far from the data is the usual case.
+ * `adjoint` is the caller's room for a number a slot.
+ */
+export function isOnPlateau(tape: Tape, adjoint: Float64Array): boolean {
+  adjoint.fill(0);
+  adjoint[tape.objective] = 1;
+  pullBack(tape, adjoint, Part.Objective);
+  const { edgeStart, operand, value, variables, firstComputed, op } = tape;
+  const paths = new Uint8Array(value.length);
+  paths[tape.objective] = Path.Live;
+  for (const row of tape.rows) paths[row] = Path.Live;
+  for (let slot = value.length - 1; slot >= firstComputed; slot--) {
+    const limits = LIMITS.get(op[slot]);
+    const low = limits && value[slot] - limits[0] < FLATTENED;
+    const flat = low || (limits && limits[1] - value[slot] < FLATTENED);
+    const wrong = (low ? -1 : 1) * adjoint[slot] > 0;
+    const onward = flat ? (paths[slot] & Path.Flattened) | (wrong ? Path.Flattened : 0) : paths[slot];
+    for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) paths[operand[e]] |= onward;
+  }
+  return paths.subarray(0, variables).includes(Path.Flattened);
+}
