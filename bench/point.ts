@@ -1,8 +1,9 @@
 /** What a point is worth, computed from the problem and never taken from a solver. */
+
 import type { CompiledProblem } from "../src/problem/compiled.ts";
 import type { Values } from "../src/result/result.ts";
 import { evaluate } from "../src/tape/evaluate.ts";
-import { Part } from "../src/tape/tape.ts";
+import { Part, withValues } from "../src/tape/tape.ts";
 
 export interface Worth {
   /** The value that is minimised: the objective, negated for `maximize`. */
@@ -18,9 +19,9 @@ export function flatten(problem: CompiledProblem, variables: Record<string, Valu
   return x;
 }
 
-/** Leaves the tape evaluated at x. */
-export function worthOf(problem: CompiledProblem, x: Float64Array): Worth {
-  const { tape, lower, upper, rowLower, rowUpper } = problem;
+/** Leaves `tape` evaluated at x. */
+export function worthOf(problem: CompiledProblem, x: Float64Array, tape = withValues(problem.tape)): Worth {
+  const { lower, upper, rowLower, rowUpper } = problem;
   evaluate(tape, x, Part.Both);
   let violation = 0;
   for (let r = 0; r < tape.rows.length; r++) {

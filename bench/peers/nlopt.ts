@@ -1,7 +1,8 @@
 /** NLopt's SLSQP and COBYLA, in Wasm, on the same tape as our solver. */
+
 import type { CompiledProblem } from "../../src/problem/compiled.ts";
 import { differentiate, gradient } from "../../src/tape/differentiate.ts";
-import { Part } from "../../src/tape/tape.ts";
+import { Part, type TapeSlopes, withSlopes } from "../../src/tape/tape.ts";
 import { type Worth, worthOf } from "../point.ts";
 import { type Constraints, nlopt } from "./nlopt-module.ts";
 
@@ -42,6 +43,7 @@ class Evaluator {
   readonly best: Float64Array;
   private bestWorth: Worth = { cost: Infinity, violation: Infinity };
   private readonly problem: CompiledProblem;
+  private readonly tape: TapeSlopes;
   private readonly observe: PeerControl["observe"];
   private readonly point: Float64Array;
   private readonly slopes: Float64Array;
@@ -50,11 +52,12 @@ class Evaluator {
 
   constructor(problem: CompiledProblem, observe: PeerControl["observe"]) {
     this.problem = problem;
+    this.tape = withSlopes(problem.tape);
     this.observe = observe;
     this.best = problem.start.slice();
     this.point = new Float64Array(problem.start.length).fill(Number.NaN);
     this.slopes = new Float64Array(problem.start.length);
-    this.adjoint = new Float64Array(problem.tape.value.length);
+    this.adjoint = new Float64Array(problem.tape.slots);
   }
 
   moveTo(x: Float64Array): void {
@@ -65,7 +68,7 @@ class Evaluator {
     point.set(x);
     this.differentiated = false;
     this.evaluations++;
-    const worth = worthOf(this.problem, point);
+    const worth = worthOf(this.problem, point, this.tape);
     this.observe?.(worth, this.evaluations);
     if (isBetter(worth, this.bestWorth)) {
       this.bestWorth = worth;
@@ -75,8 +78,7 @@ class Evaluator {
 
   /** The side's value. Its gradient goes to `out`, from `offset` on. */
   read({ slot, sign, limit }: Side, out: Float64Array | null, offset: number): number {
-    const { slopes } = this;
-    const { tape } = this.problem;
+    const { slopes, tape } = this;
     if (out) {
       if (!this.differentiated) differentiate(tape, Part.Both);
       this.differentiated = true;

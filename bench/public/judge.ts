@@ -1,6 +1,8 @@
 /** The public sets' rule for a solved problem, and what makes a claim false. */
+
 import type { CompiledProblem } from "../../src/problem/compiled.ts";
 import type { Status } from "../../src/result/result.ts";
+import { withValues } from "../../src/tape/tape.ts";
 import { CREDIBLE, SOLVED } from "../judge.ts";
 import { worthOf } from "../point.ts";
 import { type PublicProblem, SETS } from "./sets.ts";
@@ -48,9 +50,10 @@ export type Verdict =
 export const isSolved = (verdict: Verdict): boolean => verdict.startsWith("solved");
 
 export function measureAt(problem: CompiledProblem, x: Float64Array): Measure {
-  const { tape, lower, upper, rowLower, rowUpper } = problem;
+  const { lower, upper, rowLower, rowUpper } = problem;
+  const tape = withValues(problem.tape);
   const sense = problem.maximize ? -1 : 1;
-  const objective = sense * worthOf(problem, x).cost;
+  const objective = sense * worthOf(problem, x, tape).cost;
   let violation = 0;
   const hold = (value: number, least: number, most: number): void => {
     if (value >= least && value <= most) return;

@@ -2,8 +2,9 @@
  * The domains of CVXPY's atoms, which are constraints that nobody writes. One holds only if the problem always
  * needs its atom: not for a definition that is never used, nor for one side of a `where`.
  */
+
 import type { CompiledProblem } from "../problem/compiled.ts";
-import { NEVER_NEGATIVE, Op } from "../tape/tape.ts";
+import { ANY, factOf, OPERATIONS, Op, signOf } from "../tape/operations.ts";
 import { addRows, type Rows } from "./constraints.ts";
 import { smallest } from "./expand/arithmetic.ts";
 import { type Builder, isConstant, type Made, type Ref } from "./expand/builder.ts";
@@ -118,7 +119,7 @@ function tighten(b: Builder, ref: Ref, variables: Variables): boolean {
 
 function isNonnegative(b: Builder, ref: Ref, lower: number[], depth: number): boolean {
   if (ref < b.variables) return (isConstant(ref) ? b.valueOf(ref) : lower[ref]) >= 0;
-  if (NEVER_NEGATIVE.includes(b.opOf(ref))) return true;
+  if (signOf(factOf(OPERATIONS[b.opOf(ref)].range, ANY, ANY) ?? ANY) > 0) return true;
   const made = depth > 0 ? b.inspect(ref) : undefined;
   const holds = (operand: Ref): boolean => isNonnegative(b, operand, lower, depth - 1);
   if (made?.op === Op.Largest && made.parameter === 1) return made.operands.some(holds);

@@ -74,8 +74,8 @@ export function reportedEntries({ reported = [] }: Pick<CompiledProblem, "report
 export function reportedBytes(problem: Pick<CompiledProblem, "reported" | "readout">): number {
   const entries = reportedEntries(problem);
   if (entries === 0) return 0;
-  const { value = [], operand = [] } = problem.readout?.rest ?? {};
-  return BYTES.entry * entries + BYTES.slot * value.length + BYTES.edge * operand.length;
+  const { slots = 0, operand = [] } = problem.readout?.rest ?? {};
+  return BYTES.entry * entries + BYTES.slot * slots + BYTES.edge * operand.length;
 }
 
 export function tooMuchToReport(memoryBytes: number): ProblemError {

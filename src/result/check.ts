@@ -1,14 +1,13 @@
 import { sizeOf } from "../language/expand/tensor.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
 import { describeIssue } from "../problem/errors.ts";
-import { evaluate } from "../tape/evaluate.ts";
-import { Part } from "../tape/tape.ts";
+import { valuesAt } from "../tape/evaluate.ts";
 import type { CheckReport } from "./check-report.ts";
 
 /** A problem's sizes, and its objective and constraints at the start. */
 export function checkProblem(problem: CompiledProblem): CheckReport {
-  const { tape, rowLower, rowUpper } = problem;
-  evaluate(tape, problem.start, Part.Both);
+  const { rowLower, rowUpper } = problem;
+  const tape = valuesAt(problem.tape, problem.start);
   const objective = (problem.maximize ? -1 : 1) * tape.value[tape.objective] + 0;
   const violations = Array.from(tape.rows, (slot, r) =>
     Math.max(0, rowLower[r] - tape.value[slot], tape.value[slot] - rowUpper[r]),
@@ -34,7 +33,7 @@ export function checkProblem(problem: CompiledProblem): CheckReport {
       variables: tape.variables,
       equalities,
       inequalities: tape.rows.length - equalities,
-      operations: tape.value.length - tape.firstComputed,
+      operations: tape.slots - tape.firstComputed,
     },
     variables: problem.variables.map(({ name, shape }) => ({ name, shape: [...shape] })),
     ...(Number.isFinite(objective) && { objective }),

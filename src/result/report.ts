@@ -11,9 +11,10 @@ import type { Findings } from "../solver/findings.ts";
 import { brief } from "../solver/outcomes.ts";
 import { roomOf } from "../solver/problem.ts";
 import { violationOf } from "../solver/violation.ts";
-import { evaluate } from "../tape/evaluate.ts";
+import { valuesAt } from "../tape/evaluate.ts";
+import { Op } from "../tape/operations.ts";
 import { readOut } from "../tape/readout.ts";
-import { Op, Part, type Tape } from "../tape/tape.ts";
+import { Part, type TapeValues } from "../tape/tape.ts";
 import type { Result, Values } from "./result.ts";
 
 /** How many names a message lists before it says "and others". */
@@ -106,8 +107,7 @@ function isFiniteThroughout(certificate: Certificate): boolean {
 
 function objectiveAt(problem: RunProblem, x: Float64Array): number {
   if (!("tape" in problem)) return problem.objective(x.slice()).value;
-  evaluate(problem.tape, x, Part.Objective);
-  return problem.tape.value[problem.tape.objective];
+  return valuesAt(problem.tape, x, Part.Objective).value[problem.tape.objective];
 }
 
 const add = (a: number, b: number): number => a + b;
@@ -204,11 +204,12 @@ function describe(problem: RunProblem, findings: Findings, conflicts: string[] |
   if (outcome.status === "stalled" && !best.feasible && Number.isFinite(best.violation))
     return `${outcome.message} No feasible point is known.${worstRow(problem, best.rows)}`;
   if (outcome.status !== "failed" || !outcome.undefinedAt || !("tape" in problem)) return outcome.message;
-  const slot = findUndefined(problem.tape, outcome.undefinedAt);
+  const tape = valuesAt(problem.tape, outcome.undefinedAt);
+  const slot = findUndefined(tape);
   if (slot < problem.tape.firstComputed) return outcome.message;
   const { pointer, column, text } = problem.locate(slot);
   const place = pointer.startsWith("/") ? `${pointer}, column ${column}` : pointer;
-  return `${outcome.message} At the last, \`${text}\` (${place}) is ${problem.tape.value[slot]}.`;
+  return `${outcome.message} At the last, \`${text}\` (${place}) is ${tape.value[slot]}.`;
 }
 
 function aboutDifferences({ counts }: Findings, certificate: Certificate | null): string {
@@ -220,10 +221,9 @@ function aboutDifferences({ counts }: Findings, certificate: Certificate | null)
 }
 
 /** The slot where a row, or else the objective, first stops being finite; −1 if none does. */
-function findUndefined(tape: Tape, x: Float64Array): number {
+function findUndefined(tape: TapeValues): number {
   const { value, op, operand, edgeStart } = tape;
   const isUndefined = (slot: number): boolean => !Number.isFinite(value[slot]);
-  evaluate(tape, x, Part.Both);
   let culprit = -1;
   for (let slot = [...tape.rows, tape.objective].find(isUndefined); slot !== undefined; ) {
     culprit = slot;

@@ -1,9 +1,9 @@
 /** A stored problem can be read otherwise now, as `cp.diff` of a matrix is. What was found for it then no longer holds. */
+
 import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
-import { evaluate } from "../tape/evaluate.ts";
-import { Part } from "../tape/tape.ts";
+import { valuesAt } from "../tape/evaluate.ts";
 
 /** Values that differ by more than this share were not just rounded another way. */
 const DIFFERENT = 1e-6;
@@ -17,9 +17,9 @@ export function refit(problem: CompiledProblem, findings: Findings): Findings {
   const { best, counts, trace, outcome } = findings;
   const x = best.x.map((value, j) => clamp(value, lower[j], upper[j]));
   const fits = (): boolean => {
+    const { value } = valuesAt(tape, x);
     const differs = (stored: number, slot: number): boolean =>
-      Math.abs(stored - tape.value[slot]) > DIFFERENT * (1 + Math.abs(stored));
-    evaluate(tape, x, Part.Both);
+      Math.abs(stored - value[slot]) > DIFFERENT * (1 + Math.abs(stored));
     const moved =
       x.some((value, j) => value !== best.x[j]) || (best.scored && differs(best.value, tape.objective));
     return (

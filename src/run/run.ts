@@ -133,7 +133,6 @@ export class Run {
   }: Slice = {}): Generator<number, void, boolean | undefined> {
     const { ledger, meter } = this;
     if (this.finished) return;
-    this.solvers.forget();
     const budget = budgetMs * WORK_PER_MS;
     let iterations = this.step();
     const reload = meter.work;
@@ -198,7 +197,6 @@ export class Run {
     const { problem, ledger } = this;
     ledger.earlier = keepBest(problem, [...ledger.earlier, report(problem, this.attempts.findings, 0)]);
     ledger.start++;
-    this.solvers.forget();
     this.attempts = this.open();
   }
 

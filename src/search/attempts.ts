@@ -212,7 +212,6 @@ export class Attempts {
 
   private begin(start: Float64Array): void {
     const { state, findings, solvers } = this;
-    solvers.forget();
     findings.outcome = findings.certificate = null;
     state.phase = "start";
     state.method = solvers.get(state.plan[0]).begin(start, this.settings);

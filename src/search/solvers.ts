@@ -22,7 +22,7 @@ function dense(problem: RunProblem, structure: boolean, meter: Meter): Solver {
   const { method } = problem.options;
   if (!("tape" in problem)) return callbackSolver(problem, meter);
   const oracle = new TapeOracle(problem, structure && method === "metric", meter);
-  return denseSolver(oracle, method, () => oracle.forget());
+  return denseSolver(oracle, method);
 }
 
 /** A problem's solvers. Each is made when it is asked for, and only the latest is kept, to bound the memory. */
@@ -72,11 +72,6 @@ export class Solvers {
       mayHideKinks(problem)
       ? ["bundle"]
       : [];
-  }
-
-  /** Call when something else may have evaluated the problem's tape. */
-  forget(): void {
-    this.latest?.solver.forget();
   }
 
   private make(name: SolverName): Solver {

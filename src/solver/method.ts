@@ -53,6 +53,4 @@ export interface Solver<State = unknown> {
   begin(start: Float64Array, settings: Settings): State;
   /** Goes on, bit for bit, from a state that `begin` or `save` gave. The method then owns it. */
   open(state: State, settings: Settings, findings: Findings): Method<State>;
-  /** Called when something else may have evaluated the problem's tape. */
-  forget(): void;
 }

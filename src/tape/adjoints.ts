@@ -1,6 +1,8 @@
 /** What the slots' adjoints say of a value, at the point last differentiated. */
+
 import { pullBack } from "./differentiate.ts";
-import { type Entry, Op, Part, type Tape } from "./tape.ts";
+import { ANY, factOf, OPERATIONS, Op, type Range } from "./operations.ts";
+import { type Entry, Part, type TapeSlopes } from "./tape.ts";
 
 /** A function this near its limit has flattened out. */
 const FLATTENED = 1e-12;
@@ -9,7 +11,7 @@ const FLATTENED = 1e-12;
 const Path = { Live: 1, Flattened: 2 } as const;
 
 /** A running error bound: the effect of an error in the last place of every operation. */
-export function roundingError(tape: Tape, adjoint: Float64Array, part: number): number {
+export function roundingError(tape: TapeSlopes, adjoint: Float64Array, part: number): number {
   const { edgeStart, operand, partial, value } = tape;
   let square = 0;
   for (const { op, from, to, parts } of tape.entries) {
@@ -28,18 +30,14 @@ export function roundingError(tape: Tape, adjoint: Float64Array, part: number): 
   return square < Infinity ? 2 * Number.EPSILON * Math.sqrt(square) : 0;
 }
 
-/** The least and the greatest value of each operation that flattens out toward them. */
-const LIMITS = new Map<number, [number, number]>([
-  [Op.Exp, [0, Infinity]],
-  [Op.Expm1, [-1, Infinity]],
-  [Op.Tanh, [-1, 1]],
-  [Op.Erf, [-1, 1]],
-  [Op.Erfc, [0, 2]],
-  [Op.Expit, [0, 1]],
-]);
+/** The ends of its range, for an operation that flattens out toward them. */
+function asymptotesOf(op: number): Range | undefined {
+  const operation = OPERATIONS[op];
+  return "flattens" in operation ? factOf(operation.range, ANY, ANY) : undefined;
+}
 
 export function canFlatten({ op, parts }: Entry): boolean {
-  return LIMITS.has(op) && (parts & Part.Objective) !== 0;
+  return asymptotesOf(op) !== undefined && (parts & Part.Objective) !== 0;
 }
 
 /**
@@ -47,7 +45,7 @@ export function canFlatten({ op, parts }: Entry): boolean {
  * at the wrong end: its coming back would lower the objective. A peak fitted far from the data is the usual case.
  * `adjoint` is the caller's room for a number a slot.
  */
-export function isOnPlateau(tape: Tape, adjoint: Float64Array): boolean {
+export function isOnPlateau(tape: TapeSlopes, adjoint: Float64Array): boolean {
   adjoint.fill(0);
   adjoint[tape.objective] = 1;
   pullBack(tape, adjoint, Part.Objective);
@@ -56,7 +54,7 @@ export function isOnPlateau(tape: Tape, adjoint: Float64Array): boolean {
   paths[tape.objective] = Path.Live;
   for (const row of tape.rows) paths[row] = Path.Live;
   for (let slot = value.length - 1; slot >= firstComputed; slot--) {
-    const limits = LIMITS.get(op[slot]);
+    const limits = asymptotesOf(op[slot]);
     const low = limits && value[slot] - limits[0] < FLATTENED;
     const flat = low || (limits && limits[1] - value[slot] < FLATTENED);
     const wrong = (low ? -1 : 1) * adjoint[slot] > 0;

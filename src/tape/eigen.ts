@@ -1,6 +1,4 @@
-import { type Singular, singular } from "../linalg/dense/singular.ts";
 import { decomposeSymmetric, type Eigen } from "../linalg/dense/symmetric-eigen.ts";
-import type { Tape } from "./tape.ts";
 
 /** Of (A + Aᵀ) / 2, with `at` giving A's entries by rows. All NaN if one of them is not finite. */
 export function symmetricEigen(order: number, at: (k: number) => number): Eigen {
@@ -17,16 +15,6 @@ export function symmetricEigen(order: number, at: (k: number) => number): Eigen 
   }
   const { values, vectors } = decomposeSymmetric(matrix, order);
   return { values: values.map((value) => unit * value), vectors };
-}
-
-export function eigenOf({ edgeStart, operand, value }: Tape, slot: number): Eigen {
-  const first = edgeStart[slot];
-  return symmetricEigen(Math.round(Math.sqrt(edgeStart[slot + 1] - first)), (k) => value[operand[first + k]]);
-}
-
-export function singularOf({ edgeStart, operand, value }: Tape, slot: number, columns: number): Singular {
-  const first = edgeStart[slot];
-  return singular((edgeStart[slot + 1] - first) / columns, columns, (k) => value[operand[first + k]]);
 }
 
 /** The nominal nanoseconds of one decomposition. */

@@ -2,8 +2,9 @@
  * A check of `A >> B` that does not depend on the scale. An eigenvalue is known only to the last digit of the
  * matrix's largest entry, so far out a matrix can pass for semidefinite that is nothing like it.
  */
-import { evaluate } from "./evaluate.ts";
-import { Op, Part, type Tape } from "./tape.ts";
+import { valuesAt } from "./evaluate.ts";
+import { Op } from "./operations.ts";
+import { Part, type Tape } from "./tape.ts";
 
 /** An entry may pass the geometric mean of its two diagonal entries by this factor, which is far above rounding. */
 const SLACK = 1.001;
@@ -12,8 +13,7 @@ const NEGLIGIBLE = 1e-6;
 
 /** Whether a 2 × 2 principal minor is clearly negative at x, in a matrix whose least eigenvalue is one of `rows`. */
 function hasNegativeMinor(tape: Tape, rows: number[], x: Float64Array): boolean {
-  const { op, edgeStart, operand, value } = tape;
-  evaluate(tape, x, Part.Constraints);
+  const { op, edgeStart, operand, value } = valuesAt(tape, x, Part.Constraints);
   return rows.some((r) => {
     // The row is minus the largest eigenvalue of minus the matrix.
     const slot = operand[edgeStart[tape.rows[r]]];

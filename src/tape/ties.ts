@@ -1,12 +1,18 @@
 import { uniform } from "../linalg/random.ts";
-import { Op, Part, type Tape } from "./tape.ts";
+import { Op } from "./operations.ts";
+import { Part, type TapeSlopes } from "./tape.ts";
 
 /**
  * Gives each tied kink of the objective, once differentiated, the side that one common direction leads to.
  * Sides chosen apart may hold together nowhere, and with a concave kink their gradient is no subgradient.
  * `drift` is the caller's room for a number a slot.
  */
-export function alignTies(tape: Tape, lower: Float64Array, upper: Float64Array, drift: Float64Array): void {
+export function alignTies(
+  tape: TapeSlopes,
+  lower: Float64Array,
+  upper: Float64Array,
+  drift: Float64Array,
+): void {
   const { value, edgeStart, operand, partial } = tape;
   drift.fill(0, tape.variables, tape.firstComputed);
   for (let j = 0; j < tape.variables; j++) {
@@ -26,7 +32,11 @@ export function alignTies(tape: Tape, lower: Float64Array, upper: Float64Array, 
   }
 }
 
-function alignMaximum({ value, edgeStart, operand, partial }: Tape, slot: number, drift: Float64Array): void {
+function alignMaximum(
+  { value, edgeStart, operand, partial }: TapeSlopes,
+  slot: number,
+  drift: Float64Array,
+): void {
   let best = -1;
   for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) {
     if (value[operand[e]] !== value[slot]) continue;
@@ -36,7 +46,7 @@ function alignMaximum({ value, edgeStart, operand, partial }: Tape, slot: number
   if (best >= 0) partial[best] = 1;
 }
 
-function alignWhere({ value, operand, partial }: Tape, first: number, drift: Float64Array): void {
+function alignWhere({ value, operand, partial }: TapeSlopes, first: number, drift: Float64Array): void {
   const [a, b, p, q] = operand.subarray(first, first + 4);
   if (value[a] !== value[b] || value[p] !== value[q] || drift[a] === drift[b]) return;
   partial[first + 2] = drift[a] < drift[b] ? 1 : 0;

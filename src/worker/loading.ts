@@ -95,4 +95,4 @@ function loadWithin(
 }
 
 const analysisBytes = ({ tape }: CompiledProblem): number =>
-  ANALYSIS_BYTES * (tape.value.length + tape.operand.length);
+  ANALYSIS_BYTES * (tape.slots + tape.operand.length);

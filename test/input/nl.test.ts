@@ -3,14 +3,16 @@ import { check, solve } from "../../src/index.ts";
 import { compileFile } from "../../src/input/file.ts";
 import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 import { evaluate } from "../../src/tape/evaluate.ts";
-import { Op, Part } from "../../src/tape/tape.ts";
+import { Op } from "../../src/tape/operations.ts";
+import { Part, withValues } from "../../src/tape/tape.ts";
 import { refusal } from "../language/support.ts";
 import { nl, RECTANGLE, toBinary } from "../support/files.ts";
 
 const read = (source, settings) => compileFile(source, LOCAL_LIMITS, settings);
 const minimising = (expression) => nl([2, 0, 1], `O0 0; ${expression}; b; 3; 3`);
 const opsOf = (expression) => [...read(minimising(expression)).tape.op];
-function valuesAt({ tape }, x) {
+function valuesAt(problem, x) {
+  const tape = withValues(problem.tape);
   evaluate(tape, x, Part.Both);
   return [tape.objective, ...tape.rows].map((slot) => tape.value[slot]);
 }

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { compile } from "../../src/language/compile.ts";
 import { LOCAL_LIMITS, localLimits, WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { checkProblem } from "../../src/result/check.ts";
-import { Op } from "../../src/tape/tape.ts";
+import { Op } from "../../src/tape/operations.ts";
 import { refusal } from "./support.ts";
 
 const base = { variables: { weight: { size: 3 } }, minimize: "sum(weight)" };

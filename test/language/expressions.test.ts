@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { compileFixture, loadFixtures } from "../../bench/fixtures.ts";
 import { flatten, worthOf } from "../../bench/point.ts";
 import { compile } from "../../src/language/compile.ts";
-import { Op } from "../../src/tape/tape.ts";
+import { Op } from "../../src/tape/operations.ts";
 import { valuesOf } from "./support.ts";
 
 // biome-ignore format: a table

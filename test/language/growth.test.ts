@@ -4,7 +4,7 @@ import { tabulate } from "../../bench/arrays.ts";
 import { FAMILIES, generate } from "../../bench/medium/families.ts";
 import { compile } from "../../src/language/compile.ts";
 import { WORKER_LIMITS } from "../../src/problem/limits.ts";
-import { Op } from "../../src/tape/tape.ts";
+import { Op } from "../../src/tape/operations.ts";
 import { rowsOf } from "./support.ts";
 
 /** Solving has an estimate of its own; these tests are of compiling. */
@@ -72,7 +72,7 @@ describe.each(LINEAR)("%s", (expression, same) => {
   test("costs in proportion to n", () => {
     const [small, large] = [200, 2000].map((n) => {
       const { tape, work } = compiled(expression, n);
-      return [tape.value.length, tape.operand.length, work];
+      return [tape.slots, tape.operand.length, work];
     });
     for (const [k, count] of large.entries()) expect(count).toBeLessThan(12 * small[k]);
   });

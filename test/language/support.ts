@@ -1,8 +1,7 @@
 import { readFileSync } from "node:fs";
 import { compile } from "../../src/language/compile.ts";
 import { ProblemError } from "../../src/problem/errors.ts";
-import { evaluate } from "../../src/tape/evaluate.ts";
-import { Part } from "../../src/tape/tape.ts";
+import { valuesAt } from "../../src/tape/evaluate.ts";
 
 /** Expressions with their values in Python, made by reference.py. */
 export const REFERENCE = JSON.parse(
@@ -40,10 +39,10 @@ export function rowsOf(expression, names) {
     minimize: "0",
     subjectTo: [`(${expression}) <= 0`],
   });
-  evaluate(tape, start, Part.Both);
+  const { value } = valuesAt(tape, start);
   return {
     shape: constraints[0].shape,
-    values: Array.from(tape.rows.subarray(0, constraints[1]?.offset), (slot) => tape.value[slot]),
+    values: Array.from(tape.rows.subarray(0, constraints[1]?.offset), (slot) => value[slot]),
   };
 }
 

@@ -149,7 +149,7 @@ test.each([
 describe("the small fixtures, from their values alone", () => {
   const small = loadFixtures().filter((fixture) => {
     const { start, rowLower, tape } = compileFixture(fixture);
-    return start.length <= 12 && rowLower.length <= 12 && tape.value.length < 3000;
+    return start.length <= 12 && rowLower.length <= 12 && tape.slots < 3000;
   });
   const QUICK = ["cb2", "dem", "shor", "kink-start"];
 

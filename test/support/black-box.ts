@@ -3,7 +3,7 @@ import { judgePoint } from "../../bench/judge.ts";
 import { minimize } from "../../src/index.ts";
 import { uniform } from "../../src/linalg/random.ts";
 import { evaluate } from "../../src/tape/evaluate.ts";
-import { Part } from "../../src/tape/tape.ts";
+import { Part, withValues } from "../../src/tape/tape.ts";
 
 /** From −1 to 1, and the same whenever x is, as a simulation's noise is. */
 const noiseAt = (x) =>
@@ -29,7 +29,8 @@ export const DISTORTIONS = {
 /** Solves a fixture from its values alone, and judges the point by the undistorted problem. */
 export async function solveFromValues(fixture, distort, options = {}) {
   const problem = compileFixture(fixture);
-  const { tape, lower, upper, start, rowLower, rowUpper } = problem;
+  const tape = withValues(problem.tape);
+  const { lower, upper, start, rowLower, rowUpper } = problem;
   const at = (x, part, slot) => {
     evaluate(tape, x, part);
     return tape.value[slot];

@@ -3,7 +3,7 @@ import { largest, power, root, smallest, square, subtract, total } from "../../l
 import { type Builder, isConstant, type Made, type Ref } from "../../language/expand/builder.ts";
 import { multiply } from "../../language/expand/products.ts";
 import { choose } from "../../language/expand/where.ts";
-import { Op } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
 
 /** The operators that the reader treats itself, so that a sum of multiples stays one sum. */
 export const Code = { Plus: 0, Minus: 1, Times: 2, Over: 3, Negate: 16, Sum: 54, Piecewise: 64 } as const;

@@ -1,6 +1,6 @@
 /** Sums, powers and extremes, each put in the form that tells the solver most. */
 
-import { Op } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 

@@ -1,10 +1,10 @@
 import { resized } from "../../linalg/vector.ts";
 import type { Shape } from "../../problem/compiled.ts";
 import type { Limits } from "../../problem/limits.ts";
-import { evaluateEntry, matrixWork, scalarWork } from "../../tape/evaluate.ts";
+import { evaluateEntry, operationWork } from "../../tape/evaluate.ts";
+import { isSpectral, OPERATIONS, Op } from "../../tape/operations.ts";
 import type { Readout } from "../../tape/readout.ts";
-import { apply } from "../../tape/scalar.ts";
-import { Op, Part, type Tape } from "../../tape/tape.ts";
+import { Part, type Tape, withValues } from "../../tape/tape.ts";
 import { ExpressionError, type Span } from "../syntax/tree.ts";
 import { emptyTape, pack, packReadout } from "./pack.ts";
 import { capacityFor, isConstant, Recording, type Ref } from "./recording.ts";
@@ -234,7 +234,7 @@ export class Builder {
     const k = record.count;
     if (k === record.ops.length) this.growValues();
     const edges = record.edgeCount - record.edgeStart[k];
-    this.spend(WORK.slot + WORK.edge * edges + matrixWork(op, edges, parameter));
+    this.spend(WORK.slot + WORK.edge * edges + (isSpectral(op) ? operationWork(op, edges, parameter) : 0));
     record.ops[k] = op;
     record.parameters[k] = parameter;
     record.edgeStart[++record.count] = record.edgeCount;
@@ -272,13 +272,15 @@ export class Builder {
 
   private fold(op: number, operands: Ref[], parameter: number): number {
     const count = operands.length;
-    this.spend(matrixWork(op, count, parameter) || Math.max(20 * count, scalarWork(op)));
-    if (op <= Op.Huber || op === Op.Abs)
-      return apply(op, this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
+    const operation = OPERATIONS[op];
+    this.spend(Math.max(20 * count, operationWork(op, count, parameter)));
+    if (operation.kind === "smooth")
+      return operation.value(this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
+    if (op === Op.Abs) return Math.abs(this.valueOf(operands[0]));
     if (op === Op.Largest && parameter === 1)
       return operands.reduce((most, ref) => Math.max(most, this.valueOf(ref)), -Infinity);
     this.spend(800);
-    const tape = emptyTape(0, count, 1, count, 0);
+    const tape = withValues(emptyTape(0, count, 1, count, 0));
     operands.forEach((ref, i) => {
       tape.value[i] = this.valueOf(ref);
       tape.operand[i] = i;

@@ -1,6 +1,6 @@
 /** Values that are only a few of the tape's operations put together. */
 
-import { Op } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { euclidean, isZero, largest, negative, subtract, total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";

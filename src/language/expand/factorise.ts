@@ -1,6 +1,6 @@
 /** Factorisations, written out as scalar operations. A constant 0 leaves nothing on the tape, so a band stays one. */
 
-import { Op } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { divide, isZero, negative, square, subtract, total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";

@@ -30,13 +30,13 @@ export function pack(
   const { count, ops, parameters, edgeStart, operands, coefficients } = record;
   const { parts, ranks, constants, computed, edges } = findNeeds(record, variables, objective, rows);
   const tape = emptyTape(variables, variables + constants, computed, edges, rows.length);
-  const { value, operand, partial } = tape;
+  const { constant, operand, coefficient } = tape;
   const slots = new Int32Array(count);
   const order = schedule(record, variables, parts, computed);
   const slotOf = (ref: Ref): number => {
     if (!isConstant(ref)) return ref < variables ? ref : slots[ref - variables];
     const slot = variables + ranks[~ref] - 1;
-    value[slot] = record.constants[~ref];
+    constant[slot] = record.constants[~ref];
     return slot;
   };
   let entry: Entry | undefined;
@@ -44,7 +44,7 @@ export function pack(
     const k = order[i];
     for (let e = edgeStart[k], end = edgeStart[k + 1]; e < end; e++, edge++) {
       operand[edge] = slotOf(operands[e]);
-      partial[edge] = coefficients[e];
+      coefficient[edge] = coefficients[e];
     }
     if (entry?.op !== ops[k] || entry.parameter !== parameters[k] || entry.parts !== parts[k]) {
       entry = { op: ops[k], from: slot, to: slot, parameter: parameters[k], parts: parts[k] };
@@ -137,14 +137,15 @@ export function emptyTape(
 ): Tape {
   const slots = firstComputed + computed;
   return {
+    slots,
     variables,
     firstComputed,
     entries: [],
-    value: new Float64Array(slots),
+    constant: new Float64Array(firstComputed),
     op: new Uint8Array(slots),
     edgeStart: new Int32Array(slots + 1),
     operand: new Int32Array(edges),
-    partial: new Float64Array(edges),
+    coefficient: new Float64Array(edges),
     objective: 0,
     rows: new Int32Array(rows),
   };

@@ -1,4 +1,4 @@
-import { Op } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { asStep, choose } from "./where.ts";
 

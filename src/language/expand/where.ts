@@ -1,4 +1,4 @@
-import { Op } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
 import { largest, smallest, total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Made, type Ref } from "./builder.ts";
 

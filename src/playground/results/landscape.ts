@@ -1,7 +1,8 @@
 /** Samples a problem in two variables on a grid, for the contour map. */
+
 import type { CompiledProblem } from "../../problem/compiled.ts";
 import { evaluate } from "../../tape/evaluate.ts";
-import { Part } from "../../tape/tape.ts";
+import { Part, withValues } from "../../tape/tape.ts";
 
 export type Point = readonly [number, number];
 export type Interval = readonly [number, number];
@@ -45,7 +46,8 @@ export function windowAround({ lower, upper }: CompiledProblem, path: readonly P
 }
 
 export function sampleLandscape(problem: CompiledProblem, [across, up]: Window): Landscape {
-  const { tape, rowLower, rowUpper } = problem;
+  const { rowLower, rowUpper } = problem;
+  const tape = withValues(problem.tape);
   const affordable = Math.floor(Math.sqrt(WORK / (tape.operand.length + tape.rows.length + 1)));
   const side = Math.max(COARSEST, Math.min(FINEST, affordable));
   const rows = [...tape.rows.keys()];

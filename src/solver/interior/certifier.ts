@@ -1,10 +1,12 @@
 /** Judges points of the program in the user's own problem, on its tape, and records them in the findings. */
+
 import type { Meter } from "../../linalg/meter.ts";
 import type { CompiledProblem } from "../../problem/compiled.ts";
 import { canFlatten, isOnPlateau } from "../../tape/adjoints.ts";
 import { differentiate } from "../../tape/differentiate.ts";
 import { evaluate, workOf } from "../../tape/evaluate.ts";
-import { Op, Part } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
+import { Part, type TapeValues, withSlopes, withValues } from "../../tape/tape.ts";
 import { type Certificate, holds, judge } from "../certificate.ts";
 import { type Findings, offer, offerCertified } from "../findings.ts";
 import { createPoint, type Point, roomOf, type Settings } from "../problem.ts";
@@ -40,6 +42,7 @@ export class Certifier {
   private readonly findings: Findings;
   private readonly meter: Meter;
   private readonly cost: number;
+  private readonly tape: TapeValues;
   /** The last point evaluated. */
   readonly point: Point;
   private readonly sizes: Float64Array;
@@ -52,6 +55,7 @@ export class Certifier {
     meter: Meter,
   ) {
     this.problem = problem;
+    this.tape = withValues(problem.tape);
     this.functions = functions;
     this.settings = settings;
     this.findings = findings;
@@ -134,9 +138,9 @@ export class Certifier {
 
   /** Whether some variable has no slope at the best point only because a function of it has flattened out. */
   isOnPlateau(): boolean {
-    const { tape } = this.problem;
-    if (!tape.entries.some(canFlatten)) return false;
-    const adjoint = new Float64Array(tape.value.length);
+    if (!this.tape.entries.some(canFlatten)) return false;
+    const tape = withSlopes(this.problem.tape);
+    const adjoint = new Float64Array(tape.slots);
     evaluate(tape, this.findings.best.x, Part.Both);
     differentiate(tape, Part.Objective);
     this.meter.work += 3 * this.cost;
@@ -144,8 +148,7 @@ export class Certifier {
   }
 
   private evaluate(z: Float64Array): Feasibility {
-    const { point, problem } = this;
-    const { tape } = problem;
+    const { point, problem, tape } = this;
     point.x.set(z.subarray(0, tape.variables));
     evaluate(tape, point.x, Part.Both);
     point.value = tape.value[tape.objective];

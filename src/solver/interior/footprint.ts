@@ -3,7 +3,7 @@ import { spareEntries } from "../../linalg/sparse/ldl.ts";
 import type { Pattern } from "../../linalg/sparse/pattern.ts";
 import type { Elimination } from "../../linalg/sparse/symbolic.ts";
 import type { CompiledProblem } from "../../problem/compiled.ts";
-import { tapeBytes } from "../program/lower.ts";
+import { tapeBytes } from "../../tape/tape.ts";
 import type { Program } from "../program/program.ts";
 import type { Functions } from "./functions.ts";
 

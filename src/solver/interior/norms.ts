@@ -3,7 +3,7 @@
  * Newton's method, and is mostly rounding error. So each has a vector u of its own, within the unit ball,
  * and the method solves weight · u · radius = weight · v with the other optimality conditions.
  */
-import { Op } from "../../tape/tape.ts";
+import { Op } from "../../tape/operations.ts";
 import type { Functions } from "./functions.ts";
 import type { Iterate, Scales } from "./state.ts";
 

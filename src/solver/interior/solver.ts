@@ -57,6 +57,5 @@ export function interiorSolver(
       };
       return new Interior(problem, parts, state, settings, findings);
     },
-    forget() {},
   };
 }

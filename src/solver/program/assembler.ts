@@ -2,7 +2,8 @@
 
 import { CapacityError, SparseRows } from "../../linalg/sparse-rows.ts";
 import { resized } from "../../linalg/vector.ts";
-import { Op } from "../../tape/tape.ts";
+import { isProduct } from "../../tape/analysis.ts";
+import { Op } from "../../tape/operations.ts";
 import { DEFINITION, type Forms, Lift, type LiftStep, type Program } from "./program.ts";
 import type { RoundKink } from "./round-kinks.ts";
 
@@ -185,7 +186,7 @@ export class Assembler {
     const quadratic =
       linearRows &&
       !readsNodes(this.arguments, this.arguments.terms.rows) &&
-      ops.every((op) => op === Op.Square || op === Op.Multiply || op === DEFINITION);
+      ops.every((op) => isProduct(op) || op === DEFINITION);
     return {
       variables: this.variables,
       columns,

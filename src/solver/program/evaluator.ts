@@ -1,8 +1,8 @@
 /** A program's values at a point. */
+
 import type { Meter } from "../../linalg/meter.ts";
 import { clamp } from "../../linalg/vector.ts";
-import { apply } from "../../tape/scalar.ts";
-import { Op } from "../../tape/tape.ts";
+import { Op, smoothOf } from "../../tape/operations.ts";
 import { DEFINITION, Lift, type LiftStep, type Program } from "./program.ts";
 
 export class Evaluator {
@@ -106,7 +106,7 @@ export class Evaluator {
       else if (op === Op.Where) values[columns + k] = given[chosenSide(given, first, nodes.parameter[k])];
       else if (op === Op.Largest)
         values[columns + k] = sumOfLargest(given.slice(first, end), nodes.parameter[k]);
-      else values[columns + k] = apply(op, given[first], given[end - 1]);
+      else values[columns + k] = smoothOf(op).value(given[first], given[end - 1]);
     }
   }
 

@@ -2,11 +2,12 @@
  * The Lagrangian's Hessian, on a pattern that is found once. It is Gᵀ S G, where G has the gradients of
  * the nodes' arguments and S, block by block, each node's second derivatives times its weight.
  */
+
 import type { Meter } from "../../linalg/meter.ts";
 import { type SymmetricMatrix, transpose } from "../../linalg/sparse/pattern.ts";
 import { SparseRows } from "../../linalg/sparse-rows.ts";
-import { bendAcross, bendInFirst, bendInSecond } from "../../tape/scalar.ts";
-import { Op } from "../../tape/tape.ts";
+import type { Smooth } from "../../tape/operations.ts";
+import { OPERATIONS, Op, smoothOf } from "../../tape/operations.ts";
 import type { Evaluator } from "./evaluator.ts";
 import type { Jacobian } from "./jacobian.ts";
 import type { Program } from "./program.ts";
@@ -43,13 +44,13 @@ export class Hessian implements SymmetricMatrix {
     for (let k = 0; k < nodes.count; k++) {
       const op = nodes.op[k];
       const [first, end] = [nodes.first[k], nodes.first[k + 1]];
-      const bends = op === Op.Norm || (op >= Op.Multiply && op <= Op.Huber);
+      const smooth = OPERATIONS[op]?.kind === "smooth";
+      const curved = smooth || op === Op.Norm;
       // Half of a singular value's matrix is constant zeros, and pairs with those are left out.
       const varies = (a: number): boolean => !nodes.round.has(k) || !jacobian.arguments.isEmpty(a);
       for (let a = first; a < end; a++) {
-        const linearInItself = op === Op.Multiply || (op === Op.Divide && a === first);
-        for (let b = first; bends && varies(a) && b < end; b++)
-          if (varies(b) && (a !== b || !linearInItself)) this.blocks.push(b, 0);
+        for (let b = first; curved && varies(a) && b < end; b++)
+          if (smooth ? secondDerivative(op, a - first, b - first) : varies(b)) this.blocks.push(b, 0);
         this.blocks.closeRow();
       }
     }
@@ -116,9 +117,10 @@ export class Hessian implements SymmetricMatrix {
           let second: number;
           if (column) second = column[b - first];
           else if (op === Op.Norm) second = duals ? this.normCurvature(k, a, b, dual) : 0;
-          else if (a !== b) second = bendAcross(op, given[first], given[last]);
-          else if (a === first) second = bendInFirst(op, given[first], given[last], values[columns + k]);
-          else second = bendInSecond(op, given[first], given[last], values[columns + k]);
+          else
+            second =
+              secondDerivative(op, a - first, b - first)?.(given[first], given[last], values[columns + k]) ??
+              0;
           value[q] = Number.isFinite(second) ? weight * second : 0;
         }
       }
@@ -158,4 +160,10 @@ export class Hessian implements SymmetricMatrix {
     }
     return pattern.trim();
   }
+}
+
+/** The formula for a smooth operation's second derivative in its operands i and j, unless that is 0. */
+function secondDerivative(op: number, i: number, j: number): Smooth["daa"] {
+  const operation = smoothOf(op);
+  return i !== j ? operation.dab : i === 0 ? operation.daa : operation.dbb;
 }

@@ -1,9 +1,9 @@
 /** A program's first derivatives, at the point last evaluated, on patterns that are found once. */
+
 import type { Meter } from "../../linalg/meter.ts";
 import { SparseRows } from "../../linalg/sparse-rows.ts";
 import { clamp } from "../../linalg/vector.ts";
-import { slopeInFirst, slopeInSecond } from "../../tape/scalar.ts";
-import { Op } from "../../tape/tape.ts";
+import { Op, smoothOf } from "../../tape/operations.ts";
 import { chosenSide, type Evaluator } from "./evaluator.ts";
 import { DEFINITION, type Program } from "./program.ts";
 import type { RoundKink } from "./round-kinks.ts";
@@ -127,9 +127,9 @@ export class Jacobian {
         for (const [place, a] of order.entries()) partial[a] = place < nodes.parameter[k] ? 1 : 0;
       } else {
         const value = values[columns + k];
-        partial[first] = clamp(slopeInFirst(op, given[first], given[last], value), -STEEPEST, STEEPEST);
-        if (last > first)
-          partial[last] = clamp(slopeInSecond(op, given[first], given[last], value), -STEEPEST, STEEPEST);
+        const { da, db } = smoothOf(op);
+        partial[first] = clamp(da(given[first], given[last], value), -STEEPEST, STEEPEST);
+        if (db) partial[last] = clamp(db(given[first], given[last], value), -STEEPEST, STEEPEST);
       }
     }
   }

@@ -2,19 +2,28 @@
  * Lowers kinks. One in convex position is lifted: it gets columns and rows that keep it at or above its
  * pieces. Any other is smoothed, as is every norm and eigenvalue. Each method leaves the kink's value as the open sum.
  */
-import { Op, type Tape } from "../../tape/tape.ts";
+
+import type { Monotonicity } from "../../tape/analysis.ts";
+import { Op } from "../../tape/operations.ts";
+import type { Tape } from "../../tape/tape.ts";
+import { CoincidentKinks, type Switch } from "../coincident-kinks.ts";
 import { type Assembler, WIDE } from "./assembler.ts";
-import type { Monotonicity } from "./monotonicity.ts";
 import { type RoundKink, smoothedNorm } from "./round-kinks.ts";
 import type { Slots } from "./slots.ts";
 import { type Places, Spectrum } from "./spectrum.ts";
-import { Switches } from "./switches.ts";
 
 /** A longer norm becomes a norm of norms, since a node's second derivatives join all its arguments. */
 const FAN_IN = 4;
 
+/** What coincident kinks share. */
+interface Shared extends Switch {
+  /** The first of the split's two columns, or the node of the smoothed absolute value. */
+  term: number;
+  slots: number[];
+}
+
 export class Kinks {
-  readonly switches: Switches;
+  readonly coincident: CoincidentKinks<Shared>;
   private readonly tape: Tape;
   private readonly assembler: Assembler;
   private readonly slots: Slots;
@@ -34,13 +43,13 @@ export class Kinks {
     this.slots = slots;
     this.monotonicity = monotonicity;
     this.smoothed = smoothed;
-    this.switches = new Switches(assembler.kept);
+    this.coincident = new CoincidentKinks(assembler.kept.terms, true);
   }
 
   abs(slot: number): void {
     const { base, scale, offset } = this.slots;
     const v = this.tape.operand[this.tape.edgeStart[slot]];
-    const side = sureSide(this.tape, this.monotonicity, slot);
+    const side = this.monotonicity.sureSide(slot);
     if (side !== 0) this.slots.add(v, side);
     else this.twoLines(slot, base[v], scale[v], offset[v], -scale[v], -offset[v]);
   }
@@ -119,7 +128,7 @@ export class Kinks {
 
   private maximumOfTwo(slot: number, p: number, q: number): void {
     const { assembler, slots } = this;
-    const side = sureSide(this.tape, this.monotonicity, slot);
+    const side = this.monotonicity.sureSide(slot);
     const common = slots.commonBase(p, q);
     if (side !== 0) slots.add(side > 0 ? p : q, 1);
     else if (common >= 0)
@@ -171,12 +180,7 @@ export class Kinks {
       return;
     }
     const form = assembler.keep();
-    const { term, ratio } = this.switches.find(form, slot, () => {
-      assembler.addKept(form, 1);
-      if (!smoothed[slot]) return assembler.split();
-      assembler.narrow();
-      return this.normNode([assembler.keep()]);
-    });
+    const { term, ratio } = this.absoluteValue(form, slot, smoothed[slot] === 1);
     const size = Math.abs(ratio);
     if (term < 0) {
       assembler.addTerm(term, (size * (plus + minus)) / 2);
@@ -185,6 +189,21 @@ export class Kinks {
       assembler.addTerm(term, size * (ratio > 0 ? plus : minus));
       assembler.addTerm(term + 1, size * (ratio > 0 ? minus : plus));
     }
+  }
+
+  /** The term for a kept form's absolute value: that of an earlier kink if the form is `ratio` times its switch. */
+  private absoluteValue(row: number, slot: number, smooth: boolean): { term: number; ratio: number } {
+    const { assembler, coincident } = this;
+    const constant = assembler.kept.constant[row];
+    const own = { row, constant, size: Math.abs(constant), term: 0, slots: [slot] };
+    const earlier = coincident.find(own);
+    earlier?.kink.slots.push(slot);
+    if (earlier) return { term: earlier.kink.term, ratio: earlier.ratio };
+    assembler.addKept(row, 1);
+    if (smooth) assembler.narrow();
+    own.term = smooth ? this.normNode([assembler.keep()]) : assembler.split();
+    coincident.add(own);
+    return { term: own.term, ratio: 1 };
   }
 
   /** The sum of the k largest pieces is the least of k·t + Σ max(piece − t, 0). For k = 1, t is above them all. */
@@ -216,18 +235,4 @@ export class Kinks {
     assembler.narrow(WIDE / 2);
     return assembler.keep();
   }
-}
-
-/** For `abs` or a maximum of two: 1 if the bounds keep it on its first piece, −1 on its second, else 0. */
-export function sureSide(
-  { op, edgeStart, operand }: Tape,
-  { least, most }: Monotonicity,
-  slot: number,
-): number {
-  const first = edgeStart[slot];
-  const p = operand[first];
-  if (op[slot] === Op.Abs) return least[p] >= 0 ? 1 : most[p] <= 0 ? -1 : 0;
-  if (edgeStart[slot + 1] - first !== 2) return 0;
-  const q = operand[first + 1];
-  return least[p] >= most[q] ? 1 : least[q] >= most[p] ? -1 : 0;
 }

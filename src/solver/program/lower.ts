@@ -1,10 +1,13 @@
 /** From a tape to the smooth, sparse program that the interior-point method solves. */
+
 import type { Meter } from "../../linalg/meter.ts";
 import type { CompiledProblem } from "../../problem/compiled.ts";
-import { FIRST_KINK, Op, type Tape } from "../../tape/tape.ts";
+import { hasKinks, isPolyhedral, Monotonicity } from "../../tape/analysis.ts";
+import { isSpectral, OPERATIONS, Op, type Operation } from "../../tape/operations.ts";
+import type { Tape } from "../../tape/tape.ts";
+import { tapeBytes } from "../../tape/tape.ts";
 import { Assembler } from "./assembler.ts";
-import { Kinks, sureSide } from "./kinks.ts";
-import { type Monotonicity, surveyMonotonicity } from "./monotonicity.ts";
+import { Kinks } from "./kinks.ts";
 import { Lift, type Program } from "./program.ts";
 import { Slots } from "./slots.ts";
 import { spectrumWork } from "./spectrum.ts";
@@ -23,13 +26,13 @@ export function canLower(problem: CompiledProblem): boolean {
   let [pairs, work] = [0, 0];
   let monotonicity: Monotonicity | undefined;
   for (const { op, from, to, parameter: columns } of entries) {
-    for (let slot = from; op >= Op.Eigenvalue && slot < to; slot++) {
+    for (let slot = from; isSpectral(op) && slot < to; slot++) {
       const size = edgeStart[slot + 1] - edgeStart[slot];
       const order = columns ? columns + size / columns : Math.sqrt(size);
       const count = columns ? size : (size + order) / 2;
       pairs += count * count;
       work += count * spectrumWork(order);
-      monotonicity ??= surveyMonotonicity(problem);
+      monotonicity ??= new Monotonicity(problem);
       if (!monotonicity.isConvexPosition(slot)) return false;
     }
   }
@@ -44,31 +47,30 @@ export function canLower(problem: CompiledProblem): boolean {
 export function lower(problem: CompiledProblem, relax: boolean, meter: Meter): Program {
   const { tape } = problem;
   const pass = (monotonicity?: Monotonicity, smoothed?: Uint8Array, relaxed = false): Lowering => {
-    meter.work += 240 * (tape.value.length + tape.rows.length) + 40 * tape.operand.length;
+    meter.work += 240 * (tape.slots + tape.rows.length) + 40 * tape.operand.length;
     return new Lowering(problem, monotonicity, smoothed, relaxed);
   };
-  if (tape.entries.every(({ op }) => op < FIRST_KINK)) return pass().program;
-  const monotonicity = surveyMonotonicity(problem);
-  const doubtful = findDoubtful(tape, monotonicity);
-  if (!doubtful.includes(1)) return pass(monotonicity).program;
+  if (!hasKinks(tape)) return pass().program;
+  const monotonicity = new Monotonicity(problem);
+  const nonconvex = findNonconvex(tape, monotonicity);
+  if (!nonconvex.includes(1)) return pass(monotonicity).program;
 
-  const { program, kinks } = pass(monotonicity, new Uint8Array(doubtful.length), true);
+  const { program, kinks } = pass(monotonicity, new Uint8Array(nonconvex.length), true);
   if (relax && program.quadratic && !rewardsSlack(program)) return program;
-  for (const { slots } of kinks?.switches.all ?? []) {
-    if (slots.some((slot) => doubtful[slot])) for (const slot of slots) doubtful[slot] = 1;
+  for (const { slots } of kinks?.coincident.all() ?? []) {
+    if (slots.some((slot) => nonconvex[slot])) for (const slot of slots) nonconvex[slot] = 1;
   }
-  return pass(monotonicity, doubtful).program;
+  return pass(monotonicity, nonconvex).program;
 }
 
 /** By slot: 1 for a piecewise-linear kink that is not in convex position. */
-function findDoubtful(tape: Tape, monotonicity: Monotonicity): Uint8Array {
-  const doubtful = new Uint8Array(tape.value.length);
+function findNonconvex(tape: Tape, monotonicity: Monotonicity): Uint8Array {
+  const nonconvex = new Uint8Array(tape.slots);
   for (const { op, from, to } of tape.entries) {
-    for (let slot = from; (op === Op.Abs || op === Op.Largest) && slot < to; slot++)
-      if (!monotonicity.isConvexPosition(slot) && sureSide(tape, monotonicity, slot) === 0)
-        doubtful[slot] = 1;
+    for (let slot = from; isPolyhedral(op) && slot < to; slot++)
+      if (!monotonicity.isConvexPosition(slot) && monotonicity.sureSide(slot) === 0) nonconvex[slot] = 1;
   }
-  return doubtful;
+  return nonconvex;
 }
 
 /** Whether the objective gains directly from raising some kink above its pieces. */
@@ -80,9 +82,6 @@ function rewardsSlack({ rows, rowCount, columns, lifts }: Program): boolean {
   return lifts.some(({ kind, column }) => cost[column] + (kind === Lift.Split ? cost[column + 1] : 0) < 0);
 }
 
-/** The memory that a tape takes, counted from its arrays. */
-export const tapeBytes = ({ value, operand }: Tape): number => 17 * value.length + 12 * operand.length;
-
 /** What a pass keeps for each slot of the tape. */
 const SLOT_BYTES = 30;
 
@@ -93,6 +92,17 @@ class Lowering {
   private readonly tape: Tape;
   private readonly assembler: Assembler;
   private readonly slots: Slots;
+  /** Each leaves a slot's value as the open sum. There are `kinks` whenever the tape has any. */
+  private readonly lowerers: Record<Operation["kind"], (slot: number, parameter: number) => void> = {
+    sum: (slot) => this.slots.add(slot, 1),
+    smooth: (slot) => this.lowerNode(slot, 0),
+    where: (slot, orEqual) => this.lowerNode(slot, orEqual),
+    abs: (slot) => this.kinks?.abs(slot),
+    largest: (slot, rank) => this.kinks?.largest(slot, rank),
+    norm: (slot, order) => this.kinks?.norm(slot, order),
+    eigenvalue: (slot) => this.kinks?.spectrum(slot, 0),
+    nuclear: (slot, columns) => this.kinks?.spectrum(slot, columns),
+  };
 
   constructor(
     problem: CompiledProblem,
@@ -101,7 +111,7 @@ class Lowering {
     relaxed: boolean,
   ) {
     const { tape, rowLower, rowUpper } = problem;
-    const room = problem.memoryBytes - tapeBytes(tape) - SLOT_BYTES * tape.value.length;
+    const room = problem.memoryBytes - tapeBytes(tape) - SLOT_BYTES * tape.slots;
     const assembler = new Assembler(problem.lower, problem.upper, room);
     const slots = new Slots(tape, assembler);
     this.tape = tape;
@@ -111,7 +121,7 @@ class Lowering {
     for (const { op, from, to, parameter } of tape.entries) {
       for (let slot = from; slot < to; slot++) {
         if (slots.base[slot] !== slot || (op === Op.Linear && slots.uses[slot] < 2)) continue;
-        this.lowerSlot(slot, op, parameter);
+        this.lowerers[OPERATIONS[op].kind](slot, parameter);
         slots.keep(slot);
       }
     }
@@ -124,18 +134,8 @@ class Lowering {
     this.program = assembler.finish(rowOf, relaxed);
   }
 
-  /** Leaves a slot's value as the open sum. */
-  private lowerSlot(slot: number, op: number, parameter: number): void {
-    const { kinks } = this;
-    if (op === Op.Linear) this.slots.add(slot, 1);
-    else if (kinks && op === Op.Abs) kinks.abs(slot);
-    else if (kinks && op === Op.Largest) kinks.largest(slot, parameter);
-    else if (kinks && op === Op.Norm) kinks.norm(slot, parameter);
-    else if (kinks && op >= Op.Eigenvalue) kinks.spectrum(slot, parameter);
-    else this.lowerNode(slot, op, parameter);
-  }
-
-  private lowerNode(slot: number, op: number, parameter: number): void {
+  private lowerNode(slot: number, parameter: number): void {
+    const op = this.tape.op[slot];
     const { assembler, slots } = this;
     const { edgeStart, operand } = this.tape;
     const first = edgeStart[slot];

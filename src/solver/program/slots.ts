@@ -1,5 +1,7 @@
 /** Multiplies the tape's sums out into the assembler's open sum. */
-import { Op, type Tape } from "../../tape/tape.ts";
+
+import { Op } from "../../tape/operations.ts";
+import type { Tape } from "../../tape/tape.ts";
 import type { Assembler } from "./assembler.ts";
 
 const NONE = -1;
@@ -19,7 +21,7 @@ export class Slots {
   private readonly assembler: Assembler;
 
   constructor(tape: Tape, assembler: Assembler) {
-    const { length } = tape.value;
+    const length = tape.slots;
     this.tape = tape;
     this.assembler = assembler;
     this.base = new Int32Array(length);
@@ -46,7 +48,7 @@ export class Slots {
   /** Adds weight · a slot to the open sum. */
   add(root: number, rootWeight: number): void {
     const { assembler, base, scale, offset, form, pendingSlots, pendingWeights } = this;
-    const { variables, edgeStart, operand, partial } = this.tape;
+    const { variables, edgeStart, operand, coefficient } = this.tape;
     pendingSlots[0] = root;
     pendingWeights[0] = rootWeight;
     for (let pending = 1; pending > 0; ) {
@@ -59,10 +61,10 @@ export class Slots {
       else if (form[slot] !== NONE) assembler.addKept(form[slot], weight);
       else {
         for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) {
-          if (operand[e] < variables) assembler.addTerm(operand[e], weight * partial[e]);
+          if (operand[e] < variables) assembler.addTerm(operand[e], weight * coefficient[e]);
           else {
             pendingSlots[pending] = operand[e];
-            pendingWeights[pending++] = weight * partial[e];
+            pendingWeights[pending++] = weight * coefficient[e];
           }
         }
       }
@@ -71,13 +73,13 @@ export class Slots {
 
   private resolve(slot: number): void {
     const { base, scale, offset } = this;
-    const { variables, firstComputed, op, edgeStart, operand, partial, value } = this.tape;
+    const { variables, firstComputed, op, edgeStart, operand, coefficient, constant } = this.tape;
     base[slot] = slot;
     if (slot < variables) return;
     if (slot < firstComputed) {
       base[slot] = NONE;
       scale[slot] = 0;
-      offset[slot] = value[slot];
+      offset[slot] = constant[slot];
       return;
     }
     const first = edgeStart[slot];
@@ -89,10 +91,10 @@ export class Slots {
       scale[slot] = scale[a] / offset[b];
       offset[slot] = offset[a] / offset[b];
     } else if (op[slot] === Op.Linear && count <= 2 && this.commonBase(a, b) !== NONE) {
-      const second = count === 2 ? partial[first + 1] : 0;
+      const second = count === 2 ? coefficient[first + 1] : 0;
       base[slot] = this.commonBase(a, b);
-      scale[slot] = partial[first] * scale[a] + second * scale[b];
-      offset[slot] = partial[first] * offset[a] + second * offset[b];
+      scale[slot] = coefficient[first] * scale[a] + second * scale[b];
+      offset[slot] = coefficient[first] * offset[a] + second * offset[b];
     }
   }
 

@@ -1,6 +1,8 @@
 /** About how much memory and work the dense method needs, from a problem's sizes. */
+
 import type { Options } from "../../problem/options.ts";
-import { FIRST_KINK, Op, Part, type Tape } from "../../tape/tape.ts";
+import { isKink, OPERATIONS, Op } from "../../tape/operations.ts";
+import { Part, type Tape } from "../../tape/tape.ts";
 import type { Limits } from "../problem.ts";
 
 /** Bytes that the method was measured to hold for each of these things. */
@@ -20,7 +22,7 @@ function countPieces({ entries, edgeStart, rows }: Tape): number {
   for (const { op, from, to } of entries) {
     const edges = edgeStart[to] - edgeStart[from];
     if (op === Op.Norm) pieces += 2 * edges + NORM_CUTS * (to - from);
-    else if (op >= FIRST_KINK) pieces += op === Op.Abs || op === Op.Nuclear ? 2 * edges : edges;
+    else if (isKink(OPERATIONS[op])) pieces += op === Op.Abs || op === Op.Nuclear ? 2 * edges : edges;
   }
   return pieces;
 }
@@ -36,11 +38,11 @@ export function denseBytes({
   const factors =
     (BYTES.variableSquared + (options.method === "classic" ? BYTES.classicVariableSquared : 0)) * n * n;
   if (!tape) return factors + BYTES.basisEntry * m * n;
-  const { operand, value } = tape;
+  const { operand, slots } = tape;
   const basis = Math.min(operand.length, Math.min(m, n) * n);
   return (
     factors +
-    BYTES.slot * value.length +
+    BYTES.slot * slots +
     BYTES.edge * operand.length +
     BYTES.piece * countPieces(tape) +
     BYTES.basisEntry * basis

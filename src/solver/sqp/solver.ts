@@ -3,12 +3,8 @@ import { DenseMethod, type DenseState } from "./method.ts";
 import type { Oracle } from "./oracle.ts";
 import { Projection } from "./projection.ts";
 
-/** The dense method, with the default direction or the paper's. `forget` clears what the oracle has cached. */
-export function denseSolver(
-  oracle: Oracle,
-  rule: "metric" | "classic",
-  forget: () => void,
-): Solver<DenseState> {
+/** The dense method, with the default direction or the paper's. */
+export function denseSolver(oracle: Oracle, rule: "metric" | "classic"): Solver<DenseState> {
   return {
     begin: (start) => ({
       start: start.slice(),
@@ -16,6 +12,5 @@ export function denseSolver(
       stage: { goal: "projection", projection: Projection.stateAt(oracle, start, false) },
     }),
     open: (state, settings, findings) => new DenseMethod(oracle, rule, settings, findings, state),
-    forget,
   };
 }

@@ -1,4 +1,4 @@
-import { Op } from "../../../tape/tape.ts";
+import { Op } from "../../../tape/operations.ts";
 import { ExpressionError } from "../../syntax/tree.ts";
 import {
   absolute,

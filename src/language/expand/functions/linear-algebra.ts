@@ -1,4 +1,4 @@
-import { Op } from "../../../tape/tape.ts";
+import { Op } from "../../../tape/operations.ts";
 import { ExpressionError } from "../../syntax/tree.ts";
 import { euclidean, largest, subtract, total } from "../arithmetic.ts";
 import type { Builder, Ref } from "../builder.ts";

@@ -62,7 +62,7 @@ export function callbackSolver(
   meter: Meter,
 ): Solver<DenseState & { slopes?: KeptSlopes }> {
   const oracle = new CallbackOracle(problem, meter);
-  const solver = denseSolver(oracle, problem.options.method, () => {});
+  const solver = denseSolver(oracle, problem.options.method);
   return {
     ...solver,
     open(state, settings, findings) {

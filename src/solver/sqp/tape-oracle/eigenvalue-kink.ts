@@ -1,7 +1,8 @@
 import type { Meter } from "../../../linalg/meter.ts";
 import { dot } from "../../../linalg/vector.ts";
-import { eigenOf, eigenWork, symmetricEigen } from "../../../tape/eigen.ts";
-import type { Tape } from "../../../tape/tape.ts";
+import { eigenWork, symmetricEigen } from "../../../tape/eigen.ts";
+import { eigenOf } from "../../../tape/kinks.ts";
+import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import { addMultiple, orthonormal } from "./axes.ts";
@@ -38,7 +39,7 @@ interface Axes {
 export class EigenvalueKink implements Kink {
   readonly slot: number;
   readonly room: Place;
-  private readonly tape: Tape;
+  private readonly tape: TapeSlopes;
   private readonly place: Place;
   private readonly order: number;
   /** A cluster of r takes r(r + 1) / 2 − 1 conditions, so the number of variables bounds it. */
@@ -48,7 +49,7 @@ export class EigenvalueKink implements Kink {
   private readonly cuts: number;
   private readonly meter: Meter;
 
-  constructor(tape: Tape, slot: number, place: Place, meter: Meter) {
+  constructor(tape: TapeSlopes, slot: number, place: Place, meter: Meter) {
     this.slot = slot;
     this.tape = tape;
     this.place = place;

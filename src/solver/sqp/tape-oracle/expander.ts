@@ -1,6 +1,6 @@
 import type { Meter } from "../../../linalg/meter.ts";
 import { SparseRows } from "../../../linalg/sparse-rows.ts";
-import type { Tape } from "../../../tape/tape.ts";
+import type { TapeSlopes } from "../../../tape/tape.ts";
 import type { LocalModel } from "../local-model.ts";
 
 const NONE = -1;
@@ -28,15 +28,15 @@ export class Expander {
   private readonly restatedSlots: number[] = [];
   private readonly pendingSlots: number[] = [];
   private readonly pendingWeights: number[] = [];
-  private readonly tape: Tape;
+  private readonly tape: TapeSlopes;
   private readonly meter: Meter;
 
-  constructor(tape: Tape, kinks: number, meter: Meter) {
+  constructor(tape: TapeSlopes, kinks: number, meter: Meter) {
     this.tape = tape;
     this.meter = meter;
-    this.kinkOf = new Int32Array(tape.value.length).fill(NONE);
-    this.keptRow = new Int32Array(tape.value.length).fill(NONE);
-    this.restated = new Uint8Array(tape.value.length);
+    this.kinkOf = new Int32Array(tape.slots).fill(NONE);
+    this.keptRow = new Int32Array(tape.slots).fill(NONE);
+    this.restated = new Uint8Array(tape.slots);
     this.sum = new Float64Array(tape.variables + kinks);
     this.touched = new Int32Array(tape.variables + kinks);
     this.seen = new Uint8Array(tape.variables + kinks);

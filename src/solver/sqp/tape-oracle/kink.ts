@@ -1,6 +1,6 @@
 import type { OuterProducts } from "../../../linalg/dense/symmetric-sum.ts";
 import type { SparseRows } from "../../../linalg/sparse-rows.ts";
-import type { Tape } from "../../../tape/tape.ts";
+import type { TapeSlopes } from "../../../tape/tape.ts";
 import type { LocalModel } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
@@ -38,13 +38,13 @@ export interface Kink {
 export class PolyhedralKink implements Kink {
   readonly slot: number;
   readonly room: Place;
-  private readonly tape: Tape;
+  private readonly tape: TapeSlopes;
   private readonly piece: number;
   private readonly cell: number;
   /** How many operands count; 0 for `abs`. */
   private readonly rank: number;
 
-  constructor(tape: Tape, slot: number, rank: number, place: Place) {
+  constructor(tape: TapeSlopes, slot: number, rank: number, place: Place) {
     const pieces = rank === 0 ? 2 : tape.edgeStart[slot + 1] - tape.edgeStart[slot];
     this.slot = slot;
     this.room = { kink: 1, piece: pieces, cell: pieces };

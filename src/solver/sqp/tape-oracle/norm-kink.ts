@@ -1,5 +1,5 @@
 import { dualOrder, normBend, normOf, normSlope } from "../../../linalg/norm.ts";
-import type { Tape } from "../../../tape/tape.ts";
+import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
@@ -35,7 +35,7 @@ const MOST_CUTS = 12;
 export class NormKink implements Kink {
   readonly slot: number;
   readonly room: Place;
-  private readonly tape: Tape;
+  private readonly tape: TapeSlopes;
   private readonly place: Place;
   private readonly length: number;
   private readonly cuts: number;
@@ -45,7 +45,7 @@ export class NormKink implements Kink {
   private readonly axis: Float64Array;
   private stretch = 1;
 
-  constructor(tape: Tape, slot: number, order: number, place: Place) {
+  constructor(tape: TapeSlopes, slot: number, order: number, place: Place) {
     const length = tape.edgeStart[slot + 1] - tape.edgeStart[slot];
     this.slot = slot;
     this.tape = tape;

@@ -1,8 +1,8 @@
 import { singular, singularWork } from "../../../linalg/dense/singular.ts";
 import type { Meter } from "../../../linalg/meter.ts";
 import { dot } from "../../../linalg/vector.ts";
-import { singularOf } from "../../../tape/eigen.ts";
-import type { Tape } from "../../../tape/tape.ts";
+import { singularOf } from "../../../tape/kinks.ts";
+import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import { addMultiple, combine, completed } from "./axes.ts";
@@ -32,13 +32,13 @@ interface Axes {
 export class NuclearKink implements Kink {
   readonly slot: number;
   readonly room: Place;
-  private readonly tape: Tape;
+  private readonly tape: TapeSlopes;
   private readonly place: Place;
   private readonly rows: number;
   private readonly columns: number;
   private readonly meter: Meter;
 
-  constructor(tape: Tape, slot: number, columns: number, place: Place, meter: Meter) {
+  constructor(tape: TapeSlopes, slot: number, columns: number, place: Place, meter: Meter) {
     const size = tape.edgeStart[slot + 1] - tape.edgeStart[slot];
     this.slot = slot;
     this.room = { kink: size + 1, piece: 2 * size + 1, cell: size + 1 };

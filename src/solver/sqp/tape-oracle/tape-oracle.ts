@@ -4,21 +4,36 @@ import { SparseRows } from "../../../linalg/sparse-rows.ts";
 import { clear, copy } from "../../../linalg/vector.ts";
 import type { CompiledProblem } from "../../../problem/compiled.ts";
 import { canFlatten, isOnPlateau, roundingError } from "../../../tape/adjoints.ts";
+import { hasConcaveKinks } from "../../../tape/analysis.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../../../tape/differentiate.ts";
 import { evaluate, workOf } from "../../../tape/evaluate.ts";
+import { isKink, type Kink as KinkOperation, OPERATIONS, Op } from "../../../tape/operations.ts";
 import { canBeSteep, differentiateInside, isNearlySteep, steepEdges } from "../../../tape/steep.ts";
-import { type Entry, Op, Part, type Tape } from "../../../tape/tape.ts";
+import { type Entry, Part, type TapeSlopes, withSlopes } from "../../../tape/tape.ts";
 import { alignTies } from "../../../tape/ties.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution, Multipliers, Oracle, Traits } from "../oracle.ts";
 import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
 import { type Kink, type Place, PolyhedralKink } from "./kink.ts";
+import { KinkMerger } from "./merging.ts";
 import { NormKink } from "./norm-kink.ts";
 import { NuclearKink } from "./nuclear-kink.ts";
-import { findShared, hasConcaveKinks, isCurved, isKink, surveyTraits } from "./survey.ts";
-import { Twins } from "./twins.ts";
+import { findShared, surveyTraits } from "./survey.ts";
 import { WhereKink } from "./where-kink.ts";
+
+/** The model of each kind of kink. */
+const KINKS: Record<
+  KinkOperation["kind"],
+  (tape: TapeSlopes, slot: number, parameter: number, place: Place, meter: Meter) => Kink
+> = {
+  where: (tape, slot, orEqual, place) => new WhereKink(tape, slot, orEqual, place),
+  abs: (tape, slot, _, place) => new PolyhedralKink(tape, slot, 0, place),
+  largest: (tape, slot, rank, place) => new PolyhedralKink(tape, slot, rank, place),
+  norm: (tape, slot, order, place) => new NormKink(tape, slot, order || 2, place),
+  eigenvalue: (tape, slot, _, place, meter) => new EigenvalueKink(tape, slot, place, meter),
+  nuclear: (tape, slot, columns, place, meter) => new NuclearKink(tape, slot, columns, place, meter),
+};
 
 /** A slot that linearising must stop at, in the tape's order: a kink, a shared slot, or both. */
 interface Stop {
@@ -39,7 +54,7 @@ export class TapeOracle implements Oracle {
   readonly traits: Traits;
   readonly memorySize: number;
   readonly meter: Meter;
-  private readonly tape: Tape;
+  private readonly tape: TapeSlopes;
   private readonly stops: Stop[] = [];
   private readonly curved: Entry[];
   /** The entries whose slope can be infinite. */
@@ -51,7 +66,7 @@ export class TapeOracle implements Oracle {
   private readonly sum: SymmetricSum;
   private readonly rows = new SparseRows();
   /** Only where some kink may be concave. */
-  private readonly twins: Twins | undefined;
+  private readonly merger: KinkMerger | undefined;
   private readonly adjoint: Float64Array;
   private readonly second = new Float64Array(3);
   /** By `Part`: the work of evaluating it. */
@@ -62,7 +77,7 @@ export class TapeOracle implements Oracle {
   private differentiated = 0;
 
   constructor(problem: CompiledProblem, structured: boolean, meter: Meter = { work: 0 }) {
-    const { tape } = problem;
+    const tape = withSlopes(problem.tape);
     this.meter = meter;
     this.tape = tape;
     this.lower = problem.lower;
@@ -76,7 +91,7 @@ export class TapeOracle implements Oracle {
     const place = this.findStops(entries);
     this.size = { variables: tape.variables, rows: tape.rows.length, kinks: place.kink, pieces: place.piece };
     this.memorySize = place.cell;
-    this.curved = entries.filter(isCurved);
+    this.curved = entries.filter(({ op }) => OPERATIONS[op].kind === "smooth");
     this.roots = tape.entries.filter(canBeSteep);
     this.hasEntropy = this.curved.some(({ op }) => op === Op.RelEntr);
     this.curves = this.curved.length > 0 || this.stops.some((stop) => stop.kink?.addCurvature);
@@ -89,16 +104,11 @@ export class TapeOracle implements Oracle {
     }
     this.expander = expander;
     this.sum = new SymmetricSum(tape.variables, this.meter);
-    this.twins = hasConcaveKinks(problem) ? new Twins(tape, expander) : undefined;
-    this.adjoint = new Float64Array(tape.value.length);
+    this.merger = hasConcaveKinks(problem) ? new KinkMerger(tape, expander) : undefined;
+    this.adjoint = new Float64Array(tape.slots);
     this.cost = [0, Part.Objective, Part.Constraints, Part.Both].map((part) => part && workOf(tape, part));
     this.point = new Float64Array(tape.variables);
-    this.meter.work += 40 * tape.value.length + 8 * tape.operand.length + 60 * place.piece;
-  }
-
-  /** Call when something else may have used the tape. */
-  forget(): void {
-    this.evaluated = this.differentiated = 0;
+    this.meter.work += 40 * tape.slots + 8 * tape.operand.length + 60 * place.piece;
   }
 
   objective(x: Float64Array): number {
@@ -114,12 +124,12 @@ export class TapeOracle implements Oracle {
 
   subgradient(x: Float64Array, out: Float64Array): void {
     this.differentiateAt(x, Part.Objective);
-    if (this.twins) {
+    if (this.merger) {
       alignTies(this.tape, this.lower, this.upper, this.adjoint);
       this.differentiated = 0;
     }
     gradient(this.tape, this.tape.objective, out, this.adjoint);
-    this.meter.work += (this.twins ? 3 : 1) * this.cost[Part.Objective];
+    this.meter.work += (this.merger ? 3 : 1) * this.cost[Part.Objective];
   }
 
   linearise(x: Float64Array, multipliers: Multipliers, withObjective: boolean, model: LocalModel): void {
@@ -127,13 +137,13 @@ export class TapeOracle implements Oracle {
     const part = withObjective ? Part.Both : Part.Constraints;
     this.differentiateAt(x, part);
     expander.begin(false);
-    this.twins?.begin();
+    this.merger?.begin();
     for (const { slot, parts, kink } of this.stops) {
       if (!(parts & part)) {
         if (kink) addIdleKinks(kink.room, model);
       } else if (kink) {
         kink.linearise(multipliers.kinks, expander, model);
-        if (kink.room.kink === 1 && kink.room.piece === 2) this.twins?.match(slot, model);
+        if (kink.room.kink === 1 && kink.room.piece === 2) this.merger?.match(slot, model);
       } else expander.keep(slot);
     }
     model.rows = tape.rows.length;
@@ -236,11 +246,15 @@ export class TapeOracle implements Oracle {
   }
 
   private findStops(entries: Entry[]): Place {
-    const shared = findShared(this.tape);
+    const { tape, meter } = this;
+    const shared = findShared(tape);
     let place: Place = { kink: 0, piece: 0, cell: 0 };
     for (const entry of entries) {
+      const operation = OPERATIONS[entry.op];
       for (let slot = entry.from; slot < entry.to; slot++) {
-        const kink = isKink(entry) ? this.createKink(entry, slot, place) : undefined;
+        const kink = isKink(operation)
+          ? KINKS[operation.kind](tape, slot, entry.parameter, place, meter)
+          : undefined;
         if (kink || shared[slot])
           this.stops.push({ slot, parts: entry.parts, shared: shared[slot] === 1, kink });
         if (!kink) continue;
@@ -255,20 +269,12 @@ export class TapeOracle implements Oracle {
     return place;
   }
 
-  private createKink({ op, parameter }: Entry, slot: number, place: Place): Kink {
-    if (op === Op.Where) return new WhereKink(this.tape, slot, parameter, place);
-    if (op === Op.Norm) return new NormKink(this.tape, slot, parameter || 2, place);
-    if (op === Op.Nuclear) return new NuclearKink(this.tape, slot, parameter, place, this.meter);
-    if (op === Op.Eigenvalue) return new EigenvalueKink(this.tape, slot, place, this.meter);
-    return new PolyhedralKink(this.tape, slot, op === Op.Abs ? 0 : parameter, place);
-  }
-
   private evaluateAt(x: Float64Array, part: number): void {
     const { point } = this;
     for (let j = 0; j < point.length; j++) {
       if (Object.is(point[j], x[j])) continue;
       copy(x, point);
-      this.forget();
+      this.evaluated = this.differentiated = 0;
       break;
     }
     const missing = part & ~this.evaluated;

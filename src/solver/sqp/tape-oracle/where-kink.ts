@@ -1,6 +1,6 @@
 import type { SparseRows } from "../../../linalg/sparse-rows.ts";
-import { chosenEdge } from "../../../tape/evaluate.ts";
-import type { Tape } from "../../../tape/tape.ts";
+import { chosenEdge } from "../../../tape/kinks.ts";
+import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
@@ -21,11 +21,11 @@ const ROUNDING = 1e-13;
 export class WhereKink implements Kink {
   readonly slot: number;
   readonly room: Place = { kink: 2, piece: 3, cell: 1 };
-  private readonly tape: Tape;
+  private readonly tape: TapeSlopes;
   private readonly place: Place;
   private readonly orEqual: number;
 
-  constructor(tape: Tape, slot: number, orEqual: number, place: Place) {
+  constructor(tape: TapeSlopes, slot: number, orEqual: number, place: Place) {
     this.slot = slot;
     this.tape = tape;
     this.place = place;

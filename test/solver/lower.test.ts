@@ -1,11 +1,11 @@
 /** A lowered program is the problem itself, with the right derivatives, and no larger than it need be. */
+
 import { describe, expect, test } from "vitest";
 import { compile } from "../../src/language/compile.ts";
 import { CapacityError } from "../../src/linalg/sparse-rows.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
 import { factorBytes } from "../../src/solver/interior/footprint.ts";
-import { evaluate } from "../../src/tape/evaluate.ts";
-import { Part } from "../../src/tape/tape.ts";
+import { valuesAt } from "../../src/tape/evaluate.ts";
 import { dataFrom } from "../run/support.ts";
 
 const N = 30;
@@ -35,10 +35,9 @@ describe.each(EXPRESSIONS)("%s", (expression) => {
 
   test.each([false, true])("has its true value with the kinks at theirs, relaxed: %s", (relax) => {
     const { program, evaluator } = analysed(source, relax).functions;
-    const { tape } = compile(source);
+    const tape = valuesAt(compile(source).tape, x);
     const [z, rows] = [new Float64Array(program.columns), new Float64Array(program.rowCount)];
     z.set(x);
-    evaluate(tape, x, Part.Both);
     expect(evaluator.lift(z, 0, rows)).toBeCloseTo(tape.value[tape.objective], 9);
     const wanted = new Array(rows.length).fill(0).with(program.rowOf[1], tape.value[tape.rows[1]] - 1);
     expect([...rows]).toEqual(wanted.map((value) => expect.closeTo(value, 9)));

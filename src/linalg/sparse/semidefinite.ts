@@ -1,0 +1,54 @@
+import type { Meter } from "../meter.ts";
+import { SparseRows } from "../sparse-rows.ts";
+import { Ldl } from "./ldl.ts";
+import { transpose } from "./pattern.ts";
+import { layOut, planElimination } from "./symbolic.ts";
+
+/** A matrix as a list of entries. Those at one position add up. */
+export interface Triplets {
+  row: number[];
+  column: number[];
+  value: number[];
+}
+
+/** A singular matrix has eigenvalues that are negative by rounding. This share of its diagonal makes up for that. */
+const ROUNDING = 1e-11;
+/** A factor may have this many entries for each of the matrix's, and so many more. Past that there is no proof. */
+const MOST_FILL = { perEntry: 10, fixed: 500_000 };
+
+/** Whether xᵀA x is never negative, to within rounding, as the signs of the pivots of (A + Aᵀ) / 2 tell. */
+export function isSemidefinite({ row, column, value }: Triplets, meter: Meter): boolean {
+  const places = new Map<number, number>();
+  const placeOf = (index: number): number => places.get(index) ?? places.set(index, places.size).size - 1;
+  const [i, j] = [Int32Array.from(row, placeOf), Int32Array.from(column, placeOf)];
+  const n = places.size;
+  const later = i.map((own, k) => Math.max(own, j[k]));
+  const byRow = transpose({ rows: 1, start: Int32Array.of(0, later.length), index: later }, n);
+  const lower = new SparseRows(Infinity);
+  const [diagonal, sum] = [new Float64Array(n), new Float64Array(n)];
+  for (let r = 0; r < n; r++) {
+    const own = byRow.source.subarray(byRow.start[r], byRow.start[r + 1]);
+    for (const k of own) sum[Math.min(i[k], j[k])] += value[k];
+    diagonal[r] = sum[r] * (1 + ROUNDING);
+    sum[r] = 0;
+    if (!(diagonal[r] >= 0)) return false;
+    for (const k of own) {
+      const c = Math.min(i[k], j[k]);
+      if (sum[c] === 0) continue;
+      if (!(sum[c] * sum[c] <= 4 * diagonal[r] * diagonal[c])) return false;
+      lower.push(c, sum[c] / 2);
+      sum[c] = 0;
+    }
+    lower.closeRow();
+  }
+  meter.work += 80 * value.length;
+  if (lower.entries === 0) return true;
+  const most = MOST_FILL.perEntry * lower.entries + MOST_FILL.fixed;
+  const elimination = planElimination(lower.trim(), meter, most);
+  if (elimination.entries > most) return false;
+  const factors = new Ldl(layOut(lower, elimination, meter), n, meter);
+  // A row with a zero on the diagonal is empty by now, so any positive number will do there.
+  factors.begin({ ...lower, diagonal: diagonal.map((entry) => entry || 1) }, sum, 0);
+  factors.advance(Infinity);
+  return factors.negatives === 0 && factors.leastShare() > 0;
+}
