@@ -1,6 +1,7 @@
+import { eigenWork } from "../linalg/dense/eigen.ts";
 import { singularWork } from "../linalg/dense/singular.ts";
 import { normOf } from "../linalg/norm.ts";
-import { eigenOf, eigenWork, singularOf } from "./eigen.ts";
+import { eigenOf, singularOf } from "./eigen.ts";
 import { apply } from "./scalar.ts";
 import { type Entry, Op, type Tape } from "./tape.ts";
 

@@ -1,56 +1,53 @@
-/** The singular value decomposition, by one-sided Jacobi rotations (Hestenes, J. SIAM 6(1), 1958). */
-import { dot } from "../vector.ts";
+/** The singular value decomposition, by ml-matrix's Golub–Reinsch iteration. */
+import { Matrix, SingularValueDecomposition } from "ml-matrix";
+import { entryScale, NEGLIGIBLE } from "./entry-scale.ts";
 
-/** A = Σ values[k] · left[k] right[k]ᵀ, largest first. A left vector is 0 where its value is. */
+/**
+ * A = Σ values[k] · left[k] right[k]ᵀ, largest first. left[k] is 0 where values[k] is, and need not be orthonormal
+ * to the rest where values[k] is only rounding error.
+ */
 export interface Singular {
   values: number[];
   left: Float64Array[];
   right: Float64Array[];
 }
 
-/** The rotations converge quadratically, in under ten sweeps as a rule. */
-const MOST_SWEEPS = 30;
-
-/** Of a matrix with no more columns than rows, whose entries `at` gives by columns. */
+/** Needs columns ≤ rows. `at` gives A's entries by columns. All NaN if one of them is not finite. */
 export function singular(rows: number, columns: number, at: (k: number) => number): Singular {
-  const parts = Array.from({ length: columns }, (_, j) => ({
-    left: new Float64Array(rows).map((_, i) => at(j * rows + i)),
-    right: new Float64Array(columns).fill(1, j, j + 1),
-    value: 0,
-  }));
-  for (let sweep = 0, turned = true; turned && sweep < MOST_SWEEPS; sweep++) {
-    turned = false;
-    for (let j = 1; j < columns; j++) {
-      for (let i = 0; i < j; i++) {
-        const [p, q] = [parts[i], parts[j]];
-        const [first, second, across] = [dot(p.left, p.left), dot(q.left, q.left), dot(p.left, q.left)];
-        if (!(Math.abs(across) > 2 * Number.EPSILON * Math.sqrt(first) * Math.sqrt(second))) continue;
-        const angle = Math.atan((2 * across) / (second - first)) / 2;
-        rotate(p.left, q.left, angle);
-        rotate(p.right, q.right, angle);
-        turned = true;
-      }
-    }
+  const scale = entryScale(rows * columns, at);
+  if (!Number.isFinite(scale) || columns === 0) {
+    const values = new Array<number>(columns).fill(NaN);
+    const vectors = (length: number): Float64Array[] => values.map(() => new Float64Array(length).fill(NaN));
+    return { values, left: vectors(rows), right: vectors(columns) };
   }
-  for (const part of parts) part.value = Math.sqrt(dot(part.left, part.left));
-  parts.sort((p, q) => q.value - p.value);
+  // At a low rank the bidiagonal form can be subnormal, and ml-matrix's iteration then never ends. [A; δI] has
+  // full rank, and its singular values √(σ² + δ²) round to A's wherever σ is above A's own rounding.
+  const stacked = new Matrix(rows + columns, columns);
+  for (let j = 0; j < columns; j++) {
+    for (let i = 0; i < rows; i++) {
+      const entry = at(j * rows + i) / scale;
+      if (Math.abs(entry) > NEGLIGIBLE) stacked.set(i, j, entry);
+    }
+    stacked.set(rows + j, j, NEGLIGIBLE);
+  }
+  const { diagonal, leftSingularVectors, rightSingularVectors } = new SingularValueDecomposition(stacked);
+  const values = diagonal.map((value) => (value > Number.EPSILON ? scale * value : 0));
   return {
-    values: parts.map(({ value }) => value),
-    left: parts.map(({ left, value }) => left.map((entry) => entry / (value || 1))),
-    right: parts.map(({ right }) => right),
+    values,
+    left: values.map((value, k) =>
+      value > 0 ? column(leftSingularVectors, k, rows) : new Float64Array(rows),
+    ),
+    right: values.map((_, k) => column(rightSingularVectors, k, columns)),
   };
 }
 
-function rotate(p: Float64Array, q: Float64Array, angle: number): void {
-  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  for (let i = 0; i < p.length; i++) {
-    const first = p[i];
-    p[i] = cos * first - sin * q[i];
-    q[i] = sin * first + cos * q[i];
-  }
+function column(matrix: Matrix, k: number, length: number): Float64Array {
+  const entries = new Float64Array(length);
+  for (let i = 0; i < length; i++) entries[i] = matrix.get(i, k);
+  return entries;
 }
 
 /** The nominal nanoseconds of one decomposition. */
 export function singularWork(rows: number, columns: number): number {
-  return columns * columns * (30 * rows + 400) + 3000;
+  return rows * columns * (7 * columns + 90) + 280 * columns ** 2 + 3000;
 }

@@ -2,8 +2,9 @@
  * Functions of a symmetric matrix's eigenvalues, with each |λ| smoothed to √(λ² + ν²) − ν. The slope is then the
  * matrix W with R W = A, where R = √(A² + ν²), and the dual matrix stands in for W in that equation's derivative.
  */
+
+import { eigenWork, symmetricEigen } from "../../linalg/dense/eigen.ts";
 import { clamp, dot } from "../../linalg/vector.ts";
-import { eigenWork, symmetricEigen } from "../../tape/eigen.ts";
 import type { RoundKink } from "./round-kinks.ts";
 
 /** Enough halvings to reach the last digit. */

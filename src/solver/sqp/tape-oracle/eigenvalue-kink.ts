@@ -1,6 +1,7 @@
+import { eigenWork, symmetricEigen } from "../../../linalg/dense/eigen.ts";
 import type { Meter } from "../../../linalg/meter.ts";
 import { dot } from "../../../linalg/vector.ts";
-import { eigenOf, eigenWork, symmetricEigen } from "../../../tape/eigen.ts";
+import { eigenOf } from "../../../tape/eigen.ts";
 import type { Tape } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
