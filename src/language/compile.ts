@@ -2,7 +2,7 @@ import type { CompiledProblem } from "../problem/compiled.ts";
 import { ProblemError } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
 import { readOptions } from "../problem/options.ts";
-import { readSettings, UNREAD } from "../problem/setting.ts";
+import { readSettings } from "../problem/setting.ts";
 import { suggest } from "../problem/suggest.ts";
 import { invalid, isObject, mention, pointerTo } from "../problem/validate.ts";
 import { indefiniteness } from "../tape/semidefinite.ts";
@@ -15,24 +15,11 @@ import { Faults } from "./faults.ts";
 import { Labeller } from "./labels/labeller.ts";
 import type { Compute } from "./numbers.ts";
 import { addReported } from "./reported.ts";
+import { PROBLEM_KEYS } from "./schema.ts";
 import { Scope } from "./scope.ts";
 import { canonicalName } from "./syntax/lexer.ts";
 import { ExpressionError } from "./syntax/tree.ts";
 import { addVariable, type Variables } from "./variables.ts";
-
-/** The tables are read entry by entry, so that any text can be a name and large data is read once. */
-export const PROBLEM_KEYS = {
-  name: { type: "string" },
-  variables: UNREAD,
-  data: UNREAD,
-  labels: UNREAD,
-  define: UNREAD,
-  minimize: { type: "string" },
-  maximize: { type: "string" },
-  subjectTo: UNREAD,
-  start: UNREAD,
-  options: UNREAD,
-} as const;
 
 /** Nominal nanoseconds that any problem takes to compile. */
 const FIXED_WORK = 5e4;

@@ -1,13 +1,13 @@
 /** Sparse data, in the names of SciPy's COO format. */
 
 import { pastLimit } from "../problem/limits.ts";
-import { readSettings, UNREAD } from "../problem/setting.ts";
+import { readSettings } from "../problem/setting.ts";
 import { invalid, mention, pointerTo } from "../problem/validate.ts";
 import type { Builder } from "./expand/builder.ts";
 import { Sparse } from "./expand/sparse.ts";
 import { isList, readInto, readNumber } from "./numbers.ts";
+import { SPARSE_KEYS } from "./schema.ts";
 
-export const SPARSE_KEYS = { shape: UNREAD, row: UNREAD, col: UNREAD, data: UNREAD };
 const FORM = 'A sparse matrix is `{ "shape": [m, n], "row": […], "col": […], "data": […] }`.';
 
 export function readSparse(b: Builder, given: Record<string, unknown>, pointer: string): Sparse {

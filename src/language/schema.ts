@@ -1,18 +1,9 @@
-/** The problem format, for its type and for the OpenAPI document. `compile` reads a problem without it. */
-import { z } from "zod";
+/**
+ * The problem format, as JSON Schema. The `Problem` type, the OpenAPI document and the keys that `compile` accepts
+ * all follow from it.
+ */
 import { OPTIONS } from "../problem/options.ts";
-import type { Given, Settings } from "../problem/setting.ts";
-import type { PROBLEM_KEYS } from "./compile.ts";
-import type { SPARSE_KEYS } from "./coo.ts";
-import type { VARIABLE_KEYS } from "./variables.ts";
-
-/** A schema for each key that the reader takes, and for no other. */
-type Describing<Keys> = Record<keyof Keys, z.ZodType>;
-
-export function schemaOf<Table extends Settings>(properties: Table): z.ZodType<Given<Table>, Given<Table>> {
-  const schema: object = { type: "object", properties, additionalProperties: false };
-  return z.fromJSONSchema(schema as z.core.JSONSchema.JSONSchema) as z.ZodType<Given<Table>, Given<Table>>;
-}
+import { deferred, objectOf, type ValueOf, type Widened } from "../problem/setting.ts";
 
 export type TypedArray =
   | Float64Array
@@ -24,86 +15,96 @@ export type TypedArray =
   | Int8Array
   | Uint8Array
   | Uint8ClampedArray;
-/** A list, for which a program may also pass a typed array. The schema describes JSON, which has none. */
-const listOf = <T extends z.ZodType>(entry: T) =>
-  z.array(entry) as z.ZodType<z.output<T>[], z.input<T>[] | TypedArray>;
 
-const arrayOf = <T extends z.ZodType>(entry: T) => z.union([entry, listOf(entry), z.array(listOf(entry))]);
-const number = z.union([z.number(), z.string().describe("A number in quotes.")]);
-const expression = z.string().describe("An expression in the data, or a number in quotes.");
-const bound = z.union([
-  z.number(),
-  z.string().describe('An expression in the data, a number in quotes, "inf" or "-inf".'),
-  z.null(),
-]);
-const start = arrayOf(z.union([z.number(), expression]));
-const length = z.union([z.int().min(1), expression]);
+const listOf = <const Item>(items: Item) => ({ type: "array", items }) as const;
+/** A list for which a program may also pass a typed array. Only the type says so, since JSON has none. */
+const vectorOf = <const Item>(items: Item): { type: "array"; items: Item } & Widened<TypedArray> =>
+  listOf(items);
+/** A scalar, a vector or a matrix. */
+const arraysOf = <const Item>(item: Item) => [item, vectorOf(item), listOf(vectorOf(item))] as const;
+const byName = <const Value>(additionalProperties: Value) =>
+  ({ type: "object", propertyNames: TEXT, additionalProperties }) as const;
+const numberOr = (description: string) => [{ type: "number" }, { type: "string", description }] as const;
 
-export const variableSchema = z.strictObject({
-  size: z
-    .union([...length.options, z.array(length).min(1).max(2)])
-    .optional()
-    .describe(
+const TEXT = { type: "string" } as const;
+const COUNT = { type: "integer", minimum: 0, maximum: Number.MAX_SAFE_INTEGER } as const;
+const NUMBER = { anyOf: numberOr("A number in quotes.") };
+const EXPRESSION = {
+  type: "string",
+  description: "An expression in the data, or a number in quotes.",
+} as const;
+const LENGTH = { anyOf: [{ ...COUNT, minimum: 1 }, EXPRESSION] } as const;
+const BOUND = arraysOf({
+  anyOf: [...numberOr('An expression in the data, a number in quotes, "inf" or "-inf".'), { type: "null" }],
+});
+const START = arraysOf({ anyOf: [{ type: "number" }, EXPRESSION] });
+const LABELS = listOf({ type: ["string", "number"] });
+
+const VARIABLE = objectOf({
+  size: {
+    anyOf: [...LENGTH.anyOf, { ...listOf(LENGTH), minItems: 1, maxItems: 2 }],
+    description:
       "A length, or [rows, columns]. Without it, the shape of whichever other key is an array, else a scalar.",
-    ),
-  lower: arrayOf(bound).optional().describe("A number stands for every entry. Missing or null is no bound."),
-  upper: arrayOf(bound).optional().describe("As `lower`."),
-  start: start.optional().describe("0 by default. It is moved inside the bounds, and need not be feasible."),
-} satisfies Describing<typeof VARIABLE_KEYS>);
+  },
+  lower: { anyOf: BOUND, description: "A number stands for every entry. Missing or null is no bound." },
+  upper: { anyOf: BOUND, description: "As `lower`." },
+  start: {
+    anyOf: START,
+    description: "0 by default. It is moved inside the bounds, and need not be feasible.",
+  },
+});
 
-const count = z.int().min(0);
+const SPARSE = {
+  ...objectOf({
+    shape: { ...listOf(COUNT), minItems: 2, maxItems: 2, description: "[rows, columns]." },
+    row: { ...vectorOf(COUNT), description: "Each entry's row, counted from 0." },
+    col: { ...vectorOf(COUNT), description: "Each entry's column, counted from 0." },
+    data: { ...vectorOf(NUMBER), description: "Each entry's value. Those at one position add up." },
+  }),
+  required: ["shape", "row", "col", "data"],
+  description: "A sparse matrix, as in SciPy's COO format.",
+} as const;
 
-export const sparseSchema = z
-  .strictObject({
-    shape: z.array(count).length(2).describe("[rows, columns]."),
-    row: listOf(count).describe("Each entry's row, counted from 0."),
-    col: listOf(count).describe("Each entry's column, counted from 0."),
-    data: listOf(number).describe("Each entry's value. Those at one position add up."),
-  } satisfies Describing<typeof SPARSE_KEYS>)
-  .describe("A sparse matrix, as in SciPy's COO format.");
-
-export function labelsSchema<Label extends z.ZodType>(label: Label) {
-  const list = z.array(label);
-  return z.union([list, z.strictObject({ rows: list.optional(), columns: list.optional() })]);
-}
+export const PROBLEM = {
+  ...objectOf({
+    name: TEXT,
+    variables: { ...byName(VARIABLE), description: "Each variable, by name." },
+    data: {
+      ...byName({ anyOf: [...arraysOf(NUMBER), SPARSE] }),
+      description: "Name to a number, a vector, a matrix (a list of rows) or a sparse matrix.",
+    },
+    labels: {
+      ...byName({
+        anyOf: [
+          LABELS,
+          objectOf({ rows: LABELS, columns: LABELS }),
+          { ...TEXT, description: "The name of an earlier entry, whose list this shares." },
+        ],
+      }),
+      description:
+        "Names for the entries of data or variables. They follow to whatever runs over the same things.",
+    },
+    define: { ...byName(TEXT), description: "Name to an expression. Each may use earlier ones." },
+    minimize: { ...TEXT, description: "A scalar expression. Give this or `maximize`." },
+    maximize: { ...TEXT, description: "A scalar expression. Give this or `minimize`." },
+    subjectTo: {
+      anyOf: [listOf(TEXT), byName(TEXT)],
+      description: "A list of constraints, or an object that names them.",
+    },
+    start: {
+      ...byName({ anyOf: START }),
+      description:
+        "Starting values by variable, such as an earlier result's `variables`. They replace each one's own `start`.",
+    },
+    options: objectOf(OPTIONS),
+  }),
+  required: ["variables"],
+} as const;
 
 /** What a user writes. */
-export const problemSchema = z.strictObject({
-  name: z.string().optional(),
-  variables: z.record(z.string(), variableSchema).describe("Each variable, by name."),
-  data: z
-    .record(z.string(), z.union([...arrayOf(number).options, sparseSchema]))
-    .optional()
-    .describe("Name to a number, a vector, a matrix (a list of rows) or a sparse matrix."),
-  labels: z
-    .record(
-      z.string(),
-      z.union([
-        ...labelsSchema(z.union([z.string(), z.number()])).options,
-        z.string().describe("The name of an earlier entry, whose list this shares."),
-      ]),
-    )
-    .optional()
-    .describe(
-      "Names for the entries of data or variables. They follow to whatever runs over the same things.",
-    ),
-  define: z
-    .record(z.string(), z.string())
-    .optional()
-    .describe("Name to an expression. Each may use earlier ones."),
-  minimize: z.string().optional().describe("A scalar expression. Give this or `maximize`."),
-  maximize: z.string().optional().describe("A scalar expression. Give this or `minimize`."),
-  subjectTo: z
-    .union([z.array(z.string()), z.record(z.string(), z.string())])
-    .optional()
-    .describe("A list of constraints, or an object that names them."),
-  start: z
-    .record(z.string(), start)
-    .optional()
-    .describe(
-      "Starting values by variable, such as an earlier result's `variables`. They replace each one's own `start`.",
-    ),
-  options: schemaOf(OPTIONS).optional(),
-} satisfies Describing<typeof PROBLEM_KEYS>);
+export type Problem = ValueOf<typeof PROBLEM>;
 
-export type Problem = z.input<typeof problemSchema>;
+/** The readers check the values entry by entry, so that any text can be a name and large data is read once. */
+export const PROBLEM_KEYS = deferred(PROBLEM.properties);
+export const VARIABLE_KEYS = deferred(VARIABLE.properties);
+export const SPARSE_KEYS = deferred(SPARSE.properties);

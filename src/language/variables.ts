@@ -1,10 +1,11 @@
 import type { Block, Shape } from "../problem/compiled.ts";
 import { type Limits, pastLimit } from "../problem/limits.ts";
 import { isExpression, unquote } from "../problem/number-text.ts";
-import { readSettings, UNREAD } from "../problem/setting.ts";
+import { readSettings } from "../problem/setting.ts";
 import { invalid, pointerTo } from "../problem/validate.ts";
 import { describeShape, sizeOf } from "./expand/tensor.ts";
 import { type Compute, type Numbers, readNumbers } from "./numbers.ts";
+import { VARIABLE_KEYS } from "./schema.ts";
 
 /** The variables as one flat vector. */
 export interface Variables {
@@ -13,8 +14,6 @@ export interface Variables {
   upper: number[];
   start: number[];
 }
-
-export const VARIABLE_KEYS = { size: UNREAD, lower: UNREAD, upper: UNREAD, start: UNREAD };
 
 const TOO_MANY_AXES =
   "A size is a length or [rows, columns]: three dimensions are not supported. Join two of them, as [m * n, k], or declare a matrix for each layer.";

@@ -23,17 +23,45 @@ export type Settings = Record<string, Setting>;
 /** Takes any value, which is then checked where it is read. */
 export const UNREAD = {};
 
-type ValueOf<S> = S extends { enum: readonly (infer Choice)[] }
+/** The schema of an object with these keys and no others. */
+export const objectOf = <const Table>(properties: Table) =>
+  ({ type: "object", properties, additionalProperties: false }) as const;
+
+/** The same keys, for `readSettings` to check the strings among them and leave the rest `UNREAD`. */
+export function deferred<Table extends Record<string, object>>(table: Table): Deferred<Table> {
+  const isText = (schema: Setting): boolean => schema.type === "string";
+  const entries = Object.entries(table).map(([key, schema]) => [key, isText(schema) ? schema : UNREAD]);
+  return Object.fromEntries(entries);
+}
+
+type Deferred<Table> = { [Key in keyof Table]: Table[Key] extends { type: "string" } ? Table[Key] : Setting };
+
+/** Marks a list's schema whose type also admits `Other`. The key is never set. */
+export type Widened<Other> = { widenedBy?: Other };
+
+/** The type of the values that a schema describes. */
+export type ValueOf<S> = S extends { enum: readonly (infer Choice)[] }
   ? Choice
   : S extends { anyOf: readonly (infer Each)[] }
     ? ValueOf<Each>
     : S extends { items: infer Item }
-      ? ValueOf<Item>[]
-      : S extends { type: infer Type extends keyof Scalars }
-        ? Scalars[Type]
-        : unknown;
+      ? ValueOf<Item>[] | NonNullable<S["widenedBy" & keyof S]>
+      : S extends { properties: infer Table }
+        ? Requiring<Table, S extends { required: readonly (infer Key)[] } ? Key : never>
+        : S extends { additionalProperties: infer Value }
+          ? Record<string, ValueOf<Value>>
+          : S extends { type: infer Type }
+            ? Scalars[(Type extends readonly (infer Each)[] ? Each : Type) & keyof Scalars]
+            : unknown;
 
-type Scalars = { number: number; integer: number; boolean: boolean; string: string };
+type Scalars = { number: number; integer: number; boolean: boolean; string: string; null: null };
+
+type Requiring<Table, Keys> = Flat<
+  { -readonly [Key in keyof Table as Key & Keys]: ValueOf<Table[Key]> } & Given<Omit<Table, Keys & string>>
+>;
+
+/** An intersection as one object type, which editors and errors then show key by key. */
+type Flat<T> = { [Key in keyof T]: T[Key] } & {};
 
 /** What may be given for a table of settings. */
 export type Given<Table> = { -readonly [Key in keyof Table]?: ValueOf<Table[Key]> | undefined };

@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { labelsSchema } from "../language/schema.ts";
 
 const values = z.union([z.number(), z.array(z.number()), z.array(z.array(z.number()))]);
 const named = z.record(z.string(), values);
@@ -7,7 +6,8 @@ const named = z.record(z.string(), values);
 const entry = z.number().nullable();
 const reported = z.union([entry, z.array(entry), z.array(z.array(entry))]);
 
-const labels = labelsSchema(z.string());
+const names = z.array(z.string());
+const labels = z.union([names, z.strictObject({ rows: names.optional(), columns: names.optional() })]);
 
 const statusSchema = z.enum([
   "optimal",

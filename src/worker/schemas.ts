@@ -1,7 +1,7 @@
 /** What the service sends and takes, beyond a problem and a result. The OpenAPI document is made from these. */
 import { z } from "zod";
-import { schemaOf } from "../language/schema.ts";
 import { SLICE_OPTIONS } from "../problem/options.ts";
+import { objectOf } from "../problem/setting.ts";
 import { resultSchema } from "../result/result.ts";
 import { CHECKPOINT_ID, RUN_ID } from "./ids.ts";
 
@@ -12,10 +12,11 @@ const expiresAt = z.iso.datetime().describe("When the run and its checkpoints wi
 /** Room for the options of a resume, with more comment than anyone would write. */
 export const RESUME_BODY_BYTES = 16_384;
 
-export const resumeSchema = z.strictObject({
-  options: schemaOf(SLICE_OPTIONS)
-    .optional()
-    .describe("For this slice only. What is left out is the run's own."),
+export const RESUME = objectOf({
+  options: {
+    ...objectOf(SLICE_OPTIONS),
+    description: "For this slice only. What is left out is the run's own.",
+  },
 });
 
 export const idempotencyKeySchema = z

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { z } from "zod";
 import { check, resume, solve } from "../../src/index.ts";
 import { compile } from "../../src/language/compile.ts";
-import { problemSchema } from "../../src/language/schema.ts";
+import { PROBLEM } from "../../src/language/schema.ts";
 import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { refusal, rowsOf } from "./support.ts";
 
@@ -119,6 +120,7 @@ describe("bad sparse data", () => {
 });
 
 test("the schema describes it", () => {
+  const problemSchema = z.fromJSONSchema(PROBLEM);
   expect(problemSchema.safeParse(base).success).toBe(true);
   expect(problemSchema.safeParse({ ...base, data: { A: { ...A, row: [-1, 0, 0] } } }).success).toBe(false);
 });

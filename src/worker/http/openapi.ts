@@ -49,7 +49,10 @@ function describeApi(): Json {
     },
     paths,
     components: {
-      schemas: { ...jsonSchemas(REQUEST_SCHEMAS, "input"), ...jsonSchemas(RESPONSE_SCHEMAS, "output") },
+      schemas: {
+        ...REQUEST_SCHEMAS,
+        ...mapValues(RESPONSE_SCHEMAS, (schema) => jsonSchema(schema, "output")),
+      },
       securitySchemes: {
         apiKey: {
           type: "http",
@@ -129,10 +132,6 @@ function describeRefusals(codes: RefusalCode[]): Json {
 
 function content(mediaType: string, schema: string): Json {
   return { [mediaType]: { schema: { $ref: `#/components/schemas/${schema}` } } };
-}
-
-function jsonSchemas(schemas: Record<string, z.ZodType>, io: "input" | "output"): Json {
-  return mapValues(schemas, (schema) => jsonSchema(schema, io));
 }
 
 function jsonSchema(schema: z.ZodType, io: "input" | "output"): Json {

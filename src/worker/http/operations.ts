@@ -1,6 +1,6 @@
 /** Every route, once: the router and the OpenAPI document are both made from this list. */
 import type { z } from "zod";
-import { problemSchema } from "../../language/schema.ts";
+import { PROBLEM } from "../../language/schema.ts";
 import { checkReportSchema } from "../../result/check-report.ts";
 import type { RefusalCode } from "../refusal.ts";
 import {
@@ -8,17 +8,14 @@ import {
   checkpointSchema,
   healthSchema,
   problemDetailsSchema,
-  resumeSchema,
+  RESUME,
   runSchema,
 } from "../schemas.ts";
 import type { AppContext } from "./context.ts";
 import * as handlers from "./handlers.ts";
 import type { HEADERS } from "./request.ts";
 
-export const REQUEST_SCHEMAS = { Problem: problemSchema, Resume: resumeSchema } satisfies Record<
-  string,
-  z.ZodType
->;
+export const REQUEST_SCHEMAS = { Problem: PROBLEM, Resume: RESUME };
 
 export const RESPONSE_SCHEMAS = {
   Result: answerSchema,
