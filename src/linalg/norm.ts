@@ -11,13 +11,13 @@ export function normOf(count: number, at: (i: number) => number, p: number): num
 /** The order of the dual norm, whose unit ball holds the subgradients. */
 export const dualOrder = (p: number): number => p / (p - 1);
 
-/** The norm's slope in an entry that is this share of it. */
-export const normSlope = (share: number, p: number): number =>
-  p === 2 ? share : Math.sign(share) * Math.abs(share) ** (p - 1);
+/** ∂‖x‖ / ∂x_i, where ratio = x_i / ‖x‖. */
+export const normSlope = (ratio: number, p: number): number =>
+  p === 2 ? ratio : Math.sign(ratio) * Math.abs(ratio) ** (p - 1);
 
 /**
- * The norm's Hessian is (p − 1)(D − u uᵀ) / norm, with u its slopes. This is D's entry. Below order 2 it is
- * endless at 0, where it is taken one rounding error away.
+ * The norm's Hessian is (p − 1)(D − u uᵀ) / ‖x‖, with u its gradient. This is D_ii = |ratio|^(p − 2). For p < 2
+ * that is infinite at 0, so |ratio| is taken to be at least the machine epsilon.
  */
-export const normBend = (share: number, p: number): number =>
-  p === 2 ? 1 : Math.max(Math.abs(share), Number.EPSILON) ** (p - 2);
+export const normBend = (ratio: number, p: number): number =>
+  p === 2 ? 1 : Math.max(Math.abs(ratio), Number.EPSILON) ** (p - 2);

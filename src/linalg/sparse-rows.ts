@@ -23,7 +23,7 @@ export class SparseRows {
     this.mostEntries = mostEntries;
   }
 
-  /** Gives back the room that was set aside for more rows. */
+  /** Frees the unused capacity. */
   trim(): this {
     this.start = this.start.slice(0, this.rows + 1);
     this.index = this.index.slice(0, this.entries);
@@ -43,7 +43,7 @@ export class SparseRows {
     this.value[this.entries++] = value;
   }
 
-  /** Ends the row being pushed, and returns its number. */
+  /** Ends the row being pushed, and returns its index. */
   closeRow(): number {
     if (this.rows + 1 === this.start.length) {
       const start = new Int32Array(4 * this.start.length);

@@ -2,28 +2,28 @@ import type { Meter } from "../meter.ts";
 import { SparseRows } from "../sparse-rows.ts";
 import { clear, copy, dot } from "../vector.ts";
 
-/** A row that elimination shrinks by this factor is taken to depend on the earlier ones. */
+/** A row is linearly dependent if elimination reduces its largest weighted entry to this fraction. */
 const DEPENDENT = 1e-10;
-/** The shortest solution is only a preference, so a few conjugate-gradient steps toward it are enough. */
-const SHORTENING_STEPS = 12;
+/** The most conjugate-gradient steps in `shorten`. Any solution is valid, so the least norm need not be reached. */
+const MOST_CG_STEPS = 12;
 
 /**
- * A sparse LU factorisation of a wide matrix A, built a row at a time, that chooses its own pivot
- * columns. With B the pivot columns and N the others, it solves with B and spans A's null space.
+ * A sparse LU factorisation of a wide matrix A, built a row at a time with column pivoting. With B the pivot
+ * (basic) columns and N the others, it solves with B and gives the null-space basis Z = (−B⁻¹N; I).
  */
 export class Echelon {
-  /** How many rows were independent, and so are held. */
+  /** How many rows are in the factors. Dependent rows are left out. */
   rank = 0;
-  /** By held row: its pivot column. */
+  /** By row of the factors: its pivot column. */
   readonly pivot: Int32Array;
-  /** By held row: the caller's name for it. */
+  /** By row of the factors: the caller's index for it. */
   readonly label: Int32Array;
   private readonly diagonal: Float64Array;
-  /** Without the diagonal: the multiples of earlier rows that elimination took off. */
+  /** L below its diagonal: the multiples of earlier rows that elimination subtracted. */
   private readonly lower = new SparseRows();
-  /** Without the pivot, which is 1. */
+  /** U without its pivots, which are 1. */
   private readonly upper = new SparseRows();
-  private shortening?: Float64Array[];
+  private cgVectors?: Float64Array[];
   private readonly n: number;
   private readonly meter: Meter;
 
@@ -43,8 +43,8 @@ export class Echelon {
   }
 
   /**
-   * Adds `row`, which is overwritten, unless it depends on the rows held. The pivot is the column
-   * with the largest |entry| · weight, so a column of weight 0 is never chosen.
+   * Adds `row`, which is overwritten, unless it depends on the rows already added. The pivot is the column with the
+   * largest |entry| · weight, so a column of weight 0 is never chosen.
    */
   add(row: Float64Array, weight: Float64Array, label: number): boolean {
     const { n, rank, lower, upper, pivot } = this;
@@ -84,7 +84,7 @@ export class Echelon {
     return true;
   }
 
-  /** Sets v at the pivots of the first `rows` rows so that those rows give 0: v_B = −B⁻¹N v_N. */
+  /** Sets v_B = −B⁻¹N v_N, so that v is in the null space of the first `rows` rows. */
   complete(v: Float64Array, rows: number = this.rank): void {
     const { upper, pivot } = this;
     for (let q = rows - 1; q >= 0; q--) v[pivot[q]] = -upper.dot(q, v);
@@ -92,8 +92,8 @@ export class Echelon {
   }
 
   /**
-   * Turns g into g − Aᵀy, zero at the pivots of the first `rows` rows: g_N − NᵀB⁻ᵀg_B.
-   * `multipliers`, if given, gets y by held row.
+   * Replaces g by the reduced gradient g − Aᵀy for the first `rows` rows, with y = B⁻ᵀg_B. `multipliers`, if given,
+   * gets y by row of the factors.
    */
   reduce(g: Float64Array, rows: number = this.rank, multipliers?: Float64Array): void {
     const { lower, upper, pivot, diagonal } = this;
@@ -111,7 +111,7 @@ export class Echelon {
     }
   }
 
-  /** The v with A v = b that is zero off the pivots. b, by held row, is overwritten. */
+  /** Solves A v = b with v_N = 0. b, by row of the factors, is overwritten. */
   solve(b: Float64Array, v: Float64Array): void {
     const { rank, lower, upper, pivot, diagonal } = this;
     for (let q = 0; q < rank; q++) b[q] = (b[q] - lower.dot(q, b)) / diagonal[q];
@@ -126,9 +126,9 @@ export class Echelon {
    */
   shorten(v: Float64Array, scale: Float64Array): void {
     const { n } = this;
-    this.shortening ??= [new Float64Array(n), new Float64Array(n), new Float64Array(n)];
-    const [gradient, direction, weighted] = this.shortening;
-    const steps = Math.min(SHORTENING_STEPS, this.rank, n - this.rank);
+    this.cgVectors ??= [new Float64Array(n), new Float64Array(n), new Float64Array(n)];
+    const [gradient, direction, weighted] = this.cgVectors;
+    const steps = Math.min(MOST_CG_STEPS, this.rank, n - this.rank);
     let first = 0;
     let previous = 0;
     for (let step = 0; step < steps; step++) {

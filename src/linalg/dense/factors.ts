@@ -1,13 +1,13 @@
 /**
- * Products with some of the rows of a flat row-major matrix. Four rows go through a loop together,
- * which halves the loads, and zeros are skipped. Each function returns the work it did.
+ * Matrix–vector products and rank-one updates on a range of rows of a flat row-major matrix. The loops take four
+ * rows at a time, which halves the loads, and skip zeros. Each function returns the work it did.
  */
 import { support } from "../vector.ts";
 
 /** Scratch for lists of nonzero positions; never read across calls. */
 let positions = new Int32Array(64);
 
-function room(size: number): Int32Array {
+function reservePositions(size: number): Int32Array {
   if (positions.length < size) positions = new Int32Array(2 * size);
   return positions;
 }
@@ -21,7 +21,7 @@ export function multiply(
   v: Float64Array,
   out: Float64Array,
 ): number {
-  const nonzero = room(n);
+  const nonzero = reservePositions(n);
   const count = support(v, n, nonzero);
   let i = from;
   if (3 * count < n) {
@@ -64,7 +64,7 @@ export function multiply(
 }
 
 function nonzeroRows(weights: Float64Array, from: number, to: number): number {
-  const rows = room(to);
+  const rows = reservePositions(to);
   let count = 0;
   for (let i = from; i < to; i++) if (weights[i] !== 0) rows[count++] = i;
   return count;

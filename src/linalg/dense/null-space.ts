@@ -1,8 +1,7 @@
 /**
- * The factors of a quadratic ½ dᵀH d under a changing set of linear constraints, after Goldfarb and
- * Idnani (1983). Their vectors are a null-space basis, orthonormal in H, so with d = Σ coordinates_i · vector_i the
- * quadratic is ½‖coordinates‖². The q-th held normal is orthogonal to every vector after the q-th,
- * so the vectors from `held` on span the moves that keep all the constraints.
+ * The factors of a quadratic ½ dᵀH d under a changing working set, after Goldfarb and Idnani (1983). With N the
+ * normals of the working set's constraints, they are J and an upper triangular R with JᵀH J = I and JᵀN = (R; 0).
+ * So at d = J · coordinates the quadratic is ½‖coordinates‖², and J's columns from `held` on span the null space.
  */
 
 import { clear } from "../vector.ts";
@@ -13,15 +12,16 @@ export interface NullSpaceFactors {
   n: number;
   /** How many vectors there are. */
   size: number;
-  /** How many normals are held. */
+  /** How many normals N has. */
   held: number;
+  /** J's columns, one after the other. */
   vectors: Float64Array;
-  /** Packed by normal: the q-th has its products with the vectors 0 to q. */
+  /** R, packed by columns. */
   triangle: Float64Array;
   coordinates: Float64Array;
 }
 
-/** A normal whose part outside the held ones is this small beside the whole is rounding error. */
+/** A normal a is linearly dependent on N if the null-space part of Jᵀa is below this fraction of the rest. */
 const DEPENDENT = 1e-14;
 
 const columnStart = (q: number): number => (q * (q + 1)) / 2;
@@ -38,9 +38,9 @@ export function createFactors(n: number): NullSpaceFactors {
 }
 
 /**
- * Holds one more normal, which is overwritten, by a Householder reflection of the free vectors.
- * `aligned` promises that it is already orthogonal to all but the first of them.
- * Returns the work done; `factors.held` stays as it was if the normal depends on the held ones.
+ * Appends a normal, which is overwritten, to N, by a Householder reflection of the null-space vectors. `aligned`
+ * promises that it is already orthogonal to all but the first of them. Returns the work done. `factors.held` is
+ * unchanged if the normal is linearly dependent.
  */
 export function hold(
   factors: NullSpaceFactors,
@@ -64,7 +64,7 @@ export function hold(
     if (Math.abs(w[i]) > Math.abs(w[largest])) largest = i;
   }
   if (!(free > DEPENDENT * DEPENDENT * whole) || free === Infinity) return work;
-  // Leading with the largest product leaves alone every vector that the normal does not touch.
+  // Pivoting on the largest product keeps the reflection from changing vectors orthogonal to the normal.
   if (largest !== held) {
     rotate(factors, held, largest, 0, 1);
     const first = w[held];
@@ -88,7 +88,7 @@ export function hold(
   return work + 2 * n;
 }
 
-/** Lets go of the q-th normal; the later ones move up by Givens rotations. Returns the work done. */
+/** Deletes the q-th normal from N, and makes R triangular again by Givens rotations. Returns the work done. */
 export function release(factors: NullSpaceFactors, q: number): number {
   const { triangle, held } = factors;
   for (let i = q; i < held - 1; i++) {
@@ -121,8 +121,8 @@ function rotate(factors: NullSpaceFactors, i: number, k: number, c: number, s: n
   coordinates[k] = c * coordinates[k] - s * first;
 }
 
-/** In place: from a vector's products with the first `held` vectors, to its weights on the held normals. */
-export function weighNormals({ triangle, held }: NullSpaceFactors, v: Float64Array): void {
+/** v ← R⁻¹v, which turns Jᵀg into the coefficients of g on the normals. */
+export function solveTriangle({ triangle, held }: NullSpaceFactors, v: Float64Array): void {
   for (let q = held - 1; q >= 0; q--) {
     const column = columnStart(q);
     const weight = v[q] / triangle[column + q];
@@ -131,7 +131,7 @@ export function weighNormals({ triangle, held }: NullSpaceFactors, v: Float64Arr
   }
 }
 
-/** In place: from the changes wanted along the held normals, to the coordinates that make them. */
+/** v ← R⁻ᵀv, which turns a wanted Nᵀd into the coordinates of the shortest such d. */
 export function meetNormals({ triangle, held }: NullSpaceFactors, v: Float64Array): void {
   for (let q = 0; q < held; q++) {
     const column = columnStart(q);
@@ -141,7 +141,7 @@ export function meetNormals({ triangle, held }: NullSpaceFactors, v: Float64Arra
   }
 }
 
-/** By held normal: the length, in the metric, of the step that moves it by 1 and keeps the others. */
+/** The steepest-edge weights: out[q] = ‖R⁻ᵀe_q‖, the H-norm of the shortest d with Nᵀd = e_q. */
 export function edgeLengths(
   { triangle, held }: NullSpaceFactors,
   scratch: Float64Array,

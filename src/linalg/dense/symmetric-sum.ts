@@ -7,7 +7,7 @@ const BATCH = 4;
 /** Below this order the batch's bookkeeping costs more than it saves. */
 const SMALLEST_BATCHED = 16;
 
-/** Takes a symmetric matrix as a sum of outer products of sparse rows. */
+/** Receives a symmetric matrix term by term, as a sum of outer products of sparse rows. */
 export interface OuterProducts {
   /** Adds weight · a aᵀ. */
   addSquare(rows: SparseRows, a: number, weight: number): void;

@@ -1,22 +1,23 @@
 /**
  * A left-looking supernodal LDLᵀ of a symmetric indefinite matrix (Ng and Peyton, SIAM J. Sci. Comput.
  * 14(5), 1993). Most panels are factorised where the symbolic analysis put them. A column with no stable
- * pivot is *delayed*: it joins its parent's panel, which then moves to spare room.
+ * pivot is *delayed*: it joins its parent's panel, which then moves to spare storage.
  */
 
 import type { Meter } from "../meter.ts";
+import { PIVOT_ROUNDING } from "../rounding.ts";
 import { resized } from "../vector.ts";
-import { LOST, Panel, type Storage } from "./panel.ts";
+import { Panel, type Storage } from "./panel.ts";
 import { subtractPanel } from "./panel-update.ts";
 import type { SymmetricMatrix } from "./pattern.ts";
 import { type Placement, substituteBack, substituteForward } from "./substitution.ts";
 import { type Elimination, type Layout, WIDEST } from "./symbolic.ts";
 
 const NONE = -1;
-/** How many short columns go by between two looks at the work done. */
+/** The work budget is checked after at most this many short columns. */
 const SHORT_RUN = 10_000;
 
-/** The most numbers that delays may add to a factor. Past that, small pivots are moved away from 0 instead. */
+/** The most entries that delayed pivots may add to a factor. Beyond it, small pivots are perturbed instead. */
 export function spareEntries({ entries, order }: Elimination): number {
   return Math.ceil(0.5 * entries) + 15 * order.length + 500_000;
 }
@@ -29,19 +30,19 @@ export class Ldl {
   private readonly storage: Storage;
   private readonly placement: Placement;
   private readonly panel: Panel;
-  /** By node: what its row and column are multiplied by. */
+  /** By node: the factor that scales its row and column. */
   private readonly scale: Float64Array;
-  /** By place: where its row begins in the panel being made. */
+  /** By permuted index: where that row begins in the current panel. */
   private readonly rowAt: Int32Array;
-  /** The finished supernodes, as lists by the next that each updates, with how far down its rows each is. */
+  /** Linked lists of finished supernodes, by the supernode that each updates next. `cursor` is its first unused row. */
   private readonly head: Int32Array;
   private readonly next: Int32Array;
   private readonly cursor: Int32Array;
   /** By supernode: how many columns its children have delayed. */
   private readonly delayed: Int32Array;
   private readonly permuted: Float64Array;
-  /** How much of the values and of the slots is in use, and how many values are promised to delayed columns. */
-  private readonly used = { values: 0, slots: 0, promised: 0 };
+  /** How many values and slots are in use, and how many values are reserved for delayed columns. */
+  private readonly used = { values: 0, slots: 0, reserved: 0 };
 
   /** The nodes before `positives` should have positive pivots, and the rest negative ones. */
   constructor(layout: Layout, positives: number, meter: Meter) {
@@ -54,8 +55,8 @@ export class Ldl {
       row: layout.row,
       place: new Int32Array(n),
       pivot: new Float64Array(n),
-      coupling: new Float64Array(n),
-      mass: new Float64Array(n),
+      offDiagonal: new Float64Array(n),
+      termSum: new Float64Array(n),
       sign: new Int8Array(n),
       scratch: new Float64Array(4 * WIDEST),
     };
@@ -85,35 +86,35 @@ export class Ldl {
     return this.panel.negatives;
   }
 
-  /** How many of the nodes that should be negative depend on the others. */
+  /** How many nodes with an expected negative pivot (a KKT matrix's constraints) are linearly dependent. */
   get nullRows(): number {
     return this.panel.nullRows;
   }
 
-  /** The least share of its terms that is left in any 1 × 1 pivot that should be positive. */
+  /** The least |pivot| / Σ |terms| among the 1 × 1 pivots that should be positive: small after cancellation. */
   leastShare(): number {
-    const { place, pivot, coupling, mass, sign } = this.storage;
+    const { place, pivot, offDiagonal, termSum, sign } = this.storage;
     const { slot, eliminated } = this.placement;
     let least = this.panel.nullColumns > 0 ? 0 : 1;
     for (let s = 0; s < this.done; s++) {
       for (let k = slot[s]; k < slot[s] + eliminated[s]; k++) {
-        if (coupling[k] !== 0) k++;
-        else if (sign[place[k]] > 0) least = Math.min(least, Math.abs(pivot[k]) / mass[place[k]]);
+        if (offDiagonal[k] !== 0) k++;
+        else if (sign[place[k]] > 0) least = Math.min(least, Math.abs(pivot[k]) / termSum[place[k]]);
       }
     }
     return least;
   }
 
   /**
-   * Starts on a matrix with the pattern that was analysed. It is scaled so that each diagonal entry plus
-   * its natural `size` is 1; then a pivot must be `threshold` times the largest entry in its column.
+   * Starts on a matrix with the analysed pattern. Row and column i are scaled by 1 / √(size_i + |A_ii|), and a
+   * pivot must then be at least `threshold` times the largest entry in its column.
    */
   begin(
     { rows, start, index, value, diagonal }: SymmetricMatrix,
     size: Float64Array,
     threshold: number,
   ): void {
-    const { values, mass, place } = this.storage;
+    const { values, termSum, place } = this.storage;
     const { position, order, first, panelStart, supernodes, entries } = this.layout;
     const { scale, used } = this;
     values.fill(0, 0, entries);
@@ -125,20 +126,20 @@ export class Ldl {
     for (let s = 0, j = 0; s < supernodes; s++) {
       for (let at = panelStart[s], step = first[s + 1] - j + 1; j < first[s + 1]; j++, at += step) {
         values[at] = diagonal[order[j]] * scale[order[j]] * scale[order[j]];
-        mass[j] = Math.abs(values[at]);
+        termSum[j] = Math.abs(values[at]);
         place[j] = j;
       }
     }
     this.head.fill(NONE);
     this.delayed.fill(0);
-    this.done = this.panel.negatives = this.panel.nullRows = this.panel.nullColumns = used.promised = 0;
+    this.done = this.panel.negatives = this.panel.nullRows = this.panel.nullColumns = used.reserved = 0;
     used.values = entries;
     used.slots = rows;
     this.panel.threshold = threshold;
     this.meter.work += 0.5 * entries + 3 * position.length + 15 * rows;
   }
 
-  /** Factorises supernodes until about this much work is done, or this many are. */
+  /** Factorises until about `allowed` work is done, or `supernodes` supernodes are finished. */
   advance(allowed: number, supernodes = this.layout.supernodes): void {
     const { panel } = this;
     panel.work = 0;
@@ -162,11 +163,11 @@ export class Ldl {
   }
 
   /**
-   * Goes on, up to a supernode, for as long as the columns are short and have stable pivots. Most of a very
-   * sparse factor is such columns, and they update the later ones at once.
+   * The right-looking fast path for short single columns, which are most of a very sparse factor. It stops at
+   * supernode `until`, or at the first column that is not short, has pending updates or has an unstable pivot.
    */
   private factoriseShort(until: number): void {
-    const { values, row, pivot, coupling, mass } = this.storage;
+    const { values, row, pivot, offDiagonal, termSum } = this.storage;
     const { first, rowStart, panelStart, targetStart, target } = this.layout;
     const { at: panelAt, slot, width, eliminated } = this.placement;
     const { head, panel } = this;
@@ -178,19 +179,19 @@ export class Ldl {
       const j = first[s];
       const found = values[at];
       const size = Math.abs(found);
-      let stable = size > LOST * mass[j];
+      let stable = size > PIVOT_ROUNDING * termSum[j];
       for (let p = at + 1; p < end; p++) if (size < threshold * Math.abs(values[p])) stable = false;
       if (!stable) break;
       const inverse = 1 / found;
       for (let p = at + 1, r = rowStart[s] + 1, t = targetStart[s]; p < end; p++, r++) {
         const factor = values[p] * inverse;
-        mass[row[r]] += Math.abs(factor * values[p]);
+        termSum[row[r]] += Math.abs(factor * values[p]);
         for (let q = p; q < end; q++) values[target[t++]] -= factor * values[q];
         values[p] = factor;
       }
       if (found < 0) panel.negatives++;
       pivot[j] = found;
-      coupling[j] = 0;
+      offDiagonal[j] = 0;
       panelAt[s] = at;
       slot[s] = j;
       width[s] = eliminated[s] = 1;
@@ -216,11 +217,11 @@ export class Ldl {
     panel.work += 30 * width + width * (width + to - from) * (3 + (independent ? 0 : 0.25 * width));
     if (count < width) {
       const parent = from < to ? layout.owner[layout.row[from]] : NONE;
-      const stays =
-        parent === NONE || this.used.promised + this.growth(parent, width - count) > spareEntries(layout);
-      count = panel.factoriseWithPivoting(count, stays);
+      const cannotDelay =
+        parent === NONE || this.used.reserved + this.growth(parent, width - count) > spareEntries(layout);
+      count = panel.factoriseWithPivoting(count, cannotDelay);
       if (count < width) {
-        this.used.promised += this.growth(parent, width - count);
+        this.used.reserved += this.growth(parent, width - count);
         this.delayed[parent] += width - count;
       }
     }
@@ -231,7 +232,7 @@ export class Ldl {
     this.enqueue(s, from);
   }
 
-  /** How much more spare room a supernode needs if this many more columns are delayed to it. */
+  /** The extra storage that supernode s needs if `more` further columns are delayed to it. */
   private growth(s: number, more: number): number {
     const { first, rowStart } = this.layout;
     const room = (extra: number): number =>
@@ -239,7 +240,7 @@ export class Ldl {
     return room(this.delayed[s] + more) - room(this.delayed[s]);
   }
 
-  /** Moves the panel to spare room, with empty columns after its own. */
+  /** Moves the panel to spare storage, and appends `extra` empty columns for the delayed ones. */
   private widen(extra: number): void {
     const { panel, storage, used } = this;
     const { at, slot, width: own, from, to } = panel;
@@ -272,12 +273,12 @@ export class Ldl {
       const length = Math.ceil(1.5 * slots);
       storage.place = resized(storage.place, length);
       storage.pivot = resized(storage.pivot, length);
-      storage.coupling = resized(storage.coupling, length);
+      storage.offDiagonal = resized(storage.offDiagonal, length);
     }
     if (4 * width > storage.scratch.length) storage.scratch = new Float64Array(8 * width);
   }
 
-  /** Subtracts from the panel what every earlier supernode adds to it, and takes in the delayed columns. */
+  /** Applies the updates of all earlier supernodes to the panel, and takes in its children's delayed columns. */
   private gather(s: number): void {
     const { storage, rowAt, head, next, cursor, panel } = this;
     const { values, row, pivot } = storage;
@@ -315,7 +316,7 @@ export class Ldl {
     panel.work += work;
   }
 
-  /** Copies a child's delayed columns into the panel's next empty ones. The panel's own begin at place `column`. */
+  /** Copies a child's delayed columns into the panel's next empty ones. `column` is the panel's first permuted index. */
   private adopt(child: number, column: number, base: number, from: number, split: number, end: number): void {
     const { values, row, place } = this.storage;
     const { panel, used, placement, rowAt } = this;
@@ -333,7 +334,7 @@ export class Ldl {
     }
   }
 
-  /** Puts a finished supernode on the list of the one that its row at `at` belongs to. */
+  /** Adds finished supernode s to the update list of the supernode that owns row[at]. */
   private enqueue(s: number, at: number): void {
     const { rowStart, owner, row } = this.layout;
     if (at === rowStart[s + 1]) return;

@@ -7,7 +7,7 @@ import type { Meter } from "../meter.ts";
 import type { Pattern } from "./pattern.ts";
 
 const NONE = -1;
-/** A node with this many times √n neighbours would be visited at every step. It goes last instead. */
+/** A node with over this many times √n neighbours is dense. It is ordered last, or every step would visit it. */
 const DENSE = 10;
 const Kind = { Node: 0, Element: 1, Gone: 2 } as const;
 
@@ -29,7 +29,7 @@ class QuotientGraph {
   private readonly length: Int32Array;
   private readonly elements: Int32Array;
   private readonly kind: Uint8Array;
-  /** By node: how many it stands for. Negated while it is in the new element, and 0 once it is gone. */
+  /** By node: the size of its supervariable. Negated while it is in the new element, and 0 once it is gone. */
   private readonly weight: Int32Array;
   /** By node: a bound on its degree. By element: the weight of its nodes. */
   private readonly degree: Int32Array;
@@ -38,7 +38,7 @@ class QuotientGraph {
   private readonly next: Int32Array;
   private readonly previous: Int32Array;
   private least = 0;
-  /** The nodes that one stands for, as a ring. */
+  /** The members of each supervariable, as a circular list. */
   private readonly ring: Int32Array;
   /** By element: the weight of its nodes outside the new element, if it was `seen` at this `stamp`. */
   private readonly outside: Int32Array;
@@ -103,7 +103,7 @@ class QuotientGraph {
       this.formElement(pivot);
       this.measureElements(pivot);
       this.updateNodes(pivot);
-      if (this.length[pivot] > 1) this.mergeAlike(pivot);
+      if (this.length[pivot] > 1) this.mergeIndistinguishable(pivot);
       this.relink(pivot);
     }
     return this.order;
@@ -126,7 +126,7 @@ class QuotientGraph {
     else this.head[this.degree[i]] = next[i];
   }
 
-  /** Puts a node, and those that it stands for, next in the order. */
+  /** Appends the members of supervariable i to the order. */
   private emit(i: number): void {
     let member = i;
     do {
@@ -138,7 +138,7 @@ class QuotientGraph {
     this.kind[i] = Kind.Gone;
   }
 
-  /** Turns the pivot into the element of all the nodes that it reaches, which absorbs its old elements. */
+  /** Makes the pivot an element, whose nodes are all its neighbours. It absorbs the pivot's adjacent elements. */
   private formElement(pivot: number): void {
     if (this.used + this.degree[pivot] > this.lists.length) this.compact(pivot);
     const { lists, first, length, weight } = this;
@@ -175,7 +175,7 @@ class QuotientGraph {
     }
   }
 
-  /** Finds how much of each element nearby lies outside the new one. */
+  /** Sets outside[e] = |L_e \ L_pivot|, the weight of e's nodes outside the new element, for each adjacent element e. */
   private measureElements(pivot: number): void {
     const { lists, first, elements, weight, outside, seen, degree } = this;
     const stamp = ++this.stamp;
@@ -218,7 +218,7 @@ class QuotientGraph {
       }
       this.visits += length[i] + 6;
       if (beyond === 0) {
-        // It has no neighbour outside the clique, so eliminating it too fills nothing in.
+        // Mass elimination: node i has no neighbour outside the clique, so eliminating it now adds no fill.
         this.emit(i);
         continue;
       }
@@ -235,8 +235,8 @@ class QuotientGraph {
     }
   }
 
-  /** Merges the new element's nodes that have the same lists. */
-  private mergeAlike(pivot: number): void {
+  /** Merges the new element's indistinguishable nodes, those with the same lists, into supervariables. */
+  private mergeIndistinguishable(pivot: number): void {
     const { lists, first, length, weight, bucket, next, seen, ring } = this;
     for (let p = first[pivot], end = p + length[pivot]; p < end; p++) {
       if (weight[lists[p]] === 0) continue;

@@ -1,4 +1,4 @@
-/** The kernel of the factorisation: what one finished panel takes off a later one. */
+/** The kernel of the factorisation: the update of a later panel by a finished one. */
 
 import type { Storage } from "./panel.ts";
 
@@ -86,7 +86,7 @@ export function subtractPanel(
 
 /** Writes a row of L D into the scratch, from `to` in steps of `step`. */
 function scaleRow(
-  { values, pivot, coupling, scratch }: Storage,
+  { values, pivot, offDiagonal, scratch }: Storage,
   at: number,
   slot: number,
   width: number,
@@ -94,12 +94,12 @@ function scaleRow(
   step: number,
 ): void {
   for (let k = 0; k < width; k++, to += step) {
-    const joint = coupling[slot + k];
+    const b = offDiagonal[slot + k];
     scratch[to] = values[at + k] * pivot[slot + k];
-    if (joint === 0) continue;
-    scratch[to] += values[at + k + 1] * joint;
+    if (b === 0) continue;
+    scratch[to] += values[at + k + 1] * b;
     to += step;
-    scratch[to] = values[at + k] * joint + values[at + k + 1] * pivot[slot + k + 1];
+    scratch[to] = values[at + k] * b + values[at + k + 1] * pivot[slot + k + 1];
     k++;
   }
 }

@@ -2,55 +2,54 @@
  * Factorises one panel of a sparse LDLᵀ, with threshold pivoting among its own columns (Duff and Reid,
  * ACM Trans. Math. Softw. 9(3), 1983). Columns that give no stable pivot are left last, for the parent.
  */
+import { PIVOT_ROUNDING } from "../rounding.ts";
 
-/** A pivot under this share of the terms that it is the difference of has been lost to rounding. */
-export const LOST = 1e-15;
-/** If its column is under this share too, it depends on earlier ones. */
+/** A zero pivot's column is linearly dependent if all its entries are below this fraction of the pivot's Σ |terms|. */
 const NULL_COLUMN = 1e-13;
-/** Such a pivot is given this share, so that a dependent row gets next to no multiplier. */
+/** A dependent column's pivot is set to this fraction of its Σ |terms|, which keeps its multiplier near 0. */
 const REPLACEMENT = 1e-10;
 
 /** The storage of a factorisation. A *slot* is a column of some panel. */
 export interface Storage {
   values: Float64Array;
-  /** The supernodes' rows, as places in the order of elimination. */
+  /** The supernodes' rows, as permuted indices: positions in the order of elimination. */
   row: Int32Array;
-  /** By slot: the place that it holds, its pivot, and what joins it to the next in a 2 × 2 pivot. */
+  /** By slot: its permuted index, D's diagonal entry, and D's off-diagonal entry if it begins a 2 × 2 pivot. */
   place: Int32Array;
   pivot: Float64Array;
-  coupling: Float64Array;
-  /** By place: the sum of the magnitudes of its diagonal entry's terms, and the sign that its pivot should have. */
-  mass: Float64Array;
+  offDiagonal: Float64Array;
+  /** By permuted index: Σ |terms| of its diagonal entry, and the sign that its pivot should have. */
+  termSum: Float64Array;
   sign: Int8Array;
   scratch: Float64Array;
 }
 
-/** One panel at a time. It is stored by rows: one for each of its own columns, then those below. */
+/** The panel being factorised, stored by rows: first its square diagonal block, then the rows below it. */
 export class Panel {
   at = 0;
   width = 0;
   slot = 0;
-  /** Its rows below, in the list of rows. */
+  /** The range in `Storage.row` of the rows below the diagonal block. */
   from = 0;
   to = 0;
-  /** A pivot must be this share of the largest entry in its column. */
+  /** A pivot must be at least this fraction of the largest entry in its column. */
   threshold = 0;
   negatives = 0;
-  /** How many pivots were 0 with all below them: of those that should be negative, and positive. */
+  /** How many dependent columns there were, among those whose pivots should be negative, and positive. */
   nullRows = 0;
   nullColumns = 0;
   work = 0;
   private readonly storage: Storage;
-  /** After `scan`: the panel's own row with the largest entry. */
+  /** After `scan`: the diagonal block's row with the largest entry, which is the candidate for a 2 × 2 pivot. */
   private partner = 0;
 
   constructor(storage: Storage) {
     this.storage = storage;
   }
 
-  /** Takes the columns in order while their pivots are stable, and returns how many it took. */
+  /** Eliminates columns in their given order while the pivots are stable, and returns how many. */
   factoriseInOrder(independent: boolean): number {
-    const { values, row, place, pivot, coupling, mass } = this.storage;
+    const { values, row, place, pivot, offDiagonal, termSum } = this.storage;
     const { at, width, slot, from, to } = this;
     const end = at + (width + to - from) * width;
     for (let c = 0; c < width; c++) {
@@ -60,22 +59,23 @@ export class Panel {
       for (let p = at + below * width + c; p < end; p += width)
         largest = Math.max(largest, Math.abs(values[p]));
       const found = values[at + c * width + c];
-      if (!(Math.abs(found) >= this.threshold * largest && Math.abs(found) > LOST * mass[place[slot + c]])) {
+      const rounding = PIVOT_ROUNDING * termSum[place[slot + c]];
+      if (!(Math.abs(found) >= this.threshold * largest && Math.abs(found) > rounding)) {
         for (let later = c + 1; later < width && c > 0; later++) this.update(later, c);
         return c;
       }
       const inverse = 1 / found;
       const size = Math.abs(inverse);
       pivot[slot + c] = found;
-      coupling[slot + c] = 0;
+      offDiagonal[slot + c] = 0;
       if (found < 0) this.negatives++;
       let p = at + below * width + c;
       for (let i = below; i < width; i++, p += width) {
-        mass[place[slot + i]] += values[p] * values[p] * size;
+        termSum[place[slot + i]] += values[p] * values[p] * size;
         values[p] *= inverse;
       }
       for (let r = from; r < to; r++, p += width) {
-        mass[row[r]] += values[p] * values[p] * size;
+        termSum[row[r]] += values[p] * values[p] * size;
         values[p] *= inverse;
       }
     }
@@ -83,8 +83,8 @@ export class Panel {
   }
 
   /**
-   * Goes on from column c with 1 × 1 and 2 × 2 pivots in any order, and returns how many columns are then
-   * done. With `all`, a pivot that is too small is moved away from 0, so that none is left.
+   * Continues from column `done` with 1 × 1 and 2 × 2 pivots in any order, and returns how many columns are then
+   * eliminated. With `all`, unstable pivots are perturbed (static pivoting), so that no column is delayed.
    */
   factoriseWithPivoting(done: number, all: boolean): number {
     const { width } = this;
@@ -98,7 +98,7 @@ export class Panel {
     return c;
   }
 
-  /** Subtracts from column j what the first `count` columns, all 1 × 1 pivots, add to it. */
+  /** Updates column j with the first `count` columns, which must all be 1 × 1 pivots. */
   private update(j: number, count: number): void {
     const { values, pivot, scratch } = this.storage;
     const { width, slot } = this;
@@ -118,15 +118,15 @@ export class Panel {
     }
   }
 
-  /** Tries column j as the pivot for place c, alone or with a partner. Returns how many columns it took. */
+  /** Tries column j as pivot c, 1 × 1 or in a 2 × 2 block. Returns how many columns it eliminated. */
   private tryPivot(c: number, j: number, forced: boolean): number {
-    const { place, mass, sign } = this.storage;
+    const { place, termSum, sign } = this.storage;
     const largest = this.scan(c, j, j);
     const { partner, threshold } = this;
     const own = place[this.slot + j];
     let a = this.diagonal(j);
-    if (a === 0 && largest <= NULL_COLUMN * mass[own]) {
-      a = sign[own] * REPLACEMENT * (mass[own] || 1);
+    if (a === 0 && largest <= NULL_COLUMN * termSum[own]) {
+      a = sign[own] * REPLACEMENT * (termSum[own] || 1);
       if (a < 0) this.nullRows++;
       else this.nullColumns++;
     } else if (forced && !(Math.abs(a) >= threshold * largest && a !== 0))
@@ -158,9 +158,9 @@ export class Panel {
 
   /** A diagonal entry, or 0 if it is only rounding error. */
   private diagonal(j: number): number {
-    const { mass, place } = this.storage;
+    const { termSum, place } = this.storage;
     const found = this.entry(j, j);
-    return Math.abs(found) > LOST * mass[place[this.slot + j]] ? found : 0;
+    return Math.abs(found) > PIVOT_ROUNDING * termSum[place[this.slot + j]] ? found : 0;
   }
 
   /** The largest magnitude in column j from row c on, but for the diagonal and the row `skipped`. */
@@ -202,16 +202,16 @@ export class Panel {
 
   /** Eliminates with the pivot [a, b; b, d] at column c, or with a alone if b is 0, and updates the columns after it. */
   private eliminate(c: number, a: number, b: number, d: number): void {
-    const { values, row, place, pivot, coupling, mass, scratch } = this.storage;
+    const { values, row, place, pivot, offDiagonal, termSum, scratch } = this.storage;
     const { at, width, slot, from } = this;
     const height = width + this.to - from;
     const next = b === 0 ? c + 1 : c + 2;
     const determinant = a * d - b * b;
     pivot[slot + c] = a;
-    coupling[slot + c] = b;
+    offDiagonal[slot + c] = b;
     if (b !== 0) {
       pivot[slot + c + 1] = d;
-      coupling[slot + c + 1] = values[at + (c + 1) * width + c] = 0;
+      offDiagonal[slot + c + 1] = values[at + (c + 1) * width + c] = 0;
     }
     this.negatives += b === 0 ? (a < 0 ? 1 : 0) : determinant < 0 ? 1 : a < 0 ? 2 : 0;
     for (let i = next; i < height; i++) {
@@ -227,7 +227,8 @@ export class Panel {
       const second = b === 0 ? 0 : (v * a - u * b) / determinant;
       const last = Math.min(i + 1, width);
       values[p + c] = first;
-      mass[i < width ? place[slot + i] : row[from + i - width]] += Math.abs(first * u) + Math.abs(second * v);
+      termSum[i < width ? place[slot + i] : row[from + i - width]] +=
+        Math.abs(first * u) + Math.abs(second * v);
       if (b === 0) for (let k = next; k < last; k++) values[p + k] -= first * scratch[k];
       else {
         values[p + c + 1] = second;

@@ -11,12 +11,12 @@ export interface SymmetricMatrix extends Pattern {
   diagonal: Float64Array;
 }
 
-/** In place: from each row's length, held one place on, to where each row starts. */
+/** A prefix sum in place. Given row i's length in start[i + 1], it leaves where each row starts. */
 export function accumulate(start: Int32Array): void {
   for (let i = 1; i < start.length; i++) start[i] += start[i - 1];
 }
 
-/** The transposed pattern, with the place that each of its entries has in the original. */
+/** The transposed pattern. `source` gives each entry's index in the original. */
 export function transpose(
   { rows, start, index }: Pattern,
   columns: number,

@@ -18,7 +18,7 @@ export function substituteForward(
   placement: Placement,
   v: Float64Array,
 ): void {
-  const { values, row, place, pivot, coupling, scratch: known } = storage;
+  const { values, row, place, pivot, offDiagonal, scratch: known } = storage;
   const { supernodes, first, rowStart } = layout;
   const { at: panelAt, slot: slots, width: widths, eliminated } = placement;
   for (let s = 0; s < supernodes; s++) {
@@ -52,7 +52,7 @@ export function substituteForward(
     }
     for (let k = 0; k < count; k++) {
       const a = pivot[slot + k];
-      const b = coupling[slot + k];
+      const b = offDiagonal[slot + k];
       if (b === 0) v[place[slot + k]] = known[k] / a;
       else {
         const d = pivot[slot + k + 1];

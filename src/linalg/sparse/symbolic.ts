@@ -11,16 +11,16 @@ const NONE = -1;
 export const WIDEST = 32;
 /** With fewer rows than this, a dense kernel gains nothing on single columns. */
 const LEAST_ROWS = 6;
-/** A supernode takes in a column if no more than this share of its entries are then zeros. */
+/** Relaxed amalgamation: a column joins a supernode if at most this fraction of its entries are then zeros. */
 const MOST_ZEROS = 0.12;
-/** Columns that do not touch each other share a supernode up to this width: its square is all zeros. */
+/** The widest supernode of mutually non-adjacent columns, whose diagonal block stores only zeros off its diagonal. */
 const WIDEST_INDEPENDENT = 16;
-/** A single column with no more entries than this is short. */
+/** A one-column supernode with at most this many entries below the diagonal is *short*, and takes `Ldl`'s fast path. */
 const SHORT = 5;
 
 /** An order of elimination, and what it will cost. */
 export interface Elimination {
-  /** By place in the order: the node, its parent's place in the tree, and its entries below the diagonal. */
+  /** By permuted index: the node, its parent in the elimination tree, and its count of entries below the diagonal. */
   order: Int32Array;
   parent: Int32Array;
   count: Int32Array;
@@ -30,7 +30,7 @@ export interface Elimination {
   /** By column: its supernode. By supernode: how many rows it has, its own columns' included. */
   owner: Int32Array;
   height: Int32Array;
-  /** By supernode: 1 if its columns do not touch each other. */
+  /** By supernode: 1 if no two of its columns are adjacent, so that its diagonal block is diagonal. */
   independent: Uint8Array;
   /** How many numbers the factor holds, and how many multiply-adds make it. */
   entries: number;
@@ -43,9 +43,9 @@ export interface Layout extends Elimination {
   rowStart: Int32Array;
   row: Int32Array;
   panelStart: Int32Array;
-  /** Where each of the matrix's entries below the diagonal goes. */
+  /** By entry of the matrix below the diagonal: its index in the factor's values. */
   position: Int32Array;
-  /** By short single column: where its updates go, so that it needs no lists. */
+  /** By short column: the indices of the factor's values that it updates. */
   targetStart: Int32Array;
   target: Int32Array;
 }
@@ -53,11 +53,11 @@ export interface Layout extends Elimination {
 /** Orders a pattern and counts its fill. Past `mostEntries` it stops, with the counts so far. */
 export function planElimination(lower: Pattern, meter: Meter, mostEntries = Infinity): Elimination {
   const graph = adjacency(lower);
-  const rough = minimumDegree(graph, meter);
-  const tree = eliminationTree(graph, rough, mostEntries);
+  const degreeOrder = minimumDegree(graph, meter);
+  const tree = eliminationTree(graph, degreeOrder, mostEntries);
   const sequence = postorder(tree.parent, tree.count);
   const place = inverse(sequence);
-  const order = sequence.map((k) => rough[k]);
+  const order = sequence.map((k) => degreeOrder[k]);
   const parent = sequence.map((k) => (tree.parent[k] === NONE ? NONE : place[tree.parent[k]]));
   const count = sequence.map((k) => tree.count[k]);
   const supernodes = findSupernodes(parent, count);
@@ -96,8 +96,8 @@ function eliminationTree(
 }
 
 /**
- * An order with the same fill in which each subtree is contiguous, so that columns with the same rows
- * are neighbours. Short leaves go before all else, or they would stand between such columns.
+ * A postorder of the elimination tree: it has the same fill, and makes columns with the same rows consecutive.
+ * Subtrees whose columns have at most one entry go first, so that they do not separate such columns.
  */
 function postorder(parent: Int32Array, count: Int32Array): Int32Array {
   const n = parent.length;
@@ -123,8 +123,8 @@ function postorder(parent: Int32Array, count: Int32Array): Int32Array {
 }
 
 /**
- * Groups a chain of columns whose rows are nearly the same; or siblings that have nearly all their parent's
- * rows, as the rows of tall dense data do. Those are given all of them.
+ * Forms supernodes from chains of columns with nearly the same rows, and from siblings that each have nearly all
+ * their parent's rows, as the rows of tall dense data do. Such siblings are padded to all the parent's rows.
  */
 function findSupernodes(
   parent: Int32Array,
@@ -179,7 +179,7 @@ function findSupernodes(
   };
 }
 
-/** Lists each supernode's rows, and finds the place of each of the matrix's entries. */
+/** Lists each supernode's rows, and finds where each of the matrix's entries is stored in the factor. */
 export function layOut(lower: Pattern, elimination: Elimination, meter: Meter): Layout {
   const { order, parent, first, supernodes, owner, height, independent } = elimination;
   const { rows: n, start, index } = lower;
@@ -191,7 +191,7 @@ export function layOut(lower: Pattern, elimination: Elimination, meter: Meter): 
     panelStart[s + 1] = panelStart[s] + (first[s + 1] - first[s]) * height[s];
   }
 
-  // The entries, as linked lists by the later of their two places. `position` holds the links at first.
+  // The entries, as linked lists by the larger of their two permuted indices. `position` holds the links at first.
   const position = new Int32Array(start[n]);
   const earlier = new Int32Array(start[n]);
   const head = new Int32Array(n).fill(NONE);
@@ -234,7 +234,7 @@ export function layOut(lower: Pattern, elimination: Elimination, meter: Meter): 
   return { ...layout, ...findTargets(layout) };
 }
 
-/** For each short single column: where the product of each pair of its entries goes. */
+/** For each short column j and each pair of its rows a ≤ b: the index of the value that L_aj D_j L_bj updates. */
 function findTargets(layout: Omit<Layout, "targetStart" | "target">): Pick<Layout, "targetStart" | "target"> {
   const { supernodes, first, height, rowStart, row, owner, panelStart } = layout;
   const targetStart = new Int32Array(supernodes + 1);

@@ -1,5 +1,6 @@
+import { CANCELLATION } from "../../../linalg/rounding.ts";
 import { dot } from "../../../linalg/vector.ts";
-import { createSlopeWatch, type SlopeWatch } from "./stuck-slopes.ts";
+import { createSlopeHistory, type SlopeHistory } from "./stuck-slopes.ts";
 
 /**
  * Linearisations of the objective, kept in the full space so that they survive a change of basis.
@@ -10,9 +11,9 @@ export interface Bundle {
   /** By slot, a vector each: the subgradient and where it was taken. */
   gradients: Float64Array;
   points: Float64Array;
-  /** By slot: f(x) less the cut's value at x, the paper's (2.13). Negative only if f is not convex. */
+  /** By slot: the linearisation error f(x) − f(y) − g·(x − y), the paper's (2.13). Negative only if f is not convex. */
   error: Float64Array;
-  /** By slot: what rounding may have hidden of that error, which for a far cut is a difference of huge terms. */
+  /** By slot: a bound on the rounding in `error`, which for a distant cut is a difference of huge terms. */
   rounding: Float64Array;
   /** By slot: how far the cut may be off, if its subgradient is an estimate. */
   slopeError: Float64Array;
@@ -25,21 +26,19 @@ export interface Bundle {
   clock: number;
   /** The slot of the cut taken at x itself, or −1. */
   centre: number;
-  /** The most negative curvature that the errors have shown. */
+  /** The largest −error / distance² seen so far: an estimate of f's negative curvature. */
   concavity: number;
-  /** How much of each error the subproblem overlooks. The certificate counts it. */
+  /** The subproblem uses max(0, α − overlooked) for each cut's α. The certificate counts the difference. */
   overlooked: number;
-  slopes: SlopeWatch;
+  slopes: SlopeHistory;
 }
 
 /** With n + 1 cuts any aggregate can be formed; a few spare ones save finding the same cut twice. */
 const SPARE_CUTS = 10;
 /** Beyond this the subproblem costs more than the extra cuts save. */
 const MOST_CUTS = { metric: 100, classic: 60 };
-/** A cut at a distance counts as at least this much, times its square, in error: it may be far off if f is not convex. */
-const LEAST_CONCAVITY = 1e-4;
-/** A negative error this small for the objective's size is rounding, not concavity. */
-const ROUNDING = 1e-12;
+/** The least γ in `alpha`, relative to the function's size. */
+export const LEAST_CONCAVITY = 1e-4;
 
 export function createBundle(n: number, method: "metric" | "classic"): Bundle {
   const capacity = Math.min(MOST_CUTS[method], 2 * n + SPARE_CUTS);
@@ -57,7 +56,7 @@ export function createBundle(n: number, method: "metric" | "classic"): Bundle {
     centre: -1,
     concavity: 0,
     overlooked: 0,
-    slopes: createSlopeWatch(n),
+    slopes: createSlopeHistory(n),
   };
 }
 
@@ -79,14 +78,14 @@ export interface Centre {
   magnitude: number;
 }
 
-/** Mifflin's α: the error, but never less than the cut's distance could hide. */
+/** Mifflin's locality measure α = max(|error|, γ · distance²). The second term guards against nonconvexity. */
 export function alpha(bundle: Bundle, slot: number, centre: Centre): number {
   const error = Math.max(Math.abs(bundle.error[slot]), bundle.rounding[slot]);
-  return mifflin(bundle, centre, error, distance(bundle, slot, centre.x, centre.scale) ** 2);
+  return locality(bundle, centre, error, distance(bundle, slot, centre.x, centre.scale) ** 2);
 }
 
 /** The α that a cut with subgradient g at y would have. */
-export function measureCut(
+export function alphaOfTrial(
   bundle: Bundle,
   centre: Centre,
   y: Float64Array,
@@ -95,17 +94,17 @@ export function measureCut(
 ): number {
   let square = 0;
   for (let j = 0; j < y.length; j++) square += ((centre.x[j] - y[j]) / centre.scale[j]) ** 2;
-  return mifflin(bundle, centre, errorOf(centre, y, value, g), square);
+  return locality(bundle, centre, linearisationError(centre, y, value, g), square);
 }
 
-function mifflin(bundle: Bundle, centre: Centre, error: number, squareDistance: number): number {
+function locality(bundle: Bundle, centre: Centre, error: number, squareDistance: number): number {
   return Math.max(
     Math.abs(error),
     Math.max(bundle.concavity, LEAST_CONCAVITY * centre.magnitude) * squareDistance,
   );
 }
 
-function errorOf(centre: Centre, y: Float64Array, value: number, g: Float64Array): number {
+function linearisationError(centre: Centre, y: Float64Array, value: number, g: Float64Array): number {
   let rise = 0;
   for (let j = 0; j < y.length; j++) rise += g[j] * (centre.x[j] - y[j]);
   return centre.value - value - rise;
@@ -144,13 +143,13 @@ export function addCut(
   const slot = freeSlot(bundle, centre);
   bundle.gradients.set(g, slot * n);
   bundle.points.set(y, slot * n);
-  bundle.error[slot] = errorOf(centre, y, value, g);
+  bundle.error[slot] = linearisationError(centre, y, value, g);
   const step = y.map((entry, j) => centre.x[j] - entry);
   bundle.rounding[slot] = roundingOf(centre.value - value, g, step);
   bundle.slopeError[slot] = slopeError;
   bundle.spread[slot] = bundle.weight[slot] = 0;
   bundle.stamp[slot] = ++bundle.clock;
-  watchConcavity(bundle, slot, centre);
+  updateConcavity(bundle, slot, centre);
   return slot;
 }
 
@@ -162,7 +161,7 @@ export function recentre(bundle: Bundle, centre: Centre, step: Float64Array, cha
     bundle.error[slot] += change - dot(g, step);
     bundle.rounding[slot] += roundingOf(change, g, step);
     if (slot === bundle.centre) bundle.error[slot] = bundle.rounding[slot] = 0;
-    watchConcavity(bundle, slot, centre);
+    updateConcavity(bundle, slot, centre);
   }
 }
 
@@ -180,9 +179,9 @@ export function keepOnlyCentre(bundle: Bundle): void {
   bundle.concavity = bundle.overlooked = 0;
 }
 
-function watchConcavity(bundle: Bundle, slot: number, centre: Centre): void {
+function updateConcavity(bundle: Bundle, slot: number, centre: Centre): void {
   const error = bundle.error[slot] + bundle.slopeError[slot];
-  if (error >= -ROUNDING * Math.max(centre.magnitude, Math.abs(centre.value))) return;
+  if (error >= -CANCELLATION * Math.max(centre.magnitude, Math.abs(centre.value))) return;
   const concavity = -error / distance(bundle, slot, centre.x, centre.scale) ** 2;
   if (concavity < Infinity) bundle.concavity = Math.max(bundle.concavity, concavity);
 }
@@ -211,21 +210,21 @@ function freeSlot(bundle: Bundle, centre: Centre): number {
   return lightest;
 }
 
-/** Replaces cut `into` by its mean with `from`, weighted as the last subproblem did, so that its solution stands. */
+/** Replaces cut `into` by its mean with `from`, weighted by their multipliers, which keeps the last step optimal. */
 function aggregate(bundle: Bundle, into: number, from: number, scale: Float64Array): void {
   const { gradients, points, error, rounding, slopeError, spread, weight } = bundle;
   const n = scale.length;
   const share = weight[from] / (weight[from] + weight[into]);
-  let apart = 0;
+  let square = 0;
   for (let j = 0, a = into * n, b = from * n; j < n; j++, a++, b++) {
-    apart += ((points[b] - points[a]) / scale[j]) ** 2;
+    square += ((points[b] - points[a]) / scale[j]) ** 2;
     gradients[a] += share * (gradients[b] - gradients[a]);
     points[a] += share * (points[b] - points[a]);
   }
   error[into] += share * (error[from] - error[into]);
   rounding[into] += share * (rounding[from] - rounding[into]);
   slopeError[into] = (1 - share) * slopeError[into] + share * slopeError[from];
-  const variance = (1 - share) * spread[into] ** 2 + share * spread[from] ** 2 + share * (1 - share) * apart;
+  const variance = (1 - share) * spread[into] ** 2 + share * spread[from] ** 2 + share * (1 - share) * square;
   spread[into] = Math.sqrt(variance);
   weight[into] += weight[from];
 }

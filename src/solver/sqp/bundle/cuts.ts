@@ -15,31 +15,31 @@ import {
   recentre,
   weighCuts,
 } from "./bundle.ts";
-import { hasStuckSlope, watchSlopes } from "./stuck-slopes.ts";
+import { hasStuckSlope, recordSlopes } from "./stuck-slopes.ts";
 import { findValley } from "./valley.ts";
 
 export interface Cuts {
   readonly capacity: number;
   readonly count: number;
-  /** How much of each cut's error the model overlooks. The certificate counts it. */
+  /** As in `Bundle`. */
   readonly overlooked: number;
-  /** How far the cuts may be off, with their multipliers, where their subgradients are estimates. */
+  /** Σ multiplier · slopeError over the cuts: 0 unless subgradients are finite differences. */
   readonly slopeError: number;
-  /** Takes the cut at a point. Returns its slot, or −1 if the point cannot be an iterate for want of one. */
+  /** Adds the cut at a point. Returns its slot, or −1 if the subgradient there is not finite. */
   add(point: Point): number;
   /** Makes the cuts the model's objective. */
   addTo(model: LocalModel): void;
-  /** Records each cut's multiplier: the pieces' shares, from the `first` on. */
+  /** Records the cuts' multipliers, which are the entries of `shares` from index `first` on. */
   weigh(shares: Float64Array, first: number): void;
-  /** Follows the iterate, which has just moved by `step` to the cut in `slot`, changing f by `change`. */
+  /** Recentres the cuts after the iterate has moved by `step` to the cut in `slot`, changing f by `change`. */
   follow(slot: number, step: Float64Array, change: number): void;
-  /** Writes a way down in the variables whose slope is at least this `share` of the steepest in any cut. */
+  /** Writes steepest descent in the variables j with |residual_j| > share · |g_j| for every cut's subgradient g. */
   followSteadySlopes(residual: Float64Array, share: number, out: Float64Array): void;
-  /** Writes a way down along which the cuts' slopes differ least, if there are cuts enough to tell. */
+  /** Writes the descent direction of `findValley`, if there are more cuts than free variables. */
   followValley(residual: Float64Array, out: Float64Array): void;
-  /** Takes in an iteration's certificate. */
+  /** Records an iteration's aggregate subgradient, for `hasStuckSlope`. */
   watch(certificate: Certificate): void;
-  /** Whether the certificates so far show a slope that the cuts cannot resolve. */
+  /** Whether a component of the aggregate subgradient has stagnated, as `stuck-slopes.ts` defines it. */
   hasStuckSlope(certificate: Certificate, tolerance: number): boolean;
 }
 
@@ -58,8 +58,8 @@ export const NO_CUTS: Cuts = {
   hasStuckSlope: () => false,
 };
 
-/** Nearer than this, in the variables' scales, a change of slope is a kink's and says no more of curvature. */
-const NEAREST = 1e-4;
+/** The least scaled distance in a secant estimate of curvature. A change of slope over less is due to a kink. */
+const LEAST_SECANT = 1e-4;
 
 export class BundleCuts implements Cuts {
   readonly bundle: Bundle;
@@ -127,7 +127,7 @@ export class BundleCuts implements Cuts {
     recentre(this.bundle, this.centre, step, change);
   }
 
-  /** By variable: how much its slope changes in a typical step, judged by the cuts within one. */
+  /** By variable: the largest |change in slope| / scaled distance, among the cuts within one typical step of x. */
   estimateCurvature(out: Float64Array): void {
     const { bundle, at } = this;
     const { gradients, centre } = bundle;
@@ -135,7 +135,7 @@ export class BundleCuts implements Cuts {
     clear(out);
     for (let slot = 0; slot < bundle.capacity; slot++) {
       const apart = bundle.stamp[slot] > 0 ? distance(bundle, slot, at.x, at.scales.variable) : Infinity;
-      const weight = 1 / Math.max(apart, NEAREST);
+      const weight = 1 / Math.max(apart, LEAST_SECANT);
       for (let j = 0; apart <= Math.sqrt(n) && j < n; j++) {
         const change = weight * Math.abs(gradients[slot * n + j] - gradients[centre * n + j]);
         if (change > out[j]) out[j] = change;
@@ -161,7 +161,7 @@ export class BundleCuts implements Cuts {
   }
 
   watch(certificate: Certificate): void {
-    watchSlopes(this.bundle.slopes, certificate);
+    recordSlopes(this.bundle.slopes, certificate);
   }
 
   hasStuckSlope(certificate: Certificate, tolerance: number): boolean {

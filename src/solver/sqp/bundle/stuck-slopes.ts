@@ -1,50 +1,47 @@
 /**
- * A black box has no Hessian to show a long valley between nearly parallel columns, such as a fit to years
- * has. What shows is one variable's aggregate slope, which stays as it is while the others' are driven to 0.
+ * Detects ill-conditioning in a black box, which has no Hessian to show it. In a long valley, as in a fit to
+ * calendar years, one component of the aggregate subgradient stagnates while the others are driven to 0.
  */
 import type { Certificate } from "../../certificate.ts";
 
-/** A slope stays if it changes by less than this share, while another changes by this multiple of it. */
-const STAYS = { nearly: 0.05, exactly: 1e-3 };
+/** A component is unchanged if its relative change is below this, while another changes by `OTHERS_CHANGE` times it. */
+const UNCHANGED = { nearly: 0.05, exactly: 1e-3 };
 const OTHERS_CHANGE = 5;
-/** It is stuck once it has stayed exactly, or nearly this often, unless it is under this share of the tolerance. */
+/** A component is stuck once it is unchanged exactly, or nearly this many times. */
 const STUCK_AFTER = 2;
+/** A stuck component is ignored if its scaled size is below this fraction of the tolerance. */
 const NEGLIGIBLE = 1e-3;
-/** A later slope within this share of it is the same one. */
+/** A component is still stuck while it is within this fraction of the value that it stuck at. */
 const STILL_STUCK = 0.2;
 
-export interface SlopeWatch {
-  /** By variable: the last aggregate's slope, and how often in a row it has stayed. */
+export interface SlopeHistory {
+  /** By variable: the last aggregate's component, and how many times in a row it has been unchanged. */
   last: Float64Array;
   stayed: Uint8Array;
   /** By variable: the slope that it was last stuck at, or 0. */
   stuck: Float64Array;
 }
 
-export function createSlopeWatch(variables: number): SlopeWatch {
-  return {
-    last: new Float64Array(variables),
-    stayed: new Uint8Array(variables),
-    stuck: new Float64Array(variables),
-  };
+export function createSlopeHistory(n: number): SlopeHistory {
+  return { last: new Float64Array(n), stayed: new Uint8Array(n), stuck: new Float64Array(n) };
 }
 
-export function watchSlopes({ last, stayed, stuck }: SlopeWatch, { residual, scales }: Certificate): void {
+export function recordSlopes({ last, stayed, stuck }: SlopeHistory, { residual, scales }: Certificate): void {
   let change = 0;
   for (let j = 0; j < last.length; j++)
     change = Math.max(change, Math.abs(residual[j] - last[j]) * scales[j]);
   for (let j = 0; j < last.length; j++) {
     const slope = Math.abs(residual[j]);
     const moved = Math.abs(residual[j] - last[j]);
-    if (!(moved < STAYS.nearly * slope)) stayed[j] = 0;
+    if (!(moved < UNCHANGED.nearly * slope)) stayed[j] = 0;
     else if (change > OTHERS_CHANGE * slope * scales[j])
-      stayed[j] = moved < STAYS.exactly * slope ? STUCK_AFTER : Math.min(stayed[j] + 1, STUCK_AFTER);
+      stayed[j] = moved < UNCHANGED.exactly * slope ? STUCK_AFTER : Math.min(stayed[j] + 1, STUCK_AFTER);
     if (stayed[j] === STUCK_AFTER) stuck[j] = residual[j];
     last[j] = residual[j];
   }
 }
 
-export function hasStuckSlope({ stuck }: SlopeWatch, certificate: Certificate, tolerance: number): boolean {
+export function hasStuckSlope({ stuck }: SlopeHistory, certificate: Certificate, tolerance: number): boolean {
   const { residual, scales, objectiveScale } = certificate;
   const least = NEGLIGIBLE * tolerance * objectiveScale;
   return stuck.some(

@@ -1,19 +1,18 @@
 /**
- * Nearly parallel columns, as in a fit to years, leave a valley whose floor falls too gently to show in any one
- * variable's slope. It does show in the cuts: it is the direction along which their slopes hardly differ.
+ * Nearly dependent columns, as in a fit to calendar years, make a valley that falls too gently to show in any one
+ * component of the subgradient. It is found as the direction along which the cuts' slopes differ least.
  */
 import { dot } from "../../../linalg/vector.ts";
+import { ROW_ROUNDING } from "../../violation.ts";
 import { alpha, type Bundle, type Centre, gradientOf } from "./bundle.ts";
 
-/** A slope under this share of its terms is rounding, as it is between columns that are exactly dependent. */
-const ROUNDING = 4 * Number.EPSILON;
-/** There is no valley if the cuts' slopes along it differ by a hundred times the aggregate's. This is the square. */
+/** v is a valley only if (r·v)² / ‖Y v‖² exceeds this: the cuts' slopes along v differ by under 100 times r's. */
 const LEAST_AGREEMENT = 1e-4;
 
 /**
- * Writes v = −(YᵀY)⁻¹ r in the `free` variables, if it is a valley, and returns the work done. A row of Y is a
- * cut's subgradient less the centre's, so −r·v = (r·v)² / ‖Y v‖² says how well the cuts agree on the slope,
- * whatever the variables' units and however they are mixed.
+ * Writes v = −(YᵀY)⁻¹ r in the `free` variables, if it is a valley, and returns the work done. r is the aggregate
+ * subgradient, and a row of Y is a cut's subgradient less the centre's. v maximises (r·v)² / ‖Y v‖², which then
+ * equals −r·v and is invariant under linear changes of the variables.
  */
 export function findValley(
   bundle: Bundle,
@@ -28,12 +27,12 @@ export function findValley(
   const rows = [...bundle.stamp.keys()]
     .filter((slot) => bundle.stamp[slot] > 0)
     .map((slot) => {
-      // A far cut's slopes are so large that their rounding would fill the valley in.
+      // Distant cuts are weighted down, or the rounding in their large slopes would hide the valley.
       const weight = 1 / (1 + alpha(bundle, slot, at) / at.magnitude);
       const g = gradientOf(bundle, slot, n);
       return Float64Array.from(free, (j) => weight * (g[j] - centre[j]));
     });
-  // YᵀY = RᵀR is never formed, since that would round the valley away.
+  // R comes from a QR factorisation of Y, since forming YᵀY = RᵀR would square the condition number.
   const R = new Float64Array(size * size);
   const largest = free.map((_, k) => Math.max(...rows.map((row) => Math.abs(row[k]))));
   for (let k = 0; k < size; k++) R[k * size + k] = Number.EPSILON * largest[k] || 1;
@@ -42,12 +41,13 @@ export function findValley(
   solveNormal(R, v);
   const agreement = free.reduce((sum, j, k) => sum - residual[j] * v[k], 0);
   const terms = v.reduce((sum, entry, k) => sum + largest[k] * Math.abs(entry), 0);
-  if (agreement > Math.max(LEAST_AGREEMENT, ROUNDING * terms))
+  // The second bound rejects the rounding error that exactly dependent columns leave.
+  if (agreement > Math.max(LEAST_AGREEMENT, ROW_ROUNDING * terms))
     for (const [k, j] of free.entries()) out[j] = v[k];
   return (3 * rows.length + 2) * size * size;
 }
 
-/** Rotates a row into the upper triangle R. */
+/** Updates the QR factor R for one more row, by Givens rotations. */
 function addRow(R: Float64Array, row: Float64Array): void {
   const size = row.length;
   for (let k = 0; k < size; k++) {

@@ -15,9 +15,9 @@ import { Sampler, type Slopes } from "./sampler.ts";
 
 export interface Callbacks {
   objective: Callback;
-  /** Each is held at 0. */
+  /** Each must equal 0. */
   equalities: Callback[];
-  /** Each is held at or below 0. */
+  /** Each must be at most 0. */
   inequalities: Callback[];
   lower: Float64Array;
   upper: Float64Array;
@@ -26,10 +26,10 @@ export interface Callbacks {
   options: Options;
 }
 
-/** The rows' slopes are wanted at the iterate, at the one before, at the end of its step and where that is restored. */
+/** Jacobians are cached at the iterate, the previous iterate, the end of the step, and the restored trial point. */
 const KEPT_ROW_SLOPES = 4;
-/** An estimated cut of a row is kept only if its error is within this share of its slopes. */
-const SOUND_CUT = 1e-7;
+/** A finite-difference cut of a row is kept only if its error is at most this fraction of Σ |g_j| · size_j. */
+const MOST_CUT_ERROR = 1e-7;
 
 export function callbackProblem({
   objective,
@@ -69,7 +69,7 @@ export function callbackSolver(
       state.slopes ??= { objective: [], rows: [] };
       const iterate = () =>
         (state.stage.goal === "projection" ? state.stage.projection : state.stage.descent).at.x;
-      oracle.keepIn(state.slopes, findings.counts, iterate);
+      oracle.attachCaches(state.slopes, findings.counts, iterate);
       return solver.open(state, settings, findings);
     },
   };
@@ -88,16 +88,16 @@ class CallbackOracle implements Oracle {
   readonly memorySize: number;
   readonly meter: Meter;
   readonly slopeErrors: SlopeErrors = {
-    any: () => this.goal.ledger.kept.length + this.rows.ledger.kept.length > 0,
-    objective: (x) => this.goal.slopesAt(x).errors[0],
-    variation: (x, value) => this.goal.variationAt(x, value),
+    any: () => this.objectiveSampler.cache.kept.length + this.rows.cache.kept.length > 0,
+    objective: (x) => this.objectiveSampler.slopesAt(x).errors[0],
+    variation: (x, value) => this.objectiveSampler.variationAt(x, value),
     rows: (x, weights) =>
       weights.reduce(
         (sum, weight, r) => (weight === 0 ? sum : sum + Math.abs(weight) * this.rows.slopesAt(x).errors[r]),
         0,
       ),
   };
-  private readonly goal: Sampler;
+  private readonly objectiveSampler: Sampler;
   private readonly rows: Sampler;
   private readonly cuts: RowCuts;
   /** The rows from this one on are inequalities. */
@@ -124,17 +124,17 @@ class CallbackOracle implements Oracle {
       constant: false,
       exact: false,
     };
-    this.goal = new Sampler([problem.objective], 0, problem, meter);
+    this.objectiveSampler = new Sampler([problem.objective], 0, problem, meter);
     this.rows = new Sampler(problem.rows, this.equalities, problem, meter);
   }
 
-  keepIn(kept: KeptSlopes, counts: Counts, iterate: () => Float64Array): void {
+  attachCaches(kept: KeptSlopes, counts: Counts, iterate: () => Float64Array): void {
     const countAs = (kind: "evaluations" | "constraintEvaluations") => (calls: number) => {
       counts[kind] += calls;
       counts.differences = (counts.differences ?? 0) + calls;
     };
-    this.goal.ledger = { kept: kept.objective, capacity: 1, count: countAs("evaluations") };
-    this.rows.ledger = {
+    this.objectiveSampler.cache = { kept: kept.objective, capacity: 1, count: countAs("evaluations") };
+    this.rows.cache = {
       kept: kept.rows,
       capacity: KEPT_ROW_SLOPES,
       iterate,
@@ -143,7 +143,7 @@ class CallbackOracle implements Oracle {
   }
 
   objective(x: Float64Array): number {
-    return this.goal.valuesAt(x)[0];
+    return this.objectiveSampler.valuesAt(x)[0];
   }
 
   constraints(x: Float64Array, out: Float64Array): void {
@@ -151,7 +151,7 @@ class CallbackOracle implements Oracle {
   }
 
   subgradient(x: Float64Array, out: Float64Array): void {
-    copy(this.goal.slopesAt(x).gradients, out);
+    copy(this.objectiveSampler.slopesAt(x).gradients, out);
   }
 
   linearise(x: Float64Array, multipliers: Multipliers, _withObjective: boolean, model: LocalModel): void {
@@ -182,7 +182,7 @@ class CallbackOracle implements Oracle {
     return false;
   }
 
-  /** Looks at each inequality at the end of the step, for a kink on the way. */
+  /** Adds cuts for each inequality that is violated at the end of the step, in case a kink lies on the way. */
   learn(
     x: Float64Array,
     multipliers: Multipliers,
@@ -197,7 +197,7 @@ class CallbackOracle implements Oracle {
       if (!(rows.valuesAt(end)[equalities + k] > 0)) continue;
       const there = this.sample(end, equalities + k);
       const shares = fractions.subarray(k * (cuts.capacity + 1));
-      if (this.isSound(here[k]) && this.isSound(there))
+      if (this.isAccurate(here[k]) && this.isAccurate(there))
         cuts.learn(this.memoryOf(next, equalities + k), here[k], there, shares);
     }
     return { excess: 0, unseen: 0, steep: false };
@@ -209,8 +209,8 @@ class CallbackOracle implements Oracle {
     return { x: x.slice(), value: this.rows.valuesAt(x)[r], gradient, error: errors[r] };
   }
 
-  private isSound({ x, gradient, error }: Sample): boolean {
-    return error === 0 || error <= SOUND_CUT * dot(gradient.map(Math.abs), sizesAt(x, this));
+  private isAccurate({ x, gradient, error }: Sample): boolean {
+    return error === 0 || error <= MOST_CUT_ERROR * dot(gradient.map(Math.abs), sizesAt(x, this));
   }
 
   private memoryOf({ kinks }: Multipliers, row: number): Float64Array {

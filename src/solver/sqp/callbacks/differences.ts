@@ -1,10 +1,10 @@
 /**
- * A subgradient from a function's values alone, with an estimate of its error.
+ * A subgradient by finite differences, with an estimate of its error.
  *
  * Differences across a kink mix the slopes of its pieces into a vector that may be no subgradient. So a stencil is
- * first tested along a few oblique directions: if its differences are linear in the direction, then for a convex
- * function they are a subgradient. One that fails is tried at other sizes, and from points beside x, where one piece
- * is likely to hold throughout. How far the test misses measures kinks, noise and truncation alike.
+ * first tested along three random directions: if the directional differences are linear in the direction, then for
+ * a convex function they give a subgradient. If not, other steps are tried, and centres near x, where one piece is
+ * likely to cover the stencil. The departure from linearity measures kinks, noise and truncation alike.
  */
 import { uniform } from "../../../linalg/random.ts";
 import { clamp, dot } from "../../../linalg/vector.ts";
@@ -21,8 +21,8 @@ export interface Box {
 }
 
 /**
- * The stencils in the order tried: the step, and how far from x it is centred, both as shares of the variables'
- * sizes. The first is near ∛ε, which suits a smooth function. Shorter ones avoid kinks, and longer ones outgrow noise.
+ * The stencils in the order tried: the step and the centre's distance from x, relative to the variables' sizes. The
+ * first step is near ∛ε, best for a smooth function. Shorter ones avoid kinks, and longer ones reduce noise.
  */
 const STENCILS: [step: number, shift: number][] = [
   [4e-6, 0],
@@ -40,17 +40,17 @@ const STENCILS: [step: number, shift: number][] = [
   [1e-2, 0],
   [1e-2, 0.1],
 ];
-/** A function's variation is measured over this share of the variables' sizes. */
+/** `variationAt` takes secants over this fraction of the variables' sizes. */
 const SECANT = 0.1;
-/** The search ends at a stencil whose error is this share of the function's variation. */
+/** The first stencil whose error is at most this fraction of the function's variation is accepted. */
 const GOOD_ENOUGH = 2e-8;
-/** The third direction is this mix of the other two. Irrational, so that rounded values cannot fit it by chance. */
+/** The third test direction is this combination of the other two. Irrational, so that no rounded values fit by chance. */
 const MIX = [Math.SQRT1_2, Math.E / 10];
-/** A few samples of an error may all fall short of it. */
+/** The largest of three sampled errors may underestimate the true one, so it is multiplied by this. */
 const SAFETY = 3;
 
 /** A function, and the point where its subgradient is wanted. */
-interface Subject extends Box {
+interface Target extends Box {
   f(x: Float64Array): number;
   x: Float64Array;
   value: number;
@@ -59,13 +59,13 @@ interface Subject extends Box {
 
 /** Differences at one step about one centre. Making it costs a few calls, and completing it two for each variable. */
 class Stencil {
-  /** As an `Estimate`'s: a forecast, until the stencil is complete. */
+  /** As in `Estimate`. Until `complete` is called, it comes from the test directions alone. */
   error: number;
-  /** The largest slope along the oblique directions. */
+  /** The largest slope along the test directions. */
   readonly slope: number;
   /** Whether every value that it has seen is f(x). */
-  isLevel = true;
-  private readonly subject: Subject;
+  isConstant = true;
+  private readonly target: Target;
   private readonly centre: Float64Array;
   private readonly atCentre: number;
   private readonly step: number;
@@ -74,17 +74,17 @@ class Stencil {
   private readonly changes: number[];
   private gradient: Float64Array | undefined;
 
-  constructor(subject: Subject, centre: Float64Array, step: number, shift: number, stream: number) {
-    const { x, value, sizes, upper } = subject;
-    this.subject = subject;
+  constructor(target: Target, centre: Float64Array, step: number, shift: number, stream: number) {
+    const { x, value, sizes, upper } = target;
+    this.target = target;
     this.centre = centre;
-    this.atCentre = shift === 0 ? value : subject.f(centre.slice());
+    this.atCentre = shift === 0 ? value : target.f(centre.slice());
     this.step = step;
     // At a bound, a step points inwards.
     this.steps = sizes.map((size, j) => (centre[j] + 2 * step * size <= upper[j] ? step : -step) * size);
     const [first, second] = [1, 2].map((seed) =>
       this.steps.map((length, j) => {
-        const draw = oblique(seed, stream, j);
+        const draw = jitter(seed, stream, j);
         return length * (length > 0 && this.isInside(j, -length) ? draw : Math.abs(draw));
       }),
     );
@@ -102,25 +102,25 @@ class Stencil {
     if (this.gradient) return { gradient: this.gradient, error: this.error };
     const axis = new Float64Array(centre.length);
     const gradient = this.steps.map((length, j) => {
-      // The step that rounding leaves.
+      // The step that is exactly representable at the centre.
       const taken = centre[j] + length - centre[j];
       axis[j] = taken;
       const slope = taken === 0 ? 0 : this.changeAlong(axis) / taken;
       axis[j] = 0;
       return slope;
     });
-    const misses = this.directions.map((direction, i) => Math.abs(dot(gradient, direction) - changes[i]));
-    const back = this.subject.x.map((entry, j) => entry - centre[j]);
+    const errors = this.directions.map((direction, i) => Math.abs(dot(gradient, direction) - changes[i]));
+    const back = this.target.x.map((entry, j) => entry - centre[j]);
     this.gradient = gradient;
-    this.error = this.errorOf(SAFETY * Math.max(...misses), dot(gradient, back));
+    this.error = this.errorOf(SAFETY * Math.max(...errors), dot(gradient, back));
     return { gradient, error: this.error };
   }
 
-  /** `miss` is the error of one difference, and `rise` is the cut's from the centre to x, over any kink on the way. */
-  private errorOf(miss: number, rise: number): number {
-    const { value } = this.subject;
+  /** The cut's error, from the `misfit` of one difference and from rise = g·(x − centre), which may span a kink. */
+  private errorOf(misfit: number, rise: number): number {
+    const { value } = this.target;
     const error =
-      (miss + Number.EPSILON * Math.abs(value)) / this.step + Math.abs(value - this.atCentre - rise);
+      (misfit + Number.EPSILON * Math.abs(value)) / this.step + Math.abs(value - this.atCentre - rise);
     return Number.isNaN(error) ? Infinity : error;
   }
 
@@ -130,24 +130,24 @@ class Stencil {
     const side = Number.isFinite(ahead) ? 1 : -1;
     const central = Number.isFinite(ahead + behind);
     const near = side > 0 ? ahead : behind;
-    const bend = central ? ahead + behind : this.rise(v, 2 * side) - 2 * near;
-    this.isLevel &&= near === 0 && bend === 0 && this.atCentre === this.subject.value;
-    return central ? (ahead - behind) / 2 : side * (near - bend / 2);
+    const secondDifference = central ? ahead + behind : this.rise(v, 2 * side) - 2 * near;
+    this.isConstant &&= near === 0 && secondDifference === 0 && this.atCentre === this.target.value;
+    return central ? (ahead - behind) / 2 : side * (near - secondDifference / 2);
   }
 
   private rise(v: Float64Array, t: number): number {
     if (!v.every((entry, j) => this.isInside(j, t * entry))) return NaN;
-    return this.subject.f(this.centre.map((entry, j) => entry + t * v[j])) - this.atCentre;
+    return this.target.f(this.centre.map((entry, j) => entry + t * v[j])) - this.atCentre;
   }
 
   private isInside(j: number, step: number): boolean {
     const moved = this.centre[j] + step;
-    return moved >= this.subject.lower[j] && moved <= this.subject.upper[j];
+    return moved >= this.target.lower[j] && moved <= this.target.upper[j];
   }
 }
 
 /** A seeded number of either sign, from 0.5 to 1 in size, so that every variable takes part. */
-function oblique(seed: number, stream: number, j: number): number {
+function jitter(seed: number, stream: number, j: number): number {
   const draw = uniform(seed, stream, j) - 0.5;
   return draw + (draw < 0 ? -0.5 : 0.5);
 }
@@ -158,8 +158,8 @@ export function sizesAt(x: Float64Array, { lower, upper }: Box): Float64Array {
 }
 
 /**
- * `value` is f(x), and finite. f is called only within the box, and at points that depend on nothing but x and f.
- * One piece does not speak for a function that has to be `smooth`, so a kink in that is left to show as error.
+ * `value` is f(x), and finite. f is called only within the box, at points that depend only on x and f. For a
+ * function that must be `smooth`, stencils are centred only at x, so that a kink shows as error.
  */
 export function estimateSubgradient(
   f: (x: Float64Array) => number,
@@ -169,29 +169,29 @@ export function estimateSubgradient(
   smooth = false,
 ): Estimate {
   const sizes = sizesAt(x, box);
-  // Points that differ in any bit look to different sides, so that between them they find every piece of a kink.
+  // Seeding by x's bits shifts nearby points in different directions, so that together they find every piece of a kink.
   const seed = new Int32Array(x.slice().buffer).reduce((hash, word) => 2 ** 32 * uniform(hash, word, 0), 0);
-  const subject = { f, x, value, sizes, lower: box.lower, upper: box.upper };
+  const target = { f, x, value, sizes, lower: box.lower, upper: box.upper };
   let best: Stencil | undefined;
-  let isLevel = true;
+  let isConstant = true;
   const variation = Math.min(variationAt(f, x, value, box), Math.max(1, Math.abs(value)));
   for (const [k, [step, shift]] of STENCILS.entries()) {
     if (smooth && shift > 0) continue;
     if (best && (Number.EPSILON * Math.abs(value)) / step >= best.error) continue;
-    const centre = x.map((entry, j) => beside(entry, shift * sizes[j] * oblique(seed, k, j), box, j));
-    const stencil = new Stencil(subject, centre, step, shift, k);
-    isLevel &&= stencil.isLevel;
+    const centre = x.map((entry, j) => offset(entry, shift * sizes[j] * jitter(seed, k, j), box, j));
+    const stencil = new Stencil(target, centre, step, shift, k);
+    isConstant &&= stencil.isConstant;
     // Equal values say nothing of how coarsely the function is rounded.
     if (stencil.slope === 0) continue;
     const enough = GOOD_ENOUGH * Math.max(stencil.slope, variation);
-    // A kink that the oblique directions miss may still cross an axis.
+    // The test directions can miss a kink that an axis crosses, so the complete stencil is checked too.
     if (stencil.error <= enough && stencil.complete().error <= SAFETY ** 2 * enough)
       return stencil.complete();
     if (!best || stencil.error < best.error) best = stencil;
   }
   if (best) return best.complete();
-  // What is 0 wherever it was tried is taken to be flat. Any other value may only be rounded.
-  const isFlat = (isLevel && value === 0) || sizes.every((size) => size === 0);
+  // A function that was 0 at every sample is taken to be flat. Any other constant may be due to coarse rounding.
+  const isFlat = (isConstant && value === 0) || sizes.every((size) => size === 0);
   return { gradient: new Float64Array(x.length), error: isFlat ? 0 : Infinity };
 }
 
@@ -204,13 +204,13 @@ export function variationAt(
 ): number {
   const sizes = sizesAt(x, box);
   const changes = [SECANT, -SECANT].map((share) =>
-    Math.abs(f(x.map((entry, j) => beside(entry, share * sizes[j] * oblique(0, 0, j), box, j))) - value),
+    Math.abs(f(x.map((entry, j) => offset(entry, share * sizes[j] * jitter(0, 0, j), box, j))) - value),
   );
   return Math.max(0, ...changes.filter(Number.isFinite)) / SECANT;
 }
 
 /** x + shift, or x − shift if a bound is in the way. */
-function beside(x: number, shift: number, { lower, upper }: Box, j: number): number {
+function offset(x: number, shift: number, { lower, upper }: Box, j: number): number {
   const ahead = x + shift;
   return ahead >= lower[j] && ahead <= upper[j] ? ahead : clamp(x - shift, lower[j], upper[j]);
 }

@@ -1,12 +1,11 @@
+import { LEAST_CONCAVITY } from "../bundle/bundle.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 
 /** All the rows' cuts together hold at most this many numbers. */
-const ROOM = 2e5;
+const STORAGE = 2e5;
 const MOST_CUTS = 40;
-/** Along a step, a quadratic's cut has an error of half its change in slope. Far less than that shows a kink. */
+/** A step s crossed a kink if the linearisation error is at most this times Δg·s. For a quadratic the ratio is ½. */
 const KINKED = 0.25;
-/** As in the bundle: a distant cut counts as in error, since the row may not be convex. */
-const LEAST_CONCAVITY = 1e-4;
 
 /** A function's value and subgradient at a point. */
 export interface Sample {
@@ -28,11 +27,11 @@ export class RowCuts {
 
   constructor(n: number, rows: number) {
     this.n = n;
-    this.capacity = Math.min(MOST_CUTS, 2 * n + 2, Math.floor(ROOM / (2 * n + 1) / Math.max(1, rows)));
+    this.capacity = Math.min(MOST_CUTS, 2 * n + 2, Math.floor(STORAGE / (2 * n + 1) / Math.max(1, rows)));
     this.memorySize = 1 + this.capacity * (2 * n + 1);
   }
 
-  /** Adds the row's kink to the model, and returns the row's form. */
+  /** Adds the maximum of the row's cuts to the model, each lowered by its α as in the bundle. Returns the row's form. */
   linearise(memory: Float64Array, { x, value, gradient }: Sample, model: LocalModel): number {
     const { n } = this;
     model.addPiece(model.denseForm(gradient, 0, n), 1, 0);
@@ -43,31 +42,31 @@ export class RowCuts {
       }
       const at = 1 + k * (2 * n + 1);
       let error = value - memory[at];
-      let doubt = 0;
+      let squareDistance = 0;
       for (let j = 0; j < n; j++) {
-        const apart = x[j] - memory[at + 1 + j];
-        error -= memory[at + 1 + n + j] * apart;
-        doubt += (Math.abs(memory[at + 1 + n + j]) * apart * apart) / Math.max(1, Math.abs(x[j]));
+        const offset = x[j] - memory[at + 1 + j];
+        error -= memory[at + 1 + n + j] * offset;
+        squareDistance += (Math.abs(memory[at + 1 + n + j]) * offset * offset) / Math.max(1, Math.abs(x[j]));
       }
       model.addPiece(
         model.denseForm(memory, at + 1 + n, n),
         1,
-        -Math.max(Math.abs(error), LEAST_CONCAVITY * doubt),
+        -Math.max(Math.abs(error), LEAST_CONCAVITY * squareDistance),
       );
     }
     return model.kinkForm(model.closeKink());
   }
 
-  /** Keeps both samples' cuts if a kink lies between them, in place of cuts with no share. */
+  /** Stores the samples' cuts if a kink lies between them, in place of cuts whose multipliers (`shares`) are 0. */
   learn(memory: Float64Array, here: Sample, there: Sample, shares: Float64Array): void {
-    let turn = 0;
+    let change = 0;
     let error = here.value - there.value;
     for (let j = 0; j < this.n; j++) {
       const step = there.x[j] - here.x[j];
-      turn += (there.gradient[j] - here.gradient[j]) * step;
+      change += (there.gradient[j] - here.gradient[j]) * step;
       error += there.gradient[j] * step;
     }
-    if (!(turn > 0) || (memory[0] === 0 && Math.abs(error) > KINKED * turn) || this.capacity < 2) return;
+    if (!(change > 0) || (memory[0] === 0 && Math.abs(error) > KINKED * change) || this.capacity < 2) return;
     for (const { x, value, gradient } of shares[0] > 0 ? [here, there] : [there]) {
       for (let tries = 0; tries < this.capacity && shares[1 + (memory[0] % this.capacity)] > 0; tries++)
         memory[0]++;

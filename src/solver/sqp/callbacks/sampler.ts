@@ -5,7 +5,7 @@ import { copy } from "../../../linalg/vector.ts";
 import type { Callback } from "../../../problem/run-problem.ts";
 import { type Box, estimateSubgradient, variationAt } from "./differences.ts";
 
-/** Nothing is known of what a call costs; this keeps slices finite. */
+/** The nominal work of one call. Its true cost is unknown, but some charge is needed for a slice to end. */
 const CALL_WORK = 1000;
 
 /** Some functions' subgradients at a point, by rows, and the error of each: 0 unless it is an estimate. */
@@ -15,10 +15,10 @@ export interface Slopes {
   errors: Float64Array;
 }
 
-/** Where a run keeps its latest estimates, which are dear, and counts the calls that they took. */
-export interface Ledger {
+/** The latest finite-difference estimates, which are costly, and a counter for the calls that they took. */
+export interface SlopeCache {
   kept: Slopes[];
-  /** How many to keep. The oldest makes way, unless it is at the iterate. */
+  /** How many to keep. The oldest is evicted, unless it is at the iterate. */
   capacity: number;
   iterate?(): Float64Array;
   count(calls: number): void;
@@ -26,20 +26,20 @@ export interface Ledger {
 
 const isSame = (x: Float64Array, y: Float64Array): boolean => x.every((value, j) => Object.is(value, y[j]));
 
-/** Some functions at the last point they were asked about. */
+/** Evaluates a list of functions, and caches their results at the last point. */
 export class Sampler {
-  ledger: Ledger = { kept: [], capacity: 1, count() {} };
+  cache: SlopeCache = { kept: [], capacity: 1, count() {} };
   private readonly values: Float64Array;
   private readonly given: Slopes;
   /** The functions that returned only a value. */
-  private lacking: number[] = [];
+  private valueOnly: number[] = [];
   private known = false;
   private readonly functions: Callback[];
   private readonly smooth: number;
   private readonly box: Box;
   private readonly meter: Meter;
 
-  /** The first `smooth` of the functions are to have no kinks. */
+  /** The first `smooth` functions are assumed to have no kinks. */
   constructor(functions: Callback[], smooth: number, box: Box, meter: Meter) {
     const [m, n] = [functions.length, box.lower.length];
     this.functions = functions;
@@ -50,18 +50,18 @@ export class Sampler {
     this.given = { x: new Float64Array(n), gradients: new Float64Array(m * n), errors: new Float64Array(m) };
   }
 
-  /** What this and `slopesAt` return holds until another point is asked about. */
+  /** The results of this and `slopesAt` are valid until either is called at another point. */
   valuesAt(x: Float64Array): Float64Array {
     const { values, given } = this;
     if (this.known && isSame(x, given.x)) return values;
     this.known = false;
-    this.lacking = [];
+    this.valueOnly = [];
     this.functions.forEach((callback, i) => {
       // Each gets a copy, so one that writes to its argument, or keeps it, does no harm.
       const { value, subgradient } = callback(x.slice());
       values[i] = value;
       if (subgradient) given.gradients.set(subgradient, i * x.length);
-      else this.lacking.push(i);
+      else this.valueOnly.push(i);
     });
     this.charge(this.functions.length);
     copy(x, given.x);
@@ -70,17 +70,17 @@ export class Sampler {
   }
 
   slopesAt(x: Float64Array): Slopes {
-    const { given, ledger } = this;
-    const kept = ledger.kept.find((slopes) => isSame(x, slopes.x));
+    const { given, cache } = this;
+    const kept = cache.kept.find((slopes) => isSame(x, slopes.x));
     if (kept) return kept;
     const values = this.valuesAt(x);
-    if (this.lacking.length === 0) return given;
+    if (this.valueOnly.length === 0) return given;
     const slopes = { x: x.slice(), gradients: given.gradients.slice(), errors: given.errors.slice() };
     let most = 0;
-    for (const i of this.lacking) {
+    for (const i of this.valueOnly) {
       const tally = { calls: 0 };
       const { gradient, error } = estimateSubgradient(
-        this.tallied(i, tally),
+        this.counted(i, tally),
         x,
         values[i],
         this.box,
@@ -90,22 +90,22 @@ export class Sampler {
       slopes.errors[i] = error;
       most = Math.max(most, tally.calls);
     }
-    ledger.count(most);
-    const iterate = ledger.iterate?.();
-    if (ledger.kept.push(slopes) > ledger.capacity)
-      ledger.kept.splice(iterate && isSame(iterate, ledger.kept[0].x) ? 1 : 0, 1);
+    cache.count(most);
+    const iterate = cache.iterate?.();
+    if (cache.kept.push(slopes) > cache.capacity)
+      cache.kept.splice(iterate && isSame(iterate, cache.kept[0].x) ? 1 : 0, 1);
     return slopes;
   }
 
-  /** Of the first function, whose value at x is given. */
+  /** `variationAt` for the first function, whose value at x is given. */
   variationAt(x: Float64Array, value: number): number {
     const tally = { calls: 0 };
-    const variation = variationAt(this.tallied(0, tally), x, value, this.box);
-    this.ledger.count(tally.calls);
+    const variation = variationAt(this.counted(0, tally), x, value, this.box);
+    this.cache.count(tally.calls);
     return variation;
   }
 
-  private tallied(i: number, tally: { calls: number }): (x: Float64Array) => number {
+  private counted(i: number, tally: { calls: number }): (x: Float64Array) => number {
     return (x) => {
       tally.calls++;
       this.charge(1);

@@ -25,11 +25,11 @@ import { LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Breakdown, Proposal, Step } from "../step.ts";
 import type { Surface } from "./surface.ts";
 
-/** The subproblem needs some curvature in u_k. With this much, the ε row holds to 1 part in its square. */
+/** The subproblem must be strictly convex, so u gets a small quadratic term. Σλα ≤ ε_k then holds to 1 / STIFFNESS². */
 const STIFFNESS = 1e4;
-/** ε₁, as a share of the objective's size. */
+/** ε₁, as a fraction of the objective's size. */
 const FIRST_EPSILON = 0.1;
-/** The test for optimality allows an ε of this share of the tolerance, and leaves the rest to the slacks. */
+/** The optimality test solves (D^k) with ε = this fraction of the tolerance. The rest is left for the slacks. */
 const TEST_EPSILON = 0.5;
 
 /** What the line search needs of (D^k). */
@@ -47,9 +47,9 @@ export interface ClassicState extends Tangent {
   subproblem: SubproblemState;
   /** The multiplier u_k of the ε row. */
   u: number;
-  /** The ε that (D^k) is first solved with, only to test for optimality; 0 if ε_k is no smaller, or after that. */
+  /** If not 0, (D^k) is first solved with this ε > ε_k, only to test for optimality. */
   testEpsilon: number;
-  /** The last iteration's working set. The test leaves no trace, so that the iterates are the paper's. */
+  /** The last iteration's working set. It is restored after that test, so that the iterates stay the paper's. */
   last: WorkingSet;
   /** By variable, then by row's slack: 1 if basic. */
   basic: Uint8Array;
@@ -68,7 +68,7 @@ interface ClassicParts {
  *
  *     minimise  max_i (ĝⁱ·(a⁺v⁺ − a⁻v⁻) − u α_i) + u ε_k + ½‖v⁺‖² + ½‖v⁻‖²
  *
- * where a⁺ and a⁻ are Luenberger's weights (2.8): the room up and down, or 1 where there is no bound.
+ * where a⁺ and a⁻ are Luenberger's weights (2.8): the distances to the upper and lower bounds, or 1 for none.
  */
 export class ClassicDirection implements DescentDirection {
   readonly state: ClassicState;
@@ -81,7 +81,7 @@ export class ClassicDirection implements DescentDirection {
   private readonly meter: Meter;
   /** u is this times the subproblem's last variable. */
   private unit = 1;
-  private posed = false;
+  private isBuilt = false;
 
   constructor(at: Iterate, parts: ClassicParts, tolerance: number, meter: Meter, saved?: ClassicState) {
     const { surface, cuts } = parts;
@@ -135,7 +135,7 @@ export class ClassicDirection implements DescentDirection {
   /** §4.3 and §4.4. */
   solve(): "unfinished" | Proposal | Breakdown {
     const { state, subproblem, tolerance } = this;
-    if (!this.posed) this.pose();
+    if (!this.isBuilt) this.buildSubproblem();
     subproblem.advance(state.subproblem);
     if (state.subproblem.stage !== "solved") return "unfinished";
     subproblem.read(state.subproblem);
@@ -170,7 +170,7 @@ export class ClassicDirection implements DescentDirection {
     return { probe: true, doubtful: false };
   }
 
-  /** With no second derivatives to say where to look, it probes in any direction. */
+  /** With no second derivatives to choose by, the direction of a probe is random. */
   probeDirection(out: Float64Array, draw?: (index: number) => number): void {
     for (let j = 0; j < out.length; j++) out[j] = (draw?.(j) ?? 0) * this.at.scales.variable[j];
   }
@@ -179,7 +179,7 @@ export class ClassicDirection implements DescentDirection {
     clear(out);
   }
 
-  /** §4.6. One short d can take ε_k far below the tolerance, where it keeps out the cuts that would certify. */
+  /** §4.6. One short d can make ε_k so small that it excludes the cuts a certificate needs: hence `testEpsilon`. */
   learn({ certificate }: Proposal, step: Step | undefined): void {
     const { state } = this;
     const allowed = TEST_EPSILON * this.tolerance * certificate.objectiveScale;
@@ -210,7 +210,7 @@ export class ClassicDirection implements DescentDirection {
     const { factors, working } = state;
     const { stamp, centre } = this.parts.cuts.bundle;
     const { n, vectors } = factors;
-    this.pose();
+    this.buildSubproblem();
     factors.size = n;
     clear(vectors);
     for (let i = 0; i < n; i++) vectors[i * n + i] = 1;
@@ -225,7 +225,7 @@ export class ClassicDirection implements DescentDirection {
     this.subproblem.begin(state, false);
   }
 
-  /** Sets the tangent and S (3.11) from the cuts' weights. `slackGain` is what moving the slacks could gain. */
+  /** Sets the tangent and S (3.11) from the cuts' multipliers. `slackGain` is the decrease available from the slacks. */
   private propose(): { proposal: Proposal; slackGain: number } {
     const { state, at, reduced: p, multipliers } = this;
     const { surface, cuts, test } = this.parts;
@@ -271,7 +271,7 @@ export class ClassicDirection implements DescentDirection {
     return room < Infinity ? room : 1;
   }
 
-  private pose(): void {
+  private buildSubproblem(): void {
     const { reduced } = this;
     const { surface, cuts } = this.parts;
     const { bundle, centre } = cuts;
@@ -312,11 +312,11 @@ export class ClassicDirection implements DescentDirection {
     position.measure();
     this.subproblem.index();
     this.meter.work += 20 * bundle.capacity * n + 3000;
-    this.posed = true;
+    this.isBuilt = true;
   }
 }
 
-/** Σλg, the size of its terms, and Σλα. */
+/** The aggregate subgradient Σλg, its terms Σλ|g|, and its error Σλα. */
 function aggregateOf(
   { bundle, centre }: BundleCuts,
   n: number,

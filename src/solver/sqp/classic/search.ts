@@ -1,20 +1,19 @@
-/** The paper's line search (§3.1): bisection along ψ(t), within a radius that stands in for §4.5's constants. */
+/** The paper's line search (§3.1): bisection along the feasible arc ψ(t). A trust radius replaces §4.5's constants. */
 import { copy, dot } from "../../../linalg/vector.ts";
 import { copyPoint, createPoint, type Point } from "../../problem.ts";
-import { measureCut } from "../bundle/bundle.ts";
+import { alphaOfTrial } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
+import { FRACTION_TO_BOUNDARY } from "../restoration/targets.ts";
 import type { Breakdown, Proposal, Search, Step } from "../step.ts";
 import type { Tangent } from "./direction.ts";
 import type { Surface } from "./surface.ts";
 
-/** m₁ and m₂ (§3). */
+/** The Wolfe constants m₁ and m₂ (§3), of sufficient decrease and of curvature. */
 export const M1 = 0.1;
 export const M2 = 0.5;
-/** A basic variable may use this share of its room in one step: the paper's c_k. */
-const BASIC_ROOM = 0.9;
-/** Bisection has then run out of digits. */
+/** After this many halvings the bracket is as narrow as rounding allows. */
 const MOST_TRIALS = 50;
 
 export interface BisectionState {
@@ -40,7 +39,7 @@ interface BisectionParts {
 export class Bisection implements Search {
   private readonly state: BisectionState;
   private readonly gradient: Float64Array;
-  private readonly turned: Float64Array;
+  private readonly trialTangent: Float64Array;
   private readonly oracle: Oracle;
   private readonly at: Readonly<Iterate>;
   private readonly parts: BisectionParts;
@@ -51,7 +50,7 @@ export class Bisection implements Search {
     this.at = at;
     this.parts = parts;
     this.gradient = new Float64Array(at.x.length);
-    this.turned = new Float64Array(parts.surface.size);
+    this.trialTangent = new Float64Array(parts.surface.size);
     this.state = saved ?? {
       radius: 1,
       longest: 0,
@@ -70,7 +69,8 @@ export class Bisection implements Search {
     const { tangent, length } = this.parts.tangent;
     state.longest = state.radius / length;
     for (let j = 0; j < surface.size; j++) {
-      const room = (surface.basic[j] ? BASIC_ROOM : 1) * surface.room(j, tangent[j] > 0);
+      // The fraction is the paper's c_k.
+      const room = (surface.basic[j] ? FRACTION_TO_BOUNDARY : 1) * surface.room(j, tangent[j] > 0);
       if (tangent[j] !== 0 && room > 0) state.longest = Math.min(state.longest, room / Math.abs(tangent[j]));
     }
     state.trials = state.left = 0;
@@ -84,15 +84,15 @@ export class Bisection implements Search {
     const slope = this.evaluate();
     if (trial.value === -Infinity) return { kind: "maximal", t, point: trial, cut: -1 };
     const defined = Number.isFinite(slope + trial.value);
-    const lower = defined && trial.value <= this.at.value - M1 * t * S;
-    const turned = slope >= -M2 * S;
-    if (lower) {
+    const decreases = defined && trial.value <= this.at.value - M1 * t * S;
+    const meetsCurvature = slope >= -M2 * S;
+    if (decreases) {
       state.left = t;
       copyPoint(trial, state.lowest);
     } else state.right = t;
-    if (lower && t === state.longest) return this.conclude("maximal");
-    if (lower && turned) return this.conclude("serious");
-    if (defined && state.left === 0 && turned && this.isNear(S)) return this.conclude("null");
+    if (decreases && t === state.longest) return this.conclude("maximal");
+    if (decreases && meetsCurvature) return this.conclude("serious");
+    if (defined && state.left === 0 && meetsCurvature && this.isNullStep(S)) return this.conclude("null");
     if (++state.trials === MOST_TRIALS) return this.giveUp(defined);
     state.t = (state.left + state.right) / 2;
     // Where ψ does not exist, r was too long (§4.5).
@@ -106,23 +106,23 @@ export class Bisection implements Search {
 
   /** Puts ψ(t) in the trial point, and returns the objective's slope along ψ there; NaN if there is none. */
   private evaluate(): number {
-    const { oracle, gradient, turned } = this;
+    const { oracle, gradient, trialTangent } = this;
     const { surface, tangent } = this.parts;
     const { trial, t } = this.state;
     trial.value = NaN;
     if (!surface.follow(tangent.tangent, t, trial)) return NaN;
     trial.value = oracle.objective(trial.x);
     oracle.subgradient(trial.x, gradient);
-    copy(tangent.tangent, turned);
-    surface.complete(turned, trial);
-    return dot(gradient, turned);
+    copy(tangent.tangent, trialTangent);
+    surface.complete(trialTangent, trial);
+    return dot(gradient, trialTangent);
   }
 
   /**
-   * (3.9) and (3.10), with ε¹ = ε_k / k and ε² = 1 / k. The cut must also have turned when reduced at x:
-   * one that turns only with the curve adds nothing to (D^k), and the paper would wait for 1 / k to shrink.
+   * The null-step test, (3.9) and (3.10), with ε¹ = ε_k / k and ε² = 1 / k. The cut must also meet the curvature
+   * condition along the tangent at x. One that meets it only along the arc does not change (D^k).
    */
-  private isNear(S: number): boolean {
+  private isNullStep(S: number): boolean {
     const { gradient } = this;
     const { bundle, centre } = this.parts.cuts;
     const { tangent, epsilon, k } = this.parts.tangent;
@@ -130,7 +130,7 @@ export class Bisection implements Search {
     if (dot(gradient, tangent) < -M2 * S) return false;
     let square = 0;
     for (let j = 0; j < x.length; j++) square += (x[j] - centre.x[j]) ** 2;
-    return measureCut(bundle, centre, x, value, gradient) <= epsilon / k && Math.sqrt(square) <= 1 / k;
+    return alphaOfTrial(bundle, centre, x, value, gradient) <= epsilon / k && Math.sqrt(square) <= 1 / k;
   }
 
   private giveUp(defined: boolean): Step | Breakdown {

@@ -1,4 +1,5 @@
 import { Echelon } from "../../../linalg/dense/echelon.ts";
+import { CANCELLATION } from "../../../linalg/rounding.ts";
 import { clamp, clear, copy } from "../../../linalg/vector.ts";
 import type { Point } from "../../problem.ts";
 import { Adjoint } from "../direction/subproblem/adjoint.ts";
@@ -7,14 +8,12 @@ import { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import { RowAccuracy } from "../restoration/targets.ts";
 
-/** A basic variable stays so until another is this much better. */
+/** A basic variable's pivoting weight is multiplied by this, so that the basis changes only for a clear gain. */
 const HYSTERESIS = 3;
-/** The weight of a variable on its bound: it is basic only where the paper's assumption (H) fails. */
+/** The relative weight of a variable on its bound: it is basic only where the paper's nondegeneracy (H) fails. */
 const DEGENERATE = 1e-6;
 const MOST_NEWTON_STEPS = 25;
-/** Newton's method has converged at this error, for the rows' sizes. */
-const SETTLED = 1e-12;
-/** A pseudo-Newton step must shrink the error by this factor, or B is taken again. */
+/** A chord (pseudo-Newton) step must cut the error to this fraction, or B is factorised again at the trial point. */
 const CONTRACTION = 0.2;
 
 /**
@@ -28,14 +27,14 @@ export class Surface {
   private readonly oracle: Oracle;
   private readonly at: Readonly<Iterate>;
   private readonly model: () => LocalModel;
-  private readonly elsewhere: LocalModel;
+  private readonly trialModel: LocalModel;
   private readonly accuracy: RowAccuracy;
   private readonly adjoint: Adjoint;
   private readonly n: number;
-  /** Whether `here` is the factorisation at the iterate. */
+  /** Whether `iterateFactors` is up to date. */
   private factorised = false;
-  private readonly here: Echelon;
-  private readonly there: Echelon;
+  private readonly iterateFactors: Echelon;
+  private readonly trialFactors: Echelon;
   private readonly weight: Float64Array;
   private readonly normal: Float64Array;
   private readonly byRow: Float64Array;
@@ -55,18 +54,18 @@ export class Surface {
     this.n = at.x.length;
     this.size = this.n + at.rows.length;
     this.basic = basic ?? new Uint8Array(this.size);
-    this.elsewhere = new LocalModel(oracle.size);
+    this.trialModel = new LocalModel(oracle.size);
     this.accuracy = new RowAccuracy(oracle, at.scales.row, feasibilityTolerance);
     this.adjoint = new Adjoint(oracle.size, oracle.meter);
-    this.here = new Echelon(this.size, oracle.meter);
-    this.there = new Echelon(this.size, oracle.meter);
+    this.iterateFactors = new Echelon(this.size, oracle.meter);
+    this.trialFactors = new Echelon(this.size, oracle.meter);
     this.weight = new Float64Array(this.size);
     this.normal = new Float64Array(this.size);
     this.byRow = new Float64Array(at.rows.length);
     this.slack = new Float64Array(at.rows.length);
   }
 
-  /** How far z_j can go down, or up, from the current point. */
+  /** The distance from z_j to its upper bound, or to its lower. */
   room(j: number, upward: boolean): number {
     const { oracle, at, n } = this;
     const lower = j < n ? oracle.lower[j] : oracle.rowLower[j - n];
@@ -82,18 +81,18 @@ export class Surface {
 
   /** §4.2: pivots on the columns weighted by their distance to a bound. Returns whether the basis changed. */
   chooseBasis(): boolean {
-    const { weight, here, basic } = this;
+    const { weight, iterateFactors, basic } = this;
     for (let j = 0; j < this.size; j++) {
       const [down, up] = [this.room(j, false), this.room(j, true)];
       const scale = this.scaleOf(j);
       weight[j] = down + up > 0 ? clamp(Math.min(down, up), DEGENERATE * scale, scale) : 0;
       if (basic[j]) weight[j] *= HYSTERESIS;
     }
-    this.eliminate(here, this.model());
+    this.eliminate(iterateFactors, this.model());
     let changed = false;
-    for (let q = 0; q < here.rank; q++) changed ||= !basic[here.pivot[q]];
+    for (let q = 0; q < iterateFactors.rank; q++) changed ||= !basic[iterateFactors.pivot[q]];
     basic.fill(0);
-    for (let q = 0; q < here.rank; q++) basic[here.pivot[q]] = 1;
+    for (let q = 0; q < iterateFactors.rank; q++) basic[iterateFactors.pivot[q]] = 1;
     this.factorised = false;
     return changed;
   }
@@ -132,9 +131,9 @@ export class Surface {
         if (!this.basic[n + r])
           error = Math.max(error, Math.abs(trial.rows[r] - slack[r]) / this.scaleOf(n + r));
       }
-      const settled = error < SETTLED;
-      if (settled && accuracy.areRestored(trial.rows)) return true;
-      if (!(error < previous)) return settled && accuracy.areTolerable(trial.rows, at.rows);
+      const converged = error < CANCELLATION;
+      if (converged && accuracy.areRestored(trial.rows)) return true;
+      if (!(error < previous)) return converged && accuracy.areTolerable(trial.rows, at.rows);
       if (error > CONTRACTION * previous) basis = this.factorsAt(trial);
       previous = error;
       for (let q = 0; q < basis.rank; q++) byRow[q] = slack[basis.label[q]] - trial.rows[basis.label[q]];
@@ -154,17 +153,17 @@ export class Surface {
   }
 
   private factors(): Echelon {
-    if (!this.factorised) this.factorise(this.here, this.model());
+    if (!this.factorised) this.factorise(this.iterateFactors, this.model());
     this.factorised = true;
-    return this.here;
+    return this.iterateFactors;
   }
 
   private factorsAt(point: Point): Echelon {
     if (this.oracle.traits.linearRows) return this.factors();
-    this.elsewhere.reset();
-    this.oracle.linearise(point.x, this.at.multipliers, false, this.elsewhere);
-    this.factorise(this.there, this.elsewhere);
-    return this.there;
+    this.trialModel.reset();
+    this.oracle.linearise(point.x, this.at.multipliers, false, this.trialModel);
+    this.factorise(this.trialFactors, this.trialModel);
+    return this.trialFactors;
   }
 
   private factorise(into: Echelon, model: LocalModel): void {
@@ -172,7 +171,7 @@ export class Surface {
     this.eliminate(into, model);
   }
 
-  /** Equalities go first: they have no slack to fall back on. */
+  /** Factorises the Jacobian of h. Equalities go first, since they have no slack to pivot on. */
   private eliminate(into: Echelon, model: LocalModel): void {
     const { oracle, n } = this;
     const m = this.size - n;

@@ -1,7 +1,7 @@
 /**
- * Damped BFGS on the Lagrangian, for a black box. The subproblem's factors are a square root of H⁻¹ however
- * they have been turned, so the update is made on them (Brodlie, Gourlay and Greenstadt, 1973). Near a
- * kink H's condition number grows past what H itself could hold.
+ * Damped BFGS on the Lagrangian, for a black box. The subproblem's factor J satisfies J Jᵀ = H⁻¹ for any working
+ * set, so the update is made on J, in product form (Brodlie, Gourlay and Greenstadt, 1973). Near a kink H is too
+ * ill-conditioned to be stored itself.
  */
 import { addOuter, multiply } from "../../../linalg/dense/factors.ts";
 import type { NullSpaceFactors } from "../../../linalg/dense/null-space.ts";
@@ -11,21 +11,20 @@ import { gradientOf, keepOnlyCentre } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Standing } from "../step.ts";
-import type { Curvature, Lesson } from "./curvature.ts";
+import type { Curvature, StepOutcome } from "./curvature.ts";
 
-/** Powell's damping: one update keeps at least this share of the curvature along the step. */
-const KEPT = 0.2;
-/** BFGS is spent when it predicts under this share of the tolerance, and has been idle this long. */
-const SPENT = 0.1;
-const IDLE = 5;
+/** Powell's damping: y is moved toward H s until sᵀy ≥ DAMPING · sᵀH s. */
+const DAMPING = 0.2;
+/** Sampling begins once the predicted decrease is below this fraction of the tolerance, after this many idle steps. */
+const BEGIN_SAMPLING = { decrease: 0.1, idle: 5 };
 /**
- * A cut from the `most`, in the variables' scales, has an error of about the default tolerance. Where the slope
- * left is smooth that overshoots, so the radius falls after a step that had to be shortened, and rises otherwise.
+ * The scaled distance at which cuts are sampled. At `most`, a cut's error is about the default tolerance. That
+ * overshoots where f is smooth, so the radius is divided by `factor` after a shortened step, else multiplied.
  */
 const SAMPLING_RADIUS = { least: 1e-6, most: 1e-4, factor: 3 };
-/** H's factor after a step on which f was linear, or such problems would crawl; and after one that found no cut. */
+/** H is multiplied by these after a step along which f was linear, and after one that found no finite subgradient. */
 const RESCALE = { linear: 0.5, undefined: 100 };
-/** A step that gains this share of the first-order prediction found f linear. */
+/** f counts as linear along a step that achieves this fraction of the first-order predicted decrease. */
 const LINEAR = 0.9;
 
 export interface BfgsState {
@@ -58,10 +57,10 @@ export class BfgsCurvature implements Curvature {
   }
 
   /**
-   * Near a kink H grows without limit, until the subproblem no longer cares whether the cuts cancel, as
-   * they must for a certificate. So once there is nothing left to gain, the method turns into Wolfe's:
-   * errors within the tolerance are overlooked, and each trial is a short way along the shortest aggregate,
-   * where it finds the cut that the aggregate lacks. Any real decrease brings BFGS back.
+   * Switches between BFGS and sampling. Near a kink H grows without bound, so the step vanishes even where the
+   * aggregate subgradient does not, and no certificate results. Sampling is Wolfe's conjugate subgradient method: H
+   * is diagonal, errors within the tolerance count as 0, and each trial is a short step against the least-norm
+   * aggregate, which finds a cut that shortens it. A decrease above the tolerance returns to BFGS.
    */
   begin({ idle, last }: Standing, factors: NullSpaceFactors): undefined {
     const { state, at } = this;
@@ -70,7 +69,7 @@ export class BfgsCurvature implements Curvature {
     const allowed = this.tolerance * objective;
     if (!state.begun || !last) return;
     if (bundle.overlooked === 0) {
-      if (last.decrease >= SPENT * allowed || idle < IDLE) return;
+      if (last.decrease >= BEGIN_SAMPLING.decrease * allowed || idle < BEGIN_SAMPLING.idle) return;
       bundle.overlooked = allowed / 2;
       state.samplingSince = at.value;
       state.radius = SAMPLING_RADIUS.most;
@@ -105,8 +104,8 @@ export class BfgsCurvature implements Curvature {
     return false;
   }
 
-  learn(lesson: Lesson, factors: NullSpaceFactors): void {
-    const { step, gain, proposal } = lesson;
+  learn(outcome: StepOutcome, factors: NullSpaceFactors): void {
+    const { step, gain, proposal } = outcome;
     const { least, most, factor } = SAMPLING_RADIUS;
     this.state.radius = clamp(
       this.state.radius * (step.kind === "serious" ? 1 / factor : factor),
@@ -114,7 +113,7 @@ export class BfgsCurvature implements Curvature {
       most,
     );
     if (step.cut < 0) this.rescale(factors, RESCALE.undefined);
-    else this.update(lesson, factors);
+    else this.update(outcome, factors);
     if (step.kind === "maximal" && gain > LINEAR * proposal.decrease) this.rescale(factors, RESCALE.linear);
   }
 
@@ -142,7 +141,7 @@ export class BfgsCurvature implements Curvature {
   }
 
   private update(
-    { proposal, step, addRowChange }: Lesson,
+    { proposal, step, addRowChange }: StepOutcome,
     { n, vectors, coordinates }: NullSpaceFactors,
   ): void {
     const { change, products: w, meter } = this;
@@ -153,16 +152,16 @@ export class BfgsCurvature implements Curvature {
     for (let j = 0; j < n; j++) change[j] = after[j] - before[j];
     addRowChange(change);
     meter.work += multiply(vectors, n, 0, n, change, w);
-    const expected = t * t * dot(coordinates, coordinates);
-    let found = t * dot(coordinates, w);
-    if (!(expected > 0 && Number.isFinite(found))) return;
-    if (found < KEPT * expected) {
-      const share = ((1 - KEPT) * expected) / (expected - found);
+    const sHs = t * t * dot(coordinates, coordinates);
+    let sy = t * dot(coordinates, w);
+    if (!(sHs > 0 && Number.isFinite(sy))) return;
+    if (sy < DAMPING * sHs) {
+      const share = ((1 - DAMPING) * sHs) / (sHs - sy);
       for (let i = 0; i < n; i++) w[i] = share * w[i] + (1 - share) * t * coordinates[i];
-      found = KEPT * expected;
+      sy = DAMPING * sHs;
     }
-    const mean = Math.sqrt(found) * Math.sqrt(expected);
-    for (let i = 0; i < n; i++) w[i] = w[i] / found - (t * coordinates[i]) / mean;
+    const mean = Math.sqrt(sy) * Math.sqrt(sHs);
+    for (let i = 0; i < n; i++) w[i] = w[i] / sy - (t * coordinates[i]) / mean;
     meter.work += addOuter(vectors, n, 0, n, w, -t, proposal.step);
   }
 }

@@ -2,7 +2,7 @@ import type { Echelon } from "../../../linalg/dense/echelon.ts";
 import type { NullSpaceFactors } from "../../../linalg/dense/null-space.ts";
 import type { Proposal, Standing, Step } from "../step.ts";
 
-/** The constraints' factorised normals: first those that every step keeps, then the expected active set's. */
+/** The factorised constraint normals: first the equalities, then the predicted active set. */
 export interface ActiveNormals {
   echelon: Echelon;
   equalities: number;
@@ -10,48 +10,45 @@ export interface ActiveNormals {
 
 /** What factorising found out about H. */
 export interface Inertia {
-  /** Whether H had to be shifted along the active set, or anywhere. */
+  /** Whether H needed a shift on the active set's null space (`indefinite`), or in any block (`shifted`). */
   indefinite: boolean;
   shifted: boolean;
-  /** Whether H is not known to be clearly positive along the active set. */
+  /** Whether H is singular, nearly so, or unknown on the active set's null space. */
   flat: boolean;
 }
 
-/** A step, with what it can teach. */
-export interface Lesson {
+/** A finished step, from which the curvature or its regularisation is updated. */
+export interface StepOutcome {
   proposal: Proposal;
   step: Step;
-  /** The fall in the objective, and the change too small to tell from rounding. */
+  /** The decrease in the objective, and the objective's rounding error. */
   gain: number;
   noise: number;
   /** Adds the change in the rows' part of the Lagrangian's gradient over the step. */
   addRowChange(out: Float64Array): void;
 }
 
-/** The subproblem's positive definite matrix, which stands for the Lagrangian's Hessian H. */
+/** The subproblem's positive definite matrix, which approximates the Lagrangian's Hessian H. */
 export interface Curvature {
-  /**
-   * Whether the factors are all there is of the matrix. They then span the whole space, whatever the
-   * constraints, and are kept from one iteration to the next.
-   */
+  /** Whether the matrix is stored only as the factors, which then span the whole space and outlive an iteration. */
   readonly livesInFactors: boolean;
   readonly inertia: Inertia;
-  /** Takes in a new iterate. Returns H's diagonal, if it is known. */
+  /** Starts at a new iterate. Returns H's diagonal, if it is known. */
   begin(standing: Standing, factors: NullSpaceFactors): Float64Array | undefined;
   /** Starts on the factors. `slope` and `variation` are the objective's largest and total change in a typical step. */
   beginFactors(factors: NullSpaceFactors, equalities: number, slope: () => number, variation: number): void;
-  /** Does a bounded share of making the factors' vectors orthonormal in the matrix. */
+  /** Does a bounded part of the factorisation, which makes JᵀH J = I for the factors' vectors J. */
   factorise(factors: NullSpaceFactors, normals: ActiveNormals): "unfinished" | "ready" | "overflow";
   /** dᵀH d, or 0 if that is unknown. */
   along(d: Float64Array): number;
   /** By variable: Σ_k |H_jk| · scale_k, or an estimate of it. */
   magnitudes(out: Float64Array): void;
-  /** The slope that the regularisation alone sets against a step of d in variable j. */
+  /** |∂/∂d_j| of the regularisation term at d_j = d, which is δ |d| / scale_j². */
   pull(j: number, d: number): number;
-  /** Writes a direction in which H may be negative, or else nothing; returns which. */
+  /** Writes a direction of negative curvature, if one was found, and returns whether it did. */
   downhill(out: Float64Array): boolean;
-  learn(lesson: Lesson, factors: NullSpaceFactors): void;
-  /** Forgets what it has learnt. */
+  learn(outcome: StepOutcome, factors: NullSpaceFactors): void;
+  /** Returns to the initial matrix or regularisation. */
   reset(): void;
   save(): unknown;
 }

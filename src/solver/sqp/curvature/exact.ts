@@ -1,38 +1,36 @@
 /**
- * The Lagrangian's own Hessian H, regularised to H + δ / scale², on the null space of the equalities. The
- * raw vectors are the columns of Z = (−B⁻¹N; I): first those along the expected active set, then one that
- * moves each of its members. Gram–Schmidt in the matrix makes them orthonormal, which is an inverse
- * Cholesky factorisation of the reduced Hessian.
+ * The exact Hessian H of the Lagrangian, regularised to H + δ / scale², on the null space of the equalities.
+ * Gram–Schmidt in that matrix's inner product is applied to the columns of Z = (−B⁻¹N; I), which is an inverse
+ * Cholesky factorisation of the reduced Hessian. Block 0 spans the null space of the predicted active set, and
+ * block 1 has a vector that moves each active constraint.
  *
- * Where H is not positive, each of the two blocks is shifted on its own. Near a strict minimum only
- * the second is, and that does not change the step, so convergence stays quadratic.
+ * Where H is not positive definite, each block is shifted separately. Near a strict minimum only block 1 needs it,
+ * and that does not change the step, so convergence stays quadratic.
  */
 import { addRows, multiply } from "../../../linalg/dense/factors.ts";
 import type { NullSpaceFactors } from "../../../linalg/dense/null-space.ts";
 import { CHUNK } from "../../../linalg/meter.ts";
+import { CANCELLATION, PIVOT_ROUNDING } from "../../../linalg/rounding.ts";
 import { clear, copy, dot, scaledSquare } from "../../../linalg/vector.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
-import type { ActiveNormals, Curvature, Inertia, Lesson } from "./curvature.ts";
-import { adapt } from "./regularisation.ts";
+import type { ActiveNormals, Curvature, Inertia, StepOutcome } from "./curvature.ts";
+import { nextDelta } from "./regularisation.ts";
 
-/** The first δ, as a share of the gradient's size. A model that is exact needs next to none. */
+/** The first δ, as a fraction of the gradient's size. An exact model needs next to none. */
 const FIRST_DELTA = { exact: 1e-6, inexact: 0.1 };
-/** The least δ, as a share of the objective's size: it keeps rounding from moving x far along a flat. */
+/** The least δ, as a fraction of the objective's size. It keeps rounding from moving x far where f is flat. */
 const LEAST_DELTA = 1e-11;
-/** A pivot within this share of the terms it is the difference of has lost its sign to rounding. */
-const LOST = 1e-12;
-/** Such a pivot is taken to be this share, about the rounding itself: any more would shorten the steps. */
-const LEAST_PIVOT = 1e-15;
-/** A pivot under this share of its terms has few digits left, and is worked out again without H's matrix. */
+/** A pivot below this fraction of its terms has few digits left, and is recomputed by Hessian–vector products. */
 const INACCURATE = 1e-11;
-/** So is a negative one within this share, until its part along the others is under the next, or this often. */
+/** A negative pivot is recomputed too, unless it is beyond this fraction of its terms. */
 const SLIGHTLY_NEGATIVE = 1e-4;
+/** Reorthogonalisation ends once a vector's projection is below this fraction of it, in squared H-norm. */
 const ORTHOGONAL = 0.01;
 const MOST_PASSES = 4;
 /** Each failed try raises a shift by at least this factor. */
 const SHIFT_GROWTH = 4;
-/** Curvature under this share of the objective's size could be that of an inflection. */
+/** A pivot below this fraction of the objective's size sets `Inertia.flat`: the point could be an inflection. */
 const FLAT = 1e-3;
 
 export interface ExactState {
@@ -40,19 +38,19 @@ export interface ExactState {
   delta: number;
   /** The factors' vectors from this one on are built. */
   built: number;
-  /** What was added to H to make it positive along the active set, and across it. */
+  /** By block: the multiple of 1 / scale² that was added to H to make it positive definite. */
   shift: [number, number];
-  /** The last shift across it that was not 0: where the next search for one starts. */
+  /** Block 1's last nonzero shift, from which the next search for one starts. */
   lastShift: number;
   flat: boolean;
-  /** A direction of negative curvature along the active set, if `shift[0]` is not 0. */
+  /** A direction of negative curvature in block 0, if `shift[0]` is not 0. */
   downhill: Float64Array;
 }
 
-/** A vector's square in the matrix, and that of its part along the vectors already built. */
+/** vᵀH v, and the same for v's projection on the vectors already built. The pivot is their difference. */
 interface Projection {
-  own: number;
-  shared: number;
+  square: number;
+  projected: number;
 }
 
 export class ExactCurvature implements Curvature {
@@ -65,7 +63,7 @@ export class ExactCurvature implements Curvature {
   private readonly image: Float64Array;
   private readonly products: Float64Array;
   private matrix: Float64Array | undefined;
-  private known: "no" | "zero" | "yes" = "no";
+  private hessianState: "no" | "zero" | "yes" = "no";
 
   constructor(oracle: Oracle, at: Iterate, saved?: ExactState) {
     const n = at.x.length;
@@ -85,7 +83,7 @@ export class ExactCurvature implements Curvature {
   }
 
   begin(): Float64Array | undefined {
-    this.known = "no";
+    this.hessianState = "no";
     const hessian = this.hessian();
     if (!hessian) return undefined;
     for (let j = 0; j < this.n; j++) this.image[j] = hessian[j * this.n + j];
@@ -118,22 +116,23 @@ export class ExactCurvature implements Curvature {
       raw[column[i]] = 1;
       echelon.complete(raw, equalities + Math.min(i, held));
       let length = scaledSquare(raw, scale);
-      let { own, shared } = this.orthogonalise(factors, i, false);
-      const suspect = curved && state.shift[0] + state.shift[1] === 0;
-      // Errors in the earlier vectors can also make a pivot negative, so that is checked before it is believed.
-      for (let pass = 0; suspect && pass < MOST_PASSES && isInaccurate(own, shared, pass); pass++) {
+      let { square, projected } = this.orthogonalise(factors, i, false);
+      const recheck = curved && state.shift[0] + state.shift[1] === 0;
+      // Rounding in the earlier vectors can also make a pivot negative, so it is recomputed before H is shifted.
+      for (let pass = 0; recheck && pass < MOST_PASSES && isInaccurate(square, projected, pass); pass++) {
         length = scaledSquare(raw, scale);
-        ({ own, shared } = this.orthogonalise(factors, i, true));
+        ({ square, projected } = this.orthogonalise(factors, i, true));
       }
-      const pivot = own + state.shift[block] * length - shared;
-      const terms = Math.abs(own) + shared;
+      const pivot = square + state.shift[block] * length - projected;
+      const terms = Math.abs(square) + projected;
       if (!Number.isFinite(pivot)) return "overflow";
-      if (pivot < -LOST * terms) {
+      if (pivot < -CANCELLATION * terms) {
         this.raiseShift(block, -pivot / scaledSquare(raw, scale));
         state.built = block === 0 ? factors.size : held;
         continue;
       }
-      const least = Math.max(LEAST_PIVOT * terms, -pivot, 0.5 * state.delta * scaledSquare(raw, scale));
+      // A pivot lost to cancellation is raised only to its rounding error: more would shorten the steps.
+      const least = Math.max(PIVOT_ROUNDING * terms, -pivot, 0.5 * state.delta * scaledSquare(raw, scale));
       if (block === 0 && pivot < Math.max(4 * least, FLAT * this.at.scales.objective * length))
         state.flat = true;
       const factor = 1 / Math.sqrt(Math.max(pivot, least));
@@ -178,8 +177,8 @@ export class ExactCurvature implements Curvature {
     return this.inertia.indefinite;
   }
 
-  learn(lesson: Lesson): void {
-    this.state.delta = adapt(this.state.delta, lesson, this.at.scales.variable);
+  learn(outcome: StepOutcome): void {
+    this.state.delta = nextDelta(this.state.delta, outcome, this.at.scales.variable);
   }
 
   reset(): void {
@@ -192,16 +191,16 @@ export class ExactCurvature implements Curvature {
 
   /** H at the iterate, or nothing if it is zero. */
   private hessian(): Float64Array | undefined {
-    if (this.known === "no") {
+    if (this.hessianState === "no") {
       this.matrix ??= new Float64Array(this.n * this.n);
-      this.known = this.oracle.hessian(this.at.x, this.at.multipliers, this.matrix) ? "yes" : "zero";
+      this.hessianState = this.oracle.hessian(this.at.x, this.at.multipliers, this.matrix) ? "yes" : "zero";
     }
-    return this.known === "yes" ? this.matrix : undefined;
+    return this.hessianState === "yes" ? this.matrix : undefined;
   }
 
   /**
-   * Takes from `raw` its part along the vectors after the i-th. Forming H = JᵀJ squares the condition number
-   * of a fit, so a second, `accurate` pass multiplies by J and then by Jᵀ (corrected seminormal equations).
+   * Orthogonalises `raw` against the vectors after the i-th. For least squares, forming H = JᵀJ squares the
+   * condition number, so an `accurate` pass multiplies by J and then by Jᵀ (corrected seminormal equations).
    */
   private orthogonalise({ vectors, size }: NullSpaceFactors, i: number, accurate: boolean): Projection {
     const { raw, image, products, n, oracle, at } = this;
@@ -212,12 +211,12 @@ export class ExactCurvature implements Curvature {
     if (accurate) oracle.multiplyHessian(at.x, at.multipliers, raw, image);
     else if (hessian) work += addRows(hessian, n, 0, n, raw, 1, image);
     for (let j = 0; j < n; j++) image[j] += (this.state.delta * raw[j]) / (scale[j] * scale[j]);
-    const own = dot(raw, image);
+    const square = dot(raw, image);
     work += multiply(vectors, n, i + 1, size, image, products);
-    let shared = 0;
-    for (let k = i + 1; k < size; k++) shared += products[k] * products[k];
+    let projected = 0;
+    for (let k = i + 1; k < size; k++) projected += products[k] * products[k];
     oracle.meter.work += work + addRows(vectors, n, i + 1, size, products, -1, raw);
-    return { own, shared };
+    return { square, projected };
   }
 
   private raiseShift(block: 0 | 1, shortfall: number): void {
@@ -230,12 +229,12 @@ export class ExactCurvature implements Curvature {
   }
 }
 
-function isInaccurate(own: number, shared: number, passes: number): boolean {
-  if (passes > 0) return shared > ORTHOGONAL * Math.abs(own);
-  return own - shared < INACCURATE * own && own - shared > -SLIGHTLY_NEGATIVE * own;
+function isInaccurate(square: number, projected: number, passes: number): boolean {
+  if (passes > 0) return projected > ORTHOGONAL * Math.abs(square);
+  return square - projected < INACCURATE * square && square - projected > -SLIGHTLY_NEGATIVE * square;
 }
 
-/** By vector: the variable that it is 1 in. */
+/** By column of Z: the variable in which it has its 1. */
 function columnsOf({ echelon, equalities }: ActiveNormals, n: number): number[] {
   const columns: number[] = [];
   const basic: boolean[] = new Array(n).fill(false);

@@ -24,7 +24,7 @@ export class Aggregate {
     this.byBasisRow = new Float64Array(variables);
   }
 
-  /** Sums the objective, the rows and the pieces that the subproblem held. */
+  /** Sums the gradients of the objective, the rows and the pieces, weighted by the subproblem's multipliers. */
   form(): void {
     const { duals, position } = this.subproblem;
     const { model, least, most, variables: n } = position;
@@ -40,14 +40,14 @@ export class Aggregate {
     this.includePieces();
   }
 
-  /** The `terms` of the objective alone. It spoils the aggregate, so `form` must follow. */
+  /** The `terms` of the objective alone. It overwrites the aggregate, so `form` must follow. */
   objectiveTerms(): Float64Array {
     this.beginWithObjective();
     this.includePieces();
     return this.terms;
   }
 
-  /** Reduces it (2.6), which gives the multipliers of equalities that the subproblem kept without holding. */
+  /** Reduces the aggregate (2.6), which gives the multipliers of the equalities that the basis eliminated. */
   reduce({ echelon, equalities }: ActiveNormals): void {
     const { reduced, byBasisRow } = this;
     const { duals, position } = this.subproblem;

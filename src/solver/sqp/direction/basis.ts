@@ -1,7 +1,6 @@
 /**
- * The basis (§4.2). Its first rows are the fixed variables and the smooth equalities, which every step
- * keeps. After them comes the working set expected of the next step. An inactive row's slack is
- * trivially basic, so that row is left out.
+ * The basis (§4.2). Its first rows are the fixed variables and the smooth equalities, which every step satisfies.
+ * Then comes the predicted working set. An inactive row's slack is trivially basic, so that row is left out.
  */
 import { Echelon } from "../../../linalg/dense/echelon.ts";
 import type { ActiveNormals } from "../curvature/curvature.ts";
@@ -11,15 +10,15 @@ import type { Oracle } from "../oracle.ts";
 import type { Adjoint } from "./subproblem/adjoint.ts";
 import { emptyWorkingSet, enlist, Hold, type WorkingSet } from "./subproblem/state.ts";
 
-/** Smeers's rule is replaced by weighted pivoting: a variable on a bound is this much less likely to be basic. */
+/** Weighted pivoting replaces Smeers's rule. A variable on a bound has its weight multiplied by this. */
 const ON_BOUND = 0.01;
-/** A basic variable stays so until another is this much better. */
+/** A basic variable's weight is multiplied by this, so that the basis changes only for a clear gain. */
 const HYSTERESIS = 2;
-/** Linear equalities keep their factors until some variable's weight is this far under, or over, its scale. */
+/** Linear equalities are refactorised only once some weight is below scale / `under`, or above scale · `over`. */
 const OUT_OF_DATE = { under: 1000, over: 10 };
 
 export interface BasisState {
-  /** By variable: the preference for making it basic, and 1 if the constraints do. */
+  /** By variable: its pivoting weight, and 1 if it is basic in some row. */
   weight: Float64Array;
   basic: Uint8Array;
 }
@@ -44,8 +43,8 @@ export class Basis implements ActiveNormals {
   }
 
   /**
-   * Chooses the basis at a new iterate, and puts in `working` those of the `expected` (member, hold) pairs
-   * that are independent; after the equalities, if it is to hold them. Returns whether the basis changed.
+   * Chooses the basis at a new iterate. Fills `working` with the equalities, if `holdsEqualities`, and then the
+   * linearly independent ones among the `expected` (member, hold) pairs. Returns whether the basis changed.
    */
   choose(
     at: Iterate,
@@ -83,7 +82,7 @@ export class Basis implements ActiveNormals {
     this.current = "equalities";
   }
 
-  /** Makes it what `choose` left. */
+  /** Rebuilds the factorisation that `choose` made, as is needed after a resume. */
   ensureAll(model: LocalModel, working: WorkingSet): void {
     if (this.current === "all") return;
     this.ensureEqualities(model, working);
@@ -96,7 +95,7 @@ export class Basis implements ActiveNormals {
     return this.echelon.add(this.normal, this.state.weight, member);
   }
 
-  /** Returns false if the old weights, and so the equalities' factors, will do. */
+  /** Updates the pivoting weights. Returns false if they, and so the equalities' factors, are kept. */
   private reweigh({ x, scales }: Iterate): boolean {
     const { lower, upper, traits } = this.oracle;
     const { weight, basic } = this.state;

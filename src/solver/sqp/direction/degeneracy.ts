@@ -1,8 +1,8 @@
-/** What a solved subproblem's multipliers leave open about a stationary point. */
+/** Degeneracy at a stationary point: the cases in which first-order multipliers do not prove a minimum. */
 import { Hold, type SubproblemState, type WorkingSet } from "./subproblem/state.ts";
 import type { Subproblem } from "./subproblem/subproblem.ts";
 
-/** Whether a kink that counts against the objective has two pieces tied: only one side of it was looked at. */
+/** Whether a kink with negative weight has tied pieces at d = 0. The multipliers then cover only one of them. */
 export function hasConcaveTie({ position, duals }: Subproblem): boolean {
   const { model } = position;
   for (let i = 0; i < model.pieces; i++) {
@@ -13,7 +13,7 @@ export function hasConcaveTie({ position, duals }: Subproblem): boolean {
   return false;
 }
 
-/** Releases the members that a typical step could leave for less than `cost`. Returns whether there were any. */
+/** Releases the weakly active members: those with |multiplier| · ‖normal‖ < `cost`. Returns whether there were any. */
 export function releaseWeak(subproblem: Subproblem, state: SubproblemState, cost: number): boolean {
   const { working } = state;
   const before = working.count;

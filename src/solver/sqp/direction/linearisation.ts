@@ -42,7 +42,7 @@ export class Linearisation {
     return model;
   }
 
-  /** The model, with the size of each form and the limits that the iterate leaves on a step. */
+  /** The model, with the size of each form, and the bounds and row limits shifted to be limits on the step. */
   measured(): Position {
     const { position, oracle, at } = this;
     if (this.sized) return position;

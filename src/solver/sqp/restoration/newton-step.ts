@@ -6,12 +6,9 @@ import { Adjoint } from "../direction/subproblem/adjoint.ts";
 import type { WorkingSet } from "../direction/subproblem/state.ts";
 import type { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
-import { isCrowded, RESTORED } from "./targets.ts";
+import { FRACTION_TO_BOUNDARY, isOverdetermined, RESTORED } from "./targets.ts";
 
-/** The share of the way to a bound that a step may go, when it must keep inside. */
-const TO_BOUND = 0.9;
-
-/** Kinks whose tied pieces a correction must keep in step: the ties of `working`, with their normals in `model`. */
+/** The ties between pieces of kinks that a correction must keep: those in `working`, with normals from `model`. */
 export interface Ties {
   model: LocalModel;
   working: WorkingSet;
@@ -20,12 +17,12 @@ export interface Ties {
 /** Newton steps toward the rows' targets: their basis, their solution, and the move within the bounds. */
 export class NewtonStep {
   readonly echelon: Echelon;
-  /** By variable: how freely it moves; 0 if it may not. Set by the caller. */
-  readonly freedom: Float64Array;
+  /** By variable: its weight in pivoting and its scale in the least-norm correction; 0 if it is fixed. */
+  readonly weight: Float64Array;
   /** By row that was factorised: Σ |slope| · scale. */
   readonly slopes: Float64Array;
   private readonly correction: Float64Array;
-  private readonly wanted: Float64Array;
+  private readonly rightSide: Float64Array;
   private readonly adjoint: Adjoint;
   private readonly oracle: Oracle;
   private readonly inside: boolean;
@@ -37,73 +34,73 @@ export class NewtonStep {
     this.inside = inside;
     this.echelon = new Echelon(n, oracle.meter);
     this.adjoint = new Adjoint(oracle.size, oracle.meter);
-    this.freedom = new Float64Array(n);
+    this.weight = new Float64Array(n);
     this.slopes = new Float64Array(rows);
     this.correction = new Float64Array(n);
-    this.wanted = new Float64Array(n);
+    this.rightSide = new Float64Array(n);
   }
 
-  /** Sets each variable's freedom to its scale, or to its room if that is less and it must keep inside. */
-  free({ x }: Point, scale: Float64Array, frozen: Uint8Array): void {
+  /** Sets `weight` to each variable's scale; with `inside`, to at most its distance from a bound. */
+  setWeights({ x }: Point, scale: Float64Array, frozen: Uint8Array): void {
     const { lower, upper } = this.oracle;
     for (let j = 0; j < x.length; j++) {
       const room = this.inside ? Math.min(x[j] - lower[j], upper[j] - x[j]) : Infinity;
-      this.freedom[j] = frozen[j] ? 0 : Math.min(scale[j], room);
+      this.weight[j] = frozen[j] ? 0 : Math.min(scale[j], room);
     }
   }
 
   /**
-   * Factorises the rows with targets: equalities, the violated, then the rest. Where they depend, the earlier win.
-   * Among more rows than variables, most are met by meeting a few, so those are chosen one at a time.
+   * Factorises the rows with targets: equalities, then violated rows, then the rest. A dependent row is left out.
+   * With more targets than variables, inequalities are added greedily, the most violated first.
    */
   factoriseRows(model: LocalModel, point: Point, target: Float64Array, scale: Float64Array): void {
     const { echelon, oracle } = this;
-    const crowded = isCrowded(target, scale.length);
+    const overdetermined = isOverdetermined(target, scale.length);
     echelon.truncate(0);
-    for (let turn = 0; turn < (crowded ? 1 : 3); turn++) {
+    for (let pass = 0; pass < (overdetermined ? 1 : 3); pass++) {
       for (let r = 0; r < model.rows && echelon.rank < scale.length; r++) {
         if (Number.isNaN(target[r])) continue;
         const equality = oracle.rowLower[r] === oracle.rowUpper[r];
-        if (turn === (equality ? 0 : violationOf(oracle, point.rows, r) > 0 ? 1 : 2))
+        if (pass === (equality ? 0 : violationOf(oracle, point.rows, r) > 0 ? 1 : 2))
           this.addRow(model, r, scale);
       }
     }
-    while (crowded && echelon.rank < scale.length) {
+    while (overdetermined && echelon.rank < scale.length) {
       const r = this.mostViolated(model, point, target, scale);
       if (r < 0 || !this.addRow(model, r, scale)) break;
     }
   }
 
-  /** Adds the ties. Those of a bundle's cuts are not functions of the point, and are left out. */
+  /** Adds the ties to the factors. Ties between a bundle's cuts are not functions of the point, and are left out. */
   factoriseTies({ model, working }: Ties): void {
     const { variables, rows, pieces } = this.oracle.size;
     for (let q = 0; q < working.count; q++) {
       const member = working.members[q];
       if (member < variables + rows || member >= variables + rows + pieces) continue;
       this.adjoint.normal(model, working, member, this.correction);
-      this.echelon.add(this.correction, this.freedom, member);
+      this.echelon.add(this.correction, this.weight, member);
     }
   }
 
-  /** The correction of the basic variables alone. `tieChange` is by piece. Good until the next call. */
+  /** The Newton correction in the basic variables alone, valid until the next call. `tieChange` is by piece. */
   solveOnBasis(
     { x, rows }: Point,
     target: Float64Array,
     tieChange?: (piece: number) => number,
   ): Float64Array {
-    const { echelon, wanted, correction } = this;
+    const { echelon, rightSide, correction } = this;
     for (let q = 0; q < echelon.rank; q++) {
       const r = echelon.label[q] - x.length;
-      wanted[q] = r < rows.length ? target[r] - rows[r] : (tieChange?.(r - rows.length) ?? 0);
+      rightSide[q] = r < rows.length ? target[r] - rows[r] : (tieChange?.(r - rows.length) ?? 0);
     }
-    echelon.solve(wanted, correction);
+    echelon.solve(rightSide, correction);
     return correction;
   }
 
-  /** The same, shared among all the variables so as to be short. */
+  /** The Newton correction of about the least scaled norm. */
   solve(point: Point, target: Float64Array, tieChange?: (piece: number) => number): Float64Array {
     const correction = this.solveOnBasis(point, target, tieChange);
-    this.echelon.shorten(correction, this.freedom);
+    this.echelon.shorten(correction, this.weight);
     return correction;
   }
 
@@ -115,7 +112,7 @@ export class NewtonStep {
       const moved = from[j] + share * this.correction[j];
       let within = clamp(moved, lower[j], upper[j]);
       if (this.inside && (within === lower[j] || within === upper[j]))
-        within = from[j] + TO_BOUND * (within - from[j]);
+        within = from[j] + FRACTION_TO_BOUNDARY * (within - from[j]);
       point.x[j] = Number.isFinite(moved) ? within : from[j];
       clipped ||= point.x[j] !== moved;
     }
@@ -142,10 +139,10 @@ export class NewtonStep {
     let slope = 0;
     for (let j = 0; j < n; j++) slope += Math.abs(normal[j]) * scale[j];
     this.slopes[r] = slope;
-    return this.echelon.add(normal, this.freedom, n + r);
+    return this.echelon.add(normal, this.weight, n + r);
   }
 
-  /** The row with a target that the correction so far leaves furthest outside its limits, or −1. */
+  /** The row with a target that is most violated, to first order, after the current correction; or −1. */
   private mostViolated(model: LocalModel, point: Point, target: Float64Array, scale: Float64Array): number {
     const { rowLower, rowUpper, meter } = this.oracle;
     const correction = this.solve(point, target);

@@ -1,7 +1,7 @@
 /**
- * Newton restoration (§3.2). Each round chooses a basis for the rows that must hold, at the point, then
- * takes pseudo-Newton steps with those factors. An active set's bounds, rows and ties are kept as they
- * are, unless that proves impossible.
+ * Newton restoration (§3.2). Each round factorises the Jacobian of the rows that have targets, then takes chord
+ * (pseudo-Newton) steps with those factors. The working set's bounds, rows and ties stay active. If that fails, the
+ * working set is dropped and any feasible point will do.
  */
 import { uniform } from "../../../linalg/random.ts";
 import { copy, scaledMax } from "../../../linalg/vector.ts";
@@ -14,25 +14,25 @@ import { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import { NewtonStep, type Ties } from "./newton-step.ts";
 import {
-  aimAtViolated,
-  errorOf,
-  isCrowded,
+  addViolatedTargets,
+  dropInactiveTargets,
   isOnTarget,
+  isOverdetermined,
   RESTORED,
   RowAccuracy,
-  releaseSlack,
+  residualNorm,
   type Targets,
 } from "./targets.ts";
 
-/** A pseudo-Newton step must shrink the error by this factor, or the Jacobian is taken again. */
+/** A chord step must cut the error to this fraction, or the Jacobian is evaluated again. */
 const CONTRACTION = 0.1;
-/** A trial point can be given up for a nearer one, so it gets less effort than a start. */
+/** The line search can replace a trial point by a nearer one, so a trial gets less effort than a start. */
 const EFFORT = { start: { rounds: 30, halvings: 6 }, trial: { rounds: 10, halvings: 1 } };
-/** Whether a try gets a row's last digit right is a matter of rounding, so there are many. */
-const MOST_MENDS = 30;
+/** The most tries in `correctLastDigits`. Each succeeds only by chance of rounding, so there are many. */
+const LAST_DIGIT_TRIES = 30;
 
 export interface NewtonOptions {
-  /** A trial point is near the feasible iterate. A start is the iterate, and its rows' sizes follow it. */
+  /** A trial point is near a feasible iterate. A start is the iterate, so restoring it updates the row scales. */
   of: "start" | "trial";
   feasibilityTolerance: number;
   /** Whether to keep off the bounds. */
@@ -52,8 +52,8 @@ export class NewtonRestoration implements Restoration {
   private readonly oracle: Oracle;
   private readonly at: Readonly<Iterate>;
   private readonly options: NewtonOptions;
-  /** Many problems never need them. */
-  private tools: { step: NewtonStep; model: LocalModel } | undefined;
+  /** Allocated on first use, since many problems need no restoration. */
+  private workspace: { step: NewtonStep; model: LocalModel } | undefined;
 
   constructor(oracle: Oracle, at: Iterate, options: NewtonOptions, saved?: NewtonState) {
     const { variables: n, rows: m } = oracle.size;
@@ -65,7 +65,7 @@ export class NewtonRestoration implements Restoration {
     this.state = saved ?? { value: new Float64Array(m), loose: true, frozen: new Uint8Array(n), rounds: 0 };
   }
 
-  /** With a working set, the point is the share `t` of the way from the iterate to where that set holds. */
+  /** A working set's rows are aimed the fraction `t` of the way from their values at the iterate to their limits. */
   begin(working?: WorkingSet, t = 1): void {
     const { state, at } = this;
     const { lower, upper, rowLower, rowUpper } = this.oracle;
@@ -83,22 +83,22 @@ export class NewtonRestoration implements Restoration {
     }
   }
 
-  /** One round. `ties` gives those of the working set, at the iterate. */
+  /** One round. `ties` gives the working set's ties, at the iterate. */
   advance(point: Point, ties?: () => Ties): Restored {
     const { state, accuracy, options } = this;
-    aimAtViolated(state, point.rows, accuracy);
-    state.loose ||= isCrowded(state.value, point.x.length);
+    addViolatedTargets(state, point.rows, accuracy);
+    state.loose ||= isOverdetermined(state.value, point.x.length);
     if (isOnTarget(state, point.rows, accuracy)) return "feasible";
     if (!(this.errorAt(point) < Infinity)) return "failed";
-    releaseSlack(state, point.rows, accuracy);
+    dropInactiveTargets(state, point.rows, accuracy);
     const { step } = this.factorise(point, false);
     if (ties && !state.loose) step.factoriseTies(ties());
-    const improved = this.descend(step, point);
+    const improved = this.takeChordSteps(step, point);
     if (isOnTarget(state, point.rows, accuracy)) return "feasible";
     const exhausted = ++state.rounds >= EFFORT[options.of].rounds;
     if (improved && !exhausted && this.errorAt(point) > ROW_ROUNDING) return "unfinished";
     if (accuracy.areTolerable(point.rows, options.of === "trial" ? this.at.rows : undefined)) {
-      this.mendLastDigits(step, point);
+      this.correctLastDigits(step, point);
       return "feasible";
     }
     if (exhausted) return "failed";
@@ -112,9 +112,9 @@ export class NewtonRestoration implements Restoration {
   }
 
   /**
-   * A second-order correction: one Newton step that brings the ties, as well as the rows, to the share
-   * `remaining` of their gaps at the iterate. A step along a curved kink leaves it, and this goes back. Returns
-   * false, with the point unchanged, if there is nothing to correct or the correction is over `longest` scales.
+   * A second-order correction, for a step that has left a curved kink: one Newton step that brings the rows to
+   * their targets, and each tie's gap to `remaining` times its gap at the iterate. Returns false, with the point
+   * unchanged, if the correction's scaled length is negligible or over `longest`.
    */
   closeTies(point: Point, { model: here, working }: Ties, remaining: number, longest: number): boolean {
     const { step, model: there } = this.factorise(point, true);
@@ -136,8 +136,8 @@ export class NewtonRestoration implements Restoration {
 
   /** Marks the variables that the round just taken chose as basic, if it chose any. */
   markBasic(basic: Uint8Array): void {
-    if (!this.tools) return;
-    const { pivot, rank } = this.tools.step.echelon;
+    if (!this.workspace) return;
+    const { pivot, rank } = this.workspace.step.echelon;
     basic.fill(0);
     for (let q = 0; q < rank; q++) basic[pivot[q]] = 1;
   }
@@ -145,20 +145,20 @@ export class NewtonRestoration implements Restoration {
   private factorise(point: Point, withObjective: boolean): { step: NewtonStep; model: LocalModel } {
     const { oracle, at, state, options } = this;
     const { variable, row } = at.scales;
-    this.tools ??= { step: new NewtonStep(oracle, options.inside), model: new LocalModel(oracle.size) };
-    const { step, model } = this.tools;
+    this.workspace ??= { step: new NewtonStep(oracle, options.inside), model: new LocalModel(oracle.size) };
+    const { step, model } = this.workspace;
     model.reset();
     oracle.linearise(point.x, at.multipliers, withObjective, model);
-    step.free(point, variable, state.frozen);
+    step.setWeights(point, variable, state.frozen);
     step.slopes.fill(NaN);
     step.factoriseRows(model, point, state.value, variable);
     for (let r = 0; options.of === "start" && r < row.length; r++)
       if (!Number.isNaN(step.slopes[r])) row[r] = step.slopes[r] + Math.abs(point.rows[r]);
-    return this.tools;
+    return this.workspace;
   }
 
   /** Takes steps with one factorisation for as long as they converge fast. Returns whether any was taken. */
-  private descend(step: NewtonStep, point: Point): boolean {
+  private takeChordSteps(step: NewtonStep, point: Point): boolean {
     const { state, accuracy, before } = this;
     let error = this.errorAt(point);
     for (let taken = 0; ; taken++) {
@@ -175,28 +175,28 @@ export class NewtonRestoration implements Restoration {
         this.goBack(point, before);
         return taken > 0;
       }
-      const grown = aimAtViolated(state, point.rows, accuracy);
+      const hasNewTargets = addViolatedTargets(state, point.rows, accuracy);
       if (isOnTarget(state, point.rows, accuracy)) return true;
       if (clipped) step.freezeBlocked(point, state.frozen);
-      if (clipped || grown || !(next < CONTRACTION * error)) return true;
+      if (clipped || hasNewTargets || !(next < CONTRACTION * error)) return true;
       error = next;
     }
   }
 
   /**
-   * A row of 10⁹ is within the user's tolerance only if its last digit is right. A correction shared among
-   * all the variables is lost in their rounding, so this puts it on the basic ones, in varying sizes.
+   * A row of size 10⁹ meets the feasibility tolerance only if its last digit is right. A correction spread over all
+   * the variables is lost in their rounding, so this moves only the basic ones, by seeded multiples of it.
    */
-  private mendLastDigits(step: NewtonStep, point: Point): void {
-    const isMended = (): boolean =>
+  private correctLastDigits(step: NewtonStep, point: Point): void {
+    const isWithinTolerance = (): boolean =>
       worstViolation(this.oracle, point.rows) <= this.options.feasibilityTolerance;
-    if (isMended()) return;
+    if (isWithinTolerance()) return;
     const original = point.x.slice();
-    for (let attempt = 0; attempt < MOST_MENDS; attempt++) {
+    for (let attempt = 0; attempt < LAST_DIGIT_TRIES; attempt++) {
       copy(point.x, this.before);
       step.solveOnBasis(point, this.state.value);
       step.move(point, this.before, 0.4 + uniform(0, 0, attempt));
-      if (isMended()) return;
+      if (isWithinTolerance()) return;
     }
     this.goBack(point, original);
   }
@@ -208,6 +208,6 @@ export class NewtonRestoration implements Restoration {
 
   private errorAt({ rows }: Point): number {
     this.oracle.meter.work += 30 * rows.length;
-    return errorOf(this.state, rows, this.accuracy);
+    return residualNorm(this.state, rows, this.accuracy);
   }
 }

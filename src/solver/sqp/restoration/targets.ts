@@ -2,14 +2,16 @@
 import type { Limits } from "../../problem.ts";
 import { ROW_ROUNDING, violationOf } from "../../violation.ts";
 
-/** Rows are restored to this share of their size, so that their error is lost in the objective's rounding. */
+/** Rows are restored to this fraction of their size, so that their error is below the objective's rounding. */
 export const RESTORED = 2e-14;
-/** Where Newton's method can do no better, this share will do, within the user's tolerance. */
+/** Where Newton's method stalls, a violation up to this fraction of a row's size is accepted, within the tolerance. */
 const TOLERABLE = 1e-9;
-/** Restoration aims for this share of the user's tolerance. */
+/** Restoration aims for this fraction of the feasibility tolerance. */
 const MARGIN = 0.1;
-/** A row this share of its size from its target is well inside. */
+/** A feasible row is inactive if it is further than this fraction of its size from its target. */
 const WELL_INSIDE = 0.1;
+/** A step that must stay strictly within the bounds goes at most this fraction of the way to one. */
+export const FRACTION_TO_BOUNDARY = 0.9;
 
 /** Judges rows against their limits, given each row's size. */
 export class RowAccuracy {
@@ -61,24 +63,24 @@ export class RowAccuracy {
 export interface Targets {
   /** By row: the value it is brought to, or NaN. */
   value: Float64Array;
-  /** Whether the active set was given up, to get feasible at all. Inside its limits is then enough for a row. */
+  /** Whether there is no working set to keep. A row is then on target anywhere within its limits. */
   loose: boolean;
 }
 
 /** Gives a target to each violated row that has none. Returns whether there was one. */
-export function aimAtViolated({ value }: Targets, rows: Float64Array, accuracy: RowAccuracy): boolean {
+export function addViolatedTargets({ value }: Targets, rows: Float64Array, accuracy: RowAccuracy): boolean {
   const { limits } = accuracy;
-  let grown = false;
+  let added = false;
   for (let r = 0; r < rows.length; r++) {
     if (!Number.isNaN(value[r]) || !(violationOf(limits, rows, r) > accuracy.precision(r))) continue;
     value[r] = accuracy.aim(r, rows[r] > limits.rowUpper[r]);
-    grown = true;
+    added = true;
   }
-  return grown;
+  return added;
 }
 
-/** With no active set to keep, takes the target from each row that was violated and is now well inside its limit. */
-export function releaseSlack(
+/** With no working set to keep, removes the targets of rows that have become inactive. */
+export function dropInactiveTargets(
   { value, loose }: Targets,
   rows: Float64Array,
   { limits, sizes }: RowAccuracy,
@@ -89,26 +91,26 @@ export function releaseSlack(
 }
 
 /** Whether more rows have targets than there are variables to meet them with. */
-export function isCrowded(targets: Float64Array, variables: number): boolean {
+export function isOverdetermined(targets: Float64Array, variables: number): boolean {
   let count = 0;
   for (let r = 0; r < targets.length; r++) if (!Number.isNaN(targets[r])) count++;
   return count > variables;
 }
 
-/** How far a row is from where it should be. */
-function miss({ value, loose }: Targets, rows: Float64Array, r: number, limits: Limits): number {
+/** A row's distance from its target, or from its limits if any feasible value will do. */
+function residual({ value, loose }: Targets, rows: Float64Array, r: number, limits: Limits): number {
   return loose || Number.isNaN(value[r]) ? violationOf(limits, rows, r) : Math.abs(rows[r] - value[r]);
 }
 
 export function isOnTarget(targets: Targets, rows: Float64Array, accuracy: RowAccuracy): boolean {
   for (let r = 0; r < rows.length; r++)
-    if (!(miss(targets, rows, r, accuracy.limits) <= accuracy.precision(r))) return false;
+    if (!(residual(targets, rows, r, accuracy.limits) <= accuracy.precision(r))) return false;
   return true;
 }
 
-/** The 2-norm of the misses, each over its row's size. */
-export function errorOf(targets: Targets, rows: Float64Array, { limits, sizes }: RowAccuracy): number {
+/** The 2-norm of the rows' residuals, each divided by its row's size. */
+export function residualNorm(targets: Targets, rows: Float64Array, { limits, sizes }: RowAccuracy): number {
   let square = 0;
-  for (let r = 0; r < rows.length; r++) square += (miss(targets, rows, r, limits) / (sizes[r] || 1)) ** 2;
+  for (let r = 0; r < rows.length; r++) square += (residual(targets, rows, r, limits) / (sizes[r] || 1)) ** 2;
   return Math.sqrt(square);
 }

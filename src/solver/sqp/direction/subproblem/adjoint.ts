@@ -2,16 +2,16 @@ import type { Meter } from "../../../../linalg/meter.ts";
 import { clear } from "../../../../linalg/vector.ts";
 import { type LocalModel, type ModelSize, mostForms, type Sides } from "../../local-model.ts";
 
-/** With fewer terms than this, a gradient is cheap, and more accurate made afresh. */
+/** With fewer entries than this, a gradient is recomputed rather than updated: that is cheap, and more accurate. */
 const WORTH_UPDATING = 20_000;
 
 /** Reverse passes over a local model: from weights on its forms to weights on its kinks and a gradient. */
 export class Adjoint {
-  /** By kink: how much the weighted forms gain for each unit that it gains, after the last pass. */
+  /** By kink: the adjoint, or derivative of the seeded forms' weighted sum with respect to the kink's value. */
   readonly kinkWeight: Float64Array;
   /** No kink from this one on has a weight. */
   private top = 0;
-  /** By form: its weight in the objective, as it was and as it is. */
+  /** By form: its adjoint in the objective, in the previous pass and in this one. */
   private formWeights?: Float64Array[];
   private recording?: Float64Array;
   private readonly forms: number;
@@ -86,7 +86,7 @@ export class Adjoint {
     this.meter.work += model.sweepWork;
   }
 
-  /** The gradient of what a working set's member holds still: a variable, a row, or a piece less its active piece. */
+  /** A member's constraint normal: the gradient of a variable, of a row, or of a piece less its kink's active piece. */
   normal(model: LocalModel, sides: Sides, member: number, out: Float64Array): void {
     this.reset();
     clear(out, this.variables);
@@ -104,7 +104,7 @@ export class Adjoint {
     this.descend(model, sides, out);
   }
 
-  /** Passes each kink's weight on to the pieces that count. */
+  /** Propagates each kink's adjoint to the pieces that count, outermost kinks first. */
   descend(model: LocalModel, { active, above }: Sides, out?: Float64Array): void {
     const { pieceForm, pieceSign, pieceStart, rank } = model;
     this.meter.work += 3 * this.top + 20;

@@ -3,15 +3,15 @@ import { fill } from "../../../../linalg/vector.ts";
 import type { Position } from "./position.ts";
 import type { SubproblemState } from "./state.ts";
 
-/** There are exponentially many choices of sides. The first turn settles it unless the step is degenerate. */
-const MOST_TURNS = 8;
+/** The choices of active pieces are exponentially many. One flip is enough unless the step is degenerate. */
+const MOST_FLIPS = 8;
 
 /**
- * A step that is best for one side of a concave kink need not be for another side tied with it. This turns
- * such kinks, which leaves the model's value as it is: all of them at first, then a seeded half at a time.
- * Marks them in `position.changed`, and returns false if there is nothing more to try.
+ * At a tie in a kink with negative weight, a step that is optimal for one piece need not be for the other. This
+ * makes another tied piece active, which keeps the model's value: in all such kinks at first, then in a seeded half
+ * at a time. Marks them in `position.changed`, and returns false if nothing is left to try.
  */
-export function turnConcaveTies(
+export function flipConcaveTies(
   position: Position,
   kinkWeight: Float64Array,
   state: SubproblemState,
@@ -20,25 +20,25 @@ export function turnConcaveTies(
   const { working, turns } = state;
   let concave = false;
   for (let j = 0; j < model.kinks; j++) concave ||= kinkWeight[j] < 0;
-  if (!concave || turns === MOST_TURNS) return false;
+  if (!concave || turns === MOST_FLIPS) return false;
   position.sweep(working);
   const choices: number[][] = [];
   for (let j = 0; j < model.kinks; j++) {
     if (!(kinkWeight[j] < 0)) continue;
     const active = working.active[j];
-    const rivals: number[] = [];
+    const tied: number[] = [];
     for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) {
       const gap = position.piece(i) - position.piece(active);
-      if (i !== active && !working.above[i] && position.isTied(i, gap, working)) rivals.push(i);
+      if (i !== active && !working.above[i] && position.isTied(i, gap, working)) tied.push(i);
     }
-    if (rivals.length > 0) choices.push(rivals);
+    if (tied.length > 0) choices.push(tied);
   }
-  if (turns >= choices.reduce((count, rivals) => count * (rivals.length + 1), 1) - 1) return false;
+  if (turns >= choices.reduce((count, tied) => count * (tied.length + 1), 1) - 1) return false;
   fill(changed, 0, model.kinks);
-  for (const [k, rivals] of choices.entries()) {
-    const j = model.pieceKink[rivals[0]];
+  for (const [k, tied] of choices.entries()) {
+    const j = model.pieceKink[tied[0]];
     if (turns > 0 && choices.length > 1 && uniform(0, turns, k) < 0.5) continue;
-    working.active[j] = rivals.find((i) => i > working.active[j]) ?? rivals[0];
+    working.active[j] = tied.find((i) => i > working.active[j]) ?? tied[0];
     changed[j] = 1;
   }
   state.turns++;

@@ -1,5 +1,5 @@
 import { multiply } from "../../../../linalg/dense/factors.ts";
-import { weighNormals } from "../../../../linalg/dense/null-space.ts";
+import { solveTriangle } from "../../../../linalg/dense/null-space.ts";
 import type { Meter } from "../../../../linalg/meter.ts";
 import { clamp, clear } from "../../../../linalg/vector.ts";
 import type { ModelSize } from "../../local-model.ts";
@@ -7,7 +7,7 @@ import type { Adjoint } from "./adjoint.ts";
 import type { Position } from "./position.ts";
 import { Hold, type SubproblemState } from "./state.ts";
 
-/** The multipliers of a step that is the best on its working set. */
+/** The multipliers at a step that minimises the model on its working set. */
 export class Duals {
   /**
    * By member's number. For a bound or a row, its multiplier: positive on an upper limit. For a piece,
@@ -16,7 +16,7 @@ export class Duals {
   readonly value: Float64Array;
   /** The part of `value` that is by piece. */
   readonly fractions: Float64Array;
-  /** By kink: how much the Lagrangian gains for each unit that it gains. */
+  /** By kink: the derivative of the Lagrangian with respect to the kink's value. */
   readonly kinkWeight: Float64Array;
   /** The size of the terms in the Lagrangian's gradient: rounding error is relative to this. */
   size = 0;
@@ -41,7 +41,7 @@ export class Duals {
     const { model, variables, firstTie } = position;
     const work = multiply(factors.vectors, factors.n, 0, factors.held, gradient, held);
     for (let q = 0; q < factors.held; q++) held[q] = -held[q] - factors.coordinates[q];
-    weighNormals(factors, held);
+    solveTriangle(factors, held);
     clear(value, firstTie + model.pieces);
     adjoint.reset();
     adjoint.seed(model, model.objective, 1);
@@ -73,7 +73,7 @@ export class Duals {
     this.meter.work += work + 0.6 * factors.held * factors.held + 2 * model.sweepWork;
   }
 
-  /** Forces valid multipliers, whatever rounding or an unfinished solve left: a certificate rests on them. */
+  /** Projects the multipliers to valid signs and sums, even after an unfinished solve: a certificate rests on them. */
   normalise({ working }: SubproblemState): void {
     const { value } = this;
     const { model, firstTie } = this.position;

@@ -1,5 +1,6 @@
 import type { Meter } from "../../../../linalg/meter.ts";
 import { uniform } from "../../../../linalg/random.ts";
+import { CANCELLATION } from "../../../../linalg/rounding.ts";
 import { clamp, copy } from "../../../../linalg/vector.ts";
 import {
   createSides,
@@ -12,14 +13,12 @@ import {
 import { Hold, type WorkingSet } from "./state.ts";
 
 /**
- * Every piece and limit is nudged by up to this share of its size, differently for each. Then no more
- * of them meet at a point than there are dimensions, which is what keeps the pivots from cycling.
+ * Against cycling, each piece and limit is perturbed by a different amount, up to this fraction of its size, so
+ * that no vertex is degenerate. It is well below `CANCELLATION`, within which a member counts as active.
  */
-const NUDGE = 1e-14;
-/** Where far more kinks than dimensions could meet, up to this many times more is needed to part them. */
-const MOST_CROWDING = 1000;
-/** Within this share of its size, a quantity is on its limit. Well above the nudge and restoration's error. */
-const TOUCHING = 1e-12;
+const PERTURBATION = 1e-14;
+/** With k kinks and n variables, the pieces' perturbation is multiplied by (k / 2n)², from 1 up to this. */
+const MOST_GROWTH = 1000;
 
 const JITTER = Float64Array.from({ length: 4093 }, (_, i) => 0.25 + 0.75 * uniform(0, 0, i));
 
@@ -33,7 +32,7 @@ export class Position {
   /** By variable, then by row: the limits on its change. Set by the caller; they must admit 0. */
   readonly least: Float64Array;
   readonly most: Float64Array;
-  /** By member's number: how much it can change in a typical step. A piece's own size, for a tie. */
+  /** By member: its scale, Σ |coefficient| · scale. For a tie, that of its own piece alone. */
   readonly size: Float64Array;
   /** By form: its terms in d alone. */
   readonly smoothValue: Float64Array;
@@ -43,9 +42,9 @@ export class Position {
   readonly kinkValue: Float64Array;
   /** By kink: 1 if its sides, or those of a kink inside it, have changed. */
   readonly changed: Uint8Array;
-  private pieceNudge = NUDGE;
+  private piecePerturbation = PERTURBATION;
   private readonly pieceValue: Float64Array;
-  private readonly spareSides: Sides;
+  private readonly scratchSides: Sides;
   private readonly meter: Meter;
 
   constructor(model: LocalModel, size: ModelSize, meter: Meter) {
@@ -60,19 +59,19 @@ export class Position {
     this.kinkValue = new Float64Array(size.kinks);
     this.changed = new Uint8Array(size.kinks);
     this.pieceValue = new Float64Array(size.pieces);
-    this.spareSides = createSides(size);
+    this.scratchSides = createSides(size);
     const forms = mostForms(size);
     this.smoothValue = new Float64Array(forms);
     this.value = new Float64Array(forms);
     this.formSize = new Float64Array(forms);
   }
 
-  /** Measures a new model, once `scale` is set. */
+  /** Computes `size` and `formSize` for a new model, once `scale` is set. */
   measure(): void {
     const { model, size, formSize, firstTie, kinkValue: kinkSize } = this;
     const { smooth, nested, pieceStart, pieceForm, sides } = model;
     copy(this.scale, size);
-    this.pieceNudge = NUDGE * clamp((model.kinks / this.variables / 2) ** 2, 1, MOST_CROWDING);
+    this.piecePerturbation = PERTURBATION * clamp((model.kinks / this.variables / 2) ** 2, 1, MOST_GROWTH);
     for (let j = 0, f = 0; j <= model.kinks; j++) {
       for (const end = j < model.kinks ? model.formsBefore[j] : model.forms; f < end; f++) {
         formSize[f] = smooth.absDot(f, this.scale) + nested.absDot(f, kinkSize);
@@ -89,24 +88,23 @@ export class Position {
     this.meter.work += 1.2 * smooth.entries + 2 * model.sweepWork;
   }
 
-  /** How much the nudges can change the objective. */
+  /** How much the perturbations can change the objective. */
   get rounding(): number {
-    return 4 * this.pieceNudge * this.formSize[this.model.objective];
+    return 4 * this.piecePerturbation * this.formSize[this.model.objective];
   }
 
-  /** A copy of `sides` to try things on, good until the next call. */
+  /** A scratch copy of `sides`, valid until the next call. */
   trialSides({ active, above }: Sides): Sides {
-    const { spareSides, model } = this;
-    for (let j = 0; j < model.kinks; j++) spareSides.active[j] = active[j];
-    for (let i = 0; i < model.pieces; i++) spareSides.above[i] = above[i];
-    return spareSides;
+    const { scratchSides, model } = this;
+    for (let j = 0; j < model.kinks; j++) scratchSides.active[j] = active[j];
+    for (let i = 0; i < model.pieces; i++) scratchSides.above[i] = above[i];
+    return scratchSides;
   }
 
-  /** How far a member's limit is pushed out, or its piece pushed down. */
-  nudge(member: number): number {
-    return (
-      (member < this.firstTie ? NUDGE : this.pieceNudge) * this.size[member] * JITTER[member % JITTER.length]
-    );
+  /** The perturbation by which a member's limit is relaxed, or its piece is lowered. */
+  perturbation(member: number): number {
+    const fraction = member < this.firstTie ? PERTURBATION : this.piecePerturbation;
+    return fraction * this.size[member] * JITTER[member % JITTER.length];
   }
 
   /** out = each form's terms in d alone, at v. */
@@ -117,17 +115,17 @@ export class Position {
   }
 
   /**
-   * Fills `value` and `kinkValue` from `smoothValue`. With `resettle`, a kink whose sides are wrong
-   * there gets the right ones, and is marked in `changed`.
+   * Evaluates `value` and `kinkValue` from `smoothValue`. With `updateSides`, each kink's sides are chosen again if
+   * its largest pieces have changed, and it is marked in `changed`.
    */
-  sweep(sides: Sides, resettle = false): void {
+  sweep(sides: Sides, updateSides = false): void {
     const { model, value, smoothValue, kinkValue } = this;
     const { nested, pieceStart, kinks } = model;
     let f = 0;
     for (let j = 0; j < kinks; j++) {
       for (const end = model.formsBefore[j]; f < end; f++)
         value[f] = smoothValue[f] + nested.dot(f, kinkValue);
-      if (resettle) this.changed[j] = this.resettle(j, sides) ? 1 : 0;
+      if (updateSides) this.changed[j] = this.updateSides(j, sides) ? 1 : 0;
       let sum = this.piece(sides.active[j]) - model.base[j];
       if (model.rank[j] > 1) {
         for (let i = pieceStart[j]; i < pieceStart[j + 1]; i++) if (sides.above[i]) sum += this.piece(i);
@@ -135,7 +133,7 @@ export class Position {
       kinkValue[j] = sum;
     }
     for (const end = model.forms; f < end; f++) value[f] = smoothValue[f] + nested.dot(f, kinkValue);
-    this.meter.work += (resettle ? 2 : 1) * model.sweepWork;
+    this.meter.work += (updateSides ? 2 : 1) * model.sweepWork;
   }
 
   piece(i: number): number {
@@ -143,7 +141,7 @@ export class Position {
     return offset[i] + pieceSign[i] * this.value[pieceForm[i]];
   }
 
-  /** How far a member is past the place where it is held. */
+  /** The residual of a member's equation: change − limit, or piece − active piece. */
   residual(member: number, working: WorkingSet, d: Float64Array): number {
     if (member >= this.firstTie) {
       const piece = member - this.firstTie;
@@ -170,17 +168,17 @@ export class Position {
   }
 
   roundingOf(member: number): number {
-    return TOUCHING * this.size[member];
+    return CANCELLATION * this.size[member];
   }
 
-  /** Whether a piece that is `gap` from its active piece is tied with it, and can part from it. */
+  /** Whether a piece that is `gap` from its active piece is tied with it. Two constant pieces never count as tied. */
   isTied(piece: number, gap: number, sides: Sides): boolean {
     const size = this.normalSize(this.firstTie + piece, sides);
-    return size > 0 && Math.abs(gap) <= TOUCHING * size;
+    return size > 0 && Math.abs(gap) <= CANCELLATION * size;
   }
 
-  touches(member: number, working: WorkingSet, d: Float64Array): boolean {
-    return Math.abs(this.residual(member, working, d)) <= TOUCHING * this.normalSize(member, working);
+  isActive(member: number, working: WorkingSet, d: Float64Array): boolean {
+    return Math.abs(this.residual(member, working, d)) <= CANCELLATION * this.normalSize(member, working);
   }
 
   /** Whether d keeps every bound and row, but for the equalities, which the factors keep. */
@@ -190,14 +188,14 @@ export class Position {
       const smoothRow = member >= variables && model.nested.isEmpty(model.rowForm[member - variables]);
       if (smoothRow && least[member] === most[member]) continue;
       const change = this.change(member, d);
-      const slack = TOUCHING * size[member];
+      const slack = CANCELLATION * size[member];
       if (!(change >= least[member] - slack && change <= most[member] + slack)) return false;
     }
     return true;
   }
 
-  /** Extends `changed` to the kinks around those marked. */
-  spreadChange({ active, above }: Sides): void {
+  /** Extends `changed` to the kinks whose values depend on those marked. */
+  propagateChanged({ active, above }: Sides): void {
     const { model, changed } = this;
     for (let j = 0; j < model.kinks; j++) {
       if (changed[j]) continue;
@@ -210,7 +208,7 @@ export class Position {
     this.meter.work += model.sweepWork;
   }
 
-  /** Whether a member's normal is no longer what it was before the kinks in `changed` did. */
+  /** Whether a member's normal depends on a kink marked in `changed`. */
   isStale(member: number): boolean {
     const { model, variables, firstTie } = this;
     if (member < variables) return false;
@@ -226,7 +224,7 @@ export class Position {
     return false;
   }
 
-  private resettle(j: number, sides: Sides): boolean {
+  private updateSides(j: number, sides: Sides): boolean {
     const { model, pieceValue, size, firstTie } = this;
     const active = sides.active[j];
     const level = this.piece(active);
@@ -234,7 +232,7 @@ export class Position {
     for (let i = model.pieceStart[j]; i < model.pieceStart[j + 1]; i++) {
       pieceValue[i] = this.piece(i);
       const past = sides.above[i] ? level - pieceValue[i] : pieceValue[i] - level;
-      if (past > 4 * this.pieceNudge * (size[firstTie + i] + size[firstTie + active])) wrong = true;
+      if (past > 4 * this.piecePerturbation * (size[firstTie + i] + size[firstTie + active])) wrong = true;
     }
     if (wrong) model.chooseSides(j, pieceValue, sides);
     return wrong;

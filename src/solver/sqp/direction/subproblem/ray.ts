@@ -5,37 +5,36 @@ import { EventQueue } from "./event-queue.ts";
 import type { Position } from "./position.ts";
 import { Hold, type SubproblemState } from "./state.ts";
 
-/** A quantity that moves this slowly, for its size, is not moving: it depends on the working set. */
-const STILL = 1e-11;
-const NOBODY = -1;
-/** In a solve's first pivots, a search that crosses more breakpoints than this does not hold the last. */
-const CROWD = 20;
-const CROWDED_PIVOTS = 40;
+/** The ratio test's pivot tolerance: a slope below this, relative to the member's size and the step, counts as 0. */
+const PIVOT_TOLERANCE = 1e-11;
+const NONE = -1;
+/** In a solve's first `pivots`, a search that crosses over this many `breakpoints` adds no tie to the working set. */
+const LONG_STEP = { breakpoints: 20, pivots: 40 };
 
 /**
- * The exact line search of the subproblem. It follows d + t·p through the breakpoints of the kinks in
- * order, for as long as the model falls, so one pivot can cross thousands of them. It stops early
- * only at a limit, or at a kink that the working set's normals are made from.
+ * The subproblem's exact line search, a long-step ratio test. It follows d + t·p through the kinks' breakpoints in
+ * order while the model decreases, so one pivot can cross thousands of them. It stops early only at a bound, at a
+ * row's limit, or at a breakpoint of a kink that the working set's normals depend on.
  */
 export class Ray {
-  /** Where the last search stopped. */
+  /** The step length t of the last search. */
   length = 0;
-  /** The member it stopped on, or −1, and how to hold it. */
-  blocker = NOBODY;
+  /** The blocking member, or −1, and its `Hold`. */
+  blocker = NONE;
   blockerHold: number = Hold.Free;
   /** How many breakpoints it crossed. */
   crossed = 0;
   /** By form: the slope of its terms in d alone. */
   readonly smoothSlope: Float64Array;
   private readonly slope: Float64Array;
-  /** By kink: its slope at first, then changes of slope that its users have yet to hear of. */
+  /** By kink: its slope during `takeSlopes`; after that, a change of slope not yet passed to the forms that use it. */
   private readonly kinkSlope: Float64Array;
-  /** By kink: 1 if the working set's normals are made from it. */
+  /** By kink: 1 if the working set's normals depend on it. */
   private readonly pinned: Uint8Array;
-  /** By kink, then by row: when its next event is. */
+  /** By kink, then by row: the t of its next breakpoint or limit. */
   private readonly time: Float64Array;
-  /** By kink: the piece that meets the active piece then. */
-  private readonly rival: Int32Array;
+  /** By kink: the piece that meets the active piece at that t. */
+  private readonly entering: Int32Array;
   /** By form: the first piece that it is in; or, for row r, −2 − r; or −1. */
   private readonly owner: Int32Array;
   /** The forms that use each kink, as linked lists through the entries of `model.nested`. */
@@ -45,7 +44,7 @@ export class Ray {
   private readonly queue = new EventQueue();
   private readonly affected = new EventQueue();
   private limit = 1;
-  private stillness = 0;
+  private leastSlope = 0;
   private state!: SubproblemState;
   private readonly position: Position;
   private readonly meter: Meter;
@@ -59,7 +58,7 @@ export class Ray {
     this.owner = new Int32Array(forms);
     this.kinkSlope = new Float64Array(size.kinks);
     this.pinned = new Uint8Array(size.kinks);
-    this.rival = new Int32Array(size.kinks);
+    this.entering = new Int32Array(size.kinks);
     this.firstUse = new Int32Array(size.kinks);
     this.time = new Float64Array(size.kinks + size.rows);
   }
@@ -68,9 +67,9 @@ export class Ray {
   index(): void {
     const { owner, firstUse } = this;
     const { nested, pieceForm, rowForm, forms, kinks, pieces, rows, sweepWork } = this.position.model;
-    for (let j = 0; j < kinks; j++) firstUse[j] = NOBODY;
+    for (let j = 0; j < kinks; j++) firstUse[j] = NONE;
     for (let f = 0; f < forms; f++) {
-      owner[f] = NOBODY;
+      owner[f] = NONE;
       for (let k = nested.start[f]; k < nested.start[f + 1]; k++) {
         this.useForm[k] = f;
         this.nextUse[k] = firstUse[nested.index[k]];
@@ -83,14 +82,14 @@ export class Ray {
   }
 
   /**
-   * Searches along p, the Newton step on the working set, whose squared length in the metric is
-   * `curvature`. Changes the sides of the kinks crossed, and spoils `position.value`.
+   * Searches along p, the Newton step on the working set, with `curvature` = pᵀH p. Changes the sides of the kinks
+   * crossed, and overwrites `position.value`.
    */
   search(state: SubproblemState, p: Float64Array, curvature: number): void {
     const { position, queue, slope } = this;
     const { model } = position;
     this.state = state;
-    this.stillness = STILL * scaledMax(p, position.scale);
+    this.leastSlope = PIVOT_TOLERANCE * scaledMax(p, position.scale);
     this.crossed = 0;
     this.takeSlopes(p);
     this.findBound(p);
@@ -113,23 +112,23 @@ export class Ray {
         return;
       }
       const { active, above } = state.working;
-      const rival = this.rival[event];
-      if (this.pinned[event] && (!above[rival] || this.hasTies(event))) {
-        this.stop(now, position.firstTie + rival, Hold.Upper);
+      const entering = this.entering[event];
+      if (this.pinned[event] && (!above[entering] || this.hasTies(event))) {
+        this.stop(now, position.firstTie + entering, Hold.Upper);
         return;
       }
-      const former = active[event];
+      const leaving = active[event];
       this.cross(event, now);
       best = Math.min(1, 1 - (slope[model.objective] - firstSlope) / curvature);
       if (best <= now) {
-        // Among this many breakpoints the model is as good as smooth, and holding one would only be undone.
-        const crowded = this.crossed > CROWD && state.pivots < CROWDED_PIVOTS;
-        this.stop(now, crowded ? NOBODY : position.firstTie + former, Hold.Upper);
+        // Breakpoints this dense make the model nearly smooth, and a tie added here would soon be released.
+        const isLongStep = this.crossed > LONG_STEP.breakpoints && state.pivots < LONG_STEP.pivots;
+        this.stop(now, isLongStep ? NONE : position.firstTie + leaving, Hold.Upper);
         return;
       }
     }
     if (this.limit < best) this.length = this.limit;
-    else this.stop(best, NOBODY, Hold.Free);
+    else this.stop(best, NONE, Hold.Free);
   }
 
   private stop(length: number, blocker: number, hold: number): void {
@@ -166,7 +165,7 @@ export class Ray {
   /** Sets `limit` and the blocker to the first bound in the way. No kink can change that. */
   private findBound(p: Float64Array): void {
     this.limit = 1;
-    this.blocker = NOBODY;
+    this.blocker = NONE;
     for (let j = 0; j < this.position.variables; j++) {
       const time = this.timeToLimit(j, this.state.d[j], p[j]);
       if (time < this.limit) {
@@ -180,9 +179,9 @@ export class Ray {
   private timeToLimit(member: number, value: number, rate: number): number {
     const { position, state } = this;
     if (state.working.hold[member] || state.stuck[member]) return Infinity;
-    if (!(Math.abs(rate) > this.stillness * position.size[member])) return Infinity;
-    const nudge = position.nudge(member);
-    return ((rate > 0 ? position.most[member] + nudge : position.least[member] - nudge) - value) / rate;
+    if (!(Math.abs(rate) > this.leastSlope * position.size[member])) return Infinity;
+    const shift = position.perturbation(member);
+    return ((rate > 0 ? position.most[member] + shift : position.least[member] - shift) - value) / rate;
   }
 
   private pin(): void {
@@ -233,60 +232,60 @@ export class Ray {
   private scheduleKink(j: number, now: number): void {
     const { pieceStart } = this.position.model;
     this.time[j] = Infinity;
-    this.rival[j] = NOBODY;
+    this.entering[j] = NONE;
     this.schedulePieces(j, pieceStart[j], pieceStart[j + 1], now);
   }
 
   /** Brings kink j's event forward if one of these pieces meets the active piece sooner. */
   private schedulePieces(j: number, from: number, to: number, now: number): void {
-    const { position, stillness } = this;
+    const { position, leastSlope } = this;
     const { firstTie, size } = position;
     const { working, stuck } = this.state;
     const active = working.active[j];
     const activeSlope = this.pieceSlope(active);
-    const activeValue = position.piece(active) - position.nudge(firstTie + active);
+    const activeValue = position.piece(active) - position.perturbation(firstTie + active);
     let soonest = Infinity;
-    let rival = NOBODY;
+    let entering = NONE;
     for (let i = from; i < to; i++) {
       const toward = working.above[i] ? -1 : 1;
       const rate = toward * (this.pieceSlope(i) - activeSlope);
       const member = firstTie + i;
-      if (!(rate > stillness * (size[member] + size[firstTie + active]))) continue;
+      if (!(rate > leastSlope * (size[member] + size[firstTie + active]))) continue;
       if (working.hold[member] || stuck[member]) continue;
-      const time = (toward * (activeValue - position.piece(i) + position.nudge(member))) / rate;
+      const time = (toward * (activeValue - position.piece(i) + position.perturbation(member))) / rate;
       if (time < soonest) {
         soonest = time;
-        rival = i;
+        entering = i;
       }
     }
     if (soonest < now) soonest = now;
     if (soonest >= this.time[j]) return;
     this.time[j] = soonest;
-    this.rival[j] = rival;
+    this.entering[j] = entering;
     if (soonest < this.limit) this.queue.push(soonest, j);
   }
 
-  /** Makes kink j's rival its active piece, and changes the slope of every form that depends on it. */
+  /** Makes kink j's entering piece active, and updates the slope of every form that depends on the kink. */
   private cross(j: number, now: number): void {
     const { active, above } = this.state.working;
     const { pieceStart } = this.position.model;
     const { affected, kinkSlope } = this;
-    const rival = this.rival[j];
+    const entering = this.entering[j];
     // A piece that already counted trades places with the active piece, and their sum goes on as it was.
-    kinkSlope[j] = above[rival] ? 0 : this.pieceSlope(rival) - this.pieceSlope(active[j]);
-    above[active[j]] = above[rival];
-    above[rival] = 0;
-    active[j] = rival;
+    kinkSlope[j] = above[entering] ? 0 : this.pieceSlope(entering) - this.pieceSlope(active[j]);
+    above[active[j]] = above[entering];
+    above[entering] = 0;
+    active[j] = entering;
     this.crossed++;
     // Inner kinks go first, so that each is visited once however many paths lead to it.
     affected.push(j, j);
-    for (let last = NOBODY; affected.size > 0; ) {
+    for (let last = NONE; affected.size > 0; ) {
       const kink = affected.pop();
       if (kink === last) continue;
       last = kink;
       this.scheduleKink(kink, now);
       this.meter.work += 8 * (pieceStart[kink + 1] - pieceStart[kink]) + 40;
-      for (let k = this.firstUse[kink]; k !== NOBODY; k = this.nextUse[k]) {
+      for (let k = this.firstUse[kink]; k !== NONE; k = this.nextUse[k]) {
         this.changeSlope(this.useForm[k], this.position.model.nested.value[k] * kinkSlope[kink], now);
       }
       kinkSlope[kink] = 0;
@@ -300,12 +299,12 @@ export class Ray {
     if (change === 0 || form === ZERO_FORM) return;
     this.slope[form] += change;
     value[form] -= change * now;
-    if (owner < NOBODY) this.scheduleRow(-2 - owner, now);
+    if (owner < NONE) this.scheduleRow(-2 - owner, now);
     for (let i = owner; i >= 0 && i < model.pieces && model.pieceForm[i] === form; i++) {
       const j = model.pieceKink[i];
       const counts = i === active[j] || above[i] === 1;
       if (counts) this.kinkSlope[j] += model.pieceSign[i] * change;
-      if (counts || i === this.rival[j]) this.affected.push(j, j);
+      if (counts || i === this.entering[j]) this.affected.push(j, j);
       else this.schedulePieces(j, i, i + 1, now);
     }
   }

@@ -2,15 +2,16 @@ import { createFactors, type NullSpaceFactors } from "../../../../linalg/dense/n
 import { createSides, type ModelSize, type Sides } from "../../local-model.ts";
 
 /**
- * What a step can be held on has a number: a variable's bound (its index), a row's limit (after the
- * variables), or a piece tied with its kink's active piece (after the rows). This says how each is held.
+ * A *member* is a constraint that can be in the working set. Members are numbered in this order: the variables'
+ * bounds, the rows' limits, then the *ties*, each of which equates a piece with its kink's active piece. `Hold`
+ * says whether a member is in the working set (*held*), and on which side.
  */
 export const Hold = { Free: 0, Lower: 1, Upper: 2, Equal: 3 } as const;
 
-/** Why a member is left as it is: it could not be held, or it came straight back when released. */
-export const Stuck = { Dependent: 1, Bounced: 2 } as const;
+/** Why pivots skip a member: its normal is linearly dependent, or it blocked at once when released. */
+export const Stuck = { Dependent: 1, Cycling: 2 } as const;
 
-/** Bounds, limits and ties that hold a step, with the sides of the kinks they were found on. */
+/** The members that are held as equalities, and the pieces that count in each kink. */
 export interface WorkingSet extends Sides {
   count: number;
   members: Int32Array;
@@ -26,12 +27,12 @@ export interface SubproblemState {
   d: Float64Array;
   /** While loading, its members from `factors.held` on have yet to enter the factors. */
   working: WorkingSet;
-  /** Whether the factors were built for the members being loaded. */
+  /** Whether the factors were built for the members being loaded, so that loading needs no reflections. */
   aligned: boolean;
-  /** Whether d is the best step on the working set. */
+  /** Whether d minimises the model on the working set. */
   settled: boolean;
   pivots: number;
-  /** How often concave kinks have been turned to other sides of their ties. */
+  /** How many times `flipConcaveTies` has changed the active pieces. */
   turns: number;
   /** By member's number: 0 or a `Stuck`. */
   stuck: Uint8Array;

@@ -4,14 +4,14 @@ import { CHUNK, type Meter } from "../../../../linalg/meter.ts";
 import { clear, copy, dot, fill } from "../../../../linalg/vector.ts";
 import type { ModelSize } from "../../local-model.ts";
 import { Adjoint } from "./adjoint.ts";
-import { turnConcaveTies } from "./concave.ts";
+import { flipConcaveTies } from "./concave.ts";
 import { Duals } from "./duals.ts";
 import type { Position } from "./position.ts";
 import { Ray } from "./ray.ts";
 import { enlist, Hold, Stuck, type SubproblemState } from "./state.ts";
 
-/** A multiplier with the wrong sign is rounding error if its pull is this small beside the gradient. */
-const NEGLIGIBLE_PULL = 1e-13;
+/** A multiplier of the wrong sign is rounding error if |multiplier| · ‖normal‖ is below this fraction of the gradient. */
+const DUAL_TOLERANCE = 1e-13;
 /** Far more pivots for each dimension than any solve has needed: past this, the step so far is used. */
 const PIVOTS_PER_DIMENSION = 60;
 
@@ -19,9 +19,9 @@ const PIVOTS_PER_DIMENSION = 60;
  * Finds the direction: minimises the local model plus ½ dᵀH d within the limits on d and on the rows.
  *
  * It is a primal active-set method that works on the kinks themselves, so a sum of thousands of them
- * adds no dimension. Each pivot takes the Newton step on the working set as far as the model falls,
- * and holds what stops it; at the best step on a working set, it releases a member whose multiplier
- * is wrong. A kink with a negative weight makes the problem nonconvex, and the result a local minimum.
+ * adds no dimension. Each pivot searches along the Newton step on the working set and adds the
+ * blocking member. At the minimum on a working set, it releases a member whose multiplier is out of
+ * range. A kink with a negative weight makes the problem nonconvex, and the result a local minimum.
  */
 export class Subproblem {
   readonly position: Position;
@@ -44,7 +44,7 @@ export class Subproblem {
     this.weights = new Float64Array(size.variables);
   }
 
-  /** Takes in a new model, once the position has measured it. */
+  /** Indexes a new model. Call it after `position.measure`. */
   index(): void {
     this.ray.index();
   }
@@ -61,9 +61,9 @@ export class Subproblem {
     fill(state.stuck, 0);
   }
 
-  /** Does a bounded share of the solve. What it does depends on `state` and the model alone. */
+  /** Does a bounded part of the solve. What it does depends on `state` and the model alone. */
   advance(state: SubproblemState): void {
-    // Counting from 0 keeps earlier work, and its rounding, from moving the point where the share ends.
+    // Counting from 0 keeps earlier work, and its rounding, from moving the point at which this call pauses.
     const earlier = this.meter.work;
     this.meter.work = 0;
     this.pivot(state);
@@ -87,7 +87,7 @@ export class Subproblem {
       if (!gradientKnown) this.adjoint.objectiveGradient(model, state.working, this.gradient, true);
       if (state.settled) {
         this.duals.solve(state, this.gradient);
-        if (!this.releaseWorst(state) && !this.turn(state)) break;
+        if (!this.releaseWorst(state) && !this.flipTies(state)) break;
         gradientKnown = false;
       } else gradientKnown = !this.move(state);
       if (meter.work >= until) return;
@@ -118,13 +118,13 @@ export class Subproblem {
   private loadNext(state: SubproblemState): void {
     const { factors, working } = state;
     const q = factors.held;
-    if (this.holdNormal(state, working.members[q], state.aligned)) return;
+    if (this.factoriseNormal(state, working.members[q], state.aligned)) return;
     state.aligned = false;
     working.hold[working.members[q]] = Hold.Free;
     working.members.copyWithin(q, q + 1, working.count--);
   }
 
-  private holdNormal({ factors, working }: SubproblemState, member: number, aligned: boolean): boolean {
+  private factoriseNormal({ factors, working }: SubproblemState, member: number, aligned: boolean): boolean {
     const before = factors.held;
     this.adjoint.normal(this.position.model, working, member, this.vector);
     this.meter.work += hold(factors, this.vector, this.weights, aligned);
@@ -134,34 +134,34 @@ export class Subproblem {
   private add(state: SubproblemState, member: number, how: number): void {
     const { least, most, firstTie } = this.position;
     const equal = member < firstTie && least[member] === most[member];
-    if (this.holdNormal(state, member, false)) enlist(state.working, member, equal ? Hold.Equal : how);
+    if (this.factoriseNormal(state, member, false)) enlist(state.working, member, equal ? Hold.Equal : how);
     else state.stuck[member] = Stuck.Dependent;
   }
 
   /**
-   * Near a solution the guessed working set is right, and its best step ends the solve at once. If
-   * that step is infeasible or uphill, the solve starts from 0 with the members that hold there.
+   * Near a solution the guessed working set is right, and the minimum on it ends the solve at once. If that step is
+   * infeasible or increases the model, the solve starts from d = 0 with the members that are active there.
    */
   private startWarm(state: SubproblemState): void {
     const { position } = this;
     const { working, d } = state;
     clear(position.smoothValue, position.model.forms);
-    if (working.count === 0 || !(this.jump(state, true, 0) || this.jump(state, false, 0))) {
+    if (working.count === 0 || !(this.project(state, true, 0) || this.project(state, false, 0))) {
       position.sweep(working, true);
     }
-    position.spreadChange(working);
+    position.propagateChanged(working);
     for (let q = working.count - 1; q >= 0; q--) {
       const member = working.members[q];
-      if (position.isStale(member) || !position.touches(member, working, d)) this.drop(state, q);
+      if (position.isStale(member) || !position.isActive(member, working, d)) this.drop(state, q);
     }
   }
 
   /**
-   * Moves to where every member holds exactly and, if `optimise`, to the best such step, provided it
-   * is feasible and its value at most `ceiling`. Kinks may change sides, which `position.changed` marks.
+   * Projects d onto the working set's equations, or with `optimise` moves to the minimum on them. Returns false,
+   * with d unchanged, if the result is infeasible or its value exceeds `ceiling`. Marks `position.changed`.
    */
-  private jump(state: SubproblemState, optimise: boolean, ceiling: number): boolean {
-    const { position, weights, vector: landing, meter } = this;
+  private project(state: SubproblemState, optimise: boolean, ceiling: number): boolean {
+    const { position, weights, vector: projected, meter } = this;
     const { model } = position;
     const { factors, working, d } = state;
     const { n, size, held, vectors, coordinates } = factors;
@@ -174,18 +174,18 @@ export class Subproblem {
       meter.work += multiply(vectors, n, held, size, this.gradient, weights);
       for (let i = held; i < size; i++) weights[i] = -weights[i] - coordinates[i];
     }
-    copy(d, landing);
-    meter.work += addRows(vectors, n, 0, size, weights, 1, landing) + held * held;
+    copy(d, projected);
+    meter.work += addRows(vectors, n, 0, size, weights, 1, projected) + held * held;
     for (let i = 0; i < size; i++) weights[i] += coordinates[i];
     const sides = position.trialSides(working);
-    position.multiply(landing, position.smoothValue);
+    position.multiply(projected, position.smoothValue);
     position.sweep(sides, true);
     const value = position.value[model.objective] + 0.5 * dot(weights, weights, size);
-    if (!(value <= ceiling + position.rounding && position.isFeasible(landing))) {
+    if (!(value <= ceiling + position.rounding && position.isFeasible(projected))) {
       position.multiply(d, position.smoothValue);
       return false;
     }
-    copy(landing, d);
+    copy(projected, d);
     copy(weights, coordinates, size);
     if (state.stage === "load") {
       working.active.set(sides.active);
@@ -194,19 +194,19 @@ export class Subproblem {
     return true;
   }
 
-  /** Takes the nudges back out of the step. */
+  /** Removes the anti-cycling perturbations from the step. */
   private finish(state: SubproblemState): void {
     const { position } = this;
     const { factors, working } = state;
     if (working.count > 0) {
       position.sweep(working);
       const value = position.value[position.model.objective];
-      this.jump(state, false, value + 0.5 * dot(factors.coordinates, factors.coordinates, factors.size));
+      this.project(state, false, value + 0.5 * dot(factors.coordinates, factors.coordinates, factors.size));
     }
     state.stage = "solved";
   }
 
-  /** One Newton step on the working set, cut short where the model says. Returns whether sides changed. */
+  /** One Newton step on the working set, with an exact line search. Returns whether any kink changed sides. */
   private move(state: SubproblemState): boolean {
     const { position, ray, weights, vector: p, meter } = this;
     const { factors, d } = state;
@@ -229,21 +229,21 @@ export class Subproblem {
     for (let f = 0; f < position.model.forms; f++) position.smoothValue[f] += t * ray.smoothSlope[f];
     if (ray.blocker >= 0) this.add(state, ray.blocker, ray.blockerHold);
     else state.settled = ray.crossed === 0;
-    // A member that comes straight back was released on rounding error.
+    // A member that blocks at t = 0 just after its release was released on rounding error.
     if (ray.blocker >= 0 && ray.blocker === state.released && t === 0)
-      state.stuck[ray.blocker] = Stuck.Bounced;
+      state.stuck[ray.blocker] = Stuck.Cycling;
     state.released = -1;
     return ray.crossed > 0;
   }
 
-  /** Releases the member whose multiplier is most wrong. Returns false if none is: the step is optimal. */
+  /** Pricing: releases the member whose multiplier is furthest out of range. Returns false if the step is optimal. */
   private releaseWorst(state: SubproblemState): boolean {
     const { position, duals } = this;
     const { firstTie, model } = position;
     const { working, stuck } = state;
     const { value, kinkWeight } = duals;
-    const negligible = NEGLIGIBLE_PULL * duals.size;
-    // The steepest edge saves pivots, where finding it costs less than one.
+    const negligible = DUAL_TOLERANCE * duals.size;
+    // Steepest-edge pricing saves pivots, and is used where its weights cost less than one pivot.
     const { factors } = state;
     const steepest = factors.held ** 3 < 6 * (model.smooth.entries + 2 * factors.n * factors.n);
     if (steepest) this.meter.work += edgeLengths(factors, this.vector, this.weights);
@@ -256,16 +256,16 @@ export class Subproblem {
       if (how === Hold.Equal || stuck[member]) continue;
       const size = position.normalSize(member, working);
       const kink = member < firstTie ? -1 : model.pieceKink[member - firstTie];
-      // A tie can also come apart by its active piece's leaving.
-      for (let turn = 0; turn < (kink < 0 ? 1 : 2); turn++) {
-        const leaver = turn === 0 ? member : firstTie + working.active[kink];
-        const down = (how === Hold.Lower ? value[leaver] : -value[leaver]) * size;
-        const up = kink >= 0 && model.rank[kink] > 1 ? (value[leaver] - kinkWeight[kink]) * size : 0;
-        const pull = Math.max(down, up);
-        const gain = steepest ? pull / (size * this.weights[q]) : pull;
-        if (pull > negligible && !(gain <= worst) && (kink < 0 || this.canLeave(state, kink, up > down))) {
+      // A tie can be released in two ways: its own piece leaves, or the kink's active piece does.
+      for (let way = 0; way < (kink < 0 ? 1 : 2); way++) {
+        const leaving = way === 0 ? member : firstTie + working.active[kink];
+        const down = (how === Hold.Lower ? value[leaving] : -value[leaving]) * size;
+        const up = kink >= 0 && model.rank[kink] > 1 ? (value[leaving] - kinkWeight[kink]) * size : 0;
+        const excess = Math.max(down, up);
+        const gain = steepest ? excess / (size * this.weights[q]) : excess;
+        if (excess > negligible && !(gain <= worst) && (kink < 0 || this.canLeave(state, kink, up > down))) {
           worst = gain;
-          chosen = leaver;
+          chosen = leaving;
           upward = up > down;
         }
       }
@@ -276,18 +276,18 @@ export class Subproblem {
     const inPlace =
       working.hold[chosen] !== Hold.Free && (piece < 0 || (working.above[piece] === 1) === upward);
     if (inPlace) this.drop(state, working.members.indexOf(chosen));
-    else this.relabel(state, piece, upward);
+    else this.exchange(state, piece, upward);
     state.released = chosen;
     state.settled = false;
     return true;
   }
 
-  /** Goes on from other sides of the concave kinks that are tied at the step, if any are left to try. */
-  private turn(state: SubproblemState): boolean {
+  /** Continues with other active pieces in the tied concave kinks. Returns false if none are left to try. */
+  private flipTies(state: SubproblemState): boolean {
     const { position } = this;
     const { working } = state;
-    if (!turnConcaveTies(position, this.duals.kinkWeight, state)) return false;
-    position.spreadChange(working);
+    if (!flipConcaveTies(position, this.duals.kinkWeight, state)) return false;
+    position.propagateChanged(working);
     for (let q = working.count - 1; q >= 0; q--)
       if (position.isStale(working.members[q])) this.drop(state, q);
     fill(state.stuck, 0);
@@ -295,7 +295,7 @@ export class Subproblem {
     return true;
   }
 
-  /** Whether a kink's other tied pieces can make up its count if one leaves upward, or downward. */
+  /** Whether a sum of the k largest still has k pieces that count if a tied piece rises above the tie, or falls below. */
   private canLeave({ working }: SubproblemState, kink: number, upward: boolean): boolean {
     const { model, firstTie } = this.position;
     if (model.rank[kink] === 1) return true;
@@ -306,17 +306,17 @@ export class Subproblem {
   }
 
   /**
-   * Releases a piece that is its kink's active piece, or is on the wrong side, by trading its place with a tied
-   * piece on the right side. That changes every normal made from the kink, so those are held anew.
+   * Releases a piece that is its kink's active piece, or is leaving to the other side, by exchanging its role with
+   * another tied piece. That changes every normal that depends on the kink, so those are factorised again.
    */
-  private relabel(state: SubproblemState, piece: number, upward: boolean): void {
+  private exchange(state: SubproblemState, piece: number, upward: boolean): void {
     const { position } = this;
     const { model, firstTie } = position;
     const { working } = state;
     const kink = model.pieceKink[piece];
     fill(position.changed, 0, model.kinks);
     position.changed[kink] = 1;
-    position.spreadChange(working);
+    position.propagateChanged(working);
     const stale: [member: number, how: number][] = [];
     let partner = -1;
     for (let q = working.count - 1; q >= 0; q--) {
