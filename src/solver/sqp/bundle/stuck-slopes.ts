@@ -17,26 +17,30 @@ const STILL_STUCK = 0.2;
 export interface SlopeHistory {
   /** By variable: the last aggregate's component, and how many times in a row it has been unchanged. */
   last: Float64Array;
-  stayed: Uint8Array;
+  unchanged: Uint8Array;
   /** By variable: the slope that it was last stuck at, or 0. */
   stuck: Float64Array;
 }
 
 export function createSlopeHistory(n: number): SlopeHistory {
-  return { last: new Float64Array(n), stayed: new Uint8Array(n), stuck: new Float64Array(n) };
+  return { last: new Float64Array(n), unchanged: new Uint8Array(n), stuck: new Float64Array(n) };
 }
 
-export function recordSlopes({ last, stayed, stuck }: SlopeHistory, { residual, scales }: Certificate): void {
+export function recordSlopes(
+  { last, unchanged, stuck }: SlopeHistory,
+  { residual, scales }: Certificate,
+): void {
   let change = 0;
   for (let j = 0; j < last.length; j++)
     change = Math.max(change, Math.abs(residual[j] - last[j]) * scales[j]);
   for (let j = 0; j < last.length; j++) {
     const slope = Math.abs(residual[j]);
     const moved = Math.abs(residual[j] - last[j]);
-    if (!(moved < UNCHANGED.nearly * slope)) stayed[j] = 0;
+    if (!(moved < UNCHANGED.nearly * slope)) unchanged[j] = 0;
     else if (change > OTHERS_CHANGE * slope * scales[j])
-      stayed[j] = moved < UNCHANGED.exactly * slope ? STUCK_AFTER : Math.min(stayed[j] + 1, STUCK_AFTER);
-    if (stayed[j] === STUCK_AFTER) stuck[j] = residual[j];
+      unchanged[j] =
+        moved < UNCHANGED.exactly * slope ? STUCK_AFTER : Math.min(unchanged[j] + 1, STUCK_AFTER);
+    if (unchanged[j] === STUCK_AFTER) stuck[j] = residual[j];
     last[j] = residual[j];
   }
 }

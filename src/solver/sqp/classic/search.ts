@@ -27,7 +27,7 @@ export interface BisectionState {
   trials: number;
   /** ψ(t) and ψ(left). */
   trial: Point;
-  lowest: Point;
+  atLeft: Point;
 }
 
 interface BisectionParts {
@@ -59,7 +59,7 @@ export class Bisection implements Search {
       t: 0,
       trials: 0,
       trial: point(),
-      lowest: point(),
+      atLeft: point(),
     };
   }
 
@@ -88,7 +88,7 @@ export class Bisection implements Search {
     const meetsCurvature = slope >= -M2 * S;
     if (decreases) {
       state.left = t;
-      copyPoint(trial, state.lowest);
+      copyPoint(trial, state.atLeft);
     } else state.right = t;
     if (decreases && t === state.longest) return this.conclude("maximal");
     if (decreases && meetsCurvature) return this.conclude("serious");
@@ -139,7 +139,7 @@ export class Bisection implements Search {
       return defined
         ? this.conclude("null")
         : { cause: "No step along the direction stays feasible and defined" };
-    copyPoint(state.lowest, state.trial);
+    copyPoint(state.atLeft, state.trial);
     state.t = state.left;
     return this.conclude("serious");
   }

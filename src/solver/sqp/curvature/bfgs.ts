@@ -29,7 +29,7 @@ const LINEAR = 0.9;
 
 export interface BfgsState {
   /** Whether the factors hold a matrix yet. */
-  begun: boolean;
+  hasMatrix: boolean;
   /** The objective when sampling began, and how far away the next sample is. */
   samplingSince: number;
   radius: number;
@@ -53,7 +53,7 @@ export class BfgsCurvature implements Curvature {
     this.meter = meter;
     this.change = new Float64Array(at.x.length);
     this.products = new Float64Array(at.x.length);
-    this.state = saved ?? { begun: false, samplingSince: 0, radius: SAMPLING_RADIUS.most };
+    this.state = saved ?? { hasMatrix: false, samplingSince: 0, radius: SAMPLING_RADIUS.most };
   }
 
   /**
@@ -67,7 +67,7 @@ export class BfgsCurvature implements Curvature {
     const { bundle } = this.cuts;
     const { objective } = at.scales;
     const allowed = this.tolerance * objective;
-    if (!state.begun || !last) return;
+    if (!state.hasMatrix || !last) return;
     if (bundle.overlooked === 0) {
       if (last.decrease >= BEGIN_SAMPLING.decrease * allowed || idle < BEGIN_SAMPLING.idle) return;
       bundle.overlooked = allowed / 2;
@@ -80,8 +80,8 @@ export class BfgsCurvature implements Curvature {
   }
 
   beginFactors(factors: NullSpaceFactors, _equalities: number, slope: () => number): void {
-    if (!this.state.begun) this.setDiagonal(factors, slope() || this.at.scales.objective);
-    this.state.begun = true;
+    if (!this.state.hasMatrix) this.setDiagonal(factors, slope() || this.at.scales.objective);
+    this.state.hasMatrix = true;
   }
 
   factorise(): "ready" {
@@ -118,7 +118,7 @@ export class BfgsCurvature implements Curvature {
   }
 
   reset(): void {
-    this.state.begun = false;
+    this.state.hasMatrix = false;
     keepOnlyCentre(this.cuts.bundle);
   }
 

@@ -62,7 +62,7 @@ export class NewtonRestoration implements Restoration {
     this.options = options;
     this.accuracy = new RowAccuracy(oracle, at.scales.row, options.feasibilityTolerance);
     this.before = new Float64Array(n);
-    this.state = saved ?? { value: new Float64Array(m), loose: true, frozen: new Uint8Array(n), rounds: 0 };
+    this.state = saved ?? { value: new Float64Array(m), relaxed: true, frozen: new Uint8Array(n), rounds: 0 };
   }
 
   /** A working set's rows are aimed the fraction `t` of the way from their values at the iterate to their limits. */
@@ -71,7 +71,7 @@ export class NewtonRestoration implements Restoration {
     const { lower, upper, rowLower, rowUpper } = this.oracle;
     const n = lower.length;
     state.rounds = 0;
-    state.loose = !working;
+    state.relaxed = !working;
     for (let j = 0; j < n; j++) state.frozen[j] = lower[j] === upper[j] || working?.hold[j] ? 1 : 0;
     for (let r = 0; r < rowLower.length; r++) {
       let target = rowLower[r] === rowUpper[r] ? rowLower[r] : NaN;
@@ -87,12 +87,12 @@ export class NewtonRestoration implements Restoration {
   advance(point: Point, ties?: () => Ties): Restored {
     const { state, accuracy, options } = this;
     addViolatedTargets(state, point.rows, accuracy);
-    state.loose ||= isOverdetermined(state.value, point.x.length);
+    state.relaxed ||= isOverdetermined(state.value, point.x.length);
     if (isOnTarget(state, point.rows, accuracy)) return "feasible";
     if (!(this.errorAt(point) < Infinity)) return "failed";
     dropInactiveTargets(state, point.rows, accuracy);
     const { step } = this.factorise(point, false);
-    if (ties && !state.loose) step.factoriseTies(ties());
+    if (ties && !state.relaxed) step.factoriseTies(ties());
     const improved = this.takeChordSteps(step, point);
     if (isOnTarget(state, point.rows, accuracy)) return "feasible";
     const exhausted = ++state.rounds >= EFFORT[options.of].rounds;
@@ -104,7 +104,7 @@ export class NewtonRestoration implements Restoration {
     if (exhausted) return "failed";
     step.solve(point, state.value);
     if (step.freezeBlocked(point, state.frozen) || improved) return "unfinished";
-    if (state.loose) return "failed";
+    if (state.relaxed) return "failed";
     const { rounds } = state;
     this.begin();
     state.rounds = rounds;

@@ -64,7 +64,7 @@ export interface Targets {
   /** By row: the value it is brought to, or NaN. */
   value: Float64Array;
   /** Whether there is no working set to keep. A row is then on target anywhere within its limits. */
-  loose: boolean;
+  relaxed: boolean;
 }
 
 /** Gives a target to each violated row that has none. Returns whether there was one. */
@@ -81,11 +81,11 @@ export function addViolatedTargets({ value }: Targets, rows: Float64Array, accur
 
 /** With no working set to keep, removes the targets of rows that have become inactive. */
 export function dropInactiveTargets(
-  { value, loose }: Targets,
+  { value, relaxed }: Targets,
   rows: Float64Array,
   { limits, sizes }: RowAccuracy,
 ): void {
-  for (let r = 0; loose && r < rows.length; r++)
+  for (let r = 0; relaxed && r < rows.length; r++)
     if (violationOf(limits, rows, r) === 0 && Math.abs(rows[r] - value[r]) > WELL_INSIDE * sizes[r])
       value[r] = NaN;
 }
@@ -98,8 +98,8 @@ export function isOverdetermined(targets: Float64Array, variables: number): bool
 }
 
 /** A row's distance from its target, or from its limits if any feasible value will do. */
-function residual({ value, loose }: Targets, rows: Float64Array, r: number, limits: Limits): number {
-  return loose || Number.isNaN(value[r]) ? violationOf(limits, rows, r) : Math.abs(rows[r] - value[r]);
+function residual({ value, relaxed }: Targets, rows: Float64Array, r: number, limits: Limits): number {
+  return relaxed || Number.isNaN(value[r]) ? violationOf(limits, rows, r) : Math.abs(rows[r] - value[r]);
 }
 
 export function isOnTarget(targets: Targets, rows: Float64Array, accuracy: RowAccuracy): boolean {

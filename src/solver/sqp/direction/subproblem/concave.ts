@@ -17,10 +17,10 @@ export function flipConcaveTies(
   state: SubproblemState,
 ): boolean {
   const { model, changed } = position;
-  const { working, turns } = state;
+  const { working, flips } = state;
   let concave = false;
   for (let j = 0; j < model.kinks; j++) concave ||= kinkWeight[j] < 0;
-  if (!concave || turns === MOST_FLIPS) return false;
+  if (!concave || flips === MOST_FLIPS) return false;
   position.sweep(working);
   const choices: number[][] = [];
   for (let j = 0; j < model.kinks; j++) {
@@ -33,14 +33,14 @@ export function flipConcaveTies(
     }
     if (tied.length > 0) choices.push(tied);
   }
-  if (turns >= choices.reduce((count, tied) => count * (tied.length + 1), 1) - 1) return false;
+  if (flips >= choices.reduce((count, tied) => count * (tied.length + 1), 1) - 1) return false;
   fill(changed, 0, model.kinks);
   for (const [k, tied] of choices.entries()) {
     const j = model.pieceKink[tied[0]];
-    if (turns > 0 && choices.length > 1 && uniform(0, turns, k) < 0.5) continue;
+    if (flips > 0 && choices.length > 1 && uniform(0, flips, k) < 0.5) continue;
     working.active[j] = tied.find((i) => i > working.active[j]) ?? tied[0];
     changed[j] = 1;
   }
-  state.turns++;
+  state.flips++;
   return true;
 }

@@ -30,10 +30,10 @@ export interface SubproblemState {
   /** Whether the factors were built for the members being loaded, so that loading needs no reflections. */
   aligned: boolean;
   /** Whether d minimises the model on the working set. */
-  settled: boolean;
+  atMinimum: boolean;
   pivots: number;
   /** How many times `flipConcaveTies` has changed the active pieces. */
-  turns: number;
+  flips: number;
   /** By member's number: 0 or a `Stuck`. */
   stuck: Uint8Array;
   /** The member released by the last pivot, or −1. */
@@ -72,9 +72,9 @@ export function createSubproblemState(size: ModelSize): SubproblemState {
     d: new Float64Array(size.variables),
     working,
     aligned: false,
-    settled: false,
+    atMinimum: false,
     pivots: 0,
-    turns: 0,
+    flips: 0,
     stuck: new Uint8Array(working.hold.length),
     released: -1,
   };

@@ -53,8 +53,8 @@ export class Subproblem {
   begin(state: SubproblemState, aligned: boolean): void {
     state.stage = "load";
     state.aligned = aligned;
-    state.factors.held = state.pivots = state.turns = 0;
-    state.settled = false;
+    state.factors.held = state.pivots = state.flips = 0;
+    state.atMinimum = false;
     state.released = -1;
     clear(state.d);
     clear(state.factors.coordinates);
@@ -85,7 +85,7 @@ export class Subproblem {
     this.adjoint.objectiveGradient(model, state.working, this.gradient, false);
     while (state.pivots++ < most) {
       if (!gradientKnown) this.adjoint.objectiveGradient(model, state.working, this.gradient, true);
-      if (state.settled) {
+      if (state.atMinimum) {
         this.duals.solve(state, this.gradient);
         if (!this.releaseWorst(state) && !this.flipTies(state)) break;
         gradientKnown = false;
@@ -217,8 +217,8 @@ export class Subproblem {
       weights[i] += coordinates[i];
       curvature += weights[i] * weights[i];
     }
-    state.settled = !(curvature > 0 && curvature < Infinity);
-    if (state.settled) return false;
+    state.atMinimum = !(curvature > 0 && curvature < Infinity);
+    if (state.atMinimum) return false;
     clear(p);
     meter.work += addRows(vectors, n, held, size, weights, -1, p);
     position.sweep(state.working);
@@ -228,7 +228,7 @@ export class Subproblem {
     for (let i = held; i < size; i++) coordinates[i] -= t * weights[i];
     for (let f = 0; f < position.model.forms; f++) position.smoothValue[f] += t * ray.smoothSlope[f];
     if (ray.blocker >= 0) this.add(state, ray.blocker, ray.blockerHold);
-    else state.settled = ray.crossed === 0;
+    else state.atMinimum = ray.crossed === 0;
     // A member that blocks at t = 0 just after its release was released on rounding error.
     if (ray.blocker >= 0 && ray.blocker === state.released && t === 0)
       state.stuck[ray.blocker] = Stuck.Cycling;
@@ -278,7 +278,7 @@ export class Subproblem {
     if (inPlace) this.drop(state, working.members.indexOf(chosen));
     else this.exchange(state, piece, upward);
     state.released = chosen;
-    state.settled = false;
+    state.atMinimum = false;
     return true;
   }
 
@@ -291,7 +291,7 @@ export class Subproblem {
     for (let q = working.count - 1; q >= 0; q--)
       if (position.isStale(working.members[q])) this.drop(state, q);
     fill(state.stuck, 0);
-    state.settled = false;
+    state.atMinimum = false;
     return true;
   }
 
