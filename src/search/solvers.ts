@@ -13,7 +13,7 @@ import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
 import { type Plan, plan, type SolverName } from "./plan.ts";
 
 /** Raise this with any change to what a method saves, or to what it then computes. */
-export const REVISION = 10;
+export const REVISION = 11;
 
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;

@@ -1,8 +1,9 @@
 /** The value and a subgradient of each kink, for the table of operations. At a tie each takes its first side. */
+
+import type { Eigen } from "../linalg/dense/eigen.ts";
+import { symmetricEigen } from "../linalg/dense/eigen.ts";
 import { type Singular, singular } from "../linalg/dense/singular.ts";
-import type { Eigen } from "../linalg/dense/symmetric-eigen.ts";
 import { normOf, normSlope } from "../linalg/norm.ts";
-import { symmetricEigen } from "./eigen.ts";
 import type { TapeSlopes, TapeValues } from "./tape.ts";
 
 /** The edge of the side that a `where` with its edges from e takes; −1 if its condition is undefined. */

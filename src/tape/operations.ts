@@ -3,8 +3,8 @@
  * derivatives, its range, and where it rises and is convex.
  */
 
+import { eigenWork } from "../linalg/dense/eigen.ts";
 import { singularWork } from "../linalg/dense/singular.ts";
-import { eigenWork } from "./eigen.ts";
 import * as kinks from "./kinks.ts";
 import { digamma, erf, erfc, logGamma, trigamma } from "./special.ts";
 import type { TapeSlopes, TapeValues } from "./tape.ts";

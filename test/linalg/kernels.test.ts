@@ -2,8 +2,8 @@
 import { Matrix, pseudoInverse, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { Echelon } from "../../src/linalg/dense/echelon.ts";
-import { addOuter, addRows, multiply } from "../../src/linalg/dense/factors.ts";
-import { createFactors, hold, meetNormals, release } from "../../src/linalg/dense/null-space.ts";
+import { createFactors, hold, release, solveTransposed } from "../../src/linalg/dense/null-space.ts";
+import { addOuter, addRows, multiply } from "../../src/linalg/dense/products.ts";
 import { SymmetricSum } from "../../src/linalg/dense/symmetric-sum.ts";
 import { SparseRows } from "../../src/linalg/sparse-rows.ts";
 import { dataFrom } from "../run/support.ts";
@@ -78,7 +78,7 @@ describe.each([
     const kept = [...Array(rows).keys()].filter((i) => i !== 0 && i !== 2);
     const wanted = kept.map((i) => w[i]);
     const [coordinates, step] = [Float64Array.from(wanted), new Float64Array(n)];
-    meetNormals(factors, coordinates);
+    solveTransposed(factors, coordinates);
     addRows(factors.vectors, n, 0, factors.held, coordinates, 1, step);
     expectEqual(step, root.mmul(pseudoInverse(A.subMatrixRow(kept).mmul(root))).mmul(column(wanted)));
   });

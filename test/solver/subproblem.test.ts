@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { Position } from "../../src/solver/sqp/direction/subproblem/position.ts";
-import { createSubproblemState, enlist, Hold } from "../../src/solver/sqp/direction/subproblem/state.ts";
+import { addMember, createSubproblemState, Hold } from "../../src/solver/sqp/direction/subproblem/state.ts";
 import { Subproblem } from "../../src/solver/sqp/direction/subproblem/subproblem.ts";
 import { LocalModel } from "../../src/solver/sqp/local-model.ts";
 import { dataFrom, sum } from "../run/support.ts";
@@ -41,7 +41,7 @@ function solve({ g, h, kinks, rows }, guess = []) {
   for (let j = 0; j < N; j++) state.factors.vectors[j * N + j] = 1 / Math.sqrt(h[j]);
   state.working.active.set(model.sides.active);
   state.working.above.set(model.sides.above);
-  for (const member of guess) enlist(state.working, member, Hold.Upper);
+  for (const member of guess) addMember(state.working, member, Hold.Upper);
   subproblem.position.measure();
   subproblem.index();
   subproblem.begin(state, false);

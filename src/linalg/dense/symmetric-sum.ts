@@ -7,7 +7,7 @@ const BATCH = 4;
 /** Below this order the batch's bookkeeping costs more than it saves. */
 const SMALLEST_BATCHED = 16;
 
-/** Takes a symmetric matrix as a sum of outer products of sparse rows. */
+/** Receives a symmetric matrix term by term, as a sum of outer products of sparse rows. */
 export interface OuterProducts {
   /** Adds weight · a aᵀ. */
   addSquare(rows: SparseRows, a: number, weight: number): void;
@@ -16,7 +16,7 @@ export interface OuterProducts {
 }
 
 /** Sets `out` to the sum times v, without forming the sum. */
-export function multiplying(v: Float64Array, out: Float64Array): OuterProducts {
+export function productWith(v: Float64Array, out: Float64Array): OuterProducts {
   clear(out);
   return {
     addSquare: (rows, a, weight) => rows.addTo(a, weight * rows.dot(a, v), out),

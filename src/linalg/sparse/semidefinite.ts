@@ -50,5 +50,5 @@ export function isSemidefinite({ row, column, value }: Triplets, meter: Meter): 
   // A row with a zero on the diagonal is empty by now, so any positive number will do there.
   factors.begin({ ...lower, diagonal: diagonal.map((entry) => entry || 1) }, sum, 0);
   factors.advance(Infinity);
-  return factors.negatives === 0 && factors.leastShare() > 0;
+  return factors.negatives === 0 && factors.leastRelativePivot() > 0;
 }

@@ -79,7 +79,7 @@ export class Kkt {
 
   /** Whether no curvature was nearly lost to rounding, so that Newton's step shows all that there is to gain. */
   get isReliable(): boolean {
-    return this.factors.leastShare() > RELIABLE_SHARE;
+    return this.factors.leastRelativePivot() > RELIABLE_SHARE;
   }
 
   /** Whether some rows depend on each other. */

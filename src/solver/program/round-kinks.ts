@@ -2,11 +2,11 @@
  * The kinks with endless pieces, other than the 2-norm, as the interior-point method smooths them. Each is convex,
  * is never above its true value, and has that at ν = 0.
  */
-import { dualOrder, normBend, normOf, normSlope } from "../../linalg/norm.ts";
+import { dualOrder, normOf, normSecondDerivative, normSlope } from "../../linalg/norm.ts";
 import { clamp, dot } from "../../linalg/vector.ts";
 
 export interface RoundKink {
-  /** The nominal nanoseconds of a value or of the slopes, and of multiplying by the Hessian once. */
+  /** The nominal nanoseconds of a value or of the slopes, and of productWith by the Hessian once. */
   readonly work: number;
   readonly productWork: number;
   value(v: Float64Array, nu: number): number;
@@ -37,7 +37,7 @@ export function smoothedNorm(length: number, p: number): RoundKink {
       const bends = v.map((entry, i) => {
         const size = Math.hypot(entry, nu);
         const side = p < 2 ? clamp(dual[i] / normSlope(size / whole, p), -1, 1) : entry / size;
-        const own = normBend(size / whole, p) * (1 + ((p - 2) * side * entry) / size);
+        const own = normSecondDerivative(size / whole, p) * (1 + ((p - 2) * side * entry) / size);
         // Above order 2 a small entry is nearly flat. The curvature where its dual says it is going holds it back.
         return p < 2 ? own : Math.max(own, (p - 1) * Math.abs(dual[i]) ** ((p - 2) / (p - 1)));
       });

@@ -2,14 +2,15 @@
  * Functions of a symmetric matrix's eigenvalues, with each |λ| smoothed to √(λ² + ν²) − ν. The slope is then the
  * matrix W with R W = A, where R = √(A² + ν²), and the dual matrix stands in for W in that equation's derivative.
  */
+
+import { eigenWork, symmetricEigen } from "../../linalg/dense/eigen.ts";
 import { clamp, dot } from "../../linalg/vector.ts";
-import { eigenWork, symmetricEigen } from "../../tape/eigen.ts";
 import type { RoundKink } from "./round-kinks.ts";
 
 /** Enough halvings to reach the last digit. */
 const BISECTIONS = 60;
 
-/** The nominal nanoseconds of multiplying by the Hessian. */
+/** The nominal nanoseconds of productWith by the Hessian. */
 export const spectrumWork = (order: number): number => 8 * order ** 3 + 100 * order ** 2 + 2000;
 
 /** The row and the column of each argument in the matrix, on one side of the diagonal. Any other entry is 0. */

@@ -2,7 +2,7 @@
 import { clamp, scaledMax } from "../../linalg/vector.ts";
 import { copyPoint, createPoint, type Point } from "../problem.ts";
 import type { Cuts } from "./bundle/cuts.ts";
-import { GOOD, predicted } from "./curvature/regularisation.ts";
+import { GOOD_RATIO, predicted } from "./curvature/regularisation.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Proposal, Search, Step } from "./step.ts";
 import type { Trial } from "./trial.ts";
@@ -97,7 +97,7 @@ export class LineSearch implements Search {
     const { state } = this;
     const expected = predicted(proposal, state.t);
     const shortfall = expected - (this.at.value - value);
-    const wanted = shortfall > (1 - GOOD) * expected && shortfall > noise;
+    const wanted = shortfall > (1 - GOOD_RATIO) * expected && shortfall > noise;
     const helping = state.corrections === 0 || state.uncorrected - value > shortfall;
     if (!wanted || !helping || state.corrections === MOST_CORRECTIONS || !this.trial.correct()) return false;
     state.corrections++;

@@ -1,6 +1,6 @@
 /** The default direction: the step that minimises the piecewise-linear model plus ½ dᵀH d, within the limits. */
 
-import { addRows, multiply } from "../../../linalg/dense/factors.ts";
+import { addRows, multiply } from "../../../linalg/dense/products.ts";
 import { clear, copy, scaledMax } from "../../../linalg/vector.ts";
 import { isLostIn, roundingOf } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
@@ -136,7 +136,7 @@ export class ActiveSetDirection implements DescentDirection {
       const variation = position.formSize[model.objective];
       if (!Number.isFinite(variation)) return { cause: "A derivative overflows" };
       const expected = expectMembers(position, state.last, working);
-      if (basis.choose(this.at, model, expected, working, curvature.livesInFactors) && state.last)
+      if (basis.choose(this.at, model, expected, working, curvature.isFactored) && state.last)
         state.basisChanges++;
       curvature.beginFactors(factors, basis.equalities, () => this.steepestSlope(), variation);
       state.stage = "factorising";
@@ -146,7 +146,7 @@ export class ActiveSetDirection implements DescentDirection {
     const factorised = curvature.factorise(factors, basis);
     if (factorised === "overflow") return { cause: "A second derivative overflows" };
     if (factorised === "unfinished") return factorised;
-    this.subproblem.begin(state.subproblem, !curvature.livesInFactors);
+    this.subproblem.begin(state.subproblem, !curvature.isFactored);
     state.stage = "solving";
     return "ready";
   }
@@ -235,7 +235,7 @@ export class ActiveSetDirection implements DescentDirection {
   followSlope(residual: Float64Array, out: Float64Array): void {
     const { vectors, n, held, size } = this.state.subproblem.factors;
     clear(out);
-    if (!this.parts.curvature.livesInFactors) return;
+    if (!this.parts.curvature.isFactored) return;
     multiply(vectors, n, held, size, residual, this.vector);
     this.oracle.meter.work += 2 * addRows(vectors, n, held, size, this.vector, -1, out);
   }
@@ -274,7 +274,7 @@ export class ActiveSetDirection implements DescentDirection {
   save(): ActiveSetState {
     const { state } = this;
     const { curvature } = this.parts;
-    const needed = curvature.livesInFactors || (state.stage !== "new" && state.stage !== "solved");
+    const needed = curvature.isFactored || (state.stage !== "new" && state.stage !== "solved");
     const subproblem = needed ? state.subproblem : withoutFactors(state.subproblem);
     return { ...state, subproblem, basis: this.basis.state, curvature: curvature.save() };
   }
@@ -297,7 +297,7 @@ export class ActiveSetDirection implements DescentDirection {
     const { x, value } = at;
     const form = (): void => {
       aggregate.form();
-      if (!curvature.livesInFactors) {
+      if (!curvature.isFactored) {
         basis.ensureEqualities(model, this.working);
         aggregate.reduce(basis);
       }
@@ -305,7 +305,7 @@ export class ActiveSetDirection implements DescentDirection {
     };
     form();
     curvature.magnitudes(magnitudes);
-    state.gap = aggregate.gap + cuts.overlooked;
+    state.gap = aggregate.gap + cuts.errorTolerance;
     const inside = decrease < SMALL_DECREASE * Math.abs(value) ? oracle.rounding(x, at.multipliers) : 0;
     const noise = Math.max(roundingOf(x, value, terms), inside);
     const scales = at.scales.variable;
@@ -322,7 +322,7 @@ export class ActiveSetDirection implements DescentDirection {
       gap: state.gap,
       terms,
       curvature: magnitudes,
-      promised: curvature.livesInFactors ? Infinity : decrease,
+      promised: curvature.isFactored ? Infinity : decrease,
       scales,
       noise,
       ownNoise,

@@ -29,7 +29,7 @@ export function expectMembers(position: Position, last: WorkingSet | null, worki
       }
     } else if (hold === Hold.Equal && (member < n || model.nested.isEmpty(model.rowForm[member - n])))
       continue;
-    (position.isNothing(gap, member) ? holding : others).push(member, hold);
+    (position.isNegligible(gap, member) ? holding : others).push(member, hold);
   }
   return holding.concat(others);
 }
@@ -39,8 +39,8 @@ function holdingAtIterate(position: Position): number[] {
   const holding: number[] = [];
   for (let member = 0; member < variables + model.rows; member++) {
     if (least[member] === most[member]) continue;
-    if (position.isNothing(least[member], member)) holding.push(member, Hold.Lower);
-    else if (position.isNothing(most[member], member)) holding.push(member, Hold.Upper);
+    if (position.isNegligible(least[member], member)) holding.push(member, Hold.Lower);
+    else if (position.isNegligible(most[member], member)) holding.push(member, Hold.Upper);
   }
   for (let i = 0; i < model.pieces; i++) {
     if (model.offset[i] === 0 && model.sides.active[model.pieceKink[i]] !== i)

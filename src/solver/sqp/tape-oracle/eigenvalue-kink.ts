@@ -1,6 +1,6 @@
+import { eigenWork, symmetricEigen } from "../../../linalg/dense/eigen.ts";
 import type { Meter } from "../../../linalg/meter.ts";
 import { dot } from "../../../linalg/vector.ts";
-import { eigenWork, symmetricEigen } from "../../../tape/eigen.ts";
 import { eigenOf } from "../../../tape/kinks.ts";
 import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";

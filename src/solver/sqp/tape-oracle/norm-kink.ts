@@ -1,4 +1,4 @@
-import { dualOrder, normBend, normOf, normSlope } from "../../../linalg/norm.ts";
+import { dualOrder, normOf, normSecondDerivative, normSlope } from "../../../linalg/norm.ts";
 import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
@@ -112,7 +112,7 @@ export class NormKink implements Kink {
       sum.addSquare(
         rows,
         expander.toRow(rows),
-        curvature * (whole ? -1 : normBend(this.entry(i) / value[this.slot], this.order)),
+        curvature * (whole ? -1 : normSecondDerivative(this.entry(i) / value[this.slot], this.order)),
       );
     }
   }

@@ -1,4 +1,4 @@
-import { multiplying, type OuterProducts, SymmetricSum } from "../../../linalg/dense/symmetric-sum.ts";
+import { type OuterProducts, productWith, SymmetricSum } from "../../../linalg/dense/symmetric-sum.ts";
 import type { Meter } from "../../../linalg/meter.ts";
 import { SparseRows } from "../../../linalg/sparse-rows.ts";
 import { clear, copy } from "../../../linalg/vector.ts";
@@ -162,7 +162,7 @@ export class TapeOracle implements Oracle {
   }
 
   multiplyHessian(x: Float64Array, multipliers: Multipliers, v: Float64Array, out: Float64Array): void {
-    this.addHessian(x, multipliers, multiplying(v, out));
+    this.addHessian(x, multipliers, productWith(v, out));
   }
 
   rounding(x: Float64Array, multipliers: Multipliers): number {
