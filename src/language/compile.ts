@@ -86,7 +86,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   const defined = definitions.map(([name]) => name);
   const reported = faults.collect(() => addReported(rows.shown, options, defined, scope, limits));
   labeller?.finish(scope, problem.variables, variables.blocks, reported ?? [], options.starts);
-  const entrance =
+  const domainSearch =
     objective === undefined
       ? undefined
       : scope.attempt("", () => imposeDomains(builder, objective, rows, variables));
@@ -110,8 +110,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     readout,
     reported,
     locate,
-    entrance,
-    ranks: builder.ranks,
+    domainSearch,
     isIndefinite: indefiniteness(tape, rows.semidefinite),
     warnings: faults.warnings,
     work: FIXED_WORK + builder.work,

@@ -26,7 +26,7 @@ export function imposeDomains(
   objective: Ref,
   rows: Rows,
   variables: Variables,
-): CompiledProblem["entrance"] {
+): CompiledProblem["domainSearch"] {
   if (b.restrictions.size + b.definite.length === 0) return undefined;
   const isNeeded = findNeeded(b, [objective, ...rows.refs]);
   for (const [{ at, end }, { source, results, operands }] of b.restrictions) {

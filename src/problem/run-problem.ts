@@ -4,7 +4,7 @@ import type { CompiledProblem } from "./compiled.ts";
 export type Callback = (x: Float64Array) => { value: number; subgradient?: ArrayLike<number> };
 
 /** A problem stated by functions instead of a tape. */
-export interface CallbackProblem extends Omit<CompiledProblem, "tape" | "locate"> {
+export interface CallbackProblem extends Omit<CompiledProblem, "tape" | "locate" | "domainSearch"> {
   objective: Callback;
   rows: Callback[];
 }

@@ -9,7 +9,7 @@ import type { RunProblem } from "../problem/run-problem.ts";
 import type { Certificate } from "../solver/certificate.ts";
 import type { Findings } from "../solver/findings.ts";
 import { brief } from "../solver/outcomes.ts";
-import { roomOf } from "../solver/problem.ts";
+import { roomOf } from "../solver/point.ts";
 import { violationOf } from "../solver/violation.ts";
 import { valuesAt } from "../tape/evaluate.ts";
 import { Op } from "../tape/operations.ts";
@@ -24,10 +24,10 @@ const NEAR_BOUND = 1e-6;
 
 export function report(problem: RunProblem, findings: Findings, slices: number): Result {
   const { best, outcome } = findings;
-  const latest = (findings.held ?? findings).certificate;
-  const certificate = best.scored && latest && isFiniteThroughout(latest) ? latest : null;
+  const latest = (findings.incumbent ?? findings).certificate;
+  const certificate = best.hasObjective && latest && isFiniteThroughout(latest) ? latest : null;
   const sense = problem.maximize ? -1 : 1;
-  const objective = sense * (best.scored ? best.value : objectiveAt(problem, best.x)) + 0;
+  const objective = sense * (best.hasObjective ? best.value : objectiveAt(problem, best.x)) + 0;
   const measured = Number.isFinite(best.violation);
   const conflicts =
     outcome?.status === "infeasible" && outcome.conflict ? conflictsOf(problem, outcome.conflict) : undefined;
@@ -41,7 +41,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
     ...(problem.options.report && { values: reportedValues(problem.reported ?? [], shown) }),
     // Restoration passes through the tolerance before it ends, and those points promise nothing.
-    feasible: best.feasible && (best.scored || outcome !== null),
+    feasible: best.feasible && (best.hasObjective || outcome !== null),
     ...(measured && { violation: best.violation }),
     constraints: problem.constraints.map((block) => {
       const entry: Result["constraints"][number] = { name: block.name };
@@ -193,7 +193,7 @@ function worstRow(problem: RunProblem, rows: Float64Array): string {
 function describe(problem: RunProblem, findings: Findings, conflicts: string[] | undefined): string {
   const { outcome, best, counts } = findings;
   if (!outcome) {
-    const found = best.scored ? "the best feasible point so far" : "the least violating point so far";
+    const found = best.hasObjective ? "the best feasible point so far" : "the least violating point so far";
     return `Not finished after ${counts.iterations} ${counts.iterations === 1 ? "iteration" : "iterations"}. This is ${found}.`;
   }
   if (conflicts?.length) {

@@ -21,7 +21,7 @@ export function refit(problem: CompiledProblem, findings: Findings): Findings {
     const differs = (stored: number, slot: number): boolean =>
       Math.abs(stored - value[slot]) > DIFFERENT * (1 + Math.abs(stored));
     const moved =
-      x.some((value, j) => value !== best.x[j]) || (best.scored && differs(best.value, tape.objective));
+      x.some((value, j) => value !== best.x[j]) || (best.hasObjective && differs(best.value, tape.objective));
     return (
       !moved && !(best.violation < Infinity && best.rows.some((value, r) => differs(value, tape.rows[r])))
     );

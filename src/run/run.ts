@@ -5,15 +5,16 @@ import { report, variableNames } from "../result/report.ts";
 import type { Result } from "../result/result.ts";
 import { Attempts, type AttemptsState, beginAttempts } from "../search/attempts.ts";
 import { keepBest, mergeStarts, type Summary, startingPoint } from "../search/multistart.ts";
-import { REVISION, Solvers } from "../search/solvers.ts";
+import { Workspaces } from "../search/workspaces.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
-import type { Settings } from "../solver/problem.ts";
+import type { SolverSettings } from "../solver/method.ts";
 import { createTrace } from "../solver/trace.ts";
 import { refit } from "./changed.ts";
+import { REVISION } from "./revision.ts";
 
 /** All of a run but its problem, as plain data. */
 export interface RunState extends SavedRun<Summary> {
-  working: { revision: number; attempts: AttemptsState } & Pick<Findings, "held" | "certificate">;
+  working: { revision: number; attempts: AttemptsState } & Pick<Findings, "incumbent" | "certificate">;
 }
 
 /** The part of the record that is not about the start being solved. */
@@ -28,7 +29,7 @@ export interface Slice {
 }
 
 const WORK_PER_MS = 1e6;
-/** Encoding a state: a fixed cost, and one for each number held. */
+/** Encoding a state: a fixed cost, and one for each number incumbent. */
 const SAVING = { fixed: 1e5, perNumber: 8 };
 /** However much restoring and saving take, this share of a budget goes to new work, so that every run ends. */
 const LEAST_USEFUL_SHARE = 0.3;
@@ -49,7 +50,7 @@ export class Run {
   private readonly problem: RunProblem;
   private readonly ledger: Ledger;
   private readonly meter: Meter = { work: 0 };
-  private readonly solvers: Solvers;
+  private readonly workspaces: Workspaces;
   private attempts: Attempts;
   /** Since the run was loaded. It moves only the pauses, so it is not saved. */
   private longestStep = 0;
@@ -57,8 +58,8 @@ export class Run {
   private constructor(problem: RunProblem, ledger: Ledger, findings?: Findings, state?: AttemptsState) {
     this.problem = problem;
     this.ledger = ledger;
-    this.solvers = new Solvers(problem, this.meter);
-    this.bytes = this.solvers.plan.bytes;
+    this.workspaces = new Workspaces(problem, this.meter);
+    this.bytes = this.workspaces.plan.bytes;
     this.attempts = this.open(findings, state);
   }
 
@@ -80,13 +81,21 @@ export class Run {
   static restore(problem: RunProblem, saved: unknown): Run {
     const { record, working } = readRun<Summary>(saved, problem, "tape" in problem ? REVISION : undefined);
     const { best, certificate, counts, trace, outcome, ...ledger } = record;
-    const findings: Findings = { best, certificate, counts, trace, outcome, held: null };
+    const { scored: hasObjective, ...point } = best;
+    const findings: Findings = {
+      best: { ...point, hasObjective },
+      certificate,
+      counts,
+      trace,
+      outcome,
+      incumbent: null,
+    };
     if (working.revision === REVISION) {
-      const { held, certificate: latest, attempts } = working as RunState["working"];
+      const { incumbent, certificate: latest, attempts } = working as RunState["working"];
       return new Run(
         problem,
         ledger,
-        { ...findings, held, certificate: held ? latest : certificate },
+        { ...findings, incumbent, certificate: incumbent ? latest : certificate },
         attempts,
       );
     }
@@ -101,10 +110,21 @@ export class Run {
 
   /** What to save. It shares arrays with the run, so encode it before the run goes on. */
   get state(): RunState {
-    const { held, certificate, ...findings } = this.attempts.findings;
+    const { incumbent, certificate, best, ...findings } = this.attempts.findings;
+    const { hasObjective: scored, ...point } = best;
     return {
-      record: { ...this.ledger, ...findings, certificate: held ? held.certificate : certificate },
-      working: { revision: REVISION, held, certificate: held && certificate, attempts: this.attempts.save() },
+      record: {
+        ...this.ledger,
+        ...findings,
+        best: { ...point, scored },
+        certificate: incumbent ? incumbent.certificate : certificate,
+      },
+      working: {
+        revision: REVISION,
+        incumbent,
+        certificate: incumbent && certificate,
+        attempts: this.attempts.save(),
+      },
     };
   }
 
@@ -209,8 +229,8 @@ export class Run {
       problem.rowLower.length,
       problem.options.trace,
     );
-    state ??= beginAttempts(this.solvers.plan.methods, findings.best.x.slice());
-    return new Attempts(this.solvers, settingsFor(problem, start), findings, state);
+    state ??= beginAttempts(this.workspaces.plan.methods, { x: findings.best.x.slice() });
+    return new Attempts(this.workspaces, problem, settingsFor(problem, start), findings, state);
   }
 
   /** About how many numbers a checkpoint holds. */
@@ -228,7 +248,7 @@ function numbersIn(tree: unknown): number {
 }
 
 /** The limits are shared evenly among the starts, so that a start does not depend on the others. */
-function settingsFor({ options }: RunProblem, start: number): Settings {
+function settingsFor({ options }: RunProblem, start: number): SolverSettings {
   const share = (limit: number): number => Math.max(1, Math.floor(limit / options.starts));
   return {
     tolerance: options.tolerance,

@@ -1,158 +1,204 @@
-/** One start of a run: attempts from other points and by other methods, which share their findings. */
-
+/** One solve of one instance: attempts from several points and by several methods, which share their findings. */
+import type { Instance, InstanceSolution, Start } from "../problem/instance.ts";
 import { type Certificate, CLEAR_GAIN } from "../solver/certificate.ts";
-import { createFindings, type Findings, type Outcome } from "../solver/findings.ts";
-import { type Phase, step } from "../solver/loop.ts";
-import type { Inspection, Method } from "../solver/method.ts";
-import { infeasible, LEVELS_OFF, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
-import type { Settings } from "../solver/problem.ts";
-import type { SolverName } from "./plan.ts";
-import { createRestarts, nextRestart, nextReview, type Restarts } from "./restarts.ts";
-import type { Solvers } from "./solvers.ts";
+import type { Findings, Outcome } from "../solver/findings.ts";
+import { advance } from "../solver/loop.ts";
+import type { Inspection, Method, SolverSettings, Task } from "../solver/method.ts";
+import { infeasible, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
+import { solutionOf } from "../solver/solution.ts";
+import { DomainSearch, type DomainSearchState } from "./domain-search.ts";
+import type { MethodName } from "./plan.ts";
+import { createRestarts, nextLocalRestart, nextRestart, type Restarts } from "./restarts.ts";
+import type { Workspaces } from "./workspaces.ts";
 
-/** An objective that vanishes where a variable has grown by this factor has its slopes vanish too, and proves nothing. */
-const DIVERGED = 1e20;
-
-/** A review that has found nothing lower in this many iterations is crawling back to the same point. */
-const LONGEST_REVIEW = 100;
-
-/** The search for a start within the domain goes on a little after it is in, to get clear of the edge. */
-const ENTERING = { leastIterations: 5, mostIterations: 100 };
+/** A local restart that has found nothing lower in this many iterations is crawling back to the same point. */
+const LONGEST_RESTART = 100;
+/** The SQP method is chosen for taking few iterations. After this many on a convex problem, the next has a turn. */
+const FIRST_TURN = 40;
 
 export interface AttemptsState {
   /** The method at work, then those yet to be tried. */
-  plan: SolverName[];
+  plan: MethodName[];
   /** Where the first attempt began. */
   origin: Float64Array;
-  phase: Phase;
-  /** The method's own working state; null until it is first needed. */
-  method: unknown;
+  /** The attempt's start until it has begun, and then its method's own state. */
+  attempt: { start: Start } | { method: unknown };
+  /** How many attempts have ended. */
+  ended: number;
   restarts: Restarts;
-  /** The first method to doubt its answer, and whether the run has gone back to it. */
-  reviewer: SolverName | null;
-  handedBack: boolean;
-  /** The iteration by which a review must have beaten the answer that is held. */
+  /** The first method to ask for restarts, and whether the solve has gone back to it for them. */
+  restarter: MethodName | null;
+  wentBack: boolean;
+  /** The iteration by which a local restart must have beaten the incumbent. */
   deadline: number;
-  /** The findings of the search for a start within the domain, while that is the method at work; `false` after. */
-  entering?: Findings | false;
+  domainSearch: DomainSearchState | "not needed yet" | "done";
   /** The rows in conflict at the least violating dead end, and that violation. */
   deadEnd: { conflict: Uint8Array; violation: number } | null;
 }
 
-export function beginAttempts(plan: SolverName[], origin: Float64Array): AttemptsState {
+/** A warm start goes first to the method that made it. */
+export function beginAttempts(methods: MethodName[], start: Start): AttemptsState {
+  const warm = methods.filter((name) => name === start.hint?.method);
   return {
-    plan,
-    origin,
-    phase: "start",
-    method: null,
-    restarts: createRestarts(origin.length),
-    reviewer: null,
-    handedBack: false,
-    deadEnd: null,
+    plan: [...warm, ...methods.filter((name) => !warm.includes(name))],
+    origin: start.x,
+    attempt: { start: warm.length > 0 ? start : { ...start, hint: undefined } },
+    ended: 0,
+    restarts: createRestarts(start.x.length),
+    restarter: null,
+    wentBack: false,
     deadline: Infinity,
+    domainSearch: "not needed yet",
+    deadEnd: null,
   };
 }
 
 export class Attempts {
   readonly findings: Findings;
   private readonly state: AttemptsState;
-  private readonly solvers: Solvers;
-  private readonly settings: Settings;
+  private readonly workspaces: Workspaces;
+  private readonly task: Task;
   private opened: Method | undefined;
+  private domainSearch: DomainSearch | undefined;
 
-  constructor(solvers: Solvers, settings: Settings, findings: Findings, state: AttemptsState) {
-    this.solvers = solvers;
-    this.settings = settings;
+  constructor(
+    workspaces: Workspaces,
+    instance: Instance,
+    settings: SolverSettings,
+    findings: Findings,
+    state: AttemptsState,
+  ) {
+    this.workspaces = workspaces;
     this.findings = findings;
     this.state = state;
+    this.task = {
+      instance,
+      settings,
+      findings,
+      facts: workspaces,
+      get origin() {
+        return state.origin;
+      },
+    };
+    if (typeof state.domainSearch === "object") this.beginDomainSearch(state.domainSearch);
   }
 
+  /** The algorithm: a step of the attempt at work; and when that ends, the next attempt or the answer. */
   step(): void {
-    const { state, findings } = this;
-    state.phase = step(state.phase, this.method, state.entering || findings, this.settings);
-    if (state.entering) this.followEntering(state.entering);
-    const overdue = findings.held && findings.counts.iterations > state.deadline;
-    const outcome = findings.outcome ?? (overdue ? stalled(NO_PROGRESS, null, 0) : null);
-    if (outcome) this.follow(outcome);
+    const { findings, state } = this;
+    if (this.domainSearch) return void this.searchDomain(this.domainSearch);
+    const outcome = advance(() => this.method, this.task) ?? this.overdue();
+    if (!outcome) return void this.takeTurns();
+    state.ended++;
+    if (outcome.status === "limit" || outcome.status === "unbounded") {
+      findings.outcome = outcome;
+      return;
+    }
+    if (outcome.undefinedAt && !findings.best.hasObjective && state.domainSearch === "not needed yet")
+      if (this.beginDomainSearch()) return;
+
+    const answer = findings.best.hasObjective ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
+    const failed = answer.status !== "optimal" && (answer.status !== "infeasible" || answer.needsRestart);
+    if (answer.needsRestart) state.restarter ??= state.plan[0];
+    const next =
+      // From a feasible point, another method is likelier to get on than the same one is from nearby.
+      (failed && findings.best.hasObjective ? this.nextMethod() : undefined) ??
+      (answer.needsRestart ? this.nextStart(outcome) : undefined) ??
+      (failed ? (this.nextMethod() ?? this.backToRestarts(outcome)) : undefined);
+    if (next) this.begin(next);
+    else this.finish(answer);
+  }
+
+  /** The best point so far. It has a hint if the attempt that found it was the only one. */
+  solution(): InstanceSolution {
+    const { plan, ended } = this.state;
+    const isOwn = ended === 1 && this.findings.outcome?.status === "optimal";
+    return {
+      ...solutionOf(this.task),
+      hint: isOwn ? { method: plan[0], state: this.method.hint() } : undefined,
+    };
   }
 
   save(): AttemptsState {
-    return { ...this.state, method: this.opened ? this.opened.save() : this.state.method };
+    const { state, opened, domainSearch } = this;
+    const attempt = opened ? { method: opened.save() } : state.attempt;
+    return { ...state, attempt, domainSearch: domainSearch?.save() ?? state.domainSearch };
   }
 
   inspect(): Inspection {
-    return this.method.inspect();
+    return (this.domainSearch?.method ?? this.method).inspect();
   }
 
   private get method(): Method {
-    const { state, settings } = this;
+    const { plan, attempt } = this.state;
     if (this.opened) return this.opened;
-    const solver = this.solvers.get(state.plan[0]);
-    state.method ??= solver.begin(state.origin, settings);
-    this.opened = solver.open(state.method, settings, state.entering || this.findings);
+    const workspace = this.workspaces.get(plan[0]);
+    this.opened =
+      "start" in attempt
+        ? workspace.begin(this.task, attempt.start)
+        : workspace.resume(this.task, attempt.method);
     return this.opened;
   }
 
-  /** Ends with the answer so far, unless another start or another method may do better. */
-  private follow(outcome: Outcome): void {
-    const { findings } = this;
-    if (outcome.status === "limit" || outcome.status === "unbounded") return;
-    if (outcome.undefinedAt && !findings.best.scored && this.beginEntering()) return;
-    const answer = findings.best.scored ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
-    const failed = answer.status !== "optimal" && (answer.status !== "infeasible" || answer.doubtful);
-    if (answer.doubtful) this.state.reviewer ??= this.state.plan[0];
-    // Another method is likelier to get on from a feasible point than the same one is from nearby.
-    const first = failed && findings.best.scored ? this.handOver() : undefined;
-    const next =
-      first ??
-      (answer.doubtful ? this.nextStart(outcome) : undefined) ??
-      (failed ? (this.handOver() ?? this.resumeReviews(outcome)) : undefined);
-    findings.outcome = answer;
-    if (next) this.begin(next);
-    else if (findings.held) {
-      findings.certificate = findings.held.certificate;
-      findings.held = null;
-    }
+  private begin(x: Float64Array): void {
+    this.findings.certificate = null;
+    this.state.attempt = { start: { x: x.slice() } };
+    this.opened = undefined;
   }
 
-  /** Points drawn at random seldom make a matrix positive definite, so a start that does is solved for, once. */
-  private beginEntering(): boolean {
-    const { state, solvers } = this;
-    const entrance = state.entering === undefined && solvers.entrance;
-    if (!entrance) return false;
-    state.entering = createFindings(state.origin, entrance.rowLower.length, false);
-    state.plan = ["entrance", ...state.plan];
-    this.begin(state.origin);
+  private finish(answer: Outcome): void {
+    const { findings } = this;
+    findings.outcome = answer;
+    if (findings.incumbent) findings.certificate = findings.incumbent.certificate;
+    findings.incumbent = null;
+  }
+
+  private overdue(): Outcome | undefined {
+    const { incumbent, counts } = this.findings;
+    return incumbent && counts.iterations > this.state.deadline ? stalled(NO_PROGRESS) : undefined;
+  }
+
+  /** On a convex problem every method leads to the same answer, so one that is crawling goes to the back of the plan. */
+  private takeTurns(): void {
+    const { state, findings } = this;
+    const [current, ...later] = state.plan;
+    const isSlow = current === "sqp" && state.ended === 0 && findings.counts.iterations >= FIRST_TURN;
+    if (!isSlow || later.length === 0 || !this.workspaces.isConvex()) return;
+    state.plan = [...later, current];
+    state.ended++;
+    this.begin(findings.best.hasObjective ? findings.best.x : state.origin);
+  }
+
+  /** Returns false if the model has no such search, or the SQP method cannot be afforded. */
+  private beginDomainSearch(saved?: DomainSearchState): boolean {
+    const { problem, plan, meter } = this.workspaces;
+    if (!("tape" in problem && problem.domainSearch && plan.methods.includes("sqp"))) return false;
+    this.begin(this.state.origin);
+    this.domainSearch = new DomainSearch(problem, this.task, meter, saved);
     return true;
   }
 
-  private followEntering({ best, counts, outcome }: Findings): void {
-    const { state } = this;
-    const inside = best.scored && best.value < 0;
-    if (!outcome && counts.iterations < ENTERING[inside ? "leastIterations" : "mostIterations"]) return;
-    if (inside) state.origin = best.x;
-    state.entering = false;
-    state.plan = state.plan.slice(1);
-    this.begin(state.origin);
+  private searchDomain(search: DomainSearch): void {
+    const inside = search.step();
+    if (!inside) return;
+    this.domainSearch = undefined;
+    this.state.domainSearch = "done";
+    this.state.origin = inside;
+    this.begin(inside);
   }
 
-  /** What is known of the best point, which an earlier attempt may have found. It is held until it is beaten. */
+  /** What is known of the best point, which an earlier attempt may have found. It stands until it is beaten. */
   private answerAtBest(outcome: Outcome): Outcome {
     const { findings } = this;
-    const { best, held, certificate } = findings;
+    const { best, incumbent, certificate } = findings;
     const gain = this.clearGain(certificate);
-    const isAtBest = certificate !== null && certificate.value <= best.value + gain;
-    const vanishing = isAtBest && Math.abs(best.value) <= gain && this.hasDiverged();
-    const certified = outcome.status === "optimal" && isAtBest && !vanishing;
-    if (held && !(certified && held.outcome.status !== "optimal")) return held.outcome;
-    const answer =
-      certified || outcome.status === "stalled"
-        ? outcome
-        : stalled(vanishing ? LEVELS_OFF : NO_PROGRESS, null, 0);
-    findings.held = {
+    const isOptimal = outcome.status === "optimal";
+    if (incumbent && !(isOptimal && incumbent.outcome.status !== "optimal")) return incumbent.outcome;
+    const answer = isOptimal || outcome.status === "stalled" ? outcome : stalled(NO_PROGRESS);
+    findings.incumbent = {
       outcome: answer,
-      certificate: isAtBest ? certificate : null,
-      toBeat: best.value - (certified ? gain : 0),
+      certificate: certificate && certificate.value <= best.value + gain ? certificate : null,
+      toBeat: best.value - (isOptimal ? gain : 0),
     };
     return answer;
   }
@@ -161,60 +207,46 @@ export class Attempts {
   private answerWithoutPoint(outcome: Outcome): Outcome {
     const { state } = this;
     const { violation, feasible } = this.findings.best;
-    if (!outcome.doubtful || feasible) return outcome;
+    if (!outcome.needsRestart || feasible) return outcome;
     if (outcome.conflict && !(state.deadEnd && state.deadEnd.violation <= violation))
       state.deadEnd = { conflict: outcome.conflict, violation };
     return state.deadEnd ? infeasible(state.deadEnd.conflict, violation, state.restarts.drawn + 1) : outcome;
   }
 
+  /** A start near the best point; or near the origin, while no point is feasible. */
   private nextStart(outcome: Outcome): Float64Array | undefined {
     const { restarts, origin } = this.state;
-    const { best, held, counts } = this.findings;
-    const { lower, upper } = this.solvers.problem;
-    const box = { lower, upper, seed: this.settings.seed };
-    if (!held) return nextRestart(restarts, outcome, origin, box);
-    this.state.deadline = counts.iterations + LONGEST_REVIEW;
-    return nextReview(restarts, best.x, best.value, this.clearGain(held.certificate), box);
+    const { best, incumbent, counts } = this.findings;
+    const { instance, settings } = this.task;
+    const box = { lower: instance.lower, upper: instance.upper, seed: settings.seed };
+    if (!incumbent) return nextRestart(restarts, outcome, origin, box);
+    this.state.deadline = counts.iterations + LONGEST_RESTART;
+    return nextLocalRestart(restarts, best.x, best.value, this.clearGain(incumbent.certificate), box);
   }
 
   /** Passes to the next method, if there is one, and returns where it starts. */
-  private handOver(): Float64Array | undefined {
+  private nextMethod(): Float64Array | undefined {
     const { state } = this;
     const { best } = this.findings;
     const [current, ...later] = state.plan;
-    if (best.scored && !state.handedBack) later.unshift(...this.solvers.forHiddenKinks(current));
+    if (best.hasObjective && !state.wentBack) later.unshift(...this.workspaces.forHiddenKinks(current));
     if (later.length === 0) return undefined;
     state.plan = later;
     state.deadline = Infinity;
-    return best.scored ? best.x : state.origin;
+    return best.hasObjective ? best.x : state.origin;
   }
 
-  /** Goes back to the method that doubted its answer, now that the others have done no better. */
-  private resumeReviews(outcome: Outcome): Float64Array | undefined {
+  /** Goes back to the method that asked for restarts, now that the others have done no better. */
+  private backToRestarts(outcome: Outcome): Float64Array | undefined {
     const { state, findings } = this;
-    if (!state.reviewer || !findings.held) return undefined;
-    state.plan = [state.reviewer];
-    state.handedBack = true;
-    return this.nextStart(outcome);
-  }
-
-  private hasDiverged(): boolean {
-    const { origin } = this.state;
-    return this.findings.best.x.some(
-      (value, j) => Math.abs(value) > DIVERGED * Math.max(1, Math.abs(origin[j])),
-    );
+    if (!state.restarter || !findings.incumbent) return undefined;
+    const start = this.nextStart(outcome);
+    if (start) Object.assign(state, { plan: [state.restarter], wentBack: true });
+    return start;
   }
 
   private clearGain(certificate: Certificate | null): number {
     const scale = certificate?.objectiveScale ?? Math.abs(this.findings.best.value);
-    return CLEAR_GAIN * this.settings.tolerance * scale;
-  }
-
-  private begin(start: Float64Array): void {
-    const { state, findings, solvers } = this;
-    findings.outcome = findings.certificate = null;
-    state.phase = "start";
-    state.method = solvers.get(state.plan[0]).begin(start, this.settings);
-    this.opened = undefined;
+    return CLEAR_GAIN * this.task.settings.tolerance * scale;
   }
 }

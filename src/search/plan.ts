@@ -7,9 +7,9 @@ import type { RunProblem } from "../problem/run-problem.ts";
 import type { Analysis } from "../solver/interior/analysis.ts";
 import { interiorWork } from "../solver/interior/footprint.ts";
 import { canLower } from "../solver/program/lower.ts";
-import { denseBytes, denseWork, mayCrawl } from "../solver/sqp/footprint.ts";
+import { denseBytes, denseWork } from "../solver/sqp/footprint.ts";
 
-export type SolverName = "dense" | "bundle" | "relaxation" | "interior" | "entrance";
+export type MethodName = "sqp" | "bundle" | "relaxation" | "interior";
 
 /** Under this much work, in nominal nanoseconds, the dense method is taken without analysing the other. */
 const SMALL = 1.5e7;
@@ -20,7 +20,7 @@ const AFFORDABLE = 1e10;
 
 export interface Plan {
   /** Each later method takes over if the one before fails. */
-  methods: SolverName[];
+  methods: MethodName[];
   /** About how much memory the most demanding of them takes. */
   bytes: number;
 }
@@ -39,29 +39,25 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
   const dense = denseBytes(problem);
   if (!("tape" in problem && options.structure && options.method === "metric" && canLower(problem))) {
     if (dense > memoryBytes) throw tooLarge(dense, memoryBytes, DENSE_ONLY);
-    return { methods: ["dense"], bytes: dense };
+    return { methods: ["sqp"], bytes: dense };
   }
   const work = dense <= memoryBytes ? denseWork(problem) : Infinity;
-  const crawls = mayCrawl(problem.tape);
-  if (work <= SMALL && !crawls) return { methods: ["dense", "interior"], bytes: dense };
+  if (work <= SMALL) return { methods: ["sqp", "interior"], bytes: dense };
 
   const analysis = unlessTooLarge(() => analyse(true));
   const sparse = analysis?.bytes ?? Infinity;
   if (!analysis || sparse > memoryBytes) {
-    if (work < Infinity) return { methods: ["dense"], bytes: dense };
+    if (work < Infinity) return { methods: ["sqp"], bytes: dense };
     if (!analysis) throw tooLarge(undefined, memoryBytes, " It has too many kinks, rows or derivatives.");
     const fill = `${analysis.complete ? "" : "more than "}${analysis.elimination.entries.toLocaleString("en")}`;
     throw tooLarge(Math.min(sparse, dense), memoryBytes, ` Its sparse factor would have ${fill} entries.`);
   }
-  const interior: SolverName[] = analysis.functions.program.relaxed
+  const interior: MethodName[] = analysis.functions.program.relaxed
     ? ["relaxation", "interior"]
     : ["interior"];
   const bytes = Math.max(sparse, dense);
-  if (DENSE_DOUBT * work < interiorWork(analysis) && !crawls)
-    return { methods: ["dense", ...interior], bytes };
-  return work <= AFFORDABLE
-    ? { methods: [...interior, "dense"], bytes }
-    : { methods: interior, bytes: sparse };
+  if (DENSE_DOUBT * work < interiorWork(analysis)) return { methods: ["sqp", ...interior], bytes };
+  return work <= AFFORDABLE ? { methods: [...interior, "sqp"], bytes } : { methods: interior, bytes: sparse };
 }
 
 const DENSE_ONLY =

@@ -5,8 +5,8 @@
  */
 import { uniform } from "../linalg/random.ts";
 import { clamp } from "../linalg/vector.ts";
+import type { Instance } from "../problem/instance.ts";
 import type { Outcome } from "../solver/findings.ts";
-import type { Limits } from "../solver/problem.ts";
 
 /** How far each new start is from the user's, in the variables' scales. */
 const RADII = [0.1, 0.3, 1, 1, 0.01, 3, 1, 3, 10, 10, 1e-4, 100, 1, 30, 1000];
@@ -17,9 +17,9 @@ const SHARES = [0.1, 1e-3, 1e-6, 0];
 const SHARES_AFTER = 2;
 /** How far a start is from the mean of the undefined points. */
 const NEAR_THE_MEAN = 0.1;
-/** How far each start is from a doubtful point. A gain earns them all again, up to a limit. */
-const REVIEW_RADII = [0.1, 0.3, 1, 3];
-const MOST_REVIEWS = 12;
+/** How far each start is from a degenerate point. A gain earns them all again, up to a limit. */
+const LOCAL_RADII = [0.1, 0.3, 1, 3];
+const MOST_LOCAL_RESTARTS = 12;
 
 export interface Restarts {
   /** How many starts have been drawn around the user's, and how many were shares of it. */
@@ -28,10 +28,10 @@ export interface Restarts {
   /** The mean of the points where something was undefined, and how many there were. */
   mean: Float64Array;
   undefined: number;
-  /** The reviews made in all, and those since the objective last clearly fell, to `reviewed`. */
-  reviews: number;
+  /** The local restarts made in all, and those since the objective last clearly fell, to `lastValue`. */
+  local: number;
   misses: number;
-  reviewed: number;
+  lastValue: number;
 }
 
 export function createRestarts(variables: number): Restarts {
@@ -40,14 +40,14 @@ export function createRestarts(variables: number): Restarts {
     shrunk: 0,
     mean: new Float64Array(variables),
     undefined: 0,
-    reviews: 0,
+    local: 0,
     misses: 0,
-    reviewed: Infinity,
+    lastValue: Infinity,
   };
 }
 
 /** The bounds, and the seed of the draws. */
-export interface Box extends Pick<Limits, "lower" | "upper"> {
+export interface Box extends Pick<Instance, "lower" | "upper"> {
   seed: number;
 }
 
@@ -75,20 +75,20 @@ export function nextRestart(
   return drawNear(origin, RADII[state.drawn], state.drawn++, box);
 }
 
-/** The next start around a doubtful point whose objective is `value`. `gain` is a clear fall in it. */
-export function nextReview(
+/** The next start around a degenerate point whose objective is `value`. `gain` is a clear fall in it. */
+export function nextLocalRestart(
   state: Restarts,
   x: Float64Array,
   value: number,
   gain: number,
   box: Box,
 ): Float64Array | undefined {
-  if (value < state.reviewed - gain) {
-    state.reviewed = value;
+  if (value < state.lastValue - gain) {
+    state.lastValue = value;
     state.misses = 0;
   }
-  if (state.misses === REVIEW_RADII.length || state.reviews === MOST_REVIEWS) return undefined;
-  return drawNear(x, REVIEW_RADII[state.misses++], state.reviews++, box);
+  if (state.misses === LOCAL_RADII.length || state.local === MOST_LOCAL_RESTARTS) return undefined;
+  return drawNear(x, LOCAL_RADII[state.misses++], state.local++, box);
 }
 
 /** Domains are mostly "positive", so every third draw moves all the variables up, where bounds allow. */

@@ -3,7 +3,9 @@
  * error ε, worked out afresh from multipliers, so neither a large Hessian nor an inexact solve can fool it.
  * For a convex problem, every feasible y has f(y) ≥ f(x) − ε + r·(y − x).
  */
-import { type Limits, roomOf } from "./problem.ts";
+
+import type { Instance } from "../problem/instance.ts";
+import { roomOf } from "./point.ts";
 
 /** The relative error of a sum of well-rounded terms. */
 const ROUNDING = 8 * Number.EPSILON;
@@ -13,8 +15,6 @@ const PLACEMENT = 1e-13;
 const MOST_EXCUSED = 1000;
 /** A value within this multiple of its rounding error is 0. */
 const ZERO = 4;
-/** Multipliers that magnify the rounding error this much belong to constraints that only rounding meets. */
-const MOST_MAGNIFIED = 1e6;
 /** A fall in the objective is clear if it is this many times the tolerance. */
 export const CLEAR_GAIN = 10;
 
@@ -36,8 +36,6 @@ export interface Evidence {
   scales: Float64Array;
   /** The rounding error in the objective, if more is known of it than the terms show. */
   noise?: number;
-  /** Where that hides the value: what it would be with no multipliers, at the scales. */
-  ownNoise?: number;
   /** The decrease that a Newton step promises; Infinity if `curvature` is only an estimate. */
   promised?: number;
 }
@@ -56,14 +54,18 @@ export interface Certificate {
   /** By variable: the step against its residual that is vouched for, which stops at a bound. */
   scales: Float64Array;
   objectiveScale: number;
+  /** Σ |residual| · room, over the bounds within a step. `stationarity` takes a 2-norm, which many small terms pass. */
+  boundGap?: number;
+  /** The least that f(x) − ε + r·(y − x) is within the bounds: a lower bound on f, if the problem is convex. */
+  lowerBound?: number;
   /** Where slopes are finite differences: how far the first two figures may be off. */
   differenceError?: number;
 }
 
 /** The certificate that the evidence makes. It shares no array with it. */
-export function judge(
+export function certify(
   evidence: Evidence,
-  limits: Limits,
+  limits: Instance,
   tolerance: number,
   objectiveScale = scaleOfObjective(evidence, tolerance),
 ): Certificate {
@@ -73,16 +75,21 @@ export function judge(
   const share = (tolerance * objectiveScale) / Math.sqrt(2 * n);
   // x's last digit moves the slopes, but only in directions where curvature leaves nothing to gain.
   const settled = Math.max(evidence.promised ?? 0, evidence.noise ?? 0) <= tolerance * objectiveScale;
-  let square = 0;
+  let [square, boundGap, reachable] = [0, 0, 0];
   for (let j = 0; j < n; j++) {
     const slope = Math.abs(residual[j]);
     // A slope that is only rounding error vouches for no longer a step than it can be trusted over.
     const moved = settled ? curvature[j] * Math.min(1, Math.abs(x[j]) / scales[j]) : 0;
     if (slope <= ROUNDING * terms[j] + PLACEMENT * moved) scales[j] = Math.min(scales[j], share / slope);
-    scales[j] = Math.min(scales[j], roomOf(limits, x, j, residual[j] <= 0));
+    const room = roomOf(limits, x, j, residual[j] <= 0);
+    if (room <= scales[j]) boundGap += slope * room;
+    scales[j] = Math.min(scales[j], room);
+    // Toward no bound, any slope but one within the tolerance could lead down without limit.
+    reachable +=
+      slope * (room === Infinity && slope * scales[j] <= tolerance * objectiveScale ? scales[j] : room) || 0;
     square += ((slope * scales[j]) / objectiveScale) ** 2;
   }
-  const gap = Math.max(0, evidence.gap) + magnifiedNoise(evidence);
+  const gap = Math.max(0, evidence.gap);
   return {
     epsilon: gap / objectiveScale,
     stationarity: Math.sqrt(square),
@@ -92,6 +99,8 @@ export function judge(
     gap,
     scales,
     objectiveScale,
+    boundGap,
+    lowerBound: value - gap - reachable,
   };
 }
 
@@ -116,18 +125,11 @@ function scaleOfObjective(evidence: Evidence, tolerance: number): number {
     unit += (terms[j] + curvature[j] * share) * share * scales[j];
   }
   const size = Math.abs(value);
-  const isZero = isLostIn(noise, value) && magnifiedNoise(evidence) === 0;
+  const isZero = size <= ZERO * noise;
   const most = MOST_EXCUSED * Math.max(size, isZero ? unit : Math.min(1, unit));
   const excused = Math.min((2 * noise) / tolerance, most);
   return Math.max(Math.min(size, typical), Math.min(1, unit), excused) || 1;
 }
-
-/** The rounding error, if huge multipliers made it. It is then what the value may owe to broken constraints. */
-function magnifiedNoise({ noise = 0, ownNoise = Infinity }: Evidence): number {
-  return noise > MOST_MAGNIFIED * ownNoise ? noise : 0;
-}
-
-export const isLostIn = (noise: number, value: number): boolean => Math.abs(value) <= ZERO * noise;
 
 export function holds({ epsilon, stationarity }: Certificate, tolerance: number): boolean {
   return Math.max(epsilon, stationarity) <= tolerance;

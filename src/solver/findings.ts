@@ -1,6 +1,6 @@
 /** What a run has found so far, whichever method found it: all that a result is made from. */
 import type { Certificate } from "./certificate.ts";
-import { copyPoint, createPoint, type Point } from "./problem.ts";
+import { copyPoint, createPoint, type Point } from "./point.ts";
 import { createTrace, record, type StepKind, type Trace } from "./trace.ts";
 import type { Feasibility } from "./violation.ts";
 
@@ -10,7 +10,7 @@ const TIE = 1e-14;
 /** The answer if the run stopped now: the lowest feasible point, or until there is one the least violating. */
 export interface Best extends Point, Feasibility {
   /** Whether `value` is the objective, as it is once a feasible point is found. */
-  scored: boolean;
+  hasObjective: boolean;
 }
 
 export interface Counts {
@@ -33,12 +33,12 @@ export interface Outcome {
   conflict?: Uint8Array;
   /** For `failed`: the last point where an expression was undefined. */
   undefinedAt?: Float64Array;
-  /** Whether the same method may well end otherwise from another start. */
-  doubtful?: boolean;
+  /** Whether the same method may well end otherwise from another start, so that one is worth trying. */
+  needsRestart?: boolean;
 }
 
 /** The best point's outcome and certificate, which stand unless a point below `toBeat` is found. */
-export interface Held {
+export interface Incumbent {
   outcome: Outcome;
   certificate: Certificate | null;
   toBeat: number;
@@ -51,13 +51,13 @@ export interface Findings {
   counts: Counts;
   /** Null unless the user asked for one. */
   trace: Trace | null;
-  held: Held | null;
+  incumbent: Incumbent | null;
   outcome: Outcome | null;
 }
 
 export function createFindings(start: Float64Array, rows: number, traced: boolean): Findings {
   return {
-    best: { ...createPoint(start, rows), violation: Infinity, feasible: false, scored: false },
+    best: { ...createPoint(start, rows), violation: Infinity, feasible: false, hasObjective: false },
     certificate: null,
     counts: {
       iterations: 0,
@@ -69,28 +69,33 @@ export function createFindings(start: Float64Array, rows: number, traced: boolea
       basisChanges: 0,
     },
     trace: traced ? createTrace() : null,
-    held: null,
+    incumbent: null,
     outcome: null,
   };
 }
 
 /**
- * Keeps a point as the answer if it is better than the one kept. `scored` says that its value is the
+ * Keeps a point as the answer if it is better than the one kept. `hasObjective` says that its value is the
  * objective, and that it is as feasible as the method can make it.
  */
-export function offer(findings: Findings, point: Point, feasibility: Feasibility, scored: boolean): void {
-  const { best, held } = findings;
+export function offer(
+  findings: Findings,
+  point: Point,
+  feasibility: Feasibility,
+  hasObjective: boolean,
+): void {
+  const { best, incumbent } = findings;
   const { violation, feasible } = feasibility;
-  const better = scored
-    ? !best.scored || (feasible === best.feasible ? point.value <= best.value : feasible)
-    : !best.scored && violation < best.violation;
-  const stands = held && point.value >= held.toBeat && (best.feasible || !feasible);
+  const better = hasObjective
+    ? !best.hasObjective || (feasible === best.feasible ? point.value <= best.value : feasible)
+    : !best.hasObjective && violation < best.violation;
+  const stands = incumbent && point.value >= incumbent.toBeat && (best.feasible || !feasible);
   if (!better || stands) return;
-  findings.held = null;
+  findings.incumbent = null;
   copyPoint(point, best);
   best.violation = violation;
   best.feasible = feasible;
-  best.scored = scored;
+  best.hasObjective = hasObjective;
 }
 
 /**
@@ -99,7 +104,8 @@ export function offer(findings: Findings, point: Point, feasibility: Feasibility
  */
 export function offerCertified(findings: Findings, point: Point, feasibility: Feasibility): void {
   const { value } = findings.best;
-  const tied = findings.best.scored && point.value > value && point.value - value <= TIE * Math.abs(value);
+  const tied =
+    findings.best.hasObjective && point.value > value && point.value - value <= TIE * Math.abs(value);
   offer(findings, tied ? { ...point, value } : point, feasibility, true);
 }
 
@@ -107,7 +113,7 @@ export function offerCertified(findings: Findings, point: Point, feasibility: Fe
 export function traceStep({ trace, best, counts }: Findings, step: StepKind, epsilon: number): void {
   if (!trace) return;
   const { iterations: iteration, evaluations } = counts;
-  const objective = best.scored ? best.value : NaN;
+  const objective = best.hasObjective ? best.value : NaN;
   record(trace, { iteration, evaluations, objective, violation: best.violation, epsilon, step });
 }
 

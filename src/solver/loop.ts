@@ -1,31 +1,23 @@
-/** The loop that every method runs in, a step at a time so that a run can pause anywhere. */
+/** What ends any method from outside: the limits on counts and on memory, and the cutoff. */
 import { CapacityError } from "../linalg/sparse-rows.ts";
-import type { Counts, Findings, Outcome } from "./findings.ts";
-import type { Found, Method } from "./method.ts";
+import type { Outcome } from "./findings.ts";
+import { provedBound } from "./judge.ts";
+import type { Method, Phase, Task } from "./method.ts";
 import { limited } from "./outcomes.ts";
-import type { Settings } from "./problem.ts";
 
-export type Phase = "start" | "linearise" | "direction" | "restore" | "search" | "probe" | "done";
-
-const NEXT = {
-  iterate: "linearise",
-  model: "direction",
-  trial: "restore",
-  candidate: "search",
-  stationary: "probe",
-} as const;
-
-/** Does a bounded share of a phase, and returns the phase of the next step. */
-export function step(phase: Phase, method: Method, findings: Findings, settings: Settings): Phase {
-  if (phase === "done") return phase;
-  const found = reachedLimit(phase, findings.counts, settings) ?? withinMemory(method, phase);
-  if (typeof found === "string") return found === "unfinished" ? phase : NEXT[found];
-  findings.outcome = found;
-  return "done";
+/** Takes one step of a method, which may still have to be opened. Returns the outcome, if the attempt has ended. */
+export function advance(open: () => Method, task: Task): Outcome | undefined {
+  try {
+    const method = open();
+    return reachedLimit(method.phase, task) ?? method.step() ?? reachedCutoff(task);
+  } catch (error) {
+    if (!(error instanceof CapacityError)) throw error;
+    return { status: "limit", message: `The problem has ${error.message}, which is past the memory limit.` };
+  }
 }
 
 /** At a limit the last direction is still worked out, since it may certify the point. */
-function reachedLimit(phase: Phase, counts: Counts, settings: Settings): Outcome | undefined {
+function reachedLimit(phase: Phase, { findings: { counts }, settings }: Task): Outcome | undefined {
   const { maxIterations, maxEvaluations } = settings;
   const moves = phase === "start" || phase === "restore" || phase === "search";
   const evaluates = phase === "start" || phase === "search" || phase === "probe";
@@ -35,11 +27,7 @@ function reachedLimit(phase: Phase, counts: Counts, settings: Settings): Outcome
   return undefined;
 }
 
-function withinMemory(method: Method, phase: Exclude<Phase, "done">): Found {
-  try {
-    return method[phase]();
-  } catch (error) {
-    if (!(error instanceof CapacityError)) throw error;
-    return { status: "limit", message: `The problem has ${error.message}, which is past the memory limit.` };
-  }
+function reachedCutoff(task: Task): Outcome | undefined {
+  const { cutoff } = task.settings;
+  return cutoff !== undefined && provedBound(task) >= cutoff ? limited("the cutoff", cutoff) : undefined;
 }

@@ -1,39 +1,54 @@
+/** What every method offers: a workspace that is prepared once for a model, and any number of solves in it. */
+import type { Instance, Start } from "../problem/instance.ts";
 import type { Findings, Outcome } from "./findings.ts";
-import type { Settings } from "./problem.ts";
 
-/** What a share of a phase found. The loop alone decides which phase follows. */
-export type Found =
-  /** Nothing yet: the phase has more to do. */
-  | "unfinished"
-  /** An iterate whose model is yet to be made: a new point, or the old one after a null step. */
-  | "iterate"
-  /** The iterate's model, factorised. */
-  | "model"
-  /** A trial point, which may be off the constraints. */
-  | "trial"
-  /** A trial point ready to be judged: restored, or known to be past restoring. */
-  | "candidate"
-  /** That the iterate is stationary, though it may yet be a saddle. */
-  | "stationary"
-  | Outcome;
+export interface SolverSettings {
+  tolerance: number;
+  feasibilityTolerance: number;
+  maxIterations: number;
+  maxEvaluations: number;
+  seed: number;
+  /** The solve ends as `limit` once no feasible point can have an objective below this. */
+  cutoff?: number | undefined;
+}
 
-/**
- * One attempt by one method. Each phase's function does a bounded share of work, adds it to the meter, and
- * records points, counts and certificates in the findings. What it does depends on the saved state alone.
- */
+/** What is known of the model, beyond its functions. False is always safe. */
+export interface ModelFacts {
+  /** Whether it is proved convex. The proof is sought when first asked for. */
+  isConvex(): boolean;
+  /** Whether rounding hides that a semidefinite constraint is broken at x. */
+  isIndefinite(x: Float64Array): boolean;
+}
+
+/** One solve. Several attempts, by one method or by several, may share it. */
+export interface Task {
+  readonly instance: Instance;
+  readonly settings: SolverSettings;
+  readonly facts: ModelFacts;
+  /** Where its first attempt began. */
+  readonly origin: Float64Array;
+  /** Methods record their points, counts and certificates here. */
+  readonly findings: Findings;
+}
+
+/** A method made ready for one model. What it holds is never saved, and it serves one attempt at a time. */
+export interface Workspace<State = unknown> {
+  /** The task's instance must be one that the model `covers`. A start's hint must be from this workspace. */
+  begin(task: Task, start: Start): Method<State>;
+  /** Goes on, bit for bit, from a state that `save` gave. The method then owns it. */
+  resume(task: Task, state: State): Method<State>;
+}
+
+/** The part of an iteration that comes next. */
+export type Phase = "start" | "update" | "linearise" | "direction" | "restore" | "search" | "probe";
+
+/** One attempt by one method. */
 export interface Method<State = unknown> {
-  /** Looks at the starting point, and does whatever must come before the first model. */
-  start(): Found;
-  /** Takes derivatives at the iterate, and factorises. */
-  linearise(): Found;
-  /** Solves for the step, and tests for optimality. */
-  direction(): Found;
-  /** Brings the trial point back onto the constraints. */
-  restore(): Found;
-  /** Evaluates the trial point, then takes it or places another. */
-  search(): Found;
-  /** Looks around a stationary point for a lower one. */
-  probe(): Found;
+  readonly phase: Phase;
+  /** Does a bounded share of work, which depends on the saved state alone, and adds it to the meter. */
+  step(): Outcome | undefined;
+  /** After `optimal`: what a warm start from this solution needs, beyond its point and its rows' multipliers. */
+  hint(): unknown;
   /** The working state as plain data, which may share arrays with the method. The method stays usable. */
   save(): State;
   inspect(): Inspection;
@@ -45,12 +60,4 @@ export interface Inspection {
   /** By variable: 1 if the constraints determine it. */
   basic: Uint8Array;
   bundleSize: number;
-}
-
-/** A method made ready for one problem. What it holds is a function of the problem, and is never saved. */
-export interface Solver<State = unknown> {
-  /** The state of an attempt that has yet to look at `start`. */
-  begin(start: Float64Array, settings: Settings): State;
-  /** Goes on, bit for bit, from a state that `begin` or `save` gave. The method then owns it. */
-  open(state: State, settings: Settings, findings: Findings): Method<State>;
 }

@@ -2,9 +2,8 @@
 import type { Certificate } from "./certificate.ts";
 import type { Outcome } from "./findings.ts";
 
-/** Causes of a stall. */
+/** The usual cause of a stall. */
 export const NO_PROGRESS = "No more progress was made";
-export const LEVELS_OFF = "The variables grow without limit while the objective levels off";
 
 export function brief(value: number): string {
   return value === 0 ? "0" : value.toExponential(0);
@@ -16,7 +15,7 @@ export function optimal({ epsilon, stationarity }: Certificate, tolerance: numbe
 }
 
 /** `cause` is a clause, such as "No more progress was made". */
-export function stalled(cause: string, certificate: Certificate | null, tolerance: number): Outcome {
+export function stalled(cause: string, certificate?: Certificate | null, tolerance = 0): Outcome {
   const measured =
     certificate && Number.isFinite(certificate.epsilon + certificate.stationarity)
       ? `, with stationarity ${brief(certificate.stationarity)} and epsilon ${brief(certificate.epsilon)} against the tolerance ${brief(tolerance)}`
@@ -24,7 +23,7 @@ export function stalled(cause: string, certificate: Certificate | null, toleranc
   return { status: "stalled", message: `${cause}${measured}. This is the best point found.` };
 }
 
-export function limited(option: "maxIterations" | "maxEvaluations", limit: number): Outcome {
+export function limited(option: string, limit: number): Outcome {
   return { status: "limit", message: `Stopped at ${option}, ${limit}. This is the best point found.` };
 }
 
@@ -40,7 +39,7 @@ export function infeasible(
   const least = `the least violation found is ${Number(violation.toPrecision(3))}`;
   if (!conflict) {
     const message = `The search for a feasible point made no more progress: ${least}.`;
-    return { status: "stalled", message, doubtful: true };
+    return { status: "stalled", message, needsRestart: true };
   }
   if (starts === "linear") {
     const message = `No point is feasible: ${least}. The constraints are linear, so this is a proof.`;
@@ -48,7 +47,7 @@ export function infeasible(
   }
   const caveat = "This is a proof only if the constraints are convex; if they are not, try another start.";
   const message = `No feasible point was found from ${starts} ${starts === 1 ? "start" : "starts"}: ${least}. ${caveat}`;
-  return { status: "infeasible", message, conflict, doubtful: true };
+  return { status: "infeasible", message, conflict, needsRestart: true };
 }
 
 /** `what` names an expression, such as "The objective". */
@@ -57,12 +56,6 @@ export function undefinedAt(x: Float64Array, what: string): Outcome {
     status: "failed",
     message: `${what} is undefined at every point tried.`,
     undefinedAt: x,
-    doubtful: true,
+    needsRestart: true,
   };
-}
-
-export function onPlateau(): Outcome {
-  const cause =
-    "No slope was found for some variable, because an exp or tanh of it has flattened out; try another start";
-  return { ...stalled(cause, null, 0), doubtful: true };
 }

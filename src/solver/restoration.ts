@@ -1,4 +1,4 @@
-import type { Point } from "./problem.ts";
+import type { Point } from "./point.ts";
 
 export type Restored = "feasible" | "failed" | "unfinished";
 

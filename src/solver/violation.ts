@@ -1,5 +1,5 @@
 /** Whether a point is feasible, for every method alike. */
-import type { Limits } from "./problem.ts";
+import type { Instance } from "../problem/instance.ts";
 
 /** A few units in the last place of a row's terms: no method can promise less. */
 export const ROW_ROUNDING = 4 * Number.EPSILON;
@@ -16,14 +16,14 @@ export interface Feasibility {
 }
 
 /** How far row r is outside its limits; NaN if it is undefined. */
-export function violationOf({ rowLower, rowUpper }: Limits, rows: Float64Array, r: number): number {
+export function violationOf({ rowLower, rowUpper }: Instance, rows: Float64Array, r: number): number {
   const value = rows[r];
   if (!Number.isFinite(value)) return NaN;
   if (value >= rowLower[r] && value <= rowUpper[r]) return 0;
   return Math.max(rowLower[r] - value, value - rowUpper[r]);
 }
 
-export function worstViolation(limits: Limits, rows: Float64Array): number {
+export function worstViolation(limits: Instance, rows: Float64Array): number {
   let worst = 0;
   for (let r = 0; r < rows.length; r++) worst = Math.max(worst, violationOf(limits, rows, r));
   return worst;
@@ -37,7 +37,7 @@ function allowedViolation(value: number, size: number, tolerance: number): numbe
 
 /** `sizes` is, by row, the size of its terms: about |c_r| + Σ |∂c_r / ∂x_j · x_j|, or 0 if unknown. */
 export function judgeFeasibility(
-  limits: Limits,
+  limits: Instance,
   rows: Float64Array,
   sizes: Float64Array,
   tolerance: number,
@@ -47,4 +47,17 @@ export function judgeFeasibility(
   for (let r = 0; feasible && violation > tolerance && r < rows.length; r++)
     feasible = violationOf(limits, rows, r) <= allowedViolation(rows[r], sizes[r], tolerance);
   return { violation, feasible };
+}
+
+/** Σ |multiplier| · violation, beyond each row's rounding. A row in small units can hide a large one. */
+export function valueOfViolation(
+  limits: Instance,
+  rows: Float64Array,
+  sizes: Float64Array,
+  multipliers: Float64Array,
+): number {
+  return multipliers.reduce(
+    (sum, y, r) => sum + Math.abs(y) * Math.max(0, violationOf(limits, rows, r) - ROW_ROUNDING * sizes[r]),
+    0,
+  );
 }

@@ -5,7 +5,7 @@
  */
 import { FORMAT_VERSION } from "../checkpoint/format.ts";
 import type { SliceOptions } from "../problem/options.ts";
-import { REVISION } from "../search/solvers.ts";
+import { REVISION } from "../run/revision.ts";
 import type { Handover, Parcel } from "./handover.ts";
 import type { LogFields } from "./log.ts";
 import type { RefusalCode, RefusalFacts } from "./refusal.ts";

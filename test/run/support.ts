@@ -11,7 +11,7 @@ function startWith(compiled, plan) {
 }
 
 /** Runs of one method, whichever the problem's size would choose. */
-export const startDense = (compiled) => startWith(compiled, ["dense"]);
+export const startDense = (compiled) => startWith(compiled, ["sqp"]);
 export function startInterior(compiled) {
   const { relaxed } = analyse(compiled, true, { work: 0 }).functions.program;
   return startWith(compiled, relaxed ? ["relaxation", "interior"] : ["interior"]);

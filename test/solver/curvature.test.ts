@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { Echelon } from "../../src/linalg/dense/echelon.ts";
 import { createFactors } from "../../src/linalg/dense/null-space.ts";
-import { copyPoint } from "../../src/solver/problem.ts";
+import { copyPoint } from "../../src/solver/point.ts";
 import { createBundle } from "../../src/solver/sqp/bundle/bundle.ts";
 import { BundleCuts, NO_CUTS } from "../../src/solver/sqp/bundle/cuts.ts";
 import { BfgsCurvature } from "../../src/solver/sqp/curvature/bfgs.ts";

@@ -1,17 +1,19 @@
 /** The paper's own statements, on random problems of its class. Gradients here are worked out by hand. */
+
 import { Matrix, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
 import { compile } from "../../src/language/compile.ts";
 import { createFindings } from "../../src/solver/findings.ts";
-import { step } from "../../src/solver/loop.ts";
+import { advance } from "../../src/solver/loop.ts";
 import { alpha } from "../../src/solver/sqp/bundle/bundle.ts";
 import { M1, M2 } from "../../src/solver/sqp/classic/search.ts";
 import { Surface } from "../../src/solver/sqp/classic/surface.ts";
 import { LocalModel } from "../../src/solver/sqp/local-model.ts";
-import { denseSolver } from "../../src/solver/sqp/solver.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
+import { sqpWorkspace } from "../../src/solver/sqp/workspace.ts";
 import { dataFrom, solveNow, sum, times } from "../run/support.ts";
+import { taskOf } from "./support.ts";
 
 const N = 7;
 const SEEDS = [1, 2, 3, 4, 5, 6];
@@ -24,12 +26,13 @@ function begin(stated, options) {
   const problem = compile({ ...stated, options });
   const oracle = new TapeOracle(problem, problem.options.structure && problem.options.method === "metric");
   const findings = createFindings(problem.start, problem.rowLower.length, false);
-  const solver = denseSolver(oracle, problem.options.method, () => {});
-  const method = solver.open(solver.begin(problem.start, problem.options), problem.options, findings);
+  const method = sqpWorkspace(oracle, problem.options.method).begin(taskOf(problem, findings), {
+    x: problem.start,
+  });
   const loop = {
     phase: "start",
     step() {
-      loop.phase = step(loop.phase, method, findings, problem.options);
+      loop.phase = advance(() => method, taskOf(problem, findings)) ? "done" : method.phase;
     },
   };
   return { problem, oracle, findings, loop, stage: () => method.save().stage };
@@ -278,7 +281,7 @@ describe.each([{}, { structure: false }, { method: "classic" }])("with options %
         for (const [r, value] of rows.entries())
           worst = Math.max(worst, (problem.rowLower[r] - value) / size, (value - problem.rowUpper[r]) / size);
       }
-      expect(findings.best.scored).toBe(fixture.expect.status !== "infeasible");
+      expect(findings.best.hasObjective).toBe(fixture.expect.status !== "infeasible");
       expect(outside).toBe(0);
       expect(worst).toBeLessThan(1e-9);
     },

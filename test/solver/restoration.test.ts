@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { layOut } from "../../src/linalg/sparse/symbolic.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
 import { Kkt } from "../../src/solver/interior/kkt.ts";
-import { createRestorationProgress, SparseRestoration } from "../../src/solver/interior/projection.ts";
+import { createProjection, SparseProjection } from "../../src/solver/interior/projection.ts";
 import { NewtonRestoration } from "../../src/solver/sqp/restoration/newton.ts";
 import { createIterate } from "../../src/solver/sqp/scaling.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
@@ -24,11 +24,11 @@ function sparse(problem) {
   const kkt = new Kkt(pattern, layOut(pattern, elimination, meter), meter);
   const [column, row, norm] = [columns, rowCount, 0].map((length) => new Float64Array(length).fill(1));
   const oracle = new TapeOracle(problem, true);
-  return new SparseRestoration(
+  return new SparseProjection(
     functions,
     kkt,
     { objective: 1, column, row, norm },
-    createRestorationProgress(),
+    createProjection(),
     (point) => {
       oracle.constraints(point.x, point.rows);
       return worstViolation(problem, point.rows) < 1e-12;

@@ -1,5 +1,5 @@
 import { compile } from "../../src/language/compile.ts";
-import { createPoint } from "../../src/solver/problem.ts";
+import { createPoint } from "../../src/solver/point.ts";
 import { assemble } from "../../src/solver/sqp/assembly.ts";
 import { createIterate } from "../../src/solver/sqp/scaling.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
@@ -36,4 +36,10 @@ export function finish(share) {
     if (found !== "unfinished") return found;
   }
   throw new Error("It never finished.");
+}
+
+/** A solve of a compiled problem as it is stated, with nothing proved of it. */
+export function taskOf(problem, findings) {
+  const facts = { isConvex: () => false, isIndefinite: () => false };
+  return { instance: problem, settings: problem.options, facts, origin: problem.start, findings };
 }

@@ -43,8 +43,6 @@ export class Builder {
   /** What some values ask of their arguments, if the problem turns out to need them. */
   readonly restrictions = new Map<Span, Restriction>();
   readonly definite: { result: Ref; matrix: Ref[]; site: Site }[] = [];
-  /** Whether values that depend on the variables have been put in order. */
-  ranks = false;
   private readonly sites = new Sites();
   /** The constant part of the sum being made. */
   private addend = 0;

@@ -24,7 +24,6 @@ export class Ranking {
     b.admit(2 * entries.length);
     b.spend(10 * entries.length * Math.log2(entries.length + 2));
     if (entries.every(isConstant)) this.ordered = entries.toSorted((p, q) => b.valueOf(p) - b.valueOf(q));
-    else b.ranks = true;
   }
 
   /** The entry at a place in ascending order. `wanted` is how many are about to be asked for. */

@@ -2,7 +2,7 @@
 import type { Meter } from "../../linalg/meter.ts";
 import { type Elimination, planElimination } from "../../linalg/sparse/symbolic.ts";
 import { CapacityError } from "../../linalg/sparse-rows.ts";
-import type { CompiledProblem } from "../../problem/compiled.ts";
+import type { Model } from "../../problem/model.ts";
 import { Evaluator } from "../program/evaluator.ts";
 import { Hessian } from "../program/hessian.ts";
 import { Jacobian } from "../program/jacobian.ts";
@@ -20,13 +20,12 @@ export interface Analysis {
   bytes: number;
   /** False if the fill was so far past the limit on memory that counting it was given up. */
   complete: boolean;
-  /** About how much work one iteration takes, in nominal nanoseconds, and how much of that is the factorisation. */
+  /** About how much work one iteration takes, in nominal nanoseconds. */
   iterationWork: number;
-  factorWork: number;
 }
 
 /** Analysing takes memory too. So it throws a `CapacityError` once the method is known not to fit, whatever its fill. */
-export function analyse(problem: CompiledProblem, relax: boolean, meter: Meter): Analysis {
+export function analyse(problem: Model, relax: boolean, meter: Meter): Analysis {
   let bytes = 0;
   const add = (more: number): void => {
     bytes += more;
@@ -40,7 +39,7 @@ export function analyse(problem: CompiledProblem, relax: boolean, meter: Meter):
   const evaluator = new Evaluator(program, meter);
   const jacobian = new Jacobian(program, evaluator, meter, mostDerivatives);
   const hessian = new Hessian(program, evaluator, jacobian, meter, mostDerivatives);
-  const functions = { program, bounds, evaluator, jacobian, hessian };
+  const functions = { program, bounds, evaluator, jacobian, hessian, meter };
   add(derivativeBytes(functions));
   const pattern = kktPattern(program, bounds.fixed, jacobian.rows, hessian);
   add(systemBytes(pattern));
@@ -61,6 +60,5 @@ export function analyse(problem: CompiledProblem, relax: boolean, meter: Meter):
     elimination,
     complete,
     iterationWork,
-    factorWork,
   };
 }

@@ -1,178 +1,210 @@
-/** The barrier parameter μ, the Hessian's shift, and the move to the next iterate (Wächter and Biegler, §2–3). */
-import { clamp } from "../../linalg/vector.ts";
-import type { Bounds } from "./bounds.ts";
+/** Steps for a nonlinear programme: the barrier method with a filter (Wächter and Biegler, Math. Program. 106(1), 2006). */
+import type { Counts } from "../findings.ts";
+import { FIRST_MU, lowerMu } from "./barrier-parameter.ts";
+import { addToFilter, type Measures } from "./filter.ts";
+import { createSearch, FilterSearch, type SearchState } from "./filter-search.ts";
 import type { Functions } from "./functions.ts";
-import { type Model, unitOf } from "./model.ts";
-import { FIRST_MU } from "./start.ts";
-import type { InteriorState } from "./state.ts";
+import { copyPrimalDual, createPrimalDual, type Iterate, type PrimalDual } from "./iterate.ts";
+import type { Monitor } from "./monitor.ts";
+import { createNewtonState, type Newton, type NewtonState } from "./newton.ts";
+import type { Stepper, Stuck } from "./stepper.ts";
 
-/** μ falls once its own problem is solved to this many times μ. */
-const NEAR_ENOUGH = 10;
-/** It then falls by this factor, or to this power if that is less; but no faster than the last if it smooths norms. */
-const FALL = { factor: 0.2, power: 1.5, smoothed: 0.1 };
-/** The last μ leaves a gap of this share of the tolerance. */
-const FINAL_GAP = 0.1;
-/** After leaving a saddle or a search for feasibility, μ is at least this, for its scale. */
-const RAISED = 1e-6;
-/** Multipliers over this size, for their scales, loosen the test in proportion. */
-const LARGE_MULTIPLIER = 100;
-/** Steps are jammed if so many in a row are under this length. That is mended at most so often. */
-const JAMMED = { length: 0.03, steps: 5, most: 3 };
-/** A multiplier over this size, for its scale, shows rows that nearly depend on each other. */
-const HUGE_MULTIPLIER = 1e5;
-/** The rows' first damping. A whole step that leaves this share of the violation keeps this share of it. */
-const REGULARISATION = { first: 1e-8, left: 0.7, kept: 0.1, least: 1e-16 };
-/** A bound's multiplier stays within this factor of μ over its room. */
-const MOST_DEVIATION = 1e10;
-/** The first shift, the share of the last one to try next, and the growth on failure: at first, and later. */
-const SHIFT = { first: 1e-4, kept: 1 / 3, firstGrowth: 100, growth: 8, least: 1e-20, most: 1e40 };
-/** The last shift is no guide once the present one is this many times larger. */
-const OUTGROWN = 1e5;
-
-/** Lowers μ while its problem is solved, as far as a certificate needs. `gradient` is the Lagrangian's. */
-export function lowerMu(
-  state: InteriorState,
-  model: Model,
-  { bounds, program }: Functions,
-  gradient: Float64Array,
-): void {
-  const { iterate, scales, search, progress } = state;
-  const terms = Math.max(1, bounds.count, program.smoothed ? program.nodes.count : 0);
-  const floor = (FINAL_GAP * progress.gapTarget * model.size(state)) / terms;
-  const unit = unitOf(state);
-  let [primal, dual, multipliers, boundDuals, least, most] = [0, 0, 0, 0, Infinity, 0];
-  for (let j = 0; j < gradient.length; j++) dual = Math.max(dual, Math.abs(gradient[j]) * scales.column[j]);
-  for (let r = 0; r < iterate.y.length; r++) {
-    primal = Math.max(primal, Math.abs(model.infeasibility[r]) / scales.row[r]);
-    multipliers += Math.abs(iterate.y[r]) * scales.row[r];
-  }
-  for (let b = 0; b < bounds.count; b++) {
-    boundDuals += iterate.boundDual[b] * scales.column[bounds.column[b]];
-    least = Math.min(least, iterate.boundDual[b] * model.room[b]);
-    most = Math.max(most, iterate.boundDual[b] * model.room[b]);
-  }
-  const loosened = (sum: number, count: number): number =>
-    Math.max(unit, sum / LARGE_MULTIPLIER / (count || 1));
-  dual /= loosened(multipliers + boundDuals, iterate.y.length + bounds.count);
-  // A smoothed norm's gradient is far from settled when its dual vector already is.
-  if (
-    iterate.normDual.length > 0 &&
-    search.trials === 1 &&
-    Math.abs(search.slope) * unit < state.mu * Math.sqrt(iterate.normDual.length)
-  )
-    dual = 0;
-  const errorAt = (mu: number): number =>
-    Math.max(primal, dual, Math.max(most - mu, mu - least) / loosened(boundDuals, bounds.count));
-  // Where the barrier outweighs the objective, its own minimum is not worth finding, and may be far away.
-  const outweighs =
-    primal <= (NEAR_ENOUGH * state.mu) / unit && bounds.count * state.mu > Math.abs(model.value);
-  for (let forced = search.negligible > 0 || outweighs; state.mu > floor; forced = false) {
-    const scaled = state.mu / unit;
-    if (!forced && errorAt(state.mu) > NEAR_ENOUGH * scaled) break;
-    state.mu = Math.max(
-      floor,
-      unit *
-        Math.max(
-          program.smoothed ? FALL.smoothed * scaled : 0,
-          Math.min(FALL.factor * scaled, scaled ** FALL.power),
-        ),
-    );
-    search.filter = [];
-    if (!program.smoothed) continue;
-    // The norms are other functions now, so their errors must be measured again.
-    state.smoothing = Math.min(state.smoothing, state.mu / unit);
-    model.invalidate();
-    break;
-  }
-}
-
+/** After a move that no Newton step made, μ is at least this, for its scale. */
+const RAISED_MU = 1e-6;
+/** After the restoration phase, the bounds' multipliers are at most this, for their scales. */
+const LARGEST_DUAL = 1e3;
+/** Steps are jammed if so many in a row are under this length. */
+const JAMMED = { length: 0.03, steps: 5, mostRemedies: 3 };
 /**
- * Starts to damp the rows' multipliers if the rows depend on each other, or so nearly that the multipliers
- * have grown huge. Returns whether that changes the Newton matrix.
+ * Rows are regularised by `first` once they depend on each other, or so nearly that a multiplier is `huge` for its
+ * scale. That also holds back steps, so it keeps only a fraction after a whole step that has `left` most of the violation.
  */
-export function regularise(state: InteriorState, singular: boolean): boolean {
-  const { iterate, scales } = state;
-  if (state.regularisation > 0 || state.mode !== "barrier") return false;
-  const isHuge = (y: number, r: number): boolean =>
-    Math.abs(y) * scales.row[r] > HUGE_MULTIPLIER * scales.objective;
-  if (singular || iterate.y.some(isHuge)) state.regularisation = REGULARISATION.first;
-  return state.regularisation > 0;
-}
-
-/** The damping also holds back steps that the rows need. It is eased when a whole step leaves most of the violation. */
-export function easeRegularisation(state: InteriorState, violation: number): void {
-  const { search } = state;
-  const { kept, left, least } = REGULARISATION;
-  if (
-    state.regularisation > least &&
-    search.primal === 1 &&
-    search.violation > 0 &&
-    violation > left * search.violation &&
-    violation <= search.violation
-  )
-    state.regularisation *= kept;
-}
-
+const REGULARISATION = { first: 1e-8, huge: 1e5, left: 0.7, kept: 0.1, least: 1e-16 };
 /**
- * Where step after step is cut very short by the added columns' bounds, they began far too near them. This
- * moves them all as far inside as the whole step would overshoot, and returns whether it did.
+ * The watchdog (Chamberlain, Powell, Lemaréchal and Pedersen, 1982): `after` so many shortened searches in a row, a
+ * few whole `steps` are taken on trust. They stand if they `gain`. They can lead in circles, so the `tries` are limited.
  */
-export function widen(state: InteriorState, { room }: Model, { program, bounds }: Functions): boolean {
-  const { search, progress, iterate, step, scales } = state;
-  progress.jammed = search.primal < JAMMED.length && search.violation > 0 ? progress.jammed + 1 : 0;
-  if (progress.jammed < JAMMED.steps || progress.recentrings >= JAMMED.most || state.watchdog) return false;
-  const isMovable = (b: number): boolean => bounds.column[b] >= program.variables && bounds.lone[b] === 1;
-  let [overshoot, longest] = [0, Infinity];
-  for (let b = 0; b < bounds.count; b++) {
-    const fall = -bounds.side[b] * step.z[bounds.column[b]];
-    if (!isMovable(b) || fall <= room[b]) continue;
-    overshoot = Math.max(overshoot, (fall - room[b]) / scales.column[bounds.column[b]]);
-    longest = Math.min(longest, room[b] / fall);
+const WATCHDOG = { after: 10, steps: 3, gain: 1e-4, tries: 50 };
+
+export interface BarrierState {
+  kind: "barrier";
+  newton: NewtonState;
+  search: SearchState;
+  /** 0 until rows are seen to depend on each other. */
+  regularisation: number;
+  /** The iterate to go back to if the steps on trust fail. */
+  watchdog: (Measures & { iterate: PrimalDual; steps: number }) | null;
+  watchdogs: number;
+  /** How many steps in a row have been very short, and how often that has been mended. */
+  jammed: number;
+  recentrings: number;
+}
+
+export function createBarrier(functions: Functions, { scales }: Iterate): BarrierState {
+  const [newton, search] = [createNewtonState(functions), createSearch(FIRST_MU * scales.objective)];
+  return {
+    kind: "barrier",
+    newton,
+    search,
+    regularisation: 0,
+    watchdog: null,
+    watchdogs: 0,
+    jammed: 0,
+    recentrings: 0,
+  };
+}
+
+export class Barrier implements Stepper {
+  readonly newton: Newton;
+  private readonly state: BarrierState;
+  private readonly line: FilterSearch;
+
+  constructor(newton: Newton, state: BarrierState) {
+    this.newton = newton;
+    this.state = state;
+    this.line = new FilterSearch(newton, state.search);
   }
-  if (longest > JAMMED.length) return false;
-  for (let b = 0; b < bounds.count; b++) {
-    const j = bounds.column[b];
-    if (!isMovable(b)) continue;
-    iterate.z[j] += bounds.side[b] * overshoot * scales.column[j];
-    iterate.boundDual[b] = Math.max(iterate.boundDual[b], scales.objective / scales.column[j]);
+
+  get lastStep(): "gained" | "negligible" {
+    return this.state.search.negligible === 0 || this.state.watchdog ? "gained" : "negligible";
   }
-  state.mu = Math.max(state.mu, FIRST_MU * overshoot * scales.objective);
-  progress.recentrings++;
-  progress.jammed = 0;
-  return true;
-}
 
-/** Gives the iterate room to move again, after a step that no Newton matrix led to. */
-export function raiseMu(state: InteriorState, bounds: Bounds): void {
-  state.mu = Math.max(state.mu, RAISED * state.scales.objective);
-  state.smoothing = Math.max(state.smoothing, RAISED);
-  bounds.keepInside(state.iterate.z);
-}
+  update(monitor: Monitor): undefined {
+    const { state } = this;
+    const { residuals } = this.newton;
+    if (state.watchdog) return;
+    this.easeRegularisation();
+    if (state.search.shortened >= WATCHDOG.after && state.watchdogs++ < WATCHDOG.tries) {
+      const iterate = createPrimalDual(residuals.functions);
+      copyPrimalDual(residuals.iterate, iterate);
+      state.watchdog = {
+        merit: this.line.measure().merit,
+        violation: residuals.violation,
+        iterate,
+        steps: 0,
+      };
+    } else lowerMu(state.search, residuals, monitor.gapWanted);
+  }
 
-/** Raises the shift after a factorisation with the wrong signs. Returns false once no shift can help. */
-export function raiseShift(state: InteriorState): boolean {
-  const { shift, lastShift } = state;
-  if (shift > 0)
-    state.shift *= lastShift === 0 || shift > OUTGROWN * lastShift ? SHIFT.firstGrowth : SHIFT.growth;
-  else state.shift = lastShift === 0 ? SHIFT.first : Math.max(SHIFT.least, SHIFT.kept * lastShift);
-  return state.shift <= SHIFT.most;
-}
+  factorise(): "unfinished" | "ready" | Stuck {
+    const { state, newton } = this;
+    const { y, scales } = newton.residuals.iterate;
+    const unit = scales.objective;
+    newton.state.regularisation.rows = (state.regularisation * (state.search.mu / unit) ** 0.25) / unit;
+    if (!newton.factorise()) return "unfinished";
+    const isHuge = (multiplier: number, r: number): boolean =>
+      Math.abs(multiplier) * scales.row[r] > REGULARISATION.huge * unit;
+    if (state.regularisation > 0 || !(newton.kkt.isSingular || y.some(isHuge))) return this.line.factorise();
+    state.regularisation = REGULARISATION.first;
+    newton.state.factors.done = 0;
+    return "unfinished";
+  }
 
-/** Takes the step at the lengths that the search found. */
-export function takeStep(state: InteriorState, bounds: Bounds, tried?: Float64Array): void {
-  const { iterate, step, search, mu } = state;
-  const { z, y, boundDual } = iterate;
-  const guarded = state.mode !== "predictor-corrector";
-  const { primal, dual } = search;
-  const multiplierLength = guarded && primal > 0 ? primal : dual;
-  if (tried) z.set(tried);
-  else for (let j = 0; j < z.length; j++) z[j] += primal * step.z[j];
-  for (let r = 0; r < y.length; r++) y[r] += multiplierLength * step.y[r];
-  for (let b = 0; b < bounds.count; b++) boundDual[b] += dual * step.boundDual[b];
-  iterate.normDual.set(step.normDual);
-  bounds.keepInside(z);
-  for (let b = 0; guarded && b < bounds.count; b++) {
-    const central = mu / (bounds.side[b] * (z[bounds.column[b]] - bounds.limit[b]));
-    boundDual[b] = clamp(boundDual[b], central / MOST_DEVIATION, central * MOST_DEVIATION);
+  direction(): "ready" | "recentred" {
+    const { state } = this;
+    this.line.direction();
+    const isShort = this.newton.state.primal < JAMMED.length && state.search.from.violation > 0;
+    state.jammed = isShort ? state.jammed + 1 : 0;
+    const isJammed =
+      state.jammed >= JAMMED.steps && state.recentrings < JAMMED.mostRemedies && !state.watchdog;
+    return isJammed && this.recentre() ? "recentred" : "ready";
+  }
+
+  search(counts: Counts): "unfinished" | "taken" | Stuck {
+    const found = this.line.search(counts, this.state.watchdog !== null);
+    if (found === "taken") this.judgeTrustedStep();
+    return found;
+  }
+
+  /** Gives way to the restoration phase, which is not to come back to this iterate. */
+  suspend(violation: number): void {
+    const { state } = this;
+    state.watchdog = null;
+    addToFilter(state.search.filter, { violation, merit: state.search.from.merit });
+  }
+
+  /** Goes on from where the restoration phase ended. */
+  resume(): void {
+    const { y, scales } = this.newton.residuals.iterate;
+    this.raiseMu();
+    y.fill(0);
+    this.line.centreDuals(LARGEST_DUAL * scales.objective);
+    this.newton.state.lastShift = this.state.search.negligible = 0;
+  }
+
+  /** Goes on from a point off a saddle. */
+  restart(): void {
+    this.raiseMu();
+    this.forgetSearches();
+  }
+
+  private raiseMu(): void {
+    const { iterate, functions } = this.newton.residuals;
+    const { search } = this.state;
+    search.mu = Math.max(search.mu, RAISED_MU * iterate.scales.objective);
+    iterate.smoothing = Math.max(iterate.smoothing, RAISED_MU);
+    functions.bounds.keepInside(iterate.z);
+  }
+
+  private forgetSearches(): void {
+    Object.assign(this.state.search, createSearch(this.state.search.mu));
+    this.state.watchdog = null;
+    this.newton.moved();
+  }
+
+  private easeRegularisation(): void {
+    const { state, newton } = this;
+    const [before, now] = [state.search.from.violation, newton.residuals.violation];
+    const isHeldBack = newton.state.primal === 1 && now > REGULARISATION.left * before && now <= before;
+    if (isHeldBack && state.regularisation > REGULARISATION.least)
+      state.regularisation *= REGULARISATION.kept;
+  }
+
+  /** Ends the watch if the step has gained. After the last step that has not, the iterate is put back. */
+  private judgeTrustedStep(): void {
+    const { state, newton } = this;
+    const { watchdog: before, search } = state;
+    if (!before) return;
+    const { merit } = this.line.measure();
+    const { violation, errors, iterate } = newton.residuals;
+    const isLower = merit < before.merit && violation <= 10 * before.violation + WATCHDOG.gain;
+    if (isLower || violation < (1 - WATCHDOG.gain) * before.violation) search.filter.entries = [];
+    else if (++before.steps < WATCHDOG.steps && Number.isFinite(errors.dual)) return;
+    else {
+      search.shortened = search.negligible = 0;
+      copyPrimalDual(before.iterate, iterate);
+      newton.moved();
+    }
+    state.watchdog = null;
+  }
+
+  /**
+   * Where step after step is cut very short by the added columns' bounds, they began far too near them. This
+   * moves them all as far inside as the whole step would overshoot, and returns whether it did.
+   */
+  private recentre(): boolean {
+    const { state, newton } = this;
+    const { functions, room, iterate } = newton.residuals;
+    const { count, column, side, lone } = functions.bounds;
+    const { z, boundDual, scales } = iterate;
+    const isMovable = (b: number): boolean => column[b] >= functions.program.variables && lone[b] === 1;
+    let [overshoot, longest] = [0, Infinity];
+    for (let b = 0; b < count; b++) {
+      const fall = -side[b] * newton.state.step.z[column[b]];
+      if (!isMovable(b) || fall <= room[b]) continue;
+      overshoot = Math.max(overshoot, (fall - room[b]) / scales.column[column[b]]);
+      longest = Math.min(longest, room[b] / fall);
+    }
+    if (!(longest <= JAMMED.length)) return false;
+    for (let b = 0; b < count; b++) {
+      if (!isMovable(b)) continue;
+      z[column[b]] += side[b] * overshoot * scales.column[column[b]];
+      boundDual[b] = Math.max(boundDual[b], scales.objective / scales.column[column[b]]);
+    }
+    state.search.mu = Math.max(state.search.mu, FIRST_MU * overshoot * scales.objective);
+    state.recentrings++;
+    state.jammed = 0;
+    this.forgetSearches();
+    return true;
   }
 }

@@ -2,33 +2,26 @@
  * Mehrotra's start for a convex quadratic programme (SIAM J. Optim. 2(4), 1992): a point and multipliers,
  * each moved so far inside that no product of room and multiplier is much smaller than the rest.
  */
+
 import { clamp } from "../../linalg/vector.ts";
 import type { Functions } from "./functions.ts";
-import type { InteriorState } from "./state.ts";
+import type { Iterate } from "./iterate.ts";
 
 /** Each shift is this multiple of the worst overshoot, and then at least this much, for its scale. */
 const OVERSHOOT = 1.5;
 const LEAST_SHIFT = { primal: 0.1, dual: 1e-3 };
 /** A bound more than this many times the point's size away gets a smaller multiplier in proportion. */
 const FAR = 10;
-/** Bounds more than this many scales apart say nothing of where the solution is. */
-const WIDEST_BOX = 1e7;
 
-/** Puts each column with two bounds halfway between them. */
-export function centreBoxes({ program }: Functions, { iterate, scales }: InteriorState): void {
-  for (let j = 0; j < program.columns; j++) {
-    const width = program.upper[j] - program.lower[j];
-    if (width < WIDEST_BOX * scales.column[j]) iterate.z[j] = program.lower[j] + width / 2;
-  }
-}
-
-/** The Jacobian must hold the Lagrangian's gradient at the iterate, which may be outside its bounds. */
+/** The iterate may be outside its bounds. */
 export function shiftInside(
-  { program, jacobian, bounds }: Functions,
-  { iterate, scales }: InteriorState,
+  { program, evaluator, jacobian, bounds }: Functions,
+  { z, y, boundDual, scales }: Iterate,
 ): void {
+  evaluator.evaluate(z, 0, new Float64Array(y.length));
+  jacobian.differentiate();
+  jacobian.pullBack(1, y);
   const { lower, upper, columns } = program;
-  const { z, boundDual } = iterate;
   const { count, column, side } = bounds;
   const scale = scales.column;
   const room = new Float64Array(count);

@@ -1,106 +1,113 @@
-/** Judges points of the program in the user's own problem, on its tape, and records them in the findings. */
-
-import type { Meter } from "../../linalg/meter.ts";
-import type { CompiledProblem } from "../../problem/compiled.ts";
+/** Measures points of the program in the user's own problem, on its tape, and records them in the findings. */
+import type { Model } from "../../problem/model.ts";
 import { canFlatten, isOnPlateau } from "../../tape/adjoints.ts";
 import { differentiate } from "../../tape/differentiate.ts";
 import { evaluate, workOf } from "../../tape/evaluate.ts";
 import { Op } from "../../tape/operations.ts";
-import { Part, type TapeValues, withSlopes, withValues } from "../../tape/tape.ts";
-import { type Certificate, holds, judge } from "../certificate.ts";
-import { type Findings, offer, offerCertified } from "../findings.ts";
-import { createPoint, type Point, roomOf, type Settings } from "../problem.ts";
-import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from "../violation.ts";
+import { Part, type TapeValues, withSlopes } from "../../tape/tape.ts";
+import { certify, holds } from "../certificate.ts";
+import { type Outcome, offer, offerCertified } from "../findings.ts";
+import { findVeto, type Stationary } from "../judge.ts";
+import type { Task } from "../method.ts";
+import { undefinedAt } from "../outcomes.ts";
+import { createPoint, type Point } from "../point.ts";
+import {
+  type Feasibility,
+  judgeFeasibility,
+  ROW_ROUNDING,
+  valueOfViolation,
+  violationOf,
+} from "../violation.ts";
 import { gatherEvidence } from "./evidence.ts";
 import type { Functions } from "./functions.ts";
+import type { Iterate } from "./iterate.ts";
 import { findConcaveApex } from "./norms.ts";
-import type { Certified, InteriorState, Iterate } from "./state.ts";
 
 /**
- * The share of the feasibility tolerance that a point may use, beyond rounding. One on the way that used all of
+ * The fraction of the feasibility tolerance that a point may use, beyond rounding. One on the way that used all of
  * it could have a lower objective than the optimum, and would never be replaced.
  */
 const ALLOWED = { exact: 1e-5, close: 1e-2, tolerated: 1 };
 
-/** What smoothing lets a point gain by violating rows may be at most this share of the tolerance. */
-const VIOLATION_SHARE = 0.1;
-
-/** A certificate's epsilon, and the certificate if it holds. */
-export interface Verdict {
-  epsilon: number;
-  /** Its stationarity, in the objective's units. */
-  unbalanced?: number;
-  certified?: Certified;
-  /** The sum of reduced cost times room. The certificate takes their 2-norm, which many small ones pass. */
-  boundGap?: number;
-}
-
 export class Certifier {
-  private readonly problem: CompiledProblem;
-  private readonly functions: Functions;
-  private readonly settings: Settings;
-  private readonly findings: Findings;
-  private readonly meter: Meter;
-  private readonly cost: number;
-  private readonly tape: TapeValues;
   /** The last point evaluated. */
   readonly point: Point;
+  private readonly task: Task;
+  private readonly model: Model;
+  private readonly tape: TapeValues;
+  private readonly functions: Functions;
+  private readonly cost: number;
+  /** By row: the size of its linear terms there, which tells its rounding error. */
   private readonly sizes: Float64Array;
 
-  constructor(
-    problem: CompiledProblem,
-    functions: Functions,
-    settings: Settings,
-    findings: Findings,
-    meter: Meter,
-  ) {
-    this.problem = problem;
-    this.tape = withValues(problem.tape);
+  constructor(task: Task, model: Model, tape: TapeValues, functions: Functions) {
+    this.task = task;
+    this.model = model;
+    this.tape = tape;
     this.functions = functions;
-    this.settings = settings;
-    this.findings = findings;
-    this.meter = meter;
-    this.cost = workOf(problem.tape, Part.Both) + 10 * problem.rowLower.length;
-    this.point = createPoint(problem.start, problem.rowLower.length);
-    this.sizes = new Float64Array(problem.rowLower.length);
+    this.cost = workOf(tape, Part.Both) + 10 * tape.rows.length;
+    this.point = createPoint(task.origin, tape.rows.length);
+    this.sizes = new Float64Array(tape.rows.length);
   }
 
   /** Offers the variables among some columns as the answer. Returns whether they are feasible. */
   offer(z: Float64Array, within: keyof typeof ALLOWED = "exact"): boolean {
-    const { point, sizes, problem } = this;
-    const allowed = ALLOWED[within] * this.settings.feasibilityTolerance;
+    const { point, sizes } = this;
+    const { instance, settings, findings } = this.task;
+    const allowed = ALLOWED[within] * settings.feasibilityTolerance;
     const feasibility = this.evaluate(z);
-    let scored = feasibility.feasible && point.value < Infinity;
-    for (let r = 0; scored && feasibility.violation > allowed && r < sizes.length; r++)
-      scored = violationOf(problem, point.rows, r) <= Math.max(allowed, ROW_ROUNDING * sizes[r]);
-    offer(this.findings, this.point, feasibility, scored);
-    return scored;
+    let counts = feasibility.feasible && point.value < Infinity;
+    for (let r = 0; counts && feasibility.violation > allowed && r < sizes.length; r++)
+      counts = violationOf(instance, point.rows, r) <= Math.max(allowed, ROW_ROUNDING * sizes[r]);
+    offer(findings, point, feasibility, counts);
+    return counts;
   }
 
-  /** Judges an iterate's variables with its multipliers, and offers them if the certificate holds. */
-  certify(iterate: Iterate, { step, smoothing }: InteriorState, promised: number): Verdict {
-    const { point, findings, problem, functions } = this;
-    const { tolerance } = this.settings;
+  /**
+   * The iterate's variables as a stationary point, if its multipliers certify them and no veto asks for more steps.
+   * They are then offered as the answer. `step` is Newton's from there, and `promised` its decrease, or Infinity if the
+   * factors have lost too many digits to tell.
+   */
+  certify(iterate: Iterate, step: Float64Array, promised: number): Stationary | undefined {
+    const { point, task, functions } = this;
+    const { instance, findings, settings } = task;
     const feasibility = this.evaluate(iterate.z);
-    const defined = feasibility.feasible && Number.isFinite(point.value);
-    const evidence = defined ? gatherEvidence(functions, point, iterate, step.z, tolerance) : undefined;
-    if (!evidence) return { epsilon: Infinity };
-    const certificate = judge({ ...evidence, promised }, problem, tolerance);
-    const { epsilon, objectiveScale } = certificate;
-    const apex = findConcaveApex(functions, smoothing, tolerance * objectiveScale);
-    if (apex === "norm") return { epsilon: Infinity };
+    if (!feasibility.feasible || !Number.isFinite(point.value)) return undefined;
+    const { evidence, noise, magnification } = gatherEvidence(functions, point, iterate, step);
+    const certificate = certify({ ...evidence, promised }, instance, settings.tolerance);
+    const apex = findConcaveApex(
+      functions,
+      iterate.smoothing,
+      settings.tolerance * certificate.objectiveScale,
+    );
+    if (apex === "norm") return undefined;
     findings.certificate = certificate;
-    if (!holds(certificate, tolerance))
-      return { epsilon, unbalanced: certificate.stationarity * objectiveScale };
-    const excused = VIOLATION_SHARE * tolerance * objectiveScale;
-    if (functions.program.smoothed && this.worthOfViolation(certificate) > excused)
-      return { epsilon: Infinity };
-    offerCertified(findings, point, feasibility);
-    return {
-      epsilon,
-      certified: { certificate, doubtful: apex === "abs" || this.isAtSwitch() },
-      boundGap: this.boundGap(certificate),
+    if (!holds(certificate, settings.tolerance)) return undefined;
+    const stationary: Stationary = {
+      ...feasibility,
+      certificate,
+      noise,
+      magnification,
+      valueOfViolation: valueOfViolation(instance, point.rows, this.sizes, certificate.multipliers),
+      slope: promised === Infinity ? "possible" : "none",
+      isOnPlateau: this.isOnPlateau(),
+      isDegenerate: apex === "abs" || this.isAtSwitch(),
     };
+    if (findVeto(task, stationary)?.remedy === "iterate") {
+      findings.certificate = null;
+      return undefined;
+    }
+    offerCertified(findings, point, feasibility);
+    return stationary;
+  }
+
+  /** The outcome, if a matrix must be positive definite and the only feasible points found have no objective. */
+  outsideDomain(): Outcome | undefined {
+    const { x, feasible, hasObjective } = this.task.findings.best;
+    if (!this.model.domainSearch || hasObjective || !feasible) return undefined;
+    const message =
+      "The objective is undefined at every feasible point tried. The constraints may allow no positive definite matrix.";
+    return { ...undefinedAt(x.slice(), "The objective"), message };
   }
 
   /** Whether a `where` that counts is exactly at its switch, where one side's slope says nothing of the other's. */
@@ -116,58 +123,31 @@ export class Certifier {
     );
   }
 
-  /** The rows' violations at their multipliers, beyond rounding. A row in small units hides a large one. */
-  private worthOfViolation({ multipliers }: Certificate): number {
-    const { problem, point, sizes } = this;
-    return multipliers.reduce(
-      (sum, y, r) =>
-        sum + Math.abs(y) * Math.max(0, violationOf(problem, point.rows, r) - ROW_ROUNDING * sizes[r]),
-      0,
-    );
-  }
-
-  private boundGap({ residual, scales }: Certificate): number {
-    const { x } = this.point;
-    let sum = 0;
-    for (let j = 0; j < x.length; j++) {
-      const room = roomOf(this.problem, x, j, residual[j] <= 0);
-      if (room === scales[j]) sum += Math.abs(residual[j]) * room;
-    }
-    return sum;
-  }
-
-  /** Whether some variable has no slope at the best point only because a function of it has flattened out. */
-  isOnPlateau(): boolean {
+  private isOnPlateau(): boolean {
     if (!this.tape.entries.some(canFlatten)) return false;
-    const tape = withSlopes(this.problem.tape);
-    const adjoint = new Float64Array(tape.slots);
-    evaluate(tape, this.findings.best.x, Part.Both);
+    const tape = { ...withSlopes(this.model.tape), value: this.tape.value };
     differentiate(tape, Part.Objective);
-    this.meter.work += 3 * this.cost;
-    return isOnPlateau(tape, adjoint);
+    this.functions.meter.work += 3 * this.cost;
+    return isOnPlateau(tape, new Float64Array(tape.slots));
   }
 
   private evaluate(z: Float64Array): Feasibility {
-    const { point, problem, tape } = this;
-    point.x.set(z.subarray(0, tape.variables));
-    evaluate(tape, point.x, Part.Both);
-    point.value = tape.value[tape.objective];
-    for (let r = 0; r < point.rows.length; r++) point.rows[r] = tape.value[tape.rows[r]];
-    this.sizeRows(point.x);
-    this.findings.counts.constraintEvaluations++;
-    this.meter.work += this.cost;
-    return judgeFeasibility(problem, point.rows, this.sizes, this.settings.feasibilityTolerance);
-  }
-
-  /** The size of each row's linear terms, which tells its rounding error. */
-  private sizeRows(x: Float64Array): void {
+    const { point, tape, sizes } = this;
+    const { instance, settings, findings } = this.task;
     const { rowOf, rows, variables } = this.functions.program;
     const { start, index, value } = rows.terms;
+    point.x.set(z.subarray(0, variables));
+    evaluate(tape, point.x, Part.Both);
+    point.value = tape.value[tape.objective];
     for (let r = 0; r < rowOf.length; r++) {
-      let size = Math.abs(this.point.rows[r]);
+      point.rows[r] = tape.value[tape.rows[r]];
+      let size = Math.abs(point.rows[r]);
       for (let k = start[rowOf[r]]; k < start[rowOf[r] + 1]; k++)
-        if (index[k] < variables) size += Math.abs(value[k] * x[index[k]]);
-      this.sizes[r] = size;
+        if (index[k] < variables) size += Math.abs(value[k] * z[index[k]]);
+      sizes[r] = size;
     }
+    findings.counts.constraintEvaluations++;
+    this.functions.meter.work += this.cost;
+    return judgeFeasibility(instance, point.rows, sizes, settings.feasibilityTolerance);
   }
 }

@@ -4,26 +4,21 @@
  */
 
 import { type Evidence, roundingOf } from "../certificate.ts";
-import { type Point, roomOf } from "../problem.ts";
+import { type Point, roomOf } from "../point.ts";
 import { Lift, type Program } from "../program/program.ts";
 import { ROW_ROUNDING } from "../violation.ts";
 import type { Functions } from "./functions.ts";
+import type { Iterate } from "./iterate.ts";
 import { normGap, pullBackDuals } from "./norms.ts";
 import { largestChange } from "./scaling.ts";
-import type { Iterate } from "./state.ts";
 
-/** A value is drowned by a rounding error of this share of it, unless that is under this many tolerances. */
-const DROWNED = 1e-6;
-const LEAST_DROWNING = 100;
-
-/** Nothing, if rounding hides the objective: that of its own terms, or of huge multipliers. */
+/** With the rounding error in the objective's own terms, and how many times larger the Lagrangian's terms are. */
 export function gatherEvidence(
   functions: Functions,
   { x, value }: Point,
   { y: estimates, normDual }: Iterate,
   reach: Float64Array,
-  tolerance: number,
-): Evidence | undefined {
+): { evidence: Evidence; noise: number; magnification: number } {
   const { program, evaluator, jacobian, hessian } = functions;
   const { variables, columns, rowCount, rowOf } = program;
   const z = new Float64Array(columns);
@@ -50,9 +45,6 @@ export function gatherEvidence(
   for (const r of rowOf) if (r >= 0) ofKinks[r] = 0;
   const own = differentiate(ofKinks);
   const { terms, curvature, size } = rowOf.length > 0 ? differentiate(y) : own;
-  const drowned =
-    roundingOf(x, value, own.terms) > Math.max(DROWNED * Math.abs(value), LEAST_DROWNING * tolerance);
-  if (drowned || Number.EPSILON * size > tolerance * own.size) return undefined;
   const residual = jacobian.adjoint;
   let gap = pricedViolation(functions, z, y, rows) + normGap(functions, normDual);
   for (let j = variables; j < columns; j++) {
@@ -60,7 +52,7 @@ export function gatherEvidence(
     gap +=
       Math.max(0, Math.abs(residual[j]) - ROW_ROUNDING * terms[j]) * (room < Infinity ? room : scales[j]);
   }
-  return {
+  const evidence = {
     x,
     value,
     multipliers: Float64Array.from(rowOf, (r) => (r < 0 ? 0 : y[r])),
@@ -70,6 +62,7 @@ export function gatherEvidence(
     curvature: curvature.subarray(0, variables),
     scales: scales.subarray(0, variables),
   };
+  return { evidence, noise: roundingOf(x, value, own.terms), magnification: size / own.size || 1 };
 }
 
 /** The multipliers, with 0 for any that pulls toward a limit that its row lacks. */

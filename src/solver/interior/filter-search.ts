@@ -1,192 +1,244 @@
-/**
- * The line search of the barrier method (Wächter and Biegler, Math. Program. 106(1), 2006, §2). A trial
- * point is taken if it lowers the merit function or the violation, and no earlier iterate beats it in both.
- */
+/** One step on the barrier problem of any smooth problem: Newton's direction, and a filter line search along it. */
+import { clamp } from "../../linalg/vector.ts";
 import type { Counts } from "../findings.ts";
-import { type Bounds, longestPositiveStep } from "./bounds.ts";
-import { type Model, unitOf, violationOf } from "./model.ts";
+import { Lift } from "../program/program.ts";
+import { longestPositiveStep } from "./bounds.ts";
+import {
+  accept,
+  type Filter,
+  MARGIN,
+  MERIT_ROUNDING,
+  type Measures,
+  type SearchOrigin,
+  shortestStep,
+} from "./filter.ts";
+import { copyPrimalDual, createPrimalDual, type PrimalDual, violationOf } from "./iterate.ts";
 import type { Newton } from "./newton.ts";
-import { copyIterate, type InteriorState, type Iterate } from "./state.ts";
+import { stepNormDuals } from "./norms.ts";
+import type { Stuck } from "./stepper.ts";
 
-/** The paper's γ_θ, γ_φ and η_φ: the shares of the violation, and of the slope, that count as a gain. */
-const MARGIN = { violation: 1e-5, merit: 1e-8, slope: 1e-8 };
-/** Its s_φ and s_θ, which say when the slope is so large beside the violation that the merit must fall. */
-const SWITCHING = { slope: 2.3, violation: 1.1 };
-/** The violation counts as small under the first of these shares of the start's, and may not pass the second. */
-const VIOLATION = { small: 1e-4, most: 1e4 };
+/** A column with one bound pays this many μ for each unit of room, or the barrier would push it to infinity. */
+const DAMPING = 1e-5;
+/** A reset may move a slack at most this fraction of the way to its bound. */
+const RESET_SHARE = 0.5;
 const LEAST_TO_BOUND = 0.99;
-const MOST_CORRECTIONS = 4;
-const MOST_TRIALS = 50;
-/** A change in the merit function under this share of its size may be rounding error. */
-const NOISE = 1e-14;
-/** A gain under the first of these multiples of that error is not seen, and such a step may lose the second. */
+const MOST = { corrections: 4, trials: 50 };
+/** A gain under the first of these multiples of the rounding error is not seen, and such a step may lose the second. */
 const UNSEEN = { gain: 10, loss: 100 };
-/** Under this violation, the search for feasibility has nothing to gain. */
+/** Under this violation, the restoration phase has nothing to gain. */
 const NEARLY_FEASIBLE = 1e-10;
+/** A bound's multiplier stays within this factor of μ over its room. */
+const MOST_DEVIATION = 1e10;
+
+export interface SearchState {
+  /** The barrier parameter, in the units of what is minimised. */
+  mu: number;
+  filter: Filter;
+  from: SearchOrigin;
+  /** The merit function's rounding error. */
+  noise: number;
+  trials: number;
+  /** How many searches in a row have been cut short; and have gained too little to tell from rounding. */
+  shortened: number;
+  negligible: number;
+}
+
+export function createSearch(mu: number): SearchState {
+  const from = { merit: 0, violation: 0, slope: 0 };
+  return { mu, filter: { entries: [], scale: 0 }, from, noise: 0, trials: 0, shortened: 0, negligible: 0 };
+}
 
 export class FilterSearch {
-  private readonly model: Model;
-  private readonly bounds: Bounds;
   private readonly newton: Newton;
-  private readonly spare: () => Iterate;
-  private corrected?: Iterate;
-  /** The last point tried, and its rows. */
-  readonly z: Float64Array;
+  private readonly state: SearchState;
+  /** The last point tried, its rows, and its room to each bound. */
+  private readonly z: Float64Array;
   private readonly rows: Float64Array;
+  private readonly room: Float64Array;
 
-  constructor(model: Model, bounds: Bounds, newton: Newton, spare: () => Iterate) {
-    this.model = model;
-    this.bounds = bounds;
+  constructor(newton: Newton, state: SearchState) {
+    const { gradient, rows, room } = newton.residuals;
     this.newton = newton;
-    this.spare = spare;
-    this.z = new Float64Array(model.residual.length);
-    this.rows = new Float64Array(model.rows.length);
+    this.state = state;
+    this.z = new Float64Array(gradient.length);
+    this.rows = new Float64Array(rows.length);
+    this.room = new Float64Array(room.length);
+  }
+
+  /** Does a share of the factorisation, and raises the Hessian's shift until the inertia is right. */
+  factorise(): "unfinished" | "ready" | Stuck {
+    const { newton } = this;
+    if (!newton.factorise()) return "unfinished";
+    if (newton.kkt.isPositive) return "ready";
+    return newton.raiseShift() ? "unfinished" : { cause: "No shift makes the Hessian positive" };
+  }
+
+  /** The merit function and the violation at the iterate. */
+  measure(): Measures {
+    const { value, iterate, constraints } = this.newton.residuals.update();
+    return this.measuresAt(iterate.z, value, constraints);
   }
 
   /** Solves for the step, and sets its longest lengths. */
-  direction(state: InteriorState): void {
-    const { model, newton } = this;
-    const { search, step, iterate } = state;
-    const unit = unitOf(state);
-    newton.prepare(state);
+  direction(): void {
+    const { newton, state } = this;
+    const { step } = newton.state;
+    const { functions, problem, iterate } = newton.residuals;
+    newton.prepare();
     newton.target.fill(state.mu);
-    newton.solve(state, step);
-    search.slope = newton.slope(state, step) / unit;
-    search.merit = (model.value + model.barrier(state, iterate.z)) / unit;
-    search.violation = this.beyondRounding(model.infeasibility, state);
-    search.noise = NOISE * Math.abs(search.merit);
-    for (let r = 0; r < iterate.y.length; r++)
-      search.noise += (Math.abs(iterate.y[r]) * model.rounding[r]) / unit;
-    search.trials = 0;
-    search.primal = this.primalLength(state, step);
-    search.dual = dualLength(state, step);
+    newton.solve(step, { damping: DAMPING * state.mu });
+    const { rounding, violation } = newton.residuals;
+    state.filter.scale ||= Math.max(1, violation);
+    state.from = { ...this.measure(), slope: newton.slope(step) / problem.unit };
+    state.noise = MERIT_ROUNDING * Math.abs(state.from.merit);
+    for (let r = 0; r < rounding.length; r++)
+      state.noise += (Math.abs(iterate.y[r]) * rounding[r]) / problem.unit;
+    state.trials = 0;
+    newton.state.primal = this.primalLength(step);
+    newton.state.dual = this.dualLength(step);
+    stepNormDuals(functions, problem.weight, iterate, step);
   }
 
   /**
-   * Tries the step at its present length. If no length helps and the rows hold, the columns stay where they
-   * are and only the multipliers move.
+   * Tries the step at its present length, or takes it `onTrust`. If no length helps and the rows hold, the columns
+   * stay where they are and only the multipliers move.
    */
-  trial(state: InteriorState, counts: Counts): "taken" | "shortened" | "null" | "stuck" {
-    const { search } = state;
-    this.model.linearise(state);
-    const { merit, violation } = this.evaluate(state, state.step, search.primal, counts);
-    const first = search.trials++ === 0;
-    const unseen =
-      Math.abs(search.slope) <= UNSEEN.gain * search.noise &&
-      merit <= search.merit + UNSEEN.loss * search.noise;
+  search(counts: Counts, onTrust = false): "unfinished" | "taken" | Stuck {
+    const { state, newton } = this;
+    const { from, filter, noise } = state;
+    newton.factorise();
+    const trial = this.evaluate(newton.state.step, newton.state.primal, counts);
+    const { merit, violation } = trial;
+    const first = state.trials++ === 0;
+    const unseen = Math.abs(from.slope) <= UNSEEN.gain * noise && merit <= from.merit + UNSEEN.loss * noise;
     if (
-      (state.watchdog && merit + violation < Infinity) ||
-      (first && unseen && violation <= 2 * search.violation) ||
-      this.accepts(state, merit, violation) ||
-      (first && violation >= search.violation && violation > 0 && this.correct(state, violation, counts))
+      (onTrust && merit + violation < Infinity) ||
+      (first && unseen && violation <= 2 * from.violation) ||
+      accept(filter, from, newton.state.primal, trial) ||
+      (first && violation >= from.violation && violation > 0 && this.correct(violation, counts))
     ) {
-      const nearer = violation < (1 - MARGIN.violation) * search.violation;
-      const lower = search.merit - merit > UNSEEN.gain * search.noise;
-      search.negligible =
-        nearer || lower || violation > 2 * search.violation + NEARLY_FEASIBLE ? 0 : search.negligible + 1;
-      search.shortened = first ? 0 : search.shortened + 1;
-      return "taken";
+      const nearer = violation < (1 - MARGIN.violation) * from.violation;
+      const lower = from.merit - merit > UNSEEN.gain * noise;
+      state.negligible =
+        nearer || lower || violation > 2 * from.violation + NEARLY_FEASIBLE ? 0 : state.negligible + 1;
+      state.shortened = first ? 0 : state.shortened + 1;
+      return this.take(newton.state.primal, this.z);
     }
-    search.primal /= 2;
-    if (search.trials < MOST_TRIALS && search.primal >= shortestStep(state)) return "shortened";
-    if (search.violation > NEARLY_FEASIBLE) return "stuck";
-    search.primal = 0;
-    search.negligible++;
-    return "null";
+    newton.state.primal /= 2;
+    if (state.trials < MOST.trials && newton.state.primal >= shortestStep(filter, from)) return "unfinished";
+    if (from.violation > NEARLY_FEASIBLE) return { cause: "No step along the direction helps" };
+    newton.state.primal = 0;
+    state.negligible++;
+    return this.take(newton.state.dual);
   }
 
-  private beyondRounding(rows: Float64Array, state: InteriorState): number {
-    return Math.max(0, violationOf(rows, state) - 2 * violationOf(this.model.rounding, state));
+  /** Sets each bound's multiplier to μ over its room, but to no more than `largest` for its column's scale. */
+  centreDuals(largest: number): void {
+    const { iterate, functions } = this.newton.residuals;
+    const { z, boundDual, scales } = iterate;
+    functions.bounds.measure(z, boundDual);
+    for (let b = 0; b < boundDual.length; b++)
+      boundDual[b] = Math.min(
+        this.state.mu / boundDual[b],
+        largest / scales.column[functions.bounds.column[b]],
+      );
+    this.newton.moved();
   }
 
-  private primalLength(state: InteriorState, step: Iterate): number {
-    return Math.min(1, toBound(state) * this.bounds.longestStep(this.model.room, step.z));
+  private take(rowLength: number, tried?: Float64Array): "taken" {
+    const { newton, room } = this;
+    const { iterate, functions } = newton.residuals;
+    newton.takeStep(rowLength, tried);
+    functions.bounds.measure(iterate.z, room);
+    for (let b = 0; b < room.length; b++) {
+      const central = this.state.mu / room[b];
+      iterate.boundDual[b] = clamp(iterate.boundDual[b], central / MOST_DEVIATION, central * MOST_DEVIATION);
+    }
+    return "taken";
   }
 
-  private evaluate(
-    state: InteriorState,
-    step: Iterate,
-    length: number,
-    counts: Counts,
-  ): { merit: number; violation: number } {
-    const { z, rows, model } = this;
-    const from = state.iterate.z;
-    for (let j = 0; j < z.length; j++) z[j] = from[j] + length * step.z[j];
-    this.bounds.keepInside(z);
+  private evaluate(step: PrimalDual, length: number, counts: Counts): Measures {
+    const { z, rows } = this;
+    const { iterate, functions, problem } = this.newton.residuals;
+    for (let j = 0; j < z.length; j++) z[j] = iterate.z[j] + length * step.z[j];
+    functions.bounds.keepInside(z);
     counts.evaluations++;
-    const merit = (model.evaluate(state, z, rows, true) + model.barrier(state, z)) / unitOf(state);
-    return { merit, violation: state.interruption ? 0 : this.beyondRounding(rows, state) };
+    const objective = functions.evaluator.evaluate(z, iterate.smoothing, rows);
+    this.resetSlacks();
+    return this.measuresAt(z, problem.value(z, objective, rows), problem.constraints(rows));
   }
 
-  /** Whether a trial point is taken. If that is for its violation, the iterate joins the filter. */
-  private accepts({ search }: InteriorState, merit: number, violation: number): boolean {
-    const { primal: length, slope, filter } = search;
-    const first = Math.max(1, search.firstViolation);
-    if (!(merit < Infinity && violation <= VIOLATION.most * first)) return false;
-    const gain = search.merit - merit + NOISE * Math.abs(search.merit);
-    if (!passesFilter(filter, violation, merit - NOISE * Math.abs(merit))) return false;
-    const steep = slope < 0 && length * (-slope) ** SWITCHING.slope > search.violation ** SWITCHING.violation;
-    const armijo = gain >= -MARGIN.slope * length * slope;
-    if (steep && search.violation <= VIOLATION.small * first) return armijo;
-    const lessViolating = violation <= (1 - MARGIN.violation) * search.violation && search.violation > 0;
-    if (!lessViolating && gain < MARGIN.merit * search.violation) return false;
-    if (!(steep && armijo)) addToFilter(filter, search.violation, search.merit);
-    return true;
+  /** A slack takes its row's value if that leaves it enough room, so that an inactive row's curvature is no violation. */
+  private resetSlacks(): void {
+    const { z, rows } = this;
+    const { lifts, lower, upper, linearRows } = this.newton.residuals.functions.program;
+    for (let k = 0; !linearRows && k < lifts.length; k++) {
+      const { kind, row, column } = lifts[k];
+      const room = rows[row] > 0 ? upper[column] - z[column] : z[column] - lower[column];
+      if (kind !== Lift.Slack || !(Math.abs(rows[row]) < RESET_SHARE * room)) continue;
+      z[column] += rows[row];
+      rows[row] = 0;
+    }
+  }
+
+  /** The merit is the barrier function. The violation leaves out what the rows' rounding accounts for. */
+  private measuresAt(z: Float64Array, value: number, constraints: Float64Array): Measures {
+    const { room } = this;
+    const { functions, iterate, problem, rounding } = this.newton.residuals;
+    const { bounds, meter } = functions;
+    const { scales } = iterate;
+    let barrier = 0;
+    bounds.measure(z, room);
+    for (let b = 0; b < bounds.count; b++) {
+      const scaled = room[b] / scales.column[bounds.column[b]];
+      barrier += bounds.lone[b] * DAMPING * scaled - Math.log(scaled);
+    }
+    meter.work += 30 * bounds.count;
+    return {
+      merit: (value + this.state.mu * barrier) / problem.unit,
+      violation: Math.max(0, violationOf(constraints, scales) - 2 * violationOf(rounding, scales)),
+    };
   }
 
   /** Second-order corrections: steps that also remove what the rows' curvature added. */
-  private correct(state: InteriorState, firstViolation: number, counts: Counts): boolean {
-    const { rows, newton } = this;
-    const { search } = state;
-    this.corrected ??= this.spare();
-    const { corrected } = this;
-    const missed = this.model.infeasibility.slice();
-    newton.prepare(state);
+  private correct(firstViolation: number, counts: Counts): boolean {
+    const { rows, newton, state } = this;
+    const corrected = createPrimalDual(newton.residuals.functions);
+    const constraints = newton.residuals.constraints.slice();
+    newton.prepare();
     newton.target.fill(state.mu);
-    for (let k = 0, length = search.primal, before = firstViolation; k < MOST_CORRECTIONS; k++) {
-      for (let r = 0; r < missed.length; r++) missed[r] = length * missed[r] + rows[r];
-      newton.solve(state, corrected, missed);
-      length = this.primalLength(state, corrected);
-      const { merit, violation } = this.evaluate(state, corrected, length, counts);
-      if (this.accepts(state, merit, violation)) {
-        corrected.normDual.set(state.step.normDual);
-        copyIterate(corrected, state.step);
-        search.primal = length;
-        search.dual = dualLength(state, corrected);
+    for (let k = 0, length = newton.state.primal, before = firstViolation; k < MOST.corrections; k++) {
+      for (let r = 0; r < rows.length; r++) constraints[r] = length * constraints[r] + rows[r];
+      newton.solve(corrected, { constraints, damping: DAMPING * state.mu });
+      length = this.primalLength(corrected);
+      const trial = this.evaluate(corrected, length, counts);
+      if (accept(state.filter, state.from, newton.state.primal, trial)) {
+        corrected.normDual.set(newton.state.step.normDual);
+        copyPrimalDual(corrected, newton.state.step);
+        newton.state.primal = length;
+        newton.state.dual = this.dualLength(corrected);
         return true;
       }
-      if (!(violation < LEAST_TO_BOUND * before)) break;
-      before = violation;
+      if (!(trial.violation < LEAST_TO_BOUND * before)) break;
+      before = trial.violation;
     }
     return false;
   }
-}
 
-export function addToFilter(filter: number[], violation: number, merit: number): void {
-  if (violation > 0) filter.push((1 - MARGIN.violation) * violation, merit - MARGIN.merit * violation);
-}
-
-function passesFilter(filter: number[], violation: number, merit: number): boolean {
-  for (let k = 0; k < filter.length; k += 2) if (violation > filter[k] && merit > filter[k + 1]) return false;
-  return true;
-}
-
-function toBound(state: InteriorState): number {
-  return Math.min(Math.max(LEAST_TO_BOUND, 1 - state.mu / unitOf(state)), 1 - 1e-8);
-}
-
-function dualLength(state: InteriorState, step: Iterate): number {
-  return Math.min(1, toBound(state) * longestPositiveStep(state.iterate.boundDual, step.boundDual));
-}
-
-/** The length under which the linear model says that no trial can be taken: the paper's (23). */
-function shortestStep({ search }: InteriorState): number {
-  const { slope, violation } = search;
-  let least: number = MARGIN.violation;
-  if (slope < 0) {
-    least = Math.min(least, (MARGIN.merit * violation) / -slope);
-    if (violation <= VIOLATION.small * Math.max(1, search.firstViolation))
-      least = Math.min(least, violation ** SWITCHING.violation / (-slope) ** SWITCHING.slope);
+  /** The fraction of the way to a bound that a step may go. */
+  private get toBound(): number {
+    return clamp(1 - this.state.mu / this.newton.residuals.problem.unit, LEAST_TO_BOUND, 1 - 1e-8);
   }
-  return least / 20;
+
+  private primalLength({ z }: PrimalDual): number {
+    const { functions, room } = this.newton.residuals;
+    return Math.min(1, this.toBound * functions.bounds.longestStep(room, z));
+  }
+
+  private dualLength({ boundDual }: PrimalDual): number {
+    return Math.min(
+      1,
+      this.toBound * longestPositiveStep(this.newton.residuals.iterate.boundDual, boundDual),
+    );
+  }
 }

@@ -2,7 +2,7 @@
 import { spareEntries } from "../../linalg/sparse/ldl.ts";
 import type { Pattern } from "../../linalg/sparse/pattern.ts";
 import type { Elimination } from "../../linalg/sparse/symbolic.ts";
-import type { CompiledProblem } from "../../problem/compiled.ts";
+import type { Model } from "../../problem/model.ts";
 import { tapeBytes } from "../../tape/tape.ts";
 import type { Program } from "../program/program.ts";
 import type { Functions } from "./functions.ts";
@@ -28,7 +28,7 @@ const ITERATIONS = 20;
 /** The least that a derivative comes to take, with its copies in the Newton system or by columns. */
 export const DERIVATIVE_BYTES = 2 * BYTES.term;
 
-export function programBytes({ tape }: CompiledProblem, program: Program, bounds: number): number {
+export function programBytes({ tape }: Model, program: Program, bounds: number): number {
   return (
     tapeBytes(tape) +
     BYTES.variable * (tape.variables + tape.rows.length) +

@@ -2,7 +2,7 @@ import type { Pattern, SymmetricMatrix } from "../../linalg/sparse/pattern.ts";
 import type { Program } from "../program/program.ts";
 
 /** The `node` of a column that is left out of the system, since it is fixed or is eliminated by formula. */
-const FIXED = -1;
+export const FIXED = -1;
 const FOLDED = -2;
 
 /**

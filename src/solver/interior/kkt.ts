@@ -1,4 +1,5 @@
 /** The Newton system [H + Σ, Jᵀ; J, −D], with Σ and D diagonal: its factors, and solves with them. */
+
 import type { Meter } from "../../linalg/meter.ts";
 import { Ldl } from "../../linalg/sparse/ldl.ts";
 import type { SymmetricMatrix } from "../../linalg/sparse/pattern.ts";
@@ -6,7 +7,7 @@ import { Refinement } from "../../linalg/sparse/refinement.ts";
 import type { Layout } from "../../linalg/sparse/symbolic.ts";
 import type { SparseRows } from "../../linalg/sparse-rows.ts";
 import type { KktPattern } from "./kkt-pattern.ts";
-import type { FactorProgress } from "./state.ts";
+import { FIXED } from "./kkt-pattern.ts";
 
 /** The work of one share of a factorisation, in nominal nanoseconds. */
 const SHARE = 3e6;
@@ -14,6 +15,11 @@ const SHARE = 3e6;
 const THRESHOLD = 1e-8;
 /** A pivot that is this share of its terms still has a few digits. */
 const RELIABLE_SHARE = 1e-11;
+
+/** How far a factorisation has got, in supernodes. The factors are made again up to there if they are lost. */
+export interface FactorProgress {
+  done: number;
+}
 
 /** A vector with a part by column and a part by row. */
 export interface Pair {
@@ -50,6 +56,8 @@ export class Kkt {
   private readonly weight: Float64Array;
   /** Whose factorisation is held. */
   private owner: FactorProgress | undefined;
+  /** The columns that this instance fixes but the pattern has room for. They are given the identity's rows. */
+  private fixed: { columns: number[]; isFixed: Uint8Array } | undefined;
 
   constructor(pattern: KktPattern, layout: Layout, meter: Meter) {
     const { rows, start, index, folded } = pattern;
@@ -70,6 +78,15 @@ export class Kkt {
     this.weight = new Float64Array(rows);
     this.coefficient = new Float64Array(folded.column.length);
     this.inverse = new Float64Array(folded.column.length);
+  }
+
+  /** Says by column whether the instance being solved fixes it. */
+  fix(isFixed: Uint8Array): void {
+    const columns: number[] = [];
+    for (let j = 0; j < isFixed.length; j++)
+      if (isFixed[j] && this.pattern.node[j] !== FIXED) columns.push(j);
+    this.fixed = columns.length > 0 ? { columns, isFixed } : undefined;
+    this.owner = undefined;
   }
 
   /** Whether H + Σ is positive on the null space of J, as the signs of the pivots tell. */
@@ -104,10 +121,10 @@ export class Kkt {
   }
 
   /**
-   * Solves for `rhs`, into another pair. With `weight`, refines until the residual times the weights has a
-   * norm of 1, and returns whether it needed no refining.
+   * Solves for `rhs`, into another pair. With `weight`, refines until the residual times the weights has a norm of 1.
    */
-  solve(rhs: Pair, out: Pair, weight?: Pair): boolean {
+  solve(rhs: Pair, out: Pair, weight?: Pair): void {
+    for (const j of this.fixed?.columns ?? []) rhs.z[j] = 0;
     const { positives, column, folded } = this.pattern;
     const { coefficient, inverse, solution, rhs: reduced } = this;
     const { column: foldedColumn, row: foldedRow } = folded;
@@ -115,10 +132,9 @@ export class Kkt {
     for (let f = 0; f < foldedColumn.length; f++)
       reduced[positives + foldedRow[f]] -= coefficient[f] * inverse[f] * rhs.z[foldedColumn[f]];
     this.factors.solve(reduced, solution);
-    let accurate = false;
     if (weight) {
       this.gather(weight, this.weight);
-      accurate = this.refinement.refine(reduced, solution, this.weight);
+      this.refinement.refine(reduced, solution, this.weight);
     }
     const { z, y } = out;
     z.fill(0);
@@ -127,7 +143,6 @@ export class Kkt {
     for (let f = 0; f < foldedColumn.length; f++)
       z[foldedColumn[f]] = inverse[f] * (rhs.z[foldedColumn[f]] - coefficient[f] * y[foldedRow[f]]);
     this.meter.work += 8 * (z.length + y.length + foldedColumn.length);
-    return accurate;
   }
 
   private gather({ z, y }: Pair, out: Float64Array): void {
@@ -159,8 +174,13 @@ export class Kkt {
     }
     for (let f = 0; f < coefficient.length; f++) {
       coefficient[f] = jacobian.value[folded.entry[f]];
-      inverse[f] = 1 / added.z[folded.column[f]];
+      inverse[f] = this.fixed?.isFixed[folded.column[f]] ? 0 : 1 / added.z[folded.column[f]];
       diagonal[positives + folded.row[f]] -= coefficient[f] * coefficient[f] * inverse[f];
+    }
+    const isFixed = (i: number): boolean => i < positives && this.fixed?.isFixed[column[i]] === 1;
+    for (let i = 0; this.fixed && i < rows; i++) {
+      if (isFixed(i)) diagonal[i] = size[i];
+      for (let k = start[i]; k < start[i + 1]; k++) if (isFixed(i) || isFixed(index[k])) value[k] = 0;
     }
     this.meter.work += 6 * value.length + 12 * (rows + coefficient.length);
     this.factors.begin(this.matrix, size, THRESHOLD);

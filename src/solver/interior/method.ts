@@ -1,222 +1,136 @@
 /**
- * The primal-dual interior-point method, in the phases of the common loop. An iteration takes one sparse
- * factorisation. Its iterates need not be feasible, so now and then one is restored, to serve as the answer.
+ * The primal-dual interior-point method. An iteration takes one sparse factorisation. A `Stepper` makes the steps:
+ * a warm start's, the predictor and corrector, or the barrier method, each giving way to the next when it is stuck.
+ * The last gives way to the restoration phase for a while.
  */
-import type { Meter } from "../../linalg/meter.ts";
-import { allFinite, dot } from "../../linalg/vector.ts";
-import type { CompiledProblem } from "../../problem/compiled.ts";
-import { CLEAR_GAIN } from "../certificate.ts";
-import { divergence, outsetOf } from "../divergence.ts";
-import { countIteration, type Findings, type Outcome, traceStep } from "../findings.ts";
-import type { Found, Inspection, Method } from "../method.ts";
-import { infeasible, NO_PROGRESS, onPlateau, optimal, stalled, undefinedAt } from "../outcomes.ts";
-import type { Point, Settings } from "../problem.ts";
-import { easeRegularisation, lowerMu, raiseMu, raiseShift, regularise, takeStep, widen } from "./barrier.ts";
+import { allFinite } from "../../linalg/vector.ts";
+import { countIteration, type Outcome, traceStep } from "../findings.ts";
+import { findConflict, judgeDeadEnd, judgeRunaway, judgeStall, judgeStationary } from "../judge.ts";
+import type { Inspection, Method, Phase, Task } from "../method.ts";
+import { NO_PROGRESS, undefinedAt } from "../outcomes.ts";
+import { Answers, type AnswersState } from "./answers.ts";
+import { Barrier, type BarrierState, createBarrier } from "./barrier.ts";
 import type { Certifier } from "./certifier.ts";
-import { beginFeasibility, conflictAt, endFeasibility, reviewFeasibility } from "./feasibility.ts";
-import type { FilterSearch } from "./filter-search.ts";
 import type { Functions } from "./functions.ts";
+import { type Iterate, violationOf } from "./iterate.ts";
 import type { Kkt } from "./kkt.ts";
-import { type Model, violationOf } from "./model.ts";
-import type { Newton } from "./newton.ts";
-import { stepNormDuals } from "./norms.ts";
-import { type Polish, watchActiveSet } from "./polish.ts";
-import type { PredictorCorrector } from "./predictor-corrector.ts";
+import { Monitor, type MonitorState } from "./monitor.ts";
+import { Newton } from "./newton.ts";
+import { type ActiveSetEstimate, watchActiveSet } from "./polish.ts";
 import {
-  hasMoreToGain,
-  isCertificateDue,
-  nextRestoration,
-  noteProgress,
-  noteRefusal,
-  resetProgress,
-} from "./progress.ts";
-import { createRestorationProgress, SparseRestoration } from "./projection.ts";
-import { leaveSaddle } from "./saddle.ts";
-import type { Start } from "./start.ts";
-import type { Certified, InteriorState } from "./state.ts";
-import { beginWatch, isCrawling, judgeWatch, mayWatch } from "./watchdog.ts";
+  createPredictorCorrector,
+  PredictorCorrector,
+  type PredictorCorrectorState,
+} from "./predictor-corrector.ts";
+import { ownProblem, Residuals } from "./residuals.ts";
+import { createRestoration, RestorationPhase, type RestorationState } from "./restoration-phase.ts";
+import { ColdStart, type ColdStartState, createColdStart } from "./start.ts";
+import type { Stepper } from "./stepper.ts";
+import { type VerificationState, verify } from "./verification.ts";
+import { type InteriorHint, WarmStart, type WarmStartState } from "./warm-start.ts";
 
 /** Far out, an iterate keeps to the rows if it is within this many times their rounding error. */
 const ON_ROWS = 1e3;
-/** Where no point is feasible, the predictor and corrector raise the error by more than this factor. */
-const EXPLOSION = 1e20;
-/** A quadratic programme's iterations are so cheap that evaluating the tape at each would show. */
-const OFFER_EVERY = 3;
-/** A residual this many times that of the smoothed problem is the smoothing's doing, and more steps cannot help. */
-const SMOOTHING_BIAS = 100;
-const MOST_ESCAPES = 8;
-/** The rare stages make many short passes over the vectors, which are counted here: in ns for each column and row. */
-const STAGE_WORK = { scale: 350, convexity: 150, estimate: 150, restore: 120, probe: 400 };
+const MOST_RESTORATIONS = 30;
 
-export interface Parts {
-  functions: Functions;
-  kkt: Kkt;
-  model: Model;
-  newton: Newton;
-  start: Start;
-  predictor: PredictorCorrector;
-  filter: FilterSearch;
-  polish: Polish;
-  certifier: Certifier;
-  iterationWork: number;
-  meter: Meter;
+/** Plain data, with no factors. Each part is handed its own field, and the iterate. */
+export interface InteriorState {
+  phase: Phase;
+  origin: Float64Array;
+  iterate: Iterate;
+  steps: ColdStartState | WarmStartState | PredictorCorrectorState | BarrierState;
+  restoration: RestorationState | null;
+  restorations: number;
+  /** After a warm start: how far the objective fell in the solve that led to it. */
+  gainedBefore: number;
+  /** The last iterate's gap. */
+  gap: number;
+  monitor: MonitorState;
+  active: ActiveSetEstimate;
+  verification: VerificationState;
+  answers: AnswersState;
+  /** How the attempt ends, once its last iterate is projected. */
+  ending: Outcome | null;
 }
 
-export class Interior implements Method<InteriorState> {
-  private readonly problem: CompiledProblem;
-  private readonly parts: Parts;
+type Next = Phase | Outcome;
+
+export class InteriorMethod implements Method<InteriorState> {
+  private readonly task: Task;
+  private readonly functions: Functions;
+  private readonly kkt: Kkt;
+  private readonly certifier: Certifier;
   private readonly state: InteriorState;
-  private readonly settings: Settings;
-  private readonly findings: Findings;
-  private restoration: SparseRestoration | null = null;
+  private readonly monitor: Monitor;
+  private readonly answers: Answers;
+  private opened: Stepper | undefined;
 
-  constructor(
-    problem: CompiledProblem,
-    parts: Parts,
-    state: InteriorState,
-    settings: Settings,
-    findings: Findings,
-  ) {
-    this.problem = problem;
-    this.parts = parts;
+  constructor(task: Task, functions: Functions, kkt: Kkt, certifier: Certifier, state: InteriorState) {
+    this.task = task;
+    this.functions = functions;
+    this.kkt = kkt;
+    this.certifier = certifier;
     this.state = state;
-    this.settings = settings;
-    this.findings = findings;
+    this.monitor = new Monitor(state.monitor, task.settings.tolerance);
+    this.answers = new Answers(functions, kkt, certifier, state.iterate, state.answers);
   }
 
-  start(): Found {
-    const { state, findings } = this;
-    const { start, certifier, iterationWork } = this.parts;
-    if (state.stage === "scale") {
-      certifier.offer(state.iterate.z);
-      findings.counts.evaluations++;
-      if (findings.counts.iterations === 0) traceStep(findings, "start", 0);
+  /** The algorithm: what each phase does, and which comes next. */
+  private advance(): Next {
+    const { state, monitor, answers } = this;
+    switch (state.phase) {
+      case "start":
+        return this.start();
+      // Measure the iterate, see whether to stop, and adapt the barrier parameter.
+      case "update":
+        return this.update();
+      // Factorise the Newton matrix.
+      case "linearise": {
+        const found = this.stepper.factorise();
+        if (typeof found !== "string") return this.giveWay(found.cause);
+        return found === "ready" ? "direction" : "linearise";
+      }
+      // Solve for the step.
+      case "direction": {
+        const { stepper } = this;
+        const { z, y } = stepper.newton.state.step;
+        if (stepper.direction() === "recentred") return this.afterJump();
+        if (!allFinite(z) || !allFinite(y)) return this.giveWay("The step overflows");
+        return !state.restoration && (monitor.isCertificateDue(stepper.lastStep) || this.isNearCutoff())
+          ? "probe"
+          : "search";
+      }
+      // Near the solution, polish the iterate and try for a certificate.
+      case "probe":
+        return this.probe();
+      // Find the step's length, and take it.
+      case "search": {
+        const found = this.stepper.search(this.task.findings.counts);
+        if (found !== "taken") return found === "unfinished" ? "search" : this.giveWay(found.cause);
+        this.countIteration();
+        return answers.isProjectionDue(monitor.state) ? "restore" : "update";
+      }
+      // Project a copy of the iterate onto the constraints, to serve as the answer.
+      case "restore":
+        this.opened?.newton.moved();
+        return answers.project(state.ending !== null) ? (state.ending ?? "update") : "restore";
     }
-    const { stage } = state;
-    const found = start.advance(state);
-    if (stage !== state.stage || found === "ready") this.count(stage);
-    if (found === "unfinished") return found;
-    if (found === "undefined")
-      return (
-        this.outsideDomain() ?? undefinedAt(state.iterate.z.slice(0, state.origin.length), "An expression")
-      );
-    state.progress.restoreAt = nextRestoration(0, iterationWork);
-    return this.begin();
   }
 
-  linearise(): Found {
-    const { state } = this;
-    const { newton, kkt } = this.parts;
-    const found = state.reviewed ? undefined : this.review();
-    if (found) return found;
-    state.reviewed = true;
-    if (!newton.factorise(state)) return "unfinished";
-    if (state.mode === "predictor-corrector") return "model";
-    if (!regularise(state, kkt.isSingular)) {
-      if (kkt.isPositive) return "model";
-      if (!raiseShift(state)) return this.stuck("No shift makes the Hessian positive");
-    }
-    state.factors.done = 0;
-    return "unfinished";
+  get phase(): Phase {
+    return this.state.phase;
   }
 
-  direction(): Found {
-    const { state } = this;
-    const { functions, predictor, filter, start } = this.parts;
-    (state.mode === "predictor-corrector" ? predictor : filter).direction(state);
-    stepNormDuals(functions, state.interruption ? 0 : 1, state.iterate, state.step);
-    if (!allFinite(state.step.z) || !allFinite(state.step.y)) return this.stuck("The step overflows");
-    if (state.mode === "predictor-corrector" && predictor.isJammed(state)) {
-      start.recentre(state);
-      return this.begin();
-    }
-    if (state.mode === "barrier" && widen(state, this.parts.model, functions)) return this.begin();
-    const solved =
-      functions.program.rows.terms.isEmpty(functions.program.rowCount) && this.findings.best.scored;
-    return !state.interruption && !state.watchdog && (solved || isCertificateDue(state))
-      ? "stationary"
-      : "candidate";
+  step(): Outcome | undefined {
+    const next = this.advance();
+    if (typeof next !== "string") return next;
+    this.state.phase = next;
+    return undefined;
   }
 
-  probe(): Found {
-    const { state, settings } = this;
-    const { functions, model, newton, kkt, polish, certifier } = this.parts;
-    if (!state.polishing) {
-      newton.prepare(state);
-      newton.takeGradient(state);
-      const reliable = state.shift === 0 && kkt.isReliable;
-      state.polishing = {
-        promised: reliable ? Math.abs(dot(newton.gradient, state.step.z)) : Infinity,
-        factors: { done: 0 },
-      };
-    }
-    const { promised, factors } = state.polishing;
-    if (!polish.prepare(state, factors)) return "unfinished";
-    state.polishing = null;
-    this.count("probe");
-    const polished = polish.polish(state, this.findings.counts);
-    const first = polished && certifier.certify(polished, state, promised);
-    const verdict = first?.certified ? first : certifier.certify(state.iterate, state, promised);
-    const { certified, epsilon, boundGap = 0, unbalanced = 0 } = verdict;
-    model.invalidate();
-    state.certified = certified ?? state.certified;
-    // A relaxed order statistic is free to drift. Past the last digit of μ, more steps only fill the factors.
-    const spent =
-      this.problem.ranks && functions.program.relaxed && state.mu < Number.EPSILON * state.scales.objective;
-    if (!certified && spent) return this.giveUp(NO_PROGRESS);
-    if (!certified || hasMoreToGain(state, certified.certificate, boundGap, settings.tolerance)) {
-      const gap = Math.min(epsilon, first?.epsilon ?? Infinity) + state.errors.gap / model.size(state);
-      const biased = unbalanced > SMOOTHING_BIAS * state.errors.dual;
-      noteRefusal(state, !certified && !biased && gap <= settings.tolerance / 2);
-      return "candidate";
-    }
-    const worthwhile = CLEAR_GAIN * settings.tolerance * certified.certificate.objectiveScale;
-    const mayLeave = state.shift > 0 && state.progress.escapes < MOST_ESCAPES;
-    if (mayLeave) newton.prepare(state);
-    if (!mayLeave || !leaveSaddle(state, model, functions.bounds, kkt, worthwhile, settings.seed))
-      return this.conclude(certified);
-    state.certified = null;
-    state.progress.escapes++;
-    raiseMu(state, functions.bounds);
-    return this.begin();
-  }
-
-  search(): Found {
-    const { state, findings } = this;
-    const { functions, filter, newton } = this.parts;
-    const { progress, search } = state;
-    const found = state.mode === "predictor-corrector" ? "unsearched" : filter.trial(state, findings.counts);
-    if (found === "shortened") return "unfinished";
-    if (found === "stuck") {
-      if (!mayWatch(state)) return this.stuck("No step along the direction helps");
-      beginWatch(state, newton.standing(state), true);
-      filter.direction(state);
-      return "unfinished";
-    }
-    if (found === "unsearched") findings.counts.evaluations++;
-    takeStep(state, functions.bounds, found === "taken" ? filter.z : undefined);
-    progress.iterations++;
-    const kind = search.primal === 1 ? "maximal" : search.primal > 0 ? "serious" : "null";
-    countIteration(findings, state.interruption ? "feasibility" : kind, state.errors.gap);
-    this.moved();
-    if (progress.iterations < progress.restoreAt || progress.near) return "iterate";
-    progress.restoreAt = nextRestoration(progress.iterations, this.parts.iterationWork);
-    return this.beginRestoration();
-  }
-
-  restore(): Found {
-    const { state } = this;
-    const { functions, kkt, certifier } = this.parts;
-    if (!state.restoration) return "iterate";
-    const isFeasible = ({ x }: Point): boolean => certifier.offer(x, "exact");
-    this.restoration ??= new SparseRestoration(functions, kkt, state.scales, state.restoration, isFeasible);
-    const { x } = state.restoration;
-    const found = this.restoration.advance({ ...certifier.point, x });
-    if (state.restoration.factors.done === 0) this.count("restore");
-    if (found === "unfinished") return found;
-    if (found === "failed") certifier.offer(x, state.outcome ? "tolerated" : "close");
-    this.restoration = state.restoration = null;
-    return state.outcome ?? this.moved();
+  hint(): InteriorHint {
+    const { y, normDual, smoothing, scales } = this.state.iterate;
+    return { y, normDual, smoothing, scales, gained: this.firstValue - this.task.findings.best.value };
   }
 
   save(): InteriorState {
@@ -224,163 +138,193 @@ export class Interior implements Method<InteriorState> {
   }
 
   inspect(): Inspection {
-    return { epsilon: this.state.errors.gap, basic: new Uint8Array(this.state.origin.length), bundleSize: 1 };
+    return { epsilon: this.state.gap, basic: new Uint8Array(this.state.origin.length), bundleSize: 1 };
   }
 
-  private count(stage: keyof typeof STAGE_WORK): void {
-    const { functions, meter } = this.parts;
-    meter.work += STAGE_WORK[stage] * (functions.program.columns + functions.program.rowCount);
+  private get stepper(): Stepper {
+    const { functions, kkt } = this;
+    const { iterate, steps, restoration, active } = this.state;
+    if (this.opened) return this.opened;
+    if (steps.kind === "cold start") throw new Error("There is no iterate yet.");
+    if (restoration) this.opened = new RestorationPhase(functions, kkt, iterate, restoration);
+    else {
+      const newton = new Newton(
+        new Residuals(functions, ownProblem(functions, iterate), iterate),
+        kkt,
+        steps.newton,
+      );
+      if (steps.kind === "barrier") this.opened = new Barrier(newton, steps);
+      else if (steps.kind === "warm start") this.opened = new WarmStart(newton, steps, active.holds);
+      else this.opened = new PredictorCorrector(newton, steps);
+    }
+    return this.opened;
   }
 
-  /** Looks at a new iterate, and sets μ for it. Returns what comes next, unless that is its Newton matrix. */
-  private review(): Found | undefined {
-    const { state, settings } = this;
-    const { functions, model, newton, predictor, certifier } = this.parts;
-    const { progress, search } = state;
-    const error = newton.measure(state);
-    const violation = violationOf(model.rows, state);
-    if (state.watchdog) {
-      const verdict = judgeWatch(state, newton.standing(state));
-      if (verdict === "watching") return undefined;
-      if (verdict !== "kept")
-        return verdict === "stuck" ? this.stuck("No step along the direction helps") : this.moved();
+  private use(steps: InteriorState["steps"], restoration: RestorationState | null = null): void {
+    Object.assign(this.state, { steps, restoration });
+    this.opened = undefined;
+  }
+
+  private get firstValue(): number {
+    return (this.state.monitor.first?.value ?? 0) + this.state.gainedBefore;
+  }
+
+  private start(): Next {
+    const { state, functions } = this;
+    const { steps, iterate } = state;
+    const { findings } = this.task;
+    if (steps.kind !== "cold start" || steps.stage === "scale") {
+      this.certifier.offer(state.origin);
+      findings.counts.evaluations++;
+      if (findings.counts.iterations === 0) traceStep(findings, "start", 0);
     }
-    progress.first ||= error;
-    if (state.mode === "predictor-corrector" && !(error <= EXPLOSION * progress.first))
-      return this.stuck("The multipliers grow without limit");
-    if (!Number.isFinite(error)) return this.giveUp("A derivative overflows");
-    const isTurn = state.mode !== "predictor-corrector" || progress.iterations % OFFER_EVERY === 0;
-    if (isTurn && violation <= Math.max(progress.offered / 2, settings.feasibilityTolerance)) {
-      progress.offered = violation;
-      certifier.offer(state.iterate.z);
+    if (steps.kind !== "cold start") return "update";
+    const found = new ColdStart(functions, this.kkt, iterate).advance(steps);
+    if (found === "unfinished") return "start";
+    if (found === "undefined")
+      return (
+        this.certifier.outsideDomain() ??
+        undefinedAt(iterate.z.slice(0, state.origin.length), "An expression")
+      );
+    this.use(
+      steps.isConvexQuadratic ? createPredictorCorrector(functions) : createBarrier(functions, iterate),
+    );
+    return this.afterJump();
+  }
+
+  private update(): Next {
+    const { state, stepper, monitor, task } = this;
+    const residuals = stepper.newton.residuals.update();
+    const { errors, violation, iterate, value } = residuals;
+    state.gap = errors.gap;
+    if (!Number.isFinite(errors.primal + errors.dual + errors.gap))
+      return this.giveWay("A derivative overflows", true);
+    this.answers.offer(violation, task.settings.feasibilityTolerance, monitor.state);
+    if (stepper instanceof RestorationPhase) {
+      const ending = stepper.ending();
+      if (ending) return this.endRestoration(stepper, ending);
+    } else {
+      const keepsToRows = (): boolean =>
+        violation <= ON_ROWS * violationOf(residuals.rounding, iterate.scales);
+      const x = iterate.z.subarray(0, state.origin.length);
+      const runaway = judgeRunaway(task, { x, value }, monitor.firstIterate(residuals), keepsToRows);
+      // Only a line search vouches for a runaway.
+      if (runaway) return stepper instanceof Barrier ? this.end(runaway) : this.giveWay(NO_PROGRESS);
+      if (!monitor.note(residuals, stepper.lastStep)) return this.giveWay(NO_PROGRESS, true);
+      if (!(stepper instanceof WarmStart)) watchActiveSet(state.active, residuals);
     }
-    if (Number.isNaN(search.firstViolation)) search.firstViolation = violation;
-    if (state.interruption) return this.reviewFeasibility(violation);
-    const point = {
-      x: state.iterate.z.subarray(0, state.origin.length),
-      rows: model.rows,
-      value: model.value,
+    const stuck = stepper.update(monitor);
+    return stuck ? this.giveWay(stuck.cause) : "linearise";
+  }
+
+  /** Whether the dual objective, as far as it can be told without a certificate, has passed the cutoff. */
+  private isNearCutoff(): boolean {
+    const { cutoff = Infinity } = this.task.settings;
+    const { value, errors } = this.stepper.newton.residuals;
+    return value - errors.primal - errors.dual - errors.gap > cutoff;
+  }
+
+  private probe(): Next {
+    const { state, stepper, monitor, task } = this;
+    const { program, bounds } = this.functions;
+    const standing = {
+      holds: state.active.holds,
+      firstValue: this.firstValue,
+      isGaining: monitor.state.idle === 0,
     };
-    if (progress.iterations === 0) state.outset = outsetOf(point);
-    const diverged = divergence(this.problem, point, state.outset);
-    if (diverged) return this.diverge(diverged, violation);
-    const gained = state.mode === "barrier" && search.negligible === 0;
-    if (!noteProgress(progress, error, model.value, model.size(state), gained))
-      return this.stuck(NO_PROGRESS, true);
-    watchActiveSet(state, model.room);
-    easeRegularisation(state, violation);
-    if (state.mode === "predictor-corrector") predictor.rescale(state);
-    else if (isCrawling(state) && mayWatch(state)) beginWatch(state, newton.standing(state), false);
-    else lowerMu(state, model, functions, newton.gradient);
-    return undefined;
-  }
-
-  private reviewFeasibility(violation: number): Found | undefined {
-    const { state, findings, settings } = this;
-    const { functions, model } = this.parts;
-    const found = reviewFeasibility(state, model, violation);
-    if (found === "unfinished") return undefined;
-    if (found === "reached") {
-      endFeasibility(state, functions.bounds);
-      return this.moved();
+    const found = verify(task, this.certifier, stepper.newton, standing, state.verification);
+    if (found === "verified") return this.giveUp(NO_PROGRESS);
+    if (found === "left saddle") {
+      if (stepper instanceof Barrier) stepper.restart();
+      return this.afterJump();
     }
-    const { best } = findings;
-    if (best.scored || best.violation <= settings.feasibilityTolerance) return this.giveUp(NO_PROGRESS);
-    const conflict = found === "dead end" ? conflictAt(functions, state, model.rows) : null;
-    return infeasible(conflict, best.violation, functions.program.linearRows ? "linear" : 1);
+    // A relaxation that is solved to the last digit has nothing more to say of the problem itself.
+    const isSolved = state.gap < bounds.count * Number.EPSILON * state.iterate.scales.objective;
+    if (program.relaxed && isSolved && !(stepper instanceof WarmStart)) return this.giveUp(NO_PROGRESS);
+    monitor.noteRefusal();
+    return "search";
   }
 
-  /** A runaway shows that the problem is unbounded only if it keeps to the rows, and some point is feasible. */
-  private diverge(outcome: Outcome, violation: number): Found {
+  private countIteration(): void {
     const { state } = this;
-    const cause = "The variables grow without limit";
-    if (state.mode === "predictor-corrector") return this.stuck(cause);
-    const onRows = violation <= ON_ROWS * violationOf(this.parts.model.rounding, state);
-    return onRows && this.findings.best.scored ? outcome : this.giveUp(cause);
-  }
-
-  /** Newton's steps do not help here. Another way to make them is tried, if there is one. */
-  private stuck(cause: string, final = false): Found {
-    const { state, findings } = this;
-    const { functions, model } = this.parts;
-    if (state.certified || state.mode === "feasibility" || functions.program.relaxed)
-      return this.giveUp(cause);
-    if (state.mode === "predictor-corrector") {
-      this.parts.certifier.offer(state.iterate.z);
-      state.iterate.z.set(findings.best.scored ? findings.best.x : state.origin);
-      const found = this.beginBarrier();
-      if (found === "iterate" && !findings.best.scored)
-        beginFeasibility(state, model, functions.bounds, "feasible");
-      return found;
-    }
-    if (final || !beginFeasibility(state, model, functions.bounds, "nearer")) return this.giveUp(cause);
-    const found = this.moved();
-    // That search may lead far away, so a point near the solution is first made into an answer.
-    return state.progress.near ? this.beginRestoration() : found;
-  }
-
-  /** Ends without a certificate, once the iterate has been restored and offered. */
-  private giveUp(cause: string): Found {
-    const { state, findings } = this;
-    if (state.certified) return this.conclude(state.certified);
-    const outcome = this.outsideDomain() ?? stalled(cause, findings.certificate, this.settings.tolerance);
-    if (this.parts.certifier.offer(state.iterate.z, "tolerated")) return outcome;
-    this.moved();
-    state.outcome = outcome;
-    return this.beginRestoration();
-  }
-
-  /** The outcome, if a matrix must be positive definite and the only feasible points found have no objective. */
-  private outsideDomain(): Outcome | undefined {
-    const { x, feasible, scored } = this.findings.best;
-    if (!this.problem.entrance || scored || !feasible) return undefined;
-    const message =
-      "The objective is undefined at every feasible point tried. The constraints may allow no positive definite matrix.";
-    return { ...undefinedAt(x.slice(), "The objective"), message };
-  }
-
-  private beginRestoration(): Found {
-    const { state } = this;
-    state.restoration = { ...createRestorationProgress(), x: state.iterate.z.slice(0, state.origin.length) };
-    return "trial";
-  }
-
-  private conclude({ certificate, doubtful }: Certified): Outcome {
-    this.findings.certificate = certificate;
-    return this.parts.certifier.isOnPlateau()
-      ? onPlateau()
-      : { ...optimal(certificate, this.settings.tolerance), doubtful };
-  }
-
-  /** Starts the barrier method afresh, from the variables of the iterate. */
-  private beginBarrier(): Found {
-    const { state } = this;
-    state.mode = "barrier";
-    state.interruption = state.watchdog = null;
-    state.lastShift = state.shift = 0;
-    if (this.parts.start.place(state)) return this.begin();
-    return this.outsideDomain() ?? stalled(NO_PROGRESS, null, this.settings.tolerance);
+    const { primal } = this.stepper.newton.state;
+    const kind = primal === 1 ? "maximal" : primal > 0 ? "serious" : "null";
+    state.monitor.iterations++;
+    countIteration(this.task.findings, state.restoration ? "feasibility" : kind, state.gap);
   }
 
   /** Goes on from an iterate that no step led to. */
-  private begin(): Found {
-    Object.assign(this.state.search, {
-      filter: [],
-      firstViolation: NaN,
-      shortened: 0,
-      negligible: 0,
-      trials: 0,
-    });
-    resetProgress(this.state, this.settings.tolerance);
-    return this.moved();
+  private afterJump(): Next {
+    this.monitor.restart();
+    return "update";
   }
 
-  private moved(): Found {
+  /** These steps do not help here, so the next kind is tried, if there is one. `final` rules out the restoration phase. */
+  private giveWay(cause: string, final = false): Next {
+    const { state, stepper, functions } = this;
+    const { iterate, origin } = state;
+    const { best } = this.task.findings;
+    if (state.verification.stationary || state.restoration) return this.giveUp(cause);
+    if (stepper instanceof WarmStart) {
+      iterate.z.set(origin);
+      state.monitor.first = null;
+      this.use(createColdStart());
+      return "start";
+    }
+    if (functions.program.relaxed) return this.giveUp(cause);
+    if (stepper instanceof Barrier)
+      return !final && this.beginRestoration("nearer") ? "update" : this.giveUp(cause);
+    this.certifier.offer(iterate.z);
+    iterate.z.set(best.hasObjective ? best.x : origin);
+    if (!new ColdStart(functions, this.kkt, iterate).place()) return this.giveUp(cause);
+    this.use(createBarrier(functions, iterate));
+    if (!best.hasObjective) this.beginRestoration("feasible");
+    return this.afterJump();
+  }
+
+  /** Returns false if the restoration phase cannot help. */
+  private beginRestoration(until: "nearer" | "feasible"): boolean {
     const { state } = this;
-    this.parts.model.invalidate();
-    if (state.shift > 0) state.lastShift = state.shift;
-    state.shift = state.factors.done = 0;
-    state.reviewed = false;
-    return "iterate";
+    const barrier = this.stepper as Barrier;
+    barrier.newton.moved();
+    const residuals = barrier.newton.residuals.update();
+    const { violation, rounding } = residuals;
+    if (
+      !(violation > violationOf(rounding, state.iterate.scales)) ||
+      state.restorations++ === MOST_RESTORATIONS
+    )
+      return false;
+    if (until === "nearer") barrier.suspend(violation);
+    this.use(state.steps, createRestoration(residuals, until));
+    (this.stepper as RestorationPhase).begin();
+    return true;
+  }
+
+  private endRestoration(phase: RestorationPhase, ending: "reached" | "dead end" | "stalled"): Next {
+    const { state, task } = this;
+    if (ending === "reached") {
+      this.use(state.steps);
+      (this.stepper as Barrier).resume();
+      state.monitor.idle = 0;
+      return "update";
+    }
+    const conflict = ending === "dead end" ? findConflict(task, phase.multipliers()) : null;
+    return judgeDeadEnd(task, conflict, this.functions.program.linearRows) ?? this.giveUp(NO_PROGRESS);
+  }
+
+  private giveUp(cause: string): Next {
+    const { iterate, monitor } = this.state;
+    const stall = judgeStall(this.task, cause, iterate.z, monitor.first ?? { value: NaN, length: Infinity });
+    return this.end(this.certifier.outsideDomain() ?? stall);
+  }
+
+  /** Ends at the last point that was verified; or else with this outcome, once the iterate is projected and offered. */
+  private end(outcome: Outcome): Next {
+    const { state } = this;
+    if (outcome.status === "unbounded") return outcome;
+    if (state.verification.stationary) return judgeStationary(this.task, state.verification.stationary);
+    if (this.certifier.offer(state.iterate.z, "tolerated")) return outcome;
+    state.ending = outcome;
+    return "restore";
   }
 }

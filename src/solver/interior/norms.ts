@@ -5,7 +5,7 @@
  */
 import { Op } from "../../tape/operations.ts";
 import type { Functions } from "./functions.ts";
-import type { Iterate, Scales } from "./state.ts";
+import type { PrimalDual, Scales } from "./iterate.ts";
 
 /** A norm under this many times its smoothing is at its apex. */
 const NEAR_APEX = 1e3;
@@ -45,7 +45,12 @@ export function pullBackDuals(
 }
 
 /** Sets `step.normDual` to where the whole step takes the dual vectors, from the point last differentiated. */
-export function stepNormDuals(functions: Functions, weight: number, iterate: Iterate, step: Iterate): void {
+export function stepNormDuals(
+  functions: Functions,
+  weight: number,
+  iterate: PrimalDual,
+  step: PrimalDual,
+): void {
   const { program, evaluator, jacobian } = functions;
   const { op, first } = program.nodes;
   const { partial } = jacobian;

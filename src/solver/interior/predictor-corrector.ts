@@ -1,126 +1,144 @@
-/**
- * The step for a convex quadratic programme, which needs no line search: Mehrotra's predictor and corrector
- * (SIAM J. Optim. 2(4), 1992), then Gondzio's centrality correctors (Comput. Optim. Appl. 6, 1996).
- */
+/** Steps for a convex quadratic programme, which needs no line search (Mehrotra, SIAM J. Optim. 2(4), 1992). */
 import { clamp } from "../../linalg/vector.ts";
-import { type Bounds, longestPositiveStep } from "./bounds.ts";
-import type { Model } from "./model.ts";
-import type { Newton } from "./newton.ts";
-import type { InteriorState, Iterate } from "./state.ts";
+import type { Counts } from "../findings.ts";
+import { longestPositiveStep } from "./bounds.ts";
+import { shiftInside } from "./central-start.ts";
+import type { Functions } from "./functions.ts";
+import type { Monitor } from "./monitor.ts";
+import { createNewtonState, type Newton, type NewtonState, PROXIMAL } from "./newton.ts";
+import type { Stepper, Stuck } from "./stepper.ts";
 
-/** The share of the way to a bound that a step goes: the least, and the most as the solution nears. */
+/** The fraction of the way to a bound that a step goes: the least, and the most as the solution nears. */
 const TO_BOUND = { least: 0.99, most: 0.9999 };
-/** A centrality corrector aims at a step this much longer, and is kept if it gains this share of that. */
-const AIM = 0.3;
-const WORTHWHILE = 0.1;
-/** It brings each product of multiplier and room within this factor of their mean. */
-const SPREAD = 10;
-/** The predictor's second-order term is used in full if this share of the predictor could be taken. */
+/** The predictor's second-order term is used in full if this fraction of the predictor could be taken. */
 const TRUSTED = 0.1;
-/** Steps are jammed if so many in a row are under this length, while the other errors are this share of the gap. */
-const JAMMED = { length: 0.1, steps: 4, errorShare: 0.1, mostStarts: 3 };
+/** Steps are jammed if so many in a row are under this length, while the other errors are this fraction of the gap. */
+const JAMMED = { length: 0.1, steps: 4, errorShare: 0.1, mostRemedies: 3 };
 /** Under this relative error the objective's scale no longer falls, or an optimum of 0 would never be near. */
 const SETTLED = 1e-3;
+/** Where no point is feasible, the steps raise the error by more than this factor. */
+const EXPLOSION = 1e20;
 
-export class PredictorCorrector {
-  private readonly model: Model;
-  private readonly bounds: Bounds;
-  private readonly newton: Newton;
-  private readonly spare: () => Iterate;
-  private corrected?: Iterate;
-  private readonly correctors: number;
+export interface PredictorCorrectorState {
+  kind: "predictor-corrector";
+  newton: NewtonState;
+  firstError: number;
+  /** How many steps in a row have been very short, and how often that has been mended. */
+  jammed: number;
+  recentrings: number;
+}
 
-  constructor(model: Model, bounds: Bounds, newton: Newton, spare: () => Iterate, correctors: number) {
-    this.model = model;
-    this.bounds = bounds;
+export function createPredictorCorrector(functions: Functions): PredictorCorrectorState {
+  const newton = createNewtonState(functions, PROXIMAL);
+  return { kind: "predictor-corrector", newton, firstError: 0, jammed: 0, recentrings: 0 };
+}
+
+export class PredictorCorrector implements Stepper {
+  readonly lastStep = "unchecked";
+  readonly newton: Newton;
+  private readonly state: PredictorCorrectorState;
+
+  constructor(newton: Newton, state: PredictorCorrectorState) {
     this.newton = newton;
-    this.spare = spare;
-    this.correctors = correctors;
+    this.state = state;
   }
 
-  /** Takes the objective's scale from the multipliers, which the start can misjudge by any factor. */
-  rescale({ scales, iterate, progress }: InteriorState): void {
-    const { residual } = this.model;
+  /** Takes the objective's scale from the multipliers, since the start can misjudge it by any factor. */
+  update(monitor: Monitor): Stuck | undefined {
+    const { residuals } = this.newton;
+    const { gradient, iterate, errors } = residuals;
+    const { y, scales } = iterate;
+    const error = errors.primal + errors.dual + errors.gap;
+    this.state.firstError ||= error;
+    if (error > EXPLOSION * this.state.firstError) return { cause: "The multipliers grow without limit" };
     let sum = 0;
-    for (let r = 0; r < iterate.y.length; r++) sum += Math.abs(iterate.y[r]) * scales.row[r];
-    for (let j = 0; j < residual.length; j++) sum += Math.abs(residual[j]) * scales.column[j];
-    const least = progress.error > SETTLED ? scales.objective / 10 : scales.objective;
-    scales.objective = Math.max(sum / (iterate.y.length + residual.length), least);
+    for (let r = 0; r < y.length; r++) sum += Math.abs(y[r]) * scales.row[r];
+    for (let j = 0; j < gradient.length; j++) sum += Math.abs(gradient[j]) * scales.column[j];
+    const least = monitor.relativeError > SETTLED ? scales.objective / 10 : scales.objective;
+    scales.objective = Math.max(sum / (y.length + gradient.length), least);
+    residuals.remeasure();
+    return undefined;
   }
 
-  /** Whether the steps are short because the gap has closed far ahead of the rows, so that a new start is better. */
-  isJammed({ search, progress, errors }: InteriorState): boolean {
-    progress.jammed = Math.min(search.primal, search.dual) < JAMMED.length ? progress.jammed + 1 : 0;
-    const ahead = errors.primal + errors.dual > JAMMED.errorShare * errors.gap;
-    if (progress.jammed < JAMMED.steps || !ahead || progress.recentrings === JAMMED.mostStarts) return false;
-    progress.recentrings++;
-    progress.jammed = 0;
-    return true;
+  factorise(): "unfinished" | "ready" {
+    return this.newton.factorise() ? "ready" : "unfinished";
   }
 
-  /** Sets the state's step and its two lengths. */
-  direction(state: InteriorState): void {
+  direction(): "ready" | "recentred" {
     const { newton } = this;
-    const { gap } = state.errors;
-    newton.prepare(state);
-    const { step, search } = state;
-    const { count, column, side } = this.bounds;
     const { target } = newton;
+    const { step } = newton.state;
+    newton.prepare();
+    const { gap } = newton.residuals.errors;
+    const { count, column, side } = newton.residuals.functions.bounds;
     let centring = 0;
     target.fill(0);
     if (count > 0) {
-      newton.solve(state, step, undefined, true);
-      const [primal, dual] = this.lengths(state, step, 1);
-      centring = Math.min(1, this.gapAfter(state, primal, dual) / gap) ** 3;
-      state.mu = (centring * gap) / count;
+      newton.solve(step, { rough: true });
+      const [primal, dual] = this.lengths(1);
+      centring = Math.min(1, this.gapAfter(primal, dual) / gap) ** 3;
+      const mu = (centring * gap) / count;
       // The second-order term is that of the whole predictor, which misleads if little of it can be taken.
       const trust = Math.min(1, Math.min(primal, dual) / TRUSTED);
       for (let b = 0; b < count; b++)
-        target[b] = state.mu - trust * side[b] * step.z[column[b]] * step.boundDual[b];
+        target[b] = mu - trust * side[b] * step.z[column[b]] * step.boundDual[b];
     }
-    const accurate = newton.solve(state, step);
-    const share = clamp(1 - centring, TO_BOUND.least, TO_BOUND.most);
-    let [primal, dual] = this.lengths(state, step, share);
-    for (let k = 0; k < this.correctors && Math.min(primal, dual) < 1 - AIM / 3; k++) {
-      this.corrected ??= this.spare();
-      const spare = this.corrected;
-      this.centre(state, Math.min(1, primal + AIM), Math.min(1, dual + AIM));
-      newton.solve(state, spare, undefined, accurate);
-      const [longerPrimal, longerDual] = this.lengths(state, spare, share);
-      if (longerPrimal + longerDual < primal + dual + WORTHWHILE * AIM) break;
-      [state.step, this.corrected] = [spare, state.step];
-      [primal, dual] = [longerPrimal, longerDual];
-    }
-    search.primal = primal;
-    search.dual = dual;
+    newton.solve(step);
+    [newton.state.primal, newton.state.dual] = this.lengths(
+      clamp(1 - centring, TO_BOUND.least, TO_BOUND.most),
+    );
+    return this.isJammed() ? this.recentre() : "ready";
   }
 
-  private lengths({ iterate }: InteriorState, step: Iterate, share: number): [number, number] {
-    const primal = Math.min(1, share * this.bounds.longestStep(this.model.room, step.z));
-    const dual = Math.min(1, share * longestPositiveStep(iterate.boundDual, step.boundDual));
-    return [primal, dual];
+  search(counts: Counts): "taken" {
+    counts.evaluations++;
+    this.newton.takeStep(this.newton.state.dual);
+    return "taken";
   }
 
-  private gapAfter({ iterate, step }: InteriorState, primal: number, dual: number): number {
-    const { count, column, side } = this.bounds;
-    const { room } = this.model;
+  /** Whether the steps are short because the gap has closed far ahead of the rows. */
+  private isJammed(): boolean {
+    const { state, newton } = this;
+    const { primal, dual, gap } = newton.residuals.errors;
+    state.jammed = Math.min(newton.state.primal, newton.state.dual) < JAMMED.length ? state.jammed + 1 : 0;
+    return (
+      state.jammed >= JAMMED.steps &&
+      primal + dual > JAMMED.errorShare * gap &&
+      state.recentrings < JAMMED.mostRemedies
+    );
+  }
+
+  /** A new start from the end of the whole step, which shows how large the solution is (Gertz and Wright, 2003). */
+  private recentre(): "recentred" {
+    const { newton, state } = this;
+    const { iterate, functions } = newton.residuals;
+    const { step } = newton.state;
+    for (let j = 0; j < iterate.z.length; j++) iterate.z[j] += step.z[j];
+    for (let r = 0; r < iterate.y.length; r++) iterate.y[r] += step.y[r];
+    shiftInside(functions, iterate);
+    newton.moved();
+    state.recentrings++;
+    state.jammed = 0;
+    return "recentred";
+  }
+
+  private lengths(fraction: number): [primal: number, dual: number] {
+    const { functions, room, iterate } = this.newton.residuals;
+    const { step } = this.newton.state;
+    return [
+      Math.min(1, fraction * functions.bounds.longestStep(room, step.z)),
+      Math.min(1, fraction * longestPositiveStep(iterate.boundDual, step.boundDual)),
+    ];
+  }
+
+  private gapAfter(primal: number, dual: number): number {
+    const { functions, room, iterate } = this.newton.residuals;
+    const { count, column, side } = functions.bounds;
+    const { step } = this.newton.state;
     let gap = 0;
     for (let b = 0; b < count; b++)
       gap +=
         (room[b] + primal * side[b] * step.z[column[b]]) * (iterate.boundDual[b] + dual * step.boundDual[b]);
     return gap;
-  }
-
-  /** Adds to the targets what would bring the outlying products at these lengths back among the rest. */
-  private centre({ iterate, step, mu }: InteriorState, primal: number, dual: number): void {
-    const { count, column, side } = this.bounds;
-    const { room } = this.model;
-    const { target } = this.newton;
-    for (let b = 0; b < count; b++) {
-      const product =
-        (room[b] + primal * side[b] * step.z[column[b]]) * (iterate.boundDual[b] + dual * step.boundDual[b]);
-      if (product < mu / SPREAD) target[b] += mu / SPREAD - product;
-      else if (product > mu * SPREAD) target[b] -= Math.min(product - mu * SPREAD, mu * SPREAD);
-    }
   }
 }

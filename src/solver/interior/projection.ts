@@ -1,21 +1,20 @@
 /**
- * Sparse restoration: Newton's steps of least norm from a point onto the constraints. Each column's share
+ * Newton's steps of least norm from a point onto the constraints. Each column's share
  * of a step shrinks with its room, so the point stays within its bounds and each kink keeps its side.
  */
+
 import { clamp } from "../../linalg/vector.ts";
-import type { Point } from "../problem.ts";
+import type { Point } from "../point.ts";
 import type { Restoration, Restored } from "../restoration.ts";
 import type { Functions } from "./functions.ts";
+import type { Scales } from "./iterate.ts";
+import type { FactorProgress } from "./kkt.ts";
 import { createPair, type Kkt, type KktValues, type Pair } from "./kkt.ts";
-import type { RestorationProgress, Scales } from "./state.ts";
 
-const MOST_STEPS = 20;
-/** A step gains if it leaves no more than this share of the least error so far. So many in a row may not. */
-const CONTRACTION = 0.8;
-const MOST_MISSES = 2;
-/** Under this error Newton's method gains many digits in a step, unless only rounding error is left. */
-const ROUNDING = 1e-10;
-const ROUNDING_CONTRACTION = 0.01;
+/** A step gains if it leaves this fraction of the least error so far. So many in a row may fail to, of so many in all. */
+const STEPS = { contraction: 0.8, misses: 2, most: 20 };
+/** Under this error Newton's method contracts by this much in a step, unless only rounding error is left. */
+const NEAR = { error: 1e-10, contraction: 0.01 };
 /** The share of the way to a bound that a variable may go. */
 const TO_BOUND = 0.99;
 /** A column on its bound counts as having this share of its scale for room. */
@@ -25,15 +24,23 @@ const FOLLOWING = 1e-2;
 /** A step is solved for to this share of the error. */
 const ACCURACY = 1e-6;
 
-export function createRestorationProgress(): RestorationProgress {
+export interface ProjectionState {
+  steps: number;
+  /** The least error so far, and how many steps in a row have not lowered it. */
+  error: number;
+  misses: number;
+  factors: FactorProgress;
+}
+
+export function createProjection(): ProjectionState {
   return { steps: 0, error: Infinity, misses: 0, factors: { done: 0 } };
 }
 
-export class SparseRestoration implements Restoration {
+export class SparseProjection implements Restoration {
   private readonly functions: Functions;
   private readonly kkt: Kkt;
   private readonly scales: Scales;
-  private readonly state: RestorationProgress;
+  private readonly state: ProjectionState;
   private readonly isFeasible: (point: Point) => boolean;
   private readonly z: Float64Array;
   private readonly rhs: Pair;
@@ -44,7 +51,7 @@ export class SparseRestoration implements Restoration {
     functions: Functions,
     kkt: Kkt,
     scales: Scales,
-    state: RestorationProgress,
+    state: ProjectionState,
     isFeasible: (point: Point) => boolean,
   ) {
     this.functions = functions;
@@ -58,7 +65,7 @@ export class SparseRestoration implements Restoration {
   }
 
   begin(): void {
-    Object.assign(this.state, createRestorationProgress());
+    Object.assign(this.state, createProjection());
   }
 
   advance(point: Point): Restored {
@@ -71,9 +78,9 @@ export class SparseRestoration implements Restoration {
     if (this.isFeasible(point)) return "feasible";
     const error = this.measure(point.x);
     state.error = Math.min(state.error, before);
-    if (error <= ROUNDING && error > ROUNDING_CONTRACTION * before) return "failed";
-    state.misses = error < CONTRACTION * state.error ? 0 : state.misses + 1;
-    return ++state.steps < MOST_STEPS && state.misses <= MOST_MISSES && error < Infinity
+    if (error <= NEAR.error && error > NEAR.contraction * before) return "failed";
+    state.misses = error < STEPS.contraction * state.error ? 0 : state.misses + 1;
+    return ++state.steps < STEPS.most && state.misses <= STEPS.misses && error < Infinity
       ? "unfinished"
       : "failed";
   }

@@ -4,7 +4,7 @@ import type { SparseRows } from "../../linalg/sparse-rows.ts";
 import { clamp } from "../../linalg/vector.ts";
 import type { Hessian } from "../program/hessian.ts";
 import { Lift, type Program } from "../program/program.ts";
-import type { Scales } from "./state.ts";
+import type { Scales } from "./iterate.ts";
 
 /** A function is scaled down until no slope is over the first of these, and up until one reaches the second. */
 const STEEPEST = 100;

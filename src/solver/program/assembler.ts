@@ -47,6 +47,7 @@ export class Assembler {
   private readonly round = new Map<number, RoundKink>();
   private readonly lifts: LiftStep[] = [];
   private readonly defines: number[] = [];
+  private readonly constraints = { row: [] as number[], slack: [] as number[], offset: [] as number[] };
   /** By node: the columns that it depends on. */
   private readonly reach = new SparseRows(Infinity);
   private readonly open = { constant: 0, count: 0, term: [] as number[], coefficient: [] as number[] };
@@ -101,6 +102,14 @@ export class Assembler {
   row(): number {
     this.defines.push(-1);
     return this.close(this.rows);
+  }
+
+  /** Ends the sum as the problem's next row. One with no limits is left out, and the sum must then be empty. */
+  constraint(lower: number, upper: number): void {
+    const isFree = lower === -Infinity && upper === Infinity;
+    this.constraints.offset.push(this.open.constant);
+    this.constraints.slack.push(isFree || lower === upper ? -1 : this.lower.length);
+    this.constraints.row.push(isFree ? -1 : this.limitedRow(lower, upper));
   }
 
   /** Ends the sum as a row that must be within limits, by a slack column if they differ. */
@@ -176,7 +185,7 @@ export class Assembler {
   }
 
   /** The program whose objective is the open sum. */
-  finish(rowOf: Int32Array, relaxed: boolean): Program {
+  finish(relaxed: boolean): Program {
     const { ops } = this;
     const columns = this.lower.length;
     const rowCount = this.close(this.rows);
@@ -204,7 +213,9 @@ export class Assembler {
       },
       lifts: this.lifts,
       defines: Int32Array.from(this.defines),
-      rowOf,
+      rowOf: Int32Array.from(this.constraints.row),
+      slackOf: Int32Array.from(this.constraints.slack),
+      offset: Float64Array.from(this.constraints.offset),
       linearRows,
       quadratic,
       smoothed: ops.includes(Op.Norm),

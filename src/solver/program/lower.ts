@@ -1,7 +1,7 @@
 /** From a tape to the smooth, sparse program that the interior-point method solves. */
 
 import type { Meter } from "../../linalg/meter.ts";
-import type { CompiledProblem } from "../../problem/compiled.ts";
+import type { Model } from "../../problem/model.ts";
 import { hasKinks, isPolyhedral, Monotonicity } from "../../tape/analysis.ts";
 import { isSpectral, OPERATIONS, Op, type Operation } from "../../tape/operations.ts";
 import type { Tape } from "../../tape/tape.ts";
@@ -21,7 +21,7 @@ const BYTES_PER_PAIR = 100;
 const MOST_SPECTRAL_WORK = 2e9;
 
 /** Whether every operation can be lowered: the functions of matrices must be small, and count as convex ones do. */
-export function canLower(problem: CompiledProblem): boolean {
+export function canLower(problem: Model): boolean {
   const { entries, edgeStart } = problem.tape;
   let [pairs, work] = [0, 0];
   let monotonicity: Monotonicity | undefined;
@@ -44,7 +44,7 @@ export function canLower(problem: CompiledProblem): boolean {
  * them as well leaves a quadratic programme that may be bounded, that is returned. Its solution often
  * has one side of every kink, and is then the problem's global optimum.
  */
-export function lower(problem: CompiledProblem, relax: boolean, meter: Meter): Program {
+export function lower(problem: Model, relax: boolean, meter: Meter): Program {
   const { tape } = problem;
   const pass = (monotonicity?: Monotonicity, smoothed?: Uint8Array, relaxed = false): Lowering => {
     meter.work += 240 * (tape.slots + tape.rows.length) + 40 * tape.operand.length;
@@ -105,7 +105,7 @@ class Lowering {
   };
 
   constructor(
-    problem: CompiledProblem,
+    problem: Model,
     monotonicity: Monotonicity | undefined,
     smoothed: Uint8Array | undefined,
     relaxed: boolean,
@@ -125,13 +125,12 @@ class Lowering {
         slots.keep(slot);
       }
     }
-    const rowOf = tape.rows.map((slot, r) => {
-      if (rowLower[r] === -Infinity && rowUpper[r] === Infinity) return -1;
-      slots.add(slot, 1);
-      return assembler.limitedRow(rowLower[r], rowUpper[r]);
+    tape.rows.forEach((slot, r) => {
+      if (rowLower[r] > -Infinity || rowUpper[r] < Infinity) slots.add(slot, 1);
+      assembler.constraint(rowLower[r], rowUpper[r]);
     });
     slots.add(tape.objective, 1);
-    this.program = assembler.finish(rowOf, relaxed);
+    this.program = assembler.finish(relaxed);
   }
 
   private lowerNode(slot: number, parameter: number): void {

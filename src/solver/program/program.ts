@@ -1,4 +1,5 @@
 import type { SparseRows } from "../../linalg/sparse-rows.ts";
+import type { Instance } from "../../problem/instance.ts";
 import type { RoundKink } from "./round-kinks.ts";
 
 /**
@@ -65,6 +66,9 @@ export interface Program {
   defines: Int32Array;
   /** By row of the problem: its row here, or −1 if it has no limit. */
   rowOf: Int32Array;
+  /** By row of the problem: its slack's column; or −1 for an equality, whose constant is then `offset` less its limit. */
+  slackOf: Int32Array;
+  offset: Float64Array;
   /** Whether every row is linear; and whether the objective is then at most quadratic. */
   linearRows: boolean;
   quadratic: boolean;
@@ -72,4 +76,17 @@ export interface Program {
   smoothed: boolean;
   /** Whether a kink that is not in convex position is lifted as if it were, so that this is only a relaxation. */
   relaxed: boolean;
+}
+
+/** Gives a program the bounds and limits of an instance that its model covers. */
+export function setInstance(program: Program, { lower, upper, rowLower, rowUpper }: Instance): void {
+  const { rowOf, slackOf, offset, rows } = program;
+  program.lower.set(lower);
+  program.upper.set(upper);
+  for (let r = 0; r < rowOf.length; r++) {
+    if (slackOf[r] >= 0) {
+      program.lower[slackOf[r]] = rowLower[r];
+      program.upper[slackOf[r]] = rowUpper[r];
+    } else if (rowOf[r] >= 0) rows.constant[rowOf[r]] = offset[r] - rowLower[r];
+  }
 }

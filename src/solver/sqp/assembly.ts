@@ -1,7 +1,7 @@
 /** Puts a descent together from its parts. This is the one place that asks which kind it is to be. */
 
-import { type Evidence, judge } from "../certificate.ts";
-import type { Settings } from "../problem.ts";
+import { certify, type Evidence } from "../certificate.ts";
+import type { SolverSettings } from "../method.ts";
 import { type Bundle, createBundle } from "./bundle/bundle.ts";
 import { BundleCuts, NO_CUTS } from "./bundle/cuts.ts";
 import { ClassicDirection, type ClassicState } from "./classic/direction.ts";
@@ -63,13 +63,13 @@ export function saveDescent({ at, state, parts }: Descent): SavedDescent {
 export function assemble(
   kind: DescentKind,
   oracle: Oracle,
-  settings: Settings,
+  settings: SolverSettings,
   saved: SavedDescent,
 ): Descent {
   const { at } = saved;
   const tolerance = kind === "elastic" ? ELASTIC_TOLERANCE : settings.tolerance;
   const test = (evidence: Evidence) =>
-    judge(evidence, oracle, tolerance, (kind === "elastic" && evidence.value) || undefined);
+    certify(evidence, oracle, tolerance, (kind === "elastic" && evidence.value) || undefined);
   const build = kind === "classic" ? classic : oracle.traits.structured ? newton : blackBox;
   const { parts, rules } = build(oracle, { ...settings, tolerance }, test, saved);
   const prober = new Prober(oracle, at, parts, settings.seed, saved.prober);
@@ -77,7 +77,7 @@ export function assemble(
   return new Descent(oracle, at, { ...parts, verification }, rules, saved.descent);
 }
 
-function newton(oracle: Oracle, settings: Settings, test: OptimalityTest, saved: SavedDescent) {
+function newton(oracle: Oracle, settings: SolverSettings, test: OptimalityTest, saved: SavedDescent) {
   const state = saved.direction as ActiveSetState | undefined;
   const curvature = new ExactCurvature(oracle, saved.at, state?.curvature as ExactState | undefined);
   const search = { reach: oracle.traits.exact ? Infinity : REACH, trials: TRIALS.newton };
@@ -91,7 +91,7 @@ function newton(oracle: Oracle, settings: Settings, test: OptimalityTest, saved:
   return { parts: activeSet(oracle, settings, { curvature, cuts: NO_CUTS, test }, search, saved), rules };
 }
 
-function blackBox(oracle: Oracle, settings: Settings, test: OptimalityTest, saved: SavedDescent) {
+function blackBox(oracle: Oracle, settings: SolverSettings, test: OptimalityTest, saved: SavedDescent) {
   const { at } = saved;
   const { tolerance } = settings;
   const state = saved.direction as ActiveSetState | undefined;
@@ -115,8 +115,8 @@ function blackBox(oracle: Oracle, settings: Settings, test: OptimalityTest, save
 
 function activeSet(
   oracle: Oracle,
-  { feasibilityTolerance }: Settings,
-  model: Omit<ActiveSetParts, "linearisation">,
+  { feasibilityTolerance, tolerance }: SolverSettings,
+  model: Omit<ActiveSetParts, "linearisation" | "tolerance">,
   rules: SearchRules,
   saved: SavedDescent,
 ) {
@@ -126,7 +126,7 @@ function activeSet(
   const direction = new ActiveSetDirection(
     oracle,
     at,
-    { ...model, linearisation },
+    { ...model, linearisation, tolerance },
     saved.direction as ActiveSetState | undefined,
   );
   const active = { working: direction.working, model: () => linearisation.model() };
@@ -137,7 +137,7 @@ function activeSet(
 
 function classic(
   oracle: Oracle,
-  { tolerance, feasibilityTolerance }: Settings,
+  { tolerance, feasibilityTolerance }: SolverSettings,
   test: OptimalityTest,
   saved: SavedDescent,
 ) {

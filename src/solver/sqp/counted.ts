@@ -10,7 +10,6 @@ export function counted(oracle: Oracle, counts: Counts): Oracle {
     upper,
     rowLower,
     rowUpper,
-    isIndefinite: oracle.isIndefinite,
     traits,
     memorySize,
     meter,

@@ -2,21 +2,23 @@
  * Minimises an objective from a feasible point, through feasible points: El Ghali's generalised reduced
  * subgradient method (RAIRO 26(3), 1992, §4), with whichever direction and line search it is given.
  */
+
 import { scaledMax } from "../../linalg/vector.ts";
 import { CLEAR_GAIN } from "../certificate.ts";
-import { divergence, type Outset, outsetOf, runawayHint } from "../divergence.ts";
-import type { Outcome } from "../findings.ts";
-import type { Found } from "../method.ts";
-import { NO_PROGRESS, stalled } from "../outcomes.ts";
-import { copyPoint, type Point } from "../problem.ts";
+import type { Stationarity } from "../judge.ts";
+import { type FirstIterate, firstIterateOf } from "../judge.ts";
+import type { Phase } from "../method.ts";
+import { NO_PROGRESS } from "../outcomes.ts";
+import { copyPoint, type Point } from "../point.ts";
 import type { Cuts } from "./bundle/cuts.ts";
 import type { DescentDirection } from "./direction/descent-direction.ts";
 import type { Linearisation } from "./direction/linearisation.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
-import { createProgress, type Progress, watchProgress } from "./progress.ts";
+import type { Lower } from "./probe.ts";
+import { createProgress, type DescentProgress, watchProgress } from "./progress.ts";
 import { followPoint, narrowToCurvature, narrowToGaps, sizeRows } from "./scaling.ts";
-import type { Proposal, Search, Step } from "./step.ts";
+import type { Breakdown, Proposal, Search, Step } from "./step.ts";
 import { noiseOf, type StoppingRules, workingScale } from "./stopping.ts";
 import type { Trial } from "./trial.ts";
 import type { Verdict, Verification } from "./verification.ts";
@@ -34,16 +36,16 @@ export interface DescentParts {
 }
 
 export interface DescentState {
-  outset: Outset;
-  progress: Progress;
+  first: FirstIterate;
+  progress: DescentProgress;
   /** Whether this iteration's scales are set. */
   scaled: boolean;
   /** The latest. */
   proposal: Proposal | null;
 }
 
-/** What a share of a phase found. An iteration's end is told by the kind of its step. */
-export type Descended = Found | Step["kind"];
+/** What follows a share of a phase: a phase, the end of an iteration with this kind of step, or the end of the descent. */
+export type Descended = Phase | Step["kind"] | Stationarity | Breakdown;
 
 export class Descent {
   readonly state: DescentState;
@@ -60,7 +62,7 @@ export class Descent {
     this.rules = rules;
     this.move = new Float64Array(at.x.length);
     this.state = saved ?? {
-      outset: outsetOf(at),
+      first: firstIterateOf(at),
       progress: createProgress(at),
       scaled: false,
       proposal: null,
@@ -75,58 +77,59 @@ export class Descent {
     return cut >= 0;
   }
 
-  /** §4.2: scales the problem at the iterate, chooses the basis and factorises. */
-  linearise(): Descended {
-    if (!this.state.scaled) this.scale();
-    const found = this.parts.direction.linearise();
-    if (found === "unfinished") return found;
-    return found === "ready" ? "model" : this.stall(found.cause);
+  /** The algorithm: what each phase does, and which comes next. */
+  advance(phase: Phase): Descended {
+    const { state } = this;
+    const { direction, trial, search, verification } = this.parts;
+    const proposal = state.proposal as Proposal;
+    switch (phase) {
+      // §4.2: scale the problem at the iterate, choose the basis, and factorise the reduced Hessian.
+      case "start":
+      case "update":
+      case "linearise": {
+        if (!state.scaled) this.scale();
+        const found = direction.linearise();
+        return found === "unfinished" ? "linearise" : found === "ready" ? "direction" : this.stall(found);
+      }
+      // §4.3 and §4.4: solve the subproblem. Probe if its multipliers certify the iterate; else try its step.
+      case "direction": {
+        const found = direction.solve();
+        if (found === "unfinished") return "direction";
+        if ("cause" in found) return this.stall(found);
+        state.proposal = found;
+        return this.obey(verification.judge(found, state.progress), found);
+      }
+      // §3.2: bring the trial point back onto the constraints.
+      case "restore":
+        return trial.restore() ? "search" : "restore";
+      // §4.5 and §4.6: evaluate it. Then place another, or end the iteration with a maximal, serious or null step.
+      case "search": {
+        const noise = this.noise(proposal);
+        const found = search.advance(proposal, noise, state.progress.value + noise);
+        if (typeof found === "string") return found;
+        if ("cause" in found) return this.stall(found);
+        return verification.judgeStep(found) ?? this.endIteration(proposal, found);
+      }
+      // Try points around a stationary one, and move to any that is clearly lower.
+      case "probe": {
+        const found = verification.probe(proposal);
+        return typeof found !== "string" && "point" in found
+          ? this.jumpTo(found, proposal)
+          : this.obey(found, proposal);
+      }
+    }
   }
 
-  /** §4.3 and §4.4: solves the subproblem; then stops, or starts the line search. */
-  direction(): Descended {
-    const proposal = this.parts.direction.solve();
-    if (proposal === "unfinished") return proposal;
-    if ("cause" in proposal) return this.stall(proposal.cause);
-    this.state.proposal = proposal;
-    return this.obey(this.parts.verification.judge(proposal, this.state.progress), proposal);
-  }
-
-  restore(): Descended {
-    return this.parts.trial.restore() ? "candidate" : "unfinished";
-  }
-
-  /** §4.5: judges one trial point. */
-  search(): Descended {
-    const proposal = this.state.proposal as Proposal;
-    const noise = this.noise(proposal);
-    const found = this.parts.search.advance(proposal, noise, this.state.progress.value + noise);
-    if (typeof found === "string") return found;
-    if ("cause" in found) return this.stall(found.cause);
-    return this.parts.verification.judgeStep(found) ?? this.endIteration(proposal, found);
-  }
-
-  probe(): Descended {
-    const proposal = this.state.proposal as Proposal;
-    const { direction, verification } = this.parts;
-    const found = verification.probe(proposal);
-    if (typeof found === "string" || "status" in found) return this.obey(found, proposal);
-    direction.learn(proposal, undefined, 0);
-    this.moveTo(found.point, found.cut);
-    direction.reset();
-    return this.follow(proposal, "serious");
-  }
-
-  /** The outcome, if the iteration that has just ended is to be the last. */
-  checkProgress(): Outcome | undefined {
+  /** The end, if the iteration that has just ended is to be the last. */
+  checkProgress(): Stationarity | Breakdown | undefined {
     const { at, state, rules } = this;
     const { direction, verification } = this.parts;
     const { progress } = state;
-    if (progress.idle <= rules.patience || verification.widened)
-      return divergence(this.oracle, at, state.outset);
+    if (progress.idle <= rules.patience || verification.widened) return undefined;
     // Stale cuts or a spoilt matrix can stall a black box, so it starts over for as long as that helps.
     const gained = progress.freshValue - at.value > CLEAR_GAIN * rules.tolerance * at.scales.objective;
-    if (!rules.startsAfresh || !gained) return verification.settle() ? undefined : this.stall(NO_PROGRESS);
+    if (!rules.startsAfresh || !gained)
+      return verification.settle() ? undefined : this.stall({ cause: NO_PROGRESS });
     state.progress = { ...createProgress(at), firstValue: progress.firstValue };
     direction.reset();
     return undefined;
@@ -156,7 +159,7 @@ export class Descent {
 
   private obey(verdict: Verdict, proposal: Proposal): Descended {
     if (typeof verdict !== "string") return verdict;
-    if (verdict === "probe") return "stationary";
+    if (verdict === "probe") return verdict;
     const moves = verdict === "step" && scaledMax(proposal.step, this.at.scales.variable) > 0;
     if (moves) return this.parts.search.begin(proposal);
     return verdict === "step" && this.parts.verification.widened
@@ -169,6 +172,14 @@ export class Descent {
     this.parts.direction.learn(proposal, step, this.noise(proposal));
     if (step && step.kind !== "null") this.moveTo(step.point, step.cut);
     return this.follow(proposal, step?.kind ?? "null");
+  }
+
+  private jumpTo({ point, cut }: Lower, proposal: Proposal): Descended {
+    const { direction } = this.parts;
+    direction.learn(proposal, undefined, 0);
+    this.moveTo(point, cut);
+    direction.reset();
+    return this.follow(proposal, "serious");
   }
 
   private moveTo(point: Point, cut: number): void {
@@ -189,13 +200,10 @@ export class Descent {
     return kind;
   }
 
-  private stall(cause: string): Outcome {
-    const { at, state } = this;
-    const { proposal } = state;
-    const { tolerance } = this.rules;
-    if (this.parts.verification.widened) return this.parts.verification.conclude();
-    const { status, message } = stalled(cause, proposal?.certificate ?? null, tolerance);
-    return { status, message: message + runawayHint(this.oracle, at.x, state.outset), doubtful: true };
+  /** A breakdown with wider scales leaves the stationary point standing. */
+  private stall(breakdown: Breakdown): Stationarity | Breakdown {
+    const { verification } = this.parts;
+    return verification.widened ? verification.conclude() : breakdown;
   }
 
   private noise(proposal: Proposal): number {

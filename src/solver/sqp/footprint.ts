@@ -1,9 +1,9 @@
 /** About how much memory and work the dense method needs, from a problem's sizes. */
 
+import type { Instance } from "../../problem/instance.ts";
 import type { Options } from "../../problem/options.ts";
 import { isKink, OPERATIONS, Op } from "../../tape/operations.ts";
-import { Part, type Tape } from "../../tape/tape.ts";
-import type { Limits } from "../problem.ts";
+import type { Tape } from "../../tape/tape.ts";
 
 /** Bytes that the method was measured to hold for each of these things. */
 const BYTES = {
@@ -33,7 +33,7 @@ export function denseBytes({
   rowLower,
   options,
   tape,
-}: Limits & { options: Options; tape?: Tape }): number {
+}: Instance & { options: Options; tape?: Tape }): number {
   const [n, m] = [lower.length, rowLower.length];
   const factors =
     (BYTES.variableSquared + (options.method === "classic" ? BYTES.classicVariableSquared : 0)) * n * n;
@@ -53,18 +53,4 @@ export function denseBytes({
 export function denseWork({ tape }: { tape: Tape }): number {
   const { variables: n, operand } = tape;
   return 4 * (n + 10) * (operand.length + 20 * countPieces(tape) + 2 * n * n);
-}
-
-/** Whether the method is likely to take hundreds of short steps, whatever the problem's size. */
-export function mayCrawl({ entries, edgeStart, variables, rows }: Tape): boolean {
-  const hasTies = rows.length > 0 || entries.some(({ op }) => op === Op.Abs);
-  return entries.some(({ op, from, parts, parameter }) => {
-    // With many more variables than rows, many eigenvalues end at the limit, whose edge is then very curved.
-    if (op === Op.Eigenvalue)
-      return parts & Part.Constraints && variables > 2 * Math.sqrt(edgeStart[from + 1] - edgeStart[from]);
-    // Other ties leave the multipliers of a low rank undecided, and the subproblem picks extreme ones.
-    if (op === Op.Nuclear) return parts & Part.Objective && hasTies;
-    // These have endless curvature at 0, where many of their entries may all but end.
-    return op === Op.RelEntr || (op === Op.Norm && parameter > 0 && parameter < 2);
-  });
 }

@@ -1,4 +1,4 @@
-import type { Point } from "../problem.ts";
+import type { Point } from "../point.ts";
 import type { Multipliers, Oracle } from "./oracle.ts";
 
 export interface Scales {
@@ -17,6 +17,8 @@ export interface Scales {
 export interface Iterate extends Point {
   multipliers: Multipliers;
   scales: Scales;
+  /** After a warm start: how far the objective fell in the solve that led to it. */
+  gainedBefore?: number;
 }
 
 export function createMultipliers({ size, memorySize, traits }: Oracle): Multipliers {

@@ -1,6 +1,6 @@
 /** A backtracking line search (§3.1) along the restored curve, with second-order corrections. */
 import { clamp, scaledMax } from "../../linalg/vector.ts";
-import { copyPoint, createPoint, type Point } from "../problem.ts";
+import { copyPoint, createPoint, type Point } from "../point.ts";
 import type { Cuts } from "./bundle/cuts.ts";
 import { GOOD_RATIO, predicted } from "./curvature/regularisation.ts";
 import type { Iterate } from "./iterate.ts";
@@ -46,7 +46,7 @@ export class LineSearch implements Search {
     this.state = saved ?? { t: 0, trials: 0, corrections: 0, uncorrected: NaN, lowest };
   }
 
-  begin(proposal: Proposal): "trial" {
+  begin(proposal: Proposal): "restore" {
     const { state } = this;
     state.trials = state.lowest.t = 0;
     state.lowest.point.value = Infinity;
@@ -56,7 +56,7 @@ export class LineSearch implements Search {
     );
   }
 
-  advance(proposal: Proposal, noise: number, ceiling: number): "trial" | Step {
+  advance(proposal: Proposal, noise: number, ceiling: number): "restore" | Step {
     const { state, at } = this;
     const { lowest, t } = state;
     const point = this.trial.evaluate();
@@ -68,7 +68,7 @@ export class LineSearch implements Search {
       lowest.t = t;
       lowest.cut = cut;
     }
-    if (defined && this.correct(proposal, point, noise)) return "trial";
+    if (defined && this.correct(proposal, point, noise)) return "restore";
     const gain = at.value - lowest.point.value;
     const decrease = lowest.t * proposal.decrease;
     const invisible = decrease <= INVISIBLE * noise && lowest.point.value <= ceiling;
@@ -83,13 +83,13 @@ export class LineSearch implements Search {
     return this.state;
   }
 
-  private place({ step }: Proposal, t: number): "trial" {
+  private place({ step }: Proposal, t: number): "restore" {
     const { state } = this;
     state.t = t;
     state.trials++;
     state.corrections = 0;
     this.trial.place(step, t, true);
-    return "trial";
+    return "restore";
   }
 
   /** Corrects a trial that falls short of the prediction, for as long as each correction halves the shortfall. */

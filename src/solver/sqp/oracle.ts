@@ -1,5 +1,5 @@
 import type { Meter } from "../../linalg/meter.ts";
-import type { Limits } from "../problem.ts";
+import type { Instance } from "../../problem/instance.ts";
 import type { LocalModel, ModelSize } from "./local-model.ts";
 
 /** What is known about a problem's form before it is solved. False is always safe. */
@@ -30,7 +30,7 @@ export interface Multipliers {
  * All that the dense method sees of a problem: minimise f(x) with lower ≤ x ≤ upper and
  * rowLower ≤ c(x) ≤ rowUpper. Every method is a pure function of its arguments; x is within the bounds.
  */
-export interface Oracle extends Limits {
+export interface Oracle extends Instance {
   readonly size: ModelSize;
   readonly traits: Traits;
   /** The length of `Multipliers.kinks`. */

@@ -4,8 +4,9 @@
  */
 import { uniform } from "../../linalg/random.ts";
 import { clear, dot, scaledMax } from "../../linalg/vector.ts";
+import type { Instance } from "../../problem/instance.ts";
 import type { Certificate } from "../certificate.ts";
-import type { Limits, Point } from "../problem.ts";
+import type { Point } from "../point.ts";
 import type { Cuts } from "./bundle/cuts.ts";
 import type { DescentDirection } from "./direction/descent-direction.ts";
 import type { Iterate } from "./iterate.ts";
@@ -57,12 +58,12 @@ export interface Lower {
 export class Prober {
   readonly state: ProbeState;
   private readonly vector: Float64Array;
-  private readonly limits: Limits;
+  private readonly limits: Instance;
   private readonly at: Readonly<Iterate>;
   private readonly parts: { direction: DescentDirection; trial: Trial; cuts: Cuts };
   private readonly seed: number;
 
-  constructor(limits: Limits, at: Iterate, parts: Prober["parts"], seed: number, saved?: ProbeState) {
+  constructor(limits: Instance, at: Iterate, parts: Prober["parts"], seed: number, saved?: ProbeState) {
     this.limits = limits;
     this.at = at;
     this.parts = parts;

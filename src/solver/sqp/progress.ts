@@ -1,7 +1,7 @@
-import type { Point } from "../problem.ts";
+import type { Iterate } from "./iterate.ts";
 
 /** How a descent has gone so far. */
-export interface Progress {
+export interface DescentProgress {
   iterations: number;
   /** The value where it began, and where it last began afresh. */
   firstValue: number;
@@ -14,10 +14,10 @@ export interface Progress {
   lastStep: number;
 }
 
-export function createProgress({ value }: Point): Progress {
+export function createProgress({ value, gainedBefore = 0 }: Iterate): DescentProgress {
   return {
     iterations: 0,
-    firstValue: value,
+    firstValue: value + gainedBefore,
     freshValue: value,
     value,
     error: Infinity,
@@ -27,7 +27,7 @@ export function createProgress({ value }: Point): Progress {
 }
 
 /** Counts an iteration as idle unless the value fell by more than `noise`, or the certificate's error halved. */
-export function watchProgress(progress: Progress, value: number, error: number, noise: number): void {
+export function watchProgress(progress: DescentProgress, value: number, error: number, noise: number): void {
   progress.iterations++;
   if (value < progress.value - noise || error < progress.error / 2) {
     progress.value = Math.min(progress.value, value);

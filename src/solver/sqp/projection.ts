@@ -1,5 +1,5 @@
 import { allFinite } from "../../linalg/vector.ts";
-import { createPoint } from "../problem.ts";
+import { createPoint } from "../point.ts";
 import type { Restored } from "../restoration.ts";
 import { violationOf, worstViolation } from "../violation.ts";
 import { NO_CUTS } from "./bundle/cuts.ts";

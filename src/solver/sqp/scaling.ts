@@ -1,6 +1,7 @@
 /** The scales that make the method indifferent to the units of the variables and of the rows. */
 
-import type { Limits, Point } from "../problem.ts";
+import type { Instance } from "../../problem/instance.ts";
+import type { Point } from "../point.ts";
 import type { Position } from "./direction/subproblem/position.ts";
 import { createMultipliers, type Iterate } from "./iterate.ts";
 import type { LocalModel } from "./local-model.ts";
@@ -25,7 +26,7 @@ export function createIterate(oracle: Oracle, { x, rows, value }: Point): Iterat
 }
 
 /** A variable's steps are measured against its own size, down to its floor. */
-export function followPoint({ x, scales }: Iterate, { lower, upper }: Limits): void {
+export function followPoint({ x, scales }: Iterate, { lower, upper }: Instance): void {
   for (let j = 0; j < x.length; j++)
     scales.variable[j] = Math.max(
       Math.min(Math.abs(x[j]), upper[j] - lower[j]),
@@ -38,7 +39,7 @@ export function followPoint({ x, scales }: Iterate, { lower, upper }: Limits): v
  * A variable in tiny units moves every row and kink far past its limit or tie in a step of 1, and the
  * subproblem's thresholds would then be too coarse. Its floor is lowered to the step that the gaps suggest.
  */
-export function narrowToGaps({ x, rows, scales }: Iterate, model: LocalModel, limits: Limits): void {
+export function narrowToGaps({ x, rows, scales }: Iterate, model: LocalModel, limits: Instance): void {
   const gaps = new Float64Array(x.length);
   const slopes = new Float64Array(x.length);
   const { start, index, value } = model.smooth;

@@ -1,6 +1,6 @@
 /** What passes between the parts of an iteration: a proposed step, its line search, and the step taken. */
 import type { Certificate } from "../certificate.ts";
-import type { Point } from "../problem.ts";
+import type { Point } from "../point.ts";
 
 /** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
 export const LINEAR_RATE = 0.1;
@@ -16,6 +16,8 @@ export interface Proposal {
   certificate: Certificate;
   /** The rounding error in the objective. */
   noise: number;
+  /** Where the certificate holds: how many times larger the Lagrangian's terms are than the objective's own. */
+  magnification?: number;
 }
 
 /** Why no step can be worked out, as a clause. */
@@ -36,15 +38,15 @@ export interface Step {
 
 /** A line search along a proposal. */
 export interface Search {
-  /** "trial" is a point to be restored, and "candidate" one that needs no restoring. */
-  begin(proposal: Proposal): "trial" | "candidate";
+  /** Places a trial point, and returns the phase that it needs next. */
+  begin(proposal: Proposal): "restore" | "search";
   /** Evaluates and judges the trial point. `ceiling` is the most that a step within `noise` may end at. */
-  advance(proposal: Proposal, noise: number, ceiling: number): "trial" | "candidate" | Step | Breakdown;
+  advance(proposal: Proposal, noise: number, ceiling: number): "restore" | "search" | Step | Breakdown;
   save(): unknown;
 }
 
 /** How the descent stands as an iteration begins. */
-export interface Standing {
+export interface Pace {
   /** The iterations since progress was last made. */
   idle: number;
   /** Null in the first iteration. */

@@ -1,12 +1,9 @@
-/**
- * When a certificate is enough. Its scale for the objective is local, so a large constant or a stiff
- * variable can make it loose. What the descent has gained so far depends on no unit and no offset, and
- * the descent goes on until what is left is small beside that too, or is lost in rounding.
- */
+/** How small a change in the objective still matters to a descent, and when it goes on for more digits. */
+
 import { scaledMax } from "../../linalg/vector.ts";
-import { CLEAR_GAIN, remainingGain } from "../certificate.ts";
+import { needsMoreDigits, scaleOfGains } from "../judge.ts";
 import type { Iterate } from "./iterate.ts";
-import type { Progress } from "./progress.ts";
+import type { DescentProgress } from "./progress.ts";
 import type { Proposal } from "./step.ts";
 import { LINEAR_RATE } from "./step.ts";
 
@@ -14,13 +11,8 @@ import { LINEAR_RATE } from "./step.ts";
 const NOISE = 1e-10;
 /** A Newton step this long, in the variables' scales, still changes digits that matter, or that come cheaply. */
 const LONG_STEP = { slow: 1e-4, fast: 1e-10 };
-/** Curvature stops a slope long before a typical step, so only this share of its first-order gain is counted. */
-const SLOPE_SHARE = 0.01;
 /** A certificate is put off at most this often, since a crawl along a valley may never end. */
 const MOST_POSTPONED = 500;
-
-/** A value is drowned by a rounding error of this share of it. */
-const DROWNED = 2e-7;
 
 export interface StoppingRules {
   tolerance: number;
@@ -35,18 +27,23 @@ export interface StoppingRules {
 export function workingScale(
   proposal: Proposal,
   at: Iterate,
-  { firstValue }: Progress,
+  { firstValue }: DescentProgress,
   { tolerance }: StoppingRules,
 ): number {
-  const range = Math.max(
-    firstValue - at.value + remainingGain(proposal.certificate),
-    proposal.noise / tolerance,
+  return scaleOfGains(
+    proposal.certificate,
+    { gained: firstValue - at.value, noise: proposal.noise },
+    tolerance,
   );
-  return Math.min(proposal.certificate.objectiveScale, range || Infinity);
 }
 
 /** The change in the objective that is too small to tell from rounding. */
-export function noiseOf(proposal: Proposal, at: Iterate, progress: Progress, rules: StoppingRules): number {
+export function noiseOf(
+  proposal: Proposal,
+  at: Iterate,
+  progress: DescentProgress,
+  rules: StoppingRules,
+): number {
   // Newton's method resolves a value near 0, such as a close fit's, to its own digits.
   const scale = Math.min(
     workingScale(proposal, at, progress, rules),
@@ -59,36 +56,29 @@ export function noiseOf(proposal: Proposal, at: Iterate, progress: Progress, rul
 export function leastChange(
   proposal: Proposal,
   at: Iterate,
-  progress: Progress,
+  progress: DescentProgress,
   rules: StoppingRules,
 ): number {
   return Math.max(rules.tolerance * workingScale(proposal, at, progress, rules), 4 * proposal.noise);
-}
-
-/** Whether a value is not 0, and yet has lost most of its digits to cancellation. */
-export function isDrowned({ certificate, noise }: Proposal, { tolerance }: StoppingRules): boolean {
-  const size = Math.abs(certificate.value);
-  return size > CLEAR_GAIN * tolerance * certificate.objectiveScale && noise > DROWNED * size;
 }
 
 /** Whether to go on from a point whose certificate holds, having done so `postponed` times. */
 export function hasMoreToGain(
   proposal: Proposal,
   at: Iterate,
-  progress: Progress,
+  progress: DescentProgress,
   postponed: number,
   rules: StoppingRules,
 ): boolean {
   const { tolerance } = rules;
   if (progress.idle >= rules.patienceWhenCertified || postponed >= MOST_POSTPONED) return false;
-  const { gap, stationarity, objectiveScale } = proposal.certificate;
-  const left = Math.max(gap, SLOPE_SHARE * stationarity * objectiveScale);
-  if (left > tolerance * workingScale(proposal, at, progress, rules)) return true;
-  const matters = Math.max(
-    tolerance * Math.min(Math.abs(at.value), progress.firstValue - at.value),
-    proposal.noise,
-  );
   const length = scaledMax(proposal.step, at.scales.variable);
   const long = length > LONG_STEP[length < LINEAR_RATE * progress.lastStep ? "fast" : "slow"];
-  return proposal.curvature > 0 && proposal.decrease > matters && long;
+  const gains = { gained: progress.firstValue - at.value, noise: proposal.noise };
+  return needsMoreDigits(
+    proposal.certificate,
+    gains,
+    proposal.curvature > 0 && long ? proposal.decrease : 0,
+    tolerance,
+  );
 }

@@ -1,5 +1,5 @@
 import { clamp, scaledMax } from "../../linalg/vector.ts";
-import { createPoint, type Point } from "../problem.ts";
+import { createPoint, type Point } from "../point.ts";
 import { Hold, type WorkingSet } from "./direction/subproblem/state.ts";
 import type { Iterate } from "./iterate.ts";
 import type { LocalModel } from "./local-model.ts";

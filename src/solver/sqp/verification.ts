@@ -1,57 +1,47 @@
 /**
- * What happens between a certificate and `optimal`. The descent may go on for more digits. Then the point is
+ * What happens between a certificate and the judge. The descent may go on for more digits. Then the point is
  * probed. Then, if the regularisation alone held the step back, the subproblem is solved with wider scales.
  */
 
 import { type Certificate, CLEAR_GAIN, holds } from "../certificate.ts";
-import type { Outcome } from "../findings.ts";
-import { onPlateau, optimal, stalled } from "../outcomes.ts";
+import { mostDifferenceError, type Stationarity } from "../judge.ts";
 import type { Cuts } from "./bundle/cuts.ts";
 import type { DescentDirection } from "./direction/descent-direction.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
 import type { Lower, Prober } from "./probe.ts";
-import type { Progress } from "./progress.ts";
+import type { DescentProgress } from "./progress.ts";
 import type { Proposal, Step } from "./step.ts";
-import { hasMoreToGain, isDrowned, leastChange, type StoppingRules } from "./stopping.ts";
+import { hasMoreToGain, leastChange, type StoppingRules } from "./stopping.ts";
 
 /** Widenings enough to reach from a scale of 1 to as far as a slope can be told from rounding. */
 const MOST_WIDENINGS = 10;
 
-/** Differences beside a kink keep about half of a value's digits, so they are held to this, not to a finer tolerance. */
-const MOST_DIFFERENCE_ERROR = 1e-6;
 /** How many idle iterations end a descent whose slope is smaller than the error of its differences. */
 const PATIENCE_WITH_ERROR = 8;
 
-const ROUGH_DIFFERENCES =
-  "The values are too noisy, kinked or flat here for their differences to certify the point; return a subgradient, or raise the tolerance";
-const HIDDEN_SLOPE =
-  "A slight slope is left that could not be followed, as in a fit to data far from 0; centre and rescale the variables";
-
 /** What is known of the stationary point being looked at. */
-interface Stationary {
+interface Examined {
   /** The least fall that would refute it. */
   worthwhile: number;
   /** The scaled step that its scales may be holding back, or 0; and how often they have been widened. */
   heldBack: number;
   widenings: number;
-  /** Whether rounding there could hide the start of a long way down. */
-  drowned: boolean;
   /** Whether finding nothing lower would still leave it in doubt. */
-  doubtful: boolean;
+  isDegenerate: boolean;
 }
 
 export interface VerificationState {
-  /** The latest that held, and how often one has. */
-  certificate: Certificate | null;
-  held: number;
+  /** The latest proposal whose certificate held, and how often one has. */
+  certified: Proposal | null;
+  certifications: number;
   /** Whether going on for more digits has come to nothing, so that it is to be used as it is. */
   settling: boolean;
-  stationary: Stationary | null;
+  stationary: Examined | null;
 }
 
 /** To take the proposed step; to try the probe that is placed; to solve the subproblem again; or to stop. */
-export type Verdict = "step" | "probe" | "again" | Outcome;
+export type Verdict = "step" | "probe" | "again" | Stationarity;
 
 interface VerificationParts {
   direction: DescentDirection;
@@ -73,7 +63,7 @@ export class Verification {
     rules: StoppingRules,
     saved?: VerificationState,
   ) {
-    this.state = saved ?? { certificate: null, held: 0, settling: false, stationary: null };
+    this.state = saved ?? { certified: null, certifications: 0, settling: false, stationary: null };
     this.oracle = oracle;
     this.at = at;
     this.parts = parts;
@@ -86,33 +76,33 @@ export class Verification {
   }
 
   /** Judges a subproblem that has just been solved. */
-  judge(proposal: Proposal, progress: Progress): Verdict {
+  judge(proposal: Proposal, progress: DescentProgress): Verdict {
     const { state, rules } = this;
     this.noteSlopeErrors(proposal.certificate);
     if (state.stationary) return this.lookFurther(proposal, state.stationary);
     if (state.settling) return this.examine(proposal, progress);
     const { differenceError = 0 } = proposal.certificate;
     const lostInError =
-      differenceError > this.mostDifferenceError && holds(proposal.certificate, differenceError);
-    if (lostInError && progress.idle >= PATIENCE_WITH_ERROR) return this.giveUpOnDifferences();
+      differenceError > mostDifferenceError(rules.tolerance) && holds(proposal.certificate, differenceError);
+    if (lostInError && progress.idle >= PATIENCE_WITH_ERROR) return this.conclude(proposal);
     if (!holds(proposal.certificate, rules.tolerance)) return "step";
-    state.certificate = proposal.certificate;
-    return hasMoreToGain(proposal, this.at, progress, state.held++, rules)
+    state.certified = proposal;
+    return hasMoreToGain(proposal, this.at, progress, state.certifications++, rules)
       ? "step"
       : this.examine(proposal, progress);
   }
 
   /** Does a share of the probing. */
   probe({ certificate }: Proposal): Verdict | Lower {
-    const stationary = this.state.stationary as Stationary;
+    const stationary = this.state.stationary as Examined;
     const found = this.parts.prober.advance(certificate, stationary.worthwhile);
     if (found === "unfinished") return "probe";
-    if (found === "hidden") return stalled(HIDDEN_SLOPE, null, this.rules.tolerance);
+    if (found === "hidden") return { ...this.conclude(), slope: "stuck" };
     return found === "nothing" ? this.believe(stationary) : found;
   }
 
-  /** The outcome, if this step was tried with wider scales and has not refuted the point. */
-  judgeStep({ kind, point }: Step): Outcome | undefined {
+  /** The end, if this step was tried with wider scales and has not refuted the point. */
+  judgeStep({ kind, point }: Step): Stationarity | undefined {
     const { stationary } = this.state;
     if (!stationary || (kind !== "null" && this.at.value - point.value > stationary.worthwhile))
       return undefined;
@@ -128,21 +118,27 @@ export class Verification {
   /** Going on for more digits must not cost a certificate, if it gained nothing. Returns whether there is one. */
   settle(): boolean {
     const { state, at, rules } = this;
-    const { certificate } = state;
+    const certificate = state.certified?.certificate;
     state.settling =
-      certificate !== null && certificate.value - at.value <= rules.tolerance * certificate.objectiveScale;
+      certificate !== undefined &&
+      certificate.value - at.value <= rules.tolerance * certificate.objectiveScale;
     return state.settling;
   }
 
-  /** The outcome at the stationary point. */
-  conclude(): Outcome {
-    const { tolerance } = this.rules;
-    const certificate = this.state.certificate as Certificate;
-    const { drowned, doubtful } = this.state.stationary as Stationary;
-    if (this.oracle.isOnPlateau(this.at.x)) return onPlateau();
-    if (this.isRough(certificate)) return this.giveUpOnDifferences();
-    const hidden = (this.widened && drowned) || this.parts.cuts.hasStuckSlope(certificate, tolerance);
-    return hidden ? stalled(HIDDEN_SLOPE, null, tolerance) : { ...optimal(certificate, tolerance), doubtful };
+  /** What the judge needs to know of the stationary point. */
+  conclude({ certificate, noise, magnification = 1 } = this.state.certified as Proposal): Stationarity {
+    const { oracle, at } = this;
+    const isStuck = this.parts.cuts.hasStuckSlope(certificate, this.rules.tolerance);
+    return {
+      certificate,
+      noise,
+      magnification,
+      slope: isStuck ? "stuck" : this.widened ? "possible" : "none",
+      isOnPlateau: oracle.isOnPlateau(at.x),
+      variation:
+        certificate.differenceError === undefined ? undefined : oracle.slopeErrors?.variation(at.x, at.value),
+      isDegenerate: this.state.stationary?.isDegenerate ?? false,
+    };
   }
 
   private noteSlopeErrors(certificate: Certificate): void {
@@ -152,42 +148,26 @@ export class Verification {
     if (error !== 0) certificate.differenceError = error / certificate.objectiveScale;
   }
 
-  private get mostDifferenceError(): number {
-    return Math.max(this.rules.tolerance, MOST_DIFFERENCE_ERROR);
-  }
-
-  /** An offset in the objective can raise the certificate's scale, and so must not excuse an error. */
-  private isRough({ differenceError, objectiveScale }: Certificate): boolean {
-    const { oracle, at } = this;
-    if (differenceError === undefined || !oracle.slopeErrors) return false;
-    const variation = Math.max(1, oracle.slopeErrors.variation(at.x, at.value));
-    return !(differenceError <= this.mostDifferenceError * Math.min(1, variation / objectiveScale));
-  }
-
-  private giveUpOnDifferences(): Outcome {
-    return { ...stalled(ROUGH_DIFFERENCES, null, this.rules.tolerance), doubtful: true };
-  }
-
-  private examine(proposal: Proposal, progress: Progress): Verdict {
+  private examine(proposal: Proposal, progress: DescentProgress): Verdict {
     const { rules } = this;
     const { direction, prober } = this.parts;
     const worthwhile = leastChange(proposal, this.at, progress, rules);
     const heldBack = direction.widenScales(proposal, 0);
-    const { probe, doubtful } = direction.examine(proposal, progress.lastStep, rules.tolerance);
-    const stationary = { worthwhile, heldBack, widenings: 0, drowned: isDrowned(proposal, rules), doubtful };
+    const { probe, isDegenerate } = direction.examine(proposal, progress.lastStep, rules.tolerance);
+    const stationary = { worthwhile, heldBack, widenings: 0, isDegenerate };
     this.state.stationary = stationary;
     return probe && prober.begin(proposal.certificate, worthwhile) ? "probe" : this.believe(stationary);
   }
 
   /** Stops, unless there are wider scales to solve again with. */
-  private believe(stationary: Stationary): Verdict {
+  private believe(stationary: Examined): Verdict {
     if (stationary.heldBack === 0 || stationary.widenings === MOST_WIDENINGS) return this.conclude();
     stationary.widenings++;
     return "again";
   }
 
   /** With wider scales: tries the step if it promises a real gain, and widens again while the step outgrows them. */
-  private lookFurther(proposal: Proposal, stationary: Stationary): Verdict {
+  private lookFurther(proposal: Proposal, stationary: Examined): Verdict {
     if (proposal.decrease > CLEAR_GAIN * stationary.worthwhile) return "step";
     stationary.heldBack = this.parts.direction.widenScales(proposal, stationary.heldBack);
     return this.believe(stationary);

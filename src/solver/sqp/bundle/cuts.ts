@@ -1,7 +1,7 @@
 /** A black box's objective as the maximum of its cuts. An objective whose structure is known needs none. */
 import { allFinite, clear } from "../../../linalg/vector.ts";
 import type { Certificate } from "../../certificate.ts";
-import type { Point } from "../../problem.ts";
+import type { Point } from "../../point.ts";
 import type { Iterate } from "../iterate.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";

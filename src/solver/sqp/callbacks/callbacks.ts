@@ -4,11 +4,11 @@ import { LOCAL_LIMITS } from "../../../problem/limits.ts";
 import type { Options } from "../../../problem/options.ts";
 import type { Callback, CallbackProblem } from "../../../problem/run-problem.ts";
 import type { Counts } from "../../findings.ts";
-import type { Solver } from "../../method.ts";
+import type { Method, Task, Workspace } from "../../method.ts";
 import type { LocalModel, ModelSize } from "../local-model.ts";
-import type { DenseState } from "../method.ts";
+import type { SqpState } from "../method.ts";
 import type { Flaws, ModelSolution, Multipliers, Oracle, SlopeErrors, Traits } from "../oracle.ts";
-import { denseSolver } from "../solver.ts";
+import { sqpWorkspace } from "../workspace.ts";
 import { sizesAt } from "./differences.ts";
 import { RowCuts, type Sample } from "./row-cuts.ts";
 import { Sampler, type Slopes } from "./sampler.ts";
@@ -56,23 +56,21 @@ export function callbackProblem({
   };
 }
 
-/** The dense method on callbacks. Estimated slopes are saved with its state, so that no resume takes them again. */
-export function callbackSolver(
+/** The SQP method on callbacks. Estimated slopes are saved with its state, so that no resume takes them again. */
+export function callbackWorkspace(
   problem: CallbackProblem,
   meter: Meter,
-): Solver<DenseState & { slopes?: KeptSlopes }> {
+): Workspace<SqpState & { slopes?: KeptSlopes }> {
   const oracle = new CallbackOracle(problem, meter);
-  const solver = denseSolver(oracle, problem.options.method);
-  return {
-    ...solver,
-    open(state, settings, findings) {
-      state.slopes ??= { objective: [], rows: [] };
-      const iterate = () =>
-        (state.stage.goal === "projection" ? state.stage.projection : state.stage.descent).at.x;
-      oracle.attachCaches(state.slopes, findings.counts, iterate);
-      return solver.open(state, settings, findings);
-    },
+  const workspace = sqpWorkspace(oracle, problem.options.method);
+  const resume = (task: Task, state: SqpState & { slopes?: KeptSlopes }): Method<SqpState> => {
+    state.slopes ??= { objective: [], rows: [] };
+    const iterate = () =>
+      (state.stage.goal === "projection" ? state.stage.projection : state.stage.descent).at.x;
+    oracle.attachCaches(state.slopes, task.findings.counts, iterate);
+    return workspace.resume(task, state);
   };
+  return { begin: (task, start) => resume(task, workspace.begin(task, start).save()), resume };
 }
 
 type KeptSlopes = Record<"objective" | "rows", Slopes[]>;

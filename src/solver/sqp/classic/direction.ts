@@ -167,7 +167,7 @@ export class ClassicDirection implements DescentDirection {
   }
 
   examine(): Examination {
-    return { probe: true, doubtful: false };
+    return { probe: true, isDegenerate: false };
   }
 
   /** With no second derivatives to choose by, the direction of a probe is random. */

@@ -1,6 +1,6 @@
 /** The paper's line search (§3.1): bisection along the feasible arc ψ(t). A trust radius replaces §4.5's constants. */
 import { copy, dot } from "../../../linalg/vector.ts";
-import { copyPoint, createPoint, type Point } from "../../problem.ts";
+import { copyPoint, createPoint, type Point } from "../../point.ts";
 import { alphaOfTrial } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
@@ -63,7 +63,7 @@ export class Bisection implements Search {
     };
   }
 
-  begin(): "candidate" {
+  begin(): "search" {
     const { state } = this;
     const { surface } = this.parts;
     const { tangent, length } = this.parts.tangent;
@@ -75,10 +75,10 @@ export class Bisection implements Search {
     }
     state.trials = state.left = 0;
     state.t = state.right = state.longest;
-    return "candidate";
+    return "search";
   }
 
-  advance({ decrease: S }: Proposal): "candidate" | Step | Breakdown {
+  advance({ decrease: S }: Proposal): "search" | Step | Breakdown {
     const { state } = this;
     const { trial, t } = state;
     const slope = this.evaluate();
@@ -97,7 +97,7 @@ export class Bisection implements Search {
     state.t = (state.left + state.right) / 2;
     // Where ψ does not exist, r was too long (§4.5).
     if (!defined && state.left === 0) state.longest = state.right = state.t;
-    return "candidate";
+    return "search";
   }
 
   save(): BisectionState {

@@ -1,7 +1,7 @@
 import { Echelon } from "../../../linalg/dense/echelon.ts";
 import { CANCELLATION } from "../../../linalg/rounding.ts";
 import { clamp, clear, copy } from "../../../linalg/vector.ts";
-import type { Point } from "../../problem.ts";
+import type { Point } from "../../point.ts";
 import { Adjoint } from "../direction/subproblem/adjoint.ts";
 import type { Iterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";

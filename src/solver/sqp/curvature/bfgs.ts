@@ -11,7 +11,7 @@ import { clamp, clear, dot } from "../../../linalg/vector.ts";
 import { gradientOf, keepOnlyCentre } from "../bundle/bundle.ts";
 import type { BundleCuts } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
-import type { Standing } from "../step.ts";
+import type { Pace } from "../step.ts";
 import type { Curvature, StepOutcome } from "./curvature.ts";
 
 /** Powell's damping: y is moved toward H s until sᵀy ≥ DAMPING · sᵀH s. */
@@ -63,7 +63,7 @@ export class BfgsCurvature implements Curvature {
    * is diagonal, errors within the tolerance count as 0, and each trial is a short step against the least-norm
    * aggregate, which finds a cut that shortens it. A decrease above the tolerance returns to BFGS.
    */
-  begin({ idle, last }: Standing, factors: NullSpaceFactors): undefined {
+  begin({ idle, last }: Pace, factors: NullSpaceFactors): undefined {
     const { state, at } = this;
     const { bundle } = this.cuts;
     const { objective } = at.scales;

@@ -1,6 +1,6 @@
 import type { Echelon } from "../../../linalg/dense/echelon.ts";
 import type { NullSpaceFactors } from "../../../linalg/dense/null-space.ts";
-import type { Proposal, Standing, Step } from "../step.ts";
+import type { Pace, Proposal, Step } from "../step.ts";
 
 /** The factorised constraint normals: first the equalities, then the predicted active set. */
 export interface ActiveNormals {
@@ -34,7 +34,7 @@ export interface Curvature {
   readonly isFactored: boolean;
   readonly inertia: Inertia;
   /** Starts at a new iterate. Returns H's diagonal, if it is known. */
-  begin(standing: Standing, factors: NullSpaceFactors): Float64Array | undefined;
+  begin(pace: Pace, factors: NullSpaceFactors): Float64Array | undefined;
   /** Starts on the factors. `slope` and `variation` are the objective's largest and total change in a typical step. */
   beginFactors(factors: NullSpaceFactors, equalities: number, slope: () => number, variation: number): void;
   /** Does a bounded part of the factorisation, which makes JᵀH J = I for the factors' vectors J. */

@@ -95,7 +95,9 @@ export class ExactCurvature implements Curvature {
     const { state } = this;
     const { objective } = this.at.scales;
     if (Number.isNaN(state.delta))
-      state.delta = FIRST_DELTA[this.oracle.traits.exact ? "exact" : "inexact"] * (slope() || objective);
+      state.delta =
+        FIRST_DELTA[this.oracle.traits.exact || this.at.gainedBefore !== undefined ? "exact" : "inexact"] *
+        (slope() || objective);
     state.delta = Math.max(state.delta, LEAST_DELTA * Math.max(objective, 0.01 * variation));
     state.built = factors.size = this.n - equalities;
     state.shift[0] = state.shift[1] = 0;

@@ -1,17 +1,17 @@
 /** The default direction: the step that minimises the piecewise-linear model plus ½ dᵀH d, within the limits. */
 
 import { addRows, multiply } from "../../../linalg/dense/products.ts";
-import { clear, copy, scaledMax } from "../../../linalg/vector.ts";
-import { isLostIn, roundingOf } from "../../certificate.ts";
+import { clear, copy, dot, scaledMax } from "../../../linalg/vector.ts";
+import { holds, roundingOf } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
-import { roomOf } from "../../problem.ts";
+import { roomOf } from "../../point.ts";
 import type { Cuts } from "../bundle/cuts.ts";
 import type { Curvature } from "../curvature/curvature.ts";
 import { createMultipliers, type Iterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
 import type { Flaws, Multipliers, Oracle } from "../oracle.ts";
 import type { Breakdown, Proposal } from "../step.ts";
-import { LINEAR_RATE, type Standing, type Step } from "../step.ts";
+import { LINEAR_RATE, type Pace, type Step } from "../step.ts";
 import { Aggregate } from "./aggregate.ts";
 import { Basis, type BasisState } from "./basis.ts";
 import { hasConcaveTie, releaseWeak } from "./degeneracy.ts";
@@ -64,6 +64,7 @@ export interface ActiveSetParts {
   curvature: Curvature;
   cuts: Cuts;
   test: OptimalityTest;
+  tolerance: number;
 }
 
 export class ActiveSetDirection implements DescentDirection {
@@ -120,10 +121,10 @@ export class ActiveSetDirection implements DescentDirection {
     return this.state.basisChanges;
   }
 
-  begin(standing: Standing): Float64Array | undefined {
+  begin(pace: Pace): Float64Array | undefined {
     this.state.stage = "new";
     this.indexed = false;
-    return this.parts.curvature.begin(standing, this.state.subproblem.factors);
+    return this.parts.curvature.begin(pace, this.state.subproblem.factors);
   }
 
   linearise(): "unfinished" | "ready" | Breakdown {
@@ -164,14 +165,15 @@ export class ActiveSetDirection implements DescentDirection {
     const step = state.subproblem.d.slice();
     if (!Number.isFinite(decrease + scaledMax(step, at.scales.variable)))
       return { cause: "The direction overflows" };
-    const { certificate, noise } = this.certify(decrease);
+    const { certificate, noise, magnification } = this.certify(decrease);
     const { excess, unseen, steep } = this.keepMultipliers();
     certificate.epsilon = Math.max(certificate.epsilon, excess);
     certificate.gap = Math.max(certificate.gap, excess * certificate.objectiveScale);
+    if (excess > this.parts.tolerance) certificate.lowerBound = -Infinity;
     this.parts.cuts.watch(certificate);
     this.steep = steep;
     if (unseen > MOST_UNSEEN * decrease) clear(step);
-    return { step, decrease, curvature: curvature.along(step), certificate, noise };
+    return { step, decrease, curvature: curvature.along(step), certificate, noise, magnification };
   }
 
   /**
@@ -201,7 +203,7 @@ export class ActiveSetDirection implements DescentDirection {
     const { indefinite, shifted, flat } = this.parts.curvature.inertia;
     const { factors, pivots } = state.subproblem;
     const concave = hasConcaveTie(subproblem);
-    if (exact && !shifted && !concave) return { probe: false, doubtful: this.steep };
+    if (exact && !shifted && !concave) return { probe: false, isDegenerate: this.steep };
     state.stage = "probing";
     const weak = releaseWeak(
       subproblem,
@@ -214,8 +216,8 @@ export class ActiveSetDirection implements DescentDirection {
     const featureless =
       probed && !constant && lastStep === 0 && this.aggregate.terms.every((size) => size === 0);
     // Among weak limits a way down may lie in a cone too narrow for probes to hit.
-    const doubtful = this.steep || concave || indefinite || (shifted && weak) || featureless;
-    return { probe: probed, doubtful };
+    const isDegenerate = this.steep || concave || indefinite || (shifted && weak) || featureless;
+    return { probe: probed, isDegenerate };
   }
 
   probeDirection(out: Float64Array, draw?: (index: number) => number): void {
@@ -289,7 +291,7 @@ export class ActiveSetDirection implements DescentDirection {
     );
   }
 
-  private certify(decrease: number): Pick<Proposal, "certificate" | "noise"> {
+  private certify(decrease: number): Pick<Proposal, "certificate" | "noise" | "magnification"> {
     const { aggregate, basis, oracle, at, state, magnitudes } = this;
     const { curvature, cuts, test } = this.parts;
     const { model } = this.subproblem.position;
@@ -309,11 +311,6 @@ export class ActiveSetDirection implements DescentDirection {
     const inside = decrease < SMALL_DECREASE * Math.abs(value) ? oracle.rounding(x, at.multipliers) : 0;
     const noise = Math.max(roundingOf(x, value, terms), inside);
     const scales = at.scales.variable;
-    let ownNoise: number | undefined;
-    if (model.rows > 0 && isLostIn(noise, value)) {
-      ownNoise = roundingOf(scales, value, aggregate.objectiveTerms());
-      form();
-    }
     const evidence = {
       x,
       value,
@@ -325,9 +322,14 @@ export class ActiveSetDirection implements DescentDirection {
       promised: curvature.isFactored ? Infinity : decrease,
       scales,
       noise,
-      ownNoise,
     };
-    return { certificate: test(evidence), noise };
+    const certificate = test(evidence);
+    if (model.rows === 0 || !holds(certificate, this.parts.tolerance)) return { certificate, noise };
+    const size = Math.abs(value) + dot(terms, x.map(Math.abs));
+    const own =
+      Math.abs(value) + dot(aggregate.objectiveTerms(), scales) + Number.EPSILON * certificate.objectiveScale;
+    form();
+    return { certificate, noise, magnification: size / own };
   }
 
   /** Keeps the multipliers for the next Hessian. */

@@ -1,7 +1,7 @@
 /** What a descent needs of a direction, beyond its step. */
 
 import type { Inspection } from "../../method.ts";
-import type { Proposal, Standing, Step } from "../step.ts";
+import type { Pace, Proposal, Step } from "../step.ts";
 import type { Direction } from "./direction.ts";
 
 /** What second derivatives say of a stationary point. */
@@ -9,7 +9,7 @@ export interface Examination {
   /** Whether points around it are worth trying. */
   probe: boolean;
   /** Whether probes that find nothing would still leave the point in doubt. */
-  doubtful: boolean;
+  isDegenerate: boolean;
 }
 
 export interface DescentDirection extends Direction {
@@ -19,7 +19,7 @@ export interface DescentDirection extends Direction {
   /** How often the basis has changed. */
   readonly basisChanges: number;
   /** Begins an iteration, before the iterate is scaled. Returns the Hessian's diagonal, if it is known. */
-  begin(standing: Standing): Float64Array | undefined;
+  begin(pace: Pace): Float64Array | undefined;
   /**
    * Widens the scales that may be hiding a way down from a stationary point. Returns the step's length in those
    * scales, or 0 if there are none or it is no more than `shortest`.

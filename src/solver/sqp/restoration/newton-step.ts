@@ -1,6 +1,6 @@
 import { Echelon } from "../../../linalg/dense/echelon.ts";
 import { clamp } from "../../../linalg/vector.ts";
-import type { Point } from "../../problem.ts";
+import type { Point } from "../../point.ts";
 import { violationOf } from "../../violation.ts";
 import { Adjoint } from "../direction/subproblem/adjoint.ts";
 import type { WorkingSet } from "../direction/subproblem/state.ts";

@@ -5,7 +5,7 @@
  */
 import { uniform } from "../../../linalg/random.ts";
 import { copy, scaledMax } from "../../../linalg/vector.ts";
-import type { Point } from "../../problem.ts";
+import type { Point } from "../../point.ts";
 import type { Restoration, Restored } from "../../restoration.ts";
 import { ROW_ROUNDING, worstViolation } from "../../violation.ts";
 import { Hold, type WorkingSet } from "../direction/subproblem/state.ts";

@@ -1,5 +1,5 @@
 /** Where restoration must bring each row, and how near is near enough. */
-import type { Limits } from "../../problem.ts";
+import type { Instance } from "../../../problem/instance.ts";
 import { ROW_ROUNDING, violationOf } from "../../violation.ts";
 
 /** Rows are restored to this fraction of their size, so that their error is below the objective's rounding. */
@@ -15,11 +15,11 @@ export const FRACTION_TO_BOUNDARY = 0.9;
 
 /** Judges rows against their limits, given each row's size. */
 export class RowAccuracy {
-  readonly limits: Limits;
+  readonly limits: Instance;
   readonly sizes: Float64Array;
   readonly tolerance: number;
 
-  constructor(limits: Limits, sizes: Float64Array, tolerance: number) {
+  constructor(limits: Instance, sizes: Float64Array, tolerance: number) {
     this.limits = limits;
     this.sizes = sizes;
     this.tolerance = tolerance;
@@ -98,7 +98,7 @@ export function isOverdetermined(targets: Float64Array, variables: number): bool
 }
 
 /** A row's distance from its target, or from its limits if any feasible value will do. */
-function residual({ value, relaxed }: Targets, rows: Float64Array, r: number, limits: Limits): number {
+function residual({ value, relaxed }: Targets, rows: Float64Array, r: number, limits: Instance): number {
   return relaxed || Number.isNaN(value[r]) ? violationOf(limits, rows, r) : Math.abs(rows[r] - value[r]);
 }
 

@@ -2,7 +2,7 @@ import { type OuterProducts, productWith, SymmetricSum } from "../../../linalg/d
 import type { Meter } from "../../../linalg/meter.ts";
 import { SparseRows } from "../../../linalg/sparse-rows.ts";
 import { clear, copy } from "../../../linalg/vector.ts";
-import type { CompiledProblem } from "../../../problem/compiled.ts";
+import type { Model } from "../../../problem/model.ts";
 import { canFlatten, isOnPlateau, roundingError } from "../../../tape/adjoints.ts";
 import { hasConcaveKinks } from "../../../tape/analysis.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../../../tape/differentiate.ts";
@@ -50,7 +50,6 @@ export class TapeOracle implements Oracle {
   readonly upper: Float64Array;
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
-  readonly isIndefinite: Oracle["isIndefinite"];
   readonly traits: Traits;
   readonly memorySize: number;
   readonly meter: Meter;
@@ -76,7 +75,7 @@ export class TapeOracle implements Oracle {
   private evaluated = 0;
   private differentiated = 0;
 
-  constructor(problem: CompiledProblem, structured: boolean, meter: Meter = { work: 0 }) {
+  constructor(problem: Model, structured: boolean, meter: Meter = { work: 0 }) {
     const tape = withSlopes(problem.tape);
     this.meter = meter;
     this.tape = tape;
@@ -84,7 +83,6 @@ export class TapeOracle implements Oracle {
     this.upper = problem.upper;
     this.rowLower = problem.rowLower;
     this.rowUpper = problem.rowUpper;
-    this.isIndefinite = problem.isIndefinite;
     this.traits = surveyTraits(problem, structured);
     const modelled = structured ? Part.Both : Part.Constraints;
     const entries = tape.entries.filter((entry) => entry.parts & modelled);

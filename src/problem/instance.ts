@@ -1,0 +1,49 @@
+/** What may differ between two solves of one model, and what passes from one to the next. */
+import { clamp } from "../linalg/vector.ts";
+
+/** Minimise f(x) with lower ≤ x ≤ upper and rowLower ≤ c(x) ≤ rowUpper. An open side is infinite. */
+export interface Instance {
+  lower: Float64Array;
+  upper: Float64Array;
+  rowLower: Float64Array;
+  rowUpper: Float64Array;
+}
+
+export const instanceOf = ({ lower, upper, rowLower, rowUpper }: Instance): Instance => ({
+  lower,
+  upper,
+  rowLower,
+  rowUpper,
+});
+
+/** By variable and by row: −1 on its lower limit, 1 on its upper one, and 0 between them. */
+export interface ActiveSet {
+  variables: Int8Array;
+  rows: Int8Array;
+}
+
+/** Where a solve begins. With more than a point, it is a warm start. */
+export interface Start {
+  x: Float64Array;
+  /** By row: its multiplier y in f + y·c. */
+  multipliers?: Float64Array | undefined;
+  activeSet?: ActiveSet | undefined;
+  /** What the method that found it needs besides, such as its kinks' multipliers. Other methods ignore it. */
+  hint?: { method: string; state: unknown } | undefined;
+}
+
+/** The best point of a solve, which is also a start for the next. */
+export interface InstanceSolution extends Start {
+  /** The objective, or Infinity if no feasible point was found. */
+  value: number;
+  /** No feasible point has a lower objective. It is −Infinity unless that is proved. */
+  bound: number;
+}
+
+/** A start's point within an instance's bounds. A variable that was on a bound follows it. */
+export function placeWithin({ x, activeSet }: Start, { lower, upper }: Instance): Float64Array {
+  return x.map((value, j) => {
+    const bound = activeSet?.variables[j] ? (activeSet.variables[j] < 0 ? lower : upper)[j] : Infinity;
+    return Number.isFinite(bound) ? bound : clamp(value, lower[j], upper[j]);
+  });
+}

@@ -1,0 +1,87 @@
+/** A model's workspaces, by the name of the method that a run's working state records. */
+import type { Meter } from "../linalg/meter.ts";
+import type { CompiledProblem } from "../problem/compiled.ts";
+import type { RunProblem } from "../problem/run-problem.ts";
+import { type Analysis, analyse } from "../solver/interior/analysis.ts";
+import { interiorWorkspace } from "../solver/interior/workspace.ts";
+import type { ModelFacts, Workspace } from "../solver/method.ts";
+import { callbackWorkspace } from "../solver/sqp/callbacks/callbacks.ts";
+import { mayHideKinks } from "../solver/sqp/tape-oracle/survey.ts";
+import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
+import { sqpWorkspace } from "../solver/sqp/workspace.ts";
+import { isConvex } from "../tape/convexity.ts";
+import { type MethodName, type Plan, plan } from "./plan.ts";
+
+/** With more variables than the bundle has cuts, it can seldom certify a kink. */
+const MOST_BUNDLE_VARIABLES = 100;
+
+/** Each is prepared when it is first asked for. Only the latest is kept, to bound the memory. */
+export class Workspaces implements ModelFacts {
+  readonly problem: RunProblem;
+  readonly meter: Meter;
+  private planned?: Plan;
+  private convex?: boolean;
+  private analysis?: Analysis;
+  private latest?: { name: MethodName; workspace: Workspace };
+
+  constructor(problem: RunProblem, meter: Meter) {
+    this.problem = problem;
+    this.meter = meter;
+  }
+
+  /** Throws a `ProblemError` if no method fits in memory. */
+  get plan(): Plan {
+    this.planned ??= plan(this.problem, (relax) => this.analyse(relax));
+    return this.planned;
+  }
+
+  get(name: MethodName): Workspace {
+    if (this.latest?.name !== name) {
+      this.latest = undefined;
+      this.latest = { name, workspace: this.prepare(name) };
+    }
+    return this.latest.workspace;
+  }
+
+  isConvex(): boolean {
+    this.convex ??= "tape" in this.problem && isConvex(this.problem, this.meter);
+    return this.convex;
+  }
+
+  isIndefinite(x: Float64Array): boolean {
+    return this.problem.isIndefinite?.(x) ?? false;
+  }
+
+  /** The method to try next, before the plan's, if `after` may have stalled at a kink that it cannot see. */
+  forHiddenKinks(after: MethodName): MethodName[] {
+    const { problem } = this;
+    const { structure, method } = problem.options;
+    const isModelled = structure && method === "metric" && after === "sqp" && "tape" in problem;
+    return isModelled && problem.start.length <= MOST_BUNDLE_VARIABLES && mayHideKinks(problem)
+      ? ["bundle"]
+      : [];
+  }
+
+  private prepare(name: MethodName): Workspace {
+    const { problem, meter } = this;
+    const { method, structure } = problem.options;
+    if (!("tape" in problem)) return callbackWorkspace(problem, meter);
+    if (name === "relaxation" || name === "interior")
+      return interiorWorkspace(problem, this.analyse(name === "relaxation"));
+    this.analysis = undefined;
+    // `bundle` takes the objective as a black box, whose cuts find the kinks that the tape hides.
+    return sqpWorkspace(
+      new TapeOracle(problem, name === "sqp" && structure && method === "metric", meter),
+      method,
+    );
+  }
+
+  private analyse(relax: boolean): Analysis {
+    // A relaxation that was asked for and did not apply left the problem's own analysis.
+    if (this.analysis?.functions.program.relaxed !== relax) {
+      this.analysis = undefined;
+      this.analysis = analyse(this.problem as CompiledProblem, relax, this.meter);
+    }
+    return this.analysis;
+  }
+}

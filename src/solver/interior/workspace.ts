@@ -1,0 +1,62 @@
+/** The interior-point method, prepared for one model: its program, its ordering, and room for its factors. */
+import { layOut } from "../../linalg/sparse/symbolic.ts";
+import { placeWithin } from "../../problem/instance.ts";
+import type { Model } from "../../problem/model.ts";
+import { withValues } from "../../tape/tape.ts";
+import type { Task, Workspace } from "../method.ts";
+import { setInstance } from "../program/program.ts";
+import type { Analysis } from "./analysis.ts";
+import { createAnswers } from "./answers.ts";
+import { Bounds } from "./bounds.ts";
+import { Certifier } from "./certifier.ts";
+import { createIterate } from "./iterate.ts";
+import { Kkt } from "./kkt.ts";
+import { InteriorMethod, type InteriorState } from "./method.ts";
+import { createMonitor } from "./monitor.ts";
+import { createActiveSetEstimate } from "./polish.ts";
+import { createColdStart } from "./start.ts";
+import { createWarmStart, type InteriorHint } from "./warm-start.ts";
+
+export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<InteriorState> {
+  const { functions, pattern, elimination, iterationWork } = analysis;
+  const { program, meter } = functions;
+  const kkt = new Kkt(pattern, layOut(pattern, elimination, meter), meter);
+  const tape = withValues(model.tape);
+  const load = ({ instance }: Task): void => {
+    setInstance(program, instance);
+    functions.bounds = new Bounds(program);
+    kkt.fix(functions.bounds.fixed);
+  };
+  const open = (task: Task, state: InteriorState): InteriorMethod => {
+    functions.evaluator.smoothingUnit = state.iterate.scales.norm;
+    return new InteriorMethod(task, functions, kkt, new Certifier(task, model, tape, functions), state);
+  };
+  return {
+    begin(task, start) {
+      load(task);
+      const hint = start.hint?.state as InteriorHint | undefined;
+      const origin = placeWithin(start, task.instance);
+      const iterate = createIterate(functions, origin);
+      const active = createActiveSetEstimate(functions.bounds.count);
+      return open(task, {
+        phase: "start",
+        origin,
+        iterate,
+        steps: hint ? createWarmStart(functions, iterate, active.holds, start, hint) : createColdStart(),
+        restoration: null,
+        restorations: 0,
+        gainedBefore: Math.abs(hint?.gained ?? 0),
+        gap: 0,
+        monitor: createMonitor(task.settings.tolerance),
+        active,
+        verification: { stationary: null, saddles: 0 },
+        answers: createAnswers(iterationWork),
+        ending: null,
+      });
+    },
+    resume(task, state) {
+      load(task);
+      return open(task, state);
+    },
+  };
+}

@@ -1,0 +1,28 @@
+import { instanceOf, placeWithin } from "../../problem/instance.ts";
+import type { Task, Workspace } from "../method.ts";
+import { type SqpHint, SqpMethod, type SqpState } from "./method.ts";
+import type { Oracle } from "./oracle.ts";
+import { Projection } from "./projection.ts";
+
+/** The feasible SQP method on an oracle, with the default direction or the paper's. */
+export function sqpWorkspace(oracle: Oracle, rule: "metric" | "classic"): Workspace<SqpState> {
+  const load = ({ instance }: Task): unknown => Object.assign(oracle, instanceOf(instance));
+  return {
+    begin(task, start) {
+      load(task);
+      const x = placeWithin(start, task.instance);
+      const hint = start.hint?.state as SqpHint | undefined;
+      return new SqpMethod(oracle, rule, task, {
+        phase: "start",
+        start: x,
+        warm: start.multipliers ? structuredClone({ rows: start.multipliers, gained: 0, ...hint }) : null,
+        basic: new Uint8Array(x.length),
+        stage: { goal: "projection", projection: Projection.stateAt(oracle, x, false) },
+      });
+    },
+    resume(task, state) {
+      load(task);
+      return new SqpMethod(oracle, rule, task, state);
+    },
+  };
+}
