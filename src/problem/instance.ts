@@ -28,6 +28,8 @@ export interface Start {
   /** By row: its multiplier y in f + y·c. */
   multipliers?: Float64Array | undefined;
   activeSet?: ActiveSet | undefined;
+  /** The objective, if the point was found optimal. Ending at the same value then needs no restarts nearby. */
+  optimum?: number | undefined;
   /** What the method that found it needs besides, such as its kinks' multipliers. Other methods ignore it. */
   hint?: { method: string; state: unknown } | undefined;
 }

@@ -13,8 +13,6 @@ import type { Workspaces } from "./workspaces.ts";
 
 /** A local restart that has found nothing lower in this many iterations is crawling back to the same point. */
 const LONGEST_RESTART = 100;
-/** The SQP method is chosen for taking few iterations. After this many on a convex problem, the next has a turn. */
-const FIRST_TURN = 40;
 
 export interface AttemptsState {
   /** The method at work, then those yet to be tried. */
@@ -23,8 +21,8 @@ export interface AttemptsState {
   origin: Float64Array;
   /** The attempt's start until it has begun, and then its method's own state. */
   attempt: { start: Start } | { method: unknown };
-  /** How many attempts have ended. */
-  ended: number;
+  /** The hint of the incumbent, once a later attempt has replaced its method. */
+  hint?: Start["hint"];
   restarts: Restarts;
   /** The first method to ask for restarts, and whether the solve has gone back to it for them. */
   restarter: MethodName | null;
@@ -43,8 +41,7 @@ export function beginAttempts(methods: MethodName[], start: Start): AttemptsStat
     plan: [...warm, ...methods.filter((name) => !warm.includes(name))],
     origin: start.x,
     attempt: { start: warm.length > 0 ? start : { ...start, hint: undefined } },
-    ended: 0,
-    restarts: createRestarts(start.x.length),
+    restarts: createRestarts(start.x.length, start.optimum),
     restarter: null,
     wentBack: false,
     deadline: Infinity,
@@ -86,10 +83,12 @@ export class Attempts {
   /** The algorithm: a step of the attempt at work; and when that ends, the next attempt or the answer. */
   step(): void {
     const { findings, state } = this;
-    if (this.domainSearch) return void this.searchDomain(this.domainSearch);
+    if (this.domainSearch) {
+      this.searchDomain(this.domainSearch);
+      return;
+    }
     const outcome = advance(() => this.method, this.task) ?? this.overdue();
-    if (!outcome) return void this.takeTurns();
-    state.ended++;
+    if (!outcome) return;
     if (outcome.status === "limit" || outcome.status === "unbounded") {
       findings.outcome = outcome;
       return;
@@ -99,6 +98,8 @@ export class Attempts {
 
     const answer = findings.best.hasObjective ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
     const failed = answer.status !== "optimal" && (answer.status !== "infeasible" || answer.needsRestart);
+    if (answer === outcome)
+      state.hint = outcome.status === "optimal" && outcome.needsRestart ? this.hint() : undefined;
     if (answer.needsRestart) state.restarter ??= state.plan[0];
     const next =
       // From a feasible point, another method is likelier to get on than the same one is from nearby.
@@ -109,14 +110,12 @@ export class Attempts {
     else this.finish(answer);
   }
 
-  /** The best point so far. It has a hint if the attempt that found it was the only one. */
   solution(): InstanceSolution {
-    const { plan, ended } = this.state;
-    const isOwn = ended === 1 && this.findings.outcome?.status === "optimal";
-    return {
-      ...solutionOf(this.task),
-      hint: isOwn ? { method: plan[0], state: this.method.hint() } : undefined,
-    };
+    const { outcome, best } = this.findings;
+    const solution = solutionOf(this.task);
+    return outcome?.status === "optimal"
+      ? { ...solution, optimum: best.value, hint: this.state.hint ?? this.hint() }
+      : solution;
   }
 
   save(): AttemptsState {
@@ -140,6 +139,10 @@ export class Attempts {
     return this.opened;
   }
 
+  private hint(): Start["hint"] {
+    return { method: this.state.plan[0], state: this.method.hint() };
+  }
+
   private begin(x: Float64Array): void {
     this.findings.certificate = null;
     this.state.attempt = { start: { x: x.slice() } };
@@ -156,17 +159,6 @@ export class Attempts {
   private overdue(): Outcome | undefined {
     const { incumbent, counts } = this.findings;
     return incumbent && counts.iterations > this.state.deadline ? stalled(NO_PROGRESS) : undefined;
-  }
-
-  /** On a convex problem every method leads to the same answer, so one that is crawling goes to the back of the plan. */
-  private takeTurns(): void {
-    const { state, findings } = this;
-    const [current, ...later] = state.plan;
-    const isSlow = current === "sqp" && state.ended === 0 && findings.counts.iterations >= FIRST_TURN;
-    if (!isSlow || later.length === 0 || !this.workspaces.isConvex()) return;
-    state.plan = [...later, current];
-    state.ended++;
-    this.begin(findings.best.hasObjective ? findings.best.x : state.origin);
   }
 
   /** Returns false if the model has no such search, or the SQP method cannot be afforded. */

@@ -8,6 +8,7 @@ import type { Analysis } from "../solver/interior/analysis.ts";
 import { interiorWork } from "../solver/interior/footprint.ts";
 import { canLower } from "../solver/program/lower.ts";
 import { denseBytes, denseWork } from "../solver/sqp/footprint.ts";
+import { isStiff } from "../tape/analysis.ts";
 
 export type MethodName = "sqp" | "bundle" | "relaxation" | "interior";
 
@@ -42,7 +43,9 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
     return { methods: ["sqp"], bytes: dense };
   }
   const work = dense <= memoryBytes ? denseWork(problem) : Infinity;
-  if (work <= SMALL) return { methods: ["sqp", "interior"], bytes: dense };
+  // The estimate of the SQP method's work takes it to converge as Newton's does.
+  const crawls = isStiff(problem.tape);
+  if (work <= SMALL && !crawls) return { methods: ["sqp", "interior"], bytes: dense };
 
   const analysis = unlessTooLarge(() => analyse(true));
   const sparse = analysis?.bytes ?? Infinity;
@@ -56,7 +59,7 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
     ? ["relaxation", "interior"]
     : ["interior"];
   const bytes = Math.max(sparse, dense);
-  if (DENSE_DOUBT * work < interiorWork(analysis)) return { methods: ["sqp", ...interior], bytes };
+  if (DENSE_DOUBT * work < interiorWork(analysis) && !crawls) return { methods: ["sqp", ...interior], bytes };
   return work <= AFFORDABLE ? { methods: [...interior, "sqp"], bytes } : { methods: interior, bytes: sparse };
 }
 

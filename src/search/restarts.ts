@@ -28,21 +28,22 @@ export interface Restarts {
   /** The mean of the points where something was undefined, and how many there were. */
   mean: Float64Array;
   undefined: number;
-  /** The local restarts made in all, and those since the objective last clearly fell, to `lastValue`. */
+  /** The local restarts made in all, and those since the objective last clearly changed, to `lastValue`. */
   local: number;
   misses: number;
   lastValue: number;
 }
 
-export function createRestarts(variables: number): Restarts {
+/** `optimum` is the value of a point that has had its local restarts already. */
+export function createRestarts(variables: number, optimum = Infinity): Restarts {
   return {
     drawn: 0,
     shrunk: 0,
     mean: new Float64Array(variables),
     undefined: 0,
     local: 0,
-    misses: 0,
-    lastValue: Infinity,
+    misses: LOCAL_RADII.length,
+    lastValue: optimum,
   };
 }
 
@@ -83,7 +84,7 @@ export function nextLocalRestart(
   gain: number,
   box: Box,
 ): Float64Array | undefined {
-  if (value < state.lastValue - gain) {
+  if (Math.abs(value - state.lastValue) > gain) {
     state.lastValue = value;
     state.misses = 0;
   }

@@ -2,26 +2,36 @@ import type { InstanceSolution } from "../problem/instance.ts";
 import { provedBound } from "./judge.ts";
 import type { Task } from "./method.ts";
 
-/** A value within this fraction of a limit, or of 1, is on it. */
-const ON_LIMIT = 1e-9;
+/** A value is on a limit within this fraction of itself, or of 1; or within the second, if a multiplier holds it there. */
+const ON_LIMIT = { free: 1e-9, held: 1e-6 };
 
 /** A task's best point, with its multipliers and its active set. It shares no array that a solve goes on to change. */
 export function solutionOf(task: Task): InstanceSolution {
   const { instance, findings } = task;
   const { best } = findings;
-  const sidesOf = (values: Float64Array, lower: Float64Array, upper: Float64Array): Int8Array =>
-    Int8Array.from(values, (value, i) => {
-      const [below, above] = [value - lower[i], upper[i] - value];
-      return Math.min(below, above) > ON_LIMIT * Math.max(1, Math.abs(value)) ? 0 : below <= above ? -1 : 1;
-    });
+  const certificate = (findings.incumbent ?? findings).certificate;
   return {
     x: best.x.slice(),
     value: best.hasObjective ? best.value : Infinity,
-    multipliers: (findings.incumbent ?? findings).certificate?.multipliers,
+    multipliers: certificate?.multipliers,
     activeSet: {
-      variables: sidesOf(best.x, instance.lower, instance.upper),
-      rows: sidesOf(best.rows, instance.rowLower, instance.rowUpper),
+      variables: sidesOf(best.x, instance.lower, instance.upper, (j) => -(certificate?.residual[j] ?? 0)),
+      rows: sidesOf(best.rows, instance.rowLower, instance.rowUpper, (r) => certificate?.multipliers[r] ?? 0),
     },
     bound: provedBound(task),
   };
+}
+
+/** `multiplier` is positive on an upper limit. */
+function sidesOf(
+  values: Float64Array,
+  lower: Float64Array,
+  upper: Float64Array,
+  multiplier: (i: number) => number,
+): Int8Array {
+  return Int8Array.from(values, (value, i) => {
+    const side = value - lower[i] <= upper[i] - value ? -1 : 1;
+    const room = (side < 0 ? value - lower[i] : upper[i] - value) / Math.max(1, Math.abs(value));
+    return room <= ON_LIMIT.free || room <= Math.min(ON_LIMIT.held, side * multiplier(i)) ? side : 0;
+  });
 }

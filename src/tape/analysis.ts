@@ -160,6 +160,11 @@ export function effectOfRow(lower: number, upper: number): number {
 
 export const hasKinks = ({ entries }: Tape): boolean => entries.some(({ op }) => isKink(OPERATIONS[op]));
 
+export const isStiff = ({ entries, edgeStart, variables }: Tape): boolean =>
+  entries.some(({ op, from, parameter }) =>
+    OPERATIONS[op].isStiff?.(edgeStart[from + 1] - edgeStart[from], parameter, variables),
+  );
+
 /** Whether some kink is not convex, or not in convex position. */
 export function hasConcaveKinks(problem: BoundedTape): boolean {
   if (!hasKinks(problem.tape)) return false;

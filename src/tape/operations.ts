@@ -26,6 +26,8 @@ interface Facts {
   trendInB?: Rule<Sign>;
   /** Whether it is convex in all its operands together. */
   curvature?: Rule<Sign>;
+  /** Whether its curvature is likely to grow without limit toward a solution, where quadratic models then crawl. */
+  isStiff?(operands: number, parameter: number, variables: number): boolean;
 }
 
 /** A function of the operands a and b, and of the operation's value v. */
@@ -85,6 +87,10 @@ function smooth(formulas: Omit<Smooth, "kind" | "work">, work = WORK.elementary)
 const bell = (a: number): number => (2 / Math.sqrt(Math.PI)) * Math.exp(-a * a);
 /** Below this a power may have underflowed, and its derivatives are not taken from it. */
 const UNDERFLOWING = 1e-250;
+
+/** With many more variables than a matrix has rows, many of its eigenvalues end up equal. */
+const hasFreeSpectrum = (entries: number, _: number, variables: number): boolean =>
+  variables > 2 * Math.sqrt(entries);
 
 // biome-ignore format: a table
 const TABLE = {
@@ -199,7 +205,7 @@ const TABLE = {
     // At the apex, where both are 0, the slopes along a = b are a subgradient.
     db: (a, b) => (b > 0 ? -a / b : -1),
     daa: (a) => 1 / a, dab: (a, b) => a && -1 / b, dbb: (a, b) => a / (b * b),
-    trendInB: -1, curvature: 1,
+    trendInB: -1, curvature: 1, isStiff: () => true,
   }),
   Erf: smooth({
     value: erf, da: bell, daa: (a) => -2 * a * bell(a),
@@ -232,13 +238,13 @@ const TABLE = {
   /** The Euclidean norm of the operands; or, if the parameter is not 0, the norm of that order. */
   Norm: {
     kind: "norm", ...kinks.norm, range: NONNEGATIVE, trend: signOf, curvature: 1,
-    work: (n, order) => (order ? 40 * (n + 1) : WORK.arithmetic),
+    work: (n, order) => (order ? 40 * (n + 1) : WORK.arithmetic), isStiff: (_, order) => order > 0 && order < 2,
   },
   /** The largest eigenvalue of (A + Aᵀ) / 2, the operands being A by rows. */
-  Eigenvalue: { kind: "eigenvalue", ...kinks.eigenvalue, curvature: 1, work: (n) => eigenWork(Math.sqrt(n)) },
+  Eigenvalue: { kind: "eigenvalue", ...kinks.eigenvalue, curvature: 1, isStiff: hasFreeSpectrum, work: (n) => eigenWork(Math.sqrt(n)) },
   /** The sum of the singular values of A, by columns. It has the parameter's number of them, and no fewer rows. */
   Nuclear: {
-    kind: "nuclear", ...kinks.nuclear, range: NONNEGATIVE, curvature: 1,
+    kind: "nuclear", ...kinks.nuclear, range: NONNEGATIVE, curvature: 1, isStiff: hasFreeSpectrum,
     work: (n, columns) => singularWork(n / columns, columns),
   },
 } satisfies Record<string, Operation>;

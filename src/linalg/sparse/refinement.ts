@@ -29,14 +29,14 @@ export class Refinement {
     this.residual = new Float64Array(matrix.rows);
   }
 
-  /** Improves x until ‖weight ∘ (b − A x)‖ ≤ 1 or it stops falling. */
-  refine(b: Float64Array, x: Float64Array, weight: Float64Array): void {
+  /** Improves x until ‖weight ∘ (b − A x)‖ ≤ 1 or it stops falling. Returns true if x needed no refinement. */
+  refine(b: Float64Array, x: Float64Array, weight: Float64Array): boolean {
     const { residual, corrections, images } = this;
     const n = this.matrix.rows;
     this.multiply(x, residual);
     for (let i = 0; i < n; i++) residual[i] = weight[i] * (b[i] - residual[i]);
     let error = Math.sqrt(dot(residual, residual));
-    if (error <= 1) return;
+    if (error <= 1) return true;
     for (let step = 0; error > 1 && step < MOST_STEPS; step++) {
       const k = step % KEPT_CORRECTIONS;
       corrections[k] ??= new Float64Array(n);
@@ -55,6 +55,7 @@ export class Refinement {
       }
       error = Math.sqrt(dot(residual, residual));
     }
+    return false;
   }
 
   private multiply(v: Float64Array, out: Float64Array): void {

@@ -20,8 +20,9 @@ export interface Analysis {
   bytes: number;
   /** False if the fill was so far past the limit on memory that counting it was given up. */
   complete: boolean;
-  /** About how much work one iteration takes, in nominal nanoseconds. */
+  /** About how much work one iteration takes, in nominal nanoseconds, and how much of that is the factorisation. */
   iterationWork: number;
+  factorWork: number;
 }
 
 /** Analysing takes memory too. So it throws a `CapacityError` once the method is known not to fit, whatever its fill. */
@@ -60,5 +61,6 @@ export function analyse(problem: Model, relax: boolean, meter: Meter): Analysis 
     elimination,
     complete,
     iterationWork,
+    factorWork,
   };
 }

@@ -5,7 +5,7 @@ import { addToFilter, type Measures } from "./filter.ts";
 import { createSearch, FilterSearch, type SearchState } from "./filter-search.ts";
 import type { Functions } from "./functions.ts";
 import { copyPrimalDual, createPrimalDual, type Iterate, type PrimalDual } from "./iterate.ts";
-import type { Monitor } from "./monitor.ts";
+import type { LastStep, Monitor } from "./monitor.ts";
 import { createNewtonState, type Newton, type NewtonState } from "./newton.ts";
 import type { Stepper, Stuck } from "./stepper.ts";
 
@@ -65,8 +65,12 @@ export class Barrier implements Stepper {
     this.line = new FilterSearch(newton, state.search);
   }
 
-  get lastStep(): "gained" | "negligible" {
-    return this.state.search.negligible === 0 || this.state.watchdog ? "gained" : "negligible";
+  get lastStep(): LastStep {
+    return this.state.watchdog ? "provisional" : this.state.search.negligible === 0 ? "gained" : "negligible";
+  }
+
+  get promised(): number {
+    return Math.abs(this.state.search.from.slope) * this.newton.residuals.problem.unit;
   }
 
   update(monitor: Monitor): undefined {

@@ -13,6 +13,17 @@ const LEAST_SHIFT = { primal: 0.1, dual: 1e-3 };
 /** A bound more than this many times the point's size away gets a smaller multiplier in proportion. */
 const FAR = 10;
 
+/** Bounds more than this many scales apart say nothing of where the solution is. */
+const WIDEST_BOX = 1e7;
+
+/** Puts each column with two bounds halfway between them. */
+export function centreBoxes({ program }: Functions, { z, scales }: Iterate): void {
+  for (let j = 0; j < program.columns; j++) {
+    const width = program.upper[j] - program.lower[j];
+    if (width < WIDEST_BOX * scales.column[j]) z[j] = program.lower[j] + width / 2;
+  }
+}
+
 /** The iterate may be outside its bounds. */
 export function shiftInside(
   { program, evaluator, jacobian, bounds }: Functions,

@@ -89,7 +89,8 @@ export class Certifier {
       noise,
       magnification,
       valueOfViolation: valueOfViolation(instance, point.rows, this.sizes, certificate.multipliers),
-      slope: promised === Infinity ? "possible" : "none",
+      // Forming JᵀJ loses a long, shallow valley.
+      slope: "possible",
       isOnPlateau: this.isOnPlateau(),
       isDegenerate: apex === "abs" || this.isAtSwitch(),
     };

@@ -121,9 +121,10 @@ export class Kkt {
   }
 
   /**
-   * Solves for `rhs`, into another pair. With `weight`, refines until the residual times the weights has a norm of 1.
+   * Solves for `rhs`, into another pair. With `weight`, refines until the residual times the weights has a
+   * norm of 1, and returns whether it needed no refining.
    */
-  solve(rhs: Pair, out: Pair, weight?: Pair): void {
+  solve(rhs: Pair, out: Pair, weight?: Pair): boolean {
     for (const j of this.fixed?.columns ?? []) rhs.z[j] = 0;
     const { positives, column, folded } = this.pattern;
     const { coefficient, inverse, solution, rhs: reduced } = this;
@@ -132,9 +133,10 @@ export class Kkt {
     for (let f = 0; f < foldedColumn.length; f++)
       reduced[positives + foldedRow[f]] -= coefficient[f] * inverse[f] * rhs.z[foldedColumn[f]];
     this.factors.solve(reduced, solution);
+    let accurate = false;
     if (weight) {
       this.gather(weight, this.weight);
-      this.refinement.refine(reduced, solution, this.weight);
+      accurate = this.refinement.refine(reduced, solution, this.weight);
     }
     const { z, y } = out;
     z.fill(0);
@@ -143,6 +145,7 @@ export class Kkt {
     for (let f = 0; f < foldedColumn.length; f++)
       z[foldedColumn[f]] = inverse[f] * (rhs.z[foldedColumn[f]] - coefficient[f] * y[foldedRow[f]]);
     this.meter.work += 8 * (z.length + y.length + foldedColumn.length);
+    return accurate;
   }
 
   private gather({ z, y }: Pair, out: Float64Array): void {

@@ -3,11 +3,13 @@
  * a warm start's, the predictor and corrector, or the barrier method, each giving way to the next when it is stuck.
  * The last gives way to the restoration phase for a while.
  */
+
 import { allFinite } from "../../linalg/vector.ts";
 import { countIteration, type Outcome, traceStep } from "../findings.ts";
 import { findConflict, judgeDeadEnd, judgeRunaway, judgeStall, judgeStationary } from "../judge.ts";
 import type { Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, undefinedAt } from "../outcomes.ts";
+import type { Analysis } from "./analysis.ts";
 import { Answers, type AnswersState } from "./answers.ts";
 import { Barrier, type BarrierState, createBarrier } from "./barrier.ts";
 import type { Certifier } from "./certifier.ts";
@@ -57,6 +59,7 @@ type Next = Phase | Outcome;
 
 export class InteriorMethod implements Method<InteriorState> {
   private readonly task: Task;
+  private readonly analysis: Analysis;
   private readonly functions: Functions;
   private readonly kkt: Kkt;
   private readonly certifier: Certifier;
@@ -65,14 +68,15 @@ export class InteriorMethod implements Method<InteriorState> {
   private readonly answers: Answers;
   private opened: Stepper | undefined;
 
-  constructor(task: Task, functions: Functions, kkt: Kkt, certifier: Certifier, state: InteriorState) {
+  constructor(task: Task, analysis: Analysis, kkt: Kkt, certifier: Certifier, state: InteriorState) {
     this.task = task;
-    this.functions = functions;
+    this.analysis = analysis;
+    this.functions = analysis.functions;
     this.kkt = kkt;
     this.certifier = certifier;
     this.state = state;
     this.monitor = new Monitor(state.monitor, task.settings.tolerance);
-    this.answers = new Answers(functions, kkt, certifier, state.iterate, state.answers);
+    this.answers = new Answers(this.functions, kkt, certifier, state.iterate, state.answers);
   }
 
   /** The algorithm: what each phase does, and which comes next. */
@@ -129,7 +133,8 @@ export class InteriorMethod implements Method<InteriorState> {
   }
 
   hint(): InteriorHint {
-    const { y, normDual, smoothing, scales } = this.state.iterate;
+    const { iterate, verification } = this.state;
+    const { y, normDual, smoothing, scales } = { ...iterate, ...verification.multipliers };
     return { y, normDual, smoothing, scales, gained: this.firstValue - this.task.findings.best.value };
   }
 
@@ -155,7 +160,7 @@ export class InteriorMethod implements Method<InteriorState> {
       );
       if (steps.kind === "barrier") this.opened = new Barrier(newton, steps);
       else if (steps.kind === "warm start") this.opened = new WarmStart(newton, steps, active.holds);
-      else this.opened = new PredictorCorrector(newton, steps);
+      else this.opened = new PredictorCorrector(newton, steps, this.analysis);
     }
     return this.opened;
   }
@@ -210,7 +215,8 @@ export class InteriorMethod implements Method<InteriorState> {
       const runaway = judgeRunaway(task, { x, value }, monitor.firstIterate(residuals), keepsToRows);
       // Only a line search vouches for a runaway.
       if (runaway) return stepper instanceof Barrier ? this.end(runaway) : this.giveWay(NO_PROGRESS);
-      if (!monitor.note(residuals, stepper.lastStep)) return this.giveWay(NO_PROGRESS, true);
+      if (!monitor.note(residuals, stepper.lastStep, stepper.promised))
+        return this.giveWay(NO_PROGRESS, true);
       if (!(stepper instanceof WarmStart)) watchActiveSet(state.active, residuals);
     }
     const stuck = stepper.update(monitor);
@@ -227,12 +233,13 @@ export class InteriorMethod implements Method<InteriorState> {
   private probe(): Next {
     const { state, stepper, monitor, task } = this;
     const { program, bounds } = this.functions;
-    const standing = {
+    const facts = {
       holds: state.active.holds,
       firstValue: this.firstValue,
       isGaining: monitor.state.idle === 0,
     };
-    const found = verify(task, this.certifier, stepper.newton, standing, state.verification);
+    const found = verify(task, this.certifier, stepper.newton, facts, state.verification);
+    if (found === "unfinished") return "probe";
     if (found === "verified") return this.giveUp(NO_PROGRESS);
     if (found === "left saddle") {
       if (stepper instanceof Barrier) stepper.restart();

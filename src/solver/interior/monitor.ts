@@ -13,8 +13,8 @@ const PATIENCE = { near: 6, far: 20 };
 /** A run is crawling if this many iterations neither halve its error nor change its value by this fraction. */
 const CRAWL = { iterations: 150, share: 1e-4 };
 
-/** Whether the last step was seen to gain, was seen to gain nothing, or was taken on trust. */
-export type LastStep = "gained" | "negligible" | "unchecked";
+/** Whether the last step was seen to gain, was seen to gain nothing, was taken unchecked, or may yet be undone. */
+export type LastStep = "gained" | "negligible" | "unchecked" | "provisional";
 
 export interface MonitorState {
   iterations: number;
@@ -79,9 +79,12 @@ export class Monitor {
   }
 
   /** Notes a new iterate. Returns whether to go on. */
-  note({ errors, value, size }: Residuals, lastStep: LastStep): boolean {
+  note({ errors, value, size, iterate }: Residuals, lastStep: LastStep, promised?: number): boolean {
     const { state } = this;
-    const error = errors.primal + errors.dual + errors.gap;
+    if (lastStep === "provisional") return true;
+    // Near a norm's apex the gradient is mostly rounding error, so what the last step promised stands in for it.
+    const hasNorms = iterate.normDual.length > 0 && promised !== undefined;
+    const error = errors.primal + errors.gap + (hasNorms ? promised + iterate.smoothing * size : errors.dual);
     state.idle = error < LOWER * state.least || lastStep === "gained" ? 0 : state.idle + 1;
     state.least = Math.min(state.least, error);
     state.error = error / size;
@@ -94,6 +97,7 @@ export class Monitor {
 
   isCertificateDue(lastStep: LastStep): boolean {
     const { error, certifyBelow, near, idle } = this.state;
+    if (lastStep === "provisional") return false;
     return error <= certifyBelow || lastStep === "negligible" || (near && idle > 0);
   }
 

@@ -112,12 +112,12 @@ export class Newton {
 
   /**
    * Solves for the step that brings `constraints` to 0. A column with one bound pays `damping` for each scale of
-   * room. A `rough` solve leaves out the refinement.
+   * room. A `rough` solve leaves out the refinement. Returns whether none was needed.
    */
   solve(
     step: PrimalDual,
     { constraints = this.residuals.constraints, damping = 0, rough = false } = {},
-  ): void {
+  ): boolean {
     const { rhs, target } = this;
     const { gradient, room, iterate, functions } = this.residuals;
     const { count, column, side, lone } = functions.bounds;
@@ -128,11 +128,12 @@ export class Newton {
     for (let b = 0; b < count; b++) rz[column[b]] += (side[b] * target[b]) / room[b];
     for (let b = 0; damping > 0 && b < count; b++)
       rz[column[b]] -= (side[b] * lone[b] * damping) / scales.column[column[b]];
-    this.kkt.solve(rhs, step, rough ? undefined : this.weight);
+    const accurate = this.kkt.solve(rhs, step, rough ? undefined : this.weight);
     const { z: dz, boundDual: change } = step;
     for (let b = 0; b < count; b++)
       change[b] = (target[b] - boundDual[b] * side[b] * dz[column[b]]) / room[b] - boundDual[b];
     functions.meter.work += 4 * (rz.length + ry.length) + 16 * count;
+    return accurate;
   }
 
   /** The slope of the barrier function along the last step solved for. */
@@ -154,11 +155,11 @@ export class Newton {
   }
 
   /** The functions must hold the iterate's values. The arrays of the right-hand side serve as scratch. */
-  private matrix(): KktValues {
+  matrix(boundDual = this.residuals.iterate.boundDual): KktValues {
     const { functions, problem, iterate, room, lengths } = this.residuals;
     const { program, bounds, jacobian, hessian, meter } = functions;
     const { shift, regularisation } = this.state;
-    const { scales, boundDual } = iterate;
+    const { scales } = iterate;
     const { unit } = problem;
     const [diagonal, sizes] = [this.rhs, this.weight.z];
     if (shift === 0) diagonal.z.fill(0);

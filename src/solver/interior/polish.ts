@@ -7,7 +7,7 @@ import { dot } from "../../linalg/vector.ts";
 import type { Counts } from "../findings.ts";
 import { Lift, type Program } from "../program/program.ts";
 import type { Iterate } from "./iterate.ts";
-import { createPair, type Pair } from "./kkt.ts";
+import { createPair, type FactorProgress, type Pair } from "./kkt.ts";
 import type { Newton } from "./newton.ts";
 import { type Residuals, roundingOfRows } from "./residuals.ts";
 
@@ -45,6 +45,18 @@ export function watchActiveSet(active: ActiveSetEstimate, { room, iterate }: Res
   active.mu = mu;
 }
 
+/**
+ * Beside curvature, the barrier holds a column only loosely. So the polish then takes factors of its own, with the
+ * bounds' weights a million times further apart. Does a share of that, and returns whether they are ready.
+ */
+export function preparePolish(newton: Newton, holds: Uint8Array, progress: FactorProgress): boolean {
+  const { functions, iterate } = newton.residuals.update();
+  if (functions.program.smoothed || holds.length === 0 || !functions.hessian.curved.includes(1)) return true;
+  return newton.kkt.factorise(progress, () =>
+    newton.matrix(iterate.boundDual.map((dual, b) => (holds[b] ? dual * 1e6 : dual / 1e6))),
+  );
+}
+
 /** The polished iterate; or nothing, if the steps only made it worse. */
 export function polish(newton: Newton, holds: Uint8Array, counts: Counts): Iterate | undefined {
   const { functions, iterate, room, lengths } = newton.residuals;
@@ -58,7 +70,7 @@ export function polish(newton: Newton, holds: Uint8Array, counts: Counts): Itera
     for (let j = 0; j < z.length; j++)
       z[j] = Math.max(lower[j], Math.min(z[j] + primal * step.z[j], upper[j]));
     for (let r = 0; r < y.length; r++) y[r] += primal * step.y[r];
-    out.normDual = step.normDual;
+    out.normDual = step.normDual.slice();
   }
   // By column: the side of the bound that it is held on, or 0.
   const held = new Int8Array(z.length);

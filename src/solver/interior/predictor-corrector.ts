@@ -1,15 +1,26 @@
-/** Steps for a convex quadratic programme, which needs no line search (Mehrotra, SIAM J. Optim. 2(4), 1992). */
+/**
+ * Steps for a convex quadratic programme, which needs no line search: Mehrotra's predictor and corrector
+ * (SIAM J. Optim. 2(4), 1992), then Gondzio's centrality correctors (Comput. Optim. Appl. 6, 1996).
+ */
+
 import { clamp } from "../../linalg/vector.ts";
 import type { Counts } from "../findings.ts";
+import type { Analysis } from "./analysis.ts";
 import { longestPositiveStep } from "./bounds.ts";
 import { shiftInside } from "./central-start.ts";
 import type { Functions } from "./functions.ts";
+import { copyPrimalDual, createPrimalDual, type PrimalDual } from "./iterate.ts";
 import type { Monitor } from "./monitor.ts";
 import { createNewtonState, type Newton, type NewtonState, PROXIMAL } from "./newton.ts";
 import type { Stepper, Stuck } from "./stepper.ts";
 
 /** The fraction of the way to a bound that a step goes: the least, and the most as the solution nears. */
 const TO_BOUND = { least: 0.99, most: 0.9999 };
+/**
+ * A centrality corrector aims at a step this much longer, by bringing each product of multiplier and room within a
+ * factor of their mean. It is kept if it gains this fraction of its aim.
+ */
+const CENTRALITY = { aim: 0.3, spread: 10, worthwhile: 0.1 };
 /** The predictor's second-order term is used in full if this fraction of the predictor could be taken. */
 const TRUSTED = 0.1;
 /** Steps are jammed if so many in a row are under this length, while the other errors are this fraction of the gap. */
@@ -37,8 +48,12 @@ export class PredictorCorrector implements Stepper {
   readonly lastStep = "unchecked";
   readonly newton: Newton;
   private readonly state: PredictorCorrectorState;
+  private readonly correctors: number;
+  private corrected?: PrimalDual;
 
-  constructor(newton: Newton, state: PredictorCorrectorState) {
+  constructor(newton: Newton, state: PredictorCorrectorState, { factorWork, iterationWork }: Analysis) {
+    // Several correctors pay only where the factorisation is most of an iteration.
+    this.correctors = factorWork > 0.6 * iterationWork ? 3 : 1;
     this.newton = newton;
     this.state = state;
   }
@@ -71,22 +86,22 @@ export class PredictorCorrector implements Stepper {
     newton.prepare();
     const { gap } = newton.residuals.errors;
     const { count, column, side } = newton.residuals.functions.bounds;
-    let centring = 0;
+    let [centring, mu] = [0, 0];
     target.fill(0);
     if (count > 0) {
       newton.solve(step, { rough: true });
-      const [primal, dual] = this.lengths(1);
+      const [primal, dual] = this.lengths(step, 1);
       centring = Math.min(1, this.gapAfter(primal, dual) / gap) ** 3;
-      const mu = (centring * gap) / count;
+      mu = (centring * gap) / count;
       // The second-order term is that of the whole predictor, which misleads if little of it can be taken.
       const trust = Math.min(1, Math.min(primal, dual) / TRUSTED);
       for (let b = 0; b < count; b++)
         target[b] = mu - trust * side[b] * step.z[column[b]] * step.boundDual[b];
     }
-    newton.solve(step);
-    [newton.state.primal, newton.state.dual] = this.lengths(
-      clamp(1 - centring, TO_BOUND.least, TO_BOUND.most),
-    );
+    const accurate = newton.solve(step);
+    const fraction = clamp(1 - centring, TO_BOUND.least, TO_BOUND.most);
+    [newton.state.primal, newton.state.dual] = this.lengths(step, fraction);
+    for (let k = 0; k < this.correctors && this.correctCentrality(mu, fraction, accurate); k++);
     return this.isJammed() ? this.recentre() : "ready";
   }
 
@@ -94,6 +109,31 @@ export class PredictorCorrector implements Stepper {
     counts.evaluations++;
     this.newton.takeStep(this.newton.state.dual);
     return "taken";
+  }
+
+  /** Returns whether the corrected step is longer, and has replaced the step. */
+  private correctCentrality(mu: number, fraction: number, rough: boolean): boolean {
+    const { newton } = this;
+    const { state, target } = newton;
+    const { functions, room, iterate } = newton.residuals;
+    const { count, column, side } = functions.bounds;
+    const { aim, spread, worthwhile } = CENTRALITY;
+    if (Math.min(state.primal, state.dual) >= 1 - aim / 3) return false;
+    const [primal, dual] = [Math.min(1, state.primal + aim), Math.min(1, state.dual + aim)];
+    const { z, boundDual } = state.step;
+    for (let b = 0; b < count; b++) {
+      const product =
+        (room[b] + primal * side[b] * z[column[b]]) * (iterate.boundDual[b] + dual * boundDual[b]);
+      if (product < mu / spread) target[b] += mu / spread - product;
+      else if (product > mu * spread) target[b] -= Math.min(product - mu * spread, mu * spread);
+    }
+    this.corrected ??= createPrimalDual(functions);
+    newton.solve(this.corrected, { rough });
+    const longer = this.lengths(this.corrected, fraction);
+    if (!(longer[0] + longer[1] >= state.primal + state.dual + worthwhile * aim)) return false;
+    copyPrimalDual(this.corrected, state.step);
+    [state.primal, state.dual] = longer;
+    return true;
   }
 
   /** Whether the steps are short because the gap has closed far ahead of the rows. */
@@ -122,9 +162,8 @@ export class PredictorCorrector implements Stepper {
     return "recentred";
   }
 
-  private lengths(fraction: number): [primal: number, dual: number] {
+  private lengths(step: PrimalDual, fraction: number): [primal: number, dual: number] {
     const { functions, room, iterate } = this.newton.residuals;
-    const { step } = this.newton.state;
     return [
       Math.min(1, fraction * functions.bounds.longestStep(room, step.z)),
       Math.min(1, fraction * longestPositiveStep(iterate.boundDual, step.boundDual)),

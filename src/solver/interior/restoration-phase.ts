@@ -180,6 +180,7 @@ export class RestorationPhase implements Stepper {
     if (search.trials <= 1) return DAMPING_KEPT * damping;
     let square = 0;
     for (let j = 0; j < centre.length; j++) square += (newton.step.z[j] / scales.column[j]) ** 2;
-    return damping + ((Math.abs(search.from.slope) / square) * (2 ** (search.trials - 1) - 1) || 0);
+    const more = (Math.abs(search.from.slope) / square) * (2 ** (search.trials - 1) - 1);
+    return damping + (Number.isFinite(more) ? more : 0);
   }
 }

@@ -2,7 +2,7 @@
 
 import { allFinite, clamp } from "../../linalg/vector.ts";
 import { FIRST_MU } from "./barrier-parameter.ts";
-import { shiftInside } from "./central-start.ts";
+import { centreBoxes, shiftInside } from "./central-start.ts";
 import type { Functions } from "./functions.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Kkt, KktValues, Pair } from "./kkt.ts";
@@ -61,7 +61,10 @@ export class ColdStart {
       if (!diagonal && !kkt.factorise(state.factors, () => this.hessianAlone())) return "unfinished";
       this.differentiate();
       state.isConvexQuadratic = diagonal ? hessian.diagonal.every((entry) => entry >= 0) : kkt.isPositive;
-      if (state.isConvexQuadratic) equilibrate(program, jacobian.rows, hessian, this.iterate.scales);
+      if (state.isConvexQuadratic) {
+        equilibrate(program, jacobian.rows, hessian, this.iterate.scales);
+        centreBoxes(this.functions, this.iterate);
+      }
       state.factors.done = 0;
       state.stage = "estimate";
       return "unfinished";

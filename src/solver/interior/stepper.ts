@@ -11,6 +11,8 @@ export interface Stuck {
 export interface Stepper {
   readonly newton: Newton;
   readonly lastStep: LastStep;
+  /** The decrease that the last step promised, if a line search measured it. */
+  readonly promised?: number;
   /** Adapts its parameters to a new iterate. */
   update(monitor: Monitor): Stuck | undefined;
   /** Does a share of factorising the Newton matrix. */

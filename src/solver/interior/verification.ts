@@ -1,11 +1,14 @@
 /** A try for a certificate: the polish, the judge's verdict, and the test for a saddle. */
+
 import { dot } from "../../linalg/vector.ts";
 import { CLEAR_GAIN } from "../certificate.ts";
 import { needsMoreDigits, type Stationary } from "../judge.ts";
 import type { Task } from "../method.ts";
 import type { Certifier } from "./certifier.ts";
+import type { PrimalDual } from "./iterate.ts";
+import type { FactorProgress } from "./kkt.ts";
 import type { Newton } from "./newton.ts";
-import { polish } from "./polish.ts";
+import { polish, preparePolish } from "./polish.ts";
 import { leaveSaddle } from "./saddle.ts";
 
 const MOST_SADDLES = 8;
@@ -13,12 +16,16 @@ const MOST_SADDLES = 8;
 export interface VerificationState {
   /** The latest point that may be called optimal, while the method goes on for more digits. */
   stationary: Stationary | null;
+  /** Its multipliers in the program, for a warm start. */
+  multipliers: Pick<PrimalDual, "y" | "normDual"> | null;
+  /** During a try: what Newton's step promises, and the polish's own factorisation. */
+  polishing: { promised: number; factors: FactorProgress } | null;
   /** How many saddles have been left. */
   saddles: number;
 }
 
 /** What the method knows of the iterate, beyond its Newton system. */
-export interface Standing {
+export interface IterateFacts {
   /** By bound: nonzero if it seems to hold. */
   holds: Uint8Array;
   /** The objective where the iterates began, and whether the last one still gained. */
@@ -26,24 +33,36 @@ export interface Standing {
   isGaining: boolean;
 }
 
-/** `refused` asks for more steps. After `left saddle` the iterate has moved. */
+/** Does a share of the try. `refused` asks for more steps. After `left saddle` the iterate has moved. */
 export function verify(
   task: Task,
   certifier: Certifier,
   newton: Newton,
-  { holds, firstValue, isGaining }: Standing,
+  { holds, firstValue, isGaining }: IterateFacts,
   state: VerificationState,
-): "verified" | "refused" | "left saddle" {
+): "unfinished" | "verified" | "refused" | "left saddle" {
   const { tolerance, seed } = task.settings;
   const { residuals, kkt } = newton;
   const { step, shift } = newton.state;
   const { program, meter } = residuals.functions;
-  newton.prepare();
-  const promised = shift === 0 && kkt.isReliable ? Math.abs(dot(residuals.dualResidual(), step.z)) : Infinity;
-  const polished = polish(newton, holds, task.findings.counts);
-  const stationary =
-    (polished && certifier.certify(polished, step.z, promised)) ??
-    certifier.certify(residuals.iterate, step.z, promised);
+  if (!state.polishing) {
+    newton.prepare();
+    const isReliable = shift === 0 && kkt.isReliable;
+    state.polishing = {
+      promised: isReliable ? Math.abs(dot(residuals.dualResidual(), step.z)) : Infinity,
+      factors: { done: 0 },
+    };
+  }
+  const { promised, factors } = state.polishing;
+  if (!preparePolish(newton, holds, factors)) return "unfinished";
+  state.polishing = null;
+  let stationary: Stationary | undefined;
+  for (const candidate of [polish(newton, holds, task.findings.counts), residuals.iterate]) {
+    stationary = candidate && certifier.certify(candidate, step.z, promised);
+    if (!candidate || !stationary) continue;
+    state.multipliers = { y: candidate.y.slice(), normDual: candidate.normDual.slice() };
+    break;
+  }
   meter.work += 400 * (program.columns + program.rowCount);
   residuals.invalidate();
   if (!stationary) return "refused";

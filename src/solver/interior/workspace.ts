@@ -29,7 +29,7 @@ export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<I
   };
   const open = (task: Task, state: InteriorState): InteriorMethod => {
     functions.evaluator.smoothingUnit = state.iterate.scales.norm;
-    return new InteriorMethod(task, functions, kkt, new Certifier(task, model, tape, functions), state);
+    return new InteriorMethod(task, analysis, kkt, new Certifier(task, model, tape, functions), state);
   };
   return {
     begin(task, start) {
@@ -49,7 +49,7 @@ export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<I
         gap: 0,
         monitor: createMonitor(task.settings.tolerance),
         active,
-        verification: { stationary: null, saddles: 0 },
+        verification: { stationary: null, multipliers: null, polishing: null, saddles: 0 },
         answers: createAnswers(iterationWork),
         ending: null,
       });

@@ -24,7 +24,7 @@ import { ElasticOracle } from "./elastic.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
 import { Projection, type ProjectionState } from "./projection.ts";
-import { RowAccuracy } from "./restoration/targets.ts";
+import { RESTORED, RowAccuracy } from "./restoration/targets.ts";
 import { createIterate } from "./scaling.ts";
 import { isSingular } from "./singularity.ts";
 import type { Breakdown } from "./step.ts";
@@ -250,7 +250,7 @@ export class SqpMethod implements Method<SqpState> {
     return judgeStationary(this.task, {
       ...ending,
       ...feasibility,
-      valueOfViolation: valueOfViolation(oracle, at.rows, at.scales.row, certificate.multipliers),
+      valueOfViolation: valueOfViolation(oracle, at.rows, at.scales.row, certificate.multipliers, RESTORED),
       isDegenerate: ending.isDegenerate || isSingular(oracle, at, certificate, variation, settings.seed),
     });
   }
