@@ -263,7 +263,7 @@ describe.each([{}, { structure: false }, { method: "classic" }])("with options %
         maxIterations: 40,
       });
       let outside = 0;
-      for (const method of ["objective", "constraints", "subgradient", "linearise", "hessian"]) {
+      for (const method of ["objective", "evaluateRows", "subgradient", "linearise", "hessian"]) {
         const original = oracle[method].bind(oracle);
         oracle[method] = (x, ...rest) => {
           if (!x.every((value, j) => value >= problem.lower[j] && value <= problem.upper[j])) outside++;

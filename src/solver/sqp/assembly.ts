@@ -153,10 +153,10 @@ function classic(
     (saved.direction as ClassicState | undefined)?.basic,
   );
   const direction = new ClassicDirection(
+    oracle,
     at,
     { surface, cuts, test },
     tolerance,
-    oracle.meter,
     saved.direction as ClassicState | undefined,
   );
   const search = new Bisection(

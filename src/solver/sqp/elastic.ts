@@ -1,8 +1,13 @@
-import type { Meter } from "../../linalg/meter.ts";
-import type { Counts } from "../findings.ts";
 import { violationOf } from "../violation.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "./local-model.ts";
-import type { Flaws, ModelSolution, Multipliers, Oracle, SlopeErrors, Traits } from "./oracle.ts";
+import {
+  type Flaws,
+  type ModelSolution,
+  type Multipliers,
+  Oracle,
+  type SlopeErrors,
+  type Traits,
+} from "./oracle.ts";
 
 /** Each row's violation is the largest of 0, its excess over the upper limit, and its shortfall of the lower. */
 const PIECES = 3;
@@ -11,15 +16,10 @@ const PIECES = 3;
  * The elastic problem of another: minimise Σ weight · violation over the rows, or with no weights the
  * largest violation, within the bounds. The rows are still evaluated, but have no limits.
  */
-export class ElasticOracle implements Oracle {
+export class ElasticOracle extends Oracle {
   readonly size: ModelSize;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  readonly rowLower: Float64Array;
-  readonly rowUpper: Float64Array;
   readonly traits: Traits;
   readonly memorySize: number;
-  readonly meter: Meter;
   readonly slopeErrors: SlopeErrors = {
     any: () => this.inner.slopeErrors?.any() ?? false,
     objective: () => 0,
@@ -27,7 +27,7 @@ export class ElasticOracle implements Oracle {
     rows: (x) => {
       const { inner, rows, weights } = this;
       if (!inner.slopeErrors) return 0;
-      inner.constraints(x, rows);
+      inner.evaluateRows(x, rows);
       return inner.slopeErrors.rows(
         x,
         rows.map((_, r) => (violationOf(inner, rows, r) > 0 ? (weights?.[r] ?? 1) : 0)),
@@ -36,19 +36,17 @@ export class ElasticOracle implements Oracle {
   };
   private readonly rows: Float64Array;
   private readonly inner: Oracle;
-  private readonly counts: Counts;
   private readonly weights: Float64Array | null;
 
-  constructor(inner: Oracle, weights: Float64Array | null, counts: Counts) {
+  constructor(inner: Oracle, weights: Float64Array | null) {
     const { size, traits } = inner;
+    const rowLower = new Float64Array(size.rows).fill(-Infinity);
+    const rowUpper = new Float64Array(size.rows).fill(Infinity);
+    super({ lower: inner.lower, upper: inner.upper, rowLower, rowUpper }, inner.meter);
     this.inner = inner;
     this.weights = weights;
-    this.counts = counts;
+    this.counts = inner.counts;
     this.size = { ...size, kinks: size.kinks + size.rows, pieces: size.pieces + PIECES * size.rows };
-    this.lower = inner.lower;
-    this.upper = inner.upper;
-    this.rowLower = new Float64Array(size.rows).fill(-Infinity);
-    this.rowUpper = new Float64Array(size.rows).fill(Infinity);
     this.traits = {
       ...traits,
       structured: true,
@@ -57,13 +55,12 @@ export class ElasticOracle implements Oracle {
       linearEqualities: true,
     };
     this.memorySize = inner.memorySize;
-    this.meter = inner.meter;
     this.rows = new Float64Array(size.rows);
   }
 
   objective(x: Float64Array): number {
     const { inner, rows, weights } = this;
-    inner.constraints(x, rows);
+    inner.evaluateRows(x, rows);
     let value = 0;
     for (let r = 0; r < rows.length; r++) {
       const violation = violationOf(inner, rows, r);
@@ -72,9 +69,8 @@ export class ElasticOracle implements Oracle {
     return value;
   }
 
-  constraints(x: Float64Array, out: Float64Array): void {
-    this.counts.constraintEvaluations++;
-    this.inner.constraints(x, out);
+  evaluateRows(x: Float64Array, out: Float64Array): void {
+    this.inner.evaluateRows(x, out);
   }
 
   subgradient(): never {
@@ -84,7 +80,7 @@ export class ElasticOracle implements Oracle {
   linearise(x: Float64Array, multipliers: Multipliers, _withObjective: boolean, model: LocalModel): void {
     const { inner, rows, weights } = this;
     const { rowLower, rowUpper } = inner;
-    inner.constraints(x, rows);
+    inner.evaluateRows(x, rows);
     inner.linearise(x, ofRows(multipliers), false, model);
     const first = model.kinks;
     for (let r = 0; r < rows.length; r++) {
@@ -108,10 +104,6 @@ export class ElasticOracle implements Oracle {
 
   rounding(x: Float64Array, multipliers: Multipliers): number {
     return this.inner.rounding(x, ofRows(multipliers));
-  }
-
-  isOnPlateau(): boolean {
-    return false;
   }
 
   /** A row's multiplier is its weight times the share of its upper piece, less that of its lower. */

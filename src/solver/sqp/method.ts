@@ -4,28 +4,27 @@
  * `Descent.advance` has the algorithm of a descent.
  */
 
+import { countIteration, type Outcome, offer, offerCertified, traceStep } from "../findings.ts";
 import {
-  countIteration,
-  type Findings,
-  type Outcome,
-  offer,
-  offerCertified,
-  traceStep,
-} from "../findings.ts";
-import type { Stationarity } from "../judge.ts";
-import { findConflict, judgeDeadEnd, judgeRunaway, judgeStall, judgeStationary } from "../judge.ts";
-import type { Inspection, Method, Phase, SolverSettings, Task } from "../method.ts";
+  findConflict,
+  judgeDeadEnd,
+  judgeRunaway,
+  judgeStall,
+  judgeStationary,
+  type Stationarity,
+} from "../judge.ts";
+import type { Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, stalled, undefinedAt } from "../outcomes.ts";
-import { judgeFeasibility, valueOfViolation } from "../violation.ts";
+import { type Feasibility, judgeFeasibility, valueOfViolation } from "../violation.ts";
 import { assemble, type SavedDescent, saveDescent } from "./assembly.ts";
-import { counted } from "./counted.ts";
 import type { Descent } from "./descent.ts";
 import { ElasticOracle } from "./elastic.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
-import { Projection, type ProjectionState } from "./projection.ts";
+import { beginProjection, type ProjectionStage, projectionFrom, weighRows } from "./projection.ts";
+import { NewtonRestoration } from "./restoration/newton.ts";
 import { RESTORED, RowAccuracy } from "./restoration/targets.ts";
-import { createIterate } from "./scaling.ts";
+import { createIterate, followPoint } from "./scaling.ts";
 import { isSingular } from "./singularity.ts";
 import type { Breakdown } from "./step.ts";
 
@@ -34,12 +33,13 @@ const OVERHEAD = { step: 600, stepPerNumber: 20, setUp: 4e4, setUpPerEntry: 4.5 
 /** A search for a feasible point that takes this long is crawling, and does better from another start. */
 const LONGEST_ELASTIC = 300;
 
-export type Stage =
-  | { goal: "projection"; projection: ProjectionState }
-  | { goal: "violations"; descent: SavedDescent; weights: Float64Array }
-  /** `conflict` is the rows that the last stage proved to be in conflict, if it did. */
-  | { goal: "largest violation"; descent: SavedDescent; conflict: Uint8Array | null }
-  | { goal: "objective"; descent: SavedDescent };
+/** The elastic problems. `conflict` is the rows that the first proved to be in conflict, if it did. */
+type ElasticGoal =
+  { goal: "violations"; weights: Float64Array } | { goal: "largest violation"; conflict: Uint8Array | null };
+
+type Stage = ProjectionStage | ((ElasticGoal | { goal: "objective" }) & { descent: SavedDescent });
+
+export const iterateOf = (stage: Stage): Iterate => ("descent" in stage ? stage.descent : stage).at;
 
 /** What the SQP method adds to a solution. */
 export interface SqpHint {
@@ -64,23 +64,16 @@ export interface SqpState {
 
 export class SqpMethod implements Method<SqpState> {
   private readonly state: SqpState;
-  private readonly uncounted: Oracle;
   private readonly oracle: Oracle;
   private readonly rule: "metric" | "classic";
-  private readonly settings: SolverSettings;
-  private readonly findings: Findings;
   private readonly task: Task;
-  private projecting: Projection | undefined;
+  private newton: NewtonRestoration | undefined;
   private descending: Descent | undefined;
 
   constructor(oracle: Oracle, rule: "metric" | "classic", task: Task, state: SqpState) {
-    const { settings, findings } = task;
     this.task = task;
-    this.uncounted = oracle;
-    this.oracle = counted(oracle, findings.counts);
+    this.oracle = oracle;
     this.rule = rule;
-    this.settings = settings;
-    this.findings = findings;
     this.state = state;
   }
 
@@ -89,7 +82,8 @@ export class SqpMethod implements Method<SqpState> {
   }
 
   step(): Outcome | undefined {
-    const next = this.state.stage.goal === "projection" ? this.project() : this.descend();
+    const { stage } = this.state;
+    const next = stage.goal === "projection" ? this.project(stage) : this.descend();
     if (typeof next !== "string") return next;
     this.state.phase = next;
     return undefined;
@@ -117,74 +111,65 @@ export class SqpMethod implements Method<SqpState> {
   }
 
   /** A round of Newton's method from the start onto the constraints. */
-  private project(): Next {
-    const { projection, findings } = this;
-    const { at, inside } = projection.state;
-    const { begun } = projection;
+  private project(stage: ProjectionStage): Next {
+    const { oracle, state } = this;
+    const { findings, settings } = this.task;
+    const { at, inside, restoration: begun } = stage;
+    const options = { of: "start", feasibilityTolerance: settings.feasibilityTolerance, inside } as const;
+    this.newton ??= new NewtonRestoration(oracle, at, options, begun);
+    stage.restoration = this.newton.state;
     this.charge();
-    const found = begun ? projection.advance(this.state.basic) : projection.begin();
+    const found = begun ? this.newton.advance(at) : beginProjection(oracle, at, this.newton);
     if (found === "undefined") return undefinedAt(at.x, "A constraint");
-    this.offer(at, false);
-    if (begun) countIteration(findings, "feasibility", 0);
-    else if (findings.counts.iterations === 0) traceStep(findings, "start", 0);
+    offer(findings, at, this.feasibilityOf(at), false);
+    if (begun) {
+      this.newton.markBasic(state.basic);
+      followPoint(at, oracle);
+      countIteration(findings, "feasibility", 0);
+    } else if (findings.counts.iterations === 0) traceStep(findings, "start", 0);
     if (found === "unfinished") return "start";
     if (found === "failed")
-      return this.beginElastic(at, { goal: "violations", weights: projection.weighRows() });
+      return this.beginElastic(at, { goal: "violations", weights: weighRows(oracle, at) });
     const next = this.beginObjective(at);
     if (typeof next === "string" || next.status !== "failed" || inside || !begun) return next;
     // Newton's method often ends on a bound, and that is where objectives such as x log x are undefined.
-    this.enter({ goal: "projection", projection: Projection.stateAt(this.oracle, this.state.start, true) });
+    this.enter(projectionFrom(oracle, state.start, true));
     return "start";
-  }
-
-  private get projection(): Projection {
-    const { stage } = this.state;
-    if (stage.goal !== "projection") throw new Error("The start has been left.");
-    this.projecting ??= new Projection(this.oracle, this.settings.feasibilityTolerance, stage.projection);
-    return this.projecting;
   }
 
   private get descent(): Descent {
     const { stage } = this.state;
     if (this.descending) return this.descending;
     if (stage.goal === "projection") throw new Error("No descent has begun.");
-    const { oracle, settings } = this;
+    const { oracle } = this;
+    const { settings } = this.task;
     oracle.meter.work += OVERHEAD.setUp + OVERHEAD.setUpPerEntry * oracle.size.variables ** 2;
     this.descending =
       stage.goal === "objective"
         ? assemble(this.rule, oracle, settings, stage.descent)
-        : assemble(
-            "elastic",
-            this.elastic("weights" in stage ? stage.weights : null),
-            settings,
-            stage.descent,
-          );
+        : assemble("elastic", this.elastic(stage), settings, stage.descent);
     return this.descending;
   }
 
-  private elastic(weights: Float64Array | null): Oracle {
-    return new ElasticOracle(this.uncounted, weights, this.findings.counts);
+  private elastic(stage: ElasticGoal): Oracle {
+    return new ElasticOracle(this.oracle, "weights" in stage ? stage.weights : null);
   }
 
   private enter(stage: Stage): void {
     this.state.stage = stage;
-    this.projecting = this.descending = undefined;
+    this.newton = this.descending = undefined;
   }
 
-  private beginElastic(
-    from: Iterate,
-    stage:
-      | { goal: "violations"; weights: Float64Array }
-      | { goal: "largest violation"; conflict: Uint8Array | null },
-  ): Next {
-    const oracle = this.elastic("weights" in stage ? stage.weights : null);
+  private beginElastic(from: Iterate, stage: ElasticGoal): Next {
+    const oracle = this.elastic(stage);
     const at = createIterate(oracle, { ...from, value: oracle.objective(from.x) });
     this.enter({ ...stage, descent: { at } });
     return "linearise";
   }
 
   private beginObjective(from: Iterate): Next {
-    const { oracle, findings } = this;
+    const { oracle } = this;
+    const { findings } = this.task;
     const at = createIterate(oracle, { ...from, value: oracle.objective(from.x) });
     const { warm } = this.state;
     at.scales.row.set(from.scales.row);
@@ -195,7 +180,7 @@ export class SqpMethod implements Method<SqpState> {
       at.gainedBefore = warm.gained;
     }
     if (!(at.value < Infinity)) return undefinedAt(at.x, "The objective");
-    this.offer(at, true);
+    offer(findings, at, this.feasibilityOf(at), true);
     traceStep(findings, findings.counts.iterations === 0 ? "start" : "feasibility", 0);
     this.enter({ goal: "objective", descent: { at } });
     return (
@@ -206,21 +191,21 @@ export class SqpMethod implements Method<SqpState> {
 
   /** Does a share of the descent and records what it found. If that ends it, the next stage follows. */
   private descend(): Next {
-    const { descent, findings } = this;
+    const { descent } = this;
+    const { findings, settings } = this.task;
     const { at, state } = descent;
-    const { direction } = descent.parts;
     const optimising = this.state.stage.goal === "objective";
-    const { basisChanges } = direction;
     let found = descent.advance(this.state.phase);
-    findings.counts.basisChanges += direction.basisChanges - basisChanges;
     if (optimising) findings.certificate = state.proposal?.certificate ?? null;
     this.charge();
     if (found === "maximal" || found === "serious" || found === "null") {
-      if (found !== "null") this.offer(at, optimising);
-      countIteration(findings, optimising ? found : "feasibility", direction.epsilon);
-      if (!optimising && this.accuracy(at).areRestored(at.rows)) return this.beginObjective(at);
-      if (!optimising && state.progress.iterations > LONGEST_ELASTIC)
-        return this.leaveDeadEnd({ cause: NO_PROGRESS });
+      if (found !== "null") offer(findings, at, this.feasibilityOf(at), optimising);
+      countIteration(findings, optimising ? found : "feasibility", descent.parts.direction.epsilon);
+      if (!optimising) {
+        const accuracy = new RowAccuracy(this.oracle, at.scales.row, settings.feasibilityTolerance);
+        if (accuracy.areRestored(at.rows)) return this.beginObjective(at);
+        if (state.progress.iterations > LONGEST_ELASTIC) return this.leaveDeadEnd({ cause: NO_PROGRESS });
+      }
       const runaway = optimising ? this.runaway() : undefined;
       if (runaway) return runaway;
       found = descent.checkProgress() ?? "linearise";
@@ -238,10 +223,11 @@ export class SqpMethod implements Method<SqpState> {
   }
 
   private conclude(ending: Stationarity): Outcome {
-    const { oracle, settings, findings } = this;
+    const { oracle } = this;
+    const { findings, settings } = this.task;
     const { at, parts } = this.descent;
     const { certificate } = ending;
-    const feasibility = judgeFeasibility(oracle, at.rows, at.scales.row, settings.feasibilityTolerance);
+    const feasibility = this.feasibilityOf(at);
     offerCertified(findings, at, feasibility);
     const last = findings.trace?.records.at(-1);
     if (last) last.epsilon = parts.direction.epsilon;
@@ -257,38 +243,24 @@ export class SqpMethod implements Method<SqpState> {
 
   /** The violation cannot be lowered from here: the descent has ended at a stationary point of it, or has stalled. */
   private leaveDeadEnd(end: Stationarity | Breakdown): Next {
-    const { oracle, settings, findings, task } = this;
+    const { oracle, task } = this;
     const { stage } = this.state;
     const { at, parts } = this.descent;
-    if (judgeFeasibility(oracle, at.rows, at.scales.row, settings.feasibilityTolerance).feasible)
-      return this.beginObjective(at);
+    if (this.feasibilityOf(at).feasible) return this.beginObjective(at);
     let conflict = "conflict" in stage ? stage.conflict : null;
     if (stage.goal === "violations") {
       const multipliers = parts.direction.multipliers.map((y, r) => y / stage.weights[r]);
       if (!("cause" in end)) conflict = findConflict(task, multipliers, end);
       // The weights suit the search. What is reported is the largest violation, in the user's units.
-      if (at.rows.length > 1 && !findings.best.hasObjective)
+      if (at.rows.length > 1 && !task.findings.best.hasObjective)
         return this.beginElastic(at, { goal: "largest violation", conflict });
     }
-    return (
-      judgeDeadEnd(task, conflict, oracle.traits.linearRows) ?? {
-        ...stalled(NO_PROGRESS),
-        needsRestart: true,
-      }
-    );
+    const verdict = judgeDeadEnd(task, conflict, oracle.traits.linearRows);
+    return verdict ?? { ...stalled(NO_PROGRESS), needsRestart: true };
   }
 
-  private offer(at: Iterate, hasObjective: boolean): void {
-    offer(
-      this.findings,
-      at,
-      judgeFeasibility(this.oracle, at.rows, at.scales.row, this.settings.feasibilityTolerance),
-      hasObjective,
-    );
-  }
-
-  private accuracy({ scales }: Iterate): RowAccuracy {
-    return new RowAccuracy(this.oracle, scales.row, this.settings.feasibilityTolerance);
+  private feasibilityOf({ rows, scales }: Iterate): Feasibility {
+    return judgeFeasibility(this.oracle, rows, scales.row, this.task.settings.feasibilityTolerance);
   }
 
   private charge(): void {

@@ -1,5 +1,6 @@
 import type { Meter } from "../../linalg/meter.ts";
 import type { Instance } from "../../problem/instance.ts";
+import type { Counts } from "../findings.ts";
 import type { LocalModel, ModelSize } from "./local-model.ts";
 
 /** What is known about a problem's form before it is solved. False is always safe. */
@@ -27,34 +28,80 @@ export interface Multipliers {
 }
 
 /**
- * All that the dense method sees of a problem: minimise f(x) with lower ≤ x ≤ upper and
- * rowLower ≤ c(x) ≤ rowUpper. Every method is a pure function of its arguments; x is within the bounds.
+ * All that the dense method sees of a problem: minimise f(x) with lower ≤ x ≤ upper and rowLower ≤ c(x) ≤ rowUpper.
+ * Every result depends only on the arguments; x is within the bounds. By default no second derivative is known.
  */
-export interface Oracle extends Instance {
-  readonly size: ModelSize;
-  readonly traits: Traits;
+export abstract class Oracle implements Instance {
+  abstract readonly size: ModelSize;
+  abstract readonly traits: Traits;
   /** The length of `Multipliers.kinks`. */
-  readonly memorySize: number;
+  abstract readonly memorySize: number;
+  /** Absent where every slope is exact. */
+  readonly slopeErrors?: SlopeErrors;
   /** The oracle adds its work here, and so does the solver. */
   readonly meter: Meter;
-  /** Absent where every slope is exact. */
-  readonly slopeErrors?: SlopeErrors | undefined;
-  objective(x: Float64Array): number;
-  constraints(x: Float64Array, out: Float64Array): void;
-  subgradient(x: Float64Array, out: Float64Array): void;
-  /** Fills an empty model with the rows at x and, if asked, the objective. Numbers its kinks alike every time. */
-  linearise(x: Float64Array, multipliers: Multipliers, withObjective: boolean, model: LocalModel): void;
-  /** The Lagrangian's Hessian by rows. Returns false, leaving `out` alone, if it is zero or unknown. */
-  hessian(x: Float64Array, multipliers: Multipliers, out: Float64Array): boolean;
-  /** out = that Hessian times v, a term at a time, which keeps the digits that forming it loses. */
-  multiplyHessian(x: Float64Array, multipliers: Multipliers, v: Float64Array, out: Float64Array): void;
-  /** The rounding error in the Lagrangian's value, or 0 if it is unknown. */
-  rounding(x: Float64Array, multipliers: Multipliers): number;
-  /** Whether some variable moves the objective only through a function that has flattened out, as exp does. */
-  isOnPlateau(x: Float64Array): boolean;
+  /** The workspace replaces the counts and the limits for each solve. */
+  counts: OracleCounts = { evaluations: 0, constraintEvaluations: 0, basisChanges: 0 };
+  lower: Float64Array;
+  upper: Float64Array;
+  rowLower: Float64Array;
+  rowUpper: Float64Array;
+
+  constructor(limits: Instance, meter: Meter) {
+    this.meter = meter;
+    this.lower = limits.lower;
+    this.upper = limits.upper;
+    this.rowLower = limits.rowLower;
+    this.rowUpper = limits.rowUpper;
+  }
+
+  abstract objective(x: Float64Array): number;
+  abstract subgradient(x: Float64Array, out: Float64Array): void;
+  /** out = c(x), which is not counted as an evaluation. */
+  abstract evaluateRows(x: Float64Array, out: Float64Array): void;
+  /** Refills a model with the rows at x and, if asked, the objective. Numbers its kinks alike every time. */
+  abstract linearise(
+    x: Float64Array,
+    multipliers: Multipliers,
+    withObjective: boolean,
+    model: LocalModel,
+  ): void;
   /** Writes into `next.kinks` what a subproblem on the model at x found. */
-  learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws;
+  abstract learn(
+    x: Float64Array,
+    multipliers: Multipliers,
+    solution: ModelSolution,
+    next: Multipliers,
+  ): Flaws;
+
+  constraints(x: Float64Array, out: Float64Array): void {
+    if (this.size.rows === 0) return;
+    this.counts.constraintEvaluations++;
+    this.evaluateRows(x, out);
+  }
+
+  /** The Lagrangian's Hessian by rows. Returns false, leaving `out` alone, if it is zero or unknown. */
+  hessian(_x: Float64Array, _multipliers: Multipliers, _out: Float64Array): boolean {
+    return false;
+  }
+
+  /** out = that Hessian times v, a term at a time, which keeps the digits that forming it loses. */
+  multiplyHessian(_x: Float64Array, _multipliers: Multipliers, _v: Float64Array, out: Float64Array): void {
+    out.fill(0);
+  }
+
+  /** The rounding error in the Lagrangian's value, or 0 if it is unknown. */
+  rounding(_x: Float64Array, _multipliers: Multipliers): number {
+    return 0;
+  }
+
+  /** Whether some variable moves the objective only through a function that has flattened out, as exp does. */
+  isOnPlateau(_x: Float64Array): boolean {
+    return false;
+  }
 }
+
+type OracleCounts = Pick<Counts, "evaluations" | "constraintEvaluations" | "basisChanges" | "differences">;
 
 /** How far a linearisation at x may be off within a typical step, where its slopes are finite differences. */
 export interface SlopeErrors {

@@ -2,11 +2,12 @@ import { instanceOf, placeWithin } from "../../problem/instance.ts";
 import type { Task, Workspace } from "../method.ts";
 import { type SqpHint, SqpMethod, type SqpState } from "./method.ts";
 import type { Oracle } from "./oracle.ts";
-import { Projection } from "./projection.ts";
+import { projectionFrom } from "./projection.ts";
 
 /** The feasible SQP method on an oracle, with the default direction or the paper's. */
 export function sqpWorkspace(oracle: Oracle, rule: "metric" | "classic"): Workspace<SqpState> {
-  const load = ({ instance }: Task): unknown => Object.assign(oracle, instanceOf(instance));
+  const load = ({ instance, findings }: Task): unknown =>
+    Object.assign(oracle, instanceOf(instance), { counts: findings.counts });
   return {
     begin(task, start) {
       load(task);
@@ -17,7 +18,7 @@ export function sqpWorkspace(oracle: Oracle, rule: "metric" | "classic"): Worksp
         start: x,
         warm: start.multipliers ? structuredClone({ rows: start.multipliers, gained: 0, ...hint }) : null,
         basic: new Uint8Array(x.length),
-        stage: { goal: "projection", projection: Projection.stateAt(oracle, x, false) },
+        stage: projectionFrom(oracle, x, false),
       });
     },
     resume(task, state) {

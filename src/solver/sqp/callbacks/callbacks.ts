@@ -3,11 +3,17 @@ import { clamp, copy, dot } from "../../../linalg/vector.ts";
 import { LOCAL_LIMITS } from "../../../problem/limits.ts";
 import type { Options } from "../../../problem/options.ts";
 import type { Callback, CallbackProblem } from "../../../problem/run-problem.ts";
-import type { Counts } from "../../findings.ts";
 import type { Method, Task, Workspace } from "../../method.ts";
 import type { LocalModel, ModelSize } from "../local-model.ts";
-import type { SqpState } from "../method.ts";
-import type { Flaws, ModelSolution, Multipliers, Oracle, SlopeErrors, Traits } from "../oracle.ts";
+import { iterateOf, type SqpState } from "../method.ts";
+import {
+  type Flaws,
+  type ModelSolution,
+  type Multipliers,
+  Oracle,
+  type SlopeErrors,
+  type Traits,
+} from "../oracle.ts";
 import { sqpWorkspace } from "../workspace.ts";
 import { sizesAt } from "./differences.ts";
 import { RowCuts, type Sample } from "./row-cuts.ts";
@@ -65,9 +71,7 @@ export function callbackWorkspace(
   const workspace = sqpWorkspace(oracle, problem.options.method);
   const resume = (task: Task, state: SqpState & { slopes?: KeptSlopes }): Method<SqpState> => {
     state.slopes ??= { objective: [], rows: [] };
-    const iterate = () =>
-      (state.stage.goal === "projection" ? state.stage.projection : state.stage.descent).at.x;
-    oracle.attachCaches(state.slopes, task.findings.counts, iterate);
+    oracle.attachCaches(state.slopes, () => iterateOf(state.stage).x);
     return workspace.resume(task, state);
   };
   return { begin: (task, start) => resume(task, workspace.begin(task, start).save()), resume };
@@ -76,15 +80,10 @@ export function callbackWorkspace(
 type KeptSlopes = Record<"objective" | "rows", Slopes[]>;
 
 /** The oracle for callbacks: a black-box objective, smooth equalities, and inequalities that may have kinks. */
-class CallbackOracle implements Oracle {
+class CallbackOracle extends Oracle {
   readonly size: ModelSize;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  readonly rowLower: Float64Array;
-  readonly rowUpper: Float64Array;
   readonly traits: Traits;
   readonly memorySize: number;
-  readonly meter: Meter;
   readonly slopeErrors: SlopeErrors = {
     any: () => this.objectiveSampler.cache.kept.length + this.rows.cache.kept.length > 0,
     objective: (x) => this.objectiveSampler.slopesAt(x).errors[0],
@@ -102,7 +101,7 @@ class CallbackOracle implements Oracle {
   private readonly equalities: number;
 
   constructor(problem: CallbackProblem, meter: Meter) {
-    this.meter = meter;
+    super(problem, meter);
     const n = problem.start.length;
     const none = problem.rows.length === 0;
     this.equalities = problem.rowLower.filter(Number.isFinite).length;
@@ -110,10 +109,6 @@ class CallbackOracle implements Oracle {
     this.cuts = new RowCuts(n, kinks);
     this.memorySize = kinks * this.cuts.memorySize;
     this.size = { variables: n, rows: problem.rows.length, kinks, pieces: kinks * (this.cuts.capacity + 1) };
-    this.lower = problem.lower;
-    this.upper = problem.upper;
-    this.rowLower = problem.rowLower;
-    this.rowUpper = problem.rowUpper;
     this.traits = {
       structured: false,
       linearRows: none,
@@ -126,8 +121,9 @@ class CallbackOracle implements Oracle {
     this.rows = new Sampler(problem.rows, this.equalities, problem, meter);
   }
 
-  attachCaches(kept: KeptSlopes, counts: Counts, iterate: () => Float64Array): void {
+  attachCaches(kept: KeptSlopes, iterate: () => Float64Array): void {
     const countAs = (kind: "evaluations" | "constraintEvaluations") => (calls: number) => {
+      const { counts } = this;
       counts[kind] += calls;
       counts.differences = (counts.differences ?? 0) + calls;
     };
@@ -141,10 +137,11 @@ class CallbackOracle implements Oracle {
   }
 
   objective(x: Float64Array): number {
+    this.counts.evaluations++;
     return this.objectiveSampler.valuesAt(x)[0];
   }
 
-  constraints(x: Float64Array, out: Float64Array): void {
+  evaluateRows(x: Float64Array, out: Float64Array): void {
     copy(this.rows.valuesAt(x), out);
   }
 
@@ -154,6 +151,7 @@ class CallbackOracle implements Oracle {
 
   linearise(x: Float64Array, multipliers: Multipliers, _withObjective: boolean, model: LocalModel): void {
     const rows = this.rows.slopesAt(x);
+    model.reset();
     model.rows = this.size.rows;
     for (let r = 0; r < model.rows; r++) {
       model.rowForm[r] =
@@ -162,22 +160,6 @@ class CallbackOracle implements Oracle {
           : this.cuts.linearise(this.memoryOf(multipliers, r), this.sample(x, r), model);
     }
     this.meter.work += 10 * rows.gradients.length + 2 * this.memorySize;
-  }
-
-  hessian(): boolean {
-    return false;
-  }
-
-  multiplyHessian(_x: Float64Array, _multipliers: Multipliers, _v: Float64Array, out: Float64Array): void {
-    out.fill(0);
-  }
-
-  rounding(): number {
-    return 0;
-  }
-
-  isOnPlateau(): boolean {
-    return false;
   }
 
   /** Adds cuts for each inequality that is violated at the end of the step, in case a kink lies on the way. */

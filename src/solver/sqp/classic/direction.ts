@@ -1,4 +1,3 @@
-import type { Meter } from "../../../linalg/meter.ts";
 import { clear, copy, dot } from "../../../linalg/vector.ts";
 import { holds, roundingOf } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
@@ -22,6 +21,7 @@ import {
 import { Subproblem } from "../direction/subproblem/subproblem.ts";
 import type { Iterate } from "../iterate.ts";
 import { LocalModel, ZERO_FORM } from "../local-model.ts";
+import type { Oracle } from "../oracle.ts";
 import type { Breakdown, Proposal, Step } from "../step.ts";
 import type { Surface } from "./surface.ts";
 
@@ -53,7 +53,6 @@ export interface ClassicState extends Tangent {
   last: WorkingSet;
   /** By variable, then by row's slack: 1 if basic. */
   basic: Uint8Array;
-  basisChanges: number;
 }
 
 interface ClassicParts {
@@ -78,20 +77,24 @@ export class ClassicDirection implements DescentDirection {
   private readonly at: Readonly<Iterate>;
   private readonly parts: ClassicParts;
   private readonly tolerance: number;
-  private readonly meter: Meter;
+  private readonly oracle: Oracle;
   /** u is this times the subproblem's last variable. */
   private unit = 1;
   private isBuilt = false;
 
-  constructor(at: Iterate, parts: ClassicParts, tolerance: number, meter: Meter, saved?: ClassicState) {
+  constructor(oracle: Oracle, at: Iterate, parts: ClassicParts, tolerance: number, saved?: ClassicState) {
     const { surface, cuts } = parts;
     // An upward and a downward part for each nonbasic variable, and u_k; and one kink, the bundle.
     const size = { variables: 2 * at.x.length + 1, rows: 0, kinks: 1, pieces: cuts.capacity };
     this.at = at;
     this.parts = parts;
     this.tolerance = tolerance;
-    this.meter = meter;
-    this.subproblem = new Subproblem(new Position(new LocalModel(size), size, meter), size, meter);
+    this.oracle = oracle;
+    this.subproblem = new Subproblem(
+      new Position(new LocalModel(size), size, oracle.meter),
+      size,
+      oracle.meter,
+    );
     this.reduced = new Float64Array(surface.size);
     this.multipliers = new Float64Array(at.rows.length);
     const tangent = new Float64Array(surface.size);
@@ -107,16 +110,11 @@ export class ClassicDirection implements DescentDirection {
           testEpsilon: 0,
           last: createWorkingSet(size),
           basic: surface.basic,
-          basisChanges: 0,
         };
   }
 
   get epsilon(): number {
     return this.state.epsilon;
-  }
-
-  get basisChanges(): number {
-    return this.state.basisChanges;
   }
 
   begin(): undefined {
@@ -127,7 +125,7 @@ export class ClassicDirection implements DescentDirection {
   linearise(): "ready" {
     const { state } = this;
     if (state.k === 1) state.epsilon = FIRST_EPSILON * this.at.scales.objective;
-    if (this.parts.surface.chooseBasis() && state.k > 1) state.basisChanges++;
+    if (this.parts.surface.chooseBasis() && state.k > 1) this.oracle.counts.basisChanges++;
     this.beginSubproblem();
     return "ready";
   }
@@ -214,7 +212,7 @@ export class ClassicDirection implements DescentDirection {
     factors.size = n;
     clear(vectors);
     for (let i = 0; i < n; i++) vectors[i * n + i] = 1;
-    this.meter.work += 0.2 * vectors.length;
+    this.oracle.meter.work += 0.2 * vectors.length;
     if (stamp[working.active[0]] === 0) working.active[0] = centre;
     const members = Array.from(working.members.subarray(0, working.count)).sort((a, b) => a - b);
     emptyWorkingSet(working);
@@ -312,7 +310,7 @@ export class ClassicDirection implements DescentDirection {
     most.fill(Infinity);
     position.measure();
     this.subproblem.index();
-    this.meter.work += 20 * bundle.capacity * n + 3000;
+    this.oracle.meter.work += 20 * bundle.capacity * n + 3000;
     this.isBuilt = true;
   }
 }

@@ -160,7 +160,6 @@ export class Surface {
 
   private factorsAt(point: Point): Echelon {
     if (this.oracle.traits.linearRows) return this.factors();
-    this.trialModel.reset();
     this.oracle.linearise(point.x, this.at.multipliers, false, this.trialModel);
     this.factorise(this.trialFactors, this.trialModel);
     return this.trialFactors;

@@ -54,7 +54,6 @@ export interface ActiveSetState {
   next: Multipliers;
   /** The last raw ε. */
   gap: number;
-  basisChanges: number;
   basis: BasisState;
   curvature: unknown;
 }
@@ -100,7 +99,6 @@ export class ActiveSetDirection implements DescentDirection {
           last: null,
           next: createMultipliers(oracle),
           gap: 0,
-          basisChanges: 0,
         };
   }
 
@@ -115,10 +113,6 @@ export class ActiveSetDirection implements DescentDirection {
 
   get multipliers(): Float64Array {
     return this.state.next.rows;
-  }
-
-  get basisChanges(): number {
-    return this.state.basisChanges;
   }
 
   begin(pace: Pace): Float64Array | undefined {
@@ -138,7 +132,7 @@ export class ActiveSetDirection implements DescentDirection {
       if (!Number.isFinite(variation)) return { cause: "A derivative overflows" };
       const expected = expectMembers(position, state.last, working);
       if (basis.choose(this.at, model, expected, working, curvature.isFactored) && state.last)
-        state.basisChanges++;
+        this.oracle.counts.basisChanges++;
       curvature.beginFactors(factors, basis.equalities, () => this.steepestSlope(), variation);
       state.stage = "factorising";
       if (position.variables > FEW_VARIABLES) return "unfinished";
@@ -367,7 +361,6 @@ export class ActiveSetDirection implements DescentDirection {
     };
     add(this.parts.linearisation.model(), -1);
     this.elsewhere ??= new LocalModel(oracle.size);
-    this.elsewhere.reset();
     oracle.linearise(x, this.at.multipliers, false, this.elsewhere);
     add(this.elsewhere, 1);
   }

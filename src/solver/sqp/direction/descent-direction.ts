@@ -16,8 +16,6 @@ export interface DescentDirection extends Direction {
   /** The raw ε, and the rows' multipliers, of the last subproblem. */
   readonly epsilon: number;
   readonly multipliers: Float64Array;
-  /** How often the basis has changed. */
-  readonly basisChanges: number;
   /** Begins an iteration, before the iterate is scaled. Returns the Hessian's diagonal, if it is known. */
   begin(pace: Pace): Float64Array | undefined;
   /**

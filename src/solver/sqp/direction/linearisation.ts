@@ -35,7 +35,6 @@ export class Linearisation {
     const { oracle, at } = this;
     const { model } = this.position;
     if (this.built) return model;
-    model.reset();
     oracle.linearise(at.x, at.multipliers, this.withObjective, model);
     this.cuts.addTo(model);
     this.built = true;

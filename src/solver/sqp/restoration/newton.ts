@@ -147,7 +147,6 @@ export class NewtonRestoration implements Restoration {
     const { variable, row } = at.scales;
     this.workspace ??= { step: new NewtonStep(oracle, options.inside), model: new LocalModel(oracle.size) };
     const { step, model } = this.workspace;
-    model.reset();
     oracle.linearise(point.x, at.multipliers, withObjective, model);
     step.setWeights(point, variable, state.frozen);
     step.slopes.fill(NaN);

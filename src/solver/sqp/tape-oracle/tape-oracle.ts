@@ -12,7 +12,7 @@ import { canBeSteep, differentiateInside, isNearlySteep, steepEdges } from "../.
 import { type Entry, Part, type TapeSlopes, withSlopes } from "../../../tape/tape.ts";
 import { alignTies } from "../../../tape/ties.ts";
 import { type LocalModel, type ModelSize, ZERO_FORM } from "../local-model.ts";
-import type { Flaws, ModelSolution, Multipliers, Oracle, Traits } from "../oracle.ts";
+import { type Flaws, type ModelSolution, type Multipliers, Oracle, type Traits } from "../oracle.ts";
 import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
 import { type Kink, type Place, PolyhedralKink } from "./kink.ts";
@@ -44,15 +44,10 @@ interface Stop {
 }
 
 /** The oracle for a compiled problem: values, every piece of every kink, and exact second derivatives. */
-export class TapeOracle implements Oracle {
+export class TapeOracle extends Oracle {
   readonly size: ModelSize;
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
-  readonly rowLower: Float64Array;
-  readonly rowUpper: Float64Array;
   readonly traits: Traits;
   readonly memorySize: number;
-  readonly meter: Meter;
   private readonly tape: TapeSlopes;
   private readonly stops: Stop[] = [];
   private readonly curved: Entry[];
@@ -76,13 +71,9 @@ export class TapeOracle implements Oracle {
   private differentiated = 0;
 
   constructor(problem: Model, structured: boolean, meter: Meter = { work: 0 }) {
+    super(problem, meter);
     const tape = withSlopes(problem.tape);
-    this.meter = meter;
     this.tape = tape;
-    this.lower = problem.lower;
-    this.upper = problem.upper;
-    this.rowLower = problem.rowLower;
-    this.rowUpper = problem.rowUpper;
     this.traits = surveyTraits(problem, structured);
     const modelled = structured ? Part.Both : Part.Constraints;
     const entries = tape.entries.filter((entry) => entry.parts & modelled);
@@ -110,11 +101,12 @@ export class TapeOracle implements Oracle {
   }
 
   objective(x: Float64Array): number {
+    this.counts.evaluations++;
     this.evaluateAt(x, Part.Objective);
     return this.tape.value[this.tape.objective];
   }
 
-  constraints(x: Float64Array, out: Float64Array): void {
+  evaluateRows(x: Float64Array, out: Float64Array): void {
     const { rows, value } = this.tape;
     this.evaluateAt(x, Part.Constraints);
     for (let r = 0; r < rows.length; r++) out[r] = value[rows[r]];
@@ -134,6 +126,7 @@ export class TapeOracle implements Oracle {
     const { tape, expander } = this;
     const part = withObjective ? Part.Both : Part.Constraints;
     this.differentiateAt(x, part);
+    model.reset();
     expander.begin(false);
     this.merger?.begin();
     for (const { slot, parts, kink } of this.stops) {
