@@ -3,20 +3,20 @@ import { describe, expect, test } from "vitest";
 import { Echelon } from "../../src/linalg/dense/echelon.ts";
 import { createFactors } from "../../src/linalg/dense/null-space.ts";
 import { copyPoint } from "../../src/solver/point.ts";
-import { createBundle } from "../../src/solver/sqp/bundle/bundle.ts";
-import { BundleCuts, NO_CUTS } from "../../src/solver/sqp/bundle/cuts.ts";
-import { BfgsCurvature } from "../../src/solver/sqp/curvature/bfgs.ts";
+import { createBundle, recentre } from "../../src/solver/sqp/bundle/bundle.ts";
+import { takeCut } from "../../src/solver/sqp/bundle/cuts.ts";
+import { bfgsCurvature } from "../../src/solver/sqp/curvature/bfgs.ts";
 import { ExactCurvature } from "../../src/solver/sqp/curvature/exact.ts";
 import { createIterate } from "../../src/solver/sqp/scaling.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { dot, finish, stated } from "./support.ts";
 
 const CURVATURES = {
-  exact: (oracle, at) => ({ curvature: new ExactCurvature(oracle, at), cuts: NO_CUTS }),
+  exact: (oracle, at) => ({ curvature: new ExactCurvature(oracle, at) }),
   BFGS(oracle, at) {
-    const cuts = new BundleCuts(oracle, at, createBundle(at.x.length, "metric"));
-    cuts.bundle.centre = cuts.add(at);
-    return { curvature: new BfgsCurvature(at, cuts, 1e-8, oracle.meter), cuts };
+    const bundle = createBundle(at.x.length, "metric");
+    bundle.centre = takeCut(bundle, oracle, at, at);
+    return { curvature: bfgsCurvature(at, bundle, 1e-8, oracle.meter), bundle };
   },
 };
 const N = 3;
@@ -27,7 +27,7 @@ describe.each(Object.entries(CURVATURES))("%s", (_, create) => {
     const { problem, start, pointAt } = stated({ variables: { x: { start: [1, -0.5, 0.8] } }, minimize });
     const oracle = new TapeOracle(problem, true);
     const at = createIterate(oracle, start);
-    const { curvature, cuts } = create(oracle, at);
+    const { curvature, bundle } = create(oracle, at);
     const factors = createFactors(N);
     const vector = (i) => factors.vectors.subarray(i * N, (i + 1) * N);
     function propose() {
@@ -56,15 +56,12 @@ describe.each(Object.entries(CURVATURES))("%s", (_, create) => {
       let t = 1;
       while (along(t).value > at.value) t /= 2;
       const point = along(t);
-      const cut = cuts.add(point);
+      const cut = takeCut(bundle, oracle, at, point);
       learn(proposal, { kind: t === 1 ? "maximal" : "serious", t, point, cut });
       const change = point.value - at.value;
       copyPoint(point, at);
-      cuts.follow(
-        cut,
-        proposal.step.map((entry) => t * entry),
-        change,
-      );
+      const move = proposal.step.map((entry) => t * entry);
+      if (bundle) recentre(bundle, at, cut, move, change);
     }
     return { at, curvature, propose, learn, descend };
   }

@@ -85,13 +85,6 @@ function instance(seed) {
   };
 }
 
-const centreOf = ({ x, value, scales }) => ({
-  x,
-  value,
-  scale: scales.variable,
-  magnitude: scales.objective,
-});
-
 describe.each(SEEDS)("on random problem %i", (seed) => {
   test("(2.6) is the gradient of the reduced function", () => {
     const { problem, oracle, loop, stage, f, g, basic } = instance(seed);
@@ -132,7 +125,7 @@ function iterationsOf(seed) {
     g: bundle.gradients.slice(slot * N, (slot + 1) * N),
     at: bundle.points.slice(slot * N, (slot + 1) * N),
     weight: bundle.weight[slot],
-    alpha: alpha(bundle, slot, centreOf(at)),
+    alpha: alpha(bundle, slot, at),
     aggregated: bundle.spread[slot] > 0,
   });
   const iterations = [];

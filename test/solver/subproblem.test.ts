@@ -31,7 +31,7 @@ function solve({ g, h, kinks, rows }, guess = []) {
   model.rows = rows.length;
   model.rowForm.set(rows.map(form));
   model.objective = form({ a: g, uses: kinks.map(({ weight }) => weight) });
-  const subproblem = new Subproblem(new Position(model, size, { work: 0 }), size, { work: 0 });
+  const subproblem = new Subproblem(new Position(model, { work: 0 }));
   const state = createSubproblemState(size);
   const { scale, least, most } = subproblem.position;
   scale.fill(1);

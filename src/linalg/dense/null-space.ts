@@ -37,6 +37,14 @@ export function createFactors(n: number): NullSpaceFactors {
   };
 }
 
+/** Makes J the diagonal matrix with these entries, on the whole space. */
+export function setDiagonal(factors: NullSpaceFactors, entry: (j: number) => number): void {
+  const { n, vectors } = factors;
+  factors.size = n;
+  clear(vectors);
+  for (let j = 0; j < n; j++) vectors[j * n + j] = entry(j);
+}
+
 /**
  * Appends a normal, which is overwritten, to N, by a Householder reflection of the null-space vectors. `aligned`
  * promises that it is already orthogonal to all but the first of them. Returns the work done. `factors.held` is

@@ -3,35 +3,33 @@
 import { certify, type Evidence } from "../certificate.ts";
 import type { SolverSettings } from "../method.ts";
 import { type Bundle, createBundle } from "./bundle/bundle.ts";
-import { BundleCuts, NO_CUTS } from "./bundle/cuts.ts";
 import { ClassicDirection, type ClassicState } from "./classic/direction.ts";
-import { Bisection, type BisectionState } from "./classic/search.ts";
+import { type BisectionState, bisection } from "./classic/search.ts";
 import { Surface } from "./classic/surface.ts";
-import { BfgsCurvature, type BfgsState } from "./curvature/bfgs.ts";
+import { type BfgsState, bfgsCurvature } from "./curvature/bfgs.ts";
 import { ExactCurvature, type ExactState } from "./curvature/exact.ts";
 import { Descent, type DescentState } from "./descent.ts";
-import { ActiveSetDirection, type ActiveSetParts, type ActiveSetState } from "./direction/active-set.ts";
-import type { OptimalityTest } from "./direction/direction.ts";
+import { ActiveSetDirection, type ActiveSetState } from "./direction/active-set.ts";
+import type { DescentDirection } from "./direction/descent-direction.ts";
 import { Linearisation } from "./direction/linearisation.ts";
 import type { Iterate } from "./iterate.ts";
-import { LineSearch, type LineSearchState, type SearchRules } from "./line-search.ts";
+import { type LineSearchState, lineSearch } from "./line-search.ts";
 import type { Oracle } from "./oracle.ts";
-import { Prober, type ProbeState } from "./probe.ts";
-import type { StoppingRules } from "./stopping.ts";
+import { Prober } from "./probe.ts";
+import type { Search } from "./step.ts";
+import { type DescentProgress, Stopping } from "./stopping.ts";
 import { Trial, type TrialState } from "./trial.ts";
 import { Verification, type VerificationState } from "./verification.ts";
 
 /** How many idle iterations make a stall. A bundle needs some more for each cut that it may need. */
 const PATIENCE = 15;
-/** The longest first trial, in the variables' scales, unless the model is exact. */
-const REACH = 10;
-/** A black box learns from each trial, so it stops sooner, unless they were undefined. */
-const TRIALS = { newton: { defined: 4, undefined: 4 }, blackBox: { defined: 3, undefined: 10 } };
+/** How many idle iterations end the wait for more digits, where second derivatives are exact. */
+const NEWTON_PATIENCE = 2;
 /** A dead end in the search for a feasible point needs less accuracy than an optimum. */
 const ELASTIC_TOLERANCE = 1e-6;
 
 /** "elastic" is "metric" on an objective that is a violation, and so is judged against its own value alone. */
-export type DescentKind = "metric" | "classic" | "elastic";
+type DescentKind = "metric" | "classic" | "elastic";
 
 /** A descent as plain data. With only an iterate, it has yet to begin. */
 export interface SavedDescent {
@@ -41,21 +39,20 @@ export interface SavedDescent {
   direction?: unknown;
   search?: unknown;
   trial?: TrialState;
-  prober?: ProbeState;
+  progress?: DescentProgress;
   verification?: VerificationState;
 }
 
 export function saveDescent({ at, state, parts }: Descent): SavedDescent {
-  const { cuts, direction, search, trial, verification } = parts;
-  const bundle = cuts instanceof BundleCuts ? cuts.bundle : undefined;
+  const { bundle, direction, search, trial, stopping, verification } = parts;
   return {
     at,
     bundle,
     descent: state,
     direction: direction.save(),
-    search: search.save(),
+    search: search.state,
     trial: trial.state,
-    prober: verification.parts.prober.state,
+    progress: stopping.progress,
     verification: verification.state,
   };
 }
@@ -67,114 +64,50 @@ export function assemble(
   saved: SavedDescent,
 ): Descent {
   const { at } = saved;
+  const { feasibilityTolerance } = settings;
   const tolerance = kind === "elastic" ? ELASTIC_TOLERANCE : settings.tolerance;
   const test = (evidence: Evidence) =>
     certify(evidence, oracle, tolerance, (kind === "elastic" && evidence.value) || undefined);
-  const build = kind === "classic" ? classic : oracle.traits.structured ? newton : blackBox;
-  const { parts, rules } = build(oracle, { ...settings, tolerance }, test, saved);
-  const prober = new Prober(oracle, at, parts, settings.seed, saved.prober);
-  const verification = new Verification(oracle, at, { ...parts, prober }, rules, saved.verification);
-  return new Descent(oracle, at, { ...parts, verification }, rules, saved.descent);
-}
+  const isClassic = kind === "classic";
+  const isNewton = oracle.traits.structured && !isClassic;
+  const bundle = isNewton
+    ? undefined
+    : (saved.bundle ?? createBundle(at.x.length, isClassic ? "classic" : "metric"));
+  const linearisation = new Linearisation(oracle, at, bundle);
 
-function newton(oracle: Oracle, settings: SolverSettings, test: OptimalityTest, saved: SavedDescent) {
-  const state = saved.direction as ActiveSetState | undefined;
-  const curvature = new ExactCurvature(oracle, saved.at, state?.curvature as ExactState | undefined);
-  const search = { reach: oracle.traits.exact ? Infinity : REACH, trials: TRIALS.newton };
-  const { tolerance } = settings;
-  const rules: StoppingRules = {
-    tolerance,
-    patience: PATIENCE,
-    patienceWhenCertified: 2,
-    startsAfresh: false,
-  };
-  return { parts: activeSet(oracle, settings, { curvature, cuts: NO_CUTS, test }, search, saved), rules };
-}
+  let parts: { direction: DescentDirection; trial: Trial; search: Search };
+  if (isClassic && bundle) {
+    const state = saved.direction as ClassicState | undefined;
+    const surface = new Surface(oracle, at, () => linearisation.model(), feasibilityTolerance, state?.basic);
+    const direction = new ClassicDirection(oracle, at, { surface, bundle, test, tolerance }, state);
+    const trial = new Trial(oracle, at, { linearisation, bundle }, feasibilityTolerance, saved.trial);
+    const arc = { surface, bundle, direction: direction.state };
+    const search = bisection(oracle, at, arc, saved.search as BisectionState | undefined);
+    parts = { direction, trial, search };
+  } else {
+    const state = saved.direction as ActiveSetState | undefined;
+    const curvature = bundle
+      ? bfgsCurvature(at, bundle, tolerance, oracle.meter, state?.curvature as BfgsState | undefined)
+      : new ExactCurvature(oracle, at, state?.curvature as ExactState | undefined);
+    const model = { linearisation, curvature, bundle, test, tolerance };
+    const direction = new ActiveSetDirection(oracle, at, model, state);
+    const kept = { linearisation, bundle, working: direction.working };
+    const trial = new Trial(oracle, at, kept, feasibilityTolerance, saved.trial);
+    const search = lineSearch(at, trial, oracle.traits, saved.search as LineSearchState | undefined);
+    parts = { direction, trial, search };
+  }
 
-function blackBox(oracle: Oracle, settings: SolverSettings, test: OptimalityTest, saved: SavedDescent) {
-  const { at } = saved;
-  const { tolerance } = settings;
-  const state = saved.direction as ActiveSetState | undefined;
-  const cuts = new BundleCuts(oracle, at, saved.bundle ?? createBundle(at.x.length, "metric"));
-  const curvature = new BfgsCurvature(
-    at,
-    cuts,
-    tolerance,
-    oracle.meter,
-    state?.curvature as BfgsState | undefined,
-  );
-  const search = { reach: REACH, trials: TRIALS.blackBox };
-  const rules: StoppingRules = {
-    tolerance,
-    patience: patienceWith(cuts, at),
-    patienceWhenCertified: patienceWith(cuts, at),
-    startsAfresh: true,
-  };
-  return { parts: activeSet(oracle, settings, { curvature, cuts, test }, search, saved), rules };
-}
-
-function activeSet(
-  oracle: Oracle,
-  { feasibilityTolerance, tolerance }: SolverSettings,
-  model: Omit<ActiveSetParts, "linearisation" | "tolerance">,
-  rules: SearchRules,
-  saved: SavedDescent,
-) {
-  const { at } = saved;
-  const { cuts } = model;
-  const linearisation = new Linearisation(oracle, at, cuts);
-  const direction = new ActiveSetDirection(
+  const patience = PATIENCE + (bundle ? 2 * Math.max(bundle.capacity, at.x.length) : 0);
+  const patienceWhenCertified = isClassic ? 0 : isNewton ? NEWTON_PATIENCE : patience;
+  const rules = { tolerance, patience, patienceWhenCertified, startsAfresh: !isClassic && !isNewton };
+  const stopping = new Stopping(at, rules, saved.progress);
+  const { direction, trial } = parts;
+  const prober = new Prober(oracle, at, { direction, trial, bundle }, settings.seed);
+  const verification = new Verification(
     oracle,
     at,
-    { ...model, linearisation, tolerance },
-    saved.direction as ActiveSetState | undefined,
+    { direction, prober, bundle, stopping },
+    saved.verification,
   );
-  const active = { working: direction.working, model: () => linearisation.model() };
-  const trial = new Trial(oracle, at, active, feasibilityTolerance, saved.trial);
-  const search = new LineSearch(at, trial, cuts, rules, saved.search as LineSearchState | undefined);
-  return { linearisation, cuts, direction, trial, search };
-}
-
-function classic(
-  oracle: Oracle,
-  { tolerance, feasibilityTolerance }: SolverSettings,
-  test: OptimalityTest,
-  saved: SavedDescent,
-) {
-  const { at } = saved;
-  const cuts = new BundleCuts(oracle, at, saved.bundle ?? createBundle(at.x.length, "classic"));
-  const linearisation = new Linearisation(oracle, at, cuts);
-  const model = () => linearisation.model();
-  const surface = new Surface(
-    oracle,
-    at,
-    model,
-    feasibilityTolerance,
-    (saved.direction as ClassicState | undefined)?.basic,
-  );
-  const direction = new ClassicDirection(
-    oracle,
-    at,
-    { surface, cuts, test },
-    tolerance,
-    saved.direction as ClassicState | undefined,
-  );
-  const search = new Bisection(
-    oracle,
-    at,
-    { surface, cuts, tangent: direction.state },
-    saved.search as BisectionState | undefined,
-  );
-  const trial = new Trial(oracle, at, { working: undefined, model }, feasibilityTolerance, saved.trial);
-  const rules: StoppingRules = {
-    tolerance,
-    patience: patienceWith(cuts, at),
-    patienceWhenCertified: 0,
-    startsAfresh: false,
-  };
-  return { parts: { linearisation, cuts, direction, trial, search }, rules };
-}
-
-function patienceWith({ capacity }: BundleCuts, { x }: Iterate): number {
-  return PATIENCE + 2 * Math.max(capacity, x.length);
+  return new Descent(oracle, at, { ...parts, linearisation, bundle, stopping, verification }, saved.descent);
 }

@@ -4,48 +4,46 @@
  */
 
 import { scaledMax } from "../../linalg/vector.ts";
-import { CLEAR_GAIN } from "../certificate.ts";
-import type { Stationarity } from "../judge.ts";
-import { type FirstIterate, firstIterateOf } from "../judge.ts";
+import { type FirstIterate, firstIterateOf, type Stationarity } from "../judge.ts";
 import type { Phase } from "../method.ts";
 import { NO_PROGRESS } from "../outcomes.ts";
 import { copyPoint, type Point } from "../point.ts";
-import type { Cuts } from "./bundle/cuts.ts";
+import { type Bundle, recentre } from "./bundle/bundle.ts";
+import { takeCut } from "./bundle/cuts.ts";
 import type { DescentDirection } from "./direction/descent-direction.ts";
 import type { Linearisation } from "./direction/linearisation.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
 import type { Lower } from "./probe.ts";
-import { createProgress, type DescentProgress, watchProgress } from "./progress.ts";
 import { followPoint, narrowToCurvature, narrowToGaps, sizeRows } from "./scaling.ts";
 import type { Breakdown, Proposal, Search, Step } from "./step.ts";
-import { noiseOf, type StoppingRules, workingScale } from "./stopping.ts";
+import type { Stopping } from "./stopping.ts";
 import type { Trial } from "./trial.ts";
 import type { Verdict, Verification } from "./verification.ts";
 
-/** An objective that varies by less than this share of its value is still taken to vary by as much. */
+/** The objective's first scale is at least this fraction of its value, however small its slopes are. */
 const LEAST_VARIATION = 1e-6;
 
-export interface DescentParts {
+interface DescentParts {
   linearisation: Linearisation;
-  cuts: Cuts;
+  bundle: Bundle | undefined;
   direction: DescentDirection;
   search: Search;
   trial: Trial;
+  stopping: Stopping;
   verification: Verification;
 }
 
 export interface DescentState {
   first: FirstIterate;
-  progress: DescentProgress;
   /** Whether this iteration's scales are set. */
   scaled: boolean;
-  /** The latest. */
+  /** The latest step proposed. */
   proposal: Proposal | null;
 }
 
-/** What follows a share of a phase: a phase, the end of an iteration with this kind of step, or the end of the descent. */
-export type Descended = Phase | Step["kind"] | Stationarity | Breakdown;
+/** What comes next: a phase, the end of an iteration with this kind of step, or the end of the descent. */
+type Descended = Phase | Step["kind"] | Stationarity | Breakdown;
 
 export class Descent {
   readonly state: DescentState;
@@ -53,34 +51,27 @@ export class Descent {
   readonly parts: DescentParts;
   private readonly move: Float64Array;
   private readonly oracle: Oracle;
-  private readonly rules: StoppingRules;
 
-  constructor(oracle: Oracle, at: Iterate, parts: DescentParts, rules: StoppingRules, saved?: DescentState) {
+  constructor(oracle: Oracle, at: Iterate, parts: DescentParts, saved?: DescentState) {
     this.oracle = oracle;
     this.at = at;
     this.parts = parts;
-    this.rules = rules;
     this.move = new Float64Array(at.x.length);
-    this.state = saved ?? {
-      first: firstIterateOf(at),
-      progress: createProgress(at),
-      scaled: false,
-      proposal: null,
-    };
+    this.state = saved ?? { first: firstIterateOf(at), scaled: false, proposal: null };
   }
 
-  /** Takes the first cut, if it needs one. Returns false if there is none at the iterate. */
+  /** Takes the first cut, if there is a bundle. Returns false if the subgradient at the iterate is not finite. */
   begin(): boolean {
-    const { cuts } = this.parts;
-    const cut = cuts.add(this.at);
-    if (cut >= 0) cuts.follow(cut, this.move, 0);
+    const { bundle } = this.parts;
+    const cut = takeCut(bundle, this.oracle, this.at, this.at);
+    if (bundle && cut >= 0) recentre(bundle, this.at, cut, this.move, 0);
     return cut >= 0;
   }
 
   /** The algorithm: what each phase does, and which comes next. */
   advance(phase: Phase): Descended {
     const { state } = this;
-    const { direction, trial, search, verification } = this.parts;
+    const { direction, trial, search, stopping, verification } = this.parts;
     const proposal = state.proposal as Proposal;
     switch (phase) {
       // §4.2: scale the problem at the iterate, choose the basis, and factorise the reduced Hessian.
@@ -97,15 +88,15 @@ export class Descent {
         if (found === "unfinished") return "direction";
         if ("cause" in found) return this.stall(found);
         state.proposal = found;
-        return this.obey(verification.judge(found, state.progress), found);
+        return this.obey(verification.judge(found), found);
       }
       // §3.2: bring the trial point back onto the constraints.
       case "restore":
         return trial.restore() ? "search" : "restore";
       // §4.5 and §4.6: evaluate it. Then place another, or end the iteration with a maximal, serious or null step.
       case "search": {
-        const noise = this.noise(proposal);
-        const found = search.advance(proposal, noise, state.progress.value + noise);
+        const noise = stopping.noise(proposal);
+        const found = search.advance(proposal, noise, stopping.progress.value + noise);
         if (typeof found === "string") return found;
         if ("cause" in found) return this.stall(found);
         return verification.judgeStep(found) ?? this.endIteration(proposal, found);
@@ -120,28 +111,22 @@ export class Descent {
     }
   }
 
-  /** The end, if the iteration that has just ended is to be the last. */
-  checkProgress(): Stationarity | Breakdown | undefined {
-    const { at, state, rules } = this;
-    const { direction, verification } = this.parts;
-    const { progress } = state;
-    if (progress.idle <= rules.patience || verification.widened) return undefined;
-    // Stale cuts or a spoilt matrix can stall a black box, so it starts over for as long as that helps.
-    const gained = progress.freshValue - at.value > CLEAR_GAIN * rules.tolerance * at.scales.objective;
-    if (!rules.startsAfresh || !gained)
-      return verification.settle() ? undefined : this.stall({ cause: NO_PROGRESS });
-    state.progress = { ...createProgress(at), firstValue: progress.firstValue };
+  /** Call after each iteration. Returns how the descent ends, if it has stalled. */
+  checkProgress(): Breakdown | undefined {
+    const { direction, stopping, verification } = this.parts;
+    if (!stopping.hasStalled || verification.widened) return undefined;
+    if (!stopping.startAfresh()) return verification.settle() ? undefined : { cause: NO_PROGRESS };
     direction.reset();
     return undefined;
   }
 
   private scale(): void {
     const { state, at, oracle } = this;
-    const { linearisation, direction } = this.parts;
-    const { proposal: last, progress } = state;
+    const { linearisation, direction, stopping } = this.parts;
+    const last = state.proposal;
     const size = Math.max(1, Math.abs(at.value));
-    if (last) at.scales.objective = Math.min(workingScale(last, at, progress, this.rules), size);
-    const diagonal = direction.begin({ idle: progress.idle, last });
+    if (last) at.scales.objective = Math.min(stopping.workingScale(last), size);
+    const diagonal = direction.begin({ idle: stopping.progress.idle, last });
     linearisation.moved();
     if (!last) narrowToGaps(at, linearisation.model(), oracle);
     followPoint(at, oracle);
@@ -169,9 +154,9 @@ export class Descent {
 
   /** §4.6. With no step, only the model changes. */
   private endIteration(proposal: Proposal, step?: Step): Descended {
-    this.parts.direction.learn(proposal, step, this.noise(proposal));
+    this.parts.direction.learn(proposal, step, this.parts.stopping.noise(proposal));
     if (step && step.kind !== "null") this.moveTo(step.point, step.cut);
-    return this.follow(proposal, step?.kind ?? "null");
+    return this.record(proposal, step?.kind ?? "null");
   }
 
   private jumpTo({ point, cut }: Lower, proposal: Proposal): Descended {
@@ -179,34 +164,30 @@ export class Descent {
     direction.learn(proposal, undefined, 0);
     this.moveTo(point, cut);
     direction.reset();
-    return this.follow(proposal, "serious");
+    return this.record(proposal, "serious");
   }
 
   private moveTo(point: Point, cut: number): void {
     const { at, move } = this;
+    const { bundle, stopping, verification } = this.parts;
     const change = point.value - at.value;
     for (let j = 0; j < move.length; j++) move[j] = point.x[j] - at.x[j];
     copyPoint(point, at);
-    this.state.progress.lastStep = scaledMax(move, at.scales.variable);
-    this.parts.verification.moved();
+    stopping.progress.lastStep = scaledMax(move, at.scales.variable);
+    verification.moved();
     at.scales.least.fill(0);
-    this.parts.cuts.follow(cut, move, change);
+    if (bundle) recentre(bundle, at, cut, move, change);
   }
 
-  private follow(proposal: Proposal, kind: Step["kind"]): Step["kind"] {
-    const { epsilon, stationarity } = proposal.certificate;
-    watchProgress(this.state.progress, this.at.value, Math.max(epsilon, stationarity), this.noise(proposal));
+  private record(proposal: Proposal, kind: Step["kind"]): Step["kind"] {
+    this.parts.stopping.endIteration(proposal);
     this.state.scaled = false;
     return kind;
   }
 
-  /** A breakdown with wider scales leaves the stationary point standing. */
+  /** A breakdown that comes only with widened scales does not refute the stationary point. */
   private stall(breakdown: Breakdown): Stationarity | Breakdown {
     const { verification } = this.parts;
     return verification.widened ? verification.conclude() : breakdown;
-  }
-
-  private noise(proposal: Proposal): number {
-    return noiseOf(proposal, this.at, this.state.progress, this.rules);
   }
 }

@@ -36,6 +36,7 @@ export function createSides({ kinks, pieces }: ModelSize): Sides {
  * each row are forms. A bundle is the case of one kink whose pieces are the cuts.
  */
 export class LocalModel {
+  readonly room: ModelSize;
   /** By form: its terms in d. */
   readonly smooth = new SparseRows();
   /** By form: its terms in kinks. */
@@ -65,6 +66,7 @@ export class LocalModel {
 
   constructor(size: ModelSize) {
     const { rows, kinks, pieces } = size;
+    this.room = size;
     this.rowForm = new Int32Array(rows);
     this.pieceStart = new Int32Array(kinks + 1);
     this.rank = new Int32Array(kinks);

@@ -30,7 +30,7 @@ import type { Breakdown } from "./step.ts";
 
 /** What a step costs beyond the loops that count their own work, and what setting up a descent does. */
 const OVERHEAD = { step: 600, stepPerNumber: 20, setUp: 4e4, setUpPerEntry: 4.5 };
-/** A search for a feasible point that takes this long is crawling, and does better from another start. */
+/** A search for a feasible point that takes this many iterations is converging slowly, and does better from another start. */
 const LONGEST_ELASTIC = 300;
 
 /** The elastic problems. `conflict` is the rows that the first proved to be in conflict, if it did. */
@@ -90,12 +90,9 @@ export class SqpMethod implements Method<SqpState> {
   }
 
   hint(): SqpHint {
-    const { at, state } = this.descent;
-    return {
-      gained: state.progress.firstValue - at.value,
-      kinks: at.multipliers.kinks,
-      floor: at.scales.floor,
-    };
+    const { at, parts } = this.descent;
+    const gained = parts.stopping.progress.firstValue - at.value;
+    return { gained, kinks: at.multipliers.kinks, floor: at.scales.floor };
   }
 
   save(): SqpState {
@@ -189,22 +186,23 @@ export class SqpMethod implements Method<SqpState> {
     );
   }
 
-  /** Does a share of the descent and records what it found. If that ends it, the next stage follows. */
+  /** Does a bounded part of the descent and records what it found. If that ends it, the next stage follows. */
   private descend(): Next {
     const { descent } = this;
     const { findings, settings } = this.task;
-    const { at, state } = descent;
+    const { at, state, parts } = descent;
     const optimising = this.state.stage.goal === "objective";
     let found = descent.advance(this.state.phase);
     if (optimising) findings.certificate = state.proposal?.certificate ?? null;
     this.charge();
     if (found === "maximal" || found === "serious" || found === "null") {
       if (found !== "null") offer(findings, at, this.feasibilityOf(at), optimising);
-      countIteration(findings, optimising ? found : "feasibility", descent.parts.direction.epsilon);
+      countIteration(findings, optimising ? found : "feasibility", parts.direction.epsilon);
       if (!optimising) {
         const accuracy = new RowAccuracy(this.oracle, at.scales.row, settings.feasibilityTolerance);
         if (accuracy.areRestored(at.rows)) return this.beginObjective(at);
-        if (state.progress.iterations > LONGEST_ELASTIC) return this.leaveDeadEnd({ cause: NO_PROGRESS });
+        if (parts.stopping.progress.iterations > LONGEST_ELASTIC)
+          return this.leaveDeadEnd({ cause: NO_PROGRESS });
       }
       const runaway = optimising ? this.runaway() : undefined;
       if (runaway) return runaway;

@@ -1,28 +1,29 @@
 /**
- * A stationary point may be a hilltop, a saddle, an inflection, or on a slope that is slight but long.
- * Unless second derivatives show a strict minimum, some points around it are tried before it is believed.
+ * A stationary point may be a maximum, a saddle, an inflection, or on a slope that is slight but long.
+ * Unless second derivatives show a strict minimum, some points around it are tried before it is accepted.
  */
 import { uniform } from "../../linalg/random.ts";
 import { clear, dot, scaledMax } from "../../linalg/vector.ts";
-import type { Instance } from "../../problem/instance.ts";
 import type { Certificate } from "../certificate.ts";
 import type { Point } from "../point.ts";
-import type { Cuts } from "./bundle/cuts.ts";
+import type { Bundle } from "./bundle/bundle.ts";
+import { findValley } from "./bundle/valley.ts";
 import type { DescentDirection } from "./direction/descent-direction.ts";
 import type { Iterate } from "./iterate.ts";
+import type { Oracle } from "./oracle.ts";
 import type { Trial } from "./trial.ts";
 
-/** A far probe aims to gain this multiple of what counts, and is tried between these multiples of the scales. */
+/** A far probe aims to gain this multiple of `worthwhile`, and is tried between these multiples of the scales. */
 const FAR_GAIN = 10;
 const FAR = { least: 1, most: 1e20 };
-/** A probe that climbs a valley's side gives a cut that aims the next better. */
+/** A probe that misses a valley's floor gives a cut that corrects the next one's direction. */
 const VALLEY_PROBES = 3;
-/** A valley is real if its slope is more than the cuts' disagreement on it, all of them together. */
+/** A valley is real if (r·v)² / ‖Y v‖², as `findValley` defines it, exceeds this. */
 const CLEAR_VALLEY = 1;
 
 /**
- * Far out along the whole slope, along the cuts' valley, or along the slopes that kept a share of their size; or
- * at this radius, in the variables' scales, along a suspected way down or a seeded direction.
+ * A `far` probe follows the quasi-Newton direction, the cuts' valley, or `followSteadySlopes` with this fraction. The
+ * others go a scaled `radius` along a suspected descent direction, or along one drawn from a random `stream`.
  */
 type Probe = { far: "slope" | "valley" | number } | { radius: number; sign: number; stream: number | null };
 
@@ -44,8 +45,10 @@ function isValley(probe: Probe): boolean {
   return "far" in probe && probe.far === "valley";
 }
 
-export interface ProbeState {
-  /** The index in `PROBES` of the next. */
+export interface Probing {
+  /** The least decrease that refutes the stationary point. */
+  worthwhile: number;
+  /** The index in `PROBES` of the next probe. */
   next: number;
 }
 
@@ -56,62 +59,61 @@ export interface Lower {
 }
 
 export class Prober {
-  readonly state: ProbeState;
   private readonly vector: Float64Array;
-  private readonly limits: Instance;
+  private readonly oracle: Oracle;
   private readonly at: Readonly<Iterate>;
-  private readonly parts: { direction: DescentDirection; trial: Trial; cuts: Cuts };
+  private readonly parts: { direction: DescentDirection; trial: Trial; bundle: Bundle | undefined };
   private readonly seed: number;
 
-  constructor(limits: Instance, at: Iterate, parts: Prober["parts"], seed: number, saved?: ProbeState) {
-    this.limits = limits;
+  constructor(oracle: Oracle, at: Iterate, parts: Prober["parts"], seed: number) {
+    this.oracle = oracle;
     this.at = at;
     this.parts = parts;
     this.seed = seed;
     this.vector = new Float64Array(at.x.length);
-    this.state = saved ?? { next: 0 };
   }
 
-  /** Places the first probe from `first` on that has a direction. Returns false if none has. */
-  begin(certificate: Certificate, worthwhile: number, first = 0): boolean {
-    const { state, vector: direction } = this;
-    for (state.next = first; state.next < PROBES.length; ) {
-      const t = this.aim(PROBES[state.next++], certificate, worthwhile);
+  /** Places the next probe that has a direction. Returns false if none has. */
+  place(certificate: Certificate, probing: Probing): boolean {
+    while (probing.next < PROBES.length) {
+      const t = this.aim(PROBES[probing.next++], certificate, probing.worthwhile);
       if (!(t > 0 && t < Infinity)) continue;
-      this.parts.trial.place(direction, t, false);
+      this.parts.trial.place(this.vector, t, false);
       return true;
     }
     return false;
   }
 
   /**
-   * Does a share of the probing. `worthwhile` is the least fall that counts. The answer is "hidden" if the cuts
-   * still show a valley when those of the probes along it have joined them: rounding kept the probes off its floor.
+   * Restores and evaluates the probe that is placed, and places the next. The answer is "hidden" if the cuts still
+   * show a valley after those of the probes along it have been added: rounding kept the probes off its floor.
    */
-  advance(certificate: Certificate, worthwhile: number): "unfinished" | "nothing" | "hidden" | Lower {
-    const { state, at } = this;
-    const { trial, cuts } = this.parts;
+  advance(certificate: Certificate, probing: Probing): "unfinished" | "nothing" | "hidden" | Lower {
+    const { worthwhile } = probing;
+    const { trial } = this.parts;
     if (!trial.restore()) return "unfinished";
     const point = trial.evaluate();
     if (point.value === -Infinity) return { point, cut: -1 };
-    const cut = point.value < at.value - worthwhile ? cuts.add(point) : -1;
+    const cut = point.value < this.at.value - worthwhile ? trial.takeCut() : -1;
     if (cut >= 0) return { point, cut };
-    const last = state.next - 1;
-    const learnt = isValley(PROBES[last]) && point.value < Infinity && cuts.add(point) >= 0;
+    const last = probing.next - 1;
+    const learnt = isValley(PROBES[last]) && point.value < Infinity && trial.takeCut() >= 0;
     if (learnt && last === LAST_VALLEY && this.aim(PROBES[last], certificate, worthwhile) > 0)
       if (-dot(certificate.residual, this.vector) > CLEAR_VALLEY) return "hidden";
-    return this.begin(certificate, worthwhile, state.next) ? "unfinished" : "nothing";
+    return this.place(certificate, probing) ? "unfinished" : "nothing";
   }
 
   /** Sets a probe's direction, and returns the multiple of it to go. */
   private aim(probe: Probe, { residual, multipliers }: Certificate, worthwhile: number): number {
     const { vector: direction, at, parts } = this;
+    const { bundle } = parts;
     if ("far" in probe) {
       clear(direction);
       if (probe.far === "slope") parts.direction.followSlope(residual, direction);
-      else if (probe.far !== "valley") parts.cuts.followSteadySlopes(residual, probe.far, direction);
+      else if (probe.far !== "valley") this.followSteadySlopes(residual, probe.far);
       // The cuts know nothing of the rows.
-      else if (multipliers.every((y) => y === 0)) parts.cuts.followValley(residual, direction);
+      else if (bundle && multipliers.every((y) => y === 0))
+        findValley(bundle, this.oracle, at, residual, direction);
       this.keepInBounds(1, false);
       const t = (FAR_GAIN * worthwhile) / -dot(residual, direction);
       const length = t * scaledMax(direction, at.scales.variable);
@@ -126,12 +128,23 @@ export class Prober {
     return radius / scaledMax(direction, at.scales.variable);
   }
 
+  /** Aims by steepest descent in the variables j with |residual_j| > fraction · |g_j| for every cut's subgradient g. */
+  private followSteadySlopes(residual: Float64Array, fraction: number): void {
+    const { bundle } = this.parts;
+    const n = residual.length;
+    for (let j = 0; bundle && j < n; j++) {
+      const most = Math.abs(residual[j]) / fraction;
+      if (bundle.stamp.every((used, slot) => used === 0 || Math.abs(bundle.gradients[slot * n + j]) < most))
+        this.vector[j] = -residual[j] * this.at.scales.variable[j] ** 2;
+    }
+  }
+
   /** Multiplies the direction by `sign`. An entry that would leave a bound is dropped, or else `reflected`. */
   private keepInBounds(sign: number, reflected: boolean): void {
-    const { vector: direction, limits, at } = this;
+    const { vector: direction, oracle, at } = this;
     for (let j = 0; j < direction.length; j++) {
       direction[j] *= sign;
-      const blocked = at.x[j] === (direction[j] > 0 ? limits.upper[j] : limits.lower[j]);
+      const blocked = at.x[j] === (direction[j] > 0 ? oracle.upper[j] : oracle.lower[j]);
       if (blocked) direction[j] = reflected ? -direction[j] : 0;
     }
   }

@@ -3,7 +3,6 @@ import { allFinite } from "../../linalg/vector.ts";
 import { createPoint } from "../point.ts";
 import type { Restored } from "../restoration.ts";
 import { violationOf, worstViolation } from "../violation.ts";
-import { NO_CUTS } from "./bundle/cuts.ts";
 import { Linearisation } from "./direction/linearisation.ts";
 import type { Position } from "./direction/subproblem/position.ts";
 import type { Iterate } from "./iterate.ts";
@@ -50,5 +49,5 @@ export function weighRows(oracle: Oracle, at: Iterate): Float64Array {
 }
 
 function measureRows(oracle: Oracle, at: Iterate): Position {
-  return new Linearisation(oracle, at, NO_CUTS, false).measured();
+  return new Linearisation(oracle, at, undefined, false).measured();
 }

@@ -2,7 +2,7 @@
 import type { Certificate } from "../certificate.ts";
 import type { Point } from "../point.ts";
 
-/** Steps that shrink more slowly than this are not Newton's near a strict minimum. */
+/** Near a strict minimum, each Newton step is shorter than this fraction of the one before. */
 export const LINEAR_RATE = 0.1;
 
 /** A step from the iterate, and how nearly the multipliers that came with it prove the iterate optimal. */
@@ -28,7 +28,7 @@ export interface Breakdown {
 /** How a line search ended (§3.1): with the whole step, with a shorter one, or with only a better model. */
 export interface Step {
   kind: "maximal" | "serious" | "null";
-  /** The share of the proposal that led to `point`. */
+  /** The fraction of the proposed step that led to `point`. */
   t: number;
   /** The new iterate; or, for a null step, the last trial. */
   point: Point;
@@ -38,14 +38,15 @@ export interface Step {
 
 /** A line search along a proposal. */
 export interface Search {
+  /** What a checkpoint saves. */
+  readonly state: unknown;
   /** Places a trial point, and returns the phase that it needs next. */
   begin(proposal: Proposal): "restore" | "search";
-  /** Evaluates and judges the trial point. `ceiling` is the most that a step within `noise` may end at. */
+  /** Evaluates and judges the trial point. A step whose gain is lost in `noise` must end at or below `ceiling`. */
   advance(proposal: Proposal, noise: number, ceiling: number): "restore" | "search" | Step | Breakdown;
-  save(): unknown;
 }
 
-/** How the descent stands as an iteration begins. */
+/** The descent's recent progress, as an iteration begins. */
 export interface Pace {
   /** The iterations since progress was last made. */
   idle: number;

@@ -1,18 +1,19 @@
 /**
- * What happens between a certificate and the judge. The descent may go on for more digits. Then the point is
- * probed. Then, if the regularisation alone held the step back, the subproblem is solved with wider scales.
+ * The checks on a point whose certificate holds. The descent may first go on for more digits. Then points around it
+ * are probed. Then, if only the regularisation kept the step short, the subproblem is solved with wider scales.
  */
 
 import { type Certificate, CLEAR_GAIN, holds } from "../certificate.ts";
 import { mostDifferenceError, type Stationarity } from "../judge.ts";
-import type { Cuts } from "./bundle/cuts.ts";
+import type { Bundle } from "./bundle/bundle.ts";
+import { aggregateSlopeError } from "./bundle/cuts.ts";
+import { hasStuckSlope } from "./bundle/stuck-slopes.ts";
 import type { DescentDirection } from "./direction/descent-direction.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
-import type { Lower, Prober } from "./probe.ts";
-import type { DescentProgress } from "./progress.ts";
+import type { Lower, Prober, Probing } from "./probe.ts";
 import type { Proposal, Step } from "./step.ts";
-import { hasMoreToGain, leastChange, type StoppingRules } from "./stopping.ts";
+import type { Stopping } from "./stopping.ts";
 
 /** Widenings enough to reach from a scale of 1 to as far as a slope can be told from rounding. */
 const MOST_WIDENINGS = 10;
@@ -21,10 +22,8 @@ const MOST_WIDENINGS = 10;
 const PATIENCE_WITH_ERROR = 8;
 
 /** What is known of the stationary point being looked at. */
-interface Examined {
-  /** The least fall that would refute it. */
-  worthwhile: number;
-  /** The scaled step that its scales may be holding back, or 0; and how often they have been widened. */
+interface Examined extends Probing {
+  /** The scaled length of a step that wider scales may lengthen, or 0; and how often they have been widened. */
   heldBack: number;
   widenings: number;
   /** Whether finding nothing lower would still leave it in doubt. */
@@ -35,7 +34,7 @@ export interface VerificationState {
   /** The latest proposal whose certificate held, and how often one has. */
   certified: Proposal | null;
   certifications: number;
-  /** Whether going on for more digits has come to nothing, so that it is to be used as it is. */
+  /** Whether going on for more digits has stalled, so that this certificate is to be used. */
   settling: boolean;
   stationary: Examined | null;
 }
@@ -46,28 +45,23 @@ export type Verdict = "step" | "probe" | "again" | Stationarity;
 interface VerificationParts {
   direction: DescentDirection;
   prober: Prober;
-  cuts: Cuts;
+  bundle: Bundle | undefined;
+  stopping: Stopping;
 }
 
 export class Verification {
   readonly state: VerificationState;
-  readonly parts: VerificationParts;
+  private readonly parts: VerificationParts;
   private readonly oracle: Oracle;
   private readonly at: Readonly<Iterate>;
-  private readonly rules: StoppingRules;
+  private readonly tolerance: number;
 
-  constructor(
-    oracle: Oracle,
-    at: Iterate,
-    parts: VerificationParts,
-    rules: StoppingRules,
-    saved?: VerificationState,
-  ) {
+  constructor(oracle: Oracle, at: Iterate, parts: VerificationParts, saved?: VerificationState) {
     this.state = saved ?? { certified: null, certifications: 0, settling: false, stationary: null };
     this.oracle = oracle;
     this.at = at;
     this.parts = parts;
-    this.rules = rules;
+    this.tolerance = parts.stopping.rules.tolerance;
   }
 
   /** Whether the iterate is stationary, and its scales are wider than its own. */
@@ -76,29 +70,28 @@ export class Verification {
   }
 
   /** Judges a subproblem that has just been solved. */
-  judge(proposal: Proposal, progress: DescentProgress): Verdict {
-    const { state, rules } = this;
+  judge(proposal: Proposal): Verdict {
+    const { state, tolerance } = this;
+    const { stopping } = this.parts;
     this.noteSlopeErrors(proposal.certificate);
     if (state.stationary) return this.lookFurther(proposal, state.stationary);
-    if (state.settling) return this.examine(proposal, progress);
+    if (state.settling) return this.examine(proposal);
     const { differenceError = 0 } = proposal.certificate;
     const lostInError =
-      differenceError > mostDifferenceError(rules.tolerance) && holds(proposal.certificate, differenceError);
-    if (lostInError && progress.idle >= PATIENCE_WITH_ERROR) return this.conclude(proposal);
-    if (!holds(proposal.certificate, rules.tolerance)) return "step";
+      differenceError > mostDifferenceError(tolerance) && holds(proposal.certificate, differenceError);
+    if (lostInError && stopping.progress.idle >= PATIENCE_WITH_ERROR) return this.conclude(proposal);
+    if (!holds(proposal.certificate, tolerance)) return "step";
     state.certified = proposal;
-    return hasMoreToGain(proposal, this.at, progress, state.certifications++, rules)
-      ? "step"
-      : this.examine(proposal, progress);
+    return stopping.hasMoreToGain(proposal, state.certifications++) ? "step" : this.examine(proposal);
   }
 
-  /** Does a share of the probing. */
+  /** Does a bounded part of the probing. */
   probe({ certificate }: Proposal): Verdict | Lower {
     const stationary = this.state.stationary as Examined;
-    const found = this.parts.prober.advance(certificate, stationary.worthwhile);
+    const found = this.parts.prober.advance(certificate, stationary);
     if (found === "unfinished") return "probe";
     if (found === "hidden") return { ...this.conclude(), slope: "stuck" };
-    return found === "nothing" ? this.believe(stationary) : found;
+    return found === "nothing" ? this.widenOrConclude(stationary) : found;
   }
 
   /** The end, if this step was tried with wider scales and has not refuted the point. */
@@ -115,20 +108,20 @@ export class Verification {
     this.state.settling = false;
   }
 
-  /** Going on for more digits must not cost a certificate, if it gained nothing. Returns whether there is one. */
+  /** At a stall, returns to the last certificate if little has been gained since it held. Returns whether it did. */
   settle(): boolean {
-    const { state, at, rules } = this;
+    const { state, at, tolerance } = this;
     const certificate = state.certified?.certificate;
     state.settling =
-      certificate !== undefined &&
-      certificate.value - at.value <= rules.tolerance * certificate.objectiveScale;
+      certificate !== undefined && certificate.value - at.value <= tolerance * certificate.objectiveScale;
     return state.settling;
   }
 
   /** What the judge needs to know of the stationary point. */
   conclude({ certificate, noise, magnification = 1 } = this.state.certified as Proposal): Stationarity {
     const { oracle, at } = this;
-    const isStuck = this.parts.cuts.hasStuckSlope(certificate, this.rules.tolerance);
+    const { bundle } = this.parts;
+    const isStuck = bundle && hasStuckSlope(bundle.slopes, certificate, this.tolerance);
     return {
       certificate,
       noise,
@@ -144,23 +137,25 @@ export class Verification {
   private noteSlopeErrors(certificate: Certificate): void {
     const { oracle, at, parts } = this;
     if (!oracle.slopeErrors?.any()) return;
-    const error = parts.cuts.slopeError + oracle.slopeErrors.rows(at.x, certificate.multipliers);
+    const ofCuts = parts.bundle ? aggregateSlopeError(parts.bundle) : 0;
+    const error = ofCuts + oracle.slopeErrors.rows(at.x, certificate.multipliers);
     if (error !== 0) certificate.differenceError = error / certificate.objectiveScale;
   }
 
-  private examine(proposal: Proposal, progress: DescentProgress): Verdict {
-    const { rules } = this;
-    const { direction, prober } = this.parts;
-    const worthwhile = leastChange(proposal, this.at, progress, rules);
+  private examine(proposal: Proposal): Verdict {
+    const { direction, prober, stopping } = this.parts;
+    const worthwhile = stopping.leastChange(proposal);
     const heldBack = direction.widenScales(proposal, 0);
-    const { probe, isDegenerate } = direction.examine(proposal, progress.lastStep, rules.tolerance);
-    const stationary = { worthwhile, heldBack, widenings: 0, isDegenerate };
+    const { probe, isDegenerate } = direction.examine(proposal, stopping.progress.lastStep);
+    const stationary = { worthwhile, next: 0, heldBack, widenings: 0, isDegenerate };
     this.state.stationary = stationary;
-    return probe && prober.begin(proposal.certificate, worthwhile) ? "probe" : this.believe(stationary);
+    return probe && prober.place(proposal.certificate, stationary)
+      ? "probe"
+      : this.widenOrConclude(stationary);
   }
 
   /** Stops, unless there are wider scales to solve again with. */
-  private believe(stationary: Examined): Verdict {
+  private widenOrConclude(stationary: Examined): Verdict {
     if (stationary.heldBack === 0 || stationary.widenings === MOST_WIDENINGS) return this.conclude();
     stationary.widenings++;
     return "again";
@@ -170,6 +165,6 @@ export class Verification {
   private lookFurther(proposal: Proposal, stationary: Examined): Verdict {
     if (proposal.decrease > CLEAR_GAIN * stationary.worthwhile) return "step";
     stationary.heldBack = this.parts.direction.widenScales(proposal, stationary.heldBack);
-    return this.believe(stationary);
+    return this.widenOrConclude(stationary);
   }
 }

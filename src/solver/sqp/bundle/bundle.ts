@@ -1,5 +1,7 @@
 import { CANCELLATION } from "../../../linalg/rounding.ts";
 import { dot } from "../../../linalg/vector.ts";
+import type { Point } from "../../point.ts";
+import type { Iterate } from "../iterate.ts";
 import { createSlopeHistory, type SlopeHistory } from "./stuck-slopes.ts";
 
 /**
@@ -70,44 +72,26 @@ export function gradientOf({ gradients }: Bundle, slot: number, n: number): Floa
   return gradients.subarray(slot * n, (slot + 1) * n);
 }
 
-/** The point that errors are measured at, with the scales of distances and of the objective. */
-export interface Centre {
-  x: Float64Array;
-  value: number;
-  scale: Float64Array;
-  magnitude: number;
-}
-
 /** Mifflin's locality measure α = max(|error|, γ · distance²). The second term guards against nonconvexity. */
-export function alpha(bundle: Bundle, slot: number, centre: Centre): number {
+export function alpha(bundle: Bundle, slot: number, at: Iterate): number {
   const error = Math.max(Math.abs(bundle.error[slot]), bundle.rounding[slot]);
-  return locality(bundle, centre, error, distance(bundle, slot, centre.x, centre.scale) ** 2);
+  return locality(bundle, at, error, distance(bundle, slot, at) ** 2);
 }
 
-/** The α that a cut with subgradient g at y would have. */
-export function alphaOfTrial(
-  bundle: Bundle,
-  centre: Centre,
-  y: Float64Array,
-  value: number,
-  g: Float64Array,
-): number {
-  let square = 0;
-  for (let j = 0; j < y.length; j++) square += ((centre.x[j] - y[j]) / centre.scale[j]) ** 2;
-  return locality(bundle, centre, linearisationError(centre, y, value, g), square);
+/** The α that a cut with subgradient g at the point y would have. */
+export function alphaOfTrial(bundle: Bundle, at: Iterate, y: Point, g: Float64Array): number {
+  const square = squareDistance(at.x, y.x, 0, at.scales.variable);
+  return locality(bundle, at, linearisationError(at, y, g), square);
 }
 
-function locality(bundle: Bundle, centre: Centre, error: number, squareDistance: number): number {
-  return Math.max(
-    Math.abs(error),
-    Math.max(bundle.concavity, LEAST_CONCAVITY * centre.magnitude) * squareDistance,
-  );
+function locality({ concavity }: Bundle, { scales }: Iterate, error: number, square: number): number {
+  return Math.max(Math.abs(error), Math.max(concavity, LEAST_CONCAVITY * scales.objective) * square);
 }
 
-function linearisationError(centre: Centre, y: Float64Array, value: number, g: Float64Array): number {
+function linearisationError(at: Iterate, y: Point, g: Float64Array): number {
   let rise = 0;
-  for (let j = 0; j < y.length; j++) rise += g[j] * (centre.x[j] - y[j]);
-  return centre.value - value - rise;
+  for (let j = 0; j < y.x.length; j++) rise += g[j] * (at.x[j] - y.x[j]);
+  return at.value - y.value - rise;
 }
 
 /** The rounding error in change − g·step. */
@@ -117,51 +101,50 @@ function roundingOf(change: number, g: Float64Array, step: Float64Array): number
   return Number.EPSILON * terms;
 }
 
-/** How far a cut was taken from x, in the variables' scales. */
-export function distance(
-  { points, spread }: Bundle,
-  slot: number,
-  x: Float64Array,
-  scale: Float64Array,
-): number {
-  let square = 0;
-  for (let j = 0, at = slot * x.length; j < x.length; j++, at++)
-    square += ((x[j] - points[at]) / scale[j]) ** 2;
-  return Math.sqrt(square + spread[slot] ** 2);
+/** How far a cut was taken from the iterate, in the variables' scales. */
+export function distance({ points, spread }: Bundle, slot: number, { x, scales }: Iterate): number {
+  return Math.sqrt(squareDistance(x, points, slot * x.length, scales.variable) + spread[slot] ** 2);
 }
 
-/** Adds the cut with subgradient g at y, where the objective is `value`. Returns its slot. */
-export function addCut(
-  bundle: Bundle,
-  centre: Centre,
-  y: Float64Array,
-  value: number,
-  g: Float64Array,
-  slopeError = 0,
-): number {
-  const n = y.length;
-  const slot = freeSlot(bundle, centre);
+/** The squared, scaled distance from x to the point that begins at `points[from]`. */
+function squareDistance(x: Float64Array, points: Float64Array, from: number, scale: Float64Array): number {
+  let square = 0;
+  for (let j = 0; j < x.length; j++) square += ((x[j] - points[from + j]) / scale[j]) ** 2;
+  return square;
+}
+
+/** Adds the cut with subgradient g at the point y. Returns its slot. */
+export function addCut(bundle: Bundle, at: Iterate, y: Point, g: Float64Array, slopeError = 0): number {
+  const n = y.x.length;
+  const slot = freeSlot(bundle, at.scales.variable);
   bundle.gradients.set(g, slot * n);
-  bundle.points.set(y, slot * n);
-  bundle.error[slot] = linearisationError(centre, y, value, g);
-  const step = y.map((entry, j) => centre.x[j] - entry);
-  bundle.rounding[slot] = roundingOf(centre.value - value, g, step);
+  bundle.points.set(y.x, slot * n);
+  bundle.error[slot] = linearisationError(at, y, g);
+  const step = y.x.map((entry, j) => at.x[j] - entry);
+  bundle.rounding[slot] = roundingOf(at.value - y.value, g, step);
   bundle.slopeError[slot] = slopeError;
   bundle.spread[slot] = bundle.weight[slot] = 0;
   bundle.stamp[slot] = ++bundle.clock;
-  updateConcavity(bundle, slot, centre);
+  updateConcavity(bundle, slot, at);
   return slot;
 }
 
-/** Measures the errors from a new point, after a step by which the objective changed by `change`. */
-export function recentre(bundle: Bundle, centre: Centre, step: Float64Array, change: number): void {
+/** Measures the errors from the iterate, after a `step` to the cut in slot `centre` that changed f by `change`. */
+export function recentre(
+  bundle: Bundle,
+  at: Iterate,
+  centre: number,
+  step: Float64Array,
+  change: number,
+): void {
+  bundle.centre = centre;
   for (let slot = 0; slot < bundle.capacity; slot++) {
     if (bundle.stamp[slot] === 0) continue;
     const g = gradientOf(bundle, slot, step.length);
     bundle.error[slot] += change - dot(g, step);
     bundle.rounding[slot] += roundingOf(change, g, step);
-    if (slot === bundle.centre) bundle.error[slot] = bundle.rounding[slot] = 0;
-    updateConcavity(bundle, slot, centre);
+    if (slot === centre) bundle.error[slot] = bundle.rounding[slot] = 0;
+    updateConcavity(bundle, slot, at);
   }
 }
 
@@ -179,15 +162,15 @@ export function keepOnlyCentre(bundle: Bundle): void {
   bundle.concavity = bundle.errorTolerance = 0;
 }
 
-function updateConcavity(bundle: Bundle, slot: number, centre: Centre): void {
+function updateConcavity(bundle: Bundle, slot: number, at: Iterate): void {
   const error = bundle.error[slot] + bundle.slopeError[slot];
-  if (error >= -CANCELLATION * Math.max(centre.magnitude, Math.abs(centre.value))) return;
-  const concavity = -error / distance(bundle, slot, centre.x, centre.scale) ** 2;
+  if (error >= -CANCELLATION * Math.max(at.scales.objective, Math.abs(at.value))) return;
+  const concavity = -error / distance(bundle, slot, at) ** 2;
   if (concavity < Infinity) bundle.concavity = Math.max(bundle.concavity, concavity);
 }
 
 /** An empty slot; else the one longest unused; else one made by aggregating the two lightest cuts. */
-function freeSlot(bundle: Bundle, centre: Centre): number {
+function freeSlot(bundle: Bundle, scale: Float64Array): number {
   const { stamp, weight, capacity } = bundle;
   let oldest = -1;
   let lightest = -1;
@@ -206,7 +189,7 @@ function freeSlot(bundle: Bundle, centre: Centre): number {
   }
   // A cut made since the last subproblem has had no chance to be used.
   if (second < 0 || (oldest >= 0 && stamp[oldest] < lastUse)) return oldest;
-  aggregate(bundle, second, lightest, centre.scale);
+  aggregate(bundle, second, lightest, scale);
   return lightest;
 }
 

@@ -2,25 +2,30 @@
  * Nearly dependent columns, as in a fit to calendar years, make a valley that falls too gently to show in any one
  * component of the subgradient. It is found as the direction along which the cuts' slopes differ least.
  */
+
 import { dot } from "../../../linalg/vector.ts";
 import { ROW_ROUNDING } from "../../violation.ts";
-import { alpha, type Bundle, type Centre, gradientOf } from "./bundle.ts";
+import type { Iterate } from "../iterate.ts";
+import type { Oracle } from "../oracle.ts";
+import { alpha, type Bundle, countCuts, gradientOf } from "./bundle.ts";
 
 /** v is a valley only if (r·v)² / ‖Y v‖² exceeds this: the cuts' slopes along v differ by under 100 times r's. */
 const LEAST_AGREEMENT = 1e-4;
 
 /**
- * Writes v = −(YᵀY)⁻¹ r in the `free` variables, if it is a valley, and returns the work done. r is the aggregate
+ * Writes v = −(YᵀY)⁻¹ r in the variables that are off their bounds, if it is a valley. r is the aggregate
  * subgradient, and a row of Y is a cut's subgradient less the centre's. v maximises (r·v)² / ‖Y v‖², which then
  * equals −r·v and is invariant under linear changes of the variables.
  */
 export function findValley(
   bundle: Bundle,
-  at: Centre,
+  oracle: Oracle,
+  at: Iterate,
   residual: Float64Array,
-  free: number[],
   out: Float64Array,
-): number {
+): void {
+  const free = [...at.x.keys()].filter((j) => at.x[j] > oracle.lower[j] && at.x[j] < oracle.upper[j]);
+  if (free.length >= countCuts(bundle)) return;
   const n = out.length;
   const size = free.length;
   const centre = gradientOf(bundle, bundle.centre, n);
@@ -28,7 +33,7 @@ export function findValley(
     .filter((slot) => bundle.stamp[slot] > 0)
     .map((slot) => {
       // Distant cuts are weighted down, or the rounding in their large slopes would hide the valley.
-      const weight = 1 / (1 + alpha(bundle, slot, at) / at.magnitude);
+      const weight = 1 / (1 + alpha(bundle, slot, at) / at.scales.objective);
       const g = gradientOf(bundle, slot, n);
       return Float64Array.from(free, (j) => weight * (g[j] - centre[j]));
     });
@@ -44,7 +49,7 @@ export function findValley(
   // The second bound rejects the rounding error that exactly dependent columns leave.
   if (agreement > Math.max(LEAST_AGREEMENT, ROW_ROUNDING * terms))
     for (const [k, j] of free.entries()) out[j] = v[k];
-  return (3 * rows.length + 2) * size * size;
+  oracle.meter.work += (3 * rows.length + 2) * size * size;
 }
 
 /** Updates the QR factor R for one more row, by Givens rotations. */

@@ -1,10 +1,10 @@
+import { setDiagonal } from "../../../linalg/dense/null-space.ts";
 import { clear, copy, dot } from "../../../linalg/vector.ts";
 import { holds, roundingOf } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
-import { alpha, gradientOf } from "../bundle/bundle.ts";
-import type { BundleCuts } from "../bundle/cuts.ts";
-import type { DescentDirection, Examination } from "../direction/descent-direction.ts";
-import type { OptimalityTest } from "../direction/direction.ts";
+import { alpha, type Bundle, countCuts, gradientOf, weighCuts } from "../bundle/bundle.ts";
+import { estimateCurvature } from "../bundle/cuts.ts";
+import type { DescentDirection, Examination, OptimalityTest } from "../direction/descent-direction.ts";
 import { Position } from "../direction/subproblem/position.ts";
 import {
   addMember,
@@ -57,8 +57,9 @@ export interface ClassicState extends Tangent {
 
 interface ClassicParts {
   surface: Surface;
-  cuts: BundleCuts;
+  bundle: Bundle;
   test: OptimalityTest;
+  tolerance: number;
 }
 
 /**
@@ -76,25 +77,19 @@ export class ClassicDirection implements DescentDirection {
   private readonly reduced: Float64Array;
   private readonly at: Readonly<Iterate>;
   private readonly parts: ClassicParts;
-  private readonly tolerance: number;
   private readonly oracle: Oracle;
   /** u is this times the subproblem's last variable. */
   private unit = 1;
   private isBuilt = false;
 
-  constructor(oracle: Oracle, at: Iterate, parts: ClassicParts, tolerance: number, saved?: ClassicState) {
-    const { surface, cuts } = parts;
+  constructor(oracle: Oracle, at: Iterate, parts: ClassicParts, saved?: ClassicState) {
+    const { surface, bundle } = parts;
     // An upward and a downward part for each nonbasic variable, and u_k; and one kink, the bundle.
-    const size = { variables: 2 * at.x.length + 1, rows: 0, kinks: 1, pieces: cuts.capacity };
+    const size = { variables: 2 * at.x.length + 1, rows: 0, kinks: 1, pieces: bundle.capacity };
     this.at = at;
     this.parts = parts;
-    this.tolerance = tolerance;
     this.oracle = oracle;
-    this.subproblem = new Subproblem(
-      new Position(new LocalModel(size), size, oracle.meter),
-      size,
-      oracle.meter,
-    );
+    this.subproblem = new Subproblem(new Position(new LocalModel(size), oracle.meter));
     this.reduced = new Float64Array(surface.size);
     this.multipliers = new Float64Array(at.rows.length);
     const tangent = new Float64Array(surface.size);
@@ -132,15 +127,15 @@ export class ClassicDirection implements DescentDirection {
 
   /** §4.3 and §4.4. */
   solve(): "unfinished" | Proposal | Breakdown {
-    const { state, subproblem, tolerance } = this;
+    const { state, subproblem } = this;
+    const { bundle, tolerance } = this.parts;
     if (!this.isBuilt) this.buildSubproblem();
     subproblem.advance(state.subproblem);
     if (state.subproblem.stage !== "solved") return "unfinished";
     subproblem.read(state.subproblem);
-    const { cuts } = this.parts;
     const { fractions } = subproblem.duals;
-    if (state.testEpsilon > 0) copy(fractions, cuts.bundle.weight, cuts.capacity);
-    else cuts.weigh(fractions, 0);
+    if (state.testEpsilon > 0) copy(fractions, bundle.weight, bundle.capacity);
+    else weighCuts(bundle, fractions);
     const { proposal, slackGain } = this.propose();
     const { certificate } = proposal;
     const isZero =
@@ -180,7 +175,7 @@ export class ClassicDirection implements DescentDirection {
   /** §4.6. One short d can make ε_k so small that it excludes the cuts a certificate needs: hence `testEpsilon`. */
   learn({ certificate }: Proposal, step: Step | undefined): void {
     const { state } = this;
-    const allowed = TEST_EPSILON * this.tolerance * certificate.objectiveScale;
+    const allowed = TEST_EPSILON * this.parts.tolerance * certificate.objectiveScale;
     if (step) state.epsilon = Math.min(state.length, state.epsilon);
     state.testEpsilon = state.epsilon < allowed ? allowed : 0;
     copyWorkingSet(state.subproblem.working, state.last);
@@ -191,27 +186,24 @@ export class ClassicDirection implements DescentDirection {
   }
 
   inspect(): Inspection {
-    return { epsilon: this.state.epsilon, basic: this.state.basic, bundleSize: this.parts.cuts.count };
+    return { epsilon: this.state.epsilon, basic: this.state.basic, bundleSize: countCuts(this.parts.bundle) };
   }
 
   save(): ClassicState {
     const { subproblem } = this.state;
-    return {
-      ...this.state,
-      subproblem: subproblem.stage === "solved" ? withoutFactors(subproblem) : subproblem,
-    };
+    return subproblem.stage === "solved"
+      ? { ...this.state, subproblem: withoutFactors(subproblem) }
+      : this.state;
   }
 
   /** Starts (D^k) for the current bundle and ε_k, from the last solution's working set. */
   private beginSubproblem(): void {
     const { subproblem: state } = this.state;
     const { factors, working } = state;
-    const { stamp, centre } = this.parts.cuts.bundle;
+    const { stamp, centre } = this.parts.bundle;
     const { n, vectors } = factors;
     this.buildSubproblem();
-    factors.size = n;
-    clear(vectors);
-    for (let i = 0; i < n; i++) vectors[i * n + i] = 1;
+    setDiagonal(factors, () => 1);
     this.oracle.meter.work += 0.2 * vectors.length;
     if (stamp[working.active[0]] === 0) working.active[0] = centre;
     const members = Array.from(working.members.subarray(0, working.count)).sort((a, b) => a - b);
@@ -227,10 +219,10 @@ export class ClassicDirection implements DescentDirection {
   /** Sets the tangent and S (3.11) from the cuts' multipliers. `slackGain` is the decrease available from the slacks. */
   private propose(): { proposal: Proposal; slackGain: number } {
     const { state, at, reduced: p, multipliers } = this;
-    const { surface, cuts, test } = this.parts;
+    const { surface, bundle, test } = this.parts;
     const { x, value, scales } = at;
     const n = x.length;
-    const { aggregate, terms, error } = aggregateOf(cuts, n);
+    const { aggregate, terms, error } = aggregateOf(bundle, at);
     surface.reduce(aggregate, p, multipliers);
     let square = 0;
     let slackGain = 0;
@@ -244,7 +236,7 @@ export class ClassicDirection implements DescentDirection {
     surface.complete(state.tangent);
     state.u = Math.max(0, this.unit * state.subproblem.d[2 * n]);
     const curvature = new Float64Array(n);
-    cuts.estimateCurvature(curvature);
+    estimateCurvature(bundle, at, curvature, this.oracle.meter);
     const residual = p.subarray(0, n);
     const certificate = test({
       x,
@@ -259,10 +251,8 @@ export class ClassicDirection implements DescentDirection {
     });
     const step = state.tangent.slice(0, n);
     const decrease = square + state.u * state.epsilon;
-    return {
-      proposal: { step, decrease, curvature: 0, certificate, noise: roundingOf(x, value, terms) },
-      slackGain,
-    };
+    const noise = roundingOf(x, value, terms);
+    return { proposal: { step, decrease, curvature: 0, certificate, noise }, slackGain };
   }
 
   private weight(j: number, upward: boolean): number {
@@ -271,13 +261,12 @@ export class ClassicDirection implements DescentDirection {
   }
 
   private buildSubproblem(): void {
-    const { reduced } = this;
-    const { surface, cuts } = this.parts;
-    const { bundle, centre } = cuts;
+    const { reduced, at } = this;
+    const { surface, bundle } = this.parts;
     const epsilon = this.state.testEpsilon || this.state.epsilon;
     const { position } = this.subproblem;
     const { model, scale, least, most } = position;
-    const n = centre.x.length;
+    const n = at.x.length;
     const columns: number[] = [];
     for (let j = 0; j < surface.size && columns.length < n; j++) if (surface.isNonbasic(j)) columns.push(j);
     const up = columns.map((j) => this.weight(j, true));
@@ -298,7 +287,7 @@ export class ClassicDirection implements DescentDirection {
         model.smooth.push(2 * k, up[k] * reduced[columns[k]]);
         model.smooth.push(2 * k + 1, -down[k] * reduced[columns[k]]);
       }
-      model.smooth.push(2 * n, -this.unit * alpha(bundle, slot, centre));
+      model.smooth.push(2 * n, -this.unit * alpha(bundle, slot, at));
       model.addPiece(model.closeForm(), 1, 0);
     }
     model.nested.push(model.closeKink(), 1);
@@ -317,16 +306,17 @@ export class ClassicDirection implements DescentDirection {
 
 /** The aggregate subgradient Σλg, its terms Σλ|g|, and its error Σλα. */
 function aggregateOf(
-  { bundle, centre }: BundleCuts,
-  n: number,
+  bundle: Bundle,
+  at: Iterate,
 ): { aggregate: Float64Array; terms: Float64Array; error: number } {
+  const n = at.x.length;
   const aggregate = new Float64Array(n);
   const terms = new Float64Array(n);
   let error = 0;
   for (let slot = 0; slot < bundle.capacity; slot++) {
     const share = bundle.weight[slot];
     if (share === 0) continue;
-    error += share * alpha(bundle, slot, centre);
+    error += share * alpha(bundle, slot, at);
     for (let j = 0; j < n; j++) {
       aggregate[j] += share * bundle.gradients[slot * n + j];
       terms[j] += share * Math.abs(bundle.gradients[slot * n + j]);

@@ -1,8 +1,8 @@
 /** The paper's line search (§3.1): bisection along the feasible arc ψ(t). A trust radius replaces §4.5's constants. */
 import { copy, dot } from "../../../linalg/vector.ts";
 import { copyPoint, createPoint, type Point } from "../../point.ts";
-import { alphaOfTrial } from "../bundle/bundle.ts";
-import type { BundleCuts } from "../bundle/cuts.ts";
+import { alphaOfTrial, type Bundle } from "../bundle/bundle.ts";
+import { takeCut } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import { FRACTION_TO_BOUNDARY } from "../restoration/targets.ts";
@@ -32,41 +32,24 @@ export interface BisectionState {
 
 interface BisectionParts {
   surface: Surface;
-  cuts: BundleCuts;
-  tangent: Readonly<Tangent>;
+  bundle: Bundle;
+  direction: Readonly<Tangent>;
 }
 
-export class Bisection implements Search {
-  private readonly state: BisectionState;
-  private readonly gradient: Float64Array;
-  private readonly trialTangent: Float64Array;
-  private readonly oracle: Oracle;
-  private readonly at: Readonly<Iterate>;
-  private readonly parts: BisectionParts;
+export function bisection(
+  oracle: Oracle,
+  at: Readonly<Iterate>,
+  { surface, bundle, direction }: BisectionParts,
+  saved?: BisectionState,
+): Search {
+  const trial = saved?.trial ?? createPoint(at.x, at.rows.length);
+  const atLeft = saved?.atLeft ?? createPoint(at.x, at.rows.length);
+  const state = saved ?? { radius: 1, longest: 0, left: 0, right: 0, t: 0, trials: 0, trial, atLeft };
+  const gradient = new Float64Array(at.x.length);
+  const trialTangent = new Float64Array(surface.size);
 
-  constructor(oracle: Oracle, at: Iterate, parts: BisectionParts, saved?: BisectionState) {
-    const point = (): Point => createPoint(at.x, at.rows.length);
-    this.oracle = oracle;
-    this.at = at;
-    this.parts = parts;
-    this.gradient = new Float64Array(at.x.length);
-    this.trialTangent = new Float64Array(parts.surface.size);
-    this.state = saved ?? {
-      radius: 1,
-      longest: 0,
-      left: 0,
-      right: 0,
-      t: 0,
-      trials: 0,
-      trial: point(),
-      atLeft: point(),
-    };
-  }
-
-  begin(): "search" {
-    const { state } = this;
-    const { surface } = this.parts;
-    const { tangent, length } = this.parts.tangent;
+  function begin(): "search" {
+    const { tangent, length } = direction;
     state.longest = state.radius / length;
     for (let j = 0; j < surface.size; j++) {
       // The fraction is the paper's c_k.
@@ -78,42 +61,34 @@ export class Bisection implements Search {
     return "search";
   }
 
-  advance({ decrease: S }: Proposal): "search" | Step | Breakdown {
-    const { state } = this;
-    const { trial, t } = state;
-    const slope = this.evaluate();
+  function advance({ decrease: S }: Proposal): "search" | Step | Breakdown {
+    const { t } = state;
+    const slope = evaluate();
     if (trial.value === -Infinity) return { kind: "maximal", t, point: trial, cut: -1 };
     const defined = Number.isFinite(slope + trial.value);
-    const decreases = defined && trial.value <= this.at.value - M1 * t * S;
+    const decreases = defined && trial.value <= at.value - M1 * t * S;
     const meetsCurvature = slope >= -M2 * S;
     if (decreases) {
       state.left = t;
-      copyPoint(trial, state.atLeft);
+      copyPoint(trial, atLeft);
     } else state.right = t;
-    if (decreases && t === state.longest) return this.conclude("maximal");
-    if (decreases && meetsCurvature) return this.conclude("serious");
-    if (defined && state.left === 0 && meetsCurvature && this.isNullStep(S)) return this.conclude("null");
-    if (++state.trials === MOST_TRIALS) return this.giveUp(defined);
+    if (decreases && t === state.longest) return conclude("maximal");
+    if (decreases && meetsCurvature) return conclude("serious");
+    if (defined && state.left === 0 && meetsCurvature && isNullStep(S)) return conclude("null");
+    if (++state.trials === MOST_TRIALS) return giveUp(defined);
     state.t = (state.left + state.right) / 2;
     // Where ψ does not exist, r was too long (§4.5).
     if (!defined && state.left === 0) state.longest = state.right = state.t;
     return "search";
   }
 
-  save(): BisectionState {
-    return this.state;
-  }
-
   /** Puts ψ(t) in the trial point, and returns the objective's slope along ψ there; NaN if there is none. */
-  private evaluate(): number {
-    const { oracle, gradient, trialTangent } = this;
-    const { surface, tangent } = this.parts;
-    const { trial, t } = this.state;
+  function evaluate(): number {
     trial.value = NaN;
-    if (!surface.follow(tangent.tangent, t, trial)) return NaN;
+    if (!surface.follow(direction.tangent, state.t, trial)) return NaN;
     trial.value = oracle.objective(trial.x);
     oracle.subgradient(trial.x, gradient);
-    copy(tangent.tangent, trialTangent);
+    copy(direction.tangent, trialTangent);
     surface.complete(trialTangent, trial);
     return dot(gradient, trialTangent);
   }
@@ -122,33 +97,28 @@ export class Bisection implements Search {
    * The null-step test, (3.9) and (3.10), with ε¹ = ε_k / k and ε² = 1 / k. The cut must also meet the curvature
    * condition along the tangent at x. One that meets it only along the arc does not change (D^k).
    */
-  private isNullStep(S: number): boolean {
-    const { gradient } = this;
-    const { bundle, centre } = this.parts.cuts;
-    const { tangent, epsilon, k } = this.parts.tangent;
-    const { x, value } = this.state.trial;
+  function isNullStep(S: number): boolean {
+    const { tangent, epsilon, k } = direction;
     if (dot(gradient, tangent) < -M2 * S) return false;
     let square = 0;
-    for (let j = 0; j < x.length; j++) square += (x[j] - centre.x[j]) ** 2;
-    return alphaOfTrial(bundle, centre, x, value, gradient) <= epsilon / k && Math.sqrt(square) <= 1 / k;
+    for (let j = 0; j < at.x.length; j++) square += (trial.x[j] - at.x[j]) ** 2;
+    return alphaOfTrial(bundle, at, trial, gradient) <= epsilon / k && Math.sqrt(square) <= 1 / k;
   }
 
-  private giveUp(defined: boolean): Step | Breakdown {
-    const { state } = this;
+  function giveUp(defined: boolean): Step | Breakdown {
     if (state.left === 0)
-      return defined
-        ? this.conclude("null")
-        : { cause: "No step along the direction stays feasible and defined" };
-    copyPoint(state.atLeft, state.trial);
+      return defined ? conclude("null") : { cause: "No step along the direction stays feasible and defined" };
+    copyPoint(atLeft, trial);
     state.t = state.left;
-    return this.conclude("serious");
+    return conclude("serious");
   }
 
-  private conclude(kind: Step["kind"]): Step {
-    const { state } = this;
-    const twice = 2 * state.t * this.parts.tangent.length;
+  function conclude(kind: Step["kind"]): Step {
+    const twice = 2 * state.t * direction.length;
     if (kind === "maximal") state.radius = state.trials === 0 ? Math.max(state.radius, twice) : twice;
     else state.radius = Math.max(twice, state.radius / 2);
-    return { kind, t: state.t, point: state.trial, cut: this.parts.cuts.add(state.trial) };
+    return { kind, t: state.t, point: trial, cut: takeCut(bundle, oracle, at, trial) };
   }
+
+  return { state, begin, advance };
 }

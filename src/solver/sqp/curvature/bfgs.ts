@@ -4,12 +4,12 @@
  * ill-conditioned to be stored itself.
  */
 
-import type { NullSpaceFactors } from "../../../linalg/dense/null-space.ts";
+import { type NullSpaceFactors, setDiagonal } from "../../../linalg/dense/null-space.ts";
 import { addOuter, multiply } from "../../../linalg/dense/products.ts";
 import type { Meter } from "../../../linalg/meter.ts";
-import { clamp, clear, dot } from "../../../linalg/vector.ts";
-import { gradientOf, keepOnlyCentre } from "../bundle/bundle.ts";
-import type { BundleCuts } from "../bundle/cuts.ts";
+import { clamp, dot } from "../../../linalg/vector.ts";
+import { type Bundle, gradientOf, keepOnlyCentre } from "../bundle/bundle.ts";
+import { estimateCurvature } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Pace } from "../step.ts";
 import type { Curvature, StepOutcome } from "./curvature.ts";
@@ -36,26 +36,16 @@ export interface BfgsState {
   radius: number;
 }
 
-export class BfgsCurvature implements Curvature {
-  readonly isFactored = true;
-  readonly inertia = { indefinite: false, shifted: false, flat: true };
-  private readonly state: BfgsState;
-  private readonly change: Float64Array;
-  private readonly products: Float64Array;
-  private readonly at: Readonly<Iterate>;
-  private readonly cuts: BundleCuts;
-  private readonly tolerance: number;
-  private readonly meter: Meter;
-
-  constructor(at: Iterate, cuts: BundleCuts, tolerance: number, meter: Meter, saved?: BfgsState) {
-    this.at = at;
-    this.cuts = cuts;
-    this.tolerance = tolerance;
-    this.meter = meter;
-    this.change = new Float64Array(at.x.length);
-    this.products = new Float64Array(at.x.length);
-    this.state = saved ?? { hasMatrix: false, samplingSince: 0, radius: SAMPLING_RADIUS.most };
-  }
+export function bfgsCurvature(
+  at: Readonly<Iterate>,
+  bundle: Bundle,
+  tolerance: number,
+  meter: Meter,
+  state: BfgsState = { hasMatrix: false, samplingSince: 0, radius: SAMPLING_RADIUS.most },
+): Curvature {
+  /** The change y in the gradient over a step, and Jᵀy. */
+  const change = new Float64Array(at.x.length);
+  const w = new Float64Array(at.x.length);
 
   /**
    * Switches between BFGS and sampling. Near a kink H grows without bound, so the step vanishes even where the
@@ -63,11 +53,9 @@ export class BfgsCurvature implements Curvature {
    * is diagonal, errors within the tolerance count as 0, and each trial is a short step against the least-norm
    * aggregate, which finds a cut that shortens it. A decrease above the tolerance returns to BFGS.
    */
-  begin({ idle, last }: Pace, factors: NullSpaceFactors): undefined {
-    const { state, at } = this;
-    const { bundle } = this.cuts;
+  function begin({ idle, last }: Pace, factors: NullSpaceFactors): undefined {
     const { objective } = at.scales;
-    const allowed = this.tolerance * objective;
+    const allowed = tolerance * objective;
     if (!state.hasMatrix || !last) return;
     if (bundle.errorTolerance === 0) {
       if (last.decrease >= BEGIN_SAMPLING.decrease * allowed || idle < BEGIN_SAMPLING.idle) return;
@@ -77,76 +65,41 @@ export class BfgsCurvature implements Curvature {
     } else bundle.errorTolerance = at.value < state.samplingSince - allowed ? 0 : allowed / 2;
     const { stationarity, objectiveScale } = last.certificate;
     const sampling = Math.min(objective, stationarity * objectiveScale) / state.radius;
-    this.setDiagonal(factors, (bundle.errorTolerance > 0 && sampling) || objective);
+    setSize(factors, (bundle.errorTolerance > 0 && sampling) || objective);
   }
 
-  beginFactors(factors: NullSpaceFactors, _equalities: number, slope: () => number): void {
-    if (!this.state.hasMatrix) this.setDiagonal(factors, slope() || this.at.scales.objective);
-    this.state.hasMatrix = true;
+  function beginFactors(factors: NullSpaceFactors, _equalities: number, slope: () => number): void {
+    if (!state.hasMatrix) setSize(factors, slope() || at.scales.objective);
+    state.hasMatrix = true;
   }
 
-  factorise(): "ready" {
-    return "ready";
-  }
-
-  along(): number {
-    return 0;
-  }
-
-  magnitudes(out: Float64Array): void {
-    this.cuts.estimateCurvature(out);
-  }
-
-  pull(): number {
-    return 0;
-  }
-
-  downhill(): boolean {
-    return false;
-  }
-
-  learn(outcome: StepOutcome, factors: NullSpaceFactors): void {
+  function learn(outcome: StepOutcome, factors: NullSpaceFactors): void {
     const { step, gain, proposal } = outcome;
     const { least, most, factor } = SAMPLING_RADIUS;
-    this.state.radius = clamp(
-      this.state.radius * (step.kind === "serious" ? 1 / factor : factor),
-      least,
-      most,
-    );
-    if (step.cut < 0) this.rescale(factors, RESCALE.undefined);
-    else this.update(outcome, factors);
-    if (step.kind === "maximal" && gain > LINEAR * proposal.decrease) this.rescale(factors, RESCALE.linear);
+    state.radius = clamp(state.radius * (step.kind === "serious" ? 1 / factor : factor), least, most);
+    if (step.cut < 0) rescale(factors, RESCALE.undefined);
+    else update(outcome, factors);
+    if (step.kind === "maximal" && gain > LINEAR * proposal.decrease) rescale(factors, RESCALE.linear);
   }
 
-  reset(): void {
-    this.state.hasMatrix = false;
-    keepOnlyCentre(this.cuts.bundle);
-  }
-
-  save(): BfgsState {
-    return this.state;
+  function reset(): void {
+    state.hasMatrix = false;
+    keepOnlyCentre(bundle);
   }
 
   /** Sets H to size / scale². */
-  private setDiagonal(factors: NullSpaceFactors, size: number): void {
-    const { n, vectors } = factors;
-    factors.size = n;
-    clear(vectors);
-    for (let j = 0; j < n; j++) vectors[j * n + j] = this.at.scales.variable[j] / Math.sqrt(size);
+  function setSize(factors: NullSpaceFactors, size: number): void {
+    setDiagonal(factors, (j) => at.scales.variable[j] / Math.sqrt(size));
   }
 
-  private rescale({ vectors }: NullSpaceFactors, factor: number): void {
+  function rescale({ vectors }: NullSpaceFactors, factor: number): void {
     const root = 1 / Math.sqrt(factor);
     for (let k = 0; k < vectors.length; k++) vectors[k] *= root;
-    this.meter.work += vectors.length;
+    meter.work += vectors.length;
   }
 
-  private update(
-    { proposal, step, addRowChange }: StepOutcome,
-    { n, vectors, coordinates }: NullSpaceFactors,
-  ): void {
-    const { change, products: w, meter } = this;
-    const { bundle } = this.cuts;
+  function update({ proposal, step, addRowChange }: StepOutcome, factors: NullSpaceFactors): void {
+    const { n, vectors, coordinates } = factors;
     const { t } = step;
     const after = gradientOf(bundle, step.cut, n);
     const before = gradientOf(bundle, bundle.centre, n);
@@ -165,4 +118,19 @@ export class BfgsCurvature implements Curvature {
     for (let i = 0; i < n; i++) w[i] = w[i] / sy - (t * coordinates[i]) / mean;
     meter.work += addOuter(vectors, n, 0, n, w, -t, proposal.step);
   }
+
+  return {
+    isFactored: true,
+    inertia: { indefinite: false, shifted: false, flat: true },
+    state,
+    begin,
+    beginFactors,
+    factorise: () => "ready",
+    along: () => 0,
+    magnitudes: (out) => estimateCurvature(bundle, at, out, meter),
+    pull: () => 0,
+    downhill: () => false,
+    learn,
+    reset,
+  };
 }

@@ -33,6 +33,8 @@ export interface Curvature {
   /** Whether the matrix is stored only as the factors, which then span the whole space and outlive an iteration. */
   readonly isFactored: boolean;
   readonly inertia: Inertia;
+  /** What a checkpoint saves. */
+  readonly state: unknown;
   /** Starts at a new iterate. Returns H's diagonal, if it is known. */
   begin(pace: Pace, factors: NullSpaceFactors): Float64Array | undefined;
   /** Starts on the factors. `slope` and `variation` are the objective's largest and total change in a typical step. */
@@ -50,5 +52,4 @@ export interface Curvature {
   learn(outcome: StepOutcome, factors: NullSpaceFactors): void;
   /** Returns to the initial matrix or regularisation. */
   reset(): void;
-  save(): unknown;
 }

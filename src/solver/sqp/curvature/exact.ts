@@ -18,8 +18,8 @@ import type { Oracle } from "../oracle.ts";
 import type { ActiveNormals, Curvature, Inertia, StepOutcome } from "./curvature.ts";
 import { nextDelta } from "./regularisation.ts";
 
-/** The first δ, as a fraction of the gradient's size. An exact model needs next to none. */
-const FIRST_DELTA = { exact: 1e-6, inexact: 0.1 };
+/** The first δ, as a fraction of the gradient's size. An exact model or a warm start needs next to none. */
+const FIRST_DELTA = { trusted: 1e-6, other: 0.1 };
 /** The least δ, as a fraction of the objective's size. It keeps rounding from moving x far where f is flat. */
 const LEAST_DELTA = 1e-11;
 /** A pivot below this fraction of its terms has few digits left, and is recomputed by Hessian–vector products. */
@@ -49,14 +49,14 @@ export interface ExactState {
 }
 
 /** vᵀH v, and the same for v's projection on the vectors already built. The pivot is their difference. */
-interface Projection {
+interface PivotTerms {
   square: number;
   projected: number;
 }
 
 export class ExactCurvature implements Curvature {
   readonly isFactored = false;
-  private readonly state: ExactState;
+  readonly state: ExactState;
   private readonly oracle: Oracle;
   private readonly at: Readonly<Iterate>;
   private readonly n: number;
@@ -94,10 +94,9 @@ export class ExactCurvature implements Curvature {
   beginFactors(factors: NullSpaceFactors, equalities: number, slope: () => number, variation: number): void {
     const { state } = this;
     const { objective } = this.at.scales;
+    const isTrusted = this.oracle.traits.exact || this.at.gainedBefore !== undefined;
     if (Number.isNaN(state.delta))
-      state.delta =
-        FIRST_DELTA[this.oracle.traits.exact || this.at.gainedBefore !== undefined ? "exact" : "inexact"] *
-        (slope() || objective);
+      state.delta = FIRST_DELTA[isTrusted ? "trusted" : "other"] * (slope() || objective);
     state.delta = Math.max(state.delta, LEAST_DELTA * Math.max(objective, 0.01 * variation));
     state.built = factors.size = this.n - equalities;
     state.shift[0] = state.shift[1] = 0;
@@ -188,10 +187,6 @@ export class ExactCurvature implements Curvature {
     this.state.delta = NaN;
   }
 
-  save(): ExactState {
-    return this.state;
-  }
-
   /** H at the iterate, or nothing if it is zero. */
   private hessian(): Float64Array | undefined {
     if (this.hessianState === "no") {
@@ -205,7 +200,7 @@ export class ExactCurvature implements Curvature {
    * Orthogonalises `raw` against the vectors after the i-th. For least squares, forming H = JᵀJ squares the
    * condition number, so an `accurate` pass multiplies by J and then by Jᵀ (corrected seminormal equations).
    */
-  private orthogonalise({ vectors, size }: NullSpaceFactors, i: number, accurate: boolean): Projection {
+  private orthogonalise({ vectors, size }: NullSpaceFactors, i: number, accurate: boolean): PivotTerms {
     const { raw, image, products, n, oracle, at } = this;
     const scale = at.scales.variable;
     const hessian = this.hessian();

@@ -5,18 +5,17 @@ import { clear, copy, dot, scaledMax } from "../../../linalg/vector.ts";
 import { holds, roundingOf } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
 import { roomOf } from "../../point.ts";
-import type { Cuts } from "../bundle/cuts.ts";
+import { type Bundle, countCuts, weighCuts } from "../bundle/bundle.ts";
+import { recordSlopes } from "../bundle/stuck-slopes.ts";
 import type { Curvature } from "../curvature/curvature.ts";
 import { createMultipliers, type Iterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
 import type { Flaws, Multipliers, Oracle } from "../oracle.ts";
-import type { Breakdown, Proposal } from "../step.ts";
-import { LINEAR_RATE, type Pace, type Step } from "../step.ts";
+import { type Breakdown, LINEAR_RATE, type Pace, type Proposal, type Step } from "../step.ts";
 import { Aggregate } from "./aggregate.ts";
 import { Basis, type BasisState } from "./basis.ts";
 import { hasConcaveTie, releaseWeak } from "./degeneracy.ts";
-import type { DescentDirection, Examination } from "./descent-direction.ts";
-import type { OptimalityTest } from "./direction.ts";
+import type { DescentDirection, Examination, OptimalityTest } from "./descent-direction.ts";
 import type { Linearisation } from "./linearisation.ts";
 import {
   copyWorkingSet,
@@ -30,17 +29,17 @@ import {
 import { Subproblem } from "./subproblem/subproblem.ts";
 import { expectMembers } from "./warm-start.ts";
 
-/** A step that the next model already expects to lose this share of its decrease is not worth trying. */
+/** A step that the next model already expects to lose this fraction of its decrease is not worth trying. */
 const MOST_UNSEEN = 0.5;
-/** A decrease under this share of the objective may be rounding, which is then worth measuring on the tape. */
+/** A decrease under this fraction of the objective may be rounding, which is then worth measuring on the tape. */
 const SMALL_DECREASE = 1e-4;
-/** A multiplier that pulls with less than this multiple of the tolerance may be holding nothing. */
+/** A constraint is weakly active if |multiplier| · ‖normal‖ is below this multiple of the tolerance. */
 const WEAK = 100;
-/** A slope is rounding error under this share of its terms. */
+/** A slope is rounding error under this fraction of its terms. */
 const SLOPE_ROUNDING = 4e-15;
-/** With no more variables than this, choosing the basis is too quick to be a share of its own. */
+/** With no more variables than this, choosing the basis is too quick to be worth a pause after it. */
 const FEW_VARIABLES = 30;
-/** One widening multiplies a scale by this much, or as much as its bound allows if that is the next or more. */
+/** One widening multiplies a scale by this, or as far as the bound if that gives at least `LEAST_WIDENING`. */
 const WIDENING = 1000;
 const LEAST_WIDENING = 10;
 
@@ -48,20 +47,20 @@ export interface ActiveSetState {
   /** How far this iteration's work has got. The factors are needed only from "factorising" to "probing". */
   stage: "new" | "factorising" | "solving" | "probing" | "solved";
   subproblem: SubproblemState;
-  /** The last subproblem's working set. */
+  /** The previous iteration's working set. */
   last: WorkingSet | null;
   /** The multipliers for the next iterate. */
   next: Multipliers;
-  /** The last raw ε. */
+  /** The last unscaled ε. */
   gap: number;
   basis: BasisState;
   curvature: unknown;
 }
 
-export interface ActiveSetParts {
+interface ActiveSetParts {
   linearisation: Linearisation;
   curvature: Curvature;
-  cuts: Cuts;
+  bundle: Bundle | undefined;
   test: OptimalityTest;
   tolerance: number;
 }
@@ -82,11 +81,12 @@ export class ActiveSetDirection implements DescentDirection {
   private steep = false;
 
   constructor(oracle: Oracle, at: Iterate, parts: ActiveSetParts, saved?: ActiveSetState) {
-    const { size, position } = parts.linearisation;
+    const { position } = parts.linearisation;
+    const size = position.model.room;
     this.oracle = oracle;
     this.at = at;
     this.parts = parts;
-    this.subproblem = new Subproblem(position, size, oracle.meter);
+    this.subproblem = new Subproblem(position);
     this.basis = new Basis(oracle, this.subproblem.adjoint, saved?.basis);
     this.aggregate = new Aggregate(this.subproblem);
     this.vector = new Float64Array(size.variables);
@@ -102,7 +102,7 @@ export class ActiveSetDirection implements DescentDirection {
         };
   }
 
-  /** What holds the last step. */
+  /** The last subproblem's working set. */
   get working(): WorkingSet {
     return this.state.subproblem.working;
   }
@@ -148,7 +148,7 @@ export class ActiveSetDirection implements DescentDirection {
 
   solve(): "unfinished" | Proposal | Breakdown {
     const { state, subproblem, at } = this;
-    const { linearisation, curvature } = this.parts;
+    const { linearisation, curvature, bundle, tolerance } = this.parts;
     linearisation.measured();
     if (!this.indexed) subproblem.index();
     this.indexed = true;
@@ -163,8 +163,8 @@ export class ActiveSetDirection implements DescentDirection {
     const { excess, unseen, steep } = this.keepMultipliers();
     certificate.epsilon = Math.max(certificate.epsilon, excess);
     certificate.gap = Math.max(certificate.gap, excess * certificate.objectiveScale);
-    if (excess > this.parts.tolerance) certificate.lowerBound = -Infinity;
-    this.parts.cuts.watch(certificate);
+    if (excess > tolerance) certificate.lowerBound = -Infinity;
+    if (bundle) recordSlopes(bundle.slopes, certificate);
     this.steep = steep;
     if (unseen > MOST_UNSEEN * decrease) clear(step);
     return { step, decrease, curvature: curvature.along(step), certificate, noise, magnification };
@@ -191,7 +191,7 @@ export class ActiveSetDirection implements DescentDirection {
     return length > shortest ? length : 0;
   }
 
-  examine({ step, certificate }: Proposal, lastStep: number, tolerance: number): Examination {
+  examine({ step, certificate }: Proposal, lastStep: number): Examination {
     const { subproblem, state, at } = this;
     const { exact, constant } = this.oracle.traits;
     const { indefinite, shifted, flat } = this.parts.curvature.inertia;
@@ -199,17 +199,14 @@ export class ActiveSetDirection implements DescentDirection {
     const concave = hasConcaveTie(subproblem);
     if (exact && !shifted && !concave) return { probe: false, isDegenerate: this.steep };
     state.stage = "probing";
-    const weak = releaseWeak(
-      subproblem,
-      state.subproblem,
-      concave ? Infinity : WEAK * tolerance * certificate.objectiveScale,
-    );
+    const weakCost = concave ? Infinity : WEAK * this.parts.tolerance * certificate.objectiveScale;
+    const weak = releaseWeak(subproblem, state.subproblem, weakCost);
     const slow = lastStep === 0 || scaledMax(step, at.scales.variable) > LINEAR_RATE * lastStep;
     const strict = !(indefinite || flat || slow || weak || concave || (pivots > 2 && shifted));
     const probed = factors.held < factors.size && !strict;
     const featureless =
       probed && !constant && lastStep === 0 && this.aggregate.terms.every((size) => size === 0);
-    // Among weak limits a way down may lie in a cone too narrow for probes to hit.
+    // Among weakly active limits a descent direction may lie in a cone too narrow for probes to hit.
     const isDegenerate = this.steep || concave || indefinite || (shifted && weak) || featureless;
     return { probe: probed, isDegenerate };
   }
@@ -240,11 +237,11 @@ export class ActiveSetDirection implements DescentDirection {
     const { state, at } = this;
     if (step) {
       const addRowChange = (out: Float64Array): void => this.addRowChange(step.point.x, out);
-      const lesson = { proposal, step, gain: at.value - step.point.value, noise, addRowChange };
-      this.parts.curvature.learn(lesson, state.subproblem.factors);
+      const outcome = { proposal, step, gain: at.value - step.point.value, noise, addRowChange };
+      this.parts.curvature.learn(outcome, state.subproblem.factors);
     }
     state.stage = "solved";
-    state.last ??= createWorkingSet(this.parts.linearisation.size);
+    state.last ??= createWorkingSet(this.subproblem.position.model.room);
     copyWorkingSet(this.working, state.last);
     copy(state.next.rows, at.multipliers.rows);
     copy(state.next.kinks, at.multipliers.kinks);
@@ -256,15 +253,11 @@ export class ActiveSetDirection implements DescentDirection {
 
   inspect(): Inspection {
     const { members, count } = this.working;
-    const ties = members
-      .subarray(0, count)
-      .filter((member) => member >= this.subproblem.position.firstTie).length;
+    const { bundle } = this.parts;
+    const ties = members.subarray(0, count).filter((member) => member >= this.subproblem.position.firstTie);
     // With structure, the cuts in use are the objective's own linearisation and the pieces tied with it.
-    return {
-      epsilon: this.state.gap,
-      basic: this.basis.state.basic,
-      bundleSize: this.parts.cuts.count || 1 + ties,
-    };
+    const bundleSize = (bundle && countCuts(bundle)) || 1 + ties.length;
+    return { epsilon: this.state.gap, basic: this.basis.state.basic, bundleSize };
   }
 
   save(): ActiveSetState {
@@ -272,22 +265,20 @@ export class ActiveSetDirection implements DescentDirection {
     const { curvature } = this.parts;
     const needed = curvature.isFactored || (state.stage !== "new" && state.stage !== "solved");
     const subproblem = needed ? state.subproblem : withoutFactors(state.subproblem);
-    return { ...state, subproblem, basis: this.basis.state, curvature: curvature.save() };
+    return { ...state, subproblem, basis: this.basis.state, curvature: curvature.state };
   }
 
   private steepestSlope(): number {
     const { vector: gradient } = this;
     const { model } = this.subproblem.position;
     this.subproblem.adjoint.gradient(model, model.sides, model.objective, gradient);
-    return gradient.reduce(
-      (most, slope, j) => Math.max(most, Math.abs(slope) * this.at.scales.variable[j]),
-      0,
-    );
+    const { variable } = this.at.scales;
+    return gradient.reduce((most, slope, j) => Math.max(most, Math.abs(slope) * variable[j]), 0);
   }
 
   private certify(decrease: number): Pick<Proposal, "certificate" | "noise" | "magnification"> {
     const { aggregate, basis, oracle, at, state, magnitudes } = this;
-    const { curvature, cuts, test } = this.parts;
+    const { curvature, bundle, test } = this.parts;
     const { model } = this.subproblem.position;
     const { residual, terms, multipliers } = aggregate;
     const { x, value } = at;
@@ -301,7 +292,7 @@ export class ActiveSetDirection implements DescentDirection {
     };
     form();
     curvature.magnitudes(magnitudes);
-    state.gap = aggregate.gap + cuts.errorTolerance;
+    state.gap = aggregate.gap + (bundle?.errorTolerance ?? 0);
     const inside = decrease < SMALL_DECREASE * Math.abs(value) ? oracle.rounding(x, at.multipliers) : 0;
     const noise = Math.max(roundingOf(x, value, terms), inside);
     const scales = at.scales.variable;
@@ -329,22 +320,10 @@ export class ActiveSetDirection implements DescentDirection {
   /** Keeps the multipliers for the next Hessian. */
   private keepMultipliers(): Flaws {
     const { state, oracle, at } = this;
-    const { duals, position } = this.subproblem;
-    const { model, firstTie, kinkValue: kinkChange, value: formChange } = position;
-    const { kinkWeight } = duals;
-    const { fractions } = duals;
-    const rounding = (piece: number): number => position.roundingOf(firstTie + piece);
+    const { bundle } = this.parts;
+    const solution = this.subproblem.solution(state.subproblem);
     copy(this.aggregate.multipliers, state.next.rows);
-    this.parts.cuts.weigh(fractions, oracle.size.pieces);
-    const solution = {
-      model,
-      step: state.subproblem.d,
-      fractions,
-      kinkWeight,
-      kinkChange,
-      formChange,
-      rounding,
-    };
+    if (bundle) weighCuts(bundle, solution.fractions.subarray(oracle.size.pieces));
     return oracle.learn(at.x, at.multipliers, solution, state.next);
   }
 

@@ -1,8 +1,9 @@
-/** What a descent needs of a direction, beyond its step. */
-
+import type { Certificate, Evidence } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
-import type { Pace, Proposal, Step } from "../step.ts";
-import type { Direction } from "./direction.ts";
+import type { Breakdown, Pace, Proposal, Step } from "../step.ts";
+
+/** The test for optimality, with the problem's limits and the tolerance filled in. */
+export type OptimalityTest = (evidence: Evidence) => Certificate;
 
 /** What second derivatives say of a stationary point. */
 export interface Examination {
@@ -12,22 +13,26 @@ export interface Examination {
   isDegenerate: boolean;
 }
 
-export interface DescentDirection extends Direction {
-  /** The raw ε, and the rows' multipliers, of the last subproblem. */
+/** Finds a step from an iterate. A call that returns "unfinished" has done a bounded part, and is to be repeated. */
+export interface DescentDirection {
+  /** The unscaled ε, and the rows' multipliers, of the last subproblem. */
   readonly epsilon: number;
   readonly multipliers: Float64Array;
   /** Begins an iteration, before the iterate is scaled. Returns the Hessian's diagonal, if it is known. */
   begin(pace: Pace): Float64Array | undefined;
+  /** Takes derivatives at the iterate, and factorises. */
+  linearise(): "unfinished" | "ready" | Breakdown;
+  solve(): "unfinished" | Proposal | Breakdown;
   /**
    * Widens the scales that may be hiding a way down from a stationary point. Returns the step's length in those
    * scales, or 0 if there are none or it is no more than `shortest`.
    */
   widenScales(proposal: Proposal, shortest: number): number;
   /** `lastStep` is the scaled length of the step that led to the point. */
-  examine(proposal: Proposal, lastStep: number, tolerance: number): Examination;
+  examine(proposal: Proposal, lastStep: number): Examination;
   /** Writes a direction along the active set: one that may lead down, or with `draw` a random one. */
   probeDirection(out: Float64Array, draw?: (index: number) => number): void;
-  /** Writes the way down a slope along the active set, if only an estimate of H says where that ends; or zeros. */
+  /** Writes the quasi-Newton direction against `residual` on the active set, or zeros if H is not an estimate. */
   followSlope(residual: Float64Array, out: Float64Array): void;
   /** Ends an iteration, before the iterate moves. With no step, the iterate jumps or stays. */
   learn(proposal: Proposal, step: Step | undefined, noise: number): void;

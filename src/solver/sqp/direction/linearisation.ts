@@ -1,29 +1,34 @@
-import type { Cuts } from "../bundle/cuts.ts";
+import type { Bundle } from "../bundle/bundle.ts";
+import { modelCuts } from "../bundle/cuts.ts";
 import type { Iterate } from "../iterate.ts";
-import { LocalModel, type ModelSize } from "../local-model.ts";
+import { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import { Position } from "./subproblem/position.ts";
 
 /** The local model at the iterate. It is made when first asked for, so a restored run gets the same bits. */
 export class Linearisation {
-  readonly size: ModelSize;
   /** The model's sizes and limits; stale until `measured` is called. */
   readonly position: Position;
   private built = false;
   private sized = false;
   private readonly oracle: Oracle;
   private readonly at: Readonly<Iterate>;
-  private readonly cuts: Cuts;
+  private readonly bundle: Bundle | undefined;
   private readonly withObjective: boolean;
 
-  constructor(oracle: Oracle, at: Iterate, cuts: Cuts, withObjective = oracle.traits.structured) {
+  constructor(
+    oracle: Oracle,
+    at: Iterate,
+    bundle: Bundle | undefined,
+    withObjective = oracle.traits.structured,
+  ) {
     this.withObjective = withObjective;
     const { size } = oracle;
     this.oracle = oracle;
     this.at = at;
-    this.cuts = cuts;
-    this.size = { ...size, kinks: size.kinks + 1, pieces: size.pieces + cuts.capacity };
-    this.position = new Position(new LocalModel(this.size), this.size, oracle.meter);
+    this.bundle = bundle;
+    const pieces = size.pieces + (bundle?.capacity ?? 0);
+    this.position = new Position(new LocalModel({ ...size, kinks: size.kinks + 1, pieces }), oracle.meter);
   }
 
   /** Call when the iterate, its scales or the cuts have changed. */
@@ -36,7 +41,7 @@ export class Linearisation {
     const { model } = this.position;
     if (this.built) return model;
     oracle.linearise(at.x, at.multipliers, this.withObjective, model);
-    this.cuts.addTo(model);
+    if (this.bundle) modelCuts(this.bundle, at, model, oracle.meter);
     this.built = true;
     return model;
   }

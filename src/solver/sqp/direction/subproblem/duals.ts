@@ -1,8 +1,6 @@
 import { solveTriangle } from "../../../../linalg/dense/null-space.ts";
 import { multiply } from "../../../../linalg/dense/products.ts";
-import type { Meter } from "../../../../linalg/meter.ts";
 import { clamp, clear } from "../../../../linalg/vector.ts";
-import type { ModelSize } from "../../local-model.ts";
 import type { Adjoint } from "./adjoint.ts";
 import type { Position } from "./position.ts";
 import { Hold, type SubproblemState } from "./state.ts";
@@ -23,16 +21,14 @@ export class Duals {
   private readonly held: Float64Array;
   private readonly position: Position;
   private readonly adjoint: Adjoint;
-  private readonly meter: Meter;
 
-  constructor(position: Position, adjoint: Adjoint, size: ModelSize, meter: Meter) {
+  constructor(position: Position, adjoint: Adjoint) {
     this.position = position;
     this.adjoint = adjoint;
-    this.meter = meter;
     this.value = new Float64Array(position.size.length);
     this.fractions = this.value.subarray(position.firstTie);
-    this.kinkWeight = new Float64Array(size.kinks);
-    this.held = new Float64Array(size.variables);
+    this.kinkWeight = new Float64Array(position.kinkValue.length);
+    this.held = new Float64Array(position.variables);
   }
 
   /** Solves gradient + H d + Σ multiplier · normal = 0, and shares each kink's weight among its pieces. */
@@ -70,7 +66,7 @@ export class Duals {
       this.kinkWeight[j] = weight;
     }
     this.size = size;
-    this.meter.work += work + 0.6 * factors.held * factors.held + 2 * model.sweepWork;
+    position.meter.work += work + 0.6 * factors.held * factors.held + 2 * model.sweepWork;
   }
 
   /** Projects the multipliers to valid signs and sums, even after an unfinished solve: a certificate rests on them. */

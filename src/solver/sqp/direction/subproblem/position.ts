@@ -2,14 +2,7 @@ import type { Meter } from "../../../../linalg/meter.ts";
 import { uniform } from "../../../../linalg/random.ts";
 import { CANCELLATION } from "../../../../linalg/rounding.ts";
 import { clamp, copy } from "../../../../linalg/vector.ts";
-import {
-  createSides,
-  type LocalModel,
-  type ModelSize,
-  mostForms,
-  type Sides,
-  ZERO_FORM,
-} from "../../local-model.ts";
+import { createSides, type LocalModel, mostForms, type Sides, ZERO_FORM } from "../../local-model.ts";
 import { Hold, type WorkingSet } from "./state.ts";
 
 /**
@@ -25,6 +18,7 @@ const JITTER = Float64Array.from({ length: 4093 }, (_, i) => 0.25 + 0.75 * unifo
 /** The subproblem's data, and the values that its forms, kinks and pieces take at a step d. */
 export class Position {
   readonly model: LocalModel;
+  readonly meter: Meter;
   readonly variables: number;
   readonly firstTie: number;
   /** By variable: a typical length of step. Set by the caller. */
@@ -45,9 +39,9 @@ export class Position {
   private piecePerturbation = PERTURBATION;
   private readonly pieceValue: Float64Array;
   private readonly scratchSides: Sides;
-  private readonly meter: Meter;
 
-  constructor(model: LocalModel, size: ModelSize, meter: Meter) {
+  constructor(model: LocalModel, meter: Meter) {
+    const size = model.room;
     this.model = model;
     this.meter = meter;
     this.variables = size.variables;

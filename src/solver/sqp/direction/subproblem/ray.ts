@@ -1,6 +1,5 @@
-import type { Meter } from "../../../../linalg/meter.ts";
 import { scaledMax } from "../../../../linalg/vector.ts";
-import { type ModelSize, ZERO_FORM } from "../../local-model.ts";
+import { ZERO_FORM } from "../../local-model.ts";
 import { EventQueue } from "./event-queue.ts";
 import type { Position } from "./position.ts";
 import { Hold, type SubproblemState } from "./state.ts";
@@ -47,12 +46,11 @@ export class Ray {
   private leastSlope = 0;
   private state!: SubproblemState;
   private readonly position: Position;
-  private readonly meter: Meter;
 
-  constructor(position: Position, size: ModelSize, meter: Meter) {
+  constructor(position: Position) {
+    const size = position.model.room;
     const forms = position.value.length;
     this.position = position;
-    this.meter = meter;
     this.smoothSlope = new Float64Array(forms);
     this.slope = new Float64Array(forms);
     this.owner = new Int32Array(forms);
@@ -78,7 +76,7 @@ export class Ray {
     }
     for (let i = pieces - 1; i >= 0; i--) owner[pieceForm[i]] = i;
     for (let r = 0; r < rows; r++) owner[rowForm[r]] = -2 - r;
-    this.meter.work += sweepWork;
+    this.position.meter.work += sweepWork;
   }
 
   /**
@@ -97,14 +95,14 @@ export class Ray {
     queue.size = 0;
     for (let j = 0; j < model.kinks; j++) this.scheduleKink(j, 0);
     for (let r = 0; r < model.rows; r++) this.scheduleRow(r, 0);
-    this.meter.work += 4 * model.sweepWork + 8 * position.variables;
+    position.meter.work += 4 * model.sweepWork + 8 * position.variables;
 
     const firstSlope = slope[model.objective];
     let best = 1;
     while (queue.nextTime < best) {
       const now = queue.nextTime;
       const event = queue.pop();
-      this.meter.work += 120;
+      position.meter.work += 120;
       if (this.time[event] !== now) continue;
       if (event >= model.kinks) {
         const row = event - model.kinks;
@@ -284,7 +282,7 @@ export class Ray {
       if (kink === last) continue;
       last = kink;
       this.scheduleKink(kink, now);
-      this.meter.work += 8 * (pieceStart[kink + 1] - pieceStart[kink]) + 40;
+      this.position.meter.work += 8 * (pieceStart[kink + 1] - pieceStart[kink]) + 40;
       for (let k = this.firstUse[kink]; k !== NONE; k = this.nextUse[k]) {
         this.changeSlope(this.useForm[k], this.position.model.nested.value[k] * kinkSlope[kink], now);
       }

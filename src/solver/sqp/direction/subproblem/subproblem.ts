@@ -2,7 +2,7 @@ import { edgeLengths, hold, release, solveTransposed } from "../../../../linalg/
 import { addRows, multiply } from "../../../../linalg/dense/products.ts";
 import { CHUNK, type Meter } from "../../../../linalg/meter.ts";
 import { clear, copy, dot, fill } from "../../../../linalg/vector.ts";
-import type { ModelSize } from "../../local-model.ts";
+import type { ModelSolution } from "../../oracle.ts";
 import { Adjoint } from "./adjoint.ts";
 import { flipConcaveTies } from "./concave.ts";
 import { Duals } from "./duals.ts";
@@ -33,15 +33,15 @@ export class Subproblem {
   private readonly weights: Float64Array;
   private readonly meter: Meter;
 
-  constructor(position: Position, size: ModelSize, meter: Meter) {
-    this.meter = meter;
+  constructor(position: Position) {
+    this.meter = position.meter;
     this.position = position;
-    this.adjoint = new Adjoint(size, meter);
-    this.duals = new Duals(this.position, this.adjoint, size, meter);
-    this.ray = new Ray(this.position, size, meter);
-    this.gradient = new Float64Array(size.variables);
-    this.vector = new Float64Array(size.variables);
-    this.weights = new Float64Array(size.variables);
+    this.adjoint = new Adjoint(position.model.room, position.meter);
+    this.duals = new Duals(position, this.adjoint);
+    this.ray = new Ray(position);
+    this.gradient = new Float64Array(position.variables);
+    this.vector = new Float64Array(position.variables);
+    this.weights = new Float64Array(position.variables);
   }
 
   /** Indexes a new model. Call it after `position.measure`. */
@@ -105,6 +105,14 @@ export class Subproblem {
     position.multiply(state.d, position.smoothValue);
     position.sweep(state.working);
     return position.value[model.objective];
+  }
+
+  /** What `read` found, as an oracle needs it. */
+  solution({ d: step }: SubproblemState): ModelSolution {
+    const { model, firstTie, kinkValue: kinkChange, value: formChange } = this.position;
+    const { fractions, kinkWeight } = this.duals;
+    const rounding = (piece: number): number => this.position.roundingOf(firstTie + piece);
+    return { model, step, fractions, kinkWeight, kinkChange, formChange, rounding };
   }
 
   /** Takes the q-th member out of the working set. */
