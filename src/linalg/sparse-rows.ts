@@ -45,11 +45,7 @@ export class SparseRows {
 
   /** Ends the row being pushed, and returns its index. */
   closeRow(): number {
-    if (this.rows + 1 === this.start.length) {
-      const start = new Int32Array(4 * this.start.length);
-      start.set(this.start);
-      this.start = start;
-    }
+    if (this.rows + 1 === this.start.length) this.start = resized(this.start, 4 * this.start.length);
     this.start[this.rows + 1] = this.entries;
     return this.rows++;
   }

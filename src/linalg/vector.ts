@@ -4,6 +4,18 @@ export function dot(a: Float64Array, b: Float64Array, n: number = a.length): num
   return sum;
 }
 
+/** Σ |v_j| · scale_j, over the entries of v from `from` on. */
+export function absDot(v: Float64Array, scale: Float64Array, from = 0): number {
+  let sum = 0;
+  for (let j = 0; j < scale.length; j++) sum += Math.abs(v[from + j]) * scale[j];
+  return sum;
+}
+
+/** out += factor · v. */
+export function addMultiple(v: Float64Array, factor: number, out: Float64Array): void {
+  for (let j = 0; j < v.length; j++) out[j] += factor * v[j];
+}
+
 /** The largest |v_j| / scale_j. */
 export function scaledMax(v: Float64Array, scale: Float64Array): number {
   let largest = 0;
@@ -41,13 +53,6 @@ export function allFinite(v: Float64Array, n: number = v.length): boolean {
 
 export function clamp(value: number, lower: number, upper: number): number {
   return Math.max(lower, Math.min(value, upper));
-}
-
-/** Lists the nonzero positions among the first n of v, and returns how many there are. */
-export function support(v: Float64Array, n: number, out: Int32Array): number {
-  let count = 0;
-  for (let j = 0; j < n; j++) if (v[j] !== 0) out[count++] = j;
-  return count;
 }
 
 /** A longer copy, with zeros at the end. */

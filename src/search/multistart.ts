@@ -5,11 +5,11 @@ import type { Result, Status } from "../result/result.ts";
 
 /** Where a variable has no bounds to draw between, starts take turns at these multiples of its size. */
 const RADII = [1, 3, 0.3, 10];
-/** Two optima are the same if their objectives agree to this share, and their variables to `SAME_POINT`. */
+/** Two optima are the same if their objectives agree to this fraction, and their variables to `SAME_POINT`. */
 const SAME_VALUE = 1e-7;
 const SAME_POINT = 1e-3;
-/** Among results with no feasible point, the most telling comes first. */
-const TELLING: Status[] = ["infeasible", "stalled", "limit", "paused", "running", "failed"];
+/** Among results with no feasible point, the most informative status comes first. */
+const PREFERENCE: Status[] = ["infeasible", "stalled", "limit", "paused", "running", "failed"];
 
 /** The k-th starting point: the problem's own, then seeded draws within the bounds. */
 export function startingPoint({ start, lower, upper, options }: RunProblem, k: number): Float64Array {
@@ -41,7 +41,7 @@ const costIn =
   ({ objective }: { objective?: number }): number =>
     objective === undefined ? Infinity : maximize ? -objective : objective;
 
-/** The start whose result speaks for them all. One that is passed over stays so, whatever starts are added. */
+/** The start whose result is reported for them all. One that is passed over stays so, whatever starts are added. */
 export function bestOf(sense: Sense, results: Summary[]): Summary {
   const cost = costIn(sense);
   const feasible = results
@@ -76,22 +76,22 @@ export function mergeStarts(sense: Sense, results: Summary[]): Result {
     counts[key] = results.reduce((sum, result) => sum + (result.counts[key] ?? 0), 0);
   }
   const localOptima = distinctOptima(results).sort((a, b) => cost(a) - cost(b));
-  if (results.some(({ status }) => status === "paused" || status === "running")) {
-    const message = "Not every start has finished. This is the best point so far.";
-    return { ...best, ...(warning && { warning }), status: "paused", message, counts, localOptima };
-  }
+  const merged = { ...best, ...(warning && { warning }), counts, localOptima };
+  if (results.some(({ status }) => status === "paused" || status === "running"))
+    return {
+      ...merged,
+      status: "paused",
+      message: "Not every start has finished. This is the best point so far.",
+    };
   const found = `${localOptima.length} distinct ${localOptima.length === 1 ? "optimum" : "optima"}`;
   return {
-    ...best,
-    ...(warning && { warning }),
+    ...merged,
     message: `${best.message} The best of ${results.length} starts, which found ${found}.`,
-    counts,
-    localOptima,
   };
 }
 
 function isLessViolating(a: Summary, b: Summary): boolean {
-  const order = TELLING.indexOf(a.status) - TELLING.indexOf(b.status);
+  const order = PREFERENCE.indexOf(a.status) - PREFERENCE.indexOf(b.status);
   return order === 0 ? (a.violation ?? Infinity) < (b.violation ?? Infinity) : order < 0;
 }
 

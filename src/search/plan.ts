@@ -14,8 +14,8 @@ export type MethodName = "sqp" | "bundle" | "relaxation" | "interior";
 
 /** Under this much work, in nominal nanoseconds, the dense method is taken without analysing the other. */
 const SMALL = 1.5e7;
-/** The count of an active-set method's pivots is far less sure than that of an interior method's iterations. */
-const DENSE_DOUBT = 3;
+/** The dense method must promise this many times less work, since its pivots are harder to predict than iterations. */
+const DENSE_MARGIN = 3;
 /** The dense method takes over from a stalled interior one only if it should need less than this. */
 const AFFORDABLE = 1e10;
 
@@ -44,8 +44,8 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
   }
   const work = dense <= memoryBytes ? denseWork(problem) : Infinity;
   // The estimate of the SQP method's work takes it to converge as Newton's does.
-  const crawls = isStiff(problem.tape);
-  if (work <= SMALL && !crawls) return { methods: ["sqp", "interior"], bytes: dense };
+  const stiff = isStiff(problem.tape);
+  if (work <= SMALL && !stiff) return { methods: ["sqp", "interior"], bytes: dense };
 
   const analysis = unlessTooLarge(() => analyse(true));
   const sparse = analysis?.bytes ?? Infinity;
@@ -59,7 +59,7 @@ function choose(problem: RunProblem, analyse: (relax: boolean) => Analysis): Pla
     ? ["relaxation", "interior"]
     : ["interior"];
   const bytes = Math.max(sparse, dense);
-  if (DENSE_DOUBT * work < interiorWork(analysis) && !crawls) return { methods: ["sqp", ...interior], bytes };
+  if (DENSE_MARGIN * work < interiorWork(analysis) && !stiff) return { methods: ["sqp", ...interior], bytes };
   return work <= AFFORDABLE ? { methods: [...interior, "sqp"], bytes } : { methods: interior, bytes: sparse };
 }
 

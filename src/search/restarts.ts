@@ -12,17 +12,17 @@ import type { Outcome } from "../solver/findings.ts";
 const RADII = [0.1, 0.3, 1, 1, 0.01, 3, 1, 3, 10, 10, 1e-4, 100, 1, 30, 1000];
 /** A dead end is slow to reach, so it gets fewer new starts than an undefined point does. */
 const DEAD_END_RESTARTS = 9;
-/** What overflows at a start is often fine nearer 0. After two undefined starts, these shares of it are tried. */
-const SHARES = [0.1, 1e-3, 1e-6, 0];
-const SHARES_AFTER = 2;
+/** What overflows at a start is often fine nearer 0. After two undefined starts, these fractions of it are tried. */
+const FRACTIONS = [0.1, 1e-3, 1e-6, 0];
+const FRACTIONS_AFTER = 2;
 /** How far a start is from the mean of the undefined points. */
 const NEAR_THE_MEAN = 0.1;
-/** How far each start is from a degenerate point. A gain earns them all again, up to a limit. */
+/** How far each start is from a degenerate point. After a clear decrease they are all tried again, up to a limit. */
 const LOCAL_RADII = [0.1, 0.3, 1, 3];
 const MOST_LOCAL_RESTARTS = 12;
 
 export interface Restarts {
-  /** How many starts have been drawn around the user's, and how many were shares of it. */
+  /** How many starts have been drawn around the user's, and how many were fractions of it. */
   drawn: number;
   shrunk: number;
   /** The mean of the points where something was undefined, and how many there were. */
@@ -48,7 +48,7 @@ export function createRestarts(variables: number, optimum = Infinity): Restarts 
 }
 
 /** The bounds, and the seed of the draws. */
-export interface Box extends Pick<Instance, "lower" | "upper"> {
+interface Sampling extends Pick<Instance, "lower" | "upper"> {
   seed: number;
 }
 
@@ -57,15 +57,15 @@ export function nextRestart(
   state: Restarts,
   outcome: Outcome,
   origin: Float64Array,
-  box: Box,
+  box: Sampling,
 ): Float64Array | undefined {
   const { undefinedAt } = outcome;
   if (undefinedAt) {
     const count = ++state.undefined;
     state.mean = state.mean.map((mean, j) => mean + (undefinedAt[j] - mean) / count);
-    if (count > SHARES_AFTER && state.shrunk < SHARES.length && origin.some((value) => value !== 0)) {
-      const share = SHARES[state.shrunk++];
-      return origin.map((value, j) => clamp(share * value, box.lower[j], box.upper[j]));
+    if (count > FRACTIONS_AFTER && state.shrunk < FRACTIONS.length && origin.some((value) => value !== 0)) {
+      const fraction = FRACTIONS[state.shrunk++];
+      return origin.map((value, j) => clamp(fraction * value, box.lower[j], box.upper[j]));
     }
     // First feasible points tend to lie on the limits, where objectives such as 1 / x are undefined. The mean
     // of several is inside, so starts take turns: near the user's, near that mean, and at it.
@@ -76,13 +76,13 @@ export function nextRestart(
   return drawNear(origin, RADII[state.drawn], state.drawn++, box);
 }
 
-/** The next start around a degenerate point whose objective is `value`. `gain` is a clear fall in it. */
+/** The next start around a degenerate point whose objective is `value`. `gain` is the least change that counts. */
 export function nextLocalRestart(
   state: Restarts,
   x: Float64Array,
   value: number,
   gain: number,
-  box: Box,
+  box: Sampling,
 ): Float64Array | undefined {
   if (Math.abs(value - state.lastValue) > gain) {
     state.lastValue = value;
@@ -97,7 +97,7 @@ function drawNear(
   centre: Float64Array,
   radius: number,
   attempt: number,
-  { lower, upper, seed }: Box,
+  { lower, upper, seed }: Sampling,
 ): Float64Array {
   const upward = attempt % 3 === 0;
   return centre.map((value, j) => {

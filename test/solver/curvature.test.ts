@@ -6,13 +6,13 @@ import { copyPoint } from "../../src/solver/point.ts";
 import { createBundle, recentre } from "../../src/solver/sqp/bundle/bundle.ts";
 import { takeCut } from "../../src/solver/sqp/bundle/cuts.ts";
 import { bfgsCurvature } from "../../src/solver/sqp/curvature/bfgs.ts";
-import { ExactCurvature } from "../../src/solver/sqp/curvature/exact.ts";
+import { exactCurvature } from "../../src/solver/sqp/curvature/exact.ts";
 import { createIterate } from "../../src/solver/sqp/scaling.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { dot, finish, stated } from "./support.ts";
 
 const CURVATURES = {
-  exact: (oracle, at) => ({ curvature: new ExactCurvature(oracle, at) }),
+  exact: (oracle, at) => ({ curvature: exactCurvature(oracle, at) }),
   BFGS(oracle, at) {
     const bundle = createBundle(at.x.length, "metric");
     bundle.centre = takeCut(bundle, oracle, at, at);

@@ -4,7 +4,7 @@
  * So at d = J · coordinates the quadratic is ½‖coordinates‖², and J's columns from `held` on span the null space.
  */
 
-import { clear } from "../vector.ts";
+import { clear, dot } from "../vector.ts";
 import { addOuter, addRows, multiply } from "./products.ts";
 
 export interface NullSpaceFactors {
@@ -48,24 +48,22 @@ export function setDiagonal(factors: NullSpaceFactors, entry: (j: number) => num
 /**
  * Appends a normal, which is overwritten, to N, by a Householder reflection of the null-space vectors. `aligned`
  * promises that it is already orthogonal to all but the first of them. Returns the work done. `factors.held` is
- * unchanged if the normal is linearly dependent.
+ * unchanged if the normal is linearly dependent. `w` is scratch.
  */
 export function hold(
   factors: NullSpaceFactors,
   normal: Float64Array,
-  scratch: Float64Array,
+  w: Float64Array,
   aligned: boolean,
 ): number {
   const { n, held, vectors, coordinates } = factors;
   if (held === factors.size) return 0;
   const end = aligned ? held + 1 : factors.size;
-  const w = scratch;
   let work = multiply(vectors, n, 0, end, normal, w) + 4 * end;
-  let whole = 0;
+  const whole = dot(w, w, held);
   let free = 0;
   let largest = held;
   let nonzero = 0;
-  for (let i = 0; i < held; i++) whole += w[i] * w[i];
   for (let i = held; i < end; i++) {
     free += w[i] * w[i];
     if (w[i] !== 0) nonzero++;
@@ -139,32 +137,24 @@ export function solveTriangle({ triangle, held }: NullSpaceFactors, v: Float64Ar
   }
 }
 
-/** v ← R⁻ᵀv, which turns a wanted Nᵀd into the coordinates of the shortest such d. */
-export function solveTransposed({ triangle, held }: NullSpaceFactors, v: Float64Array): void {
-  for (let q = 0; q < held; q++) {
+/** v ← R⁻ᵀv, which turns a wanted Nᵀd into the coordinates of the shortest such d. v is 0 before `first`. */
+export function solveTransposed({ triangle, held }: NullSpaceFactors, v: Float64Array, first = 0): void {
+  for (let q = first; q < held; q++) {
     const column = columnStart(q);
     let rest = v[q];
-    for (let i = 0; i < q; i++) rest -= triangle[column + i] * v[i];
+    for (let i = first; i < q; i++) rest -= triangle[column + i] * v[i];
     v[q] = rest / triangle[column + q];
   }
 }
 
 /** The steepest-edge weights: out[q] = ‖R⁻ᵀe_q‖, the H-norm of the shortest d with Nᵀd = e_q. */
-export function edgeLengths(
-  { triangle, held }: NullSpaceFactors,
-  scratch: Float64Array,
-  out: Float64Array,
-): number {
-  for (let first = 0; first < held; first++) {
-    let square = 0;
-    for (let q = first; q < held; q++) {
-      const column = columnStart(q);
-      let rest = q === first ? 1 : 0;
-      for (let i = first; i < q; i++) rest -= triangle[column + i] * scratch[i];
-      scratch[q] = rest / triangle[column + q];
-      square += scratch[q] * scratch[q];
-    }
-    out[first] = Math.sqrt(square);
+export function edgeLengths(factors: NullSpaceFactors, scratch: Float64Array, out: Float64Array): number {
+  const { held } = factors;
+  for (let q = 0; q < held; q++) {
+    clear(scratch, held);
+    scratch[q] = 1;
+    solveTransposed(factors, scratch, q);
+    out[q] = Math.sqrt(dot(scratch, scratch, held));
   }
   return held ** 3 / 6 + 2 * held * held;
 }

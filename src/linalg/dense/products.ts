@@ -2,14 +2,17 @@
  * Matrix–vector products and rank-one updates on a range of rows of a flat row-major matrix. The loops take four
  * rows at a time, which halves the loads, and skip zeros. Each function returns the work it did.
  */
-import { support } from "../vector.ts";
 
 /** Scratch for lists of nonzero positions; never read across calls. */
 let positions = new Int32Array(64);
 
-function reservePositions(size: number): Int32Array {
-  if (positions.length < size) positions = new Int32Array(2 * size);
-  return positions;
+/** Lists in `positions` where v is nonzero, from `from` up to `to`, and returns how many there are. */
+function listNonzeros(v: Float64Array, from: number, to: number): number {
+  if (positions.length < to) positions = new Int32Array(2 * to);
+  const list = positions;
+  let count = 0;
+  for (let i = from; i < to; i++) if (v[i] !== 0) list[count++] = i;
+  return count;
 }
 
 /** out[i] = row i · v, for the rows from `from` up to `to`. */
@@ -21,8 +24,8 @@ export function multiply(
   v: Float64Array,
   out: Float64Array,
 ): number {
-  const nonzero = reservePositions(n);
-  const count = support(v, n, nonzero);
+  const count = listNonzeros(v, 0, n);
+  const nonzero = positions;
   let i = from;
   if (3 * count < n) {
     for (; i < to; i++) {
@@ -63,13 +66,6 @@ export function multiply(
   return n + 0.6 * (to - from) * n;
 }
 
-function nonzeroRows(weights: Float64Array, from: number, to: number): number {
-  const rows = reservePositions(to);
-  let count = 0;
-  for (let i = from; i < to; i++) if (weights[i] !== 0) rows[count++] = i;
-  return count;
-}
-
 /** out += factor · Σ weights[i] · row i, over the rows from `from` up to `to`. */
 export function addRows(
   matrix: Float64Array,
@@ -80,7 +76,7 @@ export function addRows(
   factor: number,
   out: Float64Array,
 ): number {
-  const count = nonzeroRows(weights, from, to);
+  const count = listNonzeros(weights, from, to);
   const rows = positions;
   let k = 0;
   for (; k + 3 < count; k += 4) {
@@ -117,7 +113,7 @@ export function addOuter(
   factor: number,
   v: Float64Array,
 ): number {
-  const count = nonzeroRows(weights, from, to);
+  const count = listNonzeros(weights, from, to);
   const rows = positions;
   let k = 0;
   for (; k + 3 < count; k += 4) {

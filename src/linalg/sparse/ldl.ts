@@ -10,7 +10,7 @@ import { resized } from "../vector.ts";
 import { Panel, type Storage } from "./panel.ts";
 import { subtractPanel } from "./panel-update.ts";
 import type { SymmetricMatrix } from "./pattern.ts";
-import { type Placement, substituteBack, substituteForward } from "./substitution.ts";
+import { substituteBack, substituteForward } from "./substitution.ts";
 import { type Elimination, type Layout, WIDEST } from "./symbolic.ts";
 
 const NONE = -1;
@@ -28,7 +28,6 @@ export class Ldl {
   private readonly layout: Layout;
   private readonly meter: Meter;
   private readonly storage: Storage;
-  private readonly placement: Placement;
   private readonly panel: Panel;
   /** By node: the factor that scales its row and column. */
   private readonly scale: Float64Array;
@@ -58,15 +57,13 @@ export class Ldl {
       offDiagonal: new Float64Array(n),
       termSum: new Float64Array(n),
       sign: new Int8Array(n),
+      panelAt: bySupernode(),
+      slots: bySupernode(),
+      widths: bySupernode(),
+      eliminated: bySupernode(),
       scratch: new Float64Array(4 * WIDEST),
     };
     for (let j = 0; j < n; j++) this.storage.sign[j] = layout.order[j] < positives ? 1 : -1;
-    this.placement = {
-      at: bySupernode(),
-      slot: bySupernode(),
-      width: bySupernode(),
-      eliminated: bySupernode(),
-    };
     this.panel = new Panel(this.storage);
     this.scale = new Float64Array(n);
     this.rowAt = new Int32Array(n);
@@ -93,11 +90,10 @@ export class Ldl {
 
   /** The least |pivot| / Σ |terms| among the 1 × 1 pivots that should be positive: small after cancellation. */
   leastRelativePivot(): number {
-    const { place, pivot, offDiagonal, termSum, sign } = this.storage;
-    const { slot, eliminated } = this.placement;
+    const { place, pivot, offDiagonal, termSum, sign, slots, eliminated } = this.storage;
     let least = this.panel.nullColumns > 0 ? 0 : 1;
     for (let s = 0; s < this.done; s++) {
-      for (let k = slot[s]; k < slot[s] + eliminated[s]; k++) {
+      for (let k = slots[s]; k < slots[s] + eliminated[s]; k++) {
         if (offDiagonal[k] !== 0) k++;
         else if (sign[place[k]] > 0) least = Math.min(least, Math.abs(pivot[k]) / termSum[place[k]]);
       }
@@ -153,11 +149,11 @@ export class Ldl {
 
   /** out = A⁻¹ b. The two may be one array. */
   solve(b: Float64Array, out: Float64Array): void {
-    const { permuted, scale, storage, layout, placement } = this;
+    const { permuted, scale, storage, layout } = this;
     const { order } = layout;
     for (let j = 0; j < order.length; j++) permuted[j] = b[order[j]] * scale[order[j]];
-    substituteForward(storage, layout, placement, permuted);
-    substituteBack(storage, layout, placement, permuted);
+    substituteForward(storage, layout, permuted);
+    substituteBack(storage, layout, permuted);
     for (let j = 0; j < order.length; j++) out[order[j]] = permuted[j] * scale[order[j]];
     this.meter.work += 2 * this.used.values + 20 * order.length;
   }
@@ -167,9 +163,8 @@ export class Ldl {
    * supernode `until`, or at the first column that is not short, has pending updates or has an unstable pivot.
    */
   private factoriseShort(until: number): void {
-    const { values, row, pivot, offDiagonal, termSum } = this.storage;
+    const { values, row, pivot, offDiagonal, termSum, panelAt, slots, widths, eliminated } = this.storage;
     const { first, rowStart, panelStart, targetStart, target } = this.layout;
-    const { at: panelAt, slot, width, eliminated } = this.placement;
     const { head, panel } = this;
     const { threshold } = panel;
     let s = this.done;
@@ -193,15 +188,15 @@ export class Ldl {
       pivot[j] = found;
       offDiagonal[j] = 0;
       panelAt[s] = at;
-      slot[s] = j;
-      width[s] = eliminated[s] = 1;
+      slots[s] = j;
+      widths[s] = eliminated[s] = 1;
     }
     panel.work += 20 * (s - this.done) + 4 * (targetStart[s] - targetStart[this.done]);
     this.done = s;
   }
 
   private factorise(s: number): void {
-    const { panel, placement, layout } = this;
+    const { panel, storage, layout } = this;
     const own = layout.first[s + 1] - layout.first[s];
     const arriving = this.delayed[s];
     panel.at = layout.panelStart[s];
@@ -225,10 +220,10 @@ export class Ldl {
         this.delayed[parent] += width - count;
       }
     }
-    placement.at[s] = panel.at;
-    placement.slot[s] = panel.slot;
-    placement.width[s] = width;
-    placement.eliminated[s] = count;
+    storage.panelAt[s] = panel.at;
+    storage.slots[s] = panel.slot;
+    storage.widths[s] = width;
+    storage.eliminated[s] = count;
     this.enqueue(s, from);
   }
 
@@ -281,9 +276,8 @@ export class Ldl {
   /** Applies the updates of all earlier supernodes to the panel, and takes in its children's delayed columns. */
   private gather(s: number): void {
     const { storage, rowAt, head, next, cursor, panel } = this;
-    const { values, row, pivot } = storage;
+    const { values, row, pivot, panelAt, slots, widths, eliminated } = storage;
     const { first, rowStart } = this.layout;
-    const { at: panelAt, slot: slots, width: widths, eliminated } = this.placement;
     const last = first[s + 1];
     const origin = panel.at - first[s];
     for (let j = first[s], at = origin; j < last; j++, at += panel.width) rowAt[j] = at;
@@ -318,17 +312,17 @@ export class Ldl {
 
   /** Copies a child's delayed columns into the panel's next empty ones. `column` is the panel's first permuted index. */
   private adopt(child: number, column: number, base: number, from: number, split: number, end: number): void {
-    const { values, row, place } = this.storage;
-    const { panel, used, placement, rowAt } = this;
-    const stride = placement.width[child];
-    const done = placement.eliminated[child];
+    const { panel, used, storage, rowAt } = this;
+    const { values, row, place } = storage;
+    const stride = storage.widths[child];
+    const done = storage.eliminated[child];
     const firstEmpty = used.slots - panel.slot;
     for (let k = done; k < stride; k++) {
       const j = used.slots - panel.slot;
       const own = panel.at + j * panel.width;
-      place[used.slots++] = place[placement.slot[child] + k];
+      place[used.slots++] = place[storage.slots[child] + k];
       for (let l = done; l <= k; l++)
-        values[own + firstEmpty + l - done] = values[placement.at[child] + k * stride + l];
+        values[own + firstEmpty + l - done] = values[storage.panelAt[child] + k * stride + l];
       for (let r = from; r < split; r++) values[own + row[r] - column] = values[base + r * stride + k];
       for (let r = split; r < end; r++) values[rowAt[row[r]] + column + j] = values[base + r * stride + k];
     }

@@ -21,6 +21,11 @@ export interface Storage {
   /** By permuted index: Σ |terms| of its diagonal entry, and the sign that its pivot should have. */
   termSum: Float64Array;
   sign: Int8Array;
+  /** By supernode, after pivoting: its first value and slot, its columns, and how many of them were eliminated. */
+  panelAt: Int32Array;
+  slots: Int32Array;
+  widths: Int32Array;
+  eliminated: Int32Array;
   scratch: Float64Array;
 }
 

@@ -2,25 +2,11 @@
 import type { Storage } from "./panel.ts";
 import type { Layout } from "./symbolic.ts";
 
-/** By supernode: where its panel is, as pivoting left it. */
-export interface Placement {
-  at: Int32Array;
-  slot: Int32Array;
-  /** How many columns it has, and how many of them were eliminated there. */
-  width: Int32Array;
-  eliminated: Int32Array;
-}
-
 /** v ← D⁻¹ L⁻¹ v. */
-export function substituteForward(
-  storage: Storage,
-  layout: Layout,
-  placement: Placement,
-  v: Float64Array,
-): void {
+export function substituteForward(storage: Storage, layout: Layout, v: Float64Array): void {
   const { values, row, place, pivot, offDiagonal, scratch: known } = storage;
   const { supernodes, first, rowStart } = layout;
-  const { at: panelAt, slot: slots, width: widths, eliminated } = placement;
+  const { panelAt, slots, widths, eliminated } = storage;
   for (let s = 0; s < supernodes; s++) {
     const count = eliminated[s];
     const width = widths[s];
@@ -65,15 +51,10 @@ export function substituteForward(
 }
 
 /** v ← L⁻ᵀ v. */
-export function substituteBack(
-  storage: Storage,
-  layout: Layout,
-  placement: Placement,
-  v: Float64Array,
-): void {
+export function substituteBack(storage: Storage, layout: Layout, v: Float64Array): void {
   const { values, row, place, scratch: rest } = storage;
   const { supernodes, first, rowStart } = layout;
-  const { at: panelAt, slot: slots, width: widths, eliminated } = placement;
+  const { panelAt, slots, widths, eliminated } = storage;
   for (let s = supernodes - 1; s >= 0; s--) {
     const count = eliminated[s];
     const width = widths[s];

@@ -60,9 +60,9 @@ export function planElimination(lower: Pattern, meter: Meter, mostEntries = Infi
   const order = sequence.map((k) => degreeOrder[k]);
   const parent = sequence.map((k) => (tree.parent[k] === NONE ? NONE : place[tree.parent[k]]));
   const count = sequence.map((k) => tree.count[k]);
-  const supernodes = findSupernodes(parent, count);
-  meter.work += 95 * graph.rows + 9.5 * graph.index.length + 5 * supernodes.entries;
-  return { order, parent, count, ...supernodes };
+  const elimination = findSupernodes(order, parent, count);
+  meter.work += 95 * graph.rows + 9.5 * graph.index.length + 5 * elimination.entries;
+  return elimination;
 }
 
 function inverse(order: Int32Array): Int32Array {
@@ -126,12 +126,9 @@ function postorder(parent: Int32Array, count: Int32Array): Int32Array {
  * Forms supernodes from chains of columns with nearly the same rows, and from siblings that each have nearly all
  * their parent's rows, as the rows of tall dense data do. Such siblings are padded to all the parent's rows.
  */
-function findSupernodes(
-  parent: Int32Array,
-  count: Int32Array,
-): Omit<Elimination, "order" | "parent" | "count"> {
+function findSupernodes(order: Int32Array, parent: Int32Array, count: Int32Array): Elimination {
   const n = parent.length;
-  const first = new Int32Array(n + 1);
+  let first = new Int32Array(n + 1);
   const independent = new Uint8Array(n);
   const hasGroup = new Uint8Array(n);
   const isFull = (j: number): boolean =>
@@ -168,15 +165,8 @@ function findSupernodes(
       operations += (count[j] * (count[j] + 1)) / 2;
     }
   }
-  return {
-    supernodes,
-    first: first.slice(0, supernodes + 1),
-    independent,
-    owner,
-    height,
-    entries,
-    operations,
-  };
+  first = first.slice(0, supernodes + 1);
+  return { order, parent, count, supernodes, first, independent, owner, height, entries, operations };
 }
 
 /** Lists each supernode's rows, and finds where each of the matrix's entries is stored in the factor. */

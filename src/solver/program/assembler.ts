@@ -17,11 +17,11 @@ const NARROW = 4;
 /** What a definition costs, in entries of a row. */
 const DEFINITION_COST = 6;
 
-/** Bytes for each of these things in the lists that are growing, spare room included. A lift's has its switch. */
+/** Bytes for each of these things in the lists that are growing, spare room included. A lift's includes its coincident-kink entry. */
 const BYTES = { column: 24, node: 40, lift: 250, form: 28, term: 12 };
 
 /** Forms while a program is made. A term names a column from 0 up, or a node from −1 down. */
-export class FormTable {
+class FormTable {
   readonly terms = new SparseRows(Infinity);
   readonly constant: number[] = [];
 
@@ -51,7 +51,7 @@ export class Assembler {
   /** By node: the columns that it depends on. */
   private readonly reach = new SparseRows(Infinity);
   private readonly open = { constant: 0, count: 0, term: [] as number[], coefficient: [] as number[] };
-  /** By `keyOf` a term: its place in the open sum, if that place names it back. By column: a mark. */
+  /** By a term's key: its index in the open sum, valid only if that term is there. By column: when it was last visited. */
   private place: Int32Array;
   private mark: Int32Array;
   private stamp = 0;
@@ -93,7 +93,7 @@ export class Assembler {
     return this.close(this.kept);
   }
 
-  /** Ends the sum as the next argument of the node being made. No column or node may be made until that is. */
+  /** Ends the sum as the next argument of the node being made. Nothing else may be made until that node is. */
   argument(): void {
     this.close(this.arguments);
   }
@@ -134,7 +134,7 @@ export class Assembler {
     return plus;
   }
 
-  /** A column for the `rank`-th largest of some pieces. The next `count` lifts must each take it from one. */
+  /** A column for the `rank`-th largest of some pieces. The next `count` lifts must each be a piece less it. */
   threshold(count: number, rank: number): number {
     const column = this.column(-Infinity, Infinity);
     this.lift(Lift.Threshold, -1, column, count, rank);
@@ -155,8 +155,17 @@ export class Assembler {
     return ~(this.ops.length - 1);
   }
 
+  /** Makes a node whose arguments are these kept forms. Returns its term. */
+  nodeOf(forms: number[], op: number, parameter = 0, round?: RoundKink): number {
+    for (const form of forms) {
+      this.addKept(form, 1);
+      this.argument();
+    }
+    return this.node(op, parameter, round);
+  }
+
   /** How many columns the open sum depends on. */
-  width(): number {
+  private width(): number {
     return this.visitColumns(this.open.term, 0, this.open.count, false);
   }
 
@@ -166,19 +175,20 @@ export class Assembler {
     return true;
   }
 
-  /** Makes the open sum fit to be the argument of a curved node. */
-  narrow(widest = WIDE): void {
+  /** Keeps the open sum as an argument for a curved node: as a new column, if it depends on over `widest`. */
+  keepNarrow(widest = WIDE): number {
     if (this.width() > widest) this.define();
+    return this.keep();
   }
 
-  /** Makes the open sum fit to be used this many times. */
+  /** Replaces the open sum by a column or a node, if that is cheaper than repeating it this many times. */
   share(uses: number): void {
-    const isDear = (size: number): boolean => size > NARROW && (uses - 1) * (size - 1) > DEFINITION_COST;
+    const isCostly = (size: number): boolean => size > NARROW && (uses - 1) * (size - 1) > DEFINITION_COST;
     if (uses < 2) return;
     const width = this.width();
     // A node's columns are already all joined by its second derivatives.
-    if (isDear(width) && (width > WIDE || this.open.count > 1)) this.define();
-    else if (isDear(this.open.count)) {
+    if (isCostly(width) && (width > WIDE || this.open.count > 1)) this.define();
+    else if (isCostly(this.open.count)) {
       this.argument();
       this.addTerm(this.node(Op.Linear), 1);
     }

@@ -6,8 +6,7 @@
 import type { Meter } from "../../linalg/meter.ts";
 import { type SymmetricMatrix, transpose } from "../../linalg/sparse/pattern.ts";
 import { SparseRows } from "../../linalg/sparse-rows.ts";
-import type { Smooth } from "../../tape/operations.ts";
-import { OPERATIONS, Op, smoothOf } from "../../tape/operations.ts";
+import { OPERATIONS, Op, type Smooth, smoothOf } from "../../tape/operations.ts";
 import type { Evaluator } from "./evaluator.ts";
 import type { Jacobian } from "./jacobian.ts";
 import type { Program } from "./program.ts";
@@ -30,7 +29,7 @@ export class Hessian implements SymmetricMatrix {
   private readonly jacobian: Jacobian;
   private readonly meter: Meter;
   private cost = 0;
-  /** Whether the values are taken, and can never change. */
+  /** Whether the values are computed and constant, as for a quadratic programme. */
   private settled = false;
 
   /** Throws a `CapacityError` if it has more than `mostEntries`. */
@@ -64,7 +63,7 @@ export class Hessian implements SymmetricMatrix {
     meter.work += 3 * this.cost;
   }
 
-  /** Takes the values, with the nodes' weights from the last `pullBack`, and the norms' dual vectors; without those, norms are left out. */
+  /** Computes the values, with the nodes' weights from the last `pullBack`. Norms are left out unless given `duals`. */
   take(duals?: Float64Array): void {
     const { blocks, users, sum, start, index, value, diagonal } = this;
     const gradients = this.jacobian.arguments;

@@ -6,7 +6,6 @@ import { clamp } from "../../linalg/vector.ts";
 import { Op, smoothOf } from "../../tape/operations.ts";
 import { chosenSide, type Evaluator } from "./evaluator.ts";
 import { DEFINITION, type Program } from "./program.ts";
-import type { RoundKink } from "./round-kinks.ts";
 
 /** Stands for an infinite slope where the value is finite, as the square root's at 0. */
 const STEEPEST = 1e30;
@@ -54,7 +53,7 @@ export class Jacobian {
 
   /**
    * The gradient of `weight` · objective + y · rows, by one reverse sweep with the given slopes. The
-   * multiplier of each definition is set in y, to what leaves its column no slope. `visit` is told each
+   * multiplier of each definition is set in y, so that the gradient in its column is 0. `visit` is told each
    * node's weight before its slopes are read.
    */
   pullBack(
@@ -110,9 +109,9 @@ export class Jacobian {
       const first = nodes.first[k];
       const last = nodes.first[k + 1] - 1;
       if (op === DEFINITION) continue;
+      const round = op === Op.Norm ? nodes.round.get(k) : undefined;
       if (op === Op.Linear) partial[first] = 1;
-      else if (op === Op.Norm && nodes.round.has(k)) {
-        const round = nodes.round.get(k) as RoundKink;
+      else if (round) {
         partial.set(round.slopes(...evaluator.pointOf(k)), first);
         this.meter.work += round.work;
       } else if (op === Op.Norm) {

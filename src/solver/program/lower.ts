@@ -4,10 +4,9 @@ import type { Meter } from "../../linalg/meter.ts";
 import type { Model } from "../../problem/model.ts";
 import { hasKinks, isPolyhedral, Monotonicity } from "../../tape/analysis.ts";
 import { isSpectral, OPERATIONS, Op, type Operation } from "../../tape/operations.ts";
-import type { Tape } from "../../tape/tape.ts";
-import { tapeBytes } from "../../tape/tape.ts";
+import { type Tape, tapeBytes } from "../../tape/tape.ts";
 import { Assembler } from "./assembler.ts";
-import { Kinks } from "./kinks.ts";
+import { type KinkLowerers, kinkLowerers } from "./kinks.ts";
 import { Lift, type Program } from "./program.ts";
 import { Slots } from "./slots.ts";
 import { spectrumWork } from "./spectrum.ts";
@@ -17,10 +16,10 @@ const THIN_FACTOR = 2;
 
 /** A function of a matrix has a second derivative for each two entries, which takes this many bytes while it is analysed. */
 const BYTES_PER_PAIR = 100;
-/** Those are worked out whole, so they may take no more than this many nominal nanoseconds. */
+/** That Hessian is formed densely, and may take no more than this many nominal nanoseconds. */
 const MOST_SPECTRAL_WORK = 2e9;
 
-/** Whether every operation can be lowered: the functions of matrices must be small, and count as convex ones do. */
+/** Whether every operation can be lowered: the functions of matrices must be small, and in convex position. */
 export function canLower(problem: Model): boolean {
   const { entries, edgeStart } = problem.tape;
   let [pairs, work] = [0, 0];
@@ -46,21 +45,17 @@ export function canLower(problem: Model): boolean {
  */
 export function lower(problem: Model, relax: boolean, meter: Meter): Program {
   const { tape } = problem;
-  const pass = (monotonicity?: Monotonicity, smoothed?: Uint8Array, relaxed = false): Lowering => {
-    meter.work += 240 * (tape.slots + tape.rows.length) + 40 * tape.operand.length;
-    return new Lowering(problem, monotonicity, smoothed, relaxed);
-  };
-  if (!hasKinks(tape)) return pass().program;
+  if (!hasKinks(tape)) return lowerOnce(problem, meter).program;
   const monotonicity = new Monotonicity(problem);
   const nonconvex = findNonconvex(tape, monotonicity);
-  if (!nonconvex.includes(1)) return pass(monotonicity).program;
+  if (!nonconvex.includes(1)) return lowerOnce(problem, meter, monotonicity).program;
 
-  const { program, kinks } = pass(monotonicity, new Uint8Array(nonconvex.length), true);
+  const { program, kinks } = lowerOnce(problem, meter, monotonicity, new Uint8Array(nonconvex.length), true);
   if (relax && program.quadratic && !rewardsSlack(program)) return program;
   for (const { slots } of kinks?.coincident.all() ?? []) {
     if (slots.some((slot) => nonconvex[slot])) for (const slot of slots) nonconvex[slot] = 1;
   }
-  return pass(monotonicity, nonconvex).program;
+  return lowerOnce(problem, meter, monotonicity, nonconvex).program;
 }
 
 /** By slot: 1 for a piecewise-linear kink that is not in convex position. */
@@ -85,85 +80,64 @@ function rewardsSlack({ rows, rowCount, columns, lifts }: Program): boolean {
 /** What a pass keeps for each slot of the tape. */
 const SLOT_BYTES = 30;
 
-/** One pass over the tape. */
-class Lowering {
-  readonly program: Program;
-  readonly kinks: Kinks | undefined;
-  private readonly tape: Tape;
-  private readonly assembler: Assembler;
-  private readonly slots: Slots;
-  /** Each leaves a slot's value as the open sum. There are `kinks` whenever the tape has any. */
-  private readonly lowerers: Record<Operation["kind"], (slot: number, parameter: number) => void> = {
-    sum: (slot) => this.slots.add(slot, 1),
-    smooth: (slot) => this.lowerNode(slot, 0),
-    where: (slot, orEqual) => this.lowerNode(slot, orEqual),
-    abs: (slot) => this.kinks?.abs(slot),
-    largest: (slot, rank) => this.kinks?.largest(slot, rank),
-    norm: (slot, order) => this.kinks?.norm(slot, order),
-    eigenvalue: (slot) => this.kinks?.spectrum(slot, 0),
-    nuclear: (slot, columns) => this.kinks?.spectrum(slot, columns),
+/** One pass over the tape. A tape with kinks needs its `monotonicity`. */
+function lowerOnce(
+  problem: Model,
+  meter: Meter,
+  monotonicity?: Monotonicity,
+  smoothed?: Uint8Array,
+  relaxed = false,
+): { program: Program; kinks: KinkLowerers | undefined } {
+  const { tape, rowLower, rowUpper } = problem;
+  meter.work += 240 * (tape.slots + tape.rows.length) + 40 * tape.operand.length;
+  const room = problem.memoryBytes - tapeBytes(tape) - SLOT_BYTES * tape.slots;
+  const assembler = new Assembler(problem.lower, problem.upper, room);
+  const slots = new Slots(tape, assembler);
+  const kinks = monotonicity && kinkLowerers(tape, assembler, slots, monotonicity, smoothed);
+  /** Each leaves a slot's value as the open sum. */
+  const lowerers: Record<Operation["kind"], (slot: number, parameter: number) => void> = {
+    sum: (slot) => slots.add(slot, 1),
+    smooth: (slot) => lowerNode(slot, 0),
+    where: lowerNode,
+    abs: (slot) => kinks?.abs(slot),
+    largest: (slot, rank) => kinks?.largest(slot, rank),
+    norm: (slot, order) => kinks?.norm(slot, order),
+    eigenvalue: (slot) => kinks?.spectrum(slot, 0),
+    nuclear: (slot, columns) => kinks?.spectrum(slot, columns),
   };
-
-  constructor(
-    problem: Model,
-    monotonicity: Monotonicity | undefined,
-    smoothed: Uint8Array | undefined,
-    relaxed: boolean,
-  ) {
-    const { tape, rowLower, rowUpper } = problem;
-    const room = problem.memoryBytes - tapeBytes(tape) - SLOT_BYTES * tape.slots;
-    const assembler = new Assembler(problem.lower, problem.upper, room);
-    const slots = new Slots(tape, assembler);
-    this.tape = tape;
-    this.assembler = assembler;
-    this.slots = slots;
-    this.kinks = monotonicity && new Kinks(tape, assembler, slots, monotonicity, smoothed);
-    for (const { op, from, to, parameter } of tape.entries) {
-      for (let slot = from; slot < to; slot++) {
-        if (slots.base[slot] !== slot || (op === Op.Linear && slots.uses[slot] < 2)) continue;
-        this.lowerers[OPERATIONS[op].kind](slot, parameter);
-        slots.keep(slot);
-      }
+  for (const { op, from, to, parameter } of tape.entries) {
+    for (let slot = from; slot < to; slot++) {
+      if (slots.base[slot] !== slot || (op === Op.Linear && slots.uses[slot] < 2)) continue;
+      lowerers[OPERATIONS[op].kind](slot, parameter);
+      slots.keep(slot);
     }
-    tape.rows.forEach((slot, r) => {
-      if (rowLower[r] > -Infinity || rowUpper[r] < Infinity) slots.add(slot, 1);
-      assembler.constraint(rowLower[r], rowUpper[r]);
-    });
-    slots.add(tape.objective, 1);
-    this.program = assembler.finish(relaxed);
   }
+  tape.rows.forEach((slot, r) => {
+    if (rowLower[r] > -Infinity || rowUpper[r] < Infinity) slots.add(slot, 1);
+    assembler.constraint(rowLower[r], rowUpper[r]);
+  });
+  slots.add(tape.objective, 1);
+  return { program: assembler.finish(relaxed), kinks };
 
-  private lowerNode(slot: number, parameter: number): void {
-    const op = this.tape.op[slot];
-    const { assembler, slots } = this;
-    const { edgeStart, operand } = this.tape;
+  function lowerNode(slot: number, parameter: number): void {
+    const { op, edgeStart, operand } = tape;
     const first = edgeStart[slot];
-    const count = edgeStart[slot + 1] - first;
+    const thin =
+      op[slot] === Op.Multiply &&
+      (isThin(tape, slots.base[operand[first]]) || isThin(tape, slots.base[operand[first + 1]]));
     const forms: number[] = [];
-    const thin = op === Op.Multiply && (this.isThin(operand[first]) || this.isThin(operand[first + 1]));
-    for (let i = 0; i < count; i++) {
-      slots.add(operand[first + i], 1);
-      if (!thin || !assembler.isLinear()) assembler.narrow();
-      forms.push(assembler.keep());
+    for (let e = first; e < edgeStart[slot + 1]; e++) {
+      slots.add(operand[e], 1);
+      forms.push(thin && assembler.isLinear() ? assembler.keep() : assembler.keepNarrow());
     }
-    for (const form of forms) {
-      assembler.addKept(form, 1);
-      assembler.argument();
-    }
-    assembler.addTerm(assembler.node(op, parameter), 1);
+    assembler.addTerm(assembler.nodeOf(forms, op[slot], parameter), 1);
   }
+}
 
-  /** Whether a factor is a short sum of variables, as x[i] is in `x @ Q @ x`. */
-  private isThin(factor: number): boolean {
-    const { variables, op, edgeStart, operand } = this.tape;
-    const base = this.slots.base[factor];
-    if (base < variables) return true;
-    const [first, end] = [edgeStart[base], edgeStart[base + 1]];
-    return (
-      op[base] === Op.Linear &&
-      end - first <= THIN_FACTOR &&
-      operand[first] < variables &&
-      operand[end - 1] < variables
-    );
-  }
+/** Whether a slot is a short sum of variables, as x[i] is in `x @ Q @ x`. */
+function isThin({ variables, op, edgeStart, operand }: Tape, slot: number): boolean {
+  if (slot < variables) return true;
+  const [first, end] = [edgeStart[slot], edgeStart[slot + 1]];
+  const isShortSum = op[slot] === Op.Linear && end - first <= THIN_FACTOR;
+  return isShortSum && operand[first] < variables && operand[end - 1] < variables;
 }

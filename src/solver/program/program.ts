@@ -27,7 +27,7 @@ export interface Nodes {
   round: Map<number, RoundKink>;
 }
 
-/** How the columns that the program adds follow from the problem's variables. */
+/** A *lift* says how a column that the program adds follows from the problem's variables. */
 export const Lift = {
   /** The row is g − s, with s within the limits on g. */
   Slack: 0,

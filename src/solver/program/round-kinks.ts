@@ -1,12 +1,12 @@
 /**
- * The kinks with endless pieces, other than the 2-norm, as the interior-point method smooths them. Each is convex,
+ * The kinks with infinitely many pieces, other than the 2-norm, as the interior-point method smooths them. Each is convex,
  * is never above its true value, and has that at ν = 0.
  */
 import { dualOrder, normOf, normSecondDerivative, normSlope } from "../../linalg/norm.ts";
 import { clamp, dot } from "../../linalg/vector.ts";
 
 export interface RoundKink {
-  /** The nominal nanoseconds of a value or of the slopes, and of productWith by the Hessian once. */
+  /** The nominal nanoseconds of a value or of the slopes, and of one product with the Hessian. */
   readonly work: number;
   readonly productWork: number;
   value(v: Float64Array, nu: number): number;
@@ -34,11 +34,11 @@ export function smoothedNorm(length: number, p: number): RoundKink {
     hessian(v, nu, dual) {
       const whole = radius(v, nu);
       const u = slopes(v, nu);
-      const bends = v.map((entry, i) => {
+      const diagonal = v.map((entry, i) => {
         const size = Math.hypot(entry, nu);
         const side = p < 2 ? clamp(dual[i] / normSlope(size / whole, p), -1, 1) : entry / size;
         const own = normSecondDerivative(size / whole, p) * (1 + ((p - 2) * side * entry) / size);
-        // Above order 2 a small entry is nearly flat. The curvature where its dual says it is going holds it back.
+        // Above order 2 a small entry is nearly flat. The curvature at the value that its dual implies limits its step.
         return p < 2 ? own : Math.max(own, (p - 1) * Math.abs(dual[i]) ** ((p - 2) / (p - 1)));
       });
       // Above order 2 a dual vector can make the product indefinite, and is no help.
@@ -46,16 +46,13 @@ export function smoothedNorm(length: number, p: number): RoundKink {
       return (step) => {
         const [along, alongDual] = [dot(u, step), dot(other, step)];
         return step.map(
-          (entry, i) => (bends[i] * entry - ((p - 1) * (other[i] * along + u[i] * alongDual)) / 2) / whole,
+          (entry, i) => (diagonal[i] * entry - ((p - 1) * (other[i] * along + u[i] * alongDual)) / 2) / whole,
         );
       };
     },
     confine(dual) {
-      const size = Math.max(
-        1,
-        normOf(length, (i) => dual[i], dualOrder(p)),
-      );
-      for (let i = 0; i < length; i++) dual[i] /= size;
+      const size = normOf(length, (i) => dual[i], dualOrder(p));
+      for (let i = 0; i < length; i++) dual[i] /= Math.max(1, size);
     },
   };
 }

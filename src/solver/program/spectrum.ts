@@ -10,14 +10,14 @@ import type { RoundKink } from "./round-kinks.ts";
 /** Enough halvings to reach the last digit. */
 const BISECTIONS = 60;
 
-/** The nominal nanoseconds of productWith by the Hessian. */
+/** The nominal nanoseconds of one product with the Hessian. */
 export const spectrumWork = (order: number): number => 8 * order ** 3 + 100 * order ** 2 + 2000;
 
-/** The row and the column of each argument in the matrix, on one side of the diagonal. Any other entry is 0. */
-export type Places = [number, number][];
+/** Where an argument is in the matrix, on one side of the diagonal. An entry with no argument is 0. */
+export type MatrixIndex = [row: number, column: number];
 
 /** The eigenvalues less the threshold, their smoothed sizes and slopes, and the eigenvectors by rows. */
-interface Point {
+interface Spectrum {
   threshold: number;
   values: Float64Array;
   radii: Float64Array;
@@ -29,144 +29,102 @@ interface Point {
  * With `largest`, the largest eigenvalue, as the least over t of t + Σ (λ − t + |λ − t|), whose slope is I + W.
  * Otherwise Σ |λ| / 2, which for [[0, A], [Aᵀ, 0]] is the sum of A's singular values.
  */
-export class Spectrum implements RoundKink {
-  readonly work: number;
-  readonly productWork: number;
-  private readonly n: number;
-  private readonly places: Places;
-  private readonly largest: boolean;
-
-  constructor(order: number, places: Places, largest: boolean) {
-    this.n = order;
-    this.places = places;
-    this.largest = largest;
-    this.productWork = spectrumWork(order);
-    this.work = eigenWork(order) + this.productWork;
+export function smoothedSpectrum(n: number, indices: MatrixIndex[], largest: boolean): RoundKink {
+  function value(v: Float64Array, nu: number): number {
+    const { threshold, values, radii } = spectrumAt(v, nu);
+    const sum = radii.reduce((all, radius, i) => all + (radius + (largest ? values[i] : 0) - nu), 0);
+    return largest ? threshold + sum : sum / 2;
   }
 
-  value(v: Float64Array, nu: number): number {
-    const { threshold, values, radii } = this.pointAt(v, nu);
-    const sum = radii.reduce((all, radius, i) => all + (radius + (this.largest ? values[i] : 0) - nu), 0);
-    return this.largest ? threshold + sum : sum / 2;
+  function slopes(v: Float64Array, nu: number): Float64Array {
+    const { signs, vectors } = spectrumAt(v, nu);
+    const values = signs.map((sign) => sign + +largest);
+    return fromSpectrum(vectors, values);
   }
 
-  slopes(v: Float64Array, nu: number): Float64Array {
-    const { signs, vectors } = this.pointAt(v, nu);
-    return this.fromSpectrum(
-      vectors,
-      signs.map((sign) => sign + +this.largest),
-    );
-  }
-
-  hessian(v: Float64Array, nu: number, dual: Float64Array): (step: Float64Array) => Float64Array {
-    const { n, largest } = this;
-    const { values, radii, vectors } = this.pointAt(v, nu);
+  function hessian(v: Float64Array, nu: number, dual: Float64Array): (step: Float64Array) => Float64Array {
+    const { values, radii, vectors } = spectrumAt(v, nu);
     const across = transposed(vectors, n);
     const identity = tabulated(n, (i, j) => +(i === j));
-    const w = this.turned(vectors, this.dualMatrix(dual)).map((entry, k) => entry - +largest * identity[k]);
+    const w = rotated(vectors, dualMatrix(dual)).map((entry, k) => entry - +largest * identity[k]);
     const root = tabulated(n, (i, j) => Math.sqrt(2 / (radii[i] + radii[j])));
-    const lean = tabulated(n, (i, j) => (values[i] + values[j]) / (radii[i] + radii[j]));
-    // In the eigenvectors' axes. With the root on both sides it is symmetric, and positive for any dual in its set.
-    const bend = (step: Float64Array): Float64Array => {
+    const meanSign = tabulated(n, (i, j) => (values[i] + values[j]) / (radii[i] + radii[j]));
+    // W's derivative in the eigenvectors' axes. `root` on both sides keeps it symmetric, and positive for any valid dual.
+    const slopeChange = (step: Float64Array): Float64Array => {
       const x = step.map((entry, k) => entry * root[k]);
-      const [p, q] = [
-        product(
-          w,
-          x.map((entry, k) => entry * lean[k]),
-          n,
-        ),
-        product(w, x, n),
-      ];
+      const weighted = x.map((entry, k) => entry * meanSign[k]);
+      const [p, q] = [product(w, weighted, n), product(w, x, n)];
       return tabulated(n, (i, j) => {
         const [k, mirror] = [i * n + j, j * n + i];
-        return root[k] * (x[k] - (p[k] + p[mirror] + lean[k] * (q[k] + q[mirror])) / 4);
+        return root[k] * (x[k] - (p[k] + p[mirror] + meanSign[k] * (q[k] + q[mirror])) / 4);
       });
     };
-    const shift = bend(identity);
+    const shift = slopeChange(identity);
     return (step) => {
-      const change = bend(this.turned(vectors, this.matrixOf(step)));
+      const change = slopeChange(rotated(vectors, matrixOf(step)));
       // The threshold moves so that the slope's trace stays 1.
       const moved = largest ? dot(identity, change) / dot(identity, shift) : 0;
-      return this.slopesOf(
-        this.turned(
-          across,
-          change.map((entry, k) => entry - moved * shift[k]),
-        ),
-      );
+      const net = change.map((entry, k) => entry - moved * shift[k]);
+      return slopesOf(rotated(across, net));
     };
   }
 
-  confine(dual: Float64Array): void {
-    const matrix = this.dualMatrix(dual);
-    const { values, vectors } = symmetricEigen(this.n, (k) => matrix[k]);
-    dual.set(
-      this.fromSpectrum(
-        vectors,
-        values.map((value) => clamp(value, this.largest ? 0 : -1, 1)),
-      ),
-    );
+  function confine(dual: Float64Array): void {
+    const matrix = dualMatrix(dual);
+    const { values, vectors } = symmetricEigen(n, (k) => matrix[k]);
+    const confined = values.map((value) => clamp(value, largest ? 0 : -1, 1));
+    dual.set(fromSpectrum(vectors, confined));
   }
 
-  private pointAt(v: Float64Array, nu: number): Point {
-    const matrix = this.matrixOf(v);
-    const { values: own, vectors } = symmetricEigen(this.n, (k) => matrix[k]);
-    const top = this.largest ? own[0] : 0;
+  function spectrumAt(v: Float64Array, nu: number): Spectrum {
+    const matrix = matrixOf(v);
+    const { values: own, vectors } = symmetricEigen(n, (k) => matrix[k]);
+    const top = largest ? own[0] : 0;
     const signOf = (value: number): number => value && value / Math.hypot(value, nu);
-    let [low, high] = [0, this.largest ? nu * this.n : 0];
+    let [low, high] = [0, largest ? nu * n : 0];
     for (let k = 0; k < BISECTIONS && low < high; k++) {
       const middle = (low + high) / 2;
       if (own.reduce((trace, value) => trace + 1 + signOf(value - top - middle), 0) > 1) low = middle;
       else high = middle;
     }
     const values = own.map((value) => value - top - low);
-    return {
-      threshold: top + low,
-      values,
-      radii: values.map((value) => Math.hypot(value, nu)),
-      signs: values.map(signOf),
-      vectors,
-    };
+    const radii = values.map((value) => Math.hypot(value, nu));
+    return { threshold: top + low, values, radii, signs: values.map(signOf), vectors };
   }
 
   /** The slopes of the matrix with these eigenvectors and eigenvalues, scaled to a trace of 1 if it must have that. */
-  private fromSpectrum(vectors: Float64Array, values: Float64Array): Float64Array {
-    const { n } = this;
-    const trace = this.largest ? values.reduce((sum, value) => sum + value) : 1;
-    return this.slopesOf(
-      this.turned(
-        transposed(vectors, n),
-        tabulated(n, (i, j) => (i === j ? values[i] / trace : 0)),
-      ),
-    );
+  function fromSpectrum(vectors: Float64Array, values: Float64Array): Float64Array {
+    const trace = largest ? values.reduce((sum, value) => sum + value) : 1;
+    const diagonal = tabulated(n, (i, j) => (i === j ? values[i] / trace : 0));
+    return slopesOf(rotated(transposed(vectors, n), diagonal));
   }
 
-  private matrixOf(v: Float64Array): Float64Array {
-    const { n } = this;
+  function matrixOf(v: Float64Array): Float64Array {
     const matrix = new Float64Array(n * n);
-    for (const [a, [i, j]] of this.places.entries()) matrix[i * n + j] = matrix[j * n + i] = v[a];
+    for (const [a, [i, j]] of indices.entries()) matrix[i * n + j] = matrix[j * n + i] = v[a];
     return matrix;
   }
 
   /** An argument off the diagonal stands in two places, which the half in Σ |λ| / 2 makes up for. */
-  private countOf([i, j]: Places[number]): number {
-    return this.largest && i !== j ? 2 : 1;
+  function countOf([i, j]: MatrixIndex): number {
+    return largest && i !== j ? 2 : 1;
   }
 
-  private slopesOf(matrix: Float64Array): Float64Array {
-    return Float64Array.from(
-      this.places,
-      (place) => this.countOf(place) * matrix[place[0] * this.n + place[1]],
-    );
+  function slopesOf(matrix: Float64Array): Float64Array {
+    return Float64Array.from(indices, (index) => countOf(index) * matrix[index[0] * n + index[1]]);
   }
 
-  private dualMatrix(dual: Float64Array): Float64Array {
-    return this.matrixOf(dual.map((slope, a) => slope / this.countOf(this.places[a])));
+  function dualMatrix(dual: Float64Array): Float64Array {
+    return matrixOf(dual.map((slope, a) => slope / countOf(indices[a])));
   }
 
   /** Q M Qᵀ, for a symmetric M. */
-  private turned(q: Float64Array, matrix: Float64Array): Float64Array {
-    return product(q, product(q, matrix, this.n), this.n);
+  function rotated(q: Float64Array, matrix: Float64Array): Float64Array {
+    return product(q, product(q, matrix, n), n);
   }
+
+  const productWork = spectrumWork(n);
+  return { work: eigenWork(n) + productWork, productWork, value, slopes, hessian, confine };
 }
 
 function tabulated(n: number, at: (i: number, j: number) => number): Float64Array {

@@ -3,13 +3,13 @@
 import { certify, type Evidence } from "../certificate.ts";
 import type { SolverSettings } from "../method.ts";
 import { type Bundle, createBundle } from "./bundle/bundle.ts";
-import { ClassicDirection, type ClassicState } from "./classic/direction.ts";
+import { type ClassicState, classicDirection } from "./classic/direction.ts";
 import { type BisectionState, bisection } from "./classic/search.ts";
 import { Surface } from "./classic/surface.ts";
 import { type BfgsState, bfgsCurvature } from "./curvature/bfgs.ts";
-import { ExactCurvature, type ExactState } from "./curvature/exact.ts";
+import { type ExactState, exactCurvature } from "./curvature/exact.ts";
 import { Descent, type DescentState } from "./descent.ts";
-import { ActiveSetDirection, type ActiveSetState } from "./direction/active-set.ts";
+import { type ActiveSetState, activeSetDirection } from "./direction/active-set.ts";
 import type { DescentDirection } from "./direction/descent-direction.ts";
 import { Linearisation } from "./direction/linearisation.ts";
 import type { Iterate } from "./iterate.ts";
@@ -79,7 +79,7 @@ export function assemble(
   if (isClassic && bundle) {
     const state = saved.direction as ClassicState | undefined;
     const surface = new Surface(oracle, at, () => linearisation.model(), feasibilityTolerance, state?.basic);
-    const direction = new ClassicDirection(oracle, at, { surface, bundle, test, tolerance }, state);
+    const direction = classicDirection(oracle, at, { surface, bundle, test, tolerance }, state);
     const trial = new Trial(oracle, at, { linearisation, bundle }, feasibilityTolerance, saved.trial);
     const arc = { surface, bundle, direction: direction.state };
     const search = bisection(oracle, at, arc, saved.search as BisectionState | undefined);
@@ -88,9 +88,9 @@ export function assemble(
     const state = saved.direction as ActiveSetState | undefined;
     const curvature = bundle
       ? bfgsCurvature(at, bundle, tolerance, oracle.meter, state?.curvature as BfgsState | undefined)
-      : new ExactCurvature(oracle, at, state?.curvature as ExactState | undefined);
+      : exactCurvature(oracle, at, state?.curvature as ExactState | undefined);
     const model = { linearisation, curvature, bundle, test, tolerance };
-    const direction = new ActiveSetDirection(oracle, at, model, state);
+    const direction = activeSetDirection(oracle, at, model, state);
     const kept = { linearisation, bundle, working: direction.working };
     const trial = new Trial(oracle, at, kept, feasibilityTolerance, saved.trial);
     const search = lineSearch(at, trial, oracle.traits, saved.search as LineSearchState | undefined);

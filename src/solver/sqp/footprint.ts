@@ -28,12 +28,8 @@ function countPieces({ entries, edgeStart, rows }: Tape): number {
 }
 
 /** Without a tape, every row is taken to be full. */
-export function denseBytes({
-  lower,
-  rowLower,
-  options,
-  tape,
-}: Instance & { options: Options; tape?: Tape }): number {
+export function denseBytes(problem: Instance & { options: Options; tape?: Tape }): number {
+  const { lower, rowLower, options, tape } = problem;
   const [n, m] = [lower.length, rowLower.length];
   const factors =
     (BYTES.variableSquared + (options.method === "classic" ? BYTES.classicVariableSquared : 0)) * n * n;

@@ -197,7 +197,7 @@ export class SqpMethod implements Method<SqpState> {
     this.charge();
     if (found === "maximal" || found === "serious" || found === "null") {
       if (found !== "null") offer(findings, at, this.feasibilityOf(at), optimising);
-      countIteration(findings, optimising ? found : "feasibility", parts.direction.epsilon);
+      countIteration(findings, optimising ? found : "feasibility", parts.direction.epsilon());
       if (!optimising) {
         const accuracy = new RowAccuracy(this.oracle, at.scales.row, settings.feasibilityTolerance);
         if (accuracy.areRestored(at.rows)) return this.beginObjective(at);
@@ -228,7 +228,7 @@ export class SqpMethod implements Method<SqpState> {
     const feasibility = this.feasibilityOf(at);
     offerCertified(findings, at, feasibility);
     const last = findings.trace?.records.at(-1);
-    if (last) last.epsilon = parts.direction.epsilon;
+    if (last) last.epsilon = parts.direction.epsilon();
     const { formSize, model } = parts.linearisation.measured();
     const variation = Math.max(formSize[model.objective], certificate.objectiveScale);
     return judgeStationary(this.task, {

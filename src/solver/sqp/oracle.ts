@@ -138,3 +138,10 @@ export interface Flaws {
   /** Whether some slope is infinite here, so that no model is right for any distance. */
   steep: boolean;
 }
+
+/** The next of a ring of cuts whose multiplier is 0, or with none the oldest. `memory[counter]` counts the turns. */
+export function claimCut(memory: Float64Array, counter: number, multipliers: Float64Array): number {
+  const cuts = multipliers.length;
+  for (let tries = 0; tries < cuts && multipliers[memory[counter] % cuts] > 0; tries++) memory[counter]++;
+  return memory[counter]++ % cuts;
+}

@@ -1,5 +1,5 @@
 import type { Meter } from "../../../linalg/meter.ts";
-import { clamp, copy, dot } from "../../../linalg/vector.ts";
+import { absDot, clamp, copy } from "../../../linalg/vector.ts";
 import { LOCAL_LIMITS } from "../../../problem/limits.ts";
 import type { Options } from "../../../problem/options.ts";
 import type { Callback, CallbackProblem } from "../../../problem/run-problem.ts";
@@ -37,12 +37,7 @@ const KEPT_ROW_SLOPES = 4;
 /** A finite-difference cut of a row is kept only if its error is at most this fraction of Σ |g_j| · size_j. */
 const MOST_CUT_ERROR = 1e-7;
 
-export function callbackProblem({
-  objective,
-  equalities,
-  inequalities,
-  ...rest
-}: Callbacks): CallbackProblem {
+export function callbackProblem({ equalities, inequalities, ...rest }: Callbacks): CallbackProblem {
   const rows = [...equalities, ...inequalities];
   const constraints = [
     { name: "equalities", shape: [equalities.length], offset: 0 },
@@ -50,7 +45,6 @@ export function callbackProblem({
   ];
   return {
     ...rest,
-    objective,
     rows,
     maximize: false,
     variables: [{ name: "x", shape: [rest.start.length], offset: 0 }],
@@ -63,13 +57,10 @@ export function callbackProblem({
 }
 
 /** The SQP method on callbacks. Estimated slopes are saved with its state, so that no resume takes them again. */
-export function callbackWorkspace(
-  problem: CallbackProblem,
-  meter: Meter,
-): Workspace<SqpState & { slopes?: KeptSlopes }> {
+export function callbackWorkspace(problem: CallbackProblem, meter: Meter): Workspace<CallbackState> {
   const oracle = new CallbackOracle(problem, meter);
   const workspace = sqpWorkspace(oracle, problem.options.method);
-  const resume = (task: Task, state: SqpState & { slopes?: KeptSlopes }): Method<SqpState> => {
+  const resume = (task: Task, state: CallbackState): Method<SqpState> => {
     state.slopes ??= { objective: [], rows: [] };
     oracle.attachCaches(state.slopes, () => iterateOf(state.stage).x);
     return workspace.resume(task, state);
@@ -78,6 +69,7 @@ export function callbackWorkspace(
 }
 
 type KeptSlopes = Record<"objective" | "rows", Slopes[]>;
+type CallbackState = SqpState & { slopes?: KeptSlopes };
 
 /** The oracle for callbacks: a black-box objective, smooth equalities, and inequalities that may have kinks. */
 class CallbackOracle extends Oracle {
@@ -128,12 +120,8 @@ class CallbackOracle extends Oracle {
       counts.differences = (counts.differences ?? 0) + calls;
     };
     this.objectiveSampler.cache = { kept: kept.objective, capacity: 1, count: countAs("evaluations") };
-    this.rows.cache = {
-      kept: kept.rows,
-      capacity: KEPT_ROW_SLOPES,
-      iterate,
-      count: countAs("constraintEvaluations"),
-    };
+    const count = countAs("constraintEvaluations");
+    this.rows.cache = { kept: kept.rows, capacity: KEPT_ROW_SLOPES, iterate, count };
   }
 
   objective(x: Float64Array): number {
@@ -163,12 +151,8 @@ class CallbackOracle extends Oracle {
   }
 
   /** Adds cuts for each inequality that is violated at the end of the step, in case a kink lies on the way. */
-  learn(
-    x: Float64Array,
-    multipliers: Multipliers,
-    { step, fractions }: ModelSolution,
-    next: Multipliers,
-  ): Flaws {
+  learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws {
+    const { step, fractions } = solution;
     const { rows, cuts, equalities } = this;
     copy(multipliers.kinks, next.kinks);
     const here = Array.from({ length: this.size.kinks }, (_, k) => this.sample(x, equalities + k));
@@ -190,7 +174,7 @@ class CallbackOracle extends Oracle {
   }
 
   private isAccurate({ x, gradient, error }: Sample): boolean {
-    return error === 0 || error <= MOST_CUT_ERROR * dot(gradient.map(Math.abs), sizesAt(x, this));
+    return error === 0 || error <= MOST_CUT_ERROR * absDot(gradient, sizesAt(x, this));
   }
 
   private memoryOf({ kinks }: Multipliers, row: number): Float64Array {

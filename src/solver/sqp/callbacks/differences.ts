@@ -6,19 +6,20 @@
  * a convex function they give a subgradient. If not, other steps are tried, and centres near x, where one piece is
  * likely to cover the stencil. The departure from linearity measures kinks, noise and truncation alike.
  */
+
 import { uniform } from "../../../linalg/random.ts";
 import { clamp, dot } from "../../../linalg/vector.ts";
+import type { Instance } from "../../../problem/instance.ts";
 
-export interface Estimate {
+type ValueAt = (x: Float64Array) => number;
+
+interface Estimate {
   gradient: Float64Array;
   /** How far the cut that it makes at x may be off, within a step of the variables' own size. */
   error: number;
 }
 
-export interface Box {
-  lower: Float64Array;
-  upper: Float64Array;
-}
+export type Box = Pick<Instance, "lower" | "upper">;
 
 /**
  * The stencils in the order tried: the step and the centre's distance from x, relative to the variables' sizes. The
@@ -51,98 +52,91 @@ const SAFETY = 3;
 
 /** A function, and the point where its subgradient is wanted. */
 interface Target extends Box {
-  f(x: Float64Array): number;
+  f: ValueAt;
   x: Float64Array;
   value: number;
   sizes: Float64Array;
 }
 
 /** Differences at one step about one centre. Making it costs a few calls, and completing it two for each variable. */
-class Stencil {
+interface Stencil {
   /** As in `Estimate`. Until `complete` is called, it comes from the test directions alone. */
   error: number;
   /** The largest slope along the test directions. */
-  readonly slope: number;
-  /** Whether every value that it has seen is f(x). */
-  isConstant = true;
-  private readonly target: Target;
-  private readonly centre: Float64Array;
-  private readonly atCentre: number;
-  private readonly step: number;
-  private readonly steps: Float64Array;
-  private readonly directions: Float64Array[];
-  private readonly changes: number[];
-  private gradient: Float64Array | undefined;
+  slope: number;
+  /** Whether every value along them is f(x). */
+  isConstant: boolean;
+  complete(): Estimate;
+}
 
-  constructor(target: Target, centre: Float64Array, step: number, shift: number, stream: number) {
-    const { x, value, sizes, upper } = target;
-    this.target = target;
-    this.centre = centre;
-    this.atCentre = shift === 0 ? value : target.f(centre.slice());
-    this.step = step;
-    // At a bound, a step points inwards.
-    this.steps = sizes.map((size, j) => (centre[j] + 2 * step * size <= upper[j] ? step : -step) * size);
-    const [first, second] = [1, 2].map((seed) =>
-      this.steps.map((length, j) => {
-        const draw = jitter(seed, stream, j);
-        return length * (length > 0 && this.isInside(j, -length) ? draw : Math.abs(draw));
-      }),
-    );
-    this.directions = [first, second, first.map((entry, j) => MIX[0] * entry + MIX[1] * second[j])];
-    this.changes = this.directions.map((direction) => this.changeAlong(direction));
-    const [a, b, mixed] = this.changes;
-    this.slope = Math.max(...this.changes.map(Math.abs)) / step;
-    const back = x.map((entry, j) => ((entry - centre[j]) * step) / shift);
-    const rise = shift === 0 ? 0 : (this.changeAlong(back) * shift) / step;
-    this.error = this.errorOf(Math.abs(MIX[0] * a + MIX[1] * b - mixed), rise);
-  }
+function stencilAt(
+  target: Target,
+  centre: Float64Array,
+  step: number,
+  shift: number,
+  stream: number,
+): Stencil {
+  const { f, x, value, sizes, lower, upper } = target;
+  const atCentre = shift === 0 ? value : f(centre.slice());
+  let isConstant = atCentre === value;
+  let gradient: Float64Array | undefined;
+  // At a bound, a step points inwards.
+  const steps = sizes.map((size, j) => (centre[j] + 2 * step * size <= upper[j] ? step : -step) * size);
+  const [first, second] = [1, 2].map((seed) =>
+    steps.map((length, j) => {
+      const draw = jitter(seed, stream, j);
+      return length * (length > 0 && isInside(j, -length) ? draw : Math.abs(draw));
+    }),
+  );
+  const directions = [first, second, first.map((entry, j) => MIX[0] * entry + MIX[1] * second[j])];
+  const changes = directions.map(changeAlong);
+  const back = x.map((entry, j) => entry - centre[j]);
+  const riseToX = shift === 0 ? 0 : (changeAlong(back.map((entry) => (entry * step) / shift)) * shift) / step;
+  const error = errorOf(Math.abs(MIX[0] * changes[0] + MIX[1] * changes[1] - changes[2]), riseToX);
+  const stencil = { error, slope: Math.max(...changes.map(Math.abs)) / step, isConstant, complete };
+  return stencil;
 
-  complete(): Estimate {
-    const { centre, changes } = this;
-    if (this.gradient) return { gradient: this.gradient, error: this.error };
+  function complete(): Estimate {
+    if (gradient) return { gradient, error: stencil.error };
     const axis = new Float64Array(centre.length);
-    const gradient = this.steps.map((length, j) => {
+    const slopes = steps.map((length, j) => {
       // The step that is exactly representable at the centre.
       const taken = centre[j] + length - centre[j];
       axis[j] = taken;
-      const slope = taken === 0 ? 0 : this.changeAlong(axis) / taken;
+      const slope = taken === 0 ? 0 : changeAlong(axis) / taken;
       axis[j] = 0;
       return slope;
     });
-    const errors = this.directions.map((direction, i) => Math.abs(dot(gradient, direction) - changes[i]));
-    const back = this.target.x.map((entry, j) => entry - centre[j]);
-    this.gradient = gradient;
-    this.error = this.errorOf(SAFETY * Math.max(...errors), dot(gradient, back));
-    return { gradient, error: this.error };
+    const errors = directions.map((direction, i) => Math.abs(dot(slopes, direction) - changes[i]));
+    gradient = slopes;
+    stencil.error = errorOf(SAFETY * Math.max(...errors), dot(slopes, back));
+    return { gradient, error: stencil.error };
   }
 
   /** The cut's error, from the `misfit` of one difference and from rise = g·(x − centre), which may span a kink. */
-  private errorOf(misfit: number, rise: number): number {
-    const { value } = this.target;
-    const error =
-      (misfit + Number.EPSILON * Math.abs(value)) / this.step + Math.abs(value - this.atCentre - rise);
-    return Number.isNaN(error) ? Infinity : error;
+  function errorOf(misfit: number, rise: number): number {
+    const sum = (misfit + Number.EPSILON * Math.abs(value)) / step + Math.abs(value - atCentre - rise);
+    return Number.isNaN(sum) ? Infinity : sum;
   }
 
   /** A central difference; or, where a bound or an undefined value is in the way, a one-sided one of the same order. */
-  private changeAlong(v: Float64Array): number {
-    const [ahead, behind] = [this.rise(v, 1), this.rise(v, -1)];
+  function changeAlong(v: Float64Array): number {
+    const [ahead, behind] = [rise(v, 1), rise(v, -1)];
     const side = Number.isFinite(ahead) ? 1 : -1;
     const central = Number.isFinite(ahead + behind);
     const near = side > 0 ? ahead : behind;
-    const secondDifference = central ? ahead + behind : this.rise(v, 2 * side) - 2 * near;
-    this.isConstant &&= near === 0 && secondDifference === 0 && this.atCentre === this.target.value;
+    const secondDifference = central ? ahead + behind : rise(v, 2 * side) - 2 * near;
+    isConstant &&= near === 0 && secondDifference === 0;
     return central ? (ahead - behind) / 2 : side * (near - secondDifference / 2);
   }
 
-  private rise(v: Float64Array, t: number): number {
-    if (!v.every((entry, j) => this.isInside(j, t * entry))) return NaN;
-    return this.target.f(this.centre.map((entry, j) => entry + t * v[j])) - this.atCentre;
+  function rise(v: Float64Array, t: number): number {
+    if (!v.every((entry, j) => isInside(j, t * entry))) return NaN;
+    return f(centre.map((entry, j) => entry + t * v[j])) - atCentre;
   }
 
-  private isInside(j: number, step: number): boolean {
-    const moved = this.centre[j] + step;
-    return moved >= this.target.lower[j] && moved <= this.target.upper[j];
+  function isInside(j: number, move: number): boolean {
+    return centre[j] + move >= lower[j] && centre[j] + move <= upper[j];
   }
 }
 
@@ -162,7 +156,7 @@ export function sizesAt(x: Float64Array, { lower, upper }: Box): Float64Array {
  * function that must be `smooth`, stencils are centred only at x, so that a kink shows as error.
  */
 export function estimateSubgradient(
-  f: (x: Float64Array) => number,
+  f: ValueAt,
   x: Float64Array,
   value: number,
   box: Box,
@@ -179,7 +173,7 @@ export function estimateSubgradient(
     if (smooth && shift > 0) continue;
     if (best && (Number.EPSILON * Math.abs(value)) / step >= best.error) continue;
     const centre = x.map((entry, j) => offset(entry, shift * sizes[j] * jitter(seed, k, j), box, j));
-    const stencil = new Stencil(target, centre, step, shift, k);
+    const stencil = stencilAt(target, centre, step, shift, k);
     isConstant &&= stencil.isConstant;
     // Equal values say nothing of how coarsely the function is rounded.
     if (stencil.slope === 0) continue;
@@ -196,12 +190,7 @@ export function estimateSubgradient(
 }
 
 /** About how much f changes in a step of the variables' own size. No offset, kink or slight noise inflates it. */
-export function variationAt(
-  f: (x: Float64Array) => number,
-  x: Float64Array,
-  value: number,
-  box: Box,
-): number {
+export function variationAt(f: ValueAt, x: Float64Array, value: number, box: Box): number {
   const sizes = sizesAt(x, box);
   const changes = [SECANT, -SECANT].map((share) =>
     Math.abs(f(x.map((entry, j) => offset(entry, share * sizes[j] * jitter(0, 0, j), box, j))) - value),

@@ -1,5 +1,6 @@
 import { LEAST_CONCAVITY } from "../bundle/bundle.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
+import { claimCut } from "../oracle.ts";
 
 /** All the rows' cuts together hold at most this many numbers. */
 const STORAGE = 2e5;
@@ -48,11 +49,8 @@ export class RowCuts {
         error -= memory[at + 1 + n + j] * offset;
         squareDistance += (Math.abs(memory[at + 1 + n + j]) * offset * offset) / Math.max(1, Math.abs(x[j]));
       }
-      model.addPiece(
-        model.denseForm(memory, at + 1 + n, n),
-        1,
-        -Math.max(Math.abs(error), LEAST_CONCAVITY * squareDistance),
-      );
+      const alpha = Math.max(Math.abs(error), LEAST_CONCAVITY * squareDistance);
+      model.addPiece(model.denseForm(memory, at + 1 + n, n), 1, -alpha);
     }
     return model.kinkForm(model.closeKink());
   }
@@ -68,9 +66,7 @@ export class RowCuts {
     }
     if (!(change > 0) || (memory[0] === 0 && Math.abs(error) > KINKED * change) || this.capacity < 2) return;
     for (const { x, value, gradient } of shares[0] > 0 ? [here, there] : [there]) {
-      for (let tries = 0; tries < this.capacity && shares[1 + (memory[0] % this.capacity)] > 0; tries++)
-        memory[0]++;
-      const at = 1 + (memory[0]++ % this.capacity) * (2 * this.n + 1);
+      const at = 1 + claimCut(memory, 0, shares.subarray(1, 1 + this.capacity)) * (2 * this.n + 1);
       memory[at] = value;
       memory.set(x, at + 1);
       memory.set(gradient, at + 1 + this.n);

@@ -34,6 +34,7 @@ export class Sampler {
   /** The functions that returned only a value. */
   private valueOnly: number[] = [];
   private known = false;
+  private calls = 0;
   private readonly functions: Callback[];
   private readonly smooth: number;
   private readonly box: Box;
@@ -70,7 +71,7 @@ export class Sampler {
   }
 
   slopesAt(x: Float64Array): Slopes {
-    const { given, cache } = this;
+    const { given, cache, box } = this;
     const kept = cache.kept.find((slopes) => isSame(x, slopes.x));
     if (kept) return kept;
     const values = this.valuesAt(x);
@@ -78,17 +79,10 @@ export class Sampler {
     const slopes = { x: x.slice(), gradients: given.gradients.slice(), errors: given.errors.slice() };
     let most = 0;
     for (const i of this.valueOnly) {
-      const tally = { calls: 0 };
-      const { gradient, error } = estimateSubgradient(
-        this.counted(i, tally),
-        x,
-        values[i],
-        this.box,
-        i < this.smooth,
-      );
+      const { gradient, error } = estimateSubgradient(this.counted(i), x, values[i], box, i < this.smooth);
       slopes.gradients.set(gradient, i * x.length);
       slopes.errors[i] = error;
-      most = Math.max(most, tally.calls);
+      most = Math.max(most, this.calls);
     }
     cache.count(most);
     const iterate = cache.iterate?.();
@@ -99,15 +93,16 @@ export class Sampler {
 
   /** `variationAt` for the first function, whose value at x is given. */
   variationAt(x: Float64Array, value: number): number {
-    const tally = { calls: 0 };
-    const variation = variationAt(this.counted(0, tally), x, value, this.box);
-    this.cache.count(tally.calls);
+    const variation = variationAt(this.counted(0), x, value, this.box);
+    this.cache.count(this.calls);
     return variation;
   }
 
-  private counted(i: number, tally: { calls: number }): (x: Float64Array) => number {
+  /** The i-th function, with its calls from now on counted in `calls`. */
+  private counted(i: number): (x: Float64Array) => number {
+    this.calls = 0;
     return (x) => {
-      tally.calls++;
+      this.calls++;
       this.charge(1);
       return this.functions[i](x).value;
     };

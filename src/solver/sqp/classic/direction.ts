@@ -4,7 +4,7 @@ import { holds, roundingOf } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
 import { alpha, type Bundle, countCuts, gradientOf, weighCuts } from "../bundle/bundle.ts";
 import { estimateCurvature } from "../bundle/cuts.ts";
-import type { DescentDirection, Examination, OptimalityTest } from "../direction/descent-direction.ts";
+import type { DescentDirection, OptimalityTest } from "../direction/descent-direction.ts";
 import { Position } from "../direction/subproblem/position.ts";
 import {
   addMember,
@@ -70,73 +70,57 @@ interface ClassicParts {
  *
  * where a⁺ and a⁻ are Luenberger's weights (2.8): the distances to the upper and lower bounds, or 1 for none.
  */
-export class ClassicDirection implements DescentDirection {
-  readonly state: ClassicState;
-  readonly multipliers: Float64Array;
-  private readonly subproblem: Subproblem;
-  private readonly reduced: Float64Array;
-  private readonly at: Readonly<Iterate>;
-  private readonly parts: ClassicParts;
-  private readonly oracle: Oracle;
+export function classicDirection(
+  oracle: Oracle,
+  at: Readonly<Iterate>,
+  { surface, bundle, test, tolerance }: ClassicParts,
+  saved?: ClassicState,
+): DescentDirection & { state: Tangent } {
+  const n = at.x.length;
+  // An upward and a downward part for each nonbasic variable, and u_k; and one kink, the bundle.
+  const size = { variables: 2 * n + 1, rows: 0, kinks: 1, pieces: bundle.capacity };
+  const subproblem = new Subproblem(new Position(new LocalModel(size), oracle.meter));
+  const reduced = new Float64Array(surface.size);
+  const multipliers = new Float64Array(at.rows.length);
+  const state: ClassicState = saved
+    ? { ...saved, subproblem: withFactors(saved.subproblem) }
+    : {
+        subproblem: createSubproblemState(size),
+        tangent: new Float64Array(surface.size),
+        length: 0,
+        epsilon: 0,
+        k: 0,
+        u: 0,
+        testEpsilon: 0,
+        last: createWorkingSet(size),
+        basic: surface.basic,
+      };
   /** u is this times the subproblem's last variable. */
-  private unit = 1;
-  private isBuilt = false;
+  let unit = 1;
+  let isBuilt = false;
 
-  constructor(oracle: Oracle, at: Iterate, parts: ClassicParts, saved?: ClassicState) {
-    const { surface, bundle } = parts;
-    // An upward and a downward part for each nonbasic variable, and u_k; and one kink, the bundle.
-    const size = { variables: 2 * at.x.length + 1, rows: 0, kinks: 1, pieces: bundle.capacity };
-    this.at = at;
-    this.parts = parts;
-    this.oracle = oracle;
-    this.subproblem = new Subproblem(new Position(new LocalModel(size), oracle.meter));
-    this.reduced = new Float64Array(surface.size);
-    this.multipliers = new Float64Array(at.rows.length);
-    const tangent = new Float64Array(surface.size);
-    this.state = saved
-      ? { ...saved, subproblem: withFactors(saved.subproblem) }
-      : {
-          subproblem: createSubproblemState(size),
-          tangent,
-          length: 0,
-          epsilon: 0,
-          k: 0,
-          u: 0,
-          testEpsilon: 0,
-          last: createWorkingSet(size),
-          basic: surface.basic,
-        };
-  }
-
-  get epsilon(): number {
-    return this.state.epsilon;
-  }
-
-  begin(): undefined {
-    this.state.k++;
+  function begin(): undefined {
+    state.k++;
   }
 
   /** §4.2, and the start of §4.3. */
-  linearise(): "ready" {
-    const { state } = this;
-    if (state.k === 1) state.epsilon = FIRST_EPSILON * this.at.scales.objective;
-    if (this.parts.surface.chooseBasis() && state.k > 1) this.oracle.counts.basisChanges++;
-    this.beginSubproblem();
+  function linearise(): "ready" {
+    if (state.k === 1) state.epsilon = FIRST_EPSILON * at.scales.objective;
+    if (surface.chooseBasis() && state.k > 1) oracle.counts.basisChanges++;
+    beginSubproblem();
     return "ready";
   }
 
   /** §4.3 and §4.4. */
-  solve(): "unfinished" | Proposal | Breakdown {
-    const { state, subproblem } = this;
-    const { bundle, tolerance } = this.parts;
-    if (!this.isBuilt) this.buildSubproblem();
+  function solve(): "unfinished" | Proposal | Breakdown {
+    if (!isBuilt) buildSubproblem();
     subproblem.advance(state.subproblem);
     if (state.subproblem.stage !== "solved") return "unfinished";
     subproblem.read(state.subproblem);
     const { fractions } = subproblem.duals;
     if (state.testEpsilon > 0) copy(fractions, bundle.weight, bundle.capacity);
     else weighCuts(bundle, fractions);
-    const { proposal, slackGain } = this.propose();
+    const { proposal, slackGain } = propose();
     const { certificate } = proposal;
     const isZero =
       !(state.length > 0) ||
@@ -151,92 +135,75 @@ export class ClassicDirection implements DescentDirection {
       if (!(state.epsilon > Number.EPSILON * certificate.objectiveScale))
         return { cause: "The direction is 0 for every epsilon" };
     }
-    this.beginSubproblem();
+    beginSubproblem();
     return "unfinished";
   }
 
-  widenScales(): number {
-    return 0;
-  }
-
-  examine(): Examination {
-    return { probe: true, isDegenerate: false };
-  }
-
   /** With no second derivatives to choose by, the direction of a probe is random. */
-  probeDirection(out: Float64Array, draw?: (index: number) => number): void {
-    for (let j = 0; j < out.length; j++) out[j] = (draw?.(j) ?? 0) * this.at.scales.variable[j];
-  }
-
-  followSlope(_residual: Float64Array, out: Float64Array): void {
-    clear(out);
+  function probeDirection(out: Float64Array, draw?: (index: number) => number): void {
+    for (let j = 0; j < out.length; j++) out[j] = (draw?.(j) ?? 0) * at.scales.variable[j];
   }
 
   /** §4.6. One short d can make ε_k so small that it excludes the cuts a certificate needs: hence `testEpsilon`. */
-  learn({ certificate }: Proposal, step: Step | undefined): void {
-    const { state } = this;
-    const allowed = TEST_EPSILON * this.parts.tolerance * certificate.objectiveScale;
+  function learn({ certificate }: Proposal, step: Step | undefined): void {
+    const allowed = TEST_EPSILON * tolerance * certificate.objectiveScale;
     if (step) state.epsilon = Math.min(state.length, state.epsilon);
     state.testEpsilon = state.epsilon < allowed ? allowed : 0;
     copyWorkingSet(state.subproblem.working, state.last);
   }
 
-  reset(): void {
-    this.state.k = this.state.testEpsilon = 0;
+  function reset(): void {
+    state.k = state.testEpsilon = 0;
   }
 
-  inspect(): Inspection {
-    return { epsilon: this.state.epsilon, basic: this.state.basic, bundleSize: countCuts(this.parts.bundle) };
+  function inspect(): Inspection {
+    return { epsilon: state.epsilon, basic: state.basic, bundleSize: countCuts(bundle) };
   }
 
-  save(): ClassicState {
-    const { subproblem } = this.state;
-    return subproblem.stage === "solved"
-      ? { ...this.state, subproblem: withoutFactors(subproblem) }
-      : this.state;
+  function save(): ClassicState {
+    return state.subproblem.stage === "solved"
+      ? { ...state, subproblem: withoutFactors(state.subproblem) }
+      : state;
   }
 
   /** Starts (D^k) for the current bundle and ε_k, from the last solution's working set. */
-  private beginSubproblem(): void {
-    const { subproblem: state } = this.state;
-    const { factors, working } = state;
-    const { stamp, centre } = this.parts.bundle;
-    const { n, vectors } = factors;
-    this.buildSubproblem();
+  function beginSubproblem(): void {
+    const { factors, working } = state.subproblem;
+    const { stamp, centre } = bundle;
+    const { n: firstTie, vectors } = factors;
+    buildSubproblem();
     setDiagonal(factors, () => 1);
-    this.oracle.meter.work += 0.2 * vectors.length;
+    oracle.meter.work += 0.2 * vectors.length;
     if (stamp[working.active[0]] === 0) working.active[0] = centre;
     const members = Array.from(working.members.subarray(0, working.count)).sort((a, b) => a - b);
     emptyWorkingSet(working);
     for (const member of members) {
-      if (member < n) addMember(working, member, Hold.Lower);
-      else if (stamp[member - n] > 0 && member - n !== working.active[0])
+      if (member < firstTie) addMember(working, member, Hold.Lower);
+      else if (stamp[member - firstTie] > 0 && member - firstTie !== working.active[0])
         addMember(working, member, Hold.Upper);
     }
-    this.subproblem.begin(state, false);
+    subproblem.begin(state.subproblem, false);
   }
 
   /** Sets the tangent and S (3.11) from the cuts' multipliers. `slackGain` is the decrease available from the slacks. */
-  private propose(): { proposal: Proposal; slackGain: number } {
-    const { state, at, reduced: p, multipliers } = this;
-    const { surface, bundle, test } = this.parts;
+  function propose(): { proposal: Proposal; slackGain: number } {
+    const p = reduced;
     const { x, value, scales } = at;
-    const n = x.length;
     const { aggregate, terms, error } = aggregateOf(bundle, at);
     surface.reduce(aggregate, p, multipliers);
     let square = 0;
     let slackGain = 0;
     for (let j = 0; j < surface.size; j++) {
-      const weight = surface.isNonbasic(j) ? this.weight(j, p[j] <= 0) : 0;
-      state.tangent[j] = -weight * weight * p[j];
-      square += (weight * p[j]) ** 2;
+      const a = surface.isNonbasic(j) ? weight(j, p[j] <= 0) : 0;
+      state.tangent[j] = -a * a * p[j];
+      square += (a * p[j]) ** 2;
       if (j >= n) slackGain += Math.abs(p[j]) * Math.min(surface.room(j, p[j] <= 0), scales.row[j - n] || 1);
     }
     state.length = Math.sqrt(dot(state.tangent, state.tangent));
     surface.complete(state.tangent);
-    state.u = Math.max(0, this.unit * state.subproblem.d[2 * n]);
+    state.u = Math.max(0, unit * state.subproblem.d[2 * n]);
     const curvature = new Float64Array(n);
-    estimateCurvature(bundle, at, curvature, this.oracle.meter);
+    estimateCurvature(bundle, at, curvature, oracle.meter);
     const residual = p.subarray(0, n);
     const certificate = test({
       x,
@@ -255,27 +222,24 @@ export class ClassicDirection implements DescentDirection {
     return { proposal: { step, decrease, curvature: 0, certificate, noise }, slackGain };
   }
 
-  private weight(j: number, upward: boolean): number {
-    const room = this.parts.surface.room(j, upward);
+  function weight(j: number, upward: boolean): number {
+    const room = surface.room(j, upward);
     return room < Infinity ? room : 1;
   }
 
-  private buildSubproblem(): void {
-    const { reduced, at } = this;
-    const { surface, bundle } = this.parts;
-    const epsilon = this.state.testEpsilon || this.state.epsilon;
-    const { position } = this.subproblem;
+  function buildSubproblem(): void {
+    const epsilon = state.testEpsilon || state.epsilon;
+    const { position } = subproblem;
     const { model, scale, least, most } = position;
-    const n = at.x.length;
     const columns: number[] = [];
     for (let j = 0; j < surface.size && columns.length < n; j++) if (surface.isNonbasic(j)) columns.push(j);
-    const up = columns.map((j) => this.weight(j, true));
-    const down = columns.map((j) => this.weight(j, false));
+    const up = columns.map((j) => weight(j, true));
+    const down = columns.map((j) => weight(j, false));
     // The centre's cut alone is a feasible point of (D^k), so its ‖L‖ bounds the solution.
     surface.reduce(gradientOf(bundle, bundle.centre, n), reduced);
     const luenberger = Float64Array.from(columns, (j, k) => reduced[j] * (reduced[j] > 0 ? down[k] : up[k]));
     const length = Math.sqrt(dot(luenberger, luenberger)) || 1;
-    this.unit = (STIFFNESS * length) / epsilon;
+    unit = (STIFFNESS * length) / epsilon;
     model.reset();
     for (let slot = 0; slot < bundle.capacity; slot++) {
       if (bundle.stamp[slot] === 0) {
@@ -287,21 +251,38 @@ export class ClassicDirection implements DescentDirection {
         model.smooth.push(2 * k, up[k] * reduced[columns[k]]);
         model.smooth.push(2 * k + 1, -down[k] * reduced[columns[k]]);
       }
-      model.smooth.push(2 * n, -this.unit * alpha(bundle, slot, at));
+      model.smooth.push(2 * n, -unit * alpha(bundle, slot, at));
       model.addPiece(model.closeForm(), 1, 0);
     }
     model.nested.push(model.closeKink(), 1);
-    model.smooth.push(2 * n, this.unit * epsilon);
+    model.smooth.push(2 * n, unit * epsilon);
     model.objective = model.closeForm();
     scale.fill(length);
     scale[2 * n] = length / STIFFNESS;
     least.fill(0);
     most.fill(Infinity);
     position.measure();
-    this.subproblem.index();
-    this.oracle.meter.work += 20 * bundle.capacity * n + 3000;
-    this.isBuilt = true;
+    subproblem.index();
+    oracle.meter.work += 20 * bundle.capacity * n + 3000;
+    isBuilt = true;
   }
+
+  return {
+    state,
+    multipliers,
+    epsilon: () => state.epsilon,
+    begin,
+    linearise,
+    solve,
+    widenScales: () => 0,
+    examine: () => ({ probe: true, isDegenerate: false }),
+    probeDirection,
+    followSlope: (_, out) => clear(out),
+    learn,
+    reset,
+    inspect,
+    save,
+  };
 }
 
 /** The aggregate subgradient Σλg, its terms Σλ|g|, and its error Σλα. */

@@ -121,7 +121,7 @@ export function bfgsCurvature(
 
   return {
     isFactored: true,
-    inertia: { indefinite: false, shifted: false, flat: true },
+    inertia: () => ({ indefinite: false, shifted: false, flat: true }),
     state,
     begin,
     beginFactors,

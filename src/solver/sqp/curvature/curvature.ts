@@ -32,9 +32,9 @@ export interface StepOutcome {
 export interface Curvature {
   /** Whether the matrix is stored only as the factors, which then span the whole space and outlive an iteration. */
   readonly isFactored: boolean;
-  readonly inertia: Inertia;
   /** What a checkpoint saves. */
   readonly state: unknown;
+  inertia(): Inertia;
   /** Starts at a new iterate. Returns H's diagonal, if it is known. */
   begin(pace: Pace, factors: NullSpaceFactors): Float64Array | undefined;
   /** Starts on the factors. `slope` and `variation` are the objective's largest and total change in a typical step. */

@@ -12,7 +12,7 @@ import type { NullSpaceFactors } from "../../../linalg/dense/null-space.ts";
 import { addRows, multiply } from "../../../linalg/dense/products.ts";
 import { CHUNK } from "../../../linalg/meter.ts";
 import { CANCELLATION, PIVOT_ROUNDING } from "../../../linalg/rounding.ts";
-import { clear, copy, dot, scaledSquare } from "../../../linalg/vector.ts";
+import { absDot, clear, copy, dot, scaledSquare } from "../../../linalg/vector.ts";
 import type { Iterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import type { ActiveNormals, Curvature, Inertia, StepOutcome } from "./curvature.ts";
@@ -54,63 +54,54 @@ interface PivotTerms {
   projected: number;
 }
 
-export class ExactCurvature implements Curvature {
-  readonly isFactored = false;
-  readonly state: ExactState;
-  private readonly oracle: Oracle;
-  private readonly at: Readonly<Iterate>;
-  private readonly n: number;
-  private readonly raw: Float64Array;
-  private readonly image: Float64Array;
-  private readonly products: Float64Array;
-  private matrix: Float64Array | undefined;
-  private hessianState: "no" | "zero" | "yes" = "no";
+export function exactCurvature(oracle: Oracle, at: Readonly<Iterate>, saved?: ExactState): Curvature {
+  const { meter } = oracle;
+  const n = at.x.length;
+  const scale = at.scales.variable;
+  const vector = (): Float64Array => new Float64Array(n);
+  const state = saved ?? {
+    delta: NaN,
+    built: 0,
+    shift: [0, 0],
+    lastShift: 0,
+    flat: false,
+    downhill: vector(),
+  };
+  const { shift } = state;
+  /** The vector being orthogonalised, H times it, and its products with the vectors already built. */
+  const [raw, image, products] = [vector(), vector(), vector()];
+  let matrix: Float64Array | undefined;
+  let hessianState: "stale" | "zero" | "formed" = "stale";
 
-  constructor(oracle: Oracle, at: Iterate, saved?: ExactState) {
-    const n = at.x.length;
-    this.oracle = oracle;
-    this.at = at;
-    this.n = n;
-    this.raw = new Float64Array(n);
-    this.image = new Float64Array(n);
-    this.products = new Float64Array(n);
-    const downhill = new Float64Array(n);
-    this.state = saved ?? { delta: NaN, built: 0, shift: [0, 0], lastShift: 0, flat: false, downhill };
-  }
-
-  get inertia(): Inertia {
-    const { shift, flat } = this.state;
-    return { indefinite: shift[0] > 0, shifted: shift[0] > 0 || shift[1] > 0, flat };
-  }
-
-  begin(): Float64Array | undefined {
-    this.hessianState = "no";
-    const hessian = this.hessian();
+  function begin(): Float64Array | undefined {
+    hessianState = "stale";
+    const hessian = hessianAtIterate();
     if (!hessian) return undefined;
-    for (let j = 0; j < this.n; j++) this.image[j] = hessian[j * this.n + j];
-    return this.image;
+    for (let j = 0; j < n; j++) image[j] = hessian[j * n + j];
+    return image;
   }
 
-  beginFactors(factors: NullSpaceFactors, equalities: number, slope: () => number, variation: number): void {
-    const { state } = this;
-    const { objective } = this.at.scales;
-    const isTrusted = this.oracle.traits.exact || this.at.gainedBefore !== undefined;
+  function beginFactors(
+    factors: NullSpaceFactors,
+    equalities: number,
+    slope: () => number,
+    variation: number,
+  ): void {
+    const { objective } = at.scales;
+    const isTrusted = oracle.traits.exact || at.gainedBefore !== undefined;
     if (Number.isNaN(state.delta))
       state.delta = FIRST_DELTA[isTrusted ? "trusted" : "other"] * (slope() || objective);
     state.delta = Math.max(state.delta, LEAST_DELTA * Math.max(objective, 0.01 * variation));
-    state.built = factors.size = this.n - equalities;
-    state.shift[0] = state.shift[1] = 0;
+    state.built = factors.size = n - equalities;
+    shift[0] = shift[1] = 0;
     state.flat = false;
   }
 
-  factorise(factors: NullSpaceFactors, normals: ActiveNormals): "unfinished" | "ready" | "overflow" {
-    const { state, raw, n } = this;
-    const { meter } = this.oracle;
+  function factorise(factors: NullSpaceFactors, normals: ActiveNormals): "unfinished" | "ready" | "overflow" {
     const { echelon, equalities } = normals;
     const held = echelon.rank - equalities;
-    const scale = this.at.scales.variable;
     const column = columnsOf(normals, n);
-    const curved = this.hessian() !== undefined;
+    const curved = hessianAtIterate() !== undefined;
     for (const until = meter.work + Math.max(CHUNK, 8 * n * n); state.built > 0 && meter.work < until; ) {
       const i = state.built - 1;
       const block = i < held ? 1 : 0;
@@ -118,25 +109,24 @@ export class ExactCurvature implements Curvature {
       raw[column[i]] = 1;
       echelon.complete(raw, equalities + Math.min(i, held));
       let length = scaledSquare(raw, scale);
-      let { square, projected } = this.orthogonalise(factors, i, false);
-      const recheck = curved && state.shift[0] + state.shift[1] === 0;
+      let { square, projected } = orthogonalise(factors, i, false);
+      const recheck = curved && shift[0] + shift[1] === 0;
       // Rounding in the earlier vectors can also make a pivot negative, so it is recomputed before H is shifted.
       for (let pass = 0; recheck && pass < MOST_PASSES && isInaccurate(square, projected, pass); pass++) {
         length = scaledSquare(raw, scale);
-        ({ square, projected } = this.orthogonalise(factors, i, true));
+        ({ square, projected } = orthogonalise(factors, i, true));
       }
-      const pivot = square + state.shift[block] * length - projected;
+      const pivot = square + shift[block] * length - projected;
       const terms = Math.abs(square) + projected;
       if (!Number.isFinite(pivot)) return "overflow";
       if (pivot < -CANCELLATION * terms) {
-        this.raiseShift(block, -pivot / scaledSquare(raw, scale));
+        raiseShift(block, -pivot / scaledSquare(raw, scale));
         state.built = block === 0 ? factors.size : held;
         continue;
       }
       // A pivot lost to cancellation is raised only to its rounding error: more would shorten the steps.
       const least = Math.max(PIVOT_ROUNDING * terms, -pivot, 0.5 * state.delta * scaledSquare(raw, scale));
-      if (block === 0 && pivot < Math.max(4 * least, FLAT * this.at.scales.objective * length))
-        state.flat = true;
+      if (block === 0 && pivot < Math.max(4 * least, FLAT * at.scales.objective * length)) state.flat = true;
       const factor = 1 / Math.sqrt(Math.max(pivot, least));
       for (let j = 0; j < n; j++) factors.vectors[i * n + j] = factor * raw[j];
       state.built--;
@@ -144,11 +134,10 @@ export class ExactCurvature implements Curvature {
     return state.built === 0 ? "ready" : "unfinished";
   }
 
-  along(d: Float64Array): number {
-    const { image, n, oracle, at } = this;
-    const hessian = this.hessian();
+  function along(d: Float64Array): number {
+    const hessian = hessianAtIterate();
     if (!hessian) return 0;
-    oracle.meter.work += multiply(hessian, n, 0, n, d, image);
+    meter.work += multiply(hessian, n, 0, n, d, image);
     let diagonal = 0;
     for (let j = 0; j < n; j++) diagonal += Math.abs(hessian[j * n + j]) * d[j] * d[j];
     if (Math.abs(dot(d, image)) < INACCURATE * diagonal)
@@ -156,75 +145,85 @@ export class ExactCurvature implements Curvature {
     return dot(d, image);
   }
 
-  magnitudes(out: Float64Array): void {
-    const { n } = this;
-    const hessian = this.hessian();
-    const scale = this.at.scales.variable;
+  function magnitudes(out: Float64Array): void {
+    const hessian = hessianAtIterate();
     clear(out);
     if (!hessian) return;
-    for (let j = 0; j < n; j++) {
-      let sum = 0;
-      for (let k = 0; k < n; k++) sum += Math.abs(hessian[j * n + k]) * scale[k];
-      out[j] = sum;
-    }
-    this.oracle.meter.work += n * n;
+    for (let j = 0; j < n; j++) out[j] = absDot(hessian, scale, j * n);
+    meter.work += n * n;
   }
 
-  pull(j: number, d: number): number {
-    return (this.state.delta * Math.abs(d)) / this.at.scales.variable[j] ** 2;
+  function pull(j: number, d: number): number {
+    return (state.delta * Math.abs(d)) / scale[j] ** 2;
   }
 
-  downhill(out: Float64Array): boolean {
-    if (this.inertia.indefinite) copy(this.state.downhill, out);
-    return this.inertia.indefinite;
+  function downhill(out: Float64Array): boolean {
+    if (shift[0] > 0) copy(state.downhill, out);
+    return shift[0] > 0;
   }
 
-  learn(outcome: StepOutcome): void {
-    this.state.delta = nextDelta(this.state.delta, outcome, this.at.scales.variable);
+  function learn(outcome: StepOutcome): void {
+    state.delta = nextDelta(state.delta, outcome, scale);
   }
 
-  reset(): void {
-    this.state.delta = NaN;
+  function reset(): void {
+    state.delta = NaN;
   }
 
   /** H at the iterate, or nothing if it is zero. */
-  private hessian(): Float64Array | undefined {
-    if (this.hessianState === "no") {
-      this.matrix ??= new Float64Array(this.n * this.n);
-      this.hessianState = this.oracle.hessian(this.at.x, this.at.multipliers, this.matrix) ? "yes" : "zero";
+  function hessianAtIterate(): Float64Array | undefined {
+    if (hessianState === "stale") {
+      matrix ??= new Float64Array(n * n);
+      hessianState = oracle.hessian(at.x, at.multipliers, matrix) ? "formed" : "zero";
     }
-    return this.hessianState === "yes" ? this.matrix : undefined;
+    return hessianState === "formed" ? matrix : undefined;
   }
 
   /**
    * Orthogonalises `raw` against the vectors after the i-th. For least squares, forming H = JᵀJ squares the
    * condition number, so an `accurate` pass multiplies by J and then by Jᵀ (corrected seminormal equations).
    */
-  private orthogonalise({ vectors, size }: NullSpaceFactors, i: number, accurate: boolean): PivotTerms {
-    const { raw, image, products, n, oracle, at } = this;
-    const scale = at.scales.variable;
-    const hessian = this.hessian();
+  function orthogonalise({ vectors, size }: NullSpaceFactors, i: number, accurate: boolean): PivotTerms {
+    const hessian = hessianAtIterate();
     let work = 12 * n + 100;
     clear(image);
     if (accurate) oracle.multiplyHessian(at.x, at.multipliers, raw, image);
     else if (hessian) work += addRows(hessian, n, 0, n, raw, 1, image);
-    for (let j = 0; j < n; j++) image[j] += (this.state.delta * raw[j]) / (scale[j] * scale[j]);
+    for (let j = 0; j < n; j++) image[j] += (state.delta * raw[j]) / (scale[j] * scale[j]);
     const square = dot(raw, image);
     work += multiply(vectors, n, i + 1, size, image, products);
     let projected = 0;
     for (let k = i + 1; k < size; k++) projected += products[k] * products[k];
-    oracle.meter.work += work + addRows(vectors, n, i + 1, size, products, -1, raw);
+    meter.work += work + addRows(vectors, n, i + 1, size, products, -1, raw);
     return { square, projected };
   }
 
-  private raiseShift(block: 0 | 1, shortfall: number): void {
-    const { state } = this;
-    const { shift } = state;
+  function raiseShift(block: 0 | 1, shortfall: number): void {
     const remembered = block === 1 ? state.lastShift / SHIFT_GROWTH ** 2 : 0;
     shift[block] = Math.max(2 * (shift[block] + shortfall), SHIFT_GROWTH * shift[block], remembered);
-    if (block === 0) copy(this.raw, state.downhill);
+    if (block === 0) copy(raw, state.downhill);
     else state.lastShift = shift[1];
   }
+
+  const inertia = (): Inertia => ({
+    indefinite: shift[0] > 0,
+    shifted: shift[0] > 0 || shift[1] > 0,
+    flat: state.flat,
+  });
+  return {
+    isFactored: false,
+    state,
+    inertia,
+    begin,
+    beginFactors,
+    factorise,
+    along,
+    magnitudes,
+    pull,
+    downhill,
+    learn,
+    reset,
+  };
 }
 
 function isInaccurate(square: number, projected: number, passes: number): boolean {

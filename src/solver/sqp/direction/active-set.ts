@@ -65,93 +65,67 @@ interface ActiveSetParts {
   tolerance: number;
 }
 
-export class ActiveSetDirection implements DescentDirection {
-  private readonly state: Omit<ActiveSetState, "basis" | "curvature">;
-  private readonly subproblem: Subproblem;
-  private readonly basis: Basis;
-  private readonly aggregate: Aggregate;
-  private readonly vector: Float64Array;
-  private readonly magnitudes: Float64Array;
-  private readonly oracle: Oracle;
-  private readonly at: Iterate;
-  private readonly parts: ActiveSetParts;
-  private elsewhere: LocalModel | undefined;
-  private indexed = false;
+export function activeSetDirection(
+  oracle: Oracle,
+  at: Iterate,
+  { linearisation, curvature, bundle, test, tolerance }: ActiveSetParts,
+  saved?: ActiveSetState,
+): DescentDirection & { working: WorkingSet } {
+  const { position } = linearisation;
+  const { model, variables } = position;
+  const subproblem = new Subproblem(position);
+  const { adjoint } = subproblem;
+  const basis = new Basis(oracle, adjoint, saved?.basis);
+  const aggregate = new Aggregate(subproblem);
+  const state: Omit<ActiveSetState, "basis" | "curvature"> = saved
+    ? { ...saved, subproblem: withFactors(saved.subproblem) }
+    : {
+        stage: "new",
+        subproblem: createSubproblemState(model.room),
+        last: null,
+        next: createMultipliers(oracle),
+        gap: 0,
+      };
+  const { factors, working } = state.subproblem;
+  const vector = new Float64Array(variables);
+  const magnitudes = new Float64Array(variables);
+  /** The rows' model at a trial point. */
+  let elsewhere: LocalModel | undefined;
+  let indexed = false;
   /** Whether some slope was infinite in the subproblem just solved. */
-  private steep = false;
+  let steep = false;
 
-  constructor(oracle: Oracle, at: Iterate, parts: ActiveSetParts, saved?: ActiveSetState) {
-    const { position } = parts.linearisation;
-    const size = position.model.room;
-    this.oracle = oracle;
-    this.at = at;
-    this.parts = parts;
-    this.subproblem = new Subproblem(position);
-    this.basis = new Basis(oracle, this.subproblem.adjoint, saved?.basis);
-    this.aggregate = new Aggregate(this.subproblem);
-    this.vector = new Float64Array(size.variables);
-    this.magnitudes = new Float64Array(size.variables);
-    this.state = saved
-      ? { ...saved, subproblem: withFactors(saved.subproblem) }
-      : {
-          stage: "new",
-          subproblem: createSubproblemState(size),
-          last: null,
-          next: createMultipliers(oracle),
-          gap: 0,
-        };
+  function begin(pace: Pace): Float64Array | undefined {
+    state.stage = "new";
+    indexed = false;
+    return curvature.begin(pace, factors);
   }
 
-  /** The last subproblem's working set. */
-  get working(): WorkingSet {
-    return this.state.subproblem.working;
-  }
-
-  get epsilon(): number {
-    return this.state.gap;
-  }
-
-  get multipliers(): Float64Array {
-    return this.state.next.rows;
-  }
-
-  begin(pace: Pace): Float64Array | undefined {
-    this.state.stage = "new";
-    this.indexed = false;
-    return this.parts.curvature.begin(pace, this.state.subproblem.factors);
-  }
-
-  linearise(): "unfinished" | "ready" | Breakdown {
-    const { state, basis, working } = this;
-    const { linearisation, curvature } = this.parts;
-    const { factors } = state.subproblem;
-    const position = linearisation.measured();
-    const { model } = position;
+  function linearise(): "unfinished" | "ready" | Breakdown {
+    linearisation.measured();
     if (state.stage === "new") {
       const variation = position.formSize[model.objective];
       if (!Number.isFinite(variation)) return { cause: "A derivative overflows" };
       const expected = expectMembers(position, state.last, working);
-      if (basis.choose(this.at, model, expected, working, curvature.isFactored) && state.last)
-        this.oracle.counts.basisChanges++;
-      curvature.beginFactors(factors, basis.equalities, () => this.steepestSlope(), variation);
+      if (basis.choose(at, model, expected, working, curvature.isFactored) && state.last)
+        oracle.counts.basisChanges++;
+      curvature.beginFactors(factors, basis.equalities, () => steepestSlope(), variation);
       state.stage = "factorising";
-      if (position.variables > FEW_VARIABLES) return "unfinished";
+      if (variables > FEW_VARIABLES) return "unfinished";
     }
     basis.ensureAll(model, working);
     const factorised = curvature.factorise(factors, basis);
     if (factorised === "overflow") return { cause: "A second derivative overflows" };
     if (factorised === "unfinished") return factorised;
-    this.subproblem.begin(state.subproblem, !curvature.isFactored);
+    subproblem.begin(state.subproblem, !curvature.isFactored);
     state.stage = "solving";
     return "ready";
   }
 
-  solve(): "unfinished" | Proposal | Breakdown {
-    const { state, subproblem, at } = this;
-    const { linearisation, curvature, bundle, tolerance } = this.parts;
+  function solve(): "unfinished" | Proposal | Breakdown {
     linearisation.measured();
-    if (!this.indexed) subproblem.index();
-    this.indexed = true;
+    if (!indexed) subproblem.index();
+    indexed = true;
     subproblem.advance(state.subproblem);
     if (state.subproblem.stage !== "solved") return "unfinished";
     state.stage = "solved";
@@ -159,14 +133,14 @@ export class ActiveSetDirection implements DescentDirection {
     const step = state.subproblem.d.slice();
     if (!Number.isFinite(decrease + scaledMax(step, at.scales.variable)))
       return { cause: "The direction overflows" };
-    const { certificate, noise, magnification } = this.certify(decrease);
-    const { excess, unseen, steep } = this.keepMultipliers();
-    certificate.epsilon = Math.max(certificate.epsilon, excess);
-    certificate.gap = Math.max(certificate.gap, excess * certificate.objectiveScale);
-    if (excess > tolerance) certificate.lowerBound = -Infinity;
+    const { certificate, noise, magnification } = certify(decrease);
+    const flaws = keepMultipliers();
+    certificate.epsilon = Math.max(certificate.epsilon, flaws.excess);
+    certificate.gap = Math.max(certificate.gap, flaws.excess * certificate.objectiveScale);
+    if (flaws.excess > tolerance) certificate.lowerBound = -Infinity;
     if (bundle) recordSlopes(bundle.slopes, certificate);
-    this.steep = steep;
-    if (unseen > MOST_UNSEEN * decrease) clear(step);
+    steep = flaws.steep;
+    if (flaws.unseen > MOST_UNSEEN * decrease) clear(step);
     return { step, decrease, curvature: curvature.along(step), certificate, noise, magnification };
   }
 
@@ -174,13 +148,12 @@ export class ActiveSetDirection implements DescentDirection {
    * A slope can be within the tolerance only because a variable's scale is far too small, as an intercept's is
    * in a fit to years. The sign of it is a slope that only the regularisation cancels.
    */
-  widenScales({ step }: Proposal, shortest: number): number {
-    const { at, oracle } = this;
-    const { curvature } = this.parts;
-    const { terms } = this.aggregate;
+  function widenScales({ step }: Proposal, shortest: number): number {
+    const { terms } = aggregate;
     const { variable, least } = at.scales;
+    const isFlat = curvature.inertia().flat;
     let length = 0;
-    for (let j = 0; curvature.inertia.flat && j < step.length; j++) {
+    for (let j = 0; isFlat && j < step.length; j++) {
       const slope = curvature.pull(j, step[j]);
       const room = roomOf(oracle, at.x, j, step[j] > 0);
       if (!(terms[j] > 0 && slope > SLOPE_ROUNDING * terms[j]) || room < LEAST_WIDENING * variable[j])
@@ -191,101 +164,85 @@ export class ActiveSetDirection implements DescentDirection {
     return length > shortest ? length : 0;
   }
 
-  examine({ step, certificate }: Proposal, lastStep: number): Examination {
-    const { subproblem, state, at } = this;
-    const { exact, constant } = this.oracle.traits;
-    const { indefinite, shifted, flat } = this.parts.curvature.inertia;
-    const { factors, pivots } = state.subproblem;
+  function examine({ step, certificate }: Proposal, lastStep: number): Examination {
+    const { exact, constant } = oracle.traits;
+    const { indefinite, shifted, flat } = curvature.inertia();
+    const { pivots } = state.subproblem;
     const concave = hasConcaveTie(subproblem);
-    if (exact && !shifted && !concave) return { probe: false, isDegenerate: this.steep };
+    if (exact && !shifted && !concave) return { probe: false, isDegenerate: steep };
     state.stage = "probing";
-    const weakCost = concave ? Infinity : WEAK * this.parts.tolerance * certificate.objectiveScale;
+    const weakCost = concave ? Infinity : WEAK * tolerance * certificate.objectiveScale;
     const weak = releaseWeak(subproblem, state.subproblem, weakCost);
     const slow = lastStep === 0 || scaledMax(step, at.scales.variable) > LINEAR_RATE * lastStep;
     const strict = !(indefinite || flat || slow || weak || concave || (pivots > 2 && shifted));
     const probed = factors.held < factors.size && !strict;
-    const featureless =
-      probed && !constant && lastStep === 0 && this.aggregate.terms.every((size) => size === 0);
+    const featureless = probed && !constant && lastStep === 0 && aggregate.terms.every((size) => size === 0);
     // Among weakly active limits a descent direction may lie in a cone too narrow for probes to hit.
-    const isDegenerate = this.steep || concave || indefinite || (shifted && weak) || featureless;
+    const isDegenerate = steep || concave || indefinite || (shifted && weak) || featureless;
     return { probe: probed, isDegenerate };
   }
 
-  probeDirection(out: Float64Array, draw?: (index: number) => number): void {
-    const { vector: weights } = this;
-    const { factors, d } = this.state.subproblem;
+  function probeDirection(out: Float64Array, draw?: (index: number) => number): void {
+    const { d } = state.subproblem;
     const { vectors, n, held, size } = factors;
     if (!draw) {
-      if (!this.parts.curvature.downhill(out)) copy(d, out);
+      if (!curvature.downhill(out)) copy(d, out);
       return;
     }
     // The free vectors are longest where the curvature is least, which is where to look.
-    for (let i = held; i < size; i++) weights[i] = draw(i);
+    for (let i = held; i < size; i++) vector[i] = draw(i);
     clear(out);
-    this.oracle.meter.work += addRows(vectors, n, held, size, weights, 1, out);
+    oracle.meter.work += addRows(vectors, n, held, size, vector, 1, out);
   }
 
-  followSlope(residual: Float64Array, out: Float64Array): void {
-    const { vectors, n, held, size } = this.state.subproblem.factors;
+  function followSlope(residual: Float64Array, out: Float64Array): void {
+    const { vectors, n, held, size } = factors;
     clear(out);
-    if (!this.parts.curvature.isFactored) return;
-    multiply(vectors, n, held, size, residual, this.vector);
-    this.oracle.meter.work += 2 * addRows(vectors, n, held, size, this.vector, -1, out);
+    if (!curvature.isFactored) return;
+    multiply(vectors, n, held, size, residual, vector);
+    oracle.meter.work += 2 * addRows(vectors, n, held, size, vector, -1, out);
   }
 
-  learn(proposal: Proposal, step: Step | undefined, noise: number): void {
-    const { state, at } = this;
+  function learn(proposal: Proposal, step: Step | undefined, noise: number): void {
     if (step) {
-      const addRowChange = (out: Float64Array): void => this.addRowChange(step.point.x, out);
+      const addRowChange = (out: Float64Array): void => addRowChangeAt(step.point.x, out);
       const outcome = { proposal, step, gain: at.value - step.point.value, noise, addRowChange };
-      this.parts.curvature.learn(outcome, state.subproblem.factors);
+      curvature.learn(outcome, factors);
     }
     state.stage = "solved";
-    state.last ??= createWorkingSet(this.subproblem.position.model.room);
-    copyWorkingSet(this.working, state.last);
+    state.last ??= createWorkingSet(model.room);
+    copyWorkingSet(working, state.last);
     copy(state.next.rows, at.multipliers.rows);
     copy(state.next.kinks, at.multipliers.kinks);
   }
 
-  reset(): void {
-    this.parts.curvature.reset();
-  }
-
-  inspect(): Inspection {
-    const { members, count } = this.working;
-    const { bundle } = this.parts;
-    const ties = members.subarray(0, count).filter((member) => member >= this.subproblem.position.firstTie);
+  function inspect(): Inspection {
+    const { members, count } = working;
+    const ties = members.subarray(0, count).filter((member) => member >= position.firstTie);
     // With structure, the cuts in use are the objective's own linearisation and the pieces tied with it.
     const bundleSize = (bundle && countCuts(bundle)) || 1 + ties.length;
-    return { epsilon: this.state.gap, basic: this.basis.state.basic, bundleSize };
+    return { epsilon: state.gap, basic: basis.state.basic, bundleSize };
   }
 
-  save(): ActiveSetState {
-    const { state } = this;
-    const { curvature } = this.parts;
+  function save(): ActiveSetState {
     const needed = curvature.isFactored || (state.stage !== "new" && state.stage !== "solved");
-    const subproblem = needed ? state.subproblem : withoutFactors(state.subproblem);
-    return { ...state, subproblem, basis: this.basis.state, curvature: curvature.state };
+    const kept = needed ? state.subproblem : withoutFactors(state.subproblem);
+    return { ...state, subproblem: kept, basis: basis.state, curvature: curvature.state };
   }
 
-  private steepestSlope(): number {
-    const { vector: gradient } = this;
-    const { model } = this.subproblem.position;
-    this.subproblem.adjoint.gradient(model, model.sides, model.objective, gradient);
-    const { variable } = this.at.scales;
-    return gradient.reduce((most, slope, j) => Math.max(most, Math.abs(slope) * variable[j]), 0);
+  function steepestSlope(): number {
+    adjoint.gradient(model, model.sides, model.objective, vector);
+    const { variable } = at.scales;
+    return vector.reduce((most, slope, j) => Math.max(most, Math.abs(slope) * variable[j]), 0);
   }
 
-  private certify(decrease: number): Pick<Proposal, "certificate" | "noise" | "magnification"> {
-    const { aggregate, basis, oracle, at, state, magnitudes } = this;
-    const { curvature, bundle, test } = this.parts;
-    const { model } = this.subproblem.position;
+  function certify(decrease: number): Pick<Proposal, "certificate" | "noise" | "magnification"> {
     const { residual, terms, multipliers } = aggregate;
     const { x, value } = at;
     const form = (): void => {
       aggregate.form();
       if (!curvature.isFactored) {
-        basis.ensureEqualities(model, this.working);
+        basis.ensureEqualities(model, working);
         aggregate.reduce(basis);
       }
       oracle.meter.work += model.smooth.entries + model.sweepWork;
@@ -309,7 +266,7 @@ export class ActiveSetDirection implements DescentDirection {
       noise,
     };
     const certificate = test(evidence);
-    if (model.rows === 0 || !holds(certificate, this.parts.tolerance)) return { certificate, noise };
+    if (model.rows === 0 || !holds(certificate, tolerance)) return { certificate, noise };
     const size = Math.abs(value) + dot(terms, x.map(Math.abs));
     const own =
       Math.abs(value) + dot(aggregate.objectiveTerms(), scales) + Number.EPSILON * certificate.objectiveScale;
@@ -318,29 +275,42 @@ export class ActiveSetDirection implements DescentDirection {
   }
 
   /** Keeps the multipliers for the next Hessian. */
-  private keepMultipliers(): Flaws {
-    const { state, oracle, at } = this;
-    const { bundle } = this.parts;
-    const solution = this.subproblem.solution(state.subproblem);
-    copy(this.aggregate.multipliers, state.next.rows);
+  function keepMultipliers(): Flaws {
+    const solution = subproblem.solution(state.subproblem);
+    copy(aggregate.multipliers, state.next.rows);
     if (bundle) weighCuts(bundle, solution.fractions.subarray(oracle.size.pieces));
     return oracle.learn(at.x, at.multipliers, solution, state.next);
   }
 
-  private addRowChange(x: Float64Array, out: Float64Array): void {
-    const { oracle } = this;
-    const { adjoint } = this.subproblem;
-    const { rows } = this.state.next;
+  function addRowChangeAt(x: Float64Array, out: Float64Array): void {
+    const { rows } = state.next;
     if (oracle.traits.polyhedralRows) return;
-    const add = (model: LocalModel, sign: number): void => {
+    const add = (own: LocalModel, sign: number): void => {
       adjoint.reset();
-      for (let r = 0; r < model.rows; r++)
-        if (rows[r] !== 0) adjoint.seed(model, model.rowForm[r], sign * rows[r], out);
-      adjoint.descend(model, this.working, out);
+      for (let r = 0; r < own.rows; r++)
+        if (rows[r] !== 0) adjoint.seed(own, own.rowForm[r], sign * rows[r], out);
+      adjoint.descend(own, working, out);
     };
-    add(this.parts.linearisation.model(), -1);
-    this.elsewhere ??= new LocalModel(oracle.size);
-    oracle.linearise(x, this.at.multipliers, false, this.elsewhere);
-    add(this.elsewhere, 1);
+    add(linearisation.model(), -1);
+    elsewhere ??= new LocalModel(oracle.size);
+    oracle.linearise(x, at.multipliers, false, elsewhere);
+    add(elsewhere, 1);
   }
+
+  return {
+    working,
+    multipliers: state.next.rows,
+    epsilon: () => state.gap,
+    begin,
+    linearise,
+    solve,
+    widenScales,
+    examine,
+    probeDirection,
+    followSlope,
+    learn,
+    reset: () => curvature.reset(),
+    inspect,
+    save,
+  };
 }

@@ -16,7 +16,7 @@ export interface Examination {
 /** Finds a step from an iterate. A call that returns "unfinished" has done a bounded part, and is to be repeated. */
 export interface DescentDirection {
   /** The unscaled ε, and the rows' multipliers, of the last subproblem. */
-  readonly epsilon: number;
+  epsilon(): number;
   readonly multipliers: Float64Array;
   /** Begins an iteration, before the iterate is scaled. Returns the Hessian's diagonal, if it is known. */
   begin(pace: Pace): Float64Array | undefined;

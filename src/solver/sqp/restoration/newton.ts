@@ -31,7 +31,7 @@ const EFFORT = { start: { rounds: 30, halvings: 6 }, trial: { rounds: 10, halvin
 /** The most tries in `correctLastDigits`. Each succeeds only by chance of rounding, so there are many. */
 const LAST_DIGIT_TRIES = 30;
 
-export interface NewtonOptions {
+interface NewtonOptions {
   /** A trial point is near a feasible iterate. A start is the iterate, so restoring it updates the row scales. */
   of: "start" | "trial";
   feasibilityTolerance: number;
@@ -40,8 +40,6 @@ export interface NewtonOptions {
 }
 
 export interface NewtonState extends Targets {
-  /** By variable: 1 if it may not move. */
-  frozen: Uint8Array;
   rounds: number;
 }
 
@@ -87,7 +85,7 @@ export class NewtonRestoration implements Restoration {
   advance(point: Point, ties?: () => Ties): Restored {
     const { state, accuracy, options } = this;
     addViolatedTargets(state, point.rows, accuracy);
-    state.relaxed ||= isOverdetermined(state.value, point.x.length);
+    state.relaxed ||= isOverdetermined(state);
     if (isOnTarget(state, point.rows, accuracy)) return "feasible";
     if (!(this.errorAt(point) < Infinity)) return "failed";
     dropInactiveTargets(state, point.rows, accuracy);
@@ -102,8 +100,8 @@ export class NewtonRestoration implements Restoration {
       return "feasible";
     }
     if (exhausted) return "failed";
-    step.solve(point, state.value);
-    if (step.freezeBlocked(point, state.frozen) || improved) return "unfinished";
+    step.solve(point);
+    if (step.freezeBlocked(point) || improved) return "unfinished";
     if (state.relaxed) return "failed";
     const { rounds } = state;
     this.begin();
@@ -121,11 +119,7 @@ export class NewtonRestoration implements Restoration {
     step.factoriseTies({ model: there, working });
     const gap = ({ offset, pieceKink }: LocalModel, piece: number): number =>
       offset[piece] - offset[working.active[pieceKink[piece]]];
-    const correction = step.solve(
-      point,
-      this.state.value,
-      (piece) => remaining * gap(here, piece) - gap(there, piece),
-    );
+    const correction = step.solve(point, (piece) => remaining * gap(here, piece) - gap(there, piece));
     const length = scaledMax(correction, this.at.scales.variable);
     if (!(length > RESTORED && length < longest)) return false;
     copy(point.x, this.before);
@@ -145,12 +139,13 @@ export class NewtonRestoration implements Restoration {
   private factorise(point: Point, withObjective: boolean): { step: NewtonStep; model: LocalModel } {
     const { oracle, at, state, options } = this;
     const { variable, row } = at.scales;
-    this.workspace ??= { step: new NewtonStep(oracle, options.inside), model: new LocalModel(oracle.size) };
+    this.workspace ??= {
+      step: new NewtonStep(oracle, variable, state, options.inside),
+      model: new LocalModel(oracle.size),
+    };
     const { step, model } = this.workspace;
     oracle.linearise(point.x, at.multipliers, withObjective, model);
-    step.setWeights(point, variable, state.frozen);
-    step.slopes.fill(NaN);
-    step.factoriseRows(model, point, state.value, variable);
+    step.factoriseRows(model, point);
     for (let r = 0; options.of === "start" && r < row.length; r++)
       if (!Number.isNaN(step.slopes[r])) row[r] = step.slopes[r] + Math.abs(point.rows[r]);
     return this.workspace;
@@ -162,7 +157,7 @@ export class NewtonRestoration implements Restoration {
     let error = this.errorAt(point);
     for (let taken = 0; ; taken++) {
       copy(point.x, before);
-      step.solve(point, state.value);
+      step.solve(point);
       let clipped = false;
       let next = Infinity;
       const halvings = taken > 0 ? 0 : EFFORT[this.options.of].halvings;
@@ -176,7 +171,7 @@ export class NewtonRestoration implements Restoration {
       }
       const hasNewTargets = addViolatedTargets(state, point.rows, accuracy);
       if (isOnTarget(state, point.rows, accuracy)) return true;
-      if (clipped) step.freezeBlocked(point, state.frozen);
+      if (clipped) step.freezeBlocked(point);
       if (clipped || hasNewTargets || !(next < CONTRACTION * error)) return true;
       error = next;
     }
@@ -193,7 +188,7 @@ export class NewtonRestoration implements Restoration {
     const original = point.x.slice();
     for (let attempt = 0; attempt < LAST_DIGIT_TRIES; attempt++) {
       copy(point.x, this.before);
-      step.solveOnBasis(point, this.state.value);
+      step.solveOnBasis(point);
       step.move(point, this.before, 0.4 + uniform(0, 0, attempt));
       if (isWithinTolerance()) return;
     }

@@ -17,7 +17,7 @@ export const FRACTION_TO_BOUNDARY = 0.9;
 export class RowAccuracy {
   readonly limits: Instance;
   readonly sizes: Float64Array;
-  readonly tolerance: number;
+  private readonly tolerance: number;
 
   constructor(limits: Instance, sizes: Float64Array, tolerance: number) {
     this.limits = limits;
@@ -65,6 +65,8 @@ export interface Targets {
   value: Float64Array;
   /** Whether there is no working set to keep. A row is then on target anywhere within its limits. */
   relaxed: boolean;
+  /** By variable: 1 if it may not move. */
+  frozen: Uint8Array;
 }
 
 /** Gives a target to each violated row that has none. Returns whether there was one. */
@@ -80,21 +82,19 @@ export function addViolatedTargets({ value }: Targets, rows: Float64Array, accur
 }
 
 /** With no working set to keep, removes the targets of rows that have become inactive. */
-export function dropInactiveTargets(
-  { value, relaxed }: Targets,
-  rows: Float64Array,
-  { limits, sizes }: RowAccuracy,
-): void {
+export function dropInactiveTargets(targets: Targets, rows: Float64Array, accuracy: RowAccuracy): void {
+  const { value, relaxed } = targets;
+  const { limits, sizes } = accuracy;
   for (let r = 0; relaxed && r < rows.length; r++)
     if (violationOf(limits, rows, r) === 0 && Math.abs(rows[r] - value[r]) > WELL_INSIDE * sizes[r])
       value[r] = NaN;
 }
 
 /** Whether more rows have targets than there are variables to meet them with. */
-export function isOverdetermined(targets: Float64Array, variables: number): boolean {
+export function isOverdetermined({ value, frozen }: Targets): boolean {
   let count = 0;
-  for (let r = 0; r < targets.length; r++) if (!Number.isNaN(targets[r])) count++;
-  return count > variables;
+  for (let r = 0; r < value.length; r++) if (!Number.isNaN(value[r])) count++;
+  return count > frozen.length;
 }
 
 /** A row's distance from its target, or from its limits if any feasible value will do. */

@@ -1,29 +1,33 @@
 import { eigenWork, symmetricEigen } from "../../../linalg/dense/eigen.ts";
-import type { Meter } from "../../../linalg/meter.ts";
 import { dot } from "../../../linalg/vector.ts";
 import { eigenOf } from "../../../tape/kinks.ts";
-import type { TapeSlopes } from "../../../tape/tape.ts";
+import { varies } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
-import type { Flaws, ModelSolution } from "../oracle.ts";
-import { addMultiple, orthonormal } from "./axes.ts";
+import { claimCut, type Flaws, type ModelSolution } from "../oracle.ts";
+import { combine, orthonormal } from "./axes.ts";
 import type { Expander } from "./expander.ts";
-import type { CurvatureTools, Kink, Place } from "./kink.ts";
+import { type CurvatureTools, Kink, type Place } from "./kink.ts";
 
-/** Eigenvalues this close, as a share of the largest magnitude, are one multiple eigenvalue. */
+/** Eigenvalues this close, as a fraction of the largest magnitude, are one multiple eigenvalue. */
 const COALESCED = 1e-7;
-/** How many eigenvalues beyond the largest possible cluster get a piece, so that a step sees them coming. */
+/** How many eigenvalues beyond the largest possible cluster get a piece, so that the model shows when they overtake it. */
 const LOOKAHEAD = 8;
 /** Symmetry makes clusters larger than the variables could, so there is always room for this many. */
 const SYMMETRIC_CLUSTER = 16;
 const MOST_CUTS = 80;
 
-/** Orthonormal axes, the first `cluster` of which span the eigenvectors that share the top. */
+/** Orthonormal axes, the first `cluster` of which span the eigenvectors of the largest eigenvalues. */
 interface Axes {
   values: Float64Array;
   vectors: Float64Array[];
   cluster: number;
   /** Whether the model is made of cuts. */
   cutting: boolean;
+}
+
+interface RankOne {
+  share: number;
+  vector: Float64Array;
 }
 
 /**
@@ -36,38 +40,24 @@ interface Axes {
  * Its memory holds the cluster's size; U's eigenvalues, largest first; its eigenvectors; the cuts' vectors;
  * how many cuts have been made; and whether cuts are wanted.
  */
-export class EigenvalueKink implements Kink {
-  readonly slot: number;
-  readonly room: Place;
-  private readonly tape: TapeSlopes;
-  private readonly place: Place;
-  private readonly order: number;
+export class EigenvalueKink extends Kink {
+  private readonly order = Math.round(Math.sqrt(this.length));
   /** A cluster of r takes r(r + 1) / 2 − 1 conditions, so the number of variables bounds it. */
-  private readonly widest: number;
-  private readonly diagonals: number;
-  private readonly pairs: number;
-  private readonly cuts: number;
-  private readonly meter: Meter;
-
-  constructor(tape: TapeSlopes, slot: number, place: Place, meter: Meter) {
-    this.slot = slot;
-    this.tape = tape;
-    this.place = place;
-    this.meter = meter;
-    this.order = Math.round(Math.sqrt(tape.edgeStart[slot + 1] - tape.edgeStart[slot]));
-    this.widest = Math.min(
-      this.order,
-      Math.max(SYMMETRIC_CLUSTER, Math.ceil(Math.sqrt(2 * tape.variables + 2)) + 1),
-    );
-    this.diagonals = Math.min(this.order, this.widest + LOOKAHEAD);
-    this.pairs = (this.widest * (this.widest - 1)) / 2;
-    this.cuts = Math.min(MOST_CUTS, tape.variables + 2 * this.widest);
-    this.room = {
-      kink: this.pairs + 2,
-      piece: this.diagonals + this.cuts + 2 * this.pairs + 1,
-      cell: 3 + this.widest * (this.order + 1) + this.cuts * this.order,
-    };
-  }
+  private readonly widest = Math.min(
+    this.order,
+    Math.max(SYMMETRIC_CLUSTER, Math.ceil(Math.sqrt(2 * this.tape.variables + 2)) + 1),
+  );
+  private readonly diagonals = Math.min(this.order, this.widest + LOOKAHEAD);
+  private readonly pairs = (this.widest * (this.widest - 1)) / 2;
+  private readonly cuts = Math.min(MOST_CUTS, this.tape.variables + 2 * this.widest);
+  readonly room: Place = {
+    kink: this.pairs + 2,
+    piece: this.diagonals + this.cuts + 2 * this.pairs + 1,
+    cell: 3 + this.widest * (this.order + 1) + this.cuts * this.order,
+  };
+  /** The last two cells of its memory. */
+  private readonly cutsMade = this.place.cell + this.room.cell - 2;
+  private readonly cutsWanted = this.cutsMade + 1;
 
   linearise(memory: Float64Array, expander: Expander, model: LocalModel): void {
     const { vectors, cluster, cutting } = this.axes(memory);
@@ -76,7 +66,7 @@ export class EigenvalueKink implements Kink {
       model.addPiece(expander.toForm(model), 1, value);
     }
     for (let k = 0; k < this.cuts; k++) {
-      const present = cutting && k < memory[this.place.cell + this.room.cell - 2];
+      const present = cutting && k < memory[this.cutsMade];
       const value = present ? this.entry(this.cut(memory, k), this.cut(memory, k), expander) : -Infinity;
       model.addPiece(present ? expander.toForm(model) : ZERO_FORM, 1, value);
     }
@@ -93,9 +83,8 @@ export class EigenvalueKink implements Kink {
   }
 
   blend(memory: Float64Array): void {
-    const { order } = this;
-    const { partial, edgeStart } = this.tape;
-    const first = edgeStart[this.slot];
+    const { order, firstEdge: first } = this;
+    const { partial } = this.tape;
     partial.fill(0, first, first + order * order);
     for (const { share, vector } of this.multiplier(memory, this.axes(memory))) {
       for (let a = 0; a < order; a++) {
@@ -123,7 +112,6 @@ export class EigenvalueKink implements Kink {
   learn(memory: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
     const { order, widest, diagonals } = this;
     const { kink, cell } = this.place;
-    const end = cell + this.room.cell;
     const axes = this.axes(memory);
     const u = this.multiplierInAxes(memory, axes, solution);
     const { values, vectors } = symmetricEigen(diagonals, (k) => u[k]);
@@ -131,27 +119,22 @@ export class EigenvalueKink implements Kink {
     const weight = solution.kinkWeight[kink + this.pairs + 1];
     const indefinite = -values[diagonals - 1];
     if (weight > 0) flaws.excess = Math.max(flaws.excess, indefinite);
-    next.set(memory.subarray(cell, end), cell);
+    next.set(memory.subarray(cell, cell + this.room.cell), cell);
     const active = axes.cutting ? values : u.filter((_, k) => k % (diagonals + 1) === 0);
     next[cell] = weight > 0 ? Math.min(widest, active.filter((share) => share > Number.EPSILON).length) : 1;
-    next[end - 1] = axes.cutting || indefinite > COALESCED ? 1 : 0;
+    next[this.cutsWanted] = axes.cutting || indefinite > COALESCED ? 1 : 0;
+    const modelled = axes.vectors.slice(0, diagonals);
     for (let c = 0; c < widest; c++) {
-      const noted = next
-        .subarray(cell + 1 + widest + c * order)
-        .subarray(0, order)
-        .fill(0);
+      const eigenvector = combine(modelled, (i) => vectors[c * diagonals + i]);
       next[cell + 1 + c] = Math.max(0, values[c]);
-      for (let i = 0; i < diagonals; i++) addMultiple(axes.vectors[i], vectors[c * diagonals + i], noted);
+      next.set(eigenvector, cell + 1 + widest + c * order);
     }
     if (axes.cutting && weight > 0) flaws.unseen += weight * this.addCuts(axes, solution, next);
   }
 
   /** U by rows, in the first axes. */
-  private multiplierInAxes(
-    memory: Float64Array,
-    axes: Axes,
-    { fractions, rounding }: ModelSolution,
-  ): Float64Array {
+  private multiplierInAxes(memory: Float64Array, axes: Axes, solution: ModelSolution): Float64Array {
+    const { fractions, rounding } = solution;
     const { diagonals, cuts } = this;
     const { piece } = this.place;
     const u = new Float64Array(diagonals * diagonals);
@@ -177,24 +160,17 @@ export class EigenvalueKink implements Kink {
   /** Cuts off the subproblem's step with the cluster's eigenvectors there. Returns what the model missed. */
   private addCuts({ vectors: axes, cluster }: Axes, solution: ModelSolution, next: Float64Array): number {
     const { model, formChange, kinkChange, fractions, rounding } = solution;
-    const { kink, piece, cell } = this.place;
+    const { kink, piece } = this.place;
     const { values, vectors } = symmetricEigen(cluster, (k) => {
       const [i, j] = [Math.floor(k / cluster), k % cluster];
-      return formChange[
-        model.pieceForm[i === j ? piece + i : this.pairPiece(Math.min(i, j), Math.max(i, j))]
-      ];
+      const entry = i === j ? piece + i : this.pairPiece(Math.min(i, j), Math.max(i, j));
+      return formChange[model.pieceForm[entry]];
     });
     const modelled = kinkChange[kink] + rounding(piece);
-    const made = cell + this.room.cell - 2;
+    const shares = fractions.subarray(piece + this.diagonals, piece + this.diagonals + this.cuts);
     for (let c = 0; c < cluster && values[c] > modelled; c++) {
-      for (
-        let tries = 0;
-        tries < this.cuts && fractions[piece + this.diagonals + (next[made] % this.cuts)] > 0;
-        tries++
-      )
-        next[made]++;
-      const cut = this.cut(next, next[made]++ % this.cuts).fill(0);
-      for (let i = 0; i < cluster; i++) addMultiple(axes[i], vectors[c * cluster + i], cut);
+      const cut = combine(axes.slice(0, cluster), (i) => vectors[c * cluster + i]);
+      this.cut(next, claimCut(next, this.cutsMade, shares)).set(cut);
     }
     return Math.max(0, values[0] - modelled);
   }
@@ -212,14 +188,14 @@ export class EigenvalueKink implements Kink {
   /** aᵀ A b, for A's symmetric part; its gradient is added to the expander's sum. */
   private entry(a: Float64Array, b: Float64Array, expander: Expander): number {
     const { order } = this;
-    const { operand, value, edgeStart, variables, firstComputed } = this.tape;
+    const { operand, value } = this.tape;
     let sum = 0;
-    for (let i = 0, e = edgeStart[this.slot]; i < order; i++) {
+    for (let i = 0, e = this.firstEdge; i < order; i++) {
       for (let j = 0; j < order; j++, e++) {
         const weight = (a[i] * b[j] + a[j] * b[i]) / 2;
         const slot = operand[e];
         sum += weight * value[slot];
-        if (weight !== 0 && (slot < variables || slot >= firstComputed)) expander.add(slot, weight);
+        if (weight !== 0 && varies(this.tape, slot)) expander.add(slot, weight);
       }
     }
     this.meter.work += 4 * order * order;
@@ -230,15 +206,12 @@ export class EigenvalueKink implements Kink {
     const { order, widest } = this;
     const { values, vectors: flat } = eigenOf(this.tape, this.slot);
     this.meter.work += eigenWork(order);
-    const vectors: Float64Array[] = Array.from({ length: order }, (_, i) =>
-      flat.slice(i * order, (i + 1) * order),
-    );
+    const vectors = Array.from(values, (_, i): Float64Array => flat.slice(i * order, (i + 1) * order));
     let coalesced = 1;
     while (coalesced < widest && values[0] - values[coalesced] <= COALESCED * magnitude(values)) coalesced++;
     const cluster = Math.max(coalesced, memory[this.place.cell]);
     // Any axes diagonalise a multiple eigenvalue. U's own show which way the cluster should split.
-    const cutting =
-      cluster > 1 && coalesced === cluster && memory[this.place.cell + this.room.cell - 1] === 1;
+    const cutting = cluster > 1 && coalesced === cluster && memory[this.cutsWanted] === 1;
     if (cutting) {
       const spanning = [...this.projected(memory, vectors, cluster), ...vectors.slice(0, cluster)];
       vectors.splice(0, cluster, ...orthonormal(spanning, cluster));
@@ -251,18 +224,13 @@ export class EigenvalueKink implements Kink {
     const { order, widest } = this;
     const first = this.place.cell + 1 + widest;
     return Array.from({ length: cluster }, (_, c) => {
-      const noted = memory.subarray(first + c * order, first + (c + 1) * order);
-      const projection = new Float64Array(order);
-      for (let i = 0; i < cluster; i++) addMultiple(vectors[i], dot(vectors[i], noted), projection);
-      return projection;
+      const recorded = memory.subarray(first + c * order, first + (c + 1) * order);
+      return combine(vectors.slice(0, cluster), (i) => dot(vectors[i], recorded));
     });
   }
 
   /** U as Σ share · vector vectorᵀ within the cluster, with shares that sum to 1. */
-  private multiplier(
-    memory: Float64Array,
-    { vectors, cluster }: Axes,
-  ): { share: number; vector: Float64Array }[] {
+  private multiplier(memory: Float64Array, { vectors, cluster }: Axes): RankOne[] {
     const terms = this.projected(memory, vectors, cluster)
       .map((vector, c) => ({ share: memory[this.place.cell + 1 + c], vector }))
       .filter(({ share }) => share > 0);

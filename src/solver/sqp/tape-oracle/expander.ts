@@ -53,7 +53,7 @@ export class Expander {
     this.restatedSlots.length = 0;
   }
 
-  /** Empties the sum into what later walks find at a kink's slot, in place of the kink. */
+  /** Empties the sum into a kept row, which later walks use in place of the kink at this slot. */
   restate(slot: number): void {
     this.keptRow[slot] = this.toRow(this.kept);
     this.restated[slot] = 1;

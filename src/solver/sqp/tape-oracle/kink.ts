@@ -1,11 +1,13 @@
 import type { OuterProducts } from "../../../linalg/dense/symmetric-sum.ts";
+import type { Meter } from "../../../linalg/meter.ts";
 import type { SparseRows } from "../../../linalg/sparse-rows.ts";
+import { Op } from "../../../tape/operations.ts";
 import type { TapeSlopes } from "../../../tape/tape.ts";
 import type { LocalModel } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
 
-/** Where a tape's kink stands among the model's kinks and pieces, and among the cells of the oracle's memory. */
+/** Indices, or counts, of a local model's kinks and pieces and of the cells of the memory, `Multipliers.kinks`. */
 export interface Place {
   kink: number;
   piece: number;
@@ -19,66 +21,70 @@ export interface CurvatureTools {
   sum: OuterProducts;
 }
 
-/** One nonsmooth slot of the tape. Every method works at the point that the tape was last evaluated at. */
-export interface Kink {
-  readonly slot: number;
-  /** How much room it takes. Its value is the last of its model kinks. */
-  readonly room: Place;
-  /** Adds its kinks to the model. */
-  linearise(memory: Float64Array, expander: Expander, model: LocalModel): void;
-  /** Sets its partials on the tape to the mix of pieces that the memory records, if it records one. */
-  blend(memory: Float64Array): void;
-  /** Adds the curvature that its pieces do not show, times its weight in the Lagrangian. */
-  addCurvature?(memory: Float64Array, weight: number, tools: CurvatureTools): void;
-  /** Records a subproblem's solution in `next`, and adds to `flaws`. */
-  learn(memory: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void;
-}
+/** The local model of one nonsmooth slot. Every method works at the point that the tape was last evaluated at. */
+export abstract class Kink {
+  /** How many indices it takes. Its value is the last of its kinks in the model. */
+  abstract readonly room: Place;
+  protected readonly tape: TapeSlopes;
+  protected readonly meter: Meter;
+  protected readonly slot: number;
+  protected readonly parameter: number;
+  protected readonly place: Place;
+  /** Its operands are those of this many edges of the tape, from `firstEdge` on. */
+  protected readonly length: number;
+  protected readonly firstEdge: number;
 
-/** `abs`, or the sum of the largest of some operands: its pieces are all there is to it. */
-export class PolyhedralKink implements Kink {
-  readonly slot: number;
-  readonly room: Place;
-  private readonly tape: TapeSlopes;
-  private readonly piece: number;
-  private readonly cell: number;
-  /** How many operands count; 0 for `abs`. */
-  private readonly rank: number;
-
-  constructor(tape: TapeSlopes, slot: number, rank: number, place: Place) {
-    const pieces = rank === 0 ? 2 : tape.edgeStart[slot + 1] - tape.edgeStart[slot];
-    this.slot = slot;
-    this.room = { kink: 1, piece: pieces, cell: pieces };
+  constructor(tape: TapeSlopes, meter: Meter, slot: number, parameter: number, place: Place) {
     this.tape = tape;
-    this.piece = place.piece;
-    this.cell = place.cell;
-    this.rank = rank;
+    this.meter = meter;
+    this.slot = slot;
+    this.parameter = parameter;
+    this.place = place;
+    this.firstEdge = tape.edgeStart[slot];
+    this.length = tape.edgeStart[slot + 1] - this.firstEdge;
   }
 
+  /** Adds its kinks to the model. */
+  abstract linearise(memory: Float64Array, expander: Expander, model: LocalModel): void;
+  /** Sets its partials on the tape to the mix of pieces that the memory records, if it records one. */
+  abstract blend(memory: Float64Array): void;
+  /** Records a subproblem's solution in `next`, and adds to `flaws`. */
+  abstract learn(memory: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void;
+  /** Adds the curvature that its pieces do not show, times its weight in the Lagrangian. */
+  addCurvature?(memory: Float64Array, weight: number, tools: CurvatureTools): void;
+}
+
+/** `abs`, or the sum of the `parameter` largest operands. Its memory holds each piece's multiplier. */
+export class PolyhedralKink extends Kink {
+  private readonly isAbs = this.tape.op[this.slot] === Op.Abs;
+  readonly room: Place = { kink: 1, piece: this.isAbs ? 2 : this.length, cell: this.isAbs ? 2 : this.length };
+
   linearise(_memory: Float64Array, expander: Expander, model: LocalModel): void {
-    const { edgeStart, operand, value } = this.tape;
-    const first = edgeStart[this.slot];
-    if (this.rank === 0) {
+    const { operand, value } = this.tape;
+    const first = this.firstEdge;
+    if (this.isAbs) {
       model.absKink(expander.form(operand[first], model), value[operand[first]]);
       return;
     }
-    for (let e = first; e < edgeStart[this.slot + 1]; e++) {
+    for (let e = first; e < first + this.length; e++) {
       model.addPiece(expander.form(operand[e], model), 1, value[operand[e]]);
     }
-    model.closeKink(this.rank);
+    model.closeKink(this.parameter);
   }
 
   blend(memory: Float64Array): void {
-    const { edgeStart, partial } = this.tape;
-    const { cell, room } = this;
-    const first = edgeStart[this.slot];
+    const { partial } = this.tape;
+    const { cell } = this.place;
+    const first = this.firstEdge;
     let mixed = false;
-    for (let i = 0; i < room.piece; i++) mixed ||= memory[cell + i] > 0 && memory[cell + i] < 1;
+    for (let i = 0; i < this.room.piece; i++) mixed ||= memory[cell + i] > 0 && memory[cell + i] < 1;
     if (!mixed) return;
-    if (this.rank === 0) partial[first] = memory[cell] - memory[cell + 1];
-    else for (let i = 0; i < room.piece; i++) partial[first + i] = memory[cell + i];
+    if (this.isAbs) partial[first] = memory[cell] - memory[cell + 1];
+    else for (let i = 0; i < this.room.piece; i++) partial[first + i] = memory[cell + i];
   }
 
   learn(_memory: Float64Array, { fractions, model }: ModelSolution, next: Float64Array): void {
-    for (let i = 0; i < this.room.piece; i++) next[this.cell + i] = fractions[model.standIn[this.piece + i]];
+    const { piece, cell } = this.place;
+    for (let i = 0; i < this.room.piece; i++) next[cell + i] = fractions[model.standIn[piece + i]];
   }
 }

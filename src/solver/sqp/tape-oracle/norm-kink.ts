@@ -1,9 +1,8 @@
 import { dualOrder, normOf, normSecondDerivative, normSlope } from "../../../linalg/norm.ts";
-import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
-import type { CurvatureTools, Kink, Place } from "./kink.ts";
+import { type CurvatureTools, Kink, type Place } from "./kink.ts";
 
 const Mode = {
   /** Nothing is known yet: `Box` if v is 0, else `Away`. */
@@ -16,9 +15,9 @@ const Mode = {
   Cuts: 3,
 } as const;
 
-/** A step that leaves less than this share of the norm, or of the step's own size, is at the apex. */
+/** A step that leaves less than this fraction of the norm, or of the step's own size, is at the apex. */
 const COLLAPSED = 1e-6;
-/** In multiples of the rounding error: as near as a certificate's epsilon can reach. */
+/** A norm below this multiple of its rounding error may count as 0 in a certificate. */
 const NEAR_APEX = 1e6;
 /** Cuts beyond this many add little, since the multiplier's own direction is always one. */
 const MOST_CUTS = 12;
@@ -32,31 +31,17 @@ const MOST_CUTS = 12;
  *
  * Its memory holds the mode, the next cut to replace, z, the cuts, and the size below which ‖v‖ is rounding error.
  */
-export class NormKink implements Kink {
-  readonly slot: number;
-  readonly room: Place;
-  private readonly tape: TapeSlopes;
-  private readonly place: Place;
-  private readonly length: number;
-  private readonly cuts: number;
-  private readonly firstEdge: number;
-  private readonly order: number;
+export class NormKink extends Kink {
+  private readonly order = this.parameter || 2;
+  private readonly cuts = Math.min(MOST_CUTS, 2 * this.length + 1);
+  readonly room: Place = {
+    kink: this.length + 1,
+    piece: 2 * this.length + 1 + this.cuts,
+    cell: 3 + this.length * (1 + this.cuts),
+  };
   /** The first axis, of Euclidean length 1. The gradient is `stretch` times it. */
-  private readonly axis: Float64Array;
+  private readonly axis = new Float64Array(this.length);
   private stretch = 1;
-
-  constructor(tape: TapeSlopes, slot: number, order: number, place: Place) {
-    const length = tape.edgeStart[slot + 1] - tape.edgeStart[slot];
-    this.slot = slot;
-    this.tape = tape;
-    this.place = place;
-    this.firstEdge = tape.edgeStart[slot];
-    this.length = length;
-    this.order = order;
-    this.cuts = Math.min(MOST_CUTS, 2 * length + 1);
-    this.room = { kink: length + 1, piece: 2 * length + 1 + this.cuts, cell: 3 + length * (1 + this.cuts) };
-    this.axis = new Float64Array(length);
-  }
 
   linearise(memory: Float64Array, expander: Expander, model: LocalModel): void {
     const { axis, length, firstEdge } = this;
@@ -109,11 +94,8 @@ export class NormKink implements Kink {
       const whole = i === this.length;
       rows.truncate(0);
       expander.add(whole ? this.slot : operand[this.firstEdge + i], 1);
-      sum.addSquare(
-        rows,
-        expander.toRow(rows),
-        curvature * (whole ? -1 : normSecondDerivative(this.entry(i) / value[this.slot], this.order)),
-      );
+      const factor = whole ? -1 : normSecondDerivative(this.entry(i) / value[this.slot], this.order);
+      sum.addSquare(rows, expander.toRow(rows), curvature * factor);
     }
   }
 
@@ -139,7 +121,7 @@ export class NormKink implements Kink {
     const modelled = norm + kinkChange[kink + length];
     const weight = kinkWeight[kink + length];
     const collapsed = modelled <= COLLAPSED * norm + solution.rounding(piece);
-    // A concave apex has endless sides, so no multipliers answer for them all.
+    // A concave apex has infinitely many pieces, so no one set of multipliers certifies it.
     const reach = Math.max(solution.rounding(piece), solution.rounding(piece + 2));
     if (weight < 0 && norm < NEAR_APEX * reach) flaws.excess = Math.max(flaws.excess, 1);
     if (mode === Mode.Box) {

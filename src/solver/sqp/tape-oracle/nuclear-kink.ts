@@ -1,17 +1,15 @@
 import { singular, singularWork } from "../../../linalg/dense/singular.ts";
-import type { Meter } from "../../../linalg/meter.ts";
-import { dot } from "../../../linalg/vector.ts";
+import { addMultiple, dot } from "../../../linalg/vector.ts";
 import { singularOf } from "../../../tape/kinks.ts";
-import type { TapeSlopes } from "../../../tape/tape.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
-import { addMultiple, combine, completed } from "./axes.ts";
+import { combine, completed } from "./axes.ts";
 import type { Expander } from "./expander.ts";
-import type { CurvatureTools, Kink, Place } from "./kink.ts";
+import { type CurvatureTools, Kink, type Place } from "./kink.ts";
 
-/** A singular value under this share of the largest is 0, and its vectors tell nothing. */
+/** A singular value under this fraction of the largest is 0, and its vectors are arbitrary. */
 const VANISHED = 1e-10;
-/** A multiplier this near 1 holds nothing at 0. */
+/** A singular value of the multiplier above this no longer keeps one of the matrix's at 0. */
 const FULL = 1 - 1e-9;
 
 /** Orthonormal bases on both sides. The singular values from `rank` on are the cluster, which is expected to vanish. */
@@ -29,25 +27,10 @@ interface Axes {
  *
  * Its memory holds the cluster's size, and W by columns.
  */
-export class NuclearKink implements Kink {
-  readonly slot: number;
-  readonly room: Place;
-  private readonly tape: TapeSlopes;
-  private readonly place: Place;
-  private readonly rows: number;
-  private readonly columns: number;
-  private readonly meter: Meter;
-
-  constructor(tape: TapeSlopes, slot: number, columns: number, place: Place, meter: Meter) {
-    const size = tape.edgeStart[slot + 1] - tape.edgeStart[slot];
-    this.slot = slot;
-    this.room = { kink: size + 1, piece: 2 * size + 1, cell: size + 1 };
-    this.tape = tape;
-    this.place = place;
-    this.rows = size / columns;
-    this.columns = columns;
-    this.meter = meter;
-  }
+export class NuclearKink extends Kink {
+  readonly room: Place = { kink: this.length + 1, piece: 2 * this.length + 1, cell: this.length + 1 };
+  private readonly columns = this.parameter;
+  private readonly rows = this.length / this.columns;
 
   linearise(memory: Float64Array, expander: Expander, model: LocalModel): void {
     const { left, right, rank } = this.axes(memory);
@@ -69,7 +52,7 @@ export class NuclearKink implements Kink {
     const axes = this.axes(memory);
     const { left, right, rank } = axes;
     const images = right.map((v, j) => (j < rank ? left[j] : this.image(memory, axes, v)));
-    this.write(images, right, this.tape.partial, this.tape.edgeStart[this.slot]);
+    this.write(images, right, this.tape.partial, this.firstEdge);
   }
 
   /** Second-order perturbation of each singular value outside the cluster, by the entries of its row and column. */
@@ -82,14 +65,10 @@ export class NuclearKink implements Kink {
       return expander.toRow(rows);
     };
     for (let i = 0; i < rank; i++) {
+      const negated = left[i].map((entry) => -entry);
       for (let j = i + 1; j < this.rows; j++) {
         rows.truncate(0);
-        if (j < rank)
-          this.entry(
-            left[i].map((entry) => -entry),
-            right[j],
-            expander,
-          );
+        if (j < rank) this.entry(negated, right[j], expander);
         sum.addSquare(rows, row(left[j], right[i]), weight / (values[i] + (j < rank ? values[j] : 0)));
         if (j < rank || j >= this.columns) continue;
         const across = row(left[i], right[j]);
@@ -99,12 +78,8 @@ export class NuclearKink implements Kink {
     }
   }
 
-  learn(
-    memory: Float64Array,
-    { fractions, kinkWeight }: ModelSolution,
-    next: Float64Array,
-    flaws: Flaws,
-  ): void {
+  learn(memory: Float64Array, solution: ModelSolution, next: Float64Array, flaws: Flaws): void {
+    const { fractions, kinkWeight } = solution;
     const { rows, columns } = this;
     const { kink, piece, cell } = this.place;
     const { values, left, right, rank } = this.axes(memory);
@@ -115,20 +90,11 @@ export class NuclearKink implements Kink {
     const own = singular(rows, columns, (k) => share(k % rows, Math.floor(k / rows))).values;
     const weight = kinkWeight[kink + rows * columns];
     if (weight > 0) flaws.excess = Math.max(flaws.excess, own[0] - 1);
-    // A concave kink here has endless sides, so no multipliers answer for them all.
+    // A concave kink here has infinitely many pieces, so no one set of multipliers certifies it.
     if (weight < 0 && !(values[columns - 1] > VANISHED * values[0])) flaws.excess = Math.max(flaws.excess, 1);
     next[cell] = weight > 0 ? own.filter((value) => value < FULL).length : 0;
-    this.write(
-      right.map((_, j) =>
-        combine(
-          left,
-          left.map((_, i) => share(i, j)),
-        ),
-      ),
-      right,
-      next,
-      cell + 1,
-    );
+    const images = right.map((_, j) => combine(left, (i) => share(i, j)));
+    this.write(images, right, next, cell + 1);
     this.meter.work += singularWork(rows, columns);
   }
 
@@ -147,8 +113,8 @@ export class NuclearKink implements Kink {
     const own = singular(us.length, vs.length, (k) =>
       dot(us[k % us.length], images[Math.floor(k / us.length)]),
     );
-    left.push(...completed(own.left, us.length).map((weights) => combine(us, weights)));
-    right.push(...own.right.map((weights) => combine(vs, weights)));
+    left.push(...completed(own.left, us.length).map((weights) => combine(us, (i) => weights[i])));
+    right.push(...own.right.map((weights) => combine(vs, (i) => weights[i])));
     return axes;
   }
 
@@ -163,29 +129,22 @@ export class NuclearKink implements Kink {
   /** W v, within the cluster. */
   private image(memory: Float64Array, { left, rank }: Axes, v: Float64Array): Float64Array {
     const product = this.times(memory, v);
-    return combine(
-      left,
-      left.map((u, i) => (i < rank ? 0 : dot(u, product))),
-    );
+    return combine(left, (i) => (i < rank ? 0 : dot(left[i], product)));
   }
 
   /** Writes Σ images[j] right[j]ᵀ, by columns. */
   private write(images: Float64Array[], right: Float64Array[], out: Float64Array, at: number): void {
-    for (let j = 0; j < this.columns; j++)
-      out.set(
-        combine(
-          images,
-          right.map((v) => v[j]),
-        ),
-        at + j * this.rows,
-      );
+    for (let j = 0; j < this.columns; j++) {
+      const column = combine(images, (k) => right[k][j]);
+      out.set(column, at + j * this.rows);
+    }
   }
 
   /** uᵀ A v; its gradient is added to the expander's sum. */
   private entry(u: Float64Array, v: Float64Array, expander: Expander): number {
-    const { operand, value, edgeStart } = this.tape;
+    const { operand, value } = this.tape;
     let sum = 0;
-    for (let j = 0, e = edgeStart[this.slot]; j < v.length; j++) {
+    for (let j = 0, e = this.firstEdge; j < v.length; j++) {
       for (let i = 0; i < u.length; i++, e++) {
         sum += u[i] * v[j] * value[operand[e]];
         if (u[i] * v[j] !== 0) expander.add(operand[e], u[i] * v[j]);

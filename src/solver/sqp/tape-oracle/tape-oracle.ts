@@ -16,24 +16,21 @@ import { type Flaws, type ModelSolution, type Multipliers, Oracle, type Traits }
 import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
 import { type Kink, type Place, PolyhedralKink } from "./kink.ts";
-import { KinkMerger } from "./merging.ts";
+import { kinkMerger } from "./merging.ts";
 import { NormKink } from "./norm-kink.ts";
 import { NuclearKink } from "./nuclear-kink.ts";
 import { findShared, surveyTraits } from "./survey.ts";
 import { WhereKink } from "./where-kink.ts";
 
 /** The model of each kind of kink. */
-const KINKS: Record<
-  KinkOperation["kind"],
-  (tape: TapeSlopes, slot: number, parameter: number, place: Place, meter: Meter) => Kink
-> = {
-  where: (tape, slot, orEqual, place) => new WhereKink(tape, slot, orEqual, place),
-  abs: (tape, slot, _, place) => new PolyhedralKink(tape, slot, 0, place),
-  largest: (tape, slot, rank, place) => new PolyhedralKink(tape, slot, rank, place),
-  norm: (tape, slot, order, place) => new NormKink(tape, slot, order || 2, place),
-  eigenvalue: (tape, slot, _, place, meter) => new EigenvalueKink(tape, slot, place, meter),
-  nuclear: (tape, slot, columns, place, meter) => new NuclearKink(tape, slot, columns, place, meter),
-};
+const KINKS = {
+  where: WhereKink,
+  abs: PolyhedralKink,
+  largest: PolyhedralKink,
+  norm: NormKink,
+  eigenvalue: EigenvalueKink,
+  nuclear: NuclearKink,
+} satisfies Record<KinkOperation["kind"], unknown>;
 
 /** A slot that linearising must stop at, in the tape's order: a kink, a shared slot, or both. */
 interface Stop {
@@ -59,8 +56,7 @@ export class TapeOracle extends Oracle {
   private readonly expander: Expander;
   private readonly sum: SymmetricSum;
   private readonly rows = new SparseRows();
-  /** Only where some kink may be concave. */
-  private readonly merger: KinkMerger | undefined;
+  private readonly hasConcaveKinks: boolean;
   private readonly adjoint: Float64Array;
   private readonly second = new Float64Array(3);
   /** By `Part`: the work of evaluating it. */
@@ -84,16 +80,15 @@ export class TapeOracle extends Oracle {
     this.roots = tape.entries.filter(canBeSteep);
     this.hasEntropy = this.curved.some(({ op }) => op === Op.RelEntr);
     this.curves = this.curved.length > 0 || this.stops.some((stop) => stop.kink?.addCurvature);
-    const expander = new Expander(tape, place.kink, this.meter);
+    this.expander = new Expander(tape, place.kink, meter);
     let kinks = 0;
-    for (const { kink } of this.stops) {
+    for (const { slot, kink } of this.stops) {
       if (!kink) continue;
       kinks += kink.room.kink;
-      expander.kinkOf[kink.slot] = kinks - 1;
+      this.expander.kinkOf[slot] = kinks - 1;
     }
-    this.expander = expander;
     this.sum = new SymmetricSum(tape.variables, this.meter);
-    this.merger = hasConcaveKinks(problem) ? new KinkMerger(tape, expander) : undefined;
+    this.hasConcaveKinks = hasConcaveKinks(problem);
     this.adjoint = new Float64Array(tape.slots);
     this.cost = [0, Part.Objective, Part.Constraints, Part.Both].map((part) => part && workOf(tape, part));
     this.point = new Float64Array(tape.variables);
@@ -114,12 +109,12 @@ export class TapeOracle extends Oracle {
 
   subgradient(x: Float64Array, out: Float64Array): void {
     this.differentiateAt(x, Part.Objective);
-    if (this.merger) {
+    if (this.hasConcaveKinks) {
       alignTies(this.tape, this.lower, this.upper, this.adjoint);
       this.differentiated = 0;
     }
     gradient(this.tape, this.tape.objective, out, this.adjoint);
-    this.meter.work += (this.merger ? 3 : 1) * this.cost[Part.Objective];
+    this.meter.work += (this.hasConcaveKinks ? 3 : 1) * this.cost[Part.Objective];
   }
 
   linearise(x: Float64Array, multipliers: Multipliers, withObjective: boolean, model: LocalModel): void {
@@ -128,13 +123,13 @@ export class TapeOracle extends Oracle {
     this.differentiateAt(x, part);
     model.reset();
     expander.begin(false);
-    this.merger?.begin();
+    const merge = this.hasConcaveKinks ? kinkMerger(tape, expander, model, this.rows) : undefined;
     for (const { slot, parts, kink } of this.stops) {
       if (!(parts & part)) {
         if (kink) addIdleKinks(kink.room, model);
       } else if (kink) {
         kink.linearise(multipliers.kinks, expander, model);
-        if (kink.room.kink === 1 && kink.room.piece === 2) this.merger?.match(slot, model);
+        if (kink.room.kink === 1 && kink.room.piece === 2) merge?.(slot);
       } else expander.keep(slot);
     }
     model.rows = tape.rows.length;
@@ -157,7 +152,7 @@ export class TapeOracle extends Oracle {
   }
 
   rounding(x: Float64Array, multipliers: Multipliers): number {
-    // What is piecewise linear shows all its terms in the model.
+    // A piecewise-linear problem has all its terms in the model, so the certificate already knows its rounding.
     if (!this.curves) return 0;
     const part = this.weighSlots(x, multipliers);
     this.meter.work += this.cost[part];
@@ -192,7 +187,7 @@ export class TapeOracle extends Oracle {
     const part = partsOf(multipliers);
     this.differentiateAt(x, part);
     for (const { kink, parts } of this.stops) if (parts & part) kink?.blend(multipliers.kinks);
-    // An infinite slope has no curvature worth knowing, and would swamp the rest.
+    // An infinite slope would swamp the rest of the Hessian, so it is left out.
     for (const edge of steepEdges(tape, this.roots, part)) tape.partial[edge] = 0;
     if (this.memorySize > 0) this.differentiated = 0;
     clear(adjoint);
@@ -244,7 +239,7 @@ export class TapeOracle extends Oracle {
       const operation = OPERATIONS[entry.op];
       for (let slot = entry.from; slot < entry.to; slot++) {
         const kink = isKink(operation)
-          ? KINKS[operation.kind](tape, slot, entry.parameter, place, meter)
+          ? new KINKS[operation.kind](tape, meter, slot, entry.parameter, place)
           : undefined;
         if (kink || shared[slot])
           this.stops.push({ slot, parts: entry.parts, shared: shared[slot] === 1, kink });

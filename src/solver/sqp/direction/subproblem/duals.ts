@@ -1,6 +1,6 @@
 import { solveTriangle } from "../../../../linalg/dense/null-space.ts";
 import { multiply } from "../../../../linalg/dense/products.ts";
-import { clamp, clear } from "../../../../linalg/vector.ts";
+import { absDot, clamp, clear } from "../../../../linalg/vector.ts";
 import type { Adjoint } from "./adjoint.ts";
 import type { Position } from "./position.ts";
 import { Hold, type SubproblemState } from "./state.ts";
@@ -47,8 +47,6 @@ export class Duals {
       if (member >= variables && member < firstTie)
         adjoint.seed(model, model.rowForm[member - variables], held[q]);
     }
-    let size = 0;
-    for (let j = 0; j < variables; j++) size += Math.abs(gradient[j]) * position.scale[j];
     for (let j = model.kinks - 1; j >= 0; j--) {
       const weight = adjoint.kinkWeight[j];
       const from = model.pieceStart[j];
@@ -65,7 +63,7 @@ export class Duals {
       }
       this.kinkWeight[j] = weight;
     }
-    this.size = size;
+    this.size = absDot(gradient, position.scale);
     position.meter.work += work + 0.6 * factors.held * factors.held + 2 * model.sweepWork;
   }
 
