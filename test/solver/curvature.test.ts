@@ -7,7 +7,7 @@ import { createBundle, recentre } from "../../src/solver/sqp/bundle/bundle.ts";
 import { takeCut } from "../../src/solver/sqp/bundle/cuts.ts";
 import { bfgsCurvature } from "../../src/solver/sqp/curvature/bfgs.ts";
 import { exactCurvature } from "../../src/solver/sqp/curvature/exact.ts";
-import { createIterate } from "../../src/solver/sqp/scaling.ts";
+import { createSqpIterate } from "../../src/solver/sqp/iterate.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { dot, finish, stated } from "./support.ts";
 
@@ -26,7 +26,7 @@ describe.each(Object.entries(CURVATURES))("%s", (_, create) => {
   function walk(minimize) {
     const { problem, start, pointAt } = stated({ variables: { x: { start: [1, -0.5, 0.8] } }, minimize });
     const oracle = new TapeOracle(problem, true);
-    const at = createIterate(oracle, start);
+    const at = createSqpIterate(oracle, start);
     const { curvature, bundle } = create(oracle, at);
     const factors = createFactors(N);
     const vector = (i) => factors.vectors.subarray(i * N, (i + 1) * N);

@@ -1,4 +1,4 @@
-/** What every `Direction` promises. A row of the table makes one from a compiled problem and a feasible point. */
+/** What every `DescentDirection` promises. A row of the table makes one from a compiled problem and a feasible point. */
 import { describe, expect, test } from "vitest";
 import { holds } from "../../src/solver/certificate.ts";
 import { dataFrom, sum } from "../run/support.ts";

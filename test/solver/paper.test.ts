@@ -8,7 +8,7 @@ import { createFindings } from "../../src/solver/findings.ts";
 import { advance } from "../../src/solver/loop.ts";
 import { alpha } from "../../src/solver/sqp/bundle/bundle.ts";
 import { M1, M2 } from "../../src/solver/sqp/classic/search.ts";
-import { Surface } from "../../src/solver/sqp/classic/surface.ts";
+import { createSurface } from "../../src/solver/sqp/classic/surface.ts";
 import { LocalModel } from "../../src/solver/sqp/local-model.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { sqpWorkspace } from "../../src/solver/sqp/workspace.ts";
@@ -92,7 +92,7 @@ describe.each(SEEDS)("on random problem %i", (seed) => {
     const { at, direction } = stage().descent;
     const model = new LocalModel(oracle.size);
     oracle.linearise(at.x, at.multipliers, false, model);
-    const surface = new Surface(
+    const surface = createSurface(
       oracle,
       at,
       () => model,

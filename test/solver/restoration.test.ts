@@ -4,17 +4,17 @@ import { layOut } from "../../src/linalg/sparse/symbolic.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
 import { Kkt } from "../../src/solver/interior/kkt.ts";
 import { createProjection, SparseProjection } from "../../src/solver/interior/projection.ts";
-import { NewtonRestoration } from "../../src/solver/sqp/restoration/newton.ts";
-import { createIterate } from "../../src/solver/sqp/scaling.ts";
+import { createSqpIterate } from "../../src/solver/sqp/iterate.ts";
+import { newtonRestoration } from "../../src/solver/sqp/restoration/newton.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { worstViolation } from "../../src/solver/violation.ts";
 import { finish, stated } from "./support.ts";
 
 const newton = (of, inside) => (problem, point) => {
   const oracle = new TapeOracle(problem, true);
-  const at = createIterate(oracle, point);
+  const at = createSqpIterate(oracle, point);
   at.scales.row.fill(1);
-  return new NewtonRestoration(oracle, at, { of, inside, feasibilityTolerance: 1e-8 });
+  return newtonRestoration(oracle, at, { of, inside, feasibilityTolerance: 1e-8 });
 };
 
 function sparse(problem) {

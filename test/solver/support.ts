@@ -1,7 +1,7 @@
 import { compile } from "../../src/language/compile.ts";
 import { createPoint } from "../../src/solver/point.ts";
 import { assemble } from "../../src/solver/sqp/assembly.ts";
-import { createIterate } from "../../src/solver/sqp/scaling.ts";
+import { createSqpIterate } from "../../src/solver/sqp/iterate.ts";
 import { TapeOracle } from "../../src/solver/sqp/tape-oracle/tape-oracle.ts";
 import { sum } from "../run/support.ts";
 
@@ -23,7 +23,7 @@ export function stated(source) {
 /** The dense method's parts at a feasible point, scaled and ready to linearise. */
 export function denseParts(problem, point, kind, structured) {
   const oracle = new TapeOracle(problem, structured);
-  const descent = assemble(kind, oracle, problem.options, { at: createIterate(oracle, point) });
+  const descent = assemble(kind, oracle, problem.options, { at: createSqpIterate(oracle, point) });
   descent.begin();
   descent.parts.direction.begin({ idle: 0, last: null });
   return descent.parts;

@@ -1,6 +1,6 @@
 import type { Meter } from "../meter.ts";
 import { SparseRows } from "../sparse-rows.ts";
-import { clear, copy, dot } from "../vector.ts";
+import { addMultiple, clear, copy, dot } from "../vector.ts";
 
 /** A row is linearly dependent if elimination reduces its largest weighted entry to this fraction. */
 const DEPENDENT = 1e-10;
@@ -148,7 +148,7 @@ export class Echelon {
       for (let j = 0; j < n; j++) if (scale[j] > 0) curvature += (direction[j] / scale[j]) ** 2;
       const length = -dot(weighted, direction) / curvature;
       if (!Number.isFinite(length)) return;
-      for (let j = 0; j < n; j++) v[j] += length * direction[j];
+      addMultiple(direction, length, v);
       previous = size;
       this.meter.work += 12 * n;
     }

@@ -69,11 +69,9 @@ function findNonconvex(tape: Tape, monotonicity: Monotonicity): Uint8Array {
 }
 
 /** Whether the objective gains directly from raising some kink above its pieces. */
-function rewardsSlack({ rows, rowCount, columns, lifts }: Program): boolean {
-  const cost = new Float64Array(columns);
-  const { start, index, value } = rows.terms;
-  for (let k = start[rowCount]; k < start[rowCount + 1]; k++)
-    if (index[k] < columns) cost[index[k]] = value[k];
+function rewardsSlack({ rows, rowCount, columns, nodes, lifts }: Program): boolean {
+  const cost = new Float64Array(columns + nodes.count);
+  rows.terms.addTo(rowCount, 1, cost);
   return lifts.some(({ kind, column }) => cost[column] + (kind === Lift.Split ? cost[column + 1] : 0) < 0);
 }
 

@@ -30,7 +30,7 @@ interface Spectrum {
  * Otherwise Σ |λ| / 2, which for [[0, A], [Aᵀ, 0]] is the sum of A's singular values.
  */
 export function smoothedSpectrum(n: number, indices: MatrixIndex[], largest: boolean): RoundKink {
-  function value(v: Float64Array, nu: number): number {
+  function valueAt(v: Float64Array, nu: number): number {
     const { threshold, values, radii } = spectrumAt(v, nu);
     const sum = radii.reduce((all, radius, i) => all + (radius + (largest ? values[i] : 0) - nu), 0);
     return largest ? threshold + sum : sum / 2;
@@ -124,7 +124,7 @@ export function smoothedSpectrum(n: number, indices: MatrixIndex[], largest: boo
   }
 
   const productWork = spectrumWork(n);
-  return { work: eigenWork(n) + productWork, productWork, value, slopes, hessian, confine };
+  return { work: eigenWork(n) + productWork, productWork, value: valueAt, slopes, hessian, confine };
 }
 
 function tabulated(n: number, at: (i: number, j: number) => number): Float64Array {

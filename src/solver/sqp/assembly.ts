@@ -5,23 +5,22 @@ import type { SolverSettings } from "../method.ts";
 import { type Bundle, createBundle } from "./bundle/bundle.ts";
 import { type ClassicState, classicDirection } from "./classic/direction.ts";
 import { type BisectionState, bisection } from "./classic/search.ts";
-import { Surface } from "./classic/surface.ts";
+import { createSurface } from "./classic/surface.ts";
 import { type BfgsState, bfgsCurvature } from "./curvature/bfgs.ts";
 import { type ExactState, exactCurvature } from "./curvature/exact.ts";
-import { Descent, type DescentState } from "./descent.ts";
+import { createDescent, type Descent, type DescentState } from "./descent.ts";
 import { type ActiveSetState, activeSetDirection } from "./direction/active-set.ts";
-import type { DescentDirection } from "./direction/descent-direction.ts";
-import { Linearisation } from "./direction/linearisation.ts";
-import type { Iterate } from "./iterate.ts";
+import { linearisationAt } from "./direction/linearisation.ts";
+import type { SqpIterate } from "./iterate.ts";
 import { type LineSearchState, lineSearch } from "./line-search.ts";
 import type { Oracle } from "./oracle.ts";
-import { Prober } from "./probe.ts";
-import type { Search } from "./step.ts";
+import { createProber } from "./probe.ts";
+import type { DescentDirection, Search } from "./step.ts";
 import { type DescentProgress, Stopping } from "./stopping.ts";
-import { Trial, type TrialState } from "./trial.ts";
-import { Verification, type VerificationState } from "./verification.ts";
+import { createTrial, type Trial, type TrialState } from "./trial.ts";
+import { createVerification, type SqpVerificationState } from "./verification.ts";
 
-/** How many idle iterations make a stall. A bundle needs some more for each cut that it may need. */
+/** How many idle iterations make a stall. A bundle is given more, for each cut that it may need. */
 const PATIENCE = 15;
 /** How many idle iterations end the wait for more digits, where second derivatives are exact. */
 const NEWTON_PATIENCE = 2;
@@ -33,14 +32,14 @@ type DescentKind = "metric" | "classic" | "elastic";
 
 /** A descent as plain data. With only an iterate, it has yet to begin. */
 export interface SavedDescent {
-  at: Iterate;
+  at: SqpIterate;
   bundle?: Bundle | undefined;
   descent?: DescentState;
   direction?: unknown;
   search?: unknown;
   trial?: TrialState;
   progress?: DescentProgress;
-  verification?: VerificationState;
+  verification?: SqpVerificationState;
 }
 
 export function saveDescent({ at, state, parts }: Descent): SavedDescent {
@@ -73,41 +72,39 @@ export function assemble(
   const bundle = isNewton
     ? undefined
     : (saved.bundle ?? createBundle(at.x.length, isClassic ? "classic" : "metric"));
-  const linearisation = new Linearisation(oracle, at, bundle);
+  const linearisation = linearisationAt(oracle, at, bundle);
 
-  let parts: { direction: DescentDirection; trial: Trial; search: Search };
+  let direction: DescentDirection;
+  let trial: Trial;
+  let search: Search;
   if (isClassic && bundle) {
     const state = saved.direction as ClassicState | undefined;
-    const surface = new Surface(oracle, at, () => linearisation.model(), feasibilityTolerance, state?.basic);
-    const direction = classicDirection(oracle, at, { surface, bundle, test, tolerance }, state);
-    const trial = new Trial(oracle, at, { linearisation, bundle }, feasibilityTolerance, saved.trial);
-    const arc = { surface, bundle, direction: direction.state };
-    const search = bisection(oracle, at, arc, saved.search as BisectionState | undefined);
-    parts = { direction, trial, search };
+    const surface = createSurface(oracle, at, linearisation.model, feasibilityTolerance, state?.basic);
+    const classic = classicDirection(oracle, at, { surface, bundle, test, tolerance }, state);
+    direction = classic;
+    trial = createTrial(oracle, at, { linearisation, bundle }, feasibilityTolerance, saved.trial);
+    const arc = { surface, bundle, direction: classic.state };
+    search = bisection(oracle, at, arc, saved.search as BisectionState | undefined);
   } else {
     const state = saved.direction as ActiveSetState | undefined;
     const curvature = bundle
       ? bfgsCurvature(at, bundle, tolerance, oracle.meter, state?.curvature as BfgsState | undefined)
       : exactCurvature(oracle, at, state?.curvature as ExactState | undefined);
     const model = { linearisation, curvature, bundle, test, tolerance };
-    const direction = activeSetDirection(oracle, at, model, state);
-    const kept = { linearisation, bundle, working: direction.working };
-    const trial = new Trial(oracle, at, kept, feasibilityTolerance, saved.trial);
-    const search = lineSearch(at, trial, oracle.traits, saved.search as LineSearchState | undefined);
-    parts = { direction, trial, search };
+    const activeSet = activeSetDirection(oracle, at, model, state);
+    direction = activeSet;
+    const kept = { linearisation, bundle, working: activeSet.working };
+    trial = createTrial(oracle, at, kept, feasibilityTolerance, saved.trial);
+    search = lineSearch(at, trial, oracle.traits, saved.search as LineSearchState | undefined);
   }
 
   const patience = PATIENCE + (bundle ? 2 * Math.max(bundle.capacity, at.x.length) : 0);
   const patienceWhenCertified = isClassic ? 0 : isNewton ? NEWTON_PATIENCE : patience;
   const rules = { tolerance, patience, patienceWhenCertified, startsAfresh: !isClassic && !isNewton };
   const stopping = new Stopping(at, rules, saved.progress);
-  const { direction, trial } = parts;
-  const prober = new Prober(oracle, at, { direction, trial, bundle }, settings.seed);
-  const verification = new Verification(
-    oracle,
-    at,
-    { direction, prober, bundle, stopping },
-    saved.verification,
-  );
-  return new Descent(oracle, at, { ...parts, linearisation, bundle, stopping, verification }, saved.descent);
+  const prober = createProber(oracle, at, direction, trial, bundle, settings.seed);
+  const checks = { direction, prober, bundle, stopping };
+  const verification = createVerification(oracle, at, checks, saved.verification);
+  const parts = { linearisation, bundle, direction, trial, search, stopping, verification };
+  return createDescent(oracle, at, parts, saved.descent);
 }

@@ -10,13 +10,11 @@ import { NO_PROGRESS } from "../outcomes.ts";
 import { copyPoint, type Point } from "../point.ts";
 import { type Bundle, recentre } from "./bundle/bundle.ts";
 import { takeCut } from "./bundle/cuts.ts";
-import type { DescentDirection } from "./direction/descent-direction.ts";
 import type { Linearisation } from "./direction/linearisation.ts";
-import type { Iterate } from "./iterate.ts";
+import { followPoint, narrowToCurvature, narrowToGaps, type SqpIterate, sizeRows } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
-import type { Lower } from "./probe.ts";
-import { followPoint, narrowToCurvature, narrowToGaps, sizeRows } from "./scaling.ts";
-import type { Breakdown, Proposal, Search, Step } from "./step.ts";
+import type { LowerPoint } from "./probe.ts";
+import type { Breakdown, DescentDirection, Proposal, Search, Step } from "./step.ts";
 import type { Stopping } from "./stopping.ts";
 import type { Trial } from "./trial.ts";
 import type { Verdict, Verification } from "./verification.ts";
@@ -45,50 +43,52 @@ export interface DescentState {
 /** What comes next: a phase, the end of an iteration with this kind of step, or the end of the descent. */
 type Descended = Phase | Step["kind"] | Stationarity | Breakdown;
 
-export class Descent {
+export interface Descent {
   readonly state: DescentState;
-  readonly at: Iterate;
+  readonly at: SqpIterate;
   readonly parts: DescentParts;
-  private readonly move: Float64Array;
-  private readonly oracle: Oracle;
-
-  constructor(oracle: Oracle, at: Iterate, parts: DescentParts, saved?: DescentState) {
-    this.oracle = oracle;
-    this.at = at;
-    this.parts = parts;
-    this.move = new Float64Array(at.x.length);
-    this.state = saved ?? { first: firstIterateOf(at), scaled: false, proposal: null };
-  }
-
+  advance(phase: Phase): Descended;
   /** Takes the first cut, if there is a bundle. Returns false if the subgradient at the iterate is not finite. */
-  begin(): boolean {
-    const { bundle } = this.parts;
-    const cut = takeCut(bundle, this.oracle, this.at, this.at);
-    if (bundle && cut >= 0) recentre(bundle, this.at, cut, this.move, 0);
+  begin(): boolean;
+  /** Call after each iteration. Returns how the descent ends, if it has stalled. */
+  checkProgress(): Breakdown | undefined;
+}
+
+export function createDescent(
+  oracle: Oracle,
+  at: SqpIterate,
+  parts: DescentParts,
+  saved?: DescentState,
+): Descent {
+  const { linearisation, bundle, direction, search, trial, stopping, verification } = parts;
+  const state = saved ?? { first: firstIterateOf(at), scaled: false, proposal: null };
+  const move = new Float64Array(at.x.length);
+
+  function begin(): boolean {
+    const cut = takeCut(bundle, oracle, at, at);
+    if (bundle && cut >= 0) recentre(bundle, at, cut, move, 0);
     return cut >= 0;
   }
 
   /** The algorithm: what each phase does, and which comes next. */
-  advance(phase: Phase): Descended {
-    const { state } = this;
-    const { direction, trial, search, stopping, verification } = this.parts;
+  function advance(phase: Phase): Descended {
     const proposal = state.proposal as Proposal;
     switch (phase) {
       // §4.2: scale the problem at the iterate, choose the basis, and factorise the reduced Hessian.
       case "start":
       case "update":
       case "linearise": {
-        if (!state.scaled) this.scale();
+        if (!state.scaled) scale();
         const found = direction.linearise();
-        return found === "unfinished" ? "linearise" : found === "ready" ? "direction" : this.stall(found);
+        return found === "unfinished" ? "linearise" : found === "ready" ? "direction" : stall(found);
       }
       // §4.3 and §4.4: solve the subproblem. Probe if its multipliers certify the iterate; else try its step.
       case "direction": {
         const found = direction.solve();
         if (found === "unfinished") return "direction";
-        if ("cause" in found) return this.stall(found);
+        if ("cause" in found) return stall(found);
         state.proposal = found;
-        return this.obey(verification.judge(found), found);
+        return obey(verification.judge(found), found);
       }
       // §3.2: bring the trial point back onto the constraints.
       case "restore":
@@ -98,31 +98,27 @@ export class Descent {
         const noise = stopping.noise(proposal);
         const found = search.advance(proposal, noise, stopping.progress.value + noise);
         if (typeof found === "string") return found;
-        if ("cause" in found) return this.stall(found);
-        return verification.judgeStep(found) ?? this.endIteration(proposal, found);
+        if ("cause" in found) return stall(found);
+        return verification.judgeStep(found) ?? endIteration(proposal, found);
       }
       // Try points around a stationary one, and move to any that is clearly lower.
       case "probe": {
         const found = verification.probe(proposal);
         return typeof found !== "string" && "point" in found
-          ? this.jumpTo(found, proposal)
-          : this.obey(found, proposal);
+          ? jumpTo(found, proposal)
+          : obey(found, proposal);
       }
     }
   }
 
-  /** Call after each iteration. Returns how the descent ends, if it has stalled. */
-  checkProgress(): Breakdown | undefined {
-    const { direction, stopping, verification } = this.parts;
-    if (!stopping.hasStalled || verification.widened) return undefined;
+  function checkProgress(): Breakdown | undefined {
+    if (!stopping.hasStalled || verification.isWidened()) return undefined;
     if (!stopping.startAfresh()) return verification.settle() ? undefined : { cause: NO_PROGRESS };
     direction.reset();
     return undefined;
   }
 
-  private scale(): void {
-    const { state, at, oracle } = this;
-    const { linearisation, direction, stopping } = this.parts;
+  function scale(): void {
     const last = state.proposal;
     const size = Math.max(1, Math.abs(at.value));
     if (last) at.scales.objective = Math.min(stopping.workingScale(last), size);
@@ -142,34 +138,28 @@ export class Descent {
     state.scaled = true;
   }
 
-  private obey(verdict: Verdict, proposal: Proposal): Descended {
-    if (typeof verdict !== "string") return verdict;
-    if (verdict === "probe") return verdict;
-    const moves = verdict === "step" && scaledMax(proposal.step, this.at.scales.variable) > 0;
-    if (moves) return this.parts.search.begin(proposal);
-    return verdict === "step" && this.parts.verification.widened
-      ? this.parts.verification.conclude()
-      : this.endIteration(proposal);
+  function obey(verdict: Verdict, proposal: Proposal): Descended {
+    if (verdict === "again") return endIteration(proposal);
+    if (verdict !== "step") return verdict;
+    if (scaledMax(proposal.step, at.scales.variable) > 0) return search.begin(proposal);
+    return verification.isWidened() ? verification.conclude() : endIteration(proposal);
   }
 
   /** §4.6. With no step, only the model changes. */
-  private endIteration(proposal: Proposal, step?: Step): Descended {
-    this.parts.direction.learn(proposal, step, this.parts.stopping.noise(proposal));
-    if (step && step.kind !== "null") this.moveTo(step.point, step.cut);
-    return this.record(proposal, step?.kind ?? "null");
+  function endIteration(proposal: Proposal, step?: Step): Descended {
+    direction.learn(proposal, step, stopping.noise(proposal));
+    if (step && step.kind !== "null") moveTo(step.point, step.cut);
+    return record(proposal, step?.kind ?? "null");
   }
 
-  private jumpTo({ point, cut }: Lower, proposal: Proposal): Descended {
-    const { direction } = this.parts;
+  function jumpTo({ point, cut }: LowerPoint, proposal: Proposal): Descended {
     direction.learn(proposal, undefined, 0);
-    this.moveTo(point, cut);
+    moveTo(point, cut);
     direction.reset();
-    return this.record(proposal, "serious");
+    return record(proposal, "serious");
   }
 
-  private moveTo(point: Point, cut: number): void {
-    const { at, move } = this;
-    const { bundle, stopping, verification } = this.parts;
+  function moveTo(point: Point, cut: number): void {
     const change = point.value - at.value;
     for (let j = 0; j < move.length; j++) move[j] = point.x[j] - at.x[j];
     copyPoint(point, at);
@@ -179,15 +169,16 @@ export class Descent {
     if (bundle) recentre(bundle, at, cut, move, change);
   }
 
-  private record(proposal: Proposal, kind: Step["kind"]): Step["kind"] {
-    this.parts.stopping.endIteration(proposal);
-    this.state.scaled = false;
+  function record(proposal: Proposal, kind: Step["kind"]): Step["kind"] {
+    stopping.endIteration(proposal);
+    state.scaled = false;
     return kind;
   }
 
   /** A breakdown that comes only with widened scales does not refute the stationary point. */
-  private stall(breakdown: Breakdown): Stationarity | Breakdown {
-    const { verification } = this.parts;
-    return verification.widened ? verification.conclude() : breakdown;
+  function stall(breakdown: Breakdown): Stationarity | Breakdown {
+    return verification.isWidened() ? verification.conclude() : breakdown;
   }
+
+  return { state, at, parts, advance, begin, checkProgress };
 }

@@ -106,7 +106,7 @@ export class ElasticOracle extends Oracle {
     return this.inner.rounding(x, ofRows(multipliers));
   }
 
-  /** A row's multiplier is its weight times the share of its upper piece, less that of its lower. */
+  /** A row's multiplier is its weight times the multiplier of its upper piece, less that of its lower. */
   learn(x: Float64Array, multipliers: Multipliers, solution: ModelSolution, next: Multipliers): Flaws {
     const { fractions } = solution;
     for (let r = 0; r < next.rows.length; r++) {

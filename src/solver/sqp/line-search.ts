@@ -2,7 +2,7 @@
 import { clamp, scaledMax } from "../../linalg/vector.ts";
 import { copyPoint, createPoint, type Point } from "../point.ts";
 import { GOOD_RATIO, predicted } from "./curvature/regularisation.ts";
-import type { Iterate } from "./iterate.ts";
+import type { SqpIterate } from "./iterate.ts";
 import type { Traits } from "./oracle.ts";
 import type { Proposal, Search, Step } from "./step.ts";
 import type { Trial } from "./trial.ts";
@@ -28,7 +28,7 @@ export interface LineSearchState {
 }
 
 export function lineSearch(
-  at: Readonly<Iterate>,
+  at: Readonly<SqpIterate>,
   trial: Trial,
   traits: Traits,
   saved?: LineSearchState,
@@ -49,7 +49,7 @@ export function lineSearch(
     const point = trial.evaluate();
     if (point.value === -Infinity) return { kind: "maximal", t, point, cut: -1 };
     const defined = point.value < Infinity;
-    const cut = defined ? trial.takeCut() : -1;
+    const cut = defined ? trial.addCut() : -1;
     if (cut >= 0 && point.value < lowest.point.value) {
       copyPoint(point, lowest.point);
       lowest.t = t;

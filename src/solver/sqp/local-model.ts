@@ -28,6 +28,11 @@ export function createSides({ kinks, pieces }: ModelSize): Sides {
   return { active: new Int32Array(kinks), above: new Uint8Array(pieces) };
 }
 
+export function copySides(from: Sides, to: Sides): void {
+  for (let j = 0; j < from.active.length; j++) to.active[j] = from.active[j];
+  for (let i = 0; i < from.above.length; i++) to.above[i] = from.above[i];
+}
+
 /**
  * The problem near a point, to first order but with its kinks kept: piecewise linear in the step d.
  *
@@ -55,7 +60,7 @@ export class LocalModel {
   readonly pieceKink: Int32Array;
   readonly pieceForm: Int32Array;
   readonly pieceSign: Float64Array;
-  /** By piece: itself; or, if another kink stands in for its own, that kink's piece on the same side. */
+  /** By piece: itself; or, if its kink was merged into a coincident one, that kink's piece on the same side. */
   readonly standIn: Int32Array;
   /** By piece: its value at d = 0 less the active piece's. −∞ for a piece that is absent. */
   readonly offset: Float64Array;

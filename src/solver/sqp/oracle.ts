@@ -23,7 +23,7 @@ export interface Traits {
 export interface Multipliers {
   objective: number;
   rows: Float64Array;
-  /** The oracle's own record of how each kink's pieces shared its weight. Starts as zeros. */
+  /** The oracle's own record of each kink's multipliers, which its kinks call `memory`. Starts as zeros. */
   kinks: Float64Array;
 }
 
@@ -117,7 +117,7 @@ export interface SlopeErrors {
 export interface ModelSolution {
   model: LocalModel;
   step: Float64Array;
-  /** By piece: its share of its kink, from 0 to 1. */
+  /** By piece: its multiplier, as a fraction of its kink's weight. */
   fractions: Float64Array;
   /** By kink: its weight in the Lagrangian. */
   kinkWeight: Float64Array;
@@ -129,9 +129,9 @@ export interface ModelSolution {
   rounding(piece: number): number;
 }
 
-/** How a model falls short, at a round kink or a cusp. */
+/** How a piecewise-linear model falls short: at a kink with infinitely many pieces, such as a norm, or at a cusp. */
 export interface Flaws {
-  /** By how much the multipliers overstep what a subgradient allows. A certificate needs this to be 0. */
+  /** How far the multipliers are outside the subdifferential. A certificate needs this to be 0. */
   excess: number;
   /** How much of the predicted decrease the next model will already know to be false. */
   unseen: number;

@@ -8,9 +8,9 @@ import type { Certificate } from "../certificate.ts";
 import type { Point } from "../point.ts";
 import type { Bundle } from "./bundle/bundle.ts";
 import { findValley } from "./bundle/valley.ts";
-import type { DescentDirection } from "./direction/descent-direction.ts";
-import type { Iterate } from "./iterate.ts";
+import type { SqpIterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
+import type { DescentDirection } from "./step.ts";
 import type { Trial } from "./trial.ts";
 
 /** A far probe aims to gain this multiple of `worthwhile`, and is tried between these multiples of the scales. */
@@ -53,68 +53,68 @@ export interface Probing {
 }
 
 /** A point that is clearly lower, and the slot of its cut. */
-export interface Lower {
+export interface LowerPoint {
   point: Point;
   cut: number;
 }
 
-export class Prober {
-  private readonly vector: Float64Array;
-  private readonly oracle: Oracle;
-  private readonly at: Readonly<Iterate>;
-  private readonly parts: { direction: DescentDirection; trial: Trial; bundle: Bundle | undefined };
-  private readonly seed: number;
-
-  constructor(oracle: Oracle, at: Iterate, parts: Prober["parts"], seed: number) {
-    this.oracle = oracle;
-    this.at = at;
-    this.parts = parts;
-    this.seed = seed;
-    this.vector = new Float64Array(at.x.length);
-  }
-
+export interface Prober {
   /** Places the next probe that has a direction. Returns false if none has. */
-  place(certificate: Certificate, probing: Probing): boolean {
+  place(certificate: Certificate, probing: Probing): boolean;
+  /**
+   * Restores and evaluates the probe that is placed, and places the next. The answer is "hidden" if the cuts still
+   * show a valley after those of the probes along it have been added: rounding kept the probes off its floor.
+   */
+  advance(certificate: Certificate, probing: Probing): "unfinished" | "nothing" | "hidden" | LowerPoint;
+}
+
+export function createProber(
+  oracle: Oracle,
+  at: Readonly<SqpIterate>,
+  descent: DescentDirection,
+  trial: Trial,
+  bundle: Bundle | undefined,
+  seed: number,
+): Prober {
+  const direction = new Float64Array(at.x.length);
+
+  function place(certificate: Certificate, probing: Probing): boolean {
     while (probing.next < PROBES.length) {
-      const t = this.aim(PROBES[probing.next++], certificate, probing.worthwhile);
+      const t = aim(PROBES[probing.next++], certificate, probing.worthwhile);
       if (!(t > 0 && t < Infinity)) continue;
-      this.parts.trial.place(this.vector, t, false);
+      trial.place(direction, t, false);
       return true;
     }
     return false;
   }
 
-  /**
-   * Restores and evaluates the probe that is placed, and places the next. The answer is "hidden" if the cuts still
-   * show a valley after those of the probes along it have been added: rounding kept the probes off its floor.
-   */
-  advance(certificate: Certificate, probing: Probing): "unfinished" | "nothing" | "hidden" | Lower {
+  function advance(
+    certificate: Certificate,
+    probing: Probing,
+  ): "unfinished" | "nothing" | "hidden" | LowerPoint {
     const { worthwhile } = probing;
-    const { trial } = this.parts;
     if (!trial.restore()) return "unfinished";
     const point = trial.evaluate();
     if (point.value === -Infinity) return { point, cut: -1 };
-    const cut = point.value < this.at.value - worthwhile ? trial.takeCut() : -1;
+    const cut = point.value < at.value - worthwhile ? trial.addCut() : -1;
     if (cut >= 0) return { point, cut };
     const last = probing.next - 1;
-    const learnt = isValley(PROBES[last]) && point.value < Infinity && trial.takeCut() >= 0;
-    if (learnt && last === LAST_VALLEY && this.aim(PROBES[last], certificate, worthwhile) > 0)
-      if (-dot(certificate.residual, this.vector) > CLEAR_VALLEY) return "hidden";
-    return this.place(certificate, probing) ? "unfinished" : "nothing";
+    const learnt = isValley(PROBES[last]) && point.value < Infinity && trial.addCut() >= 0;
+    if (learnt && last === LAST_VALLEY && aim(PROBES[last], certificate, worthwhile) > 0)
+      if (-dot(certificate.residual, direction) > CLEAR_VALLEY) return "hidden";
+    return place(certificate, probing) ? "unfinished" : "nothing";
   }
 
   /** Sets a probe's direction, and returns the multiple of it to go. */
-  private aim(probe: Probe, { residual, multipliers }: Certificate, worthwhile: number): number {
-    const { vector: direction, at, parts } = this;
-    const { bundle } = parts;
+  function aim(probe: Probe, { residual, multipliers }: Certificate, worthwhile: number): number {
     if ("far" in probe) {
       clear(direction);
-      if (probe.far === "slope") parts.direction.followSlope(residual, direction);
-      else if (probe.far !== "valley") this.followSteadySlopes(residual, probe.far);
+      if (probe.far === "slope") descent.followSlope(residual, direction);
+      else if (probe.far !== "valley") followSteadySlopes(residual, probe.far);
       // The cuts know nothing of the rows.
       else if (bundle && multipliers.every((y) => y === 0))
-        findValley(bundle, this.oracle, at, residual, direction);
-      this.keepInBounds(1, false);
+        findValley(bundle, oracle, at, residual, direction);
+      keepInBounds(1, false);
       const t = (FAR_GAIN * worthwhile) / -dot(residual, direction);
       const length = t * scaledMax(direction, at.scales.variable);
       // A valley too long to gain in is still probed, for the cut that says whether it is real.
@@ -122,30 +122,30 @@ export class Prober {
       return length > FAR.least && length < FAR.most ? t : 0;
     }
     const { radius, sign, stream } = probe;
-    const draw = stream === null ? undefined : (index: number) => 2 * uniform(this.seed, stream, index) - 1;
-    parts.direction.probeDirection(direction, draw);
-    this.keepInBounds(sign, sign > 0 && stream !== null);
+    const draw = stream === null ? undefined : (index: number) => 2 * uniform(seed, stream, index) - 1;
+    descent.probeDirection(direction, draw);
+    keepInBounds(sign, sign > 0 && stream !== null);
     return radius / scaledMax(direction, at.scales.variable);
   }
 
   /** Aims by steepest descent in the variables j with |residual_j| > fraction · |g_j| for every cut's subgradient g. */
-  private followSteadySlopes(residual: Float64Array, fraction: number): void {
-    const { bundle } = this.parts;
+  function followSteadySlopes(residual: Float64Array, fraction: number): void {
     const n = residual.length;
     for (let j = 0; bundle && j < n; j++) {
       const most = Math.abs(residual[j]) / fraction;
       if (bundle.stamp.every((used, slot) => used === 0 || Math.abs(bundle.gradients[slot * n + j]) < most))
-        this.vector[j] = -residual[j] * this.at.scales.variable[j] ** 2;
+        direction[j] = -residual[j] * at.scales.variable[j] ** 2;
     }
   }
 
   /** Multiplies the direction by `sign`. An entry that would leave a bound is dropped, or else `reflected`. */
-  private keepInBounds(sign: number, reflected: boolean): void {
-    const { vector: direction, oracle, at } = this;
+  function keepInBounds(sign: number, reflected: boolean): void {
     for (let j = 0; j < direction.length; j++) {
       direction[j] *= sign;
       const blocked = at.x[j] === (direction[j] > 0 ? oracle.upper[j] : oracle.lower[j]);
       if (blocked) direction[j] = reflected ? -direction[j] : 0;
     }
   }
+
+  return { place, advance };
 }

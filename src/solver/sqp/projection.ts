@@ -3,33 +3,32 @@ import { allFinite } from "../../linalg/vector.ts";
 import { createPoint } from "../point.ts";
 import type { Restored } from "../restoration.ts";
 import { violationOf, worstViolation } from "../violation.ts";
-import { Linearisation } from "./direction/linearisation.ts";
+import { linearisationAt } from "./direction/linearisation.ts";
 import type { Position } from "./direction/subproblem/position.ts";
-import type { Iterate } from "./iterate.ts";
+import { createSqpIterate, type SqpIterate, sizeRows } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
-import type { NewtonRestoration, NewtonState } from "./restoration/newton.ts";
-import { createIterate, sizeRows } from "./scaling.ts";
+import type { NewtonRestoration, RestorationProgress } from "./restoration/newton.ts";
 
 /** Where a row's slope vanishes, its size is taken to be this share of its violation. */
 const LEAST_SIZE = 0.01;
 
 export interface ProjectionStage {
   goal: "projection";
-  at: Iterate;
+  at: SqpIterate;
   /** Whether it keeps off the bounds. */
   inside: boolean;
   /** Absent until the start has been evaluated. */
-  restoration?: NewtonState;
+  restoration?: RestorationProgress;
 }
 
 export function projectionFrom(oracle: Oracle, start: Float64Array, inside: boolean): ProjectionStage {
-  return { goal: "projection", at: createIterate(oracle, createPoint(start, oracle.size.rows)), inside };
+  return { goal: "projection", at: createSqpIterate(oracle, createPoint(start, oracle.size.rows)), inside };
 }
 
 /** Evaluates the rows at the start, and sizes them if any is violated. */
 export function beginProjection(
   oracle: Oracle,
-  at: Iterate,
+  at: SqpIterate,
   newton: NewtonRestoration,
 ): Restored | "undefined" {
   oracle.constraints(at.x, at.rows);
@@ -40,7 +39,7 @@ export function beginProjection(
 }
 
 /** By row: a weight that makes its violation a distance in the variables' scales. */
-export function weighRows(oracle: Oracle, at: Iterate): Float64Array {
+export function weighRows(oracle: Oracle, at: SqpIterate): Float64Array {
   const { formSize, model } = measureRows(oracle, at);
   return at.rows.map((_, r) => {
     const slope = Math.max(formSize[model.rowForm[r]], LEAST_SIZE * violationOf(oracle, at.rows, r));
@@ -48,6 +47,6 @@ export function weighRows(oracle: Oracle, at: Iterate): Float64Array {
   });
 }
 
-function measureRows(oracle: Oracle, at: Iterate): Position {
-  return new Linearisation(oracle, at, undefined, false).measured();
+function measureRows(oracle: Oracle, at: SqpIterate): Position {
+  return linearisationAt(oracle, at, undefined, false).measured();
 }

@@ -1,7 +1,7 @@
 import { uniform } from "../../linalg/random.ts";
 import { clamp } from "../../linalg/vector.ts";
 import type { Certificate } from "../certificate.ts";
-import type { Iterate } from "./iterate.ts";
+import type { SqpIterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
 
 /** Multipliers grow without limit toward a singular point. Past this multiple of the objective, they say so. */
@@ -15,7 +15,7 @@ const RADIUS = 0.1;
  */
 export function isSingular(
   oracle: Oracle,
-  at: Iterate,
+  at: SqpIterate,
   { multipliers }: Certificate,
   variation: number,
   seed: number,

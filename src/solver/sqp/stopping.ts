@@ -3,7 +3,7 @@
 import { scaledMax } from "../../linalg/vector.ts";
 import { CLEAR_GAIN } from "../certificate.ts";
 import { type Gains, needsMoreDigits, scaleOfGains } from "../judge.ts";
-import type { Iterate } from "./iterate.ts";
+import type { SqpIterate } from "./iterate.ts";
 import { LINEAR_RATE, type Proposal } from "./step.ts";
 
 /** Changes of the objective under this fraction of its scale are treated as rounding error, whatever the tolerance. */
@@ -43,9 +43,9 @@ function progressFrom(value: number, firstValue: number): DescentProgress {
 export class Stopping {
   progress: DescentProgress;
   readonly rules: StoppingRules;
-  private readonly at: Readonly<Iterate>;
+  private readonly at: Readonly<SqpIterate>;
 
-  constructor(at: Iterate, rules: StoppingRules, saved?: DescentProgress) {
+  constructor(at: SqpIterate, rules: StoppingRules, saved?: DescentProgress) {
     this.at = at;
     this.rules = rules;
     this.progress = saved ?? progressFrom(at.value, at.value + (at.gainedBefore ?? 0));

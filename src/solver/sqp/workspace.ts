@@ -1,6 +1,6 @@
 import { instanceOf, placeWithin } from "../../problem/instance.ts";
 import type { Task, Workspace } from "../method.ts";
-import { type SqpHint, SqpMethod, type SqpState } from "./method.ts";
+import { type SqpHint, type SqpState, sqpMethod } from "./method.ts";
 import type { Oracle } from "./oracle.ts";
 import { projectionFrom } from "./projection.ts";
 
@@ -13,7 +13,7 @@ export function sqpWorkspace(oracle: Oracle, rule: "metric" | "classic"): Worksp
       load(task);
       const x = placeWithin(start, task.instance);
       const hint = start.hint?.state as SqpHint | undefined;
-      return new SqpMethod(oracle, rule, task, {
+      return sqpMethod(oracle, rule, task, {
         phase: "start",
         start: x,
         warm: start.multipliers ? structuredClone({ rows: start.multipliers, gained: 0, ...hint }) : null,
@@ -23,7 +23,7 @@ export function sqpWorkspace(oracle: Oracle, rule: "metric" | "classic"): Worksp
     },
     resume(task, state) {
       load(task);
-      return new SqpMethod(oracle, rule, task, state);
+      return sqpMethod(oracle, rule, task, state);
     },
   };
 }

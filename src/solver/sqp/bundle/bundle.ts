@@ -1,7 +1,7 @@
 import { CANCELLATION } from "../../../linalg/rounding.ts";
 import { dot } from "../../../linalg/vector.ts";
 import type { Point } from "../../point.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import { createSlopeHistory, type SlopeHistory } from "./stuck-slopes.ts";
 
 /**
@@ -73,22 +73,22 @@ export function gradientOf({ gradients }: Bundle, slot: number, n: number): Floa
 }
 
 /** Mifflin's locality measure α = max(|error|, γ · distance²). The second term guards against nonconvexity. */
-export function alpha(bundle: Bundle, slot: number, at: Iterate): number {
+export function alpha(bundle: Bundle, slot: number, at: SqpIterate): number {
   const error = Math.max(Math.abs(bundle.error[slot]), bundle.rounding[slot]);
   return locality(bundle, at, error, distance(bundle, slot, at) ** 2);
 }
 
 /** The α that a cut with subgradient g at the point y would have. */
-export function alphaOfTrial(bundle: Bundle, at: Iterate, y: Point, g: Float64Array): number {
+export function alphaOfTrial(bundle: Bundle, at: SqpIterate, y: Point, g: Float64Array): number {
   const square = squareDistance(at.x, y.x, 0, at.scales.variable);
   return locality(bundle, at, linearisationError(at, y, g), square);
 }
 
-function locality({ concavity }: Bundle, { scales }: Iterate, error: number, square: number): number {
+function locality({ concavity }: Bundle, { scales }: SqpIterate, error: number, square: number): number {
   return Math.max(Math.abs(error), Math.max(concavity, LEAST_CONCAVITY * scales.objective) * square);
 }
 
-function linearisationError(at: Iterate, y: Point, g: Float64Array): number {
+function linearisationError(at: SqpIterate, y: Point, g: Float64Array): number {
   let rise = 0;
   for (let j = 0; j < y.x.length; j++) rise += g[j] * (at.x[j] - y.x[j]);
   return at.value - y.value - rise;
@@ -102,7 +102,7 @@ function roundingOf(change: number, g: Float64Array, step: Float64Array): number
 }
 
 /** How far a cut was taken from the iterate, in the variables' scales. */
-export function distance({ points, spread }: Bundle, slot: number, { x, scales }: Iterate): number {
+export function distance({ points, spread }: Bundle, slot: number, { x, scales }: SqpIterate): number {
   return Math.sqrt(squareDistance(x, points, slot * x.length, scales.variable) + spread[slot] ** 2);
 }
 
@@ -114,7 +114,7 @@ function squareDistance(x: Float64Array, points: Float64Array, from: number, sca
 }
 
 /** Adds the cut with subgradient g at the point y. Returns its slot. */
-export function addCut(bundle: Bundle, at: Iterate, y: Point, g: Float64Array, slopeError = 0): number {
+export function addCut(bundle: Bundle, at: SqpIterate, y: Point, g: Float64Array, slopeError = 0): number {
   const n = y.x.length;
   const slot = freeSlot(bundle, at.scales.variable);
   bundle.gradients.set(g, slot * n);
@@ -132,7 +132,7 @@ export function addCut(bundle: Bundle, at: Iterate, y: Point, g: Float64Array, s
 /** Measures the errors from the iterate, after a `step` to the cut in slot `centre` that changed f by `change`. */
 export function recentre(
   bundle: Bundle,
-  at: Iterate,
+  at: SqpIterate,
   centre: number,
   step: Float64Array,
   change: number,
@@ -162,7 +162,7 @@ export function keepOnlyCentre(bundle: Bundle): void {
   bundle.concavity = bundle.errorTolerance = 0;
 }
 
-function updateConcavity(bundle: Bundle, slot: number, at: Iterate): void {
+function updateConcavity(bundle: Bundle, slot: number, at: SqpIterate): void {
   const error = bundle.error[slot] + bundle.slopeError[slot];
   if (error >= -CANCELLATION * Math.max(at.scales.objective, Math.abs(at.value))) return;
   const concavity = -error / distance(bundle, slot, at) ** 2;
@@ -198,9 +198,8 @@ function aggregate(bundle: Bundle, into: number, from: number, scale: Float64Arr
   const { gradients, points, error, rounding, slopeError, spread, weight } = bundle;
   const n = scale.length;
   const share = weight[from] / (weight[from] + weight[into]);
-  let square = 0;
+  const square = squareDistance(points.subarray(from * n, (from + 1) * n), points, into * n, scale);
   for (let j = 0, a = into * n, b = from * n; j < n; j++, a++, b++) {
-    square += ((points[b] - points[a]) / scale[j]) ** 2;
     gradients[a] += share * (gradients[b] - gradients[a]);
     points[a] += share * (points[b] - points[a]);
   }

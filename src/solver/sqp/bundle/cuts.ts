@@ -2,7 +2,7 @@
 import type { Meter } from "../../../linalg/meter.ts";
 import { allFinite, clear } from "../../../linalg/vector.ts";
 import type { Point } from "../../point.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import { addCut, alpha, type Bundle, distance } from "./bundle.ts";
@@ -11,7 +11,7 @@ import { addCut, alpha, type Bundle, distance } from "./bundle.ts";
 const LEAST_SECANT = 1e-4;
 
 /** Adds the cut at a point. Returns its slot: 0 with no bundle, and −1 if the subgradient there is not finite. */
-export function takeCut(bundle: Bundle | undefined, oracle: Oracle, at: Iterate, point: Point): number {
+export function takeCut(bundle: Bundle | undefined, oracle: Oracle, at: SqpIterate, point: Point): number {
   if (!bundle) return 0;
   const gradient = new Float64Array(point.x.length);
   oracle.subgradient(point.x, gradient);
@@ -21,7 +21,7 @@ export function takeCut(bundle: Bundle | undefined, oracle: Oracle, at: Iterate,
 }
 
 /** Makes the maximum of the cuts the model's objective. */
-export function modelCuts(bundle: Bundle, at: Iterate, model: LocalModel, meter: Meter): void {
+export function modelCuts(bundle: Bundle, at: SqpIterate, model: LocalModel, meter: Meter): void {
   const n = at.x.length;
   for (let slot = 0; slot < bundle.capacity; slot++) {
     if (bundle.stamp[slot] === 0) model.addPiece(ZERO_FORM, 1, -Infinity);
@@ -40,7 +40,7 @@ export function aggregateSlopeError({ weight, slopeError }: Bundle): number {
 }
 
 /** By variable: the largest |change in slope| / scaled distance, among the cuts within one typical step of x. */
-export function estimateCurvature(bundle: Bundle, at: Iterate, out: Float64Array, meter: Meter): void {
+export function estimateCurvature(bundle: Bundle, at: SqpIterate, out: Float64Array, meter: Meter): void {
   const { gradients, centre } = bundle;
   const n = out.length;
   clear(out);

@@ -5,7 +5,7 @@
 
 import { dot } from "../../../linalg/vector.ts";
 import { ROW_ROUNDING } from "../../violation.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import { alpha, type Bundle, countCuts, gradientOf } from "./bundle.ts";
 
@@ -20,7 +20,7 @@ const LEAST_AGREEMENT = 1e-4;
 export function findValley(
   bundle: Bundle,
   oracle: Oracle,
-  at: Iterate,
+  at: SqpIterate,
   residual: Float64Array,
   out: Float64Array,
 ): void {

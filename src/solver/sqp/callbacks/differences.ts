@@ -121,16 +121,16 @@ function stencilAt(
 
   /** A central difference; or, where a bound or an undefined value is in the way, a one-sided one of the same order. */
   function changeAlong(v: Float64Array): number {
-    const [ahead, behind] = [rise(v, 1), rise(v, -1)];
+    const [ahead, behind] = [riseAlong(v, 1), riseAlong(v, -1)];
     const side = Number.isFinite(ahead) ? 1 : -1;
     const central = Number.isFinite(ahead + behind);
     const near = side > 0 ? ahead : behind;
-    const secondDifference = central ? ahead + behind : rise(v, 2 * side) - 2 * near;
+    const secondDifference = central ? ahead + behind : riseAlong(v, 2 * side) - 2 * near;
     isConstant &&= near === 0 && secondDifference === 0;
     return central ? (ahead - behind) / 2 : side * (near - secondDifference / 2);
   }
 
-  function rise(v: Float64Array, t: number): number {
+  function riseAlong(v: Float64Array, t: number): number {
     if (!v.every((entry, j) => isInside(j, t * entry))) return NaN;
     return f(centre.map((entry, j) => entry + t * v[j])) - atCentre;
   }

@@ -4,7 +4,6 @@ import { holds, roundingOf } from "../../certificate.ts";
 import type { Inspection } from "../../method.ts";
 import { alpha, type Bundle, countCuts, gradientOf, weighCuts } from "../bundle/bundle.ts";
 import { estimateCurvature } from "../bundle/cuts.ts";
-import type { DescentDirection, OptimalityTest } from "../direction/descent-direction.ts";
 import { Position } from "../direction/subproblem/position.ts";
 import {
   addMember,
@@ -19,10 +18,10 @@ import {
   withoutFactors,
 } from "../direction/subproblem/state.ts";
 import { Subproblem } from "../direction/subproblem/subproblem.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import { LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
-import type { Breakdown, Proposal, Step } from "../step.ts";
+import type { Breakdown, DescentDirection, OptimalityTest, Proposal, Step } from "../step.ts";
 import type { Surface } from "./surface.ts";
 
 /** The subproblem must be strictly convex, so u gets a small quadratic term. Σλα ≤ ε_k then holds to 1 / STIFFNESS². */
@@ -72,7 +71,7 @@ interface ClassicParts {
  */
 export function classicDirection(
   oracle: Oracle,
-  at: Readonly<Iterate>,
+  at: Readonly<SqpIterate>,
   { surface, bundle, test, tolerance }: ClassicParts,
   saved?: ClassicState,
 ): DescentDirection & { state: Tangent } {
@@ -288,7 +287,7 @@ export function classicDirection(
 /** The aggregate subgradient Σλg, its terms Σλ|g|, and its error Σλα. */
 function aggregateOf(
   bundle: Bundle,
-  at: Iterate,
+  at: SqpIterate,
 ): { aggregate: Float64Array; terms: Float64Array; error: number } {
   const n = at.x.length;
   const aggregate = new Float64Array(n);

@@ -3,7 +3,7 @@ import { copy, dot } from "../../../linalg/vector.ts";
 import { copyPoint, createPoint, type Point } from "../../point.ts";
 import { alphaOfTrial, type Bundle } from "../bundle/bundle.ts";
 import { takeCut } from "../bundle/cuts.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import { FRACTION_TO_BOUNDARY } from "../restoration/targets.ts";
 import type { Breakdown, Proposal, Search, Step } from "../step.ts";
@@ -38,7 +38,7 @@ interface BisectionParts {
 
 export function bisection(
   oracle: Oracle,
-  at: Readonly<Iterate>,
+  at: Readonly<SqpIterate>,
   { surface, bundle, direction }: BisectionParts,
   saved?: BisectionState,
 ): Search {

@@ -10,7 +10,7 @@ import type { Meter } from "../../../linalg/meter.ts";
 import { clamp, dot } from "../../../linalg/vector.ts";
 import { type Bundle, gradientOf, keepOnlyCentre } from "../bundle/bundle.ts";
 import { estimateCurvature } from "../bundle/cuts.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import type { Pace } from "../step.ts";
 import type { Curvature, StepOutcome } from "./curvature.ts";
 
@@ -37,7 +37,7 @@ export interface BfgsState {
 }
 
 export function bfgsCurvature(
-  at: Readonly<Iterate>,
+  at: Readonly<SqpIterate>,
   bundle: Bundle,
   tolerance: number,
   meter: Meter,

@@ -13,7 +13,7 @@ import { addRows, multiply } from "../../../linalg/dense/products.ts";
 import { CHUNK } from "../../../linalg/meter.ts";
 import { CANCELLATION, PIVOT_ROUNDING } from "../../../linalg/rounding.ts";
 import { absDot, clear, copy, dot, scaledSquare } from "../../../linalg/vector.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import type { Oracle } from "../oracle.ts";
 import type { ActiveNormals, Curvature, Inertia, StepOutcome } from "./curvature.ts";
 import { nextDelta } from "./regularisation.ts";
@@ -54,7 +54,7 @@ interface PivotTerms {
   projected: number;
 }
 
-export function exactCurvature(oracle: Oracle, at: Readonly<Iterate>, saved?: ExactState): Curvature {
+export function exactCurvature(oracle: Oracle, at: Readonly<SqpIterate>, saved?: ExactState): Curvature {
   const { meter } = oracle;
   const n = at.x.length;
   const scale = at.scales.variable;

@@ -8,14 +8,22 @@ import { roomOf } from "../../point.ts";
 import { type Bundle, countCuts, weighCuts } from "../bundle/bundle.ts";
 import { recordSlopes } from "../bundle/stuck-slopes.ts";
 import type { Curvature } from "../curvature/curvature.ts";
-import { createMultipliers, type Iterate } from "../iterate.ts";
+import { createMultipliers, type SqpIterate } from "../iterate.ts";
 import { LocalModel } from "../local-model.ts";
 import type { Flaws, Multipliers, Oracle } from "../oracle.ts";
-import { type Breakdown, LINEAR_RATE, type Pace, type Proposal, type Step } from "../step.ts";
-import { Aggregate } from "./aggregate.ts";
-import { Basis, type BasisState } from "./basis.ts";
+import {
+  type Breakdown,
+  type DescentDirection,
+  type Examination,
+  LINEAR_RATE,
+  type OptimalityTest,
+  type Pace,
+  type Proposal,
+  type Step,
+} from "../step.ts";
+import { createAggregate } from "./aggregate.ts";
+import { type BasisState, createBasis } from "./basis.ts";
 import { hasConcaveTie, releaseWeak } from "./degeneracy.ts";
-import type { DescentDirection, Examination, OptimalityTest } from "./descent-direction.ts";
 import type { Linearisation } from "./linearisation.ts";
 import {
   copyWorkingSet,
@@ -67,7 +75,7 @@ interface ActiveSetParts {
 
 export function activeSetDirection(
   oracle: Oracle,
-  at: Iterate,
+  at: SqpIterate,
   { linearisation, curvature, bundle, test, tolerance }: ActiveSetParts,
   saved?: ActiveSetState,
 ): DescentDirection & { working: WorkingSet } {
@@ -75,8 +83,7 @@ export function activeSetDirection(
   const { model, variables } = position;
   const subproblem = new Subproblem(position);
   const { adjoint } = subproblem;
-  const basis = new Basis(oracle, adjoint, saved?.basis);
-  const aggregate = new Aggregate(subproblem);
+  const aggregate = createAggregate(subproblem);
   const state: Omit<ActiveSetState, "basis" | "curvature"> = saved
     ? { ...saved, subproblem: withFactors(saved.subproblem) }
     : {
@@ -87,6 +94,7 @@ export function activeSetDirection(
         gap: 0,
       };
   const { factors, working } = state.subproblem;
+  const basis = createBasis(oracle, adjoint, model, working, saved?.basis);
   const vector = new Float64Array(variables);
   const magnitudes = new Float64Array(variables);
   /** The rows' model at a trial point. */
@@ -107,14 +115,13 @@ export function activeSetDirection(
       const variation = position.formSize[model.objective];
       if (!Number.isFinite(variation)) return { cause: "A derivative overflows" };
       const expected = expectMembers(position, state.last, working);
-      if (basis.choose(at, model, expected, working, curvature.isFactored) && state.last)
-        oracle.counts.basisChanges++;
-      curvature.beginFactors(factors, basis.equalities, () => steepestSlope(), variation);
+      if (basis.choose(at, expected, curvature.isFactored) && state.last) oracle.counts.basisChanges++;
+      curvature.beginFactors(factors, basis.normals.equalities, steepestSlope, variation);
       state.stage = "factorising";
       if (variables > FEW_VARIABLES) return "unfinished";
     }
-    basis.ensureAll(model, working);
-    const factorised = curvature.factorise(factors, basis);
+    basis.ensureAll();
+    const factorised = curvature.factorise(factors, basis.normals);
     if (factorised === "overflow") return { cause: "A second derivative overflows" };
     if (factorised === "unfinished") return factorised;
     subproblem.begin(state.subproblem, !curvature.isFactored);
@@ -240,16 +247,15 @@ export function activeSetDirection(
     const { residual, terms, multipliers } = aggregate;
     const { x, value } = at;
     const form = (): void => {
-      aggregate.form();
+      state.gap = aggregate.form() + (bundle?.errorTolerance ?? 0);
       if (!curvature.isFactored) {
-        basis.ensureEqualities(model, working);
-        aggregate.reduce(basis);
+        basis.ensureEqualities();
+        aggregate.reduce(basis.normals);
       }
       oracle.meter.work += model.smooth.entries + model.sweepWork;
     };
     form();
     curvature.magnitudes(magnitudes);
-    state.gap = aggregate.gap + (bundle?.errorTolerance ?? 0);
     const inside = decrease < SMALL_DECREASE * Math.abs(value) ? oracle.rounding(x, at.multipliers) : 0;
     const noise = Math.max(roundingOf(x, value, terms), inside);
     const scales = at.scales.variable;
@@ -309,7 +315,7 @@ export function activeSetDirection(
     probeDirection,
     followSlope,
     learn,
-    reset: () => curvature.reset(),
+    reset: curvature.reset,
     inspect,
     save,
   };

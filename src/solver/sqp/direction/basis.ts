@@ -4,7 +4,7 @@
  */
 import { Echelon } from "../../../linalg/dense/echelon.ts";
 import type { ActiveNormals } from "../curvature/curvature.ts";
-import type { Iterate } from "../iterate.ts";
+import type { SqpIterate } from "../iterate.ts";
 import type { LocalModel } from "../local-model.ts";
 import type { Oracle } from "../oracle.ts";
 import type { Adjoint } from "./subproblem/adjoint.ts";
@@ -23,82 +23,78 @@ export interface BasisState {
   basic: Uint8Array;
 }
 
-export class Basis implements ActiveNormals {
+export interface Basis {
   readonly state: BasisState;
-  readonly echelon: Echelon;
-  equalities = 0;
-  /** How much of the factorisation matches the iterate. */
-  private current: "nothing" | "equalities" | "all" = "nothing";
-  private readonly normal: Float64Array;
-  private readonly adjoint: Adjoint;
-  private readonly oracle: Oracle;
-
-  constructor(oracle: Oracle, adjoint: Adjoint, saved?: BasisState) {
-    const n = oracle.size.variables;
-    this.oracle = oracle;
-    this.adjoint = adjoint;
-    this.echelon = new Echelon(n, oracle.meter);
-    this.normal = new Float64Array(n);
-    this.state = saved ?? { weight: new Float64Array(n), basic: new Uint8Array(n) };
-  }
-
+  readonly normals: ActiveNormals;
   /**
    * Chooses the basis at a new iterate. Fills `working` with the equalities, if `holdsEqualities`, and then the
    * linearly independent ones among the `expected` (member, hold) pairs. Returns whether the basis changed.
    */
-  choose(
-    at: Iterate,
-    model: LocalModel,
-    expected: number[],
-    working: WorkingSet,
-    holdsEqualities: boolean,
-  ): boolean {
-    const { echelon } = this;
-    if (this.reweigh(at)) this.current = "nothing";
-    this.ensureEqualities(model, working);
-    echelon.truncate(this.equalities);
+  choose(at: SqpIterate, expected: number[], holdsEqualities: boolean): boolean;
+  /** Makes the factorisation hold at least the equalities. */
+  ensureEqualities(): void;
+  /** Rebuilds the factorisation that `choose` made, as is needed after a resume. */
+  ensureAll(): void;
+}
+
+/** The basis for the iterate's `model`, and for the subproblem's `working` set. */
+export function createBasis(
+  oracle: Oracle,
+  adjoint: Adjoint,
+  model: LocalModel,
+  working: WorkingSet,
+  saved?: BasisState,
+): Basis {
+  const { variables: n, rows } = oracle.size;
+  const state = saved ?? { weight: new Float64Array(n), basic: new Uint8Array(n) };
+  const { weight, basic } = state;
+  const echelon = new Echelon(n, oracle.meter);
+  const normals = { echelon, equalities: 0 };
+  const normal = new Float64Array(n);
+  /** How much of the factorisation matches the iterate. */
+  let current: "nothing" | "equalities" | "all" = "nothing";
+
+  function choose(at: SqpIterate, expected: number[], holdsEqualities: boolean): boolean {
+    if (reweigh(at)) current = "nothing";
+    ensureEqualities();
+    echelon.truncate(normals.equalities);
     emptyWorkingSet(working);
-    for (let q = 0; holdsEqualities && q < this.equalities; q++)
+    for (let q = 0; holdsEqualities && q < normals.equalities; q++)
       addMember(working, echelon.label[q], Hold.Equal);
     for (let k = 0; k < expected.length && echelon.rank < at.x.length; k += 2) {
-      if (this.add(model, working, expected[k])) addMember(working, expected[k], expected[k + 1]);
+      if (add(expected[k])) addMember(working, expected[k], expected[k + 1]);
     }
-    this.current = "all";
-    return this.markBasic();
+    current = "all";
+    return markBasic();
   }
 
-  /** Makes the factorisation hold at least the equalities. */
-  ensureEqualities(model: LocalModel, working: WorkingSet): void {
-    if (this.current !== "nothing") return;
-    const { lower, upper, rowLower, rowUpper } = this.oracle;
-    const n = lower.length;
-    this.echelon.truncate(0);
-    for (let j = 0; j < n; j++) if (lower[j] === upper[j]) this.add(model, working, j);
+  function ensureEqualities(): void {
+    if (current !== "nothing") return;
+    const { lower, upper, rowLower, rowUpper } = oracle;
+    echelon.truncate(0);
+    for (let j = 0; j < n; j++) if (lower[j] === upper[j]) add(j);
     for (let r = 0; r < model.rows; r++) {
-      if (rowLower[r] === rowUpper[r] && model.nested.isEmpty(model.rowForm[r]))
-        this.add(model, working, n + r);
+      if (rowLower[r] === rowUpper[r] && model.nested.isEmpty(model.rowForm[r])) add(n + r);
     }
-    this.equalities = this.echelon.rank;
-    this.current = "equalities";
+    normals.equalities = echelon.rank;
+    current = "equalities";
   }
 
-  /** Rebuilds the factorisation that `choose` made, as is needed after a resume. */
-  ensureAll(model: LocalModel, working: WorkingSet): void {
-    if (this.current === "all") return;
-    this.ensureEqualities(model, working);
-    for (let q = 0; q < working.count; q++) this.add(model, working, working.members[q]);
-    this.current = "all";
+  function ensureAll(): void {
+    if (current === "all") return;
+    ensureEqualities();
+    for (let q = 0; q < working.count; q++) add(working.members[q]);
+    current = "all";
   }
 
-  private add(model: LocalModel, working: WorkingSet, member: number): boolean {
-    this.adjoint.normal(model, working, member, this.normal);
-    return this.echelon.add(this.normal, this.state.weight, member);
+  function add(member: number): boolean {
+    adjoint.normal(model, working, member, normal);
+    return echelon.add(normal, weight, member);
   }
 
   /** Updates the pivoting weights. Returns false if they, and so the equalities' factors, are kept. */
-  private reweigh({ x, scales }: Iterate): boolean {
-    const { lower, upper, traits } = this.oracle;
-    const { weight, basic } = this.state;
+  function reweigh({ x, scales }: SqpIterate): boolean {
+    const { lower, upper, traits } = oracle;
     const { variable } = scales;
     let kept = traits.linearEqualities;
     for (let j = 0; kept && j < x.length; j++)
@@ -110,19 +106,18 @@ export class Basis implements ActiveNormals {
     return !kept;
   }
 
-  private markBasic(): boolean {
-    const { echelon } = this;
-    const { basic } = this.state;
-    const { variables, rows } = this.oracle.size;
+  function markBasic(): boolean {
     // Bit 1 is the new basis, until the old one in bit 0 is shifted out.
     for (let q = 0; q < echelon.rank; q++) {
-      if (echelon.label[q] >= variables && echelon.label[q] < variables + rows) basic[echelon.pivot[q]] |= 2;
+      if (echelon.label[q] >= n && echelon.label[q] < n + rows) basic[echelon.pivot[q]] |= 2;
     }
     let changed = false;
-    for (let j = 0; j < variables; j++) {
+    for (let j = 0; j < n; j++) {
       changed ||= basic[j] === 1 || basic[j] === 2;
       basic[j] >>= 1;
     }
     return changed;
   }
+
+  return { state, normals, choose, ensureEqualities, ensureAll };
 }

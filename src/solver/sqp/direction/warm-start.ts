@@ -1,4 +1,5 @@
 /** The guess at a subproblem's active set, as (member, hold) pairs. */
+import { copySides } from "../local-model.ts";
 import type { Position } from "./subproblem/position.ts";
 import { Hold, type WorkingSet } from "./subproblem/state.ts";
 
@@ -8,8 +9,7 @@ import { Hold, type WorkingSet } from "./subproblem/state.ts";
  */
 export function expectMembers(position: Position, last: WorkingSet | null, working: WorkingSet): number[] {
   const { model, firstTie, least, most, variables: n } = position;
-  for (let j = 0; j < model.kinks; j++) working.active[j] = model.sides.active[j];
-  for (let i = 0; i < model.pieces; i++) working.above[i] = model.sides.above[i];
+  copySides(model.sides, working);
   if (!last) return holdingAtIterate(position);
   const holding: number[] = [];
   const others: number[] = [];

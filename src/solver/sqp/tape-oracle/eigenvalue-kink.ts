@@ -6,7 +6,7 @@ import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import { claimCut, type Flaws, type ModelSolution } from "../oracle.ts";
 import { combine, orthonormal } from "./axes.ts";
 import type { Expander } from "./expander.ts";
-import { type CurvatureTools, Kink, type Place } from "./kink.ts";
+import { type CurvatureTools, type KinkIndices, KinkModel } from "./kink.ts";
 
 /** Eigenvalues this close, as a fraction of the largest magnitude, are one multiple eigenvalue. */
 const COALESCED = 1e-7;
@@ -40,7 +40,7 @@ interface RankOne {
  * Its memory holds the cluster's size; U's eigenvalues, largest first; its eigenvectors; the cuts' vectors;
  * how many cuts have been made; and whether cuts are wanted.
  */
-export class EigenvalueKink extends Kink {
+export class EigenvalueKink extends KinkModel {
   private readonly order = Math.round(Math.sqrt(this.length));
   /** A cluster of r takes r(r + 1) / 2 − 1 conditions, so the number of variables bounds it. */
   private readonly widest = Math.min(
@@ -50,7 +50,7 @@ export class EigenvalueKink extends Kink {
   private readonly diagonals = Math.min(this.order, this.widest + LOOKAHEAD);
   private readonly pairs = (this.widest * (this.widest - 1)) / 2;
   private readonly cuts = Math.min(MOST_CUTS, this.tape.variables + 2 * this.widest);
-  readonly room: Place = {
+  readonly room: KinkIndices = {
     kink: this.pairs + 2,
     piece: this.diagonals + this.cuts + 2 * this.pairs + 1,
     cell: 3 + this.widest * (this.order + 1) + this.cuts * this.order,

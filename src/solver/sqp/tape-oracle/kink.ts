@@ -8,7 +8,7 @@ import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
 
 /** Indices, or counts, of a local model's kinks and pieces and of the cells of the memory, `Multipliers.kinks`. */
-export interface Place {
+export interface KinkIndices {
   kink: number;
   piece: number;
   cell: number;
@@ -22,19 +22,19 @@ export interface CurvatureTools {
 }
 
 /** The local model of one nonsmooth slot. Every method works at the point that the tape was last evaluated at. */
-export abstract class Kink {
+export abstract class KinkModel {
   /** How many indices it takes. Its value is the last of its kinks in the model. */
-  abstract readonly room: Place;
+  abstract readonly room: KinkIndices;
   protected readonly tape: TapeSlopes;
   protected readonly meter: Meter;
   protected readonly slot: number;
   protected readonly parameter: number;
-  protected readonly place: Place;
+  protected readonly place: KinkIndices;
   /** Its operands are those of this many edges of the tape, from `firstEdge` on. */
   protected readonly length: number;
   protected readonly firstEdge: number;
 
-  constructor(tape: TapeSlopes, meter: Meter, slot: number, parameter: number, place: Place) {
+  constructor(tape: TapeSlopes, meter: Meter, slot: number, parameter: number, place: KinkIndices) {
     this.tape = tape;
     this.meter = meter;
     this.slot = slot;
@@ -55,9 +55,13 @@ export abstract class Kink {
 }
 
 /** `abs`, or the sum of the `parameter` largest operands. Its memory holds each piece's multiplier. */
-export class PolyhedralKink extends Kink {
+export class PolyhedralKink extends KinkModel {
   private readonly isAbs = this.tape.op[this.slot] === Op.Abs;
-  readonly room: Place = { kink: 1, piece: this.isAbs ? 2 : this.length, cell: this.isAbs ? 2 : this.length };
+  readonly room: KinkIndices = {
+    kink: 1,
+    piece: this.isAbs ? 2 : this.length,
+    cell: this.isAbs ? 2 : this.length,
+  };
 
   linearise(_memory: Float64Array, expander: Expander, model: LocalModel): void {
     const { operand, value } = this.tape;

@@ -2,7 +2,7 @@ import { dualOrder, normOf, normSecondDerivative, normSlope } from "../../../lin
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
-import { type CurvatureTools, Kink, type Place } from "./kink.ts";
+import { type CurvatureTools, type KinkIndices, KinkModel } from "./kink.ts";
 
 const Mode = {
   /** Nothing is known yet: `Box` if v is 0, else `Away`. */
@@ -31,10 +31,10 @@ const MOST_CUTS = 12;
  *
  * Its memory holds the mode, the next cut to replace, z, the cuts, and the size below which ‖v‖ is rounding error.
  */
-export class NormKink extends Kink {
+export class NormKink extends KinkModel {
   private readonly order = this.parameter || 2;
   private readonly cuts = Math.min(MOST_CUTS, 2 * this.length + 1);
-  readonly room: Place = {
+  readonly room: KinkIndices = {
     kink: this.length + 1,
     piece: 2 * this.length + 1 + this.cuts,
     cell: 3 + this.length * (1 + this.cuts),

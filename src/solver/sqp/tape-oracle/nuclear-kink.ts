@@ -5,7 +5,7 @@ import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import { combine, completed } from "./axes.ts";
 import type { Expander } from "./expander.ts";
-import { type CurvatureTools, Kink, type Place } from "./kink.ts";
+import { type CurvatureTools, type KinkIndices, KinkModel } from "./kink.ts";
 
 /** A singular value under this fraction of the largest is 0, and its vectors are arbitrary. */
 const VANISHED = 1e-10;
@@ -27,8 +27,8 @@ interface Axes {
  *
  * Its memory holds the cluster's size, and W by columns.
  */
-export class NuclearKink extends Kink {
-  readonly room: Place = { kink: this.length + 1, piece: 2 * this.length + 1, cell: this.length + 1 };
+export class NuclearKink extends KinkModel {
+  readonly room: KinkIndices = { kink: this.length + 1, piece: 2 * this.length + 1, cell: this.length + 1 };
   private readonly columns = this.parameter;
   private readonly rows = this.length / this.columns;
 

@@ -7,7 +7,7 @@ import { canFlatten, isOnPlateau, roundingError } from "../../../tape/adjoints.t
 import { hasConcaveKinks } from "../../../tape/analysis.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../../../tape/differentiate.ts";
 import { evaluate, workOf } from "../../../tape/evaluate.ts";
-import { isKink, type Kink as KinkOperation, OPERATIONS, Op } from "../../../tape/operations.ts";
+import { isKink, type Kink, OPERATIONS, Op } from "../../../tape/operations.ts";
 import { canBeSteep, differentiateInside, isNearlySteep, steepEdges } from "../../../tape/steep.ts";
 import { type Entry, Part, type TapeSlopes, withSlopes } from "../../../tape/tape.ts";
 import { alignTies } from "../../../tape/ties.ts";
@@ -15,7 +15,7 @@ import { type LocalModel, type ModelSize, ZERO_FORM } from "../local-model.ts";
 import { type Flaws, type ModelSolution, type Multipliers, Oracle, type Traits } from "../oracle.ts";
 import { EigenvalueKink } from "./eigenvalue-kink.ts";
 import { Expander } from "./expander.ts";
-import { type Kink, type Place, PolyhedralKink } from "./kink.ts";
+import { type KinkIndices, type KinkModel, PolyhedralKink } from "./kink.ts";
 import { kinkMerger } from "./merging.ts";
 import { NormKink } from "./norm-kink.ts";
 import { NuclearKink } from "./nuclear-kink.ts";
@@ -30,14 +30,14 @@ const KINKS = {
   norm: NormKink,
   eigenvalue: EigenvalueKink,
   nuclear: NuclearKink,
-} satisfies Record<KinkOperation["kind"], unknown>;
+} satisfies Record<Kink["kind"], unknown>;
 
 /** A slot that linearising must stop at, in the tape's order: a kink, a shared slot, or both. */
 interface Stop {
   slot: number;
   parts: number;
   shared: boolean;
-  kink: Kink | undefined;
+  kink: KinkModel | undefined;
 }
 
 /** The oracle for a compiled problem: values, every piece of every kink, and exact second derivatives. */
@@ -231,10 +231,10 @@ export class TapeOracle extends Oracle {
     sum.addSquare(rows, b, weight * second[2]);
   }
 
-  private findStops(entries: Entry[]): Place {
+  private findStops(entries: Entry[]): KinkIndices {
     const { tape, meter } = this;
     const shared = findShared(tape);
-    let place: Place = { kink: 0, piece: 0, cell: 0 };
+    let place: KinkIndices = { kink: 0, piece: 0, cell: 0 };
     for (const entry of entries) {
       const operation = OPERATIONS[entry.op];
       for (let slot = entry.from; slot < entry.to; slot++) {
@@ -291,7 +291,7 @@ function partsOf({ objective, rows }: Multipliers): number {
 }
 
 /** Stands in for a kink that is not needed, so that the later ones keep their numbers. */
-function addIdleKinks(room: Place, model: LocalModel): void {
+function addIdleKinks(room: KinkIndices, model: LocalModel): void {
   for (let k = 0; k < room.kink; k++) {
     model.addPiece(ZERO_FORM, 1, 0);
     if (k === 0) for (let i = room.kink; i < room.piece; i++) model.addPiece(ZERO_FORM, 1, -Infinity);

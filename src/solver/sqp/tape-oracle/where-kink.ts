@@ -3,7 +3,7 @@ import { chosenEdge } from "../../../tape/kinks.ts";
 import { type LocalModel, ZERO_FORM } from "../local-model.ts";
 import type { Flaws, ModelSolution } from "../oracle.ts";
 import type { Expander } from "./expander.ts";
-import { Kink, type Place } from "./kink.ts";
+import { type KinkIndices, KinkModel } from "./kink.ts";
 
 /**
  * The sides cross at the switch if, to first order, less than this fraction of their gap is left there.
@@ -16,8 +16,8 @@ const ROUNDING = 1e-13;
  * `where(a < b, p, q)`, or with `<=` if the parameter is 1. Where p and q cross at the switch a = b, it is locally
  * their maximum or their minimum. Otherwise the model has only the current side. Its memory holds p's multiplier.
  */
-export class WhereKink extends Kink {
-  readonly room: Place = { kink: 2, piece: 3, cell: 1 };
+export class WhereKink extends KinkModel {
+  readonly room: KinkIndices = { kink: 2, piece: 3, cell: 1 };
 
   linearise(_memory: Float64Array, expander: Expander, model: LocalModel): void {
     const { operand, value } = this.tape;

@@ -33,7 +33,7 @@ export class Duals {
 
   /** Solves gradient + H d + Σ multiplier · normal = 0, and shares each kink's weight among its pieces. */
   solve({ factors, working }: SubproblemState, gradient: Float64Array): void {
-    const { value, held, adjoint, position } = this;
+    const { value, fractions, held, adjoint, position } = this;
     const { model, variables, firstTie } = position;
     const work = multiply(factors.vectors, factors.n, 0, factors.held, gradient, held);
     for (let q = 0; q < factors.held; q++) held[q] = -held[q] - factors.coordinates[q];
@@ -53,12 +53,12 @@ export class Duals {
       const to = model.pieceStart[j + 1];
       let activeShare = weight;
       for (let i = from; i < to; i++) {
-        activeShare -= value[firstTie + i];
-        if (working.above[i]) value[firstTie + i] += weight;
+        activeShare -= fractions[i];
+        if (working.above[i]) fractions[i] += weight;
       }
-      value[firstTie + working.active[j]] = activeShare;
+      fractions[working.active[j]] = activeShare;
       for (let i = from; i < to; i++) {
-        const share = value[firstTie + i];
+        const share = fractions[i];
         if (share !== 0) adjoint.seed(model, model.pieceForm[i], share * model.pieceSign[i]);
       }
       this.kinkWeight[j] = weight;
@@ -69,7 +69,7 @@ export class Duals {
 
   /** Projects the multipliers to valid signs and sums, even after an unfinished solve: a certificate rests on them. */
   normalise({ working }: SubproblemState): void {
-    const { value } = this;
+    const { value, fractions } = this;
     const { model, firstTie } = this.position;
     for (let q = 0; q < working.count; q++) {
       const member = working.members[q];
@@ -80,19 +80,19 @@ export class Duals {
     }
     for (let j = 0; j < model.kinks; j++) {
       const weight = this.kinkWeight[j];
-      const from = firstTie + model.pieceStart[j];
-      const to = firstTie + model.pieceStart[j + 1];
-      const active = firstTie + working.active[j];
+      const from = model.pieceStart[j];
+      const to = model.pieceStart[j + 1];
+      const active = working.active[j];
       let missing = model.rank[j];
       for (let i = from; i < to; i++) {
-        const counts = i === active || working.above[i - firstTie] === 1;
-        value[i] = weight > 0 ? clamp(value[i] / weight, 0, 1) : counts ? 1 : 0;
-        missing -= value[i];
+        const counts = i === active || working.above[i] === 1;
+        fractions[i] = weight > 0 ? clamp(fractions[i] / weight, 0, 1) : counts ? 1 : 0;
+        missing -= fractions[i];
       }
       for (let i = from; missing !== 0 && i < to; i++) {
-        if (i !== active && !working.hold[i]) continue;
-        const moved = clamp(missing, -value[i], 1 - value[i]);
-        value[i] += moved;
+        if (i !== active && !working.hold[firstTie + i]) continue;
+        const moved = clamp(missing, -fractions[i], 1 - fractions[i]);
+        fractions[i] += moved;
         missing -= moved;
       }
     }

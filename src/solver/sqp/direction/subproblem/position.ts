@@ -2,7 +2,7 @@ import type { Meter } from "../../../../linalg/meter.ts";
 import { uniform } from "../../../../linalg/random.ts";
 import { CANCELLATION } from "../../../../linalg/rounding.ts";
 import { clamp, copy } from "../../../../linalg/vector.ts";
-import { createSides, type LocalModel, mostForms, type Sides, ZERO_FORM } from "../../local-model.ts";
+import { type LocalModel, mostForms, type Sides } from "../../local-model.ts";
 import { Hold, type WorkingSet } from "./state.ts";
 
 /**
@@ -38,7 +38,6 @@ export class Position {
   readonly changed: Uint8Array;
   private piecePerturbation = PERTURBATION;
   private readonly pieceValue: Float64Array;
-  private readonly scratchSides: Sides;
 
   constructor(model: LocalModel, meter: Meter) {
     const size = model.room;
@@ -53,7 +52,6 @@ export class Position {
     this.kinkValue = new Float64Array(size.kinks);
     this.changed = new Uint8Array(size.kinks);
     this.pieceValue = new Float64Array(size.pieces);
-    this.scratchSides = createSides(size);
     const forms = mostForms(size);
     this.smoothValue = new Float64Array(forms);
     this.value = new Float64Array(forms);
@@ -85,14 +83,6 @@ export class Position {
   /** How much the perturbations can change the objective. */
   get rounding(): number {
     return 4 * this.piecePerturbation * this.formSize[this.model.objective];
-  }
-
-  /** A scratch copy of `sides`, valid until the next call. */
-  trialSides({ active, above }: Sides): Sides {
-    const { scratchSides, model } = this;
-    for (let j = 0; j < model.kinks; j++) scratchSides.active[j] = active[j];
-    for (let i = 0; i < model.pieces; i++) scratchSides.above[i] = above[i];
-    return scratchSides;
   }
 
   /** The perturbation by which a member's limit is relaxed, or its piece is lowered. */
@@ -213,7 +203,6 @@ export class Position {
 
   private usesChanged(form: number): boolean {
     const { start, index } = this.model.nested;
-    if (form === ZERO_FORM) return false;
     for (let k = start[form]; k < start[form + 1]; k++) if (this.changed[index[k]]) return true;
     return false;
   }

@@ -1,5 +1,4 @@
 import { scaledMax } from "../../../../linalg/vector.ts";
-import { ZERO_FORM } from "../../local-model.ts";
 import { EventQueue } from "./event-queue.ts";
 import type { Position } from "./position.ts";
 import { Hold, type SubproblemState } from "./state.ts";
@@ -176,7 +175,7 @@ export class Ray {
 
   private timeToLimit(member: number, value: number, rate: number): number {
     const { position, state } = this;
-    if (state.working.hold[member] || state.stuck[member]) return Infinity;
+    if (state.working.hold[member] || state.skip[member]) return Infinity;
     if (!(Math.abs(rate) > this.leastSlope * position.size[member])) return Infinity;
     const shift = position.perturbation(member);
     return ((rate > 0 ? position.most[member] + shift : position.least[member] - shift) - value) / rate;
@@ -238,7 +237,7 @@ export class Ray {
   private schedulePieces(j: number, from: number, to: number, now: number): void {
     const { position, leastSlope } = this;
     const { firstTie, size } = position;
-    const { working, stuck } = this.state;
+    const { working, skip } = this.state;
     const active = working.active[j];
     const activeSlope = this.pieceSlope(active);
     const activeValue = position.piece(active) - position.perturbation(firstTie + active);
@@ -249,7 +248,7 @@ export class Ray {
       const rate = toward * (this.pieceSlope(i) - activeSlope);
       const member = firstTie + i;
       if (!(rate > leastSlope * (size[member] + size[firstTie + active]))) continue;
-      if (working.hold[member] || stuck[member]) continue;
+      if (working.hold[member] || skip[member]) continue;
       const time = (toward * (activeValue - position.piece(i) + position.perturbation(member))) / rate;
       if (time < soonest) {
         soonest = time;
@@ -294,7 +293,7 @@ export class Ray {
     const { model, value } = this.position;
     const { active, above } = this.state.working;
     const owner = this.owner[form];
-    if (change === 0 || form === ZERO_FORM) return;
+    if (change === 0) return;
     this.slope[form] += change;
     value[form] -= change * now;
     if (owner < NONE) this.scheduleRow(-2 - owner, now);

@@ -1,5 +1,5 @@
 import { createFactors, type NullSpaceFactors } from "../../../../linalg/dense/null-space.ts";
-import { createSides, type ModelSize, type Sides } from "../../local-model.ts";
+import { copySides, createSides, type ModelSize, type Sides } from "../../local-model.ts";
 
 /**
  * A *member* is a constraint that can be in the working set. Members are numbered in this order: the variables'
@@ -9,7 +9,7 @@ import { createSides, type ModelSize, type Sides } from "../../local-model.ts";
 export const Hold = { Free: 0, Lower: 1, Upper: 2, Equal: 3 } as const;
 
 /** Why pivots skip a member: its normal is linearly dependent, or it blocked at once when released. */
-export const Stuck = { Dependent: 1, Cycling: 2 } as const;
+export const Skip = { Dependent: 1, Cycling: 2 } as const;
 
 /** The members that are held as equalities, and the pieces that count in each kink. */
 export interface WorkingSet extends Sides {
@@ -34,8 +34,8 @@ export interface SubproblemState {
   pivots: number;
   /** How many times `flipConcaveTies` has changed the active pieces. */
   flips: number;
-  /** By member's number: 0 or a `Stuck`. */
-  stuck: Uint8Array;
+  /** By member's number: 0 or a `Skip`. */
+  skip: Uint8Array;
   /** The member released by the last pivot, or −1. */
   released: number;
 }
@@ -50,8 +50,7 @@ export function copyWorkingSet(from: WorkingSet, to: WorkingSet): void {
   to.count = from.count;
   to.members.set(from.members);
   to.hold.set(from.hold);
-  to.active.set(from.active);
-  to.above.set(from.above);
+  copySides(from, to);
 }
 
 export function emptyWorkingSet(working: WorkingSet): void {
@@ -75,7 +74,7 @@ export function createSubproblemState(size: ModelSize): SubproblemState {
     atMinimum: false,
     pivots: 0,
     flips: 0,
-    stuck: new Uint8Array(working.hold.length),
+    skip: new Uint8Array(working.hold.length),
     released: -1,
   };
 }

@@ -2,13 +2,14 @@ import { edgeLengths, hold, release, solveTransposed } from "../../../../linalg/
 import { addRows, multiply } from "../../../../linalg/dense/products.ts";
 import { CHUNK, type Meter } from "../../../../linalg/meter.ts";
 import { clear, copy, dot, fill } from "../../../../linalg/vector.ts";
+import { copySides, createSides, type Sides } from "../../local-model.ts";
 import type { ModelSolution } from "../../oracle.ts";
 import { Adjoint } from "./adjoint.ts";
 import { flipConcaveTies } from "./concave.ts";
 import { Duals } from "./duals.ts";
 import type { Position } from "./position.ts";
 import { Ray } from "./ray.ts";
-import { addMember, Hold, Stuck, type SubproblemState } from "./state.ts";
+import { addMember, Hold, Skip, type SubproblemState } from "./state.ts";
 
 /** A multiplier of the wrong sign is rounding error if |multiplier| · ‖normal‖ is below this fraction of the gradient. */
 const DUAL_TOLERANCE = 1e-13;
@@ -31,6 +32,7 @@ export class Subproblem {
   private readonly gradient: Float64Array;
   private readonly vector: Float64Array;
   private readonly weights: Float64Array;
+  private readonly trialSides: Sides;
   private readonly meter: Meter;
 
   constructor(position: Position) {
@@ -39,6 +41,7 @@ export class Subproblem {
     this.adjoint = new Adjoint(position.model.room, position.meter);
     this.duals = new Duals(position, this.adjoint);
     this.ray = new Ray(position);
+    this.trialSides = createSides(position.model.room);
     this.gradient = new Float64Array(position.variables);
     this.vector = new Float64Array(position.variables);
     this.weights = new Float64Array(position.variables);
@@ -58,7 +61,7 @@ export class Subproblem {
     state.released = -1;
     clear(state.d);
     clear(state.factors.coordinates);
-    fill(state.stuck, 0);
+    fill(state.skip, 0);
   }
 
   /** Does a bounded part of the solve. What it does depends on `state` and the model alone. */
@@ -144,7 +147,7 @@ export class Subproblem {
     const equal = member < firstTie && least[member] === most[member];
     if (this.factoriseNormal(state, member, false))
       addMember(state.working, member, equal ? Hold.Equal : how);
-    else state.stuck[member] = Stuck.Dependent;
+    else state.skip[member] = Skip.Dependent;
   }
 
   /**
@@ -170,7 +173,7 @@ export class Subproblem {
    * with d unchanged, if the result is infeasible or its value exceeds `ceiling`. Marks `position.changed`.
    */
   private project(state: SubproblemState, optimise: boolean, ceiling: number): boolean {
-    const { position, weights, vector: projected, meter } = this;
+    const { position, weights, vector: projected, trialSides, meter } = this;
     const { model } = position;
     const { factors, working, d } = state;
     const { n, size, held, vectors, coordinates } = factors;
@@ -186,9 +189,9 @@ export class Subproblem {
     copy(d, projected);
     meter.work += addRows(vectors, n, 0, size, weights, 1, projected) + held * held;
     for (let i = 0; i < size; i++) weights[i] += coordinates[i];
-    const sides = position.trialSides(working);
+    copySides(working, trialSides);
     position.multiply(projected, position.smoothValue);
-    position.sweep(sides, true);
+    position.sweep(trialSides, true);
     const value = position.value[model.objective] + 0.5 * dot(weights, weights, size);
     if (!(value <= ceiling + position.rounding && position.isFeasible(projected))) {
       position.multiply(d, position.smoothValue);
@@ -196,10 +199,7 @@ export class Subproblem {
     }
     copy(projected, d);
     copy(weights, coordinates, size);
-    if (state.stage === "load") {
-      working.active.set(sides.active);
-      working.above.set(sides.above);
-    }
+    if (state.stage === "load") copySides(trialSides, working);
     return true;
   }
 
@@ -239,8 +239,7 @@ export class Subproblem {
     if (ray.blocker >= 0) this.add(state, ray.blocker, ray.blockerHold);
     else state.atMinimum = ray.crossed === 0;
     // A member that blocks at t = 0 just after its release was released on rounding error.
-    if (ray.blocker >= 0 && ray.blocker === state.released && t === 0)
-      state.stuck[ray.blocker] = Stuck.Cycling;
+    if (ray.blocker >= 0 && ray.blocker === state.released && t === 0) state.skip[ray.blocker] = Skip.Cycling;
     state.released = -1;
     return ray.crossed > 0;
   }
@@ -249,11 +248,10 @@ export class Subproblem {
   private releaseWorst(state: SubproblemState): boolean {
     const { position, duals } = this;
     const { firstTie, model } = position;
-    const { working, stuck } = state;
+    const { factors, working, skip } = state;
     const { value, kinkWeight } = duals;
     const negligible = DUAL_TOLERANCE * duals.size;
     // Steepest-edge pricing saves pivots, and is used where its weights cost less than one pivot.
-    const { factors } = state;
     const steepest = factors.held ** 3 < 6 * (model.smooth.entries + 2 * factors.n * factors.n);
     if (steepest) this.meter.work += edgeLengths(factors, this.vector, this.weights);
     let worst = 0;
@@ -262,7 +260,7 @@ export class Subproblem {
     for (let q = 0; q < working.count; q++) {
       const member = working.members[q];
       const how = working.hold[member];
-      if (how === Hold.Equal || stuck[member]) continue;
+      if (how === Hold.Equal || skip[member]) continue;
       const size = position.normalSize(member, working);
       const kink = member < firstTie ? -1 : model.pieceKink[member - firstTie];
       // A tie can be released in two ways: its own piece leaves, or the kink's active piece does.
@@ -280,7 +278,7 @@ export class Subproblem {
       }
     }
     if (chosen < 0) return false;
-    for (let i = 0; i < stuck.length; i++) if (stuck[i] === Stuck.Dependent) stuck[i] = 0;
+    for (let i = 0; i < skip.length; i++) if (skip[i] === Skip.Dependent) skip[i] = 0;
     const piece = chosen - firstTie;
     const inPlace =
       working.hold[chosen] !== Hold.Free && (piece < 0 || (working.above[piece] === 1) === upward);
@@ -299,7 +297,7 @@ export class Subproblem {
     position.propagateChanged(working);
     for (let q = working.count - 1; q >= 0; q--)
       if (position.isStale(working.members[q])) this.drop(state, q);
-    fill(state.stuck, 0);
+    fill(state.skip, 0);
     state.atMinimum = false;
     return true;
   }
