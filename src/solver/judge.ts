@@ -28,8 +28,8 @@ export interface Stationarity {
 
 /** The same for the objective, with the state of the constraints there. */
 export interface Stationary extends Stationarity, Feasibility {
-  /** Σ |multiplier| · violation over the rows, beyond their rounding: what the objective may owe to breaking them. */
-  valueOfViolation: number;
+  /** Where smoothing loosens the rows: Σ |multiplier| · violation, which the objective may owe to that. */
+  valueOfViolation?: number;
 }
 
 /** A reason not to believe a certificate. */
@@ -91,7 +91,7 @@ export function findVeto(
   }
   if (point.magnification > MOST_MAGNIFIED) return { cause: MAGNIFIED, remedy: "iterate" };
   if (
-    point.valueOfViolation >
+    (point.valueOfViolation ?? 0) >
     (tolerance / CLEAR_GAIN) * Math.min(objectiveScale, Math.max(1, Math.abs(value)))
   )
     return { cause: "The objective owes too much to the violation of a constraint", remedy: "iterate" };

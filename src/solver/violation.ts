@@ -48,17 +48,3 @@ export function judgeFeasibility(
     feasible = violationOf(limits, rows, r) <= allowedViolation(rows[r], sizes[r], tolerance);
   return { violation, feasible };
 }
-
-/** Σ |multiplier| · violation, beyond the fraction `accuracy` of each row's size. A row in small units can hide a large one. */
-export function valueOfViolation(
-  limits: Instance,
-  rows: Float64Array,
-  sizes: Float64Array,
-  multipliers: Float64Array,
-  accuracy = ROW_ROUNDING,
-): number {
-  return multipliers.reduce(
-    (sum, y, r) => sum + Math.abs(y) * Math.max(0, violationOf(limits, rows, r) - accuracy * sizes[r]),
-    0,
-  );
-}

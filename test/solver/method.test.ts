@@ -7,7 +7,7 @@ import { dataFrom, solveNow, startDense, startInterior } from "../run/support.ts
 const x = (size, rest = {}) => ({ x: { size, ...rest } });
 
 describe.each([
-  ["dense", startDense],
+  ["SQP", startDense],
   ["interior", startInterior],
 ])("the %s method", (_, start) => {
   const solve = (problem, options = {}) => solveNow(problem, options, start);
@@ -91,7 +91,10 @@ describe.each([
         }),
       );
       expect(centred.status).toBe("optimal");
-      expect(far.status === "optimal" ? far.objective / centred.objective : 1).toBeCloseTo(1, 5);
+      expect(far).toMatchObject({ status: expect.toBeOneOf(["optimal", "stalled"]), feasible: true });
+      expect(Math.abs(far.objective / centred.objective - 1)).toBeLessThan(
+        far.status === "optimal" ? 5e-6 : 5e-3,
+      );
     },
   );
 
@@ -104,11 +107,17 @@ describe.each([
       minimize: "risk @ w**2 - mu @ w + 1.2 * sum(buy + sell)",
       subjectTo: ["sum(w) == 1"],
     };
-    const { status, objective } = solve({
+    const { status, objective, feasible } = solve({
       ...convex,
       subjectTo: [...convex.subjectTo, "hypot(buy, sell) == buy + sell"],
     });
-    expect(status === "optimal" ? objective - solve(convex).objective : 0).toBeCloseTo(0, 6);
+    const excess = objective - solve(convex).objective;
+    expect({ status, feasible }).toEqual({
+      status: expect.toBeOneOf(["optimal", "stalled"]),
+      feasible: true,
+    });
+    expect(excess).toBeGreaterThan(-5e-7);
+    expect(excess).toBeLessThan(status === "optimal" ? 5e-7 : 0.2);
   });
 
   test("stops exactly at maxIterations", () => {

@@ -11,13 +11,7 @@ import { findVeto, type Stationary } from "../judge.ts";
 import type { Task } from "../method.ts";
 import { undefinedAt } from "../outcomes.ts";
 import { createPoint, type Point } from "../point.ts";
-import {
-  type Feasibility,
-  judgeFeasibility,
-  ROW_ROUNDING,
-  valueOfViolation,
-  violationOf,
-} from "../violation.ts";
+import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from "../violation.ts";
 import { gatherEvidence } from "./evidence.ts";
 import type { Functions } from "./functions.ts";
 import type { Iterate } from "./iterate.ts";
@@ -88,7 +82,7 @@ export class Certifier {
       certificate,
       noise,
       magnification,
-      valueOfViolation: valueOfViolation(instance, point.rows, this.sizes, certificate.multipliers),
+      valueOfViolation: functions.program.smoothed ? this.valueOfViolation(certificate.multipliers) : 0,
       // Forming JᵀJ loses a long, shallow valley.
       slope: "possible",
       isOnPlateau: this.isOnPlateau(),
@@ -109,6 +103,14 @@ export class Certifier {
     const message =
       "The objective is undefined at every feasible point tried. The constraints may allow no positive definite matrix.";
     return { ...undefinedAt(x.slice(), "The objective"), message };
+  }
+
+  /** A row in small units can hide a large violation, which its multiplier shows. */
+  private valueOfViolation(multipliers: Float64Array): number {
+    const { task, point, sizes } = this;
+    const excess = (r: number): number =>
+      Math.max(0, violationOf(task.instance, point.rows, r) - ROW_ROUNDING * sizes[r]);
+    return multipliers.reduce((sum, y, r) => sum + Math.abs(y) * excess(r), 0);
   }
 
   /** Whether a `where` that counts is exactly at its switch, where one side's slope says nothing of the other's. */

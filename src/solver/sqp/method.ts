@@ -16,7 +16,7 @@ import type { Stationarity } from "../judge.ts";
 import { findConflict, judgeDeadEnd, judgeRunaway, judgeStall, judgeStationary } from "../judge.ts";
 import type { Inspection, Method, Phase, SolverSettings, Task } from "../method.ts";
 import { NO_PROGRESS, stalled, undefinedAt } from "../outcomes.ts";
-import { judgeFeasibility, valueOfViolation } from "../violation.ts";
+import { judgeFeasibility } from "../violation.ts";
 import { assemble, type SavedDescent, saveDescent } from "./assembly.ts";
 import { counted } from "./counted.ts";
 import type { Descent } from "./descent.ts";
@@ -24,7 +24,7 @@ import { ElasticOracle } from "./elastic.ts";
 import type { Iterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
 import { Projection, type ProjectionState } from "./projection.ts";
-import { RESTORED, RowAccuracy } from "./restoration/targets.ts";
+import { RowAccuracy } from "./restoration/targets.ts";
 import { createIterate } from "./scaling.ts";
 import { isSingular } from "./singularity.ts";
 import type { Breakdown } from "./step.ts";
@@ -250,7 +250,6 @@ export class SqpMethod implements Method<SqpState> {
     return judgeStationary(this.task, {
       ...ending,
       ...feasibility,
-      valueOfViolation: valueOfViolation(oracle, at.rows, at.scales.row, certificate.multipliers, RESTORED),
       isDegenerate: ending.isDegenerate || isSingular(oracle, at, certificate, variation, settings.seed),
     });
   }
