@@ -97,7 +97,7 @@ describe.each(["sqp", "interior"])("the %s method", (method) => {
     });
 
     test("finds an instance infeasible, and can still be used", () => {
-      const none = changed(model, ({ lower, upper }) => [lower.fill(0), upper.fill(0.02)]);
+      const none = changed(model, ({ lower, upper }) => [lower.fill(0), upper.fill(1e-3)]);
       expect(solve(none, first.solution)).toMatchObject({ status: "infeasible", value: Infinity });
       expect(solve()).toEqual(first);
     });

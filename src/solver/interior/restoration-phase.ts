@@ -28,7 +28,7 @@ const DEAD_END = 1e-7;
 export interface RestorationState {
   newton: NewtonState;
   search: SearchState;
-  /** The variables where it began, which it keeps near. */
+  /** The columns where it began, which it keeps near. */
   centre: Float64Array;
   /** The violation under which it ends. */
   target: number;
@@ -45,7 +45,7 @@ export function createRestoration(residuals: Residuals, until: keyof typeof TARG
   return {
     newton: createNewtonState(functions),
     search: createSearch(MU.most * largestSquare(residuals)),
-    centre: iterate.z.slice(0, functions.program.variables),
+    centre: iterate.z.slice(),
     target: TARGET[until] * violation,
     gain: { violation, since: -1 },
     curved: false,
@@ -58,7 +58,7 @@ function largestSquare({ rows, iterate }: Residuals): number {
 }
 
 /**
- * Minimise ½ Σ (row / scale)² + ½ μ Σ ((x − centre) / length)², with no constraints. Its Hessian's term JᵀJ is not
+ * Minimise ½ Σ (row / scale)² + ½ μ Σ ((z − centre) / length)², with no constraints. Its Hessian's term JᵀJ is not
  * formed: the rows stay in the Newton matrix, with the squares of their scales on the diagonal.
  */
 function leastSquares(
@@ -68,7 +68,10 @@ function leastSquares(
 ): SmoothProblem {
   const { centre, search } = state;
   const none = new Float64Array(program.rowCount);
-  const proximity = (j: number): number => search.mu / Math.max(scales.column[j], Math.abs(centre[j])) ** 2;
+  const lengths = centre.map((value, j) => Math.max(scales.column[j], Math.abs(value)));
+  // A defined column or a slack only follows the others. A kink's would drift far out, and take the rows' digits.
+  for (const j of [...program.defines, ...program.slackOf]) if (j >= 0) lengths[j] = Infinity;
+  const proximity = (j: number): number => search.mu / lengths[j] ** 2;
   return {
     unit: 1,
     weight: 0,
@@ -89,7 +92,7 @@ function leastSquares(
       for (let r = 0; r < y.length; r++)
         if (program.defines[r] < 0) diagonal.y[r] += scales.row[r] * scales.row[r];
       for (let j = 0; j < centre.length; j++)
-        diagonal.z[j] += proximity(j) + state.damping / scales.column[j] ** 2;
+        diagonal.z[j] += proximity(j) + (j < program.variables ? state.damping / scales.column[j] ** 2 : 0);
       return state.curved && !program.linearRows;
     },
   };
@@ -175,11 +178,12 @@ export class RestorationPhase implements Stepper {
 
   /** After a step that was halved, enough damping to have made it that short. After a whole one, less. */
   private nextDamping(): number {
-    const { search, damping, centre, newton } = this.state;
-    const { scales } = this.newton.residuals.iterate;
+    const { search, damping, newton } = this.state;
+    const { iterate, functions } = this.newton.residuals;
     if (search.trials <= 1) return DAMPING_KEPT * damping;
     let square = 0;
-    for (let j = 0; j < centre.length; j++) square += (newton.step.z[j] / scales.column[j]) ** 2;
+    for (let j = 0; j < functions.program.variables; j++)
+      square += (newton.step.z[j] / iterate.scales.column[j]) ** 2;
     const more = (Math.abs(search.from.slope) / square) * (2 ** (search.trials - 1) - 1);
     return damping + (Number.isFinite(more) ? more : 0);
   }
