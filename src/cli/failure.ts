@@ -1,6 +1,8 @@
 /** How the command ends, and what it says when it cannot go on. */
+
 import { ApiError } from "../client/index.ts";
 import { CheckpointError, ProblemError, type ProblemIssue } from "../index.ts";
+import { keysIn } from "../problem/errors.ts";
 import { printable, widthOf } from "./terminal.ts";
 
 export const Exit = { Optimal: 0, OtherStatus: 1, BadInput: 2, NoAnswer: 3 } as const;
@@ -30,8 +32,7 @@ export interface Subject {
 
 function valueAt(root: unknown, pointer: string): unknown {
   let value = root;
-  for (const token of pointer.split("/").slice(1)) {
-    const key = token.replaceAll("~1", "/").replaceAll("~0", "~");
+  for (const key of keysIn(pointer)) {
     if (typeof value !== "object" || value === null || !Object.hasOwn(value, key)) return undefined;
     value = (value as Record<string, unknown>)[key];
   }

@@ -3,8 +3,8 @@
 import type { Builder, Ref, Site } from "../language/expand/builder.ts";
 import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
-import { ProblemError } from "../problem/errors.ts";
-import { type Limits, pastLimit } from "../problem/limits.ts";
+import { ProblemError, pastLimit } from "../problem/errors.ts";
+import type { Limits } from "../problem/limits.ts";
 
 /** A compiled problem but for its options, which no such file holds. */
 export type FileProblem = Omit<CompiledProblem, "options">;

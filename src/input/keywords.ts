@@ -1,7 +1,7 @@
 /** Settings given as words: by a modelling language, or in a URL's query. */
+
+import { invalid, pointerTo, suggest } from "../problem/errors.ts";
 import { faultIn, type Given, type Settings } from "../problem/setting.ts";
-import { suggest } from "../problem/suggest.ts";
-import { invalid, pointerTo } from "../problem/validate.ts";
 
 const TRUTHS = new Map([
   ["1", true],

@@ -1,7 +1,7 @@
 import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
-import { type Limits, LOCAL_LIMITS, pastLimit } from "../problem/limits.ts";
-import { invalid, isObject, pointerTo } from "../problem/validate.ts";
-import { decodeText, isGzip, unreadable } from "./text.ts";
+import { invalid, isObject, pastLimit, pointerTo, unreadable } from "../problem/errors.ts";
+import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
+import { decodeText, isGzip } from "./text.ts";
 
 /** A problem's deepest value is a bound in a matrix, five levels down. */
 export const DEEPEST = 16;

@@ -1,4 +1,4 @@
-import { ProblemError } from "../problem/errors.ts";
+import { unreadable } from "../problem/errors.ts";
 
 /** Decodes UTF-8, or UTF-16 with or without its byte-order mark. Any other encoding has to be named. */
 export function decodeText(
@@ -69,7 +69,3 @@ function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
 }
 
 export const isGzip = (source: Uint8Array | string): boolean => source[0] === 0x1f && source[1] === 0x8b;
-
-export function unreadable(message: string, pointer = ""): ProblemError {
-  return new ProblemError([{ pointer, message }], "unreadable");
-}

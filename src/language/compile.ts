@@ -1,10 +1,8 @@
 import type { CompiledProblem } from "../problem/compiled.ts";
-import { ProblemError } from "../problem/errors.ts";
+import { invalid, isObject, mention, ProblemError, pointerTo, suggest } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
 import { readOptions } from "../problem/options.ts";
 import { readSettings } from "../problem/setting.ts";
-import { suggest } from "../problem/suggest.ts";
-import { invalid, isObject, mention, pointerTo } from "../problem/validate.ts";
 import { indefiniteness } from "../tape/semidefinite.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
 import { DataExpressions, readData } from "./data.ts";

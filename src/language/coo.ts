@@ -1,8 +1,7 @@
 /** Sparse data, in the names of SciPy's COO format. */
 
-import { pastLimit } from "../problem/limits.ts";
+import { invalid, mention, pastLimit, pointerTo } from "../problem/errors.ts";
 import { readSettings } from "../problem/setting.ts";
-import { invalid, mention, pointerTo } from "../problem/validate.ts";
 import type { Builder } from "./expand/builder.ts";
 import { Sparse } from "./expand/sparse.ts";
 import { isList, readInto, readNumber } from "./numbers.ts";

@@ -1,8 +1,7 @@
 /** A problem's data, and the sizes, bounds and starts that are written in terms of it. */
 
-import { ProblemError } from "../problem/errors.ts";
+import { isObject, ProblemError } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
-import { isObject } from "../problem/validate.ts";
 import { readSparse } from "./coo.ts";
 import { Builder } from "./expand/builder.ts";
 import { sizeOf, type Tensor } from "./expand/tensor.ts";

@@ -1,5 +1,4 @@
-import { ProblemError, type ProblemIssue } from "../problem/errors.ts";
-import { isObject, MOST_ERRORS, mention } from "../problem/validate.ts";
+import { isObject, MOST_ERRORS, mention, ProblemError, type ProblemIssue } from "../problem/errors.ts";
 
 /** The faults found so far. Going past a limit, or finding many, ends the search. */
 export class Faults {

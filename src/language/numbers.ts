@@ -1,8 +1,7 @@
 /** Numbers and arrays as they stand in a problem. These are read by hand: a schema is slow on megabytes. */
 import type { Shape } from "../problem/compiled.ts";
-import type { ProblemError } from "../problem/errors.ts";
-import { isExpression, parseNumber } from "../problem/number-text.ts";
-import { invalid, mention, pointerTo } from "../problem/validate.ts";
+import { invalid, mention, type ProblemError, pointerTo } from "../problem/errors.ts";
+import { isExpression, parseNumber } from "../problem/text.ts";
 import { describeShape, sizeOf } from "./expand/tensor.ts";
 
 export interface Numbers {

@@ -1,10 +1,16 @@
 /** The definitions that the option `report` asks for, and the memory that showing them takes. */
 import type { Block, CompiledProblem } from "../problem/compiled.ts";
-import { ProblemError } from "../problem/errors.ts";
-import { type Limits, pastLimit } from "../problem/limits.ts";
+import {
+  invalid,
+  MOST_ERRORS,
+  mention,
+  ProblemError,
+  pastLimit,
+  pointerTo,
+  suggest,
+} from "../problem/errors.ts";
+import type { Limits } from "../problem/limits.ts";
 import type { Options } from "../problem/options.ts";
-import { suggest } from "../problem/suggest.ts";
-import { invalid, MOST_ERRORS, mention, pointerTo } from "../problem/validate.ts";
 import type { Ref } from "./expand/builder.ts";
 import { Items, Word } from "./expand/items.ts";
 import { Sparse } from "./expand/sparse.ts";

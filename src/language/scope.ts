@@ -1,6 +1,4 @@
-import { ProblemError } from "../problem/errors.ts";
-import { pastLimit } from "../problem/limits.ts";
-import { invalid, mention, pointerTo } from "../problem/validate.ts";
+import { invalid, mention, ProblemError, pastLimit, pointerTo } from "../problem/errors.ts";
 import type { Builder } from "./expand/builder.ts";
 import type { Tensor } from "./expand/tensor.ts";
 import { BrokenName, TreeExpander } from "./expand/tree-expander.ts";

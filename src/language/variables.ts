@@ -1,8 +1,8 @@
 import type { Block, Shape } from "../problem/compiled.ts";
-import { type Limits, pastLimit } from "../problem/limits.ts";
-import { isExpression, unquote } from "../problem/number-text.ts";
+import { invalid, pastLimit, pointerTo } from "../problem/errors.ts";
+import type { Limits } from "../problem/limits.ts";
 import { readSettings } from "../problem/setting.ts";
-import { invalid, pointerTo } from "../problem/validate.ts";
+import { isExpression, numberIfQuoted } from "../problem/text.ts";
 import { describeShape, sizeOf } from "./expand/tensor.ts";
 import { type Compute, type Numbers, readNumbers } from "./numbers.ts";
 import { VARIABLE_KEYS } from "./schema.ts";
@@ -76,7 +76,7 @@ const isLength = (value: unknown): value is number => Number.isSafeInteger(value
 
 function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
   const worked = (given: unknown, place: string): unknown => {
-    if (!compute || !isExpression(given)) return unquote(given);
+    if (!compute || !isExpression(given)) return numberIfQuoted(given);
     const { shape, values } = compute(given, place);
     if (values.length > 2 || shape.length > 1)
       throw invalid(

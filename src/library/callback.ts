@@ -1,7 +1,7 @@
 /** A user's functions, and the checks on what they return. */
 
 import { isList } from "../language/numbers.ts";
-import { ProblemError } from "../problem/errors.ts";
+import { invalid } from "../problem/errors.ts";
 
 /**
  * A function's value at a point, with a subgradient there: at a kink, the gradient of any active piece.
@@ -45,7 +45,7 @@ export function guarded(callback: ValueCallback, pointer: string) {
   return (x: Float64Array): { value: number; subgradient?: Float64Array } => {
     const refuse = (what: string) => {
       const point = [...x.subarray(0, SHOWN_ENTRIES), ...(x.length > SHOWN_ENTRIES ? ["…"] : [])].join(", ");
-      return new ProblemError([{ pointer, message: `At x = [${point}] the function returned ${what}.` }]);
+      return invalid(pointer, `At x = [${point}] the function returned ${what}.`);
     };
     const answer: unknown = callback(x);
     if (answer instanceof Promise) throw refuse("a promise, but it must be synchronous");

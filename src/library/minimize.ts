@@ -1,11 +1,10 @@
 import { isList } from "../language/numbers.ts";
 import { namesToReport } from "../language/reported.ts";
 import { addVariable, type Variables } from "../language/variables.ts";
-import { ProblemError } from "../problem/errors.ts";
+import { invalid, type ProblemIssue, pointerTo, relocating } from "../problem/errors.ts";
 import { LOCAL_LIMITS } from "../problem/limits.ts";
 import { type Options, type OptionsInput, readOptions } from "../problem/options.ts";
 import { readSettings, type Setting, UNREAD } from "../problem/setting.ts";
-import { invalid, pointerTo } from "../problem/validate.ts";
 import { Run } from "../run/run.ts";
 import { type Callbacks, callbackProblem } from "../solver/sqp/callbacks/callbacks.ts";
 import { type Callback, describe, guarded, type ValueCallback } from "./callback.ts";
@@ -66,16 +65,8 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
     );
   }
   const x: Variables = { blocks: [], lower: [], upper: [], start: [] };
-  try {
-    addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, LOCAL_LIMITS);
-  } catch (error) {
-    if (!(error instanceof ProblemError)) throw error;
-    const errors = error.errors.map((issue) => ({
-      ...issue,
-      pointer: issue.pointer.replace("/variables/x", ""),
-    }));
-    throw new ProblemError(errors, error.kind);
-  }
+  const atTop = (issue: ProblemIssue) => ({ ...issue, pointer: issue.pointer.replace("/variables/x", "") });
+  relocating(atTop, () => addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, LOCAL_LIMITS));
   return {
     lower: Float64Array.from(x.lower),
     upper: Float64Array.from(x.upper),

@@ -10,7 +10,7 @@ import { withRemedy } from "../input/table/options.ts";
 import { asData, asSettings, type DataEntry } from "../input/table/read.ts";
 import { compile } from "../language/compile.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
-import { ProblemError, type ProblemIssue } from "../problem/errors.ts";
+import { keysIn, ProblemError, type ProblemIssue } from "../problem/errors.ts";
 import { LOCAL_LIMITS } from "../problem/limits.ts";
 import type { Draft, ProblemBody } from "./draft.ts";
 import { type SolverFile, solverFileIn } from "./solver-file.ts";
@@ -119,15 +119,10 @@ function locateLine(text: string, message: string): Range | undefined {
   return { from: to - lines[line - 1].length, to };
 }
 
-function locateInJson(
-  text: string,
-  { pointer, column }: Pick<ProblemIssue, "pointer" | "column">,
-): Range | undefined {
+function locateInJson(text: string, { pointer, column }: ProblemIssue): Range | undefined {
   let node = pointer === "" ? undefined : parseTree(text);
-  for (const part of pointer.split("/").slice(1)) {
-    const key = part.replaceAll("~1", "/").replaceAll("~0", "~");
+  for (const key of keysIn(pointer))
     node &&= findNodeAtLocation(node, [node.type === "array" ? Number(key) : key]);
-  }
   if (!node) return undefined;
   const to = node.offset + node.length;
   return { from: Math.min(node.offset + (column ?? 0), to - 1), to };

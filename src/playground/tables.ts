@@ -1,4 +1,5 @@
 /** The tables that a draft reads, and the lines that read a new one. */
+
 import type { CsvCall } from "../input/lines/csv-call.ts";
 import { columnName } from "../input/table/columns.ts";
 import {
@@ -9,10 +10,8 @@ import {
   type Table,
   type TableFile,
 } from "../input/table/read.ts";
-import { unreadable } from "../input/text.ts";
-import { ProblemError } from "../problem/errors.ts";
+import { suggest, unlessRefused, unreadable } from "../problem/errors.ts";
 import { LOCAL_LIMITS } from "../problem/limits.ts";
-import { suggest } from "../problem/suggest.ts";
 import type { Draft } from "./draft.ts";
 
 /** Past this many columns, a table is more useful as one matrix. */
@@ -61,22 +60,13 @@ export function linesReading(file: string, bytes: Uint8Array, taken: string[]): 
         const given = [file, ...columns].map((text) => JSON.stringify(text));
         return `  ${name} = csv(${given.join(", ")}${sheet ? `, sheet = ${JSON.stringify(sheet)}` : ""})\n`;
       };
-      const columns = columnsOf(opened, sheet);
+      // A column with an empty cell gets its line too, so that only that line is at fault. A table that cannot
+      // be read gets one line, which is then underlined with the reason.
+      const columns = unlessRefused(() => readTable(opened, { sheet, empty: 0 }))?.columns;
       const areNamed = columns?.every((name) => /\p{L}/u.test(name)) && columns.length <= MOST_NAMED_COLUMNS;
       return columns && areNamed
         ? columns.map((name) => line(name, name))
         : line(sheet ?? file.replace(/\.\w+$/, ""));
     })
     .join("");
-}
-
-function columnsOf(file: TableFile, sheet: string | undefined): string[] | undefined {
-  try {
-    // A column with an empty cell gets its line too, so that only that line is at fault.
-    return readTable(file, { sheet, empty: 0 }).columns;
-  } catch (error) {
-    // The line that reads the whole table is then underlined with the reason.
-    if (error instanceof ProblemError) return undefined;
-    throw error;
-  }
 }

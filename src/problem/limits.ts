@@ -1,5 +1,3 @@
-import { ProblemError } from "./errors.ts";
-
 /** The most that a problem may ask for. */
 export interface Limits {
   /** Of its JSON text. */
@@ -66,7 +64,3 @@ export function localLimits({
 
 /** The defaults of the library and the command. */
 export const LOCAL_LIMITS: Limits = localLimits();
-
-export function pastLimit(pointer: string, message: string): ProblemError {
-  return new ProblemError([{ pointer, message }], "limit");
-}

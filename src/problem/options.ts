@@ -1,6 +1,6 @@
-import { unquote } from "./number-text.ts";
+import { isObject } from "./errors.ts";
 import { type Given, readSettings, type Settings, type Settled } from "./setting.ts";
-import { isObject } from "./validate.ts";
+import { numberIfQuoted } from "./text.ts";
 
 const POSITIVE = { type: "number", exclusiveMinimum: 0 } as const;
 const COUNT = { type: "integer", minimum: 1, maximum: 1e9 } as const;
@@ -83,7 +83,7 @@ export type SliceOptions = Given<typeof SLICE_OPTIONS>;
 /** A problem's `options`, whose numbers may be in quotes. */
 export function readOptions(given: unknown = {}): Options {
   const unquoted = isObject(given)
-    ? Object.fromEntries(Object.entries(given).map(([key, value]) => [key, unquote(value)]))
+    ? Object.fromEntries(Object.entries(given).map(([key, value]) => [key, numberIfQuoted(value)]))
     : given;
   return readSettings(OPTIONS, unquoted, "/options");
 }

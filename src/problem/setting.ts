@@ -2,8 +2,7 @@
  * Settings, declared as JSON Schema. One declaration gives a setting's check, its type, its flag and its entry in the
  * OpenAPI document. They are checked here since a schema library would be a large part of a browser's bundle.
  */
-import { ProblemError } from "./errors.ts";
-import { invalid, isObject, MOST_ERRORS, mention, pointerTo, unknownKey } from "./validate.ts";
+import { invalid, isObject, MOST_ERRORS, mention, ProblemError, pointerTo, suggest } from "./errors.ts";
 
 /** The part of JSON Schema that settings use. */
 export interface Setting {
@@ -115,6 +114,40 @@ export function faultIn(setting: Setting, value: unknown): string | undefined {
     ? `${mention(value.find((item) => !accepts(list, [item])))} in the list`
     : mention(value);
   return `Expected ${wanted(setting)}, but found ${found}.`;
+}
+
+/** Keys that people bring from other tools, too far from ours for spelling to find. */
+const MEANT = new Map(
+  Object.entries({
+    constraints: "subjectTo",
+    objective: "minimize",
+    lb: "lower",
+    ub: "upper",
+    min: "lower",
+    max: "upper",
+    x0: "start",
+    shape: "size",
+    values: "data",
+    columns: "col",
+  }),
+);
+
+/** Attributes of CVXPY's variables, and what people do instead. */
+const INSTEAD: Record<string, string> = {
+  "integer boolean binary integrality":
+    "Every variable is continuous. Solve with bounds alone, then round and solve again for the rest; or use a mixed-integer solver, such as HiGHS.",
+  "nonneg pos nonpos neg bounds": "Give `lower` or `upper`.",
+  "symmetric PSD NSD":
+    "Write the constraint `X == X.T`, and for a semidefinite matrix also `X >> 0` or `X << 0`.",
+};
+
+function unknownKey(key: string, known: string[]): string {
+  const attribute =
+    known.includes("lower") && Object.keys(INSTEAD).find((keys) => keys.split(" ").includes(key));
+  if (attribute) return `\`${key}\` is not supported. ${INSTEAD[attribute]}`;
+  const meant = MEANT.get(key) ?? key;
+  const hint = suggest(known.includes(meant) ? meant : key, known) || ` The keys are ${known.join(", ")}.`;
+  return `Unknown key \`${key.slice(0, 60)}\`.${hint}`;
 }
 
 /** An object of settings with its defaults filled in, or a `ProblemError` that points at each fault. */

@@ -1,5 +1,4 @@
-import type { ProblemIssue } from "../problem/errors.ts";
-import { isObject } from "../problem/validate.ts";
+import { isObject, type ProblemIssue } from "../problem/errors.ts";
 
 /**
  * Solves with every definition reported, unless the problem says which. If they would not fit in memory, it

@@ -2,7 +2,7 @@
 
 import { reportedBytes, tooMuchToReport } from "../language/reported.ts";
 import { CapacityError } from "../linalg/sparse-rows.ts";
-import { pastLimit } from "../problem/limits.ts";
+import { pastLimit } from "../problem/errors.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
 import type { Analysis } from "../solver/interior/analysis.ts";
 import { interiorWork } from "../solver/interior/footprint.ts";

@@ -1,7 +1,7 @@
 /** From a problem's text to a run in memory, within the isolate's account. Its size shows only on the way. */
 import type { CompiledProblem } from "../problem/compiled.ts";
-import { ProblemError } from "../problem/errors.ts";
-import { type Limits, pastLimit, WORKER_LIMITS } from "../problem/limits.ts";
+import { ProblemError, pastLimit } from "../problem/errors.ts";
+import { type Limits, WORKER_LIMITS } from "../problem/limits.ts";
 import { Run } from "../run/run.ts";
 import type { Job } from "./isolate/job.ts";
 import { SMALL_BYTES, SMALL_SHARE } from "./isolate/memory.ts";

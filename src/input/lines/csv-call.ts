@@ -1,5 +1,5 @@
 /** `csv("file", "column", …, key = value)`. The reader only parses it: whoever has the files reads them. */
-import { parseNumber } from "../../problem/number-text.ts";
+import { parseNumber } from "../../problem/text.ts";
 import type { TableOptions } from "../table/options.ts";
 import { LineError, type Span, unquote } from "./statements.ts";
 

@@ -1,9 +1,15 @@
 /** A file of plain lines, compiled with each fault at its line and column. */
+
 import type { CompiledProblem } from "../../problem/compiled.ts";
-import { ProblemError, type ProblemIssue } from "../../problem/errors.ts";
+import {
+  MOST_ERRORS,
+  ProblemError,
+  type ProblemIssue,
+  relocating,
+  unreadable,
+} from "../../problem/errors.ts";
 import type { Limits } from "../../problem/limits.ts";
-import { MOST_ERRORS } from "../../problem/validate.ts";
-import { decodeAnyway, unreadable } from "../text.ts";
+import { decodeAnyway } from "../text.ts";
 import { type Reading, readLines } from "./read.ts";
 
 /** Nominal nanoseconds to read a character. */
@@ -71,12 +77,7 @@ export function compileLines(
     const range = places.locate(issue);
     return range ? { ...issue, ...positionOf(range.from) } : issue;
   };
-  let compiled: CompiledProblem;
-  try {
-    compiled = compile(problem);
-  } catch (error) {
-    throw error instanceof ProblemError ? new ProblemError(error.errors.map(placed), error.kind) : error;
-  }
+  const compiled = relocating(placed, () => compile(problem));
   const { locate, work, warnings = [] } = compiled;
   return {
     ...compiled,

@@ -1,5 +1,4 @@
-import type { ProblemIssue } from "../../problem/errors.ts";
-import { pointerTo } from "../../problem/validate.ts";
+import { type ProblemIssue, pointerTo } from "../../problem/errors.ts";
 import { part, type Range, type Span } from "./statements.ts";
 
 /** The offset in a span of a column (from 1) of the one line that its own lines were joined into. */

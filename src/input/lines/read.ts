@@ -1,6 +1,7 @@
 /** Reads plain lines as a problem, and remembers where each part of it was written. */
-import { type Limits, LOCAL_LIMITS, pastLimit } from "../../problem/limits.ts";
-import { MOST_ERRORS } from "../../problem/validate.ts";
+
+import { MOST_ERRORS, pastLimit } from "../../problem/errors.ts";
+import { type Limits, LOCAL_LIMITS } from "../../problem/limits.ts";
 import { type CsvCall, isCsvCall, readCsvCall } from "./csv-call.ts";
 import { readDeclarations } from "./declaration.ts";
 import { readLiteral } from "./literal.ts";

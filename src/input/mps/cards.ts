@@ -105,9 +105,7 @@ export class Cards {
   }
 
   fail(cause: string, kind: ProblemErrorKind = "unreadable"): never {
-    throw new ProblemError(
-      [{ pointer: "", message: `At line ${this.line} of the MPS file: ${cause}` }],
-      kind,
-    );
+    const message = `At line ${this.line} of the MPS file: ${cause}`;
+    throw new ProblemError([{ pointer: "", message }], kind);
   }
 }

@@ -1,5 +1,7 @@
 /** The ten lines of text that begin an .nl file (Gay, "Writing .nl Files", 2005). */
-import { decodeLoosely, unreadable } from "../text.ts";
+
+import { unreadable } from "../../problem/errors.ts";
+import { decodeLoosely } from "../text.ts";
 import { BinaryScanner, type Scanner, TextScanner } from "./scanner.ts";
 
 export interface Header {

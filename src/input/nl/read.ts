@@ -1,8 +1,8 @@
 /** AMPL's .nl files, text and binary, segment by segment (Gay, "Writing .nl Files", 2005). */
 
 import { Builder, type Ref, type Site } from "../../language/expand/builder.ts";
+import { invalid } from "../../problem/errors.ts";
 import type { Limits } from "../../problem/limits.ts";
-import { invalid } from "../../problem/validate.ts";
 import {
   assemble,
   checkSizes,

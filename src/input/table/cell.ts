@@ -1,5 +1,5 @@
 /** What one cell holds: an amount as people write it, the mark of a missing one, or text. */
-import { parseNumber } from "../../problem/number-text.ts";
+import { parseNumber } from "../../problem/text.ts";
 import type { Cell } from "./sheet.ts";
 
 export interface Amount {

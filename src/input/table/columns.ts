@@ -2,9 +2,7 @@
 
 import { canonicalName, isName } from "../../language/syntax/lexer.ts";
 import { KEYWORDS } from "../../language/syntax/parser.ts";
-import { suggest } from "../../problem/suggest.ts";
-import { mention } from "../../problem/validate.ts";
-import { unreadable } from "../text.ts";
+import { mention, suggest, unreadable } from "../../problem/errors.ts";
 import { amountIn, isUnit, kindOf } from "./cell.ts";
 import type { Layout } from "./layout.ts";
 import { cellAt, columnPlace, filledCount, type Row, textOf, usedColumns } from "./sheet.ts";

@@ -1,7 +1,7 @@
 /** Cuts the text of a CSV file into cells, whatever separates them. */
 import Papa from "papaparse";
-import { mention } from "../../problem/validate.ts";
-import { decodeAnyway, decodeText, unreadable } from "../text.ts";
+import { mention, unreadable } from "../../problem/errors.ts";
+import { decodeAnyway, decodeText } from "../text.ts";
 import { amountIn, hasData, isAmount, kindOf } from "./cell.ts";
 import type { TableOptions } from "./options.ts";
 import type { Row, Sheet } from "./sheet.ts";

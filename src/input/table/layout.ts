@@ -1,6 +1,5 @@
 /** Finds the table in a sheet: its header and its rows of data, apart from titles, units and footnotes. */
-import { mention } from "../../problem/validate.ts";
-import { unreadable } from "../text.ts";
+import { mention, unreadable } from "../../problem/errors.ts";
 import { amountIn, hasData, isAmount, isMissing, isUnit, kindOf } from "./cell.ts";
 import type { TableOptions } from "./options.ts";
 import { type Cell, cellAt, filledCount, type Row, type Sheet, usedColumns } from "./sheet.ts";

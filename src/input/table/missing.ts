@@ -1,5 +1,5 @@
 /** Cells with no value, and what the setting `empty` makes of them. */
-import { unreadable } from "../text.ts";
+import { unreadable } from "../../problem/errors.ts";
 import { isMissing } from "./cell.ts";
 import type { Layout } from "./layout.ts";
 import type { TableOptions } from "./options.ts";

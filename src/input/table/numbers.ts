@@ -1,6 +1,5 @@
 /** The numbers in a table's columns: one decimal mark for the file, and one unit for each column. */
-import { mention } from "../../problem/validate.ts";
-import { unreadable } from "../text.ts";
+import { mention, unreadable } from "../../problem/errors.ts";
 import { amountIn, isCurrency, isMissing } from "./cell.ts";
 import type { Layout } from "./layout.ts";
 import { ASK_FOR_EMPTY } from "./missing.ts";

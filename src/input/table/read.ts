@@ -1,12 +1,15 @@
 /** Reads a table of numbers from a CSV file or a workbook, for the command and the playground alike. */
 
 import type { Labels } from "../../problem/compiled.ts";
-import { ProblemError } from "../../problem/errors.ts";
-import { pastLimit } from "../../problem/limits.ts";
-import { suggest } from "../../problem/suggest.ts";
-import { mention } from "../../problem/validate.ts";
+import {
+  mention,
+  ProblemError,
+  pastLimit,
+  suggest,
+  unlessRefused,
+  unreadable,
+} from "../../problem/errors.ts";
 import type { FileSettings } from "../settings.ts";
-import { unreadable } from "../text.ts";
 import { amountIn, kindOf } from "./cell.ts";
 import { findColumn, rowLabels, sortColumns, tableAround } from "./columns.ts";
 import { readDelimited } from "./delimited.ts";
@@ -102,16 +105,11 @@ export function sheetsWithData(
   sheets: Map<string, Row[]>,
   { columns = [], header }: TableOptions = {},
 ): string[] {
-  return [...sheets].flatMap(([name, rows]) => {
-    try {
-      const layout = findLayout({ rows, warnings: [] }, { header });
-      for (const column of columns) findColumn(column, layout);
-      return name;
-    } catch (error) {
-      if (error instanceof ProblemError) return [];
-      throw error;
-    }
-  });
+  const findColumns = (rows: Row[]): number[] => {
+    const layout = findLayout({ rows, warnings: [] }, { header });
+    return columns.map((column) => findColumn(column, layout));
+  };
+  return [...sheets].flatMap(([name, rows]) => (unlessRefused(() => findColumns(rows)) ? name : []));
 }
 
 function chooseSheet(sheets: Map<string, Row[]>, options: TableOptions): string {
@@ -179,13 +177,10 @@ function isDispensable(
   { isWanted, decimal }: TableOptions,
 ): boolean {
   if (!isWanted || !layout.header || isWanted(textOf(cellAt(layout.header, column)))) return false;
-  try {
-    readNumbers(layout, [column], decimal ?? findDecimal(layout, [column], [column], delimiter), "");
-    return false;
-  } catch (error) {
-    if (error instanceof ProblemError) return true;
-    throw error;
-  }
+  const only = [column];
+  return !unlessRefused(() =>
+    readNumbers(layout, only, decimal ?? findDecimal(layout, only, only, delimiter), ""),
+  );
 }
 
 function refuseRagged(rows: Row[]): void {

@@ -1,5 +1,5 @@
 /** A file's cells, before anything is made of them. */
-import { mention } from "../../problem/validate.ts";
+import { mention } from "../../problem/errors.ts";
 
 /** Text, trimmed, or a number that a workbook stores as one. An empty cell is "". */
 export type Cell = string | number;

@@ -1,6 +1,5 @@
 /** Rows of totals and averages, which would count the other rows twice. */
-import { mention } from "../../problem/validate.ts";
-import { unreadable } from "../text.ts";
+import { mention, unreadable } from "../../problem/errors.ts";
 import { isAmount } from "./cell.ts";
 import { type Cell, cellAt, type Row, textOf } from "./sheet.ts";
 

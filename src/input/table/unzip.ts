@@ -1,7 +1,7 @@
 import crc32 from "crc-32";
 import { Unzip, UnzipInflate } from "fflate";
 import { concat } from "../../checkpoint/bytes.ts";
-import { pastLimit } from "../../problem/limits.ts";
+import { pastLimit } from "../../problem/errors.ts";
 
 /** Deflate gains a thousandfold at most, so a step of this many bytes overshoots a limit by a few megabytes. */
 const STEP = 4096;

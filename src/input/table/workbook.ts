@@ -1,9 +1,7 @@
 /** The stored values of an .xlsx workbook. This is loaded only when one is read. */
 import { zipSync } from "fflate";
 import readXlsxFile from "read-excel-file/universal";
-import { ProblemError } from "../../problem/errors.ts";
-import { pastLimit } from "../../problem/limits.ts";
-import { unreadable } from "../text.ts";
+import { ProblemError, pastLimit, unreadable } from "../../problem/errors.ts";
 import { NO_VALUE } from "./numbers.ts";
 import type { Cell, Row } from "./sheet.ts";
 import { unzip } from "./unzip.ts";

@@ -1,5 +1,5 @@
 /** What to say of a function that is not among ours. */
-import { suggest } from "../../problem/suggest.ts";
+import { suggest } from "../../problem/errors.ts";
 import { DISTRIBUTION_METHODS } from "../syntax/modules.ts";
 import { FUNCTIONS } from "./functions.ts";
 

@@ -1,4 +1,4 @@
-import { suggest } from "../../problem/suggest.ts";
+import { suggest } from "../../problem/errors.ts";
 import { ALWAYS_MODULES, MODULES } from "../syntax/modules.ts";
 import {
   at,

@@ -1,6 +1,5 @@
 /** Which axes of a problem's arrays run over the same things, and the spreading of labels between them. */
-import type { ProblemIssue } from "../../problem/errors.ts";
-import { mention } from "../../problem/validate.ts";
+import { mention, type ProblemIssue } from "../../problem/errors.ts";
 import { type Pick, positionOf } from "../expand/pick.ts";
 
 /** The labels `list[first]`, `list[first + step]` and so on. A slice of them costs nothing. */

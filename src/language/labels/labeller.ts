@@ -1,8 +1,7 @@
 /** Takes a problem's `labels` to the variables, the reported values and the constraints that they belong to. */
 import type { Block } from "../../problem/compiled.ts";
-import { isExpression } from "../../problem/number-text.ts";
-import { suggest } from "../../problem/suggest.ts";
-import { invalid, isObject, pointerTo } from "../../problem/validate.ts";
+import { invalid, isObject, pointerTo, suggest } from "../../problem/errors.ts";
+import { isExpression } from "../../problem/text.ts";
 import type { Builder } from "../expand/builder.ts";
 import type { TreeExpander } from "../expand/tree-expander.ts";
 import type { Faults } from "../faults.ts";

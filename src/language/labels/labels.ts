@@ -1,6 +1,6 @@
 /** Names for the entries of an array, such as a table gives its rows and columns. */
 import type { Labels, Shape } from "../../problem/compiled.ts";
-import { invalid, isObject, mention, pointerTo } from "../../problem/validate.ts";
+import { invalid, isObject, mention, pointerTo } from "../../problem/errors.ts";
 import { describeShape } from "../expand/tensor.ts";
 import { canonicalName } from "../syntax/lexer.ts";
 

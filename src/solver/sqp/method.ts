@@ -12,8 +12,14 @@ import {
   offerCertified,
   traceStep,
 } from "../findings.ts";
-import type { Stationarity } from "../judge.ts";
-import { findConflict, judgeDeadEnd, judgeRunaway, judgeStall, judgeStationary } from "../judge.ts";
+import {
+  findConflict,
+  judgeDeadEnd,
+  judgeRunaway,
+  judgeStall,
+  judgeStationary,
+  type Stationarity,
+} from "../judge.ts";
 import type { Inspection, Method, Phase, SolverSettings, Task } from "../method.ts";
 import { NO_PROGRESS, stalled, undefinedAt } from "../outcomes.ts";
 import { judgeFeasibility, valueOfViolation } from "../violation.ts";

@@ -3,10 +3,10 @@ import type { Env } from "../env.ts";
 import { unpack } from "../handover.ts";
 import type { LogFields } from "../log.ts";
 import { midDeploy, reply } from "../rpc.ts";
-import type { Claim } from "../run-object.ts";
 import {
   type Caller,
   type Calls,
+  type Claim,
   OPENING_CALLS,
   type Reply,
   type RunObject,
