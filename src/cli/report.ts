@@ -2,7 +2,7 @@
 
 import type { CheckReport, Result } from "../index.ts";
 import { counted, formatNumber } from "../library/format.ts";
-import { type AnswerArray, arraysIn, type Column, entryName } from "../result/arrays.ts";
+import { type AnswerArray, arraysIn, type Column, entryLabel } from "../result/arrays.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
 
@@ -43,7 +43,7 @@ function clipped(text: string, full: boolean, longest = LONGEST_CELL): string {
 function entryRows(array: AnswerArray, columns: Column[], full: boolean): Cell[][] {
   const short = { ...array, name: clipped(array.name, full) };
   const rowAt = (k: number): Cell[] => [
-    clipped(entryName(short, k), full, 2 * LONGEST_CELL),
+    clipped(entryLabel(short, k), full, 2 * LONGEST_CELL),
     ...columns.map((column) => column[k] ?? (array.kind === "value" ? "undefined" : undefined)),
   ];
   return shortened(

@@ -1,4 +1,4 @@
-import type { CompiledProblem } from "../problem/compiled.ts";
+import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
 import { invalid, isObject, mention, ProblemError, pointerTo, suggest } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
 import { readOptions } from "../problem/options.ts";
@@ -8,7 +8,7 @@ import { addConstraint, type Rows } from "./constraints.ts";
 import { DataExpressions, readData } from "./data.ts";
 import { imposeDomains } from "./domains.ts";
 import { Builder } from "./expand/builder.ts";
-import { describeShape, sizeOf, tabulate } from "./expand/tensor.ts";
+import { describeShape, tabulate } from "./expand/tensor.ts";
 import { Faults } from "./faults.ts";
 import { Labeller } from "./labels/labeller.ts";
 import type { Compute } from "./numbers.ts";

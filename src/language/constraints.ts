@@ -1,10 +1,10 @@
-import type { ConstraintBlock, Shape } from "../problem/compiled.ts";
+import { type ConstraintBlock, type Shape, sizeOf } from "../problem/compiled.ts";
 import { subtract } from "./expand/arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
 import { largestEigenvalue } from "./expand/composites.ts";
 import { orderOf } from "./expand/functions/arguments.ts";
 import { minus } from "./expand/operators.ts";
-import { commonShape, entryOf, Stack, scalar, sizeOf, type Tensor } from "./expand/tensor.ts";
+import { commonShape, entryOf, Stack, scalar, type Tensor } from "./expand/tensor.ts";
 import type { TreeExpander } from "./expand/tree-expander.ts";
 import { at, type Chain, type Clause, ExpressionError, type Node } from "./syntax/tree.ts";
 

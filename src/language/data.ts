@@ -1,10 +1,11 @@
 /** A problem's data, and the sizes, bounds and starts that are written in terms of it. */
 
+import { sizeOf } from "../problem/compiled.ts";
 import { isObject, ProblemError } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import { readSparse } from "./coo.ts";
 import { Builder } from "./expand/builder.ts";
-import { sizeOf, type Tensor } from "./expand/tensor.ts";
+import type { Tensor } from "./expand/tensor.ts";
 import type { Faults } from "./faults.ts";
 import { measure, type Numbers, readInto } from "./numbers.ts";
 import { Scope } from "./scope.ts";

@@ -1,8 +1,8 @@
 /** Numbers and arrays as they stand in a problem. These are read by hand: a schema is slow on megabytes. */
-import type { Shape } from "../problem/compiled.ts";
+import { type Shape, sizeOf } from "../problem/compiled.ts";
 import { invalid, mention, type ProblemError, pointerTo } from "../problem/errors.ts";
 import { isExpression, parseNumber } from "../problem/text.ts";
-import { describeShape, sizeOf } from "./expand/tensor.ts";
+import { describeShape } from "./expand/tensor.ts";
 
 export interface Numbers {
   shape: Shape;

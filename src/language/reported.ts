@@ -1,5 +1,5 @@
 /** The definitions that the option `report` asks for, and the memory that showing them takes. */
-import type { Block, CompiledProblem } from "../problem/compiled.ts";
+import { type Block, type CompiledProblem, sizeOf } from "../problem/compiled.ts";
 import {
   invalid,
   MOST_ERRORS,
@@ -14,7 +14,6 @@ import type { Options } from "../problem/options.ts";
 import type { Ref } from "./expand/builder.ts";
 import { Items, Word } from "./expand/items.ts";
 import { Sparse } from "./expand/sparse.ts";
-import { sizeOf } from "./expand/tensor.ts";
 import type { Scope } from "./scope.ts";
 import { canonicalName } from "./syntax/lexer.ts";
 

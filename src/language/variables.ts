@@ -1,9 +1,9 @@
-import type { Block, Shape } from "../problem/compiled.ts";
+import { type Block, type Shape, sizeOf } from "../problem/compiled.ts";
 import { invalid, pastLimit, pointerTo } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import { readSettings } from "../problem/setting.ts";
 import { isExpression, numberIfQuoted } from "../problem/text.ts";
-import { describeShape, sizeOf } from "./expand/tensor.ts";
+import { describeShape } from "./expand/tensor.ts";
 import { type Compute, type Numbers, readNumbers } from "./numbers.ts";
 import { VARIABLE_KEYS } from "./schema.ts";
 

@@ -6,8 +6,22 @@ import type { Options } from "./options.ts";
 /** `[]`, `[length]` or `[rows, columns]`. */
 export type Shape = readonly number[];
 
+export const sizeOf = (shape: Shape): number =>
+  shape.length === 0 ? 1 : shape.length === 1 ? shape[0] : shape[0] * shape[1];
+
 /** Names for the entries of an array: a list for a vector. A matrix may have either list, or both. */
 export type Labels = string[] | { rows?: string[] | undefined; columns?: string[] | undefined };
+
+/** The list for each axis. */
+export const byAxis = (labels: Labels | undefined): (string[] | undefined)[] =>
+  Array.isArray(labels) ? [labels] : [labels?.rows, labels?.columns];
+
+/** What stands in the brackets for entry k, by rows: along each axis its label, or else its index. */
+export function subscriptsOf(shape: Shape, labels: Labels | undefined, k: number): string[] {
+  const lists = byAxis(labels);
+  const indices = shape.length === 2 ? [Math.floor(k / shape[1]), k % shape[1]] : shape.map(() => k);
+  return indices.map((index, axis) => lists[axis]?.[index] ?? String(index));
+}
 
 /** A named variable or constraint: consecutive entries of the flat vector, by rows. */
 export interface Block {
@@ -15,8 +29,18 @@ export interface Block {
   shape: Shape;
   offset: number;
   /** What a file calls each entry. */
-  entryNames?: string[];
-  labels?: Labels;
+  entryNames?: string[] | undefined;
+  labels?: Labels | undefined;
+}
+
+/** `x`, `buy[Oats]` or `X[1, 0]`. `gap` goes before the bracket. */
+export function entryName(
+  { name, shape, labels, entryNames }: Omit<Block, "offset">,
+  k: number,
+  gap = "",
+): string {
+  if (entryNames) return entryNames[k];
+  return shape.length === 0 ? name : `${name}${gap}[${subscriptsOf(shape, labels, k).join(", ")}]`;
 }
 
 export interface ConstraintBlock extends Block {

@@ -1,20 +1,13 @@
 /** A result as the arrays that a person reads, for the command and the playground alike. */
 
-import { sizeOf } from "../language/expand/tensor.ts";
-import { subscriptsOf } from "../language/labels/labels.ts";
-import type { Labels, Shape } from "../problem/compiled.ts";
+import { type Block, entryName, sizeOf } from "../problem/compiled.ts";
 import type { Result } from "./result.ts";
 
 /** By rows. Undefined where the result has no number. */
 export type Column = (number | undefined)[];
 
-export interface AnswerArray {
+export interface AnswerArray extends Omit<Block, "offset"> {
   kind: "variable" | "value" | "constraint";
-  name: string;
-  shape: Shape;
-  labels?: Labels | undefined;
-  /** What a file calls each entry. */
-  entryNames?: string[] | undefined;
   value: Column;
   slack: Column;
   /** A variable's reduced cost, or a constraint's shadow price. */
@@ -45,13 +38,10 @@ function arrayOf(
 
 export function arraysIn(result: Result): Record<"variables" | "values" | "constraints", AnswerArray[]> {
   const { labels, reducedCosts, variableNames: entryNames } = result;
+  const namesOf = (name: string) => ({ labels: own(labels, name), entryNames });
   return {
     variables: Object.entries(result.variables).map(([name, value]) =>
-      arrayOf({ kind: "variable", name, labels: own(labels, name), entryNames }, [
-        value,
-        undefined,
-        own(reducedCosts, name),
-      ]),
+      arrayOf({ kind: "variable", name, ...namesOf(name) }, [value, undefined, own(reducedCosts, name)]),
     ),
     values: Object.entries(result.values ?? {}).map(([name, value]) =>
       arrayOf({ kind: "value", name, labels: own(labels, name) }, [value]),
@@ -62,8 +52,6 @@ export function arraysIn(result: Result): Record<"variables" | "values" | "const
   };
 }
 
-/** `x`, `buy[Oats]` or `X[1, 0]`. A constraint with no name goes by its text, which a space sets off. */
-export function entryName({ name, shape, labels, entryNames }: AnswerArray, k: number): string {
-  if (entryNames || shape.length === 0) return entryNames?.[k] ?? name;
-  return `${name}${/^[\p{L}\p{M}\p{N}_]+$/u.test(name) ? "" : " "}[${subscriptsOf(shape, labels, k).join(", ")}]`;
-}
+/** An entry's name in a table. A constraint with no name goes by its text, which a space sets off. */
+export const entryLabel = (array: AnswerArray, k: number): string =>
+  entryName(array, k, /^[\p{L}\p{M}\p{N}_]+$/u.test(array.name) ? "" : " ");

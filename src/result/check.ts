@@ -1,5 +1,4 @@
-import { sizeOf } from "../language/expand/tensor.ts";
-import type { CompiledProblem } from "../problem/compiled.ts";
+import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
 import { describeIssue } from "../problem/errors.ts";
 import { valuesAt } from "../tape/evaluate.ts";
 import type { CheckReport } from "./check-report.ts";

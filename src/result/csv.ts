@@ -1,5 +1,5 @@
 import Papa from "papaparse";
-import { subscriptsOf } from "../language/labels/labels.ts";
+import { subscriptsOf } from "../problem/compiled.ts";
 import { arraysIn } from "./arrays.ts";
 import type { Result } from "./result.ts";
 

@@ -1,9 +1,7 @@
 /** From a run's findings to a result in the user's own names, sense and shapes. */
 
-import { sizeOf } from "../language/expand/tensor.ts";
-import { subscriptsOf } from "../language/labels/labels.ts";
 import { allFinite } from "../linalg/vector.ts";
-import type { Block, ConstraintBlock, Shape } from "../problem/compiled.ts";
+import { type Block, type ConstraintBlock, entryName, type Shape, sizeOf } from "../problem/compiled.ts";
 import { describeIssue } from "../problem/errors.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
 import type { Certificate } from "../solver/certificate.ts";
@@ -77,22 +75,20 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     };
   }
   if (problem.warnings?.length) result.warnings = problem.warnings.map(describeIssue);
-  const labels = [...problem.variables, ...(("reported" in problem && problem.reported) || [])].flatMap(
-    ({ name, labels }) => (labels ? [[name, labels]] : []),
+  const labels = [...problem.variables, ...(problem.reported ?? [])].flatMap(({ name, labels }) =>
+    labels ? [[name, labels]] : [],
   );
   if (labels.length > 0) result.labels = Object.fromEntries(labels);
   if (conflicts) result.conflicts = conflicts;
   if (findings.trace) {
-    result.trace = findings.trace.records.map(
-      ({ iteration, evaluations, objective, violation, epsilon, step }) => ({
-        iteration,
-        evaluations,
-        ...(Number.isFinite(objective) && { objective: sense * objective + 0 }),
-        violation: Math.min(violation, Number.MAX_VALUE),
-        epsilon: Number.isFinite(epsilon) ? epsilon : Number.MAX_VALUE,
-        step,
-      }),
-    );
+    result.trace = findings.trace.records.map((entry) => ({
+      iteration: entry.iteration,
+      evaluations: entry.evaluations,
+      ...(Number.isFinite(entry.objective) && { objective: sense * entry.objective + 0 }),
+      violation: Math.min(entry.violation, Number.MAX_VALUE),
+      epsilon: Number.isFinite(entry.epsilon) ? entry.epsilon : Number.MAX_VALUE,
+      step: entry.step,
+    }));
   }
   return result;
 }
@@ -139,21 +135,12 @@ function reportedValues(blocks: Block[], at: (k: number) => number): Result["val
   ) as Result["values"];
 }
 
-function byRow(
-  block: ConstraintBlock,
-  at: (r: number) => number,
-  merge: (a: number, b: number) => number,
-): Values {
+/** By entry of a constraint: the value at its row, or the values at its two rows merged. */
+function byRow(block: ConstraintBlock, at: (r: number) => number, merge: typeof add): Values {
   const { shape, offset, secondOffset } = block;
   return shaped(shape, (i) =>
     secondOffset === undefined ? at(offset + i) : merge(at(offset + i), at(secondOffset + i)),
   );
-}
-
-/** `x`, `buy[Oats]` or `x[1, 0]`. */
-function entryName({ name, shape, entryNames, labels }: Block, i: number): string {
-  if (entryNames) return entryNames[i];
-  return shape.length === 0 ? name : `${name}[${subscriptsOf(shape, labels, i).join(", ")}]`;
 }
 
 /** The names of the variables that are marked. */
@@ -179,11 +166,8 @@ function worstRow(problem: RunProblem, rows: Float64Array): string {
   let worst = { violation: 0, name: "" };
   for (const block of problem.constraints) {
     for (let i = 0; i < sizeOf(block.shape); i++) {
-      const [first, second = first] = [block.offset, block.secondOffset];
-      const violation = Math.max(
-        violationOf(problem, rows, first + i),
-        violationOf(problem, rows, second + i),
-      );
+      const offsets = [block.offset, block.secondOffset ?? block.offset];
+      const violation = Math.max(...offsets.map((offset) => violationOf(problem, rows, offset + i)));
       if (violation > worst.violation) worst = { violation, name: entryName(block, i) };
     }
   }

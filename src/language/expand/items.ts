@@ -1,10 +1,10 @@
 /** What an expression can be besides an array. Each refuses to be used as one that it is not. */
-import type { Shape } from "../../problem/compiled.ts";
+import { type Shape, sizeOf } from "../../problem/compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import type { Builder, Ref } from "./builder.ts";
 import { itemOf } from "./select.ts";
 import { Sparse } from "./sparse.ts";
-import { Stack, sizeOf, type Tensor } from "./tensor.ts";
+import { Stack, type Tensor } from "./tensor.ts";
 
 /** An item that is held on its own takes the memory of about this many entries. */
 const ITEM_ENTRIES = 16;

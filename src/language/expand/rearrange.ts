@@ -1,11 +1,13 @@
 /** Joining arrays, and working along one of their axes. */
+
+import { sizeOf } from "../../problem/compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import type { Builder, Ref } from "./builder.ts";
 import { minus } from "./operators.ts";
 import { type Pick, pickAll, pickList, pickSlice } from "./pick.ts";
 import { select, transpose } from "./select.ts";
 import { Sparse, sparseOf, TRIPLET_ENTRIES, type Triplets } from "./sparse.ts";
-import { describeShape, integerAt, sizeOf, type Tensor, vector } from "./tensor.ts";
+import { describeShape, integerAt, type Tensor, vector } from "./tensor.ts";
 
 /** With axes of length 1 in front, up to a rank. */
 export function withRank(v: Tensor, rank: number): Tensor {

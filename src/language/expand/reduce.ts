@@ -1,11 +1,13 @@
 /** Reductions of an array or along an axis, and running ones. */
+
+import { sizeOf } from "../../problem/compiled.ts";
 import { total } from "./arithmetic.ts";
 import type { Builder } from "./builder.ts";
 import { type Line, type Reduction, reduceEntries } from "./reduction.ts";
 import type { Scans } from "./scans.ts";
 import { Sorted } from "./sorted.ts";
 import { Sparse } from "./sparse.ts";
-import { allocate, scalar, sizeOf, type Tensor, tabulate, vector } from "./tensor.ts";
+import { allocate, scalar, type Tensor, tabulate, vector } from "./tensor.ts";
 import { layoutOf, View } from "./view.ts";
 
 /** Reduces all the entries to one, or those along an axis. */

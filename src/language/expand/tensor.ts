@@ -1,5 +1,5 @@
 /** Arrays at compile time: their shapes, broadcasting, and making them entry by entry. */
-import type { Shape } from "../../problem/compiled.ts";
+import { type Shape, sizeOf } from "../../problem/compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 
@@ -13,8 +13,6 @@ const SCALAR: Shape = [];
 
 export const scalar = (ref: Ref): Tensor => ({ shape: SCALAR, refs: [ref] });
 export const vector = (refs: Ref[]): Tensor => ({ shape: [refs.length], refs });
-export const sizeOf = (shape: Shape): number =>
-  shape.length === 0 ? 1 : shape.length === 1 ? shape[0] : shape[0] * shape[1];
 
 export function sameShape(one: Shape, other: Shape): boolean {
   return (

@@ -6,23 +6,12 @@ import { canonicalName } from "../syntax/lexer.ts";
 
 const AXES = ["rows", "columns"];
 
-/** The list for each axis. */
-export const byAxis = (labels: Labels | undefined): (string[] | undefined)[] =>
-  Array.isArray(labels) ? [labels] : [labels?.rows, labels?.columns];
-
 /** Undoes `byAxis`. */
 export function fromAxes(lists: (string[] | undefined)[]): Labels | undefined {
   const [rows, columns] = lists;
   return lists.length < 2 || !(rows || columns)
     ? rows
     : { ...(rows && { rows }), ...(columns && { columns }) };
-}
-
-/** What stands in the brackets for entry k, by rows: along each axis its label, or else its index. */
-export function subscriptsOf(shape: Shape, labels: Labels | undefined, k: number): string[] {
-  const lists = byAxis(labels);
-  const indices = shape.length === 2 ? [Math.floor(k / shape[1]), k % shape[1]] : shape.map(() => k);
-  return indices.map((index, axis) => lists[axis]?.[index] ?? String(index));
 }
 
 /** The lists, by axis, that a problem gives for an array of this shape. A bare list labels a matrix's rows, and a name stands for an `earlier` list. */

@@ -1,7 +1,7 @@
 /** The cards of an answer: its variables, its values, the constraints that bind, and any other optima. */
 
 import { counted, formatNumber } from "../../library/format.ts";
-import { type AnswerArray, arraysIn, entryName } from "../../result/arrays.ts";
+import { type AnswerArray, arraysIn, entryLabel } from "../../result/arrays.ts";
 import type { Result } from "../../result/result.ts";
 import { type Child, caption, html, show } from "../page/dom.ts";
 import { Plot } from "./plot.ts";
@@ -120,7 +120,7 @@ class Cards {
       describe: (index) =>
         index === undefined
           ? `From ${least} to ${most}`
-          : `${entryName(array, index)}: ${formatNumber(numbers[index])}`,
+          : `${entryLabel(array, index)}: ${formatNumber(numbers[index])}`,
     });
     return [
       plot.figure,

@@ -1,8 +1,8 @@
 /** Tables of numbers, of no more rows than a page draws quickly. */
 
-import { byAxis } from "../../language/labels/labels.ts";
 import { counted, formatNumber } from "../../library/format.ts";
-import { type AnswerArray, type Column, entryName } from "../../result/arrays.ts";
+import { byAxis } from "../../problem/compiled.ts";
+import { type AnswerArray, type Column, entryLabel } from "../../result/arrays.ts";
 import { type Child, html, show } from "../page/dom.ts";
 
 /** More than this make the page slow to redraw, and nobody reads them there. */
@@ -55,7 +55,7 @@ export function table(title: string, headings: string[], rows: Row[], hidden = 0
 export function entryTable(title: string, fields: readonly Field[], entries: Entry[]): Child[] {
   if (entries.length === 0) return [];
   const rows = entries.slice(0, MOST_ROWS).map(({ array, index }) => ({
-    label: entryName(array, index),
+    label: entryLabel(array, index),
     cells: fields.map(([, key]) => array[key][index]),
   }));
   return table(title, ["Name", ...fields.map(([heading]) => heading)], rows, entries.length - rows.length);

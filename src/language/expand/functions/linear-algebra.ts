@@ -1,3 +1,4 @@
+import { sizeOf } from "../../../problem/compiled.ts";
 import { Op } from "../../../tape/operations.ts";
 import { ExpressionError } from "../../syntax/tree.ts";
 import { euclidean, largest, subtract, total } from "../arithmetic.ts";
@@ -20,7 +21,6 @@ import {
   integerOf,
   numberOf,
   scalar,
-  sizeOf,
   type Tensor,
   tabulate,
   vector,

@@ -1,3 +1,4 @@
+import { sizeOf } from "../../../problem/compiled.ts";
 import { Op } from "../../../tape/operations.ts";
 import { ExpressionError } from "../../syntax/tree.ts";
 import {
@@ -24,18 +25,7 @@ import { type Reduction, reduceEntries } from "../reduction.ts";
 import { transpose } from "../select.ts";
 import { Ranking, Sorted } from "../sorted.ts";
 import { TRIPLET_ENTRIES } from "../sparse.ts";
-import {
-  allocate,
-  integerAt,
-  map,
-  numberAt,
-  numberOf,
-  scalar,
-  sizeOf,
-  type Tensor,
-  vector,
-  zip,
-} from "../tensor.ts";
+import { allocate, integerAt, map, numberAt, numberOf, scalar, type Tensor, vector, zip } from "../tensor.ts";
 import { axisOf, countOf, entriesOf, functionOf, isSet, oneAxisOf } from "./arguments.ts";
 import type { Context, Declarations, Implementation } from "./declaration.ts";
 

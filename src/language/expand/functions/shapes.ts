@@ -1,3 +1,4 @@
+import { sizeOf } from "../../../problem/compiled.ts";
 import { ExpressionError, isList } from "../../syntax/tree.ts";
 import { type Builder, isConstant, type Ref } from "../builder.ts";
 import { Items, itemsOf, List, tuple, Word } from "../items.ts";
@@ -13,7 +14,6 @@ import {
   numberOf,
   sameShape,
   scalar,
-  sizeOf,
   type Tensor,
   tabulate,
   vector,
