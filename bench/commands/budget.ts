@@ -1,17 +1,12 @@
 /** `npm run bench:budget`: how long slices really take beside their nominal budget, done as the Worker does them. */
+
 import { concat } from "../../src/checkpoint/bytes.ts";
 import { decodeInPlace, encode } from "../../src/checkpoint/codec.ts";
+import { compileFile } from "../../src/input/file.ts";
 import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { Run } from "../../src/run/run.ts";
 import { SMALL_BYTES } from "../../src/worker/isolate/memory.ts";
-import {
-  countedMs,
-  type LiveRun,
-  loadingMs,
-  loadProblem,
-  memoryOf,
-  takeSlice,
-} from "../../src/worker/slice.ts";
+import { countedMs, type LiveRun, loadingMs, memoryOf, takeSlice } from "../../src/worker/slice.ts";
 import { type Fixture, loadFixtures, withOptions } from "../fixtures.ts";
 import { generate, FAMILIES as MEDIUM } from "../medium/families.ts";
 import { markdownTable, progress, publish, quantile, show } from "../output.ts";
@@ -40,7 +35,7 @@ interface Timed {
 }
 
 function load(source: Uint8Array, saved?: Uint8Array[]): { live: LiveRun; loadedMs: number } {
-  const problem = loadProblem(source, WORKER_LIMITS);
+  const problem = compileFile(source, WORKER_LIMITS);
   const state = saved && concat(saved);
   const run = state ? Run.restore(problem, decodeInPlace(state)) : Run.start(problem);
   const live = { problem, run, sourceBytes: source.length };

@@ -1,10 +1,11 @@
 /** Solves the problem whose text is on standard input, in a process of its own. Prints a `SampledSolve`. */
+
 import { buffer } from "node:stream/consumers";
+import { compileFile } from "../../src/input/file.ts";
 import { ProblemError } from "../../src/problem/errors.ts";
 import { type Limits, LOCAL_LIMITS, WORKER_LIMITS } from "../../src/problem/limits.ts";
 import type { Result } from "../../src/result/result.ts";
 import { Run } from "../../src/run/run.ts";
-import { loadProblem } from "../../src/worker/slice.ts";
 import { advanceSampling, type MemoryUse } from "../memory.ts";
 
 export interface SampledSolve extends MemoryUse {
@@ -19,7 +20,7 @@ const MOST_MS = 120_000;
 const source = await buffer(process.stdin);
 
 function solveWithin(limits: Limits): SampledSolve {
-  const run = Run.start(loadProblem(source, limits));
+  const run = Run.start(compileFile(source, limits));
   return { ...advanceSampling(run, MOST_MS), result: run.result() };
 }
 

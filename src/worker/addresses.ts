@@ -3,7 +3,6 @@
  * ID is the end of that object's ID, which only this deployment can compute. So an invented ID, or
  * another owner's, is turned away without waking an object.
  */
-import { hex, sha256 } from "./digest.ts";
 import { RANDOM_BYTES, RUN_ID, SEAL_DIGITS } from "./ids.ts";
 import { noSuchRun } from "./refusal.ts";
 import type { Runs } from "./run-object.ts";
@@ -37,3 +36,12 @@ const named = (runs: Runs, owner: string, random: string): DurableObjectId =>
   runs.idFromName(`run/${owner}/${random}`);
 
 const seal = (id: DurableObjectId): string => id.toString().slice(-SEAL_DIGITS);
+
+export function hex(bytes: Uint8Array): string {
+  return Array.from(bytes, (byte) => byte.toString(16).padStart(2, "0")).join("");
+}
+
+export async function sha256(data: Uint8Array | string): Promise<Uint8Array> {
+  const bytes = typeof data === "string" ? new TextEncoder().encode(data) : data;
+  return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes));
+}

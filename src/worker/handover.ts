@@ -2,7 +2,7 @@
 import { concat, rechunk } from "../checkpoint/bytes.ts";
 import { decode, encode } from "../checkpoint/codec.ts";
 import { byteStream } from "./byte-stream.ts";
-import type { Report, Slice } from "./slice.ts";
+import type { Report, SliceEnd } from "./slice.ts";
 
 /** More bytes than this go as a stream of such pieces, so that the object has no copy until it has room. */
 const PIECE_BYTES = 65_536;
@@ -28,10 +28,10 @@ export async function unwrap(parcel: Parcel): Promise<Uint8Array[]> {
   return parts;
 }
 
-export function pack({ report, state = [], workMs }: Slice): Handover {
+export function pack({ report, state = [], workMs }: SliceEnd): Handover {
   return { report: encode(report), state: concat(state), workMs };
 }
 
-export async function unpack({ report, state, workMs }: Handover): Promise<Slice> {
+export async function unpack({ report, state, workMs }: Handover): Promise<SliceEnd> {
   return { report: decode(report) as Report, state: await unwrap(state), workMs };
 }

@@ -9,11 +9,11 @@
  * export default new Hono().route("/solver", app);
  */
 import { env } from "cloudflare:workers";
-import type { Variables } from "./settings.ts";
+import type { EnvVariables } from "./settings.ts";
 import { warmUp } from "./warm-up.ts";
 
-if ((env as Variables).PLAN === "free") warmUp();
+if ((env as EnvVariables).PLAN === "free") warmUp();
 
 export { SolverRun } from "./durable/solver-run.ts";
-export type { Env } from "./env.ts";
 export { app, app as default } from "./http/app.ts";
+export type { Env } from "./run-object.ts";

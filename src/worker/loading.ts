@@ -1,11 +1,12 @@
 /** From a problem's text to a run in memory, within the isolate's account. Its size shows only on the way. */
+import { compileFile } from "../input/file.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
 import { ProblemError, pastLimit } from "../problem/errors.ts";
 import { type Limits, WORKER_LIMITS } from "../problem/limits.ts";
 import { Run } from "../run/run.ts";
 import type { Job } from "./isolate/job.ts";
 import { SMALL_BYTES, SMALL_SHARE } from "./isolate/memory.ts";
-import { type LiveRun, loadProblem, memoryOf } from "./slice.ts";
+import { type LiveRun, memoryOf } from "./slice.ts";
 
 /** The limits that bound the memory for reading and compiling a problem. */
 const LOADING_LIMITS = ["bodyBytes", "tokens", "slots", "edges"] as const;
@@ -83,11 +84,11 @@ function loadWithin(
   keys: readonly (keyof Limits)[],
 ): CompiledProblem | undefined {
   const fitsAlready = LOADING_LIMITS.every((key) => limits[key] <= share * WORKER_LIMITS[key]);
-  if (fitsAlready) return loadProblem(source, limits);
+  if (fitsAlready) return compileFile(source, limits);
   const reduced = { ...limits };
   for (const key of keys) reduced[key] = Math.min(limits[key], Math.floor(share * WORKER_LIMITS[key]));
   try {
-    return loadProblem(source, reduced);
+    return compileFile(source, reduced);
   } catch (error) {
     if (error instanceof ProblemError && error.kind === "limit") return undefined;
     throw error;

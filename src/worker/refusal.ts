@@ -34,18 +34,18 @@ export type RefusalCode = keyof typeof REFUSALS;
 
 export const isRefusalCode = (code = ""): code is RefusalCode => Object.hasOwn(REFUSALS, code);
 
-/** For each code that the first release lacks, the nearest that it has. */
+/** Whether the same request may succeed later. */
+export const isPassing = (code: RefusalCode): boolean => REFUSALS[code][0] === 503;
+
+/** For each code that the first release lacks, the nearest that it has. That of any passing one is `unavailable`. */
 const OLDER_CODES: Partial<Record<RefusalCode, RefusalCode>> = {
   "storage-full": "limit",
   "run-deleted": "checkpoint-gone",
   "too-many-runs": "rate-limited",
-  busy: "unavailable",
-  deploying: "unavailable",
-  "resources-exceeded": "unavailable",
-  "daily-quota-spent": "unavailable",
 };
 
-export const olderCode = (code: RefusalCode): RefusalCode => OLDER_CODES[code] ?? code;
+export const olderCode = (code: RefusalCode): RefusalCode =>
+  OLDER_CODES[code] ?? (isPassing(code) ? "unavailable" : code);
 
 /** What a refusal may add to its detail. */
 export interface RefusalFacts {

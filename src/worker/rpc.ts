@@ -38,7 +38,7 @@ export async function reply<T>(task: () => T | Promise<T>): Promise<Reply<T>> {
   }
 }
 
-export type Outcome<Name extends keyof Calls> = Awaited<ReturnType<Calls[Name]>>;
+export type Returned<Name extends keyof Calls> = Awaited<ReturnType<Calls[Name]>>;
 
 /** Those that hold a stream are given by a function, so that each try has its own. */
 export type Arguments<Name extends keyof Calls> = Parameters<Calls[Name]> | (() => Parameters<Calls[Name]>);
@@ -49,14 +49,14 @@ export async function callObject<Name extends keyof Calls>(
   name: Name,
   args: Arguments<Name>,
   onSlice?: (fields: LogFields) => void,
-): Promise<Outcome<Name>> {
+): Promise<Returned<Name>> {
   const answer = await withRetries(id, (caller) =>
     // A new stub each time, since an old one may stay broken.
     send(runs.get(id) as unknown as RunObject, caller, name, typeof args === "function" ? args() : args),
   );
   if ("value" in answer) {
     if (answer.slice) onSlice?.(answer.slice);
-    return answer.value as Outcome<Name>;
+    return answer.value as Returned<Name>;
   }
   const [code, detail, facts] = answer.refusal;
   throw new Refusal(isRefusalCode(answer.code) ? answer.code : code, detail, facts);
@@ -87,8 +87,10 @@ async function withRetries<T>(id: DurableObjectId, attempt: (caller: Caller) => 
 }
 
 /** An object of the first release has no `call`, but a method for each of the calls that it knows. */
+type FirstRelease = Record<string, (...args: unknown[]) => Promise<Reply<unknown>>>;
+
 async function send(
-  object: RunObject,
+  stub: RunObject,
   caller: Caller,
   name: keyof Calls,
   args: unknown[],
@@ -96,14 +98,12 @@ async function send(
   const lacks = (error: unknown): boolean =>
     error instanceof TypeError && error.message.includes("does not implement the method");
   try {
-    return await object.call(caller, name, args);
+    return await stub.call(caller, name, args);
   } catch (error) {
     if (!lacks(error)) throw error;
   }
   if (OPENING_CALLS.includes(name) || name === "account") throw midDeploy();
-  return (object as unknown as Record<string, (...args: unknown[]) => Promise<Reply<unknown>>>)[name](
-    ...args,
-  );
+  return (stub as unknown as FirstRelease)[name](...args);
 }
 
 export function midDeploy(): Refusal {

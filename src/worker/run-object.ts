@@ -3,6 +3,7 @@
  * after a deploy the two ends may be of different releases, so a call never changes its arguments or its
  * meaning: a new one gets a new name.
  */
+
 import { FORMAT_VERSION } from "../checkpoint/format.ts";
 import type { SliceOptions } from "../problem/options.ts";
 import { REVISION } from "../run/revision.ts";
@@ -10,8 +11,8 @@ import type { Handover, Parcel } from "./handover.ts";
 import type { LogFields } from "./log.ts";
 import type { RefusalCode, RefusalFacts } from "./refusal.ts";
 import type { Answer, CheckpointView, RunView } from "./schemas.ts";
-import type { Admission } from "./settings.ts";
-import type { Slice } from "./slice.ts";
+import type { Admission, EnvVariables } from "./settings.ts";
+import type { SliceEnd } from "./slice.ts";
 
 /** Raise this with any addition to the calls, or to what a problem may say. */
 const CALLS_REVISION = 1;
@@ -56,9 +57,6 @@ export interface UsageEntry {
   expiresAt: number;
 }
 
-/** What the object of one start answers with. */
-export type StartProgress = Pick<Slice, "report" | "workMs">;
-
 /** A problem for an object to compile. */
 export interface Order {
   identity: RunIdentity;
@@ -85,7 +83,7 @@ export interface Calls {
   erase(): Promise<boolean>;
   /** Makes this the object of one start of a spread run. */
   createStart(terms: RunTerms, source: Uint8Array): Promise<void>;
-  advanceStart(asked: SliceOptions): Promise<StartProgress>;
+  advanceStart(asked: SliceOptions): Promise<Pick<SliceEnd, "report" | "workMs">>;
   /** Makes this the object of an idempotency key. The first claim stands until it expires. */
   claim(wanted: Claim): Promise<Claim>;
   /** Makes this the object of an API key's usage, and enters a run in it. */
@@ -113,3 +111,10 @@ export interface RunObject extends Rpc.DurableObjectBranded {
 }
 
 export type Runs = DurableObjectNamespace<RunObject>;
+
+/** The Worker's bindings and variables. Only `RUNS` must be there. */
+export interface Env extends EnvVariables {
+  RUNS: Runs;
+  /** Without it, nothing is rate limited. */
+  RATE_LIMITER?: RateLimit;
+}

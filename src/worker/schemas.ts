@@ -19,14 +19,6 @@ export const RESUME = objectOf({
   },
 });
 
-export const idempotencyKeySchema = z
-  .string()
-  .min(1)
-  .max(255)
-  .describe("Sending the same key and body again gives the same run, not a second one.");
-
-export const lastEventIdSchema = z.string().regex(/^\d*$/).describe("Only later events are sent.");
-
 export const answerSchema = resultSchema.extend({
   runId: runId.optional().describe("Absent if the first slice finished, since nothing was stored."),
   checkpointId: checkpointId

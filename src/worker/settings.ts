@@ -78,9 +78,9 @@ const variablesSchema = z.object({
   MAX_ROWS: upTo(WORKER_LIMITS.rows),
 });
 
-export type Variables = z.input<typeof variablesSchema>;
+export type EnvVariables = z.input<typeof variablesSchema>;
 
-export interface Settings extends Plan {
+export interface Deployment extends Plan {
   apiKeys: string[];
   allowAnonymous: boolean;
   corsOrigins: string[];
@@ -88,23 +88,23 @@ export interface Settings extends Plan {
 }
 
 /** The settings that say what is admitted, and how much its first slice may do. */
-export type Admission = Pick<Settings, "limits" | "budgetMs" | "maxBudgetMs" | "maxRunMs">;
+export type Admission = Pick<Deployment, "limits" | "budgetMs" | "maxBudgetMs" | "maxRunMs">;
 
-export function admissionOf(env: Variables): Admission {
+export function admissionOf(env: EnvVariables): Admission {
   const { limits, budgetMs, maxBudgetMs, maxRunMs } = settingsOf(env);
   return { limits, budgetMs, maxBudgetMs, maxRunMs };
 }
 
-const known = new WeakMap<Variables, Settings>();
+const known = new WeakMap<EnvVariables, Deployment>();
 
 /** A deployment's settings. A bad one is refused by name, never replaced by its default. */
-export function settingsOf(env: Variables): Settings {
-  const settings = known.get(env) ?? readSettings(env);
+export function settingsOf(env: EnvVariables): Deployment {
+  const settings = known.get(env) ?? readDeployment(env);
   known.set(env, settings);
   return settings;
 }
 
-function readSettings(env: Variables): Settings {
+function readDeployment(env: EnvVariables): Deployment {
   const { data, error } = variablesSchema.safeParse(env);
   if (error) {
     const faults = error.issues.map(({ path, message }) => `${String(path[0])}: ${message}.`);

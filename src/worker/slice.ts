@@ -1,12 +1,13 @@
 /** One slice of a run, the same in the Worker and in a Durable Object. */
+
 import { encodeParts } from "../checkpoint/codec.ts";
-import { compileFile } from "../input/file.ts";
 import { reportedEntries } from "../language/reported.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
-import { type Limits, WORKER_LIMITS } from "../problem/limits.ts";
+import { WORKER_LIMITS } from "../problem/limits.ts";
 import type { SliceOptions } from "../problem/options.ts";
 import type { Result } from "../result/result.ts";
 import type { Run } from "../run/run.ts";
+import type { LogFields } from "./log.ts";
 import type { Admission } from "./settings.ts";
 
 /** Nominal cost of a byte of a problem: receiving or fetching it, parsing it, and storing it once. */
@@ -50,16 +51,14 @@ export interface Allowance extends SliceOptions {
 }
 
 /** Where a slice left its run. */
-export interface Slice {
+export interface SliceEnd {
   report: Report;
   /** The encoded state, unless the run is over or has not begun. */
   state?: Uint8Array[];
   /** What the slice counts toward the run's limit. */
   workMs: number;
-}
-
-export function loadProblem(source: Uint8Array, limits: Limits): CompiledProblem {
-  return compileFile(source, limits);
+  /** For the log of whoever took the slice. */
+  figures?: LogFields;
 }
 
 /** About how much memory a run takes, with its problem, a state and a result. No run is admitted that needs more than the limit. */
@@ -75,39 +74,49 @@ export function loadingMs({ problem, sourceBytes }: LiveRun, stateBytes = 0): nu
 }
 
 /** The nominal cost of a slice's result. */
-export function reportingMs(problem: CompiledProblem): number {
+function reportingMs(problem: CompiledProblem): number {
   const { start, rowLower, constraints } = problem;
   const { variable, row, constraint } = RESULT_NS;
-  return (
-    (variable * start.length +
-      row * (rowLower.length + reportedEntries(problem)) +
-      constraint * constraints.length) /
-    1e6
-  );
+  const rows = rowLower.length + reportedEntries(problem);
+  return (variable * start.length + row * rows + constraint * constraints.length) / 1e6;
 }
 
-/** What was asked for, within what the deployment allows and what is left of the run's limit. */
-export function allowance(asked: SliceOptions, settings: Admission, doneMs: number): Allowance {
+/** A share of what was asked for, within what the deployment allows and what is left of the run's limit. */
+export function allowance(
+  asked: SliceOptions,
+  settings: Admission,
+  doneMs: number,
+  share: number,
+): Allowance {
   const leftMs = Math.max(settings.maxRunMs - doneMs, LEAST_SLICE_MS);
   return {
-    budgetMs: Math.min(asked.budgetMs ?? settings.budgetMs, settings.maxBudgetMs, leftMs),
+    budgetMs: share * Math.min(asked.budgetMs ?? settings.budgetMs, settings.maxBudgetMs, leftMs),
     sliceIterations: asked.sliceIterations,
   };
 }
 
 /** One slice, a step at a time. What it returns shares arrays with the run. */
-export function* sliceSteps(live: LiveRun, allowed: Allowance, loadedMs: number): Steps<Slice> {
+export function* sliceSteps(live: LiveRun, allowed: Allowance, loadedMs: number): Steps<SliceEnd> {
   const { problem, run } = live;
   yield* run.steps({ ...allowed, spentMs: loadedMs + reportingMs(problem) });
+  const workMs = countedMs(live, loadedMs);
+  const memoryMb = Math.ceil(memoryOf(live) / 1e6);
   return {
     report: reportOn(run),
     state: run.finished ? undefined : encodeParts(run.state),
-    workMs: Math.max(countedMs(live, loadedMs), LEAST_SLICE_MS),
+    workMs: Math.max(workMs, LEAST_SLICE_MS),
+    figures: { budgetMs: allowed.budgetMs, workMs, loadMs: Math.round(loadedMs), memoryMb },
   };
 }
 
+/** The first slice of a run that has just been loaded, on a share of its budget. */
+export function* firstSlice(live: LiveRun, settings: Admission, share = 1): Steps<SliceEnd> {
+  const allowed = allowance(live.problem.options, settings, 0, share);
+  return withinRunLimit(yield* sliceSteps(live, allowed, loadingMs(live)), settings, 0);
+}
+
 /** One slice, with nothing else let in. */
-export function takeSlice(live: LiveRun, allowed: Allowance, loadedMs: number): Slice {
+export function takeSlice(live: LiveRun, allowed: Allowance, loadedMs: number): SliceEnd {
   for (const steps = sliceSteps(live, allowed, loadedMs); ; ) {
     const { done, value } = steps.next();
     if (done) return value;
@@ -126,9 +135,9 @@ export function reportOn(run: Run): Report {
 export const isOver = ({ result }: { result: Pick<Result, "status"> }): boolean => result.status !== "paused";
 
 /** The slice as it is, or as the run's last if it used up the work that one run may do. */
-export function withinRunLimit(slice: Slice, { maxRunMs }: Admission, doneMs: number): Slice {
-  const { report, workMs } = slice;
+export function withinRunLimit(slice: SliceEnd, { maxRunMs }: Admission, doneMs: number): SliceEnd {
+  const { report, workMs, figures } = slice;
   if (isOver(report) || doneMs + workMs < maxRunMs) return slice;
   const message = `The run reached this deployment's limit of ${maxRunMs} ms of work (MAX_RUN_MS). This is the best point found; give it as \`start\` to go on.`;
-  return { report: { ...report, result: { ...report.result, status: "limit", message } }, workMs };
+  return { report: { ...report, result: { ...report.result, status: "limit", message } }, workMs, figures };
 }

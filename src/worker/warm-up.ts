@@ -1,8 +1,9 @@
 import { concat } from "../checkpoint/bytes.ts";
 import { decode } from "../checkpoint/codec.ts";
+import { compileFile } from "../input/file.ts";
 import { WORKER_LIMITS } from "../problem/limits.ts";
-import { Run, type RunState } from "../run/run.ts";
-import { loadProblem, takeSlice } from "./slice.ts";
+import { Run } from "../run/run.ts";
+import { takeSlice } from "./slice.ts";
 
 /** One of each kind of expression and constraint. Its answer is of no interest. */
 const EXERCISE = {
@@ -33,12 +34,12 @@ const SLICES = 6;
 export function warmUp(): void {
   for (const structure of [true, false]) {
     const source = new TextEncoder().encode(JSON.stringify({ ...EXERCISE, options: { structure } }));
-    let problem = loadProblem(source, WORKER_LIMITS);
+    let problem = compileFile(source, WORKER_LIMITS);
     let run = Run.start(problem);
     for (let slice = 0; slice < SLICES; slice++) {
       const { state } = takeSlice({ problem, run, sourceBytes: source.length }, { budgetMs: 1 }, 0);
-      problem = loadProblem(source, WORKER_LIMITS);
-      run = state ? Run.restore(problem, decode(concat(state)) as RunState) : Run.start(problem);
+      problem = compileFile(source, WORKER_LIMITS);
+      run = state ? Run.restore(problem, decode(concat(state))) : Run.start(problem);
     }
   }
 }

@@ -1,10 +1,10 @@
 /** A run's background work: one slice for each alarm, and what is done about those that die. */
+
 import { errorFields } from "../log.ts";
-import { REFUSALS, type RefusalCode, refusalFor } from "../refusal.ts";
-import { noteUsage } from "./key-account.ts";
+import { isPassing, type RefusalCode, refusalFor } from "../refusal.ts";
 import { type Runner, SHRINK } from "./runner.ts";
-import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
-import { RUNNING_MS } from "./usage.ts";
+import { type Store, type StoredRun, unlessDamaged } from "./store.ts";
+import { noteUsage, RUNNING_MS } from "./usage.ts";
 
 /** How many background slices may die in a row. Deploys and restarts kill some, so it is not small. */
 export const MOST_ATTEMPTS = 10;
@@ -50,7 +50,7 @@ export class Background {
       await this.runner.schedule(record);
   }
 
-  private async attempt(before: RunRecord): Promise<void> {
+  private async attempt(before: StoredRun): Promise<void> {
     const record = this.isSound ? before : await this.count(before);
     this.isSound = false;
     try {
@@ -63,7 +63,7 @@ export class Background {
       this.isSound = true;
     } catch (error) {
       const refusal = refusalFor(error);
-      if (refusal && REFUSALS[refusal.code][0] !== 503) return this.fail(record, refusal.message);
+      if (refusal && !isPassing(refusal.code)) return this.fail(record, refusal.message);
       const postponedMs = refusal && POSTPONED_MS[refusal.code];
       if (postponedMs === undefined)
         this.runner.log("error", "slice-died", record, { refusal: refusal?.code, ...errorFields(error) });
@@ -78,7 +78,7 @@ export class Background {
    * is counted, and the next one scheduled, before it begins. That writes two rows, which are saved while slices
    * keep ending: after one that dies, the platform rings again, and a new instance counts.
    */
-  private async count(before: RunRecord): Promise<RunRecord> {
+  private async count(before: StoredRun): Promise<StoredRun> {
     const budgetShare = before.budgetShare * (before.attempts > 0 ? SHRINK : 1);
     const record = { ...before, attempts: before.attempts + 1, budgetShare };
     this.store.saveRecord(record);
@@ -87,7 +87,7 @@ export class Background {
     return record;
   }
 
-  private async fail(record: RunRecord, cause: string): Promise<void> {
+  private async fail(record: StoredRun, cause: string): Promise<void> {
     const failure = `Background work has stopped. ${cause} This is the last good checkpoint.`;
     this.runner.log("error", "run-failed", record);
     await this.runner.save({ ...record, phase: "failed", failure });

@@ -35,22 +35,17 @@ export class Blobs<Kind extends string> {
   /** Adds or replaces a blob, within a transaction. Taking over the rows of a `spare` one is billed less than both. */
   put(kind: Kind, serial: number, parts: readonly Uint8Array[], spare = serial): void {
     const { sql } = this.storage;
+    const move =
+      "UPDATE OR REPLACE blobs SET serial = ?, bytes = ? WHERE kind = ? AND serial = ? AND part = ?";
+    const add = "INSERT INTO blobs VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bytes = excluded.bytes";
+    const trim = "DELETE FROM blobs WHERE kind = ? AND serial IN (?, ?) AND part >= ?";
     let part = 0;
     for (const { buffer } of rechunk(parts, ROW_BYTES)) {
-      const move =
-        "UPDATE OR REPLACE blobs SET serial = ?, bytes = ? WHERE kind = ? AND serial = ? AND part = ?";
-      const add = "INSERT INTO blobs VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET bytes = excluded.bytes";
       if (spare === serial || sql.exec(move, serial, buffer, kind, spare, part).rowsWritten === 0)
         sql.exec(add, kind, serial, part, buffer);
       part++;
     }
-    sql.exec(
-      "DELETE FROM blobs WHERE kind = ? AND serial IN (?, ?) AND part >= ?",
-      kind,
-      serial,
-      spare,
-      part,
-    );
+    sql.exec(trim, kind, serial, spare, part);
   }
 
   /** Empty if there is no such blob. The rows are joined one at a time, so that there is only one copy. */
@@ -71,12 +66,9 @@ export class Blobs<Kind extends string> {
 
   /** The blobs of one kind, by falling serial. */
   list(kind: Kind): { serial: number; size: number }[] {
-    return this.storage.sql
-      .exec<{ serial: number; size: number }>(
-        "SELECT serial, sum(length(bytes)) AS size FROM blobs WHERE kind = ? GROUP BY serial ORDER BY serial DESC",
-        kind,
-      )
-      .toArray();
+    const query =
+      "SELECT serial, sum(length(bytes)) AS size FROM blobs WHERE kind = ? GROUP BY serial ORDER BY serial DESC";
+    return this.storage.sql.exec<{ serial: number; size: number }>(query, kind).toArray();
   }
 
   /** The size of all the blobs together. */

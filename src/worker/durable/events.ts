@@ -2,7 +2,7 @@
 import { byteStream } from "../byte-stream.ts";
 import { outgoing } from "../isolate/outgoing.ts";
 import type { RunView } from "../schemas.ts";
-import type { RunRecord, Store } from "./store.ts";
+import type { Store, StoredRun } from "./store.ts";
 import { runView, viewAt } from "./views.ts";
 
 /** Often enough that proxies keep a quiet stream open, and that a client that has left is noticed. */
@@ -16,9 +16,9 @@ const RECONNECT_MS = 2000;
 const PAUSED_RECONNECT_MS = 300_000;
 
 /** A progress event's ID is its checkpoint's serial, and the result's is the next number. */
-const resultId = ({ latest }: RunRecord): number => latest + 1;
+const resultId = ({ latest }: StoredRun): number => latest + 1;
 
-const hasEnded = ({ phase }: RunRecord): boolean => phase === "finished" || phase === "failed";
+const hasEnded = ({ phase }: StoredRun): boolean => phase === "finished" || phase === "failed";
 
 export class Events {
   private readonly store: Store;
@@ -34,7 +34,7 @@ export class Events {
   }
 
   /** The events after `lastId`, or null for a client that has had them all. */
-  open(record: RunRecord, lastId = -1): ReadableStream<Uint8Array> | null {
+  open(record: StoredRun, lastId = -1): ReadableStream<Uint8Array> | null {
     if (hasEnded(record) && lastId === resultId(record)) return null;
     return byteStream(this.follow(Math.min(lastId, record.latest)));
   }
@@ -64,13 +64,13 @@ export class Events {
     }
   }
 
-  private nextProgress({ phase, latest }: RunRecord, sent: number): number | undefined {
+  private nextProgress({ phase, latest }: StoredRun, sent: number): number | undefined {
     const last = phase === "finished" ? latest - 1 : latest;
     return this.store.serials().findLast((serial) => serial > sent && serial <= last);
   }
 
   /** Nothing, for a checkpoint whose report is damaged. */
-  private progress(record: RunRecord, serial: number): string {
+  private progress(record: StoredRun, serial: number): string {
     const checkpoint = this.store.checkpoint(serial);
     if (!checkpoint) return "";
     const { trace: _sentWithTheResult, ...view } = viewAt(record, serial, checkpoint);

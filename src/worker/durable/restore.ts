@@ -7,7 +7,7 @@ import { checkpointId } from "../ids.ts";
 import type { Job } from "../isolate/job.ts";
 import { loadLarge, loadSmall } from "../loading.ts";
 import { type LiveRun, loadingMs } from "../slice.ts";
-import { type RunRecord, type Store, unlessDamaged } from "./store.ts";
+import { type Store, type StoredRun, unlessDamaged } from "./store.ts";
 
 export interface Restored {
   live: LiveRun;
@@ -19,7 +19,7 @@ export interface Restored {
 }
 
 /** From the latest state that is sound, or else from the start: the final answer is the same either way. */
-export async function restore(job: Job, store: Store, record: RunRecord): Promise<Restored> {
+export async function restore(job: Job, store: Store, record: StoredRun): Promise<Restored> {
   let serial: number | undefined;
   let bytesRead = 0;
   const open = (problem: CompiledProblem): Run => {
@@ -56,7 +56,7 @@ function unlessMisfit(problem: CompiledProblem, state: unknown): Run | undefined
   }
 }
 
-function describeFallback({ runId, latest }: RunRecord, serial?: number): string {
+function describeFallback({ runId, latest }: StoredRun, serial?: number): string {
   const from = serial === undefined ? "the start" : `checkpoint ${checkpointId(runId, serial)}`;
   return `Checkpoint ${checkpointId(runId, latest)} was damaged, so the run went back to ${from}. Its final answer is unchanged.`;
 }

@@ -1,35 +1,34 @@
 /** A run's life: its beginning, its slices and its end. Its object calls one method at a time. */
+
 import { concat } from "../../checkpoint/bytes.ts";
 import type { SliceOptions } from "../../problem/options.ts";
 import type { Result } from "../../result/result.ts";
-import type { Env } from "../env.ts";
 import { unwrap } from "../handover.ts";
 import { Job } from "../isolate/job.ts";
 import { CacheSlot } from "../isolate/run-cache.ts";
 import { admit, loadLarge, loadSmall } from "../loading.ts";
 import { errorFields, type LogFields, log } from "../log.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import type { Order, Resource, RunTerms } from "../run-object.ts";
-import { type Admission, settingsOf } from "../settings.ts";
+import type { Env, Order, Resource, RunTerms } from "../run-object.ts";
+import { settingsOf } from "../settings.ts";
 import {
   type Allowance,
   allowance,
-  countedMs,
+  firstSlice,
   isOver,
   type LiveRun,
-  loadingMs,
-  memoryOf,
   type Report,
   reportOn,
-  type Slice,
+  type SliceEnd,
+  type Steps,
   sliceSteps,
   withinRunLimit,
 } from "../slice.ts";
-import { enterUsage, noteUsage } from "./key-account.ts";
-import { restore } from "./restore.ts";
+import { type Restored, restore } from "./restore.ts";
 import { Spread } from "./spread.ts";
-import { type Changes, OBJECT_BYTES, type RunRecord, type Store, unlessDamaged } from "./store.ts";
-import { sliceOptionsOf, termsOf } from "./terms.ts";
+import { type Changes, OBJECT_BYTES, type Store, type StoredRun, unlessDamaged } from "./store.ts";
+import { termsOf } from "./terms.ts";
+import { enterUsage, noteUsage } from "./usage.ts";
 
 /** A slice that died is tried again with this part of the budget, in case its size was the cause. */
 export const SHRINK = 1 / 4;
@@ -52,7 +51,7 @@ export interface Request {
   /** What the try before this one used too much of. */
   resetFor?: Resource;
   /** Takes the slice's figures, for a request's own log line. Without it, the slice has a line of its own. */
-  onSlice?: (fields: LogFields) => void;
+  onSlice?: (figures?: LogFields) => void;
 }
 
 export class Runner {
@@ -70,7 +69,7 @@ export class Runner {
   }
 
   /** The run, unless there is none or it has expired. */
-  current(): RunRecord {
+  current(): StoredRun {
     const record = this.store.record();
     if (!record || record.expiresAt <= Date.now()) throw noSuchRun();
     return record;
@@ -80,10 +79,8 @@ export class Runner {
    * Makes the run from its problem, unless an earlier try did. A `paused` one first gets a slice, and if that
    * ends it, its result is returned and nothing is stored.
    */
-  async begin(
-    { identity, phase, source: parcel, small, settings }: Order,
-    request: Request,
-  ): Promise<Result | undefined> {
+  async begin(order: Order, request: Request): Promise<Result | undefined> {
+    const { identity, phase, source: parcel, small, settings } = order;
     if (this.exists()) return;
     return Job.run(async (job) => {
       if (!small) {
@@ -94,9 +91,11 @@ export class Runner {
       const live =
         (small && (await loadSmall(job, source, settings.limits, admit))) ||
         (await loadLarge(job, source, settings.limits, admit));
+      // With nothing stored, there is no count of the tries. So one cut does the work of two.
+      const share = request.resetFor ? SHRINK ** 2 : 1;
       const first =
         phase === "paused"
-          ? await this.firstSlice(job, live, settings, request)
+          ? await this.work(job, firstSlice(live, settings, share), request)
           : { report: reportOn(live.run), workMs: 0 };
       if (isOver(first.report)) return first.report.result;
       const terms = termsOf(identity, live, first.report, phase === "running");
@@ -117,19 +116,18 @@ export class Runner {
   }
 
   /** Works for one slice and saves the checkpoint after it. */
-  async advance(before: RunRecord, request: Request): Promise<{ record: RunRecord; report: Report }> {
+  async advance(before: StoredRun, request: Request): Promise<{ record: StoredRun; report: Report }> {
     const { asked, background, resetFor } = request;
     const record = resetFor ? { ...before, budgetShare: before.budgetShare * SHRINK } : before;
     if (resetFor) this.store.saveRecord(record);
     const settings = settingsOf(this.env);
-    const allowed = allowance({ ...record.options, ...asked }, settings, record.workMs);
-    allowed.budgetMs *= record.budgetShare;
+    const allowed = allowance({ ...record.options, ...asked }, settings, record.workMs, record.budgetShare);
     const next = await Job.run(async (job) => {
-      const { live, ...changes }: Slice & Changes & { live?: LiveRun } = record.spread
+      const { live, ...changes }: SliceEnd & Changes & { live?: LiveRun } = record.spread
         ? await this.spread.nextRound(job, record, record.spread, allowed)
         : await this.nextSlice(job, record, allowed, request);
       const { report, state, workMs } = withinRunLimit(changes, settings, record.workMs);
-      const after: RunRecord = {
+      const after: StoredRun = {
         ...record,
         phase: isOver(report) ? "finished" : record.phase === "running" ? "running" : "paused",
         latest: record.latest + 1,
@@ -147,7 +145,7 @@ export class Runner {
   }
 
   /** Starts or stops background work. A finished run stays so, and only `running` revives a failed one. */
-  async setPhase(phase: "paused" | "running"): Promise<RunRecord> {
+  async setPhase(phase: "paused" | "running"): Promise<StoredRun> {
     const record = this.current();
     const changes =
       phase === "paused" ? record.phase === "running" : ["paused", "failed"].includes(record.phase);
@@ -155,7 +153,7 @@ export class Runner {
   }
 
   /** Saves a change of phase. One that starts background work needs its key's leave. */
-  async save(record: RunRecord): Promise<RunRecord> {
+  async save(record: StoredRun): Promise<StoredRun> {
     if (record.phase === "running") await this.enter(record);
     this.store.saveRecord(record);
     await this.schedule(record);
@@ -187,18 +185,18 @@ export class Runner {
   }
 
   /** An object has one alarm: for its next slice while it runs, and otherwise for its expiry. */
-  schedule({ phase, expiresAt }: RunRecord): Promise<void> {
+  schedule({ phase, expiresAt }: StoredRun): Promise<void> {
     return this.ctx.storage.setAlarm(phase === "running" ? Date.now() : expiresAt);
   }
 
   /** Tells the run's key how it stands. */
-  enter(record: RunRecord, send = enterUsage): Promise<void> {
+  enter(record: StoredRun, send = enterUsage): Promise<void> {
     const { phase, mostBytes = 0 } = record;
     const bytes = phase === "finished" ? this.store.bytes() : mostBytes;
     return send(this.env.RUNS, record, bytes + (record.keyed ? OBJECT_BYTES : 0), phase === "running");
   }
 
-  log(level: "info" | "warn" | "error", event: string, record: RunRecord, more: LogFields = {}): void {
+  log(level: "info" | "warn" | "error", event: string, record: StoredRun, more: LogFields = {}): void {
     const { latest, attempts, workMs } = record;
     const object = this.ctx.id.toString();
     log(level, event, { object, slices: latest, attempts, workMs: Math.round(workMs), ...more });
@@ -214,27 +212,20 @@ export class Runner {
     );
   }
 
-  private async firstSlice(job: Job, live: LiveRun, settings: Admission, request: Request): Promise<Slice> {
-    const allowed = allowance(sliceOptionsOf(live.problem), settings, 0);
-    // With nothing stored, there is no count of the tries. So one cut does the work of two.
-    if (request.resetFor) allowed.budgetMs *= SHRINK ** 2;
-    return withinRunLimit(await this.work(job, live, allowed, loadingMs(live), request), settings, 0);
-  }
-
   /** Goes on with the run if it is still in memory once its turn has come, and otherwise from storage. */
   private async nextSlice(
     job: Job,
-    record: RunRecord,
+    record: StoredRun,
     allowed: Allowance,
     request: Request,
-  ): Promise<Slice & Changes & { live: LiveRun }> {
+  ): Promise<SliceEnd & Changes & { live: LiveRun }> {
     if (!record.small) await job.becomeLarge();
     else if (job.background) await job.takeSmallTurn();
     const cached = this.cache.take(record.latest, job);
-    const { live, serial, loadedMs, warning } = cached
-      ? { live: cached, serial: record.latest, loadedMs: 0, warning: undefined }
+    const { live, serial, loadedMs, warning }: Restored = cached
+      ? { live: cached, serial: record.latest, loadedMs: 0 }
       : await restore(job, this.store, record);
-    const slice = await this.work(job, live, allowed, loadedMs, request);
+    const slice = await this.work(job, sliceSteps(live, allowed, loadedMs), request);
     if (warning) {
       slice.report.warning = warning;
       this.log("warn", "checkpoint-damaged", record);
@@ -242,28 +233,16 @@ export class Runner {
     return { ...slice, restoredFrom: serial, live };
   }
 
-  private async work(
-    job: Job,
-    live: LiveRun,
-    allowed: Allowance,
-    loadedMs: number,
-    { resetFor, onSlice }: Request,
-  ): Promise<Slice> {
-    const slice = await job.pace(sliceSteps(live, allowed, loadedMs));
-    const fields = {
-      budgetMs: allowed.budgetMs,
-      workMs: countedMs(live, loadedMs),
-      loadMs: Math.round(loadedMs),
-      memoryMb: Math.ceil(memoryOf(live) / 1e6),
-    };
-    if (onSlice) onSlice(fields);
-    else log("info", "slice", { object: this.ctx.id.toString(), ...fields });
+  private async work(job: Job, steps: Steps<SliceEnd>, { resetFor, onSlice }: Request): Promise<SliceEnd> {
+    const slice = await job.pace(steps);
+    if (onSlice) onSlice(slice.figures);
+    else log("info", "slice", { object: this.ctx.id.toString(), ...slice.figures });
     if (resetFor)
       slice.report.warning = `Cloudflare reset the run's object for using too much ${resetFor}, so this slice was done again with a smaller budget.`;
     return slice;
   }
 
-  private async finish(record: RunRecord): Promise<void> {
+  private async finish(record: StoredRun): Promise<void> {
     if (record.only === undefined) this.log("info", "run-finished", record);
     if (record.spread) {
       await this.spread

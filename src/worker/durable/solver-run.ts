@@ -1,5 +1,4 @@
 import { DurableObject } from "cloudflare:workers";
-import type { Env } from "../env.ts";
 import { unpack } from "../handover.ts";
 import type { LogFields } from "../log.ts";
 import { midDeploy, reply } from "../rpc.ts";
@@ -7,6 +6,7 @@ import {
   type Caller,
   type Calls,
   type Claim,
+  type Env,
   OPENING_CALLS,
   type Reply,
   type RunObject,
@@ -15,10 +15,9 @@ import {
 import { settingsOf } from "../settings.ts";
 import { Background } from "./background.ts";
 import { Events } from "./events.ts";
-import { enterUsage } from "./key-account.ts";
 import { type Request, Runner } from "./runner.ts";
 import { OBJECT_BYTES, Store, unlessDamaged } from "./store.ts";
-import { Usage } from "./usage.ts";
+import { enterUsage, Usage } from "./usage.ts";
 import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView, viewAt } from "./views.ts";
 
 /**
@@ -39,8 +38,8 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
 
   async call({ version, resetFor }: Caller, name: keyof Calls, args: unknown[]): Promise<Reply<unknown>> {
     let slice: LogFields | undefined;
-    const onSlice = (fields: LogFields): void => {
-      slice = fields;
+    const onSlice = (figures?: LogFields): void => {
+      slice = figures;
     };
     const answer = await reply(() => {
       const calls = this.#calls({ resetFor, onSlice: version > 0 ? onSlice : undefined });

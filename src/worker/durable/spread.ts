@@ -12,7 +12,7 @@ import { busy } from "../isolate/wait.ts";
 import { Refusal } from "../refusal.ts";
 import { callObject } from "../rpc.ts";
 import type { Runs, RunTerms } from "../run-object.ts";
-import { type Allowance, isOver, type Report, type Slice } from "../slice.ts";
+import { type Allowance, isOver, type Report, type SliceEnd } from "../slice.ts";
 import type { StartReport, Store } from "./store.ts";
 
 /** How many starts advance at once: as many connections as the platform lets one invocation open. */
@@ -46,14 +46,13 @@ export class Spread {
     terms: RunTerms,
     spread: SpreadTerms,
     allowed: Allowance,
-  ): Promise<Slice & { starts: Map<number, StartReport> }> {
-    const ended = this.progress(spread);
+  ): Promise<SliceEnd & { starts: Map<number, StartReport> }> {
+    // By start: whether it has ended, or undefined if it is not known to have begun.
+    const ended = new Array<boolean | undefined>(spread.starts).fill(undefined);
+    for (const [start, report] of this.store.starts()) ended[start] = isOver(report);
     const due = [...ended.keys()].filter((start) => !ended[start]).slice(0, STARTS_AT_ONCE);
-    await this.create(
-      job,
-      terms,
-      due.filter((start) => ended[start] === undefined),
-    );
+    const unbegun = due.filter((start) => ended[start] === undefined);
+    if (unbegun.length > 0) await this.create(job, terms, unbegun);
     const moves = (await settleAll(due.map((start) => this.advance(start, allowed)))).flat();
     const starts = new Map(moves.map(({ start, report }) => [start, report]));
     // Results are merged in the order of the starts, so there is none until the first has begun.
@@ -69,27 +68,15 @@ export class Spread {
   /** Erases the starts' objects. Any that this misses expire when the run would have. */
   async erase(starts: number): Promise<void> {
     for (let first = 0; first < starts; first += STARTS_AT_ONCE) {
-      const ids = Array.from({ length: Math.min(STARTS_AT_ONCE, starts - first) }, (_, k) =>
-        this.objectOf(first + k),
-      );
+      const length = Math.min(STARTS_AT_ONCE, starts - first);
+      const ids = Array.from({ length }, (_, k) => this.objectOf(first + k));
       await settleAll(ids.map((id) => callObject(this.runs, id, "erase", [])));
     }
   }
 
-  /** By start: whether it has ended, or undefined if it is not known to have begun. */
-  private progress({ starts }: SpreadTerms): (boolean | undefined)[] {
-    const ended = new Array<boolean | undefined>(starts).fill(undefined);
-    for (const [start, report] of this.store.starts()) ended[start] = isOver(report);
-    return ended;
-  }
-
   /** One at a time, so that only one copy of the problem is on its way. */
-  private async create(
-    job: Job,
-    { runId, expiresAt, options, small }: RunTerms,
-    starts: number[],
-  ): Promise<void> {
-    if (starts.length === 0) return;
+  private async create(job: Job, run: RunTerms, starts: number[]): Promise<void> {
+    const { runId, expiresAt, options, small } = run;
     await job.holdWork(2 * this.store.sourceBytes());
     // A copy, since a view would be sent with all of its buffer.
     const source = this.store.source().slice();
@@ -133,13 +120,7 @@ export class Spread {
 
   private async wholeResult(start: number): Promise<Result> {
     const view = await callObject(this.runs, this.objectOf(start), "view", []);
-    const {
-      runId: _run,
-      checkpointId: _checkpoint,
-      expiresAt: _expiry,
-      warning: _ofASlice,
-      ...result
-    } = view;
+    const { runId: _run, checkpointId: _id, expiresAt: _expiry, warning: _ofASlice, ...result } = view;
     return result;
   }
 

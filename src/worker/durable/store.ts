@@ -16,7 +16,7 @@ export const KEPT_REPORT_BYTES = 8_000_000;
 /** About what an object's database takes, beyond its blobs. */
 export const OBJECT_BYTES = 16_000;
 
-export interface RunRecord extends RunTerms {
+export interface StoredRun extends RunTerms {
   phase: "paused" | "running" | "failed" | "finished";
   /** Why background work gave up. */
   failure?: string;
@@ -62,10 +62,10 @@ export class Store {
     return !this.blobs.exist;
   }
 
-  record(): RunRecord | undefined {
+  record(): StoredRun | undefined {
     if (this.isEmpty) return undefined;
     const bytes = this.blobs.get("record", 0);
-    return bytes.length === 0 && this.isDeleted ? undefined : (decodeInPlace(bytes) as RunRecord);
+    return bytes.length === 0 && this.isDeleted ? undefined : (decodeInPlace(bytes) as StoredRun);
   }
 
   /** Whether all that is left of a run is a mark that it was deleted. */
@@ -136,7 +136,7 @@ export class Store {
     this.blobs.transaction(() => this.write("claim", 0, claim), true);
   }
 
-  saveRecord(record: RunRecord): void {
+  saveRecord(record: StoredRun): void {
     this.blobs.transaction(() => this.write("record", 0, record));
   }
 
@@ -149,7 +149,7 @@ export class Store {
   }
 
   /** Saves a new run and, if it has one yet, its first checkpoint. */
-  create(record: RunRecord, source: Uint8Array, first?: Changes): void {
+  create(record: StoredRun, source: Uint8Array, first?: Changes): void {
     this.blobs.transaction(() => {
       this.write("record", 0, record);
       this.write("problem", 0, source);
@@ -158,7 +158,7 @@ export class Store {
   }
 
   /** Saves the checkpoint `record.latest`, and drops what it makes needless. */
-  commit(record: RunRecord, changes: Changes): void {
+  commit(record: StoredRun, changes: Changes): void {
     this.blobs.transaction(() => {
       this.write("record", 0, record);
       this.addCheckpoint(record, changes);
@@ -167,10 +167,8 @@ export class Store {
     });
   }
 
-  private addCheckpoint(
-    { latest, only }: RunRecord,
-    { report, state = [], restoredFrom, starts }: Changes,
-  ): void {
+  private addCheckpoint({ latest, only }: StoredRun, changes: Changes): void {
+    const { report, state = [], restoredFrom, starts } = changes;
     const encoded = encodeParts({ report, stateBytes: totalLength(state) });
     // Only its run looks at a start's results, and only at the latest.
     const reports = this.needlessReports(totalLength(encoded), only === undefined ? KEPT_CHECKPOINTS : 2);
@@ -207,13 +205,11 @@ export class Store {
   }
 }
 
-const isDamage = (error: unknown): boolean => error instanceof CheckpointError && error.kind === "damaged";
-
 export function unlessDamaged<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {
-    if (isDamage(error)) return undefined;
+    if (error instanceof CheckpointError && error.kind === "damaged") return undefined;
     throw error;
   }
 }

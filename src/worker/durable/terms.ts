@@ -1,8 +1,6 @@
 /** What is fixed about a run when it is stored, worked out from its compiled problem. */
 import { totalLength } from "../../checkpoint/bytes.ts";
 import { encodeParts } from "../../checkpoint/codec.ts";
-import type { CompiledProblem } from "../../problem/compiled.ts";
-import type { SliceOptions } from "../../problem/options.ts";
 import { SMALL_BYTES } from "../isolate/memory.ts";
 import type { RunIdentity, RunTerms } from "../run-object.ts";
 import { type LiveRun, memoryOf, type Report } from "../slice.ts";
@@ -12,17 +10,13 @@ import { KEPT_CHECKPOINTS, KEPT_REPORT_BYTES, OBJECT_BYTES } from "./store.ts";
 /** What a stored result may gain on the first, such as prices: for each of these things, and for a trace at its longest. */
 const RESULT_BYTES = { fixed: 1000, variable: 40, row: 30, constraint: 60, startEntry: 9, trace: 160_000 };
 
-export function sliceOptionsOf({ options: { budgetMs, sliceIterations } }: CompiledProblem): SliceOptions {
-  return { budgetMs, sliceIterations };
-}
-
 /** Only a run that begins in the background spreads its starts over objects. */
 export function termsOf(identity: RunIdentity, live: LiveRun, first: Report, background: boolean): RunTerms {
   const { maximize, options } = live.problem;
   const spread = background && options.starts > 1 ? { starts: options.starts, maximize } : undefined;
   return {
     ...identity,
-    options: sliceOptionsOf(live.problem),
+    options: { budgetMs: options.budgetMs, sliceIterations: options.sliceIterations },
     spread,
     small: memoryOf(live) <= SMALL_BYTES,
     mostBytes: Math.ceil(mostStored(live, first, spread?.starts)),

@@ -1,8 +1,10 @@
 /** What one API key has stored and running. It is an object of its own, in which each run enters itself. */
 
+import { errorFields, log } from "../log.ts";
 import { Refusal } from "../refusal.ts";
-import type { UsageEntry } from "../run-object.ts";
-import type { Settings } from "../settings.ts";
+import { callObject } from "../rpc.ts";
+import type { RunIdentity, Runs, UsageEntry } from "../run-object.ts";
+import type { Deployment } from "../settings.ts";
 
 /** So that a run whose last word was lost does not hold its place until it expires. */
 export const RUNNING_MS = 15 * 60_000;
@@ -30,7 +32,7 @@ export class Usage {
   }
 
   /** Refuses only what adds to a total and takes it past its limit. */
-  async enter({ runId, bytes, running, expiresAt }: UsageEntry, settings: Settings): Promise<void> {
+  async enter({ runId, bytes, running, expiresAt }: UsageEntry, settings: Deployment): Promise<void> {
     const { sql } = this.storage;
     if (!this.isSetUp) sql.exec(CREATE_TABLE);
     const own = this.totals("WHERE run = ?", runId);
@@ -52,7 +54,7 @@ export class Usage {
     return last === null ? this.storage.deleteAll() : this.storage.setAlarm(last);
   }
 
-  private add(more: Totals, { maxStoredBytes, maxRunning }: Settings): void {
+  private add(more: Totals, { maxStoredBytes, maxRunning }: Deployment): void {
     const storesTooMuch = (): boolean => more.bytes > 0 && this.bound.bytes + more.bytes > maxStoredBytes;
     const runsTooMany = (): boolean => more.running > 0 && this.bound.running + more.running > maxRunning;
     if (storesTooMuch() || runsTooMany()) {
@@ -97,3 +99,21 @@ function storageFull(held: number, needed: number, limit: number, nextExpiry: nu
     `This key's runs count for ${mb(held)} of storage and this one may need ${mb(needed)}, past the limit of ${mb(limit)} (MAX_STORED_MB). ${remedy}`,
   );
 }
+
+/**
+ * A run's side of this: enters what it counts for. Throws a refusal if that is more than before, and past a limit.
+ * Runs of the first release, and the starts of a spread run, count for nothing.
+ */
+export async function enterUsage(
+  runs: Runs,
+  { runId, expiresAt, usage }: Omit<RunIdentity, "keyed">,
+  bytes: number,
+  running = false,
+): Promise<void> {
+  if (usage)
+    await callObject(runs, runs.idFromString(usage), "account", [{ runId, bytes, running, expiresAt }]);
+}
+
+/** As `enterUsage`, for a run that goes on whatever comes of it. A lost entry lapses, or expires with its run. */
+export const noteUsage: typeof enterUsage = (...entry) =>
+  enterUsage(...entry).catch((error) => log("warn", "usage-not-entered", errorFields(error)));

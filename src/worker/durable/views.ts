@@ -4,7 +4,7 @@ import { noSuchRun, Refusal } from "../refusal.ts";
 import type { RunTerms } from "../run-object.ts";
 import type { Answer, CheckpointView, RunView } from "../schemas.ts";
 import { isOver, type Report } from "../slice.ts";
-import type { Checkpoint, RunRecord, Store } from "./store.ts";
+import type { Checkpoint, Store, StoredRun } from "./store.ts";
 
 /** The result at a checkpoint, with the IDs that lead back to it. */
 export function viewAt({ runId, expiresAt }: RunTerms, serial: number, { result, warning }: Report): RunView {
@@ -26,7 +26,7 @@ export function answerAt(terms: RunTerms, checkpoint: Omit<Checkpoint, "bytes">)
 }
 
 /** The result so far, with the status that the run has now. */
-export function runView(store: Store, record: RunRecord): RunView {
+export function runView(store: Store, record: StoredRun): RunView {
   const view = viewAt(record, record.latest, latestCheckpoint(store, record));
   if (record.phase === "running") return { ...view, status: "running" };
   if (record.phase === "failed")
@@ -34,13 +34,13 @@ export function runView(store: Store, record: RunRecord): RunView {
   return view;
 }
 
-export function checkpointView(store: Store, record: RunRecord, serial: number): CheckpointView {
+export function checkpointView(store: Store, record: StoredRun, serial: number): CheckpointView {
   const checkpoint = keptCheckpoint(store, record, serial);
   const { inspection, bytes } = checkpoint;
   return { runId: record.runId, ...inspection, bytes, result: answerAt(record, checkpoint) };
 }
 
-export function keptCheckpoint(store: Store, record: RunRecord, serial: number): Checkpoint {
+export function keptCheckpoint(store: Store, record: StoredRun, serial: number): Checkpoint {
   if (serial > record.latest) throw noSuchRun();
   const checkpoint = store.checkpoint(serial);
   if (checkpoint) return checkpoint;
@@ -54,7 +54,7 @@ export function keptCheckpoint(store: Store, record: RunRecord, serial: number):
 }
 
 /** An unfinished run's result may come from an earlier checkpoint; a final one has no substitute. */
-export function latestCheckpoint(store: Store, record: RunRecord): Checkpoint {
+export function latestCheckpoint(store: Store, record: StoredRun): Checkpoint {
   for (const serial of record.phase === "finished" ? [record.latest] : store.serials()) {
     const checkpoint = store.checkpoint(serial);
     if (checkpoint) return checkpoint;
@@ -62,7 +62,7 @@ export function latestCheckpoint(store: Store, record: RunRecord): Checkpoint {
   throw resultDamaged(record);
 }
 
-function resultDamaged({ phase }: RunRecord): Refusal {
+function resultDamaged({ phase }: StoredRun): Refusal {
   const remedy = phase === "finished" ? "Solve the problem again." : "Resume the run to get a new one.";
   return new Refusal("checkpoint-damaged", `The stored result is damaged. ${remedy}`);
 }

@@ -1,7 +1,7 @@
 /** Who may call `/v1`, how often, and from which pages. */
 import type { MiddlewareHandler } from "hono";
 import { cors } from "hono/cors";
-import { hex, sha256 } from "../digest.ts";
+import { hex, sha256 } from "../addresses.ts";
 import { Refusal } from "../refusal.ts";
 import { settingsOf } from "../settings.ts";
 import type { AppContext, AppEnv } from "./context.ts";
@@ -26,7 +26,7 @@ export const allowOrigins: MiddlewareHandler<AppEnv> = (c, next) => {
   })(c, next);
 };
 
-export const admit: MiddlewareHandler<AppEnv> = async (c, next) => {
+export const authorise: MiddlewareHandler<AppEnv> = async (c, next) => {
   const { apiKeys, allowAnonymous } = settingsOf(c.env);
   if (apiKeys.length === 0 && !allowAnonymous) {
     throw new Refusal(

@@ -1,11 +1,10 @@
 import { Hono } from "hono";
 import { Refusal } from "../refusal.ts";
-import { admit, allowOrigins } from "./access.ts";
-import { type AppContext, type AppEnv, mountPath } from "./context.ts";
-import { identify, observe } from "./observe.ts";
+import { allowOrigins, authorise } from "./access.ts";
+import { type AppContext, type AppEnv, identify, mountPath, observe } from "./context.ts";
 import { openApiDocument } from "./openapi.ts";
-import { OPERATIONS } from "./operations.ts";
 import { problemDetails } from "./problem-details.ts";
+import { ROUTES } from "./routes.ts";
 
 const OPENAPI_PATH = "/openapi.json";
 
@@ -18,13 +17,13 @@ const OPENAPI_PATH = "/openapi.json";
 export const app: Hono<AppEnv> = new Hono<AppEnv>();
 
 for (const path of ["/v1/*", "/health", OPENAPI_PATH]) app.use(path, observe, allowOrigins);
-app.use("/v1/*", admit);
+app.use("/v1/*", authorise);
 
-for (const { method, path, handle } of OPERATIONS) app.on(method, path, handle);
+for (const { method, path, handle } of ROUTES) app.on(method, path, handle);
 app.get(OPENAPI_PATH, (c) => c.json(openApiDocument(mountPath(c, OPENAPI_PATH))));
 
-for (const path of new Set(OPERATIONS.map(({ path }) => path))) {
-  const methods = OPERATIONS.filter((operation) => operation.path === path).map(({ method }) => method);
+for (const path of new Set(ROUTES.map(({ path }) => path))) {
+  const methods = ROUTES.filter((route) => route.path === path).map(({ method }) => method);
   app.all(path, (c) => {
     c.header("Allow", methods.join(", "));
     throw new Refusal("method-not-allowed", `This route takes ${methods.join(" or ")}.`);

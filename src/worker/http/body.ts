@@ -26,9 +26,8 @@ export async function readBody(request: Request, mostBytes: number, job?: Job): 
     if (needed > mostBytes) throw tooLarge(mostBytes);
     if (needed > whole.length) {
       // A long one takes all that it may need at once, so that two cannot each wait for the other's room.
-      const larger = await roomFor(
-        needed <= SMALL_BODY_BYTES ? Math.min(SMALL_BODY_BYTES, mostBytes) : mostBytes,
-      );
+      const room = needed <= SMALL_BODY_BYTES ? Math.min(SMALL_BODY_BYTES, mostBytes) : mostBytes;
+      const larger = await roomFor(room);
       larger.set(whole);
       whole = larger;
     }

@@ -1,47 +1,32 @@
 /** What each route does. A request goes: read, compile, work until the budget is spent, report or save. */
+
 import { checkProblem } from "../../result/check.ts";
-import { claimObject, newRunId, runObject, usageObject } from "../addresses.ts";
-import { hex, sha256 } from "../digest.ts";
-import { sliceOptionsOf, termsOf } from "../durable/terms.ts";
+import { claimObject, hex, newRunId, runObject, sha256, usageObject } from "../addresses.ts";
+import { termsOf } from "../durable/terms.ts";
 import { pack, wrap } from "../handover.ts";
 import { Job } from "../isolate/job.ts";
 import { admit, loadLarge, loadSmall } from "../loading.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import { type Arguments, callObject, type Outcome } from "../rpc.ts";
+import { type Arguments, callObject, type Returned } from "../rpc.ts";
 import type { Calls, Order, RunIdentity } from "../run-object.ts";
 import type { Answer } from "../schemas.ts";
 import { admissionOf, settingsOf } from "../settings.ts";
-import {
-  allowance,
-  countedMs,
-  isOver,
-  type LiveRun,
-  loadingMs,
-  sliceSteps,
-  withinRunLimit,
-} from "../slice.ts";
+import { firstSlice, isOver, type LiveRun } from "../slice.ts";
 import { type AppContext, mountPath, note } from "./context.ts";
 import { checkpointOf, idOf, readHeader, readSliceOptions, readSource } from "./request.ts";
 import { answer, respond } from "./respond.ts";
+
+const ACCEPTED = () => 202 as const;
 
 export function solve(c: AppContext): Promise<Response> {
   return Job.run(async (job) => {
     const source = await readSource(c, job);
     const solved = await solveIfSmall(c, job, source);
-    if (solved)
-      return eraseUnlessSent(
-        c,
-        solved.runId,
-        answer(c, () => solved),
-      );
+    if (solved) return eraseUnlessSent(c, solved.runId, () => answer(c, () => solved));
     job.holdBodyOfLarge(source.length);
     const identity = newIdentity(c);
     const order = { identity, phase: "paused", small: false } as const;
-    return eraseUnlessSent(
-      c,
-      identity.runId,
-      answer(c, () => begin(c, order, source)),
-    );
+    return eraseUnlessSent(c, identity.runId, () => answer(c, () => begin(c, order, source)));
   });
 }
 
@@ -78,12 +63,8 @@ export function createRun(c: AppContext): Promise<Response> {
     if (small) job.endWork();
     else job.holdBodyOfLarge(source.length);
     const start = async (identity: RunIdentity): Promise<Response> => {
-      const sending = respond(
-        c,
-        () => begin(c, { identity, phase: "running", small }, source),
-        () => 202,
-      );
-      const response = await (identity.keyed ? sending : eraseUnlessSent(c, identity.runId, sending));
+      const send = () => respond(c, () => begin(c, { identity, phase: "running", small }, source), ACCEPTED);
+      const response = await (identity.keyed ? send() : eraseUnlessSent(c, identity.runId, send));
       response.headers.set("Location", `${mountPath(c, "/v1/runs")}/v1/runs/${identity.runId}`);
       return response;
     };
@@ -121,11 +102,8 @@ const admitSmall = (c: AppContext, job: Job, source: Uint8Array): Promise<LiveRu
 async function solveIfSmall(c: AppContext, job: Job, source: Uint8Array): Promise<Answer | undefined> {
   const live = await admitSmall(c, job, source);
   if (!live) return undefined;
-  const settings = settingsOf(c.env);
-  const loadedMs = loadingMs(live);
-  const steps = sliceSteps(live, allowance(sliceOptionsOf(live.problem), settings, 0), loadedMs);
-  const slice = withinRunLimit(await job.pace(steps), settings, 0);
-  note(c, { workMs: countedMs(live, loadedMs) });
+  const slice = await job.pace(firstSlice(live, settingsOf(c.env)));
+  note(c, { workMs: slice.figures?.workMs });
   if (isOver(slice.report)) return slice.report.result;
   const terms = termsOf(newIdentity(c), live, slice.report, false);
   return ask(c, terms.runId, "create", [terms, "paused", source, pack(slice)]);
@@ -133,7 +111,7 @@ async function solveIfSmall(c: AppContext, job: Job, source: Uint8Array): Promis
 
 function begin(
   c: AppContext,
-  order: Pick<Order, "identity" | "phase" | "small">,
+  order: Omit<Order, "source" | "settings">,
   source: Uint8Array,
 ): Promise<Answer> {
   const settings = admissionOf(c.env);
@@ -144,10 +122,10 @@ function begin(
 async function eraseUnlessSent(
   c: AppContext,
   runId: string | undefined,
-  sending: Promise<Response>,
+  send: () => Promise<Response>,
 ): Promise<Response> {
   try {
-    return await sending;
+    return await send();
   } catch (error) {
     if (runId && error instanceof Refusal && error.code === "busy") await ask(c, runId, "erase", []);
     throw error;
@@ -194,7 +172,7 @@ function ask<Name extends keyof Calls>(
   runId: string,
   name: Name,
   args: Arguments<Name>,
-): Promise<Outcome<Name>> {
+): Promise<Returned<Name>> {
   const id = runObject(c.env.RUNS, c.get("sgrgOwner"), runId);
   note(c, { object: id.toString() });
   return callObject(c.env.RUNS, id, name, args, (slice) => note(c, slice));

@@ -2,9 +2,9 @@
 import { z } from "zod";
 import { CHECKPOINT_ID, RUN_ID } from "../ids.ts";
 import { REFUSALS, type RefusalCode } from "../refusal.ts";
-import { OPERATIONS, type Operation, REQUEST_SCHEMAS, RESPONSE_SCHEMAS } from "./operations.ts";
 import { PROBLEM_JSON } from "./problem-details.ts";
 import { HEADERS, QUERY } from "./request.ts";
+import { REQUEST_SCHEMAS, RESPONSE_SCHEMAS, ROUTES, type Route } from "./routes.ts";
 
 type Json = Record<string, unknown>;
 
@@ -36,9 +36,9 @@ export function openApiDocument(mountPath: string): Json {
 
 function describeApi(): Json {
   const paths: Record<string, Json> = {};
-  for (const operation of OPERATIONS) {
-    const path = operation.path.replace(":id", "{id}");
-    paths[path] = { ...paths[path], [operation.method.toLowerCase()]: describeOperation(operation) };
+  for (const route of ROUTES) {
+    const path = route.path.replace(":id", "{id}");
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: describeRoute(route) };
   }
   return {
     openapi: "3.1.0",
@@ -49,10 +49,7 @@ function describeApi(): Json {
     },
     paths,
     components: {
-      schemas: {
-        ...REQUEST_SCHEMAS,
-        ...mapValues(RESPONSE_SCHEMAS, (schema) => jsonSchema(schema, "output")),
-      },
+      schemas: { ...REQUEST_SCHEMAS, ...mapValues(RESPONSE_SCHEMAS, jsonSchema) },
       securitySchemes: {
         apiKey: {
           type: "http",
@@ -64,15 +61,15 @@ function describeApi(): Json {
   };
 }
 
-function describeOperation(operation: Operation): Json {
-  const { id, path, summary, description, body, answers, refusals } = operation;
+function describeRoute(route: Route): Json {
+  const { id, path, summary, description, body, answers, refusals } = route;
   const guarded = path.startsWith("/v1/");
   return {
     operationId: id,
     summary,
     description,
     security: guarded ? [{ apiKey: [] }, {}] : [],
-    parameters: describeParameters(operation),
+    parameters: describeParameters(route),
     requestBody: body && {
       required: body === "Problem",
       content: { ...content("application/json", body), ...(body === "Problem" && FILE_CONTENT) },
@@ -84,37 +81,23 @@ function describeOperation(operation: Operation): Json {
   };
 }
 
-function describeParameters({ path, header, body }: Operation): Json[] {
+function describeParameters({ path, header, body }: Route): Json[] {
   const parameters: Json[] = [];
   if (path.includes(":id")) {
-    const [description, id] = path.includes("/runs/")
-      ? ["A `runId`.", RUN_ID]
-      : ["A `checkpointId`.", CHECKPOINT_ID];
-    parameters.push({
-      name: "id",
-      in: "path",
-      required: true,
-      description,
-      schema: { type: "string", pattern: id.source },
-    });
+    const [name, id] = path.includes("/runs/") ? ["runId", RUN_ID] : ["checkpointId", CHECKPOINT_ID];
+    const schema = { type: "string", pattern: id.source };
+    parameters.push({ name: "id", in: "path", required: true, description: `A \`${name}\`.`, schema });
   }
   if (header) {
-    const { description, ...schema } = jsonSchema(HEADERS[header].schema, "input");
-    parameters.push({ name: header, in: "header", description, schema });
+    const { description, schema } = HEADERS[header];
+    parameters.push({ name: header, in: "header", description, schema: jsonSchema(schema) });
   }
-  for (const [name, option] of body === "Problem" ? Object.entries(QUERY) : []) {
-    const { description, ...schema } = option;
-    parameters.push({
-      name,
-      in: "query",
-      description: `${description} Not with a JSON problem.`,
-      schema,
-    });
-  }
+  for (const [name, { description, ...schema }] of body === "Problem" ? Object.entries(QUERY) : [])
+    parameters.push({ name, in: "query", description: `${description} Not with a JSON problem.`, schema });
   return parameters;
 }
 
-function describeAnswer([description, body]: Operation["answers"][number]): Json {
+function describeAnswer([description, body]: Route["answers"][number]): Json {
   if (body === "events")
     return { description, content: { "text/event-stream": { schema: { type: "string" } } } };
   return { description, content: body && content("application/json", body) };
@@ -134,13 +117,11 @@ function content(mediaType: string, schema: string): Json {
   return { [mediaType]: { schema: { $ref: `#/components/schemas/${schema}` } } };
 }
 
-function jsonSchema(schema: z.ZodType, io: "input" | "output"): Json {
+function jsonSchema(schema: z.ZodType): Json {
   const { $schema: _statedByTheDocument, ...rest } = z.toJSONSchema(schema, {
-    io,
     // A later release may add to an answer, so a client made from this document must not refuse more keys.
     override: ({ jsonSchema }) => {
-      if (io === "output" && jsonSchema.additionalProperties === false)
-        delete jsonSchema.additionalProperties;
+      if (jsonSchema.additionalProperties === false) delete jsonSchema.additionalProperties;
     },
   });
   return rest;

@@ -1,4 +1,5 @@
 /** The parts of a request, checked. */
+import { z } from "zod";
 import { openFile } from "../../input/file.ts";
 import { formatOf } from "../../input/format.ts";
 import { readKeywords } from "../../input/keywords.ts";
@@ -10,14 +11,22 @@ import { readSettings, UNREAD } from "../../problem/setting.ts";
 import { parseCheckpointId } from "../ids.ts";
 import type { Job } from "../isolate/job.ts";
 import { noSuchRun, Refusal } from "../refusal.ts";
-import { idempotencyKeySchema, lastEventIdSchema, RESUME_BODY_BYTES } from "../schemas.ts";
+import { RESUME_BODY_BYTES } from "../schemas.ts";
 import { settingsOf } from "../settings.ts";
 import { readBody } from "./body.ts";
 import type { AppContext } from "./context.ts";
 
 export const HEADERS = {
-  "Idempotency-Key": { schema: idempotencyKeySchema, rule: "must have 1 to 255 characters" },
-  "Last-Event-ID": { schema: lastEventIdSchema, rule: "must be the `id` of an event" },
+  "Idempotency-Key": {
+    schema: z.string().min(1).max(255),
+    rule: "must have 1 to 255 characters",
+    description: "Sending the same key and body again gives the same run, not a second one.",
+  },
+  "Last-Event-ID": {
+    schema: z.string().regex(/^\d*$/),
+    rule: "must be the `id` of an event",
+    description: "Only later events are sent.",
+  },
 };
 
 export function readHeader(c: AppContext, name: keyof typeof HEADERS): string | undefined {

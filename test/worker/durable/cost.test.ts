@@ -1,8 +1,7 @@
 import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { usageObject } from "../../../src/worker/addresses.ts";
-import { hex, sha256 } from "../../../src/worker/digest.ts";
+import { hex, sha256, usageObject } from "../../../src/worker/addresses.ts";
 import { KEPT_CHECKPOINTS, Store } from "../../../src/worker/durable/store.ts";
 import { RUNNING_MS, Usage } from "../../../src/worker/durable/usage.ts";
 import { DISPATCH, manyOptima, valley } from "../support/problems.ts";

@@ -1,8 +1,9 @@
 /** Every route, once: the router and the OpenAPI document are both made from this list. */
+
 import type { z } from "zod";
 import { PROBLEM } from "../../language/schema.ts";
 import { checkReportSchema } from "../../result/check-report.ts";
-import type { RefusalCode } from "../refusal.ts";
+import { isPassing, REFUSALS, type RefusalCode } from "../refusal.ts";
 import {
   answerSchema,
   checkpointSchema,
@@ -26,7 +27,7 @@ export const RESPONSE_SCHEMAS = {
   ProblemDetails: problemDetailsSchema,
 } satisfies Record<string, z.ZodType>;
 
-export interface Operation {
+export interface Route {
   id: string;
   method: "GET" | "POST" | "DELETE";
   path: string;
@@ -42,21 +43,15 @@ export interface Operation {
 }
 
 const BAD_BODY: RefusalCode[] = ["unreadable", "body-too-large", "unsupported-encoding", "invalid", "limit"];
-const NOT_NOW: RefusalCode[] = [
-  "unavailable",
-  "busy",
-  "deploying",
-  "resources-exceeded",
-  "daily-quota-spent",
-];
+const NOT_NOW = (Object.keys(REFUSALS) as RefusalCode[]).filter(isPassing);
 const BAD_RUN: RefusalCode[] = ["not-found", "checkpoint-damaged", "checkpoint-newer", ...NOT_NOW];
 
-const SLICE_ANSWERS: Operation["answers"] = {
+const SLICE_ANSWERS: Route["answers"] = {
   200: ["The run is over.", "Result"],
   202: ["Paused, with the best point so far. Resume `checkpointId`.", "Result"],
 };
 
-export const OPERATIONS: Operation[] = [
+export const ROUTES: Route[] = [
   {
     id: "solve",
     method: "POST",
