@@ -28,3 +28,9 @@ export function* rechunk(parts: readonly Uint8Array[], size: number): Generator<
   }
   if (room < size) yield concat(pending);
 }
+
+/** Sets a property whose key was read from a file. Assigning to `__proto__` would set the prototype. */
+export function setOwn(record: Record<string, unknown>, key: string, value: unknown): void {
+  if (key !== "__proto__") record[key] = value;
+  else Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
+}

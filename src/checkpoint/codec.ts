@@ -6,9 +6,6 @@ import { concat } from "./bytes.ts";
 import { Reader } from "./reader.ts";
 import { Writer } from "./writer.ts";
 
-export { CheckpointError } from "./errors.ts";
-export { FORMAT_VERSION } from "./format.ts";
-
 /**
  * Saves a tree. An array that appears in two places comes back as two arrays.
  *

@@ -22,6 +22,6 @@ export class CheckpointError extends Error {
 }
 
 /** The error for a checkpoint whose fault is `cause`, a clause such as "it is cut short". */
-export function damaged(cause: string): CheckpointError {
-  return new CheckpointError("damaged", `The checkpoint is damaged: ${cause}.`);
+export function damaged(cause: string, options?: ErrorOptions): CheckpointError {
+  return new CheckpointError("damaged", `The checkpoint is damaged: ${cause}.`, options);
 }

@@ -1,4 +1,5 @@
 import CRC32 from "crc-32";
+import { setOwn } from "./bytes.ts";
 import { CheckpointError, damaged } from "./errors.ts";
 import {
   ALIGNMENT,
@@ -79,7 +80,7 @@ export class Reader {
       case Tag.String:
         return this.string();
       case Tag.List:
-        return this.repeat(() => this.value(depth + 1));
+        return this.list(depth);
       case Tag.Record:
         return this.record(depth);
       case Tag.Float64Array:
@@ -95,20 +96,13 @@ export class Reader {
 
   private record(depth: number): unknown {
     const record: Record<string, unknown> = {};
-    for (let left = this.u32(); left > 0; left--) {
-      const key = this.string();
-      const value = this.value(depth + 1);
-      // Assigning to `__proto__` would set the prototype.
-      if (key !== "__proto__") record[key] = value;
-      else
-        Object.defineProperty(record, key, { value, enumerable: true, writable: true, configurable: true });
-    }
+    for (let left = this.u32(); left > 0; left--) setOwn(record, this.string(), this.value(depth + 1));
     return record;
   }
 
-  private repeat<T>(item: () => T): T[] {
-    const items: T[] = [];
-    for (let left = this.u32(); left > 0; left--) items.push(item());
+  private list(depth: number): unknown[] {
+    const items: unknown[] = [];
+    for (let left = this.u32(); left > 0; left--) items.push(this.value(depth + 1));
     return items;
   }
 

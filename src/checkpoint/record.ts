@@ -4,7 +4,6 @@
  * Whoever saves a run saves its problem and options beside it. Objectives here are always minimised.
  */
 import { damaged } from "./errors.ts";
-import { recordFromV1 } from "./v1.ts";
 
 export interface SavedRun<Result = unknown> {
   record: RunRecord<Result>;
@@ -83,11 +82,8 @@ interface Subject {
 }
 
 /** A decoded run of any format, in this one. Format 1 has the revision 0. */
-export function readRun<Result>(
-  tree: unknown,
-  { lower, rowLower, options }: Subject,
-  revision?: number,
-): SavedRun<Result> {
+export function readRun<Result>(tree: unknown, subject: Subject, revision?: number): SavedRun<Result> {
+  const { lower, rowLower, options } = subject;
   const saved = Object(tree);
   const run: Partial<SavedRun<Result>> = saved.solver
     ? { record: recordFromV1(saved, options.feasibilityTolerance), working: { revision: 0 } }
@@ -97,12 +93,60 @@ export function readRun<Result>(
   // Any other `revision` may have made other rows of the same expressions.
   const anyRows =
     revision !== undefined && working?.revision !== revision && best?.rows instanceof Float64Array;
-  if (
-    !record ||
-    !working ||
-    best?.x?.length !== lower.length ||
-    !(anyRows || best.rows?.length === rowLower.length)
-  )
-    throw damaged("its state does not fit its problem");
+  const fits = best?.x?.length === lower.length && (anyRows || best.rows?.length === rowLower.length);
+  if (!record || !working || !fits) throw damaged("its state does not fit its problem");
   return { record, working };
+}
+
+interface CertificateV1 {
+  epsilon: number;
+  stationarity: number;
+  prices: Float64Array;
+  residual: Float64Array;
+}
+
+/** The parts that are read of format 1, which saved the whole of its solver. Frozen: format 1 will not change. */
+type RunV1<Result> = Pick<
+  RunRecord<Result>,
+  "start" | "end" | "merges" | "earlier" | "slices" | "totalMs"
+> & {
+  solver: Pick<RunRecord, "counts" | "outcome"> & {
+    point: { x: Float64Array };
+    best: Omit<RunRecord["best"], "feasible">;
+    scales: { variable: Float64Array; objective: number };
+    certificate: CertificateV1;
+    review: { held: { certificate: CertificateV1 } | null };
+    progress: { conflict: Uint8Array };
+    trace: NonNullable<RunRecord["trace"]>;
+  };
+};
+
+function recordFromV1<Result>(saved: RunV1<Result>, feasibilityTolerance: number): RunRecord<Result> {
+  const { start, end, merges, earlier, slices, totalMs, solver } = saved;
+  const { point, best, scales, review, progress, counts, trace, outcome } = solver;
+  const { epsilon, stationarity, prices, residual } = (review.held ?? solver).certificate;
+  const certificate = {
+    epsilon,
+    stationarity,
+    value: best.value,
+    multipliers: prices,
+    residual,
+    gap: epsilon * scales.objective,
+    scales: scales.variable,
+    objectiveScale: scales.objective,
+  };
+  return {
+    start,
+    end,
+    merges,
+    earlier,
+    slices,
+    totalMs,
+    carriedOver: false,
+    best: { ...best, feasible: best.violation <= feasibilityTolerance },
+    certificate: best.scored && Number.isFinite(epsilon + stationarity) ? certificate : null,
+    counts,
+    trace: trace.records.length > 0 ? trace : null,
+    outcome: outcome && { ...outcome, conflict: progress.conflict, undefinedAt: point.x },
+  };
 }

@@ -85,25 +85,20 @@ export class Writer {
     this.bytes(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
   }
 
+  /** A plain string is copied as it is, without the cost of an encoder and an array for each name. */
   private string(text: string): void {
-    if (text.length + 2 <= PAGE_BYTES && isPlainText(text)) this.plainString(text);
-    else this.anyString(text);
-  }
-
-  /** The same bytes as `anyString`, without the cost of an encoder and an array for each name. */
-  private plainString(text: string): void {
+    if (text.length + 2 > PAGE_BYTES || !isPlainText(text)) {
+      const bytes = utf8.encode(JSON.stringify(text));
+      this.u32(bytes.length);
+      this.bytes(bytes);
+      return;
+    }
     this.u32(text.length + 2);
     let at = this.reserve(text.length + 2);
     const { page } = this;
     page[at++] = QUOTE;
     for (let i = 0; i < text.length; i++) page[at++] = text.charCodeAt(i);
     page[at] = QUOTE;
-  }
-
-  private anyString(text: string): void {
-    const bytes = utf8.encode(JSON.stringify(text));
-    this.u32(bytes.length);
-    this.bytes(bytes);
   }
 
   private bytes(bytes: Uint8Array): void {

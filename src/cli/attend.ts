@@ -4,7 +4,7 @@ import type { Result } from "../index.ts";
 import { answerCsv } from "../result/csv.ts";
 import type { CheckpointFile } from "./checkpoint-file.ts";
 import { Exit, Failure } from "./failure.ts";
-import type { LimitFlags } from "./limit-flags.ts";
+import type { LimitFlags } from "./flags.ts";
 import { formatProgress, formatResult } from "./report.ts";
 import { print, printJson, showStatus, tell } from "./terminal.ts";
 

@@ -100,10 +100,8 @@ export class CheckpointFile {
 
   /** Returns where the bytes went: the temporary folder if need be, and undefined if nowhere would do. */
   write(bytes: Uint8Array): string | undefined {
-    for (const path of [
-      this.#path ?? unusedName(this.#source),
-      join(tmpdir(), `sgrg-${randomUUID()}${EXTENSION}`),
-    ]) {
+    const spare = join(tmpdir(), `sgrg-${randomUUID()}${EXTENSION}`);
+    for (const path of [this.#path ?? unusedName(this.#source), spare]) {
       try {
         replace(path, bytes);
         this.#path = path;

@@ -7,8 +7,8 @@ import { type AttendFlags, attend } from "./attend.ts";
 import { CheckpointFile, checkWritable, latestCheckpoint, readBookmark } from "./checkpoint-file.ts";
 import { about, Exit, Failure } from "./failure.ts";
 import { nameOf, readInput, STDIN } from "./files.ts";
+import { limitsIn } from "./flags.ts";
 import { connect, localJob, remoteJob, type ServerFlags, shortSlices } from "./jobs.ts";
-import { limitsIn } from "./limit-flags.ts";
 import { loadProblem, type ProblemFlags } from "./problem.ts";
 import { formatCheck } from "./report.ts";
 import { print, printJson, tell } from "./terminal.ts";
@@ -55,9 +55,6 @@ export async function resumeCommand(argument: string | undefined, flags: Flags):
   const { url, checkpoint } = flags;
   const source = argument ?? checkpoint ?? latestCheckpoint();
   if (argument === undefined) tell(`Resuming ${source}.`);
-  const onServer = (address: string, id: string) =>
-    remoteJob(address, (control) => connect(address, flags).resume(id, control));
-
   return about({ name: nameOf(source) }, async () => {
     const isId = url !== undefined && /^[0-9a-f-]{2,}$/.test(source) && !existsSync(source);
     const bytes = isId ? undefined : await readInput(source);
@@ -68,8 +65,9 @@ export async function resumeCommand(argument: string | undefined, flags: Flags):
       );
     }
     if (checkpoint !== undefined) checkWritable(checkpoint);
+    const address = url ?? bookmark?.url ?? "";
     const job = bookmark
-      ? onServer(url ?? bookmark.url, bookmark.checkpointId)
+      ? remoteJob(address, (control) => connect(address, flags).resume(bookmark.checkpointId, control))
       : localJob((control) => resume(bytes as Uint8Array, { ...limitsIn(flags), ...control }));
     const isFile = !isId && source !== STDIN;
     return attend(job, new CheckpointFile(checkpoint ?? (isFile ? source : undefined), STDIN), flags);

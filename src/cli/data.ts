@@ -11,7 +11,7 @@ import { isObject, mention, suggest } from "../problem/errors.ts";
 import { parseNumber } from "../problem/text.ts";
 import { about, Failure } from "./failure.ts";
 import { nameOf, STDIN } from "./files.ts";
-import type { Tables } from "./tables.ts";
+import type { TableReader } from "./tables.ts";
 import { tell } from "./terminal.ts";
 
 const NAMED = /^([^=/\\:.]+)=(.*)$/s;
@@ -30,7 +30,7 @@ function splitSource(source: string): { path: string } & TableOptions {
   return { path, ...(sheet && { sheet }), ...(columns && { columns }) };
 }
 
-async function namedEntry(name: string, source: string, tables: Tables): Promise<DataEntry> {
+async function namedEntry(name: string, source: string, read: TableReader): Promise<DataEntry> {
   if (source === "") throw new Failure(`--data ${name}=: Give a file or a number after the equals sign.`);
   if (/^\[.*\]$/s.test(source) && !existsSync(source))
     return { values: (await about({ name: `--data ${name}` }, () => readProblem(source))) as Values };
@@ -41,15 +41,19 @@ async function namedEntry(name: string, source: string, tables: Tables): Promise
   const number = parseNumber(source);
   if (Number.isFinite(number)) return { values: number };
   const { path, ...options } = splitSource(source);
-  return asData(await tables.read(path, options, "flag"));
+  return asData(await read(path, options, "flag"));
 }
 
 /** An entry for each column. Its name is spelled as the flag spells it, or else as the problem does. */
-async function columnEntries(source: string, tables: Tables, known: Names): Promise<[string, DataEntry][]> {
+async function columnEntries(
+  source: string,
+  read: TableReader,
+  known: Names,
+): Promise<[string, DataEntry][]> {
   const { path, ...options } = splitSource(source);
   const used = new Set([...known.used].map((name) => name.toLowerCase()));
   const isWanted = (header: string): boolean => !header || used.has(columnName(header).toLowerCase());
-  const { numbers, columns, rows } = await tables.read(path, { ...options, isWanted }, "flag");
+  const { numbers, columns, rows } = await read(path, { ...options, isWanted }, "flag");
   if (!columns?.every(Boolean))
     throw new Failure(
       `--data ${source}: No header names every column. Name the whole: --data NAME=${source}`,
@@ -58,11 +62,8 @@ async function columnEntries(source: string, tables: Tables, known: Names): Prom
     const asked = options.columns?.[j].trim();
     const made = columnName(asked && (/\p{L}/u.test(asked) || asked === header) ? asked : header);
     const isSame = (name: string): boolean => name.toLowerCase() === made.toLowerCase();
-    const free =
-      asked || known.used.has(made) || columns.filter((other) => isSame(other)).length > 1
-        ? []
-        : known.lacking;
-    const name = free.find(isSame) ?? made;
+    const isSettled = asked || known.used.has(made) || columns.filter(isSame).length > 1;
+    const name = isSettled ? made : (known.lacking.find(isSame) ?? made);
     if (name !== (asked ?? header) && name.toLowerCase() !== header.toLowerCase())
       tell(`${nameOf(path)}: The column ${mention(header)} is named \`${name}\`.`);
     return [name, { values: numbers.map((row) => row[j]), labels: rows }];
@@ -78,24 +79,15 @@ interface Names {
 
 const keysOf = (table: unknown): string[] => (isObject(table) ? Object.keys(table) : []);
 
-function namesIn({
-  variables,
-  data,
-  define,
-  minimize,
-  maximize,
-  subjectTo,
-  start,
-}: Record<string, unknown>): Names {
-  const textsIn = (value: unknown): string[] =>
-    typeof value === "string"
-      ? [value]
-      : typeof value === "object" && value
-        ? Object.values(value).flatMap(textsIn)
-        : [];
-  const used = new Set(
-    textsIn([variables, define, minimize, maximize, subjectTo, start]).flatMap((text) => [...wordsIn(text)]),
-  );
+function textsIn(value: unknown): string[] {
+  if (typeof value === "string") return [value];
+  return typeof value === "object" && value ? Object.values(value).flatMap(textsIn) : [];
+}
+
+function namesIn(problem: Record<string, unknown>): Names {
+  const { variables, data, define, minimize, maximize, subjectTo, start } = problem;
+  const texts = textsIn([variables, define, minimize, maximize, subjectTo, start]);
+  const used = new Set(texts.flatMap((text) => [...wordsIn(text)]));
   const declared = new Set([variables, data, define].flatMap(keysOf));
   return { used, lacking: [...used].filter((name) => !declared.has(name)) };
 }
@@ -103,7 +95,7 @@ function namesIn({
 /** The entries of `data` that the flags give to `problem`. */
 export async function loadData(
   flags: string[],
-  tables: Tables,
+  read: TableReader,
   problem: Record<string, unknown>,
 ): Promise<Map<string, DataEntry>> {
   const data = new Map<string, DataEntry>();
@@ -114,8 +106,8 @@ export async function loadData(
     const name = written?.trim();
     const entries: [string, DataEntry][] =
       name === undefined
-        ? await columnEntries(argument, tables, names)
-        : [[name, await namedEntry(name, source, tables)]];
+        ? await columnEntries(argument, read, names)
+        : [[name, await namedEntry(name, source, read)]];
     for (const [key, entry] of entries) {
       if (data.has(key)) throw new Failure(`--data gives \`${key}\` twice.`);
       data.set(key, entry);

@@ -49,22 +49,22 @@ function excerpt(expression: string, column: number): string[] {
   return [`    ${left}${right}`, `    ${" ".repeat(widthOf(left))}^`];
 }
 
-function describeIssues(errors: ProblemIssue[], { name, problem, text }: Subject): string {
-  return errors
-    .flatMap(({ pointer, message, line, column }) => {
-      const expression = line === undefined ? valueAt(problem, pointer) : text?.split("\n")[line - 1];
-      const located = column !== undefined && typeof expression === "string";
-      const place = located ? `${line === undefined ? pointer : `line ${line}`}, column ${column}` : pointer;
-      const heading = printable([name, place, message].filter(Boolean).join(": "));
-      return located ? [heading, ...excerpt(expression, column)] : [heading];
-    })
-    .join("\n");
+function describe(
+  { pointer, message, line, column }: ProblemIssue,
+  { name, problem, text }: Subject,
+): string[] {
+  const expression = line === undefined ? valueAt(problem, pointer) : text?.split("\n")[line - 1];
+  const located = column !== undefined && typeof expression === "string";
+  const place = located ? `${line === undefined ? pointer : `line ${line}`}, column ${column}` : pointer;
+  const heading = printable([name, place, message].filter(Boolean).join(": "));
+  return located ? [heading, ...excerpt(expression, column)] : [heading];
 }
 
 /** The failure that an error stands for. A bug stands for none, and is returned as it is. */
 export function explain(error: unknown, subject: Subject): unknown {
   if ((error instanceof ProblemError || error instanceof ApiError) && error.errors.length > 0) {
-    return new Failure(describeIssues(error.errors, subject), Exit.BadInput, error.errors);
+    const lines = error.errors.flatMap((issue) => describe(issue, subject));
+    return new Failure(lines.join("\n"), Exit.BadInput, error.errors);
   }
   if (error instanceof CheckpointError) return new Failure(`${subject.name}: ${error.message}`);
   if (!(error instanceof ApiError)) return error;

@@ -4,7 +4,7 @@ import { dirname, isAbsolute, join, resolve } from "node:path";
 import { type FileSettings, type Problem, ProblemError } from "../index.ts";
 import { withSettings } from "../input/file.ts";
 import { formatOf } from "../input/format.ts";
-import { decodeLines, positionsIn, readWholeLines } from "../input/lines/file.ts";
+import { decodeLines, positionOf, readWholeLines } from "../input/lines/file.ts";
 import { openNl } from "../input/nl/header.ts";
 import { checkLength, readProblem } from "../input/problem.ts";
 import { asData, asSettings, isWorkbook } from "../input/table/read.ts";
@@ -16,10 +16,9 @@ import { isCheckpoint } from "./checkpoint-file.ts";
 import { loadData } from "./data.ts";
 import { about, explain, Failure, type Subject } from "./failure.ts";
 import { nameOf, readInput, STDIN, unzipped } from "./files.ts";
-import { type LimitFlags, limitsIn } from "./limit-flags.ts";
+import { type LimitFlags, limitsIn, optionsIn } from "./flags.ts";
 import { namesBeside } from "./names.ts";
-import { optionsIn } from "./option-flags.ts";
-import { type TableFlags, Tables } from "./tables.ts";
+import { type TableFlags, tableReader } from "./tables.ts";
 import { tell } from "./terminal.ts";
 
 export interface ProblemFlags extends TableFlags, LimitFlags {
@@ -50,9 +49,9 @@ async function parseJson(path: string, bytes: Uint8Array, limits: Limits): Promi
   return value;
 }
 
-async function loadStart(path: string, limits: Limits): Promise<Record<string, unknown>> {
+async function loadStart(path: string, limits: Limits): Promise<Problem["start"]> {
   const { variables, status } = await parseJson(path, await readInput(path), limits);
-  if (isObject(variables) && status !== undefined) return variables;
+  if (isObject(variables) && status !== undefined) return variables as Problem["start"];
   throw new Failure(
     `${nameOf(path)}: This is not a result. --start takes what \`sgrg solve --json\` prints.`,
   );
@@ -78,41 +77,35 @@ export async function loadProblem(path: string, flags: ProblemFlags): Promise<Lo
     throw new Failure(`${nameOf(path)}: This is a checkpoint. \`sgrg resume\` takes it.`);
   if (isWorkbook(bytes))
     throw new Failure(`${nameOf(path)}: This is a workbook, not a problem. --data or \`csv(…)\` reads it.`);
-  const start = (
-    flags.start === undefined ? undefined : await loadStart(flags.start, limits)
-  ) as Problem["start"];
+  const start = flags.start === undefined ? undefined : await loadStart(flags.start, limits);
   const [name, format] = [nameOf(path), formatOf(bytes)];
   if (format === "nl" || format === "mps") {
     const settings = { ...(await settingsFor(path, bytes, flags)), start };
     return { problem: bytes, settings, stated: { options: settings.options }, subject: { name } };
   }
   if (flags.objective !== undefined) throw new Failure("--objective goes with an .nl file.");
-  const tables = new Tables(flags, limits.bodyBytes);
+  const read = tableReader(flags, limits.bodyBytes);
   const options = optionsIn(flags);
   if (format === "json") {
     const own = await parseJson(path, bytes, limits);
-    const data = await loadData(flags.data ?? [], tables, own);
+    const data = await loadData(flags.data ?? [], read, own);
     const problem = withSettings(own, { ...asSettings(data), start, options }) as Problem;
     return { problem, stated: problem, subject: { name, problem } };
   }
   const { text } = await about({ name }, () => decodeLines(bytes));
   const subject = { name, text };
-  const { problem, tables: calls } = await about(subject, () => readWholeLines(text, limits));
-  const data = await loadData(flags.data ?? [], tables, problem);
-  for (const { name: key, call, source } of calls) {
+  const { problem, tables } = await about(subject, () => readWholeLines(text, limits));
+  const data = await loadData(flags.data ?? [], read, problem);
+  for (const { name: key, call, source } of tables) {
     if (data.has(key)) continue;
     const { file, ...own } = call;
     const beside = isAbsolute(file) ? file : join(dirname(path), file);
     try {
-      data.set(key, asData(await tables.read(beside === STDIN ? resolve(beside) : beside, own, "argument")));
+      data.set(key, asData(await read(beside === STDIN ? resolve(beside) : beside, own, "argument")));
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
-      const issue = {
-        pointer: pointerTo("/data", key),
-        message: error.message,
-        ...positionsIn(text)(source.from),
-      };
-      throw explain(new ProblemError([issue]), subject);
+      const issue = { pointer: pointerTo("/data", key), message: error.message };
+      throw explain(new ProblemError([{ ...issue, ...positionOf(text, source.from) }]), subject);
     }
   }
   const stated = withSettings(problem, { options }) as Problem;

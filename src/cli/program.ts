@@ -3,10 +3,9 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
 import { AMPL_FLAG, amplCommand } from "./ampl/command.ts";
-import { checkCommand, type Flags, resumeCommand, solveCommand } from "./commands.ts";
+import { checkCommand, resumeCommand, solveCommand } from "./commands.ts";
 import { Exit, Failure } from "./failure.ts";
-import { SIZE_FLAGS } from "./limit-flags.ts";
-import { numberFor, optionFlags, SECONDS, WHOLE_NUMBER } from "./option-flags.ts";
+import { numberFor, optionFlags, SECONDS, SIZE, WHOLE_NUMBER } from "./flags.ts";
 import { print, printJson, tell } from "./terminal.ts";
 
 const AS_A_SOLVER = `
@@ -56,7 +55,7 @@ function withProblem(command: Command): Command {
     .option(
       "--max-text <MiB>",
       "The largest problem, or unpacked workbook, to read. Default: 64.",
-      numberFor(SIZE_FLAGS.maxText),
+      numberFor(SIZE),
     );
 }
 
@@ -78,30 +77,23 @@ function withOutputAndServer(command: Command): Command {
     .option(
       "--max-memory <MB>",
       "The most that solving in this process may take. Default: 1000.",
-      numberFor(SIZE_FLAGS.maxMemory),
+      numberFor(SIZE),
     )
     .option("--url <url>", "Works on this server instead of in this process.")
     .option("--key <key>", "Its API key. SGRG_API_KEY does the same, and stays out of the shell's history.")
     .option("--retries <count>", "How often to try a failed request again.", numberFor(WHOLE_NUMBER));
 }
 
-function withSolverOptions(command: Command): Command {
-  command.optionsGroup("Solver options, which override the problem's own:");
-  for (const flag of optionFlags()) command.addOption(flag);
-  return command;
-}
-
-type Action = (argument: string | undefined, flags: Flags) => Promise<number>;
-
-async function perform(action: Action, argument: string | undefined, flags: Flags): Promise<number> {
+/** Does a command's work, and turns what it throws into a message and an exit code. */
+async function perform(work: () => Promise<number>, json = false): Promise<number> {
   try {
-    return await action(argument, flags);
+    return await work();
   } catch (error) {
     if (!(error instanceof Failure)) {
       tell(`This is a bug in sgrg: ${error instanceof Error ? error.stack : error}`);
       return Exit.NoAnswer;
     }
-    if (flags.json) printJson({ detail: error.message, errors: error.errors });
+    if (json) printJson({ detail: error.message, errors: error.errors });
     tell(error.message);
     return error.exit;
   }
@@ -110,7 +102,7 @@ async function perform(action: Action, argument: string | undefined, flags: Flag
 /** Carries out a command line, and returns the exit code. */
 export async function main(words: string[]): Promise<number> {
   const { version, description } = createRequire(import.meta.url)("sgrg/package.json");
-  if (words.includes(AMPL_FLAG)) return perform(() => amplCommand(words, version), undefined, {});
+  if (words.includes(AMPL_FLAG)) return perform(() => amplCommand(words, version));
   if (words[0] === "-v") {
     print(`sgrg ${version}`);
     return Exit.Optimal;
@@ -120,23 +112,22 @@ export async function main(words: string[]): Promise<number> {
   program.addHelpText("afterAll", EXIT_CODES);
 
   let exit: number = Exit.Optimal;
-  const add = (name: string, summary: string, action: Action) =>
+  const add = (name: string, summary: string, action: typeof solveCommand) =>
     program
       .command(name)
       .description(summary)
       .action(async (argument, flags) => {
-        exit = await perform(action, argument, flags);
+        exit = await perform(() => action(argument, flags), flags.json);
       });
-  withSolverOptions(
-    withOutputAndServer(withRun(withProblem(add("solve", "Solves a problem.", solveCommand)))),
-  );
+  const solve = withOutputAndServer(withRun(withProblem(add("solve", "Solves a problem.", solveCommand))));
+  solve.optionsGroup("Solver options, which override the problem's own:");
+  for (const flag of optionFlags()) solve.addOption(flag);
   withOutputAndServer(withRun(add("resume", "Finishes a paused run.", resumeCommand))).argument(
     "[checkpoint]",
     "A checkpoint file, or with --url a checkpoint's ID. Without it, the folder's latest .checkpoint file.",
   );
-  withOutputAndServer(
-    withProblem(add("check", "Validates a problem, and shows it at its start.", checkCommand)),
-  );
+  const check = add("check", "Validates a problem, and shows it at its start.", checkCommand);
+  withOutputAndServer(withProblem(check));
 
   try {
     await program.parseAsync(words, { from: "user" });

@@ -1,8 +1,8 @@
 /** Results as text for people. */
 
 import type { CheckReport, Result } from "../index.ts";
-import { counted, formatNumber } from "../library/format.ts";
-import { type AnswerArray, arraysIn, type Column, entryLabel } from "../result/arrays.ts";
+import { counted, effortOf, formatNumber } from "../library/format.ts";
+import { type AnswerArray, arraysIn, entryLabel } from "../result/arrays.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
 
@@ -22,35 +22,29 @@ function shortened<Item>(items: Item[], full: boolean, rowOf: (item: Item) => Ce
   ];
 }
 
-/** The rows of some arrays. Of very many arrays, too, only the ends are shown. */
-function arrayRows(
-  arrays: AnswerArray[],
-  full: boolean,
-  columns: (array: AnswerArray) => Column[],
-): Cell[][] {
-  const rows = arrays.flatMap((array) => entryRows(array, columns(array), full));
-  return shortened(rows, full || arrays.length <= MOST_ROWS, (row) => row);
-}
-
 function clipped(text: string, full: boolean, longest = LONGEST_CELL): string {
   const characters = [...text.replace(/\s+/g, " ")];
-  return (full || characters.length <= longest ? characters : [...characters.slice(0, longest), "…"]).join(
-    "",
-  );
+  return full || characters.length <= longest
+    ? characters.join("")
+    : `${characters.slice(0, longest).join("")}…`;
 }
 
-/** A row for each entry that is shown, with its number in each of `columns`. */
-function entryRows(array: AnswerArray, columns: Column[], full: boolean): Cell[][] {
-  const short = { ...array, name: clipped(array.name, full) };
-  const rowAt = (k: number): Cell[] => [
+/** A row for each entry that is shown. A column that the array lacks is left empty. */
+function entryRows(array: AnswerArray, full: boolean): Cell[][] {
+  const { kind, name, size, value, slack, price } = array;
+  const short = { ...array, name: clipped(name, full) };
+  return shortened([...Array(size).keys()], full, (k) => [
     clipped(entryLabel(short, k), full, 2 * LONGEST_CELL),
-    ...columns.map((column) => column[k] ?? (array.kind === "value" ? "undefined" : undefined)),
-  ];
-  return shortened(
-    Array.from({ length: array.size }, (_, k) => k),
-    full,
-    rowAt,
-  );
+    value[k] ?? (kind === "value" ? "undefined" : undefined),
+    slack[k],
+    price[k],
+  ]);
+}
+
+/** The rows of some arrays. Of very many arrays, too, only the ends are shown. */
+function arrayRows(arrays: AnswerArray[], full: boolean): Cell[][] {
+  const rows = arrays.flatMap((array) => entryRows(array, full));
+  return shortened(rows, full || arrays.length <= MOST_ROWS, (row) => row);
 }
 
 const paragraphs = (texts: (string | false | undefined)[]): string => texts.filter(Boolean).join("\n\n");
@@ -63,23 +57,19 @@ const rough = (value: number | undefined): string =>
 const exact = (value: number | undefined): string =>
   value === undefined ? "undefined" : formatNumber(value, DIGITS);
 
-export function formatProgress(
-  { counts, objective, feasible, violation, certificate }: Result,
-  ms: number,
-): string {
-  return [
-    seconds(ms),
-    `iteration ${counts.iterations}`,
-    feasible ? `objective ${exact(objective)}` : `not yet feasible: violation ${rough(violation)}`,
-    ...(feasible && certificate
-      ? [`error ${rough(Math.max(certificate.epsilon, certificate.stationarity))}`]
-      : []),
-  ].join("   ");
+export function formatProgress(result: Result, ms: number): string {
+  const { counts, objective, feasible, violation, certificate } = result;
+  const begun = `${seconds(ms)}   iteration ${counts.iterations}`;
+  if (!feasible) return `${begun}   not yet feasible: violation ${rough(violation)}`;
+  const error = certificate && `   error ${rough(Math.max(certificate.epsilon, certificate.stationarity))}`;
+  return `${begun}   objective ${exact(objective)}${error ?? ""}`;
 }
 
 export function formatResult(result: Result, ms: number, full: boolean): string {
   const { status, message, objective, feasible, violation, conflicts, counts } = result;
   const { variables, values, constraints } = arraysIn(result);
+  const variableRows = variables.flatMap((array) => entryRows(array, full));
+  const conflictRows = shortened(conflicts ?? [], full, (name) => [clipped(name, full)]);
   const optima = shortened(result.localOptima ?? [], full, ({ objective, starts }) => [
     objective,
     clipped(starts.join(", "), full),
@@ -95,32 +85,19 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
     formatTable(["iteration", "step", "objective", "violation", "epsilon"], trace),
     `${status}: ${printable(message)}`,
     `objective ${exact(objective)}${feasible ? "" : `, at a point that is not feasible: violation ${rough(violation)}`}`,
-    formatTable(
-      ["variable", "value", "reduced cost"],
-      variables.flatMap((array) => entryRows(array, [array.value, array.price], full)),
-    ),
-    formatTable(
-      ["definition", "value"],
-      arrayRows(values, full, ({ value }) => [value]),
-    ),
-    formatTable(
-      ["constraint", "value", "slack", "shadow price"],
-      arrayRows(constraints, full, ({ value, slack, price }) => [value, slack, price]),
-    ),
-    formatTable(
-      ["in conflict"],
-      shortened(conflicts ?? [], full, (name) => [clipped(name, full)]),
-    ),
+    formatTable(["variable", "value", "slack", "reduced cost"], variableRows),
+    formatTable(["definition", "value"], arrayRows(values, full)),
+    formatTable(["constraint", "value", "slack", "shadow price"], arrayRows(constraints, full)),
+    formatTable(["in conflict"], conflictRows),
     formatTable(["local optimum", "from starts"], optima),
-    `${counted(counts.iterations, "iteration")}, ${counted(counts.evaluations, "evaluation")}, ${seconds(ms)}`,
+    `${effortOf(counts)}, ${seconds(ms)}`,
   ]);
 }
 
-export function formatCheck(
-  { sizes, variables, constraints, objective, feasible, warnings }: CheckReport,
-  full: boolean,
-): string {
+export function formatCheck(report: CheckReport, full: boolean): string {
+  const { sizes, variables, constraints, objective, feasible, warnings } = report;
   const size = (shape: number[]) => shape.join(" × ") || "scalar";
+  const variableRows = shortened(variables, full, ({ name, shape }) => [name, size(shape)]);
   const rows = shortened(constraints, full, ({ name, shape, violation }) => [
     clipped(name, full),
     size(shape),
@@ -129,10 +106,7 @@ export function formatCheck(
   return paragraphs([
     `valid: ${counted(sizes.variables, "variable")}, ${counted(sizes.equalities + sizes.inequalities, "constraint row")}`,
     `The start is ${feasible ? "" : "not "}feasible, and the objective there is ${exact(objective)}.`,
-    formatTable(
-      ["variable", "size"],
-      shortened(variables, full, ({ name, shape }) => [name, size(shape)]),
-    ),
+    formatTable(["variable", "size"], variableRows),
     formatTable(["constraint", "size", "violation"], rows),
     warnings.map(printable).join("\n"),
   ]);

@@ -15,8 +15,6 @@ const GAP = "   ";
 
 export type Cell = string | number | undefined;
 
-const padded = (text: string, width: number): string => text + " ".repeat(width - widthOf(text));
-
 const widest = (widths: number[]): number => widths.reduce((most, width) => Math.max(most, width), 0);
 
 function formatColumn(heading: string, cells: Cell[]): string[] {
@@ -27,12 +25,10 @@ function formatColumn(heading: string, cells: Cell[]): string[] {
   );
   const wholeDigits = texts.map((text, row) => (typeof cells[row] === "number" ? text.search(/[.e]|$/) : 0));
   const point = widest(wholeDigits);
-  const lines = [
-    heading,
-    ...texts.map((text, row) => " ".repeat(wholeDigits[row] && point - wholeDigits[row]) + text),
-  ];
+  const indented = texts.map((text, row) => " ".repeat(wholeDigits[row] && point - wholeDigits[row]) + text);
+  const lines = [heading, ...indented];
   const width = widest(lines.map(widthOf));
-  return lines.map((line) => padded(line, width));
+  return lines.map((line) => line + " ".repeat(width - widthOf(line)));
 }
 
 /** A column with nothing in it is left out, and so is a table with no rows. */
@@ -42,12 +38,6 @@ export function formatTable(headings: string[], rows: Cell[][]): string {
     const cells = rows.map((row) => row[column]);
     return cells.some((cell) => cell !== undefined) ? [formatColumn(heading, cells)] : [];
   });
-  return columns[0]
-    .map((_, line) =>
-      columns
-        .map((column) => column[line])
-        .join(GAP)
-        .trimEnd(),
-    )
-    .join("\n");
+  const lineAt = (i: number): string => columns.map((column) => column[i]).join(GAP);
+  return columns[0].map((_, i) => lineAt(i).trimEnd()).join("\n");
 }

@@ -1,5 +1,5 @@
 import { attach, type FileSettings, settingsIn } from "../input/settings.ts";
-import type { ProblemInput } from "../library/typing.ts";
+import type { Source } from "../library/typing.ts";
 import { problemText } from "../problem/text.ts";
 import type { CheckReport } from "../result/check-report.ts";
 import type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
@@ -8,9 +8,6 @@ import { follow } from "./events.ts";
 import { type ClientOptions, Transport } from "./transport.ts";
 
 const GONE = 410;
-
-/** A problem as an object, or as the text or bytes of its file: JSON, plain lines, .nl, MPS or QPS. */
-type Source = ProblemInput | string | Uint8Array;
 
 interface Abortable {
   signal?: AbortSignal | undefined;
@@ -54,12 +51,8 @@ export class Client {
 
   /** Solves a problem, resuming it for as long as the server pauses. */
   async solve(problem: Source, control: ClientControl & FileSettings = {}): Promise<Answer> {
-    const call = {
-      method: "POST",
-      path: "/v1/solve",
-      body: bodyOf(problem, control),
-      signal: control.signal,
-    } as const;
+    const body = bodyOf(problem, control);
+    const call = { method: "POST", path: "/v1/solve", body, signal: control.signal } as const;
     return this.#finish(await this.#transport.json<Answer>(call, "counts"), control);
   }
 
@@ -70,10 +63,8 @@ export class Client {
 
   /** Validates a problem without solving it. */
   check(problem: Source, { signal, ...settings }: Abortable & FileSettings = {}): Promise<CheckReport> {
-    return this.#transport.json(
-      { method: "POST", path: "/v1/check", body: bodyOf(problem, settings), signal },
-      "constraints",
-    );
+    const body = bodyOf(problem, settings);
+    return this.#transport.json({ method: "POST", path: "/v1/check", body, signal }, "constraints");
   }
 
   /** What a checkpoint holds. */
@@ -95,10 +86,8 @@ export class Client {
   ): Promise<RunView> {
     const { signal, idempotencyKey = randomKey() } = options;
     const headers = { "Idempotency-Key": idempotencyKey };
-    return this.#transport.json(
-      { method: "POST", path: "/v1/runs", headers, body: bodyOf(problem, options), signal },
-      "runId",
-    );
+    const body = bodyOf(problem, options);
+    return this.#transport.json({ method: "POST", path: "/v1/runs", headers, body, signal }, "runId");
   }
 
   /** A run's result so far. */
@@ -118,9 +107,8 @@ export class Client {
 
   /** Erases a run and its checkpoints. */
   async deleteRun(runId: string, { signal }: Abortable = {}): Promise<void> {
-    await this.#transport.send({ method: "DELETE", path: runPath(runId), signal }, (response) =>
-      response.text(),
-    );
+    const path = runPath(runId);
+    await this.#transport.send({ method: "DELETE", path, signal }, (response) => response.text());
   }
 
   /**

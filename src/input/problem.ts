@@ -1,4 +1,5 @@
 import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
+import { setOwn } from "../checkpoint/bytes.ts";
 import { invalid, isObject, pastLimit, pointerTo, unreadable } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
 import { decodeText, isGzip } from "./text.ts";
@@ -89,9 +90,7 @@ function parseLeniently(text: string, most: number): unknown {
     const parent = open.at(-1);
     if (Array.isArray(parent)) parent.push(value);
     else if (!parent) whole = value;
-    else if (key === "__proto__")
-      Object.defineProperty(parent, key, { value, enumerable: true, writable: true, configurable: true });
-    else parent[key] = value;
+    else setOwn(parent, key, value);
   };
   const begin = (container: unknown[] | Record<string, unknown>): void => {
     const parent = open.at(-1);

@@ -1,5 +1,7 @@
 /** Numbers as people read them. */
 
+import type { Result } from "../result/result.ts";
+
 /** A number to so many significant digits, with no trailing zeros. Exponents are kept for the extremes. */
 export function formatNumber(value: number | undefined, digits = 6): string {
   if (value === undefined) return "–";
@@ -12,3 +14,6 @@ export function formatNumber(value: number | undefined, digits = 6): string {
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
+
+export const effortOf = ({ iterations, evaluations }: Result["counts"]): string =>
+  `${counted(iterations, "iteration")}, ${counted(evaluations, "evaluation")}`;

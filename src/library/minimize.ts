@@ -33,6 +33,8 @@ export interface FunctionProblem<F extends ValueCallback = Callback> {
 type Resumable = Control & Bounded & { checkpoint?: Uint8Array | ArrayBuffer | undefined };
 type Minimum = Solution & { variables: { x: number[] } };
 
+const CONTROL_KEYS = ["signal", "onProgress", "checkpoint", "limits"];
+
 const KEYS = {
   objective: UNREAD,
   equalities: UNREAD,
@@ -75,9 +77,7 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
 }
 
 function readCallbacks(problem: FunctionProblem<ValueCallback>): Callbacks {
-  const misplaced = ["signal", "onProgress", "checkpoint", "limits"].find((key) =>
-    Object.hasOwn(Object(problem), key),
-  );
+  const misplaced = CONTROL_KEYS.find((key) => Object.hasOwn(Object(problem), key));
   if (misplaced)
     throw invalid(`/${misplaced}`, `This goes in the second argument: minimize(problem, { ${misplaced} }).`);
   const { objective, equalities, inequalities, lower, upper, start, options } = readSettings(KEYS, problem);
@@ -91,14 +91,8 @@ function readCallbacks(problem: FunctionProblem<ValueCallback>): Callbacks {
 }
 
 /** All that a checkpoint can hold of what decides the answer. */
-function fingerprint({
-  equalities,
-  inequalities,
-  lower,
-  upper,
-  start,
-  options,
-}: Callbacks): Record<string, string> {
+function fingerprint(callbacks: Callbacks): Record<string, string> {
+  const { equalities, inequalities, lower, upper, start, options } = callbacks;
   const { budgetMs: _budget, sliceIterations: _iterations, report: _report, ...deciding }: Options = options;
   return {
     "/equalities": String(equalities.length),
@@ -147,12 +141,6 @@ export async function minimize(
   // What a call costs is unknown, so a budget of work says nothing of how long a watcher would wait.
   const watched = control.signal ?? control.onProgress;
   const { budgetMs, sliceIterations = watched ? 1 : undefined } = callbacks.options;
-  const solution = await drive(
-    run,
-    "minimize",
-    fingerprint(callbacks),
-    { budgetMs, sliceIterations },
-    control,
-  );
-  return solution as Minimum;
+  const slicing = { budgetMs, sliceIterations };
+  return drive(run, "minimize", fingerprint(callbacks), slicing, control) as Promise<Minimum>;
 }

@@ -1,7 +1,7 @@
 /** The library's checkpoints: a run's state together with what it is a run of. The codec gives the version. */
 
 import { decode, encode } from "../checkpoint/codec.ts";
-import { CheckpointError, damaged } from "../checkpoint/errors.ts";
+import { damaged } from "../checkpoint/errors.ts";
 import { readProblem } from "../input/problem.ts";
 import { ProblemError } from "../problem/errors.ts";
 import { LOCAL_LIMITS } from "../problem/limits.ts";
@@ -52,9 +52,9 @@ export function loadRun(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
       try {
         return Run.restore(problem, saved.state);
       } catch (cause) {
-        if (cause instanceof ProblemError) throw cause;
-        const message = "The checkpoint is damaged: its state does not fit its problem.";
-        throw new CheckpointError("damaged", message, { cause });
+        throw cause instanceof ProblemError
+          ? cause
+          : damaged("its state does not fit its problem", { cause });
       }
     },
   };

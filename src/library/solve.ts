@@ -11,27 +11,16 @@ import { Run } from "../run/run.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { type Bounded, limitsOf } from "./limits.ts";
 import { loadRun } from "./saved.ts";
-import type {
-  Declarations,
-  Declaring,
-  ProblemInput,
-  SettingsInput,
-  VariablesOf,
-  WithVariables,
-} from "./typing.ts";
+import type { Declarations, Declaring, SettingsInput, Source, VariablesOf, WithVariables } from "./typing.ts";
 
-type Source = ProblemInput | string | Uint8Array;
+type Given = SettingsInput & Bounded;
 
 /** `subject` gives what a checkpoint keeps of the problem: an object, or the bytes of a file that is not JSON. */
-function load(
-  problem: Source,
-  given: SettingsInput & Bounded,
-): { compiled: CompiledProblem; subject(): unknown } {
+function load(problem: Source, given: Given): { compiled: CompiledProblem; subject(): unknown } {
   const limits = limitsOf(given);
   const isFile = typeof problem === "string" || problem instanceof Uint8Array;
-  const { file, settings } = isFile
-    ? openFile(problem, limits, settingsIn(given as FileSettings))
-    : { settings: settingsIn(given as FileSettings) };
+  const own = settingsIn(given as FileSettings);
+  const { file, settings } = isFile ? openFile(problem, limits, own) : { settings: own };
   if (file !== undefined && formatOf(file) !== "json")
     return { compiled: compileFile(file, limits, settings), subject: () => attach(file, settings) };
   const stated = withSettings(file === undefined ? problem : readProblem(file, limits), settings);
@@ -51,21 +40,18 @@ function load(
  */
 export function solve<const Declared extends Declarations, Variables = VariablesOf<Declared>>(
   problem: Declaring<Declared>,
-  control?: Control & SettingsInput & Bounded,
+  control?: Control & Given,
 ): Promise<Solution & WithVariables<Variables>>;
 export function solve<Variables = Solution["variables"]>(
   problem: Source,
-  control?: Control & SettingsInput & Bounded,
+  control?: Control & Given,
 ): Promise<Solution & WithVariables<Variables>>;
 // `Parameters` and `ReturnType` read the last signature, which has the named types.
 export function solve(
   problem: Problem | string | Uint8Array,
   control?: Control & FileSettings & Bounded,
 ): Promise<Solution>;
-export async function solve(
-  problem: Source,
-  control: Control & SettingsInput & Bounded = {},
-): Promise<Solution> {
+export async function solve(problem: Source, control: Control & Given = {}): Promise<Solution> {
   checkControl(control, "limits", ...SETTING_KEYS);
   const { compiled, subject } = load(problem, control);
   const saves = control.signal ?? control.onProgress;
@@ -106,9 +92,9 @@ export async function resume(
  * @example
  * check({ variables: { x: { start: 3 } }, minimize: "abs(x - 1)" }).objective; // 2
  */
-export function check(problem: Source, given?: SettingsInput & Bounded): CheckReport;
+export function check(problem: Source, given?: Given): CheckReport;
 export function check(problem: Problem | string | Uint8Array, given?: FileSettings & Bounded): CheckReport;
-export function check(problem: Source, given: SettingsInput & Bounded = {}): CheckReport {
+export function check(problem: Source, given: Given = {}): CheckReport {
   const { compiled } = load(problem, given);
   // Starting a run estimates its memory, and refuses what would not fit.
   Run.start(compiled);

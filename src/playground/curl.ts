@@ -1,3 +1,4 @@
+import { isObject } from "../problem/errors.ts";
 import { problemText } from "../problem/text.ts";
 import type { ProblemBody } from "./draft.ts";
 
@@ -5,13 +6,9 @@ import type { ProblemBody } from "./draft.ts";
 export function writeJson(problem: ProblemBody): string {
   const block = (entries: [string, unknown][], indent: string, write: (value: unknown) => string) =>
     `{\n${entries.map(([key, value]) => `${indent}  ${JSON.stringify(key)}: ${write(value)}`).join(",\n")}\n${indent}}`;
-  return block(
-    Object.entries(problem).filter(([, value]) => value !== undefined),
-    "",
-    (value) =>
-      typeof value === "object" && value !== null && !Array.isArray(value)
-        ? block(Object.entries(value), "  ", problemText)
-        : problemText(value),
+  const given = Object.entries(problem).filter(([, value]) => value !== undefined);
+  return block(given, "", (value) =>
+    isObject(value) ? block(Object.entries(value), "  ", problemText) : problemText(value),
   );
 }
 
@@ -20,16 +17,13 @@ export function writeJson(problem: ProblemBody): string {
  * nothing in it and it may be of any length. A key is named as a variable, never given.
  */
 export function curlCommand(origin: string, problem: ProblemBody | string, needsKey: boolean): string {
-  return [
-    `curl '${origin}/v1/solve' \\`,
-    ...(needsKey ? ['  -H "Authorization: Bearer $SGRG_API_KEY" \\'] : []),
-    ...(typeof problem === "string"
-      ? [`  --data-binary @${problem}\n`]
-      : [
-          "  -H 'Content-Type: application/json' \\",
-          "  --data-binary @- <<'JSON'",
-          writeJson(problem),
-          "JSON\n",
-        ]),
-  ].join("\n");
+  const options = [`curl '${origin}/v1/solve'`];
+  if (needsKey) options.push('-H "Authorization: Bearer $SGRG_API_KEY"');
+  if (typeof problem === "string") options.push(`--data-binary @${problem}`);
+  else
+    options.push(
+      "-H 'Content-Type: application/json'",
+      `--data-binary @- <<'JSON'\n${writeJson(problem)}\nJSON`,
+    );
+  return `${options.join(" \\\n  ")}\n`;
 }

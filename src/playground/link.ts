@@ -1,6 +1,6 @@
 /** What the address holds after `#`, which a browser never sends to a server: a problem, and a run of it. */
 import { z } from "zod";
-import { withFilesRead } from "./analyse.ts";
+import { withFilesRead } from "./check-draft.ts";
 import type { Draft } from "./draft.ts";
 import { SAMPLES } from "./gallery/samples.ts";
 
@@ -45,16 +45,11 @@ export async function packDraft(draft: Draft): Promise<string | undefined> {
   const own = [...files].filter(([name]) => !samples.includes(name));
   const size = own.reduce((sum, [, bytes]) => sum + bytes.length, text.length);
   if (size > LARGEST_DRAFT) return undefined;
-  const json = new Blob([
-    JSON.stringify({ version: 1, text, files: own.map(([name, bytes]) => [name, toBinary(bytes)]), samples }),
-  ]);
-  const deflated = await new Response(
-    json.stream().pipeThrough(new CompressionStream("deflate")),
-  ).arrayBuffer();
-  const packed = btoa(toBinary(new Uint8Array(deflated)))
-    .replaceAll("+", "-")
-    .replaceAll("/", "_")
-    .replaceAll("=", "");
+  const spelled = own.map(([name, bytes]) => [name, toBinary(bytes)]);
+  const json = new Blob([JSON.stringify({ version: 1, text, files: spelled, samples })]);
+  const deflated = new Response(json.stream().pipeThrough(new CompressionStream("deflate")));
+  const base64 = btoa(toBinary(new Uint8Array(await deflated.arrayBuffer())));
+  const packed = base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
   return packed.length <= LONGEST_PACKED ? packed : undefined;
 }
 

@@ -1,19 +1,19 @@
 /** Wires the page: the workbench on the left, the answer on the right, and the address that holds both. */
+import { effortOf } from "../library/format.ts";
 import "./zod-without-eval.ts";
 import { ApiError } from "../client/errors.ts";
 import { problemText } from "../problem/text.ts";
-import type { Ready } from "./analyse.ts";
+import type { Ready } from "./check-draft.ts";
 import { curlCommand, writeJson } from "./curl.ts";
 import { EXAMPLES } from "./gallery/examples.ts";
 import { packDraft, readLink, unpackDraft, writeLink } from "./link.ts";
 import { apiKey, askForKey } from "./page/api-key.ts";
-import { byId, html, prose, show } from "./page/dom.ts";
+import { byId, html, prose, show, toast } from "./page/dom.ts";
 import { download, watchFiles } from "./page/files.ts";
-import { toast } from "./page/message.ts";
-import { mountCards } from "./results/cards.ts";
+import { Cards } from "./results/cards.ts";
 import { mountCharts } from "./results/charts.ts";
 import { mountMap } from "./results/map.ts";
-import { effortOf, summary } from "./results/summary.ts";
+import { summary } from "./results/summary.ts";
 import { Session } from "./session.ts";
 import { openFiles } from "./tables.ts";
 import { Workbench } from "./workbench.ts";
@@ -23,15 +23,15 @@ const UNAUTHORIZED = 401;
 const STORED_DRAFT = "sgrg-draft";
 
 const drawCharts = mountCharts(byId("charts"));
-const drawCards = mountCards(byId("tables"));
+const cards = new Cards(byId("tables"));
 const drawMap = mountMap(byId("map"));
 const workbench = new Workbench(render);
-let session = new Session(apiKey, render);
+let session = new Session(render);
 /** The problem that the session's answer is to, as JSON or as its file. */
 let answered: ReturnType<typeof currentProblem>;
 let addressWrites = 0;
 
-/** By analysis, since a problem with its tables may be megabytes long. */
+/** Kept, since a problem with its tables may be megabytes long. */
 const spellings = new WeakMap<Ready, string | Uint8Array>();
 
 function currentProblem(): string | Uint8Array | undefined {
@@ -57,9 +57,9 @@ function render(): void {
   byId("restart").hidden = !resumable || busy;
   byId("answer").classList.toggle("stale", stale);
   show(byId("summary"), summary(answer, busy, stale ? undefined : workbench.ready));
-  drawCards(answer);
+  cards.draw(answer);
   byId("convergence").hidden = !answer;
-  show(byId("effort"), [answer && effortOf(answer)]);
+  show(byId("effort"), [answer && effortOf(answer.counts)]);
   show(byId("certificate"), answer?.status === "optimal" ? prose(answer.message) : []);
   drawCharts(answer?.trace ?? []);
   drawMap(workbench.ready?.compiled, stale ? [] : session.path);
@@ -77,10 +77,8 @@ async function writeAddress(run: string | undefined): Promise<boolean> {
   if (turn === addressWrites) history.replaceState(null, "", writeLink({ example, problem, run }));
   if (example ?? problem) return true;
   try {
-    sessionStorage.setItem(
-      STORED_DRAFT,
-      workbench.ready?.problem ? writeJson(workbench.ready.problem) : workbench.draft.text,
-    );
+    const stated = workbench.ready?.problem;
+    sessionStorage.setItem(STORED_DRAFT, stated ? writeJson(stated) : workbench.draft.text);
   } catch {
     toast("This problem is too large to outlast a reload. Save it to keep it.");
   }
@@ -89,7 +87,7 @@ async function writeAddress(run: string | undefined): Promise<boolean> {
 
 function startOver(): void {
   session.abandon();
-  session = new Session(apiKey, render);
+  session = new Session(render);
   render();
 }
 
@@ -143,17 +141,10 @@ async function openAddress(): Promise<void> {
   if (run) await attempt(() => session.open(run));
 }
 
-show(
-  byId("gallery"),
-  EXAMPLES.map(({ id, title, blurb }) =>
-    html(
-      "a",
-      { href: writeLink({ example: id }) },
-      html("strong", {}, title),
-      html("span", { class: "hint" }, blurb),
-    ),
-  ),
-);
+for (const { id, title, blurb } of EXAMPLES) {
+  const label = [html("strong", {}, title), html("span", { class: "hint" }, blurb)];
+  byId("gallery").append(html("a", { href: writeLink({ example: id }) }, ...label));
+}
 const actions: Record<string, () => unknown> = {
   solve: () => solve(false),
   step: () => solve(true),

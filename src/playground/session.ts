@@ -1,7 +1,8 @@
 import { Client } from "../client/client.ts";
 import { reportingAll } from "../result/reporting-all.ts";
 import type { Answer } from "../worker/schemas.ts";
-import type { Ready } from "./analyse.ts";
+import type { Ready } from "./check-draft.ts";
+import { apiKey } from "./page/api-key.ts";
 import type { Point } from "./results/landscape.ts";
 
 /** Short slices keep the plots moving and make Pause prompt. */
@@ -14,12 +15,9 @@ export class Session {
   path: Point[] = [];
   busy = false;
   private stopping = false;
-  private abandoned = false;
-  private readonly key: () => string | undefined;
-  private readonly onChange: () => void;
+  private onChange: () => void;
 
-  constructor(key: () => string | undefined, onChange: () => void) {
-    this.key = key;
+  constructor(onChange: () => void) {
     this.onChange = onChange;
   }
 
@@ -52,7 +50,7 @@ export class Session {
     };
     this.stopping = once;
     this.busy = true;
-    this.changed();
+    this.onChange();
     try {
       if (checkpointId) await this.client().resume(checkpointId, control);
       else
@@ -61,7 +59,7 @@ export class Session {
         );
     } finally {
       this.busy = false;
-      this.changed();
+      this.onChange();
     }
   }
 
@@ -71,21 +69,18 @@ export class Session {
   }
 
   abandon(): void {
-    this.stopping = this.abandoned = true;
+    this.stopping = true;
+    this.onChange = () => {};
   }
 
   private client(): Client {
-    return new Client({ url: location.origin, apiKey: this.key() });
+    return new Client({ url: location.origin, apiKey: apiKey() });
   }
 
   private take(answer: Answer): void {
     const point = Object.values(answer.variables).flat(2);
     this.answer = answer;
     if (point.length === 2) this.path.push([point[0], point[1]]);
-    this.changed();
-  }
-
-  private changed(): void {
-    if (!this.abandoned) this.onChange();
+    this.onChange();
   }
 }

@@ -17,7 +17,7 @@ import type { Draft } from "./draft.ts";
 /** Past this many columns, a table is more useful as one matrix. */
 const MOST_NAMED_COLUMNS = 8;
 
-/** A draft is analysed at each edit, so what its files gave is kept. */
+/** A draft is checked at each edit, so what its files gave is kept. */
 const workbooks = new WeakMap<Uint8Array, TableFile>();
 const tables = new WeakMap<Uint8Array, Map<string, Table>>();
 

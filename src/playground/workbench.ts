@@ -5,7 +5,7 @@ import { decodeLines } from "../input/lines/file.ts";
 import { readLines } from "../input/lines/read.ts";
 import { decodeLoosely } from "../input/text.ts";
 import { counted } from "../library/format.ts";
-import { type Analysis, analyse, isJson, withFilesRead } from "./analyse.ts";
+import { checkDraft, isJson, type Verdict, withFilesRead } from "./check-draft.ts";
 import type { Draft } from "./draft.ts";
 import { Editor } from "./editor/editor.ts";
 import { button, byId, html, prose, show } from "./page/dom.ts";
@@ -18,7 +18,7 @@ const TYPING_MS = 250;
 const TABLE_NAME = /\.(csv|tsv|tab|xls[xm]?)$/i;
 
 export class Workbench {
-  private analysis: Analysis = { mistakes: [] };
+  private verdict: Verdict = { mistakes: [] };
   private files = new Map<string, Uint8Array>();
   private timer?: ReturnType<typeof setTimeout>;
   private readonly editor: Editor;
@@ -29,7 +29,7 @@ export class Workbench {
     this.editor = new Editor(byId("editor"), {
       onEdit: () => {
         clearTimeout(this.timer);
-        this.timer = setTimeout(() => this.review(), TYPING_MS);
+        this.timer = setTimeout(() => this.check(), TYPING_MS);
       },
       onPaste: (text) => {
         const whole =
@@ -45,19 +45,19 @@ export class Workbench {
   }
 
   /** The problem as it stands, if it has no mistakes. */
-  get ready(): Analysis["ready"] {
-    if (this.timer !== undefined) this.review();
-    return this.analysis.ready;
+  get ready(): Verdict["ready"] {
+    if (this.timer !== undefined) this.check();
+    return this.verdict.ready;
   }
 
   load({ text, files }: Draft): void {
     this.files = new Map(files);
     this.editor.text = text;
-    this.review();
+    this.check();
   }
 
   showFirstMistake(): void {
-    this.editor.focus(this.analysis.mistakes.find(({ isWarning }) => !isWarning)?.range);
+    this.editor.focus(this.verdict.mistakes.find(({ isWarning }) => !isWarning)?.range);
   }
 
   /** A problem replaces the text. A table is kept, and gets lines that read it if none does yet. */
@@ -80,17 +80,15 @@ export class Workbench {
     const isProblem =
       /\.(jsonc?|sgrg)$/i.test(name) ||
       (formatOf(bytes) === "lines" && /^[ \t]*(min|max)imi[sz]e\b/im.test(decodeLoosely(bytes)));
-    return (
-      draftOfSolverFile(bytes) ??
-      (isProblem ? { text: decodeLines(bytes).text, files: this.files } : undefined)
-    );
+    const draft = draftOfSolverFile(bytes);
+    return !draft && isProblem ? { text: decodeLines(bytes).text, files: this.files } : draft;
   }
 
-  private review(): void {
+  private check(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    this.analysis = analyse(this.draft);
-    const { mistakes, ready } = this.analysis;
+    this.verdict = checkDraft(this.draft);
+    const { mistakes, ready } = this.verdict;
     this.editor.underline(mistakes);
     show(byId("verdict"), [
       ready &&
@@ -104,22 +102,12 @@ export class Workbench {
         ),
       ),
     ]);
-    const remove = (name: string): void =>
-      this.load({
-        text: this.editor.text,
-        files: new Map([...this.files].filter(([other]) => other !== name)),
-      });
-    show(
-      byId("files"),
-      [...this.files.keys()].map((name) =>
-        html(
-          "li",
-          {},
-          name,
-          button({ class: "quiet", "aria-label": `Remove ${name}` }, () => remove(name), "×"),
-        ),
-      ),
-    );
+    const chip = (name: string): HTMLElement => {
+      const files = new Map([...this.files].filter(([other]) => other !== name));
+      const remove = (): void => this.load({ text: this.editor.text, files });
+      return html("li", {}, name, button({ class: "quiet", "aria-label": `Remove ${name}` }, remove, "×"));
+    };
+    show(byId("files"), [...this.files.keys()].map(chip));
     this.onChange();
   }
 }

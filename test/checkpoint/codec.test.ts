@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { concat, rechunk } from "../../src/checkpoint/bytes.ts";
-import { decode, decodeInPlace, encode, encodeParts, FORMAT_VERSION } from "../../src/checkpoint/codec.ts";
-import { CHECKSUM_BYTES, HEADER_BYTES } from "../../src/checkpoint/format.ts";
+import { decode, decodeInPlace, encode, encodeParts } from "../../src/checkpoint/codec.ts";
+import { CHECKSUM_BYTES, FORMAT_VERSION, HEADER_BYTES } from "../../src/checkpoint/format.ts";
 import { fault, trees, withVersion } from "./support.ts";
 
 describe("a round trip", () => {

@@ -1,6 +1,7 @@
 import CRC32 from "crc-32";
 import fc from "fast-check";
-import { CheckpointError, decode } from "../../src/checkpoint/codec.ts";
+import { decode } from "../../src/checkpoint/codec.ts";
+import { CheckpointError } from "../../src/checkpoint/errors.ts";
 
 export const { trees } = fc.letrec((tie) => ({
   trees: fc.oneof(

@@ -20,7 +20,7 @@ import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
 import { ProblemError, solve } from "../../src/index.ts";
 import { readProblem } from "../../src/input/problem.ts";
-import { analyse } from "../../src/playground/analyse.ts";
+import { checkDraft } from "../../src/playground/check-draft.ts";
 import { expectPauseAndResume, mountingConfig } from "../support/mounted.ts";
 import { makeFolder, ROOT, run, writeFiles } from "../support/process.ts";
 import { type Block, findBlocks } from "./blocks.ts";
@@ -101,7 +101,7 @@ class Page {
   }
 
   async #solve({ language, marks, text }: Block): Promise<void> {
-    const { problem } = (language === "sgrg" && analyse({ text, files: this.#files }).ready) || {};
+    const { problem } = (language === "sgrg" && checkDraft({ text, files: this.#files }).ready) || {};
     try {
       const result = await solve(problem ?? text);
       expect(marks.has("fails"), "The problem is not refused").toBe(false);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { solve } from "../../src/index.ts";
-import { analyse } from "../../src/playground/analyse.ts";
+import { checkDraft } from "../../src/playground/check-draft.ts";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
 import { packDraft, unpackDraft } from "../../src/playground/link.ts";
 import { linesReading } from "../../src/playground/tables.ts";
@@ -8,7 +8,7 @@ import { linesReading } from "../../src/playground/tables.ts";
 const files = new Map([["sales.csv", new TextEncoder().encode("units;price\n3;1,5\n4;2,5\n")]]);
 
 test.each(EXAMPLES)("the $title example is solved", async (example) => {
-  expect((await solve(analyse(example).ready.problem)).status).toBe("optimal");
+  expect((await solve(checkDraft(example).ready.problem)).status).toBe("optimal");
 });
 
 test("plain lines become the problem format", () => {
@@ -22,7 +22,7 @@ maximize price @ p
   - x - y
 subject to
   budget: sum(p) <= 6`;
-  expect(analyse({ text, files }).ready.problem).toEqual({
+  expect(checkDraft({ text, files }).ready.problem).toEqual({
     variables: { x: { lower: 0 }, y: { lower: 0 }, p: { lower: 0, upper: "cap", start: 1, size: 2 } },
     data: { cap: [4, 5], price: [1.5, 2.5] },
     maximize: "price @ p - x - y",
@@ -43,7 +43,7 @@ test.each([
   ['variables x\ndata a = csv("a", empty = inf)\nminimize x', 'csv("a", empty = inf)', "a finite number"],
   ['{ "variables": { "x": {} }, "minimize": "x + z" }', 'z"', "Unknown name"],
 ])("the mistake in %j is underlined in place", (text, underlined, words) => {
-  const [{ range, message }] = analyse({ text, files }).mistakes;
+  const [{ range, message }] = checkDraft({ text, files }).mistakes;
   expect(text.slice(range.from, range.to)).toBe(underlined);
   expect(message).toContain(words);
 });
@@ -52,16 +52,19 @@ test("a dropped table with an empty cell has a line for each column, and only th
   const bytes = new TextEncoder().encode("nutrient,least,most\nFat,50,80\nIron,8,");
   const text = `variables x\nminimize x\ndata\n${linesReading("n.csv", bytes, [])}`;
   const files = new Map([["n.csv", bytes]]);
-  const [{ range, message }, ...others] = analyse({ text, files }).mistakes;
+  const [{ range, message }, ...others] = checkDraft({ text, files }).mistakes;
   expect([text.slice(range.from, range.to), others]).toEqual(['csv("n.csv", "most")', []]);
   expect(message).toContain('`empty = 0 or empty = "skip"`');
   const mended = text.replace('"most")', '"most", empty = -1.5)');
-  expect(analyse({ text: mended, files }).ready.problem.data).toEqual({ least: [50, 8], most: [80, -1.5] });
+  expect(checkDraft({ text: mended, files }).ready.problem.data).toEqual({
+    least: [50, 8],
+    most: [80, -1.5],
+  });
 });
 
 test("the columns of one table share their labels, and a link names the gallery's files", async () => {
   const battery = EXAMPLES.find(({ id }) => id === "battery");
-  expect(analyse(battery).ready.settings.labels).toMatchObject({
+  expect(checkDraft(battery).ready.settings.labels).toMatchObject({
     use: { length: 8760 },
     solar: "use",
     price: "use",

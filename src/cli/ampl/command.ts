@@ -15,16 +15,15 @@ import { Run } from "../../run/run.ts";
 import { stopOnInterrupt } from "../attend.ts";
 import { about, Exit, Failure } from "../failure.ts";
 import { readInput, reasonFor } from "../files.ts";
+import { limitsIn, SECONDS, SIZE, WHOLE_NUMBER } from "../flags.ts";
 import { shortSlices } from "../jobs.ts";
-import { limitsIn, SIZE_FLAGS } from "../limit-flags.ts";
 import { namesBeside } from "../names.ts";
-import { SECONDS, WHOLE_NUMBER } from "../option-flags.ts";
 import { print, printable } from "../terminal.ts";
-import { codeOf, type Solution, SolveResult, writeSol } from "./sol.ts";
+import { codeOf, type SolFile, SolveResult, writeSol } from "./sol.ts";
 
 export const AMPL_FLAG = "-AMPL";
 
-const KEYWORDS = { ...FILE_OPTIONS, timeLimit: SECONDS, objno: WHOLE_NUMBER, ...SIZE_FLAGS };
+const KEYWORDS = { ...FILE_OPTIONS, timeLimit: SECONDS, objno: WHOLE_NUMBER, maxText: SIZE, maxMemory: SIZE };
 
 /** `key=value`, `key = value` or `key value`, where a value may be in quotes. */
 function pairsIn(text: string): [string, string][] {
@@ -38,16 +37,11 @@ function solveWithin(problem: CompiledProblem, seconds: number): Promise<Result>
   const deadline = performance.now() + 1000 * seconds;
   const onProgress = () => performance.now() >= deadline && stopper.abort();
   const control = { signal: stopper.signal, onProgress: seconds < Infinity ? onProgress : undefined };
-  return drive(
-    Run.start(problem),
-    "solve",
-    null,
-    { ...problem.options, ...shortSlices(problem.options) },
-    control,
-  );
+  const slicing = { ...problem.options, ...shortSlices(problem.options) };
+  return drive(Run.start(problem), "solve", null, slicing, control);
 }
 
-function solutionOf(result: Result, { maximize }: CompiledProblem): Omit<Solution, "objective"> {
+function solutionOf(result: Result, { maximize }: CompiledProblem): SolFile {
   const { status, message, objective, variables, constraints, reducedCosts, counts } = result;
   const costs = reducedCosts?.x as number[] | undefined;
   const atBound = (side: number) =>
@@ -63,7 +57,7 @@ function solutionOf(result: Result, { maximize }: CompiledProblem): Omit<Solutio
 }
 
 /** A sound file whose problem is refused gets a solution file that says why. */
-function refusalOf(error: unknown): Omit<Solution, "objective"> {
+function refusalOf(error: unknown): SolFile {
   if (!(error instanceof ProblemError) || error.kind === "unreadable") throw error;
   const status = error instanceof EmptyRangeError ? "infeasible" : "refused";
   return { message: `${status}. ${error.message}`, code: SolveResult[status], values: [], duals: [] };
@@ -84,7 +78,7 @@ export async function amplCommand(words: string[], version: string): Promise<num
   return about({ name: path }, async () => {
     const { header } = openNl(bytes);
     const settings = { options, objective: objno, ...(await namesBeside(path, header)) };
-    let solution: Omit<Solution, "objective">;
+    let solution: SolFile;
     try {
       const problem = compileFile(bytes, limitsOf(limitsIn(keywords)), settings);
       solution = solutionOf(await solveWithin(problem, timeLimit), problem);
@@ -93,7 +87,7 @@ export async function amplCommand(words: string[], version: string): Promise<num
     }
     const message = printable(`sgrg ${version}: ${solution.message}`);
     try {
-      writeFileSync(`${stub}.sol`, writeSol(header, { ...solution, message, objective: (objno ?? 1) - 1 }));
+      writeFileSync(`${stub}.sol`, writeSol(header, (objno ?? 1) - 1, { ...solution, message }));
     } catch (error) {
       throw new Failure(`Cannot write ${stub}.sol: ${reasonFor(error)}.`);
     }

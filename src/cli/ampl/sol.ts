@@ -19,11 +19,9 @@ export const SolveResult = {
   refused: 510,
 } as const;
 
-export interface Solution {
+export interface SolFile {
   message: string;
   code: number;
-  /** Counted from 0. */
-  objective: number;
   values: number[];
   /** The change in the objective per unit added to each row's limit. Empty if they are not known. */
   duals: number[];
@@ -44,25 +42,24 @@ function suffix(name: string, values: number[]): string[] {
   return [`suffix ${REAL_ON_VARIABLES} ${entries.length} ${name.length + 1} 0 0`, name, ...entries];
 }
 
-export function writeSol({ options, boundTolerance, rows, variables }: Header, solution: Solution): string {
-  const { message, code, objective, values, duals, boundDuals } = solution;
+/** `objective` is counted from 0. */
+export function writeSol(header: Header, objective: number, sol: SolFile): string {
+  const { options, boundTolerance, rows, variables } = header;
+  const { message, code, values, duals, boundDuals } = sol;
   const tolerance = boundTolerance === undefined ? [] : [boundTolerance];
   const sizes = [rows, duals.length, variables, values.length];
-  return [
+  const echoed = ["Options", options.length + 2 * tolerance.length, ...options, ...sizes, ...tolerance];
+  const lines = [
     // An empty line ends the message, and Pyomo looks for a line that is `Options`.
     message.replace(/\s+/g, " "),
     "",
-    options.length > 0
-      ? ["Options", options.length + 2 * tolerance.length, ...options, ...sizes, ...tolerance]
-      : [],
+    options.length > 0 ? echoed : [],
     duals,
     values,
     `objno ${objective} ${code}`,
     // JuMP reads the duals of bounds under these names only.
     suffix("ipopt_zL_out", boundDuals?.lower ?? []),
     suffix("ipopt_zU_out", boundDuals?.upper ?? []),
-    "",
-  ]
-    .flat()
-    .join("\n");
+  ];
+  return `${lines.flat().join("\n")}\n`;
 }

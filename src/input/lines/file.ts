@@ -24,16 +24,14 @@ export function decodeLines(source: Uint8Array | string): { text: string; guess?
   return { text: text.replace(/\r\n?/g, "\n"), guess };
 }
 
-/** Returns the function that gives the line and the column of an offset, both counted from 1. */
-export function positionsIn(text: string): (offset: number) => { line: number; column: number } {
-  return (offset) => {
-    let [line, start] = [1, 0];
-    for (let end = text.indexOf("\n"); end >= 0 && end < offset; end = text.indexOf("\n", start)) {
-      line++;
-      start = end + 1;
-    }
-    return { line, column: offset - start + 1 };
-  };
+/** The line and the column of an offset, both counted from 1. */
+export function positionOf(text: string, offset: number): { line: number; column: number } {
+  let [line, start] = [1, 0];
+  for (let end = text.indexOf("\n"); end >= 0 && end < offset; end = text.indexOf("\n", start)) {
+    line++;
+    start = end + 1;
+  }
+  return { line, column: offset - start + 1 };
 }
 
 /** As `readLines`, but throws a `ProblemError` for the lines that cannot be read. */
@@ -52,11 +50,10 @@ export function readWholeLines(text: string, limits: Limits, replaced?: string[]
 
 function refuse(text: string, faults: { from: number; message: string }[]): void {
   if (faults.length === 0) return;
-  const positionOf = positionsIn(text);
-  throw new ProblemError(
-    faults.slice(0, MOST_ERRORS).map(({ from, message }) => ({ pointer: "", message, ...positionOf(from) })),
-    "unreadable",
-  );
+  const issues = faults
+    .slice(0, MOST_ERRORS)
+    .map(({ from, message }) => ({ pointer: "", message, ...positionOf(text, from) }));
+  throw new ProblemError(issues, "unreadable");
 }
 
 /** `compile` is given the problem that the lines state, and adds the data that is named in `replaced`. */
@@ -68,23 +65,18 @@ export function compileLines(
 ): CompiledProblem {
   const { text, guess } = decodeLines(source);
   const { problem, tables, places } = readWholeLines(text, limits, replaced);
-  refuse(
-    text,
-    tables.map(({ source }) => ({ from: source.from, message: NO_FILES })),
-  );
-  const positionOf = positionsIn(text);
+  const calls = tables.map(({ source }) => ({ from: source.from, message: NO_FILES }));
+  refuse(text, calls);
   const placed = <Issue extends Omit<ProblemIssue, "message">>(issue: Issue): Issue & { line?: number } => {
     const range = places.locate(issue);
-    return range ? { ...issue, ...positionOf(range.from) } : issue;
+    return range ? { ...issue, ...positionOf(text, range.from) } : issue;
   };
   const compiled = relocating(placed, () => compile(problem));
   const { locate, work, warnings = [] } = compiled;
+  const guessed = guess ? [{ pointer: "", message: `${guess} Save it as UTF-8.` }] : [];
   return {
     ...compiled,
-    warnings: [
-      ...(guess ? [{ pointer: "", message: `${guess} Save it as UTF-8.` }] : []),
-      ...warnings.map(placed),
-    ],
+    warnings: [...guessed, ...warnings.map(placed)],
     work: work + CHARACTER_WORK * text.length,
     locate(slot) {
       const { line, ...place } = placed(locate(slot));

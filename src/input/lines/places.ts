@@ -1,5 +1,5 @@
 import { type ProblemIssue, pointerTo } from "../../problem/errors.ts";
-import { part, type Range, type Span } from "./statements.ts";
+import { part, type Span, type TextRange } from "./statements.ts";
 
 /** The offset in a span of a column (from 1) of the one line that its own lines were joined into. */
 function offsetOfColumn({ text }: Span, column: number): number {
@@ -20,7 +20,7 @@ export class Places {
   }
 
   /** The word at the column; with no column, all of the nearest part that has a place. */
-  locate({ pointer, column }: Pick<ProblemIssue, "pointer" | "column">): Range | undefined {
+  locate({ pointer, column }: Pick<ProblemIssue, "pointer" | "column">): TextRange | undefined {
     const place = this.#byPointer.get(pointer);
     if (!place) {
       const parent = pointer.slice(0, pointer.lastIndexOf("/"));

@@ -20,7 +20,7 @@ export interface Span {
   from: number;
 }
 
-export interface Range {
+export interface TextRange {
   from: number;
   to: number;
 }
@@ -30,10 +30,10 @@ export interface Statement extends Span {
   section: Section | undefined;
 }
 
-export const rangeOf = ({ text, from }: Span): Range => ({ from, to: from + text.length });
+export const rangeOf = ({ text, from }: Span): TextRange => ({ from, to: from + text.length });
 
 /** A mistake in the text, with the range to underline. */
-export class LineError extends Error implements Range {
+export class LineError extends Error implements TextRange {
   readonly from: number;
   readonly to: number;
 

@@ -1,10 +1,10 @@
 import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching } from "@codemirror/language";
-import { setDiagnostics } from "@codemirror/lint";
+import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
 import { EditorView, keymap, lineNumbers, placeholder } from "@codemirror/view";
-import type { Range } from "../../input/lines/statements.ts";
-import type { Mistake } from "../analyse.ts";
+import type { TextRange } from "../../input/lines/statements.ts";
+import type { Mistake } from "../check-draft.ts";
 import { completion } from "./completion.ts";
 import { highlighting } from "./language.ts";
 import { theme } from "./theme.ts";
@@ -70,21 +70,14 @@ export class Editor {
   }
 
   underline(mistakes: Mistake[]): void {
-    const diagnostics = mistakes.flatMap(({ range, message, isWarning }) =>
-      range
-        ? {
-            from: range.from,
-            to: range.to,
-            message,
-            severity: isWarning ? ("warning" as const) : ("error" as const),
-          }
-        : [],
+    const diagnostics = mistakes.flatMap<Diagnostic>(({ range, message, isWarning }) =>
+      range ? { ...range, message, severity: isWarning ? "warning" : "error" } : [],
     );
     this.#view.dispatch(setDiagnostics(this.#view.state, diagnostics));
   }
 
   /** Takes the focus, and selects a range if one is given. */
-  focus(range?: Range): void {
+  focus(range?: TextRange): void {
     if (range && range.to <= this.#view.state.doc.length) {
       this.#view.dispatch({ selection: { anchor: range.from, head: range.to }, scrollIntoView: true });
     }

@@ -51,3 +51,17 @@ export function prose(text: string): Child[] {
 export function caption(title: string, note?: Child, level: "h2" | "h3" = "h2"): HTMLElement {
   return html("div", { class: "caption" }, html(level, {}, title), html("span", { class: "hint" }, note));
 }
+
+const TOAST_MS = 6000;
+let toastTimer: ReturnType<typeof setTimeout> | undefined;
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Shows a message, or an error's, for a few seconds. */
+export function toast(message: unknown): void {
+  show(byId("toast"), prose(messageOf(message)));
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => show(byId("toast"), []), TOAST_MS);
+}

@@ -1,12 +1,11 @@
 /** The API reference, drawn from the server's own OpenAPI document. */
 
-import { byId, type Child, html, prose, show } from "../page/dom.ts";
-import { messageOf } from "../page/message.ts";
-import { type Schema, SchemaView } from "./schema.ts";
+import { byId, type Child, html, messageOf, prose, show } from "../page/dom.ts";
+import { field, fieldsOf, type Schema } from "./schema.ts";
 
 interface Body {
   description?: string;
-  content?: Record<string, { schema?: Schema; example?: unknown }>;
+  content?: Record<string, { schema: Schema }>;
 }
 
 interface Operation {
@@ -20,18 +19,19 @@ interface Operation {
 interface OpenApi {
   info: { title: string; version: string; description?: string };
   paths: Record<string, Record<string, Operation>>;
-  components?: { schemas?: Record<string, Schema> };
+  components: { schemas: Named };
 }
 
-function body({ content = {} }: Body, view: SchemaView): Child[] {
-  return Object.entries(content).flatMap(([type, { schema = {}, example }]) => [
+type Named = Record<string, Schema>;
+
+function body({ content = {} }: Body, named: Named): Child[] {
+  return Object.entries(content).flatMap(([type, { schema }]) => [
     html("p", { class: "hint" }, type),
-    ...view.fields(schema),
-    example !== undefined && html("pre", {}, JSON.stringify(example, null, 2)),
+    ...fieldsOf(schema.$ref ? named[schema.$ref.replace(/.*\//, "")] : schema),
   ]);
 }
 
-function operation(method: string, path: string, details: Operation, view: SchemaView): HTMLElement {
+function operation(method: string, path: string, details: Operation, named: Named): HTMLElement {
   const { summary, description = "", parameters = [], requestBody, responses = {} } = details;
   const title = html(
     "summary",
@@ -41,23 +41,19 @@ function operation(method: string, path: string, details: Operation, view: Schem
     html("span", {}, summary),
   );
   const inputs = parameters.map(({ name, in: place, required, description, schema }) =>
-    view.field(`${name} (${place})`, { description, ...schema }, required),
+    field(`${name} (${place})`, { description, ...schema }, required),
   );
-  const outputs = Object.entries(responses).map(([status, response]) =>
-    html(
-      "details",
-      { class: "response" },
-      html("summary", {}, html("code", { class: "field" }, status), ...prose(response.description ?? "")),
-      ...body(response, view),
-    ),
-  );
+  const outputs = Object.entries(responses).map(([status, response]) => {
+    const meaning = [html("code", { class: "field" }, status), ...prose(response.description ?? "")];
+    return html("details", { class: "response" }, html("summary", {}, ...meaning), ...body(response, named));
+  });
   return html(
     "details",
     { class: "card operation" },
     title,
     html("p", {}, ...prose(description)),
     ...(inputs.length > 0 ? [html("h3", {}, "Parameters"), html("ul", { class: "fields" }, ...inputs)] : []),
-    ...(requestBody ? [html("h3", {}, "Body"), ...body(requestBody, view)] : []),
+    ...(requestBody ? [html("h3", {}, "Body"), ...body(requestBody, named)] : []),
     html("h3", {}, "Responses"),
     ...outputs,
   );
@@ -67,12 +63,13 @@ async function reference(): Promise<Child[]> {
   const response = await fetch("openapi.json");
   if (!response.ok) throw new Error(`The server answered ${response.status}.`);
   const { info, paths, components }: OpenApi = await response.json();
-  const view = new SchemaView(components?.schemas ?? {});
   return [
     html("h2", {}, `${info.title} ${info.version}`),
     html("p", {}, ...prose(info.description ?? "")),
     ...Object.entries(paths).flatMap(([path, methods]) =>
-      Object.entries(methods).map(([method, details]) => operation(method, path, details, view)),
+      Object.entries(methods).map(([method, details]) =>
+        operation(method, path, details, components.schemas),
+      ),
     ),
   ];
 }

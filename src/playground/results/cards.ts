@@ -20,21 +20,30 @@ const VALUE: Field = ["Value", "value"];
 const SHADOW_PRICE: Field = ["Shadow price", "price"];
 const VARIABLE = [VALUE, ["Reduced cost", "price"]] as const;
 const CONSTRAINT = [VALUE, ["Slack", "slack"], SHADOW_PRICE] as const;
+const OPTIMUM = ["Rank", "Objective", "Starts that led there"];
+const REDUCED_COST = "Reduced cost: the change in the objective per unit added to a bound";
 
 const binds = ({ array: { slack, value }, index }: Entry): boolean =>
   (slack[index] ?? Infinity) <= BINDING * Math.max(1, Math.abs(value[index] ?? 0));
 
 /** Keeps its plots and folds from one answer of a run to the next, so that a slice only redraws them. */
-class Cards {
+export class Cards {
+  readonly #host: HTMLElement;
+  readonly #constraints = new Fold();
   #figures = new Map<string, { plot: Plot; fold: Fold }>();
   #earlier = this.#figures;
-  readonly #constraints = new Fold();
+  #shown: Result | undefined;
 
-  of(result: Result | undefined): Child[] {
+  constructor(host: HTMLElement) {
+    this.#host = host;
+  }
+
+  draw(result: Result | undefined): void {
+    if (result === this.#shown) return;
+    this.#shown = result;
     [this.#earlier, this.#figures] = [this.#figures, new Map()];
-    const cards = result ? this.#cards(result) : [];
+    show(this.#host, result ? this.#cards(result) : []);
     for (const [key, { plot }] of this.#earlier) if (!this.#figures.has(key)) plot.destroy();
-    return cards;
   }
 
   #cards(result: Result): Child[] {
@@ -44,19 +53,10 @@ class Cards {
       cells: [objective, starts.length],
     }));
     return [
-      card(
-        "Variables",
-        "Reduced cost: the change in the objective per unit added to a bound",
-        this.#arrays("Variables", variables, VARIABLE),
-      ),
+      card("Variables", REDUCED_COST, this.#arrays("Variables", variables, VARIABLE)),
       constraints.length > 0 && this.#binding(constraints, result.feasible),
       values.length > 0 && card("Values", "Of the definitions", this.#arrays("Values", values, [VALUE])),
-      optima.length > 0 &&
-        card(
-          "Local optima",
-          "Best first",
-          table("Local optima", ["Rank", "Objective", "Starts that led there"], optima),
-        ),
+      optima.length > 0 && card("Local optima", "Best first", table("Local optima", OPTIMUM, optima)),
     ];
   }
 
@@ -106,13 +106,8 @@ class Cards {
     };
     this.#figures.set(id, { plot, fold });
     const numbers = array[key];
-    const [least, most] = [Math.min, Math.max].map((pick) => {
-      const extreme = numbers.reduce(
-        (a, b) => (a === undefined || b === undefined ? (a ?? b) : pick(a, b)),
-        undefined,
-      );
-      return formatNumber(extreme, 4);
-    });
+    const known = numbers.filter((value) => value !== undefined).sort((a, b) => a - b);
+    const [least, most] = [known[0], known.at(-1)].map((extreme) => formatNumber(extreme, 4));
     plot.draw({
       xs: Array.from({ length: size }, (_, i) => i),
       ys: Array.from({ length: size }, (_, i) => numbers[i] ?? null),
@@ -122,22 +117,10 @@ class Cards {
           ? `From ${least} to ${most}`
           : `${entryLabel(array, index)}: ${formatNumber(numbers[index])}`,
     });
-    return [
-      plot.figure,
-      fold.set(counted(size, "number"), () => entryTable(title, fields, entriesOf(array))),
-    ];
+    const listed = fold.set(counted(size, "number"), () => entryTable(title, fields, entriesOf(array)));
+    return [plot.figure, listed];
   }
 }
 
 const card = (title: string, note: string, body: Child[]): HTMLElement =>
   html("div", { class: "card" }, caption(title, note), ...body);
-
-/** Returns the function that shows an answer's cards in `host`. */
-export function mountCards(host: HTMLElement): (result: Result | undefined) => void {
-  const cards = new Cards();
-  let shown: Result | undefined;
-  return (result) => {
-    if (result !== shown) show(host, cards.of(result));
-    shown = result;
-  };
-}

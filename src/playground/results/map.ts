@@ -1,7 +1,8 @@
 /** For two variables: the objective's contours, the constraints, and the path that the solver took. */
+
 import { contours } from "d3-contour";
 import { formatNumber } from "../../library/format.ts";
-import type { CompiledProblem } from "../../problem/compiled.ts";
+import { type CompiledProblem, entryName } from "../../problem/compiled.ts";
 import { caption, show, svg } from "../page/dom.ts";
 import { type Interval, type Point, sampleLandscape, type Window, windowAround } from "./landscape.ts";
 
@@ -22,11 +23,8 @@ function ticks([from, to]: Interval, count: number): number[] {
 
 /** The names of the two coordinates. */
 function axisNames({ variables }: CompiledProblem): string[] {
-  return variables.flatMap(({ name, shape }) =>
-    variables.length === 1
-      ? [0, 1].map((i) => `${name}[${shape.map((n) => (n === 2 ? i : 0)).join(", ")}]`)
-      : name,
-  );
+  if (variables.length > 1) return variables.map(({ name }) => name);
+  return [0, 1].map((k) => entryName({ name: variables[0].name, shape: variables[0].shape }, k));
 }
 
 /** Filled contours, the excluded region and the equalities' curves, over a rectangle of pixels. */
@@ -56,10 +54,8 @@ function terrain(problem: CompiledProblem, window: Window, width: number, height
   // Levels are quantiles, closer together near the best values, so that the map reads at any scale.
   const merit = objective.map((value) => -value);
   const sorted = merit.filter(Number.isFinite).sort((a, b) => b - a);
-  const levels = Array.from(
-    { length: BANDS },
-    (_, i) => sorted[Math.floor(((i + 1) / (BANDS + 0.5)) ** 2 * sorted.length)],
-  );
+  const shares = Array.from({ length: BANDS }, (_, i) => ((i + 1) / (BANDS + 0.5)) ** 2);
+  const levels = shares.map((share) => sorted[Math.floor(share * sorted.length)]);
   return [
     ...[...new Set(levels)].filter(Number.isFinite).map((level) => region("band", merit, level)),
     ...(violation.length > 0 ? [region("excluded", violation, 0)] : []),
@@ -67,12 +63,8 @@ function terrain(problem: CompiledProblem, window: Window, width: number, height
   ];
 }
 
-function drawMap(
-  problem: CompiledProblem,
-  path: readonly Point[],
-  window: Window,
-  outerWidth: number,
-): SVGElement {
+function drawMap(problem: CompiledProblem, path: readonly Point[], outerWidth: number): SVGElement {
+  const window = windowAround(problem, path);
   const width = outerWidth - MARGINS.left - MARGINS.right;
   const height = HEIGHT - MARGINS.top - MARGINS.bottom;
   const [across, up] = window;
@@ -81,18 +73,11 @@ function drawMap(
   const [first, second] = axisNames(problem);
   const text = (x: number, y: number, anchor: string, label: string, turn = 0) =>
     svg("text", { "text-anchor": anchor, transform: `translate(${x} ${y}) rotate(${turn})` }, label);
-  const dots = path.map(([x, y], i) =>
-    svg(
-      "circle",
-      {
-        class: i === 0 ? "start" : "iterate",
-        cx: toX(x),
-        cy: toY(y),
-        r: i === 0 || i === path.length - 1 ? 5.5 : 3.5,
-      },
-      svg("title", {}, `${first} = ${formatNumber(x)}, ${second} = ${formatNumber(y)}`),
-    ),
-  );
+  const dots = path.map(([x, y], i) => {
+    const r = i === 0 || i === path.length - 1 ? 5.5 : 3.5;
+    const title = svg("title", {}, `${first} = ${formatNumber(x)}, ${second} = ${formatNumber(y)}`);
+    return svg("circle", { class: i === 0 ? "start" : "iterate", cx: toX(x), cy: toY(y), r }, title);
+  });
   const label = `Contours of the objective over ${first} and ${second}, with the constraints and the solver's path`;
   return svg(
     "svg",
@@ -126,22 +111,14 @@ export function mountMap(
       const path: Point[] = [[problem.start[0], problem.start[1]], ...visited];
       drawnAt = host.clientWidth;
       const width = Math.max(LEAST_WIDTH, drawnAt - 32);
-      show(host, [
-        caption("Map", legend(problem)),
-        drawMap(problem, path, windowAround(problem, path), width),
-      ]);
+      show(host, [caption("Map", legend(problem)), drawMap(problem, path, width)]);
     };
     redraw();
   };
 }
 
 function legend({ rowLower, rowUpper }: CompiledProblem): string {
-  return [
-    "Bluer is better",
-    rowLower.some((limit, row) => limit === rowUpper[row]) && "the answer must lie on the line",
-    rowLower.some((limit, row) => limit !== rowUpper[row]) && "faded areas are ruled out",
-    "the ring is the start",
-  ]
-    .filter(Boolean)
-    .join("; ");
+  const line = rowLower.some((limit, row) => limit === rowUpper[row]) && "the answer must lie on the line";
+  const faded = rowLower.some((limit, row) => limit !== rowUpper[row]) && "faded areas are ruled out";
+  return ["Bluer is better", line, faded, "the ring is the start"].filter(Boolean).join("; ");
 }

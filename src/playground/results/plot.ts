@@ -36,6 +36,12 @@ export interface PlotData {
 /** Read at each drawing, so that a change to dark mode needs only a redraw. */
 const colour = (name: string) => () => getComputedStyle(document.body).getPropertyValue(name);
 
+/** Whether the edge would cut a label at x. */
+function isCutOff(plot: uPlot, x: number, label: string): boolean {
+  const [at, half] = [plot.valToPos(x, "x"), (CHARACTER * label.length) / 2];
+  return at - half < -OVERHANG.left || at + half > plot.bbox.width / devicePixelRatio + OVERHANG.right;
+}
+
 export class Plot {
   readonly figure: HTMLElement;
   readonly #plot: uPlot;
@@ -76,15 +82,7 @@ export class Plot {
           size: 22,
           incrs: WHOLE_STEPS,
           space: () => 30 + CHARACTER * Math.max(3, tickAt(0).length),
-          // A label that the edge would cut is left out.
-          values: (plot, ticks) =>
-            ticks.map((x) => {
-              const [at, half] = [plot.valToPos(x, "x"), (CHARACTER * tickAt(x).length) / 2];
-              return at - half < -OVERHANG.left ||
-                at + half > plot.bbox.width / devicePixelRatio + OVERHANG.right
-                ? ""
-                : tickAt(x);
-            }),
+          values: (plot, ticks) => ticks.map((x) => (isCutOff(plot, x, tickAt(x)) ? "" : tickAt(x))),
         },
         {
           ...axis,

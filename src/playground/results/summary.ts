@@ -1,10 +1,10 @@
 /** The answer in plain words. */
 
 import { isName } from "../../language/syntax/lexer.ts";
-import { counted, formatNumber } from "../../library/format.ts";
+import { formatNumber } from "../../library/format.ts";
 import { answerCsv } from "../../result/csv.ts";
 import type { Result, Status } from "../../result/result.ts";
-import type { Ready } from "../analyse.ts";
+import type { Ready } from "../check-draft.ts";
 import { button, type Child, html, prose } from "../page/dom.ts";
 import { download } from "../page/files.ts";
 
@@ -47,18 +47,13 @@ export function summary(result: Result | undefined, busy: boolean, goal: Ready |
     : status === "optimal"
       ? `${result.constraints.length > 0 ? "Every constraint is met, and no" : "No"} small change does better.`
       : result.message;
+  const badge = html("span", { class: `badge ${TONES[status] ?? ""}` }, status);
+  const saveCsv = (): void => download("answer.csv", `${answerCsv(result)}\n`);
+  const saveJson = (): void => download("result.json", JSON.stringify(result, null, 2));
+  const csv = button({ class: "quiet" }, saveCsv, "Download CSV");
+  const json = button({ class: "quiet", "aria-label": "Download JSON" }, saveJson, "JSON");
   return [
-    html(
-      "div",
-      { class: "headline" },
-      html("span", { class: `badge ${TONES[status] ?? ""}` }, status),
-      button({ class: "quiet" }, () => download("answer.csv", `${answerCsv(result)}\n`), "Download CSV"),
-      button(
-        { class: "quiet", "aria-label": "Download JSON" },
-        () => download("result.json", JSON.stringify(result, null, 2)),
-        "JSON",
-      ),
-    ),
+    html("div", { class: "headline" }, badge, csv, json),
     html("p", { class: "words" }, ...inWords(result, status, goal)),
     html("p", { class: "hint" }, ...prose(note)),
     ...[result.warning ?? [], result.warnings ?? []]
@@ -66,6 +61,3 @@ export function summary(result: Result | undefined, busy: boolean, goal: Ready |
       .map((warning) => html("p", { class: "hint notice" }, ...prose(warning))),
   ];
 }
-
-export const effortOf = ({ counts }: Result): string =>
-  `${counted(counts.iterations, "iteration")}, ${counted(counts.evaluations, "evaluation")}`;

@@ -41,12 +41,9 @@ export function table(title: string, headings: string[], rows: Row[], hidden = 0
     html("tr", {}, html("th", { scope: "row" }, label), ...cells.map(numberCell)),
   );
   const head = html("tr", {}, ...headings.map((heading) => html("th", { scope: "col" }, heading)));
+  const whole = html("table", {}, html("thead", {}, head), html("tbody", {}, ...body));
   return [
-    html(
-      "div",
-      { class: "scroll", tabindex: 0, role: "region", "aria-label": title },
-      html("table", {}, html("thead", {}, head), html("tbody", {}, ...body)),
-    ),
+    html("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": title }, whole),
     hidden > 0 && html("p", { class: "hint" }, `The download has the other ${counted(hidden, "number")}.`),
   ];
 }

@@ -1,7 +1,8 @@
 /** What a run keeps. Every blob is in the checkpoint format, so each has a version and a checksum. */
 
 import { totalLength } from "../../checkpoint/bytes.ts";
-import { CheckpointError, decodeInPlace, encodeParts } from "../../checkpoint/codec.ts";
+import { decodeInPlace, encodeParts } from "../../checkpoint/codec.ts";
+import { CheckpointError } from "../../checkpoint/errors.ts";
 import type { Summary } from "../../search/multistart.ts";
 import type { Claim, RunTerms } from "../run-object.ts";
 import type { Report } from "../slice.ts";

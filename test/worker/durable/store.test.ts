@@ -1,7 +1,8 @@
 import { evictDurableObject, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { encode, FORMAT_VERSION } from "../../../src/checkpoint/codec.ts";
+import { encode } from "../../../src/checkpoint/codec.ts";
+import { FORMAT_VERSION } from "../../../src/checkpoint/format.ts";
 import { Blobs } from "../../../src/worker/durable/blobs.ts";
 import { KEPT_REPORT_BYTES, Store } from "../../../src/worker/durable/store.ts";
 import { withVersion } from "../../checkpoint/support.ts";

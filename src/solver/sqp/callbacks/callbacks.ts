@@ -2,7 +2,7 @@ import type { Meter } from "../../../linalg/meter.ts";
 import { clamp, copy, dot } from "../../../linalg/vector.ts";
 import { LOCAL_LIMITS } from "../../../problem/limits.ts";
 import type { Options } from "../../../problem/options.ts";
-import type { Callback, CallbackProblem } from "../../../problem/run-problem.ts";
+import type { CallbackProblem, CheckedCallback } from "../../../problem/run-problem.ts";
 import type { Counts } from "../../findings.ts";
 import type { Method, Task, Workspace } from "../../method.ts";
 import type { LocalModel, ModelSize } from "../local-model.ts";
@@ -14,11 +14,11 @@ import { RowCuts, type Sample } from "./row-cuts.ts";
 import { Sampler, type Slopes } from "./sampler.ts";
 
 export interface Callbacks {
-  objective: Callback;
+  objective: CheckedCallback;
   /** Each must equal 0. */
-  equalities: Callback[];
+  equalities: CheckedCallback[];
   /** Each must be at most 0. */
-  inequalities: Callback[];
+  inequalities: CheckedCallback[];
   lower: Float64Array;
   upper: Float64Array;
   /** Within the bounds. */

@@ -2,7 +2,7 @@
 
 import type { Meter } from "../../../linalg/meter.ts";
 import { copy } from "../../../linalg/vector.ts";
-import type { Callback } from "../../../problem/run-problem.ts";
+import type { CheckedCallback } from "../../../problem/run-problem.ts";
 import { type Box, estimateSubgradient, variationAt } from "./differences.ts";
 
 /** The nominal work of one call. Its true cost is unknown, but some charge is needed for a slice to end. */
@@ -34,13 +34,13 @@ export class Sampler {
   /** The functions that returned only a value. */
   private valueOnly: number[] = [];
   private known = false;
-  private readonly functions: Callback[];
+  private readonly functions: CheckedCallback[];
   private readonly smooth: number;
   private readonly box: Box;
   private readonly meter: Meter;
 
   /** The first `smooth` functions are assumed to have no kinks. */
-  constructor(functions: Callback[], smooth: number, box: Box, meter: Meter) {
+  constructor(functions: CheckedCallback[], smooth: number, box: Box, meter: Meter) {
     const [m, n] = [functions.length, box.lower.length];
     this.functions = functions;
     this.smooth = smooth;

@@ -3,7 +3,7 @@
 import { findNodeAtLocation, parseTree } from "jsonc-parser";
 import { compileFile, withSettings } from "../input/file.ts";
 import { readLines } from "../input/lines/read.ts";
-import { type Range, rangeOf } from "../input/lines/statements.ts";
+import { rangeOf, type TextRange } from "../input/lines/statements.ts";
 import { readProblem } from "../input/problem.ts";
 import type { FileSettings } from "../input/settings.ts";
 import { withRemedy } from "../input/table/options.ts";
@@ -18,7 +18,7 @@ import { fileOf, tableFor } from "./tables.ts";
 
 export interface Mistake {
   message: string;
-  range?: Range;
+  range?: TextRange;
   /** It does not stop a solve. */
   isWarning?: boolean;
 }
@@ -30,7 +30,7 @@ export type Ready = {
   settings?: FileSettings;
 } & ({ problem: ProblemBody; file?: undefined } | { problem?: undefined; file: SolverFile });
 
-export interface Analysis {
+export interface Verdict {
   /** Absent if there are mistakes other than warnings. */
   ready?: Ready;
   mistakes: Mistake[];
@@ -38,26 +38,22 @@ export interface Analysis {
 
 export const isJson = (text: string): boolean => /^\s*(?:\{|\/[/*])/.test(text);
 
-export function analyse(draft: Draft): Analysis {
+export function checkDraft(draft: Draft): Verdict {
   const { text } = draft;
   const file = solverFileIn(draft);
   if (file) {
-    return attempt(
-      () => ({ file, source: file.content, compiled: compileFile(file.content, LOCAL_LIMITS) }),
-      ({ message }) => locateLine(text, message),
-    );
+    const prepare = () => ({ file, source: file.content, compiled: compileFile(file.content, LOCAL_LIMITS) });
+    return attempt(prepare, ({ message }) => locateLine(text, message));
   }
-  if (!isJson(text)) return analyseLines(draft);
-  return attempt(
-    () => {
-      const problem = readProblem(text) as ProblemBody;
-      return { problem, source: text, compiled: compile(problem) };
-    },
-    (issue) => locateInJson(text, issue),
-  );
+  if (!isJson(text)) return checkLines(draft);
+  const prepare = (): Ready => {
+    const problem = readProblem(text) as ProblemBody;
+    return { problem, source: text, compiled: compile(problem) };
+  };
+  return attempt(prepare, (issue) => locateInJson(text, issue));
 }
 
-function analyseLines({ text, files }: Draft): Analysis {
+function checkLines({ text, files }: Draft): Verdict {
   const { problem: stated, tables, errors, places } = readLines(text);
   const mistakes: Mistake[] = errors.map(({ message, from, to }) => ({ message, range: { from, to } }));
   const data = new Map<string, DataEntry>();
@@ -79,11 +75,9 @@ function analyseLines({ text, files }: Draft): Analysis {
   if (mistakes.some(({ isWarning }) => !isWarning)) return { mistakes };
   const settings = asSettings(data);
   const problem = withSettings(stated, settings) as ProblemBody;
-  const analysis = attempt(
-    () => ({ problem, source: text, settings, compiled: compile(problem) }),
-    (issue) => places.locate(issue),
-  );
-  return { ...analysis, mistakes: [...analysis.mistakes, ...mistakes] };
+  const prepare = (): Ready => ({ problem, source: text, settings, compiled: compile(problem) });
+  const verdict = attempt(prepare, (issue) => places.locate(issue));
+  return { ...verdict, mistakes: [...verdict.mistakes, ...mistakes] };
 }
 
 /** The draft with only the files that its text reads. */
@@ -92,13 +86,11 @@ export function withFilesRead(draft: Draft): Draft {
   const file = solverFileIn(draft);
   const calls = file || isJson(text) ? [] : readLines(text).tables;
   const read = new Set(calls.map(({ call }) => fileOf(call, files)));
-  return {
-    text,
-    files: new Map([...files].filter(([name, bytes]) => read.has(name) || bytes === file?.content)),
-  };
+  const kept = [...files].filter(([name, bytes]) => read.has(name) || bytes === file?.content);
+  return { text, files: new Map(kept) };
 }
 
-function attempt(prepare: () => Ready, locate: (issue: ProblemIssue) => Range | undefined): Analysis {
+function attempt(prepare: () => Ready, locate: (issue: ProblemIssue) => TextRange | undefined): Verdict {
   const listed = (issues: ProblemIssue[], isWarning: boolean): Mistake[] =>
     issues.map((issue) => ({ message: issue.message, range: locate(issue), isWarning }));
   try {
@@ -111,7 +103,7 @@ function attempt(prepare: () => Ready, locate: (issue: ProblemIssue) => Range | 
 }
 
 /** The line that a reader's message begins by naming. */
-function locateLine(text: string, message: string): Range | undefined {
+function locateLine(text: string, message: string): TextRange | undefined {
   const line = Number(/^At line (\d+)/.exec(message)?.[1]);
   const lines = text.split("\n", line || 0);
   if (lines.length !== line) return undefined;
@@ -119,7 +111,7 @@ function locateLine(text: string, message: string): Range | undefined {
   return { from: to - lines[line - 1].length, to };
 }
 
-function locateInJson(text: string, { pointer, column }: ProblemIssue): Range | undefined {
+function locateInJson(text: string, { pointer, column }: ProblemIssue): TextRange | undefined {
   let node = pointer === "" ? undefined : parseTree(text);
   for (const key of keysIn(pointer))
     node &&= findNodeAtLocation(node, [node.type === "array" ? Number(key) : key]);

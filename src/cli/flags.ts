@@ -1,5 +1,7 @@
-/** A flag for each solver option, made from the schema that declares it. */
+/** The flags that take numbers, and one for each solver option, made from the schema that declares it. */
+
 import { InvalidArgumentError, Option } from "commander";
+import type { Bounded } from "../library/limits.ts";
 import { OPTIONS } from "../problem/options.ts";
 import { faultIn, type Setting } from "../problem/setting.ts";
 
@@ -7,6 +9,7 @@ const NAMES = Object.keys(OPTIONS) as (keyof typeof OPTIONS)[];
 
 export const SECONDS = { type: "number", minimum: 0 } as const;
 export const WHOLE_NUMBER = { type: "integer", minimum: 0 } as const;
+export const SIZE = { type: "number", exclusiveMinimum: 0 } as const;
 
 /** A reader for a flag whose value is a number that `schema` accepts. */
 export function numberFor(schema: Setting): (text: string) => number {
@@ -44,4 +47,18 @@ export function optionFlags(): Option[] {
 /** The solver options among the flags that were given. */
 export function optionsIn(flags: object): Record<string, unknown> {
   return Object.fromEntries(Object.entries(flags).filter(([flag]) => NAMES.some((name) => name === flag)));
+}
+
+/** The limits on a problem that is solved in this process. */
+export interface LimitFlags {
+  /** In MiB. */
+  maxText?: number;
+  /** In MB. */
+  maxMemory?: number;
+}
+
+export function limitsIn({ maxText, maxMemory }: LimitFlags): Bounded {
+  return {
+    limits: { bodyBytes: maxText && Math.ceil(maxText * 2 ** 20), memoryBytes: maxMemory && maxMemory * 1e6 },
+  };
 }
