@@ -17,20 +17,18 @@ import { readMps } from "./mps/read.ts";
 import { readNl } from "./nl/read.ts";
 import { checkLength, readProblem } from "./problem.ts";
 import { detach, FILE_SETTINGS, type FileSettings } from "./settings.ts";
-import { decodeLoosely } from "./text.ts";
+import { type Content, decodeLoosely } from "./text.ts";
+
+type Opened = { file: Content; settings?: FileSettings };
 
 const NL_ONLY = ["objective", "variableNames", "constraintNames"] as const;
 const NOT_FOR_NL_OR_MPS = ["data", "labels"] as const;
 
-const isOneLine = (file: Uint8Array | string): boolean =>
+const isOneLine = (file: Content): boolean =>
   typeof file === "string" ? !/[\r\n]/.test(file) : !file.includes(10) && !file.includes(13);
 
 /** A file apart from the line of settings that it may have, with `given` over those. */
-export function openFile(
-  source: Uint8Array | string,
-  limits: Limits,
-  given?: FileSettings,
-): { file: Uint8Array | string; settings?: FileSettings } {
+export function openFile(source: Content, limits: Limits, given?: FileSettings): Opened {
   const { file, line } = detach(source);
   if (line === undefined) return { file, settings: given };
   const own = readSettings(FILE_SETTINGS, readProblem(line, limits)) as FileSettings;
@@ -43,11 +41,7 @@ export function openFile(
  * @example
  * const problem = compileFile(await readFile("plan.mps"), limits, { options: { tolerance: 1e-6 } });
  */
-export function compileFile(
-  source: Uint8Array | string,
-  limits: Limits,
-  given?: FileSettings,
-): CompiledProblem {
+export function compileFile(source: Content, limits: Limits, given?: FileSettings): CompiledProblem {
   const { file, settings } = openFile(source, limits, given);
   const format = formatOf(file);
   if (format === "json") return compile(withSettings(readProblem(file, limits), settings), limits);
@@ -92,12 +86,9 @@ export function withSettings(problem: unknown, settings: FileSettings | undefine
 function labelsKept(labels: unknown, data: object): unknown {
   if (!isObject(labels)) return labels;
   const kept = Object.entries(labels).filter(([name]) => !Object.hasOwn(data, name));
-  return Object.fromEntries(
-    kept.map(([name, own]) => [
-      name,
-      typeof own === "string" && Object.hasOwn(data, own) ? (labels[own] ?? own) : own,
-    ]),
-  );
+  const listOf = (own: unknown) =>
+    typeof own === "string" && Object.hasOwn(data, own) ? (labels[own] ?? own) : own;
+  return Object.fromEntries(kept.map(([name, own]) => [name, listOf(own)]));
 }
 
 /** Of two that cannot be merged, the one at fault is kept, to be refused where it is read. */

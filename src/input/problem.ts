@@ -2,7 +2,7 @@ import { createScanner, printParseErrorCode, visit } from "jsonc-parser";
 import { setOwn } from "../checkpoint/bytes.ts";
 import { invalid, isObject, pastLimit, pointerTo, unreadable } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
-import { decodeText, isGzip } from "./text.ts";
+import { type Content, decodeText, isGzip } from "./text.ts";
 
 /** A problem's deepest value is a bound in a matrix, five levels down. */
 export const DEEPEST = 16;
@@ -35,7 +35,7 @@ const LOST_LINES =
  * @example
  * const problem = compile(readProblem(await readFile("plants.json")));
  */
-export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_LIMITS): unknown {
+export function readProblem(source: Content, limits: Limits = LOCAL_LIMITS): unknown {
   checkLength(source, limits);
   if (isGzip(source)) throw unreadable("This is compressed with gzip. Unpack it first.");
   const decoded = decodeText(source);
@@ -48,7 +48,7 @@ export function readProblem(source: Uint8Array | string, limits: Limits = LOCAL_
   return parseLeniently(text, most);
 }
 
-export function checkLength(source: Uint8Array | string, { bodyBytes }: Limits): void {
+export function checkLength(source: Content, { bodyBytes }: Limits): void {
   if (source.length > bodyBytes) throw pastLimit("", `The problem is past the limit of ${bodyBytes} bytes.`);
 }
 

@@ -1,9 +1,11 @@
 /** What can be given with a file, and how the two are kept as one run of bytes. */
+
 import { concat } from "../checkpoint/bytes.ts";
 import type { Problem } from "../language/schema.ts";
 import type { OptionsInput } from "../problem/options.ts";
 import { type Setting, UNREAD } from "../problem/setting.ts";
 import { problemText } from "../problem/text.ts";
+import type { Content } from "./text.ts";
 
 /** What can be given with a problem's file. */
 export interface FileSettings {
@@ -52,19 +54,14 @@ export function settingsIn(given: FileSettings): FileSettings | undefined {
 }
 
 /** A copy of a file with its settings in front: the form in which it is sent to a server, stored and saved. */
-export function attach(file: Uint8Array | string, settings: FileSettings = {}): Uint8Array {
+export function attach(file: Content, settings: FileSettings = {}): Uint8Array {
   const utf8 = new TextEncoder();
-  return concat([
-    utf8.encode(`${MARK}${problemText(settings)}\n`),
-    typeof file === "string" ? utf8.encode(file) : file,
-  ]);
+  const line = utf8.encode(`${MARK}${problemText(settings)}\n`);
+  return concat([line, typeof file === "string" ? utf8.encode(file) : file]);
 }
 
 /** Undoes `attach`. A plain file has no line of settings. */
-export function detach(source: Uint8Array | string): {
-  file: Uint8Array | string;
-  line?: Uint8Array | string;
-} {
+export function detach(source: Content): { file: Content; line?: Content } {
   const isText = typeof source === "string";
   const opening = isText ? source : String.fromCharCode(...source.subarray(0, MARK.length));
   if (!opening.startsWith(MARK)) return { file: source };

@@ -1,11 +1,10 @@
 import { unreadable } from "../problem/errors.ts";
 
+/** A file, as its bytes or as text. */
+export type Content = string | Uint8Array;
+
 /** Decodes UTF-8, or UTF-16 with or without its byte-order mark. Any other encoding has to be named. */
-export function decodeText(
-  source: Uint8Array | string,
-  encoding?: string,
-  remedy = "Save it as UTF-8.",
-): string {
+export function decodeText(source: Content, encoding?: string, remedy = "Save it as UTF-8."): string {
   if (typeof source === "string") return source.replace(/^\ufeff/, "");
   const label = markedEncoding(source) ?? encoding ?? "utf-8";
   let decoder: InstanceType<typeof TextDecoder>;
@@ -28,7 +27,7 @@ export function decodeText(
 }
 
 /** Excel's plain "CSV" and an old Notepad's text are in a code page that they do not name. `guess` says what was done. */
-export function decodeAnyway(source: Uint8Array | string): { text: string; guess?: string } {
+export function decodeAnyway(source: Content): { text: string; guess?: string } {
   try {
     return { text: decodeText(source) };
   } catch (error) {
@@ -48,7 +47,7 @@ export function decodeAnyway(source: Uint8Array | string): { text: string; guess
  * Decodes a format that is ASCII but for its names and comments, with any line ending. If it is not Unicode,
  * each byte is taken for one character, which keeps different names different.
  */
-export function decodeLoosely(source: Uint8Array | string): string {
+export function decodeLoosely(source: Content): string {
   let text: string;
   try {
     text = decodeText(source);
@@ -68,4 +67,4 @@ function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
   return (a === 0xfe && b === 0xff) || (a === 0 && b > 0) ? "utf-16be" : undefined;
 }
 
-export const isGzip = (source: Uint8Array | string): boolean => source[0] === 0x1f && source[1] === 0x8b;
+export const isGzip = (source: Content): boolean => source[0] === 0x1f && source[1] === 0x8b;

@@ -9,6 +9,7 @@ import { DataExpressions, readData } from "./data.ts";
 import { imposeDomains } from "./domains.ts";
 import { Builder } from "./expand/builder.ts";
 import { describeShape, tabulate } from "./expand/tensor.ts";
+import { TreeExpander } from "./expand/tree-expander.ts";
 import { Faults } from "./faults.ts";
 import { Labeller } from "./labels/labeller.ts";
 import type { Compute } from "./numbers.ts";
@@ -35,17 +36,15 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   const options = faults.collect(() => readOptions(problem.options));
   const { variables, work } = readVariables(problem, limits, faults);
   if (head && (head.minimize === undefined) === (head.maximize === undefined)) {
-    faults.add({
-      pointer: head.minimize === undefined ? "" : "/maximize",
-      message: "Give exactly one of `minimize` and `maximize`.",
-    });
+    const pointer = head.minimize === undefined ? "" : "/maximize";
+    faults.add({ pointer, message: "Give exactly one of `minimize` and `maximize`." });
   }
   if (!head || !options || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   const builder = new Builder(variables.start.length, limits);
   builder.work = work;
   const labeller = problem.labels === undefined ? undefined : new Labeller(builder, faults);
-  const scope = new Scope(builder, faults, labeller?.expander);
+  const scope = new Scope(labeller?.follower ?? new TreeExpander(builder), faults);
   for (const { name, shape, offset } of variables.blocks) {
     scope.declare("/variables", name, () => tabulate(builder, shape, (k) => offset + k));
   }
@@ -56,7 +55,7 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   const definitions = faults.table(problem.define, "/define");
   for (const [name] of definitions) scope.expander.upcoming.add(canonicalName(name));
   for (const [name, text] of definitions) {
-    scope.declare("/define", name, (pointer) => scope.expander.expand(scope.parse(text, pointer)));
+    scope.declare("/define", name, (pointer) => scope.expand(text, pointer));
   }
   const maximize = head.maximize !== undefined;
   const objective = scope.attempt(maximize ? "/maximize" : "/minimize", (pointer) => {
@@ -72,17 +71,18 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [], semidefinite: [] };
   const { subjectTo } = problem;
   const listed = Array.isArray(subjectTo);
-  for (const [key, text] of listed
+  const stated = listed
     ? subjectTo.entries()
-    : faults.table(subjectTo, "/subjectTo", "a list of constraints, or ")) {
+    : faults.table(subjectTo, "/subjectTo", "a list of constraints, or ");
+  for (const [key, text] of stated) {
     scope.attempt(pointerTo("/subjectTo", key), (pointer) => {
       const node = scope.parse(text, pointer);
-      const add = () => addConstraint(rows, listed ? text : key, node, scope.expander, builder);
+      const add = () => addConstraint(rows, listed ? text : key, node, scope.expander);
       return labeller ? labeller.constraint(node, add) : add();
     });
   }
   const defined = definitions.map(([name]) => name);
-  const reported = faults.collect(() => addReported(rows.shown, options, defined, scope, limits));
+  const reported = faults.collect(() => addReported(rows.shown, options, defined, scope));
   labeller?.finish(scope, problem.variables, variables.blocks, reported ?? [], options.starts);
   const domainSearch =
     objective === undefined
@@ -137,10 +137,8 @@ function readVariables(
     faults.collect(() => addVariable(variables, name, declaration, warm.get(name), limits, compute));
   for (const name of warm.keys()) {
     if (declared.has(name)) continue;
-    faults.add({
-      pointer: pointerTo("/start", name),
-      message: `There is no such variable.${suggest(name, declared.keys())}`,
-    });
+    const message = `There is no such variable.${suggest(name, declared.keys())}`;
+    faults.add({ pointer: pointerTo("/start", name), message });
   }
-  return { variables, work: expressions.work };
+  return { variables, work: expressions.builder.work };
 }

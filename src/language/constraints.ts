@@ -23,21 +23,15 @@ export interface Rows {
 const ROW_WORK = 40;
 
 /** Appends the rows of one constraint. Adding to what is written on the right raises a row's limit. */
-export function addConstraint(
-  rows: Rows,
-  name: string,
-  node: Node,
-  expander: TreeExpander,
-  b: Builder,
-): ConstraintBlock {
-  const comparison = node.kind === "comprehension" ? node.item : node;
+export function addConstraint(rows: Rows, name: string, node: Node, expander: TreeExpander): ConstraintBlock {
+  const { b } = expander;
+  const comparison = (node.kind === "comprehension" ? node.item : node) as Chain;
   const relation = relationOf(comparison);
-  const { operators } = comparison as Chain;
   const sides =
     node.kind === "comprehension"
-      ? sidesOfLoop(node.clauses, comparison as Chain, expander, b)
-      : sidesOf(comparison as Chain, expander, b);
-  const shape = at(operators[0], () => commonShape(sides));
+      ? sidesOfLoop(node.clauses, comparison, expander)
+      : sidesOf(comparison, expander);
+  const shape = at(comparison.operators[0], () => commonShape(sides));
   const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
   b.site = { source: expander.source, span: node };
   const show = (side: Tensor): void => {
@@ -46,14 +40,8 @@ export function addConstraint(
   };
   if (sides.length === 2) {
     const [body, limit] = sides;
-    addRows(
-      rows,
-      b,
-      shape,
-      body,
-      relation === "<=" ? undefined : limit,
-      relation === ">=" ? undefined : limit,
-    );
+    const least = relation === "<=" ? undefined : limit;
+    addRows(rows, b, shape, body, least, relation === ">=" ? undefined : limit);
     // Of `10 <= sum(x)`, it is the sum that is worth knowing.
     if (!limit.refs.every(isConstant)) show(body.refs.every(isConstant) ? limit : body);
   } else {
@@ -74,7 +62,8 @@ export function addConstraint(
 }
 
 /** `A >> B` holds where the smallest eigenvalue of A − B is at least 0. */
-function sidesOf(node: Chain, expander: TreeExpander, b: Builder): Tensor[] {
+function sidesOf(node: Chain, expander: TreeExpander): Tensor[] {
+  const { b } = expander;
   const { kind, operands, operators } = node;
   const sides = operands.map((side) => expander.expand(side));
   if (kind === "compare") return sides;
@@ -88,11 +77,11 @@ function sidesOf(node: Chain, expander: TreeExpander, b: Builder): Tensor[] {
 }
 
 /** The sides of `a <= b for …`, each a list with an item for each turn of the loop. */
-function sidesOfLoop(clauses: Clause[], comparison: Chain, expander: TreeExpander, b: Builder): Tensor[] {
+function sidesOfLoop(clauses: Clause[], comparison: Chain, expander: TreeExpander): Tensor[] {
   const { operands, operators } = comparison;
-  const lists = operands.map(() => new Stack(b));
+  const lists = operands.map(() => new Stack(expander.b));
   expander.iterate(clauses, 0, () => {
-    const sides = sidesOf(comparison, expander, b);
+    const sides = sidesOf(comparison, expander);
     const shape = at(operators[0], () => commonShape(sides));
     for (let i = 0; i < sides.length; i++) lists[i].push(sides[i], shape);
   });

@@ -6,6 +6,7 @@ import type { Limits } from "../problem/limits.ts";
 import { readSparse } from "./coo.ts";
 import { Builder } from "./expand/builder.ts";
 import type { Tensor } from "./expand/tensor.ts";
+import { TreeExpander } from "./expand/tree-expander.ts";
 import type { Faults } from "./faults.ts";
 import { measure, type Numbers, readInto } from "./numbers.ts";
 import { Scope } from "./scope.ts";
@@ -15,10 +16,8 @@ import { ExpressionError } from "./syntax/tree.ts";
 export function readData(builder: Builder, given: unknown, pointer: string): Tensor {
   if (isObject(given)) return readSparse(builder, given, pointer);
   const shape = measure(given, pointer);
-  return {
-    shape,
-    refs: builder.constants(sizeOf(shape), (values) => readInto(values, given, shape, pointer)),
-  };
+  const refs = builder.constants(sizeOf(shape), (values) => readInto(values, given, shape, pointer));
+  return { shape, refs };
 }
 
 interface Declaration {
@@ -34,7 +33,7 @@ interface Declaration {
  * names that they use, and apart from the tape, which is then that of the same problem with the numbers written out.
  */
 export class DataExpressions {
-  private readonly builder: Builder;
+  readonly builder: Builder;
   private readonly scope: Scope;
   private readonly problem: Record<string, unknown>;
   private unread: Map<string, Declaration> | undefined;
@@ -42,11 +41,7 @@ export class DataExpressions {
   constructor(problem: Record<string, unknown>, limits: Limits, faults: Faults) {
     this.problem = problem;
     this.builder = new Builder(0, limits);
-    this.scope = new Scope(this.builder, faults);
-  }
-
-  get work(): number {
-    return this.builder.work;
+    this.scope = new Scope(new TreeExpander(this.builder), faults);
   }
 
   /** A fault is added to the others, and what is then thrown has no errors of its own. */
@@ -54,7 +49,7 @@ export class DataExpressions {
     const { scope, builder } = this;
     for (const declaration of this.takeUsedBy(text)) this.read(declaration);
     const numbers = scope.attempt(pointer, () => {
-      const { shape, refs } = scope.expander.expand(scope.parse(text, pointer));
+      const { shape, refs } = scope.expand(text, pointer);
       return { shape, values: Float64Array.from(refs, (ref) => builder.valueOf(ref)) };
     });
     if (!numbers) throw new ProblemError([]);
@@ -100,7 +95,7 @@ export class DataExpressions {
       if (table === "data") return readData(builder, given, pointer);
       if (table === "variables") return outOfReach(`\`${written}\` is a variable`);
       try {
-        return scope.expander.expand(scope.parse(given, pointer));
+        return scope.expand(given, pointer);
       } catch (error) {
         if (!(error instanceof NotData)) throw error;
         builder.recover();

@@ -45,52 +45,44 @@ export function imposeDomains(
     return largestEigenvalue(b, { shape: [n, n], refs: matrix }, -1);
   });
   const goal = b.scale(smallest(b, [b.constant(1), ...margins]), -1);
-  const isUndefined = findDependent(
-    b,
-    matrices.map(({ result }) => result),
-  );
+  const results = matrices.map(({ result }) => result);
+  const isUndefined = findDependent(b, results);
   const kept = [...rows.refs.keys()].filter((r) => !isUndefined(rows.refs[r]));
+  const refs = kept.map((r) => rows.refs[r]);
   return {
-    tape: pack(
-      b.record,
-      b.variables,
-      goal,
-      kept.map((r) => rows.refs[r]),
-    ).tape,
+    tape: pack(b.record, b.variables, goal, refs).tape,
     rowLower: Float64Array.from(kept, (r) => rows.lower[r]),
     rowUpper: Float64Array.from(kept, (r) => rows.upper[r]),
   };
 }
 
-function marksOf(
-  { record, variables }: Builder,
-  refs: Ref[],
-): [marks: Uint8Array, isMarked: (ref: Ref) => boolean] {
+/** By variable and computed value: 1 if it is among these. */
+function marksOf({ record, variables }: Builder, refs: Ref[]): Uint8Array {
   const marks = new Uint8Array(variables + record.count);
   for (const ref of refs) if (!isConstant(ref)) marks[ref] = 1;
-  return [marks, (ref) => marks[ref] === 1];
+  return marks;
 }
 
 /** What some values are always made from. */
 function findNeeded(b: Builder, refs: Ref[]): (ref: Ref) => boolean {
   const { count, ops, edgeStart, operands } = b.record;
-  const [marks, isMarked] = marksOf(b, refs);
+  const marks = marksOf(b, refs);
   for (let k = count - 1; k >= 0; k--) {
     const end = ops[k] === Op.Where ? edgeStart[k] + 2 : edgeStart[k + 1];
     for (let e = edgeStart[k]; marks[b.variables + k] && e < end; e++)
       if (!isConstant(operands[e])) marks[operands[e]] = 1;
   }
-  return isMarked;
+  return (ref) => marks[ref] === 1;
 }
 
 /** What is made from some values. */
 function findDependent(b: Builder, refs: Ref[]): (ref: Ref) => boolean {
   const { count, edgeStart, operands } = b.record;
-  const [marks, isMarked] = marksOf(b, refs);
+  const marks = marksOf(b, refs);
   for (let k = 0; k < count; k++)
     for (let e = edgeStart[k]; e < edgeStart[k + 1]; e++)
-      if (isMarked(operands[e])) marks[b.variables + k] = 1;
-  return isMarked;
+      if (!isConstant(operands[e]) && marks[operands[e]]) marks[b.variables + k] = 1;
+  return (ref) => marks[ref] === 1;
 }
 
 /** Whether the bounds keep a value from being negative, once any that can be is tightened to that end. */

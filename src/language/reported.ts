@@ -9,7 +9,6 @@ import {
   pointerTo,
   suggest,
 } from "../problem/errors.ts";
-import type { Limits } from "../problem/limits.ts";
 import type { Options } from "../problem/options.ts";
 import type { Ref } from "./expand/builder.ts";
 import { Items, Word } from "./expand/items.ts";
@@ -40,13 +39,8 @@ export function namesToReport({ report }: Options, defined: string[]): string[] 
 }
 
 /** Appends to `shown` the entries of the reported definitions, and returns where each one stands there. */
-export function addReported(
-  shown: Ref[],
-  options: Options,
-  defined: string[],
-  scope: Scope,
-  limits: Limits,
-): Block[] {
+export function addReported(shown: Ref[], options: Options, defined: string[], scope: Scope): Block[] {
+  const { memoryBytes } = scope.expander.b.limits;
   const blocks: Block[] = [];
   let entries = 0;
   for (const name of namesToReport(options, defined)) {
@@ -61,7 +55,7 @@ export function addReported(
       throw invalid(POINTER, `\`${name}\` is a sparse matrix, which is never listed in full.`);
     }
     entries += sizeOf(tensor.shape);
-    if (BYTES.entry * entries > limits.memoryBytes) throw tooMuchToReport(limits.memoryBytes);
+    if (BYTES.entry * entries > memoryBytes) throw tooMuchToReport(memoryBytes);
     blocks.push({ name, shape: tensor.shape, offset: shown.length });
     scope.attempt(pointerTo("/define", name), () => {
       for (const ref of tensor.refs) shown.push(ref);

@@ -1,7 +1,6 @@
 import { invalid, mention, ProblemError, pastLimit, pointerTo } from "../problem/errors.ts";
-import type { Builder } from "./expand/builder.ts";
 import type { Tensor } from "./expand/tensor.ts";
-import { BrokenName, TreeExpander } from "./expand/tree-expander.ts";
+import { BrokenName, type TreeExpander } from "./expand/tree-expander.ts";
 import type { Faults } from "./faults.ts";
 import { canonicalName, isName } from "./syntax/lexer.ts";
 import { KEYWORDS, parse } from "./syntax/parser.ts";
@@ -13,15 +12,13 @@ const WORK = { entry: 1500, character: 50 };
 /** The problem's names, and the expanding of its expressions with each fault put in its place. */
 export class Scope {
   readonly expander: TreeExpander;
-  private readonly builder: Builder;
   private readonly faults: Faults;
 
-  constructor(builder: Builder, faults: Faults, expander = new TreeExpander(builder)) {
-    this.builder = builder;
-    this.faults = faults;
+  constructor(expander: TreeExpander, faults: Faults) {
     this.expander = expander;
-    this.expander.warn = (message, at) =>
-      faults.warn({ pointer: this.expander.source.pointer, column: at + 1, message });
+    this.faults = faults;
+    expander.warn = (message, at) =>
+      faults.warn({ pointer: expander.source.pointer, column: at + 1, message });
   }
 
   declare(table: string, written: string, make: (pointer: string) => Tensor): void {
@@ -43,25 +40,27 @@ export class Scope {
   parse(text: unknown, pointer: string): Node {
     if (typeof text !== "string")
       throw invalid(pointer, `Expected an expression in quotes, but found ${mention(text)}.`);
-    this.builder.spend(WORK.character * text.length);
+    this.expander.b.spend(WORK.character * text.length);
     this.expander.source = { pointer, text };
-    return parse(text, this.builder.limits, this.expander.warn);
+    return parse(text, this.expander.b.limits, this.expander.warn);
+  }
+
+  expand(text: unknown, pointer: string): Tensor {
+    return this.expander.expand(this.parse(text, pointer));
   }
 
   attempt<T>(pointer: string, act: (pointer: string) => T): T | undefined {
     return this.faults.collect(() => {
       try {
-        this.builder.spend(WORK.entry);
+        this.expander.b.spend(WORK.entry);
         return act(pointer);
       } catch (error) {
-        this.builder.recover();
+        this.expander.b.recover();
         if (error instanceof BrokenName) return undefined;
         if (!(error instanceof ExpressionError)) throw error;
         if (error.at === undefined && error.limit) throw pastLimit(pointer, error.message);
-        throw new ProblemError(
-          [{ pointer, message: error.message, column: (error.at ?? 0) + 1 }],
-          error.limit ? "limit" : "invalid",
-        );
+        const issue = { pointer, message: error.message, column: (error.at ?? 0) + 1 };
+        throw new ProblemError([issue], error.limit ? "limit" : "invalid");
       }
     });
   }

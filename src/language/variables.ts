@@ -45,11 +45,8 @@ export function addVariable(
     // As in NumPy, a vector stands for each row of a matrix, and one column for each column.
     if (found.every((length, axis) => length === shape[shape.length - found.length + axis]))
       return (k) => values[k % values.length];
-    if (
-      found.length === 2 &&
-      shape.length === 2 &&
-      found.every((length, axis) => length === 1 || length === shape[axis])
-    )
+    const spreads = found.every((length, axis) => length === 1 || length === shape[axis]);
+    if (found.length === 2 && shape.length === 2 && spreads)
       return (k) => values[found[1] === 1 ? Math.floor(k / shape[1]) % found[0] : k % found[1]];
     throw invalid(place, `This is ${describeShape(found)}, but \`${name}\` is ${describeShape(shape)}.`);
   };

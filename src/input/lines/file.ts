@@ -9,7 +9,7 @@ import {
   unreadable,
 } from "../../problem/errors.ts";
 import type { Limits } from "../../problem/limits.ts";
-import { decodeAnyway } from "../text.ts";
+import { type Content, decodeAnyway } from "../text.ts";
 import { type Reading, readLines } from "./read.ts";
 
 /** Nominal nanoseconds to read a character. */
@@ -19,7 +19,7 @@ const NO_FILES =
   "`csv(…)` reads a file, which only the command and the playground do. Write the numbers here, or give them as `data`.";
 
 /** The text, with `\n` for its line ends, and what was guessed of its encoding. */
-export function decodeLines(source: Uint8Array | string): { text: string; guess?: string } {
+export function decodeLines(source: Content): { text: string; guess?: string } {
   const { text, guess } = decodeAnyway(source);
   return { text: text.replace(/\r\n?/g, "\n"), guess };
 }
@@ -58,7 +58,7 @@ function refuse(text: string, faults: { from: number; message: string }[]): void
 
 /** `compile` is given the problem that the lines state, and adds the data that is named in `replaced`. */
 export function compileLines(
-  source: Uint8Array | string,
+  source: Content,
   limits: Limits,
   replaced: string[],
   compile: (problem: Reading["problem"]) => CompiledProblem,

@@ -8,12 +8,12 @@ import { readLiteral } from "./literal.ts";
 import { Places } from "./places.ts";
 import {
   cut,
-  HEADINGS,
   isGoal,
   LineError,
   NAME,
   part,
   QUOTED,
+  SECTIONS,
   type Span,
   type Statement,
   splitStatements,
@@ -38,17 +38,14 @@ const LABEL = new RegExp(`^(${QUOTED}|[^:"([<>=≤≥]+):`, "u");
 
 /** An expression on one line, however many it was typed on. */
 function joined({ text }: Span): string {
-  return text
-    .split("\n")
-    .map((line) => line.trim())
-    .filter(Boolean)
-    .join(" ");
+  const lines = text.split("\n").map((line) => line.trim());
+  return lines.filter(Boolean).join(" ");
 }
 
-class Reader implements Omit<Reading, "problem"> {
-  readonly places = new Places();
-  readonly errors: LineError[] = [];
-  readonly tables: Reading["tables"] = [];
+class Reader {
+  readonly #places = new Places();
+  readonly #errors: LineError[] = [];
+  readonly #tables: Reading["tables"] = [];
   /** Maps throughout, so that `__proto__` is a name like any other. */
   readonly #problem = new Map<string, unknown>();
   readonly #groups = new Map<string, Map<string, unknown>>();
@@ -62,16 +59,18 @@ class Reader implements Omit<Reading, "problem"> {
     this.#replaced = replaced;
   }
 
-  read(text: string): Reading["problem"] {
+  read(text: string): Reading {
     for (const statement of splitStatements(text)) {
       this.#count(statement);
       this.#attempt(() => this.#statement(statement));
-      if (this.errors.length >= MOST_ERRORS) break;
+      if (this.#errors.length >= MOST_ERRORS) break;
     }
     this.#attempt(() => this.#gatherConstraints());
     for (const [key, group] of this.#groups) this.#problem.set(key, Object.fromEntries(group));
-    const order = Object.keys(HEADINGS);
-    return Object.fromEntries([...this.#problem].sort(([a], [b]) => order.indexOf(a) - order.indexOf(b)));
+    const order: string[] = SECTIONS;
+    const entries = [...this.#problem].sort(([a], [b]) => order.indexOf(a) - order.indexOf(b));
+    const errors = this.#errors.sort((a, b) => a.from - b.from);
+    return { problem: Object.fromEntries(entries), tables: this.#tables, errors, places: this.#places };
   }
 
   #count({ section, text }: Statement): void {
@@ -88,7 +87,7 @@ class Reader implements Omit<Reading, "problem"> {
       work();
     } catch (error) {
       if (!(error instanceof LineError)) throw error;
-      this.errors.push(error);
+      this.#errors.push(error);
     }
   }
 
@@ -99,7 +98,7 @@ class Reader implements Omit<Reading, "problem"> {
     } else if (section === "name" || isGoal(section)) {
       if (this.#problem.has(section)) throw new LineError(statement, `\`${section}\` is given twice.`);
       this.#problem.set(section, section === "name" ? unquote(statement) : joined(statement));
-      this.places.add([section], statement);
+      this.#places.add([section], statement);
     } else if (section === "variables") {
       this.#variables(statement);
     } else if (section === "subjectTo") {
@@ -117,7 +116,7 @@ class Reader implements Omit<Reading, "problem"> {
     const group = this.#groups.get(key) ?? new Map<string, unknown>();
     if (group.has(name.text)) throw new LineError(name, `\`${name.text}\` is given twice.`);
     this.#groups.set(key, group.set(name.text, value));
-    this.places.add([key, name.text], source, name);
+    this.#places.add([key, name.text], source, name);
   }
 
   #variables(statement: Statement): void {
@@ -127,7 +126,7 @@ class Reader implements Omit<Reading, "problem"> {
       const entries = [...settings].map(([key, span]) => {
         if (!span.text) throw new LineError(statement, `\`${key}\` needs a number, a list or an expression.`);
         const path = ["variables", name.text, key];
-        this.places.add(path, span);
+        this.#places.add(path, span);
         if (!values.has(span)) values.set(span, this.#setting(path, span));
         return [key, values.get(span)];
       });
@@ -141,7 +140,7 @@ class Reader implements Omit<Reading, "problem"> {
     if (literal !== undefined) return literal;
     if (path[2] !== "size" || !/^\[.*\]$/s.test(span.text)) return joined(span);
     return cut(part(span, 1, span.text.length - 1), ",").pieces.map((length, axis) => {
-      this.places.add([...path, String(axis)], length);
+      this.#places.add([...path, String(axis)], length);
       return readLiteral(length.text) ?? joined(length);
     });
   }
@@ -157,7 +156,7 @@ class Reader implements Omit<Reading, "problem"> {
     } else if (isCsvCall(source)) {
       this.#add("data", name, undefined, source);
       if (!this.#replaced.has(name.text))
-        this.tables.push({ name: name.text, call: readCsvCall(source), source });
+        this.#tables.push({ name: name.text, call: readCsvCall(source), source });
     } else if (section === "data" && this.#replaced.has(name.text)) {
       this.#add("data", name, undefined, source);
     } else {
@@ -176,11 +175,9 @@ class Reader implements Omit<Reading, "problem"> {
         this.#add("subjectTo", name, joined(body), body);
       }
     } else if (constraints.length > 0) {
-      this.#problem.set(
-        "subjectTo",
-        constraints.map(({ body }) => joined(body)),
-      );
-      for (const [i, { body }] of constraints.entries()) this.places.add(["subjectTo", String(i)], body);
+      const texts = constraints.map(({ body }) => joined(body));
+      this.#problem.set("subjectTo", texts);
+      for (const [i, { body }] of constraints.entries()) this.#places.add(["subjectTo", String(i)], body);
     }
   }
 }
@@ -199,8 +196,5 @@ function readOption(name: string, source: Span): unknown {
  * // { variables: { x: { lower: 1 } }, minimize: "x**2" }
  */
 export function readLines(text: string, limits = LOCAL_LIMITS, replaced: string[] = []): Reading {
-  const reader = new Reader(limits, new Set(replaced));
-  const problem = reader.read(text);
-  const { tables, errors, places } = reader;
-  return { problem, tables, errors: errors.sort((a, b) => a.from - b.from), places };
+  return new Reader(limits, new Set(replaced)).read(text);
 }

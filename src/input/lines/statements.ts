@@ -1,18 +1,19 @@
 /** Cuts plain lines into statements, each under the heading that it follows. */
 
-/** The headings, by the key of the problem format that each one fills. */
-export const HEADINGS = {
-  name: "name",
-  variables: "variables",
-  data: "data",
-  define: "define",
-  minimize: "minimize",
-  maximize: "maximize",
-  subjectTo: "subject to",
-  options: "options",
-} as const;
+/** How each heading is spelled, by the key of the problem format that it fills. */
+const HEADINGS = {
+  name: /^name$/,
+  variables: /^variables?$/,
+  data: /^data$/,
+  define: /^define$/,
+  minimize: /^minimi[sz]e$/,
+  maximize: /^maximi[sz]e$/,
+  subjectTo: /^(?:subject\s?to|constraints|s\.t\.)$/,
+  options: /^options$/,
+};
 
-export type Section = keyof typeof HEADINGS;
+type Section = keyof typeof HEADINGS;
+export const SECTIONS = Object.keys(HEADINGS) as Section[];
 
 /** A piece of the text, and the offset at which it starts. */
 export interface Span {
@@ -49,24 +50,13 @@ export const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{N}_]*`;
 /** A string in double quotes, likewise. */
 export const QUOTED = String.raw`"(?:[^"\\\n]|\\.)*"`;
 
-const SPELLINGS: [Section, RegExp][] = [
-  ["name", /^name$/],
-  ["variables", /^variables?$/],
-  ["data", /^data$/],
-  ["define", /^define$/],
-  ["minimize", /^minimi[sz]e$/],
-  ["maximize", /^maximi[sz]e$/],
-  ["subjectTo", /^(?:subject\s?to|constraints|s\.t\.)$/],
-  ["options", /^options$/],
-];
-
 /**
  * The heading that opens a line, and where it ends. A heading's word is an ordinary name
  * when an operator follows it, as in `data = [1, 2]`.
  */
 export function matchHeading(line: string): { section: Section; end: number } | undefined {
   const match = /^\s*(subject\sto|[a-z.]+)(:|(?=[\s(]|$))/i.exec(line);
-  const section = match && SPELLINGS.find(([, spelling]) => spelling.test(match[1].toLowerCase()))?.[0];
+  const section = match && SECTIONS.find((key) => HEADINGS[key].test(match[1].toLowerCase()));
   if (!section) return undefined;
   const end = match[0].length;
   return /^\s*(?:[=<>≤≥*/@^,]|[-+]\s)/.test(line.slice(end)) && !isGoal(section)

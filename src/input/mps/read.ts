@@ -2,12 +2,14 @@
 
 import { Builder, isConstant, type Ref } from "../../language/expand/builder.ts";
 import { multiply } from "../../language/expand/products.ts";
+import type { SparseEntries } from "../../language/expand/sparse.ts";
+import { accumulate } from "../../linalg/sparse/pattern.ts";
 import { ProblemError } from "../../problem/errors.ts";
 import type { Limits } from "../../problem/limits.ts";
 import { assemble, type FileProblem, siteOf, WORK_PER_BYTE } from "../assemble.ts";
 import { Terms } from "../terms.ts";
 import { Cards } from "./cards.ts";
-import { type Entries, type Row, Sections } from "./sections.ts";
+import { type Row, Sections } from "./sections.ts";
 
 /** PuLP gives the sense in a comment on the first line, and nowhere else. */
 const PULP_MAXIMIZE = /^\*SENSE:Maximize/;
@@ -19,7 +21,7 @@ export function readMps(text: string, limits: Limits): FileProblem {
   const b = new Builder(columnNames.length, limits);
   b.spend(WORK_PER_BYTE * text.length);
   b.site = siteOf("a row", "the MPS file");
-  const { terms, starts } = byRows(sections.matrix, sections.rows.length);
+  const [terms, starts] = byRows(sections.matrix, sections.rows.length);
   const sum = (r: number, sign: number, constant: number): Ref => {
     const { quadratic } = sections.rows[r];
     const products = quadratic && productsOf(b, quadratic);
@@ -31,22 +33,17 @@ export function readMps(text: string, limits: Limits): FileProblem {
   const refs: Ref[] = [];
   for (let r = 0; r < sections.rows.length; r++) if (sections.rows[r].kind !== "N") refs.push(sum(r, 1, 0));
   const rows = sections.rows.filter(({ kind }) => kind !== "N");
+  const goal = sections.rows[objectiveRow];
+  // By convention, a negative upper bound lifts the default lower bound of 0.
+  const lower = sections.lower.map((bound, j) =>
+    Number.isNaN(bound) ? (upper[j] < 0 ? -Infinity : 0) : bound,
+  );
   return assemble(b, {
     name,
     maximize,
-    objective:
-      objectiveRow < 0
-        ? b.constant(0)
-        : sum(objectiveRow, maximize ? -1 : 1, -sections.rows[objectiveRow].rightSide),
+    objective: goal ? sum(objectiveRow, maximize ? -1 : 1, -goal.rightSide) : b.constant(0),
     start: new Float64Array(columnNames.length),
-    variables: {
-      // By convention, a negative upper bound lifts the default lower bound of 0.
-      lower: new Float64Array(
-        sections.lower.map((bound, j) => (Number.isNaN(bound) ? (upper[j] < 0 ? -Infinity : 0) : bound)),
-      ),
-      upper: new Float64Array(upper),
-      names: columnNames,
-    },
+    variables: { lower: new Float64Array(lower), upper: new Float64Array(upper), names: columnNames },
     rows: {
       lower: new Float64Array(rows.map((row) => limitOf(row, -1))),
       upper: new Float64Array(rows.map((row) => limitOf(row, 1))),
@@ -81,32 +78,32 @@ function limitOf({ kind, rightSide, range }: Row, side: number): number {
 }
 
 /** Entries as terms, row after row: those of row r are from `starts[r]` up to `starts[r + 1]`. */
-function byRows({ rows, columns, values }: Entries, count: number): { terms: Terms; starts: Int32Array } {
+function byRows({ row, column, values }: SparseEntries, count: number): [terms: Terms, starts: Int32Array] {
   const starts = new Int32Array(count + 2);
-  for (let k = 0; k < rows.length; k++) starts[rows[k] + 2]++;
-  for (let r = 2; r < starts.length; r++) starts[r] += starts[r - 1];
-  const terms = new Terms(rows.length);
-  for (let k = 0; k < rows.length; k++) {
-    const at = starts[rows[k] + 1]++;
-    terms.refs[at] = columns[k];
+  for (let k = 0; k < row.length; k++) starts[row[k] + 2]++;
+  accumulate(starts);
+  const terms = new Terms(row.length);
+  for (let k = 0; k < row.length; k++) {
+    const at = starts[row[k] + 1]++;
+    terms.refs[at] = column[k];
     terms.coefficients[at] = values[k];
   }
-  terms.length = rows.length;
-  return { terms, starts };
+  terms.length = row.length;
+  return [terms, starts];
 }
 
 /** A quadratic form as squares, and each variable times a linear form in the later ones: it costs its entries. */
-function productsOf(b: Builder, { rows, columns, values }: Entries): Terms {
+function productsOf(b: Builder, { row, column, values }: SparseEntries): Terms {
   const products = new Terms();
-  const order = rows.map((_, k) => k).sort((p, q) => rows[p] - rows[q]);
+  const order = row.map((_, k) => k).sort((p, q) => row[p] - row[q]);
   const forms: [variable: number, form: Ref][] = [];
   const squares: [variable: number, weight: number][] = [];
   for (let at = 0; at < order.length; ) {
-    const i = rows[order[at]];
+    const i = row[order[at]];
     let weight = 0;
-    for (; at < order.length && rows[order[at]] === i; at++) {
-      if (columns[order[at]] === i) weight += values[order[at]];
-      else b.term(columns[order[at]], values[order[at]]);
+    for (; at < order.length && row[order[at]] === i; at++) {
+      if (column[order[at]] === i) weight += values[order[at]];
+      else b.term(column[order[at]], values[order[at]]);
     }
     const form = b.closeSum();
     if (!isConstant(form)) forms.push([i, form]);

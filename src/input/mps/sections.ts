@@ -1,14 +1,8 @@
 /** The sections of an MPS or QPS file, read into tables. */
+import { addEntry, type SparseEntries } from "../../language/expand/sparse.ts";
 import type { Limits } from "../../problem/limits.ts";
 import { checkSizes } from "../assemble.ts";
 import type { Cards } from "./cards.ts";
-
-/** Entries of a matrix, in the file's order. */
-export interface Entries {
-  rows: number[];
-  columns: number[];
-  values: number[];
-}
 
 export interface Row {
   name: string;
@@ -17,7 +11,7 @@ export interface Row {
   rightSide: number;
   range?: number;
   /** The row includes the sum of value · x[row] · x[column] over these. */
-  quadratic?: Entries;
+  quadratic?: SparseEntries;
 }
 
 /** A heading that has more on its line. */
@@ -43,7 +37,8 @@ export class Sections {
   maximize?: boolean;
   readonly rows: Row[] = [];
   readonly columnNames: string[] = [];
-  readonly matrix: Entries = { rows: [], columns: [], values: [] };
+  /** In the file's order. */
+  readonly matrix: SparseEntries = { row: [], column: [], values: [] };
   /** NaN until a bound is given. */
   readonly lower: number[] = [];
   readonly upper: number[] = [];
@@ -68,7 +63,7 @@ export class Sections {
 
   read(fixed: boolean): void {
     const cards: Cards = this.cards;
-    let readCard: () => void = () => cards.fail(`There is no section ${cards.quote(0)}.`);
+    let readCard: () => void = () => this.unknown("section", 0);
     while (cards.next()) {
       const word =
         cards.count === 1 || !cards.indented || this.rows.length === 0 ? cards.field(0).toUpperCase() : "";
@@ -76,7 +71,7 @@ export class Sections {
       if (section) readCard = section;
       else if (this.ended) continue;
       else if (cards.count === 1 && !cards.indented && this.rows.length > 0 && !/^M(AX|IN)/.test(word))
-        cards.fail(`There is no section ${cards.quote(0)}.`);
+        this.unknown("section", 0);
       else {
         if (fixed && cards.count > 1) cards.splitByColumn();
         readCard();
@@ -110,7 +105,7 @@ export class Sections {
 
   private readerOf(heading: string): (() => void) | undefined {
     const { cards } = this;
-    const stray = (): never => cards.fail(`There is no section ${cards.quote(0)}.`);
+    const stray = (): never => this.unknown("section", 0);
     switch (heading) {
       case "NAME":
         this.name ??= cards.rest(1).split(/\s{2}/)[0].slice(0, 200) || undefined;
@@ -158,7 +153,7 @@ export class Sections {
 
   private readRow(): void {
     const { cards } = this;
-    if (cards.count !== 2 && !this.isComment(2)) cards.fail("A line of ROWS has a kind and a name.");
+    if (this.countUpTo(2) !== 2) cards.fail("A line of ROWS has a kind and a name.");
     const kind = cards.field(0).toUpperCase();
     if (kind.length > 1 || !"NLGE".includes(kind))
       cards.fail(`A row's kind is N, L, G or E, not ${cards.quote(0)}.`);
@@ -176,7 +171,7 @@ export class Sections {
 
   private readColumn(): void {
     const { cards, matrix, latest } = this;
-    const count = cards.count > 3 && this.isComment(3) ? 3 : cards.count;
+    const count = this.countUpTo(3);
     if (count !== 3 && count !== 5)
       cards.fail(
         "A line of COLUMNS has a column, then one or two rows, each with a number. " +
@@ -198,7 +193,7 @@ export class Sections {
       if (latest[row] === this.column)
         cards.fail(`The column ${cards.quote(0)} has two entries in the row ${cards.quote(k)}.`);
       latest[row] = this.column;
-      this.addEntry(matrix, row, this.column, cards.finite(k + 1));
+      addEntry(matrix, row, this.column, cards.finite(k + 1));
     }
   }
 
@@ -210,15 +205,9 @@ export class Sections {
     return this.columnNames.push(name) - 1;
   }
 
-  private addEntry({ rows, columns, values }: Entries, row: number, column: number, value: number): void {
-    rows.push(row);
-    columns.push(column);
-    values.push(value);
-  }
-
   private readSides(key: "rightSide" | "range"): void {
     const { cards } = this;
-    const count = cards.count > 3 && this.isComment(3) ? 3 : cards.count;
+    const count = this.countUpTo(3);
     if (count < 2 || count > 5)
       cards.fail("This line should have a set's name, then one or two rows, each with a number.");
     const first = count % 2;
@@ -234,7 +223,7 @@ export class Sections {
     const { cards, lower, upper } = this;
     const kind = cards.field(0).toUpperCase();
     const valued = kind === "UP" || kind === "LO" || kind === "FX";
-    const count = cards.count > 4 && this.isComment(4) ? 4 : cards.count;
+    const count = this.countUpTo(4);
     if (count < (valued ? 3 : 2) || count > 4)
       cards.fail("A line of BOUNDS has a kind, a set's name, a column and a number.");
     const at = count === 4 || (count === 3 && !valued && this.columnIndex.has(cards.field(2))) ? 2 : 1;
@@ -256,7 +245,7 @@ export class Sections {
   private quadratic(index: number, diagonal: number, across: number): () => void {
     const { cards } = this;
     const row = this.rows[index < 0 ? this.addRow("", "N") : index];
-    const entries = row.quadratic ?? { rows: [], columns: [], values: [] };
+    const entries = row.quadratic ?? { row: [], column: [], values: [] };
     row.quadratic = entries;
     const column = (k: number): number => this.columnIndex.get(cards.field(k)) ?? this.unknown("column", k);
     return () => {
@@ -265,12 +254,8 @@ export class Sections {
       const i = column(0);
       for (let k = 1; k < cards.count; k += 2) {
         const j = column(k);
-        this.addEntry(
-          entries,
-          Math.min(i, j),
-          Math.max(i, j),
-          (i === j ? diagonal : across) * cards.finite(k + 1),
-        );
+        const weight = i === j ? diagonal : across;
+        addEntry(entries, Math.min(i, j), Math.max(i, j), weight * cards.finite(k + 1));
       }
     };
   }
@@ -285,10 +270,12 @@ export class Sections {
     return this.set === this.cards.field(k);
   }
 
-  /** A dollar sign where a row's name would be begins a comment. */
-  private isComment(k: number): boolean {
+  /** How many fields the line has, if a comment may begin at field k. One does with a `$` that names no row. */
+  private countUpTo(k: number): number {
     const { cards } = this;
-    return k < cards.count && cards.startsWith(k, "$") && !this.rowIndex.has(cards.field(k));
+    return k < cards.count && cards.startsWith(k, "$") && !this.rowIndex.has(cards.field(k))
+      ? k
+      : cards.count;
   }
 
   private unknown(what: string, k: number): never {

@@ -1,11 +1,10 @@
 /** The ten lines of text that begin an .nl file (Gay, "Writing .nl Files", 2005). */
 
 import { unreadable } from "../../problem/errors.ts";
-import { decodeLoosely } from "../text.ts";
+import { type Content, decodeLoosely } from "../text.ts";
 import { BinaryScanner, type Scanner, TextScanner } from "./scanner.ts";
 
 export interface Header {
-  binary: boolean;
   /** The modelling language's own options, which the solution file repeats. */
   options: number[];
   /** AMPL's tolerance on bounds, given when the second option is 3. */
@@ -18,8 +17,8 @@ export interface Header {
   nonlinearRows: number;
   complementarities: number;
   integers: number;
-  jacobianEntries: number;
-  gradientEntries: number;
+  /** Of the Jacobian and the gradients together. */
+  nonzeros: number;
   definedVariables: number;
 }
 
@@ -33,7 +32,7 @@ const LEAST_BYTES = { range: 1, entry: 3, expression: 6 };
 export const isBinaryNl = (source: Uint8Array): boolean => source[0] === "b".charCodeAt(0) && source[1] !== 0;
 
 /** Reads the header, and gives the scanner for what follows it. */
-export function openNl(source: Uint8Array | string): { header: Header; body: Scanner } {
+export function openNl(source: Content): { header: Header; body: Scanner } {
   const bytes = typeof source !== "string" && isBinaryNl(source) ? source : undefined;
   let end = 0;
   for (let line = 0; bytes && line < HEADER_LINES; line++) end = bytes.indexOf(10, end) + 1 || bytes.length;
@@ -71,14 +70,13 @@ export function openNl(source: Uint8Array | string): { header: Header; body: Sca
   if (binary && arithmetic > BIG_ENDIAN)
     text.fail("Its numbers are not IEEE doubles. Write the file as text.");
   const integers = sum(numbers(2));
-  const [jacobianEntries, gradientEntries] = numbers(2);
-  promise(jacobianEntries + gradientEntries, LEAST_BYTES.entry, "nonzeros");
+  const nonzeros = sum(numbers(2).slice(0, 2));
+  promise(nonzeros, LEAST_BYTES.entry, "nonzeros");
   numbers(2);
   const definedVariables = sum(numbers(3));
   promise(definedVariables, LEAST_BYTES.expression, "defined variables");
   return {
     header: {
-      binary,
       options,
       boundTolerance,
       variables,
@@ -88,8 +86,7 @@ export function openNl(source: Uint8Array | string): { header: Header; body: Sca
       nonlinearRows,
       complementarities,
       integers,
-      jacobianEntries,
-      gradientEntries,
+      nonzeros,
       definedVariables,
     },
     body: bytes ? new BinaryScanner(bytes, end, arithmetic !== BIG_ENDIAN) : text,

@@ -1,5 +1,14 @@
 /** The operators of .nl expressions, by their codes, in terms of the tape's. */
-import { largest, power, root, smallest, square, subtract, total } from "../../language/expand/arithmetic.ts";
+import {
+  largest,
+  negative,
+  power,
+  root,
+  smallest,
+  square,
+  subtract,
+  total,
+} from "../../language/expand/arithmetic.ts";
 import { type Builder, isConstant, type Made, type Ref } from "../../language/expand/builder.ts";
 import { multiply } from "../../language/expand/products.ts";
 import { choose } from "../../language/expand/where.ts";
@@ -100,7 +109,7 @@ export const OPERATORS: Record<number, Operator | undefined> = {
   11: listed(smallest),
   12: listed(largest),
   15: native(Op.Abs),
-  [Code.Negate]: unary((b, v) => b.scale(v, -1)),
+  [Code.Negate]: unary(negative),
   20: binary(or),
   21: binary(and),
   22: binary((b, p, q) => below(b, p, q, false)),

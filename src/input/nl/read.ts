@@ -1,6 +1,6 @@
 /** AMPL's .nl files, text and binary, segment by segment (Gay, "Writing .nl Files", 2005). */
 
-import { Builder, type Ref, type Site } from "../../language/expand/builder.ts";
+import { Builder, type Ref } from "../../language/expand/builder.ts";
 import { invalid } from "../../problem/errors.ts";
 import type { Limits } from "../../problem/limits.ts";
 import {
@@ -46,14 +46,9 @@ export function readNl(source: Uint8Array | string, limits: Limits, settings: Fi
 }
 
 /** For each row and then each objective, the run of terms that one kind of segment gave it. */
-class Runs {
-  readonly from: Int32Array;
-  readonly to: Int32Array;
-
-  constructor(count: number) {
-    this.from = new Int32Array(count).fill(-1);
-    this.to = new Int32Array(count).fill(-1);
-  }
+interface Runs {
+  from: Int32Array;
+  to: Int32Array;
 }
 
 class Segments {
@@ -76,8 +71,9 @@ class Segments {
     this.b = b;
     this.settings = settings;
     this.expressions = new ExpressionReader(scanner, b, header.variables, header.definedVariables);
-    this.nonlinear = new Runs(header.rows + header.objectives);
-    this.linear = new Runs(header.rows + header.objectives);
+    const unread = (): Int32Array => new Int32Array(header.rows + header.objectives).fill(-1);
+    this.nonlinear = { from: unread(), to: unread() };
+    this.linear = { from: unread(), to: unread() };
     this.maximized = new Uint8Array(header.objectives);
     this.start = new Float64Array(header.variables);
   }
@@ -123,7 +119,7 @@ class Segments {
         this.readRun(this.linear, header.rows + scanner.index(header.objectives, "objective"));
         break;
       case "V":
-        b.site = this.site("a defined variable");
+        b.site = siteOf("a defined variable", scanner.place);
         this.expressions.readDefinition();
         break;
       case "b":
@@ -169,9 +165,8 @@ class Segments {
       this.entries += count;
       expressions.readLinear(count);
     } else {
-      this.b.site = this.site(
-        owner < header.rows ? rowName(this.settings.constraintNames, owner) : "the objective",
-      );
+      const part = owner < header.rows ? rowName(this.settings.constraintNames, owner) : "the objective";
+      this.b.site = siteOf(part, scanner.place);
       expressions.read();
     }
     runs.to[owner] = expressions.terms.length;
@@ -221,17 +216,13 @@ class Segments {
       if (nonlinear.from[r] < 0) this.lacks(`segment \`C${r}\``);
     for (let k = 0; k < header.objectives; k++)
       if (nonlinear.from[header.rows + k] < 0) this.lacks(`segment \`O${k}\``);
-    const promised = header.jacobianEntries + header.gradientEntries;
-    if (entries < promised)
-      this.lacks(`${promised - entries} of the ${promised} nonzeros that its header promises`);
+    const { nonzeros } = header;
+    if (entries < nonzeros)
+      this.lacks(`${nonzeros - entries} of the ${nonzeros} nonzeros that its header promises`);
   }
 
   private lacks(what: string): never {
     return this.scanner.fail(`The file ends without ${what}. It may have been cut short.`);
-  }
-
-  private site(part: string): Site {
-    return siteOf(part, this.scanner.place);
   }
 
   private sum(owner: number, sign: number): Ref {

@@ -1,6 +1,6 @@
 /** What one cell holds: an amount as people write it, the mark of a missing one, or text. */
 import { parseNumber } from "../../problem/text.ts";
-import type { Cell } from "./sheet.ts";
+import type { Cell, Row } from "./sheet.ts";
 
 export interface Amount {
   /** Its value if the decimal mark is a point, and if it is a comma. NaN for a mark that it cannot have. */
@@ -128,5 +128,5 @@ export function kindOf(cell: Cell): Kind {
 export const isAmount = (cell: Cell): boolean => ["number", "measure"].includes(kindOf(cell));
 
 /** A row with a number, or with what stands for a missing one, is never skipped as a title without a word. */
-export const hasData = (cells: Cell[]): boolean =>
+export const hasData = ({ cells }: Pick<Row, "cells">): boolean =>
   cells.some((cell) => !["empty", "text"].includes(kindOf(cell)));

@@ -1,7 +1,8 @@
 /** Cuts the text of a CSV file into cells, whatever separates them. */
+
 import Papa from "papaparse";
 import { mention, unreadable } from "../../problem/errors.ts";
-import { decodeAnyway, decodeText } from "../text.ts";
+import { type Content, decodeAnyway, decodeText } from "../text.ts";
 import { amountIn, hasData, isAmount, kindOf } from "./cell.ts";
 import type { TableOptions } from "./options.ts";
 import type { Row, Sheet } from "./sheet.ts";
@@ -14,7 +15,7 @@ interface TextRow extends Row {
   cells: string[];
 }
 
-export function readDelimited(source: Uint8Array | string, options: TableOptions): Sheet {
+export function readDelimited(source: Content, options: TableOptions): Sheet {
   const warnings: string[] = [];
   // On Windows, Python's `csv` doubles the carriage return.
   const text = decode(source, options.encoding, warnings)
@@ -34,7 +35,7 @@ export function readDelimited(source: Uint8Array | string, options: TableOptions
   return { rows: cut(text, ";"), warnings };
 }
 
-function decode(source: Uint8Array | string, encoding: string | undefined, warnings: string[]): string {
+function decode(source: Content, encoding: string | undefined, warnings: string[]): string {
   const remedy = "Save it as UTF-8, or name its encoding, such as windows-1251.";
   if (encoding !== undefined) return decodeText(source, encoding, remedy);
   const { text, guess } = decodeAnyway(source);
@@ -59,7 +60,7 @@ function cut(text: string, delimiter: string): TextRow[] {
     .filter(({ cells }) => cells.some(Boolean) && !isComment(cells));
   // A spreadsheet writes an empty cell that is alone in its row as "", which looks like an empty row.
   if (rows.every(({ cells }) => cells.length === 1)) {
-    const first = rows.findIndex(({ cells }) => hasData(cells));
+    const first = rows.findIndex(hasData);
     const blank =
       text.split("\n", rows[first]?.number ?? 0).findLastIndex((line) => line.trim() === '""') + 1;
     if (blank > (rows[first - 1]?.number ?? 0)) throw unreadable(`Row ${blank}, column 1 is empty.`);
@@ -75,7 +76,9 @@ function isComment(cells: string[]): boolean {
   )
     return true;
   // `#` alone, before other names, heads a column of row numbers.
-  return /^#(\s|$)/.test(cells[0]) && !hasData(cells) && !(cells[0] === "#" && cells.slice(1).some(Boolean));
+  return (
+    /^#(\s|$)/.test(cells[0]) && !hasData({ cells }) && !(cells[0] === "#" && cells.slice(1).some(Boolean))
+  );
 }
 
 /** The first delimiter that sets a number apart in about as many rows as any does. */
@@ -118,7 +121,7 @@ function cutAtSpaces(text: string): TextRow[] | undefined {
 /** Whether the commas that `rows` were cut at belong to the numbers of a single column, as in `1,5` and `$1,250`. */
 function isOneColumn(rows: TextRow[], text: string, warnings: string[]): boolean {
   const whole = ({ cells }: Row): string => cells.join(",");
-  const first = rows.findIndex(({ cells }) => hasData(cells));
+  const first = rows.findIndex(hasData);
   const above = rows[first - 1];
   const body = rows.slice(first);
   if (above?.cells.length > 1 || /"\s*,|,\s*"|, /.test(text) || !body.every((row) => isAmount(whole(row))))

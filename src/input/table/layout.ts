@@ -20,9 +20,9 @@ const YEAR_STEPS = [1, -1, 5, 10];
 const FOOTNOTE = /^(?:\*|(?:sources?|notes?)\s*:)/i;
 
 export function findLayout({ rows, warnings }: Sheet, { header: hasHeader, empty }: TableOptions): Layout {
-  if (!rows.some(({ cells }) => hasData(cells))) throw unreadable("There is no row of numbers.");
+  if (!rows.some(hasData)) throw unreadable("There is no row of numbers.");
   const table = withoutFootnotes(withoutPreamble(rows, warnings), warnings);
-  const first = table.findIndex(({ cells }) => hasData(cells));
+  const first = table.findIndex(hasData);
   const [row, below] = [table[first], table.slice(first + 1, first + 1 + SAMPLE_ROWS)];
   const numeric = usedColumns([row, ...below]).filter((column) =>
     (below.length > 0 ? below : [row]).some((other) => isAmount(cellAt(other, column))),
@@ -44,14 +44,7 @@ export function findLayout({ rows, warnings }: Sheet, { header: hasHeader, empty
   if (evidence === "doubt" && !isNamed && !hasHeader)
     warnings.push(`${doubt} Say whether the table has a header.`);
   if (evidence === "header" && !isHeading && row.cells[0] === "") warnings.push(doubt);
-  const start = isHeading
-    ? first +
-      1 +
-      Math.max(
-        0,
-        below.findIndex(({ cells }) => hasData(cells)),
-      )
-    : top;
+  const start = isHeading ? first + 1 + Math.max(0, below.findIndex(hasData)) : top;
   const [above, body] = [table.slice(0, start), table.slice(start)];
   const header = isHeading ? (findHeader(above, numeric) ?? row) : named;
   if (!header) return { subheaders: [], body };
@@ -84,16 +77,16 @@ function warnOfSkipped(skipped: Row[], numeric: number[], warnings: string[]): v
 
 /** A title or an export's details may have numbers. The table below is then wider than they are, or set apart. */
 function withoutPreamble(rows: Row[], warnings: string[]): Row[] {
-  const first = rows.findIndex(({ cells }) => hasData(cells));
+  const first = rows.findIndex(hasData);
   const widths = rows.slice(0, SAMPLE_ROWS).map(filledCount);
   const isHeaded = widths.slice(0, first).some((width) => width > 1);
   const start = widths.findIndex((width, i) => {
     if (i <= first || i + 1 === rows.length || width === 1) return false;
     const widest = Math.max(...widths.slice(0, i));
     const isApart = !isHeaded && rows[i].number > rows[i - 1].number + 1;
-    return hasData(rows[i].cells) ? isApart && widest === 1 : width > widest || (isApart && width === widest);
+    return hasData(rows[i]) ? isApart && widest === 1 : width > widest || (isApart && width === widest);
   });
-  if (start < 0 || start > rows.findLastIndex(({ cells }) => hasData(cells))) return rows;
+  if (start < 0 || start > rows.findLastIndex(hasData)) return rows;
   warnings.push(
     `What stands above row ${rows[start].number}, numbers included, is taken for a title and left out.`,
   );
@@ -101,7 +94,7 @@ function withoutPreamble(rows: Row[], warnings: string[]): Row[] {
 }
 
 function withoutFootnotes(rows: Row[], warnings: string[]): Row[] {
-  const last = rows.findLastIndex(({ cells }) => hasData(cells));
+  const last = rows.findLastIndex(hasData);
   const note = rows[last + 1];
   if (!note) return rows;
   const text = String(note.cells.find((cell) => cell !== ""));

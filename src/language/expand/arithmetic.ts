@@ -12,6 +12,10 @@ export function total(b: Builder, refs: Ref[], weight = 1): Ref {
   return b.closeSum();
 }
 
+/** The sum of a term for each item. */
+export const sumOver = <Item>(b: Builder, items: Item[], term: (item: Item, i: number) => Ref): Ref =>
+  total(b, items.map(term));
+
 export const negative = (b: Builder, ref: Ref): Ref => b.scale(ref, -1);
 export const absolute = (b: Builder, ref: Ref): Ref => b.apply(Op.Abs, [ref]);
 
@@ -46,10 +50,7 @@ export function square(b: Builder, ref: Ref): Ref {
   const op = b.opOf(ref);
   const made = op === Op.Abs || op === Op.Norm ? b.inspect(ref) : undefined;
   if (!made || made.parameter) return b.apply(Op.Square, [ref]);
-  return total(
-    b,
-    made.operands.map((operand) => b.apply(Op.Square, [operand])),
-  );
+  return sumOver(b, made.operands, (operand) => b.apply(Op.Square, [operand]));
 }
 
 export function euclidean(b: Builder, refs: Ref[]): Ref {
@@ -69,10 +70,8 @@ export function root(b: Builder, ref: Ref): Ref {
     return made.operands.every((operand, i) => collect(operand, weight * made.coefficients[i], depth + 1));
   };
   if (isConstant(ref) || !collect(ref, 1, 0)) return b.apply(Op.Sqrt, [ref]);
-  return euclidean(
-    b,
-    legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight))),
-  );
+  const scaled = legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight)));
+  return euclidean(b, scaled);
 }
 
 export function largest(b: Builder, refs: Ref[], count = 1): Ref {
@@ -82,12 +81,6 @@ export function largest(b: Builder, refs: Ref[], count = 1): Ref {
 }
 
 export function smallest(b: Builder, refs: Ref[], count = 1): Ref {
-  return b.scale(
-    largest(
-      b,
-      refs.map((ref) => b.scale(ref, -1)),
-      count,
-    ),
-    -1,
-  );
+  const negated = refs.map((ref) => negative(b, ref));
+  return negative(b, largest(b, negated, count));
 }

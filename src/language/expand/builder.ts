@@ -1,14 +1,13 @@
 import { resized } from "../../linalg/vector.ts";
-import type { Shape } from "../../problem/compiled.ts";
+import type { CompiledProblem, Shape } from "../../problem/compiled.ts";
 import type { Limits } from "../../problem/limits.ts";
 import { evaluateEntry, operationWork } from "../../tape/evaluate.ts";
 import { isSpectral, OPERATIONS, Op } from "../../tape/operations.ts";
-import type { Readout } from "../../tape/readout.ts";
-import { Part, type Tape, withValues } from "../../tape/tape.ts";
+import { Part, withValues } from "../../tape/tape.ts";
 import { ExpressionError, type Span } from "../syntax/tree.ts";
 import { emptyTape, pack, packReadout } from "./pack.ts";
 import { capacityFor, isConstant, Recording, type Ref } from "./recording.ts";
-import { type Place, type Site, Sites } from "./sites.ts";
+import { type Site, Sites } from "./sites.ts";
 
 export { isConstant, type Ref, type Site };
 
@@ -21,11 +20,13 @@ export interface Made {
 }
 
 /** Values that are defined only where an operand is not negative, as CVXPY takes for granted. They go in pairs. */
-export interface Restriction {
+interface Restriction {
   source: Site["source"];
   results: Ref[];
   operands: Ref[];
 }
+
+type Packed = Pick<CompiledProblem, "tape" | "readout" | "locate">;
 
 /** Nominal nanoseconds to record and pack a value, an operand and a constant, and to fill an array's entry. */
 const WORK = { slot: 50, edge: 15, constant: 10, entry: 8 };
@@ -198,11 +199,7 @@ export class Builder {
   }
 
   /** The tape of what the objective and the rows need, and where each computed slot comes from. A result also has `shown`. */
-  finish(
-    objective: Ref,
-    rows: Ref[],
-    shown: Ref[] = [],
-  ): { tape: Tape; readout: Readout; locate(slot: number): Place } {
+  finish(objective: Ref, rows: Ref[], shown: Ref[] = []): Packed {
     const { tape, slots } = pack(this.record, this.variables, objective, rows);
     const readout = packReadout(this.record, this.variables, slots, shown);
     return { tape, readout, locate: this.sites.locator(slots) };

@@ -2,7 +2,7 @@
 
 import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
-import { euclidean, isZero, largest, negative, subtract, total } from "./arithmetic.ts";
+import { euclidean, isZero, largest, negative, subtract, sumOver, total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { matrixProduct } from "./matrix-product.ts";
 import { transpose } from "./select.ts";
@@ -25,8 +25,8 @@ export function centred(b: Builder, refs: Ref[]): Ref[] {
 /** The largest entry is taken out first, so that nothing overflows. Its kink cancels. */
 export function logSumExp(b: Builder, refs: Ref[]): Ref {
   const top = largest(b, refs);
-  const terms = refs.map((ref) => b.apply(Op.Exp, [subtract(b, ref, top)]));
-  return total(b, [top, b.apply(Op.Log, [total(b, terms)])]);
+  const sum = sumOver(b, refs, (ref) => b.apply(Op.Exp, [subtract(b, ref, top)]));
+  return total(b, [top, b.apply(Op.Log, [sum])]);
 }
 
 export function inversePositive(b: Builder, ref: Ref): Ref {

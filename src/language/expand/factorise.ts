@@ -2,7 +2,7 @@
 
 import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
-import { divide, isZero, negative, square, subtract, total } from "./arithmetic.ts";
+import { divide, isZero, negative, square, subtract, sumOver } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { multiply, product } from "./products.ts";
 
@@ -63,12 +63,7 @@ function reflect(b: Builder, rows: Ref[][], k: number): boolean {
   if (touched.length === 1) return false;
   const v = touched.map((row) => row[k]);
   const zero = b.constant(0);
-  const length = b.apply(Op.Sqrt, [
-    total(
-      b,
-      v.map((ref) => b.apply(Op.Square, [ref])),
-    ),
-  ]);
+  const length = b.apply(Op.Sqrt, [sumOver(b, v, (ref) => b.apply(Op.Square, [ref]))]);
   const side = b.apply(Op.Where, [v[0], zero, b.constant(1), b.constant(-1)]);
   const pivot = b.apply(Op.Multiply, [side, length]);
   v[0] = subtract(b, v[0], pivot);
@@ -102,27 +97,15 @@ export function solveRows(b: Builder, rows: Ref[][]): Ref[] {
 export function determinant(b: Builder, rows: Ref[][]): Ref {
   if (rows.length > SMALL_ORDER) {
     const sign = triangularise(b, rows);
-    return b.scale(
-      product(
-        b,
-        rows.map((row, k) => row[k]),
-      ),
-      sign,
-    );
+    const diagonal = rows.map((row, k) => row[k]);
+    return b.scale(product(b, diagonal), sign);
   }
   if (rows.length === 1) return rows[0][0];
-  const terms = rows[0].map((ref, j) => {
-    const term = multiply(
-      b,
-      ref,
-      determinant(
-        b,
-        rows.slice(1).map((row) => row.toSpliced(j, 1)),
-      ),
-    );
+  return sumOver(b, rows[0], (ref, j) => {
+    const minor = rows.slice(1).map((row) => row.toSpliced(j, 1));
+    const term = multiply(b, ref, determinant(b, minor));
     return j % 2 === 0 ? term : negative(b, term);
   });
-  return total(b, terms);
 }
 
 /**
@@ -146,7 +129,4 @@ export function factoriseDefinite(b: Builder, rows: Ref[][], n: number): Ref[] {
 
 /** xᵀA⁻¹x, from what `factoriseDefinite` made of x and what it returned. */
 export const inverseForm = (b: Builder, row: Ref[], inverses: Ref[]): Ref =>
-  total(
-    b,
-    inverses.map((inverse, k) => multiply(b, square(b, row[k]), inverse)),
-  );
+  sumOver(b, inverses, (inverse, k) => multiply(b, square(b, row[k]), inverse));

@@ -1,5 +1,5 @@
 /** `a[…]`, once its indices are worked out. */
-import { ExpressionError, placed } from "../syntax/tree.ts";
+import { at, ExpressionError } from "../syntax/tree.ts";
 import type { Builder } from "./builder.ts";
 import { Items } from "./items.ts";
 import { isMask, type Pick, pickAll, pickPositions, pickSlice, positionOf, within } from "./pick.ts";
@@ -36,11 +36,7 @@ export function subscript(b: Builder, of: Tensor, subscripts: Subscript[]): Tens
 
 function pickOf(b: Builder, each: NonNullable<Subscript>, length: number): Pick {
   if (!("index" in each)) return pickSlice(length, each[0], each[1], each[2]);
-  try {
-    return pickPositions(b, each.index, length);
-  } catch (error) {
-    throw placed(error, each);
-  }
+  return at(each, () => pickPositions(b, each.index, length));
 }
 
 /** Indexing by a matrix: a mask of the array's shape, or positions for each axis that broadcast together. */

@@ -60,13 +60,8 @@ function heldBy(item: Tensor): number {
 export function tuple(b: Builder, items: Tensor[]): Items {
   const entries = items.reduce((sum, item) => sum + ITEM_ENTRIES + heldBy(item), 0);
   b.admit(entries, ITEM_ENTRIES * items.length);
-  return new Items(
-    b,
-    items.length,
-    (i) => items[i],
-    entries,
-    items.reduce((most, item) => Math.max(most, depthOf(item)), 0),
-  );
+  const depth = items.reduce((most, item) => Math.max(most, depthOf(item)), 0);
+  return new Items(b, items.length, (i) => items[i], entries, depth);
 }
 
 /** What a `for` goes over: a vector's entries, a matrix's rows, or a sequence's items. */

@@ -1,11 +1,12 @@
 /** `@`, of dense and sparse vectors and matrices. A constant 0 leaves nothing on the tape. */
+
 import type { Shape } from "../../problem/compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { multiply } from "./products.ts";
 import { transpose } from "./select.ts";
-import { Sparse, type Triplets } from "./sparse.ts";
+import { addEntry, Sparse, type SparseEntries } from "./sparse.ts";
 import { allocate, describeShape, scalar, type Tensor } from "./tensor.ts";
 
 /** Nominal nanoseconds to look at a pair of entries. */
@@ -25,7 +26,7 @@ export function matrixProduct(b: Builder, left: Tensor, right: Tensor): Tensor {
       ? sparseBySparse(b, shape, left, right)
       : sparseByDense(b, shape, left, right);
   if (right instanceof Sparse) return transpose(b, matrixProduct(b, transpose(b, right), transpose(b, left)));
-  return denseByDense(b, shape, left.refs, right.refs, inner, right.shape[1] ?? 1);
+  return denseByDense(b, shape, left.refs, right);
 }
 
 /** Adds p · q to the open sum, or, unless one side is known to be constant throughout, to the products. */
@@ -35,14 +36,9 @@ function accumulate(b: Builder, p: Ref, q: Ref, products: Ref[] | undefined): vo
   else b.term(p, b.valueOf(q));
 }
 
-function denseByDense(
-  b: Builder,
-  shape: Shape,
-  left: Ref[],
-  right: Ref[],
-  inner: number,
-  columns: number,
-): Tensor {
+function denseByDense(b: Builder, shape: Shape, left: Ref[], second: Tensor): Tensor {
+  const right = second.refs;
+  const [inner, columns = 1] = second.shape;
   b.spend(PAIR_WORK * left.length * columns + right.length);
   const linear = left.every(isConstant) || right.every(isConstant);
   const refs = allocate(b, shape);
@@ -78,13 +74,12 @@ function sparseBySparse(b: Builder, shape: Shape, left: Sparse, right: Sparse): 
   const onVector = right.shape.length === 1;
   const matrix = onVector ? right.transposed : right;
   const { row, column, values } = matrix;
-  const terms: Triplets = { row: [], column: [], values: [] };
+  const terms: SparseEntries = { row: [], column: [], values: [] };
   left.values.forEach((p, e) => {
     const middle = left.column[e];
     for (let f = matrix.seek(middle); row[f] === middle; f++) {
-      b.admit(terms.values.push(multiply(b, p, values[f])), 1);
-      terms.row.push(onVector ? 0 : left.row[e]);
-      terms.column.push(onVector ? left.row[e] : column[f]);
+      const j = onVector ? left.row[e] : column[f];
+      b.admit(addEntry(terms, onVector ? 0 : left.row[e], j, multiply(b, p, values[f])), 1);
     }
   });
   if (shape.length === 0) return scalar(total(b, terms.values));

@@ -1,9 +1,10 @@
 /** The operators that go entry by entry. A sparse operand gives a sparse result where zeros stay zeros. */
+
 import type { Operator } from "../syntax/tree.ts";
 import { divide, negative, power, refuseZero } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { multiply } from "./products.ts";
-import { Sparse, type Triplets } from "./sparse.ts";
+import { addEntry, Sparse, type SparseEntries } from "./sparse.ts";
 import {
   broadcastShapes,
   commonShape,
@@ -28,10 +29,10 @@ export function mapKeepingZeros(b: Builder, tensor: Tensor, change: (b: Builder,
 
 type Signs = Pick<Operator, "text">[];
 
-const signOf = (operators: Signs, i: number): number => (i > 0 && operators[i - 1].text === "-" ? -1 : 1);
+const signOf = (operators: Signs, i: number): number => (i > 0 && operators[i - 1]?.text === "-" ? -1 : 1);
 
-/** The sum of terms with `+` or `-` between them. */
-export function add(b: Builder, terms: Tensor[], operators: Signs): Tensor {
+/** The sum of terms with `+` or `-` between them, or else just their sum. */
+export function add(b: Builder, terms: Tensor[], operators: Signs = []): Tensor {
   if (terms.every(({ shape }) => shape.length === 0)) {
     for (let i = 0; i < terms.length; i++) b.term(terms[i].refs[0], signOf(operators, i));
     return scalar(b.closeSum());
@@ -51,33 +52,23 @@ export function add(b: Builder, terms: Tensor[], operators: Signs): Tensor {
   });
 }
 
-export const plus = (b: Builder, p: Tensor, q: Tensor): Tensor => add(b, [p, q], [{ text: "+" }]);
+export const plus = (b: Builder, p: Tensor, q: Tensor): Tensor => add(b, [p, q]);
 export const minus = (b: Builder, p: Tensor, q: Tensor): Tensor => add(b, [p, q], [{ text: "-" }]);
 
 function addSparse(b: Builder, terms: Sparse[], operators: Signs): Sparse {
-  const all: Triplets = { row: [], column: [], values: [] };
+  const all: SparseEntries = { row: [], column: [], values: [] };
   terms.forEach(({ row, column, values }, i) => {
     b.admit(all.values.length + values.length, values.length);
-    for (let e = 0; e < values.length; e++) {
-      all.row.push(row[e]);
-      all.column.push(column[e]);
-      all.values.push(signOf(operators, i) < 0 ? negative(b, values[e]) : values[e]);
-    }
+    for (let e = 0; e < values.length; e++)
+      addEntry(all, row[e], column[e], signOf(operators, i) < 0 ? negative(b, values[e]) : values[e]);
   });
-  return new Sparse(
-    b,
-    terms[0].shape,
-    all,
-    terms.every((term) => term.fills),
-  );
+  const fills = terms.every((term) => term.fills);
+  return new Sparse(b, terms[0].shape, all, fills);
 }
 
 export function times(b: Builder, left: Tensor, right: Tensor): Tensor {
-  return (
-    onStored(b, left, right, multiply) ??
-    onStored(b, right, left, multiply) ??
-    zipPair(b, left, right, multiply)
-  );
+  const sparse = onStored(b, left, right, multiply) ?? onStored(b, right, left, multiply);
+  return sparse ?? zipPair(b, left, right, multiply);
 }
 
 export function over(b: Builder, left: Tensor, right: Tensor): Tensor {

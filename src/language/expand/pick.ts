@@ -16,27 +16,13 @@ export interface Pick {
 export const positionOf = ({ first, step, listed }: Pick, i: number): number =>
   listed ? listed[i] : first + i * step;
 
-export const pickOne = (first: number): Pick => ({
-  kind: "one",
-  count: 1,
-  first,
-  step: 0,
-  listed: undefined,
-});
-export const pickList = (listed: number[]): Pick => ({
-  kind: "list",
-  count: listed.length,
-  first: 0,
-  step: 0,
-  listed,
-});
-export const pickAll = (count: number): Pick => ({
-  kind: "all",
-  count,
-  first: 0,
-  step: 1,
-  listed: undefined,
-});
+function makePick(kind: Pick["kind"], count: number, first: number, step: number, listed?: number[]): Pick {
+  return { kind, count, first, step, listed };
+}
+
+export const pickOne = (first: number): Pick => makePick("one", 1, first, 0);
+export const pickList = (listed: number[]): Pick => makePick("list", listed.length, 0, 0, listed);
+export const pickAll = (count: number): Pick => makePick("all", count, 0, 1);
 
 export const isMask = (b: Builder, { shape, refs }: Tensor): boolean =>
   shape.length > 0 && refs.length > 0 && refs.every((ref) => b.isTruth(ref));
@@ -68,13 +54,7 @@ export function pickSlice(length: number, from: number | undefined, to: number |
   const first = from === undefined ? (step > 0 ? least : most) : place(from);
   const last = to === undefined ? (step > 0 ? most : least) : place(to);
   const count = Math.max(0, Math.ceil((last - first) / step));
-  return {
-    kind: "slice",
-    count,
-    first: first | 0,
-    step: Math.max(-length, Math.min(length, step)) | 0,
-    listed: undefined,
-  };
+  return makePick("slice", count, first | 0, Math.max(-length, Math.min(length, step)) | 0);
 }
 
 /** Whether the picks are two lists, which pick pairs as in NumPy. */

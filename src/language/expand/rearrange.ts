@@ -6,7 +6,7 @@ import type { Builder, Ref } from "./builder.ts";
 import { minus } from "./operators.ts";
 import { type Pick, pickAll, pickList, pickSlice } from "./pick.ts";
 import { select, transpose } from "./select.ts";
-import { Sparse, sparseOf, TRIPLET_ENTRIES, type Triplets } from "./sparse.ts";
+import { addEntry, Sparse, type SparseEntries, sparseOf, TRIPLET_ENTRIES } from "./sparse.ts";
 import { describeShape, integerAt, type Tensor, vector } from "./tensor.ts";
 
 /** With axes of length 1 in front, up to a rank. */
@@ -15,32 +15,24 @@ export function withRank(v: Tensor, rank: number): Tensor {
   return { shape: [1, 1, ...v.shape].slice(-rank), refs: v.refs };
 }
 
-const pickAlong = (b: Builder, v: Tensor, axis: number, pick: Pick): Tensor =>
-  select(
-    b,
-    v,
-    v.shape.map((length, each) => (each === axis ? pick : pickAll(length))),
-  );
+export const withRanks = (parts: Tensor[], rank: number): Tensor[] =>
+  parts.map((part) => withRank(part, rank));
 
-export const slice = (
-  b: Builder,
-  v: Tensor,
-  axis: number,
-  from?: number,
-  to?: number,
-  step?: number,
-): Tensor => pickAlong(b, v, axis, pickSlice(v.shape[axis], from, to, step));
+export const transposes = (b: Builder, parts: Tensor[]): Tensor[] => parts.map((part) => transpose(b, part));
 
-/** `count` items along an axis, the i-th of which is v's at `source(i)`. */
-export function take(
-  b: Builder,
-  v: Tensor,
-  axis: number,
-  count: number,
-  source: (i: number) => number,
-): Tensor {
+function pickAlong(b: Builder, v: Tensor, axis: number, pick: Pick): Tensor {
+  const picks = v.shape.map((length, each) => (each === axis ? pick : pickAll(length)));
+  return select(b, v, picks);
+}
+
+export function slice(b: Builder, v: Tensor, axis: number, from?: number, to?: number, step = 1): Tensor {
+  return pickAlong(b, v, axis, pickSlice(v.shape[axis], from, to, step));
+}
+
+/** `count` items along an axis, the i-th of which is v's at `at(i)`. */
+export function take(b: Builder, v: Tensor, axis: number, count: number, at: (i: number) => number): Tensor {
   b.admit(count);
-  return pickAlong(b, v, axis, pickList(Array.from({ length: count }, (_, i) => source(i))));
+  return pickAlong(b, v, axis, pickList(Array.from({ length: count }, (_, i) => at(i))));
 }
 
 export function differences(b: Builder, v: Tensor, axis: number): Tensor {
@@ -58,15 +50,7 @@ export function concatenate(b: Builder, parts: Tensor[], axis: number): Tensor {
     const shapes = `${describeShape(matrix.shape)} and ${describeShape(misfit.shape)}`;
     throw new ExpressionError(`The shapes do not match for joining along axis ${axis}: ${shapes}.`);
   }
-  if (matrix && axis === 1)
-    return transpose(
-      b,
-      concatenate(
-        b,
-        parts.map((part) => transpose(b, part)),
-        0,
-      ),
-    );
+  if (matrix && axis === 1) return transpose(b, concatenate(b, transposes(b, parts), 0));
   if (matrix && parts.some((part) => part instanceof Sparse)) return stackSparse(b, parts, matrix.shape[1]);
   b.admit(parts.reduce((size, { shape }) => size + sizeOf(shape), 0));
   const refs: Ref[] = [];
@@ -77,16 +61,13 @@ export function concatenate(b: Builder, parts: Tensor[], axis: number): Tensor {
 }
 
 function stackSparse(b: Builder, parts: Tensor[], columns: number): Sparse {
-  const all: Triplets = { row: [], column: [], values: [] };
+  const all: SparseEntries = { row: [], column: [], values: [] };
   let [rows, fills] = [0, true];
   for (const part of parts) {
     const stored = sparseOf(b, part);
     b.admit(TRIPLET_ENTRIES * (all.values.length + stored.values.length), stored.values.length);
-    for (const [e, ref] of stored.values.entries()) {
-      all.row.push(rows + stored.row[e]);
-      all.column.push(stored.column[e]);
-      all.values.push(ref);
-    }
+    for (const [e, ref] of stored.values.entries())
+      addEntry(all, rows + stored.row[e], stored.column[e], ref);
     rows += stored.rows;
     fills &&= stored.fills;
   }

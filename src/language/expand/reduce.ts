@@ -10,14 +10,11 @@ import { Sparse } from "./sparse.ts";
 import { allocate, scalar, type Tensor, tabulate, vector } from "./tensor.ts";
 import { layoutOf, View } from "./view.ts";
 
+/** An axis, or undefined for the whole array. */
+type Along = number | undefined;
+
 /** Reduces all the entries to one, or those along an axis. */
-export function reduce(
-  b: Builder,
-  scans: Scans,
-  tensor: Tensor,
-  given: number | undefined,
-  reduction: Reduction,
-): Tensor {
+export function reduce(b: Builder, scans: Scans, tensor: Tensor, given: Along, reduction: Reduction): Tensor {
   const axis = tensor.shape.length === 2 ? given : undefined;
   if (tensor instanceof Sparse && reduction.ignoresZeros) return reduceStored(b, tensor, axis, reduction);
   const { lift, join, finish } = reduction;
@@ -32,12 +29,7 @@ export function reduce(
 }
 
 /** Each entry reduced with those before it: along an axis, or else through the whole array by rows. */
-export function cumulate(
-  b: Builder,
-  tensor: Tensor,
-  given: number | undefined,
-  reduction: Reduction,
-): Tensor {
+export function cumulate(b: Builder, tensor: Tensor, given: Along, reduction: Reduction): Tensor {
   const { lift, join, finish } = reduction;
   const axis = tensor.shape.length === 2 ? given : undefined;
   const { shape, refs: entries } = axis === undefined ? vector(tensor.refs) : tensor;
@@ -62,7 +54,7 @@ function wholeLine(tensor: Tensor): Line {
   return { source: tensor.refs, first: 0, count, step: 1, sliced: false };
 }
 
-function reduceStored(b: Builder, array: Sparse, axis: number | undefined, reduction: Reduction): Tensor {
+function reduceStored(b: Builder, array: Sparse, axis: Along, reduction: Reduction): Tensor {
   if (axis === undefined) return scalar(reduceEntries(b, array.values, reduction, sizeOf(array.shape)));
   const { row, values, rows, columns } = axis === 0 ? array.transposed : array;
   let to = 0;

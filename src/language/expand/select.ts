@@ -1,15 +1,17 @@
 /** Indexing and transposing, of arrays of any kind. */
+
 import type { Builder } from "./builder.ts";
 import { arePairs, type Pick, pickAll, pickOne, positionOf, shapeOfPicks } from "./pick.ts";
 import { Sorted } from "./sorted.ts";
-import { Sparse, type Triplets } from "./sparse.ts";
+import { addEntry, Sparse, type SparseEntries } from "./sparse.ts";
 import { scalar, type Tensor, tabulate } from "./tensor.ts";
-import { selectDense, transposeDense } from "./view.ts";
+import { layoutOf, selectDense, View } from "./view.ts";
 
 export function transpose(b: Builder, tensor: Tensor): Tensor {
-  return tensor instanceof Sparse && tensor.shape.length === 2
-    ? tensor.transposed
-    : transposeDense(b, tensor);
+  if (tensor.shape.length < 2) return tensor;
+  if (tensor instanceof Sparse) return tensor.transposed;
+  const { source, first, axes } = layoutOf(tensor);
+  return new View(b, source, first, [axes[1], axes[0]]);
 }
 
 /** Applies a pick to each axis; `null` adds an axis of length 1. */
@@ -40,14 +42,11 @@ export function itemOf(b: Builder, tensor: Tensor, i: number): Tensor {
 
 function pickRows(b: Builder, matrix: Sparse, pick: Pick): Sparse {
   if (pick.kind === "all") return matrix;
-  const picked: Triplets = { row: [], column: [], values: [] };
+  const picked: SparseEntries = { row: [], column: [], values: [] };
   for (let i = 0; i < pick.count; i++) {
     const position = positionOf(pick, i);
-    for (let e = matrix.seek(position); matrix.row[e] === position; e++) {
-      b.admit(picked.row.push(i), 1);
-      picked.column.push(matrix.column[e]);
-      picked.values.push(matrix.values[e]);
-    }
+    for (let e = matrix.seek(position); matrix.row[e] === position; e++)
+      b.admit(addEntry(picked, i, matrix.column[e], matrix.values[e]), 1);
   }
   return new Sparse(b, [pick.count, matrix.columns], picked, matrix.fills);
 }

@@ -9,8 +9,6 @@ export interface Site {
   span: Span;
 }
 
-export type Place = ReturnType<CompiledProblem["locate"]>;
-
 /** A run is four numbers: its first value, its source, and the two ends of its span. */
 const RUN = 4;
 const LONGEST_QUOTE = 200;
@@ -23,11 +21,19 @@ export class Sites {
   private last: Site | undefined;
 
   note(value: number, site: Site): void {
-    if (site !== this.last) this.beginRun(value, site);
+    if (site === this.last) return;
+    if (this.used === this.runs.length) this.runs = resized(this.runs, capacityFor(this.used));
+    const { runs, sources } = this;
+    if (site.source !== this.last?.source) sources.push(site.source);
+    runs[this.used++] = value;
+    runs[this.used++] = sources.length - 1;
+    runs[this.used++] = site.span.at;
+    runs[this.used++] = site.span.end;
+    this.last = site;
   }
 
   /** `slots` has each value's slot on the tape. Only a message needs a place, so it is found by searching. */
-  locator(slots: Int32Array): (slot: number) => Place {
+  locator(slots: Int32Array): CompiledProblem["locate"] {
     this.runs = this.runs.slice(0, this.used);
     this.last = undefined;
     return (slot) => {
@@ -39,16 +45,5 @@ export class Sites {
       const { pointer, text } = this.sources[source];
       return { pointer, column: at + 1, text: text.slice(at, Math.min(end, at + LONGEST_QUOTE)) };
     };
-  }
-
-  private beginRun(value: number, site: Site): void {
-    if (this.used === this.runs.length) this.runs = resized(this.runs, capacityFor(this.used));
-    const { runs, sources } = this;
-    if (site.source !== this.last?.source) sources.push(site.source);
-    runs[this.used++] = value;
-    runs[this.used++] = sources.length - 1;
-    runs[this.used++] = site.span.at;
-    runs[this.used++] = site.span.end;
-    this.last = site;
   }
 }

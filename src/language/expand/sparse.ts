@@ -6,10 +6,17 @@ import { sortByKey } from "./sort.ts";
 import { allocate, type Tensor } from "./tensor.ts";
 
 /** Entries by position. A vector's are all in row 0. */
-export interface Triplets {
+export interface SparseEntries {
   row: number[];
   column: number[];
   values: Ref[];
+}
+
+/** Returns how many entries there are then. */
+export function addEntry({ row, column, values }: SparseEntries, i: number, j: number, value: Ref): number {
+  row.push(i);
+  column.push(j);
+  return values.push(value);
 }
 
 /** A triplet, while it is gathered and sorted, takes the memory of about this many entries of an array. */
@@ -22,7 +29,7 @@ const STAYS_SPARSE =
 const WORK = { check: 15, sort: 90, find: 60 };
 
 /** A vector or a matrix that holds only the entries that may not be 0: by rows, and each position once. */
-export class Sparse implements Tensor, Triplets {
+export class Sparse implements Tensor, SparseEntries {
   readonly shape: Shape;
   readonly row: number[];
   readonly column: number[];
@@ -34,7 +41,7 @@ export class Sparse implements Tensor, Triplets {
   private flipped: Sparse | undefined;
 
   /** The entries may come in any order, and those at one position add up. Their arrays may be kept. */
-  constructor(b: Builder, shape: Shape, entries: Triplets, fills: boolean) {
+  constructor(b: Builder, shape: Shape, entries: SparseEntries, fills: boolean) {
     b.admit(Math.max(entries.values.length, ...shape), 0);
     b.spend(WORK.check * entries.values.length);
     this.shape = shape;
@@ -71,13 +78,8 @@ export class Sparse implements Tensor, Triplets {
 
   /** A vector's is a matrix of one column. */
   get transposed(): Sparse {
-    const { row, column, values } = this;
-    this.flipped ??= new Sparse(
-      this.b,
-      [this.columns, this.rows],
-      { row: column, column: row, values },
-      this.fills,
-    );
+    const { b, row, column, values, rows, columns, fills } = this;
+    this.flipped ??= new Sparse(b, [columns, rows], { row: column, column: row, values }, fills);
     return this.flipped;
   }
 
@@ -118,21 +120,26 @@ export function sparseOf(b: Builder, tensor: Tensor): Sparse {
 }
 
 /** Whether the entries are in order, with no repeats and no zeros. */
-function isTidy(b: Builder, { row, column, values }: Triplets): boolean {
+function isTidy(b: Builder, { row, column, values }: SparseEntries): boolean {
   for (let e = 0; e < values.length; e++)
     if (isZero(b, values[e]) || (e > 0 && (row[e] - row[e - 1] || column[e] - column[e - 1]) <= 0))
       return false;
   return true;
 }
 
-function tidy(b: Builder, { row, column, values }: Triplets, rows: number, columns: number): Triplets {
+function tidy(
+  b: Builder,
+  { row, column, values }: SparseEntries,
+  rows: number,
+  columns: number,
+): SparseEntries {
   const count = values.length;
   b.spend(WORK.sort * count);
   const given = new Int32Array(count);
   for (let e = 0; e < count; e++) given[e] = e;
   const inColumns = column.every((j, e) => e === 0 || column[e - 1] <= j);
   const order = sortByKey(inColumns ? given : sortByKey(given, column, columns), row, rows);
-  const tidied: Triplets = { row: new Array(count), column: new Array(count), values: new Array(count) };
+  const tidied: SparseEntries = { row: new Array(count), column: new Array(count), values: new Array(count) };
   let kept = 0;
   for (let from = 0, to = 1; from < count; from = to++) {
     const e = order[from];

@@ -5,11 +5,9 @@ import {
   type Chain,
   type Clause,
   ExpressionError,
-  type Index,
   isList,
   type Node,
   type NodeOf,
-  type Operator,
   placed,
   type Warn,
 } from "../syntax/tree.ts";
@@ -17,8 +15,7 @@ import { negative } from "./arithmetic.ts";
 import { type Builder, isConstant, type Site } from "./builder.ts";
 import { asMask, both, branch, compare, either, negation, type Test, verdictOf } from "./conditions.ts";
 import { arrange, type Builtin, type Context } from "./functions/declaration.ts";
-import { findFunction } from "./functions.ts";
-import { describeUnknown } from "./hints.ts";
+import { describeUnknown, findFunction } from "./functions.ts";
 import { type Subscript, subscript } from "./indexing.ts";
 import { Callable, Items, itemsOf, List, NONE, Word } from "./items.ts";
 import { Invariants, Loops, namesOf, unpack } from "./loops.ts";
@@ -60,7 +57,7 @@ export class TreeExpander {
   elsewhere: string[] = [];
   source: Site["source"] = { pointer: "", text: "" };
   warn: Warn = () => {};
-  private readonly b: Builder;
+  readonly b: Builder;
   private readonly loops = new Loops();
   private readonly values = new Invariants<Node, Tensor>(this.loops);
   private readonly tables = new Invariants<Node, Table>(this.loops);
@@ -111,11 +108,7 @@ export class TreeExpander {
       case "call":
         return this.call(node);
       case "index":
-        return subscript(
-          b,
-          this.expand(node.of),
-          node.indices.map((index) => this.subscript(index)),
-        );
+        return this.index(node);
       case "choice":
         return this.choice(node);
       case "list": {
@@ -155,13 +148,8 @@ export class TreeExpander {
     if (name === "True" || name === "False") return scalar(b.truth(name === "True"));
     if (name === "None") return NONE;
     if (findFunction(name, prefix)) throw uncalled(name);
-    const names = [
-      ...this.names.keys(),
-      ...this.elsewhere,
-      ...this.loops.running.flatMap((loop) => loop.names),
-      "pi",
-      "inf",
-    ];
+    const ofLoops = this.loops.running.flatMap((loop) => loop.names);
+    const names = [...this.names.keys(), ...this.elsewhere, ...ofLoops, "pi", "inf"];
     throw new ExpressionError(`Unknown name \`${name.slice(0, 60)}\`.${suggest(name, names)}`);
   }
 
@@ -176,27 +164,20 @@ export class TreeExpander {
         "This adds entry by entry. To join lists as Python does, write `hstack([a, b])`.",
         operators[0].at,
       );
-    try {
-      return add(this.b, terms, operators);
-    } catch (error) {
-      throw placed(error, operators[0]);
-    }
+    return at(operators[0], () => add(this.b, terms, operators));
   }
 
   private product({ operands, operators }: Chain): Tensor {
     let left = this.expand(operands[0]);
     for (let i = 0; i < operators.length; i++) {
       const right = this.expand(operands[i + 1]);
-      if (
-        i === 0 &&
-        operators[0].text === "*" &&
-        (this.repeats(operands[0], right) || this.repeats(operands[1], left))
-      )
+      const mayRepeat = i === 0 && operators[0].text === "*";
+      if (mayRepeat && (this.repeats(operands[0], right) || this.repeats(operands[1], left)))
         this.warn(
           "This multiplies each entry. To repeat a list as Python does, write `tile(list, n)`.",
           operators[0].at,
         );
-      left = this.combine(operators[i], left, right);
+      left = at(operators[i], () => this.combine(operators[i].text, left, right));
     }
     return left;
   }
@@ -208,16 +189,11 @@ export class TreeExpander {
     return Number.isInteger(count) && count > 1;
   }
 
-  private combine(operator: Operator, left: Tensor, right: Tensor): Tensor {
+  private combine(operator: string, left: Tensor, right: Tensor): Tensor {
     const { b } = this;
-    const { text } = operator;
-    try {
-      if (text === "*") return times(b, left, right);
-      if (text === "/") return over(b, left, right);
-      return text === "@" ? matrixProduct(b, left, right) : divideWhole(b, left, right, text);
-    } catch (error) {
-      throw placed(error, operator);
-    }
+    if (operator === "*") return times(b, left, right);
+    if (operator === "/") return over(b, left, right);
+    return operator === "@" ? matrixProduct(b, left, right) : divideWhole(b, left, right, operator);
   }
 
   private call(written: NodeOf<"call">): Tensor {
@@ -233,12 +209,8 @@ export class TreeExpander {
     if (name === "where" && positional.length === 3 && named.length === 0)
       return branch(this.b, this.test(positional[0]), this.expand(positional[1]), this.expand(positional[2]));
     const given = positional.map((each) => this.argument(each));
-    return this.apply(
-      builtin,
-      node,
-      given,
-      named.map(([key, each]) => [key, this.argument(each)]),
-    );
+    const keyed = named.map(([key, each]): [string, Tensor] => [key, this.argument(each)]);
+    return this.apply(builtin, node, given, keyed);
   }
 
   /** `sp.sum()` is a method, if `sp` is the user's own name. */
@@ -326,10 +298,14 @@ export class TreeExpander {
     return all;
   }
 
-  private subscript(index: Index): Subscript {
-    if (index.kind === "new") return null;
-    if (index.kind === "at") return { index: this.expand(index.value), at: index.value.at };
-    return [this.end(index.from), this.end(index.to), this.end(index.step)];
+  private index({ of, indices }: NodeOf<"index">): Tensor {
+    const whole = this.expand(of);
+    const subscripts = indices.map((index): Subscript => {
+      if (index.kind === "new") return null;
+      if (index.kind === "at") return { index: this.expand(index.value), at: index.value.at };
+      return [this.end(index.from), this.end(index.to), this.end(index.step)];
+    });
+    return subscript(this.b, whole, subscripts);
   }
 
   private end(node: Node | undefined): number | undefined {
@@ -374,17 +350,11 @@ export class TreeExpander {
     const { first, items } = fits ? known : { first: from, items: new List(b) };
     const next = first + items.count;
     b.admit(to - from, 0);
-    loops.run(
-      [name],
-      to - next,
-      (i) => [scalar(b.constant(next + i))],
-      () => items.push(this.expand(item)),
-    );
+    const valuesAt = (i: number): Tensor[] => [scalar(b.constant(next + i))];
+    loops.run([name], to - next, valuesAt, () => items.push(this.expand(item)));
     const { tensor } = items;
-    const kept =
-      !(tensor instanceof Items) &&
-      tensor.shape.length === 1 &&
-      tables.remember(item, { first, items }, reads);
+    const isVector = !(tensor instanceof Items) && tensor.shape.length === 1;
+    const kept = isVector && tables.remember(item, { first, items }, reads);
     if (!kept) tables.forget(item);
     return kept || fits ? select(b, tensor, [pickSlice(items.count, from - first, to - first)]) : tensor;
   }
@@ -406,12 +376,8 @@ export class TreeExpander {
     } else {
       const { target, over: sequence } = clause;
       const items = at(sequence, () => itemsOf(b, this.expand(sequence)));
-      this.loops.run(
-        namesOf(target),
-        items.count,
-        (i) => unpack(b, target, items.at(i)),
-        () => this.iterate(clauses, k + 1, visit),
-      );
+      const valuesAt = (i: number): Tensor[] => unpack(b, target, items.at(i));
+      this.loops.run(namesOf(target), items.count, valuesAt, () => this.iterate(clauses, k + 1, visit));
     }
   }
 }

@@ -32,43 +32,27 @@ export class View implements Tensor {
   }
 
   get refs(): Ref[] {
-    this.listed ??= this.list();
-    return this.listed;
-  }
-
-  private list(): Ref[] {
+    if (this.listed) return this.listed;
     const { source, first, axes } = this;
     const down = axes.length === 2 ? axes[0] : UNIT_AXIS;
     const { count, step } = axes[axes.length - 1];
     const refs = allocate(this.b, this.shape);
     for (let i = 0, k = 0; i < down.count; i++)
       for (let j = 0, at = first + i * down.step; j < count; j++, at += step) refs[k++] = source[at];
+    this.listed = refs;
     return refs;
   }
 }
 
-interface Layout {
-  source: Ref[];
-  first: number;
-  axes: Axis[];
-}
+type Layout = Omit<View, keyof Tensor>;
 
 /** Where a tensor's entries stand. */
 export function layoutOf(tensor: Tensor): Layout {
   if (tensor instanceof View) return tensor;
   const { shape, refs } = tensor;
-  const axes = shape.map((count, axis) => ({
-    count,
-    step: axis + 1 < shape.length ? shape[1] : 1,
-    sliced: false,
-  }));
+  const steps = shape.length === 2 ? [shape[1], 1] : [1];
+  const axes = shape.map((count, axis) => ({ count, step: steps[axis], sliced: false }));
   return { source: refs, first: 0, axes };
-}
-
-export function transposeDense(b: Builder, tensor: Tensor): Tensor {
-  if (tensor.shape.length < 2) return tensor;
-  const { source, first, axes } = layoutOf(tensor);
-  return new View(b, source, first, [axes[1], axes[0]]);
 }
 
 /** Applies a pick to each axis; `null` adds an axis. Only a list of indices makes a copy. */
@@ -101,10 +85,8 @@ export function selectDense(b: Builder, tensor: Tensor, picks: (Pick | null)[]):
 
 function gather(b: Builder, { source, first, axes }: Layout, picks: (Pick | null)[]): Tensor {
   const [rows, columns] = picks.filter((pick) => pick !== null);
-  const at = (i: number, j: number): Ref =>
-    source[
-      first + positionOf(rows, i) * axes[0].step + (columns ? positionOf(columns, j) * axes[1].step : 0)
-    ];
+  const across = (j: number): number => (columns ? positionOf(columns, j) * axes[1].step : 0);
+  const at = (i: number, j: number): Ref => source[first + positionOf(rows, i) * axes[0].step + across(j)];
   if (arePairs(picks)) return tabulate(b, [rows.count], (k) => at(k, k));
   const width = columns?.count ?? 1;
   return tabulate(b, shapeOfPicks(picks), (k) => at(Math.floor(k / width), k % width));

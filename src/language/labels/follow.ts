@@ -1,6 +1,5 @@
 /** Follows the axes of arrays through each expression, while it is expanded. */
-import type { Shape } from "../../problem/compiled.ts";
-import type { Builder } from "../expand/builder.ts";
+import type { Block, Shape } from "../../problem/compiled.ts";
 import { FUNCTIONS, findFunction, SECTIONS } from "../expand/functions.ts";
 import { Items, Word } from "../expand/items.ts";
 import { type Pick, pickList, pickPositions, pickSlice } from "../expand/pick.ts";
@@ -26,11 +25,13 @@ const ENTRYWISE = new Set([
 /** These make an array of the lengths that they are given. */
 const SIZED = words("zeros ones eye range arange");
 
+/** The latest value of each part of an expression. */
+type Parts = Map<Node, Tensor>;
+
 /** An expression that is being expanded. */
 interface Frame {
   node?: Node;
-  /** The latest value of each of its parts. */
-  parts: Map<Node, Tensor>;
+  parts: Parts;
   /** In a loop: the position that each index took on each turn. */
   turns?: Map<Index, { axis: Axis; positions: number[] }>;
   /** In a loop over `zip` or `enumerate`: the axis that it goes along. */
@@ -43,36 +44,15 @@ const frameFor = (node: Node): Frame => ({
   turns: node.kind === "comprehension" ? new Map() : undefined,
 });
 
-/** An expander that shows each expression to a follower. */
-class Watched extends TreeExpander {
-  readonly #follower: AxisFollower;
-
-  constructor(builder: Builder, follower: AxisFollower) {
-    super(builder);
-    this.#follower = follower;
-  }
-
-  override expand(node: Node): Tensor {
-    return this.#follower.watch(node, () => super.expand(node));
-  }
-}
-
-export class AxisFollower {
-  readonly expander: TreeExpander;
-  readonly graph: Axes;
-  private readonly builder: Builder;
-  private readonly axes = new WeakMap<Tensor, Axis[]>();
+/** An expander that notes the axes of each array that it makes. */
+export class AxisFollower extends TreeExpander {
+  readonly graph = new Axes(this.b.limits.labelSteps);
+  readonly axes = new WeakMap<Tensor, Axis[]>();
   /** For `len(v)`, `A.shape` and lists of such: the axes that the numbers are the lengths of. */
   private readonly lengths = new WeakMap<Tensor, (Axis | undefined)[]>();
   /** What each index has picked so far, and the axes made of that. */
   private readonly picks = new WeakMap<Index, { key: string; made: Axis[] }>();
   private readonly frames: Frame[] = [{ parts: new Map() }];
-
-  constructor(builder: Builder) {
-    this.expander = new Watched(builder, this);
-    this.builder = builder;
-    this.graph = new Axes(builder.limits.labelSteps);
-  }
 
   axesOf(tensor: Tensor | undefined): Axis[] {
     if (tensor instanceof Items || !tensor?.shape.length) return [];
@@ -81,31 +61,23 @@ export class AxisFollower {
     return axes;
   }
 
-  setAxes(tensor: Tensor, axes: Axis[]): void {
-    this.axes.set(tensor, axes);
-  }
-
   lengthsIn(tensor: Tensor | undefined): (Axis | undefined)[] {
     return (tensor && this.lengths.get(tensor)) ?? [];
   }
 
-  watch(node: Node, expand: () => Tensor): Tensor {
+  override expand(node: Node): Tensor {
     const { frames } = this;
     const frame = frameFor(node);
-    this.builder.spend(NODE_WORK);
+    this.b.spend(NODE_WORK);
     let value: Tensor;
     frames.push(frame);
     try {
-      value = expand();
+      value = super.expand(node);
     } finally {
       frames.pop();
     }
     const outer = frames[frames.length - 1];
-    if (
-      node.kind === "call" &&
-      (node.name === "zip" || node.name === "enumerate") &&
-      value instanceof Items
-    ) {
+    if (node.kind === "call" && ["zip", "enumerate"].includes(node.name) && value instanceof Items) {
       const along = [...frame.parts.values()].map((part) => this.axesOf(part)[0]);
       if (outer.turns) outer.along = this.graph.pair(value.count, along, this.placeOf(node));
     }
@@ -121,36 +93,34 @@ export class AxisFollower {
     return value;
   }
 
-  /** Runs `add`, which expands the sides of a constraint and returns its shape, and gives the constraint's axes. */
-  constraint(node: Node, add: () => Shape): Axis[] {
+  /** Runs `add`, which expands the sides of a constraint, and gives its block with its axes. */
+  constraint(node: Node, add: () => Block): [Block, Axis[]] {
     const frame = frameFor(node);
     this.frames[0] = frame;
-    const shape = add();
+    const block = add();
+    const { shape } = block;
     const { operands } = (node.kind === "comprehension" ? node.item : node) as Chain;
     const sides = operands.map((side) => this.axesOf(frame.parts.get(side)));
-    if (node.kind !== "comprehension") return this.broadcast(shape, sides, node);
-    return [this.loopAxis(frame, shape[0], node), ...this.broadcast(shape.slice(1), sides, node)];
+    if (node.kind !== "comprehension") return [block, this.broadcast(shape, sides, node)];
+    return [block, [this.loopAxis(frame, shape[0], node), ...this.broadcast(shape.slice(1), sides, node)]];
   }
 
   private follow(node: Node, frame: Frame, value: Tensor): Axis[] | undefined {
     const { parts } = frame;
     const { shape } = value;
     const all = (): Axis[][] => [...parts.values()].map((part) => this.axesOf(part));
+    const lengthOf = (item: Node): Axis | undefined => this.lengthsIn(parts.get(item))[0];
     switch (node.kind) {
       case "transpose":
         return this.axesOf(parts.get(node.of)).toReversed();
       case "product":
-        return this.product(node, parts);
+        return this.ofProduct(node, parts);
       case "index":
-        return this.subscript(node, parts, value);
+        return this.ofIndex(node, parts, value);
       case "call":
-        return this.applied(node, parts, value);
+        return this.ofCall(node, parts, value);
       case "list":
-        if (shape.length === 1 && shape[0] <= 2)
-          this.lengths.set(
-            value,
-            node.items.map((item) => this.lengthsIn(parts.get(item))[0]),
-          );
+        if (shape.length === 1 && shape[0] <= 2) this.lengths.set(value, node.items.map(lengthOf));
         return [plainAxis(shape[0]), ...this.broadcast(shape.slice(1), all(), node)];
       case "comprehension":
         return [this.loopAxis(frame, shape[0], node), ...this.axesOf(parts.get(node.item))];
@@ -160,30 +130,24 @@ export class AxisFollower {
   }
 
   private placeOf({ at }: { at: number }): Place {
-    return { pointer: this.expander.source.pointer, column: at + 1 };
+    return { pointer: this.source.pointer, column: at + 1 };
   }
 
   private broadcast(shape: Shape, operands: Axis[][], where: { at: number }): Axis[] {
-    return shape.map((length, k) =>
-      this.graph.pair(
-        length,
-        operands.map((axes) => axes.at(k - shape.length)),
-        this.placeOf(where),
-      ),
-    );
+    const facing = (k: number) => operands.map((axes) => axes.at(k - shape.length));
+    return shape.map((length, k) => this.graph.pair(length, facing(k), this.placeOf(where)));
   }
 
-  private product({ operands, operators }: Chain, parts: Frame["parts"]): Axis[] {
-    return operators.reduce(
-      (left, operator, i) => {
-        const right = this.axesOf(parts.get(operands[i + 1]));
-        if (operator.text === "@") return this.contract(left, right, operator);
-        const lengthAt = (k: number): number => Math.max(left.at(k)?.length ?? 0, right.at(k)?.length ?? 0);
-        const shape = [-2, -1].slice(2 - Math.max(left.length, right.length)).map(lengthAt);
-        return this.broadcast(shape, [left, right], operator);
-      },
-      this.axesOf(parts.get(operands[0])),
-    );
+  private ofProduct({ operands, operators }: Chain, parts: Parts): Axis[] {
+    let left = this.axesOf(parts.get(operands[0]));
+    for (const [i, operator] of operators.entries()) {
+      const right = this.axesOf(parts.get(operands[i + 1]));
+      const lengthAt = (k: number): number => Math.max(left.at(k)?.length ?? 0, right.at(k)?.length ?? 0);
+      const shape = [-2, -1].slice(2 - Math.max(left.length, right.length)).map(lengthAt);
+      if (operator.text === "@") left = this.contract(left, right, operator);
+      else left = this.broadcast(shape, [left, right], operator);
+    }
+    return left;
   }
 
   private contract(left: Axis[], right: Axis[], where: { at: number }): Axis[] {
@@ -195,12 +159,8 @@ export class AxisFollower {
     );
   }
 
-  private subscript(
-    { of, indices }: NodeOf<"index">,
-    parts: Frame["parts"],
-    value: Tensor,
-  ): Axis[] | undefined {
-    const { builder, graph } = this;
+  private ofIndex({ of, indices }: NodeOf<"index">, parts: Parts, value: Tensor): Axis[] | undefined {
+    const { b, graph } = this;
     const whole = parts.get(of);
     const left = [...this.axesOf(whole)];
     const kept: Axis[] = [];
@@ -212,13 +172,13 @@ export class AxisFollower {
       else if (index.kind === "slice") {
         const [from, to, step] = [index.from, index.to, index.step].map((end) => {
           const given = end && parts.get(end);
-          return given && integerOf(builder, given, "An end");
+          return given && integerOf(b, given, "An end");
         });
         kept.push(this.pick(index, axis, pickSlice(axis.length, from, to, step)));
       } else {
         const given = parts.get(index.value);
         if (!given || given.shape.length > 1) return undefined;
-        const pick = pickPositions(builder, given, axis.length);
+        const pick = pickPositions(b, given, axis.length);
         if (pick.kind === "one") {
           this.noteTurn(index, axis, pick.first);
           const measured = this.lengthsIn(whole)[pick.first];
@@ -230,7 +190,7 @@ export class AxisFollower {
     return [...kept, ...left];
   }
 
-  private applied(call: NodeOf<"call">, parts: Frame["parts"], value: Tensor): Axis[] | undefined {
+  private ofCall(call: NodeOf<"call">, parts: Parts, value: Tensor): Axis[] | undefined {
     const { name, positional, named } = call;
     const { shape } = value;
     const given = positional.map((node) => parts.get(node));
@@ -242,7 +202,7 @@ export class AxisFollower {
     const axisNode = reduces && (named.find(([key]) => key === "axis")?.[1] ?? positional[place]);
     const axis = axisNode ? parts.get(axisNode) : undefined;
     if (axis?.shape.length === 0 && first.length === 2 && shape.length === 1)
-      return [first[Math.abs(this.builder.valueOf(axis.refs[0])) === 1 ? 0 : 1]];
+      return [first[Math.abs(this.b.valueOf(axis.refs[0])) === 1 ? 0 : 1]];
     if (ENTRYWISE.has(builtin?.call)) {
       const operands = [...parts.values()].map((part) => this.axesOf(part));
       return operands.every((axes) => axes.length <= shape.length)
@@ -261,13 +221,8 @@ export class AxisFollower {
     if (name === "transpose" && parts.size === 1) return first.toReversed();
     if ((name === "diag" || name === "diagonal") && parts.size === 1)
       return shape.map((length) => this.graph.pair(length, first));
-    if (
-      name !== "diff" ||
-      first.length !== shape.length ||
-      named.some(([key]) => key.endsWith("pend")) ||
-      given.length > 3
-    )
-      return undefined;
+    const hasEnds = named.some(([key]) => key.endsWith("pend")) || given.length > 3;
+    if (name !== "diff" || first.length !== shape.length || hasEnds) return undefined;
     // A difference goes by the later of its two entries, as in pandas.
     return first.map((along, k) =>
       this.graph.pick(along, pickSlice(along.length, along.length - shape[k], undefined)),

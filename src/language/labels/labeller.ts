@@ -3,7 +3,6 @@ import type { Block } from "../../problem/compiled.ts";
 import { invalid, isObject, pointerTo, suggest } from "../../problem/errors.ts";
 import { isExpression } from "../../problem/text.ts";
 import type { Builder } from "../expand/builder.ts";
-import type { TreeExpander } from "../expand/tree-expander.ts";
 import type { Faults } from "../faults.ts";
 import type { Scope } from "../scope.ts";
 import { canonicalName } from "../syntax/lexer.ts";
@@ -18,67 +17,58 @@ export const CHARACTERS_PER_STEP = 2;
 const PUNCTUATION = 3;
 
 export class Labeller {
-  readonly expander: TreeExpander;
-  private readonly follower: AxisFollower;
-  private readonly builder: Builder;
+  readonly follower: AxisFollower;
   private readonly faults: Faults;
-  private readonly constraints = new Map<Block, Axis[]>();
+  private readonly constraints: [Block, Axis[]][] = [];
 
   constructor(builder: Builder, faults: Faults) {
-    this.builder = builder;
-    this.faults = faults;
     this.follower = new AxisFollower(builder);
-    this.expander = this.follower.expander;
+    this.faults = faults;
   }
 
   /** Once the variables and the data are declared, and before any expression. */
   begin(given: unknown, variables: Block[]): void {
-    const { expander, follower, faults } = this;
+    const { follower, faults } = this;
     const varying = new Set(variables.map(({ name }) => canonicalName(name)));
     const lists = new Map<string, (string[] | undefined)[]>();
     for (const [name, labels] of faults.table(given, "/labels")) {
       faults.collect(() => {
         const pointer = pointerTo("/labels", name);
-        const tensor = expander.names.get(canonicalName(name));
+        const tensor = follower.names.get(canonicalName(name));
         if (tensor === undefined)
           throw invalid(
             pointer,
-            `This is neither data nor a variable.${suggest(name, expander.names.keys())}`,
+            `This is neither data nor a variable.${suggest(name, follower.names.keys())}`,
           );
         if (tensor) lists.set(canonicalName(name), readLabels(labels, tensor.shape, pointer, lists));
       });
     }
-    for (const [name, tensor] of expander.names) {
+    for (const [name, tensor] of follower.names) {
       const varies = varying.has(name);
       if (!tensor || !(varies || lists.has(name))) continue;
       const axisOf = (length: number, k: number): Axis =>
         follower.graph.add({ length, sources: [], varies, labels: runOf(lists.get(name)?.[k]) });
-      follower.setAxes(tensor, tensor.shape.map(axisOf));
+      follower.axes.set(tensor, tensor.shape.map(axisOf));
     }
   }
 
   /** `add` expands the constraint, and returns its block. */
   constraint(node: Node, add: () => Block): void {
-    let block: Block | undefined;
-    const axes = this.follower.constraint(node, () => {
-      block = add();
-      return block.shape;
-    });
-    if (block) this.constraints.set(block, axes);
+    this.constraints.push(this.follower.constraint(node, add));
   }
 
   /** Sets the `labels` of these blocks and of the constraints. */
   finish(scope: Scope, declarations: unknown, variables: Block[], reported: Block[], starts: number): void {
-    const { expander, follower, faults } = this;
+    const { follower, faults } = this;
     if (faults.issues.length > 0) return;
     const axesOf = ({ name }: Block): Axis[] =>
-      follower.axesOf(expander.names.get(canonicalName(name)) ?? undefined);
+      follower.axesOf(follower.names.get(canonicalName(name)) ?? undefined);
     for (const block of variables)
       if (isObject(declarations))
         this.linkDeclaration(scope, block.name, declarations[block.name], axesOf(block));
     follower.graph.spread();
     for (const warning of follower.graph.misaligned()) faults.warn(warning);
-    let room = (CHARACTERS_PER_STEP * this.builder.limits.labelSteps) / starts;
+    let room = (CHARACTERS_PER_STEP * follower.b.limits.labelSteps) / starts;
     const named = (blocks: Block[]) => blocks.map((block) => [block, axesOf(block)] as const);
     for (const [block, axes] of [...named(variables), ...this.constraints, ...named(reported)]) {
       const lists = axes.map(labelsOf);
@@ -96,13 +86,12 @@ export class Labeller {
 
   /** A variable runs over what its size, its bounds or its start are taken from. */
   private linkDeclaration(scope: Scope, name: string, declaration: unknown, axes: Axis[]): void {
-    const { expander, follower } = this;
+    const { follower } = this;
     if (!isObject(declaration) || axes.length === 0) return;
+    const pointer = pointerTo("/variables", name);
     const expand = (text: unknown, ...path: PropertyKey[]) =>
       isExpression(text)
-        ? scope.attempt(pointerTo("/variables", name, ...path), (pointer) =>
-            expander.expand(scope.parse(text, pointer)),
-          )
+        ? scope.attempt(pointerTo(pointer, ...path), (place) => scope.expand(text, place))
         : undefined;
     const { size } = declaration;
     const lengths = Array.isArray(size)
@@ -111,9 +100,7 @@ export class Labeller {
     const others = ["lower", "upper", "start"].map((key) => follower.axesOf(expand(declaration[key], key)));
     for (const [k, axis] of axes.entries()) {
       const sources = [lengths[k], ...others.map((each) => each.at(k - axes.length))];
-      axis.sources.push(
-        follower.graph.pair(axis.length, sources, { pointer: pointerTo("/variables", name) }),
-      );
+      axis.sources.push(follower.graph.pair(axis.length, sources, { pointer }));
     }
   }
 }

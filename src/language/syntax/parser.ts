@@ -176,13 +176,8 @@ class Parser {
     let node = this.atom();
     for (; ; this.deepen()) {
       if (this.is("[")) {
-        node = {
-          kind: "index",
-          of: node,
-          indices: this.within("[", "]", () => this.index()),
-          at,
-          end: this.end,
-        };
+        const indices = this.within("[", "]", () => this.index());
+        node = { kind: "index", of: node, indices, at, end: this.end };
       } else if (this.is("(") && node.kind === "name") node = this.call(node.name, [], at, node.prefix);
       else if (this.skip(".")) node = this.member(node, at);
       else return node;
@@ -262,11 +257,8 @@ class Parser {
         const targets = [this.target()];
         while (this.skip(",")) targets.push(this.target());
         this.expect("in");
-        clauses.push({
-          kind: "for",
-          target: targets.length > 1 ? targets : targets[0],
-          over: this.expression(),
-        });
+        const target = targets.length > 1 ? targets : targets[0];
+        clauses.push({ kind: "for", target, over: this.expression() });
       } else break;
     }
     this.depth = depth;

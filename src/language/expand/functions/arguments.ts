@@ -5,11 +5,7 @@ import { Callable, Word } from "../items.ts";
 import { describeShape, integerAt, integerOf, numberOf, type Tensor } from "../tensor.ts";
 
 /** An axis of `v`, counted from 0. Undefined stands for all of them: `None`, or `(0, 1)` of a matrix. */
-export function axisOf(
-  b: Builder,
-  { shape }: Pick<Tensor, "shape">,
-  axis: Tensor | undefined,
-): number | undefined {
+export function axisOf(b: Builder, { shape }: Tensor, axis: Tensor | undefined): number | undefined {
   if (!axis) return undefined;
   const rank = shape.length;
   const axes = axis.refs.slice(0, 3).map((ref) => {
@@ -23,7 +19,7 @@ export function axisOf(
 }
 
 /** As `axisOf`, where all the axes cannot be meant. */
-export function oneAxisOf(b: Builder, v: Pick<Tensor, "shape">, axis: Tensor | undefined): number {
+export function oneAxisOf(b: Builder, v: Tensor, axis: Tensor | undefined): number {
   const found = axisOf(b, v, axis);
   if (found === undefined) throw new ExpressionError("This works along one axis.");
   return found;

@@ -1,7 +1,7 @@
 import { sizeOf } from "../../../problem/compiled.ts";
 import { Op } from "../../../tape/operations.ts";
 import { ExpressionError } from "../../syntax/tree.ts";
-import { euclidean, largest, subtract, total } from "../arithmetic.ts";
+import { euclidean, largest, subtract, sumOver, total } from "../arithmetic.ts";
 import type { Builder, Ref } from "../builder.ts";
 import { largestEigenvalue, largestSingularValue, nuclearNorm } from "../composites.ts";
 import { determinant, factoriseDefinite, inverseForm, solveRows } from "../factorise.ts";
@@ -12,8 +12,9 @@ import { multiply } from "../products.ts";
 import { differences, slice, withRank } from "../rearrange.ts";
 import { reduce } from "../reduce.ts";
 import { type Reduction, reduceEntries } from "../reduction.ts";
+import type { Scans } from "../scans.ts";
 import { transpose } from "../select.ts";
-import { Sparse, sparseOf, TRIPLET_ENTRIES, type Triplets } from "../sparse.ts";
+import { addEntry, Sparse, type SparseEntries, sparseOf, TRIPLET_ENTRIES } from "../sparse.ts";
 import {
   commonShape,
   describeShape,
@@ -30,7 +31,7 @@ import { axisOf, entriesOf, isSet, orderOf, sidesOf, wordOf } from "./arguments.
 import type { Declarations, Implementation } from "./declaration.ts";
 import { binary } from "./entrywise.ts";
 import { MAXIMUM, MINIMUM, NORM_1, reduced, reduction } from "./reductions.ts";
-import { diagonalOf, onDiagonal } from "./shapes.ts";
+import { diagonalOf, identity } from "./shapes.ts";
 
 /** Nominal nanoseconds for each entry of a window that a convolution cuts out. */
 const WINDOW_WORK = 10;
@@ -48,6 +49,16 @@ function vectorNorm(p: number): Reduction {
   return { ...NORM_2, join: (b, refs) => (refs.length < 2 ? euclidean(b, refs) : b.apply(Op.Norm, refs, p)) };
 }
 
+function operatorNorm(b: Builder, scans: Scans, matrix: Tensor, p: number): Ref {
+  if (p === 2) return largestSingularValue(b, matrix);
+  if (Math.abs(p) !== 1 && Math.abs(p) !== Infinity)
+    throw new ExpressionError(
+      "A matrix norm's order is 1, 2, inf, 'fro' or 'nuc'. For one of the entries, write `pnorm`.",
+    );
+  const sums = reduce(b, scans, matrix, Math.abs(p) === 1 ? 0 : 1, NORM_1);
+  return reduceEntries(b, sums.refs, p > 0 ? MAXIMUM : MINIMUM);
+}
+
 /** A library's `norm` of a matrix, without an axis, is an operator norm. The format's own reads it as one long vector. */
 const norm: Implementation = (b, [v, order, axis, keepdims], context) => {
   const { library, scans } = context;
@@ -58,18 +69,7 @@ const norm: Implementation = (b, [v, order, axis, keepdims], context) => {
   if (word !== "nuc" && (word || !order || !library || !ofMatrix))
     return reduced(b, [v, axis, keepdims], context, vectorNorm(p));
   if (!ofMatrix) throw new ExpressionError("'nuc' takes a matrix, and no axis.");
-  let value: Ref;
-  if (word || p === 2) value = (word ? nuclearNorm : largestSingularValue)(b, v);
-  else if (Math.abs(p) === 1 || Math.abs(p) === Infinity)
-    value = reduceEntries(
-      b,
-      reduce(b, scans, v, Math.abs(p) === 1 ? 0 : 1, NORM_1).refs,
-      p > 0 ? MAXIMUM : MINIMUM,
-    );
-  else
-    throw new ExpressionError(
-      "A matrix norm's order is 1, 2, inf, 'fro' or 'nuc'. For one of the entries, write `pnorm`.",
-    );
+  const value = word ? nuclearNorm(b, v) : operatorNorm(b, scans, v, p);
   return withRank(scalar(value), isSet(b, keepdims) ? 2 : 0);
 };
 
@@ -132,13 +132,8 @@ function columnsOf(b: Builder, given: Tensor, order: number): Tensor {
 
 function solve(b: Builder, matrix: Tensor, given: Tensor): Tensor {
   const sides = rowsOf(b, columnsOf(b, given, orderOf(matrix)));
-  return {
-    shape: given.shape,
-    refs: solveRows(
-      b,
-      rowsOf(b, matrix).map((row, i) => row.concat(sides[i])),
-    ),
-  };
+  const rows = rowsOf(b, matrix).map((row, i) => row.concat(sides[i]));
+  return { shape: given.shape, refs: solveRows(b, rows) };
 }
 
 /**
@@ -182,13 +177,12 @@ function kronecker(b: Builder, p: Tensor, q: Tensor): Tensor {
   const rank = Math.max(p.shape.length, q.shape.length);
   if (p.shape.length * q.shape.length === 0) return times(b, p, q);
   const [left, right] = [p, q].map((factor) => sparseOf(b, factor));
-  const all: Triplets = { row: [], column: [], values: [] };
+  const all: SparseEntries = { row: [], column: [], values: [] };
   b.admit(TRIPLET_ENTRIES * left.values.length * right.values.length);
   for (const [e, ref] of left.values.entries()) {
     for (const [f, other] of right.values.entries()) {
-      all.row.push(left.row[e] * right.rows + right.row[f]);
-      all.column.push(left.column[e] * right.columns + right.column[f]);
-      all.values.push(multiply(b, ref, other));
+      const i = left.row[e] * right.rows + right.row[f];
+      addEntry(all, i, left.column[e] * right.columns + right.column[f], multiply(b, ref, other));
     }
   }
   const shape = [left.rows * right.rows, left.columns * right.columns].slice(-rank);
@@ -222,20 +216,14 @@ export const LINEAR_ALGEBRA: Declarations = {
     const n = p.shape.at(-1);
     if ((n !== 2 && n !== 3) || q.shape.at(-1) !== n)
       throw new ExpressionError("This takes vectors of 3 entries, or of 2.");
-    const minor = (i: number, j: number, k: number): Ref =>
-      subtract(
-        b,
-        multiply(b, entryAt(p, i, j), entryAt(q, i, k)),
-        multiply(b, entryAt(p, i, k), entryAt(q, i, j)),
-      );
+    const term = (i: number, j: number, k: number): Ref => multiply(b, entryAt(p, i, j), entryAt(q, i, k));
+    const minor = (i: number, j: number, k: number): Ref => subtract(b, term(i, j, k), term(i, k, j));
     if (n === 2) return tabulate(b, shape.slice(0, -1), (i) => minor(i, 0, 1));
     return tabulate(b, shape, (k) => minor(Math.floor(k / 3), (k + 1) % 3, (k + 2) % 3));
   },
   /** The convolution: 'full'; the 'same' length as the longer; or only where they overlap whole, 'valid'. */
   "convolve conv(a, v, mode='full') np cp": (b, [p, q, given]) => {
-    const [short, long] = [entriesOf(p, true), entriesOf(q, true)].sort(
-      (one, other) => one.length - other.length,
-    );
+    const [short, long] = [p, q].map((v) => entriesOf(v, true)).sort((u, v) => u.length - v.length);
     const mode = wordOf(given, "`mode`", "full", "same", "valid");
     const reach = short.length - 1;
     if (reach < 0) throw new ExpressionError("An empty array has no convolution.");
@@ -262,11 +250,7 @@ export const LINEAR_ALGEBRA: Declarations = {
   /** The inverse. */
   "inv(a) np scipy": (b, [matrix]) => {
     const n = orderOf(matrix);
-    return solve(
-      b,
-      matrix,
-      onDiagonal(b, [n, n], 0, () => b.constant(1)),
-    );
+    return solve(b, matrix, identity(b, [n, n]));
   },
   /** The determinant. */
   "det(a) np scipy": (b, [matrix]) => {
@@ -285,24 +269,12 @@ export const LINEAR_ALGEBRA: Declarations = {
   "scipy.cholesky(a, lower=False) scipy": (b, [matrix, lower]) => cholesky(b, matrix, !isSet(b, lower)),
   /** log det of (A + A.T) / 2, on the domain where that is positive definite. */
   "log_det(A) cp": (b, [matrix]) =>
-    ofDefinite(b, matrix, {}, (rows) =>
-      scalar(
-        total(
-          b,
-          rows.map((row, k) => b.apply(Op.Log, [row[k]])),
-        ),
-      ),
-    ),
+    ofDefinite(b, matrix, {}, (rows) => scalar(sumOver(b, rows, (row, k) => b.apply(Op.Log, [row[k]])))),
   /** `x @ inv(P) @ x`, or its trace for a matrix, with P as in `log_det`. */
   "matrix_frac(X|x, P) cp": (b, [x, P]) => {
     const n = orderOf(P);
     return ofDefinite(b, P, { below: rowsOf(b, transpose(b, columnsOf(b, x, n))) }, (rows, inverses) =>
-      scalar(
-        total(
-          b,
-          rows.slice(n).map((row) => inverseForm(b, row, inverses)),
-        ),
-      ),
+      scalar(sumOver(b, rows.slice(n), (row) => inverseForm(b, row, inverses))),
     );
   },
   /** The largest eigenvalue of (A + A.T) / 2. */

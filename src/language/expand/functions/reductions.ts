@@ -11,6 +11,7 @@ import {
   smallest,
   square,
   subtract,
+  sumOver,
   total,
 } from "../arithmetic.ts";
 import type { Builder, Ref } from "../builder.ts";
@@ -32,7 +33,7 @@ import type { Context, Declarations, Implementation } from "./declaration.ts";
 /** Nominal nanoseconds for a step of a recursion, beyond its arithmetic. */
 const STEP_WORK = 150;
 
-export const SUM: Reduction = { join: total, associative: true, ignoresZeros: true };
+const SUM: Reduction = { join: total, associative: true, ignoresZeros: true };
 export const MAXIMUM: Reduction = { join: largest, associative: true };
 export const MINIMUM: Reduction = { ...MAXIMUM, lift: negative, finish: negative };
 export const NORM_1: Reduction = { ...SUM, lift: absolute };
@@ -44,11 +45,11 @@ const PRODUCT: Reduction = { join: product, associative: true };
 export function reduced(
   b: Builder,
   [v, given, keepdims]: Tensor[],
-  { scans }: Context,
+  context: Context,
   how: Reduction,
 ): Tensor {
   const axis = axisOf(b, v, given);
-  const result = reduce(b, scans, v, axis, how);
+  const result = reduce(b, context.scans, v, axis, how);
   if (!isSet(b, keepdims)) return result;
   return { shape: v.shape.map((length, each) => (each === (axis ?? each) ? 1 : length)), refs: result.refs };
 }
@@ -78,12 +79,7 @@ const sum: Implementation = (b, given, context) => {
   const { library, node } = context;
   const kind = node.positional[0]?.kind;
   if (v instanceof Items && (!axis || isZero(b, axis.refs[0]))) {
-    const terms = v.all;
-    const added = add(
-      b,
-      terms,
-      terms.map(() => ({ text: "+" })),
-    );
+    const added = add(b, v.all);
     return (library === "np" || node.prefix === "") && !axis ? reduced(b, [added], context, SUM) : added;
   }
   if ((kind === "list" || kind === "comprehension") && v.shape.length === 2) {
@@ -95,6 +91,8 @@ const sum: Implementation = (b, given, context) => {
   }
   return reduced(b, given, context, SUM);
 };
+
+const sumOfSquares = (b: Builder, refs: Ref[]): Ref => sumOver(b, refs, (ref) => square(b, ref));
 
 /** How many entries count, once `ddof` are taken off. */
 function freedom(count: number, ddof: number): number {
@@ -146,10 +144,8 @@ function geometricMean(b: Builder, refs: Ref[], weights: number[]): Ref {
   const whole = weights.reduce((all, weight) => all + weight, 0);
   if (weights.length !== refs.length || !(whole > 0) || weights.some((weight) => weight < 0))
     throw new ExpressionError("`p` has a weight for each entry: none negative, and not all 0.");
-  const result = product(
-    b,
-    refs.map((ref, i) => power(b, ref, b.constant(weights[i] / whole))),
-  );
+  const powers = refs.map((ref, i) => power(b, ref, b.constant(weights[i] / whole)));
+  const result = product(b, powers);
   for (const [i, ref] of refs.entries()) if (weights[i] > 0) b.restrict(result, ref);
   return result;
 }
@@ -204,10 +200,8 @@ export const REDUCTIONS: Declarations = {
     const amounts = weights ? entriesOf(weights) : places.map(() => b.truth(true));
     if (amounts.length !== places.length || places.some((place) => place < 0))
       throw new ExpressionError("`bincount` takes indices from 0 up, and a weight for each.");
-    const count = places.reduce(
-      (most, place) => Math.max(most, place + 1),
-      countOf(b, minlength, "`minlength`"),
-    );
+    const least = countOf(b, minlength, "`minlength`");
+    const count = places.reduce((most, place) => Math.max(most, place + 1), least);
     const refs = allocate(b, [count]).fill(b.constant(0));
     b.spend(200 * places.length);
     const order = [...places.keys()].sort((i, j) => places[i] - places[j]);
@@ -235,9 +229,8 @@ export const STATISTICS: Declarations = {
   /** The product of the entries to the powers p / sum(p), which are equal by default, on the domain x ≥ 0. */
   "geo_mean(x, p=None) cp": (b, [x, p]) => {
     const refs = entriesOf(x, true);
-    return scalar(
-      geometricMean(b, refs, p ? p.refs.map((ref) => numberAt(b, ref, "`p`")) : refs.map(() => 1)),
-    );
+    const weights = p ? p.refs.map((ref) => numberAt(b, ref, "`p`")) : refs.map(() => 1);
+    return scalar(geometricMean(b, refs, weights));
   },
   /** n / Σ (1 / x), on the domain x > 0. */
   "harmonic_mean(x) cp": (b, [{ refs }]) => {
@@ -247,15 +240,7 @@ export const STATISTICS: Declarations = {
   },
   /** The variance, whose divisor is n − ddof. */
   "var(v|a|x, axis=None, *, ddof=0, keepdims=False) np cp(x, axis=None, keepdims=False, ddof=0)": spread(
-    (b, refs, count) =>
-      perEntry(
-        b,
-        total(
-          b,
-          refs.map((ref) => square(b, ref)),
-        ),
-        count,
-      ),
+    (b, refs, count) => perEntry(b, sumOfSquares(b, refs), count),
   ),
   /** The standard deviation, whose divisor is n − ddof. */
   "std(v|a|x, axis=None, *, ddof=0, keepdims=False) np cp(x, axis=None, keepdims=False, ddof=0)": spread(
@@ -322,13 +307,11 @@ export const RECURSIONS: Declarations = {
   /** Running minima. */
   "cummin minimum.accumulate(v|array, axis=0) np": running(MINIMUM),
   /** Differences of neighbours, taken n times. */
-  "diff(v|a|x, n|k=1, axis=-1, prepend=None, append=None) np cp(x, k=1, axis=0)": (
-    b,
-    [v, n, given, ...ends],
-  ) => {
+  "diff(v|a|x, n|k=1, axis=-1, prepend=None, append=None) np cp(x, k=1, axis=0)": (b, given) => {
+    const [v, n, line, ...ends] = given;
     const order = countOf(b, n, "`n`");
     if (order === 0) return v;
-    const axis = oneAxisOf(b, v, given);
+    const axis = oneAxisOf(b, v, line);
     const edge = v.shape.with(axis, 1);
     const [before, after] = ends.map((end) =>
       end?.shape.length === 0 ? { shape: edge, refs: allocate(b, edge).fill(end.refs[0]) } : end,

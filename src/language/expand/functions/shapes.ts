@@ -2,7 +2,7 @@ import { sizeOf } from "../../../problem/compiled.ts";
 import { ExpressionError, isList } from "../../syntax/tree.ts";
 import { type Builder, isConstant, type Ref } from "../builder.ts";
 import { Items, itemsOf, List, tuple, Word } from "../items.ts";
-import { concatenate, reshape, slice, take, withRank } from "../rearrange.ts";
+import { concatenate, reshape, slice, take, transposes, withRank, withRanks } from "../rearrange.ts";
 import { transpose } from "../select.ts";
 import { Sparse } from "../sparse.ts";
 import {
@@ -22,17 +22,10 @@ import { axisOf, countOf, entriesOf, functionOf, isSet, oneAxisOf, sidesOf, word
 import type { Context, Declarations, Implementation } from "./declaration.ts";
 
 function cast(v: Tensor, type: Tensor | undefined): Tensor {
-  let result = v;
-  if (type) {
-    functionOf(type, "a type: `float`, `int` or `bool`").repeat(
-      1,
-      () => [v],
-      (value) => {
-        result = value;
-      },
-    );
-  }
-  return result;
+  const results: Tensor[] = [];
+  const keep = (result: Tensor) => results.push(result);
+  if (type) functionOf(type, "a type: `float`, `int` or `bool`").repeat(1, () => [v], keep);
+  return results[0] ?? v;
 }
 
 const range =
@@ -43,10 +36,8 @@ const range =
     if (step === 0 || !Number.isFinite(first + last + step))
       throw new ExpressionError("A range needs finite ends and a step that is not 0.");
     const count = Math.max(0, Math.ceil((last - first) / step));
-    return cast(
-      tabulate(b, [count], (i) => b.constant(first + i * step)),
-      given[3],
-    );
+    const numbers = tabulate(b, [count], (i) => b.constant(first + i * step));
+    return cast(numbers, given[3]);
   };
 
 function lengthsOf(b: Builder, { refs }: Tensor): number[] {
@@ -77,12 +68,15 @@ function diagonalRows([rows, columns]: readonly number[], offset: number): [numb
 }
 
 /** A matrix with values on one diagonal. It holds only those until more is asked. */
-export function onDiagonal(b: Builder, shape: number[], offset: number, at: (i: number) => Ref): Tensor {
+function onDiagonal(b: Builder, shape: number[], offset: number, at: (i: number) => Ref): Tensor {
   const [first, count] = diagonalRows(shape, offset);
   const values = tabulate(b, [count], at).refs;
   const row = values.map((_, i) => first + i);
   return new Sparse(b, shape, { row, column: row.map((i) => i + offset), values }, true);
 }
+
+export const identity = (b: Builder, shape: number[], offset = 0): Tensor =>
+  onDiagonal(b, shape, offset, () => b.constant(1));
 
 export function diagonalOf(b: Builder, v: Tensor, offset: number): Tensor {
   const [first, count] = diagonalRows(sidesOf(v), offset);
@@ -139,10 +133,7 @@ export const MAKING: Declarations = {
   "eye identity(n|N, M=None, k=0, dtype=None) np": (b, [n, M, k, type]) => {
     const sides = [n, M ?? n].flatMap((side) => lengthsOf(b, side));
     if (sides.length !== 2) throw new ExpressionError("`n` and `M` are lengths.");
-    return cast(
-      onDiagonal(b, sides, integerOf(b, k, "`k`"), () => b.constant(1)),
-      type,
-    );
+    return cast(identity(b, sides, integerOf(b, k, "`k`")), type);
   },
   /** A matrix's k-th diagonal, or the matrix with a vector there. CVXPY takes one row or column as a vector. */
   "diag diagonal(v|a|expr, k|offset=0) np cp": (b, [v, k], { library }) => {
@@ -177,17 +168,8 @@ export const MAKING: Declarations = {
     if (isSet(b, strict) && all.some((each) => each.count > count))
       throw new ExpressionError("The lengths differ.");
     const { entries, depth } = tuple(b, all);
-    return new Items(
-      b,
-      count,
-      (i) =>
-        tuple(
-          b,
-          all.map((each) => each.at(i)),
-        ),
-      entries,
-      depth,
-    );
+    const itemsAt = (i: number): Tensor[] => all.map((each) => each.at(i));
+    return new Items(b, count, (i) => tuple(b, itemsAt(i)), entries, depth);
   },
   /** Each item with its number. */
   "enumerate(items|iterable, start=0) python": (b, [v, start]) => {
@@ -206,46 +188,35 @@ function isByColumns(b: Builder, v: Tensor, order: Tensor, { node, warn, amongCv
   return wordOf(order, "`order`", "C", "F") === "F";
 }
 
+const flat = ({ refs }: Tensor): Tensor => vector(refs);
+
 const flatten: Implementation = (b, [v, order], context) =>
   vector((v.shape.length === 2 && isByColumns(b, v, order, context) ? transpose(b, v) : v).refs);
 
 /** An array and an axis of it; for `None`, its entries as a vector. */
 function lineUp(b: Builder, v: Tensor, given: Tensor | undefined): [Tensor, number] {
-  return given ? [v, oneAxisOf(b, v, given)] : [vector(v.refs), 0];
+  return given ? [v, oneAxisOf(b, v, given)] : [flat(v), 0];
 }
 
 function join(b: Builder, parts: Tensor[], axis: Tensor | undefined): Tensor {
-  if (!axis)
-    return concatenate(
-      b,
-      parts.map(({ refs }) => vector(refs)),
-      0,
-    );
+  if (!axis) return concatenate(b, parts.map(flat), 0);
   return concatenate(b, parts, oneAxisOf(b, withRank(parts[0] ?? vector([]), 1), axis));
 }
 
 const beside = (b: Builder, parts: Tensor[]): Tensor =>
   concatenate(b, parts, parts[0]?.shape.length === 2 ? 1 : 0);
-const below = (b: Builder, parts: Tensor[]): Tensor =>
-  concatenate(
-    b,
-    parts.map((part) => withRank(part, 2)),
-    0,
-  );
+const below = (b: Builder, parts: Tensor[]): Tensor => concatenate(b, withRanks(parts, 2), 0);
 const partsOf = (b: Builder, v: Tensor): Tensor[] =>
   (v instanceof Items ? v : itemsOf(b, withRank(v, 1))).all;
 
 /** Joins a list's items. One that is already an array is not taken apart, since that takes far more memory. */
 const stacking =
-  (
-    ofArray: (b: Builder, v: Tensor) => Tensor,
-    ofParts: (b: Builder, parts: Tensor[]) => Tensor,
-  ): Implementation =>
+  (ofArray: (b: Builder, v: Tensor) => Tensor, ofParts: typeof beside): Implementation =>
   (b, [v]) =>
     v instanceof Items ? ofParts(b, v.all) : ofArray(b, v);
 
 const joinAll = (b: Builder, v: Tensor, axis: Tensor | undefined): Tensor =>
-  join(b, v instanceof Items ? v.all : [vector(v.refs)], axis);
+  join(b, v instanceof Items ? v.all : [flat(v)], axis);
 
 /** Whether NumPy takes a list's items for blocks, and not for rows of them. Only the text tells `[u, v]` from a matrix. */
 function isOneRow(items: Tensor[], { node, library }: Context): boolean {
@@ -288,7 +259,7 @@ export const SHAPES: Declarations = {
   /** Two arrays joined; without an axis, as one vector. */
   "append(arr, values, axis=None) np": (b, [v, values, axis]) => join(b, [v, values], axis),
   /** Vectors end to end, or matrices side by side. */
-  "hstack(arrays|tup|arg_list) np cp": stacking((_, v) => vector(v.refs), beside),
+  "hstack(arrays|tup|arg_list) np cp": stacking((_, v) => flat(v), beside),
   /** Rows and matrices, one below another. */
   "vstack(arrays|tup|arg_list) np cp": stacking(
     (b, v) => (v.shape.length < 2 ? transpose(b, withRank(v, 2)) : v),
@@ -297,14 +268,7 @@ export const SHAPES: Declarations = {
   /** Columns and matrices, side by side. */
   "column_stack(arrays|tup) np": stacking(
     (b, v) => withRank(transpose(b, v), 2),
-    (b, parts) =>
-      transpose(
-        b,
-        below(
-          b,
-          parts.map((part) => transpose(b, part)),
-        ),
-      ),
+    (b, parts) => transpose(b, below(b, transposes(b, parts))),
   ),
   /** Scalars as a vector, or vectors as rows; with `axis=1`, as columns. */
   "stack(arrays, axis=0) np cp": (b, [v, axis]) => (oneAxisOf(b, v, axis) === 0 ? v : transpose(b, v)),
@@ -313,51 +277,34 @@ export const SHAPES: Declarations = {
     const rows = partsOf(b, v);
     if (isOneRow(rows, context)) {
       const rank = context.node.name === "bmat" || rows.some(({ shape }) => shape.length === 2) ? 2 : 1;
-      return beside(
-        b,
-        rows.map((part) => withRank(part, rank)),
-      );
+      return beside(b, withRanks(rows, rank));
     }
-    return below(
-      b,
-      rows.map((row) =>
-        beside(
-          b,
-          partsOf(b, row).map((part) => withRank(part, 2)),
-        ),
-      ),
-    );
+    const strips = rows.map((row) => beside(b, withRanks(partsOf(b, row), 2)));
+    return below(b, strips);
   },
   /** An array repeated whole, so many times along each axis. */
   "tile(A, reps) np": (b, [v, reps]) => {
     const counts = lengthsOf(b, reps);
-    return counts.reduce(
-      (tiled, count, i) => {
-        const axis = tiled.shape.length - counts.length + i;
-        const length = tiled.shape[axis];
-        return take(b, tiled, axis, count * length, (k) => k % length);
-      },
-      withRank(v, counts.length),
-    );
+    let tiled = withRank(v, counts.length);
+    for (const [i, count] of counts.entries()) {
+      const axis = tiled.shape.length - counts.length + i;
+      const length = tiled.shape[axis];
+      tiled = take(b, tiled, axis, count * length, (k) => k % length);
+    }
+    return tiled;
   },
   /** Each item repeated: all as often, or each by its own count. */
   "repeat(a, repeats, axis=None) np": (b, [given, repeats, along]) => {
     const [v, axis] = lineUp(b, given, along);
-    const counts = filled(b, [v.shape[axis]], repeats).refs.map((ref) =>
-      countOf(b, scalar(ref), "`repeats`"),
-    );
+    const { refs } = filled(b, [v.shape[axis]], repeats);
+    const counts = refs.map((ref) => countOf(b, scalar(ref), "`repeats`"));
+    const length = counts.reduce((sum, count) => sum + count, 0);
     let [source, used] = [0, 0];
-    return take(
-      b,
-      v,
-      axis,
-      counts.reduce((sum, count) => sum + count, 0),
-      () => {
-        for (; used === counts[source]; source++) used = 0;
-        used++;
-        return source;
-      },
-    );
+    return take(b, v, axis, length, () => {
+      for (; used === counts[source]; source++) used = 0;
+      used++;
+      return source;
+    });
   },
   /** The items moved along, with those that fall off one end coming in at the other. */
   "roll(a, shift, axis=None) np": (b, [given, shift, along]) => {
