@@ -98,6 +98,8 @@ export function readRun<Result>(tree: unknown, subject: Subject, revision?: numb
   return { record, working };
 }
 
+type KeptKey = "start" | "end" | "merges" | "earlier" | "slices" | "totalMs";
+
 interface CertificateV1 {
   epsilon: number;
   stationarity: number;
@@ -106,10 +108,7 @@ interface CertificateV1 {
 }
 
 /** The parts that are read of format 1, which saved the whole of its solver. Frozen: format 1 will not change. */
-type RunV1<Result> = Pick<
-  RunRecord<Result>,
-  "start" | "end" | "merges" | "earlier" | "slices" | "totalMs"
-> & {
+type RunV1<Result> = Pick<RunRecord<Result>, KeptKey> & {
   solver: Pick<RunRecord, "counts" | "outcome"> & {
     point: { x: Float64Array };
     best: Omit<RunRecord["best"], "feasible">;

@@ -49,10 +49,8 @@ function excerpt(expression: string, column: number): string[] {
   return [`    ${left}${right}`, `    ${" ".repeat(widthOf(left))}^`];
 }
 
-function describe(
-  { pointer, message, line, column }: ProblemIssue,
-  { name, problem, text }: Subject,
-): string[] {
+function describe({ pointer, message, line, column }: ProblemIssue, subject: Subject): string[] {
+  const { name, problem, text } = subject;
   const expression = line === undefined ? valueAt(problem, pointer) : text?.split("\n")[line - 1];
   const located = column !== undefined && typeof expression === "string";
   const place = located ? `${line === undefined ? pointer : `line ${line}`}, column ${column}` : pointer;

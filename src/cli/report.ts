@@ -24,12 +24,11 @@ function shortened<Item>(items: Item[], full: boolean, rowOf: (item: Item) => Ce
 
 function clipped(text: string, full: boolean, longest = LONGEST_CELL): string {
   const characters = [...text.replace(/\s+/g, " ")];
-  return full || characters.length <= longest
-    ? characters.join("")
-    : `${characters.slice(0, longest).join("")}…`;
+  if (full || characters.length <= longest) return characters.join("");
+  return `${characters.slice(0, longest).join("")}…`;
 }
 
-/** A row for each entry that is shown. A column that the array lacks is left empty. */
+/** A row for each entry that is shown. A column that the array lacks stays empty, and so is left out. */
 function entryRows(array: AnswerArray, full: boolean): Cell[][] {
   const { kind, name, size, value, slack, price } = array;
   const short = { ...array, name: clipped(name, full) };

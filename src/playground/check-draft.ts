@@ -30,7 +30,7 @@ export type Ready = {
   settings?: FileSettings;
 } & ({ problem: ProblemBody; file?: undefined } | { problem?: undefined; file: SolverFile });
 
-export interface Verdict {
+export interface DraftCheck {
   /** Absent if there are mistakes other than warnings. */
   ready?: Ready;
   mistakes: Mistake[];
@@ -38,7 +38,7 @@ export interface Verdict {
 
 export const isJson = (text: string): boolean => /^\s*(?:\{|\/[/*])/.test(text);
 
-export function checkDraft(draft: Draft): Verdict {
+export function checkDraft(draft: Draft): DraftCheck {
   const { text } = draft;
   const file = solverFileIn(draft);
   if (file) {
@@ -53,7 +53,7 @@ export function checkDraft(draft: Draft): Verdict {
   return attempt(prepare, (issue) => locateInJson(text, issue));
 }
 
-function checkLines({ text, files }: Draft): Verdict {
+function checkLines({ text, files }: Draft): DraftCheck {
   const { problem: stated, tables, errors, places } = readLines(text);
   const mistakes: Mistake[] = errors.map(({ message, from, to }) => ({ message, range: { from, to } }));
   const data = new Map<string, DataEntry>();
@@ -76,8 +76,8 @@ function checkLines({ text, files }: Draft): Verdict {
   const settings = asSettings(data);
   const problem = withSettings(stated, settings) as ProblemBody;
   const prepare = (): Ready => ({ problem, source: text, settings, compiled: compile(problem) });
-  const verdict = attempt(prepare, (issue) => places.locate(issue));
-  return { ...verdict, mistakes: [...verdict.mistakes, ...mistakes] };
+  const checked = attempt(prepare, (issue) => places.locate(issue));
+  return { ...checked, mistakes: [...checked.mistakes, ...mistakes] };
 }
 
 /** The draft with only the files that its text reads. */
@@ -90,7 +90,7 @@ export function withFilesRead(draft: Draft): Draft {
   return { text, files: new Map(kept) };
 }
 
-function attempt(prepare: () => Ready, locate: (issue: ProblemIssue) => TextRange | undefined): Verdict {
+function attempt(prepare: () => Ready, locate: (issue: ProblemIssue) => TextRange | undefined): DraftCheck {
   const listed = (issues: ProblemIssue[], isWarning: boolean): Mistake[] =>
     issues.map((issue) => ({ message: issue.message, range: locate(issue), isWarning }));
   try {

@@ -10,7 +10,7 @@ import { packDraft, readLink, unpackDraft, writeLink } from "./link.ts";
 import { apiKey, askForKey } from "./page/api-key.ts";
 import { byId, html, prose, show, toast } from "./page/dom.ts";
 import { download, watchFiles } from "./page/files.ts";
-import { Cards } from "./results/cards.ts";
+import { AnswerCards } from "./results/cards.ts";
 import { mountCharts } from "./results/charts.ts";
 import { mountMap } from "./results/map.ts";
 import { summary } from "./results/summary.ts";
@@ -23,7 +23,7 @@ const UNAUTHORIZED = 401;
 const STORED_DRAFT = "sgrg-draft";
 
 const drawCharts = mountCharts(byId("charts"));
-const cards = new Cards(byId("tables"));
+const cards = new AnswerCards(byId("tables"));
 const drawMap = mountMap(byId("map"));
 const workbench = new Workbench(render);
 let session = new Session(render);

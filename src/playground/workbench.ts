@@ -5,7 +5,7 @@ import { decodeLines } from "../input/lines/file.ts";
 import { readLines } from "../input/lines/read.ts";
 import { decodeLoosely } from "../input/text.ts";
 import { counted } from "../library/format.ts";
-import { checkDraft, isJson, type Verdict, withFilesRead } from "./check-draft.ts";
+import { checkDraft, type DraftCheck, isJson, withFilesRead } from "./check-draft.ts";
 import type { Draft } from "./draft.ts";
 import { Editor } from "./editor/editor.ts";
 import { button, byId, html, prose, show } from "./page/dom.ts";
@@ -18,7 +18,7 @@ const TYPING_MS = 250;
 const TABLE_NAME = /\.(csv|tsv|tab|xls[xm]?)$/i;
 
 export class Workbench {
-  private verdict: Verdict = { mistakes: [] };
+  private checked: DraftCheck = { mistakes: [] };
   private files = new Map<string, Uint8Array>();
   private timer?: ReturnType<typeof setTimeout>;
   private readonly editor: Editor;
@@ -45,9 +45,9 @@ export class Workbench {
   }
 
   /** The problem as it stands, if it has no mistakes. */
-  get ready(): Verdict["ready"] {
+  get ready(): DraftCheck["ready"] {
     if (this.timer !== undefined) this.check();
-    return this.verdict.ready;
+    return this.checked.ready;
   }
 
   load({ text, files }: Draft): void {
@@ -57,7 +57,7 @@ export class Workbench {
   }
 
   showFirstMistake(): void {
-    this.editor.focus(this.verdict.mistakes.find(({ isWarning }) => !isWarning)?.range);
+    this.editor.focus(this.checked.mistakes.find(({ isWarning }) => !isWarning)?.range);
   }
 
   /** A problem replaces the text. A table is kept, and gets lines that read it if none does yet. */
@@ -87,8 +87,8 @@ export class Workbench {
   private check(): void {
     clearTimeout(this.timer);
     this.timer = undefined;
-    this.verdict = checkDraft(this.draft);
-    const { mistakes, ready } = this.verdict;
+    this.checked = checkDraft(this.draft);
+    const { mistakes, ready } = this.checked;
     this.editor.underline(mistakes);
     show(byId("verdict"), [
       ready &&

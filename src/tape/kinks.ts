@@ -1,6 +1,7 @@
 /** The value and a subgradient of each kink, for the table of operations. At a tie each takes its first side. */
 
-import { type Eigen, symmetricEigen } from "../linalg/dense/eigen.ts";
+import type { Eigen } from "../linalg/dense/eigen.ts";
+import { symmetricEigen } from "../linalg/dense/eigen.ts";
 import { type Singular, singular } from "../linalg/dense/singular.ts";
 import { normOf, normSlope } from "../linalg/norm.ts";
 import type { TapeSlopes, TapeValues } from "./tape.ts";

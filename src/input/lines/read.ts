@@ -8,12 +8,12 @@ import { readLiteral } from "./literal.ts";
 import { Places } from "./places.ts";
 import {
   cut,
+  HEADING_KEYS,
   isGoal,
   LineError,
   NAME,
   part,
   QUOTED,
-  SECTIONS,
   type Span,
   type Statement,
   splitStatements,
@@ -67,7 +67,7 @@ class Reader {
     }
     this.#attempt(() => this.#gatherConstraints());
     for (const [key, group] of this.#groups) this.#problem.set(key, Object.fromEntries(group));
-    const order: string[] = SECTIONS;
+    const order: string[] = HEADING_KEYS;
     const entries = [...this.#problem].sort(([a], [b]) => order.indexOf(a) - order.indexOf(b));
     const errors = this.#errors.sort((a, b) => a.from - b.from);
     return { problem: Object.fromEntries(entries), tables: this.#tables, errors, places: this.#places };

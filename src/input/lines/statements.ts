@@ -13,7 +13,7 @@ const HEADINGS = {
 };
 
 type Section = keyof typeof HEADINGS;
-export const SECTIONS = Object.keys(HEADINGS) as Section[];
+export const HEADING_KEYS = Object.keys(HEADINGS) as Section[];
 
 /** A piece of the text, and the offset at which it starts. */
 export interface Span {
@@ -56,7 +56,7 @@ export const QUOTED = String.raw`"(?:[^"\\\n]|\\.)*"`;
  */
 export function matchHeading(line: string): { section: Section; end: number } | undefined {
   const match = /^\s*(subject\sto|[a-z.]+)(:|(?=[\s(]|$))/i.exec(line);
-  const section = match && SECTIONS.find((key) => HEADINGS[key].test(match[1].toLowerCase()));
+  const section = match && HEADING_KEYS.find((key) => HEADINGS[key].test(match[1].toLowerCase()));
   if (!section) return undefined;
   const end = match[0].length;
   return /^\s*(?:[=<>≤≥*/@^,]|[-+]\s)/.test(line.slice(end)) && !isGoal(section)

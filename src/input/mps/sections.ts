@@ -270,12 +270,11 @@ export class Sections {
     return this.set === this.cards.field(k);
   }
 
-  /** How many fields the line has, if a comment may begin at field k. One does with a `$` that names no row. */
+  /** The line's count of fields, or k if a comment begins there: a dollar sign where a row's name would be. */
   private countUpTo(k: number): number {
     const { cards } = this;
-    return k < cards.count && cards.startsWith(k, "$") && !this.rowIndex.has(cards.field(k))
-      ? k
-      : cards.count;
+    const isComment = k < cards.count && cards.startsWith(k, "$") && !this.rowIndex.has(cards.field(k));
+    return isComment ? k : cards.count;
   }
 
   private unknown(what: string, k: number): never {

@@ -1,14 +1,5 @@
 /** The operators of .nl expressions, by their codes, in terms of the tape's. */
-import {
-  largest,
-  negative,
-  power,
-  root,
-  smallest,
-  square,
-  subtract,
-  total,
-} from "../../language/expand/arithmetic.ts";
+import { largest, power, root, smallest, square, subtract, total } from "../../language/expand/arithmetic.ts";
 import { type Builder, isConstant, type Made, type Ref } from "../../language/expand/builder.ts";
 import { multiply } from "../../language/expand/products.ts";
 import { choose } from "../../language/expand/where.ts";
@@ -109,7 +100,7 @@ export const OPERATORS: Record<number, Operator | undefined> = {
   11: listed(smallest),
   12: listed(largest),
   15: native(Op.Abs),
-  [Code.Negate]: unary(negative),
+  [Code.Negate]: unary((b, v) => b.scale(v, -1)),
   20: binary(or),
   21: binary(and),
   22: binary((b, p, q) => below(b, p, q, false)),

@@ -76,9 +76,8 @@ function isComment(cells: string[]): boolean {
   )
     return true;
   // `#` alone, before other names, heads a column of row numbers.
-  return (
-    /^#(\s|$)/.test(cells[0]) && !hasData({ cells }) && !(cells[0] === "#" && cells.slice(1).some(Boolean))
-  );
+  const isHeader = cells[0] === "#" && cells.slice(1).some(Boolean);
+  return /^#(\s|$)/.test(cells[0]) && !hasData({ cells }) && !isHeader;
 }
 
 /** The first delimiter that sets a number apart in about as many rows as any does. */

@@ -27,7 +27,7 @@ const binds = ({ array: { slack, value }, index }: Entry): boolean =>
   (slack[index] ?? Infinity) <= BINDING * Math.max(1, Math.abs(value[index] ?? 0));
 
 /** Keeps its plots and folds from one answer of a run to the next, so that a slice only redraws them. */
-export class Cards {
+export class AnswerCards {
   readonly #host: HTMLElement;
   readonly #constraints = new Fold();
   #figures = new Map<string, { plot: Plot; fold: Fold }>();

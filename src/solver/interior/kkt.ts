@@ -6,7 +6,8 @@ import type { SymmetricMatrix } from "../../linalg/sparse/pattern.ts";
 import { Refinement } from "../../linalg/sparse/refinement.ts";
 import type { Layout } from "../../linalg/sparse/symbolic.ts";
 import type { SparseRows } from "../../linalg/sparse-rows.ts";
-import { FIXED, type KktPattern } from "./kkt-pattern.ts";
+import type { KktPattern } from "./kkt-pattern.ts";
+import { FIXED } from "./kkt-pattern.ts";
 
 /** The work of one share of a factorisation, in nominal nanoseconds. */
 const SHARE = 3e6;

@@ -8,7 +8,8 @@ import type { Point } from "../point.ts";
 import type { Restoration, Restored } from "../restoration.ts";
 import type { Functions } from "./functions.ts";
 import type { Scales } from "./iterate.ts";
-import { createPair, type FactorProgress, type Kkt, type KktValues, type Pair } from "./kkt.ts";
+import type { FactorProgress } from "./kkt.ts";
+import { createPair, type Kkt, type KktValues, type Pair } from "./kkt.ts";
 
 /** A step gains if it leaves this fraction of the least error so far. So many in a row may fail to, of so many in all. */
 const STEPS = { contraction: 0.8, misses: 2, most: 20 };

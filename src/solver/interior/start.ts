@@ -5,7 +5,8 @@ import { FIRST_MU } from "./barrier-parameter.ts";
 import { centreBoxes, shiftInside } from "./central-start.ts";
 import type { Functions } from "./functions.ts";
 import type { Iterate } from "./iterate.ts";
-import { createPair, type FactorProgress, type Kkt, type KktValues, type Pair } from "./kkt.ts";
+import type { Kkt, KktValues, Pair } from "./kkt.ts";
+import { createPair, type FactorProgress } from "./kkt.ts";
 import { scaleNorms } from "./norms.ts";
 import { equilibrate, scaleBySlopes } from "./scaling.ts";
 

@@ -6,7 +6,8 @@
 import type { Meter } from "../../linalg/meter.ts";
 import { type SymmetricMatrix, transpose } from "../../linalg/sparse/pattern.ts";
 import { SparseRows } from "../../linalg/sparse-rows.ts";
-import { OPERATIONS, Op, type Smooth, smoothOf } from "../../tape/operations.ts";
+import type { Smooth } from "../../tape/operations.ts";
+import { OPERATIONS, Op, smoothOf } from "../../tape/operations.ts";
 import type { Evaluator } from "./evaluator.ts";
 import type { Jacobian } from "./jacobian.ts";
 import type { Program } from "./program.ts";

@@ -5,7 +5,8 @@
 
 import { scaledMax } from "../../linalg/vector.ts";
 import { CLEAR_GAIN } from "../certificate.ts";
-import { type FirstIterate, firstIterateOf, type Stationarity } from "../judge.ts";
+import type { Stationarity } from "../judge.ts";
+import { type FirstIterate, firstIterateOf } from "../judge.ts";
 import type { Phase } from "../method.ts";
 import { NO_PROGRESS } from "../outcomes.ts";
 import { copyPoint, type Point } from "../point.ts";

@@ -12,14 +12,8 @@ import {
   offerCertified,
   traceStep,
 } from "../findings.ts";
-import {
-  findConflict,
-  judgeDeadEnd,
-  judgeRunaway,
-  judgeStall,
-  judgeStationary,
-  type Stationarity,
-} from "../judge.ts";
+import type { Stationarity } from "../judge.ts";
+import { findConflict, judgeDeadEnd, judgeRunaway, judgeStall, judgeStationary } from "../judge.ts";
 import type { Inspection, Method, Phase, SolverSettings, Task } from "../method.ts";
 import { NO_PROGRESS, stalled, undefinedAt } from "../outcomes.ts";
 import { judgeFeasibility, valueOfViolation } from "../violation.ts";

@@ -4,7 +4,8 @@ import { scaledMax } from "../../linalg/vector.ts";
 import { needsMoreDigits, scaleOfGains } from "../judge.ts";
 import type { Iterate } from "./iterate.ts";
 import type { DescentProgress } from "./progress.ts";
-import { LINEAR_RATE, type Proposal } from "./step.ts";
+import type { Proposal } from "./step.ts";
+import { LINEAR_RATE } from "./step.ts";
 
 /** Changes of the objective under this share of its scale are treated as rounding error, whatever the tolerance. */
 const NOISE = 1e-10;
