@@ -1,9 +1,9 @@
-import type { Block, Shape } from "../problem/compiled.ts";
-import { type Limits, pastLimit } from "../problem/limits.ts";
-import { isExpression, unquote } from "../problem/number-text.ts";
+import { type Block, type Shape, sizeOf } from "../problem/compiled.ts";
+import { invalid, pastLimit, pointerTo } from "../problem/errors.ts";
+import type { Limits } from "../problem/limits.ts";
 import { readSettings } from "../problem/setting.ts";
-import { invalid, pointerTo } from "../problem/validate.ts";
-import { describeShape, sizeOf } from "./expand/tensor.ts";
+import { isExpression, numberIfQuoted } from "../problem/text.ts";
+import { describeShape } from "./expand/tensor.ts";
 import { type Compute, type Numbers, readNumbers } from "./numbers.ts";
 import { VARIABLE_KEYS } from "./schema.ts";
 
@@ -45,11 +45,8 @@ export function addVariable(
     // As in NumPy, a vector stands for each row of a matrix, and one column for each column.
     if (found.every((length, axis) => length === shape[shape.length - found.length + axis]))
       return (k) => values[k % values.length];
-    if (
-      found.length === 2 &&
-      shape.length === 2 &&
-      found.every((length, axis) => length === 1 || length === shape[axis])
-    )
+    const spreads = found.every((length, axis) => length === 1 || length === shape[axis]);
+    if (found.length === 2 && shape.length === 2 && spreads)
       return (k) => values[found[1] === 1 ? Math.floor(k / shape[1]) % found[0] : k % found[1]];
     throw invalid(place, `This is ${describeShape(found)}, but \`${name}\` is ${describeShape(shape)}.`);
   };
@@ -76,7 +73,7 @@ const isLength = (value: unknown): value is number => Number.isSafeInteger(value
 
 function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
   const worked = (given: unknown, place: string): unknown => {
-    if (!compute || !isExpression(given)) return unquote(given);
+    if (!compute || !isExpression(given)) return numberIfQuoted(given);
     const { shape, values } = compute(given, place);
     if (values.length > 2 || shape.length > 1)
       throw invalid(

@@ -1,9 +1,15 @@
 /** A file of plain lines, compiled with each fault at its line and column. */
+
 import type { CompiledProblem } from "../../problem/compiled.ts";
-import { ProblemError, type ProblemIssue } from "../../problem/errors.ts";
+import {
+  MOST_ERRORS,
+  ProblemError,
+  type ProblemIssue,
+  relocating,
+  unreadable,
+} from "../../problem/errors.ts";
 import type { Limits } from "../../problem/limits.ts";
-import { MOST_ERRORS } from "../../problem/validate.ts";
-import { decodeAnyway, unreadable } from "../text.ts";
+import { type Content, decodeAnyway } from "../text.ts";
 import { type Reading, readLines } from "./read.ts";
 
 /** Nominal nanoseconds to read a character. */
@@ -13,21 +19,19 @@ const NO_FILES =
   "`csv(…)` reads a file, which only the command and the playground do. Write the numbers here, or give them as `data`.";
 
 /** The text, with `\n` for its line ends, and what was guessed of its encoding. */
-export function decodeLines(source: Uint8Array | string): { text: string; guess?: string } {
+export function decodeLines(source: Content): { text: string; guess?: string } {
   const { text, guess } = decodeAnyway(source);
   return { text: text.replace(/\r\n?/g, "\n"), guess };
 }
 
-/** Returns the function that gives the line and the column of an offset, both counted from 1. */
-export function positionsIn(text: string): (offset: number) => { line: number; column: number } {
-  return (offset) => {
-    let [line, start] = [1, 0];
-    for (let end = text.indexOf("\n"); end >= 0 && end < offset; end = text.indexOf("\n", start)) {
-      line++;
-      start = end + 1;
-    }
-    return { line, column: offset - start + 1 };
-  };
+/** The line and the column of an offset, both counted from 1. */
+export function positionOf(text: string, offset: number): { line: number; column: number } {
+  let [line, start] = [1, 0];
+  for (let end = text.indexOf("\n"); end >= 0 && end < offset; end = text.indexOf("\n", start)) {
+    line++;
+    start = end + 1;
+  }
+  return { line, column: offset - start + 1 };
 }
 
 /** As `readLines`, but throws a `ProblemError` for the lines that cannot be read. */
@@ -46,44 +50,33 @@ export function readWholeLines(text: string, limits: Limits, replaced?: string[]
 
 function refuse(text: string, faults: { from: number; message: string }[]): void {
   if (faults.length === 0) return;
-  const positionOf = positionsIn(text);
-  throw new ProblemError(
-    faults.slice(0, MOST_ERRORS).map(({ from, message }) => ({ pointer: "", message, ...positionOf(from) })),
-    "unreadable",
-  );
+  const issues = faults
+    .slice(0, MOST_ERRORS)
+    .map(({ from, message }) => ({ pointer: "", message, ...positionOf(text, from) }));
+  throw new ProblemError(issues, "unreadable");
 }
 
 /** `compile` is given the problem that the lines state, and adds the data that is named in `replaced`. */
 export function compileLines(
-  source: Uint8Array | string,
+  source: Content,
   limits: Limits,
   replaced: string[],
   compile: (problem: Reading["problem"]) => CompiledProblem,
 ): CompiledProblem {
   const { text, guess } = decodeLines(source);
   const { problem, tables, places } = readWholeLines(text, limits, replaced);
-  refuse(
-    text,
-    tables.map(({ source }) => ({ from: source.from, message: NO_FILES })),
-  );
-  const positionOf = positionsIn(text);
+  const calls = tables.map(({ source }) => ({ from: source.from, message: NO_FILES }));
+  refuse(text, calls);
   const placed = <Issue extends Omit<ProblemIssue, "message">>(issue: Issue): Issue & { line?: number } => {
     const range = places.locate(issue);
-    return range ? { ...issue, ...positionOf(range.from) } : issue;
+    return range ? { ...issue, ...positionOf(text, range.from) } : issue;
   };
-  let compiled: CompiledProblem;
-  try {
-    compiled = compile(problem);
-  } catch (error) {
-    throw error instanceof ProblemError ? new ProblemError(error.errors.map(placed), error.kind) : error;
-  }
+  const compiled = relocating(placed, () => compile(problem));
   const { locate, work, warnings = [] } = compiled;
+  const guessed = guess ? [{ pointer: "", message: `${guess} Save it as UTF-8.` }] : [];
   return {
     ...compiled,
-    warnings: [
-      ...(guess ? [{ pointer: "", message: `${guess} Save it as UTF-8.` }] : []),
-      ...warnings.map(placed),
-    ],
+    warnings: [...guessed, ...warnings.map(placed)],
     work: work + CHARACTER_WORK * text.length,
     locate(slot) {
       const { line, ...place } = placed(locate(slot));

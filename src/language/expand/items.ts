@@ -1,10 +1,10 @@
 /** What an expression can be besides an array. Each refuses to be used as one that it is not. */
-import type { Shape } from "../../problem/compiled.ts";
+import { type Shape, sizeOf } from "../../problem/compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import type { Builder, Ref } from "./builder.ts";
 import { itemOf } from "./select.ts";
 import { Sparse } from "./sparse.ts";
-import { Stack, sizeOf, type Tensor } from "./tensor.ts";
+import { Stack, type Tensor } from "./tensor.ts";
 
 /** An item that is held on its own takes the memory of about this many entries. */
 const ITEM_ENTRIES = 16;
@@ -60,13 +60,8 @@ function heldBy(item: Tensor): number {
 export function tuple(b: Builder, items: Tensor[]): Items {
   const entries = items.reduce((sum, item) => sum + ITEM_ENTRIES + heldBy(item), 0);
   b.admit(entries, ITEM_ENTRIES * items.length);
-  return new Items(
-    b,
-    items.length,
-    (i) => items[i],
-    entries,
-    items.reduce((most, item) => Math.max(most, depthOf(item)), 0),
-  );
+  const depth = items.reduce((most, item) => Math.max(most, depthOf(item)), 0);
+  return new Items(b, items.length, (i) => items[i], entries, depth);
 }
 
 /** What a `for` goes over: a vector's entries, a matrix's rows, or a sequence's items. */
