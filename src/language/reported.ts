@@ -1,14 +1,18 @@
 /** The definitions that the option `report` asks for, and the memory that showing them takes. */
-import type { Block, CompiledProblem } from "../problem/compiled.ts";
-import { ProblemError } from "../problem/errors.ts";
-import { type Limits, pastLimit } from "../problem/limits.ts";
+import { type Block, type CompiledProblem, sizeOf } from "../problem/compiled.ts";
+import {
+  invalid,
+  MOST_ERRORS,
+  mention,
+  ProblemError,
+  pastLimit,
+  pointerTo,
+  suggest,
+} from "../problem/errors.ts";
 import type { Options } from "../problem/options.ts";
-import { suggest } from "../problem/suggest.ts";
-import { invalid, MOST_ERRORS, mention, pointerTo } from "../problem/validate.ts";
 import type { Ref } from "./expand/builder.ts";
 import { Items, Word } from "./expand/items.ts";
 import { Sparse } from "./expand/sparse.ts";
-import { sizeOf } from "./expand/tensor.ts";
 import type { Scope } from "./scope.ts";
 import { canonicalName } from "./syntax/lexer.ts";
 
@@ -35,13 +39,8 @@ export function namesToReport({ report }: Options, defined: string[]): string[] 
 }
 
 /** Appends to `shown` the entries of the reported definitions, and returns where each one stands there. */
-export function addReported(
-  shown: Ref[],
-  options: Options,
-  defined: string[],
-  scope: Scope,
-  limits: Limits,
-): Block[] {
+export function addReported(shown: Ref[], options: Options, defined: string[], scope: Scope): Block[] {
+  const { memoryBytes } = scope.expander.b.limits;
   const blocks: Block[] = [];
   let entries = 0;
   for (const name of namesToReport(options, defined)) {
@@ -56,7 +55,7 @@ export function addReported(
       throw invalid(POINTER, `\`${name}\` is a sparse matrix, which is never listed in full.`);
     }
     entries += sizeOf(tensor.shape);
-    if (BYTES.entry * entries > limits.memoryBytes) throw tooMuchToReport(limits.memoryBytes);
+    if (BYTES.entry * entries > memoryBytes) throw tooMuchToReport(memoryBytes);
     blocks.push({ name, shape: tensor.shape, offset: shown.length });
     scope.attempt(pointerTo("/define", name), () => {
       for (const ref of tensor.refs) shown.push(ref);

@@ -1,11 +1,10 @@
 import { isList } from "../language/numbers.ts";
 import { namesToReport } from "../language/reported.ts";
 import { addVariable, type Variables } from "../language/variables.ts";
-import { ProblemError } from "../problem/errors.ts";
+import { invalid, type ProblemIssue, pointerTo, relocating } from "../problem/errors.ts";
 import { LOCAL_LIMITS } from "../problem/limits.ts";
 import { type Options, type OptionsInput, readOptions } from "../problem/options.ts";
 import { readSettings, type Setting, UNREAD } from "../problem/setting.ts";
-import { invalid, pointerTo } from "../problem/validate.ts";
 import { Run } from "../run/run.ts";
 import { type Callbacks, callbackProblem } from "../solver/sqp/callbacks/callbacks.ts";
 import { type Callback, describe, guarded, type ValueCallback } from "./callback.ts";
@@ -33,6 +32,8 @@ export interface FunctionProblem<F extends ValueCallback = Callback> {
 
 type Resumable = Control & Bounded & { checkpoint?: Uint8Array | ArrayBuffer | undefined };
 type Minimum = Solution & { variables: { x: number[] } };
+
+const CONTROL_KEYS = ["signal", "onProgress", "checkpoint", "limits"];
 
 const KEYS = {
   objective: UNREAD,
@@ -66,16 +67,8 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
     );
   }
   const x: Variables = { blocks: [], lower: [], upper: [], start: [] };
-  try {
-    addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, LOCAL_LIMITS);
-  } catch (error) {
-    if (!(error instanceof ProblemError)) throw error;
-    const errors = error.errors.map((issue) => ({
-      ...issue,
-      pointer: issue.pointer.replace("/variables/x", ""),
-    }));
-    throw new ProblemError(errors, error.kind);
-  }
+  const atTop = (issue: ProblemIssue) => ({ ...issue, pointer: issue.pointer.replace("/variables/x", "") });
+  relocating(atTop, () => addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, LOCAL_LIMITS));
   return {
     lower: Float64Array.from(x.lower),
     upper: Float64Array.from(x.upper),
@@ -84,9 +77,7 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
 }
 
 function readCallbacks(problem: FunctionProblem<ValueCallback>): Callbacks {
-  const misplaced = ["signal", "onProgress", "checkpoint", "limits"].find((key) =>
-    Object.hasOwn(Object(problem), key),
-  );
+  const misplaced = CONTROL_KEYS.find((key) => Object.hasOwn(Object(problem), key));
   if (misplaced)
     throw invalid(`/${misplaced}`, `This goes in the second argument: minimize(problem, { ${misplaced} }).`);
   const { objective, equalities, inequalities, lower, upper, start, options } = readSettings(KEYS, problem);
@@ -100,14 +91,8 @@ function readCallbacks(problem: FunctionProblem<ValueCallback>): Callbacks {
 }
 
 /** All that a checkpoint can hold of what decides the answer. */
-function fingerprint({
-  equalities,
-  inequalities,
-  lower,
-  upper,
-  start,
-  options,
-}: Callbacks): Record<string, string> {
+function fingerprint(callbacks: Callbacks): Record<string, string> {
+  const { equalities, inequalities, lower, upper, start, options } = callbacks;
   const { budgetMs: _budget, sliceIterations: _iterations, report: _report, ...deciding }: Options = options;
   return {
     "/equalities": String(equalities.length),
@@ -156,12 +141,6 @@ export async function minimize(
   // What a call costs is unknown, so a budget of work says nothing of how long a watcher would wait.
   const watched = control.signal ?? control.onProgress;
   const { budgetMs, sliceIterations = watched ? 1 : undefined } = callbacks.options;
-  const solution = await drive(
-    run,
-    "minimize",
-    fingerprint(callbacks),
-    { budgetMs, sliceIterations },
-    control,
-  );
-  return solution as Minimum;
+  const slicing = { budgetMs, sliceIterations };
+  return drive(run, "minimize", fingerprint(callbacks), slicing, control) as Promise<Minimum>;
 }

@@ -15,7 +15,7 @@ import {
 } from "../judge.ts";
 import type { Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, stalled, undefinedAt } from "../outcomes.ts";
-import { type Feasibility, judgeFeasibility, valueOfViolation } from "../violation.ts";
+import { type Feasibility, judgeFeasibility } from "../violation.ts";
 import { assemble, type SavedDescent, saveDescent } from "./assembly.ts";
 import type { Descent } from "./descent.ts";
 import { ElasticOracle } from "./elastic.ts";
@@ -23,7 +23,7 @@ import { createSqpIterate, followPoint, type SqpIterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
 import { beginProjection, type ProjectionStage, projectionFrom, weighRows } from "./projection.ts";
 import { type NewtonRestoration, newtonRestoration } from "./restoration/newton.ts";
-import { RESTORED, RowAccuracy } from "./restoration/targets.ts";
+import { RowAccuracy } from "./restoration/targets.ts";
 import { isSingular } from "./singularity.ts";
 import type { Breakdown } from "./step.ts";
 
@@ -208,7 +208,6 @@ export function sqpMethod(
     return judgeStationary(task, {
       ...ending,
       ...feasibility,
-      valueOfViolation: valueOfViolation(oracle, at.rows, at.scales.row, certificate.multipliers, RESTORED),
       isDegenerate: ending.isDegenerate || isSingular(oracle, at, certificate, variation, settings.seed),
     });
   }
