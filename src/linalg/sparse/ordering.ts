@@ -12,134 +12,174 @@ const DENSE = 10;
 const Kind = { Node: 0, Element: 1, Gone: 2 } as const;
 
 /** The nodes of a graph, in the order in which to eliminate them. */
-export function minimumDegree({ rows: n, start, index }: Pattern, meter: Meter): Int32Array {
-  const byNode = (): Int32Array => new Int32Array(n);
-  /** By node or element: where its list is in `lists`, and how many of the entries there are elements. */
-  const [first, length, elements] = [byNode(), byNode(), byNode()];
-  const kind = new Uint8Array(n);
-  /** By node: the size of its supervariable. Negated while it is in the new element, and 0 once it is gone. */
-  const weight = byNode();
-  /** By node: a bound on its degree. By element: the weight of its nodes. */
-  const degree = byNode();
-  /** The nodes of each degree, as doubly linked lists. None has a degree below `least`. */
-  const [head, next, previous] = [new Int32Array(n + 1).fill(NONE), byNode(), byNode()];
-  let least = 0;
-  /** The members of each supervariable, as a circular list. */
-  const ring = byNode();
-  /** By element: the weight of its nodes outside the new element, if it was `seen` at this `stamp`. */
-  const [outside, seen] = [byNode(), byNode()];
-  let stamp = 0;
-  /** Nodes by a hash of their lists, chained through `next`, with each one's hash in `previous`. */
-  const bucket = byNode().fill(NONE);
-  const order = byNode();
-  let ordered = 0;
-  let visits = 0;
+export function minimumDegree(graph: Pattern, meter: Meter): Int32Array {
+  const quotient = new QuotientGraph(graph);
+  const order = quotient.eliminateAll();
+  meter.work += 190 * graph.rows + 6.5 * graph.index.length + 9.5 * quotient.visits;
+  return order;
+}
 
-  const degreeOf = (i: number): number => start[i + 1] - start[i];
-  const dense: number[] = [];
-  const most = DENSE * Math.sqrt(n);
-  let entries = 0;
-  for (let i = 0; i < n; i++) {
-    if (degreeOf(i) > most) dense.push(i);
-    else {
-      weight[i] = 1;
-      entries += degreeOf(i);
+class QuotientGraph {
+  visits = 0;
+  private readonly n: number;
+  /** A node's list has its elements and then its neighbours; an element's has its nodes. */
+  private lists: Int32Array;
+  private used = 0;
+  private readonly first: Int32Array;
+  private readonly length: Int32Array;
+  private readonly elements: Int32Array;
+  private readonly kind: Uint8Array;
+  /** By node: the size of its supervariable. Negated while it is in the new element, and 0 once it is gone. */
+  private readonly weight: Int32Array;
+  /** By node: a bound on its degree. By element: the weight of its nodes. */
+  private readonly degree: Int32Array;
+  /** The nodes of each degree, as doubly linked lists. */
+  private readonly head: Int32Array;
+  private readonly next: Int32Array;
+  private readonly previous: Int32Array;
+  private least = 0;
+  /** The members of each supervariable, as a circular list. */
+  private readonly ring: Int32Array;
+  /** By element: the weight of its nodes outside the new element, if it was `seen` at this `stamp`. */
+  private readonly outside: Int32Array;
+  private readonly seen: Int32Array;
+  private stamp = 0;
+  /** Nodes by a hash of their lists, chained through `next`, with each one's hash in `previous`. */
+  private readonly bucket: Int32Array;
+  private readonly order: Int32Array;
+  private ordered = 0;
+  private remaining = 0;
+
+  constructor({ rows: n, start, index }: Pattern) {
+    const byNode = (): Int32Array => new Int32Array(n);
+    this.n = n;
+    this.first = byNode();
+    this.length = byNode();
+    this.elements = byNode();
+    this.kind = new Uint8Array(n);
+    this.weight = byNode();
+    this.degree = byNode();
+    this.head = new Int32Array(n + 1).fill(NONE);
+    this.next = byNode();
+    this.previous = byNode();
+    this.ring = byNode();
+    this.outside = byNode();
+    this.seen = byNode();
+    this.bucket = byNode().fill(NONE);
+    this.order = byNode();
+
+    const degreeOf = (i: number): number => start[i + 1] - start[i];
+    const dense: number[] = [];
+    const most = DENSE * Math.sqrt(n);
+    let entries = 0;
+    for (let i = 0; i < n; i++) {
+      if (degreeOf(i) > most) dense.push(i);
+      else {
+        this.weight[i] = 1;
+        entries += degreeOf(i);
+      }
+    }
+    this.remaining = n - dense.length;
+    dense.sort((a, b) => degreeOf(a) - degreeOf(b));
+    this.order.set(dense, this.remaining);
+    this.lists = new Int32Array(entries + (entries >> 1) + n);
+    for (let i = n - 1; i >= 0; i--) {
+      if (this.weight[i] === 0) continue;
+      this.first[i] = this.used;
+      for (let k = start[i]; k < start[i + 1]; k++)
+        if (this.weight[index[k]]) this.lists[this.used++] = index[k];
+      this.length[i] = this.degree[i] = this.used - this.first[i];
+      this.ring[i] = i;
+      this.link(i);
     }
   }
-  let remaining = n - dense.length;
-  dense.sort((a, b) => degreeOf(a) - degreeOf(b));
-  order.set(dense, remaining);
-  /** A node's list has its elements and then its neighbours; an element's has its nodes. */
-  const lists = new Int32Array(entries + (entries >> 1) + n);
-  let used = 0;
-  for (let i = n - 1; i >= 0; i--) {
-    if (weight[i] === 0) continue;
-    first[i] = used;
-    for (let k = start[i]; k < start[i + 1]; k++) if (weight[index[k]]) lists[used++] = index[k];
-    length[i] = degree[i] = used - first[i];
-    ring[i] = i;
-    link(i);
+
+  eliminateAll(): Int32Array {
+    while (this.remaining > 0) {
+      while (this.head[this.least] === NONE) this.least++;
+      const pivot = this.head[this.least];
+      this.unlink(pivot);
+      this.emit(pivot);
+      this.formElement(pivot);
+      this.measureElements(pivot);
+      this.updateNodes(pivot);
+      if (this.length[pivot] > 1) this.mergeIndistinguishable(pivot);
+      this.relink(pivot);
+    }
+    return this.order;
   }
 
-  while (remaining > 0) {
-    while (head[least] === NONE) least++;
-    const pivot = head[least];
-    unlink(pivot);
-    emit(pivot);
-    formElement(pivot);
-    measureElements(pivot);
-    updateNodes(pivot);
-    if (length[pivot] > 1) mergeIndistinguishable(pivot);
-    relink(pivot);
-  }
-  meter.work += 190 * n + 6.5 * index.length + 9.5 * visits;
-  return order;
-
-  function link(i: number): void {
-    next[i] = head[degree[i]];
+  private link(i: number): void {
+    const { head, next, previous } = this;
+    const degree = this.degree[i];
+    next[i] = head[degree];
     previous[i] = NONE;
     if (next[i] !== NONE) previous[next[i]] = i;
-    head[degree[i]] = i;
-    if (degree[i] < least) least = degree[i];
+    head[degree] = i;
+    if (degree < this.least) this.least = degree;
   }
 
-  function unlink(i: number): void {
+  private unlink(i: number): void {
+    const { next, previous } = this;
     if (next[i] !== NONE) previous[next[i]] = previous[i];
     if (previous[i] !== NONE) next[previous[i]] = next[i];
-    else head[degree[i]] = next[i];
+    else this.head[this.degree[i]] = next[i];
   }
 
   /** Appends the members of supervariable i to the order. */
-  function emit(i: number): void {
+  private emit(i: number): void {
     let member = i;
     do {
-      order[ordered++] = member;
-      remaining--;
-      member = ring[member];
+      this.order[this.ordered++] = member;
+      this.remaining--;
+      member = this.ring[member];
     } while (member !== i);
-    weight[i] = 0;
-    kind[i] = Kind.Gone;
+    this.weight[i] = 0;
+    this.kind[i] = Kind.Gone;
   }
 
   /** Makes the pivot an element, whose nodes are all its neighbours. It absorbs the pivot's adjacent elements. */
-  function formElement(pivot: number): void {
-    if (used + degree[pivot] > lists.length) compact(pivot);
-    const begin = used;
-    const count = elements[pivot];
+  private formElement(pivot: number): void {
+    if (this.used + this.degree[pivot] > this.lists.length) this.compact(pivot);
+    const { lists, first, length, weight } = this;
+    const begin = this.used;
+    const elements = this.elements[pivot];
     let end = begin;
-    for (let k = 0; k <= count; k++) {
-      const source = k < count ? lists[first[pivot] + k] : pivot;
+    for (let k = 0; k <= elements; k++) {
+      const source = k < elements ? lists[first[pivot] + k] : pivot;
       const to = first[source] + length[source];
-      for (let p = first[source] + (k < count ? 0 : count); p < to; p++) {
+      for (let p = first[source] + (k < elements ? 0 : elements); p < to; p++) {
         const i = lists[p];
         if (weight[i] <= 0) continue;
         weight[i] = -weight[i];
         lists[end++] = i;
-        unlink(i);
+        this.unlink(i);
       }
-      kind[source] = Kind.Gone;
+      this.kind[source] = Kind.Gone;
     }
-    kind[pivot] = Kind.Element;
+    this.kind[pivot] = Kind.Element;
     first[pivot] = begin;
     length[pivot] = end - begin;
-    used = end;
+    this.used = end;
   }
 
-  function compact(pivot: number): void {
-    const old = lists.slice();
-    used = 0;
-    for (let i = 0; i < n; i++) {
-      if (kind[i] === Kind.Gone && i !== pivot) continue;
+  private compact(pivot: number): void {
+    const { lists, first, length } = this;
+    this.lists = new Int32Array(lists.length);
+    this.used = 0;
+    for (let i = 0; i < this.n; i++) {
+      if (this.kind[i] === Kind.Gone && i !== pivot) continue;
       const from = first[i];
-      first[i] = used;
-      for (let k = 0; k < length[i]; k++) lists[used++] = old[from + k];
+      first[i] = this.used;
+      for (let k = 0; k < length[i]; k++) this.lists[this.used++] = lists[from + k];
     }
   }
 
   /** Sets outside[e] = |L_e \ L_pivot|, the weight of e's nodes outside the new element, for each adjacent element e. */
-  function measureElements(pivot: number): void {
-    stamp++;
-    for (let p = first[pivot], end = p + length[pivot]; p < end; p++) {
+  private measureElements(pivot: number): void {
+    const { lists, first, elements, weight, outside, seen, degree } = this;
+    const stamp = ++this.stamp;
+    for (let p = first[pivot], end = p + this.length[pivot]; p < end; p++) {
       const i = lists[p];
       for (let q = first[i], to = q + elements[i]; q < to; q++) {
         const element = lists[q];
@@ -150,7 +190,8 @@ export function minimumDegree({ rows: n, start, index }: Pattern, meter: Meter):
   }
 
   /** Prunes the lists of the new element's nodes, and bounds their degrees outside it. */
-  function updateNodes(pivot: number): void {
+  private updateNodes(pivot: number): void {
+    const { lists, first, length, elements, weight, outside, kind, degree, bucket } = this;
     for (let p = first[pivot], end = p + length[pivot]; p < end; p++) {
       const i = lists[p];
       const begin = first[i];
@@ -175,10 +216,10 @@ export function minimumDegree({ rows: n, start, index }: Pattern, meter: Meter):
         hash = (hash + j) | 0;
         lists[kept++] = j;
       }
-      visits += length[i] + 6;
+      this.visits += length[i] + 6;
       if (beyond === 0) {
         // Mass elimination: node i has no neighbour outside the clique, so eliminating it now adds no fill.
-        emit(i);
+        this.emit(i);
         continue;
       }
       degree[i] = Math.min(degree[i], beyond);
@@ -187,20 +228,21 @@ export function minimumDegree({ rows: n, start, index }: Pattern, meter: Meter):
       lists[firstNode] = pivot;
       elements[i] = firstNode - begin + 1;
       length[i] = kept - begin + 1;
-      const key = (hash & 0x3fffffff) % n;
-      previous[i] = key;
-      next[i] = bucket[key];
+      const key = (hash & 0x3fffffff) % this.n;
+      this.previous[i] = key;
+      this.next[i] = bucket[key];
       bucket[key] = i;
     }
   }
 
   /** Merges the new element's indistinguishable nodes, those with the same lists, into supervariables. */
-  function mergeIndistinguishable(pivot: number): void {
+  private mergeIndistinguishable(pivot: number): void {
+    const { lists, first, length, weight, bucket, next, seen, ring } = this;
     for (let p = first[pivot], end = p + length[pivot]; p < end; p++) {
       if (weight[lists[p]] === 0) continue;
-      const key = previous[lists[p]];
+      const key = this.previous[lists[p]];
       for (let i = bucket[key]; i !== NONE && next[i] !== NONE; i = next[i]) {
-        stamp++;
+        const stamp = ++this.stamp;
         for (let q = first[i], to = q + length[i]; q < to; q++) seen[lists[q]] = stamp;
         for (let before = i, j = next[i]; j !== NONE; j = next[j]) {
           let alike = length[j] === length[i];
@@ -211,7 +253,7 @@ export function minimumDegree({ rows: n, start, index }: Pattern, meter: Meter):
           }
           weight[i] += weight[j];
           weight[j] = 0;
-          kind[j] = Kind.Gone;
+          this.kind[j] = Kind.Gone;
           const after = ring[i];
           ring[i] = ring[j];
           ring[j] = after;
@@ -223,7 +265,8 @@ export function minimumDegree({ rows: n, start, index }: Pattern, meter: Meter):
   }
 
   /** Adds the new element to its nodes' degrees, and makes them candidates again. */
-  function relink(pivot: number): void {
+  private relink(pivot: number): void {
+    const { lists, first, length, weight, degree } = this;
     const begin = first[pivot];
     let end = begin;
     let size = 0;
@@ -233,15 +276,15 @@ export function minimumDegree({ rows: n, start, index }: Pattern, meter: Meter):
       weight[i] = -weight[i];
       size += weight[i];
       lists[end++] = i;
-      bucket[previous[i]] = NONE;
+      this.bucket[this.previous[i]] = NONE;
     }
     for (let p = begin; p < end; p++) {
       const i = lists[p];
-      degree[i] = Math.min(degree[i] + size, remaining) - weight[i];
-      link(i);
+      degree[i] = Math.min(degree[i] + size, this.remaining) - weight[i];
+      this.link(i);
     }
     degree[pivot] = size;
     length[pivot] = end - begin;
-    used = end;
+    this.used = end;
   }
 }
