@@ -128,12 +128,9 @@ export function createDescent(
     followPoint(at, oracle);
     if (diagonal)
       narrowToCurvature(at, diagonal, Math.max(Math.abs(at.value), last ? at.scales.objective : 0));
-    const position = linearisation.measured();
-    sizeRows(at, position);
-    const variation = Math.max(
-      position.formSize[position.model.objective],
-      LEAST_VARIATION * Math.abs(at.value),
-    );
+    const { model, formSize } = linearisation.measured();
+    sizeRows(at, model, formSize);
+    const variation = Math.max(formSize[model.objective], LEAST_VARIATION * Math.abs(at.value));
     if (!last) at.scales.objective = Math.min(size, variation) || 1;
     state.scaled = true;
   }

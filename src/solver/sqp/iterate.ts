@@ -1,7 +1,6 @@
 /** The current point, and the scales that make the method indifferent to the units of the variables and the rows. */
 import type { Instance } from "../../problem/instance.ts";
 import type { Point } from "../point.ts";
-import type { Position } from "./direction/subproblem/position.ts";
 import type { LocalModel } from "./local-model.ts";
 import type { Multipliers, Oracle } from "./oracle.ts";
 
@@ -96,6 +95,6 @@ export function narrowToCurvature({ x, scales }: SqpIterate, diagonal: Float64Ar
   }
 }
 
-export function sizeRows({ rows, scales }: SqpIterate, { formSize, model }: Position): void {
+export function sizeRows({ rows, scales }: SqpIterate, model: LocalModel, formSize: Float64Array): void {
   for (let r = 0; r < rows.length; r++) scales.row[r] = formSize[model.rowForm[r]] + Math.abs(rows[r]);
 }

@@ -71,12 +71,14 @@ export function sqpMethod(
   /** What works on the stage. Each is made from the state when it is first needed. */
   let newton: NewtonRestoration | undefined;
   let descending: Descent | undefined;
+  // `phase` is not a getter: V8 allocates those in its old space, which would keep each solve's arrays alive too long.
+  const method = { phase: state.phase, step, hint, save, inspect };
 
   function step(): Outcome | undefined {
     const { stage } = state;
     const next = stage.goal === "projection" ? project(stage) : descend();
     if (typeof next !== "string") return next;
-    state.phase = next;
+    method.phase = state.phase = next;
     return undefined;
   }
 
@@ -238,13 +240,5 @@ export function sqpMethod(
     meter.work += OVERHEAD.step + OVERHEAD.stepPerNumber * (size.variables + size.rows);
   }
 
-  return {
-    get phase() {
-      return state.phase;
-    },
-    step,
-    hint,
-    save,
-    inspect,
-  };
+  return method;
 }

@@ -33,7 +33,10 @@ export function beginProjection(
 ): Restored | "undefined" {
   oracle.constraints(at.x, at.rows);
   if (!allFinite(at.rows)) return "undefined";
-  if (worstViolation(oracle, at.rows) > 0) sizeRows(at, measureRows(oracle, at));
+  if (worstViolation(oracle, at.rows) > 0) {
+    const { model, formSize } = measureRows(oracle, at);
+    sizeRows(at, model, formSize);
+  }
   newton.begin();
   return newton.accuracy.areRestored(at.rows) ? "feasible" : "unfinished";
 }
