@@ -54,7 +54,7 @@ export class Attempts {
   readonly findings: Findings;
   private readonly state: AttemptsState;
   private readonly workspaces: Workspaces;
-  private readonly task: Task;
+  private task: Task;
   private opened: Method | undefined;
   private domainSearch: DomainSearch | undefined;
 
@@ -68,15 +68,7 @@ export class Attempts {
     this.workspaces = workspaces;
     this.findings = findings;
     this.state = state;
-    this.task = {
-      instance,
-      settings,
-      findings,
-      facts: workspaces,
-      get origin() {
-        return state.origin;
-      },
-    };
+    this.task = { instance, settings, findings, facts: workspaces, origin: state.origin };
     if (typeof state.domainSearch === "object") this.beginDomainSearch(state.domainSearch);
   }
 
@@ -176,6 +168,7 @@ export class Attempts {
     this.domainSearch = undefined;
     this.state.domainSearch = "done";
     this.state.origin = inside;
+    this.task = { ...this.task, origin: inside };
     this.begin(inside);
   }
 

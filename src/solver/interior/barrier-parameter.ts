@@ -15,7 +15,7 @@ const LARGE_MULTIPLIER = 100;
 export function lowerMu(search: SearchState, residuals: Residuals, gapWanted: number): void {
   const { iterate, functions, problem, value } = residuals;
   const { bounds, program } = functions;
-  const { unit } = problem;
+  const unit = problem.unit();
   const terms = Math.max(1, bounds.count, program.smoothed ? program.nodes.count : 0);
   const floor = (0.1 * gapWanted * residuals.size) / terms;
   const { primal, errorAt } = barrierError(search, residuals);
@@ -56,11 +56,11 @@ function barrierError(
     most = Math.max(most, boundDual[b] * room[b]);
   }
   const sizeOf = (sum: number, terms: number): number =>
-    Math.max(problem.unit, sum / LARGE_MULTIPLIER / (terms || 1));
+    Math.max(problem.unit(), sum / LARGE_MULTIPLIER / (terms || 1));
   // Near its apex a smoothed norm's gradient is mostly rounding error. A whole step that gained little is believed instead.
   const isSettled =
     search.trials === 1 &&
-    Math.abs(search.from.slope) * problem.unit < search.mu * Math.sqrt(normDual.length);
+    Math.abs(search.from.slope) * problem.unit() < search.mu * Math.sqrt(normDual.length);
   dual = isSettled ? 0 : dual / sizeOf(multipliers + boundDuals, y.length + count);
   return {
     primal,

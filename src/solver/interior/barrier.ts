@@ -70,7 +70,7 @@ export class Barrier implements Stepper {
   }
 
   get promised(): number {
-    return Math.abs(this.state.search.from.slope) * this.newton.residuals.problem.unit;
+    return Math.abs(this.state.search.from.slope) * this.newton.residuals.problem.unit();
   }
 
   update(monitor: Monitor): undefined {

@@ -12,7 +12,7 @@ import {
   type SearchOrigin,
   shortestStep,
 } from "./filter.ts";
-import { copyPrimalDual, createPrimalDual, type PrimalDual, violationOf } from "./iterate.ts";
+import { copyPrimalDual, createPrimalDual, type PrimalDual, scaledViolation } from "./iterate.ts";
 import type { Newton } from "./newton.ts";
 import { stepNormDuals } from "./norms.ts";
 import type { Stuck } from "./stepper.ts";
@@ -89,10 +89,10 @@ export class FilterSearch {
     newton.solve(step, { damping: DAMPING * state.mu });
     const { rounding, violation } = newton.residuals;
     state.filter.scale ||= Math.max(1, violation);
-    state.from = { ...this.measure(), slope: newton.slope(step) / problem.unit };
+    state.from = { ...this.measure(), slope: newton.slope(step) / problem.unit() };
     state.noise = MERIT_ROUNDING * Math.abs(state.from.merit);
     for (let r = 0; r < rounding.length; r++)
-      state.noise += (Math.abs(iterate.y[r]) * rounding[r]) / problem.unit;
+      state.noise += (Math.abs(iterate.y[r]) * rounding[r]) / problem.unit();
     state.trials = 0;
     newton.state.primal = this.primalLength(step);
     newton.state.dual = this.dualLength(step);
@@ -195,8 +195,8 @@ export class FilterSearch {
     }
     meter.work += 30 * bounds.count;
     return {
-      merit: (value + this.state.mu * barrier) / problem.unit,
-      violation: Math.max(0, violationOf(constraints, scales) - 2 * violationOf(rounding, scales)),
+      merit: (value + this.state.mu * barrier) / problem.unit(),
+      violation: Math.max(0, scaledViolation(constraints, scales) - 2 * scaledViolation(rounding, scales)),
     };
   }
 
@@ -227,7 +227,7 @@ export class FilterSearch {
 
   /** The fraction of the way to a bound that a step may go. */
   private get toBound(): number {
-    return clamp(1 - this.state.mu / this.newton.residuals.problem.unit, LEAST_TO_BOUND, 1 - 1e-8);
+    return clamp(1 - this.state.mu / this.newton.residuals.problem.unit(), LEAST_TO_BOUND, 1 - 1e-8);
   }
 
   private primalLength({ z }: PrimalDual): number {

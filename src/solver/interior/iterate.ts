@@ -56,7 +56,7 @@ export function copyPrimalDual(from: PrimalDual, to: PrimalDual): void {
 }
 
 /** The sum of the scaled rows' magnitudes. */
-export function violationOf(rows: Float64Array, scales: Scales): number {
+export function scaledViolation(rows: Float64Array, scales: Scales): number {
   let sum = 0;
   for (let r = 0; r < rows.length; r++) sum += Math.abs(rows[r]) / scales.row[r];
   return sum;

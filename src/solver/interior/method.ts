@@ -14,7 +14,7 @@ import { Answers, type AnswersState } from "./answers.ts";
 import { Barrier, type BarrierState, createBarrier } from "./barrier.ts";
 import type { Certifier } from "./certifier.ts";
 import type { Functions } from "./functions.ts";
-import { type Iterate, violationOf } from "./iterate.ts";
+import { type Iterate, scaledViolation } from "./iterate.ts";
 import type { Kkt } from "./kkt.ts";
 import { Monitor, type MonitorState } from "./monitor.ts";
 import { Newton } from "./newton.ts";
@@ -210,7 +210,7 @@ export class InteriorMethod implements Method<InteriorState> {
       if (ending) return this.endRestoration(stepper, ending);
     } else {
       const keepsToRows = (): boolean =>
-        violation <= ON_ROWS * violationOf(residuals.rounding, iterate.scales);
+        violation <= ON_ROWS * scaledViolation(residuals.rounding, iterate.scales);
       const x = iterate.z.subarray(0, state.origin.length);
       const runaway = judgeRunaway(task, { x, value }, monitor.firstIterate(residuals), keepsToRows);
       // Only a line search vouches for a runaway.
@@ -297,7 +297,7 @@ export class InteriorMethod implements Method<InteriorState> {
     const residuals = barrier.newton.residuals.update();
     const { violation, rounding } = residuals;
     if (
-      !(violation > violationOf(rounding, state.iterate.scales)) ||
+      !(violation > scaledViolation(rounding, state.iterate.scales)) ||
       state.restorations++ === MOST_RESTORATIONS
     )
       return false;

@@ -90,7 +90,7 @@ export class Newton {
   /** By column: what a shift of 1 adds to the Hessian. A defined column only follows the others. */
   shiftMetric(): Float64Array {
     const { problem, iterate, functions } = this.residuals;
-    const { unit } = problem;
+    const unit = problem.unit();
     const metric = iterate.scales.column.map((scale) => unit / (scale * scale));
     for (const column of functions.program.defines) if (column >= 0) metric[column] = 0;
     return metric;
@@ -103,7 +103,7 @@ export class Newton {
     const { lengths, errors, iterate, problem, room } = this.residuals;
     const { primal, dual, gap } = errors;
     const { y, scales } = iterate;
-    const { unit } = problem;
+    const unit = problem.unit();
     const floor = (gap > 0 ? gap / Math.sqrt(room.length) : primal + dual) || unit;
     const [primalWeight, dualWeight] = [primal, dual].map((error) => 1 / (FORCING * (error + floor)));
     for (let j = 0; j < lengths.length; j++) weight.z[j] = lengths[j] * dualWeight;
@@ -160,7 +160,7 @@ export class Newton {
     const { program, bounds, jacobian, hessian, meter } = functions;
     const { shift, regularisation } = this.state;
     const { scales } = iterate;
-    const { unit } = problem;
+    const unit = problem.unit();
     const [diagonal, sizes] = [this.rhs, this.weight.z];
     if (shift === 0) diagonal.z.fill(0);
     else diagonal.z.set(this.shiftMetric().map((weight) => shift * weight));

@@ -1,7 +1,7 @@
 /** A smooth problem at the iterate: its value, and how far its optimality conditions are from holding. */
 import { dot } from "../../linalg/vector.ts";
 import type { Functions } from "./functions.ts";
-import { type Iterate, violationOf } from "./iterate.ts";
+import { type Iterate, scaledViolation } from "./iterate.ts";
 import type { Pair } from "./kkt.ts";
 
 /** Errors are measured against the objective, but against no less than this fraction of a typical change in it. */
@@ -10,7 +10,7 @@ const LEAST_SIZE = 1e-3;
 /** A problem over a program's columns and within their bounds, stated in terms of its objective and rows. */
 export interface SmoothProblem {
   /** A typical change in what is minimised. */
-  readonly unit: number;
+  unit(): number;
   /** The weight of the program's objective in it. */
   readonly weight: number;
   value(z: Float64Array, objective: number, rows: Float64Array): number;
@@ -25,9 +25,7 @@ export interface SmoothProblem {
 /** The program itself. */
 export function ownProblem({ jacobian }: Functions, iterate: Iterate): SmoothProblem {
   return {
-    get unit() {
-      return iterate.scales.objective;
-    },
+    unit: () => iterate.scales.objective,
     weight: 1,
     value: (_, objective) => objective,
     constraints: (rows) => rows,
@@ -102,12 +100,12 @@ export class Residuals {
   }
 
   get violation(): number {
-    return violationOf(this.rows, this.iterate.scales);
+    return scaledViolation(this.rows, this.iterate.scales);
   }
 
   /** What errors are measured against. */
   get size(): number {
-    return Math.max(Math.abs(this.value), LEAST_SIZE * this.problem.unit);
+    return Math.max(Math.abs(this.value), LEAST_SIZE * this.problem.unit());
   }
 
   /** By row: the rounding error in its value. */
@@ -141,7 +139,7 @@ export class Residuals {
   private measure(): Errors {
     const { lengths, constraints, room } = this;
     const { y, boundDual, scales } = this.iterate;
-    const { unit } = this.problem;
+    const unit = this.problem.unit();
     const residual = this.dualResidual();
     let primal = 0;
     let dual = 0;

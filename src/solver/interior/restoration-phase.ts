@@ -73,7 +73,7 @@ function leastSquares(
   for (const j of [...program.defines, ...program.slackOf]) if (j >= 0) lengths[j] = Infinity;
   const proximity = (j: number): number => search.mu / lengths[j] ** 2;
   return {
-    unit: 1,
+    unit: () => 1,
     weight: 0,
     value(at, _, rows) {
       let square = 0;
