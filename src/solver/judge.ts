@@ -192,16 +192,15 @@ export function firstIterateOf({ x, value }: Pick<Point, "x" | "value">): FirstI
   return { value, length: x.reduce((most, entry) => Math.max(most, Math.abs(entry)), 1) };
 }
 
-/** The outcome, if the iterates are running away. `keepsToRows` is asked only then. */
+/** The outcome, if the iterates are running away. `isReal` is asked only then, and may rule out an artefact of the method. */
 export function judgeRunaway(
   task: Task,
   { x, value }: Pick<Point, "x" | "value">,
   first: FirstIterate,
-  keepsToRows: () => boolean,
+  isReal: () => boolean,
 ): Outcome | undefined {
   const unbounded = (sign: string): Outcome => {
-    if (!task.findings.best.hasObjective || !keepsToRows())
-      return stalled("The variables grow without limit");
+    if (!task.findings.best.hasObjective || !isReal()) return stalled("The variables grow without limit");
     if (task.facts.isIndefinite(x))
       return stalled("The variables have grown until rounding hides that a matrix is not semidefinite");
     return { status: "unbounded", message: `The objective improves without limit: it ${sign}.` };

@@ -2,6 +2,7 @@
 
 import { pullBack } from "./differentiate.ts";
 import { ANY, factOf, OPERATIONS, Op, type Range } from "./operations.ts";
+import type { TapeValues } from "./tape.ts";
 import { type Entry, Part, type TapeSlopes } from "./tape.ts";
 
 /** A function this near its limit has flattened out. */
@@ -38,6 +39,17 @@ function asymptotesOf(op: number): Range | undefined {
 
 export function canFlatten({ op, parts }: Entry): boolean {
   return asymptotesOf(op) !== undefined && (parts & Part.Objective) !== 0;
+}
+
+/**
+ * The objective at the point last evaluated. −Infinity counts as undefined if some function has been rounded to the
+ * limit that it only tends to: the logarithm of an exp that has underflowed is no sign of an unbounded problem.
+ */
+export function objectiveOf({ entries, value, objective }: TapeValues): number {
+  const hasUnderflow = (entry: Entry): boolean =>
+    canFlatten(entry) &&
+    value.subarray(entry.from, entry.to).some((own) => asymptotesOf(entry.op)?.includes(own));
+  return value[objective] === -Infinity && entries.some(hasUnderflow) ? NaN : value[objective];
 }
 
 /**

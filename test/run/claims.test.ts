@@ -248,3 +248,14 @@ test("a semidefinite constraint in small units is not broken for gain, within th
   expect(falseClaim).toBe(false);
   expect(violation).toBeLessThan(1e-7);
 });
+
+test("the logarithm of an exponential that has underflowed is not called unbounded", () => {
+  const problem = {
+    variables: { t: { lower: 1e-6, upper: 1, start: 1 } },
+    minimize: "t + t * log(exp(-1 / t))",
+  };
+  expect(solveNow(problem)).toMatchObject({
+    status: expect.not.stringMatching("unbounded"),
+    objective: expect.closeTo(-1, 2),
+  });
+});

@@ -1,6 +1,7 @@
 /** Measures points of the program in the user's own problem, on its tape, and records them in the findings. */
+
 import type { Model } from "../../problem/model.ts";
-import { canFlatten, isOnPlateau } from "../../tape/adjoints.ts";
+import { canFlatten, isOnPlateau, objectiveOf } from "../../tape/adjoints.ts";
 import { differentiate } from "../../tape/differentiate.ts";
 import { evaluate, workOf } from "../../tape/evaluate.ts";
 import { Op } from "../../tape/operations.ts";
@@ -141,7 +142,7 @@ export class Certifier {
     const { start, index, value } = rows.terms;
     point.x.set(z.subarray(0, variables));
     evaluate(tape, point.x, Part.Both);
-    point.value = tape.value[tape.objective];
+    point.value = objectiveOf(tape);
     for (let r = 0; r < rowOf.length; r++) {
       point.rows[r] = tape.value[tape.rows[r]];
       let size = Math.abs(point.rows[r]);

@@ -209,10 +209,14 @@ export class InteriorMethod implements Method<InteriorState> {
       const ending = stepper.ending();
       if (ending) return this.endRestoration(stepper, ending);
     } else {
-      const keepsToRows = (): boolean =>
-        violation <= ON_ROWS * scaledViolation(residuals.rounding, iterate.scales);
+      // The user's own objective must run away too, on the constraints.
+      const isReal = (): boolean => {
+        this.certifier.offer(iterate.z);
+        const isOnRows = violation <= ON_ROWS * scaledViolation(residuals.rounding, iterate.scales);
+        return isOnRows && this.certifier.point.value <= Math.max(value / 2, 2 * value);
+      };
       const x = iterate.z.subarray(0, state.origin.length);
-      const runaway = judgeRunaway(task, { x, value }, monitor.firstIterate(residuals), keepsToRows);
+      const runaway = judgeRunaway(task, { x, value }, monitor.firstIterate(residuals), isReal);
       // Only a line search vouches for a runaway.
       if (runaway) return stepper instanceof Barrier ? this.end(runaway) : this.giveWay(NO_PROGRESS);
       if (!monitor.note(residuals, stepper.lastStep, stepper.promised))

@@ -3,7 +3,7 @@ import type { Meter } from "../../../linalg/meter.ts";
 import { SparseRows } from "../../../linalg/sparse-rows.ts";
 import { clear, copy } from "../../../linalg/vector.ts";
 import type { Model } from "../../../problem/model.ts";
-import { canFlatten, isOnPlateau, roundingError } from "../../../tape/adjoints.ts";
+import { canFlatten, isOnPlateau, objectiveOf, roundingError } from "../../../tape/adjoints.ts";
 import { hasConcaveKinks } from "../../../tape/analysis.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../../../tape/differentiate.ts";
 import { evaluate, workOf } from "../../../tape/evaluate.ts";
@@ -98,7 +98,7 @@ export class TapeOracle extends Oracle {
   objective(x: Float64Array): number {
     this.counts.evaluations++;
     this.evaluateAt(x, Part.Objective);
-    return this.tape.value[this.tape.objective];
+    return objectiveOf(this.tape);
   }
 
   evaluateRows(x: Float64Array, out: Float64Array): void {
