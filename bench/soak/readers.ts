@@ -11,7 +11,7 @@ import { packDraft, unpackDraft } from "../../src/playground/link.ts";
 import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { FILE_OPTIONS } from "../../src/problem/options.ts";
 import { resealed } from "../../test/checkpoint/support.ts";
-import { BANANA, RECTANGLE, toBinary, WORKSHOP } from "../../test/support/files.ts";
+import { BANANA, QUADRATIC_LP, RECTANGLE, toBinary, WORKSHOP, WORKSHOP_LP } from "../../test/support/files.ts";
 import { loadFixtures } from "../fixtures.ts";
 import type { Random } from "../random.ts";
 import { mutateBytes, mutateFile, mutateText, pick } from "./mutate.ts";
@@ -52,6 +52,30 @@ const WITH_SETTINGS = strFromU8(
     variableNames: ["a", "b"],
   }),
 );
+/** With a variable that is only in its quadratic terms, and a second set of bounds. */
+const QPS = WORKSHOP.replace(
+  "ENDATA",
+  " FR BND SPARE\n UP OTHER TABLES -1\nQMATRIX\n SPARE SPARE -2\n SPARE CHAIRS 1\n CHAIRS SPARE 1\nENDATA",
+);
+const BY_HIGHS = `\\ File written by HiGHS\n${WORKSHOP_LP.replaceAll("CHAIRS", "7")}`;
+/** Data and spellings as a JavaScript program has them. */
+const FROM_JAVASCRIPT = JSON.stringify({
+  variables: { x: { size: "parts.length", lower: 0, upper: "parts.most" }, y: { size: "none.length" } },
+  data: {
+    parts: [
+      { name: "Bolt", mass: 2, most: null, open: true, fits: [1], box: { h: 1 } },
+      { name: "Nut", mass: 3, most: 4, open: false, fits: [], box: { h: 2 } },
+    ],
+    price: { Bolt: 1, Nut: 2 },
+    cost: { a: { p: 1, q: 2 }, b: { p: 3, q: "inf" } },
+    next: [[0, 1], []],
+    none: [],
+  },
+  define: { top: "Math.max(...x, price.Nut) * Math.PI", some: "parts[parts.open].box.h" },
+  minimize: "top + price @ x + sum(p.most === null && !false ? p.mass : sum(x[p.fits]) for p in parts)",
+  subjectTo: ["-cost.q <= x <= 2 * cost[1]", "sum(x[next[i]]) <= Infinity for i in range(2)", "none @ x <= none"],
+  options: { report: true },
+});
 const QUERY = "max_iterations=50&tolerance=1e-6&method=classic&trace=yes&structure=0&starts=2";
 const LINK = (await packDraft({ text: LINES[0], files: new Map() })) as string;
 
@@ -109,7 +133,7 @@ function mutateWorkbook(random: Random): Uint8Array {
 
 /** The server's limit on a run's work is tiny, so each of these ends in its first slice. */
 async function overHttp(random: Random, url: string): Promise<boolean> {
-  const seed = pick(random, pick(random, [JSON_FILES, JSON_FILES, LINES, [RECTANGLE, BANANA, WORKSHOP]]));
+  const seed = pick(random, pick(random, [JSON_FILES, JSON_FILES, LINES, [RECTANGLE, BANANA, WORKSHOP, QUADRATIC_LP, FROM_JAVASCRIPT]]));
   const inQuery = random.chance(0.1);
   const query = inQuery ? `?${new URLSearchParams(mutateText(random, QUERY))}` : "";
   const body = inQuery ? seed : mutateFile(random, seed, WORDS);
@@ -123,20 +147,22 @@ async function overHttp(random: Random, url: string): Promise<boolean> {
 }
 
 export const READERS: Record<string, Reader> = {
-  JSON: ofFiles(0.17, JSON_FILES, WORDS),
-  expressions: inProcess(0.2, (random) =>
+  JSON: ofFiles(0.13, JSON_FILES, WORDS),
+  "JSON, with JavaScript's data": ofFiles(0.06, [FROM_JAVASCRIPT], WORDS),
+  expressions: inProcess(0.16, (random) =>
     check(problemWith(random, mutateText(random, pick(random, EXPRESSIONS), WORDS)) as never, { limits }),
   ),
   "plain lines": ofFiles(0.12, LINES, WORDS),
-  "text .nl": ofFiles(0.08, [RECTANGLE, BANANA]),
+  "text .nl": ofFiles(0.06, [RECTANGLE, BANANA]),
   "binary .nl": inProcess(0.06, (random) =>
     check(mutateBytes(random, toBinary(pick(random, [RECTANGLE, BANANA]), random.chance(0.5))), { limits }),
   ),
   "MPS and QPS": ofFiles(
-    0.08,
-    [WORKSHOP],
-    "RANGES QUADOBJ QMATRIX QCMATRIX BOUNDS FR MI UP BV MARKER".split(" "),
+    0.06,
+    [WORKSHOP, QPS],
+    "RANGES QUADOBJ QMATRIX QCMATRIX BOUNDS FR MI UP BV SC MARKER".split(" "),
   ),
+  LP: ofFiles(0.06, [WORKSHOP_LP, QUADRATIC_LP, BY_HIGHS], "st bounds free inf general binary semi sos end ^ -> /".split(" ")),
   "a file's settings": ofFiles(0.03, [WITH_SETTINGS]),
   "options as words": inProcess(0.02, (random) =>
     readKeywords(new URLSearchParams(mutateText(random, QUERY)), FILE_OPTIONS),

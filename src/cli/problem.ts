@@ -3,7 +3,7 @@
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { type FileSettings, type Problem, ProblemError } from "../index.ts";
 import { withSettings } from "../input/file.ts";
-import { formatOf } from "../input/format.ts";
+import { formatOf, isSolverFormat } from "../input/format.ts";
 import { decodeLines, positionOf, readWholeLines } from "../input/lines/file.ts";
 import { openNl } from "../input/nl/header.ts";
 import { checkLength, readProblem } from "../input/problem.ts";
@@ -25,6 +25,7 @@ export interface ProblemFlags extends TableFlags, LimitFlags {
   data?: string[];
   start?: string;
   objective?: number;
+  maximize?: boolean;
 }
 
 export interface Loaded {
@@ -59,12 +60,13 @@ async function loadStart(path: string, limits: Limits): Promise<Problem["start"]
 
 async function settingsFor(path: string, bytes: Uint8Array, flags: ProblemFlags): Promise<FileSettings> {
   if (flags.data)
-    throw new Failure("--data goes with JSON or plain lines. An .nl or MPS file holds its own numbers.");
+    throw new Failure("--data goes with JSON or plain lines. An .nl, MPS or LP file holds its own numbers.");
   const header =
     formatOf(bytes) === "nl" && (await about({ name: nameOf(path) }, () => openNl(bytes).header));
   return {
     options: optionsIn(flags),
     objective: flags.objective,
+    maximize: flags.maximize,
     ...(header && (await namesBeside(path, header))),
   };
 }
@@ -79,11 +81,12 @@ export async function loadProblem(path: string, flags: ProblemFlags): Promise<Lo
     throw new Failure(`${nameOf(path)}: This is a workbook, not a problem. --data or \`csv(…)\` reads it.`);
   const start = flags.start === undefined ? undefined : await loadStart(flags.start, limits);
   const [name, format] = [nameOf(path), formatOf(bytes)];
-  if (format === "nl" || format === "mps") {
+  if (isSolverFormat(format)) {
     const settings = { ...(await settingsFor(path, bytes, flags)), start };
     return { problem: bytes, settings, stated: { options: settings.options }, subject: { name } };
   }
   if (flags.objective !== undefined) throw new Failure("--objective goes with an .nl file.");
+  if (flags.maximize !== undefined) throw new Failure("--maximize goes with an MPS, LP or .nl file.");
   const read = tableReader(flags, limits.bodyBytes);
   const options = optionsIn(flags);
   if (format === "json") {

@@ -25,7 +25,7 @@ function withProblem(command: Command): Command {
   return command
     .argument(
       "[file]",
-      "The problem, as plain lines, JSON, .nl, MPS or QPS. Without it, or with -, standard input.",
+      "The problem, as plain lines, JSON, .nl, MPS, QPS or LP. Without it, or with -, standard input.",
     )
     .optionsGroup("Input:")
     .option(
@@ -47,6 +47,8 @@ function withProblem(command: Command): Command {
       (text) => (text === "skip" ? text : numberFor({ type: "number" })(text)),
     )
     .option("--start <result.json>", "Starts from the variables of an earlier result.")
+    .option("--maximize", "Maximises the objective of an MPS, LP or .nl file, whatever the file says.")
+    .option("--no-maximize", "Minimises it.")
     .option(
       "--objective <number>",
       "Which objective of an .nl file, from 1. With 0, none.",

@@ -1,4 +1,4 @@
-/** What the readers of .nl and MPS files share: one vector of variables, and a constraint for each row. */
+/** What the readers of .nl, MPS and LP files share: one vector of variables, and a constraint for each row. */
 
 import type { Builder, Ref, Site } from "../language/expand/builder.ts";
 import { clamp } from "../linalg/vector.ts";

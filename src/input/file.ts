@@ -13,6 +13,7 @@ import { readSettings } from "../problem/setting.ts";
 import type { FileProblem } from "./assemble.ts";
 import { type Format, formatOf } from "./format.ts";
 import { compileLines } from "./lines/file.ts";
+import { readLp } from "./lp/read.ts";
 import { readMps } from "./mps/read.ts";
 import { readNl } from "./nl/read.ts";
 import { checkLength, readProblem } from "./problem.ts";
@@ -22,7 +23,7 @@ import { type Content, decodeLoosely } from "./text.ts";
 type Opened = { file: Content; settings?: FileSettings };
 
 const NL_ONLY = ["objective", "variableNames", "constraintNames"] as const;
-const NOT_FOR_NL_OR_MPS = ["data", "labels"] as const;
+const NOT_FOR_SOLVER_FILES = ["data", "labels"] as const;
 
 const isOneLine = (file: Content): boolean =>
   typeof file === "string" ? !/[\r\n]/.test(file) : !file.includes(10) && !file.includes(13);
@@ -36,7 +37,7 @@ export function openFile(source: Content, limits: Limits, given?: FileSettings):
 }
 
 /**
- * Compiles the text or bytes of a file of JSON, plain lines, .nl, MPS or QPS, or throws a `ProblemError`.
+ * Compiles the text or bytes of a file of JSON, plain lines, .nl, MPS, QPS or LP, or throws a `ProblemError`.
  *
  * @example
  * const problem = compileFile(await readFile("plan.mps"), limits, { options: { tolerance: 1e-6 } });
@@ -61,7 +62,9 @@ export function compileFile(source: Content, limits: Limits, given?: FileSetting
   namesToReport(options, []);
   try {
     const problem =
-      format === "nl" ? readNl(file, limits, settings ?? {}) : readMps(decodeLoosely(file), limits);
+      format === "nl"
+        ? readNl(file, limits, settings ?? {})
+        : (format === "lp" ? readLp : readMps)(decodeLoosely(file), limits, settings?.maximize);
     if (settings?.start !== undefined) moveStart(problem, settings.start);
     return { ...problem, options };
   } catch (error) {
@@ -101,8 +104,10 @@ function checkSettings(settings: FileSettings, format: Format): void {
   readSettings(FILE_SETTINGS, settings);
   const stray = NL_ONLY.find((key) => format !== "nl" && settings[key] !== undefined);
   if (stray) throw invalid(`/${stray}`, "This goes only with an .nl file.");
-  const added = NOT_FOR_NL_OR_MPS.find((key) => format !== "json" && settings[key] !== undefined);
-  if (added) throw invalid(`/${added}`, "An .nl or MPS file holds its own numbers and names.");
+  const added = NOT_FOR_SOLVER_FILES.find((key) => format !== "json" && settings[key] !== undefined);
+  if (added) throw invalid(`/${added}`, "An .nl, MPS or LP file holds its own numbers and names.");
+  if (format === "json" && settings.maximize !== undefined)
+    throw invalid("/maximize", "As a setting, this goes only with an MPS, LP or .nl file.");
 }
 
 function moveStart({ start, lower, upper }: FileProblem, given: unknown): void {

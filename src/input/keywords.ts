@@ -15,6 +15,10 @@ const TRUTHS = new Map([
 
 const plain = (name: string): string => name.replace(/[-_]/g, "").toLowerCase();
 
+/** The key of `table` that a word stands for. */
+export const keywordFor = (word: string, table: Settings): string | undefined =>
+  Object.keys(table).find((name) => plain(name) === plain(word));
+
 /**
  * The values of those of `table`'s keys that the pairs give, with no defaults. `max_iterations` stands for
  * `maxIterations`, and the last of two values wins. An error points under `/options`.
@@ -26,7 +30,7 @@ export function readKeywords<Table extends Settings>(
   const known = Object.keys(table);
   const values: Record<string, unknown> = {};
   for (const [word, text] of pairs) {
-    const name = known.find((candidate) => plain(candidate) === plain(word));
+    const name = keywordFor(word, table);
     if (name === undefined) {
       const advice = suggest(word, known) || ` The options are ${known.join(", ")}.`;
       throw invalid(pointerTo("/options", word), `There is no such option.${advice}`);

@@ -4,7 +4,7 @@ import { invalid, isObject, pastLimit, pointerTo, unreadable } from "../problem/
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
 import { type Content, decodeText, isGzip } from "./text.ts";
 
-/** A problem's deepest value is a bound in a matrix, five levels down. */
+/** A bound in a matrix is five levels down, and records within records take a few more. */
 export const DEEPEST = 16;
 /** Lists and objects cost far more memory than their text, so they have a limit of their own. */
 export const BYTES_PER_CONTAINER = 30;
@@ -16,7 +16,8 @@ const HINTS: [RegExp, string][] = [
   [/^(True|False|None)/, " JSON has true, false and null."],
   [/^#/, " A comment starts with //."],
   [/^-?\.\d|^\+\d|^\d+\.\D/, " A JSON number has a digit on each side of its point, and no plus sign."],
-  [/^(\\|(Minimi[sz]e|Maximi[sz]e|MINIMIZE|MAXIMIZE)\s)/, " If this is an LP file, write it as MPS instead."],
+  [/^(min|max)\w*:/i, " If this is lp_solve's format, have it write MPS, or CPLEX's LP format."],
+  [/^(min|max)\w*\s/i, " If this is an LP file, it needs its last line, `End`."],
   [/^(var|param|set)\s/, " If this is an AMPL model, have AMPL write it as an .nl file."],
   [/^%7B/i, " The body is URL-encoded; send it as it is, as `curl --data-binary` does."],
   [
@@ -74,8 +75,10 @@ function parsePlain(text: string, mostContainers: number): unknown {
   }
 }
 
-/** Lists are not searched. They are most of a problem and hold no objects; any that do are read leniently. */
+/** Of the lists, which are most of a problem, only those of records are searched. Others that hold objects are read leniently. */
 function countKeys(value: unknown): number {
+  if (Array.isArray(value) && isObject(value[0]))
+    return value.reduce((keys, item) => keys + countKeys(item), 0);
   if (!isObject(value)) return 0;
   return Object.keys(value).reduce((keys, key) => keys + 1 + countKeys(value[key]), 0);
 }

@@ -17,6 +17,8 @@ export interface FileSettings {
   data?: Problem["data"] | undefined;
   /** The same for `labels`. Data that is replaced loses its own. */
   labels?: Problem["labels"] | undefined;
+  /** For MPS, LP and .nl: whether to maximise, whatever the file says. */
+  maximize?: boolean | undefined;
   /** For .nl: which objective, counted from 1. The default is the first; with 0, any feasible point will do. */
   objective?: number | undefined;
   /** For .nl: the lines of its .col file. */
@@ -33,6 +35,10 @@ export const FILE_SETTINGS = {
   start: UNREAD,
   data: UNREAD,
   labels: UNREAD,
+  maximize: {
+    type: "boolean",
+    description: "Whether to maximise an MPS, LP or .nl file's objective, whatever the file says.",
+  },
   objective: {
     type: "integer",
     minimum: 0,

@@ -5,7 +5,8 @@ import { readOptions } from "../problem/options.ts";
 import { readSettings } from "../problem/setting.ts";
 import { indefiniteness } from "../tape/semidefinite.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
-import { DataExpressions, readData } from "./data.ts";
+import { DataExpressions } from "./data.ts";
+import { bringsLabels, readDatum } from "./datum.ts";
 import { imposeDomains } from "./domains.ts";
 import { Builder } from "./expand/builder.ts";
 import { describeShape, tabulate } from "./expand/tensor.ts";
@@ -43,15 +44,21 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
 
   const builder = new Builder(variables.start.length, limits);
   builder.work = work;
-  const labeller = problem.labels === undefined ? undefined : new Labeller(builder, faults);
+  const data = faults.table(problem.data, "/data");
+  const isLabelled = problem.labels !== undefined || data.some(([, given]) => bringsLabels(given));
+  const labeller = isLabelled ? new Labeller(builder, faults) : undefined;
   const scope = new Scope(labeller?.follower ?? new TreeExpander(builder), faults);
   for (const { name, shape, offset } of variables.blocks) {
     scope.declare("/variables", name, () => tabulate(builder, shape, (k) => offset + k));
   }
-  for (const [name, given] of faults.table(problem.data, "/data")) {
-    scope.declare("/data", name, (pointer) => readData(builder, given, pointer));
+  for (const [name, given] of data) {
+    scope.declare("/data", name, (pointer) => readDatum(builder, given, name, pointer));
   }
   labeller?.begin(problem.labels, variables.blocks);
+  const stating = [problem.define, [head.minimize, head.maximize], problem.subjectTo];
+  scope.expander.cautions.survey(
+    stating.flatMap((texts) => (typeof texts === "object" && texts ? Object.values(texts) : [])),
+  );
   const definitions = faults.table(problem.define, "/define");
   for (const [name] of definitions) scope.expander.upcoming.add(canonicalName(name));
   for (const [name, text] of definitions) {
@@ -62,7 +69,10 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
     const node = scope.parse(head.maximize ?? head.minimize, pointer);
     const goal = scope.expander.expand(node);
     builder.site = { source: scope.expander.source, span: node };
-    if (sizeOf(goal.shape) === 1) return builder.scale(goal.refs[0], maximize ? -1 : 1);
+    if (sizeOf(goal.shape) === 1) {
+      builder.gaps.refuse(goal.refs[0]);
+      return builder.scale(goal.refs[0], maximize ? -1 : 1);
+    }
     throw new ExpressionError(
       `The objective must be a scalar, not ${describeShape(goal.shape)}. Did you mean its \`sum\`?`,
       0,
@@ -122,7 +132,7 @@ function readVariables(
   faults: Faults,
 ): { variables: Variables; work: number } {
   const expressions = new DataExpressions(problem, limits, faults);
-  const compute: Compute = (text, pointer) => expressions.compute(text, pointer);
+  const compute: Compute = (text, pointer, none) => expressions.compute(text, pointer, none);
   const variables: Variables = { blocks: [], lower: [], upper: [], start: [] };
   const declared = new Map(faults.table(problem.variables, "/variables"));
   const warm = new Map(faults.table(problem.start, "/start"));
@@ -135,6 +145,11 @@ function readVariables(
   }
   for (const [name, declaration] of declared)
     faults.collect(() => addVariable(variables, name, declaration, warm.get(name), limits, compute));
+  if (variables.start.length === 0 && faults.issues.length === 0)
+    faults.add({
+      pointer: "/variables",
+      message: "Every variable is empty. A problem needs at least one entry to solve for.",
+    });
   for (const name of warm.keys()) {
     if (declared.has(name)) continue;
     const message = `There is no such variable.${suggest(name, declared.keys())}`;

@@ -3,6 +3,7 @@ import { subtract } from "./expand/arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./expand/builder.ts";
 import { largestEigenvalue } from "./expand/composites.ts";
 import { orderOf } from "./expand/functions/arguments.ts";
+import { NoRows } from "./expand/matrix-product.ts";
 import { minus } from "./expand/operators.ts";
 import { commonShape, entryOf, Stack, scalar, type Tensor } from "./expand/tensor.ts";
 import type { TreeExpander } from "./expand/tree-expander.ts";
@@ -32,6 +33,8 @@ export function addConstraint(rows: Rows, name: string, node: Node, expander: Tr
       ? sidesOfLoop(node.clauses, comparison, expander)
       : sidesOf(comparison, expander);
   const shape = at(comparison.operators[0], () => commonShape(sides));
+  if (sides.some((side) => side instanceof NoRows) && sides.some((side) => side.shape.length === 0))
+    expander.warn("An empty list before `@` is a matrix with no rows, so this constrains nothing.", node.at);
   const block: ConstraintBlock = { name, shape, offset: rows.refs.length };
   b.site = { source: expander.source, span: node };
   const show = (side: Tensor): void => {
@@ -66,6 +69,7 @@ function sidesOf(node: Chain, expander: TreeExpander): Tensor[] {
   const { b } = expander;
   const { kind, operands, operators } = node;
   const sides = operands.map((side) => expander.expand(side));
+  expander.cautions.afterEntrywise(sides);
   if (kind === "compare") return sides;
   const [greater, lesser] = operators[0].text === ">>" ? sides : sides.reverse();
   b.site = { source: expander.source, span: node };
@@ -93,7 +97,9 @@ function relationOf(node: Node): string {
   if (node.kind !== "compare") {
     const hint = ["logic", "bitwise", "shift", "list"].includes(node.kind)
       ? " State each part as a constraint of its own."
-      : "";
+      : node.kind === "choice"
+        ? " Put a choice in brackets, as in `x <= (open ? cap : 0)`."
+        : "";
     throw new ExpressionError(
       `A constraint is one comparison, with \`==\`, \`<=\` or \`>=\`.${hint}`,
       node.at,
@@ -132,10 +138,14 @@ export function addRows(
     let ref = entryOf(body, shape, k);
     const low = least && entryOf(least, shape, k);
     const high = most && entryOf(most, shape, k);
-    const varying = low ?? high;
-    if (varying !== undefined && !isConstant(varying)) ref = subtract(b, ref, varying);
-    const lower = low === undefined ? -Infinity : isConstant(low) ? b.valueOf(low) : 0;
-    const upper = high === undefined ? Infinity : isConstant(high) ? b.valueOf(high) : 0;
+    let lower = limitOf(b, low, -Infinity, least === most);
+    let upper = limitOf(b, high, Infinity, least === most);
+    const other = low ?? high;
+    // In `most >= x`, it is the left side that may say that there is no limit.
+    if (other !== undefined && !(least && most) && isOpen(b, ref, least ? Infinity : -Infinity))
+      [ref, lower, upper] = [b.gaps.has(other) ? b.constant(0) : other, -Infinity, Infinity];
+    else if (other !== undefined && !isConstant(other)) ref = subtract(b, ref, other);
+    b.gaps.refuse(ref);
     if (!(lower < Infinity && upper > -Infinity))
       throw faultAt(shape, k, "a limit that is not a finite number");
     if (lower > upper) throw faultAt(shape, k, `its lower end, ${lower}, above its upper end, ${upper}`);
@@ -144,6 +154,16 @@ export function addRows(
     rows.upper.push(upper);
   }
 }
+
+/** What one side makes of a row's limit. That is 0 if it varies, since the row is then a difference. */
+function limitOf(b: Builder, side: Ref | undefined, none: number, isEquality: boolean): number {
+  if (side === undefined || (!isEquality && isOpen(b, side, none))) return none;
+  return isConstant(side) ? b.valueOf(side) : 0;
+}
+
+/** Whether it is `null`, or the infinity that limits nothing. */
+const isOpen = (b: Builder, ref: Ref, none: number): boolean =>
+  isConstant(ref) && b.gaps.valueOr(ref, none) === none;
 
 function faultAt(shape: Shape, k: number, fault: string): ExpressionError {
   return new ExpressionError(`${shape.length > 0 ? `Entry ${k}` : "This constraint"} has ${fault}.`, 0);

@@ -9,6 +9,11 @@ import { SPARSE_KEYS } from "./schema.ts";
 
 const FORM = 'A sparse matrix is `{ "shape": [m, n], "row": […], "col": […], "data": […] }`.';
 
+/** Whether an object is meant for a sparse matrix, if perhaps a faulty one, and not for values by name. */
+export function isSparseForm({ shape, row, col, data, indptr }: Record<string, unknown>): boolean {
+  return [shape, row, col, data, indptr].filter(isList).length > 1 || (isList(shape) && shape.length === 2);
+}
+
 export function readSparse(b: Builder, given: Record<string, unknown>, pointer: string): Sparse {
   if ("indptr" in given)
     throw invalid(

@@ -1,24 +1,16 @@
-/** A problem's data, and the sizes, bounds and starts that are written in terms of it. */
+/** The sizes, bounds and starts that are written in terms of a problem's data. */
 
-import { sizeOf } from "../problem/compiled.ts";
 import { isObject, ProblemError } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
-import { readSparse } from "./coo.ts";
-import { Builder } from "./expand/builder.ts";
+import { readDatum } from "./datum.ts";
+import { Builder, type Ref } from "./expand/builder.ts";
 import type { Tensor } from "./expand/tensor.ts";
 import { TreeExpander } from "./expand/tree-expander.ts";
 import type { Faults } from "./faults.ts";
-import { measure, type Numbers, readInto } from "./numbers.ts";
+import type { Numbers } from "./numbers.ts";
 import { Scope } from "./scope.ts";
 import { canonicalName, wordsIn } from "./syntax/lexer.ts";
 import { ExpressionError } from "./syntax/tree.ts";
-
-export function readData(builder: Builder, given: unknown, pointer: string): Tensor {
-  if (isObject(given)) return readSparse(builder, given, pointer);
-  const shape = measure(given, pointer);
-  const refs = builder.constants(sizeOf(shape), (values) => readInto(values, given, shape, pointer));
-  return { shape, refs };
-}
 
 interface Declaration {
   table: "variables" | "data" | "define";
@@ -45,12 +37,14 @@ export class DataExpressions {
   }
 
   /** A fault is added to the others, and what is then thrown has no errors of its own. */
-  compute(text: string, pointer: string): Numbers {
+  compute(text: string, pointer: string, none?: number): Numbers {
     const { scope, builder } = this;
     for (const declaration of this.takeUsedBy(text)) this.read(declaration);
     const numbers = scope.attempt(pointer, () => {
       const { shape, refs } = scope.expand(text, pointer);
-      return { shape, values: Float64Array.from(refs, (ref) => builder.valueOf(ref)) };
+      const read = (ref: Ref): number =>
+        none === undefined ? builder.valueOf(ref) : builder.gaps.valueOr(ref, none);
+      return { shape, values: Float64Array.from(refs, read) };
     });
     if (!numbers) throw new ProblemError([]);
     return numbers;
@@ -92,7 +86,7 @@ export class DataExpressions {
   private read({ table, written, given }: Declaration): void {
     const { scope, builder } = this;
     scope.declare(`/${table}`, written, (pointer) => {
-      if (table === "data") return readData(builder, given, pointer);
+      if (table === "data") return readDatum(builder, given, written, pointer);
       if (table === "variables") return outOfReach(`\`${written}\` is a variable`);
       try {
         return scope.expand(given, pointer);

@@ -10,8 +10,8 @@ export interface Numbers {
   values: Float64Array;
 }
 
-/** Works out the expression at `pointer`, which may use the problem's data. */
-export type Compute = (text: string, pointer: string) => Numbers;
+/** Works out the expression at `pointer`, which may use the problem's data. In a bound, its `null` gives `none`. */
+export type Compute = (text: string, pointer: string, none?: number) => Numbers;
 
 export function isList(value: unknown): value is ArrayLike<unknown> {
   return Array.isArray(value) || (ArrayBuffer.isView(value) && "length" in value);
@@ -22,8 +22,8 @@ export function isList(value: unknown): value is ArrayLike<unknown> {
  * With `compute`, the whole or any entry may be an expression.
  */
 export function readNumbers(given: unknown, pointer: string, none?: number, compute?: Compute): Numbers {
-  if (compute && isExpression(given)) return checked(compute(given, pointer), pointer, none);
-  const shape = measure(given, pointer);
+  if (compute && isExpression(given)) return checked(compute(given, pointer, none), pointer, none);
+  const shape = measure(given, (i) => pointerTo(pointer, i));
   const values = new Float64Array(sizeOf(shape));
   readInto(values, given, shape, pointer, none, compute);
   return { shape, values };
@@ -47,7 +47,7 @@ function computeEntry(text: string, pointer: string, none: number | undefined, c
 }
 
 /** The shape of a number, a vector or a matrix, whose rows must have one length. */
-export function measure(given: unknown, pointer: string): Shape {
+export function measure(given: unknown, pointerToRow: (i: number) => string): Shape {
   if (!isList(given)) return [];
   const first = given[0];
   if (!isList(first)) return [given.length];
@@ -55,7 +55,7 @@ export function measure(given: unknown, pointer: string): Shape {
     const row = given[i];
     if (isList(row) && row.length === first.length) continue;
     const found = isList(row) ? `has ${row.length}` : `is ${mention(row)}`;
-    throw invalid(pointerTo(pointer, i), `Row 0 has ${first.length} entries, but row ${i} ${found}.`);
+    throw invalid(pointerToRow(i), `Row 0 has ${first.length} entries, but row ${i} ${found}.`);
   }
   return [given.length, first.length];
 }
@@ -99,7 +99,7 @@ function spelled(entry: unknown, none?: number): number {
   return typeof value === "number" && (Number.isFinite(value) || value === none) ? value : NaN;
 }
 
-function notNumber(entry: unknown, place: string, none?: number): ProblemError {
+export function notNumber(entry: unknown, place: string, none?: number): ProblemError {
   const wanted =
     none === undefined ? "a finite number" : `a number, or null or "${none < 0 ? "-" : ""}inf" for no bound`;
   const hint =

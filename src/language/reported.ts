@@ -12,6 +12,7 @@ import {
 import type { Options } from "../problem/options.ts";
 import type { Ref } from "./expand/builder.ts";
 import { Items, Word } from "./expand/items.ts";
+import type { Keyed } from "./expand/records.ts";
 import { Sparse } from "./expand/sparse.ts";
 import type { Scope } from "./scope.ts";
 import { canonicalName } from "./syntax/lexer.ts";
@@ -46,7 +47,7 @@ export function addReported(shown: Ref[], options: Options, defined: string[], s
   for (const name of namesToReport(options, defined)) {
     const tensor = scope.expander.names.get(canonicalName(name));
     if (!tensor) continue;
-    if (tensor instanceof Items || tensor instanceof Word) {
+    if (tensor instanceof Items || tensor instanceof Word || (tensor as Keyed).fields) {
       if (options.report === true) continue;
       throw invalid(POINTER, `\`${name}\` is not an array. Join its items, as with \`vstack\`.`);
     }

@@ -33,7 +33,7 @@ const EXPRESSION = {
   type: "string",
   description: "An expression in the data, or a number in quotes.",
 } as const;
-const LENGTH = { anyOf: [{ ...COUNT, minimum: 1 }, EXPRESSION] } as const;
+const LENGTH = { anyOf: [COUNT, EXPRESSION] } as const;
 const BOUND = arraysOf({
   anyOf: [...numberOr('An expression in the data, a number in quotes, "inf" or "-inf".'), { type: "null" }],
 });
@@ -65,13 +65,28 @@ const SPARSE = {
   description: "A sparse matrix, as in SciPy's COO format.",
 } as const;
 
+const DATUM = {
+  anyOf: [
+    ...numberOr('A number in quotes, "inf" or "-inf".'),
+    { type: "boolean" },
+    { type: "null", description: "No limit, where the data serves as one." },
+  ],
+} as const;
+/** Its type is any object, since a program's own interface has no index signature. */
+const RECORD = {
+  type: "object",
+  description: "Values by name, each read as `name.key` and in any form that data has.",
+  properties: { shape: { ...DATUM, description: "A list under this key would make it a sparse matrix." } },
+} as { type: "object" };
+
 export const PROBLEM = {
   ...objectOf({
     name: TEXT,
     variables: { ...byName(VARIABLE), description: "Each variable, by name." },
     data: {
-      ...byName({ anyOf: [...arraysOf(NUMBER), SPARSE] }),
-      description: "Name to a number, a vector, a matrix (a list of rows) or a sparse matrix.",
+      ...byName({ anyOf: [...arraysOf(DATUM), SPARSE, RECORD, listOf({ type: "object", description: "A record." })] }),
+      description:
+        "Name to a number or a boolean, a list of them, a list of such lists, a sparse matrix, an object of values by name, or a list of records.",
     },
     labels: {
       ...byName({

@@ -17,8 +17,8 @@ export class Scope {
   constructor(expander: TreeExpander, faults: Faults) {
     this.expander = expander;
     this.faults = faults;
-    expander.warn = (message, at) =>
-      faults.warn({ pointer: expander.source.pointer, column: at + 1, message });
+    expander.warn = (message, at, { pointer } = expander.source) =>
+      faults.warn({ pointer, column: at + 1, message });
   }
 
   declare(table: string, written: string, make: (pointer: string) => Tensor): void {

@@ -38,8 +38,7 @@ export function addVariable(
       : readSize(given.size, `${pointer}/size`, compute);
   const size = sizeOf(shape);
   const offset = into.start.length;
-  if (size === 0) throw invalid(pointer, "A variable needs at least one entry.");
-  if (offset + size > limits.variables)
+  if (offset + Math.max(size, ...shape) > limits.variables)
     throw pastLimit(pointer, `The problem is past the limit of ${limits.variables} variables.`);
   const broadcast = ({ shape: found, values }: Numbers, place: string): ((k: number) => number) => {
     // As in NumPy, a vector stands for each row of a matrix, and one column for each column.
@@ -69,7 +68,7 @@ export function addVariable(
   into.blocks.push({ name, shape, offset });
 }
 
-const isLength = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 1;
+const isLength = (value: unknown): value is number => Number.isSafeInteger(value) && (value as number) >= 0;
 
 function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
   const worked = (given: unknown, place: string): unknown => {
@@ -81,7 +80,10 @@ function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
         `A size is a length or [rows, columns], but this is ${describeShape(shape)}. For its length, use \`len\`.`,
       );
     if (values.every(isLength)) return shape.length === 0 ? values[0] : [...values];
-    throw invalid(place, `A length is a whole number of at least 1, but this comes to ${values.join(", ")}.`);
+    throw invalid(
+      place,
+      `A length is a whole number that is not negative, but this comes to ${values.join(", ")}.`,
+    );
   };
   if (Array.isArray(size) && size.length > 2) throw invalid(pointer, TOO_MANY_AXES);
   const lengths = Array.isArray(size)
@@ -89,5 +91,5 @@ function readSize(size: unknown, pointer: string, compute?: Compute): Shape {
     : worked(size, pointer);
   const shape = [lengths].flat();
   if (shape.length > 0 && shape.every(isLength)) return shape;
-  throw invalid(pointer, "Give a length of at least 1, or [rows, columns].");
+  throw invalid(pointer, "Give a length, or [rows, columns].");
 }

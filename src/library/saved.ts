@@ -12,7 +12,7 @@ export type Origin = "solve" | "minimize";
 
 interface Saved {
   origin: Origin;
-  /** As JSON: the problem for `solve`, and all of it but the functions for `minimize`. Or an .nl or MPS file, with its settings attached. */
+  /** As JSON: the problem for `solve`, and all of it but the functions for `minimize`. Or an .nl, MPS or LP file, with its settings attached. */
   subject: string | Uint8Array;
   state: Run["state"];
 }

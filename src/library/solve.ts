@@ -28,7 +28,7 @@ function load(problem: Source, given: Given): { compiled: CompiledProblem; subje
 }
 
 /**
- * Solves a problem, given as an object or as the text or bytes of its file: JSON, plain lines, .nl, MPS or QPS.
+ * Solves a problem, given as an object or as the text or bytes of its file: JSON, plain lines, .nl, MPS, QPS or LP.
  * Rejects with a `ProblemError` if it cannot be solved as written; every other outcome is a `status`.
  *
  * @example

@@ -8,7 +8,7 @@ type Frozen<T> = T extends TypedArray ? T : { readonly [Key in keyof T]: Frozen<
 
 /** A `Problem`, or one declared `as const`. */
 export type ProblemInput = Frozen<Problem>;
-/** A problem as an object, or as the text or bytes of its file: JSON, plain lines, .nl, MPS or QPS. */
+/** A problem as an object, or as the text or bytes of its file: JSON, plain lines, .nl, MPS, QPS or LP. */
 export type Source = ProblemInput | string | Uint8Array;
 export type SettingsInput = Frozen<FileSettings>;
 

@@ -1,5 +1,5 @@
-/** An .nl or MPS file as a draft. Text goes in the editor; a binary file is kept, and the editor names it. */
-import { formatOf } from "../input/format.ts";
+/** An .nl, MPS or LP file as a draft. Text goes in the editor; a binary file is kept, and the editor names it. */
+import { formatOf, isSolverFormat } from "../input/format.ts";
 import { isBinaryNl } from "../input/nl/header.ts";
 import { decodeLoosely } from "../input/text.ts";
 import type { Draft } from "./draft.ts";
@@ -16,12 +16,12 @@ const BINARY_TEXT = `# The problem is the binary .nl file below, which cannot be
 /** Plain lines and tables may begin with `name` as an MPS file does, but they have no COLUMNS. */
 export function isSolverText(text: string): boolean {
   const format = formatOf(text);
-  return format === "nl" || (format === "mps" && /^[ \t]*COLUMNS\s*$/im.test(text));
+  return format === "nl" || format === "lp" || (format === "mps" && /^[ \t]*COLUMNS\s*$/im.test(text));
 }
 
-/** The draft for a dropped file, if it is an .nl or MPS file. */
+/** The draft for a dropped file, if it is an .nl, MPS or LP file. */
 export function draftOfSolverFile(bytes: Uint8Array): Draft | undefined {
-  if (!["nl", "mps"].includes(formatOf(bytes))) return undefined;
+  if (!isSolverFormat(formatOf(bytes))) return undefined;
   if (isBinaryNl(bytes)) return { text: BINARY_TEXT, files: new Map([[BINARY_NAME, bytes]]) };
   const text = decodeLoosely(bytes);
   return isSolverText(text) ? { text, files: new Map() } : undefined;

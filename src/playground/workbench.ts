@@ -66,7 +66,7 @@ export class Workbench {
     if (draft) return this.load(draft);
     await openFiles(new Map([[name, bytes]]));
     const { text } = this.editor;
-    if (solverFileIn(this.draft)) throw new Error("An .nl or MPS problem takes no other file.");
+    if (solverFileIn(this.draft)) throw new Error("An .nl, MPS or LP problem takes no other file.");
     if (isJson(text))
       throw new Error("A table goes with plain lines. In JSON, put the numbers under `data`.");
     const files = new Map(this.files).set(name, bytes);

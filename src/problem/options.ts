@@ -15,7 +15,7 @@ export const SLICE_OPTIONS = {
   sliceIterations: { ...COUNT, description: "Also pause after this many iterations." },
 } as const satisfies Settings;
 
-/** The options of a problem that has no definitions, as an .nl or MPS file has none. */
+/** The options of a problem that has no definitions, as an .nl, MPS or LP file has none. */
 export const FILE_OPTIONS = {
   method: {
     type: "string",

@@ -53,7 +53,14 @@ export type ValueOf<S> = S extends { enum: readonly (infer Choice)[] }
             ? Scalars[(Type extends readonly (infer Each)[] ? Each : Type) & keyof Scalars]
             : unknown;
 
-type Scalars = { number: number; integer: number; boolean: boolean; string: string; null: null };
+type Scalars = {
+  number: number;
+  integer: number;
+  boolean: boolean;
+  string: string;
+  null: null;
+  object: object;
+};
 
 type Requiring<Table, Keys> = Flat<
   { -readonly [Key in keyof Table as Key & Keys]: ValueOf<Table[Key]> } & Given<Omit<Table, Keys & string>>

@@ -51,7 +51,7 @@ export const resultSchema = z.object({
   variableNames: z
     .array(z.string())
     .optional()
-    .describe("What an .nl or MPS file calls each entry of `variables.x`."),
+    .describe("What an .nl, MPS or LP file calls each entry of `variables.x`."),
   values: z
     .record(z.string(), reported)
     .optional()

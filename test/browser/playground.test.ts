@@ -5,7 +5,7 @@ import { promisify } from "node:util";
 import { afterAll, afterEach, beforeAll, expect, test } from "vitest";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
 import { unpackDraft } from "../../src/playground/link.ts";
-import { RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
+import { RECTANGLE, toBinary, WORKSHOP, WORKSHOP_LP } from "../support/files.ts";
 import { ROOT } from "../support/process.ts";
 import { startServer } from "../support/server.ts";
 import { launch } from "./launch.ts";
@@ -277,7 +277,7 @@ test("the API reference lists the routes and the options", async () => {
   expect(await page.textContent("main")).toContain("feasibilityTolerance");
 });
 
-test("an MPS file is edited and solved under its own names, and a binary .nl file is solved", async () => {
+test("MPS and LP files are edited and solved under their own names, and a binary .nl file is solved", async () => {
   await open();
   await page
     .locator("#file")
@@ -289,6 +289,12 @@ test("an MPS file is edited and solved under its own names, and a binary .nl fil
   await page.getByRole("textbox", { name: "Problem" }).press("ControlOrMeta+Home");
   await page.keyboard.insertText("NAME\nSECTION\n");
   await text("#verdict").toContain("At line 2 of the MPS file");
+
+  const lp = Buffer.from(WORKSHOP_LP.replace("+ 4", "+ 5"));
+  await page.locator("#file").setInputFiles({ name: "shop.lp", mimeType: "", buffer: lp });
+  await text("#verdict").toBe("2 variables, 2 constraints");
+  await press("Solve");
+  await text(".objective").toBe("41");
 
   await page
     .locator("#file")

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { codeOf } from "../../src/cli/ampl/sol.ts";
-import { BANANA, nl, RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
+import { BANANA, nl, RECTANGLE, toBinary, WORKSHOP, WORKSHOP_LP } from "../support/files.ts";
 import { CLI, makeFolder, run, writeFiles } from "../support/process.ts";
 
 let cwd: string;
@@ -11,6 +11,7 @@ beforeEach(() => {
   cwd = makeFolder({
     "area.nl": RECTANGLE,
     "banana.nl": toBinary(BANANA),
+    "shop.lp": WORKSHOP_LP,
     "shop.mps.gz": gzipSync(WORKSHOP),
   });
 });
@@ -60,6 +61,8 @@ describe("as a modelling language's solver", () => {
     ["", "maxIterations=2", 400],
     ["", "structure True  max_iterations = '2'", 400],
     [" maxIterations=500 trace=0", "maxIterations=2", 0],
+    [" wantsol=1 trace maxIterations=2", "", 400],
+    ["", "trace structure max_iterations 2 wantsol 1", 400],
     [" time_limit=0 sliceIterations=1", "", 401],
   ])("the words %j and sgrg_options %j give %i", async (words, sgrg_options, code) => {
     expect((await sgrg(`banana -AMPL${words}`, { sgrg_options })).exit).toBe(0);
@@ -94,6 +97,11 @@ describe("as a modelling language's solver", () => {
 });
 
 describe("solve, check and resume", () => {
+  test("solve an LP file, in the sense that a flag gives", async () => {
+    expect((await sgrg("solve shop.lp")).stdout).toMatch(/objective 40.*TABLES +6.*JOINERY/s);
+    expect((await sgrg("solve shop.lp --no-maximize")).stdout).toMatch(/objective 4\b/);
+  });
+
   test("show an MPS file's names, even gzipped", async () => {
     expect((await sgrg("solve shop.mps.gz")).stdout).toMatch(/objective 40.*TABLES +6.*JOINERY/s);
   });

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { check, ProblemError } from "../../src/index.ts";
 import { decimalAt } from "../../src/input/decimal.ts";
 import { openTable, readTable } from "../../src/input/table/read.ts";
-import { BANANA, RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
+import { BANANA, QUADRATIC_LP, RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
 import { fuzzParameters } from "../support/fuzz.ts";
 
 const parameters = fuzzParameters(process.env.FUZZ_CASES, 500);
@@ -49,6 +49,7 @@ test.each([
   ["text .nl", RECTANGLE],
   ["deep .nl", BANANA],
   ["MPS", WORKSHOP],
+  ["LP", QUADRATIC_LP],
   ["plain-lines", LINES],
 ])("an edited %s file is read or refused", (_, text) => {
   for (const items of [text.split(/(\s+)/), text.split(/(?<=\n)/)]) {

@@ -66,7 +66,7 @@ describe("plain lines", () => {
 
   test.each([
     ["variables xminimize x", "--data-binary"],
-    ["Minimize\n obj: x\nSubject To\n c: x >= 1\nEnd\n", "LP file"],
+    ["min\n obj: x\nSubject To\n c: x >= 1\n", "without `End`"],
   ])("%j is refused with its cause", (text, words) => {
     expect(refusal(() => check(text)).message).toContain(words);
   });

@@ -1,6 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { check, solve } from "../../src/index.ts";
 import { compileFile } from "../../src/input/file.ts";
+import { Cards } from "../../src/input/mps/cards.ts";
+import { Sections } from "../../src/input/mps/sections.ts";
 import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 import { refusal } from "../language/support.ts";
 import { WORKSHOP } from "../support/files.ts";
@@ -96,12 +98,24 @@ describe("quadratic parts", () => {
     "QUADOBJ; a a 4 b 3; b b 2",
     "QSECTION cost; a a 4; b a 3; b b 2",
     "QMATRIX; a a 4; a b 3; b a 3; b b 2",
+    // As Pyomo writes it.
+    "QUADOBJ; a a 4; a b 3; b a 3; b b 2",
     "ENDATA;NAME again;QUADOBJ; a a 4; a b 3; b b 2",
   ])("%s adds 2a² + 3ab + b²", (lines) => expect(at(mps(lines), [2, 5]).objective).toBe(12 + 8 + 30 + 25));
 
   test("QCMATRIX has no half", () => {
     expect(at(mps("QCMATRIX r; a a 1; a b 2; b a 2"), [2, 5]).violation).toBe(7 + 4 + 40);
   });
+
+  test.each([" LO BOUND c -1", " FR BOUND c", " MI BOUND c; UP BOUND c 3"])(
+    "a variable may be only in them and in %j",
+    (bounds) => {
+      expect(at(mps(`BOUNDS;${bounds};QUADOBJ; c c 4`), [0, 0, -1])).toMatchObject({
+        objective: 2,
+        warnings: [],
+      });
+    },
+  );
 
   test("a dense form costs its entries", () => {
     const names = Array.from({ length: 60 }, (_, j) => `x${j}`);
@@ -118,6 +132,54 @@ describe("quadratic parts", () => {
     const text = lines.toSpliced(1, 0, " N f").join("\n");
     expect(at(text, 1).objective).toBe(60 * 60);
     expect(read(text).tape.operand.length).toBeLessThan(entries.length + 5 * 60);
+  });
+});
+
+describe("warnings", () => {
+  const byGlpk = `* Problem:    m\n* Class:      LP\n${mps("")}`;
+
+  test.each([
+    [mps("QMATRIX; a a 4; a b 3"), /line 10 .*"a" with "b".*halved/, { objective: 12 + 8 + 15 }],
+    [mps("QCMATRIX r; b a 3;QMATRIX; a b 1; b a 1"), /line 9 .*QCMATRIX.*halved/, { violation: 7 + 30 }],
+    [mps("QUADOBJ; a b 3; b a 1"), /line 10 .*added/, { objective: 12 + 40 }],
+    [mps("RHS; s r 5; t r 1; t cost 1"), /line 10 .*RHS, "s", is used. "t"/, { violation: 2 }],
+    [mps("RANGES; s r 5; t r 1"), /line 10 .*RANGES/, { violation: 7 }],
+    [mps("BOUNDS; UP s a 9; UP t b 1"), /line 10 .*BOUNDS/, { objective: 12 }],
+    [mps("BOUNDS; UP s a -1; UP s b -2"), /line 9 .*"a" has a negative upper.* 1 more/, { objective: -5 }],
+    [byGlpk, /GLPK.*`maximize`/, { objective: 12 }],
+  ])("case %# gets one, and keeps its meaning", (source, words, meaning) => {
+    expect(at(source, [2, 5])).toMatchObject({ warnings: [expect.stringMatching(words)], ...meaning });
+  });
+
+  test("a name that only a quadratic part has gets one", () => {
+    expect(at(mps("QUADOBJ; c c 2"), [0, 0, 3])).toMatchObject({
+      objective: 9,
+      warnings: [expect.stringContaining('"c"')],
+    });
+  });
+
+  test.each([
+    [WORKSHOP],
+    [mps("QMATRIX; a a 1; b a 3; a b 3;QCMATRIX r; a a 1; a b 0")],
+    [mps("QUADOBJ; a b 3; b a 3")],
+    [mps("BOUNDS; UP s a -1; MI s a; UP s b -1; LO s b -2")],
+    [byGlpk, false],
+    [byGlpk.replace("ROWS", "OBJSENSE MAX\nROWS")],
+  ])("case %# gets none", (source, maximize?) => expect(check(source, { maximize }).warnings).toEqual([]));
+});
+
+test("whole and semi-continuous variables are read in full", () => {
+  const columns = " M 'MARKER' 'INTORG'; c r 1; d r 1; M 'MARKER' 'INTEND'; e r 1; f r 1";
+  const sections = new Sections(
+    new Cards(mps(`${columns};BOUNDS; BV s a; LI s b 2; UP s d 7; SC s e 5; SC s f`)),
+    LOCAL_LIMITS,
+  );
+  sections.read(false);
+  expect(sections.programme).toMatchObject({
+    integers: new Set([0, 1, 2, 3]),
+    semicontinuous: new Set([4, 5]),
+    lower: [0, 2, 0, 0, 0, 0],
+    upper: [1, Infinity, 1, 7, 5, Infinity],
   });
 });
 

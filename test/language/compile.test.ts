@@ -129,7 +129,7 @@ describe("errors", () => {
     [{ variables: { weight: { size: [2, 2, 2] } } }, "/variables/weight/size", "not supported. Join two"],
     [{ subjectTo: ["weight >> 0"] }, "/subjectTo/0", "square matrix"],
     [{ maximize: "1" }, "/maximize", "exactly one"],
-    [{ data: { A: [[1, 2], [3]] } }, "/data/A/1", "Row 0 has 2 entries, but row 1 has 1"],
+    [{ data: { A: [[1, 2], [3]] }, minimize: "sum(A)" }, "/data/A/1", "Row 0 has 2 entries, but row 1 has 1"],
     [{ data: { b: [1, "1,5"] } }, "/data/b/1", "decimal point"],
     [{ data: { weight: 1 } }, "/data/weight", "already taken"],
     [{ define: { a: "b", b: "1" } }, "/define/a", "only earlier ones"],

@@ -69,7 +69,7 @@ test("so may the problem's own start be", () => {
 test.each([
   [{ size: "len(supplx)" }, "/size", "Did you mean `supply`?", 5],
   [{ size: "n / 4" }, "/size", "comes to 0.5"],
-  [{ size: [2, "n - 2"] }, "/size/1", "comes to 0"],
+  [{ size: [2, "n - 3"] }, "/size/1", "comes to -1"],
   [{ size: "cap" }, "/size", "use `len`"],
   [{ size: [2, 2, 2] }, "/size", "not supported"],
   [{ size: 2, upper: "cap" }, "/upper", "shape (3,), but `x` is"],
@@ -105,13 +105,14 @@ test("Python's Infinity is a number, outside quotes and comments", () => {
   );
 });
 
-test("it is a bound, through a checkpoint too, but no datum", async () => {
+test("it is a bound, through a checkpoint too, but no term of a sum", async () => {
   const paused = await solve(FROM_PYTHON, { signal: AbortSignal.abort() });
   expect(await resume(paused.checkpoint)).toMatchObject({
     status: "optimal",
     objective: expect.closeTo(0, 8),
   });
   expect(
-    refusal(() => check('{"variables": {"x": {}}, "data": {"a": [1, Infinity]}, "minimize": "x"}')).errors,
-  ).toEqual([{ pointer: "/data/a/1", message: "Expected a finite number, but found Infinity." }]);
+    refusal(() => check('{"variables": {"x": {}}, "data": {"a": [1, Infinity]}, "minimize": "x + a[1]"}'))
+      .errors,
+  ).toEqual([{ pointer: "/data/a/1", message: expect.stringContaining("found Infinity") }]);
 });

@@ -77,6 +77,7 @@ cp = SimpleNamespace(
     sigma_max=lambda A: np.linalg.norm(A, 2), normNuc=lambda A: np.linalg.norm(A, "nuc"),
     lambda_max=lambda A: np.linalg.eigvalsh(symmetric(A))[-1], lambda_min=lambda A: np.linalg.eigvalsh(symmetric(A))[0],
 )
+Math = SimpleNamespace(round=lambda v: np.floor(v + 0.5))  # JavaScript's, by its definition
 
 
 def each(names, *arguments):
@@ -130,6 +131,7 @@ CASES = [
     *each("np.block", "[A, B]", "[x, y]", "[x, s]", "[s, 1]", "[A]", "A", "[[x], [y]]", "[[x, s], [y, 1]]", "[A[:1], x]", "[i * A for i in range(3)]", "[[i * x, y] for i in range(2)]"),
     *each("np.bmat", "[A, B]"), "np.array([A, B]).sum()", "np.array([A, B]).sum(axis=0)",
     *each("stats.norm.pdf stats.norm.logpdf scipy.stats.norm.cdf", "x", "x, y, p", "A, scale=2, loc=s"), *each("cp.mixed_norm", "A", "A, 1, 'inf'", "A, q=2, p=3"),
+    "np.arccosh(p + 1)", "np.arctanh(p / 2)", "np.isfinite(d)", "np.shape(A)", "Math.round(d / 2)",
     *each("np.size", "A", "A, axis=1"),
     *"""
     math.log(s, 2); math.hypot(s, 2, 3); math.prod(x); cp.huber(x, M=2); special.huber(2, x); cp.geo_mean(p, [1, 2, 0, 3]); cp.diff(x, k=2)

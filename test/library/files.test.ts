@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { check, resume, solve } from "../../src/index.ts";
-import { BANANA, RECTANGLE, toBinary, WORKSHOP } from "../support/files.ts";
+import { BANANA, RECTANGLE, toBinary, WORKSHOP, WORKSHOP_LP } from "../support/files.ts";
 import { VALLEY } from "../support/problems.ts";
 
 const withoutSlices = (result) => ({ ...result, counts: { ...result.counts, slices: 0 } });
@@ -59,10 +59,23 @@ test.each([
   [JSON.stringify(VALLEY), { limits: { bodyBytes: 50 } }, "limit of 50 bytes"],
   [WORKSHOP.replaceAll("\n", ""), {}, "--data-binary"],
   [gzipSync(WORKSHOP), {}, "gzip"],
-  ["Minimize\n obj: x\nEnd", {}, "LP file"],
+  [VALLEY, { maximize: true }, "only with an MPS, LP or .nl file"],
 ])("case %# is refused with its cause", (source, settings, words) => {
   expect(() => check(source, settings)).toThrow(words);
 });
+
+test.each([
+  ["MPS", WORKSHOP.replace("OBJSENSE\n    MAX\n", ""), true, 40],
+  ["MPS", WORKSHOP, false, 4],
+  ["LP", WORKSHOP_LP, false, 4],
+  [".nl", RECTANGLE.replace("O0 1", "O0 0"), true, 12],
+])(
+  "`maximize` sets the sense of an %s file, through a checkpoint",
+  async (_, source, maximize, objective) => {
+    const { checkpoint } = await solve(source, { maximize, signal: AbortSignal.abort() });
+    expect((await resume(checkpoint)).objective).toBeCloseTo(objective, 6);
+  },
+);
 
 test("text past the Worker's limit is read, and the memory allowed sets the sizes", () => {
   expect(check(WORKSHOP + " ".repeat(7e6)).valid).toBe(true);

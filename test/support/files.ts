@@ -90,3 +90,29 @@ BOUNDS
  UP BND       CHAIRS             4.0
 ENDATA
 `;
+
+/** WORKSHOP's problem as an LP file. */
+export const WORKSHOP_LP = `\\ Problem: workshop
+Maximize
+ profit: 3 CHAIRS + 5 TABLES + 4
+Subject To
+ JOINERY: 2 TABLES <= 12
+ FINISH: 3 CHAIRS + 2 TABLES <= 18
+Bounds
+ 0 <= CHAIRS <= 4
+End
+`;
+
+/** Every other part of that format that is solved. */
+export const QUADRATIC_LP = `\\* two lines
+of comment *\\
+min obj: -x[1] + 2.5e0 y + [ x[1] ^ 2 - x[1] * y + 4 y^2 ] / 2
+st
+ -5 <= x[1] - y <= 5
+ disc: [ x[1] * x[1] + y ^ 2 ] =< 9
+bounds
+ y free
+ x[1] >= -inf
+generals
+end
+`;

@@ -84,6 +84,18 @@ await solve({ variables: { x: { lowr: 0, size: 2 } }, minimize: "x" });
 // @ts-expect-error
 await solve({ variables: { x: {} }, minimise: "x" });
 
+interface Part {
+  name: string;
+  mass: number;
+  most?: number | null;
+}
+const parts: readonly Part[] = [{ name: "Bolt", mass: 2 }];
+const held = { parts, first: parts[0], price: { oats: 3 }, open: [true], next: [[1], []], most: [1, null] };
+is<number[]>()((await solve({ variables: { x: { size: 2 } }, data: held, minimize: "x[0]" })).variables.x);
+await solve("", { data: { on: true, none: [] }, maximize: true });
+// @ts-expect-error
+await solve({ variables: { x: {} }, data: { a: undefined }, minimize: "x" });
+
 const stated: FunctionProblem<ValueCallback> = { objective: ([a]) => a * a, start: [1] };
 await minimize(stated);
 is<number[]>()(

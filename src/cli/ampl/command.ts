@@ -4,7 +4,7 @@ import { ProblemError, type Result } from "../../index.ts";
 import { EmptyRangeError } from "../../input/assemble.ts";
 import { compileFile } from "../../input/file.ts";
 import { formatOf } from "../../input/format.ts";
-import { readKeywords } from "../../input/keywords.ts";
+import { keywordFor, readKeywords } from "../../input/keywords.ts";
 import { openNl } from "../../input/nl/header.ts";
 import { drive } from "../../library/drive.ts";
 import { counted } from "../../library/format.ts";
@@ -23,12 +23,27 @@ import { codeOf, type SolFile, SolveResult, writeSol } from "./sol.ts";
 
 export const AMPL_FLAG = "-AMPL";
 
-const KEYWORDS = { ...FILE_OPTIONS, timeLimit: SECONDS, objno: WHOLE_NUMBER, maxText: SIZE, maxMemory: SIZE };
+const KEYWORDS = {
+  ...FILE_OPTIONS,
+  timeLimit: SECONDS,
+  objno: WHOLE_NUMBER,
+  maxText: SIZE,
+  maxMemory: SIZE,
+  // The AMPL Solver Library's way to ask for STUB.sol, which is always written.
+  wantsol: WHOLE_NUMBER,
+};
 
-/** `key=value`, `key = value` or `key value`, where a value may be in quotes. */
+/** `key=value`, `key = value` or `key value`, where a value may be in quotes; or a flag with no value. */
 function pairsIn(text: string): [string, string][] {
-  const pairs = text.matchAll(/([^\s=]+)(?:\s*=\s*|\s+|$)("[^"]*"|'[^']*'|\S*)/g);
-  return Array.from(pairs, ([, key, value]) => [key, value.replace(/^(["'])(.*)\1$/s, "$2")]);
+  const words = text.match(/"[^"]*"|'[^']*'|=|[^\s=]+/g) ?? [];
+  const pairs: [string, string][] = [];
+  for (let i = 0; i < words.length; ) {
+    const key = words[i++];
+    if (words[i] === "=") i++;
+    const isKey = i === words.length || words[i + 1] === "=" || keywordFor(words[i], KEYWORDS) !== undefined;
+    pairs.push([key, isKey ? "" : words[i++].replace(/^(["'])(.*)\1$/s, "$2")]);
+  }
+  return pairs;
 }
 
 /** Stops after `seconds`, or when interrupted, with the best point so far. */
@@ -71,7 +86,14 @@ export async function amplCommand(words: string[], version: string): Promise<num
   const path = `${stub}.nl`;
   const pairs = [process.env.sgrg_options ?? "", assignments.join(" ")].flatMap(pairsIn);
   const keywords = await about({ name: "sgrg" }, () => readKeywords(pairs, KEYWORDS));
-  const { timeLimit = Infinity, objno, maxText: _text, maxMemory: _memory, ...options } = keywords;
+  const {
+    timeLimit = Infinity,
+    objno,
+    maxText: _text,
+    maxMemory: _memory,
+    wantsol: _wanted,
+    ...options
+  } = keywords;
   const bytes = await readInput(path);
   if (formatOf(bytes) !== "nl") throw new Failure(`${path}: This is not an .nl file.`);
 

@@ -42,8 +42,6 @@ export function readWholeLines(text: string, limits: Limits, replaced?: string[]
     );
   }
   const reading = readLines(text, limits, replaced);
-  if (!reading.problem.variables && /^end[ \t]*$/im.test(text))
-    throw unreadable("This looks like an LP file. Write it as MPS instead.");
   refuse(text, reading.errors);
   return reading;
 }

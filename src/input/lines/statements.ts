@@ -142,7 +142,7 @@ export function* splitStatements(source: string): Generator<Statement> {
     }
     const line = part({ text, from }, heading?.end ?? 0);
     if (!line.text) continue;
-    if (open && (depth > 0 || dangling || isGoal(section) || /^[+*/@&|=<>≤≥]/.test(line.text))) {
+    if (open && (depth > 0 || dangling || isGoal(section) || /^[+*/@&|=<>≤≥?:]/.test(line.text))) {
       open.text = whole.text.slice(open.from, line.from + line.text.length);
     } else {
       if (open) yield open;
@@ -150,7 +150,7 @@ export function* splitStatements(source: string): Generator<Statement> {
       depth = 0;
     }
     depth += bracketsOpened(line.text);
-    dangling = /[-+*/@^&|=<>≤≥:]$/.test(line.text);
+    dangling = /[-+*/@^&|=<>≤≥?:]$/.test(line.text);
   }
   if (open) yield open;
 }

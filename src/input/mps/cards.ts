@@ -1,5 +1,6 @@
-import { ProblemError, type ProblemErrorKind } from "../../problem/errors.ts";
+import type { ProblemErrorKind } from "../../problem/errors.ts";
 import { decimalAt } from "../decimal.ts";
+import { faultAt } from "../programme.ts";
 
 const [SPACE, STAR] = [32, 42];
 /** The six fields of the fixed format, counted from 0. Columns 73 to 80 are for numbering the cards. */
@@ -88,6 +89,10 @@ export class Cards {
     return k < this.count ? this.text.slice(this.from[k], this.end).trim() : "";
   }
 
+  isNumber(k: number): boolean {
+    return !Number.isNaN(decimalAt(this.text, this.from[k], this.to[k]));
+  }
+
   number(k: number): number {
     const value = decimalAt(this.text, this.from[k], this.to[k]);
     if (Number.isNaN(value)) this.fail(`A number is needed, not ${this.quote(k)}.`);
@@ -105,7 +110,6 @@ export class Cards {
   }
 
   fail(cause: string, kind: ProblemErrorKind = "unreadable"): never {
-    const message = `At line ${this.line} of the MPS file: ${cause}`;
-    throw new ProblemError([{ pointer: "", message }], kind);
+    throw faultAt("MPS", this.line, cause, kind);
   }
 }

@@ -1,17 +1,20 @@
 /** The sections of an MPS or QPS file, read into tables. */
 import { addEntry, type SparseEntries } from "../../language/expand/sparse.ts";
+import { mention } from "../../problem/errors.ts";
 import type { Limits } from "../../problem/limits.ts";
 import { checkSizes } from "../assemble.ts";
+import { type Discrete, Programme } from "../programme.ts";
 import type { Cards } from "./cards.ts";
+import { Triangles } from "./triangles.ts";
 
-export interface Row {
+/** A row as the file gives it. */
+interface StatedRow {
   name: string;
   /** `N`, `L`, `G` or `E`. */
   kind: string;
   rightSide: number;
-  range?: number;
-  /** The row includes the sum of value · x[row] · x[column] over these. */
-  quadratic?: SparseEntries;
+  range?: number | undefined;
+  quadratic?: SparseEntries | undefined;
 }
 
 /** A heading that has more on its line. */
@@ -24,28 +27,37 @@ const REFUSED_SECTIONS = new Map([
   ["GENCONS", "General constraints"],
   ["PWLOBJ", "Piecewise-linear objectives in MPS"],
 ]);
-const REFUSED_BOUNDS = new Map([
-  ["BV", "Binary"],
-  ["LI", "Integer"],
-  ["UI", "Integer"],
-  ["SC", "Semi-continuous"],
-  ["SI", "Semi-integer"],
+/** By kind of bound: which ends its number sets, the ends that it sets without one, and what it declares. */
+const BOUND_KINDS = new Map<
+  string,
+  { sets?: "lower" | "upper" | "both"; lower?: number; upper?: number; declares?: Discrete }
+>([
+  ["UP", { sets: "upper" }],
+  ["LO", { sets: "lower" }],
+  ["FX", { sets: "both" }],
+  ["FR", { lower: -Infinity, upper: Infinity }],
+  ["MI", { lower: -Infinity }],
+  ["PL", { upper: Infinity }],
+  ["BV", { lower: 0, upper: 1, declares: "Binary" }],
+  ["LI", { sets: "lower", declares: "Integer" }],
+  ["UI", { sets: "upper", declares: "Integer" }],
+  ["SC", { sets: "upper", declares: "Semi-continuous" }],
+  ["SI", { sets: "upper", declares: "Semi-integer" }],
 ]);
 
 export class Sections {
-  name?: string;
+  readonly programme: Programme;
   maximize?: boolean;
-  readonly rows: Row[] = [];
-  readonly columnNames: string[] = [];
-  /** In the file's order. */
-  readonly matrix: SparseEntries = { row: [], column: [], values: [] };
-  /** NaN until a bound is given. */
-  readonly lower: number[] = [];
-  readonly upper: number[] = [];
+  private readonly rows: StatedRow[] = [];
   private readonly cards: Cards;
-  private readonly limits: Limits;
   private readonly rowIndex = new Map<string, number>();
-  private readonly columnIndex = new Map<string, number>();
+  /** By column: the line of its lower bound and of its upper one, or else 0. */
+  private readonly lowerLine: number[] = [];
+  private readonly upperLine: number[] = [];
+  /** The columns that only BOUNDS has named so far, each with its line. Pyomo writes so those that are only in quadratic terms. */
+  private readonly unplaced = new Map<number, number>();
+  private triangles?: Triangles | undefined;
+  private heading = "";
   /** By row: the column of its latest entry. */
   private readonly latest: number[] = [];
   private objectiveName?: string;
@@ -54,11 +66,12 @@ export class Sections {
   private integral = false;
   private ended = false;
   /** The first set of right-hand sides, ranges or bounds that the section names. Only it is used. */
-  private set?: string;
+  private set?: string | undefined;
+  private droppedSet?: string | undefined;
 
   constructor(cards: Cards, limits: Limits) {
     this.cards = cards;
-    this.limits = limits;
+    this.programme = new Programme("MPS", limits);
   }
 
   read(fixed: boolean): void {
@@ -78,13 +91,44 @@ export class Sections {
       }
     }
     if (!this.ended) cards.fail("The file ends without ENDATA. It may have been cut short.");
-    if (this.columnNames.length === 0) cards.fail("A problem needs at least one column.", "invalid");
+    if (this.programme.columnNames.length === 0)
+      cards.fail("A problem needs at least one column.", "invalid");
     if (this.objectiveName !== undefined && this.objective < 0)
       cards.fail(`OBJNAME gives ${JSON.stringify(this.objectiveName)}, which is no row of kind N.`);
+    this.finish();
+  }
+
+  private finish(): void {
+    const { cards, programme, lowerLine, upperLine, objective } = this;
+    const { columnNames, lower, upper } = programme;
+    for (const [j, line] of this.unplaced) {
+      cards.line = line;
+      cards.fail(`There is no column ${mention(columnNames[j])}.`);
+    }
+    // By convention, a whole number with no bounds is 0 or 1, and a negative upper bound lifts the default lower bound of 0.
+    for (const j of programme.integers) if (!lowerLine[j] && !upperLine[j]) upper[j] = 1;
+    const freed = [...upper.keys()].filter((j) => upper[j] < 0 && !lowerLine[j]);
+    for (const j of freed) lower[j] = -Infinity;
+    if (freed.length > 0) {
+      const others = freed.length > 1 ? ` The same goes for ${freed.length - 1} more.` : "";
+      programme.warn(
+        upperLine[freed[0]],
+        `${mention(columnNames[freed[0]])} has a negative upper bound and no lower one, so its lower bound is minus infinity, not 0. To say so, add a bound MI.${others}`,
+      );
+    }
+    programme.objective = objective;
+    programme.constant = objective < 0 ? 0 : -this.rows[objective].rightSide;
+    programme.rows = this.rows.map((row) => ({
+      name: row.name,
+      isConstraint: row.kind !== "N",
+      lower: limitOf(row, -1),
+      upper: limitOf(row, 1),
+      quadratic: row.quadratic,
+    }));
   }
 
   /** The objective's row, or −1. */
-  get objective(): number {
+  private get objective(): number {
     return this.rows.findIndex(({ kind, name }) => kind === "N" && name === (this.objectiveName ?? name));
   }
 
@@ -98,7 +142,10 @@ export class Sections {
     if (!read) return undefined;
     // Some writers put the quadratic part after an ENDATA of the linear part.
     this.ended = heading === "ENDATA";
-    this.set = undefined;
+    this.heading = heading;
+    this.set = this.droppedSet = undefined;
+    this.triangles?.close();
+    this.triangles = heading.startsWith("Q") ? new Triangles(this.programme, heading) : undefined;
     if (cards.count > 1 && heading.startsWith("OBJ")) read();
     return read;
   }
@@ -108,7 +155,7 @@ export class Sections {
     const stray = (): never => this.unknown("section", 0);
     switch (heading) {
       case "NAME":
-        this.name ??= cards.rest(1).split(/\s{2}/)[0].slice(0, 200) || undefined;
+        this.programme.name ??= cards.rest(1).split(/\s{2}/)[0].slice(0, 200) || undefined;
         return stray;
       case "ENDATA":
         return stray;
@@ -163,14 +210,14 @@ export class Sections {
 
   private addRow(name: string, kind: string): number {
     if (kind === "N") this.freeRows++;
-    checkSizes(0, Math.max(this.freeRows - 1, this.rows.length + 1 - this.freeRows), this.limits);
+    checkSizes(0, Math.max(this.freeRows - 1, this.rows.length + 1 - this.freeRows), this.programme.limits);
     this.rowIndex.set(name, this.rows.length);
     this.latest.push(-1);
     return this.rows.push({ name, kind, rightSide: 0, range: undefined, quadratic: undefined }) - 1;
   }
 
   private readColumn(): void {
-    const { cards, matrix, latest } = this;
+    const { cards, programme, latest } = this;
     const count = this.countUpTo(3);
     if (count !== 3 && count !== 5)
       cards.fail(
@@ -184,25 +231,22 @@ export class Sections {
       return;
     }
     const name = cards.field(0);
-    if (this.integral)
-      cards.fail(`Integer variables are not supported, and ${cards.quote(0)} is one.`, "invalid");
-    if (this.column < 0 || name !== this.columnNames[this.column])
-      this.column = this.columnIndex.get(name) ?? this.addColumn(name);
+    if (this.column < 0 || name !== programme.columnNames[this.column])
+      this.column = programme.columnIndex.get(name) ?? this.addColumn(name);
+    if (this.integral) programme.declare(this.column, "Integer", cards.line);
     for (let k = 1; k < count; k += 2) {
       const row = this.rowIndex.get(k === 1 ? second : cards.field(k)) ?? this.unknown("row", k);
       if (latest[row] === this.column)
         cards.fail(`The column ${cards.quote(0)} has two entries in the row ${cards.quote(k)}.`);
       latest[row] = this.column;
-      addEntry(matrix, row, this.column, cards.finite(k + 1));
+      addEntry(programme.matrix, row, this.column, cards.finite(k + 1));
     }
   }
 
   private addColumn(name: string): number {
-    checkSizes(this.columnNames.length + 1, 0, this.limits);
-    this.columnIndex.set(name, this.columnNames.length);
-    this.lower.push(NaN);
-    this.upper.push(Infinity);
-    return this.columnNames.push(name) - 1;
+    this.lowerLine.push(0);
+    this.upperLine.push(0);
+    return this.programme.addColumn(name);
   }
 
   private readSides(key: "rightSide" | "range"): void {
@@ -220,25 +264,34 @@ export class Sections {
   }
 
   private readBound(): void {
-    const { cards, lower, upper } = this;
-    const kind = cards.field(0).toUpperCase();
-    const valued = kind === "UP" || kind === "LO" || kind === "FX";
+    const cards: Cards = this.cards;
+    const { programme } = this;
+    const { columnIndex } = programme;
+    const word = cards.field(0).toUpperCase();
+    const kind = BOUND_KINDS.get(word);
+    if (!kind)
+      cards.fail(`A bound's kind is one of ${[...BOUND_KINDS.keys()].join(", ")}, not ${cards.quote(0)}.`,
+      );
     const count = this.countUpTo(4);
-    if (count < (valued ? 3 : 2) || count > 4)
+    // SC may leave out its number, for no upper bound.
+    const sets = word === "SC" && !cards.isNumber(count - 1) ? undefined : kind.sets;
+    if (count < (sets ? 3 : 2) || count > 4)
       cards.fail("A line of BOUNDS has a kind, a set's name, a column and a number.");
-    const at = count === 4 || (count === 3 && !valued && this.columnIndex.has(cards.field(2))) ? 2 : 1;
-    const j = this.columnIndex.get(cards.field(at)) ?? this.unknown("column", valued || count !== 3 ? at : 2);
-    const refused = REFUSED_BOUNDS.get(kind);
-    if (refused)
-      cards.fail(`${refused} variables are not supported, and ${cards.quote(at)} is one.`, "invalid");
-    if (!valued && kind !== "FR" && kind !== "MI" && kind !== "PL")
-      cards.fail(`A bound's kind is UP, LO, FX, FR, MI or PL, not ${cards.quote(0)}.`);
-    const value = valued ? cards.number(at + 1) : NaN;
-    if (at === 2 && !this.inSet(1)) return;
-    if (kind === "LO" || kind === "FX") lower[j] = value;
-    if (kind === "UP" || kind === "FX") upper[j] = value;
-    if (kind === "FR" || kind === "MI") lower[j] = -Infinity;
-    if (kind === "FR" || kind === "PL") upper[j] = Infinity;
+    const hasSet =
+      count === 4 || (count === 3 && !sets && (columnIndex.has(cards.field(2)) || !cards.isNumber(2)));
+    const at = hasSet ? 2 : 1;
+    const value = sets ? cards.number(at + 1) : NaN;
+    if (hasSet && !this.inSet(1)) return;
+    let j = columnIndex.get(cards.field(at));
+    if (j === undefined) {
+      j = this.addColumn(cards.field(at));
+      this.unplaced.set(j, cards.line);
+    }
+    const lower = sets === "lower" || sets === "both" ? value : kind.lower;
+    const upper = sets === "upper" || sets === "both" ? value : kind.upper;
+    if (lower !== undefined) [programme.lower[j], this.lowerLine[j]] = [lower, cards.line];
+    if (upper !== undefined) [programme.upper[j], this.upperLine[j]] = [upper, cards.line];
+    if (kind.declares) programme.declare(j, kind.declares, cards.line);
   }
 
   /** What reads the entries of a row's quadratic part, with these weights on and off the diagonal. */
@@ -247,17 +300,29 @@ export class Sections {
     const row = this.rows[index < 0 ? this.addRow("", "N") : index];
     const entries = row.quadratic ?? { row: [], column: [], values: [] };
     row.quadratic = entries;
-    const column = (k: number): number => this.columnIndex.get(cards.field(k)) ?? this.unknown("column", k);
     return () => {
       if (cards.count !== 3 && cards.count !== 5)
         cards.fail("This line should have two columns and a number.");
-      const i = column(0);
+      const i = this.quadraticColumn(0);
       for (let k = 1; k < cards.count; k += 2) {
-        const j = column(k);
-        const weight = i === j ? diagonal : across;
-        addEntry(entries, Math.min(i, j), Math.max(i, j), weight * cards.finite(k + 1));
+        const j = this.quadraticColumn(k);
+        const value = cards.finite(k + 1);
+        if (i !== j && value !== 0 && !this.triangles?.add(i, j, value, cards.line)) continue;
+        addEntry(entries, Math.min(i, j), Math.max(i, j), (i === j ? diagonal : across) * value);
       }
     };
+  }
+
+  private quadraticColumn(k: number): number {
+    const { cards, programme } = this;
+    const j = programme.columnIndex.get(cards.field(k));
+    if (j !== undefined) this.unplaced.delete(j);
+    else
+      programme.warn(
+        cards.line,
+        `${cards.quote(k)} is in neither COLUMNS nor BOUNDS, so it is taken for a new variable, from 0 up.`,
+      );
+    return j ?? this.addColumn(cards.field(k));
   }
 
   private namedRow(): number {
@@ -266,8 +331,17 @@ export class Sections {
   }
 
   private inSet(k: number): boolean {
-    this.set ??= this.cards.field(k);
-    return this.set === this.cards.field(k);
+    const { cards } = this;
+    const name = cards.field(k);
+    this.set ??= name;
+    if (name === this.set) return true;
+    if (name !== this.droppedSet)
+      this.programme.warn(
+        cards.line,
+        `Only the first set in ${this.heading}, ${mention(this.set)}, is used. ${mention(name)} is left out.`,
+      );
+    this.droppedSet = name;
+    return false;
   }
 
   /** The line's count of fields, or k if a comment begins there: a dollar sign where a row's name would be. */
@@ -280,4 +354,11 @@ export class Sections {
   private unknown(what: string, k: number): never {
     return this.cards.fail(`There is no ${what} ${this.cards.quote(k)}.`);
   }
+}
+
+/** A row's lower (side −1) or upper (side 1) limit. An equality's range extends it on the side of its sign. */
+function limitOf({ kind, rightSide, range }: StatedRow, side: number): number {
+  const open = kind === "E" ? Math.sign(range ?? 0) : kind === "G" ? 1 : -1;
+  if (side !== open) return rightSide;
+  return Number.isFinite(range) ? rightSide + side * Math.abs(range as number) : side * Infinity;
 }

@@ -1,6 +1,7 @@
 /** The operators of .nl expressions, by their codes, in terms of the tape's. */
 import { largest, power, root, smallest, square, subtract, total } from "../../language/expand/arithmetic.ts";
 import { type Builder, isConstant, type Made, type Ref } from "../../language/expand/builder.ts";
+import { acosh, atanh, log, shifted } from "../../language/expand/composites.ts";
 import { multiply } from "../../language/expand/products.ts";
 import { choose } from "../../language/expand/where.ts";
 import { Op } from "../../tape/operations.ts";
@@ -29,8 +30,6 @@ const binary = (build: (b: Builder, p: Ref, q: Ref) => Ref): Operator => ({
 });
 const listed = (build: Operator["build"]): Operator => ({ arity: LISTED, build });
 const native = (op: number, arity = 1): Operator => ({ arity, build: (b, refs) => b.apply(op, refs) });
-const shifted = (b: Builder, v: Ref, by: number): Ref => total(b, [v, b.constant(by)]);
-const log = (b: Builder, v: Ref): Ref => b.apply(Op.Log, [v]);
 
 /** A condition is a value, 1 where it holds and 0 elsewhere. */
 const below = (b: Builder, p: Ref, q: Ref, orEqual: boolean): Ref =>
@@ -64,12 +63,6 @@ function asinh(b: Builder, v: Ref): Ref {
   const mirrored = b.scale(log(b, subtract(b, radius, v)), -1);
   return choose(b, [v, b.constant(-10), mirrored, log(b, total(b, [radius, v]))], false);
 }
-
-const acosh = (b: Builder, v: Ref): Ref =>
-  log(b, total(b, [v, multiply(b, root(b, shifted(b, v, -1)), root(b, shifted(b, v, 1)))]));
-
-const atanh = (b: Builder, v: Ref): Ref =>
-  b.scale(subtract(b, log(b, shifted(b, v, 1)), log(b, subtract(b, b.constant(1), v))), 0.5);
 
 /**
  * Slopes and breakpoints in turn, then the argument; the value at 0 is 0. It is the line through 0 plus,

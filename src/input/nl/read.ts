@@ -89,7 +89,7 @@ class Segments {
     const refs: Ref[] = [];
     for (let r = 0; r < header.rows; r++) refs.push(this.sum(r, 1));
     const chosen = (settings.objective ?? Math.min(1, header.objectives)) - 1;
-    const maximize = this.maximized[chosen] === 1;
+    const maximize = this.settings.maximize ?? this.maximized[chosen] === 1;
     return assemble(b, {
       maximize,
       objective: chosen < 0 ? b.constant(0) : this.sum(header.rows + chosen, maximize ? -1 : 1),

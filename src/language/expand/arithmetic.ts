@@ -24,6 +24,7 @@ export const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.va
 
 export function divide(b: Builder, p: Ref, q: Ref): Ref {
   if (!isConstant(p)) refuseZero(b, q);
+  else if (isConstant(q) && b.gaps.has(p)) return b.scale(p, 1 / b.valueOf(q));
   return b.apply(Op.Divide, [p, q]);
 }
 
@@ -77,7 +78,17 @@ export function root(b: Builder, ref: Ref): Ref {
 export function largest(b: Builder, refs: Ref[], count = 1): Ref {
   if (refs.length === 0)
     throw new ExpressionError("There is no largest or smallest entry of an empty array.");
+  if (count === 1 && refs.some((ref) => b.gaps.has(ref))) return largestOfLimits(b, refs);
   return count >= refs.length ? total(b, refs) : b.apply(Op.Largest, refs, count);
+}
+
+/** An infinity in the data is no floor in `max(x, least)`, and so no cap in `min(x, most)`. A `null` has no sign to go by. */
+function largestOfLimits(b: Builder, refs: Ref[]): Ref {
+  const isAt = (end: number) => (ref: Ref) => b.gaps.has(ref) && b.gaps.valueOr(ref, NaN) === end;
+  const [isBottom, top] = [isAt(-Infinity), refs.find(isAt(Infinity))];
+  const rest = refs.filter((ref) => !isBottom(ref));
+  if (top !== undefined || rest.length === 0) return top ?? refs[0];
+  return rest.length === 1 ? rest[0] : b.apply(Op.Largest, rest, 1);
 }
 
 export function smallest(b: Builder, refs: Ref[], count = 1): Ref {

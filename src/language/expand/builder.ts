@@ -5,6 +5,7 @@ import { evaluateEntry, operationWork } from "../../tape/evaluate.ts";
 import { isSpectral, OPERATIONS, Op } from "../../tape/operations.ts";
 import { Part, withValues } from "../../tape/tape.ts";
 import { ExpressionError, type Span } from "../syntax/tree.ts";
+import { Gaps } from "./gaps.ts";
 import { emptyTape, pack, packReadout } from "./pack.ts";
 import { capacityFor, isConstant, Recording, type Ref } from "./recording.ts";
 import { type Site, Sites } from "./sites.ts";
@@ -41,6 +42,7 @@ export class Builder {
   readonly limits: Limits;
   readonly variables: number;
   readonly record = new Recording();
+  readonly gaps = new Gaps(this);
   /** What some values ask of their arguments, if the problem turns out to need them. */
   readonly restrictions = new Map<Span, Restriction>();
   readonly definite: { result: Ref; matrix: Ref[]; site: Site }[] = [];
@@ -127,8 +129,11 @@ export class Builder {
     if (!matrix.every(isConstant)) this.definite.push({ result, matrix, site: this.site });
   }
 
+  /** Refuses a gap in the data. */
   valueOf(constant: Ref): number {
-    return this.record.constants[~constant];
+    const value = this.record.constants[~constant];
+    if (!Number.isFinite(value)) this.gaps.refuse(constant);
+    return value;
   }
 
   /** Adds coefficient · ref to the sum that `closeSum` will end. Nothing else may be made in between. */
@@ -149,6 +154,8 @@ export class Builder {
   }
 
   scale(ref: Ref, factor: number): Ref {
+    const gap = this.gaps.scaled(ref, factor);
+    if (gap !== undefined) return gap;
     this.term(ref, factor);
     return this.closeSum();
   }
@@ -156,7 +163,10 @@ export class Builder {
   /** Any operation but a sum. */
   apply(op: number, operands: Ref[], parameter = 0): Ref {
     if (operands.every(isConstant)) return this.constant(this.fold(op, operands, parameter));
-    for (let i = 0; i < operands.length; i++) this.edge(operands[i], 0);
+    for (let i = 0; i < operands.length; i++) {
+      this.gaps.refuse(operands[i]);
+      this.edge(operands[i], 0);
+    }
     return this.close(op, parameter);
   }
 

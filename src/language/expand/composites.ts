@@ -2,9 +2,10 @@
 
 import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
-import { euclidean, isZero, largest, negative, subtract, sumOver, total } from "./arithmetic.ts";
+import { euclidean, isZero, largest, negative, root, subtract, sumOver, total } from "./arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { matrixProduct } from "./matrix-product.ts";
+import { multiply } from "./products.ts";
 import { transpose } from "./select.ts";
 import { map, type Tensor, tabulate } from "./tensor.ts";
 
@@ -16,6 +17,15 @@ export function perEntry(b: Builder, sum: Ref, count: number): Ref {
   if (count === 0) throw new ExpressionError("An empty array has no mean.");
   return b.apply(Op.Divide, [sum, b.constant(count)]);
 }
+
+export const log = (b: Builder, v: Ref): Ref => b.apply(Op.Log, [v]);
+export const shifted = (b: Builder, v: Ref, by: number): Ref => total(b, [v, b.constant(by)]);
+
+export const acosh = (b: Builder, v: Ref): Ref =>
+  log(b, total(b, [v, multiply(b, root(b, shifted(b, v, -1)), root(b, shifted(b, v, 1)))]));
+
+export const atanh = (b: Builder, v: Ref): Ref =>
+  b.scale(subtract(b, log(b, shifted(b, v, 1)), log(b, subtract(b, b.constant(1), v))), 0.5);
 
 export function centred(b: Builder, refs: Ref[]): Ref[] {
   const centre = perEntry(b, total(b, refs), refs.length);

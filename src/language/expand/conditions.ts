@@ -1,6 +1,7 @@
 /** Comparisons and their logic. Those of data are masks; those of variables can only choose between two values. */
 import { ExpressionError } from "../syntax/tree.ts";
-import { type Builder, isConstant } from "./builder.ts";
+import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { NONE } from "./items.ts";
 import { map, numberAt, type Tensor, zip, zipPair } from "./tensor.ts";
 import { choose } from "./where.ts";
 
@@ -21,13 +22,21 @@ export function branch(b: Builder, test: Test, yes: Tensor, no: Tensor): Tensor 
   return zip(b, [test, yes, no], (_, refs) => refs[numberAt(b, refs[0], WHAT) === 0 ? 2 : 1]);
 }
 
+const isNull = (b: Builder, ref: Ref): boolean => b.gaps.has(ref) && Number.isNaN(b.gaps.valueOr(ref, NaN));
+
+/** An infinity in the data can be compared with a number, but `null` cannot. */
+const comparable = (b: Builder, ref: Ref): number =>
+  isNull(b, ref) ? b.valueOf(ref) : b.gaps.valueOr(ref, NaN);
+
 export function compare(b: Builder, left: Tensor, operator: string, right: Tensor): Test {
   if (operator[0] === ">") return compare(b, right, operator.replace(">", "<"), left);
   const ordered = operator[0] === "<";
   const orEqual = operator === "<=";
+  if (!ordered && (left === NONE || right === NONE))
+    return map(b, left === NONE ? right : left, (_, ref) => b.truth(isNull(b, ref) !== (operator === "!=")));
   if (left.refs.every(isConstant) && right.refs.every(isConstant)) {
     return zipPair(b, left, right, (_, p, q) => {
-      const [first, second] = [b.valueOf(p), b.valueOf(q)];
+      const [first, second] = [comparable(b, p), comparable(b, q)];
       if (!ordered) return b.truth((first === second) !== (operator === "!="));
       return b.truth(orEqual ? first <= second : first < second);
     });

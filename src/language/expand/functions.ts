@@ -53,11 +53,11 @@ const LACKING: Record<string, string> = {
   slogdet: "Write `log_det`.",
   loggamma: "Write `gammaln`.",
   "inner vdot scalar_product": "Write `sum(a * b)`.",
-  "map reduce filter": "Write a comprehension, or `accumulate`.",
+  "map reduce filter forEach flatMap": "Write a comprehension, or `accumulate`.",
   "mod fmod remainder": "Write `%`, which takes data.",
   "softmax log_softmax": "Write it with `v - logsumexp(v)`.",
   tr_inv: "Write `matrix_frac(eye(n), X)`.",
-  "pinv lstsq sqrtm expm logm matrix_power matrix_rank cond qr lu einsum tensordot gradient polyfit corrcoef correlate meshgrid pad insert delete take split select piecewise heaviside sinc exp2 reciprocal negative arccosh arctanh acosh atanh fmax fmin nansum nanmean fft real imag conj gamma beta betaln digamma psi logit erfinv ndtri log_ndtr factorial comb scalene xexp dotsort perspective inv_prod upper_tri lambda_sum_largest lambda_sum_smallest log_normcdf von_neumann_entr partial_trace gmean hmean entropy rand randn":
+  "pinv lstsq sqrtm expm logm matrix_power matrix_rank cond qr lu einsum tensordot gradient polyfit corrcoef correlate meshgrid pad insert delete take split select piecewise heaviside sinc exp2 reciprocal negative fmax fmin nansum nanmean fft real imag conj gamma beta betaln digamma psi logit erfinv ndtri log_ndtr factorial comb scalene xexp dotsort perspective inv_prod upper_tri lambda_sum_largest lambda_sum_smallest log_normcdf von_neumann_entr partial_trace gmean hmean entropy rand randn random fround clz32 imul":
     "",
 };
 

@@ -3,8 +3,9 @@ import { at, ExpressionError } from "../syntax/tree.ts";
 import type { Builder } from "./builder.ts";
 import { Items } from "./items.ts";
 import { isMask, type Pick, pickAll, pickPositions, pickSlice, positionOf, within } from "./pick.ts";
+import { DataItems } from "./records.ts";
 import { select } from "./select.ts";
-import { describeShape, entryAt, sameShape, type Tensor, vector, zip } from "./tensor.ts";
+import { describeShape, entryAt, isEmptyList, sameShape, type Tensor, vector, zip } from "./tensor.ts";
 
 /** An array with its place in the text; a slice's ends and step; or `null`, which adds an axis. */
 export type Subscript = { index: Tensor; at: number } | (number | undefined)[] | null;
@@ -14,8 +15,12 @@ export function subscript(b: Builder, of: Tensor, subscripts: Subscript[]): Tens
   if (of instanceof Items && first && subscripts.length === 1) {
     const pick = pickOf(b, first, of.count);
     const item = (i: number): Tensor => of.at(positionOf(pick, i));
+    if (of instanceof DataItems && pick.kind !== "one") return of.pick(b, pick);
     return pick.kind === "one" ? item(0) : new Items(b, pick.count, item, of.entries, of.depth);
   }
+  // An empty list does not say whether it is a vector, or a matrix with no rows.
+  if (isEmptyList(of) && subscripts.length === 2 && subscripts.every(Boolean) && Array.isArray(first))
+    return of;
   const { shape } = of;
   let [used, matrices] = [0, false];
   for (const each of subscripts) {

@@ -7,13 +7,20 @@ import { type Builder, isConstant, type Ref } from "./builder.ts";
 import { multiply } from "./products.ts";
 import { transpose } from "./select.ts";
 import { addEntry, Sparse, type SparseEntries } from "./sparse.ts";
-import { allocate, describeShape, scalar, type Tensor } from "./tensor.ts";
+import { allocate, describeShape, isEmptyList, scalar, type Tensor } from "./tensor.ts";
 
 /** Nominal nanoseconds to look at a pair of entries. */
 const PAIR_WORK = 4;
 
+/** `A @ x`, where A is an empty list and so a matrix with no rows. */
+export class NoRows implements Tensor {
+  readonly shape = [0];
+  readonly refs = [];
+}
+
 export function matrixProduct(b: Builder, left: Tensor, right: Tensor): Tensor {
   const inner = left.shape.at(-1);
+  if (isEmptyList(left) && right.shape.length === 1 && right.shape[0] > 0) return new NoRows();
   if (inner === undefined || inner !== right.shape[0]) {
     const hint = left.shape.length * right.shape.length === 0 ? " To scale by a number, write `*`." : "";
     throw new ExpressionError(

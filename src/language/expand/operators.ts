@@ -34,8 +34,8 @@ const signOf = (operators: Signs, i: number): number => (i > 0 && operators[i - 
 /** The sum of terms with `+` or `-` between them, or else just their sum. */
 export function add(b: Builder, terms: Tensor[], operators: Signs = []): Tensor {
   if (terms.every(({ shape }) => shape.length === 0)) {
-    for (let i = 0; i < terms.length; i++) b.term(terms[i].refs[0], signOf(operators, i));
-    return scalar(b.closeSum());
+    const refs = terms.map((term) => term.refs[0]);
+    return scalar(addEntries(b, refs, operators));
   }
   let listed = terms;
   if (terms.some(isSparse)) {
@@ -46,10 +46,15 @@ export function add(b: Builder, terms: Tensor[], operators: Signs = []): Tensor 
     if (!whole.every(isSparse))
       listed = terms.map((term) => (isSparse(term) ? { shape: term.shape, refs: term.filled() } : term));
   }
-  return zip(b, listed, (_, refs) => {
-    for (let i = 0; i < refs.length; i++) b.term(refs[i], signOf(operators, i));
-    return b.closeSum();
-  });
+  return zip(b, listed, (_, refs) => addEntries(b, refs, operators));
+}
+
+function addEntries(b: Builder, refs: Ref[], operators: Signs): Ref {
+  // No limit, plus or minus some data, is still no limit.
+  const gap = refs.every(isConstant) ? refs.findIndex((ref) => b.gaps.has(ref)) : -1;
+  for (let i = 0; i < refs.length; i++) if (i !== gap) b.term(refs[i], signOf(operators, i));
+  const rest = b.closeSum();
+  return gap < 0 ? rest : b.scale(refs[gap], signOf(operators, gap));
 }
 
 export const plus = (b: Builder, p: Tensor, q: Tensor): Tensor => add(b, [p, q]);

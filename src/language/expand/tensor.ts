@@ -14,6 +14,8 @@ const SCALAR: Shape = [];
 export const scalar = (ref: Ref): Tensor => ({ shape: SCALAR, refs: [ref] });
 export const vector = (refs: Ref[]): Tensor => ({ shape: [refs.length], refs });
 
+export const isEmptyList = ({ shape }: Tensor): boolean => shape.length === 1 && shape[0] === 0;
+
 export function sameShape(one: Shape, other: Shape): boolean {
   return (
     one === other || (one.length === other.length && one.every((length, axis) => length === other[axis]))

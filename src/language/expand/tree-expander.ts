@@ -1,3 +1,4 @@
+import { sizeOf } from "../../problem/compiled.ts";
 import { suggest } from "../../problem/errors.ts";
 import { ALWAYS_MODULES, MODULES } from "../syntax/modules.ts";
 import {
@@ -5,14 +6,13 @@ import {
   type Chain,
   type Clause,
   ExpressionError,
-  isList,
   type Node,
   type NodeOf,
   placed,
-  type Warn,
 } from "../syntax/tree.ts";
 import { negative } from "./arithmetic.ts";
-import { type Builder, isConstant, type Site } from "./builder.ts";
+import type { Builder, Site } from "./builder.ts";
+import { Cautions, type WarnAt } from "./cautions.ts";
 import { asMask, both, branch, compare, either, negation, type Test, verdictOf } from "./conditions.ts";
 import { arrange, type Builtin, type Context } from "./functions/declaration.ts";
 import { describeUnknown, findFunction } from "./functions.ts";
@@ -22,9 +22,10 @@ import { Invariants, Loops, namesOf, unpack } from "./loops.ts";
 import { matrixProduct } from "./matrix-product.ts";
 import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
 import { pickSlice } from "./pick.ts";
+import { type Keyed, noSuchMember } from "./records.ts";
 import { Scans } from "./scans.ts";
 import { select, transpose } from "./select.ts";
-import { integerOf, scalar, type Tensor, vector } from "./tensor.ts";
+import { integerOf, isEmptyList, scalar, type Tensor, vector } from "./tensor.ts";
 
 /** Thrown on using a name whose own definition was at fault: that fault is reported, and no more. */
 export class BrokenName extends Error {}
@@ -42,9 +43,25 @@ const CONSTANTS = new Map([
   ["pi", Math.PI],
   ["π", Math.PI],
   ["inf", Infinity],
+  ["Infinity", Infinity],
 ]);
 /** These are constants only after a prefix. */
-const PREFIXED = new Map([...CONSTANTS, ["e", Math.E], ["Inf", Infinity]]);
+const PREFIXED = new Map<string, number>([
+  ...CONSTANTS,
+  ["e", Math.E],
+  ["Inf", Infinity],
+  ...(["PI", "E", "LN2", "LN10", "LOG2E", "LOG10E", "SQRT2", "SQRT1_2"] as const).map(
+    (name) => [name, Math[name]] as const,
+  ),
+  ["POSITIVE_INFINITY", Infinity],
+  ["NEGATIVE_INFINITY", -Infinity],
+]);
+const TRUTHS = new Map([
+  ["True", true],
+  ["true", true],
+  ["False", false],
+  ["false", false],
+]);
 const CONDITIONS = ["compare", "logic", "bitwise", "not", "invert"];
 
 /** Walks a syntax tree, checking shapes, and records what it computes. */
@@ -56,8 +73,9 @@ export class TreeExpander {
   /** Names that have not been read, since nothing used them. A mistyped name may mean one. */
   elsewhere: string[] = [];
   source: Site["source"] = { pointer: "", text: "" };
-  warn: Warn = () => {};
+  warn: WarnAt = () => {};
   readonly b: Builder;
+  readonly cautions: Cautions;
   private readonly loops = new Loops();
   private readonly values = new Invariants<Node, Tensor>(this.loops);
   private readonly tables = new Invariants<Node, Table>(this.loops);
@@ -66,6 +84,7 @@ export class TreeExpander {
   constructor(builder: Builder) {
     this.b = builder;
     this.scans = new Scans(builder);
+    this.cautions = new Cautions(builder, (...warning) => this.warn(...warning));
   }
 
   expand(node: Node): Tensor {
@@ -95,12 +114,22 @@ export class TreeExpander {
         return scalar(b.constant(node.value));
       case "word":
         return node.text.toLowerCase() === "inf" ? scalar(b.constant(Infinity)) : new Word(node.text);
-      case "negate":
-        return mapKeepingZeros(b, this.expand(node.of), negative);
-      case "transpose":
-        return transpose(b, this.expand(node.of));
-      case "power":
-        return toThe(b, this.expand(node.base), this.expand(node.exponent));
+      case "negate": {
+        const of = this.expand(node.of);
+        const negated = mapKeepingZeros(b, of, negative);
+        this.cautions.afterEntrywise([of], negated);
+        return negated;
+      }
+      case "member":
+        return this.member(this.expand(node.of), node.name, node);
+      case "spread":
+        throw new ExpressionError("`...` goes only in a list, or among a function's arguments.");
+      case "power": {
+        const sides = [this.expand(node.base), this.expand(node.exponent)] as const;
+        const raised = toThe(b, ...sides);
+        this.cautions.afterEntrywise([...sides], raised, true);
+        return raised;
+      }
       case "sum":
         return this.sum(node);
       case "product":
@@ -113,7 +142,9 @@ export class TreeExpander {
         return this.choice(node);
       case "list": {
         const list = new List(b);
-        for (const item of node.items) list.push(this.expand(item));
+        for (const item of node.items)
+          if (item.kind === "spread") for (const each of this.spread(item)) list.push(each);
+          else list.push(this.expand(item));
         return list.tensor;
       }
       case "comprehension":
@@ -136,8 +167,14 @@ export class TreeExpander {
     }
   }
 
-  private lookUp({ name, prefix }: NodeOf<"name">): Tensor {
+  private lookUp(node: NodeOf<"name">): Tensor {
     const { b } = this;
+    const { name, prefix } = node;
+    // `special.price` is a field, if `special` is the user's own data.
+    const owner: Keyed | null | undefined = prefix
+      ? (this.loops.read(prefix) ?? this.names.get(prefix))
+      : undefined;
+    if (owner?.fields) return this.member(owner, name, node);
     if (prefix && PREFIXED.has(name)) return scalar(b.constant(PREFIXED.get(name) as number));
     const known = this.loops.read(name) ?? this.names.get(name);
     if (known) return known;
@@ -145,48 +182,54 @@ export class TreeExpander {
     if (this.upcoming.has(name))
       throw new ExpressionError(`\`${name}\` is not defined yet: a definition can use only earlier ones.`);
     if (CONSTANTS.has(name)) return scalar(b.constant(CONSTANTS.get(name) as number));
-    if (name === "True" || name === "False") return scalar(b.truth(name === "True"));
-    if (name === "None") return NONE;
+    if (TRUTHS.has(name)) return scalar(b.truth(TRUTHS.get(name) as boolean));
+    if (name === "None" || name === "null") return NONE;
     if (findFunction(name, prefix)) throw uncalled(name);
     const ofLoops = this.loops.running.flatMap((loop) => loop.names);
     const names = [...this.names.keys(), ...this.elsewhere, ...ofLoops, "pi", "inf"];
     throw new ExpressionError(`Unknown name \`${name.slice(0, 60)}\`.${suggest(name, names)}`);
   }
 
+  /** A field of the data hides an attribute of the same name. */
+  private member(of: Keyed, name: string, { end }: Node): Tensor {
+    const { b } = this;
+    const field = of.fields?.member(name);
+    if (field) return field;
+    if (name === "T") return transpose(b, of);
+    if (name === "shape") return vector(of.shape.map((length) => b.constant(length)));
+    if (name === "size") return scalar(b.constant(sizeOf(of.shape)));
+    if (name === "length") return scalar(b.constant(itemsOf(b, of).count));
+    // An empty list of records has every field.
+    if (!(of instanceof Items) && isEmptyList(of)) return of;
+    throw noSuchMember(of, name, end - name.length);
+  }
+
+  private spread(node: Node & { of: Node }): Tensor[] {
+    return at(node, () => itemsOf(this.b, this.expand(node.of)).all);
+  }
+
   private isOwn(name: string): boolean {
     return this.names.has(name) || this.loops.read(name) !== undefined;
   }
 
-  private sum({ operands, operators }: Chain): Tensor {
+  private sum(node: Chain): Tensor {
+    const { operands, operators } = node;
     const terms = operands.map((operand) => this.expand(operand));
-    if (operators[0].text === "+" && isList(operands[0]) && isList(operands[1]))
-      this.warn(
-        "This adds entry by entry. To join lists as Python does, write `hstack([a, b])`.",
-        operators[0].at,
-      );
-    return at(operators[0], () => add(this.b, terms, operators));
+    const result = at(operators[0], () => add(this.b, terms, operators));
+    this.cautions.afterSum(node, terms, result);
+    return result;
   }
 
-  private product({ operands, operators }: Chain): Tensor {
+  private product(node: Chain): Tensor {
+    const { operands, operators } = node;
+    const isSummed = this.cautions.isSummed(node);
     let left = this.expand(operands[0]);
     for (let i = 0; i < operators.length; i++) {
-      const right = this.expand(operands[i + 1]);
-      const mayRepeat = i === 0 && operators[0].text === "*";
-      if (mayRepeat && (this.repeats(operands[0], right) || this.repeats(operands[1], left)))
-        this.warn(
-          "This multiplies each entry. To repeat a list as Python does, write `tile(list, n)`.",
-          operators[0].at,
-        );
-      left = at(operators[i], () => this.combine(operators[i].text, left, right));
+      const sides = [left, this.expand(operands[i + 1])];
+      left = at(operators[i], () => this.combine(operators[i].text, sides[0], sides[1]));
+      this.cautions.afterProduct(node, i, sides, left, isSummed);
     }
     return left;
-  }
-
-  /** Whether a product of these two would be a longer list in Python. */
-  private repeats(list: Node, factor: Tensor): boolean {
-    if (!isList(list) || factor.shape.length > 0 || !isConstant(factor.refs[0])) return false;
-    const count = this.b.valueOf(factor.refs[0]);
-    return Number.isInteger(count) && count > 1;
   }
 
   private combine(operator: string, left: Tensor, right: Tensor): Tensor {
@@ -208,9 +251,14 @@ export class TreeExpander {
     if (!builtin) throw new ExpressionError(describeUnknown(name));
     if (name === "where" && positional.length === 3 && named.length === 0)
       return branch(this.b, this.test(positional[0]), this.expand(positional[1]), this.expand(positional[2]));
-    const given = positional.map((each) => this.argument(each));
+    this.cautions.beforeCall(node);
+    const given = positional.flatMap((each) =>
+      each.kind === "spread" ? this.spread(each) : this.argument(each),
+    );
     const keyed = named.map(([key, each]): [string, Tensor] => [key, this.argument(each)]);
-    return this.apply(builtin, node, given, keyed);
+    const result = this.apply(builtin, node, given, keyed);
+    this.cautions.afterCall(node, builtin, given, result);
+    return result;
   }
 
   /** `sp.sum()` is a method, if `sp` is the user's own name. */
@@ -222,17 +270,14 @@ export class TreeExpander {
   }
 
   private apply(builtin: Builtin, node: NodeOf<"call">, given: Tensor[], named: [string, Tensor][]): Tensor {
-    const { b, scans, source } = this;
+    const { b, scans } = this;
     b.spend(CALL_WORK);
     const context: Context = {
       node,
       library: node.prefix ? MODULES.get(node.prefix) : undefined,
       scans,
       warn: (message) => this.warn(message, node.at),
-      amongCvxpy: () => {
-        b.spend(source.text.length);
-        return /\b(cp|cvx|cvxpy)\./.test(source.text);
-      },
+      amongCvxpy: this.cautions.amongCvxpy,
     };
     return builtin.call(b, arrange(b, builtin, context, given, named), context);
   }
@@ -282,6 +327,7 @@ export class TreeExpander {
     const { kind, operands, operators } = node as Chain;
     if (kind === "compare") {
       const sides = operands.map((side) => this.expand(side));
+      this.cautions.afterEntrywise(sides);
       return operators
         .map(({ text }, i) => compare(b, sides[i], text, sides[i + 1]))
         .reduce((all, next) => both(b, all, next));

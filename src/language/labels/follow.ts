@@ -3,10 +3,11 @@ import type { Block, Shape } from "../../problem/compiled.ts";
 import { FUNCTIONS, findFunction, SECTIONS } from "../expand/functions.ts";
 import { Items, Word } from "../expand/items.ts";
 import { type Pick, pickList, pickPositions, pickSlice } from "../expand/pick.ts";
+import { isShapeless, type Keyed } from "../expand/records.ts";
 import { integerOf, type Tensor } from "../expand/tensor.ts";
 import { TreeExpander } from "../expand/tree-expander.ts";
 import type { Chain, Index, Node, NodeOf } from "../syntax/tree.ts";
-import { Axes, type Axis, type Place, plainAxis } from "./axes.ts";
+import { Axes, type Axis, type Place, plainAxis, runOf } from "./axes.ts";
 
 /** Nominal nanoseconds to follow a node. */
 const NODE_WORK = 300;
@@ -55,10 +56,19 @@ export class AxisFollower extends TreeExpander {
   private readonly frames: Frame[] = [{ parts: new Map() }];
 
   axesOf(tensor: Tensor | undefined): Axis[] {
-    if (tensor instanceof Items || !tensor?.shape.length) return [];
-    const axes = this.axes.get(tensor) ?? tensor.shape.map(plainAxis);
+    if (!tensor || isShapeless(tensor) || tensor.shape.length === 0) return [];
+    const axes = this.axes.get(tensor) ?? this.ownAxes(tensor);
     this.axes.set(tensor, axes);
     return axes;
+  }
+
+  /** Those of an array that is made from no other. An object or a list of records brings its own labels. */
+  private ownAxes({ shape, labels }: Keyed): Axis[] {
+    return shape.map((length, k) =>
+      labels?.[k]
+        ? this.graph.add({ length, sources: [], varies: false, labels: runOf(labels[k]) })
+        : plainAxis(length),
+    );
   }
 
   lengthsIn(tensor: Tensor | undefined): (Axis | undefined)[] {
@@ -81,13 +91,13 @@ export class AxisFollower extends TreeExpander {
       const along = [...frame.parts.values()].map((part) => this.axesOf(part)[0]);
       if (outer.turns) outer.along = this.graph.pair(value.count, along, this.placeOf(node));
     }
-    if (value instanceof Items || value instanceof Word) return value;
+    if (isShapeless(value) || value instanceof Word) return value;
     // A name, or a value remembered from an earlier turn of a loop, has no parts and has its axes already.
     if (frame.parts.size > 0 || frame.turns) {
       const axes = this.follow(node, frame, value);
       const fits =
         axes?.length === value.shape.length && axes.every(({ length }, k) => length === value.shape[k]);
-      if (fits && !this.axes.has(value)) this.axes.set(value, axes);
+      if (fits && !this.axes.has(value) && !(value as Keyed).labels?.[0]) this.axes.set(value, axes);
     }
     if (value.shape.length > 0 || outer.node?.kind !== "sum") outer.parts.set(node, value);
     return value;
@@ -111,8 +121,8 @@ export class AxisFollower extends TreeExpander {
     const all = (): Axis[][] => [...parts.values()].map((part) => this.axesOf(part));
     const lengthOf = (item: Node): Axis | undefined => this.lengthsIn(parts.get(item))[0];
     switch (node.kind) {
-      case "transpose":
-        return this.axesOf(parts.get(node.of)).toReversed();
+      case "member":
+        return this.ofMember(node.name, parts.get(node.of), value);
       case "product":
         return this.ofProduct(node, parts);
       case "index":
@@ -136,6 +146,18 @@ export class AxisFollower extends TreeExpander {
   private broadcast(shape: Shape, operands: Axis[][], where: { at: number }): Axis[] {
     const facing = (k: number) => operands.map((axes) => axes.at(k - shape.length));
     return shape.map((length, k) => this.graph.pair(length, facing(k), this.placeOf(where)));
+  }
+
+  private ofMember(name: string, of: Keyed | undefined, value: Tensor): Axis[] | undefined {
+    const axes = this.axesOf(of);
+    if (!of?.fields?.member(name)) {
+      if (name === "T") return axes.toReversed();
+      if (name !== "size" || axes.length === 1) this.lengths.set(value, axes);
+      return undefined;
+    }
+    // A field of each record runs over the records.
+    const isColumn = of.fields.names.includes(name) && of instanceof Items;
+    return isColumn ? [axes[0], ...value.shape.slice(1).map(plainAxis)] : undefined;
   }
 
   private ofProduct({ operands, operators }: Chain, parts: Parts): Axis[] {

@@ -3,6 +3,7 @@ import type { Block } from "../../problem/compiled.ts";
 import { invalid, isObject, pointerTo, suggest } from "../../problem/errors.ts";
 import { isExpression } from "../../problem/text.ts";
 import type { Builder } from "../expand/builder.ts";
+import { isShapeless, type Keyed } from "../expand/records.ts";
 import type { Faults } from "../faults.ts";
 import type { Scope } from "../scope.ts";
 import { canonicalName } from "../syntax/lexer.ts";
@@ -31,6 +32,10 @@ export class Labeller {
     const { follower, faults } = this;
     const varying = new Set(variables.map(({ name }) => canonicalName(name)));
     const lists = new Map<string, (string[] | undefined)[]>();
+    for (const [name, tensor] of follower.names) {
+      const own = (tensor as Keyed | null)?.labels;
+      if (own) lists.set(name, own);
+    }
     for (const [name, labels] of faults.table(given, "/labels")) {
       faults.collect(() => {
         const pointer = pointerTo("/labels", name);
@@ -40,7 +45,8 @@ export class Labeller {
             pointer,
             `This is neither data nor a variable.${suggest(name, follower.names.keys())}`,
           );
-        if (tensor) lists.set(canonicalName(name), readLabels(labels, tensor.shape, pointer, lists));
+        if (tensor && !isShapeless(tensor))
+          lists.set(canonicalName(name), readLabels(labels, tensor.shape, pointer, lists));
       });
     }
     for (const [name, tensor] of follower.names) {

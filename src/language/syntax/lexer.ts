@@ -4,9 +4,13 @@ export interface Token extends Operator {
   kind: "number" | "name" | "word" | "symbol" | "end";
 }
 
-/** Other spellings of the operators, as word processors and web pages give them. */
+/** Other spellings of the operators, as JavaScript, word processors and web pages give them. */
 const SPELLINGS = new Map(
   Object.entries({
+    "===": "==",
+    "!==": "!=",
+    "&&": "and",
+    "||": "or",
     "^": "**",
     "−": "-",
     "–": "-",
@@ -30,17 +34,19 @@ const SPELLINGS = new Map(
 );
 /** By character code, the symbols that begin no longer token. */
 const SINGLES = Array.from({ length: 128 }, (_, code) =>
-  [..."+-@%()[],:&|~"].find((mark) => mark.charCodeAt(0) === code),
+  [..."+-@%()[],:~?"].find((mark) => mark.charCodeAt(0) === code),
 );
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const BLANK = /(?:[\s\u200b\u2060]|\\\r?\n|#.*)+/y;
 const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
 const PLAIN_NUMBER = /\d+(?:\.\d*)?(?:[eE][-+]?\d+)?(?![\w.])/y;
-const OPERATOR = /\*\*?|\/\/?|[<>=]=/y;
+const OPERATOR = /\*\*?|\/\/?|[<>=]=(?!=)/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
-const SYMBOL = /\*\*|\/\/|[<>=!]=|=[<>]|<<|>>|[-+*/@%<>=()[\],:.&|~]/y;
+const SYMBOL = /[=!]==|&&|\|\||\.{3}|\*\*|\/\/|[<>=!]=|=[<>]|<<|>>|[-+*/@%<>=()[\],:.&|~?!]/y;
 /** The only text that an expression takes: an option's value, such as `'fro'`. */
 const WORD = /(["'])\w{1,20}\1/y;
+/** What comes before the arrow in `parts.map((p, i) => …)`. */
+const ARROW_FUNCTION = /\.\w+\(\s*(?:\w+|\([\w\s,]*\))\s*$/;
 const POWER = /[⁰¹²³⁴-⁹]+/y;
 
 function match(pattern: RegExp, text: string, at: number): string | undefined {
@@ -114,9 +120,14 @@ export class Lexer {
     const number = match(NUMBER, text, at);
     if (number) return this.token("number", number.replaceAll("_", "").replace("−", "-"), number.length);
     const symbol = match(SYMBOL, text, at);
+    if (symbol === "=>" && ARROW_FUNCTION.test(text.slice(Math.max(0, at - 60), at)))
+      throw new ExpressionError(
+        "In place of a function with `=>`, write a comprehension: `sum(p.mass for p in parts)`.",
+        at,
+      );
     if (symbol === "=<" || symbol === "=>")
       throw new ExpressionError(`Write \`${symbol[1]}=\`, not \`${symbol}\`.`, at);
-    if (symbol) return this.token("symbol", symbol, symbol.length);
+    if (symbol) return this.token("symbol", SPELLINGS.get(symbol) ?? symbol, symbol.length);
     const name = match(NAME, text, at);
     if (name) return this.token("name", canonicalName(name), name.length);
     const spelling = SPELLINGS.get(text[at]);

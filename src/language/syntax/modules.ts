@@ -1,4 +1,4 @@
-export type Library = "np" | "cp" | "scipy" | "math" | "python";
+export type Library = "np" | "cp" | "scipy" | "math" | "python" | "js";
 
 /** The module names that pasted code puts before a function, and whose functions those are. */
 export const MODULES = new Map(
@@ -8,6 +8,7 @@ export const MODULES = new Map(
     scipy: "scipy sp special integrate",
     math: "math",
     python: "itertools operator",
+    js: "Math Number",
   }).flatMap(([library, names]) => names.split(" ").map((name) => [name, library as Library] as const)),
 );
 

@@ -6,6 +6,7 @@ import {
   ExpressionError,
   type Index,
   type Node,
+  type NodeOf,
   type Operator,
   type Target,
   type Warn,
@@ -28,11 +29,13 @@ const LEVELS = [
   { kind: "product", operators: ["*", "/", "@", "//", "%"] },
 ] as const;
 const COMPARISON = 2;
+/** These belong to an array, even to one that is named as a module is. */
+const ATTRIBUTES = ["T", "shape", "size", "length"];
 const LEVEL_OF = new Map<string, number>(
   LEVELS.flatMap(({ operators }, level) => operators.map((text) => [text, level])),
 );
 
-/** Parses an expression with Python's grammar, as far as the format uses it. */
+/** Parses an expression with Python's grammar, as far as the format uses it, and JavaScript's spellings. */
 export function parse(text: string, limits: Limits, warn: Warn): Node {
   return new Parser(text, limits, warn).whole();
 }
@@ -119,14 +122,15 @@ class Parser {
     }
   }
 
-  /** An expression that may be a choice: `a if test else b`. */
+  /** An expression that may be a choice: `a if test else b`, or `test ? a : b`. */
   private choice(): Node {
     const { at } = this.token;
-    const yes = this.expression();
-    if (!this.skip("if")) return yes;
-    const test = this.expression();
-    this.expect("else");
+    const first = this.expression();
+    const isTestFirst = this.skip("?");
+    if (!isTestFirst && !this.skip("if")) return first;
     this.deepen();
+    const [test, yes] = isTestFirst ? [first, this.choice()] : [this.expression(), first];
+    this.expect(isTestFirst ? ":" : "else");
     const no = this.choice();
     this.depth--;
     return { kind: "choice", test, yes, no, at, end: this.end };
@@ -161,6 +165,7 @@ class Parser {
     if (this.skip("+")) node = this.unary();
     else if (this.skip("-")) node = { kind: "negate", of: this.unary(), at, end: this.end };
     else if (this.skip("~")) node = { kind: "invert", of: this.unary(), at, end: this.end };
+    else if (this.skip("!")) node = { kind: "not", of: this.unary(), at, end: this.end };
     else if (least <= COMPARISON && this.skip("not"))
       node = { kind: "not", of: this.expression(COMPARISON), at, end: this.end };
     else {
@@ -184,26 +189,21 @@ class Parser {
     }
   }
 
-  /** What follows a dot: a module's member, a method or an attribute. */
+  /** What follows a dot: a module's member, a method, an attribute or a field. */
   private member(of: Node, at: number): Node {
-    const name = this.name();
+    if (this.token.kind !== "name") this.fail("a name");
+    const name = this.take().text;
     const { end } = this;
     const called = this.is("(");
-    if (name === "T" && !called) return { kind: "transpose", of, at, end };
-    if ((name === "shape" || name === "size") && !called)
-      return { kind: "call", name, prefix: "", positional: [of], named: [], at, end };
-    if (of.kind === "name") {
+    if (of.kind === "name" && (called || !ATTRIBUTES.includes(name))) {
       if (of.prefix ? SUBMODULES.includes(of.name) : MODULES.has(of.name))
         return { kind: "name", name, prefix: of.prefix ?? of.name, at, end };
-      if (of.name === "stats" && this.is(".")) return { kind: "name", name, prefix: "scipy", at, end };
-      if (name === "accumulate" || DISTRIBUTION_METHODS.includes(name))
+      if (of.name === "stats" && this.is(".") && DISTRIBUTION_METHODS.includes(this.peek().text))
+        return { kind: "name", name, prefix: "scipy", at, end };
+      if (called && (name === "accumulate" || DISTRIBUTION_METHODS.includes(name)))
         return { ...of, name: `${of.name}.${name}`, end };
     }
-    if (called) return this.call(name, [of], at, "");
-    throw new ExpressionError(
-      `Unknown attribute \`.${name.slice(0, 60)}\`. There are \`.T\`, \`.shape\` and \`.size\`.`,
-      end - name.length,
-    );
+    return called ? this.call(name, [of], at, "") : { kind: "member", of, name, at, end };
   }
 
   private name(): string {
@@ -226,7 +226,8 @@ class Parser {
     this.checkCommas(items);
     // A comprehension in brackets of its own spans them, so it starts before its item does.
     const bare = items.length === 1 && items[0].kind === "comprehension" && items[0].at === items[0].item.at;
-    if (bare) return { ...items[0], at, end: this.end };
+    if (bare)
+      return { ...(items[0] as NodeOf<"comprehension">), inSquareBrackets: text === "[", at, end: this.end };
     return items.length === 1 && text === "(" ? items[0] : { kind: "list", items, at, end: this.end };
   }
 
@@ -245,8 +246,10 @@ class Parser {
     return things;
   }
 
-  /** An expression, or a comprehension without its brackets. */
+  /** An expression, a comprehension without its brackets, or `...items`. */
   private item(): Node {
+    const { at } = this.token;
+    if (this.skip("...")) return { kind: "spread", of: this.choice(), at, end: this.end };
     const item = this.choice();
     if (!this.is("for")) return item;
     const clauses: Clause[] = [];

@@ -9,7 +9,8 @@ export type Node = Span &
     | { kind: "number"; value: number }
     | { kind: "word"; text: string }
     | { kind: "name"; name: string; prefix?: string }
-    | { kind: "negate" | "not" | "invert" | "transpose"; of: Node }
+    | { kind: "negate" | "not" | "invert" | "spread"; of: Node }
+    | { kind: "member"; of: Node; name: string }
     | { kind: "choice"; test: Node; yes: Node; no: Node }
     | { kind: "lambda"; parameters: string[]; body: Node }
     | { kind: "power"; base: Node; exponent: Node }
@@ -29,7 +30,7 @@ export type Node = Span &
       }
     | { kind: "index"; of: Node; indices: Index[] }
     | { kind: "list"; items: Node[] }
-    | { kind: "comprehension"; item: Node; clauses: Clause[] }
+    | { kind: "comprehension"; item: Node; clauses: Clause[]; inSquareBrackets?: boolean }
   );
 
 export type NodeOf<Kind> = Node & { kind: Kind };
@@ -39,6 +40,9 @@ export type Chain = Extract<Node, { operators: Operator[] }>;
 /** Whether Python would take it for a list, and not an array. */
 export const isList = (node: Node | undefined): boolean =>
   node?.kind === "list" || node?.kind === "comprehension" || (node?.kind === "call" && node.name === "list");
+
+export const isGenerator = (node: Node | undefined): boolean =>
+  node?.kind === "comprehension" && !node.inSquareBrackets;
 
 export interface Operator extends Span {
   text: string;

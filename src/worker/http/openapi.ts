@@ -21,7 +21,7 @@ const FILE_CONTENT = {
   "application/octet-stream": {
     schema: {
       description:
-        "An AMPL .nl file, text or binary, or an MPS or QPS file. It is recognised by its content.",
+        "An AMPL .nl file, text or binary, or an MPS, QPS or CPLEX LP file. It is recognised by its content.",
     },
   },
 };

@@ -35,8 +35,12 @@ export function readHeader(c: AppContext, name: keyof typeof HEADERS): string | 
   throw new Refusal("bad-header", `\`${name}\` ${HEADERS[name].rule}.`);
 }
 
-/** The query of a request that sends plain lines, or an .nl or MPS file. */
-export const QUERY = { ...FILE_OPTIONS, objective: FILE_SETTINGS.objective };
+/** The query of a request that sends plain lines, or an .nl, MPS or LP file. */
+export const QUERY = {
+  ...FILE_OPTIONS,
+  objective: FILE_SETTINGS.objective,
+  maximize: FILE_SETTINGS.maximize,
+};
 
 /** A problem, as the bytes that were sent. A file's query is attached to it, and so is stored with it. */
 export async function readSource(c: AppContext, job: Job): Promise<Uint8Array> {
@@ -44,8 +48,8 @@ export async function readSource(c: AppContext, job: Job): Promise<Uint8Array> {
   const body = await readBody(c.req.raw, limits.bodyBytes, job);
   const pairs = c.req.url.includes("?") ? [...new URL(c.req.url).searchParams] : [];
   if (pairs.length === 0 || formatOf(body) === "json") return body;
-  const { objective, ...options } = readKeywords(pairs, QUERY);
-  const { file, settings } = openFile(body, limits, settingsIn({ options, objective }));
+  const { objective, maximize, ...options } = readKeywords(pairs, QUERY);
+  const { file, settings } = openFile(body, limits, settingsIn({ options, objective, maximize }));
   return attach(file, settings);
 }
 

@@ -1,7 +1,7 @@
 import { evictDurableObject } from "cloudflare:test";
 import { expect, test } from "vitest";
 import { answerSchema } from "../../../src/worker/schemas.ts";
-import { BANANA, nl, toBinary, WORKSHOP } from "../../support/files.ts";
+import { BANANA, nl, toBinary, WORKSHOP, WORKSHOP_LP } from "../../support/files.ts";
 import { FROM_PYTHON } from "../../support/problems.ts";
 import { essence } from "../support/api.ts";
 import { DISPATCH } from "../support/problems.ts";
@@ -14,6 +14,11 @@ test("an MPS file is checked and solved, in any encoding", async () => {
     objective: expect.closeTo(40, 9),
     variableNames: ["STÜHLE", "TABLES"],
   });
+});
+
+test("an LP file is solved, in the sense that the query gives", async () => {
+  expect((await api.solve(WORKSHOP_LP)).objective).toBeCloseTo(40, 9);
+  expect((await api.post("/v1/solve?maximize=false", WORKSHOP_LP)).body.objective).toBeCloseTo(4, 9);
 });
 
 test("a binary file is stored with its query's options, and ends as an undisturbed run does", async () => {

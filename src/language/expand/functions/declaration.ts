@@ -19,8 +19,8 @@ export interface Context {
   library: Library | undefined;
   scans: Scans;
   warn(message: string): void;
-  /** Whether the expression calls a function of CVXPY's. */
-  amongCvxpy(): boolean;
+  /** Whether the problem calls a function of CVXPY's anywhere. */
+  amongCvxpy: boolean;
 }
 
 /** `given` is in the order of the parameters. One that is left out as `None` is undefined. */

@@ -15,7 +15,7 @@ import {
   total,
 } from "../arithmetic.ts";
 import { type Builder, isConstant, type Ref } from "../builder.ts";
-import { inversePositive, logSumExp, relativeEntropy } from "../composites.ts";
+import { acosh, atanh, inversePositive, log, logSumExp, relativeEntropy } from "../composites.ts";
 import { branch } from "../conditions.ts";
 import { interpolate } from "../interpolate.ts";
 import type { Items } from "../items.ts";
@@ -49,8 +49,6 @@ const ofData = (change: (value: number) => number): Implementation =>
       "This rounds data only. The solver has no whole-number functions of the variables.",
     );
   });
-
-const log: Change = (b, ref) => b.apply(Op.Log, [ref]);
 
 function timesLog(b: Builder, p: Ref, q: Ref): Ref {
   if (isZero(b, p)) return b.constant(0);
@@ -168,6 +166,10 @@ export const ENTRYWISE: Declarations = {
   "tanh(v) np math": unary(Op.Tanh),
   /** The inverse hyperbolic sine. */
   "asinh arcsinh(v) np math": unary(Op.Asinh),
+  /** The inverse hyperbolic cosine. */
+  "acosh arccosh(v) np math": each(acosh),
+  /** The inverse hyperbolic tangent. */
+  "atanh arctanh(v) np math": each(atanh),
   /** Degrees to radians. */
   "deg2rad radians(v) np math": scaled(Math.PI / 180),
   /** Radians to degrees. */
@@ -213,10 +215,16 @@ export const ENTRYWISE: Declarations = {
   "ceil(v) np math": ofData(Math.ceil),
   /** Data rounded to the nearest whole number, or at a tie to the even one. */
   "round rint(v) np python": ofData((v) => (Math.abs(v % 1) === 0.5 ? 2 * Math.round(v / 2) : Math.round(v))),
+  /** The same, but at a tie upward. */
+  "js.round(v) js": ofData(Math.round),
   /** Data rounded toward 0. */
   "int trunc(v) np math python": ofData(Math.trunc),
   /** A mask as the numbers 0 and 1. */
   "float float64(v) np python": each((b, ref) => b.scale(ref, 1)),
+  /** A mask of the data that is neither `null` nor an infinity. */
+  "isfinite isFinite(v|x) np math js": each((b, ref) =>
+    b.truth(!b.gaps.has(ref) && Number.isFinite(numberAt(b, ref, "What `isfinite` takes"))),
+  ),
   /** Data as a mask, which holds where it is not 0. */
   "bool(v) python": each((b, ref) => b.truth(numberAt(b, ref, "A mask") !== 0)),
 };

@@ -1,6 +1,6 @@
 import { sizeOf } from "../../../problem/compiled.ts";
 import { Op } from "../../../tape/operations.ts";
-import { ExpressionError } from "../../syntax/tree.ts";
+import { ExpressionError, isGenerator } from "../../syntax/tree.ts";
 import {
   absolute,
   euclidean,
@@ -21,6 +21,7 @@ import { matrixProduct } from "../matrix-product.ts";
 import { add, minus, over, plus, times } from "../operators.ts";
 import { product } from "../products.ts";
 import { concatenate, differences, slice, withRank } from "../rearrange.ts";
+import { DataItems } from "../records.ts";
 import { cumulate, reduce } from "../reduce.ts";
 import { type Reduction, reduceEntries } from "../reduction.ts";
 import { transpose } from "../select.ts";
@@ -73,11 +74,18 @@ const extreme =
     return zip(b, [v, ...others], (_, refs) => reduceEntries(b, refs, how));
   };
 
+const hasArrays = (v: Tensor): boolean => v instanceof Items || (v.shape.length === 2 && v.shape[1] > 1);
+
 /** Python's `sum` adds up a list's items, where NumPy's adds up every entry. CVXPY's is Python's for a list. */
 const sum: Implementation = (b, given, context) => {
   const [v, axis] = given;
   const { library, node } = context;
   const kind = node.positional[0]?.kind;
+  if (v instanceof DataItems) return reduced(b, given, context, SUM);
+  if (library === "np" && !axis && isGenerator(node.positional[0]) && hasArrays(v))
+    context.warn(
+      "This adds up every entry. NumPy adds a generator's arrays to each other: for that, give `axis=0`. For the total, put the comprehension in square brackets.",
+    );
   if (v instanceof Items && (!axis || isZero(b, axis.refs[0]))) {
     const added = add(b, v.all);
     return (library === "np" || node.prefix === "") && !axis ? reduced(b, [added], context, SUM) : added;

@@ -183,7 +183,7 @@ export const MAKING: Declarations = {
 function isByColumns(b: Builder, v: Tensor, order: Tensor, { node, warn, amongCvxpy }: Context): boolean {
   const unsure = node.prefix === "" && node.named.length === 0 && node.positional.at(-1)?.kind !== "word";
   if (unsure) b.spend(sizeOf(v.shape));
-  if (unsure && amongCvxpy() && !v.refs.every(isConstant))
+  if (unsure && amongCvxpy && !v.refs.every(isConstant))
     warn("This goes by rows, as in NumPy. CVXPY's method goes by columns: for that, give `order='F'`.");
   return wordOf(order, "`order`", "C", "F") === "F";
 }
