@@ -11,7 +11,14 @@ import { packDraft, unpackDraft } from "../../src/playground/link.ts";
 import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { FILE_OPTIONS } from "../../src/problem/options.ts";
 import { resealed } from "../../test/checkpoint/support.ts";
-import { BANANA, QUADRATIC_LP, RECTANGLE, toBinary, WORKSHOP, WORKSHOP_LP } from "../../test/support/files.ts";
+import {
+  BANANA,
+  QUADRATIC_LP,
+  RECTANGLE,
+  toBinary,
+  WORKSHOP,
+  WORKSHOP_LP,
+} from "../../test/support/files.ts";
 import { loadFixtures } from "../fixtures.ts";
 import type { Random } from "../random.ts";
 import { mutateBytes, mutateFile, mutateText, pick } from "./mutate.ts";
@@ -71,9 +78,16 @@ const FROM_JAVASCRIPT = JSON.stringify({
     next: [[0, 1], []],
     none: [],
   },
-  define: { top: "Math.max(...x, price.Nut) * Math.PI", some: "parts[parts.open].box.h" },
+  define: {
+    top: "Math.max(...x, price.Nut) * Math.PI",
+    some: "parts[parts.name != 'Nut'].most ?? [p for p in parts][0].box.h",
+  },
   minimize: "top + price @ x + sum(p.most === null && !false ? p.mass : sum(x[p.fits]) for p in parts)",
-  subjectTo: ["-cost.q <= x <= 2 * cost[1]", "sum(x[next[i]]) <= Infinity for i in range(2)", "none @ x <= none"],
+  subjectTo: [
+    "-cost.q <= x <= 2 * cost[1]",
+    "sum(x[next[i]]) <= Infinity for i in range(2)",
+    "none @ x <= none",
+  ],
   options: { report: true },
 });
 const QUERY = "max_iterations=50&tolerance=1e-6&method=classic&trace=yes&structure=0&starts=2";
@@ -133,7 +147,15 @@ function mutateWorkbook(random: Random): Uint8Array {
 
 /** The server's limit on a run's work is tiny, so each of these ends in its first slice. */
 async function overHttp(random: Random, url: string): Promise<boolean> {
-  const seed = pick(random, pick(random, [JSON_FILES, JSON_FILES, LINES, [RECTANGLE, BANANA, WORKSHOP, QUADRATIC_LP, FROM_JAVASCRIPT]]));
+  const seed = pick(
+    random,
+    pick(random, [
+      JSON_FILES,
+      JSON_FILES,
+      LINES,
+      [RECTANGLE, BANANA, WORKSHOP, QUADRATIC_LP, FROM_JAVASCRIPT],
+    ]),
+  );
   const inQuery = random.chance(0.1);
   const query = inQuery ? `?${new URLSearchParams(mutateText(random, QUERY))}` : "";
   const body = inQuery ? seed : mutateFile(random, seed, WORDS);
@@ -162,7 +184,11 @@ export const READERS: Record<string, Reader> = {
     [WORKSHOP, QPS],
     "RANGES QUADOBJ QMATRIX QCMATRIX BOUNDS FR MI UP BV SC MARKER".split(" "),
   ),
-  LP: ofFiles(0.06, [WORKSHOP_LP, QUADRATIC_LP, BY_HIGHS], "st bounds free inf general binary semi sos end ^ -> /".split(" ")),
+  LP: ofFiles(
+    0.06,
+    [WORKSHOP_LP, QUADRATIC_LP, BY_HIGHS],
+    "st bounds free inf general binary semi sos end ^ -> /".split(" "),
+  ),
   "a file's settings": ofFiles(0.03, [WITH_SETTINGS]),
   "options as words": inProcess(0.02, (random) =>
     readKeywords(new URLSearchParams(mutateText(random, QUERY)), FILE_OPTIONS),

@@ -17,9 +17,9 @@ const JSON_LINE = /^\s*([[{/%]|--|(var|param|set)\s)/;
 const LP_COMMENT = /^\s*\\/;
 const LP_SENSE = /^\s*(min|max)(imi[sz]e:?|imum)?(\s|\\|$)/i;
 /** An opening and a line that plain lines do not have, and a line that they must. */
-const LP_OPENING = /^\s*(min|max)((imum)?\s[^]*^\s*subject\s+to|imi[sz]e\s+\w+:)/im;
+const LP_OPENING = /^\s*(min|max)((imum)?\s(.*\s)?subject\s+to|imi[sz]e\s+\w+:)/is;
 const LP_HEADING = /^[ \t]*(end|bounds?|st|generals?|binary|binaries)[ \t]*(\\|\p{Cc}|$)/imu;
-const VARIABLES_HEADING = /^[ \t]*variables?([ \t]*\r?$|:|[ \t]+[^-+<>=:\s])/im;
+const VARIABLES_LINE = /^[ \t]*variable.*/gim;
 const COMMENT = /^\s*(#|`{3})/;
 
 /** Whatever is in no other format is taken for JSON, whose reader says what is wrong with it. */
@@ -36,7 +36,8 @@ export function formatOf(source: Uint8Array | string): Format {
   // Plain lines may begin with the objective too, and then only the whole text tells.
   if (LP_SENSE.test(statements[0])) {
     const text = decodeLoosely(file);
-    if ((LP_HEADING.test(text) || LP_OPENING.test(opening)) && !VARIABLES_HEADING.test(text)) return "lp";
+    const declares = text.match(VARIABLES_LINE)?.some((line) => matchHeading(line)?.section === "variables");
+    if (!declares && (LP_HEADING.test(text) || LP_OPENING.test(statements.join("\n")))) return "lp";
   }
   // Both plain lines and MPS may begin with a name, and then the next heading tells.
   const isNamed = /^\s*name(\s|$)/i.test(statements[0]);

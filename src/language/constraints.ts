@@ -97,7 +97,7 @@ function relationOf(node: Node): string {
   if (node.kind !== "compare") {
     const hint = ["logic", "bitwise", "shift", "list"].includes(node.kind)
       ? " State each part as a constraint of its own."
-      : node.kind === "choice"
+      : node.kind === "choice" || node.kind === "default"
         ? " Put a choice in brackets, as in `x <= (open ? cap : 0)`."
         : "";
     throw new ExpressionError(

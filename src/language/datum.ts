@@ -5,7 +5,8 @@ import { invalid, isObject, mention, pointerTo, suggest } from "../problem/error
 import { parseNumber } from "../problem/text.ts";
 import { isSparseForm, readSparse } from "./coo.ts";
 import type { Builder, Ref } from "./expand/builder.ts";
-import { DataItems, type Fields, type Keyed } from "./expand/records.ts";
+import { NONE } from "./expand/items.ts";
+import { DataItems, DataRecord, DataText, type Fields, type Keyed } from "./expand/records.ts";
 import type { Tensor } from "./expand/tensor.ts";
 import { isList, measure, notNumber } from "./numbers.ts";
 import { canonicalName, isName } from "./syntax/lexer.ts";
@@ -22,8 +23,11 @@ interface Place {
   depth: number;
 }
 
-/** Nominal nanoseconds to look at a record, and to read a part of the data on its own. */
-const WORK = { record: 100, part: 2000 };
+/**
+ * Nominal nanoseconds to look at a record, and to read a part of the data on its own. A part with gaps is kept in
+ * memory to name their places, and its cost is set so that the limit on work bounds that memory.
+ */
+const WORK = { record: 100, part: 1000, gaps: 30_000 };
 /** The fields that label a list of records before any other text does. */
 const LABEL_FIELDS = ["name", "label", "id"];
 
@@ -75,7 +79,7 @@ function partOf(b: Builder, place: Place, key: string | number): Place {
   };
 }
 
-/** Makes each value once, so that a loop finds the same constants on each turn. */
+/** Makes each value once, however often a loop asks for it. */
 function once<Value, Key = void>(make: (key: Key) => Value): (key: Key) => Value {
   let made: Map<Key, Value> | undefined;
   return (key) => {
@@ -110,8 +114,10 @@ function readArray(b: Builder, given: unknown, place: Place): Tensor {
       }
     }
   });
-  if (hasGaps)
+  if (hasGaps) {
+    b.spend(WORK.gaps);
     b.gaps.add(refs, place.name, (k) => ({ pointer: pointerAt(k), found: mention(entryAt(k) ?? null) }));
+  }
   for (let k = 0; hasTruths && k < refs.length; k++) {
     const entry = entryAt(k);
     if (typeof entry === "boolean") refs[k] = b.truth(entry);
@@ -123,7 +129,7 @@ function readArray(b: Builder, given: unknown, place: Place): Tensor {
 function raggedOf(b: Builder, rows: ArrayLike<unknown>[], place: Place): Tensor {
   return new DataItems(b, {
     count: rows.length,
-    item: once((i: number) => read(b, rows[i], partOf(b, place, i))),
+    item: (i) => read(b, rows[i], partOf(b, place, i)),
     array() {
       const i = rows.findIndex(({ length }) => length !== rows[0].length);
       throw invalid(
@@ -132,6 +138,15 @@ function raggedOf(b: Builder, rows: ArrayLike<unknown>[], place: Place): Tensor 
       );
     },
   });
+}
+
+const isText = (value: unknown): value is string => typeof value === "string" && !isScalar(value);
+
+/** A text field of each record, which can be compared. It is an error as a number, at its first entry that is none. */
+function textsOf(b: Builder, values: (string | null | undefined)[], place: Place): Tensor {
+  const array = (): Tensor => readArray(b, values, place);
+  const item = (i: number): Tensor => (values[i] == null ? NONE : new DataText(values[i], array));
+  return new DataItems(b, { count: values.length, item, array, isText: true });
 }
 
 /** The key that an expression's name stands for, however its accents are encoded. */
@@ -166,10 +181,18 @@ function recordsOf(b: Builder, given: unknown[], place: Place, keys?: string[]):
   const column = once((field: string) => {
     const pointer: Place["pointer"] = (...path) =>
       path.length > 0 ? place.pointer(path[0], field, ...path.slice(1)) : place.pointer();
-    return read(b, valuesOf(field), { ...partOf(b, place, field), pointer });
+    const values = valuesOf(field);
+    const areTexts =
+      values.some(isText) && values.every((value) => value == null || typeof value === "string");
+    const own = { ...partOf(b, place, field), pointer };
+    return areTexts ? textsOf(b, values as string[], own) : read(b, values, own);
   });
-  const rowOf = once((i: number) => new NamedValues(b, records[i], partOf(b, place, i), fields));
-  const isMatrix = keys && records.every((record) => Object.values(record).every(isScalar));
+  const columnFor = once((wanted: string) => {
+    b.spend(WORK.record * fields.length);
+    const field = keyFor(fields, wanted);
+    return field === undefined ? undefined : column(field);
+  });
+  const isMatrix = keys !== undefined && records.every((record) => Object.values(record).every(isScalar));
   const matrix = once((): Tensor => {
     if (!isMatrix)
       throw new ExpressionError(
@@ -180,19 +203,15 @@ function recordsOf(b: Builder, given: unknown[], place: Place, keys?: string[]):
     const rows = records.map((record) => fields.map((field) => ownValue(record, field)));
     return readArray(b, rows, { ...place, pointer });
   });
+  const table = { fields, columnFor, matrix, isMatrix };
   const member: Fields["member"] = (wanted) => {
     b.spend(WORK.record * records.length);
-    const row = keys && keyFor(keys, wanted);
-    const field = keyFor(fields, wanted);
-    return field !== undefined
-      ? column(field)
-      : row === undefined
-        ? undefined
-        : rowOf(keys?.indexOf(row) ?? 0);
+    const row = keys?.indexOf(keyFor(keys, wanted) as string) ?? -1;
+    return columnFor(wanted) ?? (row < 0 ? undefined : new DataRecord(b, table, row));
   };
   return new DataItems(b, {
     count: records.length,
-    item: rowOf,
+    item: (i) => new DataRecord(b, table, i),
     array: matrix,
     shape: isMatrix ? [records.length, fields.length] : [records.length],
     fields: { names: fields, member: once(member) },
@@ -230,16 +249,19 @@ class NamedValues implements Keyed {
   readonly labels: string[][];
   private readonly array: () => Tensor;
 
-  /** A record has all the `keys` of its list. */
-  constructor(b: Builder, given: Given, place: Place, keys = Object.keys(given)) {
+  constructor(b: Builder, given: Given, place: Place) {
+    const keys = Object.keys(given);
     b.spend(WORK.record * keys.length);
-    const values = keys.map((key) => ownValue(given, key));
+    const values = Object.values(given);
     const isMatrix = values.length > 0 && values.every(isList) && !isRagged(values);
     const isArray = isMatrix || values.every(isScalar);
     const member = (wanted: string): Tensor | undefined => {
-      b.spend(WORK.record * keys.length);
-      const key = keyFor(keys, wanted);
-      return key === undefined ? undefined : read(b, ownValue(given, key), partOf(b, place, key));
+      const isPlainlySpelt = Object.hasOwn(given, wanted);
+      if (!isPlainlySpelt) b.spend(WORK.record * keys.length);
+      const key = isPlainlySpelt ? wanted : keyFor(keys, wanted);
+      if (key === undefined) return undefined;
+      const [value, own] = [given[key], partOf(b, place, key)];
+      return isText(value) ? new DataText(value, () => readArray(b, value, own)) : read(b, value, own);
     };
     this.fields = { names: keys, member: once(member) };
     this.shape = isMatrix ? [keys.length, (values[0] as unknown[]).length] : [keys.length];
@@ -247,7 +269,7 @@ class NamedValues implements Keyed {
     this.array = once(() => {
       if (isArray) return readArray(b, values, within(place, keys));
       const odd = values.findIndex((value) => !isScalar(value));
-      if (typeof values[odd] === "string" && place.depth === 0)
+      if (typeof values[odd] === "string" && !values.some(isList))
         throw notNumber(values[odd], place.pointer(keys[odd]));
       throw new ExpressionError(
         `\`${place.name}\` is not an array. Name one of its parts, as in \`${place.name}.${keys.find((key, k) => isName(key) && typeof values[k] !== "string") ?? "cost"}\`.`,

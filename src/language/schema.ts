@@ -84,7 +84,9 @@ export const PROBLEM = {
     name: TEXT,
     variables: { ...byName(VARIABLE), description: "Each variable, by name." },
     data: {
-      ...byName({ anyOf: [...arraysOf(DATUM), SPARSE, RECORD, listOf({ type: "object", description: "A record." })] }),
+      ...byName({
+        anyOf: [...arraysOf(DATUM), SPARSE, RECORD, listOf({ type: "object", description: "A record." })],
+      }),
       description:
         "Name to a number or a boolean, a list of them, a list of such lists, a sparse matrix, an object of values by name, or a list of records.",
     },

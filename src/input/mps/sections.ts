@@ -270,8 +270,7 @@ export class Sections {
     const word = cards.field(0).toUpperCase();
     const kind = BOUND_KINDS.get(word);
     if (!kind)
-      cards.fail(`A bound's kind is one of ${[...BOUND_KINDS.keys()].join(", ")}, not ${cards.quote(0)}.`,
-      );
+      cards.fail(`A bound's kind is one of ${[...BOUND_KINDS.keys()].join(", ")}, not ${cards.quote(0)}.`);
     const count = this.countUpTo(4);
     // SC may leave out its number, for no upper bound.
     const sets = word === "SC" && !cards.isNumber(count - 1) ? undefined : kind.sets;

@@ -1,8 +1,10 @@
 /** Comparisons and their logic. Those of data are masks; those of variables can only choose between two values. */
+import { sizeOf } from "../../problem/compiled.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
-import { NONE } from "./items.ts";
-import { map, numberAt, type Tensor, zip, zipPair } from "./tensor.ts";
+import { NONE, Word } from "./items.ts";
+import { DataItems } from "./records.ts";
+import { commonShape, map, numberAt, type Tensor, tabulate, zip, zipPair } from "./tensor.ts";
 import { choose } from "./where.ts";
 
 /** A mask; or, if it depends on the variables, what gives `yes` where it holds and `no` elsewhere. */
@@ -14,6 +16,9 @@ const through = (b: Builder, tests: Test[], choice: Choice): Test =>
   Object.assign(choice, {
     depth: b.deeper(...tests.map((test) => (typeof test === "function" && test.depth) || 0)),
   });
+
+/** Nominal nanoseconds to compare two texts. */
+const TEXT_WORK = 50;
 
 const WHAT = "A condition that is not a comparison";
 
@@ -28,10 +33,34 @@ const isNull = (b: Builder, ref: Ref): boolean => b.gaps.has(ref) && Number.isNa
 const comparable = (b: Builder, ref: Ref): number =>
   isNull(b, ref) ? b.valueOf(ref) : b.gaps.valueOr(ref, NaN);
 
+const isText = (side: Tensor): boolean =>
+  (side instanceof Word && side !== NONE) || (side instanceof DataItems && side.isText);
+
+/** As in `parts.kind == "steel"`. Each side is text or `null`, or a text field of records. */
+function compareTexts(b: Builder, left: Tensor, right: Tensor, isNegated: boolean): Tensor {
+  const sides = [left, right];
+  if (!sides.every((side) => side === NONE || isText(side)))
+    throw new ExpressionError("Text can be compared only with text.");
+  const shape = commonShape(
+    sides.map((side) => (side instanceof DataItems ? { shape: [side.count], refs: [] } : side)),
+  );
+  const textAt = (side: Tensor, k: number): string | undefined => {
+    const word = side instanceof DataItems ? side.at(k % side.count) : side;
+    return word === NONE ? undefined : (word as Word).text;
+  };
+  b.spend(TEXT_WORK * sizeOf(shape));
+  return tabulate(b, shape, (k) => b.truth((textAt(left, k) === textAt(right, k)) !== isNegated));
+}
+
+/** `a ?? b`: b where a is `null`. */
+export const orElse = (b: Builder, given: Tensor, otherwise: Tensor): Tensor =>
+  zipPair(b, given, otherwise, (_, p, q) => (isNull(b, p) ? q : p));
+
 export function compare(b: Builder, left: Tensor, operator: string, right: Tensor): Test {
   if (operator[0] === ">") return compare(b, right, operator.replace(">", "<"), left);
   const ordered = operator[0] === "<";
   const orEqual = operator === "<=";
+  if (!ordered && (isText(left) || isText(right))) return compareTexts(b, left, right, operator === "!=");
   if (!ordered && (left === NONE || right === NONE))
     return map(b, left === NONE ? right : left, (_, ref) => b.truth(isNull(b, ref) !== (operator === "!=")));
   if (left.refs.every(isConstant) && right.refs.every(isConstant)) {

@@ -90,7 +90,9 @@ export class List {
     const { b, stack } = this;
     this.count++;
     this.entries += heldBy(item);
-    if (!this.items && !(item instanceof Items) && stack.takes(item.shape)) stack.push(item);
+    // A record is kept whole.
+    const isEntries = !(item instanceof Items) && !("fields" in item && item.shape.length === 0);
+    if (!this.items && isEntries && stack.takes(item.shape)) stack.push(item);
     else {
       b.admit(this.entries + ITEM_ENTRIES * this.count, ITEM_ENTRIES);
       this.items ??= itemsOf(b, stack.tensor).all;

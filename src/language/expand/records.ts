@@ -4,9 +4,9 @@ import type { Shape } from "../../problem/compiled.ts";
 import { suggest } from "../../problem/errors.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import type { Builder, Ref } from "./builder.ts";
-import { Items } from "./items.ts";
+import { Items, Word } from "./items.ts";
 import { type Pick, pickAll, positionOf } from "./pick.ts";
-import { select } from "./select.ts";
+import { itemOf, select } from "./select.ts";
 import type { Tensor } from "./tensor.ts";
 
 export interface Fields {
@@ -28,12 +28,14 @@ interface Parts extends Omit<Keyed, keyof Tensor> {
   array(): Tensor;
   /** Where it is known without `array`. */
   shape?: Shape | undefined;
+  isText?: boolean | undefined;
 }
 
-/** Records, or lists of different lengths. Unlike other sequences, they are never stacked or added up item by item. */
+/** Records, their texts, or lists of different lengths. Unlike other sequences, they are never stacked or added up item by item. */
 export class DataItems extends Items implements Keyed {
   readonly fields: Keyed["fields"];
   readonly labels: Keyed["labels"];
+  readonly isText: boolean;
   private readonly parts: Parts;
 
   constructor(b: Builder, parts: Parts, innerDepth = 0) {
@@ -41,6 +43,7 @@ export class DataItems extends Items implements Keyed {
     this.parts = parts;
     this.fields = parts.fields;
     this.labels = parts.labels;
+    this.isText = parts.isText ?? false;
   }
 
   override get shape(): Shape {
@@ -63,6 +66,7 @@ export class DataItems extends Items implements Keyed {
       item: (i) => parts.item(positionOf(pick, i)),
       array: () => picked(parts.array()),
       shape: parts.shape?.with(0, pick.count),
+      isText: parts.isText,
       fields: fields && {
         names: fields.names,
         member(name) {
@@ -72,6 +76,63 @@ export class DataItems extends Items implements Keyed {
       },
     };
     return new DataItems(b, some, this.depth);
+  }
+}
+
+/** What the records of one list share. */
+interface Table {
+  fields: string[];
+  columnFor(name: string): Tensor | undefined;
+  /** It throws unless `isMatrix`. */
+  matrix(): Tensor;
+  isMatrix: boolean;
+}
+
+/** One record. Its fields are entries of the list's columns, so a loop reads nothing anew. */
+export class DataRecord implements Keyed, Fields {
+  readonly shape: Shape;
+  readonly names: string[];
+  readonly labels: Keyed["labels"];
+  private readonly b: Builder;
+  private readonly table: Table;
+  private readonly row: number;
+  private listed: Ref[] | undefined;
+
+  constructor(b: Builder, table: Table, row: number) {
+    this.b = b;
+    this.table = table;
+    this.row = row;
+    this.names = table.fields;
+    this.shape = table.isMatrix ? [table.fields.length] : [];
+    this.labels = table.isMatrix ? [table.fields] : undefined;
+  }
+
+  get fields(): Fields {
+    return this;
+  }
+
+  get refs(): Ref[] {
+    this.listed ??= itemOf(this.b, this.table.matrix(), this.row).refs;
+    return this.listed;
+  }
+
+  member(name: string): Tensor | undefined {
+    const column = this.table.columnFor(name);
+    return column && (column instanceof Items ? column.at(this.row) : itemOf(this.b, column, this.row));
+  }
+}
+
+/** Text in the data. To use it as a number is an error at its place there. */
+export class DataText extends Word {
+  private readonly asNumbers: () => Tensor;
+
+  constructor(text: string, asNumbers: () => Tensor) {
+    super(text);
+    this.asNumbers = asNumbers;
+  }
+
+  override get refs(): Ref[] {
+    return this.asNumbers().refs;
   }
 }
 

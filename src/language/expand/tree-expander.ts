@@ -13,7 +13,17 @@ import {
 import { negative } from "./arithmetic.ts";
 import type { Builder, Site } from "./builder.ts";
 import { Cautions, type WarnAt } from "./cautions.ts";
-import { asMask, both, branch, compare, either, negation, type Test, verdictOf } from "./conditions.ts";
+import {
+  asMask,
+  both,
+  branch,
+  compare,
+  either,
+  negation,
+  orElse,
+  type Test,
+  verdictOf,
+} from "./conditions.ts";
 import { arrange, type Builtin, type Context } from "./functions/declaration.ts";
 import { describeUnknown, findFunction } from "./functions.ts";
 import { type Subscript, subscript } from "./indexing.ts";
@@ -22,7 +32,7 @@ import { Invariants, Loops, namesOf, unpack } from "./loops.ts";
 import { matrixProduct } from "./matrix-product.ts";
 import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
 import { pickSlice } from "./pick.ts";
-import { type Keyed, noSuchMember } from "./records.ts";
+import { DataItems, type Keyed, noSuchMember } from "./records.ts";
 import { Scans } from "./scans.ts";
 import { select, transpose } from "./select.ts";
 import { integerOf, isEmptyList, scalar, type Tensor, vector } from "./tensor.ts";
@@ -134,6 +144,8 @@ export class TreeExpander {
         return this.sum(node);
       case "product":
         return this.product(node);
+      case "default":
+        return node.operands.map((each) => this.expand(each)).reduce((given, next) => orElse(b, given, next));
       case "call":
         return this.call(node);
       case "index":
@@ -191,7 +203,7 @@ export class TreeExpander {
   }
 
   /** A field of the data hides an attribute of the same name. */
-  private member(of: Keyed, name: string, { end }: Node): Tensor {
+  private member(of: Keyed, name: string, { end }: { end: number }): Tensor {
     const { b } = this;
     const field = of.fields?.member(name);
     if (field) return field;
@@ -199,6 +211,11 @@ export class TreeExpander {
     if (name === "shape") return vector(of.shape.map((length) => b.constant(length)));
     if (name === "size") return scalar(b.constant(sizeOf(of.shape)));
     if (name === "length") return scalar(b.constant(itemsOf(b, of).count));
+    if (of instanceof Items && !(of instanceof DataItems) && of.count > 0 && "fields" in of.at(0)) {
+      const list = new List(b);
+      for (const record of of.all) list.push(this.member(record, name, { end }));
+      return list.tensor;
+    }
     // An empty list of records has every field.
     if (!(of instanceof Items) && isEmptyList(of)) return of;
     throw noSuchMember(of, name, end - name.length);

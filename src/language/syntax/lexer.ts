@@ -34,7 +34,7 @@ const SPELLINGS = new Map(
 );
 /** By character code, the symbols that begin no longer token. */
 const SINGLES = Array.from({ length: 128 }, (_, code) =>
-  [..."+-@%()[],:~?"].find((mark) => mark.charCodeAt(0) === code),
+  [..."+-@%()[],:~"].find((mark) => mark.charCodeAt(0) === code),
 );
 const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 const BLANK = /(?:[\s\u200b\u2060]|\\\r?\n|#.*)+/y;
@@ -42,7 +42,7 @@ const NUMBER = /(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+−]?\d+)?/y;
 const PLAIN_NUMBER = /\d+(?:\.\d*)?(?:[eE][-+]?\d+)?(?![\w.])/y;
 const OPERATOR = /\*\*?|\/\/?|[<>=]=(?!=)/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
-const SYMBOL = /[=!]==|&&|\|\||\.{3}|\*\*|\/\/|[<>=!]=|=[<>]|<<|>>|[-+*/@%<>=()[\],:.&|~?!]/y;
+const SYMBOL = /[=!]==|&&|\?\?|\|\||\.{3}|\*\*|\/\/|[<>=!]=|=[<>]|<<|>>|[-+*/@%<>=()[\],:.&|~?!]/y;
 /** The only text that an expression takes: an option's value, such as `'fro'`. */
 const WORD = /(["'])\w{1,20}\1/y;
 /** What comes before the arrow in `parts.map((p, i) => …)`. */

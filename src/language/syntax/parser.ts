@@ -19,6 +19,7 @@ export const LEVELS_PER_NESTING = 4;
 
 /** Operators by rising precedence; `not` stands between `and` and the comparisons. */
 const LEVELS = [
+  { kind: "default", operators: ["??"] },
   { kind: "logic", operators: ["or"] },
   { kind: "logic", operators: ["and"] },
   { kind: "compare", operators: ["<", "<=", ">", ">=", "==", "!=", "="] },
@@ -28,7 +29,7 @@ const LEVELS = [
   { kind: "sum", operators: ["+", "-"] },
   { kind: "product", operators: ["*", "/", "@", "//", "%"] },
 ] as const;
-const COMPARISON = 2;
+const COMPARISON = 3;
 /** These belong to an array, even to one that is named as a module is. */
 const ATTRIBUTES = ["T", "shape", "size", "length"];
 const LEVEL_OF = new Map<string, number>(

@@ -16,7 +16,7 @@ export type Node = Span &
     | { kind: "power"; base: Node; exponent: Node }
     // A run of operators of one precedence is flat, so a long sum is not deep.
     | {
-        kind: "sum" | "product" | "shift" | "bitwise" | "compare" | "logic";
+        kind: "default" | "sum" | "product" | "shift" | "bitwise" | "compare" | "logic";
         operands: Node[];
         operators: Operator[];
       }
