@@ -43,6 +43,7 @@ export interface RunRecord<Result = unknown> {
     scales: Float64Array;
     objectiveScale: number;
     differenceError?: number;
+    prices?: { multipliers: Float64Array; residual: Float64Array };
   } | null;
   counts: {
     iterations: number;

@@ -51,7 +51,12 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       const slack = (r: number): number =>
         Math.min(best.rows[r] - problem.rowLower[r], problem.rowUpper[r] - best.rows[r], Number.MAX_VALUE);
       if (measured) entry.slack = byRow(block, slack, Math.min);
-      if (certificate) entry.shadowPrice = byRow(block, (r) => -sense * certificate.multipliers[r], add);
+      if (certificate)
+        entry.shadowPrice = byRow(
+          block,
+          (r) => -sense * (certificate.prices ?? certificate).multipliers[r],
+          add,
+        );
       return entry;
     }),
     counts: { ...findings.counts, slices },
@@ -59,7 +64,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
   if (certificate) {
     const near = outcome?.status === "optimal" ? NEAR_BOUND : 0;
     result.reducedCosts = byName(problem.variables, (j) => {
-      const slope = certificate.residual[j];
+      const slope = (certificate.prices ?? certificate).residual[j];
       const room = roomOf(problem, best.x, j, slope <= 0);
       return room <= near * Math.max(1, Math.abs(best.x[j])) ? sense * slope : 0;
     });

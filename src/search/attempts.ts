@@ -2,6 +2,7 @@
 import type { Instance, InstanceSolution, Start } from "../problem/instance.ts";
 import { type Certificate, CLEAR_GAIN } from "../solver/certificate.ts";
 import type { Findings, Outcome } from "../solver/findings.ts";
+import type { InteriorHint } from "../solver/interior/warm-start.ts";
 import { advance } from "../solver/loop.ts";
 import type { Inspection, Method, SolverSettings, Task } from "../solver/method.ts";
 import { infeasible, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
@@ -13,6 +14,11 @@ import type { Workspaces } from "./workspaces.ts";
 
 /** A local restart that has found nothing lower in this many iterations is crawling back to the same point. */
 const LONGEST_RESTART = 100;
+/**
+ * An optimum that is not a vertex may be below the vertex by rounding. So until the crossover ends, its value is
+ * reported this fraction of the objective's scale higher. The last answer is then exact, and no worse than any before.
+ */
+const CROSSOVER_MARGIN = 1e-11;
 
 export interface AttemptsState {
   /** The method at work, then those yet to be tried. */
@@ -32,6 +38,8 @@ export interface AttemptsState {
   domainSearch: DomainSearchState | "not needed yet" | "done";
   /** The rows in conflict at the least violating dead end, and that violation. */
   deadEnd: { conflict: Uint8Array; violation: number } | null;
+  /** During a crossover: the value of the optimum that it began from. */
+  crossover?: number | undefined;
 }
 
 /** A warm start goes first to the method that made it. */
@@ -79,8 +87,13 @@ export class Attempts {
       this.searchDomain(this.domainSearch);
       return;
     }
+    const reported = findings.best.hasObjective ? findings.best.value : Infinity;
     const outcome = advance(() => this.method, this.task) ?? this.overdue();
     if (!outcome) return;
+    if (state.crossover !== undefined) {
+      this.endCrossover(outcome, state.crossover);
+      return;
+    }
     if (outcome.status === "limit" || outcome.status === "unbounded") {
       findings.outcome = outcome;
       return;
@@ -99,6 +112,8 @@ export class Attempts {
       (answer.needsRestart ? this.nextStart(outcome) : undefined) ??
       (failed ? (this.nextMethod() ?? this.backToRestarts(outcome)) : undefined);
     if (next) this.begin(next);
+    else if (answer === outcome && outcome.status === "optimal" && state.plan[1] === "simplex")
+      this.beginCrossover(reported);
     else this.finish(answer);
   }
 
@@ -132,12 +147,37 @@ export class Attempts {
   }
 
   private hint(): Start["hint"] {
-    return { method: this.state.plan[0], state: this.method.hint() };
+    const [name] = this.state.plan;
+    return { method: name === "simplex-trial" ? "simplex" : name, state: this.method.hint() };
   }
 
-  private begin(x: Float64Array): void {
+  /** The optimum just found is the incumbent, and stands unless the crossover ends at a certified vertex. */
+  private beginCrossover(reported: number): void {
+    const { state, findings } = this;
+    const { best, certificate } = findings;
+    state.hint = this.hint();
+    const y = state.plan[0] === "sqp" ? undefined : (state.hint?.state as InteriorHint | undefined)?.y;
+    state.plan = state.plan.slice(1);
+    state.deadline = Infinity;
+    state.crossover = best.value;
+    best.value = Math.max(
+      best.value,
+      Math.min(reported, best.value + CROSSOVER_MARGIN * (certificate?.objectiveScale ?? 0)),
+    );
+    this.begin(best.x, { multipliers: certificate?.multipliers, hint: { method: "simplex", state: { y } } });
+  }
+
+  private endCrossover(outcome: Outcome, value: number): void {
+    const { state, findings } = this;
+    state.crossover = undefined;
+    if (findings.incumbent) findings.best.value = value;
+    else state.hint = undefined;
+    this.finish(findings.incumbent?.outcome ?? outcome);
+  }
+
+  private begin(x: Float64Array, warm?: Omit<Start, "x">): void {
     this.findings.certificate = null;
-    this.state.attempt = { start: { x: x.slice() } };
+    this.state.attempt = { start: { ...warm, x: x.slice() } };
     this.opened = undefined;
   }
 

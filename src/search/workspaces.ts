@@ -5,23 +5,30 @@ import type { RunProblem } from "../problem/run-problem.ts";
 import { type Analysis, analyse } from "../solver/interior/analysis.ts";
 import { interiorWorkspace } from "../solver/interior/workspace.ts";
 import type { ModelFacts, Workspace } from "../solver/method.ts";
+import { lower } from "../solver/program/lower.ts";
+import { type Program, setInstance } from "../solver/program/program.ts";
+import { isLinear } from "../solver/simplex/from-program.ts";
+import { simplexWorkspace } from "../solver/simplex/workspace.ts";
 import { callbackWorkspace } from "../solver/sqp/callbacks/callbacks.ts";
 import { mayHideKinks } from "../solver/sqp/tape-oracle/survey.ts";
 import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
 import { sqpWorkspace } from "../solver/sqp/workspace.ts";
+import { isPiecewiseLinear } from "../tape/analysis.ts";
 import { isConvex } from "../tape/convexity.ts";
-import { type MethodName, type Plan, plan } from "./plan.ts";
+import { type MethodName, type Plan, plan, type Survey } from "./plan.ts";
 
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;
 
 /** Each is prepared when it is first asked for. Only the latest is kept, to bound the memory. */
-export class Workspaces implements ModelFacts {
+export class Workspaces implements ModelFacts, Survey {
   readonly problem: RunProblem;
   readonly meter: Meter;
   private planned?: Plan;
   private convex?: boolean;
   private analysis?: Analysis;
+  /** Of a piecewise-linear problem: its program, relaxed if need be, which the analysis and the simplex method share. */
+  private lowered?: Program;
   private latest?: { name: MethodName; workspace: Workspace };
 
   constructor(problem: RunProblem, meter: Meter) {
@@ -31,7 +38,7 @@ export class Workspaces implements ModelFacts {
 
   /** Throws a `ProblemError` if no method fits in memory. */
   get plan(): Plan {
-    this.planned ??= plan(this.problem, (relax) => this.analyse(relax));
+    this.planned ??= plan(this.problem, this);
     return this.planned;
   }
 
@@ -69,6 +76,11 @@ export class Workspaces implements ModelFacts {
     if (name === "relaxation" || name === "interior")
       return interiorWorkspace(problem, this.analyse(name === "relaxation"));
     this.analysis = undefined;
+    if (name === "simplex" || name === "simplex-trial") {
+      const patience = name === "simplex" ? Infinity : this.plan.patience;
+      return simplexWorkspace(problem, this.linearProgram() as Program, meter, patience);
+    }
+    this.lowered = undefined;
     // `bundle` takes the objective as a black box, whose cuts find the kinks that the tape hides.
     return sqpWorkspace(
       new TapeOracle(problem, name === "sqp" && structure && method === "metric", meter),
@@ -76,11 +88,21 @@ export class Workspaces implements ModelFacts {
     );
   }
 
-  private analyse(relax: boolean): Analysis {
+  linearProgram(): Program | undefined {
+    const { problem } = this;
+    if (!("tape" in problem && isPiecewiseLinear(problem.tape))) return undefined;
+    this.lowered ??= lower(problem, true, this.meter);
+    setInstance(this.lowered, problem);
+    return isLinear(this.lowered) ? this.lowered : undefined;
+  }
+
+  analyse(relax: boolean): Analysis {
     // A relaxation that was asked for and did not apply left the problem's own analysis.
     if (this.analysis?.functions.program.relaxed !== relax) {
       this.analysis = undefined;
-      this.analysis = analyse(this.problem as CompiledProblem, relax, this.meter);
+      if (this.lowered?.relaxed && !relax) this.lowered = undefined;
+      if (this.lowered) setInstance(this.lowered, this.problem);
+      this.analysis = analyse(this.problem as CompiledProblem, relax, this.meter, this.lowered);
     }
     return this.analysis;
   }

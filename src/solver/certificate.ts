@@ -60,6 +60,8 @@ export interface Certificate {
   lowerBound?: number;
   /** Where slopes are finite differences: how far the first two figures may be off. */
   differenceError?: number;
+  /** Of a linear programme: in place of each multiplier and reduced cost, the one that holds for a unit added. */
+  prices?: { multipliers: Float64Array; residual: Float64Array };
 }
 
 /** The certificate that the evidence makes. It shares no array with it. */

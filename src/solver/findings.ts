@@ -109,6 +109,17 @@ export function offerCertified(findings: Findings, point: Point, feasibility: Fe
   offer(findings, tied ? { ...point, value } : point, feasibility, true);
 }
 
+/**
+ * Makes a certified vertex the answer, in place of any other optimum. If that one's value was lower, which the
+ * certificate allows only within the tolerance, it stays the value reported, so that the answer never gets worse.
+ */
+export function offerVertex(findings: Findings, point: Point, feasibility: Feasibility): void {
+  const { best } = findings;
+  const value = best.hasObjective && best.feasible ? Math.min(best.value, point.value) : point.value;
+  findings.incumbent = null;
+  offer(findings, { ...point, value }, feasibility, true);
+}
+
 /** Adds the best point to the trace, in place of any record of the same iteration. `epsilon` is the raw ε. */
 export function traceStep({ trace, best, counts }: Findings, step: StepKind, epsilon: number): void {
   if (!trace) return;

@@ -160,6 +160,14 @@ export function effectOfRow(lower: number, upper: number): number {
 
 export const hasKinks = ({ entries }: Tape): boolean => entries.some(({ op }) => isKink(OPERATIONS[op]));
 
+/** Whether a tape has only sums and the kinks between them. */
+export const isPiecewiseLinear = (tape: Tape): boolean =>
+  tape.entries.every(({ op, from, to }) => {
+    for (let slot = from; op !== Op.Linear && !isPolyhedral(op) && slot < to; slot++)
+      if (!isSum(tape, slot)) return false;
+    return true;
+  });
+
 export const isStiff = ({ entries, edgeStart, variables }: Tape): boolean =>
   entries.some(({ op, from, parameter }) =>
     OPERATIONS[op].isStiff?.(edgeStart[from + 1] - edgeStart[from], parameter, variables),

@@ -1,3 +1,5 @@
+import type { SparseRows } from "../sparse-rows.ts";
+
 /** Where a sparse matrix has entries: row i has those from `start[i]` up to `start[i + 1]`, in any order. */
 export interface Pattern {
   rows: number;
@@ -68,4 +70,29 @@ export function multiplySymmetric(matrix: SymmetricMatrix, v: Float64Array, out:
     }
     out[i] = sum;
   }
+}
+
+/** Makes `out` the transpose of a matrix with so many columns, in its own storage if that is large enough. */
+export function transposeInto(matrix: SparseRows, columns: number, out: SparseRows): SparseRows {
+  const { rows, entries, start, index, value } = matrix;
+  if (out.start.length < columns + 2) out.start = new Int32Array(columns + 2);
+  if (out.index.length < entries) {
+    out.index = new Int32Array(Math.max(entries, 2 * out.index.length));
+    out.value = new Float64Array(out.index.length);
+  }
+  // Column j's next place is kept in next[j + 1], which so ends as the start of column j + 1.
+  const { start: next, index: outIndex, value: outValue } = out;
+  next.fill(0, 0, columns + 2);
+  for (let k = 0; k < entries; k++) next[index[k] + 2]++;
+  for (let j = 2; j <= columns; j++) next[j] += next[j - 1];
+  for (let i = 0, k = 0; i < rows; i++) {
+    for (const end = start[i + 1]; k < end; k++) {
+      const at = next[index[k] + 1]++;
+      outIndex[at] = i;
+      outValue[at] = value[k];
+    }
+  }
+  out.rows = columns;
+  out.entries = entries;
+  return out;
 }

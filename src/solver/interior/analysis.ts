@@ -7,6 +7,7 @@ import { Evaluator } from "../program/evaluator.ts";
 import { Hessian } from "../program/hessian.ts";
 import { Jacobian } from "../program/jacobian.ts";
 import { lower } from "../program/lower.ts";
+import type { Program } from "../program/program.ts";
 import { Bounds } from "./bounds.ts";
 import { DERIVATIVE_BYTES, derivativeBytes, factorBytes, programBytes, systemBytes } from "./footprint.ts";
 import type { Functions } from "./functions.ts";
@@ -25,22 +26,36 @@ export interface Analysis {
   factorWork: number;
 }
 
+export function functionsOf(
+  program: Program,
+  meter: Meter,
+  mostDerivatives = Infinity,
+  bounds = new Bounds(program),
+): Functions {
+  const evaluator = new Evaluator(program, meter);
+  const jacobian = new Jacobian(program, evaluator, meter, mostDerivatives);
+  const hessian = new Hessian(program, evaluator, jacobian, meter, mostDerivatives);
+  return { program, bounds, evaluator, jacobian, hessian, meter };
+}
+
 /** Analysing takes memory too. So it throws a `CapacityError` once the method is known not to fit, whatever its fill. */
-export function analyse(problem: Model, relax: boolean, meter: Meter): Analysis {
+export function analyse(
+  problem: Model,
+  relax: boolean,
+  meter: Meter,
+  program = lower(problem, relax, meter),
+): Analysis {
   let bytes = 0;
   const add = (more: number): void => {
     bytes += more;
     if (bytes > problem.memoryBytes)
       throw new CapacityError(Math.floor(problem.memoryBytes / DERIVATIVE_BYTES));
   };
-  const program = lower(problem, relax, meter);
   const bounds = new Bounds(program);
   add(programBytes(problem, program, bounds.count));
   const mostDerivatives = Math.floor((problem.memoryBytes - bytes) / DERIVATIVE_BYTES);
-  const evaluator = new Evaluator(program, meter);
-  const jacobian = new Jacobian(program, evaluator, meter, mostDerivatives);
-  const hessian = new Hessian(program, evaluator, jacobian, meter, mostDerivatives);
-  const functions = { program, bounds, evaluator, jacobian, hessian, meter };
+  const functions = functionsOf(program, meter, mostDerivatives, bounds);
+  const { jacobian, hessian } = functions;
   add(derivativeBytes(functions));
   const pattern = kktPattern(program, bounds.fixed, jacobian.rows, hessian);
   add(systemBytes(pattern));

@@ -1,0 +1,110 @@
+/**
+ * One-sided prices. At a degenerate vertex many multipliers are optimal, and the change in the optimum for a unit added
+ * to a bound is the largest among them. It is the optimum of a small step's programme, the *tangent cone*: each bound
+ * that holds is at 0, the others are gone, and the one priced is at 1. A few dual pivots solve that from any optimal basis.
+ */
+import { uniform } from "../../linalg/random.ts";
+import type { DualSimplex } from "./dual.ts";
+import { Move, type Tableau, TOLERANCE } from "./tableau.ts";
+
+/**
+ * The work for prices comes from an allowance, which each price found tops up, though never past what it began as. So
+ * any number of cheap prices are all found, and dear ones are soon given up. It begins as a fixed amount, a share of
+ * the solve's work, and enough for a few factorisations.
+ */
+const ALLOWANCE = { fixed: 3e6, share: 0.1, perVariable: 400, forRow: 4e4, forColumn: 5e3 };
+
+export interface PricesState {
+  /** By variable, scaled. Each is the first basis's reduced cost until it has been worked out. */
+  prices: Float64Array;
+  /** The variables whose reduced costs may not be their prices, the next one last. */
+  waiting: number[];
+  /** How far the next one's bound has been moved: 1; or −1, if that left no feasible point; or 0 before either. */
+  moved: number;
+  allowance: number;
+  mostAllowance: number;
+}
+
+export class Prices {
+  private readonly tableau: Tableau;
+  private readonly dual: DualSimplex;
+
+  constructor(tableau: Tableau, dual: DualSimplex) {
+    this.tableau = tableau;
+    this.dual = dual;
+  }
+
+  /** Turns an optimal tableau into that of its tangent cone. The `wanted` variables are priced in their order. */
+  begin(wanted: Iterable<number>, solveWork: number): PricesState {
+    const { tableau } = this;
+    const { x, d, basic, lower, upper, primalTolerance } = tableau.state;
+    const prices = d.slice();
+    for (let j = 0; j < x.length; j++) {
+      const isFixed = lower[j] === upper[j];
+      const near = tableau.position[j] < 0 ? 0 : primalTolerance;
+      const holdsUp = isFixed || upper[j] - x[j] <= near;
+      lower[j] = isFixed || (x[j] - lower[j] <= near && !holdsUp) ? 0 : -Infinity;
+      upper[j] = holdsUp ? 0 : Infinity;
+      x[j] = 0;
+    }
+    tableau.state.primalTolerance = tableau.state.dualTolerance = TOLERANCE;
+    // A random sum of the degenerate rows of the tableau has an entry wherever one of them has.
+    const sum = tableau.inverseRow.clear();
+    for (let p = 0; p < basic.length; p++) if (this.holds(basic[p])) sum.add(p, 1 + uniform(0, 3, p));
+    const waiting: number[] = [];
+    tableau.meter.work += 12 * x.length;
+    const allowance = ALLOWANCE.fixed + ALLOWANCE.share * solveWork + ALLOWANCE.perVariable * x.length;
+    const state = { prices, waiting, moved: 0, allowance, mostAllowance: allowance };
+    if (sum.count === 0) return state;
+    tableau.lu.solveTransposed(sum);
+    const { value } = tableau.priceRow();
+    for (const j of wanted)
+      if (this.holds(j) && (tableau.position[j] >= 0 || Math.abs(value[j]) > TOLERANCE)) waiting.push(j);
+    this.dual.infeasibilities.rankAll();
+    waiting.reverse();
+    return state;
+  }
+
+  /** Takes a pivot toward the next price. Returns false if it needs new factors. */
+  step(state: PricesState): boolean {
+    const { d } = this.tableau.state;
+    const { prices, waiting } = state;
+    const j = waiting[waiting.length - 1];
+    if (state.moved === 0) this.moveBound(j, 1, state);
+    const found = this.dual.iterate();
+    if (found === "pivoted") return true;
+    if (found === "unsound" && this.tableau.lu.updates > 0) return false;
+    if (found === "blocked" && state.moved > 0) {
+      this.moveBound(j, -1, state);
+      return true;
+    }
+    if (found === "feasible" && Math.abs(d[j] - prices[j]) > TOLERANCE * Math.abs(prices[j]))
+      prices[j] = Math.abs(d[j]) > TOLERANCE ? d[j] : 0;
+    this.moveBound(j, 0, state);
+    waiting.pop();
+    const earned = j < this.tableau.program.columns ? ALLOWANCE.forColumn : ALLOWANCE.forRow;
+    state.allowance = Math.min(state.allowance + earned, state.mostAllowance);
+    return true;
+  }
+
+  private holds(j: number): boolean {
+    const { lower, upper } = this.tableau.state;
+    return lower[j] > -Infinity || upper[j] < Infinity;
+  }
+
+  private moveBound(j: number, to: number, state: PricesState): void {
+    const { tableau } = this;
+    const { x, move, lower, upper } = tableau.state;
+    const step = to - state.moved;
+    lower[j] += step;
+    upper[j] += step;
+    state.moved = to;
+    if (tableau.position[j] >= 0) this.dual.infeasibilities.rank(tableau.position[j]);
+    else if (move[j] !== Move.Either) {
+      x[j] = to;
+      tableau.addColumn(j, 1, tableau.scratch.clear());
+      tableau.lu.solve(tableau.scratch);
+      this.dual.infeasibilities.step(tableau.scratch, step);
+    }
+  }
+}

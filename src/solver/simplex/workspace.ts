@@ -1,0 +1,76 @@
+/** The simplex method, prepared for one model: its program, and the engine that holds it. */
+import type { Meter } from "../../linalg/meter.ts";
+import { placeWithin, type Start } from "../../problem/instance.ts";
+import type { Model } from "../../problem/model.ts";
+import { withValues } from "../../tape/tape.ts";
+import { functionsOf } from "../interior/analysis.ts";
+import { Certifier } from "../interior/certifier.ts";
+import type { Task, Workspace } from "../method.ts";
+import { type Program, setInstance } from "../program/program.ts";
+import { mostFactorEntries } from "./footprint.ts";
+import { keptColumns, linearProgramOf, setLimits } from "./from-program.ts";
+import { type SimplexHint, SimplexMethod, type SimplexMethodState } from "./method.ts";
+import { Simplex } from "./simplex.ts";
+
+/**
+ * `program` is the model's, and linear. A solve that has not ended after `patience` work gives way to the next method.
+ * An instance may open rows and bounds that the model does not cover, as `setLimits` says.
+ */
+export function simplexWorkspace(
+  model: Model,
+  program: Program,
+  meter: Meter,
+  patience = Infinity,
+): Workspace<SimplexMethodState> {
+  const functions = functionsOf(program, meter);
+  const engine = new Simplex(linearProgramOf(program), meter, mostFactorEntries(model, program));
+  const tape = withValues(model.tape);
+  const load = ({ instance }: Task): void => {
+    setInstance(program, instance);
+    setLimits(engine, program, instance);
+  };
+  const open = (task: Task, state: SimplexMethodState): SimplexMethod =>
+    new SimplexMethod(task, engine, functions, new Certifier(task, model, tape, functions), patience, state);
+
+  /** From another method's solution. `y` is by row of the program; without it, the kinks' multipliers are taken as 0. */
+  const crossOver = (x: Float64Array, { multipliers }: Start, y?: Float64Array): void => {
+    const z = new Float64Array(program.columns);
+    const duals = new Float64Array(program.rowCount);
+    z.set(x);
+    functions.evaluator.lift(z, 0, duals);
+    for (let r = 0; r < duals.length; r++) duals[r] = y ? -y[r] : 0;
+    for (let r = 0; multipliers && r < multipliers.length; r++)
+      if (program.rowOf[r] >= 0) duals[program.rowOf[r]] = -multipliers[r];
+    const kept = keptColumns(program);
+    engine.crossOver(
+      new Float64Array(kept.length).map((_, j) => z[kept[j]]),
+      duals,
+    );
+  };
+
+  return {
+    begin(task, start) {
+      load(task);
+      const hint = start.hint?.state as SimplexHint | undefined;
+      const origin = placeWithin(start, task.instance);
+      const isCrossover = !hint?.basis && start.multipliers !== undefined;
+      if (isCrossover) crossOver(origin, start, hint?.y);
+      else engine.setBasis(hint?.basis);
+      return open(task, {
+        stage: isCrossover ? "pivot" : "start",
+        origin: isCrossover ? null : origin,
+        isCrossover,
+        engine: engine.save(),
+        countedPivots: 0,
+        tightenings: 0,
+        heedsCutoff: true,
+        outcome: null,
+      });
+    },
+    resume(task, state) {
+      load(task);
+      engine.restore(state.engine);
+      return open(task, state);
+    },
+  };
+}
