@@ -28,9 +28,9 @@ export function simplexBytes(model: Model, program: Program): number {
   return fixedBytes(model, program) + BYTES.factorEntry * Math.min(inBasis, FILL_PER_ROW * rowCount);
 }
 
-/** The most entries that each factor may have within the model's memory. */
-export function mostFactorEntries(model: Model, program: Program): number {
-  return Math.floor((model.memoryBytes - fixedBytes(model, program)) / BYTES.factorEntry);
+/** The most entries that each factor may have within the model's memory, beside so many `copies` of the programme. */
+export function mostFactorEntries(model: Model, program: Program, copies = 1): number {
+  return Math.floor((model.memoryBytes - copies * fixedBytes(model, program)) / BYTES.factorEntry);
 }
 
 /**

@@ -14,11 +14,23 @@ import { createIterate, type Iterate } from "../interior/iterate.ts";
 import { judgeDeadEnd, judgeStationary } from "../judge.ts";
 import type { Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, stalled } from "../outcomes.ts";
+import { leastViolation } from "./least-violation.ts";
 import type { Basis } from "./linear-program.ts";
 import type { Simplex, SimplexState } from "./simplex.ts";
 
 /** After a refusal the tolerances become this share of what they were, at most so many times: then they are at rounding. */
 const TIGHTENING = { share: 1e-3, most: 2 };
+
+/** The least violating point is sought for this much work, or for as much as the solve took. */
+const LEAST_APPROACH = 1e7;
+
+/** What a workspace allows its solves. */
+export interface Allowances {
+  /** The work after which a solve gives way to the next method. */
+  patience: number;
+  /** The most entries in a factor of a second engine; negative if there is no room for one. */
+  spareEntries: number;
+}
 
 /** A basis; or, for a crossover, the multipliers of the program's rows, if they are known. */
 export interface SimplexHint {
@@ -27,12 +39,14 @@ export interface SimplexHint {
 }
 
 export interface SimplexMethodState {
-  stage: "start" | "pivot" | "judge" | "price";
+  stage: "start" | "pivot" | "approach" | "judge" | "price";
   /** The start, until it has been offered. */
   origin: Float64Array | null;
   /** A crossover finishes another method's solve, so it counts no iterations, and no limit on them stops it. */
   isCrossover: boolean;
   engine: SimplexState;
+  /** While the least violating point is sought: the state of that search. */
+  nearest: SimplexState | null;
   countedPivots: number;
   tightenings: number;
   heedsCutoff: boolean;
@@ -45,22 +59,23 @@ export class SimplexMethod implements Method<SimplexMethodState> {
   private readonly engine: Simplex;
   private readonly functions: Functions;
   private readonly certifier: Certifier;
-  private readonly patience: number;
+  private readonly allowances: Allowances;
   private readonly state: SimplexMethodState;
+  private nearest: Simplex | undefined;
 
   constructor(
     task: Task,
     engine: Simplex,
     functions: Functions,
     certifier: Certifier,
-    patience: number,
+    allowances: Allowances,
     state: SimplexMethodState,
   ) {
     this.task = task;
     this.engine = engine;
     this.functions = functions;
     this.certifier = certifier;
-    this.patience = patience;
+    this.allowances = allowances;
     this.state = state;
   }
 
@@ -74,6 +89,9 @@ export class SimplexMethod implements Method<SimplexMethodState> {
           return this.start();
         case "pivot":
           return this.pivot();
+        // If no point seems feasible, find the nearest to it.
+        case "approach":
+          return this.approach();
         // Certify the vertex, or prove that there is none.
         case "judge":
           return this.judge();
@@ -83,6 +101,7 @@ export class SimplexMethod implements Method<SimplexMethodState> {
       }
     } catch (error) {
       if (!(error instanceof CapacityError)) throw error;
+      if (state.stage === "approach") return this.endApproach();
       return state.outcome ? this.end() : stalled("The factors of the basis outgrew the limit on memory");
     }
   }
@@ -97,7 +116,7 @@ export class SimplexMethod implements Method<SimplexMethodState> {
   }
 
   save(): SimplexMethodState {
-    return { ...this.state, engine: this.engine.save() };
+    return { ...this.state, engine: this.engine.save(), nearest: this.nearest?.save() ?? this.state.nearest };
   }
 
   inspect(): Inspection {
@@ -124,7 +143,7 @@ export class SimplexMethod implements Method<SimplexMethodState> {
     const { factorisations, stage } = engine.progress;
     const until = engine.spent + CHUNK;
     engine.cutoff = (state.heedsCutoff ? task.settings.cutoff : undefined) ?? Infinity;
-    if (engine.spent > this.patience) return stalled(NO_PROGRESS);
+    if (engine.spent > this.allowances.patience) return stalled(NO_PROGRESS);
     while (engine.spent < until && !engine.step()) {
       // The primal simplex begins at a feasible point, and its later ones may be a little outside the bounds.
       const isFeasible = engine.progress.stage === "primal" && stage !== "primal";
@@ -136,8 +155,30 @@ export class SimplexMethod implements Method<SimplexMethodState> {
       return undefined;
     }
     if (!engine.ending) return undefined;
-    state.stage = "judge";
+    const approaches =
+      engine.ending === "infeasible" && state.tightenings === 0 && this.allowances.spareEntries > 0;
+    state.stage = approaches ? "approach" : "judge";
     if (engine.pivots > state.countedPivots) this.countIteration();
+    return undefined;
+  }
+
+  private approach(): undefined {
+    const { engine, state } = this;
+    const { program, meter } = this.functions;
+    if (!this.nearest) {
+      this.nearest = leastViolation(engine, program.rowOf, meter, this.allowances.spareEntries);
+      if (state.nearest) this.nearest.restore(state.nearest);
+    }
+    if (!this.nearest.advance(CHUNK) && this.nearest.spent < Math.max(LEAST_APPROACH, engine.spent))
+      return undefined;
+    this.certifier.offer(this.point(this.nearest));
+    return this.endApproach();
+  }
+
+  private endApproach(): undefined {
+    this.nearest = undefined;
+    this.state.nearest = null;
+    this.state.stage = "judge";
     return undefined;
   }
 
@@ -240,9 +281,9 @@ export class SimplexMethod implements Method<SimplexMethodState> {
   }
 
   /** The problem's variables at the basis. */
-  private point(): Float64Array {
+  private point(engine = this.engine): Float64Array {
     const x = new Float64Array(this.functions.program.variables);
-    for (let j = 0; j < x.length; j++) x[j] = this.engine.value(j);
+    for (let j = 0; j < x.length; j++) x[j] = engine.value(j);
     return x;
   }
 

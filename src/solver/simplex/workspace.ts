@@ -24,13 +24,21 @@ export function simplexWorkspace(
 ): Workspace<SimplexMethodState> {
   const functions = functionsOf(program, meter);
   const engine = new Simplex(linearProgramOf(program), meter, mostFactorEntries(model, program));
+  const allowances = { patience, spareEntries: mostFactorEntries(model, program, 3) / 2 };
   const tape = withValues(model.tape);
   const load = ({ instance }: Task): void => {
     setInstance(program, instance);
     setLimits(engine, program, instance);
   };
   const open = (task: Task, state: SimplexMethodState): SimplexMethod =>
-    new SimplexMethod(task, engine, functions, new Certifier(task, model, tape, functions), patience, state);
+    new SimplexMethod(
+      task,
+      engine,
+      functions,
+      new Certifier(task, model, tape, functions),
+      allowances,
+      state,
+    );
 
   /** From another method's solution. `y` is by row of the program; without it, the kinks' multipliers are taken as 0. */
   const crossOver = (x: Float64Array, { multipliers }: Start, y?: Float64Array): void => {
@@ -61,6 +69,7 @@ export function simplexWorkspace(
         origin: isCrossover ? null : origin,
         isCrossover,
         engine: engine.save(),
+        nearest: null,
         countedPivots: 0,
         tightenings: 0,
         heedsCutoff: true,
