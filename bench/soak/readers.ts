@@ -4,8 +4,9 @@ import { strFromU8, strToU8, unzipSync, zipSync } from "fflate";
 import { decode } from "../../src/checkpoint/codec.ts";
 import { CheckpointError, check, ProblemError, resume } from "../../src/index.ts";
 import { readKeywords } from "../../src/input/keywords.ts";
+import { readLines } from "../../src/input/lines/read.ts";
 import { attach } from "../../src/input/settings.ts";
-import { openTable, readTable } from "../../src/input/table/read.ts";
+import { asData, openTable, readTable } from "../../src/input/table/read.ts";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
 import { packDraft, unpackDraft } from "../../src/playground/link.ts";
 import { WORKER_LIMITS } from "../../src/problem/limits.ts";
@@ -47,7 +48,25 @@ const CSV_FILES = [
   ...filesIn("tables", ".csv").map(String),
   'Prices\n\nfood;2024;cost\n;kg;€\n"a";1,5;1.250,50 €\nb;(3);2 €\nTotal;-1,5;\n\nNote: none',
   "day\tload\tshare\n24.12.2025\t$1,250.50\t12%\n25.12.2025\t$30\t7.5%\n",
+  "Mix\n\n,Chairs,Tables\nUnit profit,45,80\n\nResource,Chairs,Tables,Used,,Available\nWood,5,20,25,<=,410\nLabour,1,2,3,<=,9\n",
+  "Region,Plant,Summer,,Winter,\n,,Min,Max,Min,Max\nNorth,P1,1,2,3,4\n,P2,5,6,7,8\nSouth,P1,1,2,3,4\n",
+  "Job,Duration,Cost\nA,1:30,3\nB,1 days 02:00:00,4\n",
 ];
+/** What may follow the file in `csv(…)`, by a word that a file must have for it to be found there. */
+const ASKED = Object.entries({
+  "": ["", 'range = "B2:C3"', 'range = "A:C"', 'range = "2:3", empty = 0', '"2", header = true'],
+  Wood: [
+    '"Wood"',
+    'row = "Wood", row = "Labour"',
+    '"Available"',
+    'range = "profit"',
+    'range = "Model!$B$8:$D$10"',
+  ],
+  Winter: ['"Winter"', '"Winter Max", "Summer"'],
+  North: ['"North P1"'],
+  Budget: ['"Budget", "Rate"'],
+  Duration: ['"Duration", duration = "minutes"'],
+});
 const WORKBOOKS = filesIn("tables", ".xlsx").map((bytes) => ({ bytes, parts: unzipSync(bytes) }));
 const CHECKPOINTS = filesIn("checkpoints", ".checkpoint");
 const SOLVE_CHECKPOINTS = CHECKPOINTS.filter((bytes) => Object(decode(bytes)).origin === "solve");
@@ -129,14 +148,24 @@ const inProcess = (share: number, read: (random: Random) => unknown): Reader => 
 const ofFiles = (share: number, seeds: string[], vocabulary?: string[]): Reader =>
   inProcess(share, (random) => check(mutateFile(random, pick(random, seeds), vocabulary), { limits }));
 
-async function table(bytes: Uint8Array): Promise<void> {
-  const { numbers } = readTable(await openTable(bytes, 1e6));
-  if (!numbers.flat().every(Number.isFinite))
+/** Reads a damaged copy of a file whose text was `seed`, with a call that fits it and may be damaged too. */
+async function table(random: Random, seed: string, bytes: Uint8Array): Promise<void> {
+  const asked = pick(
+    random,
+    pick(
+      random,
+      ASKED.filter(([word]) => seed.includes(word)),
+    )[1],
+  );
+  const { tables } = readLines(
+    `data t = csv("f", ${random.chance(0.2) ? mutateText(random, asked) : asked})`,
+  );
+  const { values } = asData(readTable(await openTable(bytes, 1e6), tables[0]?.call));
+  if (![values].flat(2).every(Number.isFinite))
     throw new Error("A table was read with a number that is not finite.");
 }
 
-function mutateWorkbook(random: Random): Uint8Array {
-  const { bytes, parts } = pick(random, WORKBOOKS);
+function mutateWorkbook(random: Random, { bytes, parts }: (typeof WORKBOOKS)[number]): Uint8Array {
   if (random.chance(0.2)) return mutateBytes(random, bytes);
   const name = pick(
     random,
@@ -193,8 +222,15 @@ export const READERS: Record<string, Reader> = {
   "options as words": inProcess(0.02, (random) =>
     readKeywords(new URLSearchParams(mutateText(random, QUERY)), FILE_OPTIONS),
   ),
-  CSV: inProcess(0.12, (random) => table(mutateFile(random, pick(random, CSV_FILES)))),
-  workbooks: inProcess(0.02, (random) => table(mutateWorkbook(random))),
+  CSV: inProcess(0.12, (random) => {
+    const seed = pick(random, CSV_FILES);
+    return table(random, seed, mutateFile(random, seed));
+  }),
+  workbooks: inProcess(0.02, (random) => {
+    const book = pick(random, WORKBOOKS);
+    const words = strFromU8(book.parts["xl/sharedStrings.xml"] ?? new Uint8Array());
+    return table(random, words, mutateWorkbook(random, book));
+  }),
   "checkpoints, damaged": inProcess(0.01, (random) =>
     resume(mutateBytes(random, pick(random, SOLVE_CHECKPOINTS)), { signal: AbortSignal.abort() }),
   ),

@@ -1,8 +1,9 @@
-/** The `--data` flag: NAME=FILE, NAME=NUMBER, NAME=[LIST] or FILE, where a file may end in `#sheet` and `:column,column`. */
+/** The `--data` flag: NAME=FILE, NAME=NUMBER, NAME=[LIST] or FILE, where a file may end in `#sheet`, and in `:column,column` or `@B8:D10`. */
 import { existsSync } from "node:fs";
 import Papa from "papaparse";
 import type { Values } from "../index.ts";
 import { readProblem } from "../input/problem.ts";
+import { areaOf } from "../input/table/area.ts";
 import { columnName } from "../input/table/columns.ts";
 import type { TableOptions } from "../input/table/options.ts";
 import { asData, type DataEntry } from "../input/table/read.ts";
@@ -19,6 +20,8 @@ const NAMED = /^([^=/\\:.]+)=(.*)$/s;
 /** Paths and column names may both hold colons, so the path is the longest start that names a file. */
 function splitSource(source: string): { path: string } & TableOptions {
   if (existsSync(source)) return { path: source };
+  const [, before, range] = /^(.+)@([^@]+)$/s.exec(source) ?? [];
+  if (range && areaOf(range)) return { ...splitSource(before), range };
   const paths = [...source.matchAll(/[:#]/g)].map(({ index }) => source.slice(0, index));
   const path = paths.findLast((start) => start === STDIN || existsSync(start));
   if (path === undefined) return { path: source };
@@ -44,7 +47,7 @@ async function namedEntry(name: string, source: string, read: TableReader): Prom
   return asData(await read(path, options, "flag"));
 }
 
-/** An entry for each column. Its name is spelled as the flag spells it, or else as the problem does. */
+/** An entry for each column, or for each row if it is rows that are named. Its name is spelled as the flag spells it, or else as the problem does. */
 async function columnEntries(
   source: string,
   read: TableReader,
@@ -53,20 +56,28 @@ async function columnEntries(
   const { path, ...options } = splitSource(source);
   const used = new Set([...known.used].map((name) => name.toLowerCase()));
   const isWanted = (header: string): boolean => !header || used.has(columnName(header).toLowerCase());
-  const { numbers, columns, rows } = await read(path, { ...options, isWanted }, "flag");
+  const table = await read(path, { ...options, isWanted }, "flag");
+  const { numbers, rows, byRows } = table;
+  const columns = byRows ? rows : table.columns;
   if (!columns?.every(Boolean))
     throw new Failure(
       `--data ${source}: No header names every column. Name the whole: --data NAME=${source}`,
     );
+  const entryAt = (k: number): DataEntry =>
+    byRows
+      ? asData({ ...table, numbers: [numbers[k]], isRow: true })
+      : { values: numbers.map((row) => row[k]), labels: rows };
+  // A merged name stands for several columns, which then go by their own.
+  const written = options.columns?.length === columns.length ? options.columns : undefined;
   return columns.map((header, j) => {
-    const asked = options.columns?.[j].trim();
+    const asked = written?.[j].trim();
     const made = columnName(asked && (/\p{L}/u.test(asked) || asked === header) ? asked : header);
     const isSame = (name: string): boolean => name.toLowerCase() === made.toLowerCase();
     const isSettled = asked || known.used.has(made) || columns.filter(isSame).length > 1;
     const name = isSettled ? made : (known.lacking.find(isSame) ?? made);
     if (name !== (asked ?? header) && name.toLowerCase() !== header.toLowerCase())
-      tell(`${nameOf(path)}: The column ${mention(header)} is named \`${name}\`.`);
-    return [name, { values: numbers.map((row) => row[j]), labels: rows }];
+      tell(`${nameOf(path)}: The ${byRows ? "row" : "column"} ${mention(header)} is named \`${name}\`.`);
+    return [name, entryAt(j)];
   });
 }
 

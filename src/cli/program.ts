@@ -2,6 +2,7 @@
 
 import { createRequire } from "node:module";
 import { Command, CommanderError, Option } from "commander";
+import { DURATION_UNITS } from "../input/table/options.ts";
 import { AMPL_FLAG, amplCommand } from "./ampl/command.ts";
 import { checkCommand, resumeCommand, solveCommand } from "./commands.ts";
 import { Exit, Failure } from "./failure.ts";
@@ -31,12 +32,17 @@ function withProblem(command: Command): Command {
     .option(
       "--data <name=file.csv>",
       "Sets an entry of data; may be repeated. The file is CSV or .xlsx. FILE:a,b takes only those " +
-        "columns, FILE#SHEET a sheet, NAME=NUMBER sets a number, and a file with no NAME sets an entry for each column.",
+        "columns or rows, FILE#SHEET a sheet, FILE@B8:D10 a range, NAME=NUMBER sets a number, and a file with no NAME sets an entry for each column.",
       collect,
     )
     .option("--sheet <name>", "The workbooks' sheet, by name or by position from 1.")
     .option("--header", "The tables' first row names their columns, though it holds numbers.")
     .option("--no-header", "Their first row is data.")
+    .addOption(
+      new Option("--duration <unit>", "The unit in which to read their times, such as 1:30.").choices(
+        DURATION_UNITS,
+      ),
+    )
     .option("--encoding <label>", "Their code page, such as windows-1251.")
     .addOption(
       new Option("--decimal <mark>", "Their decimal mark, where it is in doubt.").choices([".", ","]),

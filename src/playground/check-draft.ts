@@ -30,7 +30,14 @@ export type Ready = {
   settings?: FileSettings;
 } & ({ problem: ProblemBody; file?: undefined } | { problem?: undefined; file: SolverFile });
 
+/** An entry of `data` that a line has read from a file. */
+export interface ReadEntry extends DataEntry {
+  name: string;
+  file: string;
+}
+
 export interface DraftCheck {
+  entries?: ReadEntry[];
   /** Absent if there are mistakes other than warnings. */
   ready?: Ready;
   mistakes: Mistake[];
@@ -57,6 +64,7 @@ function checkLines({ text, files }: Draft): DraftCheck {
   const { problem: stated, tables, errors, places } = readLines(text);
   const mistakes: Mistake[] = errors.map(({ message, from, to }) => ({ message, range: { from, to } }));
   const data = new Map<string, DataEntry>();
+  const entries: ReadEntry[] = [];
   for (const { name, call, source } of tables) {
     const note = (cause: string, isWarning: boolean): void => {
       const message = `${call.file}: ${withRemedy(cause, "argument")}`;
@@ -65,19 +73,21 @@ function checkLines({ text, files }: Draft): DraftCheck {
     };
     try {
       const table = tableFor(call, files);
-      data.set(name, asData(table));
+      const entry = asData(table);
+      data.set(name, entry);
+      entries.push({ ...entry, name, file: fileOf(call, files) });
       for (const warning of table.warnings) note(warning, true);
     } catch (error) {
       if (!(error instanceof ProblemError)) throw error;
       note(error.message, false);
     }
   }
-  if (mistakes.some(({ isWarning }) => !isWarning)) return { mistakes };
+  if (mistakes.some(({ isWarning }) => !isWarning)) return { entries, mistakes };
   const settings = asSettings(data);
   const problem = withSettings(stated, settings) as ProblemBody;
   const prepare = (): Ready => ({ problem, source: text, settings, compiled: compile(problem) });
   const checked = attempt(prepare, (issue) => places.locate(issue));
-  return { ...checked, mistakes: [...checked.mistakes, ...mistakes] };
+  return { ...checked, entries, mistakes: [...checked.mistakes, ...mistakes] };
 }
 
 /** The draft with only the files that its text reads. */

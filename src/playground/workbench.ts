@@ -8,7 +8,8 @@ import { counted } from "../library/format.ts";
 import { checkDraft, type DraftCheck, isJson, withFilesRead } from "./check-draft.ts";
 import type { Draft } from "./draft.ts";
 import { Editor } from "./editor/editor.ts";
-import { button, byId, html, prose, show } from "./page/dom.ts";
+import { button, byId, prose, show } from "./page/dom.ts";
+import { FileList } from "./preview.ts";
 import { draftOfSolverFile, isSolverText, solverFileIn } from "./solver-file.ts";
 import { linesReading, openFiles } from "./tables.ts";
 
@@ -22,6 +23,10 @@ export class Workbench {
   private files = new Map<string, Uint8Array>();
   private timer?: ReturnType<typeof setTimeout>;
   private readonly editor: Editor;
+  private readonly fileList = new FileList(byId("files"), (name) => {
+    const files = new Map([...this.files].filter(([other]) => other !== name));
+    this.load({ text: this.editor.text, files });
+  });
   private readonly onChange: () => void;
 
   constructor(onChange: () => void) {
@@ -60,7 +65,7 @@ export class Workbench {
     this.editor.focus(this.checked.mistakes.find(({ isWarning }) => !isWarning)?.range);
   }
 
-  /** A problem replaces the text. A table is kept, and gets lines that read it if none does yet. */
+  /** A problem replaces the text. A table is kept and shown, and gets lines that read it if none does yet. */
   async addFile(name: string, bytes: Uint8Array): Promise<void> {
     const draft = TABLE_NAME.test(name) ? undefined : this.draftIn(name, bytes);
     if (draft) return this.load(draft);
@@ -74,6 +79,7 @@ export class Workbench {
     const taken = [variables, data, define].flatMap((table) => Object.keys(table ?? {}));
     const isRead = withFilesRead({ text, files }).files.has(name);
     this.load({ text: isRead ? text : `${text}\ndata\n${linesReading(name, bytes, taken)}`, files });
+    this.fileList.unfold(name);
   }
 
   private draftIn(name: string, bytes: Uint8Array): Draft | undefined {
@@ -88,7 +94,7 @@ export class Workbench {
     clearTimeout(this.timer);
     this.timer = undefined;
     this.checked = checkDraft(this.draft);
-    const { mistakes, ready } = this.checked;
+    const { mistakes, ready, entries = [] } = this.checked;
     this.editor.underline(mistakes);
     show(byId("verdict"), [
       ready &&
@@ -102,12 +108,7 @@ export class Workbench {
         ),
       ),
     ]);
-    const chip = (name: string): HTMLElement => {
-      const files = new Map([...this.files].filter(([other]) => other !== name));
-      const remove = (): void => this.load({ text: this.editor.text, files });
-      return html("li", {}, name, button({ class: "quiet", "aria-label": `Remove ${name}` }, remove, "×"));
-    };
-    show(byId("files"), [...this.files.keys()].map(chip));
+    this.fileList.draw([...this.files.keys()], entries);
     this.onChange();
   }
 }

@@ -186,6 +186,38 @@ test("20,000 entries are plotted, with few rows on the page, and all are in the 
   expect((await downloaded("Download CSV")).match(/^variable,x,/gm)).toHaveLength(20_000);
 });
 
+test("a dropped table is shown as it was read, and again when its line changes", async () => {
+  await open();
+  await type("variables m\nminimize m**2");
+  await page.locator("#file").setInputFiles(join(ROOT, "fixtures/tables/tenor.csv"));
+  await text("#files table").toMatch(/^tenor\s+1\s+2\s+5\s+10\s+Bund\s+2.1\s/);
+  await type('variables m\nminimize m**2\ndata a = csv("tenor.csv", header = false)');
+  await text("#files table").toMatch(/^a\s+0\s+1\s+2\s+3\s+Tenor\s+1\s/);
+  await drop("long.csv", `k,n\n${Array.from({ length: 900 }, (_, i) => `<b>r${i},${i}`).join("\n")}`);
+  await text("#files li:last-child").toMatch(/<b>r4\s+4\s+⋮\s+<b>r898.*900 rows, 1 column/s);
+  await press("Remove long.csv");
+  expect(await page.locator("#files li").count()).toBe(1);
+});
+
+test("long series open on a part that can be read, and move together", async () => {
+  await open();
+  await type("variables x[2400]\ndefine y = sin(arange(2400) * pi / 12)\nminimize sum((x - y)**2)");
+  await press("Solve");
+  await text(".badge").toBe("optimal");
+  await text(".stretch").toContain("360 of 2,400");
+  await page.getByRole("slider").first().press("End");
+  const chart = page.locator("#tables .u-over").last();
+  await chart.hover();
+  await text("#tables .card:last-child figure").toMatch(/y\[22\d\d\]/);
+  const { x, y, width } = await chart.boundingBox();
+  await page.mouse.down();
+  await page.mouse.move(x + 0.75 * width, y + 20, { steps: 3 });
+  await page.mouse.up();
+  await text(".stretch").toMatch(/^9\d of 2,400/);
+  await page.getByRole("button", { name: "Show all" }).first().click();
+  await text(".stretch").toContain("2,400 of 2,400");
+});
+
 test("a copied link holds only the files that the problem reads", async () => {
   await open();
   await type("variables m");

@@ -18,6 +18,7 @@ const cwd = makeFolder({
   "packs.csv": "item,stock,pack\nrice,2,1 kg\nsalt,5,500 g\n",
   "stock.sgrg": "variables 0 <= sell <= stock\nmaximize sum(sell)\n",
   "pack.sgrg": "variables 0 <= sell <= stock\nmaximize pack @ sell\n",
+  "params.sgrg": "variables 0 <= x <= hours\nmaximize budget * rate + profit[1] * x\n",
   "gap.csv": "load\n1\n\n4\n",
   "a.csv": "k,a\nx,1\ny,2\n",
   "b.csv": "k,b\ny,1\nx,2\n",
@@ -35,6 +36,13 @@ test("a diet goes from a workbook with prices in dollars to a labelled CSV", asy
   expect(find("buy", "Oats")).toMatchObject({ kind: "variable", value: 4 });
   expect(find("cost").value).toBeCloseTo(DIET_COST, 6);
   expect(find("enough", "Iron")).toMatchObject({ value: expect.closeTo(22, 6), slack: expect.closeTo(0, 6) });
+});
+
+test("a sheet of names and values, and one with a row for each kind of number, set what the problem names", async () => {
+  const { stdout, stderr } = await sgrg(
+    `solve params.sgrg --json --data ${TABLES}/params.xlsx --data ${TABLES}/wide.xlsx`,
+  );
+  expect([JSON.parse(stdout).objective, stderr]).toEqual([5000 * 0.05 + 80 * 40, ""]);
 });
 
 test("an empty cell is refused with the flag that settles it", async () => {
@@ -68,11 +76,14 @@ test("a header gets a name, a total is left out, and a label that begins like a 
 });
 
 test.each([
-  ["A=years.csv", 6158, /could be a header.*\nAs in: --header or --no-header/],
+  ["A=years.csv", 83, /is read as a header.*\nAs in: --header or --no-header/],
   ["A=gap.csv --empty -2", 3, /^$/],
   ["A=gap.csv --empty skip", 5, /Row 3 has an empty cell/],
   ["A=years.csv --header", 83, /^$/],
   ["A=years.csv --no-header", 6158, /^$/],
+  [`A=${TABLES}/solver-layout.xlsx@G8:G10`, 927, /^$/],
+  [`A=${TABLES}/solver-layout.xlsx#Model@B12`, 235, /^$/],
+  [`A=${TABLES}/dur.xlsx:Duration --duration minutes`, 1650, /^$/],
   [`A=${TABLES}/pandas-dates.csv:mass`, 209.5, /^$/],
   [`A=${TABLES}/diet.xlsx --sheet Needs`, 3552, /^$/],
   [`A=${TABLES}/diet.xlsx#Foods:most_servings`, 20, /^$/],

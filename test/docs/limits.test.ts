@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { BYTES_PER_PART } from "../../src/input/lines/read.ts";
 import { BYTES_PER_CONTAINER, DEEPEST } from "../../src/input/problem.ts";
-import { MOST_MISSING } from "../../src/input/table/read.ts";
+import { MOST_MISSING } from "../../src/input/table/sheet.ts";
 import { BYTES_PER_CELL } from "../../src/input/table/workbook.ts";
 import { CONSTANTS_PER_EDGE } from "../../src/language/expand/builder.ts";
 import { CHARACTERS_PER_STEP } from "../../src/language/labels/labeller.ts";

@@ -94,8 +94,26 @@ describe("a header", () => {
     expect(table.numbers.flat()).toEqual([10, 25, 30, 5, 7, 6]);
   });
 
+  test.each([
+    [fixture("tenor.csv").toString(), ["1", "2", "5", "10"], []],
+    ["Tenor;1;2;5\nBund;2,1;2,2;2,4\nGilt;4,1;4;4,2", ["1", "2", "5"], []],
+    ["Quantity,10,50,100\nBolt,$5,$4,$3\nNut,$3,$2,$1", ["10", "50", "100"], []],
+    ["Region,2019,2020\nNorth,1,2\nSouth,3,4", ["2019", "2020"], []],
+    ["Region,2019,2021\nNorth,2050,7\nSouth,3,4", ["2019", "2021"], []],
+    ["Region,2030,2025,2023\nNorth,5,7,1\nSouth,3,4,1", ["2030", "2025", "2023"], []],
+    ["Region,1990,2020\nNorth,5,7\nSouth,3,4", ["1990", "2020"], warned("could be data")],
+    ["Tenor,1,5\nBund,2.1,2.2\nGilt,4.1,4.0", ["1", "5"], warned("could be data")],
+    ["1,2,5\n2.1,2.2,2.4\n4.1,4.0,4.2", ["1", "2", "5"], warned("could be data")],
+  ])("of numbers is found in %j", (source, columns, warnings) => {
+    expect(readTable(source)).toMatchObject({ numbers: { length: 2 }, columns, warnings });
+    expect(readTable(source, { header: false })).toMatchObject({ numbers: { length: 3 }, warnings: [] });
+  });
+
   test("that no text shows is warned of, until it is settled", () => {
-    expect(readTable(years)).toMatchObject({ numbers: { length: 3 }, warnings: warned("could be a header") });
+    expect(readTable(years)).toMatchObject({
+      numbers: { length: 2 },
+      warnings: warned("is read as a header"),
+    });
     expect(readTable(years, { header: true })).toMatchObject({ numbers: { length: 2 }, warnings: [] });
     expect(readTable(years, { header: false })).toMatchObject({ numbers: { length: 3 }, warnings: [] });
   });
@@ -105,6 +123,13 @@ describe("a header", () => {
     ["1,2,3\n4,5,6", []],
     ["Product,Actual,Plan\n,2024,2025\nTea,5,7", warned("could be a header")],
     ["Rent,2000\nFood,450", warned("could be a header")],
+    ["Tenor,1,2,5,10\nBund,210,220,240,270", warned("could be a header")],
+    ["Quantile,0.1,0.5,0.9\nLoad,3,7,8", warned("could be a header")],
+    ["Shift,1,2\nAda,30,20", warned("could be a header")],
+    ["1,2,5\n7,3,4", warned("could be a header")],
+    ["0,1\n0.5,1.2", warned("could be a header")],
+    ["Mill,2001,2007\nBarn,1998,2012", []],
+    ["Name,a,b,c\nOats,1,2,5\nMilk,1.5,2.5,3.5", []],
     ["Name,Built,Sold\nMill,2001,2002\nBarn,5,7", []],
   ])("is not made of the data in %j", (source, warnings) => {
     expect(readTable(source)).toMatchObject({ numbers: { length: 2 }, warnings });

@@ -1,9 +1,11 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { solve } from "../../src/index.ts";
 import { checkDraft } from "../../src/playground/check-draft.ts";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
 import { packDraft, unpackDraft } from "../../src/playground/link.ts";
-import { linesReading } from "../../src/playground/tables.ts";
+import { legibleLength } from "../../src/playground/results/stretch.ts";
+import { linesReading, openFiles } from "../../src/playground/tables.ts";
 
 const files = new Map([["sales.csv", new TextEncoder().encode("units;price\n3;1,5\n4;2,5\n")]]);
 
@@ -60,6 +62,25 @@ test("a dropped table with an empty cell has a line for each column, and only th
     least: [50, 8],
     most: [80, -1.5],
   });
+});
+
+test.each([
+  ["params.xlsx", { Budget: 5000, Rate: 0.05, Hours: 40 }],
+  ["merged-header.xlsx", { summer_min: [1, 5], winter_max: [4, 8] }],
+  ["solver-layout.xlsx", { profit: [45, 80, 110], Wood: [5, 20, 22], Available: [410, 455, 62] }],
+])("a dropped %s gets lines that read it with no warning", async (name, data) => {
+  const files = new Map([[name, readFileSync(new URL(`../../fixtures/tables/${name}`, import.meta.url))]]);
+  await openFiles(files);
+  const text = `variables x\nminimize x\ndata\n${linesReading(name, files.get(name), [])}`;
+  expect(checkDraft({ text, files })).toMatchObject({ ready: { problem: { data } }, mistakes: [] });
+});
+
+test("a series opens on some of its cycles, or whole if it is smooth or flat", () => {
+  const series = (at) => Array.from({ length: 8760 }, (_, i) => at(i));
+  expect(legibleLength(series((i) => Math.sin((2 * Math.PI * i) / 24)))).toBe(15 * 24);
+  expect(legibleLength(series((i) => i % 2))).toBe(100);
+  for (const at of [(i) => Math.sin(i / 900), () => 1, () => null])
+    expect(legibleLength(series(at))).toBe(8760);
 });
 
 test("the columns of one table share their labels, and a link names the gallery's files", async () => {

@@ -97,6 +97,16 @@ export function amountIn(cell: Cell): Amount | undefined {
 
 export const isMissing = (cell: Cell): boolean => typeof cell === "string" && MISSING.test(cell);
 
+export const isTruth = (cell: Cell): boolean => /^(?:true|false)$/i.test(String(cell));
+
+/** The sign between the two sides of a constraint. */
+export const isRelation = (cell: Cell): boolean => /^'?(?:[<>=]=?|=[<>]|[≤≥≦≧])$/.test(String(cell));
+
+const YEARS = { from: 1900, to: 2100 };
+
+export const isYear = (value: number): boolean =>
+  Number.isInteger(value) && value >= YEARS.from && value <= YEARS.to;
+
 export const isCurrency = (unit: string): boolean => IS_CURRENCY.test(unit);
 
 const UNIT_WORDS =

@@ -38,7 +38,7 @@ export function columnName(header: string): string {
   return KEYWORDS.has(name) ? `${name}_` : isName(name) ? name : `_${name}`;
 }
 
-export function sortColumns({ header, body }: Layout): Columns {
+export function sortColumns({ header, body, groups }: Layout): Columns {
   const used = usedColumns(body);
   const columns: Columns = { numeric: [], text: [] };
   const hasIndex =
@@ -46,7 +46,7 @@ export function sortColumns({ header, body }: Layout): Columns {
     used.length > 1 &&
     used.every((column, k) => UNNAMED.test(String(cellAt(header, column))) === (k === 0));
   for (const column of used) {
-    const isIndex = hasIndex && column === used[0];
+    const isIndex = (hasIndex || groups?.has(column)) && column === used[0];
     columns[used.length > 1 && (isIndex || holdsText(body, column)) ? "text" : "numeric"].push(column);
   }
   return columns;
@@ -95,9 +95,21 @@ export function tableAround(layout: Layout, { text }: Columns, kept: number[], w
   return { ...layout, body: rows.slice(0, last + 1) };
 }
 
+/** A pivot table, or merged cells saved as CSV, names a group only in its first row. The names within groups repeat. */
+function withGroupLabels(body: Row[], [outer, inner]: number[]): Row[] {
+  if (inner !== outer + 1 || cellAt(body[0], outer) === "") return body;
+  const names = new Set(body.map((row) => cellAt(row, inner)));
+  if (names.size === body.length || names.has("")) return body;
+  let group = cellAt(body[0], outer);
+  return body.map((row) => {
+    if (cellAt(row, outer) !== "") group = cellAt(row, outer);
+    return { ...row, cells: row.cells.with(outer, group) };
+  });
+}
+
 /** What tells the rows apart: a column of names, or else of dates, or else the first two together. */
 export function rowLabels(
-  { header, body }: Layout,
+  { header, body, groups }: Layout,
   { numeric, text }: Columns,
   kept: number[],
 ): string[] | undefined {
@@ -110,8 +122,10 @@ export function rowLabels(
   const tried = singles.map((column) => [column]);
   // Two names, such as a route's ends, go together before the second goes alone.
   tried.splice(isWord(choices[0]) && isWord(choices[1]) ? 1 : tried.length, 0, choices.slice(0, 2));
+  if (groups?.size) tried.push(choices);
+  const rows = withGroupLabels(body, choices);
   const candidates = tried.map((columns) =>
-    body.map((row) => textOf(columns.map((column) => cellAt(row, column)).join(" "))),
+    rows.map((row) => textOf(columns.map((column) => cellAt(row, column)).join(" "))),
   );
   const distinct = candidates.map((labels) => new Set(labels.filter(Boolean)).size);
   const most = Math.max(...distinct);
@@ -121,36 +135,74 @@ export function rowLabels(
     : undefined;
 }
 
-/** A column by its name in any case, by the name made of that, by its name less its unit, or by its position. */
-export function findColumn(asked: string, { header, subheaders, body }: Layout): number {
+const SPELLINGS: ((name: string) => string)[] = [
+  (name) => name,
+  (name) => name.toLowerCase(),
+  (name) => columnName(name).toLowerCase(),
+  (name) => columnName(name.replace(/ ?[([][^([]*$/, "")).toLowerCase(),
+];
+
+/** The positions of the names that are `asked`: as it is, or else in any case, as a name made of it, or less a unit. */
+export function matchingNames(asked: string, names: string[]): number[] {
   const wanted = textOf(asked).normalize("NFKC");
-  const spellings: ((name: string) => string)[] = [
-    (name) => name,
-    (name) => name.toLowerCase(),
-    (name) => columnName(name).toLowerCase(),
-    (name) => columnName(name.replace(/ ?[([][^([]*$/, "")).toLowerCase(),
-  ];
-  const search = (row: Row | undefined): number | undefined => {
-    const names = row?.cells.map((cell) => textOf(cell).normalize("NFKC")) ?? [];
-    for (const [k, spell] of spellings.entries()) {
-      // The unit is taken off the header alone: "Price (€)" does not find "Price ($)".
-      const target = spellings[Math.min(k, 2)](wanted);
-      if (k > 1 && /[([]/.test(wanted)) break;
-      const found = names.flatMap((name, column) => (name && spell(name) === target ? [column] : []));
-      if (found.length > 1)
-        throw unreadable(`Two columns are named ${mention(asked)}. Choose one by its position.`);
-      if (found.length === 1) return found[0];
-    }
-    return undefined;
+  const plain = names.map((name) => name.normalize("NFKC"));
+  for (const [k, spell] of SPELLINGS.entries()) {
+    // The unit is taken off the header alone: "Price (€)" does not find "Price ($)".
+    if (k > 1 && /[([]/.test(wanted)) break;
+    const target = SPELLINGS[Math.min(k, 2)](wanted);
+    const found = plain.flatMap((name, position) => (name && spell(name) === target ? [position] : []));
+    if (found.length > 0) return found;
+  }
+  return [];
+}
+
+/** In a header of several rows: the columns of a group, or the one that has this name within its group. */
+function findInGroups(asked: string, { paths = [], cells }: Row): number[] {
+  const parts = paths.flatMap((path, column) =>
+    path.flatMap((_, from) =>
+      path.slice(from).map((_, k) => ({
+        column,
+        name: path.slice(from, from + k + 1).join(" "),
+        group: from + k + 1 < path.length ? path.slice(0, from + k + 1).join(" ") : undefined,
+      })),
+    ),
+  );
+  const found = matchingNames(
+    asked,
+    parts.map(({ name }) => name),
+  ).map((k) => parts[k]);
+  const meanings = new Set(found.map(({ column, group }) => group ?? textOf(cells[column])));
+  if (meanings.size > 1)
+    throw unreadable(
+      `${mention(asked)} could be ${[...meanings].slice(0, MOST_LISTED).map(mention).join(" or ")}.`,
+    );
+  return [...new Set(found.map(({ column }) => column))];
+}
+
+/** The column with this name or at this position, counted from `left`, or all those under a merged name. */
+export function lookUpColumns(asked: string, { header, subheaders, body }: Layout, left = 0): number[] {
+  const search = (row: Row): number[] => {
+    const found = matchingNames(asked, row.cells.map(textOf));
+    if (found.length > 1)
+      throw unreadable(`Two columns are named ${mention(asked)}. Choose one by its position.`);
+    return found.length > 0 ? found : findInGroups(asked, row);
   };
-  let column = search(header);
+  let found = header ? search(header) : [];
   const position = Number(asked) - 1;
-  if (column === undefined && body.some((row) => cellAt(row, position) !== "")) return position;
-  for (const row of header ? subheaders : []) column ??= search(row);
-  if (column !== undefined) return column;
-  const names = header?.cells.map(textOf).filter(Boolean);
-  const known = names
-    ? suggest(asked, names) || ` The columns are ${names.slice(0, MOST_LISTED).map(mention).join(", ")}.`
-    : " The file has no header.";
-  throw unreadable(`There is no column ${mention(asked)}.${known}`);
+  if (found.length === 0 && position >= 0 && body.some((row) => cellAt(row, left + position) !== ""))
+    return [left + position];
+  for (const row of header ? subheaders : []) if (found.length === 0) found = search(row);
+  return found;
+}
+
+/** As `lookUpColumns`, but refuses a name that is not there. It may be a misspelling of one of the `others`. */
+export function findColumns(asked: string, layout: Layout, left = 0, others: string[] = []): number[] {
+  const found = lookUpColumns(asked, layout, left);
+  if (found.length > 0) return found;
+  const names = layout.header?.cells.map(textOf).filter(Boolean);
+  const listed = (some: string[]): string => some.slice(0, MOST_LISTED).map(mention).join(", ");
+  const columns = names ? ` The columns are ${listed(names)}.` : " The file has no header.";
+  const rest = others.filter((other) => !names?.includes(other));
+  const labels = rest.length > 0 && rest.length <= MOST_LISTED ? ` Other labels are ${listed(rest)}.` : "";
+  throw unreadable(`There is no column ${mention(asked)}.${suggest(asked, [...(names ?? []), ...rest]) || columns + labels}`);
 }

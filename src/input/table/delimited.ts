@@ -4,6 +4,7 @@ import Papa from "papaparse";
 import { mention, unreadable } from "../../problem/errors.ts";
 import { type Content, decodeAnyway, decodeText } from "../text.ts";
 import { amountIn, hasData, isAmount, kindOf } from "./cell.ts";
+import { isTime } from "./durations.ts";
 import type { TableOptions } from "./options.ts";
 import type { Row, Sheet } from "./sheet.ts";
 
@@ -22,8 +23,8 @@ export function readDelimited(source: Content, options: TableOptions): Sheet {
     .replace(/\r{1,2}\n|\r/g, "\n")
     .replace(/\cZ$/, "");
   const declared = /^"?sep=(.)"?\n/i.exec(text)?.[1];
-  if (declared)
-    return { rows: cut(text, declared).filter(({ number }) => number > 1), delimiter: declared, warnings };
+  // A spreadsheet does not show that line, so the rows are numbered from the next.
+  if (declared) return { rows: cut(text.slice(text.indexOf("\n") + 1), declared), delimiter: declared, warnings };
   const delimiter = findDelimiter(text, options.decimal);
   if (delimiter === undefined) {
     const spaced = cutAtSpaces(text);
@@ -89,7 +90,7 @@ function findDelimiter(text: string, decimal: TableOptions["decimal"]): string |
     const separates = (cells: string[]): boolean =>
       delimiter !== decimal || !isAmount(cells.join(",").trim());
     return data.filter(
-      (cells) => cells.length > 1 && cells.some((cell) => isAmount(cell.trim())) && separates(cells),
+      (cells) => cells.length > 1 && cells.some((cell) => isAmount(cell.trim()) || isTime(cell.trim())) && separates(cells),
     ).length;
   });
   const most = Math.max(...counts);

@@ -1,6 +1,6 @@
 /** Finds the table in a sheet: its header and its rows of data, apart from titles, units and footnotes. */
 import { mention, unreadable } from "../../problem/errors.ts";
-import { amountIn, hasData, isAmount, isMissing, isUnit, kindOf } from "./cell.ts";
+import { amountIn, hasData, isAmount, isMissing, isUnit, isYear, kindOf } from "./cell.ts";
 import type { TableOptions } from "./options.ts";
 import { type Cell, cellAt, filledCount, type Row, type Sheet, usedColumns } from "./sheet.ts";
 
@@ -9,13 +9,19 @@ export interface Layout {
   /** The other rows of text above the data, nearest first. A column may be asked for by a name in one of them. */
   subheaders: Row[];
   body: Row[];
+  /** The columns that label groups of rows. */
+  groups?: Set<number> | undefined;
 }
 
 /** How many rows below a possible header are compared with it, and how far down a header is looked for. */
 const SAMPLE_ROWS = 50;
-const YEARS = { from: 1900, to: 2100 };
 /** The steps between years that head columns. */
 const YEAR_STEPS = [1, -1, 5, 10];
+
+/** Years that head columns are seldom further apart than this. */
+const WIDEST_YEAR_STEP = 10;
+/** Two numbers are in order by chance, and it takes this many to show a pattern. */
+const PATTERN = 3;
 
 const FOOTNOTE = /^(?:\*|(?:sources?|notes?)\s*:)/i;
 
@@ -38,11 +44,14 @@ export function findLayout({ rows, warnings }: Sheet, { header: hasHeader, empty
   const isNamed =
     named && new Set(numeric.map((column) => cellAt(named, column)).filter(Boolean)).size === numeric.length;
   const hasNumber = numeric.some((column) => kindOf(cellAt(row, column)) === "number");
-  const isHeading =
-    evidence === "header" ? !(isNamed && hasNumber) : hasHeader && !isNamed && below.length > 0;
-  const doubt = `Row ${row.number}, ${mention(row.cells.join(", "))}, could be a header, and is read as data.`;
-  if (evidence === "doubt" && !isNamed && !hasHeader)
-    warnings.push(`${doubt} Say whether the table has a header.`);
+  const isLikely = evidence === "header" || evidence === "likely";
+  const isHeading = isLikely ? !(isNamed && hasNumber) : hasHeader && !isNamed && below.length > 0;
+  const place = `Row ${row.number}, ${mention(row.cells.filter((cell) => cell !== "").join(", "))},`;
+  const doubt = `${place} could be a header, and is read as data.`;
+  const ask = "Say whether the table has a header.";
+  if (evidence === "doubt" && !isNamed && !hasHeader) warnings.push(`${doubt} ${ask}`);
+  if (evidence === "likely" && isHeading && !hasHeader)
+    warnings.push(`${place} could be data, and is read as a header. ${ask}`);
   if (evidence === "header" && !isHeading && row.cells[0] === "") warnings.push(doubt);
   const start = isHeading ? first + 1 + Math.max(0, below.findIndex(hasData)) : top;
   const [above, body] = [table.slice(0, start), table.slice(start)];
@@ -148,18 +157,28 @@ function stepOf(numbers: number[]): number {
     : NaN;
 }
 
-const isYear = (value: number): boolean =>
-  Number.isInteger(value) && value >= YEARS.from && value <= YEARS.to;
+const stepsOf = (numbers: number[]): number[] => numbers.slice(1).map((value, i) => value - numbers[i]);
+const rises = (numbers: number[]): boolean =>
+  numbers.length > 1 && stepsOf(numbers).every((step) => step > 0);
+const isOrdered = (numbers: number[]): boolean => rises(numbers) || rises(numbers.toReversed());
+const isMostly = <T>(items: T[], test: (item: T) => boolean): boolean =>
+  2 * items.filter(test).length > items.length;
+
+/** A whole number with no decimal mark and no unit. */
+const isPlainWhole = (cell: Cell): boolean => /^[-+]?\d+$/.test(String(cell).normalize("NFKC"));
+
+/** `likely` is read as a header and `doubt` as data, each with a warning. */
+type Evidence = "header" | "likely" | "doubt" | "data";
 
 /** Whether the first row that has a number is the header all the same, as one of years is. */
-function weighHeader(row: Row, below: Row[], numeric: number[]): "header" | "doubt" | "data" {
+function weighHeader(row: Row, below: Row[], numeric: number[]): Evidence {
   const text = textOverNumbers(row, below, numeric);
   const columns = numeric.filter((column) => kindOf(cellAt(row, column)) === "number");
   if (text.length > columns.length) return "header";
   const valuesIn = (other: Row): number[] =>
     columns.map((column) => {
       const amount = amountIn(cellAt(other, column));
-      return amount?.unit === "" ? amount["."] : NaN;
+      return amount?.unit === "" ? amount["."] || amount[","] || 0 : NaN;
     });
   const values = valuesIn(row);
   if (values.length === 0) return "data";
@@ -174,12 +193,27 @@ function weighHeader(row: Row, below: Row[], numeric: number[]): "header" | "dou
   const hasIndex = below.every((other, i) => String(cellAt(other, corner)) === String(i));
   if (cellAt(row, corner) === "" && (hasLabels || hasIndex || areYears || areCounted)) return "header";
   if (text.length > 0 && (areYears || areCounted || step > 0)) return "header";
-  const yearsBelow = below.some((other) => valuesIn(other).some(isYear));
-  if (areYears && hasLabels && YEAR_STEPS.includes(step) && isUnlikeTheRest) {
-    if (values.length > 2 || (Math.abs(step) === 1 && !yearsBelow)) return "header";
+  const yearsBelow = isMostly(below.flatMap(valuesIn), isYear);
+  const isYearly = areYears && YEAR_STEPS.includes(step) && isUnlikeTheRest;
+  if (isYearly && hasLabels && values.length >= PATTERN) return "header";
+  if (areYears && !yearsBelow && isOrdered(values)) {
+    const areClose = stepsOf(values).every((gap) => Math.abs(gap) <= WIDEST_YEAR_STEP);
+    return hasLabels && areClose ? "header" : "likely";
   }
-  if (areYears && (!yearsBelow || (YEAR_STEPS.includes(step) && isUnlikeTheRest))) return "doubt";
-  return isUnlikeTheRest && step > 0 && (values.length > 2 || values.join() === "0,1") ? "doubt" : "data";
+  if (areYears && (!yearsBelow || isYearly)) return "doubt";
+
+  // Tenors, sizes or quantities stand above rates or prices.
+  const isScale = rises(values) && columns.every((column) => isPlainWhole(cellAt(row, column)));
+  const under = columns.map((column) => below.map((other) => cellAt(other, column)).filter(isAmount));
+  const isFraction = (cell: Cell): boolean => !isPlainWhole(cell);
+  const isLong = values.length >= PATTERN;
+  if (isScale && isMostly(under.flat(), isFraction) && isMostly(under, (cells) => cells.some(isFraction))) {
+    if (hasLabels && isLong && below.length > 1) return "header";
+    return hasLabels || isLong ? "likely" : "doubt";
+  }
+  if (hasLabels && (isLong ? isOrdered(values) : areCounted && step === 1)) return "doubt";
+  if (isLong && isScale && !isMostly(below.map(valuesIn), rises)) return "doubt";
+  return isUnlikeTheRest && step > 0 && (isLong || values.join() === "0,1") ? "doubt" : "data";
 }
 
 /** The header may be a bad first entry, as `about 1.5` is: the more so under a row that could be the header itself. */

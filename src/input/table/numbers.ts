@@ -1,6 +1,7 @@
 /** The numbers in a table's columns: one decimal mark for the file, and one unit for each column. */
 import { mention, unreadable } from "../../problem/errors.ts";
-import { amountIn, isCurrency, isMissing } from "./cell.ts";
+import { amountIn, isCurrency, isMissing, isTruth } from "./cell.ts";
+import { ASK_FOR_UNIT, isTime } from "./durations.ts";
 import type { Layout } from "./layout.ts";
 import { ASK_FOR_EMPTY } from "./missing.ts";
 import { type Cell, cellAt, columnPlace, type Row } from "./sheet.ts";
@@ -17,10 +18,11 @@ export function findDecimal(
   kept: number[],
   others: number[],
   delimiter?: string,
+  otherRows = body,
 ): "." | "," {
   let doubt: string | undefined;
   for (const columns of [kept, others]) {
-    for (const row of body) {
+    for (const row of columns === kept ? body : otherRows) {
       for (const column of columns) {
         const cell = cellAt(row, column);
         const amount = amountIn(cell);
@@ -82,9 +84,13 @@ export function readNumbers(
       const amount = amountIn(cell);
       if (!amount || !Number.isFinite(amount[decimal])) {
         // A workbook's TRUE and FALSE are words once it is saved as CSV.
-        if (/^(?:true|false)$/i.test(String(cell))) return Number(/^t/i.test(String(cell)));
+        if (isTruth(cell)) return Number(/^t/i.test(String(cell)));
         if (fill !== undefined && isMissing(cell)) return fill;
-        const ask = isMissing(cell) ? ASK_FOR_EMPTY : "";
+        const ask = isMissing(cell)
+          ? ASK_FOR_EMPTY
+          : isTime(cell)
+            ? ` If it is a duration, ${ASK_FOR_UNIT}`
+            : "";
         throw unreadable(`${placeOf(header, row, column)} is ${describeFault(cell)}.${ask}${remedy}`);
       }
       const { unit } = amount;

@@ -1,7 +1,16 @@
+export const DURATION_UNITS = ["seconds", "minutes", "hours", "days"] as const;
+export type DurationUnit = (typeof DURATION_UNITS)[number];
+
 /** What a person may say about a table, where its file does not. */
 export interface TableOptions {
-  /** The columns to keep, in this order: their names, or their positions counted from 1. */
+  /** The columns to keep, in this order: their names, or their positions counted from 1. Names that no column has are looked for among the defined names, and then the rows' labels. */
   columns?: string[];
+  /** The rows to keep, by their labels. */
+  rows?: string[];
+  /** The cells to read, such as "B8:D10" or "Model!B8:D10", or a workbook's name for them. */
+  range?: string;
+  /** The unit in which to read times such as `1:30`. */
+  duration?: DurationUnit;
   /** With no `columns`: whether a header's column is wanted. One that is not is left out if it cannot be read. */
   isWanted?: (header: string) => boolean;
   /** A workbook's sheet: its name, or its position counted from 1. */
@@ -23,6 +32,8 @@ const REMEDIES: [asks: RegExp, flag: string, argument: string][] = [
   [/choose the others by name/, "--data NAME=FILE.csv:column,column", 'csv("file.csv", "column", "column")'],
   [/what such cells stand for/, "--empty 0 or --empty skip", 'empty = 0 or empty = "skip"'],
   [/whether the table has a header/, "--header or --no-header", "header = true or header = false"],
+  [/in which unit durations/, "--duration hours", 'duration = "hours"'],
+  [/the range to read/, "--data NAME=FILE@B8:D10", 'range = "B8:D10"'],
   [/which sheet/, "--sheet NAME", 'sheet = "NAME"'],
 ];
 

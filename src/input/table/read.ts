@@ -1,45 +1,31 @@
 /** Reads a table of numbers from a CSV file or a workbook, for the command and the playground alike. */
 
 import type { Labels } from "../../problem/compiled.ts";
-import {
-  mention,
-  ProblemError,
-  pastLimit,
-  suggest,
-  unlessRefused,
-  unreadable,
-} from "../../problem/errors.ts";
+import { mention, ProblemError, suggest, unlessRefused, unreadable } from "../../problem/errors.ts";
 import type { FileSettings } from "../settings.ts";
-import { amountIn, kindOf } from "./cell.ts";
-import { findColumn, rowLabels, sortColumns, tableAround } from "./columns.ts";
+import { type Area, areaOf, columnLetters } from "./area.ts";
+import { chooseSheet, withAddresses } from "./book.ts";
+import { hasData, isRelation } from "./cell.ts";
+import { findColumns, lookUpColumns } from "./columns.ts";
 import { readDelimited } from "./delimited.ts";
-import { findLayout, type Layout } from "./layout.ts";
-import { withBlanks, withEmptyRows, withoutIncomplete } from "./missing.ts";
-import { findDecimal, readNumbers, warnOfGrouping } from "./numbers.ts";
+import { findLabel, type Label, labelsIn } from "./labelled.ts";
+import { findLayout } from "./layout.ts";
 import type { TableOptions } from "./options.ts";
-import { cellAt, columnPlace, filledCount, type Row, type Sheet, textOf, usedColumns } from "./sheet.ts";
-import { isSummaryLabel, withoutSummaries } from "./summaries.ts";
+import { closed, cropped, hasWords, readArea, readLabelled } from "./range.ts";
+import { type Sheet, type Table, textOf, usedColumns, type Workbook } from "./sheet.ts";
+import { headerAbove, labelsBeside, namesIn } from "./surroundings.ts";
+import { readColumns, refuseRagged } from "./table.ts";
+import { tidied } from "./tidy.ts";
 
-/** The text or bytes of a CSV file, or a workbook's sheets by name. */
-export type TableFile = string | Uint8Array | Map<string, Row[]>;
+/** The text or bytes of a CSV file, or a workbook that has been unpacked. */
+export type TableFile = string | Uint8Array | Workbook;
 
-export interface Table {
-  /** By rows. */
-  numbers: number[][];
-  /** The header's names for the columns kept. */
-  columns?: string[];
-  rows?: string[];
-  /** What was assumed, or left out. */
-  warnings: string[];
-}
+export const isUnpacked = (file: TableFile): file is Workbook => typeof file === "object" && "sheets" in file;
 
 export interface DataEntry {
   values: number | number[] | number[][];
   labels?: Labels | undefined;
 }
-
-/** A table is read as a rectangle, so the cells that its shorter rows lack take time, though no room in the file. */
-export const MOST_MISSING = 10_000_000;
 
 const startsWith = (bytes: Uint8Array, ...opening: number[]): boolean =>
   opening.every((byte, i) => bytes[i] === byte);
@@ -62,19 +48,22 @@ export async function openTable(bytes: Uint8Array, mostBytes: number): Promise<T
  * // { numbers: [[1.5], [0.9]], columns: ["price"], rows: ["Oats", "Milk"], warnings: [] }
  */
 export function readTable(file: TableFile, options: TableOptions = {}): Table {
-  if (!(file instanceof Map)) return readSheet(readDelimited(file, options), options);
-  const name = chooseSheet(file, options);
+  if (!isUnpacked(file)) return readSheet(readDelimited(file, options), options);
+  const addressed = withAddresses(file, options);
+  const name = chooseSheet(file, addressed);
   try {
-    return readSheet({ rows: file.get(name) ?? [], warnings: [] }, options);
+    return readSheet(file.sheets.get(name) as Sheet, addressed);
   } catch (error) {
-    throw error instanceof ProblemError && file.size > 1
+    throw error instanceof ProblemError && file.sheets.size > 1
       ? unreadable(`Sheet ${mention(name)}: ${error.message}`)
       : error;
   }
 }
 
-/** As an entry of a problem's `data`: a vector if there is one column, or one row and no header, and else a matrix. */
-export function asData({ numbers, rows, columns }: Table): DataEntry {
+/** As an entry of a problem's `data`. A column or a row is a vector, and a cell that was asked for is a number. */
+export function asData({ numbers, rows, columns, isRow }: Table): DataEntry {
+  if (isRow)
+    return numbers[0].length === 1 ? { values: numbers[0][0] } : { values: numbers[0], labels: columns };
   if (numbers[0].length === 1) return { values: numbers.flat(), labels: rows };
   if (numbers.length === 1 && !columns) return { values: numbers[0] };
   const named = columns?.map((name, j) => name || String(j));
@@ -100,137 +89,84 @@ export function asSettings(entries: Map<string, DataEntry>): Pick<FileSettings, 
   };
 }
 
-/** The names of the sheets that have numbers, and every column that is asked for. */
-export function sheetsWithData(
-  sheets: Map<string, Row[]>,
-  { columns = [], header }: TableOptions = {},
-): string[] {
-  const findColumns = (rows: Row[]): number[] => {
-    const layout = findLayout({ rows, warnings: [] }, { header });
-    return columns.map((column) => findColumn(column, layout));
-  };
-  return [...sheets].flatMap(([name, rows]) => (unlessRefused(() => findColumns(rows)) ? name : []));
+function readSheet(whole: Sheet, options: TableOptions): Table {
+  refuseRagged(whole.rows);
+  const sheet = tidied(whole, options);
+  const { range } = options;
+  if (range === undefined) return readByLabels(sheet, options) ?? readWhole(sheet, options);
+  const area = areaOf(range);
+  if (!area) throw unreadable(`${mention(range)} is not a range, such as "B8:D10".`);
+  const inside = cropped(sheet.rows, area);
+  const isOpen = area.bottom === Infinity || area.right === Infinity;
+  if (inside.length === 0 && (isOpen || options.empty === undefined))
+    throw unreadable(`There is nothing in ${range}.`);
+  const isTable =
+    options.header || options.columns || options.rows || (inside.some(hasWords) && inside.some(hasData));
+  if (!isTable) return readArea(sheet, isOpen ? closed(area, inside) : area, options);
+  const part = { ...sheet, rows: inside };
+  return readByLabels(part, options, area.left) ?? readPart(sheet, part, area, options);
 }
 
-function chooseSheet(sheets: Map<string, Row[]>, options: TableOptions): string {
-  const names = [...sheets.keys()];
-  const { sheet } = options;
-  const listed = (some: string[]): string => some.map(mention).join(", ");
-  if (sheet !== undefined) {
-    const same = (name: string): boolean => textOf(name).toLowerCase() === textOf(sheet).toLowerCase();
-    const found = names.find(same) ?? names[Number(sheet) - 1];
-    if (found !== undefined) return found;
-    throw unreadable(
-      `There is no sheet ${mention(sheet)}.${suggest(sheet, names) || ` The sheets are ${listed(names)}.`}`,
-    );
+/** A sheet with constraints on it is seldom one table. */
+function readWhole(sheet: Sheet, options: TableOptions): Table {
+  try {
+    return readColumns(sheet, options).table;
+  } catch (error) {
+    const isModel = sheet.rows.some(({ cells }) => cells.some(isRelation));
+    if (!(isModel && error instanceof ProblemError && error.kind !== "limit")) throw error;
+    throw unreadable(`${error.message} If the sheet has several tables, give the range to read.`);
   }
-  if (names.length === 1) return names[0];
-  const fitting = sheetsWithData(sheets, options);
-  const candidates = fitting.length > 0 ? fitting : sheetsWithData(sheets);
-  if (candidates.length <= 1) return candidates[0] ?? names[0];
-  const cause =
-    fitting.length > 0 ? "Several sheets have such a table" : `No sheet has ${listed(options.columns ?? [])}`;
-  throw unreadable(`${cause}. Say which sheet to read: ${listed(candidates)}.`);
 }
 
-function readSheet(sheet: Sheet, options: TableOptions): Table {
-  const { warnings, delimiter } = sheet;
-  refuseRagged(sheet.rows);
-  const { empty } = options;
-  const whole = findLayout(sheet, options);
-  const blanked = (layout: Layout): Layout => (empty === undefined ? layout : withBlanks(layout));
-  const columns = sortColumns(blanked(whole));
-  const kept =
-    options.columns?.map((name) => findColumn(name, whole)) ??
-    columns.numeric.filter((column) => !isDispensable(sheet, whole, column, options));
-  if (kept.length === 0) throw unreadable("There is no column of numbers.");
-  refuseLongRows(whole, delimiter);
-  if (!options.columns) warnOfColumns(blanked(whole), columns.text, warnings);
-  const decimal = options.decimal ?? findDecimal(whole, kept, columns.numeric, delimiter);
-  if (!options.decimal && decimal === ".") warnOfGrouping(whole, kept, warnings);
-  const spaced = withEmptyRows(whole, empty);
-  const own = options.columns ? tableAround(spaced, columns, kept, warnings) : spaced;
-  const ownColumns = own === spaced ? columns : sortColumns(blanked(own));
-  const valuesIn = (row: Row): number[] =>
-    ownColumns.numeric.map((column) => amountIn(cellAt(row, column))?.[decimal] ?? NaN);
-  const entries = { ...own, body: withoutSummaries(own.body, valuesIn, warnings) };
-  warnOfAppendix(entries.body, warnings);
-  const layout = empty === "skip" ? withoutIncomplete(entries, kept, warnings) : entries;
-  const remedy =
-    options.columns || kept.length === 1 ? "" : " To leave a column out, choose the others by name.";
-  const numbers = readNumbers(layout, kept, decimal, remedy, empty === "skip" ? undefined : empty);
-  const { header } = layout;
-  const rows = rowLabels(layout, ownColumns, kept);
+/** A range with text in it is a table. The labels that it lacks may stand outside it. */
+function readPart(sheet: Sheet, part: Sheet, area: Area, options: TableOptions): Table {
+  const { table, layout, kept } = readColumns(part, options, area.left);
+  const numbers = new Set(layout.body.map(({ number }) => number));
+  const body = sheet.rows.filter(({ number }) => numbers.has(number));
+  const rows = table.rows ?? (body.length === numbers.size ? labelsBeside(body, area.left) : undefined);
+  const header = headerAbove(sheet.rows, area.top, kept);
+  const dropped = usedColumns(layout.body).find((column) => column > kept[0] && !kept.includes(column));
+  if (dropped !== undefined && !options.columns)
+    table.warnings.push(`Column ${columnLetters(dropped + 1)} of the range has text, and is left out.`);
+  if (layout.header && header?.number === layout.header.number - 1 && !options.header)
+    table.warnings.push(
+      `Row ${layout.header.number} has text, and is read as the range's header. Say whether the table has a header.`,
+    );
+  const columns = table.columns ?? (header && namesIn(header, kept));
   return {
-    numbers,
-    ...(header && { columns: kept.map((column) => textOf(cellAt(header, column))) }),
+    ...table,
     ...(rows && { rows }),
-    warnings,
+    ...(columns && { columns }),
+    ...(area.top === area.bottom && { isRow: true }),
   };
 }
 
-/** Whether a column is neither wanted nor readable. */
-function isDispensable(
-  { delimiter }: Sheet,
-  layout: Layout,
-  column: number,
-  { isWanted, decimal }: TableOptions,
-): boolean {
-  if (!isWanted || !layout.header || isWanted(textOf(cellAt(layout.header, column)))) return false;
-  const only = [column];
-  return !unlessRefused(() =>
-    readNumbers(layout, only, decimal ?? findDecimal(layout, only, only, delimiter), ""),
-  );
-}
-
-function refuseRagged(rows: Row[]): void {
-  const width = rows.reduce((most, { cells }) => Math.max(most, cells.length), 0);
-  const missing = rows.reduce((sum, { cells }) => sum + width - cells.length, 0);
-  if (missing > MOST_MISSING)
-    throw pastLimit(
-      "",
-      `The rows differ in length, and are past the limit of ${MOST_MISSING} missing cells.`,
-    );
-}
-
-/** A delimiter within a cell makes its row too long. */
-function refuseLongRows({ header, body }: Layout, delimiter: string | undefined): void {
-  const width = Math.max(body[0].cells.length, header?.cells.length ?? 0);
-  const long = delimiter && body.find(({ cells }) => cells.slice(width).some(Boolean));
-  if (long) throw unreadable(`Row ${long.number} has more cells than the rows above it.`);
-}
-
-/** Last rows that are set apart, and emptier than any above, may be something else, such as a budget. */
-function warnOfAppendix(body: Row[], warnings: string[]): void {
-  const start = body.findLastIndex((row, i) => i > 0 && row.number > body[i - 1].number + 1);
-  if (start < 0) return;
-  const widest = body.slice(start).reduce((most, row) => Math.max(most, filledCount(row)), 0);
-  const { number, cells } = body[start];
-  if (body.slice(0, start).every((row) => filledCount(row) > widest))
-    warnings.push(
-      `Row ${number}, ${mention(cells.filter((cell) => cell !== "").join(", "))}, stands apart from the table, but is read as part of it. If it is not, move it to another sheet or file.`,
-    );
-}
-
-/** Says which columns of a whole table are left out although they look like data, and which may not be data. */
-function warnOfColumns({ header, body }: Layout, text: number[], warnings: string[]): void {
-  const used = new Set(usedColumns(body));
-  const hasNumber = (column: number): boolean => body.some((row) => kindOf(cellAt(row, column)) === "number");
-  const [first] = used;
-  const mixed = text.find((column) => column !== first && hasNumber(column));
-  if (mixed !== undefined) warnings.push(`Most of ${columnPlace(header, mixed)} is text, so it is left out.`);
-  const empty = header?.cells.findIndex((cell, column) => cell !== "" && !used.has(column)) ?? -1;
-  if (empty >= 0) warnings.push(`Nothing stands in ${columnPlace(header, empty)}, so it is left out.`);
-  const dates =
-    header?.cells.findIndex((cell, column) => /\b(date|datum)\b/i.test(String(cell)) && hasNumber(column)) ??
-    -1;
-  if (dates >= 0 && !text.includes(dates))
-    warnings.push(
-      `The dates in ${columnPlace(header, dates)} are written as numbers, and are read as data. To leave them out, choose the others by name.`,
-    );
-  const total = header?.cells.findIndex(isSummaryLabel) ?? -1;
-  if (total >= 0 && used.size - text.length > 2)
-    warnings.push(
-      `The table has ${columnPlace(header, total)} among its data. To leave it out, choose the others by name.`,
-    );
+/** The rows that are asked for, or whatever goes by the names that the table's header lacks. */
+function readByLabels(sheet: Sheet, options: TableOptions, left = 0): Table | undefined {
+  const { rows, columns, isWanted } = options;
+  if (!rows && !columns && !isWanted) return undefined;
+  const layout = unlessRefused(() => findLayout({ ...sheet, warnings: [] }, options));
+  const asked = rows ?? columns;
+  if (!asked) {
+    if (layout?.header?.cells.some((cell) => cell !== "" && isWanted?.(textOf(cell)))) return undefined;
+    const wanted = labelsIn(sheet).filter(({ text, isRow }) => isRow && isWanted?.(text));
+    return wanted.length > 0
+      ? readByLabels(sheet, { ...options, rows: wanted.map(({ text }) => text) })
+      : undefined;
+  }
+  const isColumn = (name: string): boolean =>
+    !rows && !!layout && lookUpColumns(name, layout, left).length > 0;
+  if (asked.every(isColumn)) return undefined;
+  const labels = labelsIn(sheet).filter(({ isRow }) => isRow || !rows);
+  const texts = labels.map(({ text }) => text);
+  const labelFor = (name: string): Label => {
+    const label = findLabel(name, labels, sheet);
+    if (label) return label;
+    // This refuses a name that is no column either, with the names that there are.
+    if (!rows)
+      for (const each of asked.filter((other) => !findLabel(other, labels, sheet)))
+        findColumns(each, findLayout(sheet, options), left, texts);
+    throw unreadable(`There is no row ${mention(name)} with numbers.${suggest(name, texts)}`);
+  };
+  return readLabelled(sheet, asked.map(labelFor), options);
 }

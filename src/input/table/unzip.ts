@@ -1,6 +1,5 @@
 import crc32 from "crc-32";
 import { Unzip, UnzipInflate } from "fflate";
-import { concat } from "../../checkpoint/bytes.ts";
 import { pastLimit } from "../../problem/errors.ts";
 
 /** Deflate gains a thousandfold at most, so a step of this many bytes overshoots a limit by a few megabytes. */
@@ -17,19 +16,40 @@ function checksumsIn(bytes: Uint8Array): Set<number> {
   return checksums;
 }
 
-/** The files of a zip archive whose names match. What comes out is counted, so the sizes in its headers need not be true. */
-export function unzip(bytes: Uint8Array, wanted: RegExp, mostBytes: number): Map<string, Uint8Array> {
-  const chunks = new Map<string, Uint8Array[]>();
+/** This much of a file's text is shortened again with the next piece, since its end may have been cut off. */
+const OVERLAP = 1024;
+
+interface Unpacked {
+  pieces: string[];
+  checksum: number;
+}
+
+/**
+ * The texts of the files of a zip archive whose names match, passed through `shorten` a piece at a time. What is
+ * kept is counted, so the sizes in the archive's headers need not be true.
+ */
+export function unzip(
+  bytes: Uint8Array,
+  wanted: RegExp,
+  mostBytes: number,
+  shorten: (piece: string) => string,
+): Map<string, string> {
+  const files = new Map<string, Unpacked>();
   let size = 0;
   let failure: Error | undefined;
   const archive = new Unzip((file) => {
     if (!wanted.test(file.name)) return;
-    const own: Uint8Array[] = [];
-    chunks.set(file.name, own);
-    file.ondata = (error, chunk) => {
-      if (error) failure ??= error;
-      else size += chunk.length;
-      if (!error) own.push(chunk);
+    const own: Unpacked = { pieces: [], checksum: 0 };
+    const decoder = new TextDecoder();
+    files.set(file.name, own);
+    file.ondata = (error, chunk, isLast) => {
+      failure ??= error ?? undefined;
+      if (error) return;
+      own.checksum = crc32.buf(chunk, own.checksum);
+      const text = (own.pieces.pop() ?? "") + decoder.decode(chunk, { stream: !isLast });
+      const kept = shorten(text);
+      size += chunk.length - (text.length - kept.length);
+      own.pieces.push(kept.slice(0, -OVERLAP), kept.slice(-OVERLAP));
     };
     file.start();
   });
@@ -42,10 +62,9 @@ export function unzip(bytes: Uint8Array, wanted: RegExp, mostBytes: number): Map
   }
   const checksums = checksumsIn(bytes);
   return new Map(
-    [...chunks].map(([name, own]) => {
-      const contents = concat(own);
-      if (!checksums.has(crc32.buf(contents))) throw new Error("a part fails its checksum");
-      return [name, contents];
+    [...files].map(([name, { pieces, checksum }]) => {
+      if (!checksums.has(checksum)) throw new Error("a part fails its checksum");
+      return [name, shorten(pieces.join(""))];
     }),
   );
 }

@@ -114,7 +114,7 @@ subject to
     text: `# When should a house with solar panels charge its battery?
 # A simulated year, by the hour. Power sells for only 5 cents,
 # and each kWh in or out wears the battery by 2 cents.
-# Drag across a plot to zoom in, and double-click to go back.
+# Slide along a plot, or drag across it to zoom in.
 
 variables
   0 <= stored[len(price)] <= 10

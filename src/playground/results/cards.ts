@@ -5,6 +5,7 @@ import { type AnswerArray, arraysIn, entryLabel } from "../../result/arrays.ts";
 import type { Result } from "../../result/result.ts";
 import { type Child, caption, html, show } from "../page/dom.ts";
 import { Plot } from "./plot.ts";
+import { Stretch } from "./stretch.ts";
 import { type Entry, entriesOf, entryTable, type Field, Fold, grid, table } from "./tables.ts";
 
 /** An array of more entries than this is plotted, or set out as a grid. */
@@ -32,6 +33,8 @@ export class AnswerCards {
   readonly #constraints = new Fold();
   #figures = new Map<string, { plot: Plot; fold: Fold }>();
   #earlier = this.#figures;
+  /** By the length of the series that share it. */
+  readonly #stretches = new Map<number, Stretch>();
   #shown: Result | undefined;
 
   constructor(host: HTMLElement) {
@@ -41,6 +44,7 @@ export class AnswerCards {
   draw(result: Result | undefined): void {
     if (result === this.#shown) return;
     this.#shown = result;
+    if (!result) this.#stretches.clear();
     [this.#earlier, this.#figures] = [this.#figures, new Map()];
     show(this.#host, result ? this.#cards(result) : []);
     for (const [key, { plot }] of this.#earlier) if (!this.#figures.has(key)) plot.destroy();
@@ -91,6 +95,12 @@ export class AnswerCards {
     ]);
   }
 
+  #stretchFor(size: number): Stretch {
+    const stretch = this.#stretches.get(size) ?? new Stretch(size);
+    this.#stretches.set(size, stretch);
+    return stretch;
+  }
+
   /** A plot of one of an array's fields, over a fold with all of them. */
   #figure(array: AnswerArray, title: string, [, key]: Field, fields: readonly Field[]): Child[] {
     const { kind, size, labels, entryNames } = array;
@@ -101,6 +111,7 @@ export class AnswerCards {
         description: `${title}, by entry`,
         colour: kind === "constraint" ? "--path" : "--accent",
         bars: size <= MOST_BARS,
+        stretch: size > MOST_BARS ? this.#stretchFor(size) : undefined,
       }),
       fold: new Fold(),
     };

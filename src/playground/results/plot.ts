@@ -1,7 +1,8 @@
 /** A line or a row of bars, whose caption reads out the point under the pointer. */
 import uPlot from "uplot";
 import { formatNumber } from "../../library/format.ts";
-import { caption, html } from "../page/dom.ts";
+import { button, caption, html } from "../page/dom.ts";
+import { legibleLength, type Stretch } from "./stretch.ts";
 
 const HEIGHT = 140;
 /** Up to this many points, each gets a dot. */
@@ -21,6 +22,8 @@ export interface PlotStyle {
   bars?: boolean;
   /** The heights are then exponents of ten. */
   logarithmic?: boolean;
+  /** For a long series whose xs count from 0: the part of it to show. */
+  stretch?: Stretch | undefined;
 }
 
 export interface PlotData {
@@ -49,11 +52,19 @@ export class Plot {
   readonly #sizes: ResizeObserver;
   readonly #scheme = matchMedia("(prefers-color-scheme: dark)");
   readonly #redraw = (): void => this.#plot.redraw();
+  readonly #stretch: Stretch | undefined;
+  readonly #slider = html("input", { type: "range", min: 0 });
+  readonly #shown = html("span", {});
+  readonly #toggle = button({ class: "quiet" }, () => this.#toggleAll());
+  readonly #controls = html("div", { class: "stretch hint" }, this.#shown, this.#slider, this.#toggle);
   #data: PlotData = { xs: [], ys: [], describe: () => "" };
 
-  constructor({ title, description, colour: ink, bars, logarithmic }: PlotStyle) {
+  constructor({ title, description, colour: ink, bars, logarithmic, stretch }: PlotStyle) {
     const area = html("div", { class: "chart", role: "img", "aria-label": description });
-    this.figure = html("figure", {}, caption(title, this.#reading, "h3"), area);
+    this.figure = html("figure", {}, caption(title, this.#reading, "h3"), area, stretch && this.#controls);
+    this.#stretch = stretch;
+    this.#slider.ariaLabel = `The first entry shown of ${title}`;
+    this.#slider.addEventListener("input", () => stretch?.choose(this.#slider.valueAsNumber, stretch.length));
     const axis: uPlot.Axis = {
       stroke: colour("--muted"),
       grid: { stroke: colour("--line"), width: 1 },
@@ -69,7 +80,11 @@ export class Plot {
       height: HEIGHT,
       padding: [10, 10, 0, 0],
       legend: { show: false },
-      cursor: { y: false, drag: { x: !bars } },
+      cursor: {
+        y: false,
+        drag: { x: !bars, setScale: !stretch },
+        ...(stretch && { bind: { dblclick: () => () => this.#toggleAll() } }),
+      },
       scales: {
         ...(bars && {
           y: { range: (_, from, to) => uPlot.rangeNum(Math.min(from, 0), Math.max(to, 0), 0.1, true) },
@@ -98,7 +113,10 @@ export class Plot {
           ? { fill: stroke, paths: uPlot.paths.bars?.({ size: [0.7] }), points: { show: false } }
           : { stroke, width: 1.5, points: { show: () => this.#data.xs.length <= MOST_DOTS, fill: stroke } },
       ],
-      hooks: { setCursor: [({ cursor }) => this.#describe(cursor.idx ?? undefined)] },
+      hooks: {
+        setCursor: [({ cursor }) => this.#describe(cursor.idx ?? undefined)],
+        setSelect: [() => this.#zoom()],
+      },
     };
     this.#plot = new uPlot(options, [[], []], area);
     this.#sizes = new ResizeObserver(() => {
@@ -111,13 +129,44 @@ export class Plot {
   draw(data: PlotData): void {
     this.#data = data;
     this.#plot.setData([data.xs, data.ys]);
+    this.#stretch?.join(this.#showStretch, legibleLength(data.ys));
     this.#describe(undefined);
   }
 
   destroy(): void {
+    this.#stretch?.leave(this.#showStretch);
     this.#sizes.disconnect();
     this.#scheme.removeEventListener("change", this.#redraw);
     this.#plot.destroy();
+  }
+
+  readonly #showStretch = (): void => {
+    if (!this.#stretch) return;
+    const { from, length, size, opening } = this.#stretch;
+    this.#plot.setScale("x", { min: from, max: from + length - 1 });
+    const isAll = length === size;
+    this.#controls.hidden = isAll && opening === size;
+    this.#shown.textContent = `${length.toLocaleString("en")} of ${size.toLocaleString("en")}`;
+    this.#slider.max = String(size - length);
+    this.#slider.valueAsNumber = from;
+    this.#slider.disabled = isAll;
+    this.#toggle.textContent = isAll ? "Show a part" : "Show all";
+  };
+
+  #toggleAll(): null {
+    const stretch = this.#stretch;
+    stretch?.choose(0, stretch.length < stretch.size ? stretch.size : stretch.opening);
+    return null;
+  }
+
+  /** Shows what has been dragged across. */
+  #zoom(): void {
+    const plot = this.#plot;
+    const { left, width } = plot.select;
+    if (!this.#stretch || width === 0) return;
+    const [first, last] = [left, left + width].map((position) => Math.round(plot.posToVal(position, "x")));
+    plot.setSelect({ left: 0, top: 0, width: 0, height: 0 }, false);
+    this.#stretch.choose(first, Math.max(2, last - first + 1));
   }
 
   #describe(index: number | undefined): void {
