@@ -44,6 +44,20 @@ const JSON_FILES = loadFixtures()
   .map(({ problem }, k) => JSON.stringify(problem, null, k % 2))
   .filter(({ length }) => length < LONGEST_SEED);
 const LINES = EXAMPLES.map(({ text }) => text).filter((text) => !text.includes("csv("));
+const LABELLED = `variables 0 <= make[len(profit)] <= most["all"]
+data
+  profit = [45, 80]
+  use = [[5, 20], [10, 15]]
+  most = [9]
+labels
+  profit = Chairs, "Oak tables"
+  most = ['all']
+  use.rows = Wood, Labour
+maximize sumproduct(profit, make)
+subject to
+  use["Wood"] @ make <= 400
+  make[p] >= 1 for p in ["Chairs", "Oak tables"]
+`;
 const CSV_FILES = [
   ...filesIn("tables", ".csv").map(String),
   'Prices\n\nfood;2024;cost\n;kg;€\n"a";1,5;1.250,50 €\nb;(3);2 €\nTotal;-1,5;\n\nNote: none',
@@ -203,7 +217,7 @@ export const READERS: Record<string, Reader> = {
   expressions: inProcess(0.16, (random) =>
     check(problemWith(random, mutateText(random, pick(random, EXPRESSIONS), WORDS)) as never, { limits }),
   ),
-  "plain lines": ofFiles(0.12, LINES, WORDS),
+  "plain lines": ofFiles(0.12, [...LINES, LABELLED, LABELLED], WORDS),
   "text .nl": ofFiles(0.06, [RECTANGLE, BANANA]),
   "binary .nl": inProcess(0.06, (random) =>
     check(mutateBytes(random, toBinary(pick(random, [RECTANGLE, BANANA]), random.chance(0.5))), { limits }),

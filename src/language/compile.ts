@@ -13,6 +13,7 @@ import { describeShape, tabulate } from "./expand/tensor.ts";
 import { TreeExpander } from "./expand/tree-expander.ts";
 import { Faults } from "./faults.ts";
 import { Labeller } from "./labels/labeller.ts";
+import { Recompile } from "./labels/look-up.ts";
 import type { Compute } from "./numbers.ts";
 import { addReported } from "./reported.ts";
 import { PROBLEM_KEYS } from "./schema.ts";
@@ -31,6 +32,15 @@ const FIXED_WORK = 5e4;
  * const { tape, start } = compile({ variables: { x: {} }, minimize: "abs(x - 1)" });
  */
 export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): CompiledProblem {
+  try {
+    return compileOnce(problem, limits);
+  } catch (error) {
+    if (error instanceof Recompile) return compileOnce(problem, limits, error);
+    throw error;
+  }
+}
+
+function compileOnce(problem: unknown, limits: Limits, earlier?: Recompile): CompiledProblem {
   if (!isObject(problem)) throw invalid("", `A problem is a JSON object, not ${mention(problem)}.`);
   const faults = new Faults();
   const head = faults.collect(() => readSettings(PROBLEM_KEYS, problem));
@@ -43,10 +53,10 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): Compil
   if (!head || !options || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   const builder = new Builder(variables.start.length, limits);
-  builder.work = work;
+  builder.work = work + (earlier?.work ?? 0);
   const data = faults.table(problem.data, "/data");
   const isLabelled = problem.labels !== undefined || data.some(([, given]) => bringsLabels(given));
-  const labeller = isLabelled ? new Labeller(builder, faults) : undefined;
+  const labeller = isLabelled ? new Labeller(builder, faults, earlier?.labels) : undefined;
   const scope = new Scope(labeller?.follower ?? new TreeExpander(builder), faults);
   for (const { name, shape, offset } of variables.blocks) {
     scope.declare("/variables", name, () => tabulate(builder, shape, (k) => offset + k));

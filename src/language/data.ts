@@ -1,12 +1,15 @@
 /** The sizes, bounds and starts that are written in terms of a problem's data. */
 
-import { isObject, ProblemError } from "../problem/errors.ts";
+import { isObject, ProblemError, pointerTo } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
-import { readDatum } from "./datum.ts";
+import { bringsLabels, readDatum } from "./datum.ts";
 import { Builder, type Ref } from "./expand/builder.ts";
+import { isShapeless } from "./expand/records.ts";
 import type { Tensor } from "./expand/tensor.ts";
 import { TreeExpander } from "./expand/tree-expander.ts";
 import type { Faults } from "./faults.ts";
+import { AxisFollower } from "./labels/follow.ts";
+import { readLabels, withSharedList } from "./labels/labels.ts";
 import type { Numbers } from "./numbers.ts";
 import { Scope } from "./scope.ts";
 import { canonicalName, wordsIn } from "./syntax/lexer.ts";
@@ -27,13 +30,18 @@ interface Declaration {
 export class DataExpressions {
   readonly builder: Builder;
   private readonly scope: Scope;
+  private readonly follower: AxisFollower | undefined;
   private readonly problem: Record<string, unknown>;
   private unread: Map<string, Declaration> | undefined;
 
   constructor(problem: Record<string, unknown>, limits: Limits, faults: Faults) {
     this.problem = problem;
     this.builder = new Builder(0, limits);
-    this.scope = new Scope(new TreeExpander(this.builder), faults);
+    const mayHaveLabels =
+      problem.labels !== undefined ||
+      (isObject(problem.data) && Object.values(problem.data).some(bringsLabels));
+    this.follower = mayHaveLabels ? new AxisFollower(this.builder) : undefined;
+    this.scope = new Scope(this.follower ?? new TreeExpander(this.builder), faults);
   }
 
   /** A fault is added to the others, and what is then thrown has no errors of its own. */
@@ -83,10 +91,18 @@ export class DataExpressions {
     return names;
   }
 
+  /** Gives data its labels, to be used as indices. */
+  private labelled(tensor: Tensor, name: string): Tensor {
+    const given = withSharedList(this.problem.labels, name);
+    if (given === undefined || isShapeless(tensor)) return tensor;
+    this.follower?.label(tensor, readLabels(given, tensor.shape, pointerTo("/labels", name), new Map()));
+    return tensor;
+  }
+
   private read({ table, written, given }: Declaration): void {
     const { scope, builder } = this;
     scope.declare(`/${table}`, written, (pointer) => {
-      if (table === "data") return readDatum(builder, given, written, pointer);
+      if (table === "data") return this.labelled(readDatum(builder, given, written, pointer), written);
       if (table === "variables") return outOfReach(`\`${written}\` is a variable`);
       try {
         return scope.expand(given, pointer);

@@ -19,6 +19,10 @@ const cwd = makeFolder({
   "stock.sgrg": "variables 0 <= sell <= stock\nmaximize sum(sell)\n",
   "pack.sgrg": "variables 0 <= sell <= stock\nmaximize pack @ sell\n",
   "params.sgrg": "variables 0 <= x <= hours\nmaximize budget * rate + profit[1] * x\n",
+  "prices.csv": "Food,Price\nOats,1\nMilk,2\nEggs,3\n",
+  "protein.csv": "Food,Protein\nEggs,30\nOats,1\nWhole milk,8\n",
+  "spelling.sgrg":
+    'variables buy[len(price)] >= 0\ndata\n  price = csv("prices.csv")\n  protein = csv("protein.csv")\nminimize price @ buy\nsubject to protein @ buy >= 10\n',
   "gap.csv": "load\n1\n\n4\n",
   "a.csv": "k,a\nx,1\ny,2\n",
   "b.csv": "k,b\ny,1\nx,2\n",
@@ -102,6 +106,7 @@ test.each([
     "name.sgrg: line 3, column 7: Unknown name `weigth`. Did you mean `weight`?\n      abs(weigth - 1)\n          ^",
   ],
   ["plans/typo.sgrg", 2, 'line 3, column 7: shop.csv: There is no column "Stok". Did you mean `Stock`?'],
+  ["spelling.sgrg", 0, 'mostly the same labels in different orders: "Eggs" meets "Oats"'],
   ["order.sgrg", 0, "Warning: Line 5, column 17: Entries are paired by position"],
   [`${TABLES}/diet.xlsx`, 2, "a workbook, not a problem"],
 ])("solving %s says what is wrong, and where", async (file, exit, words) => {

@@ -14,13 +14,14 @@
  * The default address of a local server leads to a real one; with `keyed`, to one that wants
  * $SGRG_API_KEY. $RUN_ID and $CHECKPOINT_ID are those of the latest answer that had them.
  */
-import { rmSync, symlinkSync } from "node:fs";
+import { readFileSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
 import { ProblemError, solve } from "../../src/index.ts";
 import { readProblem } from "../../src/input/problem.ts";
 import { checkDraft } from "../../src/playground/check-draft.ts";
+import { openFiles } from "../../src/playground/tables.ts";
 import { expectPauseAndResume, mountingConfig } from "../support/mounted.ts";
 import { makeFolder, ROOT, run, writeFiles } from "../support/process.ts";
 import { type Block, findBlocks } from "./blocks.ts";
@@ -101,6 +102,9 @@ class Page {
   }
 
   async #solve({ language, marks, text }: Block): Promise<void> {
+    for (const [path] of text.matchAll(/fixtures\/[\w/-]+\.xlsx/g))
+      this.#files.set(path, readFileSync(join(ROOT, path)));
+    await openFiles(this.#files);
     const { problem } = (language === "sgrg" && checkDraft({ text, files: this.#files }).ready) || {};
     try {
       const result = await solve(problem ?? text);

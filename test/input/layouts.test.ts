@@ -108,6 +108,7 @@ describe("a range", () => {
       values: [8, 0],
       labels: ["Iron", "Salt"],
     });
+    expect((await read("a,1,0:45,7\nb,2,1:00,8", { range: "D1:D2" })).labels).toEqual(["a", "b"]);
     expect((await read("a,1\n\nb,2", { range: "B1:B3", empty: "skip" })).values).toEqual([1, 2]);
   });
 

@@ -89,3 +89,53 @@ describe("plain lines", () => {
     expect(error).toMatchObject({ kind: "limit", message: expect.stringContaining("100 statements") });
   });
 });
+
+describe("labels in plain lines", () => {
+  const MIX = `variables
+  0 <= make[3] <= most["1) all > 0"]
+data
+  most = [4]
+  profit = [1, 2, 3]
+  use = [[1, 1, 1], [0, 1, 2]]
+labels
+  profit = Ben's chairs, "Tables, oak",
+    A+
+  make = profit
+  most = ["1) all > 0"]
+  use.rows = ['Wood #1', 'Glue']
+  use.columns = a, b, c
+maximize sumproduct(profit, make)
+subject to
+  room: use @ make <= 8
+  few: make['A+'] <= use['Wood #1', "c"]   # one
+`;
+
+  test.each([
+    ["UTF-8", MIX],
+    ["UTF-16 with CRLF", Buffer.from(`\ufeff${MIX.replaceAll("\n", "\r\n")}`, "utf16le")],
+  ])("name the entries, in %s", async (_, text) => {
+    expect(await solve(text)).toMatchObject({
+      objective: expect.closeTo(3 + 8 + 3, 6),
+      labels: { make: ["Ben's chairs", "Tables, oak", "A+"] },
+      constraints: [{ labels: ["Wood #1", "Glue"] }, {}],
+    });
+  });
+
+  test.each([
+    "variables\n  labels\nminimize\n  labels\nsubject to\n  labels: labels >= 2",
+    "variables x\ndata\n  labels = 2\nminimize x +\n  labels\ndefine\n  y = x\nsubject to\n  labels * x >= 0",
+    "variables x[2]\nlabels x = a, b\nminimize 2",
+  ])("leave `labels` a name where it is no heading: %j", async (text) => {
+    expect((await solve(text)).objective).toBeCloseTo(2, 6);
+  });
+
+  test.each([
+    ["x = a, b", "2 labels here"],
+    ['x = "a" "b" "c"', "Put a comma"],
+    ["y = a, b, c", "neither data nor a variable"],
+    ["x.cols = a, b, c", "`name.columns = …`"],
+  ])("%s is refused at its line", (line, words) => {
+    const { errors } = refusal(() => check(`variables x[3]\nlabels\n${line}\nminimize sum(x)`));
+    expect(errors).toMatchObject([{ line: 3, message: expect.stringContaining(words) }]);
+  });
+});

@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { check, resume, solve } from "../../src/index.ts";
 import { compile } from "../../src/language/compile.ts";
 import { WORKER_LIMITS } from "../../src/problem/limits.ts";
-import { refusal } from "./support.ts";
+import { refusal, rowsOf } from "./support.ts";
 
 const FOODS = ["Oats", "Milk", "Eggs"];
 /** As many as the foods, so that no length tells them apart. */
@@ -178,6 +178,32 @@ describe("a result", () => {
     ]);
   });
 
+  const warningsOf = (price, need, minimize = "price @ x + need @ x") =>
+    compiled({ labels: { price, need }, minimize }).warnings.map(({ message }) => message);
+
+  test.each([
+    [
+      ["Eggs", "Oats", "Whole milk"],
+      "price @ x + need @ x",
+      'mostly the same labels in different orders: "Eggs" meets "Oats"',
+    ],
+    [["milk", "OATS ", "Eggs"], "sumproduct(price, need, x)", "the same labels in different orders"],
+    [["Rye", "Oats", "Milk"], "price * need @ x", "in different places"],
+    [["Milk", "Oats", "Total"], "price[:2] * need[:-1] @ x[:2]", '"Oats" meets "Milk"'],
+    [["Eggs", "Oats", "Tea"], "sum(price[i] * need[i] * x[i] for i in range(3))", '"Eggs" meets "Oats"'],
+  ])("warns where the foods meet %j in %s", (need, minimize, words) => {
+    expect(warningsOf(FOODS, need, minimize)).toEqual([expect.stringContaining(words)]);
+  });
+
+  test.each([
+    [["Oats", "Whole milk", "Eggs"], undefined],
+    [["Tea", "Jam", "Oats"], undefined],
+    [FOODS, "price[1:] @ need[:-1] + price[[1, 2]] @ need[[0, 1]] + sum(x[i + 1] - x[i] for i in range(2))"],
+    [["Milk", "Oats", "Tea"], 'price[:2] @ need[["Oats", "Milk"]] * x[0]'],
+  ])("does not warn where they meet %j in %s", (need, minimize) => {
+    expect(warningsOf(FOODS, need, minimize)).toEqual([]);
+  });
+
   test("goes without the labels that are past the limit, and says so", () => {
     const labels = { price: FOODS.map((food) => food.repeat(1e5)) };
     const problem = { ...diet, labels, subjectTo: ["buy <= 1", "buy <= 2"], options: {} };
@@ -196,4 +222,82 @@ test.each([
   [{ price: ["a", null, "c"] }, "/labels/price/1: A label is text or a number"],
 ])("the labels %j are refused", (labels, words) => {
   expect(refusal(() => compiled({ labels })).message).toContain(words);
+});
+
+describe("a label as an index", () => {
+  const odd = ["inf", 'a "b" #1', "Crème (50%)"];
+  const names = {
+    variables: {
+      x: { size: "len(price)", start: [7, 8, 9] },
+      y: { start: [4, 5, 6] },
+      z: { start: [1, 2, 3] },
+    },
+    data: {
+      ...TABLES.data,
+      odd: [1, 2, 3],
+      orders: [{ food: "Eggs" }, { food: "Oats" }, { food: "Eggs" }],
+      parts: [
+        { name: "nut", "unit cost": 2 },
+        { name: "bolt", "unit cost": 5 },
+      ],
+      fee: { "on time": 1, late: 9 },
+    },
+    labels: { ...TABLES.labels, odd, plain: ["a", "a", "A"] },
+    define: { early: "y['Zinc']", paid: "need @ y", fresh: '["Eggs", "Milk"]' },
+  };
+
+  test.each([
+    ['price["Milk"]', [1]],
+    ["x['eggs']", [9]],
+    ["x[“Oats”]", [7]],
+    ["early", [6]],
+    ['log(y["Salt"] - y["Iron"])', [0]],
+    ['A["Milk", "Iron"]', [2]],
+    ['A[:, "Zinc"]', [3, 1, 1]],
+    ['A.T["Salt"]["Eggs"]', [3]],
+    ['price[1:]["Eggs"]', [2]],
+    ['(price * x)["Eggs"]', [18]],
+    ['(x @ A)["Zinc"]', [38]],
+    ["x[fresh]", [9, 8]],
+    ["price[orders.food]", [2, 3, 2]],
+    ["[x[order.food] for order in orders]", [9, 7, 9]],
+    ['price[fresh]["Milk"]', [1]],
+    ["[price[food] * x[food] for food in fresh]", [18, 8]],
+    ['odd["inf"] + odd["a \\"b\\" #1"] + odd["Cre\u0300me (50%)"]', [6]],
+    ['plain["A"]', [3]],
+    ['parts["unit cost"]["bolt"] + parts["nut"]["unit cost"] + fee["on time"]', [8]],
+    ["sumproduct(price, x) + SUMPRODUCT(A, A, A)", [47 + 101]],
+  ])("%s is %j", (expression, values) => {
+    expect(rowsOf(expression, names).values).toEqual(values);
+  });
+
+  test.each([
+    ['x["Eggz"]', "Did you mean `Eggs`?"],
+    ['price["Tea"]', 'There are "Oats", "Milk", "Eggs".'],
+    ['z["Oats"]', "no labels"],
+    ['x[0]["Oats"]', "no labels"],
+    ['A["Iron"]', 'Write `[:, "Iron"]`'],
+    ['plain["a"]', "More than one entry"],
+    ['x[["Oats", 1]]', "not both"],
+    ['x + "Oats"', "Expected a number"],
+    ["sumproduct(A, x)", "arrays of one shape"],
+  ])("%s is refused", (expression, words) => {
+    expect(refusal(() => rowsOf(expression, names)).errors).toMatchObject([
+      { message: expect.stringContaining(words) },
+    ]);
+  });
+
+  test("serves in a bound, and labels what it picks", () => {
+    const { upper, variables, constraints } = compiled({
+      labels: { price: FOODS, need: "price" },
+      variables: { x: { size: 3, upper: 'need["Milk"]' } },
+      minimize: "sumproduct(price, x)",
+      subjectTo: ['x[["Eggs", "Oats"]] >= 0'],
+    });
+    expect([[...upper], variables[0].labels, constraints[0].labels]).toEqual([
+      [5, 5, 5],
+      FOODS,
+      ["Eggs", "Oats"],
+    ]);
+  });
 });

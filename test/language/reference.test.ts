@@ -46,5 +46,15 @@ test("every function is among those, with every one of its arguments", () => {
   };
   for (const expression of Object.keys(values)) visit(parse(expression, LOCAL_LIMITS, () => {}));
   // No library takes these, so expressions.test.ts has them.
-  expect([...unseen]).toEqual(["max: axis", "max: keepdims", "min: axis", "min: keepdims", "concat: more"]);
+  expect([...unseen].sort()).toEqual(
+    [
+      "max: axis",
+      "max: keepdims",
+      "min: axis",
+      "min: keepdims",
+      "concat: more",
+      "sumproduct: a",
+      "sumproduct: more",
+    ].toSorted(),
+  );
 });

@@ -1,9 +1,10 @@
 /** Reads plain lines as a problem, and remembers where each part of it was written. */
 
-import { MOST_ERRORS, pastLimit } from "../../problem/errors.ts";
+import { isObject, MOST_ERRORS, pastLimit } from "../../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../../problem/limits.ts";
 import { type CsvCall, isCsvCall, readCsvCall } from "./csv-call.ts";
 import { readDeclarations } from "./declaration.ts";
+import { readLabelLine } from "./labels.ts";
 import { readLiteral } from "./literal.ts";
 import { Places } from "./places.ts";
 import {
@@ -75,7 +76,8 @@ class Reader {
 
   #count({ section, text }: Statement): void {
     const isListed = section === "data" || section === "options";
-    const opening = section === "variables" ? /[[,<>≤≥]/g : isListed ? /\[/g : undefined;
+    const opening =
+      section === "variables" || section === "labels" ? /[[,<>≤≥]/g : isListed ? /\[/g : undefined;
     do {
       if (++this.#parts > this.#mostParts)
         throw pastLimit("", `The text is past the limit of ${this.#mostParts} statements, names and lists.`);
@@ -101,6 +103,8 @@ class Reader {
       this.#places.add([section], statement);
     } else if (section === "variables") {
       this.#variables(statement);
+    } else if (section === "labels") {
+      this.#labels(statement);
     } else if (section === "subjectTo") {
       const label = LABEL.exec(statement.text)?.[0];
       this.#constraints.push({
@@ -132,6 +136,14 @@ class Reader {
       });
       this.#add("variables", name, Object.fromEntries(entries), statement);
     }
+  }
+
+  #labels(statement: Statement): void {
+    const { name, axis, source, labels, isWord } = readLabelLine(statement);
+    const known = this.#groups.get("labels")?.get(name.text);
+    if (axis && isObject(known) && !(axis in known)) known[axis] = labels;
+    else this.#add("labels", name, axis ? { [axis]: labels } : isWord ? labels[0] : labels, source);
+    if (axis) this.#places.add(["labels", name.text, axis], source, name);
   }
 
   /** A number, a list or an expression. Each length of a size is one of its own. */

@@ -5,6 +5,7 @@ const HEADINGS = {
   name: /^name$/,
   variables: /^variables?$/,
   data: /^data$/,
+  labels: /^labels$/,
   define: /^define$/,
   minimize: /^minimi[sz]e$/,
   maximize: /^maximi[sz]e$/,
@@ -50,6 +51,15 @@ export const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{N}_]*`;
 /** A string in double quotes, likewise. */
 export const QUOTED = String.raw`"(?:[^"\\\n]|\\.)*"`;
 
+/** A label in single quotes, where it can be told from an apostrophe: in a list or as an index. */
+const SINGLE_QUOTED = String.raw`(?<=[[,] ?)'[^'\n]*'`;
+const LABEL_LINE = new RegExp(String.raw`\s*${NAME}(?:\.\w+)?[ \t]*=(?!=)`, "uy");
+
+function isLabelLine(text: string, from: number): boolean {
+  LABEL_LINE.lastIndex = from;
+  return LABEL_LINE.test(text);
+}
+
 /**
  * The heading that opens a line, and where it ends. A heading's word is an ordinary name
  * when an operator follows it, as in `data = [1, 2]`.
@@ -59,6 +69,9 @@ export function matchHeading(line: string): { section: Section; end: number } | 
   const section = match && HEADING_KEYS.find((key) => HEADINGS[key].test(match[1].toLowerCase()));
   if (!section) return undefined;
   const end = match[0].length;
+  // `labels` is a common name, so it is a heading only alone or before a list's name.
+  if (section === "labels" && line.slice(end).trim() && (match[2] || !isLabelLine(line, end)))
+    return undefined;
   return /^\s*(?:[=<>≤≥*/@^,]|[-+]\s)/.test(line.slice(end)) && !isGoal(section)
     ? undefined
     : { section, end };
@@ -80,10 +93,12 @@ export function cut(span: Span, separator: string): { pieces: Span[]; separators
   const separators: Span[] = [];
   let depth = 0;
   let start = 0;
-  for (const { 0: found, index } of span.text.matchAll(new RegExp(String.raw`[()[\]]|${separator}`, "g"))) {
+  for (const { 0: found, index } of span.text.matchAll(
+    new RegExp(String.raw`${QUOTED}?|${SINGLE_QUOTED}|[()[\]]|${separator}`, "g"),
+  )) {
     if (found === "(" || found === "[") depth++;
     else if (found === ")" || found === "]") depth--;
-    else if (depth === 0) {
+    else if (depth === 0 && !/^["']/.test(found)) {
       pieces.push(part(span, start, index));
       start = index + found.length;
       separators.push(part(span, index, start));
@@ -106,12 +121,12 @@ export function unquote(span: Span): string {
 }
 
 /** A string that is not closed runs to the end of its line, so that no line is searched twice. */
-const STRING_OR_COMMENT = new RegExp(`${QUOTED}?|#.*|^\`{3}.*`, "gm");
-const STRING_OR_BRACKET = new RegExp(String.raw`${QUOTED}?|[()[\]]`, "g");
+const STRING_OR_COMMENT = new RegExp(`${QUOTED}?|${SINGLE_QUOTED}|#.*|^\`{3}.*`, "gm");
+const STRING_OR_BRACKET = new RegExp(String.raw`${QUOTED}?|${SINGLE_QUOTED}|[()[\]]`, "g");
 
 /** The text with spaces in place of its comments and any code fence, so that every offset holds. */
 function blankComments(text: string): string {
-  return text.replace(STRING_OR_COMMENT, (found) => (found[0] === '"' ? found : " ".repeat(found.length)));
+  return text.replace(STRING_OR_COMMENT, (found) => (/^["']/.test(found) ? found : " ".repeat(found.length)));
 }
 
 function bracketsOpened(line: string): number {
@@ -134,7 +149,10 @@ export function* splitStatements(source: string): Generator<Statement> {
   let depth = 0;
   let dangling = false;
   for (const { 0: text, index: from } of whole.text.matchAll(/^.+$/gm)) {
-    const heading = matchHeading(text);
+    let heading = matchHeading(text);
+    const isAlone = heading?.section === "labels" && !text.slice(heading.end).trim();
+    if (isAlone && (depth > 0 || dangling || !isLabelLine(whole.text, from + text.length)))
+      heading = undefined;
     if (heading) {
       if (open) yield open;
       section = heading.section;
@@ -150,7 +168,8 @@ export function* splitStatements(source: string): Generator<Statement> {
       depth = 0;
     }
     depth += bracketsOpened(line.text);
-    dangling = /[-+*/@^&|=<>≤≥?:]$/.test(line.text);
+    // A label may end in a sign, as `A+` does.
+    dangling = (section === "labels" ? /[=,]$/ : /[-+*/@^&|=<>≤≥?:]$/).test(line.text);
   }
   if (open) yield open;
 }

@@ -204,5 +204,7 @@ export function findColumns(asked: string, layout: Layout, left = 0, others: str
   const columns = names ? ` The columns are ${listed(names)}.` : " The file has no header.";
   const rest = others.filter((other) => !names?.includes(other));
   const labels = rest.length > 0 && rest.length <= MOST_LISTED ? ` Other labels are ${listed(rest)}.` : "";
-  throw unreadable(`There is no column ${mention(asked)}.${suggest(asked, [...(names ?? []), ...rest]) || columns + labels}`);
+  throw unreadable(
+    `There is no column ${mention(asked)}.${suggest(asked, [...(names ?? []), ...rest]) || columns + labels}`,
+  );
 }

@@ -24,7 +24,8 @@ export function readDelimited(source: Content, options: TableOptions): Sheet {
     .replace(/\cZ$/, "");
   const declared = /^"?sep=(.)"?\n/i.exec(text)?.[1];
   // A spreadsheet does not show that line, so the rows are numbered from the next.
-  if (declared) return { rows: cut(text.slice(text.indexOf("\n") + 1), declared), delimiter: declared, warnings };
+  if (declared)
+    return { rows: cut(text.slice(text.indexOf("\n") + 1), declared), delimiter: declared, warnings };
   const delimiter = findDelimiter(text, options.decimal);
   if (delimiter === undefined) {
     const spaced = cutAtSpaces(text);
@@ -90,7 +91,10 @@ function findDelimiter(text: string, decimal: TableOptions["decimal"]): string |
     const separates = (cells: string[]): boolean =>
       delimiter !== decimal || !isAmount(cells.join(",").trim());
     return data.filter(
-      (cells) => cells.length > 1 && cells.some((cell) => isAmount(cell.trim()) || isTime(cell.trim())) && separates(cells),
+      (cells) =>
+        cells.length > 1 &&
+        cells.some((cell) => isAmount(cell.trim()) || isTime(cell.trim())) &&
+        separates(cells),
     ).length;
   });
   const most = Math.max(...counts);

@@ -46,10 +46,13 @@ export function withDurations(
   if (columns.size === 0) return sheet;
   const [first, ...others] = usedColumns(sheet.rows);
   const hasNames = (column: number): boolean => {
-    const cells = sheet.rows.filter((row) => isTime(cellAt(row, first))).map((row) => String(cellAt(row, column)));
+    const cells = sheet.rows
+      .filter((row) => isTime(cellAt(row, first)))
+      .map((row) => String(cellAt(row, column)));
     return cells.every((cell) => /^\p{L}/u.test(cell)) && new Set(cells).size === cells.length;
   };
-  if (columns.has(first) && others.length > 0 && !isAsked(first) && !others.some(hasNames)) columns.delete(first);
+  if (columns.has(first) && others.length > 0 && !isAsked(first) && !others.some(hasNames))
+    columns.delete(first);
   const rows = sheet.rows.map((row) => ({
     ...row,
     cells: row.cells.map((cell, j) =>

@@ -1,9 +1,10 @@
 /** The labels that stand outside a block of numbers: to its left, and above it. */
 import { isRelation, isUnit, isYear, kindOf } from "./cell.ts";
 import { rowLabels } from "./columns.ts";
+import { isTime } from "./durations.ts";
 import { cellAt, type Row, textOf } from "./sheet.ts";
 
-/** From the nearest columns of text to the left, passing over other numbers, units and signs such as `<=`. */
+/** From the nearest columns of text to the left, passing over other numbers, times, units and signs such as `<=`. */
 export function labelsBeside(body: Row[], left: number): string[] | undefined {
   const names = (column: number): boolean => {
     const cells = body.map((row) => cellAt(row, column));
@@ -14,7 +15,7 @@ export function labelsBeside(body: Row[], left: number): string[] | undefined {
   const width = body.reduce((most, { cells }) => Math.max(most, cells.length), 0);
   for (let column = Math.min(left, width) - 1; column >= 0; column--) {
     if (names(column)) text.unshift(column);
-    else if (text.length > 0) break;
+    else if (text.some((found) => !isTime(cellAt(body[0], found)))) break;
   }
   // `A`, `C` and `F` are names too, if nothing else is.
   const worded = text.filter((column) => !body.every((row) => isUnit(cellAt(row, column))));

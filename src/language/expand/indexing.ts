@@ -1,7 +1,7 @@
 /** `a[…]`, once its indices are worked out. */
 import { at, ExpressionError } from "../syntax/tree.ts";
 import type { Builder } from "./builder.ts";
-import { Items } from "./items.ts";
+import { Items, isQuoted } from "./items.ts";
 import { isMask, type Pick, pickAll, pickPositions, pickSlice, positionOf, within } from "./pick.ts";
 import { DataItems } from "./records.ts";
 import { select } from "./select.ts";
@@ -9,6 +9,19 @@ import { describeShape, entryAt, isEmptyList, sameShape, type Tensor, vector, zi
 
 /** An array with its place in the text; a slice's ends and step; or `null`, which adds an axis. */
 export type Subscript = { index: Tensor; at: number } | (number | undefined)[] | null;
+
+export const NO_LABELS =
+  "This has no labels to look among. Give it some under `labels`, or index it by position from 0.";
+
+/** The labels that an index is, if it is one in quotes or a list of such. */
+export function labelsAsked(index: Tensor): string[] | undefined {
+  if (isQuoted(index)) return [index.text];
+  if (!(index instanceof Items) || index.count === 0 || !isQuoted(index.at(0))) return undefined;
+  return index.all.map((item) => {
+    if (isQuoted(item)) return item.text;
+    throw new ExpressionError("A list of indices has labels or positions, but not both.");
+  });
+}
 
 export function subscript(b: Builder, of: Tensor, subscripts: Subscript[]): Tensor {
   const [first] = subscripts;

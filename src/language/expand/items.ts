@@ -90,8 +90,9 @@ export class List {
     const { b, stack } = this;
     this.count++;
     this.entries += heldBy(item);
-    // A record is kept whole.
-    const isEntries = !(item instanceof Items) && !("fields" in item && item.shape.length === 0);
+    // A record or a label is kept whole.
+    const isEntries =
+      !(item instanceof Items) && !isQuoted(item) && !("fields" in item && item.shape.length === 0);
     if (!this.items && isEntries && stack.takes(item.shape)) stack.push(item);
     else {
       b.admit(this.entries + ITEM_ENTRIES * this.count, ITEM_ENTRIES);
@@ -108,7 +109,7 @@ export class List {
   }
 }
 
-/** `None`, or an option's value in quotes. */
+/** `None`, or a label or an option's value in quotes. */
 export class Word implements Tensor {
   readonly shape: Shape = [];
   readonly text: string;
@@ -118,11 +119,13 @@ export class Word implements Tensor {
   }
 
   get refs(): Ref[] {
-    throw new ExpressionError(`Expected a number, but found \`${this.text}\`.`);
+    throw new ExpressionError(`Expected a number, but found \`${this.text.slice(0, 60)}\`.`);
   }
 }
 
 export const NONE = new Word("None");
+
+export const isQuoted = (item: Tensor): item is Word => item instanceof Word && item !== NONE;
 
 /** Calls a function `count` times, and hands each value to `take`. */
 type Repeat = (count: number, argumentsAt: (i: number) => Tensor[], take: (value: Tensor) => void) => void;

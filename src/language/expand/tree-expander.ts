@@ -26,8 +26,8 @@ import {
 } from "./conditions.ts";
 import { arrange, type Builtin, type Context } from "./functions/declaration.ts";
 import { describeUnknown, findFunction } from "./functions.ts";
-import { type Subscript, subscript } from "./indexing.ts";
-import { Callable, Items, itemsOf, List, NONE, Word } from "./items.ts";
+import { labelsAsked, NO_LABELS, type Subscript, subscript } from "./indexing.ts";
+import { Callable, Items, isQuoted, itemsOf, List, NONE, Word } from "./items.ts";
 import { Invariants, Loops, namesOf, unpack } from "./loops.ts";
 import { matrixProduct } from "./matrix-product.ts";
 import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
@@ -363,12 +363,37 @@ export class TreeExpander {
 
   private index({ of, indices }: NodeOf<"index">): Tensor {
     const whole = this.expand(of);
-    const subscripts = indices.map((index): Subscript => {
+    const given = indices.map((index) => {
+      if (index.kind !== "at") return undefined;
+      // As an index, "inf" is a label like any other.
+      return index.value.kind === "word" ? new Word(index.value.text) : this.expand(index.value);
+    });
+    const [first] = given;
+    const field = given.length === 1 && first && isQuoted(first) && this.fieldByLabel(whole, first.text);
+    if (field) return field;
+    let axis = -1;
+    const subscripts = indices.map((index, k): Subscript => {
       if (index.kind === "new") return null;
-      if (index.kind === "at") return { index: this.expand(index.value), at: index.value.at };
-      return [this.end(index.from), this.end(index.to), this.end(index.step)];
+      axis++;
+      if (index.kind === "slice") return [this.end(index.from), this.end(index.to), this.end(index.step)];
+      const { value: node } = index;
+      return { index: at(node, () => this.byPosition(given[k] as Tensor, whole, axis, node)), at: node.at };
     });
     return subscript(this.b, whole, subscripts);
+  }
+
+  /** `parts["unit cost"]` is a field, unless a record has that label. */
+  protected fieldByLabel(whole: Keyed, label: string): Tensor | undefined {
+    const { fields, labels } = whole;
+    if (!fields || !(whole instanceof Items)) return fields?.member(label);
+    this.b.spend(whole.count);
+    return fields.names.includes(label) && !labels?.[0]?.includes(label) ? fields.member(label) : undefined;
+  }
+
+  /** An index along an axis of `whole`, with positions for its labels. Only an expander that follows labels knows any. */
+  protected byPosition(index: Tensor, _whole: Tensor, _axis: number, _node: Node): Tensor {
+    if (labelsAsked(index)) throw new ExpressionError(NO_LABELS);
+    return index;
   }
 
   private end(node: Node | undefined): number | undefined {

@@ -1,12 +1,15 @@
 /** Which axes of a problem's arrays run over the same things, and the spreading of labels between them. */
-import { mention, type ProblemIssue } from "../../problem/errors.ts";
+import type { ProblemIssue } from "../../problem/errors.ts";
 import { type Pick, positionOf } from "../expand/pick.ts";
+import { findMismatch, type Mismatch } from "./order.ts";
 
 /** The labels `list[first]`, `list[first + step]` and so on. A slice of them costs nothing. */
 interface Run {
   list: string[];
   first: number;
   step: number;
+  /** The list, as the problem gave it, that they are taken from. */
+  origin: string[];
 }
 
 export type Place = Omit<ProblemIssue, "message">;
@@ -27,7 +30,8 @@ export interface Axis {
 /** What an axis costs in memory, against a listed position. */
 const AXIS_COST = 16;
 
-export const runOf = (list: string[] | undefined): Run | undefined => list && { list, first: 0, step: 1 };
+export const runOf = (list: string[] | undefined): Run | undefined =>
+  list && { list, first: 0, step: 1, origin: list };
 
 export const plainAxis = (length: number): Axis => ({ length, sources: [], varies: false });
 
@@ -41,6 +45,9 @@ const isWhole = ({ list, step }: Run, length: number): boolean => step === 1 && 
 export class Axes {
   private readonly all: Axis[] = [];
   private room: number;
+  /** How many of them `labelConstants` has been through. */
+  private passed = 0;
+  private readonly compared = new WeakMap<string[], Map<string[], Mismatch | undefined>>();
 
   /** Past `room`, which counts listed positions, new axes are no longer linked. */
   constructor(room: number) {
@@ -80,10 +87,17 @@ export class Axes {
     return this.add({ length: count, sources: [source], pick, varies: source.varies });
   }
 
+  /** Labels the axes so far that depend on no variable. They take labels only from what they are made of. */
+  labelConstants(): void {
+    for (const { all } = this; this.passed < all.length; this.passed++)
+      if (!all[this.passed].varies) inherit(all[this.passed]);
+  }
+
   /** Labels go first to what is made from them, sizes included; then, the nearest first, to what is paired with them. */
   spread(): void {
     const { all } = this;
-    for (const varies of [false, true]) for (const axis of all) if (axis.varies === varies) inherit(axis);
+    this.labelConstants();
+    for (const axis of all) if (axis.varies) inherit(axis);
     const uses = new Map<Axis, Axis[]>(all.map((axis) => [axis, []]));
     for (const axis of all) for (const source of axis.sources) uses.get(source)?.push(axis);
     const labelled = all.filter(({ labels }) => labels);
@@ -97,24 +111,42 @@ export class Axes {
     }
   }
 
-  /** The places at which two tables meet that list the same things in different orders. */
+  /** The places at which two tables meet that list the same things, or mostly the same, in different places. */
   *misaligned(): Generator<ProblemIssue> {
-    const compared = new Map<string[], Set<string[]>>();
-    for (const { sources, length, place } of this.all) {
-      const [one, ...others] = sources.flatMap(({ labels }) =>
-        labels && isWhole(labels, length) ? [labels.list] : [],
-      );
+    const told = new Set<Mismatch>();
+    for (const { sources, place } of this.all) {
+      const [one, ...others] = sources.filter(({ labels }) => labels);
       for (const other of others) {
-        const known = compared.get(one) ?? new Set([one]);
-        if (!place || known.has(other)) continue;
-        compared.set(one, known.add(other));
-        const i = one.findIndex((label, k) => label !== other[k]);
-        if (i < 0 || !this.spend(length) || one.toSorted().join("\n") !== other.toSorted().join("\n"))
-          continue;
-        const message = `Entries are paired by position, and these have the same labels in different orders: ${mention(one[i])} meets ${mention(other[i])}.`;
-        yield { ...place, message };
+        const found = place && this.mismatchOf(one, other);
+        if (found && !told.has(found)) yield { ...place, message: found.message };
+        if (found) told.add(found);
       }
     }
+  }
+
+  /**
+   * Parts of a list are often set against each other on purpose, as in `x[1:] - x[:-1]`. So parts are at fault only
+   * if they are out of order, and either their tables are too or they have all their labels in common.
+   */
+  private mismatchOf(one: Axis, other: Axis): Mismatch | undefined {
+    const runs = [one.labels, other.labels] as Run[];
+    const ofTables = this.compare(runs[0].origin, runs[1].origin);
+    const areLists = runs.every((run) => isWhole(run, one.length));
+    if (areLists && runs.every(({ list, origin }) => list === origin)) return ofTables;
+    const areDisordered = ofTables && !ofTables.isShift;
+    if (!areLists && !(areDisordered && this.spend(one.length))) return undefined;
+    const found = this.compare(labelsOf(one) as string[], labelsOf(other) as string[]);
+    return found && !found.isShift && (areDisordered || found.isPermutation) ? found : undefined;
+  }
+
+  private compare(one: string[], other: string[]): Mismatch | undefined {
+    const known = this.compared.get(one) ?? new Map<string[], Mismatch | undefined>([[one, undefined]]);
+    this.compared.set(one, known);
+    if (!known.has(other)) {
+      const areSame = one.every((label, i) => label === other[i]);
+      known.set(other, !areSame && this.spend(one.length) ? findMismatch(one, other) : undefined);
+    }
+    return known.get(other);
   }
 }
 
@@ -122,10 +154,11 @@ function inherit(axis: Axis): Run | undefined {
   const { pick, length } = axis;
   const from = axis.sources.find(({ labels }) => labels)?.labels;
   if (axis.labels || !from) return axis.labels;
-  const { list, first, step } = from;
+  const { list, first, step, origin } = from;
   if (!pick) axis.labels = from;
-  else if (pick.listed)
-    axis.labels = runOf(Array.from({ length }, (_, i) => list[first + step * positionOf(pick, i)]));
-  else axis.labels = { list, first: first + step * pick.first, step: step * pick.step };
+  else if (pick.listed) {
+    const picked = Array.from({ length }, (_, i) => list[first + step * positionOf(pick, i)]);
+    axis.labels = { list: picked, first: 0, step: 1, origin };
+  } else axis.labels = { list, first: first + step * pick.first, step: step * pick.step, origin };
   return axis.labels;
 }

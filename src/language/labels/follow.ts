@@ -1,13 +1,16 @@
 /** Follows the axes of arrays through each expression, while it is expanded. */
 import type { Block, Shape } from "../../problem/compiled.ts";
+import type { Builder } from "../expand/builder.ts";
 import { FUNCTIONS, findFunction, SECTIONS } from "../expand/functions.ts";
+import { labelsAsked } from "../expand/indexing.ts";
 import { Items, Word } from "../expand/items.ts";
 import { type Pick, pickList, pickPositions, pickSlice } from "../expand/pick.ts";
 import { isShapeless, type Keyed } from "../expand/records.ts";
-import { integerOf, type Tensor } from "../expand/tensor.ts";
+import { integerOf, scalar, type Tensor, vector } from "../expand/tensor.ts";
 import { TreeExpander } from "../expand/tree-expander.ts";
 import type { Chain, Index, Node, NodeOf } from "../syntax/tree.ts";
 import { Axes, type Axis, type Place, plainAxis, runOf } from "./axes.ts";
+import { LabelFinder, type SettledLabels } from "./look-up.ts";
 
 /** Nominal nanoseconds to follow a node. */
 const NODE_WORK = 300;
@@ -37,6 +40,8 @@ interface Frame {
   turns?: Map<Index, { axis: Axis; positions: number[] }>;
   /** In a loop over `zip` or `enumerate`: the axis that it goes along. */
   along?: Axis;
+  /** In `parts["mass"]`: the field that the label turned out to be. */
+  field?: string;
 }
 
 const frameFor = (node: Node): Frame => ({
@@ -54,6 +59,38 @@ export class AxisFollower extends TreeExpander {
   /** What each index has picked so far, and the axes made of that. */
   private readonly picks = new WeakMap<Index, { key: string; made: Axis[] }>();
   private readonly frames: Frame[] = [{ parts: new Map() }];
+  readonly finder: LabelFinder;
+
+  constructor(builder: Builder, settled?: SettledLabels) {
+    super(builder);
+    this.finder = new LabelFinder(builder, settled);
+  }
+
+  /** Gives a named array axes of its own, with these labels. */
+  label(tensor: Tensor, lists: (string[] | undefined)[] | undefined, varies = false): void {
+    const axisOf = (length: number, k: number): Axis =>
+      this.graph.add({ length, sources: [], varies, labels: runOf(lists?.[k]) });
+    this.axes.set(tensor, tensor.shape.map(axisOf));
+  }
+
+  protected override fieldByLabel(whole: Keyed, label: string): Tensor | undefined {
+    const field = super.fieldByLabel(whole, label);
+    if (field) this.frames[this.frames.length - 1].field = label;
+    return field;
+  }
+
+  protected override byPosition(index: Tensor, whole: Tensor, axis: number, node: Node): Tensor {
+    const labels = labelsAsked(index);
+    const axes = labels ? this.axesOf(whole) : [];
+    if (!labels || axis >= axes.length) return super.byPosition(index, whole, axis, node);
+    this.graph.labelConstants();
+    this.b.spend(NODE_WORK * labels.length);
+    const place = `${this.source.pointer} ${node.at}`;
+    const refs = labels.map((label) => this.b.constant(this.finder.positionOf(label, axes, axis, place)));
+    const positions = index instanceof Word ? scalar(refs[0]) : vector(refs);
+    this.frames[this.frames.length - 1].parts.set(node, positions);
+    return positions;
+  }
 
   axesOf(tensor: Tensor | undefined): Axis[] {
     if (!tensor || isShapeless(tensor) || tensor.shape.length === 0) return [];
@@ -126,7 +163,9 @@ export class AxisFollower extends TreeExpander {
       case "product":
         return this.ofProduct(node, parts);
       case "index":
-        return this.ofIndex(node, parts, value);
+        return frame.field === undefined
+          ? this.ofIndex(node, parts, value)
+          : this.ofMember(frame.field, parts.get(node.of), value);
       case "call":
         return this.ofCall(node, parts, value);
       case "list":
@@ -239,6 +278,12 @@ export class AxisFollower extends TreeExpander {
       this.lengths.set(value, first);
     if (name === "dot" || name === "matmul") return this.contract(first, second, call);
     if (name === "quad_form") return this.contract(first, this.contract(second, first, call), call);
+    if (name.toLowerCase() === "sumproduct")
+      this.broadcast(
+        given[0]?.shape ?? [],
+        given.map((tensor) => this.axesOf(tensor)),
+        call,
+      );
     if (name === "outer") return [...first, ...second];
     if (name === "transpose" && parts.size === 1) return first.toReversed();
     if ((name === "diag" || name === "diagonal") && parts.size === 1)
@@ -261,7 +306,7 @@ export class AxisFollower extends TreeExpander {
       if (part !== axis) known.made.push(part);
       return part;
     }
-    for (const part of known.made.splice(0)) part.sources.length = 0;
+    for (const part of known.made.splice(0)) [part.sources.length, part.labels] = [0, undefined];
     known.key = "moving";
     return plainAxis(pick.count);
   }

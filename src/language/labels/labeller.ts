@@ -8,9 +8,10 @@ import type { Faults } from "../faults.ts";
 import type { Scope } from "../scope.ts";
 import { canonicalName } from "../syntax/lexer.ts";
 import type { Node } from "../syntax/tree.ts";
-import { type Axis, labelsOf, runOf } from "./axes.ts";
+import { type Axis, labelsOf } from "./axes.ts";
 import { AxisFollower } from "./follow.ts";
 import { fromAxes, readLabels } from "./labels.ts";
+import { Recompile, type SettledLabels } from "./look-up.ts";
 
 /** A result repeats its labels for each array and each start. They may take this many characters for each step allowed. */
 export const CHARACTERS_PER_STEP = 2;
@@ -22,8 +23,8 @@ export class Labeller {
   private readonly faults: Faults;
   private readonly constraints: [Block, Axis[]][] = [];
 
-  constructor(builder: Builder, faults: Faults) {
-    this.follower = new AxisFollower(builder);
+  constructor(builder: Builder, faults: Faults, settled?: SettledLabels) {
+    this.follower = new AxisFollower(builder, settled);
     this.faults = faults;
   }
 
@@ -51,10 +52,7 @@ export class Labeller {
     }
     for (const [name, tensor] of follower.names) {
       const varies = varying.has(name);
-      if (!tensor || !(varies || lists.has(name))) continue;
-      const axisOf = (length: number, k: number): Axis =>
-        follower.graph.add({ length, sources: [], varies, labels: runOf(lists.get(name)?.[k]) });
-      follower.axes.set(tensor, tensor.shape.map(axisOf));
+      if (tensor && (varies || lists.has(name))) follower.label(tensor, lists.get(name), varies);
     }
   }
 
@@ -63,16 +61,17 @@ export class Labeller {
     this.constraints.push(this.follower.constraint(node, add));
   }
 
-  /** Sets the `labels` of these blocks and of the constraints. */
+  /** Sets the `labels` of these blocks and of the constraints, or throws `Recompile`. */
   finish(scope: Scope, declarations: unknown, variables: Block[], reported: Block[], starts: number): void {
     const { follower, faults } = this;
-    if (faults.issues.length > 0) return;
+    if (faults.issues.length > 0 && !follower.finder.isWaiting) return;
     const axesOf = ({ name }: Block): Axis[] =>
       follower.axesOf(follower.names.get(canonicalName(name)) ?? undefined);
     for (const block of variables)
       if (isObject(declarations))
         this.linkDeclaration(scope, block.name, declarations[block.name], axesOf(block));
     follower.graph.spread();
+    if (follower.finder.isWaiting) throw new Recompile(follower.finder.found, follower.b.work);
     for (const warning of follower.graph.misaligned()) faults.warn(warning);
     let room = (CHARACTERS_PER_STEP * follower.b.limits.labelSteps) / starts;
     const named = (blocks: Block[]) => blocks.map((block) => [block, axesOf(block)] as const);

@@ -4,7 +4,13 @@ import { invalid, isObject, mention, pointerTo } from "../../problem/errors.ts";
 import { describeShape } from "../expand/tensor.ts";
 import { canonicalName } from "../syntax/lexer.ts";
 
+/** How far a list that is shared from entry to entry is followed. It also ends a circle. */
+const MOST_HOPS = 100;
 const AXES = ["rows", "columns"];
+
+/** One spelling for labels that differ only in case, in spacing or in how their accents are encoded. */
+export const plainLabel = (label: string): string =>
+  label.normalize("NFKC").toLowerCase().replace(/\s+/g, " ").trim();
 
 /** Undoes `byAxis`. */
 export function fromAxes(lists: (string[] | undefined)[]): Labels | undefined {
@@ -12,6 +18,17 @@ export function fromAxes(lists: (string[] | undefined)[]): Labels | undefined {
   return lists.length < 2 || !(rows || columns)
     ? rows
     : { ...(rows && { rows }), ...(columns && { columns }) };
+}
+
+/** What a problem's `labels` give for a name. Where that is another entry's name, it is that entry's list. */
+export function withSharedList(labels: unknown, name: string): unknown {
+  const entry = (key: string): unknown =>
+    isObject(labels) && Object.hasOwn(labels, key) ? labels[key] : undefined;
+  const own = entry(name);
+  let given = own;
+  for (let hops = 0; typeof given === "string" && hops < MOST_HOPS; hops++) given = entry(given);
+  if (typeof given === "string") return undefined;
+  return given !== own && isObject(given) ? given.rows : given;
 }
 
 /** The lists, by axis, that a problem gives for an array of this shape. A bare list labels a matrix's rows, and a name stands for an `earlier` list. */

@@ -43,8 +43,9 @@ const PLAIN_NUMBER = /\d+(?:\.\d*)?(?:[eE][-+]?\d+)?(?![\w.])/y;
 const OPERATOR = /\*\*?|\/\/?|[<>=]=(?!=)/y;
 const NAME = /[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*/uy;
 const SYMBOL = /[=!]==|&&|\?\?|\|\||\.{3}|\*\*|\/\/|[<>=!]=|=[<>]|<<|>>|[-+*/@%<>=()[\],:.&|~?!]/y;
-/** The only text that an expression takes: an option's value, such as `'fro'`. */
-const WORD = /(["'])\w{1,20}\1/y;
+/** Text in quotes: a label, or an option's value such as `'fro'`. A word processor's quotes will do. */
+const WORD =
+  /"(?:[^"\\\n]|\\.){0,1000}"|'(?:[^'\\\n]|\\.){0,1000}'|[“„][^“”\n]{0,1000}[“”]|‘[^’\n]{0,1000}’/y;
 /** What comes before the arrow in `parts.map((p, i) => …)`. */
 const ARROW_FUNCTION = /\.\w+\(\s*(?:\w+|\([\w\s,]*\))\s*$/;
 const POWER = /[⁰¹²³⁴-⁹]+/y;

@@ -219,7 +219,15 @@ class Parser {
       if (!Number.isFinite(value)) throw new ExpressionError("This number is too large.", at);
       return { kind: "number", value, at, end };
     }
-    if (kind === "word") return { kind, text: this.take().text.slice(1, -1), at, end };
+    if (kind === "word")
+      return {
+        kind,
+        text: this.take()
+          .text.slice(1, -1)
+          .replace(/\\(["'\\])/g, "$1"),
+        at,
+        end,
+      };
     if (kind === "name" && (text === "None" || !KEYWORDS.has(text)))
       return { kind: "name", name: this.take().text, at, end };
     if (text !== "(" && text !== "[") this.fail("a number, a name or a bracket");

@@ -21,6 +21,7 @@ import {
   entryAt,
   integerOf,
   numberOf,
+  sameShape,
   scalar,
   type Tensor,
   tabulate,
@@ -30,7 +31,7 @@ import {
 import { axisOf, entriesOf, isSet, orderOf, sidesOf, wordOf } from "./arguments.ts";
 import type { Declarations, Implementation } from "./declaration.ts";
 import { binary } from "./entrywise.ts";
-import { MAXIMUM, MINIMUM, NORM_1, reduced, reduction } from "./reductions.ts";
+import { MAXIMUM, MINIMUM, NORM_1, reduced, reduction, SUM } from "./reductions.ts";
 import { diagonalOf, identity } from "./shapes.ts";
 
 /** Nominal nanoseconds for each entry of a window that a convolution cuts out. */
@@ -201,6 +202,16 @@ export const LINEAR_ALGEBRA: Declarations = {
   "matmul(a, b) np cp": binary(matrixProduct),
   /** `a @ b`, or `a * b` with a scalar. */
   "dot(a, b) np": binary((b, p, q) => (p.shape.length * q.shape.length > 0 ? matrixProduct : times)(b, p, q)),
+  /** As in a spreadsheet: the sum of the products of corresponding entries, in arrays of one shape. */
+  "sumproduct SUMPRODUCT(a, *more)": (b, [first, more], { scans }) => {
+    const product = (more as Items).all.reduce((all, next) => {
+      if (sameShape(all.shape, next.shape)) return times(b, all, next);
+      throw new ExpressionError(
+        `\`sumproduct\` takes arrays of one shape, not ${describeShape(all.shape)} and ${describeShape(next.shape)}.`,
+      );
+    }, first);
+    return reduce(b, scans, product, undefined, SUM);
+  },
   /** The matrix of the products a[i] b[j]. */
   "outer(a|x, b|y) np cp": (b, [p, q]) => {
     const columns = q.refs.length;

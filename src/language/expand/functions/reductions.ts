@@ -34,7 +34,7 @@ import type { Context, Declarations, Implementation } from "./declaration.ts";
 /** Nominal nanoseconds for a step of a recursion, beyond its arithmetic. */
 const STEP_WORK = 150;
 
-const SUM: Reduction = { join: total, associative: true, ignoresZeros: true };
+export const SUM: Reduction = { join: total, associative: true, ignoresZeros: true };
 export const MAXIMUM: Reduction = { join: largest, associative: true };
 export const MINIMUM: Reduction = { ...MAXIMUM, lift: negative, finish: negative };
 export const NORM_1: Reduction = { ...SUM, lift: absolute };
