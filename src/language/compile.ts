@@ -65,10 +65,7 @@ function compileOnce(problem: unknown, limits: Limits, earlier?: Recompile): Com
     scope.declare("/data", name, (pointer) => readDatum(builder, given, name, pointer));
   }
   labeller?.begin(problem.labels, variables.blocks);
-  const stating = [problem.define, [head.minimize, head.maximize], problem.subjectTo];
-  scope.expander.cautions.survey(
-    stating.flatMap((texts) => (typeof texts === "object" && texts ? Object.values(texts) : [])),
-  );
+  scope.expander.cautions.survey([problem.define, head.minimize, head.maximize, problem.subjectTo]);
   const definitions = faults.table(problem.define, "/define");
   for (const [name] of definitions) scope.expander.upcoming.add(canonicalName(name));
   for (const [name, text] of definitions) {

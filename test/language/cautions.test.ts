@@ -88,6 +88,7 @@ test.each([
   "A * d <= X",
   "A * X <= 1",
   "cp.sum(d * x) <= 1",
+  "cp.sum(A * x / 2) <= 1",
   "cp.multiply(d, x) <= A[0]",
   "d[:1] * x <= 1",
 ])("beside CVXPY's functions, %s gets none", (constraint) =>

@@ -39,9 +39,12 @@ export class Cautions {
     this.warn = warn;
   }
 
-  /** Call with the problem's expressions, before any is expanded. */
-  survey(texts: unknown[]): void {
-    this.amongCvxpy = texts.some((text) => typeof text === "string" && CVXPY_CALL.test(text));
+  /** Call with the problem's expressions, alone or in lists and objects, before any is expanded. */
+  survey(parts: unknown[]): void {
+    const calls = (text: unknown): boolean => typeof text === "string" && CVXPY_CALL.test(text);
+    this.amongCvxpy = parts.some((part) =>
+      typeof part === "object" && part ? Object.values(part).some(calls) : calls(part),
+    );
   }
 
   /** Whether this is all that a `sum` was just given. */
@@ -66,13 +69,18 @@ export class Cautions {
   }
 
   /** After operator i of a product. `isSummed` says that the product's entries are only added up. */
-  afterProduct(chain: Chain, i: number, [left, right]: Tensor[], result: Tensor, isSummed: boolean): void {
-    const { text, at } = chain.operators[i];
-    const [first, second] = chain.operands;
-    if (text === "*" && i === 0 && (this.repeats(first, right) || this.repeats(second, left)))
+  afterProduct(chain: Chain, i: number, sides: Tensor[], result: Tensor, isSummed: boolean): void {
+    const { operands, operators } = chain;
+    const { text, at } = operators[i];
+    const [left, right] = [sides[0], sides[1]];
+    if (text === "*" && i === 0 && (this.repeats(operands[0], right) || this.repeats(operands[1], left)))
       this.warn("This multiplies each entry. To repeat a list as Python does, write `tile(list, n)`.", at);
-    // The entries of A * v add up to what those of A @ v do.
-    const isSame = isSummed && right.shape.length === 1 && chain.operators.slice(i + 1).every(isDivision);
+    // The entries of A * v add up to what those of A @ v do, also after a division.
+    const isSame =
+      isSummed &&
+      right.shape.length === 1 &&
+      operators.length <= i + 2 &&
+      (operators[i + 1]?.text ?? "/") === "/";
     if (text === "*" && this.amongCvxpy && !isSame && couldBeMatrixProduct(left, right))
       this.warn(
         "This multiplies entry by entry. In CVXPY, `*` of two arrays is a matrix product: for that, write `@`. For this, write `cp.multiply(a, b)`.",
@@ -83,7 +91,7 @@ export class Cautions {
         "This counts where both masks hold. In NumPy it only says whether they do anywhere: for that, compare it with 0. To count, write `1 * a @ b`.",
         at,
       );
-    if (this.totals) this.afterEntrywise([left, right], result);
+    this.afterEntrywise(sides, result);
   }
 
   afterCall(node: NodeOf<"call">, { keywords }: Builtin, given: Tensor[], result: Tensor): void {
@@ -147,6 +155,7 @@ export class Cautions {
 
   /** Whether a sum begins with masks, of which two hold at one place. */
   private masksOverlap(terms: Tensor[], operators: Operator[]): boolean {
+    if (terms[0].shape.length === 0) return false;
     let count = 0;
     while (count < terms.length && operators[count - 1]?.text !== "-" && this.isMask(terms[count])) count++;
     if (count < 2) return false;
@@ -166,8 +175,6 @@ export class Cautions {
     return refs.some((ref) => this.b.valueOf(ref) > 1);
   }
 }
-
-const isDivision = ({ text }: Operator): boolean => text === "/";
 
 const hasShape = (tensor: Tensor): boolean => !(tensor instanceof Items || tensor instanceof Callable);
 

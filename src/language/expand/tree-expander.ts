@@ -135,9 +135,9 @@ export class TreeExpander {
       case "spread":
         throw new ExpressionError("`...` goes only in a list, or among a function's arguments.");
       case "power": {
-        const sides = [this.expand(node.base), this.expand(node.exponent)] as const;
-        const raised = toThe(b, ...sides);
-        this.cautions.afterEntrywise([...sides], raised, true);
+        const sides = [this.expand(node.base), this.expand(node.exponent)];
+        const raised = toThe(b, sides[0], sides[1]);
+        this.cautions.afterEntrywise(sides, raised, true);
         return raised;
       }
       case "sum":
@@ -269,9 +269,10 @@ export class TreeExpander {
     if (name === "where" && positional.length === 3 && named.length === 0)
       return branch(this.b, this.test(positional[0]), this.expand(positional[1]), this.expand(positional[2]));
     this.cautions.beforeCall(node);
-    const given = positional.flatMap((each) =>
-      each.kind === "spread" ? this.spread(each) : this.argument(each),
-    );
+    const given: Tensor[] = [];
+    for (const each of positional)
+      if (each.kind === "spread") for (const item of this.spread(each)) given.push(item);
+      else given.push(this.argument(each));
     const keyed = named.map(([key, each]): [string, Tensor] => [key, this.argument(each)]);
     const result = this.apply(builtin, node, given, keyed);
     this.cautions.afterCall(node, builtin, given, result);
