@@ -3,7 +3,7 @@ import { WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { Run } from "../../src/run/run.ts";
 import { STALL_MS } from "../../src/worker/http/body.ts";
 import { Job } from "../../src/worker/isolate/job.ts";
-import { LEASE_MS, Lease } from "../../src/worker/isolate/lease.ts";
+import { LEASE_MS, LEASE_ROUNDS, Lease, nextRound } from "../../src/worker/isolate/lease.ts";
 import { Hold, SMALL_BYTES } from "../../src/worker/isolate/memory.ts";
 import { outgoing } from "../../src/worker/isolate/outgoing.ts";
 import { Turns } from "../../src/worker/isolate/turns.ts";
@@ -165,7 +165,7 @@ test("long small slices end early, so that large work and small solves get their
   await Promise.all(slices);
 });
 
-test("what a request never gave back is free once its lease has lapsed", () => {
+test("what a request never gave back is free once its lease has lapsed", async () => {
   const [lost, turns] = [{ lease: new Lease() }, new Turns()];
   expect(new Hold("large", lost).resize(memoryBytes) && turns.take(lost)).toBe(true);
   const next = { lease: new Lease() };
@@ -173,6 +173,7 @@ test("what a request never gave back is free once its lease has lapsed", () => {
   releases.push(() => hold.release());
   expect([hold.resize(memoryBytes), turns.take(next)]).toEqual([false, false]);
   skip(LEASE_MS + 1);
+  for (let round = 0; round <= LEASE_ROUNDS; round++) await nextRound(0);
   next.lease.renew();
   expect([hold.resize(memoryBytes), turns.take(next), Hold.total("large")]).toEqual([
     true,

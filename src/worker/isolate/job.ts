@@ -2,10 +2,10 @@
 import { waitUntil } from "cloudflare:workers";
 import { WORKER_LIMITS } from "../../problem/limits.ts";
 import type { Steps } from "../slice.ts";
-import { LEASE_MS, Lease } from "./lease.ts";
+import { LEASE_MS, Lease, nextRound } from "./lease.ts";
 import { freeBytes, Hold, maySmallWait, SMALL_BYTES, SMALL_SHARE } from "./memory.ts";
 import { Turns } from "./turns.ts";
-import { busy, PATIENCE_MS, waitFor } from "./wait.ts";
+import { busy, outwaitLostLeases, PATIENCE_MS, waitFor } from "./wait.ts";
 
 export const SMALL_BODY_BYTES = SMALL_SHARE * WORKER_LIMITS.bodyBytes;
 
@@ -68,7 +68,10 @@ export class Job {
     this.endWork();
     this.body.release();
     this.body = new Hold("body", this);
-    if (!this.body.resize(bytes)) throw busy();
+    if (this.body.resize(bytes)) return;
+    // The room may be held by requests that are gone. If so, the client's next try gets it.
+    waitUntil(outwaitLostLeases());
+    throw busy();
   }
 
   /** Waits for the turn that large work needs. */
@@ -113,7 +116,8 @@ export class Job {
       if (value < yieldedAt + YIELD_EVERY_MS) continue;
       yieldedAt = value;
       this.keepAlive();
-      await scheduler.wait(0);
+      this.lease.renew();
+      await nextRound(0);
       if (this.isLarge || value < turnBegan + SMALL_TURN_MS) continue;
       turnBegan = value;
       smallTurns.leave(this);
@@ -123,8 +127,8 @@ export class Job {
   }
 
   /**
-   * Renews the lease until the job ends, which it then does even if its client leaves. A small solve that
-   * never waits is spared the cost.
+   * Renews the lease while the job waits, and lets the job end even if its client leaves. The timer does not
+   * fire while it works, so `pace` renews too. A small solve that never waits is spared the cost.
    */
   private keepAlive(): void {
     if (this.end) return;

@@ -1,4 +1,5 @@
 import { Refusal } from "../refusal.ts";
+import { LEASE_ROUNDS, nextRound } from "./lease.ts";
 
 /** How long work waits for memory or a turn before it is put off. Calls to its object wait behind it meanwhile. */
 export const PATIENCE_MS = 10_000;
@@ -11,8 +12,13 @@ export async function waitFor(attempt: () => boolean, patienceMs: number): Promi
   const began = Date.now();
   while (!attempt()) {
     if (Date.now() - began >= patienceMs) throw busy();
-    await scheduler.wait(POLL_MS);
+    await nextRound(POLL_MS);
   }
+}
+
+/** Waits for as many rounds as it takes to tell a lost lease from a live one. */
+export async function outwaitLostLeases(): Promise<void> {
+  for (let round = 0; round <= LEASE_ROUNDS; round++) await nextRound(POLL_MS);
 }
 
 export function busy(): Refusal {
