@@ -7,6 +7,7 @@ import { AMPL_FLAG, amplCommand } from "./ampl/command.ts";
 import { checkCommand, resumeCommand, solveCommand } from "./commands.ts";
 import { Exit, Failure } from "./failure.ts";
 import { numberFor, optionFlags, SECONDS, SIZE, WHOLE_NUMBER } from "./flags.ts";
+import { deleteCommand, runsCommand } from "./runs.ts";
 import { print, printJson, tell } from "./terminal.ts";
 
 const AS_A_SOLVER = `
@@ -16,7 +17,7 @@ As a solver for AMPL, Pyomo and JuMP:
 
 const EXIT_CODES = `
 Exit codes:
-  ${Exit.Optimal}  optimal; for check, a valid problem
+  ${Exit.Optimal}  optimal; for check, a valid problem; for runs and delete, success
   ${Exit.OtherStatus}  any other status, paused included
   ${Exit.BadInput}  bad input, or a request that the server refused
   ${Exit.NoAnswer}  no answer: the server is unreachable or failing, or sgrg has a bug`;
@@ -76,8 +77,14 @@ function withRun(command: Command): Command {
     .option("--time-limit <seconds>", "Pauses after this long.", numberFor(SECONDS));
 }
 
-function withOutputAndServer(command: Command): Command {
+function withAccess(command: Command): Command {
   return command
+    .option("--key <key>", "Its API key. SGRG_API_KEY does the same, and stays out of the shell's history.")
+    .option("--retries <count>", "How often to try a failed request again.", numberFor(WHOLE_NUMBER));
+}
+
+function withOutputAndServer(command: Command): Command {
+  command
     .optionsGroup("Output:")
     .option("--json", "Prints JSON, as the HTTP API gives it.")
     .option("--full", "Prints every entry of long arrays.")
@@ -87,9 +94,8 @@ function withOutputAndServer(command: Command): Command {
       "The most that solving in this process may take. Default: 1000.",
       numberFor(SIZE),
     )
-    .option("--url <url>", "Works on this server instead of in this process.")
-    .option("--key <key>", "Its API key. SGRG_API_KEY does the same, and stays out of the shell's history.")
-    .option("--retries <count>", "How often to try a failed request again.", numberFor(WHOLE_NUMBER));
+    .option("--url <url>", "Works on this server instead of in this process.");
+  return withAccess(command);
 }
 
 /** Does a command's work, and turns what it throws into a message and an exit code. */
@@ -136,6 +142,20 @@ export async function main(words: string[]): Promise<number> {
   );
   const check = add("check", "Validates a problem, and shows it at its start.", checkCommand);
   withOutputAndServer(withProblem(check));
+  const onServer = (name: string, summary: string) =>
+    withAccess(program.command(name).description(summary).requiredOption("--url <url>", "The server."));
+  onServer("runs", "Lists the runs that a server stores for an API key, newest first.")
+    .option("--limit <count>", "The most runs to list.", numberFor(WHOLE_NUMBER))
+    .option("--cursor <cursor>", "Goes on from an earlier list.")
+    .option("--json", "Prints JSON, as the HTTP API gives it.")
+    .action(async (flags) => {
+      exit = await perform(() => runsCommand(flags), flags.json);
+    });
+  onServer("delete", "Erases runs from a server.")
+    .argument("<runs...>", "Their IDs.")
+    .action(async (runIds, flags) => {
+      exit = await perform(() => deleteCommand(runIds, flags));
+    });
 
   try {
     await program.parseAsync(words, { from: "user" });

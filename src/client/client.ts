@@ -2,7 +2,7 @@ import { attach, type FileSettings, settingsIn } from "../input/settings.ts";
 import type { Source } from "../library/typing.ts";
 import { problemText } from "../problem/text.ts";
 import type { CheckReport } from "../result/check-report.ts";
-import type { Answer, CheckpointView, RunView } from "../worker/schemas.ts";
+import type { Answer, CheckpointView, RunList, RunView } from "../worker/schemas.ts";
 import { ApiError } from "./errors.ts";
 import { follow } from "./events.ts";
 import { type ClientOptions, Transport } from "./transport.ts";
@@ -11,6 +11,18 @@ const GONE = 410;
 
 interface Abortable {
   signal?: AbortSignal | undefined;
+}
+
+interface Idempotent {
+  /** Calls with the same key and problem share one run. Without it, only the retries of one call do. */
+  idempotencyKey?: string | undefined;
+}
+
+interface Page {
+  /** The most runs on the page. */
+  limit?: number | undefined;
+  /** That of the page before. */
+  cursor?: string | null | undefined;
 }
 
 /** How to watch a run on the server, and how to stop following it. */
@@ -34,6 +46,8 @@ const checkpointPath = (checkpointId: string): string =>
 /** Not `crypto.randomUUID`, which a page served without TLS lacks. */
 const randomKey = (): string => crypto.getRandomValues(new Uint32Array(4)).join("-");
 
+const keyHeader = ({ idempotencyKey = randomKey() }: Idempotent) => ({ "Idempotency-Key": idempotencyKey });
+
 /**
  * Calls an sgrg server. Every method retries with backoff, and rejects with an `ApiError`.
  *
@@ -49,10 +63,16 @@ export class Client {
     this.#transport = new Transport(isAddress ? { url: options } : options);
   }
 
-  /** Solves a problem, resuming it for as long as the server pauses. */
-  async solve(problem: Source, control: ClientControl & FileSettings = {}): Promise<Answer> {
+  /** Solves a problem, resuming it for as long as the server pauses. Retries never store a second run. */
+  async solve(problem: Source, control: ClientControl & FileSettings & Idempotent = {}): Promise<Answer> {
     const body = bodyOf(problem, control);
-    const call = { method: "POST", path: "/v1/solve", body, signal: control.signal } as const;
+    const call = {
+      method: "POST",
+      path: "/v1/solve",
+      headers: keyHeader(control),
+      body,
+      signal: control.signal,
+    } as const;
     return this.#finish(await this.#transport.json<Answer>(call, "counts"), control);
   }
 
@@ -80,14 +100,23 @@ export class Client {
    * const { runId } = await client.startRun(problem);
    * const result = await client.waitForRun(runId);
    */
-  startRun(
-    problem: Source,
-    options: Abortable & FileSettings & { idempotencyKey?: string } = {},
-  ): Promise<RunView> {
-    const { signal, idempotencyKey = randomKey() } = options;
-    const headers = { "Idempotency-Key": idempotencyKey };
+  startRun(problem: Source, options: Abortable & FileSettings & Idempotent = {}): Promise<RunView> {
+    const { signal } = options;
+    const headers = keyHeader(options);
     const body = bodyOf(problem, options);
     return this.#transport.json({ method: "POST", path: "/v1/runs", headers, body, signal }, "runId");
+  }
+
+  /**
+   * A page of the API key's runs, newest first. A server that has no keys lists none.
+   *
+   * @example
+   * const { runs, cursor } = await client.listRuns({ limit: 50 });
+   * if (cursor) await client.listRuns({ limit: 50, cursor });
+   */
+  listRuns({ limit, cursor, signal }: Abortable & Page = {}): Promise<RunList> {
+    const query = new URLSearchParams({ limit: String(limit ?? ""), cursor: cursor ?? "" });
+    return this.#transport.json({ method: "GET", path: `/v1/runs?${query}`, signal }, "runs");
   }
 
   /** A run's result so far. */

@@ -24,9 +24,22 @@ export function startObject(runs: Runs, run: DurableObjectId, start: number): Du
   return runs.idFromName(`start/${run}/${start}`);
 }
 
+/** Each route has idempotency keys of its own, since one's run waits to be resumed and the other's does not. */
+const CLAIM_PREFIXES = { runs: "claim", solve: "solve-claim" };
+
+export interface IdempotencyKey {
+  route: keyof typeof CLAIM_PREFIXES;
+  text: string;
+}
+
 /** The object that remembers which run an idempotency key made. */
-export async function claimObject(runs: Runs, owner: string, key: string): Promise<DurableObjectId> {
-  return runs.idFromName(`claim/${owner}/${hex(await sha256(key))}`);
+export async function claimObject(
+  runs: Runs,
+  owner: string,
+  key: string,
+  route: IdempotencyKey["route"] = "runs",
+): Promise<DurableObjectId> {
+  return runs.idFromName(`${CLAIM_PREFIXES[route]}/${owner}/${hex(await sha256(key))}`);
 }
 
 /** The object that counts what an owner has stored and running. */

@@ -5,6 +5,7 @@ import { ProblemError, type ProblemIssue } from "../problem/errors.ts";
 export const REFUSALS = {
   unreadable: [400, "The body cannot be read"],
   "bad-header": [400, "A header is not valid"],
+  "bad-query": [400, "The query is not valid"],
   unauthorized: [401, "An API key is needed"],
   "access-not-configured": [403, "This deployment admits nobody yet"],
   "storage-full": [403, "The key has stored all that it may"],

@@ -10,6 +10,7 @@ import {
   type Resource,
   type RunObject,
   type Runs,
+  UNVERSIONED_CALLS,
   VERSION,
 } from "./run-object.ts";
 
@@ -102,7 +103,7 @@ async function send(
   } catch (error) {
     if (!lacks(error)) throw error;
   }
-  if (OPENING_CALLS.includes(name) || name === "account") throw midDeploy();
+  if (OPENING_CALLS.includes(name) || !UNVERSIONED_CALLS.includes(name)) throw midDeploy();
   return (stub as unknown as FirstRelease)[name](...args);
 }
 

@@ -10,7 +10,7 @@ import { REVISION } from "../run/revision.ts";
 import type { Handover, Parcel } from "./handover.ts";
 import type { LogFields } from "./log.ts";
 import type { RefusalCode, RefusalFacts } from "./refusal.ts";
-import type { Answer, CheckpointView, RunView } from "./schemas.ts";
+import type { Answer, CheckpointView, RunSummary, RunView } from "./schemas.ts";
 import type { Admission, EnvVariables } from "./settings.ts";
 import type { SliceEnd } from "./slice.ts";
 
@@ -57,6 +57,9 @@ export interface UsageEntry {
   expiresAt: number;
 }
 
+/** A place in the list of a key's runs, which are ordered by expiry, latest first. */
+export type ListPlace = Pick<UsageEntry, "expiresAt" | "runId">;
+
 /** A problem for an object to compile. */
 export interface Order {
   identity: RunIdentity;
@@ -71,12 +74,18 @@ export interface Order {
 export interface Calls {
   /** Compiles a problem. A `paused` run gets its first slice, and is not stored if that ends it. */
   begin(order: Order): Promise<Answer>;
+  /**
+   * As `begin`, but the run is stored only once it has claimed the idempotency key whose object has this ID.
+   * Null if that key leads to another run.
+   */
+  beginAndClaim(order: Order, claim: string): Promise<Answer | null>;
   /** Takes over a run whose first slice the Worker did. */
   create(terms: RunTerms, phase: "paused" | "running", source: Uint8Array, slice: Handover): Promise<RunView>;
   /** Only the latest checkpoint moves the run. An earlier one gets the answer it had. */
   resume(serial: number, asked: SliceOptions): Promise<Answer>;
   inspect(serial: number): Promise<CheckpointView>;
   view(): Promise<RunView>;
+  summary(): Promise<Pick<RunSummary, "status" | "objective" | "checkpointId">>;
   events(lastId?: number): Promise<ReadableStream<Uint8Array> | null>;
   setPhase(phase: "paused" | "running"): Promise<RunView>;
   /** False if there was nothing to erase. */
@@ -88,10 +97,18 @@ export interface Calls {
   claim(wanted: Claim): Promise<Claim>;
   /** Makes this the object of an API key's usage, and enters a run in it. */
   account(entry: UsageEntry): Promise<void>;
+  /** The runs that are entered in this usage object, from after a place in their list. */
+  list(limit: number, after?: ListPlace): Promise<Omit<UsageEntry, "running">[]>;
 }
 
 /** These hand over a problem, which an object of an earlier release may not understand. */
-export const OPENING_CALLS: readonly (keyof Calls)[] = ["begin", "create", "createStart"];
+export const OPENING_CALLS: readonly (keyof Calls)[] = ["begin", "beginAndClaim", "create", "createStart"];
+
+/** The calls of the first release, which makes and takes them as methods, with no version. */
+export const UNVERSIONED_CALLS = [
+  ...["create", "resume", "inspect", "view", "events", "setPhase", "erase"],
+  ...["createStart", "advanceStart", "claim"],
+] as readonly (keyof Calls)[];
 
 /** What the platform may find that an object has used too much of. */
 export type Resource = "memory" | "CPU time";

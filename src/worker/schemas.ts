@@ -39,6 +39,22 @@ export const runSchema = answerSchema.extend({
   expiresAt,
 });
 
+export const runSummarySchema = z.object({
+  runId,
+  status: runSchema.shape.status
+    .optional()
+    .describe("Absent if the run is damaged, or cannot be reached for now."),
+  objective: runSchema.shape.objective,
+  checkpointId: checkpointId.optional().describe("The latest checkpoint."),
+  bytes: z.int().describe("What it counts for in its key's storage."),
+  expiresAt,
+});
+
+export const runListSchema = z.object({
+  runs: z.array(runSummarySchema).describe("Those that expire last come first."),
+  cursor: z.string().nullable().describe("Leads to the next page. Null on the last."),
+});
+
 export const checkpointSchema = z.object({
   runId,
   iteration: z.int(),
@@ -76,5 +92,7 @@ export const problemDetailsSchema = z.object({
 
 export type Answer = z.output<typeof answerSchema>;
 export type RunView = z.output<typeof runSchema>;
+export type RunSummary = z.output<typeof runSummarySchema>;
+export type RunList = z.output<typeof runListSchema>;
 export type CheckpointView = z.output<typeof checkpointSchema>;
 export type ProblemDetails = z.output<typeof problemDetailsSchema>;

@@ -99,6 +99,7 @@ describe("solve", () => {
     ["solve plants.json --checkpoint absent/run", "Cannot save a checkpoint"],
     ["resume plants.json", "plants.json: The checkpoint is damaged"],
     ["resume", "no .checkpoint file"],
+    ["runs", "--url"],
   ])("exits 2 for `%s`", async (line, message) => {
     const { exit, stdout, stderr } = await sgrg(line);
     expect({ exit, stdout, stderr }).toEqual({
@@ -194,6 +195,20 @@ describe("with a server", () => {
     });
     expect((await json(`resume --key ${env.SGRG_API_KEY}`)).status).toBe("optimal");
     expect((await json(`resume ${checkpointId} --url ${server.url}`, { env })).status).toBe("optimal");
+  });
+
+  test("lists a key's runs a page at a time, and deletes them", { tags: "long" }, async () => {
+    const at = `--url ${server.url}`;
+    const older = await json(`solve valley.json ${PAUSE} ${at}`, { env });
+    const { runId, checkpointId } = await json(`solve valley.json ${PAUSE} ${at}`, { env });
+    const { stdout, stderr } = await sgrg(`runs --limit 1 ${at}`, { env });
+    expect(stdout).toMatch(new RegExp(`^run +status .*\\n${runId} +paused .* ${checkpointId}\\n$`));
+    const next = await json(`runs ${stderr.match(/--cursor \S+/)[0]} ${at}`, { env });
+    expect(next.runs[0].runId).toBe(older.runId);
+    expect(await sgrg(`delete ${runId} ${runId} ${at}`, { env })).toMatchObject({
+      exit: 2,
+      stderr: expect.stringContaining(`Deleted ${runId}.\n${runId}: No run`),
+    });
   });
 
   test("exits 3 when the server has gone", async () => {

@@ -76,6 +76,16 @@ test("starts one background run however often it has to ask, and follows it", as
   expect(await client.waitForRun(runId)).toMatchObject({ runId, status: "optimal" });
 });
 
+test("stores one run for a solve whose answer was lost, and lists it", async () => {
+  const answers = [];
+  const { runId } = await unlucky(answers).solve({ ...VALLEY, options: { sliceIterations: 10 } });
+  expect(answers[0].runId).toBe(runId);
+  const newer = await firstSlice();
+  const { runs, cursor } = await client.listRuns({ limit: 1 });
+  expect(runs).toMatchObject([{ runId: newer.runId, status: "paused" }]);
+  expect((await client.listRuns({ cursor })).runs[0]).toMatchObject({ runId, status: "optimal" });
+});
+
 test("pauses, continues and deletes a run", async () => {
   const { runId } = await firstSlice();
   expect((await client.pauseRun(runId)).status).toBe("paused");

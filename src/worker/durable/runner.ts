@@ -3,6 +3,7 @@
 import { concat } from "../../checkpoint/bytes.ts";
 import type { SliceOptions } from "../../problem/options.ts";
 import type { Result } from "../../result/result.ts";
+import { withClaim } from "../claim.ts";
 import { unwrap } from "../handover.ts";
 import { Job } from "../isolate/job.ts";
 import { CacheSlot } from "../isolate/run-cache.ts";
@@ -26,14 +27,17 @@ import {
 } from "../slice.ts";
 import { type Restored, restore } from "./restore.ts";
 import { Spread } from "./spread.ts";
-import { type Changes, OBJECT_BYTES, type Store, type StoredRun, unlessDamaged } from "./store.ts";
+import { type Changes, type Deletion, type Store, type StoredRun, unlessDamaged } from "./store.ts";
 import { termsOf } from "./terms.ts";
-import { enterUsage, noteUsage } from "./usage.ts";
+import { enterUsage, NO_RUN_BYTES, noteUsage, runBytes } from "./usage.ts";
 
 /** A slice that died is tried again with this part of the budget, in case its size was the cause. */
 export const SHRINK = 1 / 4;
 /** Each slice that ends wins some back, since the cause is as often a restart. */
 const REGROW = 1.25;
+
+/** A deletion that its key has not heard of is told again after as long as it is old, within these limits. */
+const RETELL_MS = { least: 5000, most: 3_600_000 };
 
 /** What a run is made from. */
 export interface Opening {
@@ -77,9 +81,10 @@ export class Runner {
 
   /**
    * Makes the run from its problem, unless an earlier try did. A `paused` one first gets a slice, and if that
-   * ends it, its result is returned and nothing is stored.
+   * ends it, its result is returned and nothing is stored. With a `claim`, it is stored only if that idempotency
+   * key leads to no other run.
    */
-  async begin(order: Order, request: Request): Promise<Result | undefined> {
+  async begin(order: Order, request: Request, claim?: DurableObjectId): Promise<Result | undefined> {
     const { identity, phase, source: parcel, small, settings } = order;
     if (this.exists()) return;
     return Job.run(async (job) => {
@@ -99,9 +104,13 @@ export class Runner {
           : { report: reportOn(live.run), workMs: 0 };
       if (isOver(first.report)) return first.report.result;
       const terms = termsOf(identity, live, first.report, phase === "running");
-      await this.create(terms, { phase, source, first, workMs: first.workMs });
-      job.endWork();
-      if (!terms.spread) this.cache.keep(0, live);
+      const store = async ({ runId } = identity): Promise<undefined> => {
+        if (runId !== identity.runId) return;
+        await this.create(terms, { phase, source, first, workMs: first.workMs });
+        job.endWork();
+        if (!terms.spread) this.cache.keep(0, live);
+      };
+      return claim ? withClaim(this.env.RUNS, claim, identity, source, store) : store();
     });
   }
 
@@ -165,18 +174,31 @@ export class Runner {
   async erase(): Promise<boolean> {
     if (this.store.isEmpty || this.store.isDeleted) return false;
     const record = unlessDamaged(() => this.store.record());
-    if (record?.spread) await this.spread.erase(record.spread.starts);
-    // The first release did not note whether an idempotency key leads to a run.
-    const keyed = record !== undefined && record.keyed !== false;
-    const entered = record ?? unlessDamaged(() => this.store.claim());
-    if (entered) await enterUsage(this.env.RUNS, entered, keyed ? 2 * OBJECT_BYTES : 0);
-    if (!keyed) await this.forget();
-    else {
-      this.cache.clear();
-      this.store.markDeleted(record.expiresAt);
-      await this.ctx.storage.setAlarm(record.expiresAt);
+    if (record) {
+      const { runId, expiresAt, usage, spread } = record;
+      if (spread) await this.spread.erase(spread.starts);
+      // The first release did not note whether an idempotency key leads to a run.
+      await this.settle({ runId, expiresAt, usage, keyed: record.keyed !== false, deletedAt: Date.now() });
+    } else {
+      const claim = unlessDamaged(() => this.store.claim());
+      if (claim) await noteUsage(this.env.RUNS, claim, 0);
+      await this.forget();
     }
     return true;
+  }
+
+  /**
+   * Tells the run's key of its deletion, and erases the run whether or not the key hears. A mark stays for as
+   * long as the key has not, or an idempotency key leads here.
+   */
+  async settle(deletion: Deletion): Promise<void> {
+    const { keyed, expiresAt, deletedAt } = deletion;
+    const isEntered = await noteUsage(this.env.RUNS, deletion, keyed ? NO_RUN_BYTES.deleted : 0);
+    if (isEntered && !keyed) return this.forget();
+    this.cache.clear();
+    this.store.markDeleted(expiresAt, isEntered ? undefined : deletion);
+    const waitMs = Math.min(Math.max(Date.now() - deletedAt, RETELL_MS.least), RETELL_MS.most);
+    await this.ctx.storage.setAlarm(isEntered ? expiresAt : Math.min(Date.now() + waitMs, expiresAt));
   }
 
   forget(): Promise<void> {
@@ -190,10 +212,15 @@ export class Runner {
   }
 
   /** Tells the run's key how it stands. */
-  enter(record: StoredRun, send = enterUsage): Promise<void> {
+  async enter(record: StoredRun, send: typeof enterUsage | typeof noteUsage = enterUsage): Promise<void> {
     const { phase, mostBytes = 0 } = record;
     const bytes = phase === "finished" ? this.store.bytes() : mostBytes;
-    return send(this.env.RUNS, record, bytes + (record.keyed ? OBJECT_BYTES : 0), phase === "running");
+    await send(
+      this.env.RUNS,
+      record,
+      runBytes(bytes + (record.keyed ? NO_RUN_BYTES.claimed : 0)),
+      phase === "running",
+    );
   }
 
   log(level: "info" | "warn" | "error", event: string, record: StoredRun, more: LogFields = {}): void {

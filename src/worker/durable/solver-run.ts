@@ -10,14 +10,15 @@ import {
   OPENING_CALLS,
   type Reply,
   type RunObject,
+  UNVERSIONED_CALLS,
   VERSION,
 } from "../run-object.ts";
 import { settingsOf } from "../settings.ts";
 import { Background } from "./background.ts";
 import { Events } from "./events.ts";
 import { type Request, Runner } from "./runner.ts";
-import { OBJECT_BYTES, Store, unlessDamaged } from "./store.ts";
-import { enterUsage, Usage } from "./usage.ts";
+import { Store, unlessDamaged } from "./store.ts";
+import { enterUsage, NO_RUN_BYTES, Usage } from "./usage.ts";
 import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView, viewAt } from "./views.ts";
 
 /**
@@ -53,6 +54,8 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
   override alarm(): Promise<void> {
     return this.#inTurn(() => {
       if (this.#usage.exists) return this.#usage.onAlarm();
+      const deletion = unlessDamaged(() => this.#store.unenteredDeletion());
+      if (deletion && deletion.expiresAt > Date.now()) return this.#runner.settle(deletion);
       const keptUntil =
         this.#standingClaim()?.expiresAt ?? unlessDamaged(() => this.#store.deletedUntil()) ?? 0;
       return keptUntil > Date.now() ? this.ctx.storage.setAlarm(keptUntil) : this.#background.onAlarm();
@@ -64,6 +67,11 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
     return {
       begin: (order) =>
         this.#inTurn(async () => (await runner.begin(order, request)) ?? runView(store, runner.current())),
+      beginAndClaim: (order, claim) =>
+        this.#inTurn(async () => {
+          const result = await runner.begin(order, request, this.env.RUNS.idFromString(claim));
+          return result ?? (store.isEmpty ? null : runView(store, runner.current()));
+        }),
       create: (terms, phase, source, slice) =>
         this.#inTurn(async () => {
           const first = await unpack(slice);
@@ -84,6 +92,10 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
       view: async () => {
         await this.#background.keepAwake();
         return runView(store, runner.current());
+      },
+      summary: async () => {
+        const { status, objective, checkpointId } = runView(store, runner.current());
+        return { status, objective, checkpointId };
       },
       events: async (lastId) => {
         await this.#background.keepAwake();
@@ -107,13 +119,14 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
         }),
       claim: (wanted) => this.#inTurn(() => this.#claim(wanted)),
       account: (entry) => this.#usage.enter(entry, settingsOf(this.env)),
+      list: async (limit, after) => this.#usage.list(limit, after),
     };
   }
 
   async #claim(wanted: Claim): Promise<Claim> {
     const standing = this.#standingClaim();
     if (standing) return standing;
-    await enterUsage(this.env.RUNS, wanted, OBJECT_BYTES);
+    await enterUsage(this.env.RUNS, wanted, NO_RUN_BYTES.claimed);
     this.#store.saveClaim(wanted);
     await this.ctx.storage.setAlarm(wanted.expiresAt);
     return wanted;
@@ -131,12 +144,6 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
     return done;
   }
 }
-
-/** The first release's Worker and objects call these as methods, and give no version. */
-const UNVERSIONED_CALLS = [
-  ...["create", "resume", "inspect", "view", "events", "setPhase", "erase"],
-  ...["createStart", "advanceStart", "claim"],
-] as (keyof Calls)[];
 
 for (const name of UNVERSIONED_CALLS) {
   Object.defineProperty(SolverRun.prototype, name, {

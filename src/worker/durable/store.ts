@@ -4,7 +4,7 @@ import { totalLength } from "../../checkpoint/bytes.ts";
 import { decodeInPlace, encodeParts } from "../../checkpoint/codec.ts";
 import { CheckpointError } from "../../checkpoint/errors.ts";
 import type { Summary } from "../../search/multistart.ts";
-import type { Claim, RunTerms } from "../run-object.ts";
+import type { Claim, RunIdentity, RunTerms } from "../run-object.ts";
 import type { Report } from "../slice.ts";
 import { Blobs } from "./blobs.ts";
 
@@ -50,7 +50,12 @@ export interface Changes {
   starts?: Map<number, StartReport>;
 }
 
-type Kind = "record" | "problem" | "report" | "state" | "start" | "claim" | "deleted";
+/** What a key's usage must be told of a deleted run. */
+export interface Deletion extends RunIdentity {
+  deletedAt: number;
+}
+
+type Kind = "record" | "problem" | "report" | "state" | "start" | "claim" | "deleted" | "unentered";
 
 export class Store {
   private readonly blobs: Blobs<Kind>;
@@ -77,6 +82,11 @@ export class Store {
   /** When that mark may go. */
   deletedUntil(): number | undefined {
     return this.isDeleted ? this.read("deleted", 0) : undefined;
+  }
+
+  /** The deletion, if the run's key has yet to hear of it. */
+  unenteredDeletion(): Deletion | undefined {
+    return this.has("unentered") ? this.read("unentered", 0) : undefined;
   }
 
   /** About what the object stores. */
@@ -142,10 +152,12 @@ export class Store {
   }
 
   /** Replaces the whole run with a mark. */
-  markDeleted(until: number): void {
+  markDeleted(until: number, unentered?: Deletion): void {
     this.blobs.transaction(() => {
-      for (const kind of ["record", "problem", "report", "state", "start"] as const) this.blobs.remove(kind);
+      for (const kind of ["record", "problem", "report", "state", "start", "unentered"] as const)
+        this.blobs.remove(kind);
       this.write("deleted", 0, until);
+      if (unentered) this.write("unentered", 0, unentered);
     });
   }
 

@@ -3,87 +3,82 @@
 import { errorFields, log } from "../log.ts";
 import { Refusal } from "../refusal.ts";
 import { callObject } from "../rpc.ts";
-import type { RunIdentity, Runs, UsageEntry } from "../run-object.ts";
+import type { ListPlace, RunIdentity, Runs, UsageEntry } from "../run-object.ts";
 import type { Deployment } from "../settings.ts";
+import { OBJECT_BYTES } from "./store.ts";
+import { type Row, UsageTable } from "./usage-table.ts";
 
 /** So that a run whose last word was lost does not hold its place until it expires. */
 export const RUNNING_MS = 15 * 60_000;
 
-/** The number in the name is the table's version. */
-const CREATE_TABLE = `CREATE TABLE IF NOT EXISTS usage_1 (
-  run TEXT PRIMARY KEY, bytes INTEGER NOT NULL, running_until INTEGER NOT NULL, expires_at INTEGER NOT NULL
-) WITHOUT ROWID`;
+/**
+ * What an entry counts for when it has no run: an idempotency key's claim alone, or that and the mark of its
+ * deleted run. In every release's entries, only these sizes tell them from runs.
+ */
+export const NO_RUN_BYTES = { claimed: OBJECT_BYTES, deleted: 2 * OBJECT_BYTES };
 
-type Totals = { bytes: number; running: number };
+/** What a run of this size counts for: a byte more, if it would be taken for no run. */
+export const runBytes = (bytes: number): number => (bytes === NO_RUN_BYTES.deleted ? bytes + 1 : bytes);
 
 export class Usage {
   private readonly storage: DurableObjectStorage;
-  /** No less than the true totals, so that the rows are summed only when a limit may be near. */
-  private bound: Totals = { bytes: Infinity, running: Infinity };
+  private readonly table: UsageTable;
   /** Whether the table and the alarm are known to be there. */
   private isSetUp = false;
 
   constructor(storage: DurableObjectStorage) {
     this.storage = storage;
+    this.table = new UsageTable(storage);
   }
 
   get exists(): boolean {
-    return !this.storage.sql.exec("SELECT 1 FROM sqlite_master WHERE name = 'usage_1'").next().done;
+    return this.table.exists;
   }
 
   /** Refuses only what adds to a total and takes it past its limit. */
   async enter({ runId, bytes, running, expiresAt }: UsageEntry, settings: Deployment): Promise<void> {
-    const { sql } = this.storage;
-    if (!this.isSetUp) sql.exec(CREATE_TABLE);
-    const own = this.totals("WHERE run = ?", runId);
-    this.add({ bytes: bytes - own.bytes, running: Number(running) - own.running }, settings);
-    if (bytes === 0) sql.exec("DELETE FROM usage_1 WHERE run = ?", runId);
-    else {
-      const values = [runId, bytes, running ? Date.now() + RUNNING_MS : 0, expiresAt];
-      sql.exec("INSERT OR REPLACE INTO usage_1 VALUES (?, ?, ?, ?)", ...values);
-    }
+    const { table } = this;
+    const now = Date.now();
+    if (!this.isSetUp) table.setUp();
+    table.dropExpired(now);
+    const before = table.get(runId);
+    const moreBytes = bytes - (before?.bytes ?? 0);
+    if (moreBytes > 0) this.checkStorage(moreBytes, settings);
+    if (running && (before?.runningUntil ?? 0) <= now) this.checkRunning(now, settings);
+    if (bytes === 0) table.remove(runId);
+    else table.put({ runId, bytes, runningUntil: running ? now + RUNNING_MS : 0, expiresAt });
     if (!this.isSetUp && (await this.storage.getAlarm()) === null) await this.storage.setAlarm(expiresAt);
     this.isSetUp = true;
+  }
+
+  /** Stores nothing for a key that has no runs. */
+  list(limit: number, after?: ListPlace): Omit<Row, "runningUntil">[] {
+    if (!this.exists) return [];
+    this.table.setUp();
+    return this.table.page(Date.now(), Object.values(NO_RUN_BYTES), limit, after);
   }
 
   /** Forgets the runs that have expired, and itself with the last of them. */
   onAlarm(): Promise<void> {
     this.isSetUp = false;
-    this.dropExpired();
-    const last = this.expiry("max");
+    this.table.dropExpired(Date.now());
+    const last = this.table.expiry("max");
     return last === null ? this.storage.deleteAll() : this.storage.setAlarm(last);
   }
 
-  private add(more: Totals, { maxStoredBytes, maxRunning }: Deployment): void {
-    const storesTooMuch = (): boolean => more.bytes > 0 && this.bound.bytes + more.bytes > maxStoredBytes;
-    const runsTooMany = (): boolean => more.running > 0 && this.bound.running + more.running > maxRunning;
-    if (storesTooMuch() || runsTooMany()) {
-      this.dropExpired();
-      this.bound = this.totals();
-    }
-    if (storesTooMuch()) throw storageFull(this.bound.bytes, more.bytes, maxStoredBytes, this.expiry("min"));
-    if (runsTooMany()) {
-      throw new Refusal(
-        "too-many-runs",
-        `This key has ${this.bound.running} runs going on in the background, and the limit is ${maxRunning} (MAX_RUNNING). Wait for one to end, or pause or delete one.`,
-      );
-    }
-    this.bound.bytes += more.bytes;
-    this.bound.running += more.running;
+  private checkStorage(moreBytes: number, { maxStoredBytes }: Deployment): void {
+    const held = this.table.totalBytes();
+    if (held + moreBytes > maxStoredBytes)
+      throw storageFull(held, moreBytes, maxStoredBytes, this.table.expiry("min"));
   }
 
-  private totals(where = "", ...values: string[]): Totals {
-    const query = `SELECT total(bytes) AS bytes, total(running_until > ?) AS running FROM usage_1 ${where}`;
-    return this.storage.sql.exec<Totals>(query, Date.now(), ...values).one();
-  }
-
-  private expiry(which: "min" | "max"): number | null {
-    const query = `SELECT ${which}(expires_at) AS at FROM usage_1`;
-    return this.storage.sql.exec<{ at: number | null }>(query).one().at;
-  }
-
-  private dropExpired(): void {
-    this.storage.sql.exec("DELETE FROM usage_1 WHERE expires_at <= ?", Date.now());
+  private checkRunning(now: number, { maxRunning }: Deployment): void {
+    const running = this.table.countRunning(now);
+    if (running < maxRunning) return;
+    throw new Refusal(
+      "too-many-runs",
+      `This key has ${running} runs going on in the background, and the limit is ${maxRunning} (MAX_RUNNING). Wait for one to end, or pause or delete one.`,
+    );
   }
 }
 
@@ -114,6 +109,13 @@ export async function enterUsage(
     await callObject(runs, runs.idFromString(usage), "account", [{ runId, bytes, running, expiresAt }]);
 }
 
-/** As `enterUsage`, for a run that goes on whatever comes of it. A lost entry lapses, or expires with its run. */
-export const noteUsage: typeof enterUsage = (...entry) =>
-  enterUsage(...entry).catch((error) => log("warn", "usage-not-entered", errorFields(error)));
+/** As `enterUsage`, for a run that goes on whatever comes of it. False if the entry was not made. */
+export async function noteUsage(...entry: Parameters<typeof enterUsage>): Promise<boolean> {
+  try {
+    await enterUsage(...entry);
+    return true;
+  } catch (error) {
+    log("warn", "usage-not-entered", errorFields(error));
+    return false;
+  }
+}

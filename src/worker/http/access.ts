@@ -14,6 +14,9 @@ const LOOPBACK = new Set(["127.0.0.1", "::1"]);
 /** How long a browser may remember a preflight: the most that Chromium does. */
 const PREFLIGHT_SECONDS = 7200;
 
+/** Anonymous callers share one owner, so only a run's ID keeps it from the others. */
+export const mayList = (c: AppContext): boolean => c.get("sgrgOwner") !== ANONYMOUS;
+
 export const allowOrigins: MiddlewareHandler<AppEnv> = (c, next) => {
   const { corsOrigins } = settingsOf(c.env);
   if (corsOrigins.length === 0) return next();

@@ -1,7 +1,8 @@
 /** What each route does. A request goes: read, compile, work until the budget is spent, report or save. */
 
 import { checkProblem } from "../../result/check.ts";
-import { claimObject, hex, newRunId, runObject, sha256, usageObject } from "../addresses.ts";
+import { claimObject, type IdempotencyKey, newRunId, runObject, usageObject } from "../addresses.ts";
+import { withClaim } from "../claim.ts";
 import { termsOf } from "../durable/terms.ts";
 import { pack, wrap } from "../handover.ts";
 import { Job } from "../isolate/job.ts";
@@ -18,15 +19,17 @@ import { answer, respond } from "./respond.ts";
 
 const ACCEPTED = () => 202 as const;
 
+/** An idempotency key is claimed only by a run that must be stored, so that a solve that finishes at once stores nothing. */
 export function solve(c: AppContext): Promise<Response> {
+  const key = readKey(c, "solve");
   return Job.run(async (job) => {
     const source = await readSource(c, job);
-    const solved = await solveIfSmall(c, job, source);
-    if (solved) return eraseUnlessSent(c, solved.runId, () => answer(c, () => solved));
+    const solved = await solveIfSmall(c, job, source, key);
+    if (solved) return eraseUnlessSent(c, key ? undefined : solved.runId, () => answer(c, () => solved));
     job.holdBodyOfLarge(source.length);
-    const identity = newIdentity(c);
-    const order = { identity, phase: "paused", small: false } as const;
-    return eraseUnlessSent(c, identity.runId, () => answer(c, () => begin(c, order, source)));
+    const identity = newIdentity(c, key);
+    const send = () => answer(c, () => solveLarge(c, identity, source, key));
+    return eraseUnlessSent(c, key ? undefined : identity.runId, send);
   });
 }
 
@@ -55,7 +58,7 @@ export function check(c: AppContext): Promise<Response> {
 }
 
 export function createRun(c: AppContext): Promise<Response> {
-  const key = readHeader(c, "Idempotency-Key");
+  const key = readKey(c, "runs");
   return Job.run(async (job) => {
     const source = await readSource(c, job);
     // A small problem's faults are found without waking an object.
@@ -68,7 +71,7 @@ export function createRun(c: AppContext): Promise<Response> {
       response.headers.set("Location", `${mountPath(c, "/v1/runs")}/v1/runs/${identity.runId}`);
       return response;
     };
-    return key === undefined ? start(newIdentity(c)) : withClaim(c, key, source, start);
+    return withIdentity(c, key, source, start);
   });
 }
 
@@ -99,26 +102,50 @@ const admitSmall = (c: AppContext, job: Job, source: Uint8Array): Promise<LiveRu
   loadSmall(job, source, settingsOf(c.env).limits, admit);
 
 /** A small problem's first slice is done here, so that one that it finishes needs no object. */
-async function solveIfSmall(c: AppContext, job: Job, source: Uint8Array): Promise<Answer | undefined> {
+async function solveIfSmall(
+  c: AppContext,
+  job: Job,
+  source: Uint8Array,
+  key?: IdempotencyKey,
+): Promise<Answer | undefined> {
   const live = await admitSmall(c, job, source);
   if (!live) return undefined;
   const slice = await job.pace(firstSlice(live, settingsOf(c.env)));
   note(c, { workMs: slice.figures?.workMs });
   if (isOver(slice.report)) return slice.report.result;
-  const terms = termsOf(newIdentity(c), live, slice.report, false);
-  return ask(c, terms.runId, "create", [terms, "paused", source, pack(slice)]);
+  return withIdentity(c, key, source, (identity) => {
+    const terms = termsOf(identity, live, slice.report, false);
+    return ask(c, terms.runId, "create", [terms, "paused", source, pack(slice)]);
+  });
 }
 
-function begin(
+/** A large problem's first slice is its object's, which alone learns whether the key must be claimed. */
+async function solveLarge(
   c: AppContext,
-  order: Omit<Order, "source" | "settings">,
+  identity: RunIdentity,
   source: Uint8Array,
+  key?: IdempotencyKey,
 ): Promise<Answer> {
-  const settings = admissionOf(c.env);
-  return ask(c, order.identity.runId, "begin", () => [{ ...order, source: wrap(source), settings }]);
+  const order = { identity, phase: "paused", small: false } as const;
+  if (!key) return begin(c, order, source);
+  const claim = (await claimOf(c, key)).toString();
+  const answered = await ask(c, identity.runId, "beginAndClaim", () => [orderOf(c, order, source), claim]);
+  return (
+    answered ?? withIdentity(c, key, source, (earlier) => begin(c, { ...order, identity: earlier }, source))
+  );
 }
 
-/** A new run whose answer finds no room could never be reached, since only that answer has its ID. */
+type OrderHead = Omit<Order, "source" | "settings">;
+
+function orderOf(c: AppContext, head: OrderHead, source: Uint8Array): Order {
+  return { ...head, source: wrap(source), settings: admissionOf(c.env) };
+}
+
+function begin(c: AppContext, head: OrderHead, source: Uint8Array): Promise<Answer> {
+  return ask(c, head.identity.runId, "begin", () => [orderOf(c, head, source)]);
+}
+
+/** A new run whose answer finds no room is erased, since the next try makes another. With an idempotency key, it does not. */
 async function eraseUnlessSent(
   c: AppContext,
   runId: string | undefined,
@@ -132,39 +159,33 @@ async function eraseUnlessSent(
   }
 }
 
-function newIdentity(c: AppContext, keyed = false): RunIdentity {
+function newIdentity(c: AppContext, key?: IdempotencyKey): RunIdentity {
   const owner = c.get("sgrgOwner");
   return {
     runId: newRunId(c.env.RUNS, owner),
     expiresAt: Date.now() + settingsOf(c.env).retentionMs,
     usage: usageObject(c.env.RUNS, owner).toString(),
-    keyed,
+    keyed: key !== undefined,
   };
 }
 
-/** Begins the run that this key stands for. The key only leads to the ID, which is as random as any. */
-async function withClaim(
+function readKey(c: AppContext, route: IdempotencyKey["route"]): IdempotencyKey | undefined {
+  const text = readHeader(c, "Idempotency-Key");
+  return text === undefined ? undefined : { route, text };
+}
+
+const claimOf = (c: AppContext, key: IdempotencyKey): Promise<DurableObjectId> =>
+  claimObject(c.env.RUNS, c.get("sgrgOwner"), key.text, key.route);
+
+/** Starts a new run, or the one that an idempotency key already stands for. */
+async function withIdentity<T>(
   c: AppContext,
-  key: string,
+  key: IdempotencyKey | undefined,
   source: Uint8Array,
-  start: (identity: RunIdentity) => Promise<Response>,
-): Promise<Response> {
-  const wanted = { ...newIdentity(c, true), fingerprint: hex(await sha256(source)) };
-  const id = await claimObject(c.env.RUNS, c.get("sgrgOwner"), key);
-  const { fingerprint, runId, expiresAt } = await callObject(c.env.RUNS, id, "claim", [wanted]);
-  if (fingerprint !== wanted.fingerprint) {
-    throw new Refusal(
-      "idempotency-key-reused",
-      "This `Idempotency-Key` came with a different body before. Use a new key.",
-    );
-  }
-  try {
-    return await start({ runId, expiresAt, usage: wanted.usage, keyed: true });
-  } catch (error) {
-    // A large problem's faults show only now, and must not spend the key.
-    if (error instanceof Refusal && error.facts.errors) await callObject(c.env.RUNS, id, "erase", []);
-    throw error;
-  }
+  start: (identity: RunIdentity) => Promise<T>,
+): Promise<T> {
+  const identity = newIdentity(c, key);
+  return key ? withClaim(c.env.RUNS, await claimOf(c, key), identity, source, start) : start(identity);
 }
 
 function ask<Name extends keyof Calls>(

@@ -81,7 +81,7 @@ function describeRoute(route: Route): Json {
   };
 }
 
-function describeParameters({ path, header, body }: Route): Json[] {
+function describeParameters({ path, header, query = {}, body }: Route): Json[] {
   const parameters: Json[] = [];
   if (path.includes(":id")) {
     const [name, id] = path.includes("/runs/") ? ["runId", RUN_ID] : ["checkpointId", CHECKPOINT_ID];
@@ -92,6 +92,8 @@ function describeParameters({ path, header, body }: Route): Json[] {
     const { description, schema } = HEADERS[header];
     parameters.push({ name: header, in: "header", description, schema: jsonSchema(schema) });
   }
+  for (const [name, { description, schema }] of Object.entries(query))
+    parameters.push({ name, in: "query", description, schema: jsonSchema(schema) });
   for (const [name, { description, ...schema }] of body === "Problem" ? Object.entries(QUERY) : [])
     parameters.push({ name, in: "query", description: `${description} Not with a JSON problem.`, schema });
   return parameters;

@@ -10,10 +10,12 @@ import {
   healthSchema,
   problemDetailsSchema,
   RESUME,
+  runListSchema,
   runSchema,
 } from "../schemas.ts";
 import type { AppContext } from "./context.ts";
 import * as handlers from "./handlers.ts";
+import { LIST_QUERY, listRuns } from "./list.ts";
 import type { HEADERS } from "./request.ts";
 
 export const REQUEST_SCHEMAS = { Problem: PROBLEM, Resume: RESUME };
@@ -21,6 +23,7 @@ export const REQUEST_SCHEMAS = { Problem: PROBLEM, Resume: RESUME };
 export const RESPONSE_SCHEMAS = {
   Result: answerSchema,
   Run: runSchema,
+  RunList: runListSchema,
   Checkpoint: checkpointSchema,
   Check: checkReportSchema,
   Health: healthSchema,
@@ -35,6 +38,7 @@ export interface Route {
   description: string;
   body?: keyof typeof REQUEST_SCHEMAS;
   header?: keyof typeof HEADERS;
+  query?: Record<string, { schema: z.ZodType; description: string }>;
   /** By status: what it means, and what its body is. */
   answers: Record<number, [description: string, body?: keyof typeof RESPONSE_SCHEMAS | "events"]>;
   /** Beyond those that any route under `/v1` may give. */
@@ -43,6 +47,7 @@ export interface Route {
 }
 
 const BAD_BODY: RefusalCode[] = ["unreadable", "body-too-large", "unsupported-encoding", "invalid", "limit"];
+const BAD_KEY: RefusalCode[] = ["bad-header", "idempotency-key-reused", "run-deleted"];
 const NOT_NOW = (Object.keys(REFUSALS) as RefusalCode[]).filter(isPassing);
 const BAD_RUN: RefusalCode[] = ["not-found", "checkpoint-damaged", "checkpoint-newer", ...NOT_NOW];
 
@@ -57,10 +62,12 @@ export const ROUTES: Route[] = [
     method: "POST",
     path: "/v1/solve",
     summary: "Solve a problem",
-    description: "Works for one slice. Nothing is stored if that finishes the run.",
+    description:
+      "Works for one slice. Nothing is stored if that finishes the run, not even an `Idempotency-Key`.",
     body: "Problem",
+    header: "Idempotency-Key",
     answers: SLICE_ANSWERS,
-    refusals: [...BAD_BODY, ...NOT_NOW, "storage-full"],
+    refusals: [...BAD_BODY, ...BAD_KEY, "storage-full", ...NOT_NOW],
     handle: handlers.solve,
   },
   {
@@ -94,16 +101,19 @@ export const ROUTES: Route[] = [
     body: "Problem",
     header: "Idempotency-Key",
     answers: { 202: ["The run, whose path is in `Location`.", "Run"] },
-    refusals: [
-      ...BAD_BODY,
-      "bad-header",
-      "idempotency-key-reused",
-      "run-deleted",
-      "storage-full",
-      "too-many-runs",
-      ...NOT_NOW,
-    ],
+    refusals: [...BAD_BODY, ...BAD_KEY, "storage-full", "too-many-runs", ...NOT_NOW],
     handle: handlers.createRun,
+  },
+  {
+    id: "listRuns",
+    method: "GET",
+    path: "/v1/runs",
+    summary: "List the key's runs",
+    description: "Also those that `/v1/solve` stored. Where callers are anonymous, the list is empty.",
+    query: LIST_QUERY,
+    answers: { 200: ["A page of runs.", "RunList"] },
+    refusals: ["bad-query", ...NOT_NOW],
+    handle: listRuns,
   },
   {
     id: "getRun",

@@ -1,32 +1,16 @@
-import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
-import { env } from "cloudflare:workers";
+import { evictDurableObject, runDurableObjectAlarm } from "cloudflare:test";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { hex, sha256, usageObject } from "../../../src/worker/addresses.ts";
 import { KEPT_CHECKPOINTS, Store } from "../../../src/worker/durable/store.ts";
-import { RUNNING_MS, Usage } from "../../../src/worker/durable/usage.ts";
+import { RUNNING_MS } from "../../../src/worker/durable/usage.ts";
+import { keyWith } from "../support/key.ts";
 import { DISPATCH, manyOptima, valley } from "../support/problems.ts";
-import { api, apiWith, holdsAnything, inStorage, recordOf } from "../support/workerd.ts";
-
-const { enter } = Usage.prototype;
+import { api, holdsAnything, inStorage, recordOf } from "../support/workerd.ts";
 
 afterEach(() => vi.restoreAllMocks());
 
 /** Far more slices than any test waits for. */
 const ENDLESS = valley(200, { sliceIterations: 1, method: "classic" });
 const SHORT = valley(4, { sliceIterations: 3 });
-
-/** A key of its own, and its usage. Its object gets these limits as if they were its variables. */
-async function keyWith(limits) {
-  const key = crypto.randomUUID();
-  vi.spyOn(Usage.prototype, "enter").mockImplementation(function (entry, settings) {
-    return enter.call(this, entry, { ...settings, ...limits });
-  });
-  const own = apiWith({ API_KEYS: key }, { Authorization: `Bearer ${key}` });
-  const stub = env.RUNS.get(usageObject(env.RUNS, hex(await sha256(key))));
-  const sql = (text) => runInDurableObject(stub, (_, { storage }) => storage.sql.exec(text).toArray());
-  const erase = ({ runId }) => own.must(204, own.call("DELETE", `/v1/runs/${runId}`));
-  return { own, stub, sql, erase };
-}
 
 describe("one key", () => {
   test("may run only so many at once, and gets a place back when one pauses or is deleted", async () => {
