@@ -14,19 +14,23 @@ export interface MemoryUse {
 /** Short, so that memory is sampled in every phase. */
 const SAMPLE_MS = 100;
 
-/** Advances a run to its end, or for `mostMs` of counted work, and samples memory with a checkpoint in hand. */
-export function advanceSampling(run: Run, mostMs = Infinity): MemoryUse {
+export function liveMb(): number {
   const { gc } = globalThis;
   if (!gc) throw new Error("Live memory can be measured only with --expose-gc.");
+  // The second collection finishes freeing what the first found.
+  gc();
+  gc();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return (heapUsed + arrayBuffers) / 1e6;
+}
+
+/** Advances a run to its end, or for `mostMs` of counted work, and samples memory with a checkpoint in hand. */
+export function advanceSampling(run: Run, mostMs = Infinity): MemoryUse {
   const use = { peakMb: 0, checkpointBytes: 0 };
   while (!run.finished && run.totalMs < mostMs) {
     run.advance({ budgetMs: SAMPLE_MS });
     const parts = encodeParts(run.state);
-    // The second collection finishes freeing what the first found.
-    gc();
-    gc();
-    const { heapUsed, arrayBuffers } = process.memoryUsage();
-    use.peakMb = Math.max(use.peakMb, (heapUsed + arrayBuffers) / 1e6);
+    use.peakMb = Math.max(use.peakMb, liveMb());
     use.checkpointBytes = Math.max(use.checkpointBytes, totalLength(parts));
   }
   return use;

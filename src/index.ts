@@ -4,6 +4,7 @@ export type { Problem } from "./language/schema.ts";
 export type { Callback, Evaluation, ValueCallback } from "./library/callback.ts";
 export type { Control, Progress, Solution } from "./library/drive.ts";
 export { type FunctionProblem, minimize } from "./library/minimize.ts";
+export { type PreparedModel, prepare } from "./library/prepare.ts";
 export { check, resume, solve } from "./library/solve.ts";
 export type { ProblemInput } from "./library/typing.ts";
 export { ProblemError, type ProblemIssue } from "./problem/errors.ts";

@@ -36,6 +36,8 @@ jobs:
       - if: ${{ !cancelled() }}
         run: npm run bench:medium
       - if: ${{ !cancelled() }}
+        run: npm run bench:resolve
+      - if: ${{ !cancelled() }}
         run: npm run bench:budget
       - if: ${{ !cancelled() }}
         run: npm run bench:edge

@@ -15,6 +15,32 @@ export interface HighsRun {
 
 let loading: ReturnType<typeof loadHighs> | undefined;
 
+function modelOf({ cost, lower, upper, rowLower, rowUpper, starts, indices, values }: Programme) {
+  const size = { numCols: cost.length, numRows: rowLower.length };
+  const matrix = { format: "csr" as const, ...size, starts, indices, values };
+  return { ...size, colCost: cost, colLower: lower, colUpper: upper, rowLower, rowUpper, matrix };
+}
+
+/** A model that keeps its basis. `solve` changes its costs and its rows' limits, runs it, and gives the optimum or NaN. */
+export async function keepWithHighs(
+  first: Programme,
+): Promise<{ solve(programme: Programme): number; dispose(): void }> {
+  loading ??= loadHighs();
+  const highs = await loading;
+  const model = highs.createModel(modelOf(first));
+  model.options.set({ output_flag: false });
+  const all = ({ length }: number[]) => ({ kind: "range", from: 0, to: length - 1 }) as const;
+  return {
+    solve({ cost, rowLower, rowUpper }) {
+      model.changeColsCost(all(cost), cost);
+      model.changeRowsBounds(all(rowLower), rowLower, rowUpper);
+      model.run();
+      return model.getModelStatus() === highs.constants.modelStatus.optimal ? model.getObjectiveValue() : NaN;
+    },
+    dispose: () => model.dispose(),
+  };
+}
+
 /** Solves a programme by HiGHS's own choice of method, or by its interior-point one. */
 export async function solveWithHighs(
   programme: Programme,
@@ -23,18 +49,12 @@ export async function solveWithHighs(
 ): Promise<HighsRun> {
   loading ??= loadHighs();
   const highs = await loading;
-  const { cost, lower, upper, rowLower, rowUpper, starts, indices, values } = programme;
-  const size = { numCols: cost.length, numRows: rowLower.length };
-  const matrix = { format: "csr" as const, ...size, starts, indices, values };
-  return highs.withModel(
-    { ...size, colCost: cost, colLower: lower, colUpper: upper, rowLower, rowUpper, matrix },
-    (model) => {
-      model.options.set({ output_flag: false, solver, time_limit: mostMs / 1000 });
-      const ms = milliseconds(() => model.run());
-      const optimal = model.getModelStatus() === highs.constants.modelStatus.optimal;
-      return { optimal, cost: model.getObjectiveValue(), solution: model.getSolution().colValue, ms };
-    },
-  );
+  return highs.withModel(modelOf(programme), (model) => {
+    model.options.set({ output_flag: false, solver, time_limit: mostMs / 1000 });
+    const ms = milliseconds(() => model.run());
+    const optimal = model.getModelStatus() === highs.constants.modelStatus.optimal;
+    return { optimal, cost: model.getObjectiveValue(), solution: model.getSolution().colValue, ms };
+  });
 }
 
 /** The warm time of the faster method. The default is cut off once it has clearly lost, which can save minutes. */

@@ -42,15 +42,21 @@ export function openFile(source: Content, limits: Limits, given?: FileSettings):
  * @example
  * const problem = compileFile(await readFile("plan.mps"), limits, { options: { tolerance: 1e-6 } });
  */
-export function compileFile(source: Content, limits: Limits, given?: FileSettings): CompiledProblem {
+export function compileFile(
+  source: Content,
+  limits: Limits,
+  given?: FileSettings,
+  parameters?: readonly string[],
+): CompiledProblem {
   const { file, settings } = openFile(source, limits, given);
   const format = formatOf(file);
-  if (format === "json") return compile(withSettings(readProblem(file, limits), settings), limits);
+  if (format === "json")
+    return compile(withSettings(readProblem(file, limits), settings), limits, parameters);
   checkLength(file, limits);
   if (format === "lines") {
     const replaced = isObject(settings?.data) ? Object.keys(settings.data) : [];
     return compileLines(file, limits, replaced, (problem) =>
-      compile(withSettings(problem, settings), limits),
+      compile(withSettings(problem, settings), limits, parameters),
     );
   }
   if (isOneLine(file))
@@ -58,6 +64,8 @@ export function compileFile(source: Content, limits: Limits, given?: FileSetting
       "At line 1: The file has no other line. If `curl -d` joined its lines, use `--data-binary`.",
     );
   if (settings) checkSettings(settings, format);
+  if (parameters?.length)
+    throw invalid("/data", "An .nl, MPS or LP file has no named data to be a parameter.");
   const options = readOptions(settings?.options);
   namesToReport(options, []);
   try {
@@ -83,6 +91,17 @@ export function withSettings(problem: unknown, settings: FileSettings | undefine
     start: merged(problem.start, settings.start),
     data: merged(problem.data, settings.data),
   };
+}
+
+/** The settings that have the effect of these two, one after the other. */
+export function mergeSettings(
+  own: FileSettings | undefined,
+  added: FileSettings | undefined,
+): FileSettings | undefined {
+  if (!own || !added) return added ?? own;
+  const labels = merged(labelsKept(own.labels, added.data ?? {}), added.labels) as FileSettings["labels"];
+  const [options, start] = [merged(own.options, added.options), merged(own.start, added.start)];
+  return { ...own, ...added, labels, options, start, data: merged(own.data, added.data) };
 }
 
 /** A problem's labels but for those of the data that is replaced. An entry that shared one of them gets the list itself. */

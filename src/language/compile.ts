@@ -9,12 +9,14 @@ import { DataExpressions } from "./data.ts";
 import { bringsLabels, readDatum } from "./datum.ts";
 import { imposeDomains } from "./domains.ts";
 import { Builder } from "./expand/builder.ts";
+import type { Entries } from "./expand/formulas.ts";
 import { describeShape, tabulate } from "./expand/tensor.ts";
 import { TreeExpander } from "./expand/tree-expander.ts";
 import { Faults } from "./faults.ts";
 import { Labeller } from "./labels/labeller.ts";
 import { Recompile } from "./labels/look-up.ts";
 import type { Compute } from "./numbers.ts";
+import { entriesOf, withParameters } from "./parameters.ts";
 import { addReported } from "./reported.ts";
 import { PROBLEM_KEYS } from "./schema.ts";
 import { Scope } from "./scope.ts";
@@ -27,32 +29,34 @@ const FIXED_WORK = 5e4;
 
 /**
  * Checks a problem and compiles its expressions to a tape, or throws a `ProblemError` with every fault found.
+ * The data that is named in `parameters` can be changed afterwards.
  *
  * @example
  * const { tape, start } = compile({ variables: { x: {} }, minimize: "abs(x - 1)" });
  */
-export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS): CompiledProblem {
+export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS, parameters?: readonly string[]): CompiledProblem {
   try {
-    return compileOnce(problem, limits);
+    return compileOnce(problem, limits, parameters);
   } catch (error) {
-    if (error instanceof Recompile) return compileOnce(problem, limits, error);
+    if (error instanceof Recompile) return compileOnce(problem, limits, parameters, error);
     throw error;
   }
 }
 
-function compileOnce(problem: unknown, limits: Limits, earlier?: Recompile): CompiledProblem {
+function compileOnce(problem: unknown, limits: Limits, parameters?: readonly string[], earlier?: Recompile): CompiledProblem {
   if (!isObject(problem)) throw invalid("", `A problem is a JSON object, not ${mention(problem)}.`);
   const faults = new Faults();
   const head = faults.collect(() => readSettings(PROBLEM_KEYS, problem));
   const options = faults.collect(() => readOptions(problem.options));
-  const { variables, work } = readVariables(problem, limits, faults);
+  const entries = parameters && entriesOf(problem.data, parameters);
+  const { variables, work } = readVariables(problem, limits, faults, entries);
   if (head && (head.minimize === undefined) === (head.maximize === undefined)) {
     const pointer = head.minimize === undefined ? "" : "/maximize";
     faults.add({ pointer, message: "Give exactly one of `minimize` and `maximize`." });
   }
   if (!head || !options || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
-  const builder = new Builder(variables.start.length, limits);
+  const builder = new Builder(variables.start.length, limits, entries);
   builder.work = work + (earlier?.work ?? 0);
   const data = faults.table(problem.data, "/data");
   const isLabelled = problem.labels !== undefined || data.some(([, given]) => bringsLabels(given));
@@ -85,7 +89,8 @@ function compileOnce(problem: unknown, limits: Limits, earlier?: Recompile): Com
       0,
     );
   });
-  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [], semidefinite: [] };
+  const sources = { lower: new Map(), upper: new Map() };
+  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [], semidefinite: [], sources };
   const { subjectTo } = problem;
   const listed = Array.isArray(subjectTo);
   const stated = listed
@@ -110,7 +115,7 @@ function compileOnce(problem: unknown, limits: Limits, earlier?: Recompile): Com
   // The named arrays make room for the tape.
   scope.expander.names.clear();
   const { tape, readout, locate } = builder.finish(objective, rows.refs, rows.shown);
-  return {
+  const compiled: CompiledProblem = {
     name: head.name,
     maximize,
     options,
@@ -131,16 +136,39 @@ function compileOnce(problem: unknown, limits: Limits, earlier?: Recompile): Com
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,
   };
+  const { formulas } = builder;
+  if (!entries || !formulas || !variables.following) return compiled;
+  formulas.bind(compiled.rowLower, sources.lower);
+  formulas.bind(compiled.rowUpper, sources.upper);
+  return withParameters(compiled, entries, formulas, variables.following);
+}
+
+/** The start of a problem whose variables are known to be sound. Throws a `ProblemError` for a faulty `start`. */
+export function startOf(problem: Record<string, unknown>, limits: Limits): number[] {
+  const faults = new Faults();
+  const { variables } = readVariables(problem, limits, faults);
+  if (faults.issues.length > 0) throw new ProblemError(faults.issues);
+  return variables.start;
 }
 
 function readVariables(
   problem: Record<string, unknown>,
   limits: Limits,
   faults: Faults,
+  entries?: Entries,
 ): { variables: Variables; work: number } {
-  const expressions = new DataExpressions(problem, limits, faults);
+  const expressions = new DataExpressions(problem, limits, faults, entries);
   const compute: Compute = (text, pointer, none) => expressions.compute(text, pointer, none);
-  const variables: Variables = { blocks: [], lower: [], upper: [], start: [] };
+  const { formulas } = expressions.builder;
+  const following: Variables["following"] = formulas && {
+    formulas,
+    compute: (text, pointer, none) => expressions.compute(text, pointer, none, true),
+    lower: new Map(),
+    upper: new Map(),
+    start: new Map(),
+    wanted: [],
+  };
+  const variables: Variables = { blocks: [], lower: [], upper: [], start: [], following };
   const declared = new Map(faults.table(problem.variables, "/variables"));
   const warm = new Map(faults.table(problem.start, "/start"));
   if (declared.size === 0 && faults.issues.length === 0) {

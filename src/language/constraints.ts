@@ -18,6 +18,8 @@ export interface Rows {
   shown: Ref[];
   /** The rows of `>>` and `<<`. */
   semidefinite: number[];
+  /** By row: the constant that its limit is, where that follows a parameter. */
+  sources: Record<"lower" | "upper", Map<number, Ref>>;
 }
 
 /** Nominal nanoseconds to record a row and its limits. */
@@ -145,6 +147,7 @@ export function addRows(
     if (other !== undefined && !(least && most) && isOpen(b, ref, least ? Infinity : -Infinity))
       [ref, lower, upper] = [b.gaps.has(other) ? b.constant(0) : other, -Infinity, Infinity];
     else if (other !== undefined && !isConstant(other)) ref = subtract(b, ref, other);
+    else if (b.formulas) followLimits(rows, b, low, high);
     b.gaps.refuse(ref);
     if (!(lower < Infinity && upper > -Infinity))
       throw faultAt(shape, k, "a limit that is not a finite number");
@@ -157,13 +160,23 @@ export function addRows(
 
 /** What one side makes of a row's limit. That is 0 if it varies, since the row is then a difference. */
 function limitOf(b: Builder, side: Ref | undefined, none: number, isEquality: boolean): number {
+  if (side !== undefined && b.formulas?.has(side)) return b.formulas.valueOf(side);
   if (side === undefined || (!isEquality && isOpen(b, side, none))) return none;
   return isConstant(side) ? b.valueOf(side) : 0;
 }
 
 /** Whether it is `null`, or the infinity that limits nothing. */
 const isOpen = (b: Builder, ref: Ref, none: number): boolean =>
-  isConstant(ref) && b.gaps.valueOr(ref, none) === none;
+  isConstant(ref) && b.assume(() => b.gaps.valueOr(ref, none) === none);
+
+/** Makes the next row's limits follow these constants, where those follow parameters. */
+function followLimits({ sources, refs }: Rows, b: Builder, low?: Ref, high?: Ref): void {
+  if (low && b.isParametric(low)) sources.lower.set(refs.length, low);
+  if (high && b.isParametric(high)) sources.upper.set(refs.length, high);
+  // A range whose ends meet is an equality.
+  if (low && high && low !== high)
+    b.assume(() => Math.sign(b.gaps.valueOr(high, Infinity) - b.gaps.valueOr(low, -Infinity)));
+}
 
 function faultAt(shape: Shape, k: number, fault: string): ExpressionError {
   return new ExpressionError(`${shape.length > 0 ? `Entry ${k}` : "This constraint"} has ${fault}.`, 0);

@@ -38,13 +38,14 @@ export function readSparse(b: Builder, given: Record<string, unknown>, pointer: 
   const values = b.constants(data.length, (out) =>
     readInto(out, data, [data.length], pointerTo(pointer, "data")),
   );
+  b.formulas?.follow(values, data, (k) => pointerTo(pointer, "data", k));
   const entries = {
     row: readIndices(row, pointerTo(pointer, "row"), shape[0], "rows"),
     column: readIndices(col, pointerTo(pointer, "col"), shape[1], "columns"),
     values,
   };
   const matrix = new Sparse(b, shape, entries, false);
-  const e = matrix.values.findIndex((ref) => !Number.isFinite(b.valueOf(ref)));
+  const e = matrix.values.findIndex((ref) => !b.holds(Number.isFinite, ref));
   if (e < 0) return matrix;
   throw invalid(
     pointerTo(pointer, "data"),

@@ -4,6 +4,7 @@ import { isObject, ProblemError, pointerTo } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import { bringsLabels, readDatum } from "./datum.ts";
 import { Builder, type Ref } from "./expand/builder.ts";
+import type { Entries } from "./expand/formulas.ts";
 import { isShapeless } from "./expand/records.ts";
 import type { Tensor } from "./expand/tensor.ts";
 import { TreeExpander } from "./expand/tree-expander.ts";
@@ -34,9 +35,9 @@ export class DataExpressions {
   private readonly problem: Record<string, unknown>;
   private unread: Map<string, Declaration> | undefined;
 
-  constructor(problem: Record<string, unknown>, limits: Limits, faults: Faults) {
+  constructor(problem: Record<string, unknown>, limits: Limits, faults: Faults, entries?: Entries) {
     this.problem = problem;
-    this.builder = new Builder(0, limits);
+    this.builder = new Builder(0, limits, entries);
     const mayHaveLabels =
       problem.labels !== undefined ||
       (isObject(problem.data) && Object.values(problem.data).some(bringsLabels));
@@ -44,15 +45,18 @@ export class DataExpressions {
     this.scope = new Scope(this.follower ?? new TreeExpander(this.builder), faults);
   }
 
-  /** A fault is added to the others, and what is then thrown has no errors of its own. */
-  compute(text: string, pointer: string, none?: number): Numbers {
+  /** A fault is added to the others, and what is then thrown has no errors of its own. What `follows` the parameters has `sources`. */
+  compute(text: string, pointer: string, none?: number, follows = false): Numbers {
     const { scope, builder } = this;
     for (const declaration of this.takeUsedBy(text)) this.read(declaration);
     const numbers = scope.attempt(pointer, () => {
       const { shape, refs } = scope.expand(text, pointer);
-      const read = (ref: Ref): number =>
-        none === undefined ? builder.valueOf(ref) : builder.gaps.valueOr(ref, none);
-      return { shape, values: Float64Array.from(refs, read) };
+      const formulas = follows ? builder.formulas : undefined;
+      const read = (ref: Ref): number => {
+        if (formulas?.has(ref)) return formulas.valueOf(ref);
+        return none === undefined ? builder.valueOf(ref) : builder.gaps.valueOr(ref, none);
+      };
+      return { shape, values: Float64Array.from(refs, read), sources: formulas && refs };
     });
     if (!numbers) throw new ProblemError([]);
     return numbers;

@@ -114,6 +114,7 @@ function readArray(b: Builder, given: unknown, place: Place): Tensor {
       }
     }
   });
+  b.formulas?.follow(refs, given, pointerAt);
   if (hasGaps) {
     b.spend(WORK.gaps);
     b.gaps.add(refs, place.name, (k) => ({ pointer: pointerAt(k), found: mention(entryAt(k) ?? null) }));

@@ -11,7 +11,7 @@ import { type Builder, isConstant, type Made, type Ref } from "./expand/builder.
 import { largestEigenvalue } from "./expand/composites.ts";
 import { pack } from "./expand/pack.ts";
 import { scalar, vector } from "./expand/tensor.ts";
-import type { Variables } from "./variables.ts";
+import { assumeBounds, type Variables } from "./variables.ts";
 
 /** How many operations deep a sign is looked for. */
 const SIGN_DEPTH = 4;
@@ -49,8 +49,10 @@ export function imposeDomains(
   const isUndefined = findDependent(b, results);
   const kept = [...rows.refs.keys()].filter((r) => !isUndefined(rows.refs[r]));
   const refs = kept.map((r) => rows.refs[r]);
+  for (const sources of Object.values(rows.sources))
+    for (const r of kept) b.formulas?.note(sources.get(r) ?? 0);
   return {
-    tape: pack(b.record, b.variables, goal, refs).tape,
+    tape: pack(b, goal, refs).tape,
     rowLower: Float64Array.from(kept, (r) => rows.lower[r]),
     rowUpper: Float64Array.from(kept, (r) => rows.upper[r]),
   };
@@ -96,7 +98,8 @@ function tighten(b: Builder, ref: Ref, variables: Variables): boolean {
     steps.unshift([coefficients[0], operands.length === 2 ? b.valueOf(operands[1]) : 0]);
     [j] = operands;
   }
-  if (isConstant(j) || j >= b.variables) return isNonnegative(b, ref, lower, SIGN_DEPTH);
+  if (isConstant(j) || j >= b.variables) return isNonnegative(b, ref, variables, SIGN_DEPTH);
+  assumeBounds(variables, j);
   const at = (x: number): number => steps.reduce((value, [factor, addend]) => factor * value + addend, x);
   const slope = steps.reduce((all, [factor]) => all * factor, 1);
   let edge = 0 - at(0) / slope;
@@ -109,11 +112,15 @@ function tighten(b: Builder, ref: Ref, variables: Variables): boolean {
   return true;
 }
 
-function isNonnegative(b: Builder, ref: Ref, lower: number[], depth: number): boolean {
-  if (ref < b.variables) return (isConstant(ref) ? b.valueOf(ref) : lower[ref]) >= 0;
+function isNonnegative(b: Builder, ref: Ref, variables: Variables, depth: number): boolean {
+  if (isConstant(ref)) return b.holds((value) => value >= 0, ref);
+  if (ref < b.variables) {
+    assumeBounds(variables, ref);
+    return variables.lower[ref] >= 0;
+  }
   if (signOf(factOf(OPERATIONS[b.opOf(ref)].range, ANY, ANY) ?? ANY) > 0) return true;
   const made = depth > 0 ? b.inspect(ref) : undefined;
-  const holds = (operand: Ref): boolean => isNonnegative(b, operand, lower, depth - 1);
+  const holds = (operand: Ref): boolean => isNonnegative(b, operand, variables, depth - 1);
   if (made?.op === Op.Largest && made.parameter === 1) return made.operands.some(holds);
   const keepsSign = made && [Op.Linear, Op.Multiply, Op.Divide].some((op) => op === made.op);
   return !!keepsSign && made.coefficients.every((factor) => factor >= 0) && made.operands.every(holds);

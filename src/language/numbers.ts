@@ -2,12 +2,15 @@
 import { type Shape, sizeOf } from "../problem/compiled.ts";
 import { invalid, mention, type ProblemError, pointerTo } from "../problem/errors.ts";
 import { isExpression, parseNumber } from "../problem/text.ts";
+import type { Ref } from "./expand/recording.ts";
 import { describeShape } from "./expand/tensor.ts";
 
 export interface Numbers {
   shape: Shape;
   /** By rows. */
   values: Float64Array;
+  /** Where they may follow parameters: by entry that is an expression, the constant that it is. */
+  sources?: (Ref | undefined)[] | undefined;
 }
 
 /** Works out the expression at `pointer`, which may use the problem's data. In a bound, its `null` gives `none`. */
@@ -25,8 +28,9 @@ export function readNumbers(given: unknown, pointer: string, none?: number, comp
   if (compute && isExpression(given)) return checked(compute(given, pointer, none), pointer, none);
   const shape = measure(given, (i) => pointerTo(pointer, i));
   const values = new Float64Array(sizeOf(shape));
-  readInto(values, given, shape, pointer, none, compute);
-  return { shape, values };
+  const sources: Numbers["sources"] = [];
+  readInto(values, given, shape, pointer, none, compute, sources);
+  return { shape, values, sources };
 }
 
 /** An expression's value, if each entry is a finite number or `none`. */
@@ -40,9 +44,10 @@ function checked(numbers: Numbers, pointer: string, none?: number): Numbers {
   );
 }
 
-function computeEntry(text: string, pointer: string, none: number | undefined, compute: Compute): number {
-  const { shape, values } = readNumbers(text, pointer, none, compute);
-  if (shape.length === 0) return values[0];
+function computeEntry(text: string, pointer: string, none: number | undefined, compute: Compute): Numbers {
+  const numbers = readNumbers(text, pointer, none, compute);
+  const { shape } = numbers;
+  if (shape.length === 0) return numbers;
   throw invalid(pointer, `An entry of a list is one number, but this is ${describeShape(shape)}.`);
 }
 
@@ -68,6 +73,7 @@ export function readInto(
   pointer: string,
   none?: number,
   compute?: Compute,
+  sources?: Numbers["sources"],
 ): void {
   const rows = (shape.length === 2 ? given : [shape.length === 1 ? given : [given]]) as ArrayLike<unknown>[];
   for (let i = 0, k = 0; i < rows.length; i++) {
@@ -80,7 +86,9 @@ export function readInto(
         if (!Number.isNaN(out[k++])) continue;
         const place = pointerTo(pointer, ...[i, j].slice(2 - shape.length));
         if (!compute || !isExpression(entry)) throw notNumber(entry, place, none);
-        out[k - 1] = computeEntry(entry, place, none, compute);
+        const computed = computeEntry(entry, place, none, compute);
+        out[k - 1] = computed.values[0];
+        if (sources) sources[k - 1] = computed.sources?.[0];
       }
     }
   }

@@ -3,6 +3,8 @@ import { invalid, pastLimit, pointerTo } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import { readSettings } from "../problem/setting.ts";
 import { isExpression, numberIfQuoted } from "../problem/text.ts";
+import type { Formulas } from "./expand/formulas.ts";
+import type { Ref } from "./expand/recording.ts";
 import { describeShape } from "./expand/tensor.ts";
 import { type Compute, type Numbers, readNumbers } from "./numbers.ts";
 import { VARIABLE_KEYS } from "./schema.ts";
@@ -13,6 +15,24 @@ export interface Variables {
   lower: number[];
   upper: number[];
   start: number[];
+  following?: Following | undefined;
+}
+
+/** In a problem with parameters, by variable: the constants that its bounds and its start follow. */
+export interface Following extends Record<"lower" | "upper" | "start", Map<number, Ref>> {
+  formulas: Formulas;
+  /** Works out an expression without assuming its value. */
+  compute: Compute;
+  /** By variable: its start, before that is brought within the bounds. */
+  wanted: number[];
+}
+
+/** Takes a variable's bounds as they are now, for a caller that reads or changes them. */
+export function assumeBounds({ following }: Variables, j: number): void {
+  for (const sources of following ? [following.lower, following.upper] : []) {
+    following?.formulas.note(sources.get(j) ?? 0);
+    sources.delete(j);
+  }
 }
 
 const TOO_MANY_AXES =
@@ -29,9 +49,11 @@ export function addVariable(
 ): void {
   const pointer = pointerTo("/variables", name);
   const given = readSettings(VARIABLE_KEYS, declaration, pointer);
-  const lower = readNumbers(given.lower ?? null, `${pointer}/lower`, -Infinity, compute);
-  const upper = readNumbers(given.upper ?? null, `${pointer}/upper`, Infinity, compute);
-  const own = readNumbers(given.start ?? 0, `${pointer}/start`, undefined, compute);
+  const { following } = into;
+  const follow = following?.compute ?? compute;
+  const lower = readNumbers(given.lower ?? null, `${pointer}/lower`, -Infinity, follow);
+  const upper = readNumbers(given.upper ?? null, `${pointer}/upper`, Infinity, follow);
+  const own = readNumbers(given.start ?? 0, `${pointer}/start`, undefined, follow);
   const shape: Shape =
     given.size === undefined
       ? [lower, upper, own].reduce((a, b) => (b.shape.length > a.shape.length ? b : a)).shape
@@ -40,22 +62,35 @@ export function addVariable(
   const offset = into.start.length;
   if (offset + Math.max(size, ...shape) > limits.variables)
     throw pastLimit(pointer, `The problem is past the limit of ${limits.variables} variables.`);
-  const broadcast = ({ shape: found, values }: Numbers, place: string): ((k: number) => number) => {
+  /** By entry of the variable: its place among the numbers. */
+  const spread = ({ shape: found, values }: Numbers, place: string): ((k: number) => number) => {
     // As in NumPy, a vector stands for each row of a matrix, and one column for each column.
     if (found.every((length, axis) => length === shape[shape.length - found.length + axis]))
-      return (k) => values[k % values.length];
+      return (k) => k % values.length;
     const spreads = found.every((length, axis) => length === 1 || length === shape[axis]);
     if (found.length === 2 && shape.length === 2 && spreads)
-      return (k) => values[found[1] === 1 ? Math.floor(k / shape[1]) % found[0] : k % found[1]];
+      return (k) => (found[1] === 1 ? Math.floor(k / shape[1]) % found[0] : k % found[1]);
     throw invalid(place, `This is ${describeShape(found)}, but \`${name}\` is ${describeShape(shape)}.`);
   };
-  const least = broadcast(lower, `${pointer}/lower`);
-  const most = broadcast(upper, `${pointer}/upper`);
+  const broadcast = (
+    numbers: Numbers,
+    place: string,
+    sources?: Map<number, Ref>,
+  ): ((k: number) => number) => {
+    const at = spread(numbers, place);
+    for (let k = 0; sources && k < size; k++) {
+      const source = numbers.sources?.[at(k)];
+      if (source && following?.formulas.has(source)) sources.set(offset + k, source);
+    }
+    return (k) => numbers.values[at(k)];
+  };
+  const least = broadcast(lower, `${pointer}/lower`, following?.lower);
+  const most = broadcast(upper, `${pointer}/upper`, following?.upper);
   const warmPointer = pointerTo("/start", name);
   const start =
     warm === undefined
-      ? broadcast(own, `${pointer}/start`)
-      : broadcast(readNumbers(warm, warmPointer, undefined, compute), warmPointer);
+      ? broadcast(own, `${pointer}/start`, following?.start)
+      : broadcast(readNumbers(warm, warmPointer, undefined, follow), warmPointer, following?.start);
   for (let k = 0; k < size; k++) {
     if (least(k) > most(k)) {
       const entry = shape.length > 0 ? ` of entry ${k}` : "";
@@ -64,6 +99,7 @@ export function addVariable(
     into.lower.push(least(k));
     into.upper.push(most(k));
     into.start.push(Math.min(most(k), Math.max(least(k), start(k))));
+    following?.wanted.push(start(k));
   }
   into.blocks.push({ name, shape, offset });
 }

@@ -4,7 +4,7 @@ import { problemText } from "../problem/text.ts";
 import type { Result } from "../result/result.ts";
 import type { Run } from "../run/run.ts";
 import { nextTurn } from "./next-turn.ts";
-import { type Origin, saveRun } from "./saved.ts";
+import { type About, saveRun } from "./saved.ts";
 
 /** Browsers call a task longer than this a long one: beyond it, a page feels stuck. */
 const DEFAULT_BUDGET_MS = 50;
@@ -45,17 +45,16 @@ export function checkControl(control: object, ...otherKeys: string[]): void {
   );
 }
 
-/** `subject` is what a checkpoint says the run is of. */
+/** The second argument is what a checkpoint says the run is of. */
 export async function drive(
   run: Run,
-  origin: Origin,
-  subject: unknown,
+  { subject, ...about }: About & { subject: unknown },
   { budgetMs = DEFAULT_BUDGET_MS, sliceIterations }: SliceOptions,
   { signal, onProgress }: Control,
 ): Promise<Solution> {
   // Written now, since the caller may change the subject while the run goes on.
   const kept = subject instanceof Uint8Array ? subject : signal || onProgress ? problemText(subject) : "";
-  const save = () => saveRun(origin, kept, run);
+  const save = () => saveRun(about, kept, run);
   while (!run.finished) {
     if (signal?.aborted) return { ...run.result(), checkpoint: save() };
     run.advance({ budgetMs, sliceIterations });

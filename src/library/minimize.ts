@@ -142,5 +142,10 @@ export async function minimize(
   const watched = control.signal ?? control.onProgress;
   const { budgetMs, sliceIterations = watched ? 1 : undefined } = callbacks.options;
   const slicing = { budgetMs, sliceIterations };
-  return drive(run, "minimize", fingerprint(callbacks), slicing, control) as Promise<Minimum>;
+  return drive(
+    run,
+    { origin: "minimize", subject: fingerprint(callbacks) },
+    slicing,
+    control,
+  ) as Promise<Minimum>;
 }

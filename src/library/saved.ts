@@ -10,8 +10,13 @@ import { Run } from "../run/run.ts";
 /** The function that began the run. */
 export type Origin = "solve" | "minimize";
 
-interface Saved {
+export interface About {
   origin: Origin;
+  /** For a prepared model: the parameters that it was compiled with, which its working state depends on. */
+  parameters?: string[] | undefined;
+}
+
+interface Saved extends About {
   /** As JSON: the problem for `solve`, and all of it but the functions for `minimize`. Or an .nl, MPS or LP file, with its settings attached. */
   subject: string | Uint8Array;
   state: Run["state"];
@@ -24,8 +29,12 @@ const WRONG_ORIGIN: Record<Origin, string> = {
     "Call `minimize` again with the same first argument and `{ checkpoint }` as the second.",
 };
 
-export function saveRun(origin: Origin, subject: Saved["subject"], { state }: Run): Uint8Array {
-  return encode({ origin, subject, state } satisfies Saved);
+export function saveRun(
+  { origin, parameters }: About,
+  subject: Saved["subject"],
+  { state }: Run,
+): Uint8Array {
+  return encode({ origin, subject, state, ...(parameters && { parameters }) } satisfies Saved);
 }
 
 /** Reads a checkpoint that `origin` made. */
@@ -48,6 +57,7 @@ export function loadRun(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
       typeof subject === "string"
         ? readProblem(subject, { ...LOCAL_LIMITS, bodyBytes: Infinity })
         : new Uint8Array(subject),
+    parameters: saved.parameters,
     restore(problem: Parameters<typeof Run.restore>[0]): Run {
       try {
         return Run.restore(problem, saved.state);

@@ -1,31 +1,20 @@
-import { compileFile, openFile, withSettings } from "../input/file.ts";
-import { formatOf } from "../input/format.ts";
-import { readProblem } from "../input/problem.ts";
-import { attach, type FileSettings, SETTING_KEYS, settingsIn } from "../input/settings.ts";
+import { compileFile } from "../input/file.ts";
+import { type FileSettings, SETTING_KEYS, settingsIn } from "../input/settings.ts";
 import { compile } from "../language/compile.ts";
 import type { Problem } from "../language/schema.ts";
-import type { CompiledProblem } from "../problem/compiled.ts";
 import { checkProblem } from "../result/check.ts";
 import type { CheckReport } from "../result/check-report.ts";
 import { Run } from "../run/run.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { type Bounded, limitsOf } from "./limits.ts";
+import { type Opened, open } from "./open.ts";
 import { loadRun } from "./saved.ts";
 import type { Declarations, Declaring, SettingsInput, Source, VariablesOf, WithVariables } from "./typing.ts";
 
 type Given = SettingsInput & Bounded;
 
-/** `subject` gives what a checkpoint keeps of the problem: an object, or the bytes of a file that is not JSON. */
-function load(problem: Source, given: Given): { compiled: CompiledProblem; subject(): unknown } {
-  const limits = limitsOf(given);
-  const isFile = typeof problem === "string" || problem instanceof Uint8Array;
-  const own = settingsIn(given as FileSettings);
-  const { file, settings } = isFile ? openFile(problem, limits, own) : { settings: own };
-  if (file !== undefined && formatOf(file) !== "json")
-    return { compiled: compileFile(file, limits, settings), subject: () => attach(file, settings) };
-  const stated = withSettings(file === undefined ? problem : readProblem(file, limits), settings);
-  return { compiled: compile(stated, limits), subject: () => stated };
-}
+const load = (problem: Source, given: Given): Opened =>
+  open(problem, limitsOf(given), settingsIn(given as FileSettings));
 
 /**
  * Solves a problem, given as an object or as the text or bytes of its file: JSON, plain lines, .nl, MPS, QPS or LP.
@@ -53,9 +42,15 @@ export function solve(
 ): Promise<Solution>;
 export async function solve(problem: Source, control: Control & Given = {}): Promise<Solution> {
   checkControl(control, "limits", ...SETTING_KEYS);
-  const { compiled, subject } = load(problem, control);
+  const opened = load(problem, control);
+  const compiled = opened.compile();
   const saves = control.signal ?? control.onProgress;
-  return drive(Run.start(compiled), "solve", saves && subject(), compiled.options, control);
+  return drive(
+    Run.start(compiled),
+    { origin: "solve", subject: saves && opened.subject() },
+    compiled.options,
+    control,
+  );
 }
 
 /**
@@ -77,12 +72,15 @@ export async function resume(
   control: Control & Bounded = {},
 ): Promise<Solution> {
   checkControl(control, "limits");
-  const { subject, restore } = loadRun("solve", checkpoint);
+  const { subject, parameters, restore } = loadRun("solve", checkpoint);
   // The text was admitted when the run began.
   const limits = { ...limitsOf(control), bodyBytes: Infinity };
-  const compiled = subject instanceof Uint8Array ? compileFile(subject, limits) : compile(subject, limits);
+  const compiled =
+    subject instanceof Uint8Array
+      ? compileFile(subject, limits, undefined, parameters)
+      : compile(subject, limits, parameters);
   const run = restore(compiled);
-  return drive(run, "solve", subject, compiled.options, control);
+  return drive(run, { origin: "solve", subject, parameters }, compiled.options, control);
 }
 
 /**
@@ -95,7 +93,7 @@ export async function resume(
 export function check(problem: Source, given?: Given): CheckReport;
 export function check(problem: Problem | string | Uint8Array, given?: FileSettings & Bounded): CheckReport;
 export function check(problem: Source, given: Given = {}): CheckReport {
-  const { compiled } = load(problem, given);
+  const compiled = load(problem, given).compile();
   // Starting a run estimates its memory, and refuses what would not fit.
   Run.start(compiled);
   return checkProblem(compiled);

@@ -2,6 +2,7 @@ import type { Readout } from "../tape/readout.ts";
 import type { ProblemIssue } from "./errors.ts";
 import type { Model } from "./model.ts";
 import type { Options } from "./options.ts";
+import type { Parameters } from "./parameters.ts";
 
 /** `[]`, `[length]` or `[rows, columns]`. */
 export type Shape = readonly number[];
@@ -70,6 +71,8 @@ export interface CompiledProblem extends Model {
   locate(slot: number): { pointer: string; column: number; text: string };
   /** What is accepted, but may not mean what was intended. */
   warnings?: ProblemIssue[];
+  /** Present if it was compiled with some. */
+  parameters?: Parameters | undefined;
   /** What compiling cost, in nominal nanoseconds. */
   work: number;
 }

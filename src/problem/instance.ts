@@ -18,8 +18,8 @@ export const instanceOf = ({ lower, upper, rowLower, rowUpper }: Instance): Inst
 
 /** By variable and by row: −1 on its lower limit, 1 on its upper one, and 0 between them. */
 export interface ActiveSet {
-  variables: Int8Array;
-  rows: Int8Array;
+  variables: Int32Array;
+  rows: Int32Array;
 }
 
 /** Where a solve begins. With more than a point, it is a warm start. */
@@ -30,6 +30,8 @@ export interface Start {
   activeSet?: ActiveSet | undefined;
   /** The objective, if the point was found optimal. Ending at the same value then needs no restarts nearby. */
   optimum?: number | undefined;
+  /** Where to start afresh if the attempts from here fail. */
+  cold?: Float64Array | undefined;
   /** What the method that found it needs besides, such as its kinks' multipliers. Other methods ignore it. */
   hint?: { method: string; state: unknown } | undefined;
 }
@@ -44,8 +46,10 @@ export interface InstanceSolution extends Start {
 
 /** A start's point within an instance's bounds. A variable that was on a bound follows it. */
 export function placeWithin({ x, activeSet }: Start, { lower, upper }: Instance): Float64Array {
-  return x.map((value, j) => {
+  const placed = new Float64Array(x.length);
+  for (let j = 0; j < x.length; j++) {
     const bound = activeSet?.variables[j] ? (activeSet.variables[j] < 0 ? lower : upper)[j] : Infinity;
-    return Number.isFinite(bound) ? bound : clamp(value, lower[j], upper[j]);
-  });
+    placed[j] = Number.isFinite(bound) ? bound : clamp(x[j], lower[j], upper[j]);
+  }
+  return placed;
 }

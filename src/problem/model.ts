@@ -1,7 +1,7 @@
 import type { Tape } from "../tape/tape.ts";
 import type { Instance } from "./instance.ts";
 
-/** What a method is prepared for. It never changes. Its own bounds and limits are its widest instance. */
+/** What a method is prepared for. Only its parameters ever change it. Its own bounds and limits are its widest instance. */
 export interface Model extends Readonly<Instance> {
   readonly tape: Tape;
   /**

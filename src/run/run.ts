@@ -1,5 +1,6 @@
 import { type RunRecord, readRun, type SavedRun } from "../checkpoint/record.ts";
 import type { Meter } from "../linalg/meter.ts";
+import { type InstanceSolution, placeWithin, type Start } from "../problem/instance.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
 import { report, variableNames } from "../result/report.ts";
 import type { Result } from "../result/result.ts";
@@ -49,24 +50,36 @@ export class Run {
   readonly bytes: number;
   private readonly problem: RunProblem;
   private readonly ledger: Ledger;
-  private readonly meter: Meter = { work: 0 };
+  private readonly meter: Meter;
   private readonly workspaces: Workspaces;
   private attempts: Attempts;
   /** Since the run was loaded. It moves only the pauses, so it is not saved. */
   private longestStep = 0;
 
-  private constructor(problem: RunProblem, ledger: Ledger, findings?: Findings, state?: AttemptsState) {
+  private constructor(
+    problem: RunProblem,
+    ledger: Ledger,
+    findings?: Findings,
+    state?: AttemptsState,
+    workspaces = new Workspaces(problem, { work: 0 }),
+  ) {
     this.problem = problem;
     this.ledger = ledger;
-    this.workspaces = new Workspaces(problem, this.meter);
+    this.workspaces = workspaces;
+    this.meter = workspaces.meter;
     this.bytes = this.workspaces.plan.bytes;
     this.attempts = this.open(findings, state);
   }
 
-  /** A new run; with `only`, of just that one of the problem's starts. */
-  static start(problem: RunProblem, only?: number): Run {
-    const { starts } = problem.options;
-    return new Run(problem, {
+  /** A new run; with `only`, of just that one of the problem's starts. A `warm` start takes the place of the first. */
+  static start(
+    problem: RunProblem,
+    only?: number,
+    workspaces = new Workspaces(problem, { work: 0 }),
+    warm?: Start,
+  ): Run {
+    const { starts, trace } = problem.options;
+    const ledger = {
       start: only ?? 0,
       end: only === undefined ? starts : only + 1,
       merges: only === undefined && starts > 1,
@@ -74,7 +87,11 @@ export class Run {
       slices: 0,
       totalMs: 0,
       carriedOver: false,
-    });
+    };
+    if (!warm) return new Run(problem, ledger, undefined, undefined, workspaces);
+    const start = { ...warm, x: placeWithin(warm, problem), cold: problem.start.slice() };
+    const findings = createFindings(start.x, problem.rowLower.length, trace);
+    return new Run(problem, ledger, findings, beginAttempts(workspaces.plan.methods, start), workspaces);
   }
 
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
@@ -179,6 +196,11 @@ export class Run {
     if (!ledger.merges) return current;
     if (!this.finished) current.status = "paused";
     return mergeStarts(problem, [...ledger.earlier, current]);
+  }
+
+  /** The best point of the start that is being solved, or was solved last. */
+  solution(): InstanceSolution {
+    return this.attempts.solution();
   }
 
   inspect(): { iteration: number; epsilon: number; basis: string[]; bundleSize: number } {

@@ -29,6 +29,8 @@ export interface AttemptsState {
   attempt: { start: Start } | { method: unknown };
   /** The hint of the incumbent, once a later attempt has replaced its method. */
   hint?: Start["hint"];
+  /** After a warm start: the start that is tried with every method once the attempts from that have failed. */
+  cold?: Float64Array | undefined;
   restarts: Restarts;
   /** The first method to ask for restarts, and whether the solve has gone back to it for them. */
   restarter: MethodName | null;
@@ -48,6 +50,7 @@ export function beginAttempts(methods: MethodName[], start: Start): AttemptsStat
   return {
     plan: [...warm, ...methods.filter((name) => !warm.includes(name))],
     origin: start.x,
+    ...(start.cold && { cold: start.cold }),
     attempt: { start: warm.length > 0 ? start : { ...start, hint: undefined } },
     restarts: createRestarts(start.x.length, start.optimum),
     restarter: null,
@@ -110,7 +113,7 @@ export class Attempts {
       // From a feasible point, another method is likelier to get on than the same one is from nearby.
       (failed && findings.best.hasObjective ? this.nextMethod() : undefined) ??
       (answer.needsRestart ? this.nextStart(outcome) : undefined) ??
-      (failed ? (this.nextMethod() ?? this.backToRestarts(outcome)) : undefined);
+      (failed ? (this.nextMethod() ?? this.backToRestarts(outcome) ?? this.coldStart()) : undefined);
     if (next) this.begin(next);
     else if (answer === outcome && outcome.status === "optimal" && state.plan[1] === "simplex")
       this.beginCrossover(reported);
@@ -268,6 +271,16 @@ export class Attempts {
     const start = this.nextStart(outcome);
     if (start) Object.assign(state, { plan: [state.restarter], wentBack: true });
     return start;
+  }
+
+  /** Begins again as a solve with no warm start would. What has been found stands until it is beaten. */
+  private coldStart(): Float64Array | undefined {
+    const { state } = this;
+    const x = state.cold;
+    if (!x) return undefined;
+    Object.assign(state, beginAttempts(this.workspaces.plan.methods, { x }), { cold: undefined });
+    this.task = { ...this.task, origin: x };
+    return x;
   }
 
   private clearGain(certificate: Certificate | null): number {

@@ -51,7 +51,7 @@ type Rival = Plan & { work: number; fill?: number };
 export function plan(problem: RunProblem, survey: Survey): Plan {
   // What is reported has no say in the choice, which would change the answer.
   const { methods, bytes, patience, crossoverBytes = 0 } = choose(problem, survey);
-  const reported = reportedBytes(problem);
+  const reported = reportedBytes(problem) + (problem.parameters?.bytes ?? 0);
   if (bytes + reported > problem.memoryBytes) throw tooMuchToReport(problem.memoryBytes);
   return {
     methods,

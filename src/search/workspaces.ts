@@ -1,11 +1,13 @@
 /** A model's workspaces, by the name of the method that a run's working state records. */
+import { hashOf } from "../linalg/hash.ts";
 import type { Meter } from "../linalg/meter.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
+import { Outline } from "../problem/outline.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
 import { type Analysis, analyse } from "../solver/interior/analysis.ts";
 import { interiorWorkspace } from "../solver/interior/workspace.ts";
 import type { ModelFacts, Workspace } from "../solver/method.ts";
-import { lower } from "../solver/program/lower.ts";
+import { lower, sidesOfKinks } from "../solver/program/lower.ts";
 import { type Program, setInstance } from "../solver/program/program.ts";
 import { isLinear } from "../solver/simplex/from-program.ts";
 import { simplexWorkspace } from "../solver/simplex/workspace.ts";
@@ -20,6 +22,8 @@ import { type MethodName, type Plan, plan, type Survey } from "./plan.ts";
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;
 
+const isLowering = (name: MethodName): boolean => name !== "sqp" && name !== "bundle";
+
 /** Each is prepared when it is first asked for. Only the latest is kept, to bound the memory. */
 export class Workspaces implements ModelFacts, Survey {
   readonly problem: RunProblem;
@@ -30,10 +34,56 @@ export class Workspaces implements ModelFacts, Survey {
   /** Of a piecewise-linear problem: its program, relaxed if need be, which the analysis and the simplex method share. */
   private lowered?: Program;
   private latest?: { name: MethodName; workspace: Workspace };
+  /** For a problem with parameters: its outline, and what has been worked out from that. */
+  private outlined: { outline: Outline; sides: string | undefined; convex?: boolean } | undefined;
+  private readonly structures = new Map<MethodName, number>();
 
   constructor(problem: RunProblem, meter: Meter) {
     this.problem = problem;
     this.meter = meter;
+    const outline = "tape" in problem && problem.parameters && new Outline(problem, problem.parameters);
+    if (outline) this.outlined = { outline, sides: sidesOfKinks(outline) };
+  }
+
+  /** Takes the numbers that the parameters have changed, in these of the problem's arrays. */
+  refresh(changed: Set<Float64Array>): void {
+    const { outlined: before, analysis, lowered } = this;
+    if (!before || changed.size === 0) return;
+    const { outline } = before;
+    const hasCoefficients = changed.has((this.problem as CompiledProblem).tape.coefficient);
+    if (hasCoefficients && outline.takeSigns()) this.outlined = { outline, sides: sidesOfKinks(outline) };
+    this.convex = undefined;
+    if (before.sides === undefined || this.outlined?.sides !== before.sides) {
+      this.planned = this.analysis = this.lowered = undefined;
+      this.structures.clear();
+      if (this.latest && isLowering(this.latest.name)) this.latest = undefined;
+    } else {
+      (lowered ?? analysis?.functions.program)?.dependence?.update();
+      if (hasCoefficients) analysis?.functions.jacobian.refresh();
+      if (hasCoefficients) analysis?.functions.hessian.refresh();
+    }
+    if (!this.latest?.workspace.refresh?.(hasCoefficients)) this.latest = undefined;
+  }
+
+  /** A number that two problems share if a hint of this method can pass from one to the other. */
+  structureOf(name: MethodName): number {
+    const known = this.structures.get(name);
+    if (known !== undefined) return known;
+    const { op, edgeStart } = (this.problem as CompiledProblem).tape;
+    const program = !isLowering(name)
+      ? undefined
+      : name === "simplex"
+        ? this.linearProgram()
+        : this.analyse(name === "relaxation").functions.program;
+    const sizes = program ? [program.columns, program.rowCount, program.arguments.terms.rows] : [];
+    const structure = hashOf([op, edgeStart, sizes, program?.nodes.op ?? []]);
+    this.structures.set(name, structure);
+    return structure;
+  }
+
+  /** Present if one lowering serves for any parameters. */
+  private get outline(): Outline | undefined {
+    return this.outlined?.sides === undefined ? undefined : this.outlined.outline;
   }
 
   /** Throws a `ProblemError` if no method fits in memory. */
@@ -51,7 +101,9 @@ export class Workspaces implements ModelFacts, Survey {
   }
 
   isConvex(): boolean {
-    this.convex ??= "tape" in this.problem && isConvex(this.problem, this.meter);
+    const { outlined, problem, meter } = this;
+    if (outlined) outlined.convex ??= isConvex(outlined.outline, meter);
+    this.convex ??= outlined?.convex || ("tape" in problem && isConvex(problem, meter));
     return this.convex;
   }
 
@@ -91,7 +143,7 @@ export class Workspaces implements ModelFacts, Survey {
   linearProgram(): Program | undefined {
     const { problem } = this;
     if (!("tape" in problem && isPiecewiseLinear(problem.tape))) return undefined;
-    this.lowered ??= lower(problem, true, this.meter);
+    this.lowered ??= lower(problem, true, this.meter, this.outline);
     setInstance(this.lowered, problem);
     return isLinear(this.lowered) ? this.lowered : undefined;
   }
@@ -101,8 +153,9 @@ export class Workspaces implements ModelFacts, Survey {
     if (this.analysis?.functions.program.relaxed !== relax) {
       this.analysis = undefined;
       if (this.lowered?.relaxed && !relax) this.lowered = undefined;
-      if (this.lowered) setInstance(this.lowered, this.problem);
-      this.analysis = analyse(this.problem as CompiledProblem, relax, this.meter, this.lowered);
+      if (this.lowered) setInstance(this.lowered, this.outline ?? this.problem);
+      const problem = this.problem as CompiledProblem;
+      this.analysis = analyse(problem, relax, this.meter, this.lowered ?? lower(problem, relax, this.meter, this.outline));
     }
     return this.analysis;
   }

@@ -1,5 +1,6 @@
 /** What every method offers: a workspace that is prepared once for a model, and any number of solves in it. */
 import type { Instance, Start } from "../problem/instance.ts";
+import type { NumberSlopes } from "../tape/number-slopes.ts";
 import type { Findings, Outcome } from "./findings.ts";
 
 export interface SolverSettings {
@@ -37,6 +38,10 @@ export interface Workspace<State = unknown> {
   begin(task: Task, start: Start): Method<State>;
   /** Goes on, bit for bit, from a state that `save` gave. The method then owns it. */
   resume(task: Task, state: State): Method<State>;
+  /** Takes the numbers that the model's parameters have now. Returns false if it must be prepared again. */
+  refresh?(hasCoefficients: boolean): boolean;
+  /** The Lagrangian's slopes in the tape's numbers, at a solution with this workspace's hint; if it can tell them. */
+  numberSlopes?(solution: Start & { hint: { state: unknown } }): NumberSlopes | undefined;
 }
 
 /** The part of an iteration that comes next. */

@@ -28,10 +28,13 @@ function sidesOf(
   lower: Float64Array,
   upper: Float64Array,
   multiplier: (i: number) => number,
-): Int8Array {
-  return Int8Array.from(values, (value, i) => {
+): Int32Array {
+  const sides = new Int32Array(values.length);
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
     const side = value - lower[i] <= upper[i] - value ? -1 : 1;
     const room = (side < 0 ? value - lower[i] : upper[i] - value) / Math.max(1, Math.abs(value));
-    return room <= ON_LIMIT.free || room <= Math.min(ON_LIMIT.held, side * multiplier(i)) ? side : 0;
-  });
+    if (room <= ON_LIMIT.free || (room <= ON_LIMIT.held && room <= side * multiplier(i))) sides[i] = side;
+  }
+  return sides;
 }

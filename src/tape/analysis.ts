@@ -4,7 +4,7 @@
  * A kink is in *convex position* if raising it can only raise the objective and tighten the constraints. Then
  * "at least each of its pieces" can stand in for it exactly, and any mix of its sides at a tie is a subgradient.
  */
-import { ANY, factOf, isKink, OPERATIONS, Op, type Range, type Sign } from "./operations.ts";
+import { ANY, factOf, isKink, OPERATIONS, Op, type Range, type Sign, signOf } from "./operations.ts";
 import { type Tape, varies } from "./tape.ts";
 
 /** A tape, with the bounds on its variables and the limits on its rows. */
@@ -75,7 +75,7 @@ export class Monotonicity {
     for (let r = 0; r < tape.rows.length; r++) effect[tape.rows[r]] |= effectOfRow(rowLower[r], rowUpper[r]);
     for (let slot = tape.slots - 1; slot >= tape.firstComputed; slot--) {
       for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++)
-        if (operand[e] >= tape.firstComputed)
+        if (operand[e] >= tape.firstComputed && !this.isIdle(slot, e))
           effect[operand[e]] |= effectThrough(effect[slot], this.trend(slot, e));
     }
     this.effect = effect;
@@ -87,9 +87,9 @@ export class Monotonicity {
 
   /** The sign that a slot's slope along one of its edges has everywhere, or 0. */
   trend(slot: number, edge: number): number {
-    const { op, edgeStart, operand, coefficient } = this.tape;
+    const { op, edgeStart, operand, coefficient, signs } = this.tape;
     const operation = OPERATIONS[op[slot]];
-    if (operation.kind === "sum") return Math.sign(coefficient[edge]);
+    if (operation.kind === "sum") return Math.sign(coefficient[edge]) || (signs?.[edge] ?? 0);
     // A kink treats its operands alike.
     if (isKink(operation)) return factOf(operation.trend, this.range(operand[edge]), ANY) ?? 0;
     return (
@@ -111,6 +111,12 @@ export class Monotonicity {
     return least >= other[1] ? 1 : other[0] >= most ? -1 : 0;
   }
 
+  /** Whether an edge of a sum has the coefficient 0, as a parameter may give it. */
+  private isIdle(slot: number, edge: number): boolean {
+    const { op, coefficient, signs } = this.tape;
+    return op[slot] === Op.Linear && (coefficient[edge] === 0 || signs?.[edge] === 0);
+  }
+
   private range(slot: number): Range {
     return [this.least[slot], this.most[slot]];
   }
@@ -122,7 +128,7 @@ export class Monotonicity {
 
   /** Interval arithmetic, exact for sums and otherwise only as far as the table goes. */
   private findRanges({ tape, lower, upper, rowLower, rowUpper }: BoundedTape): void {
-    const { edgeStart, operand, coefficient } = tape;
+    const { edgeStart, operand, coefficient, signs } = tape;
     const { least, most } = this;
     least.set(tape.constant);
     most.set(tape.constant);
@@ -141,6 +147,12 @@ export class Monotonicity {
         let high = 0;
         if (op === Op.Linear) {
           for (let e = edgeStart[slot]; e < edgeStart[slot + 1]; e++) {
+            if (signs && !Number.isNaN(signs[e] ?? NaN)) {
+              const sign = signs[e] * signOf(this.range(operand[e]));
+              if (signs[e] !== 0 && sign <= 0) low = -Infinity;
+              if (signs[e] !== 0 && sign >= 0) high = Infinity;
+              continue;
+            }
             low += coefficient[e] * (coefficient[e] > 0 ? least : most)[operand[e]];
             high += coefficient[e] * (coefficient[e] > 0 ? most : least)[operand[e]];
           }

@@ -12,7 +12,7 @@ export interface Entry {
 }
 
 /**
- * A problem's expressions as a graph of scalar slots in flat arrays, which never changes once it is made.
+ * A problem's expressions as a graph of scalar slots in flat arrays, whose structure never changes once it is made.
  * Slots are the variables, then the constants, then the computed values, each after its operands. Indexing,
  * broadcasting and concatenation leave no trace here: they only decide which slots an operation reads.
  */
@@ -32,6 +32,8 @@ export interface Tape {
   /** By edge: the operand's slot, and in a sum its coefficient. */
   operand: Int32Array;
   coefficient: Float64Array;
+  /** Where an analysis is to hold for many coefficients, and has NaN for them: by edge, its sign if that is known. */
+  signs?: Float64Array;
   /** The slot to minimise: already negated for `maximize`. May be a variable or a constant. */
   objective: number;
   /** By constraint row: its slot. May be a variable or a constant. */

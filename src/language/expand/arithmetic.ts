@@ -2,7 +2,7 @@
 
 import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
-import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { type Builder, isConstant, isNought, type Ref } from "./builder.ts";
 
 /** How many sums deep a root is searched for squares. */
 const SQUARES_DEPTH = 4;
@@ -20,7 +20,7 @@ export const negative = (b: Builder, ref: Ref): Ref => b.scale(ref, -1);
 export const absolute = (b: Builder, ref: Ref): Ref => b.apply(Op.Abs, [ref]);
 
 export const positivePart = (b: Builder, ref: Ref): Ref => largest(b, [ref, b.truth(false)]);
-export const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.valueOf(ref) === 0;
+export const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.holds(isNought, ref);
 
 export function divide(b: Builder, p: Ref, q: Ref): Ref {
   if (!isConstant(p)) refuseZero(b, q);
@@ -38,8 +38,10 @@ export function subtract(b: Builder, p: Ref, q: Ref): Ref {
   return b.closeSum();
 }
 
+const isSpecialExponent = (p: number): boolean => p === 0 || p === 1 || p === 2 || p === 0.5;
+
 export function power(b: Builder, base: Ref, exponent: Ref): Ref {
-  const fixed = isConstant(exponent) ? b.valueOf(exponent) : NaN;
+  const fixed = isConstant(exponent) && b.holds(isSpecialExponent, exponent) ? b.valueOf(exponent) : NaN;
   if (fixed === 0) return b.constant(1);
   if (fixed === 1) return base;
   if (fixed === 2) return square(b, base);
@@ -63,6 +65,11 @@ export function euclidean(b: Builder, refs: Ref[]): Ref {
 export function root(b: Builder, ref: Ref): Ref {
   const legs: [Ref, number][] = [];
   const collect = (part: Ref, weight: number, depth: number): boolean => {
+    if (b.isParametric(part))
+      return (
+        b.holds((value) => weight > 0 && value >= 0, part) &&
+        legs.push([b.apply(Op.Sqrt, [part]), weight]) > 0
+      );
     if (isConstant(part))
       return weight * b.valueOf(part) >= 0 && legs.push([b.constant(1), weight * b.valueOf(part)]) > 0;
     const made = b.inspect(part);
@@ -70,9 +77,17 @@ export function root(b: Builder, ref: Ref): Ref {
     if (made?.op !== Op.Linear || depth === SQUARES_DEPTH) return false;
     return made.operands.every((operand, i) => collect(operand, weight * made.coefficients[i], depth + 1));
   };
-  if (isConstant(ref) || !collect(ref, 1, 0)) return b.apply(Op.Sqrt, [ref]);
+  if (isConstant(ref) || (b.formulas && !b.assume(() => holdsOnlySquares(b, ref, 0))) || !collect(ref, 1, 0))
+    return b.apply(Op.Sqrt, [ref]);
   const scaled = legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight)));
   return euclidean(b, scaled);
+}
+
+/** Whether a value is made of squares and constants. If not, its root is no norm, whatever its parameters are. */
+function holdsOnlySquares(b: Builder, ref: Ref, depth: number): boolean {
+  const made = b.inspect(ref);
+  if (made?.op !== Op.Linear) return isConstant(ref) || made?.op === Op.Square;
+  return depth < SQUARES_DEPTH && made.operands.every((operand) => holdsOnlySquares(b, operand, depth + 1));
 }
 
 export function largest(b: Builder, refs: Ref[], count = 1): Ref {

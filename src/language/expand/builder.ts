@@ -5,6 +5,7 @@ import { evaluateEntry, operationWork } from "../../tape/evaluate.ts";
 import { isSpectral, OPERATIONS, Op } from "../../tape/operations.ts";
 import { Part, withValues } from "../../tape/tape.ts";
 import { ExpressionError, type Span } from "../syntax/tree.ts";
+import { type Entries, Formulas } from "./formulas.ts";
 import { Gaps } from "./gaps.ts";
 import { emptyTape, pack, packReadout } from "./pack.ts";
 import { capacityFor, isConstant, Recording, type Ref } from "./recording.ts";
@@ -34,6 +35,9 @@ const WORK = { slot: 50, edge: 15, constant: 10, entry: 8 };
 /** Constants include every intermediate one, so they get this multiple of the limit on operands. */
 export const CONSTANTS_PER_EDGE = 2;
 
+export const isNought = (value: number): boolean => value === 0;
+export const isPositive = (value: number): boolean => value > 0;
+
 /** Records scalar operations, works out at once those on constants, and packs the rest into a tape. */
 export class Builder {
   /** Where the values now being made come from. Assign another object to change it. */
@@ -54,9 +58,13 @@ export class Builder {
   /** The constants for false and true, once they are made. */
   private readonly truths: Ref[] = [];
 
-  constructor(variables: number, limits: Limits) {
+  /** Present if the problem has parameters. */
+  readonly formulas: Formulas | undefined;
+
+  constructor(variables: number, limits: Limits, entries?: Entries) {
     this.variables = variables;
     this.limits = limits;
+    this.formulas = entries && new Formulas(this, new Builder(entries.values.length, limits), entries);
   }
 
   spend(work: number): void {
@@ -129,26 +137,62 @@ export class Builder {
     if (!matrix.every(isConstant)) this.definite.push({ result, matrix, site: this.site });
   }
 
-  /** Refuses a gap in the data. */
+  /** Refuses a gap in the data. If the constant follows a parameter, any change means a new compile; but see `assume`. */
   valueOf(constant: Ref): number {
     const value = this.record.constants[~constant];
     if (!Number.isFinite(value)) this.gaps.refuse(constant);
+    this.formulas?.note(constant);
     return value;
+  }
+
+  /** Whether it is a constant that changes with a parameter. */
+  isParametric(ref: Ref): boolean {
+    return this.formulas?.has(ref) ?? false;
+  }
+
+  /**
+   * Makes a decision from constants' values, so that the problem is compiled again only when its outcome changes.
+   * `decide` is called again for each new set of parameters, and must record nothing.
+   */
+  assume<Outcome>(decide: () => Outcome): Outcome {
+    return this.formulas ? this.formulas.assume(decide) : decide();
+  }
+
+  /** The same, for a test of one or two constants. */
+  holds(test: (p: number, q: number) => boolean, p: Ref, q = p): boolean {
+    if (!this.formulas) return test(this.valueOf(p), this.valueOf(q));
+    return this.assumeOf(test, p, q);
   }
 
   /** Adds coefficient · ref to the sum that `closeSum` will end. Nothing else may be made in between. */
   term(ref: Ref, coefficient: number): void {
-    if (isConstant(ref)) this.addend += coefficient * this.valueOf(ref);
-    else if (coefficient !== 0) this.edge(ref, coefficient);
+    if (!isConstant(ref)) {
+      if (coefficient !== 0) this.edge(ref, coefficient);
+    } else if (this.formulas?.has(ref)) this.formulas.term(ref, coefficient);
+    else this.addend += coefficient * this.valueOf(ref);
+  }
+
+  /** As `term`, with a constant for the coefficient, or with its negative. */
+  termTimes(ref: Ref, factor: Ref, sign: 1 | -1 = 1): void {
+    const { formulas } = this;
+    if (!formulas?.has(factor)) this.term(ref, sign * this.valueOf(factor));
+    else if (formulas.has(ref)) formulas.term(ref, sign, factor);
+    else if (isConstant(ref)) formulas.term(factor, sign * this.valueOf(ref));
+    else if (formulas.isAlwaysFinite(ref) || !this.holds(isNought, factor)) {
+      formulas.setFactor(this.record.edgeCount, sign > 0 ? factor : formulas.negated(factor));
+      this.edge(ref, sign * formulas.valueOf(factor));
+    }
   }
 
   closeSum(): Ref {
     const { addend, record } = this;
     const terms = record.edgeCount - record.edgeStart[record.count];
     this.addend = 0;
-    if (terms === 0) return this.constant(addend);
-    if (addend !== 0) this.edge(this.addendConstant(addend), 1);
-    else if (terms === 1 && record.coefficients[record.edgeCount - 1] === 1)
+    const parametric = this.formulas?.closeSum(addend);
+    if (terms === 0) return parametric ?? this.constant(addend);
+    const last = record.edgeCount - 1;
+    if (parametric || addend !== 0) this.edge(parametric ?? this.addendConstant(addend), 1);
+    else if (terms === 1 && record.coefficients[last] === 1 && !this.formulas?.factorOf(last))
       return record.operands[--record.edgeCount];
     return this.close(Op.Linear, 0);
   }
@@ -160,9 +204,23 @@ export class Builder {
     return this.closeSum();
   }
 
+  /** As `scale`, with a constant for the factor. */
+  times(ref: Ref, factor: Ref): Ref {
+    if (!this.isParametric(factor) || this.gaps.has(ref)) return this.scale(ref, this.valueOf(factor));
+    this.termTimes(ref, factor);
+    return this.closeSum();
+  }
+
   /** Any operation but a sum. */
   apply(op: number, operands: Ref[], parameter = 0): Ref {
-    if (operands.every(isConstant)) return this.constant(this.fold(op, operands, parameter));
+    if (operands.every(isConstant)) {
+      const result = this.constant(this.fold(op, operands, parameter));
+      this.formulas?.apply(result, op, operands, parameter);
+      return result;
+    }
+    // A sum is seen to be linear, whatever its coefficient.
+    if (op === Op.Divide && this.isParametric(operands[1]))
+      return this.times(operands[0], this.apply(op, [this.constant(1), operands[1]]));
     for (let i = 0; i < operands.length; i++) {
       this.gaps.refuse(operands[i]);
       this.edge(operands[i], 0);
@@ -203,15 +261,16 @@ export class Builder {
     const made: Made = { op: ops[k], operands: [], coefficients: [], parameter: parameters[k] };
     for (let e = from; e < to; e++) {
       made.operands.push(operands[e]);
-      made.coefficients.push(coefficients[e]);
+      const factor = this.formulas?.factorOf(e);
+      made.coefficients.push(factor ? this.valueOf(factor) : coefficients[e]);
     }
     return made;
   }
 
   /** The tape of what the objective and the rows need, and where each computed slot comes from. A result also has `shown`. */
   finish(objective: Ref, rows: Ref[], shown: Ref[] = []): Packed {
-    const { tape, slots } = pack(this.record, this.variables, objective, rows);
-    const readout = packReadout(this.record, this.variables, slots, shown);
+    const { tape, slots } = pack(this, objective, rows);
+    const readout = packReadout(this, slots, shown);
     return { tape, readout, locate: this.sites.locator(slots) };
   }
 
@@ -219,6 +278,17 @@ export class Builder {
   recover(): void {
     this.record.edgeCount = this.record.edgeStart[this.record.count];
     this.addend = 0;
+    this.formulas?.recover();
+  }
+
+  /** Apart from `holds`, which would otherwise make room for this closure on every call. */
+  private assumeOf(test: (p: number, q: number) => boolean, p: Ref, q: Ref): boolean {
+    return this.assume(() => test(this.valueOf(p), this.valueOf(q)));
+  }
+
+  /** A value that `fold` reads. Its result gets a formula, so nothing is assumed. */
+  private operandValue(constant: Ref): number {
+    return this.formulas?.has(constant) ? this.formulas.valueOf(constant) : this.valueOf(constant);
   }
 
   private addendConstant(value: number): Ref {
@@ -280,14 +350,14 @@ export class Builder {
     const operation = OPERATIONS[op];
     this.spend(Math.max(20 * count, operationWork(op, count, parameter)));
     if (operation.kind === "smooth")
-      return operation.value(this.valueOf(operands[0]), this.valueOf(operands[count - 1]));
-    if (op === Op.Abs) return Math.abs(this.valueOf(operands[0]));
+      return operation.value(this.operandValue(operands[0]), this.operandValue(operands[count - 1]));
+    if (op === Op.Abs) return Math.abs(this.operandValue(operands[0]));
     if (op === Op.Largest && parameter === 1)
-      return operands.reduce((most, ref) => Math.max(most, this.valueOf(ref)), -Infinity);
+      return operands.reduce((most, ref) => Math.max(most, this.operandValue(ref)), -Infinity);
     this.spend(800);
     const tape = withValues(emptyTape(0, count, 1, count, 0));
     operands.forEach((ref, i) => {
-      tape.value[i] = this.valueOf(ref);
+      tape.value[i] = this.operandValue(ref);
       tape.operand[i] = i;
     });
     tape.edgeStart[count + 1] = count;

@@ -149,8 +149,10 @@ export class Cautions {
   /** Whether a product of these two would be a longer list in Python. */
   private repeats(list: Node, factor: Tensor): boolean {
     if (!isList(list) || factor.shape.length > 0 || !isConstant(factor.refs[0])) return false;
-    const count = this.b.gaps.valueOr(factor.refs[0], NaN);
-    return Number.isInteger(count) && count > 1;
+    return this.b.assume(() => {
+      const count = this.b.gaps.valueOr(factor.refs[0], NaN);
+      return Number.isInteger(count) && count > 1;
+    });
   }
 
   /** Whether a sum begins with masks, of which two hold at one place. */
@@ -172,7 +174,7 @@ export class Cautions {
   }
 
   private exceedsOne({ refs }: Tensor): boolean {
-    return refs.some((ref) => this.b.valueOf(ref) > 1);
+    return refs.some((ref) => this.b.holds((value) => value > 1, ref));
   }
 }
 

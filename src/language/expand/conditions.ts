@@ -64,11 +64,12 @@ export function compare(b: Builder, left: Tensor, operator: string, right: Tenso
   if (!ordered && (left === NONE || right === NONE))
     return map(b, left === NONE ? right : left, (_, ref) => b.truth(isNull(b, ref) !== (operator === "!=")));
   if (left.refs.every(isConstant) && right.refs.every(isConstant)) {
-    return zipPair(b, left, right, (_, p, q) => {
+    const holds = (p: Ref, q: Ref): boolean => {
       const [first, second] = [comparable(b, p), comparable(b, q)];
-      if (!ordered) return b.truth((first === second) !== (operator === "!="));
-      return b.truth(orEqual ? first <= second : first < second);
-    });
+      if (!ordered) return (first === second) !== (operator === "!=");
+      return orEqual ? first <= second : first < second;
+    };
+    return zipPair(b, left, right, (_, p, q) => b.truth(b.assume(() => holds(p, q))));
   }
   return (yes, no) => {
     if (!ordered) throw new ExpressionError("A condition on the variables takes `<`, `<=`, `>` or `>=`.");

@@ -3,7 +3,7 @@
 import { Op } from "../../tape/operations.ts";
 import { ExpressionError } from "../syntax/tree.ts";
 import { divide, isZero, negative, square, subtract, sumOver } from "./arithmetic.ts";
-import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { type Builder, isConstant, isPositive, type Ref } from "./builder.ts";
 import { multiply, product } from "./products.ts";
 
 /** Nominal nanoseconds to look at a pair of entries. It is spent beforehand, so that too much is refused at once. */
@@ -18,8 +18,8 @@ function less(b: Builder, start: Ref, from: number, to: number, p: Ref[], q: (k:
     if (!isConstant(p[k]) && !isConstant(q(k))) products.push(multiply(b, p[k], q(k)));
   b.term(start, 1);
   for (let k = from; k < to; k++) {
-    if (isConstant(p[k])) b.term(q(k), -b.valueOf(p[k]));
-    else if (isConstant(q(k))) b.term(p[k], -b.valueOf(q(k)));
+    if (isConstant(p[k])) b.termTimes(q(k), p[k], -1);
+    else if (isConstant(q(k))) b.termTimes(p[k], q(k), -1);
   }
   for (const ref of products) b.term(ref, -1);
   return b.closeSum();
@@ -37,19 +37,22 @@ function triangularise(b: Builder, rows: Ref[][]): number {
   return sign;
 }
 
+const isLarger = (p: number, q: number): boolean => Math.abs(p) > Math.abs(q);
+const hasSize = (p: number): boolean => isLarger(p, 0);
+
 /** A step of Doolittle's elimination with partial pivoting. Returns whether it swapped two rows. */
 function eliminate(b: Builder, rows: Ref[][], k: number): boolean {
-  const size = (i: number): number => Math.abs(b.valueOf(rows[i][k]));
   const column = rows.map((row) => row[k]);
   let best = k;
   for (let i = k; i < rows.length; i++) {
     rows[i][k] = less(b, rows[i][k], 0, k, rows[i], (m) => column[m]);
-    if (size(i) > size(best)) best = i;
+    if (b.holds(isLarger, rows[i][k], rows[best][k])) best = i;
   }
   [rows[k], rows[best]] = [rows[best], rows[k]];
   const pivot = rows[k];
   for (let j = k + 1; j < pivot.length; j++) pivot[j] = less(b, pivot[j], 0, k, pivot, (m) => rows[m][j]);
-  for (let i = k + 1; i < rows.length; i++) if (size(i) > 0) rows[i][k] = divide(b, rows[i][k], pivot[k]);
+  for (let i = k + 1; i < rows.length; i++)
+    if (b.holds(hasSize, rows[i][k])) rows[i][k] = divide(b, rows[i][k], pivot[k]);
   return best !== k;
 }
 
@@ -120,7 +123,7 @@ export function factoriseDefinite(b: Builder, rows: Ref[][], n: number): Ref[] {
       isZero(b, rows[j][k]) ? rows[j][k] : multiply(b, rows[j][k], inverse),
     );
     for (let i = j; i < rows.length; i++) rows[i][j] = less(b, rows[i][j], 0, j, rows[i], (k) => scaled[k]);
-    if (isConstant(rows[j][j]) && !(b.valueOf(rows[j][j]) > 0))
+    if (isConstant(rows[j][j]) && !b.holds(isPositive, rows[j][j]))
       throw new ExpressionError("The matrix is not positive definite.");
     inverses.push(b.apply(Op.InvPos, [rows[j][j]]));
   }

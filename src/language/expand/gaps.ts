@@ -28,6 +28,7 @@ interface Builder {
   readonly record: Recording;
   readonly site: Site | undefined;
   constants(count: number, fill: (values: Float64Array) => void): Ref[];
+  valueOf(constant: Ref): number;
 }
 
 const LONGEST_QUOTE = 60;
@@ -54,8 +55,9 @@ export class Gaps {
 
   /** A constant's value, though it be a gap. Then `null` gives `none`. */
   valueOr(constant: Ref, none: number): number {
+    if (!this.has(constant)) return this.b.valueOf(constant);
     const value = this.b.record.constants[~constant];
-    return Number.isNaN(value) && this.has(constant) ? none : value;
+    return Number.isNaN(value) ? none : value;
   }
 
   /** The gap that this one becomes under a factor. Undefined if it is none, or the factor leaves it no sign. */

@@ -39,8 +39,8 @@ export function matrixProduct(b: Builder, left: Tensor, right: Tensor): Tensor {
 /** Adds p · q to the open sum, or, unless one side is known to be constant throughout, to the products. */
 function accumulate(b: Builder, p: Ref, q: Ref, products: Ref[] | undefined): void {
   if (products) products.push(multiply(b, p, q));
-  else if (isConstant(p)) b.term(q, b.valueOf(p));
-  else b.term(p, b.valueOf(q));
+  else if (isConstant(p)) b.termTimes(q, p);
+  else b.termTimes(p, q);
 }
 
 function denseByDense(b: Builder, shape: Shape, left: Ref[], second: Tensor): Tensor {

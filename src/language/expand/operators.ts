@@ -2,7 +2,7 @@
 
 import type { Operator } from "../syntax/tree.ts";
 import { divide, negative, power, refuseZero } from "./arithmetic.ts";
-import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { type Builder, isConstant, isPositive, type Ref } from "./builder.ts";
 import { multiply } from "./products.ts";
 import { addEntry, Sparse, type SparseEntries } from "./sparse.ts";
 import {
@@ -82,7 +82,7 @@ export function over(b: Builder, left: Tensor, right: Tensor): Tensor {
 
 export function toThe(b: Builder, base: Tensor, exponent: Tensor): Tensor {
   const positive =
-    exponent.shape.length === 0 && isConstant(exponent.refs[0]) && b.valueOf(exponent.refs[0]) > 0;
+    exponent.shape.length === 0 && isConstant(exponent.refs[0]) && b.holds(isPositive, exponent.refs[0]);
   return (positive ? onStored(b, base, exponent, power) : undefined) ?? zipPair(b, base, exponent, power);
 }
 

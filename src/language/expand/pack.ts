@@ -1,6 +1,7 @@
 /** From a recording to a tape, which holds only what the objective and the rows need. */
 import type { Readout } from "../../tape/readout.ts";
 import { type Entry, Part, type Tape } from "../../tape/tape.ts";
+import type { Formulas } from "./formulas.ts";
 import { isConstant, type Recording, type Ref } from "./recording.ts";
 import { sortByKey } from "./sort.ts";
 
@@ -20,10 +21,16 @@ interface Needs {
   edges: number;
 }
 
+/** What a builder has recorded. */
+interface Recorded {
+  record: Recording;
+  variables: number;
+  formulas: Formulas | undefined;
+}
+
 /** `slots` gives each computed value's slot, or 0 if it was left out. */
 export function pack(
-  record: Recording,
-  variables: number,
+  { record, variables, formulas }: Recorded,
   objective: Ref,
   rows: Ref[],
 ): { tape: Tape; slots: Int32Array } {
@@ -57,17 +64,35 @@ export function pack(
   }
   tape.objective = slotOf(objective);
   for (let r = 0; r < rows.length; r++) tape.rows[r] = slotOf(rows[r]);
+  formulas?.bind(constant, constantsOnTape(ranks, variables));
+  formulas?.bind(coefficient, factorsOnTape(record, formulas, slots, tape));
   return { tape, slots };
 }
 
+function* constantsOnTape(ranks: Int32Array, variables: number): Generator<[slot: number, constant: Ref]> {
+  for (let c = 0; c < ranks.length; c++) if (ranks[c] > 0) yield [variables + ranks[c] - 1, ~c];
+}
+
+function* factorsOnTape(
+  { count, edgeStart }: Recording,
+  formulas: Formulas,
+  slots: Int32Array,
+  tape: Tape,
+): Generator<[edge: number, factor: Ref]> {
+  for (let k = 0; k < count; k++)
+    for (let e = edgeStart[k]; slots[k] > 0 && e < edgeStart[k + 1]; e++)
+      if (formulas.factorOf(e)) yield [tape.edgeStart[slots[k]] + e - edgeStart[k], formulas.factorOf(e)];
+}
+
 /** `packed` gives each computed value's slot on the solver's tape, or 0 if it has none. */
-export function packReadout(record: Recording, variables: number, packed: Int32Array, refs: Ref[]): Readout {
+export function packReadout(recorded: Recorded, packed: Int32Array, refs: Ref[]): Readout {
+  const { variables } = recorded;
   const lacking: Ref[] = [];
   const slots = Int32Array.from(refs, (ref) => {
     if (ref >= 0 && ref < variables) return ref;
     return (ref >= variables && packed[ref - variables]) || ~(lacking.push(ref) - 1);
   });
-  return lacking.length === 0 ? { slots } : { slots, rest: pack(record, variables, 0, lacking).tape };
+  return lacking.length === 0 ? { slots } : { slots, rest: pack(recorded, 0, lacking).tape };
 }
 
 function findNeeds(record: Recording, variables: number, objective: Ref, rows: Ref[]): Needs {

@@ -4,9 +4,9 @@ import { asStep, choose } from "./where.ts";
 
 export function multiply(b: Builder, p: Ref, q: Ref): Ref {
   if (b.isTruth(p) && b.isTruth(q)) return b.valueOf(p) ? q : p;
-  if (isConstant(p) && isConstant(q) && b.gaps.has(p)) return b.scale(p, b.valueOf(q));
-  if (isConstant(p)) return b.scale(q, b.valueOf(p));
-  if (isConstant(q)) return b.scale(p, b.valueOf(q));
+  if (isConstant(p) && isConstant(q) && b.gaps.has(p)) return b.times(p, q);
+  if (isConstant(p)) return b.times(q, p);
+  if (isConstant(q)) return b.times(p, q);
   if (p === q) return b.apply(Op.Square, [p]);
   return atRate(b, p, q) ?? atRate(b, q, p) ?? b.apply(Op.Multiply, [p, q]);
 }

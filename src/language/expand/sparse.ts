@@ -119,10 +119,13 @@ export function sparseOf(b: Builder, tensor: Tensor): Sparse {
   return new Sparse(b, shape, { row, column, values }, true);
 }
 
+/** A parameter's entry keeps its place while it is 0. */
+const isAlwaysZero = (b: Builder, ref: Ref): boolean => !b.isParametric(ref) && isZero(b, ref);
+
 /** Whether the entries are in order, with no repeats and no zeros. */
 function isTidy(b: Builder, { row, column, values }: SparseEntries): boolean {
   for (let e = 0; e < values.length; e++)
-    if (isZero(b, values[e]) || (e > 0 && (row[e] - row[e - 1] || column[e] - column[e - 1]) <= 0))
+    if (isAlwaysZero(b, values[e]) || (e > 0 && (row[e] - row[e - 1] || column[e] - column[e - 1]) <= 0))
       return false;
   return true;
 }
@@ -149,7 +152,7 @@ function tidy(
       for (let k = from; k < to; k++) b.term(values[order[k]], 1);
       ref = b.closeSum();
     }
-    if (isZero(b, ref)) continue;
+    if (isAlwaysZero(b, ref)) continue;
     tidied.row[kept] = row[e];
     tidied.column[kept] = column[e];
     tidied.values[kept++] = ref;

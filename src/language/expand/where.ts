@@ -17,21 +17,24 @@ const ONE = -1;
  */
 export function choose(b: Builder, refs: Ref[], orEqual: boolean): Ref {
   const [left, right] = refs;
-  if (isConstant(left) && isConstant(right)) {
-    const gap = b.valueOf(left) - b.valueOf(right);
-    return gap < 0 || (orEqual && gap === 0) ? refs[2] : refs[3];
-  }
-  const condition = combination(b, left, right);
+  if (isConstant(left) && isConstant(right))
+    return b.holds((p, q) => p - q < 0 || (orEqual && p - q === 0), left, right) ? refs[2] : refs[3];
+  // With parameters it is worked out anew for each decision, since those are made again for other numbers.
+  const known = b.formulas ? undefined : combination(b, left, right);
+  const condition = (): Combination => known ?? combination(b, left, right);
   const p = onSide(b, refs[2], condition, -1);
   const q = onSide(b, refs[3], condition, 1);
-  const ratio = ratioOf(combination(b, p, q), condition);
-  if (ratio === undefined) return b.apply(Op.Where, [left, right, p, q], orEqual ? 1 : 0);
-  return ratio < 0 ? largest(b, [p, q]) : smallest(b, [p, q]);
+  const isLargest = b.assume(() => {
+    const ratio = ratioOf(combination(b, p, q), condition());
+    return ratio === undefined ? undefined : ratio < 0;
+  });
+  if (isLargest === undefined) return b.apply(Op.Where, [left, right, p, q], orEqual ? 1 : 0);
+  return isLargest ? largest(b, [p, q]) : smallest(b, [p, q]);
 }
 
 /** −1, 0 or 1. */
 export function sign(b: Builder, v: Ref): Ref {
-  if (isConstant(v)) return b.constant(Math.sign(b.valueOf(v)));
+  if (isConstant(v)) return b.constant(b.assume(() => Math.sign(b.valueOf(v))));
   const zero = b.constant(0);
   return b.apply(Op.Where, [v, zero, b.constant(-1), b.apply(Op.Where, [zero, v, b.constant(1), zero])]);
 }
@@ -61,11 +64,27 @@ export function asStep(b: Builder, rate: Ref): { refs: Ref[]; orEqual: boolean }
 }
 
 /** A side as it is where the condition has the given sign: without the kinks that switch with the condition. */
-function onSide(b: Builder, side: Ref, condition: Combination, sign: number): Ref {
+function onSide(b: Builder, side: Ref, condition: () => Combination, sign: number): Ref {
   const zero = b.constant(0);
+  const restate = () => termsOnSide(b, side, zero, condition(), sign);
+  const terms = b.formulas && !b.assume(() => restate() !== undefined) ? undefined : restate();
+  if (!terms) return side;
+  const one = b.constant(1);
+  for (const [ref, coefficient] of terms) b.term(ref ?? one, coefficient);
+  return b.closeSum();
+}
+
+/** The terms of that, with no value for the constant one. Nothing, if no kink switches with the condition. */
+function termsOnSide(
+  b: Builder,
+  side: Ref,
+  zero: Ref,
+  condition: Combination,
+  sign: number,
+): Term[] | undefined {
   let changed = false;
-  const terms = [...combination(b, side, zero)].map(([ref, { coefficient }]): [Ref, number] => {
-    if (ref === ONE) return [b.constant(1), coefficient];
+  const terms = [...combination(b, side, zero)].map(([ref, { coefficient }]): Term => {
+    if (ref === ONE) return [undefined, coefficient];
     const op = b.opOf(ref);
     const operands = op === Op.Abs || op === Op.Largest ? (b.inspect(ref) as Made).operands : [];
     if (operands.length === 0 || operands.length > 2) return [ref, coefficient];
@@ -75,11 +94,10 @@ function onSide(b: Builder, side: Ref, condition: Combination, sign: number): Re
     if (ratio * sign > 0) return [operands[0], coefficient];
     return op === Op.Abs ? [operands[0], -coefficient] : [operands[1], coefficient];
   });
-  if (!changed) return side;
-  for (const [ref, coefficient] of terms) b.term(ref, coefficient);
-  return b.closeSum();
+  return changed ? terms : undefined;
 }
 
+type Term = [ref: Ref | undefined, coefficient: number];
 type Combination = Map<Ref, { coefficient: number; size: number }>;
 
 /** p − q as a sum of multiples of what is not itself a sum. */

@@ -52,7 +52,7 @@ export function analyse(
       throw new CapacityError(Math.floor(problem.memoryBytes / DERIVATIVE_BYTES));
   };
   const bounds = new Bounds(program);
-  add(programBytes(problem, program, bounds.count));
+  add(programBytes(problem, program, bounds.count) + (program.dependence?.bytes ?? 0));
   const mostDerivatives = Math.floor((problem.memoryBytes - bytes) / DERIVATIVE_BYTES);
   const functions = functionsOf(program, meter, mostDerivatives, bounds);
   const { jacobian, hessian } = functions;

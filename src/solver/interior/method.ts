@@ -159,7 +159,8 @@ export class InteriorMethod implements Method<InteriorState> {
         steps.newton,
       );
       if (steps.kind === "barrier") this.opened = new Barrier(newton, steps);
-      else if (steps.kind === "warm start") this.opened = new WarmStart(newton, steps, active.holds);
+      else if (steps.kind === "warm start")
+        this.opened = new WarmStart(newton, steps, active.holds, this.task);
       else this.opened = new PredictorCorrector(newton, steps, this.analysis);
     }
     return this.opened;
@@ -204,7 +205,10 @@ export class InteriorMethod implements Method<InteriorState> {
     state.gap = errors.gap;
     if (!Number.isFinite(errors.primal + errors.dual + errors.gap))
       return this.giveWay("A derivative overflows", true);
-    this.answers.offer(violation, task.settings.feasibilityTolerance, monitor.state);
+    const { feasibilityTolerance } = task.settings;
+    // A warm start has been offered as it was, and its few steps end soon.
+    if (state.steps.kind !== "warm start" || violation <= feasibilityTolerance)
+      this.answers.offer(violation, feasibilityTolerance, monitor.state);
     if (stepper instanceof RestorationPhase) {
       const ending = stepper.ending();
       if (ending) return this.endRestoration(stepper, ending);
@@ -239,6 +243,7 @@ export class InteriorMethod implements Method<InteriorState> {
     const { program, bounds } = this.functions;
     const facts = {
       holds: state.active.holds,
+      settled: stepper instanceof WarmStart ? stepper.settled : null,
       firstValue: this.firstValue,
       isGaining: monitor.state.idle === 0,
     };

@@ -49,8 +49,9 @@ export class Newton {
   readonly residuals: Residuals;
   readonly kkt: Kkt;
   readonly state: NewtonState;
-  private readonly rhs: Pair;
-  private readonly weight: Pair;
+  /** Scratch between one step and the next. */
+  readonly rhs: Pair;
+  readonly weight: Pair;
 
   constructor(residuals: Residuals, kkt: Kkt, state: NewtonState) {
     const { program, bounds } = residuals.functions;

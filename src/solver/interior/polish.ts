@@ -61,7 +61,7 @@ export function preparePolish(newton: Newton, holds: Uint8Array, progress: Facto
 export function polish(newton: Newton, holds: Uint8Array, counts: Counts): Iterate | undefined {
   const { functions, iterate, room, lengths } = newton.residuals;
   const { bounds, program } = functions;
-  const { variables, lower, upper } = program;
+  const { lower, upper } = program;
   const [z, y] = [iterate.z.slice(), iterate.y.slice()];
   const out = { ...iterate, z, y };
   if (program.smoothed) {
@@ -82,9 +82,15 @@ export function polish(newton: Newton, holds: Uint8Array, counts: Counts): Itera
     z[j] = bounds.limit[b];
   }
   if (program.smoothed) return out;
-  if (!takeChordSteps(newton, out, held, counts)) return undefined;
+  return takeChordSteps(newton, out, held, counts) ? tidy(program, out, iterate.z, held) : undefined;
+}
+
+/** Makes exact the zeros of a point that chord steps led to from `from`. */
+export function tidy(program: Program, out: Iterate, from: Float64Array, held: Int8Array): Iterate {
+  const { variables, lower, upper } = program;
+  const { z, y } = out;
   for (let j = 0; j < variables; j++)
-    if (Math.abs(z[j]) <= CANCELLED * Math.abs(iterate.z[j]) && lower[j] <= 0 && upper[j] >= 0) z[j] = 0;
+    if (Math.abs(z[j]) <= CANCELLED * Math.abs(from[j]) && lower[j] <= 0 && upper[j] >= 0) z[j] = 0;
   for (const { kind, row, column } of program.lifts)
     if (kind === Lift.Slack && held[column] === 0) y[row] = 0;
   return out;
@@ -96,7 +102,7 @@ function takeChordSteps({ residuals, kkt }: Newton, out: Iterate, held: Int8Arra
   const [rhs, step, weight] = [0, 1, 2].map(() => createPair(functions.program));
   const rounding = roundingOfRows(functions, out.z);
   for (let k = 0, before = Infinity, first = 0; ; k++) {
-    const error = measure(residuals, out, held, rounding, rhs, weight);
+    const error = measureChord(residuals, out, held, rounding, rhs, weight);
     counts.evaluations++;
     first ||= error;
     if (!(error <= CHORD.growth * first)) return false;
@@ -108,8 +114,8 @@ function takeChordSteps({ residuals, kkt }: Newton, out: Iterate, held: Int8Arra
   }
 }
 
-/** Sets the right-hand side and the weights of its errors. Returns their norm. */
-function measure(
+/** Sets the right-hand side of a chord step and the weights of its errors. Returns their norm. */
+export function measureChord(
   { functions, lengths }: Residuals,
   { z, y, scales }: Iterate,
   held: Int8Array,

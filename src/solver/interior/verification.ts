@@ -10,6 +10,7 @@ import type { FactorProgress } from "./kkt.ts";
 import type { Newton } from "./newton.ts";
 import { polish, preparePolish } from "./polish.ts";
 import { leaveSaddle } from "./saddle.ts";
+import type { Settled } from "./warm-start.ts";
 
 const MOST_SADDLES = 8;
 
@@ -28,6 +29,8 @@ export interface VerificationState {
 export interface IterateFacts {
   /** By bound: nonzero if it seems to hold. */
   holds: Uint8Array;
+  /** A point that needs no polish. */
+  settled: Settled | null;
   /** The objective where the iterates began, and whether the last one still gained. */
   firstValue: number;
   isGaining: boolean;
@@ -38,14 +41,14 @@ export function verify(
   task: Task,
   certifier: Certifier,
   newton: Newton,
-  { holds, firstValue, isGaining }: IterateFacts,
+  { holds, settled, firstValue, isGaining }: IterateFacts,
   state: VerificationState,
 ): "unfinished" | "verified" | "refused" | "left saddle" {
   const { tolerance, seed } = task.settings;
   const { residuals, kkt } = newton;
   const { step, shift } = newton.state;
   const { program, meter } = residuals.functions;
-  if (!state.polishing) {
+  if (!state.polishing && !settled) {
     newton.prepare();
     const isReliable = shift === 0 && kkt.isReliable;
     state.polishing = {
@@ -53,11 +56,14 @@ export function verify(
       factors: { done: 0 },
     };
   }
-  const { promised, factors } = state.polishing;
-  if (!preparePolish(newton, holds, factors)) return "unfinished";
+  if (state.polishing && !preparePolish(newton, holds, state.polishing.factors)) return "unfinished";
+  const promised = state.polishing?.promised ?? (settled?.isReliable ? 0 : Infinity);
   state.polishing = null;
+  const candidates = settled
+    ? [{ ...residuals.iterate, ...settled.point }]
+    : [polish(newton, holds, task.findings.counts), residuals.iterate];
   let stationary: Stationary | undefined;
-  for (const candidate of [polish(newton, holds, task.findings.counts), residuals.iterate]) {
+  for (const candidate of candidates) {
     stationary = candidate && certifier.certify(candidate, step.z, promised);
     if (!candidate || !stationary) continue;
     state.multipliers = { y: candidate.y.slice(), normDual: candidate.normDual.slice() };

@@ -1,21 +1,31 @@
 /**
  * Steps from the solution of a nearby instance: Newton's method on its active set, exchanging the bounds that a step
  * passes and those whose multipliers change sign (Hintermüller, Ito and Kunisch, SIAM J. Optim. 13(3), 2002).
+ * While the active set stands, one factorisation serves for further steps, which usually end at the solution.
  */
 import { clamp } from "../../linalg/vector.ts";
 import type { Start } from "../../problem/instance.ts";
 import type { Counts } from "../findings.ts";
+import type { Task } from "../method.ts";
 import { Lift } from "../program/program.ts";
 import type { Functions } from "./functions.ts";
 import type { Iterate } from "./iterate.ts";
+import { createPair } from "./kkt.ts";
+import type { LastStep } from "./monitor.ts";
 import { createNewtonState, type Newton, type NewtonState, PROXIMAL } from "./newton.ts";
 import { stepNormDuals } from "./norms.ts";
+import { measureChord, tidy } from "./polish.ts";
 import type { Stepper, Stuck } from "./stepper.ts";
 
 /** After this many steps the active set is taken to be too far off, and the barrier starts afresh. */
 const MOST_STEPS = 6;
 /** For their scales: a held bound's room, its least multiplier, and the weight of a free one in the Newton matrix. */
 const TINY = { room: 1e-15, multiplier: 1e-9, weight: 1e-12 };
+/**
+ * Chord steps: the most; the fraction of the error that each must leave, to be cheaper than new factors; and the
+ * multiples of the tolerance at which they stop, and under which a certificate is tried for if they stall.
+ */
+const CHORD = { steps: 10, contraction: 0.2, enough: 1e-2, promising: 100 };
 
 /** What the interior-point method adds to a solution. */
 export interface InteriorHint extends Pick<Iterate, "y" | "normDual" | "smoothing" | "scales"> {
@@ -27,6 +37,15 @@ export interface WarmStartState {
   kind: "warm start";
   newton: NewtonState;
   steps: number;
+  /** Where the chord steps have ended, if that may be the solution; and whether one such point has been refused. */
+  settled: Settled | null;
+  wasRefused: boolean;
+}
+
+export interface Settled {
+  point: Pick<Iterate, "z" | "y">;
+  /** Whether the factors kept enough digits to show all that there was to gain. */
+  isReliable: boolean;
 }
 
 /** Sets the iterate, which has its variables, and by bound whether it `holds`. */
@@ -42,7 +61,8 @@ export function createWarmStart(
   y.set(hint.y);
   iterate.normDual.set(hint.normDual);
   iterate.smoothing = hint.smoothing;
-  Object.assign(iterate.scales, structuredClone(hint.scales));
+  iterate.scales.objective = hint.scales.objective;
+  for (const kind of ["column", "row", "norm"] as const) iterate.scales[kind].set(hint.scales[kind]);
   evaluator.smoothingUnit = iterate.scales.norm;
   evaluator.lift(z, iterate.smoothing, new Float64Array(program.rowCount));
   const sides = new Int8Array(program.rowCount);
@@ -61,42 +81,71 @@ export function createWarmStart(
         TINY.multiplier * Math.max(iterate.scales.column[j], Math.abs(z[j])),
     );
   }
+  placeOnBounds(functions, iterate, holds);
+  return {
+    kind: "warm start",
+    newton: createNewtonState(functions, PROXIMAL),
+    steps: 0,
+    settled: null,
+    wasRefused: false,
+  };
+}
+
+/** Gives the least room to the bounds that hold, and to any that have less. */
+function placeOnBounds({ bounds }: Functions, { z, scales }: Iterate, holds: Uint8Array): void {
+  const { count, column, side, limit } = bounds;
+  for (let b = 0; b < count; b++) {
+    const j = column[b];
+    const least = TINY.room * Math.max(scales.column[j], Math.abs(limit[b]));
+    if (holds[b] || side[b] * (z[j] - limit[b]) < least) z[j] = limit[b] + side[b] * least;
+  }
   bounds.keepInside(z);
-  return { kind: "warm start", newton: createNewtonState(functions, PROXIMAL), steps: 0 };
 }
 
 export class WarmStart implements Stepper {
-  /** So a certificate is tried for at every iterate. */
-  readonly lastStep = "negligible";
   readonly newton: Newton;
   private readonly state: WarmStartState;
   private readonly holds: Uint8Array;
+  private readonly task: Task;
 
-  constructor(newton: Newton, state: WarmStartState, holds: Uint8Array) {
+  constructor(newton: Newton, state: WarmStartState, holds: Uint8Array, task: Task) {
+    this.task = task;
     this.newton = newton;
     this.state = state;
     this.holds = holds;
+  }
+
+  /** A `negligible` step has a certificate tried for. Where chord steps cannot tell when, that is after each. */
+  get lastStep(): LastStep {
+    return this.state.settled || !this.takesChords ? "negligible" : "unchecked";
+  }
+
+  get settled(): Settled | null {
+    return this.state.settled;
+  }
+
+  /** No active set makes a norm smooth. */
+  private get takesChords(): boolean {
+    return !this.state.wasRefused && !this.newton.residuals.functions.program.smoothed;
   }
 
   /** Releases the bounds that pull the wrong way. Then weighs each so that Newton's step keeps to it, or ignores it. */
   update(): Stuck | undefined {
     const { holds } = this;
     const { residuals } = this.newton;
-    const { functions, iterate, gradient, lengths } = residuals;
-    const { count, column, side, limit } = functions.bounds;
-    const { z, boundDual, scales } = iterate;
+    const { functions, iterate, gradient, lengths, room } = residuals;
+    const { count, column, side } = functions.bounds;
+    const { boundDual, scales } = iterate;
     if (this.state.steps > MOST_STEPS) return { cause: "The active set has changed too much" };
     for (let b = 0; b < count; b++) {
       const j = column[b];
       const typical = scales.objective / lengths[j];
       const slope = side[b] * gradient[j];
       if (holds[b] === 1 && slope < -TINY.multiplier * typical) holds[b] = 0;
-      const room = Math.max(holds[b] ? 0 : side[b] * (z[j] - limit[b]), TINY.room * lengths[j]);
-      if (room === TINY.room * lengths[j]) z[j] = limit[b] + side[b] * room;
       if (holds[b]) boundDual[b] = Math.max(slope, (holds[b] === 2 ? 1 : TINY.multiplier) * typical);
-      else boundDual[b] = (TINY.weight * typical * Math.min(room, lengths[j])) / lengths[j];
+      else boundDual[b] = (TINY.weight * typical * Math.min(room[b], lengths[j])) / lengths[j];
     }
-    residuals.invalidate();
+    residuals.remeasure();
     return undefined;
   }
 
@@ -113,23 +162,78 @@ export class WarmStart implements Stepper {
     newton.solve(newton.state.step);
     newton.state.primal = 1;
     stepNormDuals(functions, 1, iterate, newton.state.step);
+    if (this.takesChords) this.state.settled = this.takeChordSteps();
     return "ready";
+  }
+
+  /** Adds to the step while the active set stands and the error falls quickly. */
+  private takeChordSteps(): Settled | null {
+    const { newton, holds, task } = this;
+    const { tolerance } = task.settings;
+    const { residuals, kkt } = newton;
+    const { functions, iterate, size, rounding } = residuals;
+    const { program, bounds } = functions;
+    const { lower, upper, columns } = program;
+    const { step } = newton.state;
+    const point = { ...iterate, z: iterate.z.slice(), y: iterate.y.slice() };
+    const { z, y } = point;
+    const held = new Int8Array(columns);
+    for (let b = 0; b < bounds.count; b++) {
+      if (!holds[b]) continue;
+      held[bounds.column[b]] = bounds.side[b];
+      z[bounds.column[b]] = bounds.limit[b];
+    }
+    const { rhs, weight } = newton;
+    const chord = createPair(program);
+    let [before, error] = [Infinity, Infinity];
+    for (let k = 0; ; k++) {
+      const last = k === 0 ? step : chord;
+      let stands = true;
+      for (let r = 0; r < y.length; r++) y[r] += last.y[r];
+      for (let j = 0; j < columns; j++) {
+        if (held[j] !== 0) continue;
+        const moved = z[j] + last.z[j];
+        z[j] = clamp(moved, lower[j], upper[j]);
+        stands &&= Math.abs(z[j] - moved) <= TINY.weight * residuals.lengths[j];
+      }
+      // The search finds the bounds that the step passes, and the next update those that let go.
+      if (!stands && k === 0) return null;
+      residuals.invalidate();
+      task.findings.counts.evaluations += Number(stands);
+      error = stands ? measureChord(residuals, point, held, rounding, rhs, weight) : Infinity;
+      if (stands && !(error <= before)) break;
+      for (let j = 0; k > 0 && j < columns; j++) step.z[j] += chord.z[j];
+      for (let r = 0; k > 0 && r < y.length; r++) step.y[r] += chord.y[r];
+      for (let j = 0; stands && j < columns; j++)
+        stands = held[j] * rhs.z[j] * residuals.lengths[j] <= TINY.multiplier * iterate.scales.objective;
+      if (!stands) return null;
+      if (error <= CHORD.enough * tolerance * size || error > CHORD.contraction * before || k === CHORD.steps)
+        break;
+      before = error;
+      kkt.solve(rhs, chord);
+    }
+    if (!(error <= CHORD.promising * tolerance * size)) return null;
+    tidy(program, point, iterate.z, held);
+    return { point: { z, y }, isReliable: kkt.isReliable };
   }
 
   /** Takes the whole step, cut off at the bounds. Those that it passes are marked 2: they have no multiplier yet. */
   search(counts: Counts): "taken" {
-    const { newton, holds } = this;
-    const { functions, iterate, room } = newton.residuals.update();
+    const { newton, holds, state } = this;
+    const { functions, iterate, room } = newton.residuals;
     const { count, column, side } = functions.bounds;
     const { lower, upper } = functions.program;
     const { step } = newton.state;
+    functions.bounds.measure(iterate.z, room);
     for (let b = 0; b < count; b++) holds[b] = holds[b] ? 1 : -side[b] * step.z[column[b]] >= room[b] ? 2 : 0;
-    newton.takeStep(
-      1,
-      iterate.z.map((value, j) => clamp(value + step.z[j], lower[j], upper[j])),
-    );
+    const { z } = iterate;
+    for (let j = 0; j < z.length; j++) z[j] = clamp(z[j] + step.z[j], lower[j], upper[j]);
+    placeOnBounds(functions, iterate, holds);
+    newton.takeStep(1, z);
+    state.wasRefused ||= state.settled !== null;
+    state.settled = null;
     counts.evaluations++;
-    this.state.steps++;
+    state.steps++;
     return "taken";
   }
 }

@@ -4,7 +4,7 @@ import { placeWithin } from "../../problem/instance.ts";
 import type { Model } from "../../problem/model.ts";
 import { withValues } from "../../tape/tape.ts";
 import type { Task, Workspace } from "../method.ts";
-import { setInstance } from "../program/program.ts";
+import { programSlopes, setInstance } from "../program/program.ts";
 import type { Analysis } from "./analysis.ts";
 import { createAnswers } from "./answers.ts";
 import { Bounds } from "./bounds.ts";
@@ -13,6 +13,7 @@ import { createIterate } from "./iterate.ts";
 import { Kkt } from "./kkt.ts";
 import { InteriorMethod, type InteriorState } from "./method.ts";
 import { createMonitor } from "./monitor.ts";
+import { pullBackDuals } from "./norms.ts";
 import { createActiveSetEstimate } from "./polish.ts";
 import { createColdStart } from "./start.ts";
 import { createWarmStart, type InteriorHint } from "./warm-start.ts";
@@ -57,6 +58,26 @@ export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<I
     resume(task, state) {
       load(task);
       return open(task, state);
+    },
+    refresh() {
+      tape.value.set(tape.constant);
+      return true;
+    },
+    numberSlopes({ x, hint }) {
+      const { evaluator, jacobian } = functions;
+      const { y: own, normDual, smoothing, scales } = hint.state as InteriorHint;
+      const [z, y] = [new Float64Array(program.columns), own.slice()];
+      z.set(x);
+      evaluator.smoothingUnit = scales.norm;
+      evaluator.lift(z, smoothing, new Float64Array(program.rowCount));
+      jacobian.differentiate();
+      const partial = pullBackDuals(functions, 1, y, normDual);
+      const weights = new Float64Array(partial.length);
+      const { count, first } = program.nodes;
+      for (let k = 0; k < count; k++)
+        for (let a = first[k]; a < first[k + 1]; a++)
+          weights[a] = jacobian.adjoint[program.columns + k] * partial[a];
+      return programSlopes(program, evaluator.values, y, weights);
     },
   };
 }

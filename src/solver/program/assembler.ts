@@ -4,6 +4,7 @@ import { CapacityError, SparseRows } from "../../linalg/sparse-rows.ts";
 import { resized } from "../../linalg/vector.ts";
 import { isProduct } from "../../tape/analysis.ts";
 import { Op } from "../../tape/operations.ts";
+import { type Dependence, ONE, type Share } from "./dependence.ts";
 import { DEFINITION, type Forms, Lift, type LiftStep, type Program } from "./program.ts";
 import type { RoundKink } from "./round-kinks.ts";
 
@@ -24,6 +25,24 @@ const BYTES = { column: 24, node: 40, lift: 250, form: 28, term: 12 };
 class FormTable {
   readonly terms = new SparseRows(Infinity);
   readonly constant: number[] = [];
+  /** By form, if it follows parameters: what is added to its plain numbers. */
+  readonly shares = new Map<number, Share[]>();
+
+  /** Tells a dependence where the shares are in the finished forms. */
+  bind(dependence: Dependence, { terms, constant }: Forms, columns: number): void {
+    const [inTerms, inConstants]: [number, Share][][] = [[], []];
+    for (const [form, shares] of this.shares) {
+      const places = new Map<number, number>();
+      for (let k = terms.start[form]; k < terms.start[form + 1]; k++) places.set(terms.index[k], k);
+      for (const share of shares) {
+        const { term } = share;
+        if (term === undefined) inConstants.push([form, share]);
+        else inTerms.push([places.get(term < 0 ? columns + ~term : term) as number, share]);
+      }
+    }
+    dependence.bind(terms.value, inTerms);
+    dependence.bind(constant, inConstants);
+  }
 
   finish(columns: number): Forms {
     const { index } = this.terms.trim();
@@ -51,6 +70,7 @@ export class Assembler {
   /** By node: the columns that it depends on. */
   private readonly reach = new SparseRows(Infinity);
   private readonly open = { constant: 0, count: 0, term: [] as number[], coefficient: [] as number[] };
+  private openShares: Share[] = [];
   /** By a term's key: its index in the open sum, valid only if that term is there. By column: when it was last visited. */
   private place: Int32Array;
   private mark: Int32Array;
@@ -83,10 +103,31 @@ export class Assembler {
     }
   }
 
+  /** Adds weight · a factor of a `Dependence` to a term's coefficient, or else to the constant. */
+  addShare(term: number | undefined, weight: number, factor: number): void {
+    if (weight === 0) return;
+    const plain = factor === ONE ? weight : 0;
+    if (term === undefined) this.addConstant(plain);
+    else this.addTerm(term, plain);
+    if (factor !== ONE) this.openShares.push({ term, weight, factor });
+  }
+
+  addKeptTimes(form: number, weight: number, factor: number, dependence: Dependence): void {
+    const { terms, constant, shares } = this.kept;
+    for (let k = terms.start[form]; k < terms.start[form + 1]; k++)
+      this.addShare(terms.index[k], weight * terms.value[k], factor);
+    this.addShare(undefined, weight * constant[form], factor);
+    for (const share of shares.get(form) ?? [])
+      this.addShare(share.term, weight * share.weight, dependence.product(factor, share.factor));
+  }
+
   addKept(form: number, weight: number): void {
     const { start, index, value } = this.kept.terms;
     for (let k = start[form]; k < start[form + 1]; k++) this.addTerm(index[k], weight * value[k]);
     this.open.constant += weight * this.kept.constant[form];
+    if (this.kept.shares.size === 0) return;
+    for (const share of this.kept.shares.get(form) ?? [])
+      this.addShare(share.term, weight * share.weight, share.factor);
   }
 
   keep(): number {
@@ -195,7 +236,7 @@ export class Assembler {
   }
 
   /** The program whose objective is the open sum. */
-  finish(relaxed: boolean): Program {
+  finish(relaxed: boolean, dependence?: Dependence): Program {
     const { ops } = this;
     const columns = this.lower.length;
     const rowCount = this.close(this.rows);
@@ -206,7 +247,7 @@ export class Assembler {
       linearRows &&
       !readsNodes(this.arguments, this.arguments.terms.rows) &&
       ops.every((op) => isProduct(op) || op === DEFINITION);
-    return {
+    const program: Program = {
       variables: this.variables,
       columns,
       lower: Float64Array.from(this.lower),
@@ -230,7 +271,22 @@ export class Assembler {
       quadratic,
       smoothed: ops.includes(Op.Norm),
       relaxed,
+      dependence,
     };
+    if (dependence) this.bind(program, dependence);
+    return program;
+  }
+
+  private bind({ rows, arguments: given, columns, rowOf, offset }: Program, dependence: Dependence): void {
+    this.rows.bind(dependence, rows, columns);
+    this.arguments.bind(dependence, given, columns);
+    const inOffsets = [...rowOf].flatMap((row, r) =>
+      (this.rows.shares.get(row) ?? []).flatMap((share): [number, Share][] =>
+        share.term === undefined ? [[r, share]] : [],
+      ),
+    );
+    dependence.bind(offset, inOffsets);
+    dependence.update();
   }
 
   /** Replaces the open sum by a new column that is defined to equal it. */
@@ -261,10 +317,17 @@ export class Assembler {
     this.mark = new Int32Array(2 * needed);
   }
 
-  private close({ terms, constant }: FormTable): number {
-    const { open } = this;
+  private close({ terms, constant, shares }: FormTable): number {
+    const { open, openShares } = this;
+    let following: Set<Share["term"]> | undefined;
+    if (openShares.length > 0) {
+      following = new Set(openShares.map(({ term }) => term));
+      shares.set(terms.rows, openShares);
+      this.openShares = [];
+    }
     for (let k = 0; k < open.count; k++)
-      if (open.coefficient[k] !== 0) terms.push(open.term[k], open.coefficient[k]);
+      if (open.coefficient[k] !== 0 || following?.has(open.term[k]))
+        terms.push(open.term[k], open.coefficient[k]);
     constant.push(open.constant);
     open.count = open.constant = 0;
     if (terms.rows % 1024 === 1023 && this.bytes() > this.mostBytes) throw new CapacityError(terms.entries);

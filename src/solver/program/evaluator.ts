@@ -97,7 +97,9 @@ export class Evaluator {
       const first = nodes.first[k];
       const end = nodes.first[k + 1];
       for (let a = first; a < end; a++) given[a] = terms.dot(a, values) + constant[a];
-      if (op === DEFINITION) {
+      // Products are so common that a call for each would show.
+      if (op === Op.Square || op === Op.Multiply) values[columns + k] = given[first] * given[end - 1];
+      else if (op === DEFINITION) {
         const column = defines[nodes.parameter[k]];
         values[column] = 0;
         z[column] = values[column] = this.row(nodes.parameter[k]);

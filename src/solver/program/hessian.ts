@@ -63,6 +63,11 @@ export class Hessian implements SymmetricMatrix {
     meter.work += 3 * this.cost;
   }
 
+  /** Call when the program's coefficients have changed. */
+  refresh(): void {
+    this.settled = false;
+  }
+
   /** Computes the values, with the nodes' weights from the last `pullBack`. Norms are left out unless given `duals`. */
   take(duals?: Float64Array): void {
     const { blocks, users, sum, start, index, value, diagonal } = this;

@@ -42,6 +42,16 @@ export class Jacobian {
     meter.work += 6.5 * this.cost;
   }
 
+  /** Call when the program's coefficients have changed. */
+  refresh(): void {
+    const { rows, arguments: given } = this.program;
+    for (const [forms, gradients] of [
+      [rows.terms, this.rows],
+      [given.terms, this.arguments],
+    ])
+      for (let form = 0; gradients !== forms && form < forms.rows; form++) this.chain(forms, gradients, form);
+  }
+
   /** Takes the nodes' slopes and the gradients. */
   differentiate(): void {
     const { program } = this;
@@ -111,6 +121,7 @@ export class Jacobian {
       if (op === DEFINITION) continue;
       const round = op === Op.Norm ? nodes.round.get(k) : undefined;
       if (op === Op.Linear) partial[first] = 1;
+      else if (op === Op.Square) partial[first] = clamp(2 * given[first], -STEEPEST, STEEPEST);
       else if (round) {
         partial.set(round.slopes(...evaluator.pointOf(k)), first);
         this.meter.work += round.work;

@@ -2,10 +2,12 @@
 
 import type { Meter } from "../../linalg/meter.ts";
 import type { Model } from "../../problem/model.ts";
+import type { Outline } from "../../problem/outline.ts";
 import { hasKinks, isPolyhedral, Monotonicity } from "../../tape/analysis.ts";
 import { isSpectral, OPERATIONS, Op, type Operation } from "../../tape/operations.ts";
 import { type Tape, tapeBytes } from "../../tape/tape.ts";
 import { Assembler } from "./assembler.ts";
+import { Dependence } from "./dependence.ts";
 import { type KinkLowerers, kinkLowerers } from "./kinks.ts";
 import { Lift, type Program } from "./program.ts";
 import { Slots } from "./slots.ts";
@@ -39,12 +41,35 @@ export function canLower(problem: Model): boolean {
 }
 
 /**
+ * The sure side of each piecewise-linear kink, as a key: one lowering serves all parameters whose outline has the
+ * same. Nothing, if a kink may not be in convex position: what becomes of that depends on the numbers themselves.
+ */
+export function sidesOfKinks(outline: Outline): string | undefined {
+  if (!hasKinks(outline.tape)) return "";
+  const monotonicity = new Monotonicity(outline);
+  const sides: number[] = [];
+  for (const { op, from, to } of outline.tape.entries) {
+    for (let slot = from; (isPolyhedral(op) || isSpectral(op)) && slot < to; slot++) {
+      const side = isPolyhedral(op) ? monotonicity.sureSide(slot) : 0;
+      if (side === 0 && !monotonicity.isConvexPosition(slot)) return undefined;
+      sides.push(side);
+    }
+  }
+  return sides.join();
+}
+
+/**
  * Lowers a problem. Kinks that are not in convex position are smoothed; but with `relax`, if lifting
  * them as well leaves a quadratic programme that may be bounded, that is returned. Its solution often
  * has one side of every kink, and is then the problem's global optimum.
+ * With an `outline` that has `sidesOfKinks`, the program can follow the parameters.
  */
-export function lower(problem: Model, relax: boolean, meter: Meter): Program {
+export function lower(problem: Model, relax: boolean, meter: Meter, outline?: Outline): Program {
   const { tape } = problem;
+  if (outline) {
+    const monotonicity = hasKinks(tape) ? new Monotonicity(outline) : undefined;
+    return lowerOnce(problem, meter, monotonicity, undefined, false, outline).program;
+  }
   if (!hasKinks(tape)) return lowerOnce(problem, meter).program;
   const monotonicity = new Monotonicity(problem);
   const nonconvex = findNonconvex(tape, monotonicity);
@@ -85,12 +110,14 @@ function lowerOnce(
   monotonicity?: Monotonicity,
   smoothed?: Uint8Array,
   relaxed = false,
+  outline?: Outline,
 ): { program: Program; kinks: KinkLowerers | undefined } {
-  const { tape, rowLower, rowUpper } = problem;
+  const { tape, lower, upper, rowLower, rowUpper } = outline ?? problem;
+  const dependence = outline && new Dependence(problem.tape);
   meter.work += 240 * (tape.slots + tape.rows.length) + 40 * tape.operand.length;
   const room = problem.memoryBytes - tapeBytes(tape) - SLOT_BYTES * tape.slots;
-  const assembler = new Assembler(problem.lower, problem.upper, room);
-  const slots = new Slots(tape, assembler);
+  const assembler = new Assembler(lower, upper, room);
+  const slots = new Slots(tape, assembler, dependence);
   const kinks = monotonicity && kinkLowerers(tape, assembler, slots, monotonicity, smoothed);
   /** Each leaves a slot's value as the open sum. */
   const lowerers: Record<Operation["kind"], (slot: number, parameter: number) => void> = {
@@ -112,10 +139,12 @@ function lowerOnce(
   }
   tape.rows.forEach((slot, r) => {
     if (rowLower[r] > -Infinity || rowUpper[r] < Infinity) slots.add(slot, 1);
-    assembler.constraint(rowLower[r], rowUpper[r]);
+    const limit = problem.rowLower[r];
+    if (limit === problem.rowUpper[r]) assembler.constraint(limit, limit);
+    else assembler.constraint(rowLower[r], rowUpper[r]);
   });
   slots.add(tape.objective, 1);
-  return { program: assembler.finish(relaxed), kinks };
+  return { program: assembler.finish(relaxed, dependence), kinks };
 
   function lowerNode(slot: number, parameter: number): void {
     const { op, edgeStart, operand } = tape;
@@ -133,9 +162,9 @@ function lowerOnce(
 }
 
 /** Whether a slot is a short sum of variables, as x[i] is in `x @ Q @ x`. */
-function isThin({ variables, op, edgeStart, operand }: Tape, slot: number): boolean {
+function isThin({ variables, firstComputed, op, edgeStart, operand }: Tape, slot: number): boolean {
   if (slot < variables) return true;
   const [first, end] = [edgeStart[slot], edgeStart[slot + 1]];
   const isShortSum = op[slot] === Op.Linear && end - first <= THIN_FACTOR;
-  return isShortSum && operand[first] < variables && operand[end - 1] < variables;
+  return isShortSum && operand[first] < variables && operand[end - 1] < firstComputed;
 }

@@ -1,5 +1,7 @@
 import type { SparseRows } from "../../linalg/sparse-rows.ts";
 import type { Instance } from "../../problem/instance.ts";
+import type { NumberSlopes } from "../../tape/number-slopes.ts";
+import type { Dependence } from "./dependence.ts";
 import type { RoundKink } from "./round-kinks.ts";
 
 /**
@@ -76,6 +78,31 @@ export interface Program {
   smoothed: boolean;
   /** Whether a kink that is not in convex position is lifted as if it were, so that this is only a relaxation. */
   relaxed: boolean;
+  /** Present if it was lowered for any values of the model's parameters. */
+  dependence?: Dependence | undefined;
+}
+
+/**
+ * The Lagrangian's slopes in the tape's numbers, if the program has a `dependence`. It takes the values of the
+ * columns and the nodes, the rows' multipliers, and the weight of each argument of a node.
+ */
+export function programSlopes(
+  { rows, arguments: given, dependence }: Program,
+  values: Float64Array,
+  y: Float64Array,
+  argumentWeights = new Float64Array(0),
+): NumberSlopes | undefined {
+  const slopes = new Map<Float64Array, Float64Array>();
+  const weigh = ({ terms, constant }: Forms, weights: Float64Array): void => {
+    const inTerms = new Float64Array(terms.entries);
+    for (let form = 0; form < terms.rows; form++)
+      for (let k = terms.start[form]; k < terms.start[form + 1]; k++)
+        inTerms[k] = weights[form] * values[terms.index[k]];
+    slopes.set(terms.value, inTerms).set(constant, weights);
+  };
+  weigh(rows, Float64Array.from([...y, 1]));
+  weigh(given, argumentWeights);
+  return dependence?.pullBack(slopes);
 }
 
 /** Gives a program the bounds and limits of an instance that its model covers. */

@@ -3,6 +3,7 @@
 import { Op } from "../../tape/operations.ts";
 import type { Tape } from "../../tape/tape.ts";
 import type { Assembler } from "./assembler.ts";
+import { type Dependence, ONE } from "./dependence.ts";
 
 const NONE = -1;
 
@@ -19,8 +20,11 @@ export class Slots {
   private readonly pendingWeights: number[] = [];
   private readonly tape: Tape;
   private readonly assembler: Assembler;
+  private readonly dependence: Dependence | undefined;
 
-  constructor(tape: Tape, assembler: Assembler) {
+  /** With a `dependence`, the tape is an outline's. Its NaNs are left as factors, and never enter a scale or an offset. */
+  constructor(tape: Tape, assembler: Assembler, dependence?: Dependence) {
+    this.dependence = dependence;
     const length = tape.slots;
     this.tape = tape;
     this.assembler = assembler;
@@ -47,6 +51,10 @@ export class Slots {
 
   /** Adds weight · a slot to the open sum. */
   add(root: number, rootWeight: number): void {
+    if (this.dependence) {
+      this.addWithFactors(root, rootWeight, this.dependence);
+      return;
+    }
     const { assembler, base, scale, offset, form, pendingSlots, pendingWeights } = this;
     const { variables, edgeStart, operand, coefficient } = this.tape;
     pendingSlots[0] = root;
@@ -71,12 +79,39 @@ export class Slots {
     }
   }
 
+  /** The same walk, where each weight also has a factor. */
+  private addWithFactors(root: number, rootWeight: number, dependence: Dependence): void {
+    const { assembler, base, scale, offset, form } = this;
+    const { variables, firstComputed, edgeStart, operand, coefficient } = this.tape;
+    const pending = [[root, rootWeight, ONE]];
+    for (let top = pending.pop(); top; top = pending.pop()) {
+      const [next, outer, factor] = top;
+      const [slot, weight] = [base[next], outer * scale[next]];
+      assembler.addShare(undefined, outer * offset[next], factor);
+      if (slot === NONE) continue;
+      if (slot < variables) assembler.addShare(slot, weight, factor);
+      else if (slot < firstComputed) assembler.addShare(undefined, weight, dependence.times(factor, ~slot));
+      else if (form[slot] !== NONE) assembler.addKeptTimes(form[slot], weight, factor, dependence);
+      else {
+        for (let e = edgeStart[slot + 1] - 1; e >= edgeStart[slot]; e--) {
+          const isKnown = !Number.isNaN(coefficient[e]);
+          pending.push(
+            isKnown
+              ? [operand[e], weight * coefficient[e], factor]
+              : [operand[e], weight, dependence.times(factor, e)],
+          );
+        }
+      }
+    }
+  }
+
   private resolve(slot: number): void {
     const { base, scale, offset } = this;
     const { variables, firstComputed, op, edgeStart, operand, coefficient, constant } = this.tape;
     base[slot] = slot;
     if (slot < variables) return;
     if (slot < firstComputed) {
+      if (this.dependence && Number.isNaN(constant[slot])) return;
       base[slot] = NONE;
       scale[slot] = 0;
       offset[slot] = constant[slot];
@@ -86,6 +121,7 @@ export class Slots {
     const count = edgeStart[slot + 1] - first;
     const a = operand[first];
     const b = operand[first + count - 1];
+    if (this.dependence && Number.isNaN(coefficient[first] + coefficient[first + count - 1])) return;
     if (op[slot] === Op.Divide && base[b] === NONE) {
       base[slot] = base[a];
       scale[slot] = scale[a] / offset[b];

@@ -11,30 +11,48 @@ export function linearProgramOf(program: Program): LinearProgram {
   const { rowCount, rows } = program;
   const { start, index, value } = rows.terms;
   const kept = keptColumns(program);
-  const columnOf = new Int32Array(program.columns).fill(-1);
-  const cost = new Float64Array(kept.length);
-  const lower = new Float64Array(kept.length + rowCount);
-  const upper = new Float64Array(kept.length + rowCount);
-  for (let j = 0; j < kept.length; j++) {
-    columnOf[kept[j]] = j;
-    lower[j] = program.lower[kept[j]];
-    upper[j] = program.upper[kept[j]];
-  }
+  const columnOf = columnsOf(program, kept);
   const matrix = new SparseRows(Infinity);
   matrix.index = new Int32Array(start[rowCount]);
   matrix.value = new Float64Array(start[rowCount]);
   for (let r = 0; r < rowCount; r++) {
-    let slack = -1;
-    for (let k = start[r]; k < start[r + 1]; k++) {
-      if (columnOf[index[k]] < 0) slack = index[k];
-      else matrix.push(columnOf[index[k]], value[k]);
-    }
+    for (let k = start[r]; k < start[r + 1]; k++) if (columnOf[index[k]] >= 0) matrix.push(columnOf[index[k]], value[k]);
     matrix.closeRow();
-    lower[kept.length + r] = (slack < 0 ? 0 : program.lower[slack]) - rows.constant[r];
-    upper[kept.length + r] = (slack < 0 ? 0 : program.upper[slack]) - rows.constant[r];
   }
-  for (let k = start[rowCount]; k < start[rowCount + 1]; k++) cost[columnOf[index[k]]] = value[k];
-  return { matrix, cost, offset: rows.constant[rowCount], lower, upper };
+  const [cost, lower, upper] = [0, rowCount, rowCount].map((more) => new Float64Array(kept.length + more));
+  const made = { matrix, cost, offset: 0, lower, upper };
+  renewer(program, made)();
+  return made;
+}
+
+/** By column of the program: the linear programme's, or −1 for a slack. */
+function columnsOf({ columns }: Program, kept: Int32Array): Int32Array {
+  const columnOf = new Int32Array(columns).fill(-1);
+  for (let j = 0; j < kept.length; j++) columnOf[kept[j]] = j;
+  return columnOf;
+}
+
+/** What brings a programme's costs and bounds up to date with the program that it was made of. */
+export function renewer(program: Program, renewed: Omit<LinearProgram, "matrix">): () => void {
+  const { rowCount, rows, lifts } = program;
+  const { start, index, value } = rows.terms;
+  const { cost, lower, upper } = renewed;
+  const kept = keptColumns(program);
+  const columnOf = columnsOf(program, kept);
+  const slackOf = new Int32Array(rowCount).fill(-1);
+  for (const { kind, row, column } of lifts) if (kind === Lift.Slack) slackOf[row] = column;
+  return () => {
+    for (let j = 0; j < kept.length; j++) {
+      lower[j] = program.lower[kept[j]];
+      upper[j] = program.upper[kept[j]];
+    }
+    for (let r = 0; r < rowCount; r++) {
+      lower[kept.length + r] = (slackOf[r] < 0 ? 0 : program.lower[slackOf[r]]) - rows.constant[r];
+      upper[kept.length + r] = (slackOf[r] < 0 ? 0 : program.upper[slackOf[r]]) - rows.constant[r];
+    }
+    for (let k = start[rowCount]; k < start[rowCount + 1]; k++) cost[columnOf[index[k]]] = value[k];
+    renewed.offset = rows.constant[rowCount];
+  };
 }
 
 /** By column of the linear programme: the program's column. */

@@ -34,10 +34,11 @@ const TYPICAL = { share: 0.05, above: 1e3 };
 
 export const powerOfTwoNear = (value: number): number => 2 ** Math.round(Math.log2(value));
 
-export function chooseUnits(program: LinearProgram): Units {
-  const { matrix, cost, lower, upper } = program;
+type Numbers = Pick<LinearProgram, "cost" | "lower" | "upper">;
+
+/** `variable` is from `balance`, and becomes the result's. */
+export function chooseUnits({ cost, lower, upper }: Numbers, variable: Float64Array): Units {
   const n = cost.length;
-  const variable = balance(matrix, n);
   const sizeOfBounds = (from: number, to: number): number => {
     const sizes = new Float64Array(2 * (to - from));
     for (let j = from; j < to; j++) {
@@ -55,7 +56,7 @@ export function chooseUnits(program: LinearProgram): Units {
 
 export function scale({ matrix, cost, lower, upper }: LinearProgram, units: Units): ScaledProgram {
   const { rows, start, index, value } = matrix;
-  const { variable, objective } = units;
+  const { variable } = units;
   const columns = cost.length;
   const byRow = new SparseRows(Infinity);
   byRow.index = new Int32Array(start[rows] + rows);
@@ -77,12 +78,17 @@ export function scale({ matrix, cost, lower, upper }: LinearProgram, units: Unit
     upper: upper.slice(),
     units,
   };
-  for (let j = 0; j < columns + rows; j++) {
-    if (j < columns) scaled.cost[j] = (cost[j] * variable[j]) / objective;
-    scaled.lower[j] /= variable[j];
-    scaled.upper[j] /= variable[j];
-  }
+  scaleNumbers({ cost, lower, upper }, scaled);
   return scaled;
+}
+
+export function scaleNumbers({ cost, lower, upper }: Numbers, scaled: ScaledProgram): void {
+  const { variable, objective } = scaled.units;
+  for (let j = 0; j < lower.length; j++) {
+    if (j < cost.length) scaled.cost[j] = (cost[j] * variable[j]) / objective;
+    scaled.lower[j] = lower[j] / variable[j];
+    scaled.upper[j] = upper[j] / variable[j];
+  }
 }
 
 /** The unit that makes a row's largest entry about 1, given those of the columns. */
@@ -94,7 +100,7 @@ export function unitOfRow({ start, index, value }: SparseRows, row: number, unit
 }
 
 /** By variable: units that bring the entries' logarithms near 0 in least squares (Curtis and Reid, 1972). */
-function balance(matrix: SparseRows, columns: number): Float64Array {
+export function balance(matrix: SparseRows, columns: number): Float64Array {
   const { rows, start, index, value } = matrix;
   const unit = new Float64Array(columns + rows).fill(1);
   const largest = new Float64Array(columns + rows);

@@ -13,7 +13,7 @@ import type { Meter } from "../../linalg/meter.ts";
 import { SparseRows } from "../../linalg/sparse-rows.ts";
 import { clamp, dot } from "../../linalg/vector.ts";
 import { type Basis, type LinearProgram, Place } from "./linear-program.ts";
-import { chooseUnits, scale, type Units, unitOfRow } from "./scaling.ts";
+import { balance, chooseUnits, scale, scaleNumbers, type Units, unitOfRow } from "./scaling.ts";
 import { createProgress, type Ending, type Progress, Stages } from "./stages.ts";
 import { Move, type Tableau, type TableauState, TOLERANCE } from "./tableau.ts";
 
@@ -36,7 +36,9 @@ export class Simplex {
   /** Counts one step's work from 0, so that decisions by work do not depend on what came before. */
   private readonly stepMeter: Meter = { work: 0 };
   private readonly mostEntries: number;
-  private readonly offset: number;
+  private offset: number;
+  /** By variable: the units that the matrix alone asks for. */
+  private readonly balanced: Float64Array;
   private stages: Stages;
   private needsReplay = false;
 
@@ -46,7 +48,8 @@ export class Simplex {
     this.mostEntries = mostEntries;
     this.offset = program.offset;
     meter.work += 30 * program.matrix.entries + 100 * program.lower.length;
-    this.stages = this.load(program, chooseUnits(program));
+    this.balanced = balance(program.matrix, program.cost.length);
+    this.stages = this.load(program, chooseUnits(program, this.balanced.slice()));
     this.setBasis();
   }
 
@@ -142,6 +145,17 @@ export class Simplex {
     const { program } = this.tableau;
     program.cost[column] = (cost * program.units.variable[column]) / program.units.objective;
     this.restart();
+  }
+
+  /** Replaces all but the matrix, to which no rows may have been added. The units become those of a new engine. Set a basis next. */
+  setNumbers(numbers: Omit<LinearProgram, "matrix">): void {
+    const { program } = this.tableau;
+    const { units } = program;
+    units.variable.set(this.balanced);
+    units.objective = chooseUnits(numbers, units.variable).objective;
+    scaleNumbers(numbers, program);
+    this.offset = numbers.offset;
+    this.meter.work += 30 * numbers.lower.length;
   }
 
   /** Appends rows, which are basic. */

@@ -6,9 +6,10 @@ import { withValues } from "../../tape/tape.ts";
 import { functionsOf } from "../interior/analysis.ts";
 import { Certifier } from "../interior/certifier.ts";
 import type { Task, Workspace } from "../method.ts";
-import { type Program, setInstance } from "../program/program.ts";
+import { type Program, programSlopes, setInstance } from "../program/program.ts";
 import { mostFactorEntries } from "./footprint.ts";
-import { keptColumns, linearProgramOf, setLimits } from "./from-program.ts";
+import { keptColumns, linearProgramOf, renewer, setLimits } from "./from-program.ts";
+import type { LinearProgram } from "./linear-program.ts";
 import { type SimplexHint, SimplexMethod, type SimplexMethodState } from "./method.ts";
 import { Simplex } from "./simplex.ts";
 
@@ -23,7 +24,9 @@ export function simplexWorkspace(
   patience = Infinity,
 ): Workspace<SimplexMethodState> {
   const functions = functionsOf(program, meter);
-  const engine = new Simplex(linearProgramOf(program), meter, mostFactorEntries(model, program));
+  const linear = linearProgramOf(program);
+  const engine = new Simplex(linear, meter, mostFactorEntries(model, program));
+  const renew = program.dependence && renewing(program, linear, engine);
   const allowances = { patience, spareEntries: mostFactorEntries(model, program, 3) / 2 };
   const tape = withValues(model.tape);
   const load = ({ instance }: Task): void => {
@@ -81,5 +84,38 @@ export function simplexWorkspace(
       engine.restore(state.engine);
       return open(task, state);
     },
+    refresh(hasCoefficients) {
+      tape.value.set(tape.constant);
+      setInstance(program, model);
+      return renew?.(hasCoefficients) ?? false;
+    },
+    numberSlopes({ x, hint }) {
+      const z = new Float64Array(program.columns);
+      const y = new Float64Array(program.rowCount);
+      z.set(x);
+      setInstance(program, model);
+      setLimits(engine, program, model);
+      functions.evaluator.lift(z, 0, y);
+      engine.setBasis((hint.state as SimplexHint).basis);
+      if (engine.advance() !== "optimal") return undefined;
+      for (let r = 0; r < y.length; r++) y[r] = -engine.reducedCost(engine.columns + r);
+      return programSlopes(program, z, y);
+    },
+  };
+}
+
+/** What gives the engine a program's new costs and bounds. That returns false if the matrix has changed too. */
+function renewing(program: Program, linear: LinearProgram, engine: Simplex): (hasCoefficients: boolean) => boolean {
+  const { start, value } = program.rows.terms;
+  const places = program.dependence?.placesIn(value).filter((k) => k < start[program.rowCount]) ?? [];
+  const entries = Float64Array.from(places, (k) => value[k]);
+  const { cost, lower, upper } = linear;
+  const numbers = { cost, lower, upper, offset: 0 };
+  const renew = renewer(program, numbers);
+  return (hasCoefficients) => {
+    if (hasCoefficients && entries.some((entry, i) => entry !== value[places[i]])) return false;
+    renew();
+    engine.setNumbers(numbers);
+    return true;
   };
 }

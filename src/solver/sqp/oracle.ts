@@ -1,5 +1,6 @@
 import type { Meter } from "../../linalg/meter.ts";
 import type { Instance } from "../../problem/instance.ts";
+import type { NumberSlopes } from "../../tape/number-slopes.ts";
 import type { Counts } from "../findings.ts";
 import type { LocalModel, ModelSize } from "./local-model.ts";
 
@@ -53,6 +54,14 @@ export abstract class Oracle implements Instance {
     this.upper = limits.upper;
     this.rowLower = limits.rowLower;
     this.rowUpper = limits.rowUpper;
+  }
+
+  /** Call when parameters have changed the problem's numbers. */
+  refresh(): void {}
+
+  /** The Lagrangian's slopes in the tape's numbers, if there is a tape and all of its kinks have multipliers. */
+  numberSlopes(_x: Float64Array, _multipliers: Multipliers): NumberSlopes | undefined {
+    return undefined;
   }
 
   abstract objective(x: Float64Array): number;

@@ -25,5 +25,13 @@ export function sqpWorkspace(oracle: Oracle, rule: "metric" | "classic"): Worksp
       load(task);
       return sqpMethod(oracle, rule, task, state);
     },
+    refresh() {
+      oracle.refresh();
+      return true;
+    },
+    numberSlopes({ x, multipliers: rows, hint }) {
+      const { kinks } = hint.state as SqpHint;
+      return rows && kinks && oracle.numberSlopes(x, { objective: 1, rows, kinks });
+    },
   };
 }

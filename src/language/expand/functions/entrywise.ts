@@ -44,7 +44,7 @@ export const binary =
     combine(b, p, q);
 const ofData = (change: (value: number) => number): Implementation =>
   each((b, ref) => {
-    if (isConstant(ref)) return b.constant(change(b.valueOf(ref)));
+    if (isConstant(ref)) return b.constant(b.assume(() => change(b.valueOf(ref))));
     throw new ExpressionError(
       "This rounds data only. The solver has no whole-number functions of the variables.",
     );
@@ -59,8 +59,8 @@ function timesLog(b: Builder, p: Ref, q: Ref): Ref {
 /** CVXPY takes the base to be at least 0, unless the exponent is 0, 1, 2, 4, 8 and so on. */
 function restrictedPower(b: Builder, base: Ref, exponent: Ref): Ref {
   const result = power(b, base, exponent);
-  const p = isConstant(exponent) ? b.valueOf(exponent) : 0;
-  if (p !== 0 && !(p >= 1 && Number.isInteger(Math.log2(p)))) b.restrict(result, base);
+  const restricts = (p: number): boolean => p !== 0 && !(p >= 1 && Number.isInteger(Math.log2(p)));
+  if (isConstant(exponent) && b.holds(restricts, exponent)) b.restrict(result, base);
   return result;
 }
 
@@ -223,7 +223,7 @@ export const ENTRYWISE: Declarations = {
   "float float64(v) np python": each((b, ref) => b.scale(ref, 1)),
   /** A mask of the data that is neither `null` nor an infinity. */
   "isfinite isFinite(v|x) np math js": each((b, ref) =>
-    b.truth(!b.gaps.has(ref) && Number.isFinite(numberAt(b, ref, "What `isfinite` takes"))),
+    b.truth(!b.gaps.has(ref) && b.assume(() => Number.isFinite(numberAt(b, ref, "What `isfinite` takes")))),
   ),
   /** Data as a mask, which holds where it is not 0. */
   "bool(v) python": each((b, ref) => b.truth(numberAt(b, ref, "A mask") !== 0)),

@@ -7,6 +7,7 @@ import { canFlatten, isOnPlateau, objectiveOf, roundingError } from "../../../ta
 import { hasConcaveKinks } from "../../../tape/analysis.ts";
 import { differentiate, gradient, pullBack, secondPartials } from "../../../tape/differentiate.ts";
 import { evaluate, workOf } from "../../../tape/evaluate.ts";
+import { type NumberSlopes, numberSlopes } from "../../../tape/number-slopes.ts";
 import { isKink, type Kink, OPERATIONS, Op } from "../../../tape/operations.ts";
 import { canBeSteep, differentiateInside, isNearlySteep, steepEdges } from "../../../tape/steep.ts";
 import { type Entry, Part, type TapeSlopes, withSlopes } from "../../../tape/tape.ts";
@@ -56,7 +57,8 @@ export class TapeOracle extends Oracle {
   private readonly expander: Expander;
   private readonly sum: SymmetricSum;
   private readonly rows = new SparseRows();
-  private readonly hasConcaveKinks: boolean;
+  private readonly problem: Model;
+  private hasConcaveKinks: boolean;
   private readonly adjoint: Float64Array;
   private readonly second = new Float64Array(3);
   /** By `Part`: the work of evaluating it. */
@@ -69,6 +71,7 @@ export class TapeOracle extends Oracle {
   constructor(problem: Model, structured: boolean, meter: Meter = { work: 0 }) {
     super(problem, meter);
     const tape = withSlopes(problem.tape);
+    this.problem = problem;
     this.tape = tape;
     this.traits = surveyTraits(problem, structured);
     const modelled = structured ? Part.Both : Part.Constraints;
@@ -93,6 +96,20 @@ export class TapeOracle extends Oracle {
     this.cost = [0, Part.Objective, Part.Constraints, Part.Both].map((part) => part && workOf(tape, part));
     this.point = new Float64Array(tape.variables);
     this.meter.work += 40 * tape.slots + 8 * tape.operand.length + 60 * place.piece;
+  }
+
+  override refresh(): void {
+    const { tape } = this;
+    tape.value.set(tape.constant);
+    tape.partial.set(tape.coefficient);
+    this.evaluated = this.differentiated = 0;
+    this.hasConcaveKinks = hasConcaveKinks(this.problem);
+  }
+
+  override numberSlopes(x: Float64Array, multipliers: Multipliers): NumberSlopes | undefined {
+    if (!this.traits.structured) return undefined;
+    this.weighSlots(x, multipliers);
+    return numberSlopes(this.tape, this.adjoint);
   }
 
   objective(x: Float64Array): number {

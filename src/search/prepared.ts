@@ -1,0 +1,121 @@
+/** One problem for any number of sets of data: from the data to a model, and from a solution to the next start. */
+import type { Meter } from "../linalg/meter.ts";
+import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
+import type { Start } from "../problem/instance.ts";
+import type { Data } from "../problem/parameters.ts";
+import type { MethodName } from "./plan.ts";
+import { findRolls, type Rolls, rolled } from "./rolling.ts";
+import { Workspaces } from "./workspaces.ts";
+
+/** A solution that can start a solve for other data, even if that changes the structure. It is plain data. */
+export interface Carried {
+  start: Start;
+  /** How many entries each variable has, and each constraint. */
+  sizes: Record<keyof Rolls, number[]>;
+  /** What the start's hint is good for. */
+  structure: number;
+  /** How the solutions have moved from each tick to the next, if they are a sequence. */
+  rolls?: Rolls | undefined;
+}
+
+interface Beginning {
+  /** The data of the first compile. */
+  first?: Data | undefined;
+  /** What `compile` takes for the parameters that it is not given. Needed only with `first`. */
+  defaults?: Data | undefined;
+  meter?: Meter;
+}
+
+/**
+ * After `load`, the problem and its workspaces are those of that data alone. So a solve's bits depend on its data
+ * and its start, and not on what was loaded before, nor on whether it took a new compile.
+ *
+ * @example
+ * const prepared = new Prepared((data) => compile(withSettings(problem, { data }), limits, ["price"]));
+ * prepared.load({ price });
+ * const run = Run.start(prepared.problem, undefined, prepared.workspaces, prepared.startFrom(last));
+ * run.advance();
+ * last = prepared.carry(run.solution());
+ */
+export class Prepared {
+  problem: CompiledProblem;
+  workspaces: Workspaces;
+  /** How many times the problem has been compiled. */
+  compiles = 1;
+  /** Loading adds its work here, as solving does. */
+  readonly meter: Meter;
+  private readonly compile: (data: Data) => CompiledProblem;
+  private readonly defaults: Data;
+
+  /** `compile` states the problem with some entries of its data replaced, and always with the same parameters. */
+  constructor(
+    compile: (data: Data) => CompiledProblem,
+    { first = {}, defaults, meter = { work: 0 } }: Beginning = {},
+  ) {
+    this.compile = compile;
+    this.meter = meter;
+    this.problem = compile(first);
+    this.workspaces = new Workspaces(this.problem, meter);
+    this.defaults = defaults ?? this.problem.parameters?.data ?? {};
+  }
+
+  /**
+   * Takes data for some parameters. The others get their defaults. A run of the problem must have ended, and its
+   * result been taken. Bad data throws a `ProblemError`, and changes nothing.
+   */
+  load(data: Data): void {
+    const { parameters } = this.problem;
+    const changed = parameters?.update({ ...this.defaults, ...data });
+    this.meter.work += parameters?.work ?? 0;
+    if (changed) {
+      this.workspaces.refresh(changed);
+      return;
+    }
+    this.problem = this.compile(data);
+    this.workspaces = new Workspaces(this.problem, this.meter);
+    this.meter.work += this.problem.work;
+    this.compiles++;
+  }
+
+  /** Call with a solution of the data that is loaded. In a loop, give the one before it too. */
+  carry(start: Start, before?: Carried): Carried {
+    const { problem } = this;
+    const sizes = sizesOf(problem);
+    const rolls =
+      before && hasSizes(before, sizes) ? findRolls(problem, before.start, start, before.rolls) : undefined;
+    return { start, sizes, structure: this.structureFor(start), rolls };
+  }
+
+  /** As much of a solution as fits the data that is loaded. A variable whose size has changed has its own start. */
+  startFrom(carried: Carried): Start {
+    const { problem } = this;
+    const { start, sizes, structure, rolls } = carried;
+    const own = sizesOf(problem);
+    if (hasSizes(carried, own) && start.activeSet?.rows.length === problem.rowLower.length) {
+      const fitting = this.structureFor(start) === structure ? start : { ...start, hint: undefined };
+      return rolls ? rolled(problem, fitting, rolls) : fitting;
+    }
+    const x = problem.start.slice();
+    for (let k = 0, from = 0; k < sizes.variables.length; from += sizes.variables[k++])
+      if (sizes.variables[k] === own.variables[k])
+        x.set(start.x.subarray(from, from + own.variables[k]), problem.variables[k].offset);
+    return { x };
+  }
+
+  private structureFor({ hint }: Start): number {
+    const { workspaces } = this;
+    const method = hint?.method as MethodName;
+    return workspaces.plan.methods.includes(method) ? workspaces.structureOf(method) : 0;
+  }
+}
+
+const sizesOf = ({ variables, constraints }: CompiledProblem): Carried["sizes"] => ({
+  variables: variables.map(({ shape }) => sizeOf(shape)),
+  constraints: constraints.map(({ shape }) => sizeOf(shape)),
+});
+
+const areSame = (one: number[], other: number[]): boolean =>
+  one.length === other.length && one.every((size, k) => size === other[k]);
+
+const hasSizes = ({ sizes }: Carried, { variables, constraints }: Carried["sizes"]): boolean =>
+  areSame(sizes.variables, variables) && areSame(sizes.constraints, constraints);
