@@ -4,7 +4,7 @@ import { type InstanceSolution, placeWithin, type Start } from "../problem/insta
 import type { RunProblem } from "../problem/run-problem.ts";
 import { report, variableNames } from "../result/report.ts";
 import type { Result } from "../result/result.ts";
-import { Attempts, type AttemptsState, beginAttempts } from "../search/attempts.ts";
+import { Attempts, type AttemptsState, beginAttempts, beginWarmAttempts } from "../search/attempts.ts";
 import { keepBest, mergeStarts, type Summary, startingPoint } from "../search/multistart.ts";
 import { Workspaces } from "../search/workspaces.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
@@ -91,7 +91,7 @@ export class Run {
     if (!warm) return new Run(problem, ledger, undefined, undefined, workspaces);
     const start = { ...warm, x: placeWithin(warm, problem), cold: problem.start.slice() };
     const findings = createFindings(start.x, problem.rowLower.length, trace);
-    return new Run(problem, ledger, findings, beginAttempts(workspaces.plan.methods, start), workspaces);
+    return new Run(problem, ledger, findings, beginWarmAttempts(workspaces.plan.methods, start), workspaces);
   }
 
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */

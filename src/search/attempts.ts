@@ -61,6 +61,16 @@ export function beginAttempts(methods: MethodName[], start: Start): AttemptsStat
   };
 }
 
+/** From a solution for other data. That may be far off, so the simplex method is on trial, and the plan follows it whole. */
+export function beginWarmAttempts(methods: MethodName[], start: Start): AttemptsState {
+  if (start.hint?.method !== "simplex") return beginAttempts(methods, start);
+  const trial = "simplex-trial";
+  return beginAttempts([trial, ...methods.filter((name) => name !== trial)], {
+    ...start,
+    hint: { ...start.hint, method: trial },
+  });
+}
+
 export class Attempts {
   readonly findings: Findings;
   private readonly state: AttemptsState;

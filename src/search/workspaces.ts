@@ -155,7 +155,12 @@ export class Workspaces implements ModelFacts, Survey {
       if (this.lowered?.relaxed && !relax) this.lowered = undefined;
       if (this.lowered) setInstance(this.lowered, this.outline ?? this.problem);
       const problem = this.problem as CompiledProblem;
-      this.analysis = analyse(problem, relax, this.meter, this.lowered ?? lower(problem, relax, this.meter, this.outline));
+      this.analysis = analyse(
+        problem,
+        relax,
+        this.meter,
+        this.lowered ?? lower(problem, relax, this.meter, this.outline),
+      );
     }
     return this.analysis;
   }

@@ -16,7 +16,8 @@ export function linearProgramOf(program: Program): LinearProgram {
   matrix.index = new Int32Array(start[rowCount]);
   matrix.value = new Float64Array(start[rowCount]);
   for (let r = 0; r < rowCount; r++) {
-    for (let k = start[r]; k < start[r + 1]; k++) if (columnOf[index[k]] >= 0) matrix.push(columnOf[index[k]], value[k]);
+    for (let k = start[r]; k < start[r + 1]; k++)
+      if (columnOf[index[k]] >= 0) matrix.push(columnOf[index[k]], value[k]);
     matrix.closeRow();
   }
   const [cost, lower, upper] = [0, rowCount, rowCount].map((more) => new Float64Array(kept.length + more));

@@ -105,7 +105,11 @@ export function simplexWorkspace(
 }
 
 /** What gives the engine a program's new costs and bounds. That returns false if the matrix has changed too. */
-function renewing(program: Program, linear: LinearProgram, engine: Simplex): (hasCoefficients: boolean) => boolean {
+function renewing(
+  program: Program,
+  linear: LinearProgram,
+  engine: Simplex,
+): (hasCoefficients: boolean) => boolean {
   const { start, value } = program.rows.terms;
   const places = program.dependence?.placesIn(value).filter((k) => k < start[program.rowCount]) ?? [];
   const entries = Float64Array.from(places, (k) => value[k]);
