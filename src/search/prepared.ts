@@ -3,19 +3,22 @@ import type { Meter } from "../linalg/meter.ts";
 import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
 import type { Start } from "../problem/instance.ts";
 import type { Data } from "../problem/parameters.ts";
+import type { Program } from "../solver/program/program.ts";
+import { basisParts } from "../solver/simplex/from-program.ts";
+import type { SimplexHint } from "../solver/simplex/method.ts";
 import type { MethodName } from "./plan.ts";
-import { findRolls, type Rolls, rolled } from "./rolling.ts";
+import { findRolls, type Part, type Roll, rolled } from "./rolling.ts";
 import { Workspaces } from "./workspaces.ts";
 
 /** A solution that can start a solve for other data, even if that changes the structure. It is plain data. */
 export interface Carried {
   start: Start;
   /** How many entries each variable has, and each constraint. */
-  sizes: Record<keyof Rolls, number[]>;
+  sizes: Record<"variables" | "constraints", number[]>;
   /** What the start's hint is good for. */
   structure: number;
   /** How the solutions have moved from each tick to the next, if they are a sequence. */
-  rolls?: Rolls | undefined;
+  rolls?: Record<"variables" | "constraints" | "basis", Roll[]> | undefined;
 }
 
 interface Beginning {
@@ -46,6 +49,7 @@ export class Prepared {
   readonly meter: Meter;
   private readonly compile: (data: Data) => CompiledProblem;
   private readonly defaults: Data;
+  private basis: { structure: number; parts: Part[] } | undefined;
 
   /** `compile` states the problem with some entries of its data replaced, and always with the same parameters. */
   constructor(
@@ -73,6 +77,7 @@ export class Prepared {
     }
     this.problem = this.compile(data);
     this.workspaces = new Workspaces(this.problem, this.meter);
+    this.basis = undefined;
     this.meter.work += this.problem.work;
     this.compiles++;
   }
@@ -81,9 +86,21 @@ export class Prepared {
   carry(start: Start, before?: Carried): Carried {
     const { problem } = this;
     const sizes = sizesOf(problem);
-    const rolls =
-      before && hasSizes(before, sizes) ? findRolls(problem, before.start, start, before.rolls) : undefined;
-    return { start, sizes, structure: this.structureFor(start), rolls };
+    const structure = this.structureFor(start);
+    if (
+      !before ||
+      !hasSizes(before, sizes) ||
+      before.start.activeSet?.rows.length !== problem.rowLower.length
+    )
+      return { start, sizes, structure };
+    const { start: last, rolls: known } = before;
+    const parts = structure === before.structure && basisOf(start) ? this.partsOfBasis(structure) : [];
+    const rolls = {
+      variables: findRolls(problem.variables, last.x, start.x, known?.variables),
+      constraints: findRolls(problem.constraints, last.multipliers, start.multipliers, known?.constraints),
+      basis: findRolls(parts, basisOf(last), basisOf(start), known?.basis),
+    };
+    return { start, sizes, structure, rolls };
   }
 
   /** As much of a solution as fits the data that is loaded. A variable whose size has changed has its own start. */
@@ -93,7 +110,7 @@ export class Prepared {
     const own = sizesOf(problem);
     if (hasSizes(carried, own) && start.activeSet?.rows.length === problem.rowLower.length) {
       const fitting = this.structureFor(start) === structure ? start : { ...start, hint: undefined };
-      return rolls ? rolled(problem, fitting, rolls) : fitting;
+      return rolls ? this.roll(fitting, rolls, structure) : fitting;
     }
     const x = problem.start.slice();
     for (let k = 0, from = 0; k < sizes.variables.length; from += sizes.variables[k++])
@@ -102,12 +119,47 @@ export class Prepared {
     return { x };
   }
 
+  private roll(
+    { x, multipliers, activeSet, hint, optimum }: Start,
+    rolls: Required<Carried>["rolls"] & {},
+    structure: number,
+  ): Start {
+    const { variables, constraints } = this.problem;
+    const basis = basisOf({ hint });
+    return {
+      x: rolled(variables, x, rolls.variables),
+      multipliers: multipliers && rolled(constraints, multipliers, rolls.constraints),
+      activeSet: activeSet && {
+        variables: rolled(variables, activeSet.variables, rolls.variables),
+        rows: rolled(constraints, activeSet.rows, rolls.constraints),
+      },
+      optimum,
+      hint:
+        basis && hint
+          ? { ...hint, state: { basis: rolled(this.partsOfBasis(structure), basis, rolls.basis) } }
+          : hint,
+    };
+  }
+
+  private partsOfBasis(structure: number): Part[] {
+    const { problem, workspaces } = this;
+    if (this.basis?.structure !== structure)
+      this.basis = {
+        structure,
+        parts: basisParts(workspaces.linearProgram() as Program, problem.variables, problem.constraints),
+      };
+    return this.basis.parts;
+  }
+
   private structureFor({ hint }: Start): number {
     const { workspaces } = this;
     const method = hint?.method as MethodName;
     return workspaces.plan.methods.includes(method) ? workspaces.structureOf(method) : 0;
   }
 }
+
+const basisOf = ({ hint }: Pick<Start, "hint">): Uint8Array | undefined =>
+  hint?.method === "simplex" ? (hint.state as SimplexHint).basis : undefined;
 
 const sizesOf = ({ variables, constraints }: CompiledProblem): Carried["sizes"] => ({
   variables: variables.map(({ shape }) => sizeOf(shape)),

@@ -2,8 +2,7 @@
  * A plan with a rolling horizon is, at each tick, the last plan moved on by a step. Nobody says so: it is seen in
  * the last two solutions, array by array, and the next start is moved on in the same way.
  */
-import { type Block, type CompiledProblem, sizeOf } from "../problem/compiled.ts";
-import type { Start } from "../problem/instance.ts";
+import { type Block, sizeOf } from "../problem/compiled.ts";
 
 /** The most steps that a plan is taken to move in a tick, and the fewest steps that it has for each of those. */
 const STEPS = { most: 8, horizon: 3 };
@@ -20,56 +19,36 @@ export interface Roll {
   until: number;
 }
 
-/** By variable and by constraint. */
-export type Rolls = Record<"variables" | "constraints", Roll[]>;
+/** An array within a list. */
+export type Part = Pick<Block, "shape" | "offset">;
+type List = Float64Array | Int32Array | Uint8Array;
 
 const STILL: Roll = { axis: 0, steps: 0, until: 0 };
 
-/** The rolls that best lead from one solution to the next, both of this problem's shapes. `known` stand where they are as good. */
-export function findRolls(problem: CompiledProblem, before: Start, after: Start, known?: Rolls): Rolls {
-  const find = (kind: keyof Rolls, from?: Float64Array, to?: Float64Array): Roll[] =>
-    problem[kind].map((block, k) =>
-      from && to ? findRoll(block, from, to, known?.[kind][k] ?? STILL) : STILL,
-    );
-  return {
-    variables: find("variables", before.x, after.x),
-    constraints: find("constraints", before.multipliers, after.multipliers),
-  };
+/** By part: the roll that best leads from one list to the next. Those that are `known` stand where they are as good. */
+export function findRolls(parts: Part[], from?: List, to?: List, known: Roll[] = []): Roll[] {
+  return parts.map((part, k) => (from && to ? findRoll(part, from, to, known[k] ?? STILL) : STILL));
 }
 
-/** A solution moved on by a tick. */
-export function rolled({ variables, constraints }: CompiledProblem, start: Start, rolls: Rolls): Start {
-  if (![...rolls.variables, ...rolls.constraints].some(({ steps }) => steps > 0)) return start;
-  const { x, multipliers, activeSet } = start;
-  const move = <List extends Float64Array | Int32Array>(list: List, kind: keyof Rolls): List => {
-    const moved = list.slice() as List;
-    for (const [k, block] of (kind === "variables" ? variables : constraints).entries()) {
-      const { axis, steps, until } = rolls[kind][k];
-      const { length, stride, lines, gap } = axisOf(block, axis);
-      for (let line = 0; steps > 0 && line < lines; line++)
-        for (
-          let i = 0, at = block.offset + line * gap;
-          i < Math.min(until, length - steps);
-          i++, at += stride
-        )
-          moved[at] = list[at + steps * stride];
-    }
-    return moved;
-  };
-  return {
-    ...start,
-    x: move(x, "variables"),
-    multipliers: multipliers && move(multipliers, "constraints"),
-    activeSet: activeSet && {
-      variables: move(activeSet.variables, "variables"),
-      rows: move(activeSet.rows, "constraints"),
-    },
-  };
+/** A list moved on by a tick. */
+export function rolled<Own extends List>(parts: Part[], list: Own, rolls: Roll[]): Own {
+  if (rolls.every(({ steps }) => steps === 0)) return list;
+  const moved = list.slice() as Own;
+  for (const [k, part] of parts.entries()) {
+    const { axis, steps, until } = rolls[k];
+    const { length, stride, lines, gap } = axisOf(part, axis);
+    const count = Math.min(until, length - steps);
+    // Along the first axis, what moves is one stretch.
+    const [stretches, size] = axis === 0 ? [1, count * stride] : [lines, count];
+    for (let i = 0, at = part.offset; size > 0 && i < stretches; i++, at += gap)
+      moved.copyWithin(at, at + steps * stride, at + steps * stride + size);
+  }
+  return moved;
 }
 
 /** An array as `lines` along an axis, `gap` apart, each with `length` entries that are `stride` apart. */
 function axisOf(
-  { shape }: Block,
+  { shape }: Part,
   axis: number,
 ): { length: number; stride: number; lines: number; gap: number } {
   const length = shape[axis] ?? 1;
@@ -77,35 +56,32 @@ function axisOf(
   return axis === 0 ? { length, stride: lines, lines, gap: 1 } : { length, stride: 1, lines, gap: length };
 }
 
-function findRoll(block: Block, from: Float64Array, to: Float64Array, known: Roll): Roll {
-  const still = tryRoll(block, from, to, 0, 0).error;
-  if (still === 0) return known;
-  let best =
-    known.steps > 0 ? tryRoll(block, from, to, known.axis, known.steps) : { roll: STILL, error: still };
-  if (best.error < still / 2) return best.roll;
+function findRoll(part: Part, from: List, to: List, known: Roll): Roll {
+  let best = tryRoll(part, from, to, known);
+  if (best.still === 0) return known;
+  if (best.error < best.still / 2) return best.roll;
   const enough = CLEARLY_BETTER * best.error;
-  for (let axis = 0; axis < block.shape.length; axis++) {
-    for (let steps = 1; steps <= Math.min(STEPS.most, block.shape[axis] / STEPS.horizon); steps++) {
-      const tried = tryRoll(block, from, to, axis, steps);
+  for (let axis = 0; axis < part.shape.length; axis++) {
+    for (let steps = 1; steps <= Math.min(STEPS.most, part.shape[axis] / STEPS.horizon); steps++) {
+      const tried = tryRoll(part, from, to, { axis, steps });
       if (tried.error < Math.min(enough, best.error)) best = tried;
     }
   }
   return best.roll;
 }
 
-/** The best roll by so many steps, and the sum of its errors' sizes. */
+/** The best roll by so many steps, with the sum of its errors' sizes, and that of no roll at all. */
 function tryRoll(
-  block: Block,
-  from: Float64Array,
-  to: Float64Array,
-  axis: number,
-  steps: number,
-): { roll: Roll; error: number } {
-  const { length, stride, lines, gap } = axisOf(block, axis);
+  part: Part,
+  from: List,
+  to: List,
+  { axis, steps }: Omit<Roll, "until">,
+): { roll: Roll; error: number; still: number } {
+  const { length, stride, lines, gap } = axisOf(part, axis);
   let [still, gain, bestGain, until] = [0, 0, 0, 0];
   for (let i = 0; i < length; i++) {
     const ahead = i + steps < length ? steps * stride : 0;
-    for (let line = 0, at = block.offset + i * stride; line < lines; line++, at += gap) {
+    for (let line = 0, at = part.offset + i * stride; line < lines; line++, at += gap) {
       const error = Math.abs(to[at] - from[at]);
       still += error;
       gain += error - Math.abs(to[at] - from[at + ahead]);
@@ -114,5 +90,5 @@ function tryRoll(
     bestGain = gain;
     until = i + 1;
   }
-  return { roll: { axis, steps, until }, error: still - bestGain };
+  return { roll: { axis, steps, until }, error: still - bestGain, still };
 }

@@ -4,6 +4,7 @@
  * that holds is at 0, the others are gone, and the one priced is at 1. A few dual pivots solve that from any optimal basis.
  */
 import { uniform } from "../../linalg/random.ts";
+import { DenseCone } from "./dense-cone.ts";
 import type { DualSimplex } from "./dual.ts";
 import { Move, type Tableau, TOLERANCE } from "./tableau.ts";
 
@@ -25,9 +26,17 @@ export interface PricesState {
   mostAllowance: number;
 }
 
+/** Ends the next variable's wait. Its first price stands if this one is NaN, or the same but for rounding. */
+function record({ prices, waiting }: PricesState, price: number): void {
+  const j = waiting.pop() as number;
+  if (Math.abs(price - prices[j]) > TOLERANCE * Math.abs(prices[j]))
+    prices[j] = Math.abs(price) > TOLERANCE ? price : 0;
+}
+
 export class Prices {
   private readonly tableau: Tableau;
   private readonly dual: DualSimplex;
+  private dense: DenseCone | undefined;
 
   constructor(tableau: Tableau, dual: DualSimplex) {
     this.tableau = tableau;
@@ -60,15 +69,30 @@ export class Prices {
     const { value } = tableau.priceRow();
     for (const j of wanted)
       if (this.holds(j) && (tableau.position[j] >= 0 || Math.abs(value[j]) > TOLERANCE)) waiting.push(j);
-    this.dual.infeasibilities.rankAll();
     waiting.reverse();
+    this.priceDensely(state);
+    if (waiting.length > 0) this.dual.infeasibilities.rankAll();
     return state;
+  }
+
+  /** Works out as many prices as a dense tableau can within the allowance. The basis stays as it is. */
+  private priceDensely(state: PricesState): void {
+    const { meter } = this.tableau;
+    const { waiting } = state;
+    const until = meter.work + state.allowance;
+    this.dense ??= new DenseCone(this.tableau);
+    if (waiting.length === 0 || !this.dense.load()) return;
+    while (waiting.length > 0 && meter.work < until) {
+      const price = this.dense.price(waiting[waiting.length - 1]);
+      if (price === undefined) return;
+      record(state, price);
+    }
   }
 
   /** Takes a pivot toward the next price. Returns false if it needs new factors. */
   step(state: PricesState): boolean {
     const { d } = this.tableau.state;
-    const { prices, waiting } = state;
+    const { waiting } = state;
     const j = waiting[waiting.length - 1];
     if (state.moved === 0) this.moveBound(j, 1, state);
     const found = this.dual.iterate();
@@ -78,10 +102,8 @@ export class Prices {
       this.moveBound(j, -1, state);
       return true;
     }
-    if (found === "feasible" && Math.abs(d[j] - prices[j]) > TOLERANCE * Math.abs(prices[j]))
-      prices[j] = Math.abs(d[j]) > TOLERANCE ? d[j] : 0;
+    record(state, found === "feasible" ? d[j] : NaN);
     this.moveBound(j, 0, state);
-    waiting.pop();
     const earned = j < this.tableau.program.columns ? ALLOWANCE.forColumn : ALLOWANCE.forRow;
     state.allowance = Math.min(state.allowance + earned, state.mostAllowance);
     return true;
