@@ -34,7 +34,11 @@ const FIXED_WORK = 5e4;
  * @example
  * const { tape, start } = compile({ variables: { x: {} }, minimize: "abs(x - 1)" });
  */
-export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS, parameters?: readonly string[]): CompiledProblem {
+export function compile(
+  problem: unknown,
+  limits: Limits = LOCAL_LIMITS,
+  parameters?: readonly string[],
+): CompiledProblem {
   try {
     return compileOnce(problem, limits, parameters);
   } catch (error) {
@@ -43,7 +47,12 @@ export function compile(problem: unknown, limits: Limits = LOCAL_LIMITS, paramet
   }
 }
 
-function compileOnce(problem: unknown, limits: Limits, parameters?: readonly string[], earlier?: Recompile): CompiledProblem {
+function compileOnce(
+  problem: unknown,
+  limits: Limits,
+  parameters?: readonly string[],
+  earlier?: Recompile,
+): CompiledProblem {
   if (!isObject(problem)) throw invalid("", `A problem is a JSON object, not ${mention(problem)}.`);
   const faults = new Faults();
   const head = faults.collect(() => readSettings(PROBLEM_KEYS, problem));

@@ -1,5 +1,6 @@
 /** From a run's findings to a result in the user's own names, sense and shapes. */
 
+import { Scratch } from "../linalg/scratch.ts";
 import { allFinite } from "../linalg/vector.ts";
 import { type Block, type ConstraintBlock, entryName, type Shape, sizeOf } from "../problem/compiled.ts";
 import { describeIssue } from "../problem/errors.ts";
@@ -20,6 +21,8 @@ const MOST_NAMED = 8;
 /** An interior optimum that could not be polished stops short of its active bounds, by about this share at most. */
 const NEAR_BOUND = 1e-6;
 
+const scratch = new Scratch();
+
 export function report(problem: RunProblem, findings: Findings, slices: number): Result {
   const { best, outcome } = findings;
   const latest = (findings.incumbent ?? findings).certificate;
@@ -30,12 +33,14 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
   const conflicts =
     outcome?.status === "infeasible" && outcome.conflict ? conflictsOf(problem, outcome.conflict) : undefined;
   const shown =
-    "tape" in problem && problem.readout ? readOut(problem.tape, problem.readout, best.x) : () => NaN;
+    "tape" in problem && problem.readout ? readOut(problem.tape, problem.readout, best.x) : best.rows;
+  scratch.reset();
+  const slacks = slacksOf(problem, best.rows);
   const result: Result = {
     status: outcome?.status ?? "paused",
     message: describe(problem, findings, conflicts) + aboutDifferences(findings, certificate),
     ...(Number.isFinite(objective) && { objective }),
-    variables: byName(problem.variables, (j) => best.x[j]),
+    variables: byName(problem.variables, best.x),
     ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
     ...(problem.options.report && { values: reportedValues(problem.reported ?? [], shown) }),
     // Restoration passes through the tolerance before it ends, and those points promise nothing.
@@ -45,36 +50,29 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       const entry: Result["constraints"][number] = { name: block.name };
       if (block.labels) entry.labels = block.labels;
       const { shape, offset, valueOffset } = block;
-      const side = (i: number): number =>
-        valueOffset === undefined ? best.rows[offset + i] : shown(valueOffset + i);
-      if (measured) entry.value = shaped(shape, side);
-      const slack = (r: number): number =>
-        Math.min(best.rows[r] - problem.rowLower[r], problem.rowUpper[r] - best.rows[r], Number.MAX_VALUE);
-      if (measured) entry.slack = byRow(block, slack, Math.min);
+      if (measured)
+        entry.value = shaped(shape, valueOffset === undefined ? best.rows : shown, valueOffset ?? offset);
+      if (measured) entry.slack = byRow(block, slacks, Math.min);
       if (certificate)
-        entry.shadowPrice = byRow(
-          block,
-          (r) => -sense * (certificate.prices ?? certificate).multipliers[r],
-          add,
-        );
+        entry.shadowPrice = byRow(block, (certificate.prices ?? certificate).multipliers, add, -sense);
       return entry;
     }),
     counts: { ...findings.counts, slices },
   };
   if (certificate) {
     const near = outcome?.status === "optimal" ? NEAR_BOUND : 0;
-    result.reducedCosts = byName(problem.variables, (j) => {
-      const slope = (certificate.prices ?? certificate).residual[j];
-      const room = roomOf(problem, best.x, j, slope <= 0);
-      return room <= near * Math.max(1, Math.abs(best.x[j])) ? sense * slope : 0;
-    });
+    const slopes = scratch.copyOf((certificate.prices ?? certificate).residual);
+    for (let j = 0; j < slopes.length; j++)
+      if (!(roomOf(problem, best.x, j, slopes[j] <= 0) <= near * Math.max(1, Math.abs(best.x[j]))))
+        slopes[j] = 0;
+    result.reducedCosts = byName(problem.variables, slopes, sense);
     const { epsilon, stationarity, gap, residual, scales, objectiveScale, differenceError } = certificate;
     result.certificate = {
       epsilon,
       stationarity,
       rawEpsilon: gap,
-      residual: byName(problem.variables, (j) => sense * residual[j]),
-      scales: byName(problem.variables, (j) => scales[j]),
+      residual: byName(problem.variables, residual, sense),
+      scales: byName(problem.variables, scales),
       objectiveScale,
       ...(differenceError !== undefined && { differenceError: Math.min(differenceError, Number.MAX_VALUE) }),
     };
@@ -114,37 +112,49 @@ function objectiveAt(problem: RunProblem, x: Float64Array): number {
 const add = (a: number, b: number): number => a + b;
 
 /** Adding 0 turns −0 into 0, which JSON would do anyway: a result is then the same in-process and over HTTP. */
-function shaped(shape: Shape, at: (i: number) => number): Values {
-  if (shape.length === 0) return at(0) + 0;
-  const row = (first: number, length: number): number[] => {
-    const entries: number[] = [];
-    for (let i = 0; i < length; i++) entries.push(at(first + i) + 0);
-    return entries;
-  };
-  return shape.length === 1
-    ? row(0, shape[0])
-    : Array.from({ length: shape[0] }, (_, i) => row(i * shape[1], shape[1]));
+function shaped(shape: Shape, values: Float64Array, offset: number, factor = 1): Values {
+  if (shape.length === 0) return factor * values[offset] + 0;
+  if (shape.length === 1) return listOf(values, offset, shape[0], factor);
+  return Array.from({ length: shape[0] }, (_, i) => listOf(values, offset + i * shape[1], shape[1], factor));
 }
 
-function byName(blocks: Block[], at: (j: number) => number): Record<string, Values> {
+function listOf(values: Float64Array, offset: number, length: number, factor: number): number[] {
+  const entries: number[] = new Array(length);
+  for (let i = 0; i < length; i++) entries[i] = factor * values[offset + i] + 0;
+  return entries;
+}
+
+function byName(blocks: Block[], values: Float64Array, factor = 1): Record<string, Values> {
   return Object.fromEntries(
-    blocks.map(({ name, shape, offset }) => [name, shaped(shape, (i) => at(offset + i))]),
+    blocks.map(({ name, shape, offset }) => [name, shaped(shape, values, offset, factor)]),
   );
 }
 
-function reportedValues(blocks: Block[], at: (k: number) => number): Result["values"] {
+function slacksOf({ rowLower, rowUpper }: RunProblem, rows: Float64Array): Float64Array {
+  const slacks = scratch.zeros(rows.length);
+  for (let r = 0; r < rows.length; r++)
+    slacks[r] = Math.min(rows[r] - rowLower[r], rowUpper[r] - rows[r], Number.MAX_VALUE);
+  return slacks;
+}
+
+function reportedValues(blocks: Block[], shown: Float64Array): Result["values"] {
   const orNull = (value: Values): unknown =>
     Array.isArray(value) ? value.map(orNull) : Number.isFinite(value) ? value : null;
   return Object.fromEntries(
-    Object.entries(byName(blocks, at)).map(([name, value]) => [name, orNull(value)]),
+    Object.entries(byName(blocks, shown)).map(([name, value]) => [name, orNull(value)]),
   ) as Result["values"];
 }
 
 /** By entry of a constraint: the value at its row, or the values at its two rows merged. */
-function byRow(block: ConstraintBlock, at: (r: number) => number, merge: typeof add): Values {
+function byRow(block: ConstraintBlock, values: Float64Array, merge: typeof add, factor = 1): Values {
   const { shape, offset, secondOffset } = block;
-  return shaped(shape, (i) =>
-    secondOffset === undefined ? at(offset + i) : merge(at(offset + i), at(secondOffset + i)),
+  if (secondOffset === undefined) return shaped(shape, values, offset, factor);
+  const first = values.subarray(offset, offset + sizeOf(shape));
+  return shaped(
+    shape,
+    first.map((value, i) => merge(value, values[secondOffset + i])),
+    0,
+    factor,
   );
 }
 

@@ -15,26 +15,28 @@ export function solutionOf(task: Task): InstanceSolution {
     value: best.hasObjective ? best.value : Infinity,
     multipliers: certificate?.multipliers,
     activeSet: {
-      variables: sidesOf(best.x, instance.lower, instance.upper, (j) => -(certificate?.residual[j] ?? 0)),
-      rows: sidesOf(best.rows, instance.rowLower, instance.rowUpper, (r) => certificate?.multipliers[r] ?? 0),
+      variables: sidesOf(best.x, instance.lower, instance.upper, certificate?.residual, -1),
+      rows: sidesOf(best.rows, instance.rowLower, instance.rowUpper, certificate?.multipliers, 1),
     },
     bound: provedBound(task),
   };
 }
 
-/** `multiplier` is positive on an upper limit. */
+/** A multiplier times `sign` is positive on an upper limit. */
 function sidesOf(
   values: Float64Array,
   lower: Float64Array,
   upper: Float64Array,
-  multiplier: (i: number) => number,
+  multipliers: Float64Array | undefined,
+  sign: number,
 ): Int32Array {
   const sides = new Int32Array(values.length);
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     const side = value - lower[i] <= upper[i] - value ? -1 : 1;
     const room = (side < 0 ? value - lower[i] : upper[i] - value) / Math.max(1, Math.abs(value));
-    if (room <= ON_LIMIT.free || (room <= ON_LIMIT.held && room <= side * multiplier(i))) sides[i] = side;
+    if (room <= ON_LIMIT.free || (room <= ON_LIMIT.held && room <= side * sign * (multipliers?.[i] ?? 0)))
+      sides[i] = side;
   }
   return sides;
 }

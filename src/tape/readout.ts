@@ -10,10 +10,12 @@ export interface Readout {
 }
 
 /** The values at x, by their place in the readout. */
-export function readOut(tape: Tape, { slots, rest }: Readout, x: Float64Array): (k: number) => number {
-  if (slots.length === 0) return () => NaN;
+export function readOut(tape: Tape, { slots, rest }: Readout, x: Float64Array): Float64Array {
+  const shown = new Float64Array(slots.length);
+  if (slots.length === 0) return shown;
   const { value } = valuesAt(tape, x);
-  if (!rest) return (k) => value[slots[k]];
-  const others = valuesAt(rest, x).value;
-  return (k) => (slots[k] < 0 ? others[rest.rows[~slots[k]]] : value[slots[k]]);
+  const others = rest && valuesAt(rest, x);
+  for (let k = 0; k < slots.length; k++)
+    shown[k] = others && slots[k] < 0 ? others.value[others.rows[~slots[k]]] : value[slots[k]];
+  return shown;
 }

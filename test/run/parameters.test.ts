@@ -111,7 +111,7 @@ describe.each(Object.entries(RESTRUCTURING))("a change of %s", (_, { problem, ti
 function numbersOf({ tape, readout, lower, upper, start, rowLower, rowUpper }) {
   const x = start.map((value, j) => value + 0.1 + 0.01 * j);
   const { value } = valuesAt(tape, x);
-  const shown = Array.from(readout.slots, (_, k) => readOut(tape, readout, x)(k));
+  const shown = readOut(tape, readout, x);
   const rows = [tape.objective, ...tape.rows].map((slot) => value[slot]);
   return [...rows, ...shown, ...lower, ...upper, ...start, ...rowLower, ...rowUpper].map((each) => each + 0);
 }

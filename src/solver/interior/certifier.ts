@@ -15,7 +15,7 @@ import { createPoint, type Point } from "../point.ts";
 import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from "../violation.ts";
 import { gatherEvidence } from "./evidence.ts";
 import type { Functions } from "./functions.ts";
-import type { Iterate } from "./iterate.ts";
+import type { Estimate } from "./iterate.ts";
 import { findConcaveApex } from "./norms.ts";
 
 /**
@@ -63,7 +63,7 @@ export class Certifier {
    * They are then offered as the answer. `step` is Newton's from there, and `promised` its decrease, or Infinity if the
    * factors have lost too many digits to tell.
    */
-  certify(iterate: Iterate, step: Float64Array, promised: number): Stationary | undefined {
+  certify(iterate: Estimate, step: Float64Array, promised: number): Stationary | undefined {
     const { point, task, functions } = this;
     const { instance, findings, settings } = task;
     const feasibility = this.evaluate(iterate.z);

@@ -3,26 +3,33 @@
  * with every kink at its true value and no smoothing. The added columns' part goes into the gap.
  */
 
+import { Scratch } from "../../linalg/scratch.ts";
 import { type Evidence, roundingOf } from "../certificate.ts";
 import { type Point, roomOf } from "../point.ts";
 import { Lift, type Program } from "../program/program.ts";
 import { ROW_ROUNDING } from "../violation.ts";
 import type { Functions } from "./functions.ts";
-import type { Iterate } from "./iterate.ts";
+import type { Estimate } from "./iterate.ts";
 import { normGap, pullBackDuals } from "./norms.ts";
 import { largestChange } from "./scaling.ts";
 
-/** With the rounding error in the objective's own terms, and how many times larger the Lagrangian's terms are. */
+const scratch = new Scratch();
+
+/**
+ * With the rounding error in the objective's own terms, and how many times larger the Lagrangian's terms are. The
+ * evidence is good until the next call.
+ */
 export function gatherEvidence(
   functions: Functions,
   { x, value }: Point,
-  { y: estimates, normDual }: Iterate,
+  { y: estimates, normDual }: Estimate,
   reach: Float64Array,
 ): { evidence: Evidence; noise: number; magnification: number } {
   const { program, evaluator, jacobian, hessian } = functions;
   const { variables, columns, rowCount, rowOf } = program;
-  const z = new Float64Array(columns);
-  const rows = new Float64Array(rowCount);
+  scratch.reset();
+  const z = scratch.zeros(columns);
+  const rows = scratch.zeros(rowCount);
   z.set(x);
   evaluator.lift(z, 0, rows);
   jacobian.differentiate();
@@ -31,7 +38,7 @@ export function gatherEvidence(
     const slopes = pullBackDuals(functions, 1, y, normDual);
     // A norm's curvature is endless at its apex, and would excuse any slope.
     hessian.take();
-    const terms = jacobian.termSizes(y, slopes).subarray(0, columns);
+    const terms = jacobian.termSizes(y, slopes, scratch.zeros(jacobian.adjoint.length));
     const curvature = curvatureOver(functions, scales);
     let size = Math.abs(value);
     for (let j = 0; j < variables; j++) size += (terms[j] + curvature[j]) * scales[j];
@@ -39,10 +46,10 @@ export function gatherEvidence(
   };
 
   const y = program.rows.terms.isEmpty(rowCount)
-    ? new Float64Array(rowCount)
+    ? scratch.zeros(rowCount)
     : withRightSigns(program, estimates);
-  const ofKinks = y.slice();
-  for (const r of rowOf) if (r >= 0) ofKinks[r] = 0;
+  const ofKinks = scratch.copyOf(y);
+  for (let r = 0; r < rowOf.length; r++) if (rowOf[r] >= 0) ofKinks[rowOf[r]] = 0;
   const own = differentiate(ofKinks);
   const { terms, curvature, size } = rowOf.length > 0 ? differentiate(y) : own;
   const residual = jacobian.adjoint;
@@ -52,10 +59,12 @@ export function gatherEvidence(
     gap +=
       Math.max(0, Math.abs(residual[j]) - ROW_ROUNDING * terms[j]) * (room < Infinity ? room : scales[j]);
   }
+  const multipliers = scratch.zeros(rowOf.length);
+  for (let r = 0; r < rowOf.length; r++) if (rowOf[r] >= 0) multipliers[r] = y[rowOf[r]];
   const evidence = {
     x,
     value,
-    multipliers: Float64Array.from(rowOf, (r) => (r < 0 ? 0 : y[r])),
+    multipliers,
     residual: residual.subarray(0, variables),
     gap,
     terms: terms.subarray(0, variables),
@@ -67,7 +76,7 @@ export function gatherEvidence(
 
 /** The multipliers, with 0 for any that pulls toward a limit that its row lacks. */
 function withRightSigns({ lifts, lower, upper }: Program, estimates: Float64Array): Float64Array {
-  const y = estimates.slice();
+  const y = scratch.copyOf(estimates);
   for (const { kind, row, column } of lifts)
     if (kind === Lift.Slack && !Number.isFinite(y[row] > 0 ? upper[column] : lower[column])) y[row] = 0;
   return y;
@@ -84,8 +93,8 @@ function lengthsOfStep(
 ): Float64Array {
   const { variables, rowCount, lower, upper } = program;
   const { start, index, value } = jacobian.rows;
-  const scales = new Float64Array(z.length);
-  const mattering = new Float64Array(variables).fill(Infinity);
+  const scales = scratch.zeros(z.length);
+  const mattering = scratch.zeros(variables).fill(Infinity);
   for (let j = 0; j < variables; j++) scales[j] = Math.max(Math.abs(z[j]), 1);
   for (let r = 0; r < rowCount; r++) {
     const change = largestChange(jacobian.rows, r, scales);
@@ -111,7 +120,8 @@ function pricedViolation(
   y: Float64Array,
   rows: Float64Array,
 ): number {
-  const magnitudes = z.map(Math.abs);
+  const magnitudes = scratch.zeros(z.length);
+  for (let j = 0; j < z.length; j++) magnitudes[j] = Math.abs(z[j]);
   let [sum, rounding] = [0, 0];
   for (let r = 0; r < rows.length; r++) {
     if (rows[r] === 0) continue;
@@ -123,7 +133,7 @@ function pricedViolation(
 
 /** |H| · scales, with what falls on a defined column handed down to the rest of its row. */
 function curvatureOver({ program, jacobian, hessian }: Functions, scales: Float64Array): Float64Array {
-  const out = new Float64Array(scales.length);
+  const out = scratch.zeros(scales.length);
   for (let i = 0; i < hessian.rows; i++) {
     out[i] += Math.abs(hessian.diagonal[i]) * scales[i];
     for (let k = hessian.start[i]; k < hessian.start[i + 1]; k++) {

@@ -27,6 +27,9 @@ export interface Iterate extends PrimalDual {
   scales: Scales;
 }
 
+/** What a certificate is made from. */
+export type Estimate = Pick<Iterate, "z" | "y" | "normDual" | "smoothing">;
+
 export function createPrimalDual({ program, bounds, jacobian }: Functions): PrimalDual {
   return {
     z: new Float64Array(program.columns),

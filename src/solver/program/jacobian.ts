@@ -97,10 +97,9 @@ export class Jacobian {
     this.meter.work += 2.5 * (rows.terms.entries + terms.entries) + 8 * (rowCount + terms.rows) + columns;
   }
 
-  /** After `pullBack`, by column: the sum of the magnitudes of what it added up. */
-  termSizes(y: Float64Array, partial = this.partial): Float64Array {
+  /** After `pullBack`, by column: the sum of the magnitudes of what it added up. `sizes` must be zeros. */
+  termSizes(y: Float64Array, partial: Float64Array, sizes: Float64Array): Float64Array {
     const { columns, rowCount, rows, nodes, arguments: given } = this.program;
-    const sizes = new Float64Array(this.adjoint.length);
     for (let r = 0; r <= rowCount; r++) rows.terms.addAbsTo(r, r < rowCount ? y[r] : 1, sizes);
     for (let k = 0; k < nodes.count; k++) {
       for (let a = nodes.first[k]; a < nodes.first[k + 1]; a++)

@@ -4,13 +4,14 @@
  * it, the engine goes on with finer tolerances.
  */
 import { CHUNK } from "../../linalg/meter.ts";
+import { Scratch } from "../../linalg/scratch.ts";
 import { CapacityError } from "../../linalg/sparse-rows.ts";
 import { certify } from "../certificate.ts";
 import { countIteration, type Outcome, offerVertex, traceStep } from "../findings.ts";
 import type { Certifier } from "../interior/certifier.ts";
 import { gatherEvidence } from "../interior/evidence.ts";
 import type { Functions } from "../interior/functions.ts";
-import { createIterate, type Iterate } from "../interior/iterate.ts";
+import type { Estimate } from "../interior/iterate.ts";
 import { judgeDeadEnd, judgeStationary } from "../judge.ts";
 import type { Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, stalled } from "../outcomes.ts";
@@ -53,6 +54,9 @@ export interface SimplexMethodState {
   /** Once the vertex is certified, while its prices are worked out. */
   outcome: Outcome | null;
 }
+
+/** For the vertex that is being measured. */
+const scratch = new Scratch();
 
 export class SimplexMethod implements Method<SimplexMethodState> {
   private readonly task: Task;
@@ -214,7 +218,7 @@ export class SimplexMethod implements Method<SimplexMethodState> {
   private certifyVertex(): boolean {
     const { engine, state, task, certifier, functions } = this;
     const { variables, columns, rowCount, rowOf } = functions.program;
-    const stationary = certifier.certify(this.iterate(), new Float64Array(columns), 0);
+    const stationary = certifier.certify(this.iterate(), scratch.zeros(columns), 0);
     functions.meter.work += 200 * (columns + rowCount);
     const outcome = stationary && judgeStationary(task, stationary);
     if (!stationary || outcome?.status !== "optimal") return false;
@@ -236,14 +240,14 @@ export class SimplexMethod implements Method<SimplexMethodState> {
   private end(): Outcome | undefined {
     const { engine, state } = this;
     const { certificate } = this.task.findings;
-    const { rowOf } = this.functions.program;
-    if (certificate)
-      certificate.prices = {
-        multipliers: certificate.multipliers.map((_, r) =>
-          rowOf[r] < 0 ? 0 : -engine.price(engine.columns + rowOf[r]),
-        ),
-        residual: certificate.residual.map((_, j) => engine.price(j)),
-      };
+    const { rowOf, variables } = this.functions.program;
+    if (certificate) {
+      const [multipliers, residual] = [new Float64Array(rowOf.length), new Float64Array(variables)];
+      for (let r = 0; r < rowOf.length; r++)
+        if (rowOf[r] >= 0) multipliers[r] = -engine.price(engine.columns + rowOf[r]);
+      for (let j = 0; j < variables; j++) residual[j] = engine.price(j);
+      certificate.prices = { multipliers, residual };
+    }
     return state.outcome ?? undefined;
   }
 
@@ -281,17 +285,21 @@ export class SimplexMethod implements Method<SimplexMethodState> {
   }
 
   /** The problem's variables at the basis. */
-  private point(engine = this.engine): Float64Array {
-    const x = new Float64Array(this.functions.program.variables);
-    for (let j = 0; j < x.length; j++) x[j] = engine.value(j);
+  private point(
+    engine = this.engine,
+    x: Float64Array = new Float64Array(this.functions.program.variables),
+  ): Float64Array {
+    for (let j = 0; j < this.functions.program.variables; j++) x[j] = engine.value(j);
     return x;
   }
 
   /** The basis's point and multipliers, as the certifier takes them. */
-  private iterate(): Iterate {
+  private iterate(): Estimate {
     const { engine, functions } = this;
-    const { rowOf, slackOf, rows } = functions.program;
-    const iterate = createIterate(functions, this.point());
+    const { rowOf, slackOf, rows, columns, rowCount } = functions.program;
+    scratch.reset();
+    const z = this.point(engine, scratch.zeros(columns));
+    const iterate = { z, y: scratch.zeros(rowCount), normDual: scratch.zeros(0), smoothing: 0 };
     const { y } = iterate;
     for (let r = 0; r < y.length; r++) y[r] = 0 - engine.reducedCost(engine.columns + r);
     // An equality that the instance has opened has no slack, so it is measured against the value that it has.

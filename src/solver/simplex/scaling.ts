@@ -2,6 +2,8 @@
  * Units in which a linear programme's entries, bounds and costs are all near 1, so that one tolerance serves for
  * all. They follow the user's units, and are powers of 2, so scaling rounds nothing.
  */
+import { Scratch } from "../../linalg/scratch.ts";
+import { select } from "../../linalg/select.ts";
 import { transposeInto } from "../../linalg/sparse/pattern.ts";
 import { SparseRows } from "../../linalg/sparse-rows.ts";
 import type { LinearProgram } from "./linear-program.ts";
@@ -34,13 +36,16 @@ const TYPICAL = { share: 0.05, above: 1e3 };
 
 export const powerOfTwoNear = (value: number): number => 2 ** Math.round(Math.log2(value));
 
+const scratch = new Scratch();
+
 type Numbers = Pick<LinearProgram, "cost" | "lower" | "upper">;
 
 /** `variable` is from `balance`, and becomes the result's. */
 export function chooseUnits({ cost, lower, upper }: Numbers, variable: Float64Array): Units {
   const n = cost.length;
+  scratch.reset();
   const sizeOfBounds = (from: number, to: number): number => {
-    const sizes = new Float64Array(2 * (to - from));
+    const sizes = scratch.zeros(2 * (to - from));
     for (let j = from; j < to; j++) {
       sizes[2 * (j - from)] = lower[j] / variable[j];
       sizes[2 * (j - from) + 1] = upper[j] / variable[j];
@@ -50,7 +55,9 @@ export function chooseUnits({ cost, lower, upper }: Numbers, variable: Float64Ar
   // The matrix leaves one factor open, common to all the variables. The bounds settle it.
   const common = Math.min(sizeOfBounds(0, n), sizeOfBounds(n, variable.length));
   if (common < Infinity) for (let j = 0; j < variable.length; j++) variable[j] *= common;
-  const objective = typicalSize(cost.map((entry, j) => entry * variable[j]));
+  const costs = scratch.zeros(n);
+  for (let j = 0; j < n; j++) costs[j] = cost[j] * variable[j];
+  const objective = typicalSize(costs);
   return { variable, objective: objective < Infinity ? objective : 1 };
 }
 
@@ -165,10 +172,12 @@ function typicalSize(numbers: Float64Array): number {
   for (let k = 0; k < numbers.length; k++)
     if (numbers[k] !== 0 && Number.isFinite(numbers[k])) numbers[count++] = Math.abs(numbers[k]);
   if (count === 0) return Infinity;
-  const sizes = numbers.subarray(0, count).sort();
-  const median = sizes[(count - 1) >> 1];
-  const first = sizes.findIndex((size) => size > Number.EPSILON * median);
-  return powerOfTwoNear(
-    Math.min(median, TYPICAL.above * sizes[first + Math.floor(TYPICAL.share * (count - first))]),
-  );
+  const median = select(numbers, count, (count - 1) >> 1);
+  let [negligible, small] = [0, 0];
+  for (let k = 0; k < count; k++) {
+    if (numbers[k] <= Number.EPSILON * median) negligible++;
+    if (TYPICAL.above * numbers[k] < median) small++;
+  }
+  const low = negligible + Math.floor(TYPICAL.share * (count - negligible));
+  return powerOfTwoNear(low < small ? TYPICAL.above * select(numbers, count, low) : median);
 }

@@ -183,15 +183,16 @@ export class Simplex {
    */
   setBasis(basis?: Basis): void {
     const { tableau, columns, rows } = this;
-    const { state } = tableau;
-    const basic: number[] = [];
+    // The positions are found anew below, so until then their room lists the basic variables.
+    const { state, position } = tableau;
+    let count = 0;
     for (let j = 0; j < columns + rows; j++) {
       const place = basis && j < basis.length ? basis[j] : j < columns ? undefined : Place.Basic;
       state.move[j] = place === Place.Upper ? Move.Down : place === Place.Lower ? Move.Up : Move.None;
-      if (place === Place.Basic) basic.push(j);
+      if (place === Place.Basic) position[count++] = j;
     }
-    if (basic.length === rows) state.basic.set(basic);
-    else tableau.chooseBasis(Int32Array.from(basic));
+    if (count === rows) state.basic.set(position.subarray(0, rows));
+    else tableau.chooseBasis(position.slice(0, count));
     tableau.findPositions();
     state.weight.fill(1);
     state.x.fill(0);
