@@ -58,7 +58,8 @@ export class Workspaces implements ModelFacts, Survey {
       this.structures.clear();
       if (this.latest && isLowering(this.latest.name)) this.latest = undefined;
     } else {
-      (lowered ?? analysis?.functions.program)?.dependence?.update();
+      lowered?.dependence?.update();
+      if (analysis?.functions.program !== lowered) analysis?.functions.program.dependence?.update();
       if (hasCoefficients) analysis?.functions.jacobian.refresh();
       if (hasCoefficients) analysis?.functions.hessian.refresh();
     }
@@ -150,7 +151,7 @@ export class Workspaces implements ModelFacts, Survey {
 
   analyse(relax: boolean): Analysis {
     // A relaxation that was asked for and did not apply left the problem's own analysis.
-    if (this.analysis?.functions.program.relaxed !== relax) {
+    if (this.analysis?.functions.program.relaxed !== (relax && !this.outline)) {
       this.analysis = undefined;
       if (this.lowered?.relaxed && !relax) this.lowered = undefined;
       if (this.lowered) setInstance(this.lowered, this.outline ?? this.problem);

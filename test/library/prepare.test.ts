@@ -1,5 +1,8 @@
 import { describe, expect, test } from "vitest";
+import { loops } from "../../bench/resolve/loops.ts";
+import { prepareLoop } from "../../bench/resolve/measure.ts";
 import { ProblemError, prepare, resume, solve } from "../../src/index.ts";
+import { findRolls, rolled } from "../../src/search/rolling.ts";
 import { dataFrom, withoutSlices } from "../run/support.ts";
 import { CHANGING } from "../support/changing.ts";
 
@@ -166,6 +169,49 @@ describe("a prepared model", () => {
         expect(withoutSlices(await resume(each))).toEqual(withoutSlices(whole));
     },
   );
+});
+
+describe("with a rolling horizon", () => {
+  const short = loops().filter(({ name }) => name.includes("48"));
+
+  test.each(short)(
+    "each tick of $name agrees with a fresh solve, in a fraction of its steps",
+    async (loop) => {
+      const model = prepareLoop(loop);
+      const stepsOf = ({ counts }) => (loop.programme ? counts.basisChanges : counts.iterations);
+      let [last, warm, cold] = [undefined, 0, 0];
+      for (let tick = 0; tick < 12; tick++) {
+        const data = loop.dataAt(tick, last);
+        last = await model.solve({ data });
+        const fresh = await solve(loop.problem, { data });
+        expect(last).toMatchObject({ status: "optimal", objective: expect.closeTo(fresh.objective, 8) });
+        if (tick >= 4) [warm, cold] = [warm + stepsOf(last), cold + stepsOf(fresh)];
+      }
+      expect(warm).toBeLessThan(cold / 8);
+    },
+  );
+
+  test.each([
+    [[6], [1, 4, 9, 16, 25, 36], [9, 16, 25, 36, 49, 64], [25, 36, 49, 64, 49, 64]],
+    [
+      [3, 2],
+      [1, 10, 2, 20, 3, 30],
+      [2, 20, 3, 30, 4, 40],
+      [3, 30, 4, 40, 4, 40],
+    ],
+    [
+      [2, 3],
+      [1, 2, 3, 10, 20, 30],
+      [2, 3, 4, 20, 30, 40],
+      [3, 4, 4, 30, 40, 40],
+    ],
+    [[6], [1, 2, 3, 4, 9, 0], [2, 3, 4, 5, 9, 0], [3, 4, 5, 5, 9, 0]],
+    [[6], [5, 1, 7, 2, 9, 0], [5, 2, 7, 2, 8, 0], [5, 2, 7, 2, 8, 0]],
+  ])("an array of shape %j that went from %j to %j is taken on to %j", (shape, ...lists) => {
+    const parts = [{ shape, offset: 1 }];
+    const [from, to, next] = lists.map((list) => Float64Array.of(-1, ...list, -2));
+    expect(rolled(parts, to, findRolls(parts, from, to))).toEqual(next);
+  });
 });
 
 test("`prepare` refuses a parameter that is not data, and a key that it does not know", () => {

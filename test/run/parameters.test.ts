@@ -4,7 +4,7 @@ import { loadFixtures } from "../../bench/fixtures.ts";
 import { withSettings } from "../../src/input/file.ts";
 import { compile } from "../../src/language/compile.ts";
 import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
-import { Attempts, beginAttempts } from "../../src/search/attempts.ts";
+import { Attempts, beginWarmAttempts } from "../../src/search/attempts.ts";
 import { optimumSlopes } from "../../src/search/optimum-slopes.ts";
 import { Prepared } from "../../src/search/prepared.ts";
 import { createFindings } from "../../src/solver/findings.ts";
@@ -21,7 +21,7 @@ function solve(prepared, method, last) {
   const { problem, workspaces } = prepared;
   const start = last ? prepared.startFrom(last) : { x: problem.start.slice() };
   const findings = createFindings(start.x, problem.rowLower.length, false);
-  const state = beginAttempts(method === "planned" ? workspaces.plan.methods : [method], start);
+  const state = beginWarmAttempts(method === "planned" ? workspaces.plan.methods : [method], start);
   const attempts = new Attempts(workspaces, problem, problem.options, findings, state);
   while (!findings.outcome) attempts.step();
   const solution = attempts.solution();
@@ -41,6 +41,7 @@ describe.each(["planned", "sqp", "interior"])("by the %s method", (method) => {
       const prepared = open(ticks[0]);
       const name = method === "planned" ? prepared.workspaces.plan.methods[0] : method;
       const workspace = prepared.workspaces.get(name);
+      const program = prepared.workspaces.linearProgram();
       let last;
       for (const data of ticks) {
         prepared.load(data);
@@ -50,7 +51,10 @@ describe.each(["planned", "sqp", "interior"])("by the %s method", (method) => {
         last = carried;
       }
       expect(prepared.compiles).toBe(1);
-      if (!relowers) expect(prepared.workspaces.get(name)).toBe(workspace);
+      if (relowers) return;
+      // The simplex method scales a new matrix afresh, in the same program.
+      if (name === "simplex-trial") expect(prepared.workspaces.linearProgram()).toBe(program);
+      else expect(prepared.workspaces.get(name)).toBe(workspace);
     });
 
     test("has the same bits whatever was loaded or solved before", () => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { PLANTS } from "../support/problems.ts";
-import { solveNow } from "./support.ts";
+import { dataFrom, solveNow, times } from "./support.ts";
 
 const SHIFT = 1e-4;
 const COST = "sum((x - [3, 2, -1])**2) + abs(x[0] - x[1]) + exp(x[2] / 2)";
@@ -56,4 +56,35 @@ test("the three plants of the manual", () => {
     expect.closeTo(50, 8),
   ]);
   expect(result.constraints[0].shadowPrice).toBeCloseTo(39.647, 3);
+});
+
+test("at a degenerate vertex, each price is that of a unit added, or else of one taken away", () => {
+  const { unit, matrix, vector } = dataFrom(5);
+  const whole = (most) => () => Math.floor((most + 1) * unit());
+  let oneSided = 0;
+  for (let trial = 0; trial < 50; trial++) {
+    const [A, vertex] = [matrix(8, 5, () => whole(3)() - 1), vector(5, whole(1))];
+    const data = { A, b: times(A, vertex), least: vector(5, () => 0), c: vector(5, () => whole(6)() - 3) };
+    const at = (name?, k?, step?) =>
+      solveNow({
+        variables: { x: { lower: "least", upper: 2 } },
+        data: name ? { ...data, [name]: data[name].with(k, data[name][k] + step) } : data,
+        minimize: "c @ x",
+        subjectTo: ["A[:7] @ x <= b[:7]", "A[7:] @ x == b[7:]"],
+      });
+    const { objective, constraints, reducedCosts, variables } = at();
+    const prices = { b: constraints.flatMap(({ shadowPrice }) => shadowPrice), least: reducedCosts.x };
+    for (const name of ["b", "least"]) {
+      for (const [k, price] of prices[name].entries()) {
+        if (name === "least" && variables.x[k] > 0) continue;
+        const slopes = [SHIFT, -SHIFT].flatMap((step) => {
+          const moved = at(name, k, step);
+          return moved.status === "optimal" ? (moved.objective - objective) / step : [];
+        });
+        if (slopes.length > 0) expect(price).toBeCloseTo(slopes[0], 6);
+        if (Math.abs(slopes[0] - slopes[1]) > 1e-3) oneSided++;
+      }
+    }
+  }
+  expect(oneSided).toBeGreaterThan(20);
 });

@@ -5,6 +5,7 @@ import {
   minimize,
   type Problem,
   type ProblemInput,
+  prepare,
   resume,
   solve,
   type ValueCallback,
@@ -104,3 +105,19 @@ is<number[]>()(
 );
 // @ts-expect-error
 await minimize({ objective: () => "1", start: [1] });
+
+const model = prepare(
+  {
+    variables: { u: { size: 4 }, level: {} },
+    data: { price: [1, 2, 3, 4] },
+    minimize: "price @ u**2 + level**2",
+  },
+  { parameters: ["price"] },
+);
+const tick = await model.solve({ data: { price: new Float64Array(4) }, signal: AbortSignal.abort() });
+is<number[]>()(tick.variables.u);
+is<number>()(tick.variables.level);
+await model.solve({ start: tick.variables });
+is<Values>()((await prepare("").solve()).variables.x);
+// @ts-expect-error: the parameters are named once.
+await model.solve({ parameters: ["price"] });

@@ -53,7 +53,7 @@ function solveWithin(problem: CompiledProblem, seconds: number): Promise<Result>
   const onProgress = () => performance.now() >= deadline && stopper.abort();
   const control = { signal: stopper.signal, onProgress: seconds < Infinity ? onProgress : undefined };
   const slicing = { ...problem.options, ...shortSlices(problem.options) };
-  return drive(Run.start(problem), "solve", null, slicing, control);
+  return drive(Run.start(problem), { origin: "solve", subject: null }, slicing, control);
 }
 
 function solutionOf(result: Result, { maximize }: CompiledProblem): SolFile {

@@ -21,6 +21,8 @@ import type { Stepper, Stuck } from "./stepper.ts";
 const MOST_STEPS = 6;
 /** For their scales: a held bound's room, its least multiplier, and the weight of a free one in the Newton matrix. */
 const TINY = { room: 1e-15, multiplier: 1e-9, weight: 1e-12 };
+/** A column starts on a bound that is within this fraction of its length, as an unpolished solution leaves it. */
+const ON_BOUND = 1e-6;
 /**
  * Chord steps: the most; the fraction of the error that each must leave, to be cheaper than new factors; and the
  * multiples of the tolerance at which they stop, and under which a certificate is tried for if they stall.
@@ -77,8 +79,7 @@ export function createWarmStart(
   for (let b = 0; b < bounds.count; b++) {
     const j = bounds.column[b];
     holds[b] = Number(
-      Math.abs(z[j] - bounds.limit[b]) <=
-        TINY.multiplier * Math.max(iterate.scales.column[j], Math.abs(z[j])),
+      Math.abs(z[j] - bounds.limit[b]) <= ON_BOUND * Math.max(iterate.scales.column[j], Math.abs(z[j])),
     );
   }
   placeOnBounds(functions, iterate, holds);
