@@ -3,7 +3,7 @@ import type { CompiledProblem } from "../src/problem/compiled.ts";
 import type { Status, Values } from "../src/result/result.ts";
 import { compileFixture, type Fixture } from "./fixtures.ts";
 import { isLocalOptimum } from "./local-optimum.ts";
-import { flatten, worthOf } from "./point.ts";
+import { flatten, isOnlyRounded, worthOf } from "./point.ts";
 
 /** The most that a solving point may violate a constraint by. */
 export const FEASIBLE = 1e-7;
@@ -32,10 +32,10 @@ export interface Verdict {
  */
 export function judge(
   fixture: Fixture,
-  answer: { status: Status; variables: Record<string, Values> },
+  answer: { status: Status; global?: boolean | undefined; variables: Record<string, Values> },
 ): Verdict {
   const problem = compileFixture(fixture);
-  return judgePoint(fixture, problem, answer.status, flatten(problem, answer.variables));
+  return judgePoint(fixture, problem, answer.status, flatten(problem, answer.variables), answer.global);
 }
 
 /** As `judge`, for a flat point of the fixture's compiled problem. */
@@ -44,12 +44,13 @@ export function judgePoint(
   problem: CompiledProblem,
   status: Status,
   x: Float64Array,
+  global = false,
 ): Verdict {
   const { expect, tags } = fixture;
   const { cost, violation } = worthOf(problem, x);
   const objective = problem.maximize ? -cost : cost;
   const error = errorOf(fixture, objective);
-  const feasible = violation <= FEASIBLE;
+  const feasible = violation <= FEASIBLE || isOnlyRounded(problem, x, FEASIBLE);
   const solved = expect.status === "optimal" ? feasible && error <= SOLVED : status === expect.status;
   // A fixture with neither tag is held to the stricter rule.
   const convex = !tags.includes("nonconvex");
@@ -60,6 +61,9 @@ export function judgePoint(
   } else if (status === "infeasible" || status === "unbounded") {
     falseClaim = convex && status !== expect.status;
   }
+  // What is claimed to hold everywhere is not excused by a local optimum.
+  const shortfall = errorOf({ ...fixture, expect: { ...expect, localObjectives: [] } }, objective);
+  falseClaim ||= global && (status !== expect.status || (status === "optimal" && shortfall > SOLVED));
   return { solved, falseClaim, rightStatus: solved && status === expect.status, objective, violation, error };
 }
 

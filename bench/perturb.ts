@@ -114,7 +114,13 @@ export function solvePerturbed(
   run.advance({ budgetMs });
   const result = run.result();
   return {
-    ...judgePoint(fixture, compileFixture(fixture), result.status, toOriginal(result.variables)),
+    ...judgePoint(
+      fixture,
+      compileFixture(fixture),
+      result.status,
+      toOriginal(result.variables),
+      result.global,
+    ),
     result,
   };
 }

@@ -2,8 +2,13 @@
 
 import type { CompiledProblem } from "../src/problem/compiled.ts";
 import type { Values } from "../src/result/result.ts";
+import { differentiate } from "../src/tape/differentiate.ts";
 import { evaluate } from "../src/tape/evaluate.ts";
-import { Part, withValues } from "../src/tape/tape.ts";
+import { sizesOfValues } from "../src/tape/sizes.ts";
+import { Part, withSlopes, withValues } from "../src/tape/tape.ts";
+
+/** That of terms near 1e10. No fixture has larger ones. */
+const MOST_ROUNDING = 1e-5;
 
 export interface Worth {
   /** The value that is minimised: the objective, negated for `maximize`. */
@@ -30,4 +35,17 @@ export function worthOf(problem: CompiledProblem, x: Float64Array, tape = withVa
   }
   for (let j = 0; j < x.length; j++) if (!(x[j] >= lower[j] && x[j] <= upper[j])) violation = Infinity;
   return { cost: tape.value[tape.objective], violation: Number.isNaN(violation) ? Infinity : violation };
+}
+
+/** Whether x is within its bounds, and each row is within `tolerance` or a few units in the last place of its terms. */
+export function isOnlyRounded(problem: CompiledProblem, x: Float64Array, tolerance: number): boolean {
+  const { rowLower, rowUpper } = problem;
+  const tape = withSlopes(problem.tape);
+  if (worthOf(problem, x, tape).violation > MOST_ROUNDING) return false;
+  differentiate(tape, Part.Constraints);
+  const sizes = sizesOfValues(tape, Part.Constraints);
+  return tape.rows.every((slot, r) => {
+    const violation = Math.max(rowLower[r] - tape.value[slot], tape.value[slot] - rowUpper[r]);
+    return violation <= Math.max(tolerance, 4 * Number.EPSILON * sizes[slot]);
+  });
 }

@@ -32,6 +32,8 @@ jobs:
       - if: ${{ !cancelled() }}
         run: npm run bench:robust
       - if: ${{ !cancelled() }}
+        run: npm run bench:verdicts
+      - if: ${{ !cancelled() }}
         run: npm run bench:scale
       - if: ${{ !cancelled() }}
         run: npm run bench:medium

@@ -48,7 +48,13 @@ export function measure(fixture: Fixture, method: Method, timed: boolean): Measu
   };
   const problem = compileFixture(fixture, isOurs(method) ? OURS[method].options : {});
   const began = performance.now();
-  let answer: { status: Status; x: Float64Array; evaluations: number; counts?: Result["counts"] };
+  let answer: {
+    status: Status;
+    global?: boolean | undefined;
+    x: Float64Array;
+    evaluations: number;
+    counts?: Result["counts"];
+  };
   let again: () => void;
   if (isOurs(method)) {
     const solve = (trace: boolean): Result => {
@@ -56,9 +62,9 @@ export function measure(fixture: Fixture, method: Method, timed: boolean): Measu
       run.advance({ budgetMs: OURS[method].budgetMs });
       return run.result();
     };
-    const { status, variables, counts, trace = [] } = solve(true);
+    const { status, global, variables, counts, trace = [] } = solve(true);
     for (const { evaluations, objective = NaN, violation } of trace) note(evaluations, objective, violation);
-    answer = { status, x: flatten(problem, variables), evaluations: counts.evaluations, counts };
+    answer = { status, global, x: flatten(problem, variables), evaluations: counts.evaluations, counts };
     again = () => solve(false);
   } else {
     const sense = problem.maximize ? -1 : 1;
@@ -77,7 +83,7 @@ export function measure(fixture: Fixture, method: Method, timed: boolean): Measu
   ) {
     times.push(milliseconds(again));
   }
-  const verdict = judgePoint(fixture, problem, answer.status, answer.x);
+  const verdict = judgePoint(fixture, problem, answer.status, answer.x, answer.global);
   const stride = Math.ceil(curve.length / CURVE_POINTS);
   return {
     problem: fixture.name,

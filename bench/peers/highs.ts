@@ -67,3 +67,20 @@ export async function timeHighs(programme: Programme): Promise<number> {
   const interior = await time("ipm");
   return Math.min(interior, await time("choose", 2 * interior));
 }
+
+/** Whether a programme with no costs can be met. Each of HiGHS's ways is tried until one can tell. */
+export async function feasibilityByHighs(programme: Programme): Promise<boolean | undefined> {
+  loading ??= loadHighs();
+  const highs = await loading;
+  const { optimal, infeasible } = highs.constants.modelStatus;
+  for (const options of [{}, { presolve: "off" }, { solver: "ipm" }]) {
+    const isMet = highs.withModel(modelOf(programme), (model) => {
+      model.options.set({ output_flag: false, ...options });
+      model.run();
+      const status = model.getModelStatus();
+      return status === optimal ? true : status === infeasible ? false : undefined;
+    });
+    if (isMet !== undefined) return isMet;
+  }
+  return undefined;
+}

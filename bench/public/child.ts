@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { compileFile } from "../../src/input/file.ts";
 import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 import { Run } from "../../src/run/run.ts";
+import { rowsInConflict } from "../conflict.ts";
 import { flatten } from "../point.ts";
 import { type Attempt, measureAt } from "./judge.ts";
 import { medianSeconds } from "./timing.ts";
@@ -38,12 +39,14 @@ async function attempt({ path, seconds: limit, timed }: Task): Promise<Attempt> 
   const bytes = readFileSync(path);
   const source = path.endsWith(".json") ? JSON.stringify(JSON.parse(bytes.toString()).problem) : bytes;
   const { problem, result, seconds } = solveOnce(source, limit);
-  const { status, message, counts } = result;
+  const { status, global, message, counts } = result;
   const x = flatten(problem, result.variables);
   const repeats = timed && status === "optimal";
   while (repeats && cpuSeconds() < WARM_SECONDS) solveOnce(source, limit);
   return {
     status,
+    global,
+    conflict: rowsInConflict(problem, result),
     message,
     iterations: counts.iterations,
     x,

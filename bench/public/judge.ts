@@ -3,6 +3,7 @@
 import type { CompiledProblem } from "../../src/problem/compiled.ts";
 import type { Status } from "../../src/result/result.ts";
 import { withValues } from "../../src/tape/tape.ts";
+import { checkConflict } from "../conflict.ts";
 import { CREDIBLE, SOLVED } from "../judge.ts";
 import { worthOf } from "../point.ts";
 import { type PublicProblem, SETS } from "./sets.ts";
@@ -28,6 +29,9 @@ export interface Measure {
 
 export interface Attempt extends Measure {
   status: Status;
+  global?: boolean | undefined;
+  /** The rows that are said to be in conflict. */
+  conflict?: number[];
   message: string;
   iterations: number;
   x: Float64Array;
@@ -42,12 +46,14 @@ export type Verdict =
   | "another local optimum"
   | "optimal elsewhere, unchecked"
   | "imprecise"
+  | "conflict not irreducible"
   | "out of time"
   | "not solved"
   | "no answer"
   | "false claim";
 
-export const isSolved = (verdict: Verdict): boolean => verdict.startsWith("solved");
+export const isSolved = (verdict: Verdict): boolean =>
+  verdict.startsWith("solved") || verdict === "conflict not irreducible";
 
 export function measureAt(problem: CompiledProblem, x: Float64Array): Measure {
   const { lower, upper, rowLower, rowUpper } = problem;
@@ -83,6 +89,21 @@ function fits(best: number, parameters: number[], { objective, x }: Attempt): bo
   );
 }
 
+/** For a linear programme that is known to be infeasible. HiGHS checks the conflict. */
+export async function judgeInfeasible(
+  problem: CompiledProblem,
+  { status, global, conflict = [] }: Attempt,
+): Promise<Verdict> {
+  if (status === "optimal" || status === "unbounded") return "false claim";
+  if (status !== "infeasible" || !global) return status === "paused" ? "out of time" : "not solved";
+  const found = await checkConflict(problem, conflict);
+  return found === "irreducible"
+    ? "solved"
+    : found === "reducible"
+      ? "conflict not irreducible"
+      : "false claim";
+}
+
 /** `searchNearby` gives the best point that another solver finds close to the point, if it finds one. */
 export async function judgeAttempt(
   problem: PublicProblem,
@@ -103,6 +124,8 @@ export async function judgeAttempt(
     return status === "paused" ? "out of time" : "not solved";
   }
   if (!feasible || (!right && parameters)) return "false claim";
+  // A proof of convexity leaves no room for another local optimum.
+  if (attempt.global && !right && error > SOLVED) return "false claim";
   if (!right && Math.abs(error) <= CREDIBLE) return "imprecise";
   if (!right && convex) return error > 0 ? "false claim" : "imprecise";
   const settled = right && (convex || parameters || (confirmed && error >= -CREDIBLE));

@@ -1,13 +1,16 @@
 /** One problem, given to sgrg and to Ipopt. */
+import { readFileSync } from "node:fs";
+import { compileFile } from "../../src/input/file.ts";
+import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 import { solveWithIpopt } from "../peers/ipopt.ts";
-import { type Attempt, isSolved, judgeAttempt, reaches, type Verdict } from "./judge.ts";
+import { type Attempt, isSolved, judgeAttempt, judgeInfeasible, reaches, type Verdict } from "./judge.ts";
 import { type PublicProblem, SETS } from "./sets.ts";
 import type { SolverProcess } from "./solver-process.ts";
 import { medianSeconds } from "./timing.ts";
 
 export interface Score
   extends Pick<PublicProblem, "set" | "name" | "variables" | "band" | "best">,
-    Partial<Omit<Attempt, "x" | "sense">> {
+    Partial<Omit<Attempt, "x" | "sense" | "conflict">> {
   verdict: Verdict;
   ipopt?: { solved: boolean; objective: number; seconds: number };
 }
@@ -27,12 +30,16 @@ export async function score(problem: PublicProblem, solver: SolverProcess, use: 
   const entry: Score = { set, name, variables, band, best, verdict: "no answer" };
   if (typeof attempt === "string") entry.message = attempt;
   else {
-    const { x, sense: _, ...figures } = attempt;
-    entry.verdict = await judgeAttempt(problem, attempt, async () => {
+    const { x, sense: _sense, conflict: _conflict, ...figures } = attempt;
+    const searchNearby = async () => {
       // Only in the file that we read are the variables in our order.
       const nearby = use !== "none" && nlPath === path ? await solveWithIpopt(path, limit, x) : undefined;
       return nearby?.solved ? nearby : undefined;
-    });
+    };
+    entry.verdict =
+      set === "infeasible"
+        ? await judgeInfeasible(compileFile(readFileSync(path), LOCAL_LIMITS), attempt)
+        : await judgeAttempt(problem, attempt, searchNearby);
     Object.assign(entry, figures);
   }
   if (racing) {

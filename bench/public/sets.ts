@@ -1,11 +1,14 @@
 /** The public test sets in a folder: their problems, sizes and known answers. */
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, parse } from "node:path";
+import { compileFile } from "../../src/input/file.ts";
 import { compile } from "../../src/language/compile.ts";
+import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 
 export const SETS = {
   cute: { title: "CUTE", seconds: 10, convex: false },
   netlib: { title: "Netlib", seconds: 30, convex: true },
+  infeasible: { title: "Netlib, infeasible", seconds: 30, convex: true },
   maros: { title: "Maros–Mészáros", seconds: 30, convex: true },
   nist: { title: "NIST", seconds: 30, convex: false },
   "power-flow": { title: "Power flow", seconds: 30, convex: false },
@@ -63,7 +66,22 @@ export function listProblems(folder: string, { sets, bands, problems }: Choice):
   return chosen;
 }
 
+const bandOf = (variables: number): Band =>
+  (Object.keys(BANDS) as Band[]).find((band) => variables <= BANDS[band].most) as Band;
+
+/** These need no answers. */
+function listInfeasible(folder: string, names: string[] | undefined): PublicProblem[] {
+  return readdirSync(folder).flatMap((file) => {
+    const { name, ext } = parse(file);
+    if (ext !== ".mps" || !(names?.includes(name) ?? true)) return [];
+    const path = join(folder, file);
+    const variables = compileFile(readFileSync(path), LOCAL_LIMITS).start.length;
+    return { set: "infeasible" as const, name, variables, band: bandOf(variables), path };
+  });
+}
+
 function listSet(folder: string, set: SetName, names: string[] | undefined): PublicProblem[] {
+  if (set === "infeasible") return listInfeasible(folder, names);
   const answersPath = join(folder, "answers.json");
   const answers = existsSync(answersPath) ? readJson(answersPath) : undefined;
   return readdirSync(folder).flatMap((file) => {
@@ -82,7 +100,7 @@ function listSet(folder: string, set: SetName, names: string[] | undefined): Pub
       set,
       name,
       variables,
-      band: (Object.keys(BANDS) as Band[]).find((band) => variables <= BANDS[band].most) as Band,
+      band: bandOf(variables),
       path,
       nlPath: existsSync(nlPath) ? nlPath : undefined,
       best: answer.objective ?? undefined,

@@ -70,7 +70,10 @@ export interface RunRecord<Result = unknown> {
   outcome: {
     status: "optimal" | "infeasible" | "unbounded" | "stalled" | "limit" | "failed";
     message: string;
+    global?: boolean;
     conflict?: Uint8Array;
+    irreducible?: boolean;
+    ray?: Float64Array;
     undefinedAt?: Float64Array;
   } | null;
 }

@@ -2,7 +2,7 @@
 
 import type { CheckReport, Result } from "../index.ts";
 import { counted, effortOf, formatNumber } from "../library/format.ts";
-import { type AnswerArray, arraysIn, entryLabel } from "../result/arrays.ts";
+import { type AnswerArray, arraysIn, conflictsIn, entryLabel, rayIn } from "../result/arrays.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
 
@@ -28,12 +28,14 @@ function clipped(text: string, full: boolean, longest = LONGEST_CELL): string {
   return `${characters.slice(0, longest).join("")}…`;
 }
 
+const entryText = (array: AnswerArray, k: number, full: boolean): string =>
+  clipped(entryLabel({ ...array, name: clipped(array.name, full) }, k), full, 2 * LONGEST_CELL);
+
 /** A row for each entry that is shown. A column that the array lacks stays empty, and so is left out. */
 function entryRows(array: AnswerArray, full: boolean): Cell[][] {
-  const { kind, name, size, value, slack, price } = array;
-  const short = { ...array, name: clipped(name, full) };
+  const { kind, size, value, slack, price } = array;
   return shortened([...Array(size).keys()], full, (k) => [
-    clipped(entryLabel(short, k), full, 2 * LONGEST_CELL),
+    entryText(array, k, full),
     value[k] ?? (kind === "value" ? "undefined" : undefined),
     slack[k],
     price[k],
@@ -65,10 +67,16 @@ export function formatProgress(result: Result, ms: number): string {
 }
 
 export function formatResult(result: Result, ms: number, full: boolean): string {
-  const { status, message, objective, feasible, violation, conflicts, counts } = result;
+  const { status, message, objective, feasible, violation, counts } = result;
   const { variables, values, constraints } = arraysIn(result);
   const variableRows = variables.flatMap((array) => entryRows(array, full));
-  const conflictRows = shortened(conflicts ?? [], full, (name) => [clipped(name, full)]);
+  const conflictRows = shortened(conflictsIn(result), full, ({ array, index: k }) => [
+    entryText(array, k, full),
+  ]);
+  const rayRows = shortened(rayIn(result), full, ({ array, index: k }) => [
+    entryText(array, k, full),
+    array.value[k],
+  ]);
   const optima = shortened(result.localOptima ?? [], full, ({ objective, starts }) => [
     objective,
     clipped(starts.join(", "), full),
@@ -88,6 +96,7 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
     formatTable(["definition", "value"], arrayRows(values, full)),
     formatTable(["constraint", "value", "slack", "shadow price"], arrayRows(constraints, full)),
     formatTable(["in conflict"], conflictRows),
+    formatTable(["running away", "direction"], rayRows),
     formatTable(["local optimum", "from starts"], optima),
     `${effortOf(counts)}, ${seconds(ms)}`,
   ]);

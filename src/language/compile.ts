@@ -3,7 +3,6 @@ import { invalid, isObject, mention, ProblemError, pointerTo, suggest } from "..
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
 import { readOptions } from "../problem/options.ts";
 import { readSettings } from "../problem/setting.ts";
-import { indefiniteness } from "../tape/semidefinite.ts";
 import { addConstraint, type Rows } from "./constraints.ts";
 import { DataExpressions } from "./data.ts";
 import { bringsLabels, readDatum } from "./datum.ts";
@@ -99,7 +98,7 @@ function compileOnce(
     );
   });
   const sources = { lower: new Map(), upper: new Map() };
-  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [], semidefinite: [], sources };
+  const rows: Rows = { blocks: [], refs: [], lower: [], upper: [], shown: [], sources };
   const { subjectTo } = problem;
   const listed = Array.isArray(subjectTo);
   const stated = listed
@@ -140,7 +139,6 @@ function compileOnce(
     reported,
     locate,
     domainSearch,
-    isIndefinite: indefiniteness(tape, rows.semidefinite),
     warnings: faults.warnings,
     work: FIXED_WORK + builder.work,
     memoryBytes: limits.memoryBytes,

@@ -16,8 +16,6 @@ export interface Rows {
   upper: number[];
   /** The sides that a result shows, where those are not the rows themselves. */
   shown: Ref[];
-  /** The rows of `>>` and `<<`. */
-  semidefinite: number[];
   /** By row: the constant that its limit is, where that follows a parameter. */
   sources: Record<"lower" | "upper", Map<number, Ref>>;
 }
@@ -60,8 +58,6 @@ export function addConstraint(rows: Rows, name: string, node: Node, expander: Tr
       show(body);
     }
   }
-  if (comparison.kind === "shift")
-    for (let r = block.offset; r < rows.refs.length; r++) rows.semidefinite.push(r);
   rows.blocks.push(block);
   return block;
 }

@@ -9,8 +9,6 @@ export interface Model extends Readonly<Instance> {
    * rows that are defined without them. Its solution is a start, if the user's is outside the domain.
    */
   readonly domainSearch?: Pick<Model, "tape" | "rowLower" | "rowUpper">;
-  /** Whether a matrix of `>>` is clearly indefinite at x, whatever its row says. */
-  readonly isIndefinite?: ((x: Float64Array) => boolean) | undefined;
   /** The most memory that solving it may take. */
   readonly memoryBytes: number;
 }

@@ -52,6 +52,31 @@ export function arraysIn(result: Result): Record<"variables" | "values" | "const
   };
 }
 
+/** One number of an array. */
+export interface AnswerEntry {
+  array: AnswerArray;
+  index: number;
+}
+
+/** The constraints' entries that are in conflict. A result of an earlier release names only whole constraints. */
+export function conflictsIn(result: Result): AnswerEntry[] {
+  const named = new Set(result.conflicts);
+  return (named.size > 0 ? arraysIn(result).constraints : []).flatMap((array) => {
+    if (!named.has(array.name)) return [];
+    const entries: (number | number[])[] | undefined = own(result.conflictEntries, array.name);
+    if (!entries) return [{ array: { ...array, shape: [] }, index: 0 }];
+    return entries.map((at) => ({ array, index: Array.isArray(at) ? at[0] * array.shape[1] + at[1] : at }));
+  });
+}
+
+/** The entries of the ray that are not 0. */
+export function rayIn({ ray = {}, labels, variableNames: entryNames }: Result): AnswerEntry[] {
+  return Object.entries(ray).flatMap(([name, value]) => {
+    const array = arrayOf({ kind: "variable", name, labels: own(labels, name), entryNames }, [value]);
+    return array.value.flatMap((rate, index) => (rate ? [{ array, index }] : []));
+  });
+}
+
 /** An entry's name in a table. A constraint with no name goes by its text, which a space sets off. */
-export const entryLabel = (array: AnswerArray, k: number): string =>
+export const entryLabel = (array: Omit<Block, "offset">, k: number): string =>
   entryName(array, k, /^[\p{L}\p{M}\p{N}_]+$/u.test(array.name) ? "" : " ");

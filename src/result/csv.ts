@@ -1,6 +1,6 @@
 import Papa from "papaparse";
 import { subscriptsOf } from "../problem/compiled.ts";
-import { arraysIn } from "./arrays.ts";
+import { type AnswerArray, arraysIn, conflictsIn, rayIn } from "./arrays.ts";
 import type { Result } from "./result.ts";
 
 const HEADER = ["kind", "name", "row", "column", "value", "reduced cost", "slack", "shadow price"];
@@ -11,6 +11,12 @@ const FORMULA = /(^|;)(?=\s*[=+\-@＝＋－＠])/g;
 /** An apostrophe keeps as text what begins like a formula. */
 const asText = (text = ""): string => text.replace(/[\s\p{Cc}]+/gu, " ").replace(FORMULA, "$1'");
 
+/** The cells for an entry's name, row and column. */
+function placeOf({ name, shape, labels, entryNames }: AnswerArray, k: number): string[] {
+  const [row, column] = entryNames ? [entryNames[k]] : subscriptsOf(shape, labels, k);
+  return [name, row, column].map((text) => asText(text));
+}
+
 /** A result as one table, with a row for each entry and numbers to all their digits. */
 export function answerCsv(result: Result): string {
   const rows: unknown[][] = [
@@ -18,13 +24,15 @@ export function answerCsv(result: Result): string {
     ["objective", "objective", "", "", result.objective],
   ];
   for (const array of Object.values(arraysIn(result)).flat()) {
-    const { kind, name, shape, labels, entryNames, value, slack, price } = array;
+    const { kind, value, slack, price } = array;
     for (let k = 0; k < array.size; k++) {
-      const [row, column] = entryNames ? [entryNames[k]] : subscriptsOf(shape, labels, k);
       const prices = kind === "variable" ? [price[k]] : [undefined, slack[k], price[k]];
-      rows.push([kind, asText(name), asText(row), asText(column), value[k], ...prices]);
+      rows.push([kind, ...placeOf(array, k), value[k], ...prices]);
     }
   }
+  for (const { array, index } of conflictsIn(result)) rows.push(["conflict", ...placeOf(array, index)]);
+  for (const { array, index } of rayIn(result))
+    rows.push(["ray", ...placeOf(array, index), array.value[index]]);
   const text = Papa.unparse({ fields: HEADER, data: rows }, { newline: "\n" });
   // Without the mark, Excel reads the file in the machine's code page.
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;

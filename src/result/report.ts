@@ -14,10 +14,10 @@ import { valuesAt } from "../tape/evaluate.ts";
 import { Op } from "../tape/operations.ts";
 import { readOut } from "../tape/readout.ts";
 import { Part, type TapeValues } from "../tape/tape.ts";
+import { entryLabel } from "./arrays.ts";
+import { type Conflict, conflictsOf, describeConflict, describeRay, indicesOf } from "./culprits.ts";
 import type { Result, Values } from "./result.ts";
 
-/** How many names a message lists before it says "and others". */
-const MOST_NAMED = 8;
 /** An interior optimum that could not be polished stops short of its active bounds, by about this share at most. */
 const NEAR_BOUND = 1e-6;
 
@@ -39,6 +39,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
   const result: Result = {
     status: outcome?.status ?? "paused",
     message: describe(problem, findings, conflicts) + aboutDifferences(findings, certificate),
+    global: outcome?.global ?? false,
     ...(Number.isFinite(objective) && { objective }),
     variables: byName(problem.variables, best.x),
     ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
@@ -82,7 +83,14 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     labels ? [[name, labels]] : [],
   );
   if (labels.length > 0) result.labels = Object.fromEntries(labels);
-  if (conflicts) result.conflicts = conflicts;
+  if (conflicts) {
+    result.conflicts = conflicts.map(({ block }) => block.name);
+    result.conflictEntries = Object.fromEntries(
+      conflicts.map((conflict) => [conflict.block.name, indicesOf(conflict)]),
+    );
+  }
+  const ray = outcome?.ray;
+  if (ray) result.ray = byName(problem.variables, (j) => ray[j]);
   if (findings.trace) {
     result.trace = findings.trace.records.map((entry) => ({
       iteration: entry.iteration,
@@ -168,14 +176,6 @@ export function variableNames(problem: RunProblem, marked: Uint8Array): string[]
   return names;
 }
 
-function conflictsOf(problem: RunProblem, marked: Uint8Array): string[] {
-  const anyFrom = (offset: number | undefined, shape: Shape): boolean =>
-    offset !== undefined && marked.subarray(offset, offset + sizeOf(shape)).includes(1);
-  return problem.constraints
-    .filter(({ offset, secondOffset, shape }) => anyFrom(offset, shape) || anyFrom(secondOffset, shape))
-    .map(({ name }) => name);
-}
-
 /** A sentence that names the most violated row, since a constraint may have thousands. */
 function worstRow(problem: RunProblem, rows: Float64Array): string {
   let worst = { violation: 0, name: "" };
@@ -183,23 +183,21 @@ function worstRow(problem: RunProblem, rows: Float64Array): string {
     for (let i = 0; i < sizeOf(block.shape); i++) {
       const offsets = [block.offset, block.secondOffset ?? block.offset];
       const violation = Math.max(...offsets.map((offset) => violationOf(problem, rows, offset + i)));
-      if (violation > worst.violation) worst = { violation, name: entryName(block, i) };
+      if (violation > worst.violation) worst = { violation, name: entryLabel(block, i) };
     }
   }
   return worst.name && ` The most violated is \`${worst.name}\`.`;
 }
 
-function describe(problem: RunProblem, findings: Findings, conflicts: string[] | undefined): string {
+function describe(problem: RunProblem, findings: Findings, conflicts: Conflict[] | undefined): string {
   const { outcome, best, counts } = findings;
   if (!outcome) {
     const found = best.hasObjective ? "the best feasible point so far" : "the least violating point so far";
     return `Not finished after ${counts.iterations} ${counts.iterations === 1 ? "iteration" : "iterations"}. This is ${found}.`;
   }
-  if (conflicts?.length) {
-    const names = conflicts.slice(0, MOST_NAMED).map((name) => `\`${name}\``);
-    const others = conflicts.length > MOST_NAMED ? ` and ${conflicts.length - MOST_NAMED} others` : "";
-    return `${outcome.message} In conflict, within the bounds: ${names.join(", ")}${others}.${worstRow(problem, best.rows)}`;
-  }
+  if (conflicts?.length)
+    return `${outcome.message} ${describeConflict(conflicts, outcome)}${worstRow(problem, best.rows)}`;
+  if (outcome.ray) return `${outcome.message}${describeRay(problem, outcome.ray)}`;
   if (outcome.status === "stalled" && !best.feasible && Number.isFinite(best.violation))
     return `${outcome.message} No feasible point is known.${worstRow(problem, best.rows)}`;
   if (outcome.status !== "failed" || !outcome.undefinedAt || !("tape" in problem)) return outcome.message;

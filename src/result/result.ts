@@ -33,6 +33,12 @@ const traceEntrySchema = z.object({
 export const resultSchema = z.object({
   status: statusSchema,
   message: z.string(),
+  global: z
+    .boolean()
+    .optional()
+    .describe(
+      "True if `optimal`, `infeasible` or `unbounded` is proved to hold everywhere, by convexity. False if it is only local, and for any other status.",
+    ),
   warning: z
     .string()
     .optional()
@@ -110,6 +116,17 @@ export const resultSchema = z.object({
     .array(z.string())
     .optional()
     .describe("For `infeasible`: the constraints that cannot hold together."),
+  conflictEntries: z
+    .record(z.string(), z.union([z.array(z.int()), z.array(z.array(z.int()))]))
+    .optional()
+    .describe(
+      "For each of `conflicts`, the entries that take part: indices into a vector, `[row, column]` in a matrix, and `[0]` for a scalar.",
+    ),
+  ray: named
+    .optional()
+    .describe(
+      "For `unbounded`: the direction in which the variables run away. Its largest entry is 1 or −1.",
+    ),
   localOptima: z
     .array(z.object({ objective: z.number(), variables: named, starts: z.array(z.int()) }))
     .optional()

@@ -5,6 +5,7 @@ import type { RunProblem } from "../problem/run-problem.ts";
 import { report, variableNames } from "../result/report.ts";
 import type { Result } from "../result/result.ts";
 import { Attempts, type AttemptsState, beginAttempts, beginWarmAttempts } from "../search/attempts.ts";
+import { Inquiry, type InquiryState } from "../search/inquiry.ts";
 import { keepBest, mergeStarts, type Summary, startingPoint } from "../search/multistart.ts";
 import { Workspaces } from "../search/workspaces.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
@@ -15,7 +16,15 @@ import { REVISION } from "./revision.ts";
 
 /** All of a run but its problem, as plain data. */
 export interface RunState extends SavedRun<Summary> {
-  working: { revision: number; attempts: AttemptsState } & Pick<Findings, "incumbent" | "certificate">;
+  working: { revision: number; attempts: AttemptsState; inquiry: InquiryState } & Pick<
+    Findings,
+    "incumbent" | "certificate"
+  >;
+}
+
+interface Working {
+  attempts: AttemptsState;
+  inquiry?: InquiryState;
 }
 
 /** The part of the record that is not about the start being solved. */
@@ -52,7 +61,7 @@ export class Run {
   private readonly ledger: Ledger;
   private readonly meter: Meter;
   private readonly workspaces: Workspaces;
-  private attempts: Attempts;
+  private inquiry: Inquiry;
   /** Since the run was loaded. It moves only the pauses, so it is not saved. */
   private longestStep = 0;
 
@@ -60,7 +69,7 @@ export class Run {
     problem: RunProblem,
     ledger: Ledger,
     findings?: Findings,
-    state?: AttemptsState,
+    working?: Working,
     workspaces = new Workspaces(problem, { work: 0 }),
   ) {
     this.problem = problem;
@@ -68,7 +77,7 @@ export class Run {
     this.workspaces = workspaces;
     this.meter = workspaces.meter;
     this.bytes = this.workspaces.plan.bytes;
-    this.attempts = this.open(findings, state);
+    this.inquiry = this.open(findings, working);
   }
 
   /** A new run; with `only`, of just that one of the problem's starts. A `warm` start takes the place of the first. */
@@ -91,7 +100,8 @@ export class Run {
     if (!warm) return new Run(problem, ledger, undefined, undefined, workspaces);
     const start = { ...warm, x: placeWithin(warm, problem), cold: problem.start.slice() };
     const findings = createFindings(start.x, problem.rowLower.length, trace);
-    return new Run(problem, ledger, findings, beginWarmAttempts(workspaces.plan.methods, start), workspaces);
+    const attempts = beginWarmAttempts(workspaces.plan.methods, start);
+    return new Run(problem, ledger, findings, { attempts }, workspaces);
   }
 
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
@@ -108,12 +118,12 @@ export class Run {
       incumbent: null,
     };
     if (working.revision === REVISION) {
-      const { incumbent, certificate: latest, attempts } = working as RunState["working"];
+      const { incumbent, certificate: latest, attempts, inquiry } = working as RunState["working"];
       return new Run(
         problem,
         ledger,
         { ...findings, incumbent, certificate: incumbent ? latest : certificate },
-        attempts,
+        { attempts, inquiry },
       );
     }
     if (problem.options.trace) findings.trace ??= createTrace();
@@ -141,6 +151,7 @@ export class Run {
         incumbent,
         certificate: incumbent && certificate,
         attempts: this.attempts.save(),
+        inquiry: this.inquiry.save(),
       },
     };
   }
@@ -230,7 +241,7 @@ export class Run {
     if (this.attempts.findings.outcome) this.nextStart();
     const { counts } = this.attempts.findings;
     const [before, work] = [counts.iterations, this.meter.work];
-    this.attempts.step();
+    this.inquiry.step();
     this.longestStep = Math.max(this.longestStep, this.meter.work - work);
     return counts.iterations - before;
   }
@@ -239,11 +250,11 @@ export class Run {
     const { problem, ledger } = this;
     ledger.earlier = keepBest(problem, [...ledger.earlier, report(problem, this.attempts.findings, 0)]);
     ledger.start++;
-    this.attempts = this.open();
+    this.inquiry = this.open();
   }
 
   /** The current start: from its saved state, or else from the best point found, or else from the beginning. */
-  private open(findings?: Findings, state?: AttemptsState): Attempts {
+  private open(findings?: Findings, working?: Working): Inquiry {
     const { problem } = this;
     const { start } = this.ledger;
     findings ??= createFindings(
@@ -251,15 +262,23 @@ export class Run {
       problem.rowLower.length,
       problem.options.trace,
     );
-    state ??= beginAttempts(this.workspaces.plan.methods, { x: findings.best.x.slice() });
-    return new Attempts(this.workspaces, problem, settingsFor(problem, start), findings, state);
+    const state =
+      working?.attempts ?? beginAttempts(this.workspaces.plan.methods, { x: findings.best.x.slice() });
+    const attempts = new Attempts(this.workspaces, problem, settingsFor(problem, start), findings, state);
+    return new Inquiry(this.workspaces, attempts, working?.inquiry);
+  }
+
+  private get attempts(): Attempts {
+    return this.inquiry.attempts;
   }
 
   /** About how many numbers a checkpoint holds. */
   private countNumbers(): number {
     const { best, trace } = this.attempts.findings;
     const results = 10 * (1 + this.ledger.earlier.length) * best.x.length;
-    return numbersIn(this.attempts.save()) + 100 * (trace?.records.length ?? 0) + results;
+    return (
+      numbersIn([this.attempts.save(), this.inquiry.save()]) + 100 * (trace?.records.length ?? 0) + results
+    );
   }
 }
 

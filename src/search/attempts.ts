@@ -4,8 +4,8 @@ import { type Certificate, CLEAR_GAIN } from "../solver/certificate.ts";
 import type { Findings, Outcome } from "../solver/findings.ts";
 import type { InteriorHint } from "../solver/interior/warm-start.ts";
 import { advance } from "../solver/loop.ts";
-import type { Inspection, Method, SolverSettings, Task } from "../solver/method.ts";
-import { infeasible, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
+import type { Doubt, Inspection, Method, SolverSettings, Task } from "../solver/method.ts";
+import { locallyInfeasible, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
 import { solutionOf } from "../solver/solution.ts";
 import { DomainSearch, type DomainSearchState } from "./domain-search.ts";
 import type { MethodName } from "./plan.ts";
@@ -73,9 +73,9 @@ export function beginWarmAttempts(methods: MethodName[], start: Start): Attempts
 
 export class Attempts {
   readonly findings: Findings;
+  task: Task;
   private readonly state: AttemptsState;
   private readonly workspaces: Workspaces;
-  private task: Task;
   private opened: Method | undefined;
   private domainSearch: DomainSearch | undefined;
 
@@ -93,21 +93,31 @@ export class Attempts {
     if (typeof state.domainSearch === "object") this.beginDomainSearch(state.domainSearch);
   }
 
-  /** The algorithm: a step of the attempt at work; and when that ends, the next attempt or the answer. */
-  step(): void {
-    const { findings, state } = this;
+  /** The algorithm: a step of the attempt at work; and when that ends, the next attempt or the answer. Returns how it ended. */
+  step(): Outcome | undefined {
     if (this.domainSearch) {
       this.searchDomain(this.domainSearch);
-      return;
+      return undefined;
     }
-    const reported = findings.best.hasObjective ? findings.best.value : Infinity;
+    const { best } = this.findings;
+    const reported = best.hasObjective ? best.value : Infinity;
     const outcome = advance(() => this.method, this.task) ?? this.overdue();
-    if (!outcome) return;
+    if (outcome) this.follow(outcome, reported);
+    return outcome;
+  }
+
+  /** `reported` is the objective that was the answer before the last step. */
+  private follow(outcome: Outcome, reported: number): void {
+    const { findings, state } = this;
     if (state.crossover !== undefined) {
       this.endCrossover(outcome, state.crossover);
       return;
     }
-    if (outcome.status === "limit" || outcome.status === "unbounded") {
+    if (
+      outcome.status === "limit" ||
+      outcome.status === "unbounded" ||
+      (outcome.conflict && outcome.global)
+    ) {
       findings.outcome = outcome;
       return;
     }
@@ -115,7 +125,7 @@ export class Attempts {
       if (this.beginDomainSearch()) return;
 
     const answer = findings.best.hasObjective ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
-    const failed = answer.status !== "optimal" && (answer.status !== "infeasible" || answer.needsRestart);
+    const failed = answer.status !== "optimal";
     if (answer === outcome)
       state.hint = outcome.status === "optimal" && outcome.needsRestart ? this.hint() : undefined;
     if (answer.needsRestart) state.restarter ??= state.plan[0];
@@ -159,7 +169,18 @@ export class Attempts {
     return this.opened;
   }
 
-  private hint(): Start["hint"] {
+  doubt(): Doubt | undefined {
+    return this.opened?.doubt?.();
+  }
+
+  /** Frees the workspace. The attempt goes on from its saved state. */
+  suspend(): void {
+    if (this.opened) this.state.attempt = { method: this.opened.save() };
+    this.opened = undefined;
+    this.workspaces.release();
+  }
+
+  hint(): Start["hint"] {
     const [name] = this.state.plan;
     return { method: name === "simplex-trial" ? "simplex" : name, state: this.method.hint() };
   }
@@ -188,7 +209,8 @@ export class Attempts {
     this.finish(findings.incumbent?.outcome ?? outcome);
   }
 
-  private begin(x: Float64Array, warm?: Omit<Start, "x">): void {
+  /** Begins a new attempt by the method at work. */
+  begin(x: Float64Array, warm?: Omit<Start, "x">): void {
     this.findings.certificate = null;
     this.state.attempt = { start: { ...warm, x: x.slice() } };
     this.opened = undefined;
@@ -241,14 +263,16 @@ export class Attempts {
     return answer;
   }
 
-  /** Of the dead ends that multipliers prove, the least violating speaks for them all. */
+  /** Of the dead ends that show a conflict, the least violating speaks for them all, and for any later stall. */
   private answerWithoutPoint(outcome: Outcome): Outcome {
     const { state } = this;
     const { violation, feasible } = this.findings.best;
-    if (!outcome.needsRestart || feasible) return outcome;
+    if (feasible) return outcome;
     if (outcome.conflict && !(state.deadEnd && state.deadEnd.violation <= violation))
       state.deadEnd = { conflict: outcome.conflict, violation };
-    return state.deadEnd ? infeasible(state.deadEnd.conflict, violation, state.restarts.drawn + 1) : outcome;
+    if (!state.deadEnd) return outcome;
+    const answer = locallyInfeasible(state.deadEnd.conflict, violation, state.restarts.drawn + 1);
+    return { ...answer, needsRestart: outcome.needsRestart ?? false };
   }
 
   /** A start near the best point; or near the origin, while no point is feasible. */

@@ -26,14 +26,14 @@ export function startingPoint({ start, lower, upper, options }: RunProblem, k: n
 /** What merging needs of a start that is not the best: its point and its value, but nothing by constraint. */
 export type Summary = Pick<
   Result,
-  "status" | "objective" | "variables" | "feasible" | "violation" | "counts" | "warning"
+  "status" | "global" | "objective" | "variables" | "feasible" | "violation" | "counts" | "warning"
 >;
 
 type Sense = Pick<RunProblem, "maximize">;
 
 export function summarise(result: Summary): Summary {
-  const { status, objective, variables, feasible, violation, counts, warning } = result;
-  return { status, objective, variables, feasible, violation, counts, warning };
+  const { status, global, objective, variables, feasible, violation, counts, warning } = result;
+  return { status, global, objective, variables, feasible, violation, counts, warning };
 }
 
 const costIn =
@@ -81,8 +81,10 @@ export function mergeStarts(sense: Sense, results: Summary[]): Result {
     return {
       ...merged,
       status: "paused",
+      global: false,
       message: "Not every start has finished. This is the best point so far.",
     };
+  if (best.global) return merged;
   const found = `${localOptima.length} distinct ${localOptima.length === 1 ? "optimum" : "optima"}`;
   return {
     ...merged,
@@ -91,7 +93,9 @@ export function mergeStarts(sense: Sense, results: Summary[]): Result {
 }
 
 function isLessViolating(a: Summary, b: Summary): boolean {
-  const order = PREFERENCE.indexOf(a.status) - PREFERENCE.indexOf(b.status);
+  const order =
+    Number(b.global ?? false) - Number(a.global ?? false) ||
+    PREFERENCE.indexOf(a.status) - PREFERENCE.indexOf(b.status);
   return order === 0 ? (a.violation ?? Infinity) < (b.violation ?? Infinity) : order < 0;
 }
 

@@ -17,6 +17,7 @@ import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
 import { sqpWorkspace } from "../solver/sqp/workspace.ts";
 import { isPiecewiseLinear } from "../tape/analysis.ts";
 import { isConvex } from "../tape/convexity.ts";
+import type { Tape } from "../tape/tape.ts";
 import { type MethodName, type Plan, plan, type Survey } from "./plan.ts";
 
 /** With more variables than the bundle has cuts, it can seldom certify a kink. */
@@ -27,9 +28,11 @@ const isLowering = (name: MethodName): boolean => name !== "sqp" && name !== "bu
 /** Each is prepared when it is first asked for. Only the latest is kept, to bound the memory. */
 export class Workspaces implements ModelFacts, Survey {
   readonly problem: RunProblem;
+  readonly tape: Tape | undefined;
   readonly meter: Meter;
   private planned?: Plan;
   private convex?: boolean;
+  private largest?: number;
   private analysis?: Analysis;
   /** Of a piecewise-linear problem: its program, relaxed if need be, which the analysis and the simplex method share. */
   private lowered?: Program;
@@ -40,6 +43,7 @@ export class Workspaces implements ModelFacts, Survey {
 
   constructor(problem: RunProblem, meter: Meter) {
     this.problem = problem;
+    this.tape = "tape" in problem ? problem.tape : undefined;
     this.meter = meter;
     const outline = "tape" in problem && problem.parameters && new Outline(problem, problem.parameters);
     if (outline) this.outlined = { outline, sides: sidesOfKinks(outline) };
@@ -52,7 +56,7 @@ export class Workspaces implements ModelFacts, Survey {
     const { outline } = before;
     const hasCoefficients = changed.has((this.problem as CompiledProblem).tape.coefficient);
     if (hasCoefficients && outline.takeSigns()) this.outlined = { outline, sides: sidesOfKinks(outline) };
-    this.convex = undefined;
+    this.convex = this.largest = undefined;
     if (before.sides === undefined || this.outlined?.sides !== before.sides) {
       this.planned = this.analysis = this.lowered = undefined;
       this.structures.clear();
@@ -101,6 +105,10 @@ export class Workspaces implements ModelFacts, Survey {
     return this.latest.workspace;
   }
 
+  release(): void {
+    this.latest = this.analysis = this.lowered = undefined;
+  }
+
   isConvex(): boolean {
     const { outlined, problem, meter } = this;
     if (outlined) outlined.convex ??= isConvex(outlined.outline, meter);
@@ -108,8 +116,15 @@ export class Workspaces implements ModelFacts, Survey {
     return this.convex;
   }
 
-  isIndefinite(x: Float64Array): boolean {
-    return this.problem.isIndefinite?.(x) ?? false;
+  largestDatum(): number {
+    const { lower, upper, rowLower, rowUpper } = this.problem;
+    const larger = (most: number, value: number): number =>
+      Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most;
+    this.largest ??= [lower, upper, rowLower, rowUpper, this.tape?.constant, this.tape?.coefficient].reduce(
+      (most: number, values) => values?.reduce(larger, most) ?? most,
+      0,
+    );
+    return this.largest;
   }
 
   /** The method to try next, before the plan's, if `after` may have stalled at a kink that it cannot see. */

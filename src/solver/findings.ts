@@ -29,8 +29,16 @@ export interface Counts {
 export interface Outcome {
   status: "optimal" | "infeasible" | "unbounded" | "stalled" | "limit" | "failed";
   message: string;
+  /** Whether the verdict is proved to hold everywhere, and not only near the point. */
+  global?: boolean;
   /** For `infeasible`, by row: 1 if it takes part in the conflict. */
   conflict?: Uint8Array;
+  /** Where a proved conflict was found, until it has been shrunk. A vertex there often misses just one row. */
+  provedAt?: Float64Array;
+  /** Whether the rest of the conflict is known to be met without any one of its rows. */
+  irreducible?: boolean;
+  /** For `unbounded`, by variable: the direction in which it runs away. The largest entry is ±1. */
+  ray?: Float64Array;
   /** For `failed`: the last point where an expression was undefined. */
   undefinedAt?: Float64Array;
   /** Whether the same method may well end otherwise from another start, so that one is worth trying. */

@@ -2,11 +2,23 @@
  * The one place that decides what may be claimed: `optimal`, `infeasible`, `unbounded`, or a bound. A method
  * measures, and hands its measurements to a function here.
  */
+
+import { Degree, findDegrees, hasConcaveKinks, hasDomainEdge } from "../tape/analysis.ts";
 import { type Certificate, CLEAR_GAIN, remainingGain } from "./certificate.ts";
+import { type Farkas, provenConflict } from "./farkas.ts";
 import type { Outcome } from "./findings.ts";
 import type { Task } from "./method.ts";
-import { brief, infeasible, NO_PROGRESS, optimal, stalled } from "./outcomes.ts";
+import {
+  brief,
+  infeasible,
+  locallyInfeasible,
+  NO_PROGRESS,
+  noFeasiblePoint,
+  optimal,
+  stalled,
+} from "./outcomes.ts";
 import type { Point } from "./point.ts";
+import { provenRay, restsOnRounding, withinBounds } from "./ray.ts";
 import type { Feasibility } from "./violation.ts";
 
 /** A certificate that holds, and what the method found at its point that a certificate cannot show. */
@@ -30,6 +42,8 @@ export interface Stationarity {
 export interface Stationary extends Stationarity, Feasibility {
   /** Where smoothing loosens the rows: Σ |multiplier| · violation, which the objective may owe to that. */
   valueOfViolation?: number;
+  /** Whether the multipliers are those of a convex relaxation, so that they bound the problem from below. */
+  isOfConvexRelaxation?: boolean;
 }
 
 /** A reason not to believe a certificate. */
@@ -101,13 +115,33 @@ export function findVeto(
   return Math.abs(value) <= gain && best.x.some(hasGrown) ? { cause: LEVELS_OFF } : undefined;
 }
 
+/**
+ * A convex function can be spelt with concave kinks. Where they tie, multipliers that are chosen for each apart may be
+ * no subgradient of the whole.
+ */
+const mayMisleadAtTies = ({ facts: { tape }, instance }: Task): boolean =>
+  !tape || hasConcaveKinks({ ...instance, tape });
+
+/**
+ * Whether the points around a stationary one need not be tried, by probes or by restarts. A convex problem has no saddle. But beside the edge of a
+ * domain, as x log x is at 1e-40, curvature can shrink a certificate's scales until it vouches for nothing.
+ */
+export function needsNoProbes(task: Task): boolean {
+  const { tape } = task.facts;
+  return tape !== undefined && !hasDomainEdge(tape) && task.facts.isConvex() && !mayMisleadAtTies(task);
+}
+
 /** `optimal`, or `stalled` with the veto's cause. */
 export function judgeStationary(task: Task, point: Stationary): Outcome {
   const veto = findVeto(task, point);
   task.findings.certificate = point.certificate;
-  return veto
-    ? { ...stalled(veto.cause), needsRestart: veto.remedy === "restart" }
-    : { ...optimal(point.certificate, task.settings.tolerance), needsRestart: point.isDegenerate };
+  if (veto) return { ...stalled(veto.cause), needsRestart: veto.remedy === "restart" };
+  const global =
+    point.isOfConvexRelaxation || (task.facts.isConvex() && !(point.isDegenerate && mayMisleadAtTies(task)));
+  return {
+    ...optimal(point.certificate, task.settings.tolerance, global),
+    needsRestart: point.isDegenerate && !point.isOfConvexRelaxation && !needsNoProbes(task),
+  };
 }
 
 /** Curvature stops a slope long before a typical step, so only this fraction of its first-order gain is counted. */
@@ -167,20 +201,47 @@ export function findConflict(task: Task, multipliers: Float64Array, point?: Stat
   return Uint8Array.from(multipliers, (y) => Number(Math.abs(y) > IN_CONFLICT * largest));
 }
 
-/** The end of a search for a feasible point. It is `infeasible` only with a conflict. Nothing, if a feasible point is known. */
-export function judgeDeadEnd(
-  { findings: { best }, settings }: Task,
-  conflict: Uint8Array | null,
-  linear: boolean,
-): Outcome | undefined {
-  if (best.hasObjective || best.violation <= settings.feasibilityTolerance) return undefined;
-  return infeasible(conflict, best.violation, linear ? "linear" : 1);
+const isFeasibleKnown = ({ findings: { best } }: Task): boolean => best.hasObjective || best.feasible;
+
+/** `infeasible`, everywhere, if the multipliers prove it on the user's tape and no point is known to be feasible. */
+export function judgeFarkas(task: Task, farkas: Farkas): Outcome | undefined {
+  const conflict = isFeasibleKnown(task) ? null : provenConflict(task, farkas);
+  return conflict
+    ? { ...infeasible(conflict, task.findings.best.violation), provedAt: farkas.x.slice() }
+    : undefined;
+}
+
+/**
+ * The end of a search for a feasible point, with no proof. It is `infeasible` only with a conflict that has a curved
+ * row: linear rows that no proof separates differ by rounding. Nothing, if a feasible point is known.
+ */
+export function judgeDeadEnd(task: Task, conflict: Uint8Array | null): Outcome | undefined {
+  const { tape } = task.facts;
+  const { violation } = task.findings.best;
+  if (isFeasibleKnown(task)) return undefined;
+  const degree = tape && findDegrees(tape);
+  const isCurved = (r: number): boolean => !tape || !degree || degree[tape.rows[r]] > Degree.Affine;
+  return conflict?.some((takesPart, r) => takesPart && isCurved(r))
+    ? locallyInfeasible(conflict, violation, 1)
+    : noFeasiblePoint(violation);
+}
+
+/** `unbounded`, if a feasible point is known and the objective is proved to fall without end from it in this direction. */
+export function judgeRay(task: Task, direction: Float64Array): Outcome | undefined {
+  const { best } = task.findings;
+  const ray = best.hasObjective && best.feasible ? provenRay(task, best.x, direction) : null;
+  if (!ray) return undefined;
+  const message =
+    "The objective improves without limit along a ray that keeps to the constraints, so this is a proof.";
+  return { status: "unbounded", message, ray, global: task.facts.isConvex() };
 }
 
 /** Past this, squares overflow. */
 const HUGE = 1e150;
 /** A variable has diverged only if it is also this many times any row's limit. */
 const PAST_LIMITS = 1e3;
+/** A variable is running away if it is this many times the first iterate's largest. */
+const FAR = 1e6;
 
 /** An attempt's first iterate: its value, and its largest variable or 1. */
 export interface FirstIterate {
@@ -201,9 +262,13 @@ export function judgeRunaway(
 ): Outcome | undefined {
   const unbounded = (sign: string): Outcome => {
     if (!task.findings.best.hasObjective || !isReal()) return stalled("The variables grow without limit");
-    if (task.facts.isIndefinite(x))
-      return stalled("The variables have grown until rounding hides that a matrix is not semidefinite");
-    return { status: "unbounded", message: `The objective improves without limit: it ${sign}.` };
+    const direction = x.map((entry, j) => entry - task.origin[j]);
+    const proved = judgeRay(task, direction);
+    if (proved) return proved;
+    if (restsOnRounding(task, x, FAR * first.length))
+      return stalled("The variables have grown until only rounding meets a constraint");
+    const message = `The objective improves without limit: it ${sign}.`;
+    return { status: "unbounded", message, ray: withinBounds(direction, task.instance) };
   };
   if (value === -Infinity) return unbounded("is infinite at this point");
   if (value < -HUGE) return unbounded(`was still improving when it passed ${HUGE}`);

@@ -1,6 +1,8 @@
 /** What every method offers: a workspace that is prepared once for a model, and any number of solves in it. */
+import type { Meter } from "../linalg/meter.ts";
 import type { Instance, Start } from "../problem/instance.ts";
 import type { NumberSlopes } from "../tape/number-slopes.ts";
+import type { Tape } from "../tape/tape.ts";
 import type { Findings, Outcome } from "./findings.ts";
 
 export interface SolverSettings {
@@ -11,14 +13,20 @@ export interface SolverSettings {
   seed: number;
   /** The solve ends as `limit` once no feasible point can have an objective below this. */
   cutoff?: number | undefined;
+  /** Whether `infeasible` needs no least violating point. */
+  isVerdictEnough?: boolean;
 }
 
-/** What is known of the model, beyond its functions. False is always safe. */
+/** What the judge knows of the model, whichever method is at work. */
 export interface ModelFacts {
-  /** Whether it is proved convex. The proof is sought when first asked for. */
+  /** What proofs are checked on. Callbacks have none. */
+  readonly tape: Tape | undefined;
+  /** Where the checks count their work. */
+  readonly meter: Meter;
+  /** Whether it is proved convex. The proof is sought when first asked for. False is always safe. */
   isConvex(): boolean;
-  /** Whether rounding hides that a semidefinite constraint is broken at x. */
-  isIndefinite(x: Float64Array): boolean;
+  /** The largest of the numbers that state its rows and bounds. */
+  largestDatum(): number;
 }
 
 /** One solve. Several attempts, by one method or by several, may share it. */
@@ -47,11 +55,16 @@ export interface Workspace<State = unknown> {
 /** The part of an iteration that comes next. */
 export type Phase = "start" | "update" | "linearise" | "direction" | "restore" | "search" | "probe";
 
+/** There are signs that no point is feasible, which going on would be slow to confirm; or a ray needs one to start from. */
+export type Doubt = "seems infeasible" | "needs a point";
+
 /** One attempt by one method. */
 export interface Method<State = unknown> {
   readonly phase: Phase;
   /** Does a bounded share of work, which depends on the saved state alone, and adds it to the meter. */
   step(): Outcome | undefined;
+  /** Why it is worth asking, after the last step, whether any point is feasible. */
+  doubt?(): Doubt | undefined;
   /** After `optimal`: what a warm start from this solution needs, beyond its point and its rows' multipliers. */
   hint(): unknown;
   /** The working state as plain data, which may share arrays with the method. The method stays usable. */

@@ -9,9 +9,16 @@ export function brief(value: number): string {
   return value === 0 ? "0" : value.toExponential(0);
 }
 
-export function optimal({ epsilon, stationarity }: Certificate, tolerance: number): Outcome {
+export function optimal({ epsilon, stationarity }: Certificate, tolerance: number, global: boolean): Outcome {
   const measured = `Stationarity ${brief(stationarity)} and epsilon ${brief(epsilon)}`;
-  return { status: "optimal", message: `${measured} are within the tolerance ${tolerance}.` };
+  const reach = global
+    ? "This is proved to be the global optimum."
+    : "This is a local optimum, which is not proved to be the global one.";
+  return {
+    status: "optimal",
+    message: `${measured} are within the tolerance ${tolerance}. ${reach}`,
+    global,
+  };
 }
 
 /** `cause` is a clause, such as "No more progress was made". */
@@ -27,28 +34,29 @@ export function limited(option: string, limit: number): Outcome {
   return { status: "limit", message: `Stopped at ${option}, ${limit}. This is the best point found.` };
 }
 
-/**
- * The end of a search for a feasible point, from so many `starts` or on linear rows. Without a `conflict` that
- * multipliers prove, it has only stalled.
- */
-export function infeasible(
-  conflict: Uint8Array | null,
-  violation: number,
-  starts: number | "linear",
-): Outcome {
-  const least = `the least violation found is ${Number(violation.toPrecision(3))}`;
-  if (!conflict) {
-    const message = `The search for a feasible point made no more progress: ${least}.`;
-    return { status: "stalled", message, needsRestart: true };
-  }
-  if (starts === "linear") {
-    const message = `No point is feasible: ${least}. The constraints are linear, so this is a proof.`;
-    return { status: "infeasible", message, conflict };
-  }
-  const caveat = "This is a proof only if the constraints are convex; if they are not, try another start.";
-  const message = `No feasible point was found from ${starts} ${starts === 1 ? "start" : "starts"}: ${least}. ${caveat}`;
+/** The end of a search for a feasible point that has shown no conflict. */
+export function noFeasiblePoint(violation: number): Outcome {
+  const message = `The search for a feasible point made no more progress: ${leastOf(violation)}.`;
+  return { status: "stalled", message, needsRestart: true };
+}
+
+/** A conflict that is proved. */
+export function infeasible(conflict: Uint8Array, violation: number): Outcome {
+  const least = violation < Infinity ? `: ${leastOf(violation)}` : "";
+  const message = `No point is feasible${least}. The constraints in conflict are convex, so this is a proof.`;
+  return { status: "infeasible", message, conflict, global: true };
+}
+
+/** A conflict at the least violating of the dead ends that so many starts have led to. */
+export function locallyInfeasible(conflict: Uint8Array, violation: number, starts: number): Outcome {
+  const caveat =
+    "This is not a proof, which takes constraints that are proved convex; another start may find one.";
+  const message = `No feasible point was found from ${starts} ${starts === 1 ? "start" : "starts"}: ${leastOf(violation)}. ${caveat}`;
   return { status: "infeasible", message, conflict, needsRestart: true };
 }
+
+const leastOf = (violation: number): string =>
+  `the least violation found is ${Number(violation.toPrecision(3))}`;
 
 /** `what` names an expression, such as "The objective". */
 export function undefinedAt(x: Float64Array, what: string): Outcome {

@@ -4,10 +4,19 @@ import type { Instance } from "../problem/instance.ts";
 /** A few units in the last place of a row's terms: no method can promise less. */
 export const ROW_ROUNDING = 4 * Number.EPSILON;
 /**
- * Rounding excuses at most this multiple of the tolerance, or this share of the row's limit. Without a
- * cap, any point far enough out would be feasible.
+ * Without a cap on the terms whose rounding is excused, any point far enough out would be feasible. They may be as
+ * large as `always`, or this multiple of the problem's largest datum up to `most`, or this multiple of the row's limit.
  */
-const MOST_EXCUSED = { ofTolerance: 100, ofLimit: 1e-14 };
+const EXCUSED_TERMS = { always: 1e10, ofData: 1e3, most: 1e14, ofLimit: 10 };
+/** Whatever the terms, rounding may excuse this multiple of the tolerance. */
+const EXCUSED_TOLERANCES = 100;
+
+/** The part of a task that says what is feasible. */
+interface Standard {
+  instance: Instance;
+  settings: { feasibilityTolerance: number };
+  facts: { largestDatum(): number };
+}
 
 export interface Feasibility {
   /** The largest violation, in the rows' own units; NaN if a row is undefined. */
@@ -30,21 +39,19 @@ export function worstViolation(limits: Instance, rows: Float64Array): number {
 }
 
 /** The most that a row may be violated by: the tolerance, or its own rounding error if that is more. */
-function allowedViolation(value: number, size: number, tolerance: number): number {
-  const most = Math.max(MOST_EXCUSED.ofTolerance * tolerance, MOST_EXCUSED.ofLimit * Math.abs(value));
-  return size > 0 ? Math.max(tolerance, Math.min(ROW_ROUNDING * size, most)) : tolerance;
+function allowedViolation({ settings, facts }: Standard, value: number, size: number): number {
+  const { always, ofData, most, ofLimit } = EXCUSED_TERMS;
+  const tolerance = settings.feasibilityTolerance;
+  if (!(ROW_ROUNDING * size > tolerance)) return tolerance;
+  const terms = Math.max(always, Math.min(ofData * facts.largestDatum(), most), ofLimit * Math.abs(value));
+  return Math.min(ROW_ROUNDING * size, Math.max(ROW_ROUNDING * terms, EXCUSED_TOLERANCES * tolerance));
 }
 
 /** `sizes` is, by row, the size of its terms: about |c_r| + Σ |∂c_r / ∂x_j · x_j|, or 0 if unknown. */
-export function judgeFeasibility(
-  limits: Instance,
-  rows: Float64Array,
-  sizes: Float64Array,
-  tolerance: number,
-): Feasibility {
-  const violation = worstViolation(limits, rows);
+export function judgeFeasibility(task: Standard, rows: Float64Array, sizes: Float64Array): Feasibility {
+  const violation = worstViolation(task.instance, rows);
   let feasible = !Number.isNaN(violation);
-  for (let r = 0; feasible && violation > tolerance && r < rows.length; r++)
-    feasible = violationOf(limits, rows, r) <= allowedViolation(rows[r], sizes[r], tolerance);
+  for (let r = 0; feasible && violation > task.settings.feasibilityTolerance && r < rows.length; r++)
+    feasible = violationOf(task.instance, rows, r) <= allowedViolation(task, rows[r], sizes[r]);
   return { violation, feasible };
 }

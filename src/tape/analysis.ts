@@ -111,8 +111,13 @@ export class Monotonicity {
     return least >= other[1] ? 1 : other[0] >= most ? -1 : 0;
   }
 
+  /** The sign that a slot has everywhere, or 0. */
+  sign(slot: number): Sign {
+    return signOf(this.range(slot));
+  }
+
   /** Whether an edge of a sum has the coefficient 0, as a parameter may give it. */
-  private isIdle(slot: number, edge: number): boolean {
+  isIdle(slot: number, edge: number): boolean {
     const { op, coefficient, signs } = this.tape;
     return op[slot] === Op.Linear && (coefficient[edge] === 0 || signs?.[edge] === 0);
   }
@@ -178,6 +183,15 @@ export const isPiecewiseLinear = (tape: Tape): boolean =>
     for (let slot = from; op !== Op.Linear && !isPolyhedral(op) && slot < to; slot++)
       if (!isSum(tape, slot)) return false;
     return true;
+  });
+
+/** Whether some operation is undefined for some operands, as a logarithm is below 0. */
+export const hasDomainEdge = (tape: Tape): boolean =>
+  tape.entries.some(({ op, from, to }) => {
+    const operation = OPERATIONS[op];
+    if (operation.kind !== "smooth") return false;
+    for (let slot = from; op === Op.Divide && slot < to; slot++) if (!isSum(tape, slot)) return true;
+    return op !== Op.Divide && Number.isNaN(operation.value(-2, 0.5));
   });
 
 export const isStiff = ({ entries, edgeStart, variables }: Tape): boolean =>

@@ -117,7 +117,7 @@ const TABLE = {
     dab: (a, b) => a ** (b - 1) * (1 + b * Math.log(a)),
     dbb: (a, _, v) => v * Math.log(a) ** 2,
     steepAt: (b) => (b > 0 && b < 1 ? 0 : NaN),
-    range: (a, b) => (signOf(a) > 0 || constantOf(b) % 2 === 0 ? NONNEGATIVE : ANY),
+    range: (a, b) => (signOf(a) > 0 || constantOf(b) % 2 === 0 || Math.abs(constantOf(b) % 1) > 0 ? NONNEGATIVE : ANY),
     trend: (a, b) => powerFacts(a, constantOf(b)).trend,
     trendInB: (a) => (constantOf(a) > 1 ? 1 : constantOf(a) > 0 ? -1 : 0),
     curvature: (a, b) => (constantOf(a) > 0 ? 1 : powerFacts(a, constantOf(b)).curvature),

@@ -38,6 +38,17 @@ export interface Tape {
   objective: number;
   /** By constraint row: its slot. May be a variable or a constant. */
   rows: Int32Array;
+  /** By slot: the atom that ends there, if the language declared one. */
+  atoms: Map<number, Atom>;
+}
+
+/** A function of several operations that is convex or concave as a whole, though they do not show it one by one. */
+export interface Atom {
+  /** 1 if it is convex in its operands together, on a convex domain, and −1 if concave. */
+  curvature: number;
+  operands: number[];
+  /** By operand: 1 if it rises with that everywhere, −1 if it falls, and else 0. */
+  trends: number[];
 }
 
 /** A tape with room for its values. Whoever evaluates a tape makes one of their own. */

@@ -111,7 +111,7 @@ test.each([
   await page.locator("#file").setInputFiles(names.map((name) => join(ROOT, "fixtures/tables", name)));
   await text("#verdict").toBe("8 variables, 5 constraints");
   await press("Solve");
-  await text(".words").toBe("The lowest cost found is 3.7465293.");
+  await text(".words").toBe("The lowest cost possible is 3.7465293.");
   await text("[aria-label=Variables]").toMatch(/buy\[Oats\]\s+4\s/);
   await text("[aria-label=Values]").toMatch(/cost\s+3\.74653/);
   await text("[aria-label='Binding constraints']").toMatch(

@@ -126,7 +126,9 @@ test("a close fit of three exponentials recovers its parameters", () => {
 
 describe("the certificate can be checked from the result", () => {
   test.each(
-    loadFixtures({ sets: ["applications", "reports"] }).filter(({ tags }) => !tags.includes("plateau")),
+    loadFixtures({ sets: ["applications", "reports"] }).filter(
+      ({ tags, expect }) => !tags.includes("plateau") && expect.status === "optimal",
+    ),
   )("its figures follow from its parts on $name", ({ problem }) => {
     const { epsilon, stationarity, rawEpsilon, residual, scales, objectiveScale } =
       solveNow(problem).certificate;

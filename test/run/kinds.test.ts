@@ -426,7 +426,7 @@ describe("statuses other than optimal", () => {
       subjectTo: { a: "x @ x <= 1", b: "sum((x - 3)**2) <= 1", c: "x[0] <= 50" },
     });
     expect(curved).toMatchObject({ status: "infeasible", feasible: false, conflicts: ["a", "b"] });
-    expect(curved.message).toContain("a proof only if the constraints are convex");
+    expect(curved.message).toContain("this is a proof");
     const linear = solveNow({
       variables: x(2),
       minimize: "x[0]",

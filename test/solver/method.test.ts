@@ -36,7 +36,7 @@ describe.each([
 
   test.each([
     [{ a: "sum(x) <= 1", b: "x[1] >= -9", c: "sum(x) >= 1.001" }, "this is a proof"],
-    [{ a: "x @ x <= 1", b: "x[0] <= 50", c: "sum((x - 3)**2) <= 1" }, "only if the constraints are convex"],
+    [{ a: "x @ x <= 1", b: "x[0] <= 50", c: "sum((x - 3)**2) <= 1" }, "this is a proof"],
   ])("names the conflict in %j", (subjectTo, words) => {
     expect(solve({ variables: x(2), minimize: "x[0]", subjectTo })).toMatchObject({
       status: "infeasible",

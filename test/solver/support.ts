@@ -40,6 +40,6 @@ export function finish(share) {
 
 /** A solve of a compiled problem as it is stated, with nothing proved of it. */
 export function taskOf(problem, findings) {
-  const facts = { isConvex: () => false, isIndefinite: () => false };
+  const facts = { tape: problem.tape, meter: { work: 0 }, isConvex: () => false, largestDatum: () => 0 };
   return { instance: problem, settings: problem.options, facts, origin: problem.start, findings };
 }

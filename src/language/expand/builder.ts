@@ -137,6 +137,18 @@ export class Builder {
     if (!matrix.every(isConstant)) this.definite.push({ result, matrix, site: this.site });
   }
 
+  /**
+   * Notes that `result` is a convex (1) or concave (−1) function of `operands`, and returns it. `trend` is 1 if it rises
+   * with each of them, and else 0. The proof of convexity then looks no further inside.
+   */
+  declareAtom(result: Ref, curvature: number, operands: Ref[], trend = 0): Ref {
+    const varying = operands.filter((ref) => !isConstant(ref));
+    if (result < this.variables || varying.includes(result)) return result;
+    this.spend(2 * WORK.slot + WORK.entry * operands.length);
+    this.record.atoms.set(result, { curvature, operands: varying, trends: varying.map(() => trend) });
+    return result;
+  }
+
   /** Refuses a gap in the data. If the constant follows a parameter, any change means a new compile; but see `assume`. */
   valueOf(constant: Ref): number {
     const value = this.record.constants[~constant];

@@ -36,7 +36,7 @@ export function centred(b: Builder, refs: Ref[]): Ref[] {
 export function logSumExp(b: Builder, refs: Ref[]): Ref {
   const top = largest(b, refs);
   const sum = sumOver(b, refs, (ref) => b.apply(Op.Exp, [subtract(b, ref, top)]));
-  return total(b, [top, b.apply(Op.Log, [sum])]);
+  return b.declareAtom(total(b, [top, b.apply(Op.Log, [sum])]), 1, refs, 1);
 }
 
 export function inversePositive(b: Builder, ref: Ref): Ref {
@@ -67,8 +67,10 @@ export function largestSingularValue(b: Builder, matrix: Tensor): Ref {
   const { shape, refs } = wide;
   const [rows, columns] = shape;
   if (rows < 2) return euclidean(b, refs);
-  if (columns > SLENDER * (rows + SLENDER) || refs.every(isConstant))
-    return b.apply(Op.Sqrt, [largestEigenvalue(b, matrixProduct(b, wide, transpose(b, wide)))]);
+  if (columns > SLENDER * (rows + SLENDER) || refs.every(isConstant)) {
+    const square = largestEigenvalue(b, matrixProduct(b, wide, transpose(b, wide)));
+    return b.declareAtom(b.apply(Op.Sqrt, [square]), 1, refs);
+  }
   const order = rows + columns;
   const dilation = tabulate(b, [order, order], (k) => {
     const [i, j] = [Math.floor(k / order), k % order].sort((p, q) => p - q);

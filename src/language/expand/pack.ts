@@ -66,6 +66,10 @@ export function pack(
   for (let r = 0; r < rows.length; r++) tape.rows[r] = slotOf(rows[r]);
   formulas?.bind(constant, constantsOnTape(ranks, variables));
   formulas?.bind(coefficient, factorsOnTape(record, formulas, slots, tape));
+  const isPacked = (ref: Ref): boolean => ref < variables || slots[ref - variables] > 0;
+  for (const [ref, atom] of record.atoms)
+    if (isPacked(ref) && atom.operands.every(isPacked))
+      tape.atoms.set(slotOf(ref), { ...atom, operands: atom.operands.map(slotOf) });
   return { tape, slots };
 }
 
@@ -173,5 +177,6 @@ export function emptyTape(
     coefficient: new Float64Array(edges),
     objective: 0,
     rows: new Int32Array(rows),
+    atoms: new Map(),
   };
 }

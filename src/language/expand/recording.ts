@@ -1,3 +1,5 @@
+import type { Atom } from "../../tape/tape.ts";
+
 /** A scalar while compiling: a variable or a computed value from 0 up, or a constant, from −1 down. */
 export type Ref = number;
 
@@ -16,6 +18,8 @@ export class Recording {
   edgeCount = 0;
   operands = new Int32Array(0);
   coefficients = new Float64Array(0);
+  /** By computed value: the atom that ends there. Its operands are not constants. */
+  readonly atoms = new Map<Ref, Atom>();
 }
 
 /** Enough that a small problem's arrays are made once. */

@@ -1,39 +1,60 @@
 import type { Meter } from "../meter.ts";
 import { SparseRows } from "../sparse-rows.ts";
+import { resized } from "../vector.ts";
 import { Ldl } from "./ldl.ts";
 import { transpose } from "./pattern.ts";
 import { layOut, planElimination } from "./symbolic.ts";
 
 /** A matrix as a list of entries. Those at one position add up. */
-export interface Triplets {
-  row: number[];
-  column: number[];
-  value: number[];
+export class Triplets {
+  count = 0;
+  row: Int32Array = new Int32Array(8);
+  column: Int32Array = new Int32Array(8);
+  value: Float64Array = new Float64Array(8);
+
+  add(row: number, column: number, value: number): void {
+    if (this.count === this.row.length) {
+      const room = Math.ceil(1.5 * this.count);
+      this.row = resized(this.row, room);
+      this.column = resized(this.column, room);
+      this.value = resized(this.value, room);
+    }
+    this.row[this.count] = row;
+    this.column[this.count] = column;
+    this.value[this.count++] = value;
+  }
 }
 
-/** A singular matrix has eigenvalues that are negative by rounding. This share of its diagonal makes up for that. */
-const ROUNDING = 1e-11;
+/**
+ * A singular matrix has eigenvalues that are negative by rounding, in its entries and in its factors. This share of its
+ * diagonal, times its order, makes up for that.
+ */
+const ROUNDING = 16 * Number.EPSILON;
 /** A factor may have this many entries for each of the matrix's, and so many more. Past that there is no proof. */
 const MOST_FILL = { perEntry: 10, fixed: 500_000 };
 
-/** Whether xᵀA x is never negative, to within rounding, as the signs of the pivots of (A + Aᵀ) / 2 tell. */
-export function isSemidefinite({ row, column, value }: Triplets, meter: Meter): boolean {
+/** Whether xᵀA x is never negative, to within rounding, as the signs of the pivots of (A + Aᵀ) / 2 tell. It uses A up. */
+export function isSemidefinite({ count, row, column, value }: Triplets, meter: Meter): boolean {
   const places = new Map<number, number>();
   const placeOf = (index: number): number => places.get(index) ?? places.set(index, places.size).size - 1;
-  const [i, j] = [Int32Array.from(row, placeOf), Int32Array.from(column, placeOf)];
+  const [later, earlier] = [row.subarray(0, count), column];
+  for (let k = 0; k < count; k++) {
+    const [i, j] = [placeOf(row[k]), placeOf(column[k])];
+    later[k] = Math.max(i, j);
+    earlier[k] = Math.min(i, j);
+  }
   const n = places.size;
-  const later = i.map((own, k) => Math.max(own, j[k]));
   const byRow = transpose({ rows: 1, start: Int32Array.of(0, later.length), index: later }, n);
   const lower = new SparseRows(Infinity);
   const [diagonal, sum] = [new Float64Array(n), new Float64Array(n)];
   for (let r = 0; r < n; r++) {
     const own = byRow.source.subarray(byRow.start[r], byRow.start[r + 1]);
-    for (const k of own) sum[Math.min(i[k], j[k])] += value[k];
-    diagonal[r] = sum[r] * (1 + ROUNDING);
+    for (const k of own) sum[earlier[k]] += value[k];
+    diagonal[r] = sum[r] * (1 + n * ROUNDING);
     sum[r] = 0;
     if (!(diagonal[r] >= 0)) return false;
     for (const k of own) {
-      const c = Math.min(i[k], j[k]);
+      const c = earlier[k];
       if (sum[c] === 0) continue;
       if (!(sum[c] * sum[c] <= 4 * diagonal[r] * diagonal[c])) return false;
       lower.push(c, sum[c] / 2);
@@ -41,7 +62,7 @@ export function isSemidefinite({ row, column, value }: Triplets, meter: Meter): 
     }
     lower.closeRow();
   }
-  meter.work += 80 * value.length;
+  meter.work += 60 * count;
   if (lower.entries === 0) return true;
   const most = MOST_FILL.perEntry * lower.entries + MOST_FILL.fixed;
   const elimination = planElimination(lower.trim(), meter, most);

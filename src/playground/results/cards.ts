@@ -1,12 +1,19 @@
 /** The cards of an answer: its variables, its values, the constraints that bind, and any other optima. */
 
 import { counted, formatNumber } from "../../library/format.ts";
-import { type AnswerArray, arraysIn, entryLabel } from "../../result/arrays.ts";
+import {
+  type AnswerArray,
+  type AnswerEntry,
+  arraysIn,
+  conflictsIn,
+  entryLabel,
+  rayIn,
+} from "../../result/arrays.ts";
 import type { Result } from "../../result/result.ts";
 import { type Child, caption, html, show } from "../page/dom.ts";
 import { Plot } from "./plot.ts";
 import { Stretch } from "./stretch.ts";
-import { type Entry, entriesOf, entryTable, type Field, Fold, grid, table } from "./tables.ts";
+import { entriesOf, entryTable, type Field, Fold, grid, table } from "./tables.ts";
 
 /** An array of more entries than this is plotted, or set out as a grid. */
 const MOST_LISTED = 40;
@@ -24,7 +31,7 @@ const CONSTRAINT = [VALUE, ["Slack", "slack"], SHADOW_PRICE] as const;
 const OPTIMUM = ["Rank", "Objective", "Starts that led there"];
 const REDUCED_COST = "Reduced cost: the change in the objective per unit added to a bound";
 
-const binds = ({ array: { slack, value }, index }: Entry): boolean =>
+const binds = ({ array: { slack, value }, index }: AnswerEntry): boolean =>
   (slack[index] ?? Infinity) <= BINDING * Math.max(1, Math.abs(value[index] ?? 0));
 
 /** Keeps its plots and folds from one answer of a run to the next, so that a slice only redraws them. */
@@ -56,7 +63,20 @@ export class AnswerCards {
       label: String(i + 1),
       cells: [objective, starts.length],
     }));
+    const [conflict, ray] = [conflictsIn(result), rayIn(result)];
     return [
+      conflict.length > 0 &&
+        card(
+          "In conflict",
+          "These cannot all hold, within the bounds",
+          entryTable("In conflict", CONSTRAINT.slice(0, 2), conflict),
+        ),
+      ray.length > 0 &&
+        card(
+          "Running away",
+          "The objective keeps improving in this direction",
+          entryTable("Running away", [["Direction", "value"]], ray),
+        ),
       card("Variables", REDUCED_COST, this.#arrays("Variables", variables, VARIABLE)),
       constraints.length > 0 && this.#binding(constraints, result.feasible),
       values.length > 0 && card("Values", "Of the definitions", this.#arrays("Values", values, [VALUE])),

@@ -18,12 +18,13 @@ const TONES: Partial<Record<Status, string>> = {
 };
 
 /** `goal` is the problem that the result answers, if that is still known. */
-function inWords({ objective, feasible }: Result, status: Status, goal: Ready | undefined): Child[] {
+function inWords({ objective, feasible, global }: Result, status: Status, goal: Ready | undefined): Child[] {
   const stated = goal?.problem?.minimize ?? goal?.problem?.maximize;
   const what = typeof stated === "string" && isName(stated) ? `\`${stated}\`` : "objective";
   const best = !goal ? "best" : goal.compiled.maximize ? "highest" : "lowest";
   const isOver = status !== "running" && status !== "paused";
-  if (status === "infeasible") return ["No way was found to meet all the constraints together."];
+  if (status === "infeasible")
+    return [`${global ? "There is no way" : "No way was found"} to meet all the constraints together.`];
   if (status === "unbounded")
     return prose(`The ${what} improves without end. A bound or a constraint may be missing.`);
   if (status === "failed") return ["The problem could not be solved."];
@@ -34,8 +35,16 @@ function inWords({ objective, feasible }: Result, status: Status, goal: Ready | 
         : "The constraints are not met yet.",
     ];
   const number = html("strong", { class: "objective" }, formatNumber(objective, 8));
-  if (status === "optimal") return [...prose(`The ${best} ${what} found is `), number, "."];
+  if (status === "optimal")
+    return [...prose(`The ${best} ${what} ${global ? "possible" : "found"} is `), number, "."];
   return [...prose(`The ${best} ${what} so far is `), number, isOver ? ". There may be a better one." : "."];
+}
+
+function aboutOptimum({ constraints, global }: Result): string {
+  const start = constraints.length > 0 ? "Every constraint is met, and no" : "No";
+  return global
+    ? `${start} other choice does better: this is proved to be the global optimum.`
+    : `${start} small change does better. This is a local optimum: a better one may lie elsewhere.`;
 }
 
 /** The card at the top of the answer. */
@@ -45,7 +54,7 @@ export function summary(result: Result | undefined, busy: boolean, goal: Ready |
   const note = !goal
     ? "The problem has changed since this answer."
     : status === "optimal"
-      ? `${result.constraints.length > 0 ? "Every constraint is met, and no" : "No"} small change does better.`
+      ? aboutOptimum(result)
       : result.message;
   const badge = html("span", { class: `badge ${TONES[status] ?? ""}` }, status);
   const saveCsv = (): void => download("answer.csv", `${answerCsv(result)}\n`);

@@ -2,7 +2,7 @@
 
 import { counted, formatNumber } from "../../library/format.ts";
 import { byAxis } from "../../problem/compiled.ts";
-import { type AnswerArray, type Column, entryLabel } from "../../result/arrays.ts";
+import { type AnswerArray, type AnswerEntry, type Column, entryLabel } from "../../result/arrays.ts";
 import { type Child, html, show } from "../page/dom.ts";
 
 /** More than this make the page slow to redraw, and nobody reads them there. */
@@ -20,12 +20,7 @@ export interface Row {
 /** A heading, and the numbers under it. */
 export type Field = readonly [heading: string, key: "value" | "slack" | "price"];
 
-export interface Entry {
-  array: AnswerArray;
-  index: number;
-}
-
-export const entriesOf = (array: AnswerArray): Entry[] =>
+export const entriesOf = (array: AnswerArray): AnswerEntry[] =>
   Array.from({ length: array.size }, (_, index) => ({ array, index }));
 
 /** `hidden` counts what is left out. */
@@ -49,7 +44,7 @@ export function table(title: string, headings: string[], rows: Row[], hidden = 0
 }
 
 /** A row for each entry. */
-export function entryTable(title: string, fields: readonly Field[], entries: Entry[]): Child[] {
+export function entryTable(title: string, fields: readonly Field[], entries: AnswerEntry[]): Child[] {
   if (entries.length === 0) return [];
   const rows = entries.slice(0, MOST_ROWS).map(({ array, index }) => ({
     label: entryLabel(array, index),

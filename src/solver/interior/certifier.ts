@@ -1,5 +1,6 @@
 /** Measures points of the program in the user's own problem, on its tape, and records them in the findings. */
 
+import { isSemidefinite, Triplets } from "../../linalg/sparse/semidefinite.ts";
 import type { Model } from "../../problem/model.ts";
 import { canFlatten, isOnPlateau, objectiveOf } from "../../tape/adjoints.ts";
 import { differentiate } from "../../tape/differentiate.ts";
@@ -94,7 +95,9 @@ export class Certifier {
       return undefined;
     }
     offerCertified(findings, point, feasibility);
-    return stationary;
+    return functions.program.relaxed
+      ? { ...stationary, isOfConvexRelaxation: this.isProgramConvex() }
+      : stationary;
   }
 
   /** The outcome, if a matrix must be positive definite and the only feasible points found have no objective. */
@@ -104,6 +107,18 @@ export class Certifier {
     const message =
       "The objective is undefined at every feasible point tried. The constraints may allow no positive definite matrix.";
     return { ...undefinedAt(x.slice(), "The objective"), message };
+  }
+
+  /** Of a quadratic programme whose Hessian has just been taken. */
+  private isProgramConvex(): boolean {
+    const { hessian, meter } = this.functions;
+    const { rows, start, index, value, diagonal } = hessian;
+    const matrix = new Triplets();
+    for (let i = 0; i < rows; i++) {
+      if (diagonal[i] !== 0) matrix.add(i, i, diagonal[i]);
+      for (let k = start[i]; k < start[i + 1]; k++) matrix.add(i, index[k], 2 * value[k]);
+    }
+    return isSemidefinite(matrix, meter);
   }
 
   /** A row in small units can hide a large violation, which its multiplier shows. */
@@ -137,7 +152,7 @@ export class Certifier {
 
   private evaluate(z: Float64Array): Feasibility {
     const { point, tape, sizes } = this;
-    const { instance, settings, findings } = this.task;
+    const { findings } = this.task;
     const { rowOf, rows, variables } = this.functions.program;
     const { start, index, value } = rows.terms;
     point.x.set(z.subarray(0, variables));
@@ -152,6 +167,6 @@ export class Certifier {
     }
     findings.counts.constraintEvaluations++;
     this.functions.meter.work += this.cost;
-    return judgeFeasibility(instance, point.rows, sizes, settings.feasibilityTolerance);
+    return judgeFeasibility(this.task, point.rows, sizes);
   }
 }

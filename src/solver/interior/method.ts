@@ -7,12 +7,18 @@
 import { allFinite } from "../../linalg/vector.ts";
 import { countIteration, type Outcome, traceStep } from "../findings.ts";
 import { findConflict, judgeDeadEnd, judgeRunaway, judgeStall, judgeStationary } from "../judge.ts";
-import type { Inspection, Method, Phase, Task } from "../method.ts";
+import type { Doubt, Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, undefinedAt } from "../outcomes.ts";
 import type { Analysis } from "./analysis.ts";
 import { Answers, type AnswersState } from "./answers.ts";
 import { Barrier, type BarrierState, createBarrier } from "./barrier.ts";
 import type { Certifier } from "./certifier.ts";
+import {
+  areMultipliersDiverging,
+  type DivergenceState,
+  judgeLastStep,
+  judgeMultipliers,
+} from "./divergence.ts";
 import type { Functions } from "./functions.ts";
 import { type Iterate, scaledViolation } from "./iterate.ts";
 import type { Kkt } from "./kkt.ts";
@@ -48,6 +54,7 @@ export interface InteriorState {
   /** The last iterate's gap. */
   gap: number;
   monitor: MonitorState;
+  divergence: DivergenceState;
   active: ActiveSetEstimate;
   verification: VerificationState;
   answers: AnswersState;
@@ -132,6 +139,11 @@ export class InteriorMethod implements Method<InteriorState> {
     return undefined;
   }
 
+  doubt(): Doubt | undefined {
+    const { divergence, restoration } = this.state;
+    return divergence.doubt ?? (restoration ? "seems infeasible" : undefined);
+  }
+
   hint(): InteriorHint {
     const { iterate, verification } = this.state;
     const { y, normDual, smoothing, scales } = { ...iterate, ...verification.multipliers };
@@ -213,6 +225,8 @@ export class InteriorMethod implements Method<InteriorState> {
       const ending = stepper.ending();
       if (ending) return this.endRestoration(stepper, ending);
     } else {
+      const proof = this.seekProof();
+      if (proof) return proof === "wait" ? "update" : proof;
       // The user's own objective must run away too, on the constraints.
       const isReal = (): boolean => {
         this.certifier.offer(iterate.z);
@@ -229,6 +243,17 @@ export class InteriorMethod implements Method<InteriorState> {
     }
     const stuck = stepper.update(monitor);
     return stuck ? this.giveWay(stuck.cause) : "linearise";
+  }
+
+  /** The verdict, if the iterates are diverging in a way that proves there to be no solution. */
+  private seekProof(): Outcome | "wait" | undefined {
+    const { state, stepper, monitor, task } = this;
+    const { residuals } = stepper.newton;
+    if (task.findings.best.hasObjective || !areMultipliersDiverging(residuals))
+      return judgeLastStep(task, stepper.newton, monitor.firstIterate(residuals), state.divergence);
+    // The predictor and corrector soon make the multipliers exact, where a line search would only crawl.
+    if (stepper instanceof Barrier) state.divergence.doubt ??= "seems infeasible";
+    return this.functions.program.linearRows ? judgeMultipliers(task, residuals) : undefined;
   }
 
   /** Whether the dual objective, as far as it can be told without a certificate, has passed the cutoff. */
@@ -325,7 +350,11 @@ export class InteriorMethod implements Method<InteriorState> {
       return "update";
     }
     const conflict = ending === "dead end" ? findConflict(task, phase.multipliers()) : null;
-    return judgeDeadEnd(task, conflict, this.functions.program.linearRows) ?? this.giveUp(NO_PROGRESS);
+    return (
+      judgeMultipliers(task, phase.newton.residuals) ??
+      judgeDeadEnd(task, conflict) ??
+      this.giveUp(NO_PROGRESS)
+    );
   }
 
   private giveUp(cause: string): Next {

@@ -9,6 +9,7 @@ import type { Analysis } from "./analysis.ts";
 import { createAnswers } from "./answers.ts";
 import { Bounds } from "./bounds.ts";
 import { Certifier } from "./certifier.ts";
+import { createDivergence } from "./divergence.ts";
 import { createIterate } from "./iterate.ts";
 import { Kkt } from "./kkt.ts";
 import { InteriorMethod, type InteriorState } from "./method.ts";
@@ -49,6 +50,7 @@ export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<I
         gainedBefore: Math.abs(hint?.gained ?? 0),
         gap: 0,
         monitor: createMonitor(task.settings.tolerance),
+        divergence: createDivergence(),
         active,
         verification: { stationary: null, multipliers: null, polishing: null, saddles: 0 },
         answers: createAnswers(iterationWork),

@@ -12,7 +12,7 @@ import type { Certifier } from "../interior/certifier.ts";
 import { gatherEvidence } from "../interior/evidence.ts";
 import type { Functions } from "../interior/functions.ts";
 import type { Estimate } from "../interior/iterate.ts";
-import { judgeDeadEnd, judgeStationary } from "../judge.ts";
+import { judgeFarkas, judgeRay, judgeStationary } from "../judge.ts";
 import type { Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, stalled } from "../outcomes.ts";
 import { leastViolation } from "./least-violation.ts";
@@ -160,7 +160,10 @@ export class SimplexMethod implements Method<SimplexMethodState> {
     }
     if (!engine.ending) return undefined;
     const approaches =
-      engine.ending === "infeasible" && state.tightenings === 0 && this.allowances.spareEntries > 0;
+      engine.ending === "infeasible" &&
+      state.tightenings === 0 &&
+      this.allowances.spareEntries > 0 &&
+      !task.settings.isVerdictEnough;
     state.stage = approaches ? "approach" : "judge";
     if (engine.pivots > state.countedPivots) this.countIteration();
     return undefined;
@@ -254,16 +257,18 @@ export class SimplexMethod implements Method<SimplexMethodState> {
   private judgeInfeasible(): Outcome | undefined {
     const { rowOf } = this.functions.program;
     const y = this.engine.farkas();
-    this.certifier.offer(this.point());
-    return judgeDeadEnd(
-      this.task,
-      Uint8Array.from(rowOf, (row) => Number(row >= 0 && y[row] !== 0)),
-      true,
-    );
+    const x = this.point();
+    this.certifier.offer(x);
+    return judgeFarkas(this.task, {
+      x,
+      multipliers: Float64Array.from(rowOf, (row) => (row < 0 ? 0 : y[row])),
+    });
   }
 
   private judgeUnbounded(): Outcome | undefined {
-    return stalled(NO_PROGRESS);
+    const x = this.point();
+    this.certifier.offer(x, "tolerated");
+    return judgeRay(this.task, this.engine.ray().subarray(0, x.length));
   }
 
   /** Records the bound that the duals prove. The loop ends the solve if that is past the cutoff. */

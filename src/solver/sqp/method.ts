@@ -4,16 +4,18 @@
  * `Descent.advance` has the algorithm of a descent.
  */
 
+import type { Farkas } from "../farkas.ts";
 import { countIteration, type Outcome, offer, offerCertified, traceStep } from "../findings.ts";
 import {
   findConflict,
   judgeDeadEnd,
+  judgeFarkas,
   judgeRunaway,
   judgeStall,
   judgeStationary,
   type Stationarity,
 } from "../judge.ts";
-import type { Inspection, Method, Phase, Task } from "../method.ts";
+import type { Doubt, Inspection, Method, Phase, Task } from "../method.ts";
 import { NO_PROGRESS, stalled, undefinedAt } from "../outcomes.ts";
 import { type Feasibility, judgeFeasibility } from "../violation.ts";
 import { assemble, type SavedDescent, saveDescent } from "./assembly.ts";
@@ -31,10 +33,15 @@ import type { Breakdown } from "./step.ts";
 const OVERHEAD = { step: 600, stepPerNumber: 20, setUp: 4e4, setUpPerEntry: 4.5 };
 /** A search for a feasible point that takes over this many iterations does better from another start. */
 const LONGEST_ELASTIC = 300;
+/** Most end within this many, so one that has not may be looking for what is not there. */
+const DOUBTFUL_SEARCH = 15;
 
-/** The elastic problems. `conflict` is the rows that the first proved to be in conflict, if it did. */
+/** What the first elastic problem showed at its minimum: the rows in conflict, and their multipliers. */
+type DeadEnd = { conflict: Uint8Array | null; farkas: Farkas } | null;
+
+/** The elastic problems. */
 type ElasticGoal =
-  { goal: "violations"; weights: Float64Array } | { goal: "largest violation"; conflict: Uint8Array | null };
+  { goal: "violations"; weights: Float64Array } | { goal: "largest violation"; deadEnd: DeadEnd };
 
 type Stage = ProjectionStage | ((ElasticGoal | { goal: "objective" }) & { descent: SavedDescent });
 
@@ -72,7 +79,7 @@ export function sqpMethod(
   let newton: NewtonRestoration | undefined;
   let descending: Descent | undefined;
   // `phase` is not a getter: V8 allocates those in its old space, which would keep each solve's arrays alive too long.
-  const method = { phase: state.phase, step, hint, save, inspect };
+  const method = { phase: state.phase, step, doubt, hint, save, inspect };
 
   function step(): Outcome | undefined {
     const { stage } = state;
@@ -80,6 +87,11 @@ export function sqpMethod(
     if (typeof next !== "string") return next;
     method.phase = state.phase = next;
     return undefined;
+  }
+
+  function doubt(): Doubt | undefined {
+    const isSearching = state.stage.goal === "projection" || state.stage.goal === "violations";
+    return isSearching && findings.counts.iterations >= DOUBTFUL_SEARCH ? "seems infeasible" : undefined;
   }
 
   function hint(): SqpHint {
@@ -219,20 +231,24 @@ export function sqpMethod(
     const { stage } = state;
     const { at, parts } = descent();
     if (feasibilityOf(at).feasible) return beginObjective(at);
-    let conflict = "conflict" in stage ? stage.conflict : null;
+    let deadEnd = "deadEnd" in stage ? stage.deadEnd : null;
     if (stage.goal === "violations") {
-      const multipliers = parts.direction.multipliers.map((y, r) => y / stage.weights[r]);
-      if (!("cause" in end)) conflict = findConflict(task, multipliers, end);
+      const multipliers = parts.direction.multipliers.slice();
+      const scaled = multipliers.map((y, r) => y / stage.weights[r]);
+      const conflict = "cause" in end ? null : findConflict(task, scaled, end);
+      const least = conflict && "certificate" in end ? end.certificate.lowerBound : undefined;
+      deadEnd = { conflict, farkas: { multipliers, x: at.x.slice(), least } };
       // The weights suit the search. What is reported is the largest violation, in the user's units.
       if (at.rows.length > 1 && !findings.best.hasObjective)
-        return beginElastic(at, { goal: "largest violation", conflict });
+        return beginElastic(at, { goal: "largest violation", deadEnd });
     }
-    const verdict = judgeDeadEnd(task, conflict, oracle.traits.linearRows);
+    const verdict =
+      (deadEnd && judgeFarkas(task, deadEnd.farkas)) ?? judgeDeadEnd(task, deadEnd?.conflict ?? null);
     return verdict ?? { ...stalled(NO_PROGRESS), needsRestart: true };
   }
 
   function feasibilityOf({ rows, scales }: SqpIterate): Feasibility {
-    return judgeFeasibility(oracle, rows, scales.row, settings.feasibilityTolerance);
+    return judgeFeasibility(task, rows, scales.row);
   }
 
   function charge(): void {

@@ -43,6 +43,8 @@ export abstract class Oracle implements Instance {
   readonly meter: Meter;
   /** The workspace replaces the counts and the limits for each solve. */
   counts: OracleCounts = { evaluations: 0, constraintEvaluations: 0, basisChanges: 0 };
+  /** Whether no point near a stationary one can be lower. The workspace replaces this too. */
+  needsNoProbes = (): boolean => false;
   lower: Float64Array;
   upper: Float64Array;
   rowLower: Float64Array;

@@ -39,6 +39,7 @@ const PROBES: Probe[] = [
   ...[0.3, 0.1, 0.01].flatMap((radius, k) => bothWays(radius, -2 - k)),
 ];
 
+const FIRST_NEAR = PROBES.findIndex((probe) => "radius" in probe);
 const LAST_VALLEY = PROBES.findLastIndex(isValley);
 
 function isValley(probe: Probe): boolean {
@@ -80,6 +81,7 @@ export function createProber(
 
   function place(certificate: Certificate, probing: Probing): boolean {
     while (probing.next < PROBES.length) {
+      if (probing.next === FIRST_NEAR && oracle.needsNoProbes()) return false;
       const t = aim(PROBES[probing.next++], certificate, probing.worthwhile);
       if (!(t > 0 && t < Infinity)) continue;
       trial.place(direction, t, false);

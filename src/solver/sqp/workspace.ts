@@ -1,4 +1,5 @@
 import { instanceOf, placeWithin } from "../../problem/instance.ts";
+import { needsNoProbes } from "../judge.ts";
 import type { Task, Workspace } from "../method.ts";
 import { type SqpHint, type SqpState, sqpMethod } from "./method.ts";
 import type { Oracle } from "./oracle.ts";
@@ -6,8 +7,11 @@ import { projectionFrom } from "./projection.ts";
 
 /** The feasible SQP method on an oracle, with the default direction or the paper's. */
 export function sqpWorkspace(oracle: Oracle, rule: "metric" | "classic"): Workspace<SqpState> {
-  const load = ({ instance, findings }: Task): unknown =>
-    Object.assign(oracle, instanceOf(instance), { counts: findings.counts });
+  const load = (task: Task): unknown =>
+    Object.assign(oracle, instanceOf(task.instance), {
+      counts: task.findings.counts,
+      needsNoProbes: () => needsNoProbes(task),
+    });
   return {
     begin(task, start) {
       load(task);

@@ -280,13 +280,17 @@ export const LINEAR_ALGEBRA: Declarations = {
   "scipy.cholesky(a, lower=False) scipy": (b, [matrix, lower]) => cholesky(b, matrix, !isSet(b, lower)),
   /** log det of (A + A.T) / 2, on the domain where that is positive definite. */
   "log_det(A) cp": (b, [matrix]) =>
-    ofDefinite(b, matrix, {}, (rows) => scalar(sumOver(b, rows, (row, k) => b.apply(Op.Log, [row[k]])))),
+    ofDefinite(b, matrix, {}, (rows) => {
+      const sum = sumOver(b, rows, (row, k) => b.apply(Op.Log, [row[k]]));
+      return scalar(b.declareAtom(sum, -1, matrix.refs));
+    }),
   /** `x @ inv(P) @ x`, or its trace for a matrix, with P as in `log_det`. */
   "matrix_frac(X|x, P) cp": (b, [x, P]) => {
     const n = orderOf(P);
-    return ofDefinite(b, P, { below: rowsOf(b, transpose(b, columnsOf(b, x, n))) }, (rows, inverses) =>
-      scalar(sumOver(b, rows.slice(n), (row) => inverseForm(b, row, inverses))),
-    );
+    return ofDefinite(b, P, { below: rowsOf(b, transpose(b, columnsOf(b, x, n))) }, (rows, inverses) => {
+      const sum = sumOver(b, rows.slice(n), (row) => inverseForm(b, row, inverses));
+      return scalar(b.declareAtom(sum, 1, [...x.refs, ...P.refs]));
+    });
   },
   /** The largest eigenvalue of (A + A.T) / 2. */
   "lambda_max(A|X) cp": eigenvalue(1),

@@ -155,7 +155,8 @@ function geometricMean(b: Builder, refs: Ref[], weights: number[]): Ref {
   const powers = refs.map((ref, i) => power(b, ref, b.constant(weights[i] / whole)));
   const result = product(b, powers);
   for (const [i, ref] of refs.entries()) if (weights[i] > 0) b.restrict(result, ref);
-  return result;
+  const counted = refs.filter((_, i) => weights[i] > 0);
+  return b.declareAtom(result, -1, counted, 1);
 }
 
 /** A vector of weights laid along an axis, so that it broadcasts. */
@@ -244,7 +245,8 @@ export const STATISTICS: Declarations = {
   "harmonic_mean(x) cp": (b, [{ refs }]) => {
     if (refs.some((ref) => isZero(b, ref))) return scalar(b.constant(0));
     const inverses = refs.map((ref) => inversePositive(b, ref));
-    return scalar(b.apply(Op.InvPos, [perEntry(b, total(b, inverses), refs.length)]));
+    const mean = b.apply(Op.InvPos, [perEntry(b, total(b, inverses), refs.length)]);
+    return scalar(b.declareAtom(mean, -1, refs, 1));
   },
   /** The variance, whose divisor is n − ddof. */
   "var(v|a|x, axis=None, *, ddof=0, keepdims=False) np cp(x, axis=None, keepdims=False, ddof=0)": spread(

@@ -45,6 +45,9 @@ const SMALL_DECREASE = 1e-4;
 const WEAK = 100;
 /** A slope is rounding error under this fraction of its terms. */
 const SLOPE_ROUNDING = 4e-15;
+/** A slope off a bound is real at this fraction of its terms, and may be hidden if other variables are this much larger. */
+const UNCANCELLED = 1e-6;
+const FAR_LARGER = 1e6;
 /** With no more variables than this, choosing the basis is too quick to be worth a pause after it. */
 const FEW_VARIABLES = 30;
 /** One widening multiplies a scale by this, or as far as the bound if that gives at least `LEAST_WIDENING`. */
@@ -153,9 +156,10 @@ export function activeSetDirection(
 
   /**
    * A slope can be within the tolerance only because a variable's scale is far too small, as an intercept's is
-   * in a fit to years. The sign of it is a slope that only the regularisation cancels.
+   * in a fit to years. The sign of it is a slope that only the regularisation cancels; or one that nothing cancels,
+   * off a bound of 0 among variables that are far larger.
    */
-  function widenScales({ step }: Proposal, shortest: number): number {
+  function widenScales({ step, certificate }: Proposal, shortest: number): number {
     const { terms } = aggregate;
     const { variable, least } = at.scales;
     const isFlat = curvature.inertia().flat;
@@ -167,6 +171,15 @@ export function activeSetDirection(
         continue;
       least[j] = Math.min(WIDENING * variable[j], room);
       length = Math.max(length, Math.abs(step[j]) / variable[j]);
+    }
+    const widest = variable.reduce((most, scale) => Math.max(most, scale), 0);
+    for (const [j, slope] of certificate.residual.entries()) {
+      const wider = Math.min(widest, roomOf(oracle, at.x, j, slope < 0));
+      const isOnBound = roomOf(oracle, at.x, j, slope > 0) === 0;
+      if (!(isOnBound && Math.abs(slope) > UNCANCELLED * terms[j] && wider > FAR_LARGER * variable[j]))
+        continue;
+      least[j] = wider;
+      length = Math.max(length, 1);
     }
     return length > shortest ? length : 0;
   }
