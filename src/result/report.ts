@@ -90,7 +90,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     );
   }
   const ray = outcome?.ray;
-  if (ray) result.ray = byName(problem.variables, (j) => ray[j]);
+  if (ray) result.ray = byName(problem.variables, ray);
   if (findings.trace) {
     result.trace = findings.trace.records.map((entry) => ({
       iteration: entry.iteration,

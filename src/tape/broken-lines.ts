@@ -92,7 +92,8 @@ export class BrokenLines {
         term < this.tape.variables
           ? { affine: new Map([[term, 1]]), hinges: [] }
           : this.kinkAsLine(term, depth);
-      if (!line || !Number.isFinite(weight) || !this.terms.spend(line.affine.size + line.hinges.length)) return undefined;
+      if (!line || !Number.isFinite(weight) || !this.terms.spend(line.affine.size + line.hinges.length))
+        return undefined;
       addTo(sum, line, weight);
     }
     return terms && sum;

@@ -97,7 +97,11 @@ export function isConvex(problem: BoundedTape, meter: Meter): boolean {
     if (found && fits(found.curvature)) return through(found);
     if (!isSum(tape, slot) && !fits(monotonicity.curvature(slot))) return false;
     for (let e = first; e < edgeStart[slot + 1]; e++)
-      if (varies(tape, operand[e]) && !monotonicity.isIdle(slot, e) && !pass(operand[e], effectThrough(effect, monotonicity.trend(slot, e))))
+      if (
+        varies(tape, operand[e]) &&
+        !monotonicity.isIdle(slot, e) &&
+        !pass(operand[e], effectThrough(effect, monotonicity.trend(slot, e)))
+      )
         return false;
     return true;
   }

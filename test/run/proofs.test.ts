@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { checkConflict, rowsInConflict } from "../../bench/conflict.ts";
 import { loadFixture } from "../../bench/fixtures.ts";
-import { minimize } from "../../src/index.ts";
+import { minimize, prepare } from "../../src/index.ts";
 import { compile } from "../../src/language/compile.ts";
 import { answerCsv } from "../../src/result/csv.ts";
 import { Run } from "../../src/run/run.ts";
@@ -279,4 +279,20 @@ test.each([50, 500, 3000])("a quadratic programme over %i periods has its ray", 
   expect(
     sum(buy.map((bought, t) => (5 + Math.sin(0.3 * t)) * (bought - 0.7 * sell[t]) + 0.001 * inv[t])),
   ).toBeLessThan(0);
+});
+
+test.each([
+  ["w * sum(abs(x)) + sum(x**2)", [1, 0, -1, 2]],
+  ["sum(x**w) + sum((x - 1)**2)", [2, 3, 0.5, 1.5]],
+  ["sum(2 * min(x, 1) + w * pos(x - 1)) - sum(x)", [3, 2, 1, 4]],
+])("whether %s is convex follows its parameter", async (objective, values) => {
+  const problem = {
+    variables: x(2, { lower: 0, upper: 2, start: 0.7 }),
+    data: { w: values[0] },
+    minimize: objective,
+  };
+  const model = await prepare(problem, { parameters: ["w"] });
+  const found = [];
+  for (const w of values) found.push((await model.solve({ data: { w } })).global);
+  expect(found).toEqual([true, true, false, true]);
 });
