@@ -1,6 +1,6 @@
 /**
  * Recognises the atoms that people write out by hand, whose operations say nothing one by one: the logarithm of a sum
- * of exponentials, `x * log(x)`, and products of powers such as `sqrt(x * y)` and `x**2 / y`.
+ * of exponentials or of a sigmoid, `x * log(x)`, and products of powers such as `sqrt(x * y)` and `x**2 / y`.
  */
 import { Effect, isSum, type Monotonicity } from "./analysis.ts";
 import { Op } from "./operations.ts";
@@ -31,7 +31,8 @@ export class AtomFinder {
   /** The atom that ends at a slot, if there is one. `inQuotients` leaves out what is known only of the variables themselves. */
   find(slot: number, effect: number, inQuotients: boolean): Atom | undefined {
     const op = this.tape.op[slot];
-    if (op === Op.Log || op === Op.Log1p || op === Op.Log10) return this.logSumExp(slot);
+    if (op === Op.Log1p) return this.logSumExp(slot);
+    if (op === Op.Log || op === Op.Log10) return this.logSumExp(slot) ?? this.logSigmoid(slot);
     if (inQuotients || op === Op.Square) return undefined;
     const [a, b] = this.operandsOf(slot);
     if (op === Op.XLogY) return this.entropy(a, b, 1);
@@ -66,8 +67,24 @@ export class AtomFinder {
       : undefined;
   }
 
+  /** log p and log(1 − p) are concave in z, for p = 1 / (1 + exp(−z)). */
+  private logSigmoid(slot: number): Atom | undefined {
+    const { tape } = this;
+    const [p, factor, addend] = this.lineOf(this.operandsOf(slot)[0]);
+    const [top, bottom] = this.operandsOf(p);
+    const isOfP = (height: number): boolean => (addend === 0 && factor * height > 0) || (addend > 0 && factor * height === -addend);
+    if (tape.op[p] === Op.Expit)
+      return isOfP(1) ? { curvature: -1, operands: [top], trends: [Math.sign(factor)] } : undefined;
+    if (tape.op[p] !== Op.Divide || varies(tape, top)) return undefined;
+    const [power, weight, one] = this.lineOf(bottom);
+    const height = tape.constant[top] / one;
+    if (!(tape.op[power] === Op.Exp && weight > 0 && one > 0 && isOfP(height))) return undefined;
+    return { curvature: -1, operands: [this.operandsOf(power)[0]], trends: [-Math.sign(factor * height)] };
+  }
+
+  /** A constant may be added to the logarithm, since the weight must be affine. */
   private timesLog(weight: number, other: number): Atom | undefined {
-    const [logarithm, factor] = this.multipleOf(other);
+    const [logarithm, factor] = this.lineOf(other);
     const op = this.tape.op[logarithm];
     return op === Op.Log || op === Op.Log10
       ? this.entropy(weight, this.operandsOf(logarithm)[0], factor)

@@ -282,7 +282,7 @@ test.each([50, 500, 3000])("a quadratic programme over %i periods has its ray", 
 });
 
 test.each([
-  ["w * sum(abs(x)) + sum(x**2)", [1, 0, -1, 2]],
+  ["w * sum(abs(x - 1)) + sum(x**2)", [1, 0, -1, 2]],
   ["sum(x**w) + sum((x - 1)**2)", [2, 3, 0.5, 1.5]],
   ["sum(2 * min(x, 1) + w * pos(x - 1)) - sum(x)", [3, 2, 1, 4]],
 ])("whether %s is convex follows its parameter", async (objective, values) => {

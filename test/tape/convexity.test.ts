@@ -46,6 +46,8 @@ test.each([
   ["p[0] * exp(x[0] / p[0]) + p[1] * logsumexp(x / p[1]) - p[2] * log(1 + x[0] / p[2])"],
   ["p[0] * log(mean(exp(-(A @ x) / p[0])))"],
   ["-3 * p[0] / (2 + p[0])"],
+  ["p @ ([1, 2, 3] + log(p / sum(p)))"],
+  ["-sum(log(1 / (1 + exp(-x))) + log(1 - 1 / (1 + exp(-x))) + log(expit(x)) + log(1 - expit(x)))"],
   ["sum(2 * min(x, 5) + 3 * pos(x - 5))"],
   ["2 * min(x[0], x[1]) + 3 * pos(x[0] - x[1])"],
   ["sum(min(p, 1) + 2 * clip(p - 1, 0, 2) + 5 * pos(p - 3))"],
@@ -70,6 +72,7 @@ test.each([
   ["where(x[0] < 0, 1, x[0]**2)"],
   ["x[0]**2 + x[1]**2 - (2 + 1e-12) * x[0] * x[1]"],
   ["-logsumexp(x)"],
+  ["-log(2 - expit(x[0]))"],
   ["logsumexp(-abs(x))"],
   ["geo_mean(p)"],
   ["-geo_mean(p**2)"],
@@ -104,7 +107,8 @@ function expressionFrom({ unit }, depth) {
     `where(${a} < ${k}, ${a}, where(${a} < 2, ${c} * (${a} - ${k}) + ${k}, 3 * ${a} - 4))`, `hypot(${a}, ${b})`,
     `${a} * log(${a})`, `${a} * log(${a} / ${b})`, `${b} * log(${a} / ${b})`, `${b} * exp(${a} / ${b})`, `${b} * (${a} / ${b})**${c}`,
     `logsumexp([${a}, ${b}])`, `log(exp(${a}) + ${c})`, `geo_mean([${a}, ${b}])`, `harmonic_mean([${a}, ${b}])`, `quad_over_lin(${a}, ${b})`,
-    `log_det([[${a}, x[1]], [x[1], ${b}]])`, `matrix_frac([${a}, 1], [[${b}, 0.1], [0.1, 2]])`, `rel_entr(${a}, ${b})`, `${a} / (${a} + ${k})`,
+    `log_det([[${a}, x[1]], [x[1], ${b}]])`, `matrix_frac([${a}, 1], [[${b}, 0.1], [0.1, 2]])`, `log(${k} - 1 / (1 + exp(${a})))`, `log(${c} / (${k} + exp(${a})))`,
+    `log(1 + ${c} * expit(${a}))`, `${a} * (${c} + log(${a}))`, `rel_entr(${a}, ${b})`, `${a} / (${a} + ${k})`,
   ])})`;
 }
 
