@@ -154,7 +154,8 @@ export class Prepared {
   private structureFor({ hint }: Start): number {
     const { workspaces } = this;
     const method = hint?.method as MethodName;
-    return workspaces.plan.methods.includes(method) ? workspaces.structureOf(method) : 0;
+    const isPlanned = workspaces.plan.methods.some((name) => name === method || name === `${method}-trial`);
+    return isPlanned ? workspaces.structureOf(method) : 0;
   }
 }
 

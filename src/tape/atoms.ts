@@ -72,7 +72,8 @@ export class AtomFinder {
     const { tape } = this;
     const [p, factor, addend] = this.lineOf(this.operandsOf(slot)[0]);
     const [top, bottom] = this.operandsOf(p);
-    const isOfP = (height: number): boolean => (addend === 0 && factor * height > 0) || (addend > 0 && factor * height === -addend);
+    const isOfP = (height: number): boolean =>
+      (addend === 0 && factor * height > 0) || (addend > 0 && factor * height === -addend);
     if (tape.op[p] === Op.Expit)
       return isOfP(1) ? { curvature: -1, operands: [top], trends: [Math.sign(factor)] } : undefined;
     if (tape.op[p] !== Op.Divide || varies(tape, top)) return undefined;
