@@ -6,6 +6,7 @@ import { OUT, publish, show, writeOut } from "../output.ts";
 import { buildIpopt } from "../peers/ipopt.ts";
 import { type Score, score } from "../public/score.ts";
 import { BANDS, listProblems, SETS } from "../public/sets.ts";
+import { raceSimplex } from "../public/simplex.ts";
 import { SolverProcess } from "../public/solver-process.ts";
 import { summarise, timeRatio } from "../public/summary.ts";
 
@@ -49,4 +50,6 @@ await Promise.all(
   }),
 );
 publish("public", summarise(scores));
+const linear = problems.filter(({ set }) => set === "netlib");
+if (linear.length > 0) publish("simplex", await raceSimplex(linear));
 process.exitCode = scores.some(({ verdict }) => verdict === "false claim") ? 1 : 0;

@@ -3,7 +3,7 @@ import loadHighs from "highs";
 import type { Programme } from "../medium/programme.ts";
 import { medianMs, milliseconds } from "../output.ts";
 
-type Method = "choose" | "ipm";
+type Method = "choose" | "ipm" | "simplex";
 
 export interface HighsRun {
   optimal: boolean;
@@ -41,7 +41,7 @@ export async function keepWithHighs(
   };
 }
 
-/** Solves a programme by HiGHS's own choice of method, or by its interior-point one. */
+/** Solves a programme by HiGHS's own choice of method, or by the one named. */
 export async function solveWithHighs(
   programme: Programme,
   solver: Method,

@@ -292,6 +292,8 @@ export class Attempts {
     const { best } = this.findings;
     const [current, ...later] = state.plan;
     if (best.hasObjective && !state.wentBack) later.unshift(...this.workspaces.forHiddenKinks(current));
+    // The simplex method would only solve the same relaxation again.
+    if (current === "relaxation" && later[0] === "simplex") later.shift();
     if (later.length === 0) return undefined;
     state.plan = later;
     state.deadline = Infinity;

@@ -1,18 +1,22 @@
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
+import { generate } from "../../bench/medium/families.ts";
 import { everyNth, sweep } from "../support/sweep.ts";
 import {
   dataFrom,
+  isLinear,
   solveInSlices,
   solveNow,
+  startCrossover,
   startDense,
   startInterior,
+  startSimplex,
   times,
   withoutSlices,
 } from "./support.ts";
 
 const small = loadFixtures().filter(
-  ({ name, set }) => set !== "haarala" && !/lasso|hilb|bp-filter|gamma/.test(name),
+  ({ name, set }) => set !== "haarala" && !/lasso|hilb|lost-load|bp-filter|gamma/.test(name),
 );
 const few = small.filter((_, i) => i % 4 === 0);
 
@@ -54,6 +58,19 @@ describe("a run restored from bytes after every step ends bit for bit where an u
     everyNth(8),
   )("$name, by the interior method", ({ problem }) => {
     expectSameAsUnsliced(problem, { maxIterations: 40 }, EVERY_STEP, startInterior);
+  });
+
+  describe.each([
+    ["by the simplex method", startSimplex],
+    ["through a crossover", startCrossover],
+  ])("%s", (_, start) => {
+    const linear = [
+      ...small.filter(({ name, problem }) => !name.includes("thousand") && isLinear(problem)),
+      generate("network-8x8"),
+    ];
+    sweep(linear, everyNth(4))("$name", ({ problem }) => {
+      expect(expectSameAsUnsliced(problem, {}, EVERY_STEP, start).at(-1).status).not.toBe("stalled");
+    });
   });
 
   test("within a sparse factorisation, and through a restoration", { tags: "long" }, () => {

@@ -2,9 +2,10 @@ import { decode, encode } from "../../src/checkpoint/codec.ts";
 import { compile } from "../../src/language/compile.ts";
 import { uniform } from "../../src/linalg/random.ts";
 import { Run } from "../../src/run/run.ts";
+import { Workspaces } from "../../src/search/workspaces.ts";
 import { analyse } from "../../src/solver/interior/analysis.ts";
 
-function startWith(compiled, plan) {
+export function startWith(compiled, plan) {
   const { state } = Run.start(compiled);
   state.working.attempts.plan = plan;
   return Run.restore(compiled, state);
@@ -12,6 +13,13 @@ function startWith(compiled, plan) {
 
 /** Runs of one method, whichever the problem's size would choose. */
 export const startDense = (compiled) => startWith(compiled, ["sqp"]);
+export const startSimplex = (compiled) => startWith(compiled, ["simplex"]);
+export const startCrossover = (compiled) => startWith(compiled, ["interior", "simplex"]);
+
+/** Whether a problem lowers to a linear programme of its own, with no relaxation. */
+export const isLinear = (problem) =>
+  new Workspaces(compile(problem), { work: 0 }).linearProgram()?.relaxed === false;
+
 export function startInterior(compiled) {
   const { relaxed } = analyse(compiled, true, { work: 0 }).functions.program;
   return startWith(compiled, relaxed ? ["relaxation", "interior"] : ["interior"]);

@@ -2,7 +2,16 @@
 import { describe, expect, test } from "vitest";
 import { loadFixtures } from "../../bench/fixtures.ts";
 import { judge } from "../../bench/judge.ts";
-import { dataFrom, solveNow, startDense, startInterior } from "../run/support.ts";
+import { generate } from "../../bench/medium/families.ts";
+import {
+  dataFrom,
+  isLinear,
+  solveNow,
+  startCrossover,
+  startDense,
+  startInterior,
+  startSimplex,
+} from "../run/support.ts";
 
 const x = (size, rest = {}) => ({ x: { size, ...rest } });
 
@@ -123,5 +132,46 @@ describe.each([
   test("stops exactly at maxIterations", () => {
     const valley = { variables: x(2, { start: -1 }), minimize: "100 * (x[1] - x[0]**2)**2 + (1 - x[0])**2" };
     expect(solve(valley, { maxIterations: 3 })).toMatchObject({ status: "limit", counts: { iterations: 3 } });
+  });
+});
+
+describe.each([
+  ["alone", startSimplex],
+  ["as a crossover", startCrossover],
+])("the simplex method %s", (_, start) => {
+  const solve = (problem, options = {}) => solveNow(problem, options, start);
+
+  test.each(
+    loadFixtures({ sets: ["applications", "reduced", "reports"] }).filter(({ problem }) => isLinear(problem)),
+  )("solves $name", (fixture) => {
+    expect(judge(fixture, solve(fixture.problem))).toMatchObject({ rightStatus: true, falseClaim: false });
+  });
+
+  test("names a conflict", () => {
+    const subjectTo = { a: "sum(x) <= 1", b: "x[1] >= -9", c: "sum(x) >= 1.001" };
+    expect(solve({ variables: x(2), minimize: "x[0]", subjectTo })).toMatchObject({
+      status: "infeasible",
+      conflicts: ["a", "c"],
+    });
+  });
+
+  test.each([
+    [
+      "unbounded",
+      { variables: x(2, { lower: 0 }), maximize: "x[0] - x[1]", subjectTo: ["x[0] <= 2 * x[1]"] },
+    ],
+    ["optimal", { variables: x(2, { lower: 1, upper: 1 }), minimize: "sum(x)", subjectTo: ["sum(x) == 2"] }],
+    ["optimal", { variables: x(2, { lower: -1 }), minimize: "sum(x)" }],
+    ["optimal", { variables: x(2), minimize: "0", subjectTo: ["sum(x) == 0.3", "10 * sum(x) == 3"] }],
+  ])("says %s of %j", (status, problem) => expect(solve(problem).status).toBe(status));
+
+  test("stops at maxIterations, but not in a crossover", () => {
+    const { problem } = generate("network-10x10");
+    const { iterations } = solve(problem).counts;
+    expect(solve(problem, { maxIterations: 2 })).toMatchObject({
+      status: "limit",
+      counts: { iterations: 2 },
+    });
+    expect(solve(problem, { maxIterations: iterations }).status).toBe("optimal");
   });
 });

@@ -9,7 +9,7 @@ import { covers } from "../../src/problem/model.ts";
 import { Attempts, beginAttempts } from "../../src/search/attempts.ts";
 import { Workspaces } from "../../src/search/workspaces.ts";
 import { createFindings } from "../../src/solver/findings.ts";
-import { dataFrom } from "../run/support.ts";
+import { dataFrom, isLinear } from "../run/support.ts";
 
 /** Solves instances of one model by one method. A `sliced` solve is saved and resumed at every step. */
 function prepared(model, method) {
@@ -49,8 +49,10 @@ const KINDS = [
   ["curved rows", { ...box, minimize: "sum(exp(x)) + 3 * c @ x", subjectTo: [...rows, "w @ x**2 <= 20"] }],
 ];
 
-describe.each(["sqp", "interior"])("the %s method", (method) => {
-  describe.each(KINDS)("on %s", (_, problem) => {
+describe.each(["sqp", "interior", "simplex"])("the %s method", (method) => {
+  const takes = (problem) => method !== "simplex" || isLinear(problem);
+
+  describe.each(KINDS.filter(([, problem]) => takes(problem)))("on %s", (_, problem) => {
     const model = compile(problem);
     const solve = prepared(model, method);
     const first = solve();
@@ -125,20 +127,28 @@ describe.each(["sqp", "interior"])("the %s method", (method) => {
     expect(solve(tighter)).toBe("optimal");
   });
 
-  test("gives no bound, and heeds no cutoff, where the problem is not convex", () => {
-    const solve = prepared(
-      compile({ variables: { x: { start: 1.2, lower: -3, upper: 3 } }, minimize: "(x**2 - 1)**2 + x" }),
-      method,
-    );
-    expect(solve(undefined, undefined, { cutoff: 0 })).toMatchObject({ status: "optimal", bound: -Infinity });
-  });
+  test.skipIf(method === "simplex")(
+    "gives no bound, and heeds no cutoff, where the problem is not convex",
+    () => {
+      const solve = prepared(
+        compile({ variables: { x: { start: 1.2, lower: -3, upper: 3 } }, minimize: "(x**2 - 1)**2 + x" }),
+        method,
+      );
+      expect(solve(undefined, undefined, { cutoff: 0 })).toMatchObject({
+        status: "optimal",
+        bound: -Infinity,
+      });
+    },
+  );
 
   const medium =
     method === "sqp" ? [] : ["trend-300", "transport-8x20", "pendulum-100", "image-12x12", "grid-5x5"];
-  test.each([
-    ...loadFixtures({ sets: ["applications", "reduced", "hock-schittkowski"] }),
-    ...medium.map(generate),
-  ])("solves $name from its own solution in at most 2 iterations", (fixture) => {
+  test.each(
+    [
+      ...loadFixtures({ sets: ["applications", "reduced", "hock-schittkowski"] }),
+      ...medium.map(generate),
+    ].filter(({ problem }) => takes(problem)),
+  )("solves $name from its own solution in at most 2 iterations", (fixture) => {
     const solve = prepared(compileFixture(fixture), method);
     const first = solve();
     const again = solve(undefined, first.solution);
@@ -155,4 +165,23 @@ test.each([
 ])("a model does not cover %s", (_, change) => {
   const model = compile(KINDS[0][1]);
   expect(covers(model, changed(model, change))).toBe(false);
+});
+
+test.each([
+  ["an inequality", ({ rowUpper }) => rowUpper.fill(Infinity, 3, 8)],
+  [
+    "an equality",
+    ({ rowLower, rowUpper }) => [rowLower.fill(-Infinity, 0, 2), rowUpper.fill(Infinity, 0, 1)],
+  ],
+  ["a bound", ({ lower, upper }) => [lower.fill(-Infinity), upper.fill(5)]],
+])("the simplex method takes an instance that opens %s", (_, change) => {
+  const model = compile({ ...KINDS[2][1], minimize: "norm(B @ x - 1, 1) + 9 * c @ x + max(x)" });
+  const solve = prepared(model, "simplex");
+  const first = solve();
+  const instance = changed(model, change);
+  const { value } = prepared({ ...model, ...instance }, "interior")();
+  expect(value).toBeLessThan(first.value - 1e-3);
+  for (const start of [undefined, first.solution])
+    expect(solve(instance, start)).toMatchObject({ status: "optimal", value: expect.closeTo(value, 6) });
+  expect(solve()).toEqual(first);
 });

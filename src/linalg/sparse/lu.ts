@@ -2,14 +2,15 @@
  * The LU factors of a sparse square matrix whose columns are replaced one at a time (Forrest and Tomlin, 1972).
  *
  * The factors are indexed by slots, in the order of elimination. An update retires the old column's slot and appends
- * one, so U stays triangular and nothing is deleted: a retired slot has an infinite pivot, which turns whatever
+ * one, so U stays triangular and nothing is deleted: a retired slot has 0 for its inverse pivot, which turns whatever
  * reaches it into 0. A solve marks its nonzero slots in a bit set and visits only those, so its cost follows the
- * number of nonzeros, and not the size of the matrix.
+ * number of nonzeros, and not the size of the matrix. Once it has read more entries than there are slots left, it stops
+ * marking and visits them all, which changes no sum.
  */
 import type { Meter } from "../meter.ts";
 import { SparseRows } from "../sparse-rows.ts";
 import { Markowitz } from "./markowitz.ts";
-import { transposeInto } from "./pattern.ts";
+import { subtractLine, transposeInto } from "./pattern.ts";
 import type { Pivots } from "./pivots.ts";
 import { SparseVector } from "./sparse-vector.ts";
 
@@ -36,7 +37,8 @@ export class SparseLu {
   /** By update: the slot that it retired, and the multiples of other rows that it added to that slot's row. */
   private readonly retired: Int32Array;
   private readonly rowOperations = new SparseRows(Infinity);
-  private readonly pivot: Float64Array;
+  /** By slot: 1 over its pivot. */
+  private readonly inverse: Float64Array;
   private readonly slotOfRow: Int32Array;
   private readonly slotOfColumn: Int32Array;
   private readonly columnOfSlot: Int32Array;
@@ -61,7 +63,7 @@ export class SparseLu {
     this.lowerByColumn = this.markowitz.pivots.multipliers;
     this.upperByRow = this.markowitz.pivots.remainders;
     this.retired = new Int32Array(slots - size);
-    this.pivot = new Float64Array(slots);
+    this.inverse = new Float64Array(slots);
     this.slotOfRow = new Int32Array(size);
     this.slotOfColumn = new Int32Array(size);
     this.columnOfSlot = new Int32Array(slots);
@@ -82,7 +84,7 @@ export class SparseLu {
     if (pivots.count < size || chosen.length > size) return pivots;
     for (let k = 0; k < size; k++) slotOfRow[pivots.row[k]] = slotOfColumn[pivots.column[k]] = k;
     this.columnOfSlot.set(pivots.column);
-    this.pivot.set(pivots.value);
+    for (let k = 0; k < size; k++) this.inverse[k] = 1 / pivots.value[k];
     for (let k = 0; k < lowerByColumn.entries; k++)
       lowerByColumn.index[k] = slotOfRow[lowerByColumn.index[k]];
     for (let k = 0; k < upperByRow.entries; k++) upperByRow.index[k] = slotOfColumn[upperByRow.index[k]];
@@ -126,12 +128,12 @@ export class SparseLu {
 
   /** Solves Bᵀ y = v in place: v is by column, and y by row. */
   solveTransposed(v: SparseVector, keep = false, negligible = NEGLIGIBLE): void {
-    const { work, marks, size, retired, pivot, upperByColumn } = this;
+    const { work, marks, size, retired, inverse, upperByColumn } = this;
     this.load(v, this.slotOfColumn);
     this.sweepUp(this.upperByRow, true, negligible);
     for (let slot = size; slot < size + this.updates; slot++) {
-      if (pivot[slot] === Infinity) continue;
-      const entry = (work[slot] - upperByColumn.dot(slot, work)) / pivot[slot];
+      if (inverse[slot] === 0) continue;
+      const entry = (work[slot] - upperByColumn.dot(slot, work)) * inverse[slot];
       work[slot] = Math.abs(entry) > negligible ? entry : 0;
       if (work[slot] !== 0) marks[slot >> 5] |= 1 << slot;
     }
@@ -160,7 +162,7 @@ export class SparseLu {
    * at this column; and the transposed one, for this column's unit vector.
    */
   update(column: number, entry: number): void {
-    const { spike, inverseRow, upperByColumn, rowOperations, pivot } = this;
+    const { spike, inverseRow, upperByColumn, rowOperations, inverse } = this;
     const old = this.slotOfColumn[column];
     const slot = this.size + this.updates;
     for (let k = 0; k < spike.count; k++)
@@ -168,10 +170,10 @@ export class SparseLu {
     upperByColumn.closeRow();
     for (let k = 0; k < inverseRow.count; k++)
       if (inverseRow.index[k] !== old)
-        rowOperations.push(inverseRow.index[k], pivot[old] * inverseRow.value[k]);
+        rowOperations.push(inverseRow.index[k], inverseRow.value[k] / inverse[old]);
     rowOperations.closeRow();
-    pivot[slot] = pivot[old] * entry;
-    pivot[old] = Infinity;
+    inverse[slot] = inverse[old] / entry;
+    inverse[old] = 0;
     this.retired[this.updates++] = old;
     this.slotOfColumn[column] = slot;
     this.columnOfSlot[slot] = column;
@@ -212,63 +214,84 @@ export class SparseLu {
   }
 
   /** Substitution from the first slot to the last of the factorisation. */
-  private sweepUp({ start, index, value }: SparseRows, divides: boolean, negligible: number): void {
-    const { work, marks, pivot, size } = this;
+  private sweepUp(factor: SparseRows, divides: boolean, negligible: number): void {
+    const { work, marks, inverse, size } = this;
     let [slots, entries] = [0, 0];
-    for (let word = 0; 32 * word < size; word++) {
-      for (let bits = marks[word]; bits !== 0; ) {
-        const slot = 32 * word + 31 - Math.clz32(bits & -bits);
-        if (slot >= size) break;
-        const entry = divides ? work[slot] / pivot[slot] : work[slot];
-        if (Math.abs(entry) > negligible) {
-          work[slot] = entry;
-          const end = start[slot + 1];
-          for (let k = start[slot]; k < end; k++) {
-            const to = index[k];
-            const old = work[to];
-            if (old === 0) marks[to >> 5] |= 1 << to;
-            work[to] = old - entry * value[k];
-          }
-          entries += end - start[slot];
-        } else work[slot] = 0;
-        slots++;
-        bits = marks[word] & (-2 << slot);
-      }
+    for (let slot = nextMark(marks, 0); slot < size; slots++) {
+      const entry = divides ? work[slot] * inverse[slot] : work[slot];
+      const isDense = entries > size - slot;
+      if (Math.abs(entry) > negligible) {
+        work[slot] = entry;
+        marks[slot >> 5] |= 1 << slot;
+        entries += isDense
+          ? subtractLine(factor, slot, entry, work)
+          : subtractAndMark(factor, slot, entry, work, marks);
+      } else work[slot] = 0;
+      slot = isDense ? slot + 1 : nextMark(marks, slot + 1);
     }
     this.meter.work += WORK.slot * slots + WORK.entry * entries;
   }
 
   /** Substitution from the last slot to the first, which moves the solution out of `work`. */
   private sweepDown(
-    { start, index, value }: SparseRows,
+    factor: SparseRows,
     divides: boolean,
     negligible: number,
     nameOf: Int32Array,
     out: SparseVector,
   ): void {
-    const { work, marks, pivot } = this;
-    const { index: outIndex, value: outValue } = out;
+    const { work, marks, inverse } = this;
+    const { index, value } = out;
     let [count, entries] = [0, 0];
-    for (let word = marks.length - 1; word >= 0; word--) {
-      while (marks[word] !== 0) {
-        const slot = 32 * word + 31 - Math.clz32(marks[word]);
-        marks[word] ^= 1 << slot;
-        const entry = divides ? work[slot] / pivot[slot] : work[slot];
-        work[slot] = 0;
-        if (!(Math.abs(entry) > negligible)) continue;
-        outIndex[count++] = nameOf[slot];
-        outValue[nameOf[slot]] = entry;
-        const end = start[slot + 1];
-        for (let k = start[slot]; k < end; k++) {
-          const to = index[k];
-          const old = work[to];
-          if (old === 0) marks[to >> 5] |= 1 << to;
-          work[to] = old - entry * value[k];
+    for (let word = marks.length - 1, isDense = false; word >= 0; word--) {
+      isDense ||= entries > 32 * word + 32;
+      for (let bits = isDense ? -1 : marks[word]; bits !== 0; ) {
+        const slot = 32 * word + 31 - Math.clz32(bits);
+        const sum = work[slot];
+        if (sum !== 0) {
+          const entry = divides ? sum * inverse[slot] : sum;
+          work[slot] = 0;
+          if (Math.abs(entry) > negligible) {
+            index[count++] = nameOf[slot];
+            value[nameOf[slot]] = entry;
+            entries += isDense
+              ? subtractLine(factor, slot, entry, work)
+              : subtractAndMark(factor, slot, entry, work, marks);
+          }
         }
-        entries += end - start[slot];
+        bits = isDense ? bits ^ (1 << slot) : marks[word] & ~(-1 << slot);
       }
+      marks[word] = 0;
     }
     out.count = count;
     this.meter.work += WORK.slot * count + WORK.entry * entries;
   }
+}
+
+/** The first marked slot from this one on, or one past the end. */
+function nextMark(marks: Int32Array, from: number): number {
+  let word = from >> 5;
+  let bits = marks[word] & (-1 << from);
+  while (bits === 0) {
+    if (++word === marks.length) return 32 * word;
+    bits = marks[word];
+  }
+  return 32 * word + 31 - Math.clz32(bits & -bits);
+}
+
+/** As `subtractLine`, and marks the slots that it changes. */
+function subtractAndMark(
+  { start, index, value }: SparseRows,
+  line: number,
+  amount: number,
+  work: Float64Array,
+  marks: Int32Array,
+): number {
+  const end = start[line + 1];
+  for (let k = start[line]; k < end; k++) {
+    const slot = index[k];
+    marks[slot >> 5] |= 1 << slot;
+    work[slot] -= amount * value[k];
+  }
+  return end - start[line];
 }

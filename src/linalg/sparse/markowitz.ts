@@ -15,6 +15,11 @@ const THRESHOLD = 0.1;
 const MOST_SEARCHED = 4;
 /** Dense arithmetic is quicker once the kernel is this full, if it has this many rows. */
 const DENSE = { share: 0.4, rows: 24 };
+/**
+ * A column is long if it has this many entries, in this share of the kernel's rows. Every step would search it, so a
+ * few such columns, up to the same share of all, are held as dense arrays until the others are eliminated.
+ */
+const LONG = { entries: 100, share: 0.1 };
 /** The count of a line that has been eliminated. */
 const GONE = -1;
 
@@ -37,6 +42,7 @@ export class Markowitz {
   /** By row: its multiplier in this step, and the last column of this step that had an entry in it. */
   private readonly multiplier: Float64Array;
   private readonly seenIn: Int32Array;
+  private long: { column: number; value: Float64Array }[] = [];
   private entriesLeft = 0;
   private columnsLeft = 0;
   private least = 0;
@@ -135,9 +141,14 @@ export class Markowitz {
   private eliminateKernel(): void {
     const { pivots, size } = this;
     this.loadKernel();
-    while (this.entriesLeft > 0) {
+    while (this.entriesLeft > 0 || this.long.length > 0) {
       const rowsLeft = size - pivots.count;
-      if (rowsLeft >= DENSE.rows && this.entriesLeft > DENSE.share * rowsLeft * this.columnsLeft) {
+      const isDense = rowsLeft >= DENSE.rows && this.entriesLeft > DENSE.share * rowsLeft * this.columnsLeft;
+      if (this.long.length > 0 && (isDense || this.entriesLeft === 0)) {
+        this.returnLongColumns();
+        continue;
+      }
+      if (isDense) {
         this.finishDense();
         return;
       }
@@ -154,24 +165,61 @@ export class Markowitz {
     columns.reset(byColumn.rows, size);
     this.entriesLeft = this.columnsLeft = 0;
     for (let i = 0; i < size; i++) if (rowCount[i] > 0) rows.reserve(i, rowCount[i]);
+    this.setAsideLongColumns();
     for (let j = 0; j < byColumn.rows; j++) {
       if (columnCount[j] <= 0) continue;
       columns.reserve(j, columnCount[j]);
       for (let k = byColumn.start[j], end = byColumn.start[j + 1]; k < end; k++) {
         const i = byColumn.index[k];
-        if (rowCount[i] === GONE) continue;
-        const at = columns.start[j] + columns.length[j]++;
-        columns.index[at] = i;
-        columns.value[at] = byColumn.value[k];
-        rows.index[rows.start[i] + rows.length[i]++] = j;
+        if (rowCount[i] !== GONE) this.append(i, j, byColumn.value[k]);
       }
       columns.link(j);
       this.largest[j] = -1;
-      this.entriesLeft += columns.length[j];
       this.columnsLeft++;
     }
     for (let i = 0; i < size; i++) if (rowCount[i] > 0) rows.link(i);
     this.meter.work += 20 * this.entriesLeft;
+  }
+
+  private setAsideLongColumns(): void {
+    const { byColumn, columnCount, size } = this;
+    const share = LONG.share * (size - this.pivots.count);
+    const long: number[] = [];
+    for (let j = 0; j < byColumn.rows; j++) if (columnCount[j] > Math.max(LONG.entries, share)) long.push(j);
+    const fits = long.length <= share && long.length * size <= this.mostEntries;
+    this.long = (fits ? long : []).map((column) => {
+      const value = new Float64Array(size);
+      byColumn.addTo(column, 1, value);
+      columnCount[column] = GONE;
+      return { column, value };
+    });
+  }
+
+  private returnLongColumns(): void {
+    const { rows, columns, rowCount, size } = this;
+    const left: number[] = [];
+    for (let i = 0; i < size; i++) if (rowCount[i] > 0) left.push(i);
+    for (const i of left) rows.unlink(i);
+    for (const { column, value } of this.long.splice(0)) {
+      columns.reserve(column, left.length);
+      for (const i of left) if (value[i] !== 0) this.append(i, column, value[i]);
+      columns.link(column);
+      this.largest[column] = -1;
+      this.columnsLeft += Math.sign(columns.length[column]);
+      this.meter.work += size + 10 * left.length;
+    }
+    for (const i of left) rows.link(i);
+  }
+
+  /** Adds an entry to the kernel. Its column must have room. */
+  private append(i: number, j: number, value: number): void {
+    const { rows, columns } = this;
+    const at = columns.start[j] + columns.length[j]++;
+    columns.index[at] = i;
+    columns.value[at] = value;
+    rows.reserve(i, 1);
+    rows.index[rows.start[i] + rows.length[i]++] = j;
+    this.entriesLeft++;
   }
 
   private largestIn(column: number): number {
@@ -270,18 +318,25 @@ export class Markowitz {
       columns.link(j);
       if (columns.length[j] === 0) this.columnsLeft--;
     }
+    for (const { column: j, value } of this.long) {
+      if (value[row] === 0) continue;
+      remainders.push(j, value[row]);
+      for (let k = first; k < multipliers.entries; k++)
+        value[multipliers.index[k]] -= value[row] * multipliers.value[k];
+    }
     rows.length[row] = 0;
+    this.rowCount[row] = GONE;
     for (let k = first; k < multipliers.entries; k++) {
       multiplier[multipliers.index[k]] = 0;
       rows.link(multipliers.index[k]);
     }
     pivots.close(row, column, pivot);
-    this.meter.work += 200 + 30 * (multipliers.entries - first);
+    this.meter.work += 200 + (30 + 2 * this.long.length) * (1 + multipliers.entries - first);
   }
 
   /** Subtracts `entry` times the step's multipliers, which are those from `first` on. */
   private updateColumn(j: number, entry: number, first: number): void {
-    const { rows, columns, multiplier, seenIn } = this;
+    const { columns, multiplier, seenIn } = this;
     const { index: changed, entries: last } = this.pivots.multipliers;
     const { index, value } = columns;
     let fill = last - first;
@@ -295,16 +350,8 @@ export class Markowitz {
     }
     if (fill === 0) return;
     columns.reserve(j, fill);
-    this.entriesLeft += fill;
-    for (let k = first; k < last; k++) {
-      const i = changed[k];
-      if (seenIn[i] === j) continue;
-      const at = columns.start[j] + columns.length[j]++;
-      columns.index[at] = i;
-      columns.value[at] = -entry * multiplier[i];
-      rows.reserve(i, 1);
-      rows.index[rows.start[i] + rows.length[i]++] = j;
-    }
+    for (let k = first; k < last; k++)
+      if (seenIn[changed[k]] !== j) this.append(changed[k], j, -entry * multiplier[changed[k]]);
   }
 
   private finishDense(): void {

@@ -96,3 +96,22 @@ export function transposeInto(matrix: SparseRows, columns: number, out: SparseRo
   out.entries = entries;
   return out;
 }
+
+/** Subtracts a multiple of one line of a matrix from `out`, and returns the line's length. Unrolled, since solves spend most of their time here. */
+export function subtractLine(
+  { start, index, value }: SparseRows,
+  line: number,
+  amount: number,
+  out: Float64Array,
+): number {
+  const end = start[line + 1];
+  let k = start[line];
+  for (; k + 3 < end; k += 4) {
+    out[index[k]] -= amount * value[k];
+    out[index[k + 1]] -= amount * value[k + 1];
+    out[index[k + 2]] -= amount * value[k + 2];
+    out[index[k + 3]] -= amount * value[k + 3];
+  }
+  for (; k < end; k++) out[index[k]] -= amount * value[k];
+  return end - start[line];
+}

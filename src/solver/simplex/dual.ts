@@ -8,7 +8,7 @@ import { DualRatioTest } from "./ratio-test.ts";
 import { Move, ROUNDING, type Tableau } from "./tableau.ts";
 
 /** The recurrence for the weights loses digits. They stay above this, and one found under this share of its true value is chosen again. */
-const WEIGHT = { least: 1e-4, trusted: 0.25, mostRetries: 3 };
+const WEIGHT = { least: 1e-4, trusted: 0.25, mostRetries: 3, workPerRow: 400 };
 /** Costs are perturbed by about this share, so that ties among reduced costs do not stop the dual objective from rising. */
 const PERTURBATION = 5e-7;
 /** In the first phase, a free variable's range. It is wide, so that the variable enters early and stays. */
@@ -72,6 +72,15 @@ export class DualSimplex {
     }
     this.tableau.meter.work += 10 * (row.count + inverseRow.count);
     return { shortfall: this.ratioTest.shortfall, size };
+  }
+
+  /** The weights of a first basis, for as long as its rows of B⁻¹ are cheap. The rest stay 1 until they are chosen. */
+  measureWeights(): void {
+    const { tableau } = this;
+    const { weight } = tableau.state;
+    const until = tableau.meter.work + WEIGHT.workPerRow * weight.length;
+    for (let p = 0; p < weight.length && tableau.meter.work < until; p++)
+      weight[p] = Math.max(tableau.solveRow(p).squaredNorm(), WEIGHT.least);
   }
 
   /** Moves each reduced cost further to its right side, by `share` of the usual amount. */

@@ -5,8 +5,6 @@ import { Lift, type Program } from "../program/program.ts";
 
 /** Bytes for each of these things, counted from the arrays that hold them, with a checkpoint and a result in hand. */
 const BYTES = { variable: 100, column: 280, row: 400, lift: 80, term: 48, factorEntry: 70 };
-/** The factors are expected to have this many entries for each row, beyond those of the basis. */
-const FILL_PER_ROW = 4;
 /** A pivot's work in nominal nanoseconds: a fixed part, and one for each term, each variable and each entry of the factors. */
 const PIVOT = { fixed: 2000, term: 1.5, variable: 6, factorEntry: 1.5 };
 
@@ -22,10 +20,11 @@ function fixedBytes({ tape }: Model, { columns, rowCount, lifts, rows }: Program
   );
 }
 
+/** Each factor is expected to have about as many entries as the basis. */
 export function simplexBytes(model: Model, program: Program): number {
   const { rowCount, columns, rows } = program;
   const inBasis = rows.terms.entries * Math.min(1, rowCount / columns);
-  return fixedBytes(model, program) + BYTES.factorEntry * Math.min(inBasis, FILL_PER_ROW * rowCount);
+  return fixedBytes(model, program) + BYTES.factorEntry * inBasis;
 }
 
 /** The most entries that each factor may have within the model's memory, beside so many `copies` of the programme. */

@@ -13,7 +13,13 @@ import { Move, type Tableau, TOLERANCE } from "./tableau.ts";
  * any number of cheap prices are all found, and dear ones are soon given up. It begins as a fixed amount, a share of
  * the solve's work, and enough for a few factorisations.
  */
-const ALLOWANCE = { fixed: 3e6, share: 0.1, perVariable: 400, forRow: 4e4, forColumn: 5e3 };
+const ALLOWANCE = {
+  share: 0.1,
+  perVariable: 400,
+  // Users read the rows' prices first, and there are fewer of them.
+  row: { fixed: 1.5e7, earned: 5e4 },
+  column: { fixed: 2e6, earned: 5e3 },
+};
 
 export interface PricesState {
   /** By variable, scaled. Each is the first basis's reduced cost until it has been worked out. */
@@ -22,8 +28,9 @@ export interface PricesState {
   waiting: number[];
   /** How far the next one's bound has been moved: 1; or −1, if that left no feasible point; or 0 before either. */
   moved: number;
+  /** The work that is left, and what this programme's size and solve add to the most that it may be. */
   allowance: number;
-  mostAllowance: number;
+  extra: number;
 }
 
 /** Ends the next variable's wait. Its first price stands if this one is NaN, or the same but for rounding. */
@@ -62,8 +69,8 @@ export class Prices {
     for (let p = 0; p < basic.length; p++) if (this.holds(basic[p])) sum.add(p, 1 + uniform(0, 3, p));
     const waiting: number[] = [];
     tableau.meter.work += 12 * x.length;
-    const allowance = ALLOWANCE.fixed + ALLOWANCE.share * solveWork + ALLOWANCE.perVariable * x.length;
-    const state = { prices, waiting, moved: 0, allowance, mostAllowance: allowance };
+    const extra = ALLOWANCE.share * solveWork + ALLOWANCE.perVariable * x.length;
+    const state = { prices, waiting, moved: 0, allowance: extra + ALLOWANCE.row.fixed, extra };
     if (sum.count === 0) return state;
     tableau.lu.solveTransposed(sum);
     const { value } = tableau.priceRow();
@@ -75,11 +82,11 @@ export class Prices {
     return state;
   }
 
-  /** Works out as many prices as a dense tableau can within the allowance. The basis stays as it is. */
+  /** Works out as many prices as a dense tableau can in one step. The basis stays as it is. */
   private priceDensely(state: PricesState): void {
     const { meter } = this.tableau;
     const { waiting } = state;
-    const until = meter.work + state.allowance;
+    const until = meter.work + ALLOWANCE.column.fixed + state.extra;
     this.dense ??= new DenseCone(this.tableau);
     if (waiting.length === 0 || !this.dense.load()) return;
     while (waiting.length > 0 && meter.work < until) {
@@ -98,14 +105,35 @@ export class Prices {
     const found = this.dual.iterate();
     if (found === "pivoted") return true;
     if (found === "unsound" && this.tableau.lu.updates > 0) return false;
-    if (found === "blocked" && state.moved > 0) {
+    if (found === "blocked" && state.moved > 0 && !this.dropDependentRows(state)) {
       this.moveBound(j, -1, state);
       return true;
     }
     record(state, found === "feasible" ? d[j] : NaN);
     this.moveBound(j, 0, state);
-    const earned = j < this.tableau.program.columns ? ALLOWANCE.forColumn : ALLOWANCE.forRow;
-    state.allowance = Math.min(state.allowance + earned, state.mostAllowance);
+    const { fixed, earned } = j < this.tableau.program.columns ? ALLOWANCE.column : ALLOWANCE.row;
+    state.allowance = Math.min(state.allowance + earned, fixed + state.extra);
+    return true;
+  }
+
+  /**
+   * After `blocked`: if nothing in the tableau's row can move, its equalities depend on each other, as a balanced
+   * flow's do. None of them can be moved alone, so none need be tried. Returns whether that is so.
+   */
+  private dropDependentRows(state: PricesState): boolean {
+    const { row, state: tableau, meter } = this.tableau;
+    const { lower, upper, move, basic } = tableau;
+    const blocked = basic[this.dual.blocked];
+    const takesPart = (j: number): boolean => j === blocked || Math.abs(row.value[j]) > TOLERANCE;
+    if (lower[blocked] < upper[blocked]) return false;
+    for (let k = 0; k < row.count; k++)
+      if (move[row.index[k]] !== Move.None && takesPart(row.index[k])) return false;
+    const { waiting } = state;
+    let kept = 0;
+    for (let k = 0; k < waiting.length; k++)
+      if (k === waiting.length - 1 || !takesPart(waiting[k])) waiting[kept++] = waiting[k];
+    waiting.length = kept;
+    meter.work += 2 * kept;
     return true;
   }
 

@@ -28,7 +28,7 @@ export interface ScaledProgram {
 }
 
 /** Passes over the matrix end after this many, or once no unit changes by this many binary digits. */
-const PASSES = { most: 12, settled: 0.3 };
+const PASSES = { most: 20, settled: 2 };
 /** An entry this far below the largest of both its row and its column, as sin(π) is, has no say in the units. */
 const STRAY_ENTRY = 1e-13;
 /** The typical size of some numbers is their median, but at most `above` times what a `share` of them are below. */

@@ -128,7 +128,7 @@ export class Simplex {
    */
   beginPrices(wanted: Iterable<number>): void {
     const prices = this.ready().prices.begin(wanted, this.spent);
-    Object.assign(this.stages.progress, { stage: "prices", prices, steps: 0 });
+    Object.assign(this.stages.progress, { stage: "prices", prices, steps: 0, factorisations: 0 });
     this.spent += this.charge();
   }
 

@@ -1,6 +1,7 @@
 /** How a solve goes from one algorithm to the next, in scaled units. `Simplex` is its face to the rest. */
 import type { Meter } from "../../linalg/meter.ts";
 import { dot } from "../../linalg/vector.ts";
+import { crash } from "./crash.ts";
 import { Crossover } from "./crossover.ts";
 import { DualSimplex } from "./dual.ts";
 import { Prices, type PricesState } from "./prices.ts";
@@ -18,8 +19,13 @@ type Stage =
 const PERTURB_AFTER = 40;
 /** Each return to the dual simplex perturbs by this share of the last. */
 const PERTURBATION_DECAY = 0.1;
-/** A solve is stuck after so many passes, or so many steps for each variable. Sound ones take about 2 and 1. */
-const MOST = { passes: 20, stepsPerVariable: 40, steps: 500 };
+/** The first phase leaves wrong signs that sum to this little, which is less than the perturbation, to be shifted away. */
+const SIGNS_LEFT = 1e-7;
+/**
+ * A solve is stuck after so many passes, steps or factorisations. A sound one takes about 2 passes, a step for each
+ * variable, and a factorisation for every hundred steps.
+ */
+const MOST = { passes: 20, steps: 500, stepsPerVariable: 40, factorisations: 30, factorisationsPerStep: 0.2 };
 /** A bound that is missed by this share of the row's terms is missed whatever errors the updates have made. */
 const CLEAR_SHORTFALL = 1e-6;
 
@@ -31,8 +37,9 @@ export interface Progress {
   passes: number;
   steps: number;
   factorisations: number;
-  /** The step at which the costs are perturbed. */
+  /** The step at which the costs are perturbed, and the first at which the cutoff is checked again. */
   perturbAt: number;
+  checkAt: number;
   /** In the dual simplex: the objective, with the costs as they are. */
   objective: number;
   /** The next position or variable to push; and at the end, the one that shows `infeasible` or `unbounded`. */
@@ -50,6 +57,7 @@ export const createProgress = (isCold: boolean): Progress => ({
   steps: 0,
   factorisations: 0,
   perturbAt: Infinity,
+  checkAt: 0,
   objective: -Infinity,
   cursor: 0,
   hasPushed: false,
@@ -83,7 +91,9 @@ export class Stages {
     const next = this.advance(cutoff);
     if (typeof next === "string") progress.stage = next;
     if (progress.prices) progress.prices.allowance -= tableau.meter.work - before;
-    const isTooLong = ++progress.steps > MOST.steps + MOST.stepsPerVariable * tableau.position.length;
+    const isTooLong =
+      ++progress.steps > MOST.steps + MOST.stepsPerVariable * tableau.position.length ||
+      progress.factorisations > MOST.factorisations + MOST.factorisationsPerStep * progress.steps;
     if (isTooLong && !this.ending) progress.stage = progress.prices ? "priced" : "stuck";
     return this.ending;
   }
@@ -131,6 +141,10 @@ export class Stages {
     state.cost.set(program.cost);
     state.lower.set(program.lower);
     state.upper.set(program.upper);
+    if (isFirst && progress.isCold && crash(tableau)) {
+      this.factorise();
+      this.dual.measureWeights();
+    }
     if (!state.hasFactors || (progress.passes > 2 && tableau.lu.updates > 0)) this.factorise();
     tableau.computeDual(!isFirst);
     let [wrongSigns, needsPhase1, hasFree, hasCrossed] = [0, false, false, false];
@@ -176,11 +190,12 @@ export class Stages {
     const { progress, tableau, dual } = this;
     const { state, program, lu } = tableau;
     if (progress.steps >= progress.perturbAt) this.perturb();
-    const found = dual.iterate();
+    // The first phase's objective is minus the sum of the wrong signs, so at 0 it has done its job.
+    const found =
+      progress.stage === "dual phase 1" && progress.objective > -SIGNS_LEFT ? "feasible" : dual.iterate();
     if (found === "pivoted") {
       progress.objective += dual.rise;
-      const isPast = progress.stage === "dual" && progress.objective > cutoff;
-      return isPast && this.provenBound() > cutoff ? "cutoff" : undefined;
+      return progress.stage === "dual" && progress.objective > cutoff ? this.checkCutoff(cutoff) : undefined;
     }
     if (found === "unsound") return this.retry("stuck");
     if (progress.stage === "dual phase 1") {
@@ -199,6 +214,15 @@ export class Stages {
     state.primalTolerance = 2 * Math.max(shortfall, state.primalTolerance);
     dual.infeasibilities.rankAll();
     return undefined;
+  }
+
+  /** A perturbed objective proves nothing, so the true costs are put back to see: a few times, and ever more rarely. */
+  private checkCutoff(cutoff: number): Stage | Ending | undefined {
+    const { progress } = this;
+    if (progress.steps < progress.checkAt) return undefined;
+    if (this.provenBound() > cutoff) return "cutoff";
+    progress.checkAt = 1.25 * progress.steps + 2;
+    return progress.passes < MOST.passes / 4 ? "settle" : undefined;
   }
 
   private stepPrimal(): Stage | Ending | undefined {

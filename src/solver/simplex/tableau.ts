@@ -5,6 +5,7 @@
 import { addProductExactly } from "../../linalg/exact-sum.ts";
 import type { Meter } from "../../linalg/meter.ts";
 import { NEGLIGIBLE, SparseLu } from "../../linalg/sparse/lu.ts";
+import { subtractLine } from "../../linalg/sparse/pattern.ts";
 import { LISTED_ZERO, SparseVector } from "../../linalg/sparse/sparse-vector.ts";
 import type { ScaledProgram } from "./scaling.ts";
 
@@ -269,7 +270,7 @@ export class Tableau {
       const i = inverseRow.index[r];
       const amount = inverseRow.value[i];
       const end = start[i + 1];
-      if (!lists) for (let k = start[i]; k < end; k++) sums[index[k]] += amount * value[k];
+      if (!lists) subtractLine(this.program.byRow, i, -amount, sums);
       else {
         for (let k = start[i]; k < end; k++) {
           const old = sums[index[k]];
