@@ -17,6 +17,7 @@ import { Part, type TapeValues } from "../tape/tape.ts";
 import { entryLabel } from "./arrays.ts";
 import { type Conflict, conflictsOf, describeConflict, describeRay, indicesOf } from "./culprits.ts";
 import type { Result, Values } from "./result.ts";
+import { findSlacks } from "./slacks.ts";
 
 /** An interior optimum that could not be polished stops short of its active bounds, by about this share at most. */
 const NEAR_BOUND = 1e-6;
@@ -35,7 +36,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
   const shown =
     "tape" in problem && problem.readout ? readOut(problem.tape, problem.readout, best.x) : best.rows;
   scratch.reset();
-  const slacks = slacksOf(problem, best.rows);
+  const slacks = findSlacks(problem, best, outcome !== null, scratch.zeros(best.rows.length));
   const result: Result = {
     status: outcome?.status ?? "paused",
     message: describe(problem, findings, conflicts) + aboutDifferences(findings, certificate),
@@ -136,13 +137,6 @@ function byName(blocks: Block[], values: Float64Array, factor = 1): Record<strin
   return Object.fromEntries(
     blocks.map(({ name, shape, offset }) => [name, shaped(shape, values, offset, factor)]),
   );
-}
-
-function slacksOf({ rowLower, rowUpper }: RunProblem, rows: Float64Array): Float64Array {
-  const slacks = scratch.zeros(rows.length);
-  for (let r = 0; r < rows.length; r++)
-    slacks[r] = Math.min(rows[r] - rowLower[r], rowUpper[r] - rows[r], Number.MAX_VALUE);
-  return slacks;
 }
 
 function reportedValues(blocks: Block[], shown: Float64Array): Result["values"] {

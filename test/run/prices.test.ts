@@ -88,3 +88,19 @@ test("at a degenerate vertex, each price is that of a unit added, or else of one
   }
   expect(oneSided).toBeGreaterThan(20);
 });
+
+test.each([1, 1e9])(
+  "a slack that is only rounding is 0, and a small one is not, at amounts near %f",
+  (size) => {
+    const { constraints } = solveNow({
+      variables: {
+        x: { size: 3, lower: [0.1 * size, 0.2 * size, 0.3 * size], upper: "size * [0.1, 0.2, 0.3]" },
+      },
+      data: { size },
+      minimize: "sum(x)",
+      subjectTo: ["x[0] / 3 + x[1] / 3 >= x[2] / 3 * (1 - 3e-16)", "x[0] + x[1] >= x[2] * (1 - 1e-13)"],
+    });
+    expect(constraints[0].value).not.toBe(0);
+    expect(constraints.map(({ slack }) => slack / size)).toEqual([0, expect.closeTo(3e-14, 15)]);
+  },
+);

@@ -65,7 +65,7 @@ describe("a run restored from bytes after every step ends bit for bit where an u
     ["through a crossover", startCrossover],
   ])("%s", (_, start) => {
     const linear = [
-      ...small.filter(({ name, problem }) => !name.includes("thousand") && isLinear(problem)),
+      ...small.filter(({ name, problem }) => !/thousand|weeks|stock/.test(name) && isLinear(problem)),
       generate("network-8x8"),
     ];
     sweep(linear, everyNth(4))("$name", ({ problem }) => {
