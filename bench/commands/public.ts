@@ -52,4 +52,6 @@ await Promise.all(
 publish("public", summarise(scores));
 const linear = problems.filter(({ set }) => set === "netlib");
 if (linear.length > 0) publish("simplex", await raceSimplex(linear));
-process.exitCode = scores.some(({ verdict }) => verdict === "false claim") ? 1 : 0;
+process.exitCode = scores.some(({ verdict }) => ["false claim", "wrong standard errors"].includes(verdict))
+  ? 1
+  : 0;

@@ -1,6 +1,7 @@
 /** The process that solves, so that a crash or a hang costs one problem and not the benchmark. */
 import { readFileSync } from "node:fs";
 import { compileFile } from "../../src/input/file.ts";
+import { attach } from "../../src/input/settings.ts";
 import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 import { Run } from "../../src/run/run.ts";
 import { rowsInConflict } from "../conflict.ts";
@@ -13,6 +14,7 @@ export interface Task {
   seconds: number;
   /** Whether to repeat an optimal run, for a warm time. */
   timed: boolean;
+  standardErrors?: boolean;
 }
 
 /** The clock is read between slices of this much counted work. */
@@ -35,9 +37,10 @@ function solveOnce(source: Uint8Array | string, limit: number) {
   return { problem, result, seconds: cpuSeconds() - began };
 }
 
-async function attempt({ path, seconds: limit, timed }: Task): Promise<Attempt> {
+async function attempt({ path, seconds: limit, timed, standardErrors }: Task): Promise<Attempt> {
   const bytes = readFileSync(path);
-  const source = path.endsWith(".json") ? JSON.stringify(JSON.parse(bytes.toString()).problem) : bytes;
+  const file = path.endsWith(".json") ? JSON.stringify(JSON.parse(bytes.toString()).problem) : bytes;
+  const source = standardErrors ? attach(file, { options: { standardErrors } }) : file;
   const { problem, result, seconds } = solveOnce(source, limit);
   const { status, global, message, counts } = result;
   const x = flatten(problem, result.variables);
@@ -50,6 +53,7 @@ async function attempt({ path, seconds: limit, timed }: Task): Promise<Attempt> 
     message,
     iterations: counts.iterations,
     x,
+    standardErrors: result.standardErrors && Object.values(result.standardErrors).flat(2),
     ...measureAt(problem, x),
     firstSeconds: seconds,
     seconds: repeats ? await medianSeconds(seconds, () => solveOnce(source, limit).seconds) : seconds,

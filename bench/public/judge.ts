@@ -12,6 +12,8 @@ import { type PublicProblem, SETS } from "./sets.ts";
 const FEASIBLE = 1e-6;
 /** Four digits in each parameter of a fit. */
 const PARAMETER_ERROR = 1e-4;
+/** Three digits in each of their standard errors. */
+const STANDARD_ERROR = 5e-4;
 /** A certified sum of squares below this is rounding, and any other such is as good. */
 const EXACT_FIT = 1e-20;
 
@@ -35,6 +37,7 @@ export interface Attempt extends Measure {
   message: string;
   iterations: number;
   x: Float64Array;
+  standardErrors?: (number | null)[] | undefined;
   firstSeconds: number;
   seconds: number;
 }
@@ -50,6 +53,7 @@ export type Verdict =
   | "out of time"
   | "not solved"
   | "no answer"
+  | "wrong standard errors"
   | "false claim";
 
 export const isSolved = (verdict: Verdict): boolean =>
@@ -104,6 +108,15 @@ export async function judgeInfeasible(
       : "false claim";
 }
 
+/** The largest relative error in a fit's standard errors. Those of an exact fit are rounding, and are not compared. */
+export function errorOfErrors(
+  { best, standardErrors }: PublicProblem,
+  found: Attempt["standardErrors"],
+): number | undefined {
+  if (!standardErrors || (best as number) < EXACT_FIT) return undefined;
+  return Math.max(...standardErrors.map((certified, j) => Math.abs((found?.[j] ?? 0) / certified - 1)));
+}
+
 /** `searchNearby` gives the best point that another solver finds close to the point, if it finds one. */
 export async function judgeAttempt(
   problem: PublicProblem,
@@ -126,6 +139,7 @@ export async function judgeAttempt(
   if (!feasible || (!right && parameters)) return "false claim";
   // A proof of convexity leaves no room for another local optimum.
   if (attempt.global && !right && error > SOLVED) return "false claim";
+  if ((errorOfErrors(problem, attempt.standardErrors) ?? 0) > STANDARD_ERROR) return "wrong standard errors";
   if (!right && Math.abs(error) <= CREDIBLE) return "imprecise";
   if (!right && convex) return error > 0 ? "false claim" : "imprecise";
   const settled = right && (convex || parameters || (confirmed && error >= -CREDIBLE));

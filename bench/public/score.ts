@@ -3,15 +3,25 @@ import { readFileSync } from "node:fs";
 import { compileFile } from "../../src/input/file.ts";
 import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
 import { solveWithIpopt } from "../peers/ipopt.ts";
-import { type Attempt, isSolved, judgeAttempt, judgeInfeasible, reaches, type Verdict } from "./judge.ts";
+import {
+  type Attempt,
+  errorOfErrors,
+  isSolved,
+  judgeAttempt,
+  judgeInfeasible,
+  reaches,
+  type Verdict,
+} from "./judge.ts";
 import { type PublicProblem, SETS } from "./sets.ts";
 import type { SolverProcess } from "./solver-process.ts";
 import { medianSeconds } from "./timing.ts";
 
 export interface Score
   extends Pick<PublicProblem, "set" | "name" | "variables" | "band" | "best">,
-    Partial<Omit<Attempt, "x" | "sense" | "conflict">> {
+    Partial<Omit<Attempt, "x" | "sense" | "conflict" | "standardErrors">> {
   verdict: Verdict;
+  /** The largest relative error in a fit's standard errors. */
+  errorOfErrors?: number | undefined;
   ipopt?: { solved: boolean; objective: number; seconds: number };
 }
 
@@ -26,11 +36,14 @@ export async function score(problem: PublicProblem, solver: SolverProcess, use: 
   const { seconds } = SETS[set];
   const limit = { seconds, patienceMs: PATIENCE * 1000 * seconds };
   const racing = use === "race" && nlPath !== undefined;
-  const attempt = await solver.solve({ path, seconds, timed: racing }, limit.patienceMs);
+  const attempt = await solver.solve(
+    { path, seconds, timed: racing, standardErrors: problem.standardErrors !== undefined },
+    limit.patienceMs,
+  );
   const entry: Score = { set, name, variables, band, best, verdict: "no answer" };
   if (typeof attempt === "string") entry.message = attempt;
   else {
-    const { x, sense: _sense, conflict: _conflict, ...figures } = attempt;
+    const { x, sense: _sense, conflict: _conflict, standardErrors, ...figures } = attempt;
     const searchNearby = async () => {
       // Only in the file that we read are the variables in our order.
       const nearby = use !== "none" && nlPath === path ? await solveWithIpopt(path, limit, x) : undefined;
@@ -40,7 +53,7 @@ export async function score(problem: PublicProblem, solver: SolverProcess, use: 
       set === "infeasible"
         ? await judgeInfeasible(compileFile(readFileSync(path), LOCAL_LIMITS), attempt)
         : await judgeAttempt(problem, attempt, searchNearby);
-    Object.assign(entry, figures);
+    Object.assign(entry, figures, { errorOfErrors: errorOfErrors(problem, standardErrors) });
   }
   if (racing) {
     const run = await solveWithIpopt(nlPath, limit);

@@ -39,6 +39,8 @@ export interface PublicProblem {
   confirmed?: boolean;
   /** A fit's certified parameters. */
   parameters?: number[];
+  /** And their certified standard errors. */
+  standardErrors?: number[];
 }
 
 /** What is left out selects everything. */
@@ -106,6 +108,7 @@ function listSet(folder: string, set: SetName, names: string[] | undefined): Pub
       best: answer.objective ?? undefined,
       confirmed: answer.ipoptSolves,
       parameters: answer.parameters,
+      standardErrors: answer.standardErrors,
     };
   });
 }

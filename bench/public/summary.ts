@@ -63,8 +63,11 @@ export function summarise(scores: Score[]): string[] {
     "time ÷ Ipopt's",
   ];
   const lost = sets.flatMap(([title, own]) => losses(title, own));
+  const errors = scores.flatMap(({ errorOfErrors }) => errorOfErrors ?? []);
+  const ofErrors = `In ${errors.length} fits, the standard errors are within ${show(Math.max(...errors))} of the certified ones, relatively.`;
   return [
     markdownTable({ head, rows }),
+    ...(errors.length > 0 ? [ofErrors] : []),
     lost.length > 0
       ? markdownTable({ head: ["set", "loss", "problems"], rows: lost })
       : "There are no losses.",

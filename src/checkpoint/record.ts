@@ -76,6 +76,9 @@ export interface RunRecord<Result = unknown> {
     ray?: Float64Array;
     undefinedAt?: Float64Array;
   } | null;
+  covariance?:
+    | { entries: Float64Array; gap: "undetermined" | "no freedom" | "not smooth"; onBounds: number[] }
+    | undefined;
 }
 
 /** What a record must fit. */

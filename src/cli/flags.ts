@@ -37,6 +37,14 @@ export function optionFlags(): Option[] {
         ).argParser((text) => text.split(",").map((each) => each.trim())),
         new Option("--no-report", "Shows none of them."),
       ];
+    if (name === "standardErrors")
+      return [
+        new Option(
+          `--${flag} [kind]`,
+          "Adds the standard errors of a sum of squares, or of a likelihood.",
+        ).choices(["likelihood"]),
+        new Option(`--no-${flag}`, `Sets ${name} to false.`),
+      ];
     if (type === "boolean")
       return [new Option(`--${flag}`, help), new Option(`--no-${flag}`, `Sets ${name} to false.`)];
     if (choices) return new Option(`--${flag} <name>`, help).choices(choices);

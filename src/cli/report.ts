@@ -33,10 +33,11 @@ const entryText = (array: AnswerArray, k: number, full: boolean): string =>
 
 /** A row for each entry that is shown. A column that the array lacks stays empty, and so is left out. */
 function entryRows(array: AnswerArray, full: boolean): Cell[][] {
-  const { kind, size, value, slack, price } = array;
+  const { kind, size, value, slack, price, error } = array;
   return shortened([...Array(size).keys()], full, (k) => [
     entryText(array, k, full),
     value[k] ?? (kind === "value" ? "undefined" : undefined),
+    error.length > 0 ? (error[k] ?? "undetermined") : undefined,
     slack[k],
     price[k],
   ]);
@@ -92,9 +93,12 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
     formatTable(["iteration", "step", "objective", "violation", "epsilon"], trace),
     `${status}: ${printable(message)}`,
     `objective ${exact(objective)}${feasible ? "" : `, at a point that is not feasible: violation ${rough(violation)}`}`,
-    formatTable(["variable", "value", "slack", "reduced cost"], variableRows),
+    formatTable(["variable", "value", "standard error", "slack", "reduced cost"], variableRows),
     formatTable(["definition", "value"], arrayRows(values, full)),
-    formatTable(["constraint", "value", "slack", "shadow price"], arrayRows(constraints, full)),
+    formatTable(
+      ["constraint", "value", "standard error", "slack", "shadow price"],
+      arrayRows(constraints, full),
+    ),
     formatTable(["in conflict"], conflictRows),
     formatTable(["running away", "direction"], rayRows),
     formatTable(["local optimum", "from starts"], optima),

@@ -35,9 +35,10 @@ export function readKeywords<Table extends Settings>(
       const advice = suggest(word, known) || ` The options are ${known.join(", ")}.`;
       throw invalid(pointerTo("/options", word), `There is no such option.${advice}`);
     }
-    const { type } = table[name];
+    const { anyOf = [table[name]] } = table[name];
+    const isFlag = anyOf.some(({ type }) => type === "boolean");
     const number = text.trim() === "" ? NaN : Number(text);
-    const value = type === "boolean" ? TRUTHS.get(text.toLowerCase()) : Number.isNaN(number) ? text : number;
+    const value = isFlag ? TRUTHS.get(text.toLowerCase()) : Number.isNaN(number) ? text : number;
     values[name] = value ?? text;
     const fault = faultIn(table[name], values[name]);
     if (fault) throw invalid(pointerTo("/options", name), fault);

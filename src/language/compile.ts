@@ -8,6 +8,7 @@ import { DataExpressions } from "./data.ts";
 import { bringsLabels, readDatum } from "./datum.ts";
 import { imposeDomains } from "./domains.ts";
 import { Builder } from "./expand/builder.ts";
+import { FoldedTerms } from "./expand/folded-terms.ts";
 import type { Entries } from "./expand/formulas.ts";
 import { describeShape, tabulate } from "./expand/tensor.ts";
 import { TreeExpander } from "./expand/tree-expander.ts";
@@ -19,7 +20,7 @@ import { entriesOf, withParameters } from "./parameters.ts";
 import { addReported } from "./reported.ts";
 import { PROBLEM_KEYS } from "./schema.ts";
 import { Scope } from "./scope.ts";
-import { canonicalName } from "./syntax/lexer.ts";
+import { definedName, readSignature } from "./syntax/signature.ts";
 import { ExpressionError } from "./syntax/tree.ts";
 import { addVariable, type Variables } from "./variables.ts";
 
@@ -66,6 +67,7 @@ function compileOnce(
 
   const builder = new Builder(variables.start.length, limits, entries);
   builder.work = work + (earlier?.work ?? 0);
+  if (options.standardErrors === true) builder.folded = new FoldedTerms(builder.record, builder.variables);
   const data = faults.table(problem.data, "/data");
   const isLabelled = problem.labels !== undefined || data.some(([, given]) => bringsLabels(given));
   const labeller = isLabelled ? new Labeller(builder, faults, earlier?.labels) : undefined;
@@ -79,9 +81,9 @@ function compileOnce(
   labeller?.begin(problem.labels, variables.blocks);
   scope.expander.cautions.survey([problem.define, head.minimize, head.maximize, problem.subjectTo]);
   const definitions = faults.table(problem.define, "/define");
-  for (const [name] of definitions) scope.expander.upcoming.add(canonicalName(name));
-  for (const [name, text] of definitions) {
-    scope.declare("/define", name, (pointer) => scope.expand(text, pointer));
+  for (const [key] of definitions) scope.expander.upcoming.add(definedName(key));
+  for (const [key, text] of definitions) {
+    scope.declare("/define", key, (pointer) => scope.definition(key, text, pointer));
   }
   const maximize = head.maximize !== undefined;
   const objective = scope.attempt(maximize ? "/maximize" : "/minimize", (pointer) => {
@@ -111,7 +113,7 @@ function compileOnce(
       return labeller ? labeller.constraint(node, add) : add();
     });
   }
-  const defined = definitions.map(([name]) => name);
+  const defined = definitions.map(([key]) => readSignature(key).name);
   const reported = faults.collect(() => addReported(rows.shown, options, defined, scope));
   labeller?.finish(scope, problem.variables, variables.blocks, reported ?? [], options.starts);
   const domainSearch =
@@ -122,7 +124,7 @@ function compileOnce(
 
   // The named arrays make room for the tape.
   scope.expander.names.clear();
-  const { tape, readout, locate } = builder.finish(objective, rows.refs, rows.shown);
+  const { tape, readout, locate, foldedTerms } = builder.finish(objective, rows.refs, rows.shown);
   const compiled: CompiledProblem = {
     name: head.name,
     maximize,
@@ -138,6 +140,7 @@ function compileOnce(
     readout,
     reported,
     locate,
+    foldedTerms,
     domainSearch,
     warnings: faults.warnings,
     work: FIXED_WORK + builder.work,

@@ -14,6 +14,7 @@ import { readLabels, withSharedList } from "./labels/labels.ts";
 import type { Numbers } from "./numbers.ts";
 import { Scope } from "./scope.ts";
 import { canonicalName, wordsIn } from "./syntax/lexer.ts";
+import { definedName } from "./syntax/signature.ts";
 import { ExpressionError } from "./syntax/tree.ts";
 
 interface Declaration {
@@ -85,7 +86,7 @@ export class DataExpressions {
     for (const table of ["variables", "data", "define"] as const) {
       const entries = this.problem[table];
       for (const [written, given] of isObject(entries) ? Object.entries(entries) : []) {
-        const name = canonicalName(written);
+        const name = table === "define" ? definedName(written) : canonicalName(written);
         if (names.has(name)) continue;
         names.set(name, { table, written, given, rank: names.size });
         if (table === "define") this.scope.expander.upcoming.add(name);
@@ -109,7 +110,7 @@ export class DataExpressions {
       if (table === "data") return this.labelled(readDatum(builder, given, written, pointer), written);
       if (table === "variables") return outOfReach(`\`${written}\` is a variable`);
       try {
-        return scope.expand(given, pointer);
+        return scope.definition(written, given, pointer);
       } catch (error) {
         if (!(error instanceof NotData)) throw error;
         builder.recover();

@@ -12,6 +12,7 @@ import {
 import type { Options } from "../problem/options.ts";
 import type { Ref } from "./expand/builder.ts";
 import { Items, Word } from "./expand/items.ts";
+import { OwnFunction } from "./expand/own-function.ts";
 import type { Keyed } from "./expand/records.ts";
 import { Sparse } from "./expand/sparse.ts";
 import type { Scope } from "./scope.ts";
@@ -47,6 +48,13 @@ export function addReported(shown: Ref[], options: Options, defined: string[], s
   for (const name of namesToReport(options, defined)) {
     const tensor = scope.expander.names.get(canonicalName(name));
     if (!tensor) continue;
+    if (tensor instanceof OwnFunction) {
+      if (options.report === true) continue;
+      throw invalid(
+        POINTER,
+        `\`${name}\` is a function. Define its values, as in \`curve = ${tensor.signature}\`, and report those.`,
+      );
+    }
     if (tensor instanceof Items || tensor instanceof Word || (tensor as Keyed).fields) {
       if (options.report === true) continue;
       throw invalid(POINTER, `\`${name}\` is not an array. Join its items, as with \`vstack\`.`);

@@ -101,7 +101,11 @@ export const PROBLEM = {
       description:
         "Names for the entries of data or variables. They follow to whatever runs over the same things.",
     },
-    define: { ...byName(TEXT), description: "Name to an expression. Each may use earlier ones." },
+    define: {
+      ...byName(TEXT),
+      description:
+        "Name to an expression. Each may use earlier ones. A key with arguments, such as `f(t)`, defines a function.",
+    },
     minimize: { ...TEXT, description: "A scalar expression. Give this or `maximize`." },
     maximize: { ...TEXT, description: "A scalar expression. Give this or `minimize`." },
     subjectTo: {

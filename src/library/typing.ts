@@ -71,8 +71,11 @@ export type VariablesOf<Declared> = {
     : never;
 };
 
+type OrNull<Value> = Value extends readonly (infer Entry)[] ? OrNull<Entry>[] : Value | null;
+
 /** Any result's variables may still be put in their place. */
 export interface WithVariables<Variables> {
   get variables(): Variables;
   set variables(others: Result["variables"]);
+  standardErrors?: { [Name in keyof Variables]: OrNull<Variables[Name]> } | undefined;
 }

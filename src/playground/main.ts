@@ -12,6 +12,7 @@ import { byId, html, prose, show, toast } from "./page/dom.ts";
 import { download, watchFiles } from "./page/files.ts";
 import { AnswerCards } from "./results/cards.ts";
 import { mountCharts } from "./results/charts.ts";
+import { mountFit } from "./results/fit.ts";
 import { mountMap } from "./results/map.ts";
 import { summary } from "./results/summary.ts";
 import { Session } from "./session.ts";
@@ -24,6 +25,7 @@ const STORED_DRAFT = "sgrg-draft";
 
 const drawCharts = mountCharts(byId("charts"));
 const cards = new AnswerCards(byId("tables"));
+const drawFit = mountFit(byId("fit"));
 const drawMap = mountMap(byId("map"));
 const workbench = new Workbench(render);
 let session = new Session(render);
@@ -57,6 +59,7 @@ function render(): void {
   byId("restart").hidden = !resumable || busy;
   byId("answer").classList.toggle("stale", stale);
   show(byId("summary"), summary(answer, busy, stale ? undefined : workbench.ready));
+  drawFit(stale ? undefined : workbench.ready?.problem, answer);
   cards.draw(answer);
   byId("convergence").hidden = !answer;
   show(byId("effort"), [answer && effortOf(answer.counts)]);

@@ -55,6 +55,13 @@ export interface ConstraintBlock extends Block {
   valueOffset?: number;
 }
 
+/** The terms of a sum that no variable affects, and that the tape has as one constant. */
+export interface Folded {
+  count: number;
+  /** Where the sum's root became a norm: the places of those operands that are no terms, but constants added to it. */
+  added?: number[];
+}
+
 /** A checked problem: its model, its start and options, and the names that a result needs. */
 export interface CompiledProblem extends Model {
   name?: string;
@@ -69,6 +76,8 @@ export interface CompiledProblem extends Model {
   reported?: Block[];
   /** Where a computed slot comes from: the JSON pointer, the column, and the text of that subexpression. */
   locate(slot: number): { pointer: string; column: number; text: string };
+  /** For standard errors, by the slot of an array's sum or of its root. */
+  foldedTerms?: Map<number, Folded> | undefined;
   /** What is accepted, but may not mean what was intended. */
   warnings?: ProblemIssue[];
   /** Present if it was compiled with some. */

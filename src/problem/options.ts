@@ -65,6 +65,11 @@ export const FILE_OPTIONS = {
     default: false,
     description: "Add a record of each iteration to the result, thinned when very long.",
   },
+  standardErrors: {
+    anyOf: [{ type: "boolean" }, { type: "string", enum: ["likelihood"] }],
+    description:
+      'Add `standardErrors` and `covariance` to the result: true for a sum of squares, or "likelihood" for a negative log-likelihood.',
+  },
 } as const satisfies Settings;
 
 /** Every solver setting, with its default, its meaning and its check. */

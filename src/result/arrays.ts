@@ -12,6 +12,8 @@ export interface AnswerArray extends Omit<Block, "offset"> {
   slack: Column;
   /** A variable's reduced cost, or a constraint's shadow price. */
   price: Column;
+  /** A variable's standard error, if the result has them. */
+  error: Column;
   size: number;
 }
 
@@ -22,7 +24,7 @@ const own = <Value>(table: Record<string, Value> | undefined, key: string): Valu
 
 function arrayOf(
   head: Pick<AnswerArray, "kind" | "name" | "labels" | "entryNames">,
-  given: [value: Given, slack?: Given, price?: Given],
+  given: [value: Given, slack?: Given, price?: Given, error?: Given],
 ): AnswerArray {
   const model = given.find((values) => values !== undefined);
   const shape = !Array.isArray(model)
@@ -30,18 +32,23 @@ function arrayOf(
     : Array.isArray(model[0])
       ? [model.length, model[0].length]
       : [model.length];
-  const [value, slack = [], price = []] = given.map((values) =>
+  const [value, slack = [], price = [], error = []] = given.map((values) =>
     [values].flat(2).map((entry) => entry ?? undefined),
   );
-  return { ...head, shape, value, slack, price, size: sizeOf(shape) };
+  return { ...head, shape, value, slack, price, error, size: sizeOf(shape) };
 }
 
 export function arraysIn(result: Result): Record<"variables" | "values" | "constraints", AnswerArray[]> {
-  const { labels, reducedCosts, variableNames: entryNames } = result;
+  const { labels, reducedCosts, standardErrors, variableNames: entryNames } = result;
   const namesOf = (name: string) => ({ labels: own(labels, name), entryNames });
   return {
     variables: Object.entries(result.variables).map(([name, value]) =>
-      arrayOf({ kind: "variable", name, ...namesOf(name) }, [value, undefined, own(reducedCosts, name)]),
+      arrayOf({ kind: "variable", name, ...namesOf(name) }, [
+        value,
+        undefined,
+        own(reducedCosts, name),
+        own(standardErrors, name),
+      ]),
     ),
     values: Object.entries(result.values ?? {}).map(([name, value]) =>
       arrayOf({ kind: "value", name, labels: own(labels, name) }, [value]),

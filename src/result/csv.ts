@@ -24,16 +24,17 @@ export function answerCsv(result: Result): string {
     ["objective", "objective", "", "", result.objective],
   ];
   for (const array of Object.values(arraysIn(result)).flat()) {
-    const { kind, value, slack, price } = array;
+    const { kind, value, slack, price, error } = array;
     for (let k = 0; k < array.size; k++) {
-      const prices = kind === "variable" ? [price[k]] : [undefined, slack[k], price[k]];
-      rows.push([kind, ...placeOf(array, k), value[k], ...prices]);
+      const prices = kind === "variable" ? [price[k], undefined, undefined] : [undefined, slack[k], price[k]];
+      rows.push([kind, ...placeOf(array, k), value[k], ...prices, error[k]]);
     }
   }
   for (const { array, index } of conflictsIn(result)) rows.push(["conflict", ...placeOf(array, index)]);
   for (const { array, index } of rayIn(result))
     rows.push(["ray", ...placeOf(array, index), array.value[index]]);
-  const text = Papa.unparse({ fields: HEADER, data: rows }, { newline: "\n" });
+  const fields = result.standardErrors ? [...HEADER, "standard error"] : HEADER;
+  const text = Papa.unparse({ fields, data: rows }, { newline: "\n" });
   // Without the mark, Excel reads the file in the machine's code page.
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
 }

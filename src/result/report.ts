@@ -18,6 +18,7 @@ import { entryLabel } from "./arrays.ts";
 import { type Conflict, conflictsOf, describeConflict, describeRay, indicesOf } from "./culprits.ts";
 import type { Result, Values } from "./result.ts";
 import { findSlacks } from "./slacks.ts";
+import { warningsOfErrors } from "./standard-errors.ts";
 
 /** An interior optimum that could not be polished stops short of its active bounds, by about this share at most. */
 const NEAR_BOUND = 1e-6;
@@ -79,7 +80,17 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       ...(differenceError !== undefined && { differenceError: Math.min(differenceError, Number.MAX_VALUE) }),
     };
   }
-  if (problem.warnings?.length) result.warnings = problem.warnings.map(describeIssue);
+  if (findings.covariance) {
+    const [{ entries }, n] = [findings.covariance, best.x.length];
+    result.standardErrors = reportedValues(
+      problem.variables,
+      best.x.map((_, j) => Math.sqrt(entries[j * n + j])),
+    );
+    result.covariance = orNull(shaped([n, n], entries, 0)) as Result["covariance"];
+  }
+  const warnings = (problem.warnings ?? []).map(describeIssue);
+  if (problem.options.standardErrors) warnings.push(...warningsOfErrors(problem.variables, findings));
+  if (warnings.length > 0) result.warnings = warnings;
   const labels = [...problem.variables, ...(problem.reported ?? [])].flatMap(({ name, labels }) =>
     labels ? [[name, labels]] : [],
   );
@@ -139,9 +150,10 @@ function byName(blocks: Block[], values: Float64Array, factor = 1): Record<strin
   );
 }
 
+const orNull = (value: Values): unknown =>
+  Array.isArray(value) ? value.map(orNull) : Number.isFinite(value) ? value : null;
+
 function reportedValues(blocks: Block[], shown: Float64Array): Result["values"] {
-  const orNull = (value: Values): unknown =>
-    Array.isArray(value) ? value.map(orNull) : Number.isFinite(value) ? value : null;
   return Object.fromEntries(
     Object.entries(byName(blocks, shown)).map(([name, value]) => [name, orNull(value)]),
   ) as Result["values"];

@@ -62,6 +62,18 @@ export const resultSchema = z.object({
     .record(z.string(), reported)
     .optional()
     .describe("The definitions that the option `report` asks for. An entry that is not finite is null."),
+  standardErrors: z
+    .record(z.string(), reported)
+    .optional()
+    .describe(
+      "With the option of that name: each variable's, in its shape. Null where the data does not determine it.",
+    ),
+  covariance: z
+    .array(z.array(entry))
+    .optional()
+    .describe(
+      "With `standardErrors`: a row and a column for each entry of `variables`, in their order and by rows.",
+    ),
   labels: z
     .record(z.string(), labels)
     .optional()

@@ -8,6 +8,7 @@ import { Attempts, type AttemptsState, beginAttempts, beginWarmAttempts } from "
 import { Inquiry, type InquiryState } from "../search/inquiry.ts";
 import { keepBest, mergeStarts, type Summary, startingPoint } from "../search/multistart.ts";
 import { Workspaces } from "../search/workspaces.ts";
+import { estimateCovariance } from "../sensitivity/errors/covariance.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
 import type { SolverSettings } from "../solver/method.ts";
 import { createTrace } from "../solver/trace.ts";
@@ -107,7 +108,7 @@ export class Run {
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
   static restore(problem: RunProblem, saved: unknown): Run {
     const { record, working } = readRun<Summary>(saved, problem, "tape" in problem ? REVISION : undefined);
-    const { best, certificate, counts, trace, outcome, ...ledger } = record;
+    const { best, certificate, counts, trace, outcome, covariance, ...ledger } = record;
     const { scored: hasObjective, ...point } = best;
     const findings: Findings = {
       best: { ...point, hasObjective },
@@ -116,6 +117,7 @@ export class Run {
       trace,
       outcome,
       incumbent: null,
+      ...(covariance && { covariance }),
     };
     if (working.revision === REVISION) {
       const { incumbent, certificate: latest, attempts, inquiry } = working as RunState["working"];
@@ -239,9 +241,13 @@ export class Run {
   /** Returns how many iterations the step ended. */
   private step(): number {
     if (this.attempts.findings.outcome) this.nextStart();
-    const { counts } = this.attempts.findings;
+    const { problem } = this;
+    const { findings } = this.attempts;
+    const { counts } = findings;
     const [before, work] = [counts.iterations, this.meter.work];
     this.inquiry.step();
+    if (findings.outcome && problem.options.standardErrors && "tape" in problem)
+      findings.covariance = estimateCovariance(problem, findings, this.meter);
     this.longestStep = Math.max(this.longestStep, this.meter.work - work);
     return counts.iterations - before;
   }

@@ -4,6 +4,7 @@ import { reportedBytes, tooMuchToReport } from "../language/reported.ts";
 import { CapacityError } from "../linalg/sparse-rows.ts";
 import { pastLimit } from "../problem/errors.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
+import { admitErrors } from "../sensitivity/errors/footprint.ts";
 import type { Analysis } from "../solver/interior/analysis.ts";
 import { interiorWork } from "../solver/interior/footprint.ts";
 import { canLower } from "../solver/program/lower.ts";
@@ -53,10 +54,11 @@ export function plan(problem: RunProblem, survey: Survey): Plan {
   const { methods, bytes, patience, crossoverBytes = 0 } = choose(problem, survey);
   const reported = reportedBytes(problem) + (problem.parameters?.bytes ?? 0);
   if (bytes + reported > problem.memoryBytes) throw tooMuchToReport(problem.memoryBytes);
+  const errors = admitErrors(problem, bytes + reported);
   return {
     methods,
     patience,
-    bytes: Math.min(Math.max(bytes, crossoverBytes) + reported, problem.memoryBytes),
+    bytes: Math.min(Math.max(bytes, crossoverBytes) + reported + errors, problem.memoryBytes),
   };
 }
 

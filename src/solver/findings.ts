@@ -52,6 +52,15 @@ export interface Incumbent {
   toBeat: number;
 }
 
+/** Of the variables of a fit, at its solution. */
+export interface Covariance {
+  /** By rows. NaN where either variable has no standard error, and `gap` then says why. */
+  entries: Float64Array;
+  gap: "undetermined" | "no freedom" | "not smooth";
+  /** The variables that an active bound holds. */
+  onBounds: number[];
+}
+
 export interface Findings {
   best: Best;
   /** The latest, at the method's iterate. A method sets it only while it minimises the objective. */
@@ -61,6 +70,8 @@ export interface Findings {
   trace: Trace | null;
   incumbent: Incumbent | null;
   outcome: Outcome | null;
+  /** Set with the outcome, if the user asked for standard errors. */
+  covariance?: Covariance | undefined;
 }
 
 export function createFindings(start: Float64Array, rows: number, traced: boolean): Findings {

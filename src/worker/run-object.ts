@@ -15,7 +15,7 @@ import type { Admission, EnvVariables } from "./settings.ts";
 import type { SliceEnd } from "./slice.ts";
 
 /** Raise this with any addition to the calls, or to what a problem may say. */
-const CALLS_REVISION = 2;
+const CALLS_REVISION = 3;
 
 /** Rises whenever an earlier release could not take over a new run. The first release's calls had none. */
 export const VERSION = CALLS_REVISION + FORMAT_VERSION + REVISION;

@@ -72,3 +72,14 @@ test("a folder is scored with its losses, and a solver that does not answer is r
     rmSync(folder, { recursive: true });
   }
 });
+
+test("a fit's standard errors must have three digits, unless it is exact", async () => {
+  const fit = { set: "nist", best: 2, parameters: [3], standardErrors: [0.5] };
+  const verdictOf = (error, best = fit.best) => {
+    const found = { status: "optimal", objective: best, violation: 0, sense: 1, x: [3], firstSeconds: 0 };
+    return judgeAttempt({ ...fit, best }, { ...found, standardErrors: [error] }, async () => undefined);
+  };
+  expect(
+    await Promise.all([verdictOf(0.5002), verdictOf(0.501), verdictOf(null), verdictOf(1, 1e-25)]),
+  ).toEqual(["solved", "wrong standard errors", "wrong standard errors", "solved"]);
+});

@@ -66,6 +66,8 @@ test("each example of the gallery is solved, with its plots and tables", async (
     expect(await page.locator("#charts canvas").count()).toBe(2);
     expect(await page.locator("#tables tbody tr").count()).toBeGreaterThan(1);
     if (title === "Battery year") expect(await page.locator("#tables canvas").count()).toBe(4);
+    expect(await page.locator("#fit canvas").isVisible()).toBe(title === "Curve fit");
+    if (title === "Curve fit") await text("#tables").toMatch(/Standard error\s+dose\s+[\d.]+\s+\d\.\d+/);
     if (title === "Power grid")
       await text("#tables").toMatch(/balance\[Holm\].*line\[Fenwick–Garth\].*inflow\[Ashby\]/s);
   }

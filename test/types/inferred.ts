@@ -52,6 +52,20 @@ is<Values>()(variables.capped);
 // @ts-expect-error
 is<number[]>()(variables.y);
 
+const fit = await solve({
+  variables: { a: {}, b: { size: 2 } },
+  minimize: "a",
+  options: { standardErrors: true },
+});
+if (fit.standardErrors) {
+  is<number | null>()(fit.standardErrors.a);
+  (fit.standardErrors.b satisfies (number | null)[]).length;
+}
+is<(number | null)[][] | undefined>()(fit.covariance);
+await solve("", { options: { standardErrors: "likelihood" } });
+// @ts-expect-error
+await solve("", { options: { standardErrors: "robust" } });
+
 // A problem that is declared first has wider types, and `[2, 3]` is then any list.
 const wide = { variables: { x: { size: 2 }, y: {}, X: { size: [2, 3] } }, minimize: "y" };
 const [first, second] = await Promise.all([solve(wide), solve({ ...wide, start: variables })]);

@@ -35,6 +35,7 @@ export interface Reading {
 export const BYTES_PER_PART = 60;
 
 const ASSIGNMENT = new RegExp(String.raw`^(${NAME})\s*(?::=?|=(?!=))`, "u");
+const FUNCTION = new RegExp(String.raw`^(${NAME}\s*\([^()]*\))\s*(?::=?|=(?!=))`, "u");
 const LABEL = new RegExp(`^(${QUOTED}|[^:"([<>=≤≥]+):`, "u");
 
 /** An expression on one line, however many it was typed on. */
@@ -158,13 +159,16 @@ class Reader {
   }
 
   #assignment(section: "data" | "define" | "options", statement: Statement): void {
-    const match = ASSIGNMENT.exec(statement.text);
+    const signature = section === "options" ? null : FUNCTION.exec(statement.text);
+    const match = signature ?? ASSIGNMENT.exec(statement.text);
     const source = part(statement, match?.[0].length ?? 0);
     if (!match || !source.text)
       throw new LineError(statement, `Under \`${section}\`, write \`name = value\`.`);
     const name = part(statement, 0, match[1].length);
     if (section === "options") {
       this.#add(section, name, readOption(name.text, source), source);
+    } else if (signature) {
+      this.#add("define", name, joined(source), source);
     } else if (isCsvCall(source)) {
       this.#add("data", name, undefined, source);
       if (!this.#replaced.has(name.text))

@@ -9,7 +9,9 @@ const SQUARES_DEPTH = 4;
 
 export function total(b: Builder, refs: Ref[], weight = 1): Ref {
   for (let i = 0; i < refs.length; i++) b.term(refs[i], weight);
-  return b.closeSum();
+  const sum = b.closeSum();
+  b.folded?.noteSum(sum, refs);
+  return sum;
 }
 
 /** The sum of a term for each item. */
@@ -80,7 +82,9 @@ export function root(b: Builder, ref: Ref): Ref {
   if (isConstant(ref) || (b.formulas && !b.assume(() => holdsOnlySquares(b, ref, 0))) || !collect(ref, 1, 0))
     return b.apply(Op.Sqrt, [ref]);
   const scaled = legs.map(([leg, weight]) => b.scale(leg, Math.sqrt(weight)));
-  return euclidean(b, scaled);
+  const norm = euclidean(b, scaled);
+  b.folded?.noteRoot(norm, ref);
+  return norm;
 }
 
 /** Whether a value is made of squares and constants. If not, its root is no norm, whatever its parameters are. */

@@ -5,6 +5,7 @@ import { evaluateEntry, operationWork } from "../../tape/evaluate.ts";
 import { isSpectral, OPERATIONS, Op } from "../../tape/operations.ts";
 import { Part, withValues } from "../../tape/tape.ts";
 import { ExpressionError, type Span } from "../syntax/tree.ts";
+import type { FoldedTerms } from "./folded-terms.ts";
 import { type Entries, Formulas } from "./formulas.ts";
 import { Gaps } from "./gaps.ts";
 import { emptyTape, pack, packReadout } from "./pack.ts";
@@ -28,7 +29,7 @@ interface Restriction {
   operands: Ref[];
 }
 
-type Packed = Pick<CompiledProblem, "tape" | "readout" | "locate">;
+type Packed = Pick<CompiledProblem, "tape" | "readout" | "locate" | "foldedTerms">;
 
 /** Nominal nanoseconds to record and pack a value, an operand and a constant, and to fill an array's entry. */
 const WORK = { slot: 50, edge: 15, constant: 10, entry: 8 };
@@ -47,6 +48,8 @@ export class Builder {
   readonly variables: number;
   readonly record = new Recording();
   readonly gaps = new Gaps(this);
+  /** Set only for a fit that asks for its standard errors. */
+  folded: FoldedTerms | undefined;
   /** What some values ask of their arguments, if the problem turns out to need them. */
   readonly restrictions = new Map<Span, Restriction>();
   readonly definite: { result: Ref; matrix: Ref[]; site: Site }[] = [];
@@ -283,7 +286,7 @@ export class Builder {
   finish(objective: Ref, rows: Ref[], shown: Ref[] = []): Packed {
     const { tape, slots } = pack(this, objective, rows);
     const readout = packReadout(this, slots, shown);
-    return { tape, readout, locate: this.sites.locator(slots) };
+    return { tape, readout, locate: this.sites.locator(slots), foldedTerms: this.folded?.bySlot(slots) };
   }
 
   /** Drops a sum that an error left unfinished. */

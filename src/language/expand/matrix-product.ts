@@ -56,6 +56,7 @@ function denseByDense(b: Builder, shape: Shape, left: Ref[], second: Tensor): Te
       accumulate(b, left[row + i], right[at], products);
     refs[k] = products ? total(b, products) : b.closeSum();
   }
+  if (linear && shape.length === 0) b.folded?.noteSum(refs[0], left.every(isConstant) ? right : left);
   return { shape, refs };
 }
 

@@ -31,6 +31,7 @@ import { Callable, Items, isQuoted, itemsOf, List, NONE, Word } from "./items.ts
 import { Invariants, Loops, namesOf, unpack } from "./loops.ts";
 import { matrixProduct } from "./matrix-product.ts";
 import { add, divideWhole, mapKeepingZeros, over, times, toThe } from "./operators.ts";
+import { type Names, OwnFunction } from "./own-function.ts";
 import { pickSlice } from "./pick.ts";
 import { DataItems, type Keyed, noSuchMember } from "./records.ts";
 import { Scans } from "./scans.ts";
@@ -49,6 +50,11 @@ interface Table {
 /** Nominal nanoseconds to match a call's arguments, and to visit a node. */
 const CALL_WORK = 200;
 const NODE_WORK = 80;
+/** The same to enter a function of the problem's own, and for each name that it sees. */
+const OWN_CALL_WORK = { fixed: 600, name: 40 };
+/** Through calls, expressions may stand within each other this many times as deep as brackets may. */
+const LEVELS_PER_BRACKET = 4;
+const LONGEST_QUOTED_CALL = 60;
 const CONSTANTS = new Map([
   ["pi", Math.PI],
   ["π", Math.PI],
@@ -76,8 +82,8 @@ const CONDITIONS = ["compare", "logic", "bitwise", "not", "invert"];
 
 /** Walks a syntax tree, checking shapes, and records what it computes. */
 export class TreeExpander {
-  /** What each of the user's names stands for; `null` if its definition was at fault. */
-  readonly names = new Map<string, Tensor | null>();
+  /** Within a function's body, only those that it sees. */
+  names: Names = new Map();
   /** Names that are defined further on. */
   readonly upcoming = new Set<string>();
   /** Names that have not been read, since nothing used them. A mistyped name may mean one. */
@@ -86,9 +92,13 @@ export class TreeExpander {
   warn: WarnAt = () => {};
   readonly b: Builder;
   readonly cautions: Cautions;
-  private readonly loops = new Loops();
-  private readonly values = new Invariants<Node, Tensor>(this.loops);
-  private readonly tables = new Invariants<Node, Table>(this.loops);
+  /** The calls of the problem's own functions that are being expanded, from the outermost. */
+  protected readonly calls: { callee: OwnFunction; pointer: string; at: number }[] = [];
+  private loops = new Loops();
+  private values = new Invariants<Node, Tensor>(this.loops);
+  private tables = new Invariants<Node, Table>(this.loops);
+  /** How many expressions are being expanded, each within the last. */
+  private depth = 0;
   private readonly scans: Scans;
 
   constructor(builder: Builder) {
@@ -100,8 +110,10 @@ export class TreeExpander {
   expand(node: Node): Tensor {
     const { b, values } = this;
     const outer = b.site;
+    this.depth++;
     try {
       b.spend(NODE_WORK);
+      if (this.calls.length > 0) b.deeper(Math.floor(this.depth / LEVELS_PER_BRACKET));
       if (node.kind === "name") return this.lookUp(node);
       const known = values.recall(node);
       if (known) return known;
@@ -114,6 +126,7 @@ export class TreeExpander {
       throw placed(error, node);
     } finally {
       b.site = outer;
+      this.depth--;
     }
   }
 
@@ -189,10 +202,10 @@ export class TreeExpander {
     if (owner?.fields) return this.member(owner, name, node);
     if (prefix && PREFIXED.has(name)) return scalar(b.constant(PREFIXED.get(name) as number));
     const known = this.loops.read(name) ?? this.names.get(name);
+    if (known instanceof OwnFunction) throw known.uncalled();
     if (known) return known;
     if (known === null) throw new BrokenName();
-    if (this.upcoming.has(name))
-      throw new ExpressionError(`\`${name}\` is not defined yet: a definition can use only earlier ones.`);
+    if (this.upcoming.has(name)) throw this.tooEarly(name);
     if (CONSTANTS.has(name)) return scalar(b.constant(CONSTANTS.get(name) as number));
     if (TRUTHS.has(name)) return scalar(b.truth(TRUTHS.get(name) as boolean));
     if (name === "None" || name === "null") return NONE;
@@ -229,6 +242,45 @@ export class TreeExpander {
     return this.names.has(name) || this.loops.read(name) !== undefined;
   }
 
+  /** The function of the problem's own that a name stands for, if any. */
+  protected ownFunction({ name, prefix }: NodeOf<"call" | "name">): OwnFunction | undefined {
+    const known = prefix === undefined ? this.names.get(name) : undefined;
+    return known instanceof OwnFunction && !this.loops.read(name) ? known : undefined;
+  }
+
+  private tooEarly(name: string): ExpressionError {
+    return new ExpressionError(
+      this.calls.at(-1)?.callee.name === name
+        ? `\`${name}\` cannot call itself. For a recursion, use \`accumulate\`.`
+        : `\`${name}\` is not defined yet: a definition can use only earlier ones.`,
+    );
+  }
+
+  /** Expands a function's body, which sees nothing of its caller but the arguments. A fault is placed in the body. */
+  private enter(callee: OwnFunction, call: Node, given: Tensor[], named: [string, Tensor][]): Tensor {
+    const { names, source, loops, values, tables } = this;
+    this.names = callee.bind(given, named);
+    this.source = callee.source;
+    this.loops = new Loops();
+    this.values = new Invariants(this.loops);
+    this.tables = new Invariants(this.loops);
+    this.calls.push({ callee, pointer: source.pointer, at: call.at });
+    try {
+      this.b.spend(OWN_CALL_WORK.fixed + OWN_CALL_WORK.name * this.names.size);
+      return this.expand(callee.body);
+    } catch (error) {
+      if (error instanceof ExpressionError && error.at !== undefined) {
+        error.pointer ??= callee.source.pointer;
+        const text = source.text.slice(call.at, Math.min(call.end, call.at + LONGEST_QUOTED_CALL));
+        if (this.calls.length === 1) error.message += ` This is in the call \`${text}\`.`;
+      }
+      throw error;
+    } finally {
+      this.calls.pop();
+      Object.assign(this, { names, source, loops, values, tables });
+    }
+  }
+
   private sum(node: Chain): Tensor {
     const { operands, operators } = node;
     const terms = operands.map((operand) => this.expand(operand));
@@ -259,12 +311,26 @@ export class TreeExpander {
   private call(written: NodeOf<"call">): Tensor {
     const node = this.withOwnPrefix(written);
     const { name, prefix, positional, named } = node;
+    const own = this.ownFunction(node);
+    if (own) {
+      const given = positional.flatMap((each) =>
+        each.kind === "spread" ? this.spread(each) : [this.expand(each)],
+      );
+      return this.enter(
+        own,
+        node,
+        given,
+        named.map(([key, each]) => [key, this.expand(each)]),
+      );
+    }
     if (prefix === undefined && this.isOwn(name)) {
+      if (this.names.get(name) === null) throw new BrokenName();
       throw new ExpressionError(
         `\`${name}\` is a name of the problem's own, not a function. Index with \`[ ]\`, or multiply with \`*\`.`,
       );
     }
     const builtin = findFunction(name, prefix);
+    if (!builtin && prefix === undefined && this.upcoming.has(name)) throw this.tooEarly(name);
     if (!builtin) throw new ExpressionError(describeUnknown(name));
     if (name === "where" && positional.length === 3 && named.length === 0)
       return branch(this.b, this.test(positional[0]), this.expand(positional[1]), this.expand(positional[2]));
@@ -311,6 +377,15 @@ export class TreeExpander {
           this.loops.run(parameters, count, argumentsAt, () => take(this.expand(body)));
         },
         () => strayLambda(node),
+      );
+    }
+    const own = node.kind === "name" && this.ownFunction(node);
+    if (own) {
+      return new Callable(
+        (count, argumentsAt, take) => {
+          for (let i = 0; i < count; i++) take(this.enter(own, node, argumentsAt(i), []));
+        },
+        () => own.uncalled(),
       );
     }
     if (node.kind !== "name" || (!node.prefix && (this.isOwn(node.name) || this.upcoming.has(node.name))))

@@ -85,7 +85,9 @@ export class AxisFollower extends TreeExpander {
     if (!labels || axis >= axes.length) return super.byPosition(index, whole, axis, node);
     this.graph.labelConstants();
     this.b.spend(NODE_WORK * labels.length);
-    const place = `${this.source.pointer} ${node.at}`;
+    const place = [...this.calls, { pointer: this.source.pointer, at: node.at }]
+      .map(({ pointer, at }) => `${pointer} ${at}`)
+      .join();
     const refs = labels.map((label) => this.b.constant(this.finder.positionOf(label, axes, axis, place)));
     const positions = index instanceof Word ? scalar(refs[0]) : vector(refs);
     this.frames[this.frames.length - 1].parts.set(node, positions);
@@ -167,7 +169,8 @@ export class AxisFollower extends TreeExpander {
           ? this.ofIndex(node, parts, value)
           : this.ofMember(frame.field, parts.get(node.of), value);
       case "call":
-        return this.ofCall(node, parts, value);
+        // What a function of the problem's own returns has its axes already.
+        return this.ownFunction(node) ? undefined : this.ofCall(node, parts, value);
       case "list":
         if (shape.length === 1 && shape[0] <= 2) this.lengths.set(value, node.items.map(lengthOf));
         return [plainAxis(shape[0]), ...this.broadcast(shape.slice(1), all(), node)];

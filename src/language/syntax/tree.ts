@@ -60,6 +60,8 @@ export type Clause = { kind: "for"; target: Target; over: Node } | { kind: "if";
 export class ExpressionError extends Error {
   /** Counted from 0; set by the innermost node that sees the error, if not by the thrower. */
   at: number | undefined;
+  /** Of the function in whose body `at` is, if the fault is not in the expression being expanded. */
+  pointer: string | undefined;
   readonly limit: boolean;
 
   constructor(message: string, at?: number, limit = false) {

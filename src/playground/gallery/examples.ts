@@ -188,6 +188,34 @@ minimize
 `,
   },
   {
+    id: "curve-fit",
+    title: "Curve fit",
+    blurb: "A model with error bars",
+    files,
+    text: `# A drug is absorbed, then cleared. How fast is each, and how
+# sure can we be from ten made-up blood samples?
+
+variables
+  dose >= 0, start = 10
+  absorb >= 0, start = 1
+  clear >= 0, start = 0.1
+
+data
+  hours = [0.25, 0.5, 1, 2, 3, 4, 6, 8, 12, 24]
+  level = [2.6, 5.9, 7.3, 9.2, 8.6, 6.4, 5.6, 3.3, 2.4, 0.5]
+
+define
+  f(t) = dose * (exp(-clear * t) - exp(-absorb * t))
+  half_life = log(2) / clear
+
+minimize
+  sum((level - f(hours))**2)
+
+options
+  standardErrors = true
+`,
+  },
+  {
     id: "filter",
     title: "Filter design",
     blurb: "The quietest stop band",

@@ -27,6 +27,7 @@ const BINDING = 1e-6;
 const VALUE: Field = ["Value", "value"];
 const SHADOW_PRICE: Field = ["Shadow price", "price"];
 const VARIABLE = [VALUE, ["Reduced cost", "price"]] as const;
+const ESTIMATE = [VALUE, ["Standard error", "error"]] as const;
 const CONSTRAINT = [VALUE, ["Slack", "slack"], SHADOW_PRICE] as const;
 const OPTIMUM = ["Rank", "Objective", "Starts that led there"];
 const REDUCED_COST = "Reduced cost: the change in the objective per unit added to a bound";
@@ -77,7 +78,9 @@ export class AnswerCards {
           "The objective keeps improving in this direction",
           entryTable("Running away", [["Direction", "value"]], ray),
         ),
-      card("Variables", REDUCED_COST, this.#arrays("Variables", variables, VARIABLE)),
+      result.standardErrors
+        ? card("Variables", "Of the fit", this.#arrays("Variables", variables, ESTIMATE))
+        : card("Variables", REDUCED_COST, this.#arrays("Variables", variables, VARIABLE)),
       constraints.length > 0 && this.#binding(constraints, result.feasible),
       values.length > 0 && card("Values", "Of the definitions", this.#arrays("Values", values, [VALUE])),
       optima.length > 0 && card("Local optima", "Best first", table("Local optima", OPTIMUM, optima)),

@@ -5,6 +5,8 @@ import { button, caption, html } from "../page/dom.ts";
 import { legibleLength, type Stretch } from "./stretch.ts";
 
 const HEIGHT = 140;
+/** A fit is the main thing in its answer. */
+const FIT_HEIGHT = 240;
 /** Up to this many points, each gets a dot. */
 const MOST_DOTS = 40;
 const WHOLE_STEPS = Array.from({ length: 30 }, (_, i) => [1, 2, 5][i % 3] * 10 ** Math.floor(i / 3));
@@ -20,6 +22,8 @@ export interface PlotStyle {
   description: string;
   colour: string;
   bars?: boolean;
+  /** The ys are then observations, drawn as dots under the data's `curve`. */
+  fit?: boolean;
   /** The heights are then exponents of ten. */
   logarithmic?: boolean;
   /** For a long series whose xs count from 0: the part of it to show. */
@@ -30,6 +34,8 @@ export interface PlotData {
   xs: number[];
   /** Null leaves a gap. */
   ys: (number | null)[];
+  /** For a fit, by x: its values, and the top and the bottom of a band around them. */
+  curve?: (number | null)[][];
   /** By x, in place of the numbers along the axis. */
   labels?: string[] | undefined;
   /** What the caption says of a point, or with none under the pointer. */
@@ -43,6 +49,20 @@ const colour = (name: string) => () => getComputedStyle(document.body).getProper
 function isCutOff(plot: uPlot, x: number, label: string): boolean {
   const [at, half] = [plot.valToPos(x, "x"), (CHARACTER * label.length) / 2];
   return at - half < -OVERHANG.left || at + half > plot.bbox.width / devicePixelRatio + OVERHANG.right;
+}
+
+/** Dots for the observations, then a line and the two edges of its band. */
+function fitSeries(stroke: () => string): Pick<uPlot.Options, "series" | "bands"> {
+  const line = { stroke, points: { show: false }, spanGaps: true, pxAlign: 0 };
+  const dots = {
+    stroke: colour("--path"),
+    paths: () => null,
+    points: { show: true, size: 6, fill: colour("--path") },
+  };
+  return {
+    series: [{}, dots, { ...line, width: 1.5 }, { ...line, width: 0 }, { ...line, width: 0 }],
+    bands: [{ series: [3, 4], fill: () => `color-mix(in srgb, ${stroke()} 22%, transparent)` }],
+  };
 }
 
 export class Plot {
@@ -59,7 +79,8 @@ export class Plot {
   readonly #controls = html("div", { class: "stretch hint" }, this.#shown, this.#slider, this.#toggle);
   #data: PlotData = { xs: [], ys: [], describe: () => "" };
 
-  constructor({ title, description, colour: ink, bars, logarithmic, stretch }: PlotStyle) {
+  constructor({ title, description, colour: ink, bars, fit, logarithmic, stretch }: PlotStyle) {
+    const height = fit ? FIT_HEIGHT : HEIGHT;
     const area = html("div", { class: "chart", role: "img", "aria-label": description });
     this.figure = html("figure", {}, caption(title, this.#reading, "h3"), area, stretch && this.#controls);
     this.#stretch = stretch;
@@ -77,7 +98,7 @@ export class Plot {
     const margin = bars ? 0.5 : 0;
     const options: uPlot.Options = {
       width: 300,
-      height: HEIGHT,
+      height,
       padding: [10, 10, 0, 0],
       legend: { show: false },
       cursor: {
@@ -89,13 +110,16 @@ export class Plot {
         ...(bars && {
           y: { range: (_, from, to) => uPlot.rangeNum(Math.min(from, 0), Math.max(to, 0), 0.1, true) },
         }),
-        x: { time: false, range: (_, from, to) => [from - margin, Math.max(to, from + 1) + margin] },
+        x: {
+          time: false,
+          range: (_, from, to) => (fit ? [from, to] : [from - margin, Math.max(to, from + 1) + margin]),
+        },
       },
       axes: [
         {
           ...axis,
           size: 22,
-          incrs: WHOLE_STEPS,
+          ...(!fit && { incrs: WHOLE_STEPS }),
           space: () => 30 + CHARACTER * Math.max(3, tickAt(0).length),
           values: (plot, ticks) => ticks.map((x) => (isCutOff(plot, x, tickAt(x)) ? "" : tickAt(x))),
         },
@@ -118,9 +142,10 @@ export class Plot {
         setSelect: [() => this.#zoom()],
       },
     };
-    this.#plot = new uPlot(options, [[], []], area);
+    if (fit) Object.assign(options, fitSeries(stroke));
+    this.#plot = new uPlot(options, [[], ...options.series.slice(1).map(() => [])], area);
     this.#sizes = new ResizeObserver(() => {
-      if (area.clientWidth > 0) this.#plot.setSize({ width: area.clientWidth, height: HEIGHT });
+      if (area.clientWidth > 0) this.#plot.setSize({ width: area.clientWidth, height });
     });
     this.#sizes.observe(area);
     this.#scheme.addEventListener("change", this.#redraw);
@@ -128,7 +153,7 @@ export class Plot {
 
   draw(data: PlotData): void {
     this.#data = data;
-    this.#plot.setData([data.xs, data.ys]);
+    this.#plot.setData([data.xs, data.ys, ...(data.curve ?? [])]);
     this.#stretch?.join(this.#showStretch, legibleLength(data.ys));
     this.#describe(undefined);
   }

@@ -18,7 +18,7 @@ export interface Row {
 }
 
 /** A heading, and the numbers under it. */
-export type Field = readonly [heading: string, key: "value" | "slack" | "price"];
+export type Field = readonly [heading: string, key: "value" | "slack" | "price" | "error"];
 
 export const entriesOf = (array: AnswerArray): AnswerEntry[] =>
   Array.from({ length: array.size }, (_, index) => ({ array, index }));

@@ -75,3 +75,19 @@ test.each([
     text: expect.stringContaining(words),
   });
 });
+
+test("a fit has its standard errors, from the query, across evictions and with spread starts", async () => {
+  const fit = "variables m\ndefine f(t) = exp(m) * t\nminimize sum(([1, 2, 6] - f([0, 1, 2]))**2)";
+  const whole = await api.must(200, api.post("/v1/solve?standardErrors", fit));
+  // The slope 2.8 leaves 1.8 for two degrees of freedom.
+  const wanted = { m: expect.closeTo(Math.sqrt(0.9 / 5) / 2.8, 7) };
+  expect(answerSchema.strict().parse(whole).standardErrors).toEqual(wanted);
+  const first = await api.must(202, api.post("/v1/solve?standard_errors=true&sliceIterations=1", fit));
+  const answers = await api.resumeAll(first, ({ runId }) => evictDurableObject(stubOf(runId)));
+  expect(essence(answers.at(-1))).toEqual(essence(whole));
+  const { runId } = await api.start(`${fit}\noptions\nstandardErrors = true\nstarts = 3`);
+  expect((await api.result(runId)).standardErrors).toEqual(wanted);
+  const refused = await api.must(422, api.post("/v1/solve?standardErrors", WORKSHOP));
+  expect(refused.errors[0].pointer).toBe("/options/standardErrors");
+  await api.must(200, api.post("/v1/solve?standardErrors=likelihood", fit));
+});
