@@ -10,4 +10,4 @@ export type { ProblemInput } from "./library/typing.ts";
 export { ProblemError, type ProblemIssue } from "./problem/errors.ts";
 export type { OptionsInput as Options } from "./problem/options.ts";
 export type { CheckReport } from "./result/check-report.ts";
-export type { Result, Status, TraceEntry, Values } from "./result/result.ts";
+export type { Result, ScenarioResult, Status, TraceEntry, Values } from "./result/result.ts";

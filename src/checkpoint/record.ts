@@ -81,6 +81,23 @@ export interface RunRecord<Result = unknown> {
     | undefined;
 }
 
+/** A run of scenarios. `current` is the run of the scenario at work, if that has begun. */
+export interface SavedScenarios<Result = unknown> {
+  record: { scenarios: ScenariosRecord<Result>; current: RunRecord | null };
+  working: { revision: number; current?: SavedRun["working"] | undefined };
+}
+
+export interface ScenariosRecord<Result = unknown> extends Pick<RunRecord, "slices" | "totalMs" | "carriedOver"> {
+  /** The first scenario that this run covers, the one at work, and the one after its last. The problem as stated is −1. */
+  begin: number;
+  next: number;
+  end: number;
+  /** The result of the first that was solved. */
+  first: Result | null;
+  /** The results of the scenarios just before `next`: all since `begin`, unless they are stored apart. */
+  results: Result[];
+}
+
 /** What a record must fit. */
 interface Subject {
   lower: Float64Array;

@@ -1,4 +1,5 @@
 /** The `--data` flag: NAME=FILE, NAME=NUMBER, NAME=[LIST] or FILE, where a file may end in `#sheet`, and in `:column,column` or `@B8:D10`. */
+import { keysOf, wordsUsedBy } from "../language/words.ts";
 import { existsSync } from "node:fs";
 import Papa from "papaparse";
 import type { Values } from "../index.ts";
@@ -88,17 +89,9 @@ interface Names {
   lacking: string[];
 }
 
-const keysOf = (table: unknown): string[] => (isObject(table) ? Object.keys(table) : []);
-
-function textsIn(value: unknown): string[] {
-  if (typeof value === "string") return [value];
-  return typeof value === "object" && value ? Object.values(value).flatMap(textsIn) : [];
-}
-
 function namesIn(problem: Record<string, unknown>): Names {
-  const { variables, data, define, minimize, maximize, subjectTo, start } = problem;
-  const texts = textsIn([variables, define, minimize, maximize, subjectTo, start]);
-  const used = new Set(texts.flatMap((text) => [...wordsIn(text)]));
+  const { variables, data, define } = problem;
+  const used = wordsUsedBy(problem);
   const declared = new Set([variables, data, define].flatMap(keysOf));
   return { used, lacking: [...used].filter((name) => !declared.has(name)) };
 }

@@ -1,5 +1,6 @@
 /** A problem's file, in any of the formats, recognised by its content. */
 
+import { labelsKept } from "../language/labels/labels.ts";
 import { compile } from "../language/compile.ts";
 import { readNumbers } from "../language/numbers.ts";
 import { namesToReport } from "../language/reported.ts";
@@ -23,7 +24,7 @@ import { type Content, decodeLoosely } from "./text.ts";
 type Opened = { file: Content; settings?: FileSettings };
 
 const NL_ONLY = ["objective", "variableNames", "constraintNames"] as const;
-const NOT_FOR_SOLVER_FILES = ["data", "labels"] as const;
+const NOT_FOR_SOLVER_FILES = ["data", "labels", "scenarios"] as const;
 
 const isOneLine = (file: Content): boolean =>
   typeof file === "string" ? !/[\r\n]/.test(file) : !file.includes(10) && !file.includes(13);
@@ -90,6 +91,7 @@ export function withSettings(problem: unknown, settings: FileSettings | undefine
     options: merged(problem.options, settings.options),
     start: merged(problem.start, settings.start),
     data: merged(problem.data, settings.data),
+    scenarios: settings.scenarios ?? problem.scenarios,
   };
 }
 
@@ -102,15 +104,6 @@ export function mergeSettings(
   const labels = merged(labelsKept(own.labels, added.data ?? {}), added.labels) as FileSettings["labels"];
   const [options, start] = [merged(own.options, added.options), merged(own.start, added.start)];
   return { ...own, ...added, labels, options, start, data: merged(own.data, added.data) };
-}
-
-/** A problem's labels but for those of the data that is replaced. An entry that shared one of them gets the list itself. */
-function labelsKept(labels: unknown, data: object): unknown {
-  if (!isObject(labels)) return labels;
-  const kept = Object.entries(labels).filter(([name]) => !Object.hasOwn(data, name));
-  const listOf = (own: unknown) =>
-    typeof own === "string" && Object.hasOwn(data, own) ? (labels[own] ?? own) : own;
-  return Object.fromEntries(kept.map(([name, own]) => [name, listOf(own)]));
 }
 
 /** Of two that cannot be merged, the one at fault is kept, to be refused where it is read. */

@@ -17,6 +17,8 @@ export interface FileSettings {
   data?: Problem["data"] | undefined;
   /** The same for `labels`. Data that is replaced loses its own. */
   labels?: Problem["labels"] | undefined;
+  /** For JSON and plain lines: scenarios, in place of its own. */
+  scenarios?: Problem["scenarios"] | undefined;
   /** For MPS, LP and .nl: whether to maximise, whatever the file says. */
   maximize?: boolean | undefined;
   /** For .nl: which objective, counted from 1. The default is the first; with 0, any feasible point will do. */
@@ -35,6 +37,7 @@ export const FILE_SETTINGS = {
   start: UNREAD,
   data: UNREAD,
   labels: UNREAD,
+  scenarios: UNREAD,
   maximize: {
     type: "boolean",
     description: "Whether to maximise an MPS, LP or .nl file's objective, whatever the file says.",

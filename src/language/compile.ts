@@ -1,3 +1,4 @@
+import { compileScenarios } from "./scenarios.ts";
 import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
 import { invalid, isObject, mention, ProblemError, pointerTo, suggest } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
@@ -39,6 +40,7 @@ export function compile(
   limits: Limits = LOCAL_LIMITS,
   parameters?: readonly string[],
 ): CompiledProblem {
+  if (isObject(problem) && problem.scenarios !== undefined) return compileScenarios(problem, limits, compile);
   try {
     return compileOnce(problem, limits, parameters);
   } catch (error) {

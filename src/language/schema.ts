@@ -2,6 +2,7 @@
  * The problem format, as JSON Schema. The `Problem` type, the OpenAPI document and the keys that `compile` accepts
  * all follow from it.
  */
+import { MOST_SCENARIOS } from "../problem/scenarios.ts";
 import { OPTIONS } from "../problem/options.ts";
 import { deferred, objectOf, type ValueOf, type Widened } from "../problem/setting.ts";
 
@@ -79,14 +80,21 @@ const RECORD = {
   properties: { shape: { ...DATUM, description: "A list under this key would make it a sparse matrix." } },
 } as { type: "object" };
 
+const DATA = byName({
+  anyOf: [...arraysOf(DATUM), SPARSE, RECORD, listOf({ type: "object", description: "A record." })],
+});
+
+/** Its type lets an entry be undefined, as it is in a list whose scenarios have different keys. */
+const SCENARIO = DATA as Omit<typeof DATA, "additionalProperties"> & {
+  additionalProperties: { anyOf: [(typeof DATA)["additionalProperties"], { type: "undefined" }] };
+};
+
 export const PROBLEM = {
   ...objectOf({
     name: TEXT,
     variables: { ...byName(VARIABLE), description: "Each variable, by name." },
     data: {
-      ...byName({
-        anyOf: [...arraysOf(DATUM), SPARSE, RECORD, listOf({ type: "object", description: "A record." })],
-      }),
+      ...DATA,
       description:
         "Name to a number or a boolean, a list of them, a list of such lists, a sparse matrix, an object of values by name, or a list of records.",
     },
@@ -116,6 +124,11 @@ export const PROBLEM = {
       ...byName({ anyOf: START }),
       description:
         "Starting values by variable, such as an earlier result's `variables`. They replace each one's own `start`.",
+    },
+    scenarios: {
+      ...listOf(SCENARIO),
+      maxItems: MOST_SCENARIOS,
+      description: "Other data to solve the problem for. Each replaces some entries of `data`.",
     },
     options: objectOf(OPTIONS),
   }),

@@ -2,7 +2,7 @@
 import type { SliceOptions } from "../problem/options.ts";
 import { problemText } from "../problem/text.ts";
 import type { Result } from "../result/result.ts";
-import type { Run } from "../run/run.ts";
+import type { AnyRun } from "../run/any-run.ts";
 import { nextTurn } from "./next-turn.ts";
 import { type About, saveRun } from "./saved.ts";
 
@@ -47,7 +47,7 @@ export function checkControl(control: object, ...otherKeys: string[]): void {
 
 /** The second argument is what a checkpoint says the run is of. */
 export async function drive(
-  run: Run,
+  run: AnyRun,
   { subject, ...about }: About & { subject: unknown },
   { budgetMs = DEFAULT_BUDGET_MS, sliceIterations }: SliceOptions,
   { signal, onProgress }: Control,

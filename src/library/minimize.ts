@@ -5,7 +5,7 @@ import { invalid, type ProblemIssue, pointerTo, relocating } from "../problem/er
 import { LOCAL_LIMITS } from "../problem/limits.ts";
 import { type Options, type OptionsInput, readOptions } from "../problem/options.ts";
 import { readSettings, type Setting, UNREAD } from "../problem/setting.ts";
-import { Run } from "../run/run.ts";
+import { startRun } from "../run/any-run.ts";
 import { type Callbacks, callbackProblem } from "../solver/sqp/callbacks/callbacks.ts";
 import { type Callback, describe, guarded, type ValueCallback } from "./callback.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
@@ -106,7 +106,7 @@ function fingerprint(callbacks: Callbacks): Record<string, string> {
   };
 }
 
-function restorer(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): typeof Run.start {
+function restorer(checkpoint: Uint8Array | ArrayBuffer, callbacks: Callbacks): typeof startRun {
   const { subject, restore } = loadRun("minimize", checkpoint);
   const now = fingerprint(callbacks);
   const changed = Object.entries(Object(subject)).find(([pointer, then]) => now[pointer] !== then);
@@ -136,7 +136,7 @@ export async function minimize(
   const { memoryBytes } = limitsOf(control);
   const callbacks = readCallbacks(problem);
   namesToReport(callbacks.options, []);
-  const begin = control.checkpoint ? restorer(control.checkpoint, callbacks) : Run.start;
+  const begin = control.checkpoint ? restorer(control.checkpoint, callbacks) : startRun;
   const run = begin({ ...callbackProblem(callbacks), memoryBytes });
   // What a call costs is unknown, so a budget of work says nothing of how long a watcher would wait.
   const watched = control.signal ?? control.onProgress;

@@ -1,4 +1,6 @@
 /** A problem as the library's functions are given it, ready to be compiled with further settings. */
+import { startRun } from "../run/any-run.ts";
+import { type Control, drive, type Solution } from "./drive.ts";
 import { compileFile, mergeSettings, openFile, withSettings } from "../input/file.ts";
 import { formatOf } from "../input/format.ts";
 import { decodeLines, readWholeLines } from "../input/lines/file.ts";
@@ -37,4 +39,11 @@ export function open(problem: Source, limits: Limits, own: FileSettings | undefi
     subject: (added) => withSettings(stated, added),
     stated: () => stated as Record<string, unknown>,
   };
+}
+
+/** Compiles and solves it afresh. */
+export function solveOpened(opened: Opened, control: Control, added?: FileSettings): Promise<Solution> {
+  const compiled = opened.compile(added);
+  const subject = (control.signal ?? control.onProgress) && opened.subject(added);
+  return drive(startRun(compiled), { origin: "solve", subject }, compiled.options, control);
 }

@@ -11,8 +11,8 @@ import { Run } from "../run/run.ts";
 import { type Carried, Prepared } from "../search/prepared.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { type Bounded, limitsOf } from "./limits.ts";
-import { type Opened, open } from "./open.ts";
-import type { Declarations, Declaring, SettingsInput, Source, VariablesOf, WithVariables } from "./typing.ts";
+import { type Opened, open, solveOpened } from "./open.ts";
+import type { Declarations, Declaring, SettingsInput, Source, Typed, VariablesOf } from "./typing.ts";
 
 /** What `prepare` takes beside the settings of `solve`. */
 export interface Parameterised {
@@ -26,7 +26,7 @@ export interface PreparedModel<Variables = Solution["variables"]> {
    * As `solve` with the prepared problem and these settings, but from the last solution unless there is a `start`.
    * The settings hold for this solve only. Solves that overlap take their turns.
    */
-  solve(control?: Control & SettingsInput): Promise<Solution & WithVariables<Variables>>;
+  solve(control?: Control & SettingsInput): Promise<Typed<Variables>>;
 }
 
 /**
@@ -109,6 +109,8 @@ class Model {
   }
 
   private async run(settings: FileSettings, control: Control): Promise<Solution> {
+    // Scenarios prepare the problem for themselves.
+    if (settings.scenarios ?? this.stated?.scenarios) return solveOpened(this.opened, control, settings);
     const { prepared, parameters } = this.load(settings);
     const { problem, workspaces } = prepared;
     const start = settings.start === undefined && this.last ? prepared.startFrom(this.last) : undefined;

@@ -5,7 +5,8 @@ import { damaged } from "../checkpoint/errors.ts";
 import { readProblem } from "../input/problem.ts";
 import { ProblemError } from "../problem/errors.ts";
 import { LOCAL_LIMITS } from "../problem/limits.ts";
-import { Run } from "../run/run.ts";
+import type { RunProblem } from "../problem/run-problem.ts";
+import { type AnyRun, restoreRun } from "../run/any-run.ts";
 
 /** The function that began the run. */
 export type Origin = "solve" | "minimize";
@@ -19,7 +20,7 @@ export interface About {
 interface Saved extends About {
   /** As JSON: the problem for `solve`, and all of it but the functions for `minimize`. Or an .nl, MPS or LP file, with its settings attached. */
   subject: string | Uint8Array;
-  state: Run["state"];
+  state: AnyRun["state"];
 }
 
 const WRONG_ORIGIN: Record<Origin, string> = {
@@ -32,7 +33,7 @@ const WRONG_ORIGIN: Record<Origin, string> = {
 export function saveRun(
   { origin, parameters }: About,
   subject: Saved["subject"],
-  { state }: Run,
+  { state }: AnyRun,
 ): Uint8Array {
   return encode({ origin, subject, state, ...(parameters && { parameters }) } satisfies Saved);
 }
@@ -58,9 +59,9 @@ export function loadRun(origin: Origin, checkpoint: Uint8Array | ArrayBuffer) {
         ? readProblem(subject, { ...LOCAL_LIMITS, bodyBytes: Infinity })
         : new Uint8Array(subject),
     parameters: saved.parameters,
-    restore(problem: Parameters<typeof Run.restore>[0]): Run {
+    restore(problem: RunProblem): AnyRun {
       try {
-        return Run.restore(problem, saved.state);
+        return restoreRun(problem, saved.state);
       } catch (cause) {
         throw cause instanceof ProblemError
           ? cause

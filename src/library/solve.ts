@@ -4,12 +4,12 @@ import { compile } from "../language/compile.ts";
 import type { Problem } from "../language/schema.ts";
 import { checkProblem } from "../result/check.ts";
 import type { CheckReport } from "../result/check-report.ts";
-import { Run } from "../run/run.ts";
+import { startRun } from "../run/any-run.ts";
 import { type Control, checkControl, drive, type Solution } from "./drive.ts";
 import { type Bounded, limitsOf } from "./limits.ts";
-import { type Opened, open } from "./open.ts";
+import { type Opened, open, solveOpened } from "./open.ts";
 import { loadRun } from "./saved.ts";
-import type { Declarations, Declaring, SettingsInput, Source, VariablesOf, WithVariables } from "./typing.ts";
+import type { Declarations, Declaring, SettingsInput, Source, Typed, VariablesOf } from "./typing.ts";
 
 type Given = SettingsInput & Bounded;
 
@@ -30,11 +30,11 @@ const load = (problem: Source, given: Given): Opened =>
 export function solve<const Declared extends Declarations, Variables = VariablesOf<Declared>>(
   problem: Declaring<Declared>,
   control?: Control & Given,
-): Promise<Solution & WithVariables<Variables>>;
+): Promise<Typed<Variables>>;
 export function solve<Variables = Solution["variables"]>(
   problem: Source,
   control?: Control & Given,
-): Promise<Solution & WithVariables<Variables>>;
+): Promise<Typed<Variables>>;
 // `Parameters` and `ReturnType` read the last signature, which has the named types.
 export function solve(
   problem: Problem | string | Uint8Array,
@@ -42,15 +42,7 @@ export function solve(
 ): Promise<Solution>;
 export async function solve(problem: Source, control: Control & Given = {}): Promise<Solution> {
   checkControl(control, "limits", ...SETTING_KEYS);
-  const opened = load(problem, control);
-  const compiled = opened.compile();
-  const saves = control.signal ?? control.onProgress;
-  return drive(
-    Run.start(compiled),
-    { origin: "solve", subject: saves && opened.subject() },
-    compiled.options,
-    control,
-  );
+  return solveOpened(load(problem, control), control);
 }
 
 /**
@@ -65,7 +57,7 @@ export async function solve(problem: Source, control: Control & Given = {}): Pro
 export function resume<Variables = Solution["variables"]>(
   checkpoint: Uint8Array | ArrayBuffer,
   control?: Control & Bounded,
-): Promise<Solution & WithVariables<Variables>>;
+): Promise<Typed<Variables>>;
 export function resume(checkpoint: Uint8Array | ArrayBuffer, control?: Control & Bounded): Promise<Solution>;
 export async function resume(
   checkpoint: Uint8Array | ArrayBuffer,
@@ -95,6 +87,6 @@ export function check(problem: Problem | string | Uint8Array, given?: FileSettin
 export function check(problem: Source, given: Given = {}): CheckReport {
   const compiled = load(problem, given).compile();
   // Starting a run estimates its memory, and refuses what would not fit.
-  Run.start(compiled);
+  startRun(compiled);
   return checkProblem(compiled);
 }

@@ -1,7 +1,8 @@
 /** What the library's functions take, and the shapes that the compiler can tell from a problem's declarations. */
+import type { Solution } from "./drive.ts";
 import type { FileSettings } from "../input/settings.ts";
 import type { Problem, TypedArray } from "../language/schema.ts";
-import type { Result, Values } from "../result/result.ts";
+import type { Result, ScenarioResult, Values } from "../result/result.ts";
 
 /** The same, with its lists read-only, as `as const` makes them. */
 type Frozen<T> = T extends TypedArray ? T : { readonly [Key in keyof T]: Frozen<T[Key]> };
@@ -78,4 +79,11 @@ export interface WithVariables<Variables> {
   get variables(): Variables;
   set variables(others: Result["variables"]);
   standardErrors?: { [Name in keyof Variables]: OrNull<Variables[Name]> } | undefined;
+}
+
+/** A solution whose variables, and its scenarios', have this type. The order lets a list's methods see it too. */
+export type Typed<Variables> = WithScenarios<Variables> & Solution & WithVariables<Variables>;
+
+interface WithScenarios<Variables> {
+  scenarios?: (ScenarioResult & WithVariables<Variables>)[] | undefined;
 }

@@ -1,3 +1,4 @@
+import type { Scenarios } from "./scenarios.ts";
 import type { Readout } from "../tape/readout.ts";
 import type { ProblemIssue } from "./errors.ts";
 import type { Model } from "./model.ts";
@@ -82,6 +83,8 @@ export interface CompiledProblem extends Model {
   warnings?: ProblemIssue[];
   /** Present if it was compiled with some. */
   parameters?: Parameters | undefined;
+  /** Present if it has some. A `Run` solves only the data that is loaded, and `startRun` all of them. */
+  scenarios?: Scenarios | undefined;
   /** What compiling cost, in nominal nanoseconds. */
   work: number;
 }

@@ -59,6 +59,7 @@ type Scalars = {
   boolean: boolean;
   string: string;
   null: null;
+  undefined: undefined;
   object: object;
 };
 

@@ -29,8 +29,7 @@ const traceEntrySchema = z.object({
   step: z.enum(["start", "feasibility", "serious", "maximal", "null"]),
 });
 
-/** What a solve returns. Every number in it is finite: what is undefined is left out, and `message` says why. */
-export const resultSchema = z.object({
+const oneResultSchema = z.object({
   status: statusSchema,
   message: z.string(),
   global: z
@@ -160,6 +159,28 @@ export const resultSchema = z.object({
   trace: z.array(traceEntrySchema).optional(),
 });
 
+const scenarioSchema = oneResultSchema.extend({
+  data: z
+    .record(z.string(), z.number())
+    .optional()
+    .describe("This scenario's value for each single number that the scenarios vary."),
+});
+
+/** What a solve returns. Every number in it is finite: what is undefined is left out, and `message` says why. */
+export const resultSchema = oneResultSchema.extend({
+  scenarioCounts: z
+    .object({ done: z.int(), total: z.int() })
+    .optional()
+    .describe("For a problem with scenarios: how many of them have their results."),
+  scenarios: z
+    .array(scenarioSchema)
+    .optional()
+    .describe(
+      "A result for each, in order. One whose data is refused is `failed`, one that is not solved yet is `paused`, and neither has variables. A server leaves this out of a run's progress.",
+    ),
+});
+
+export type ScenarioResult = z.output<typeof scenarioSchema>;
 export type Result = z.output<typeof resultSchema>;
 export type Status = z.output<typeof statusSchema>;
 export type TraceEntry = z.output<typeof traceEntrySchema>;

@@ -39,17 +39,17 @@ export interface Slice {
   spentMs?: number;
 }
 
-const WORK_PER_MS = 1e6;
+export const WORK_PER_MS = 1e6;
 /** Encoding a state: a fixed cost, and one for each number incumbent. */
 const SAVING = { fixed: 1e5, perNumber: 8 };
 /** However much restoring and saving take, this share of a budget goes to new work, so that every run ends. */
-const LEAST_USEFUL_SHARE = 0.3;
+export const LEAST_USEFUL_SHARE = 0.3;
 /** A slice stops short by its longest step, which the next may be as long as, but by no more than this share. */
 const MOST_MARGIN = 0.25;
 /** A reload that costs more than this earns the same share of new work, even past the budget. */
 const CHEAP_RELOAD = 2e7;
 
-const CARRIED_OVER =
+export const CARRIED_OVER =
   "This run was saved by another version of the solver. It went on from its best point and kept its counts, so its answer may differ from an undisturbed run's.";
 
 /** A solve, advanced a slice at a time. How it is sliced never changes its answer. */
@@ -106,7 +106,7 @@ export class Run {
   }
 
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
-  static restore(problem: RunProblem, saved: unknown): Run {
+  static restore(problem: RunProblem, saved: unknown, workspaces?: Workspaces): Run {
     const { record, working } = readRun<Summary>(saved, problem, "tape" in problem ? REVISION : undefined);
     const { best, certificate, counts, trace, outcome, covariance, ...ledger } = record;
     const { scored: hasObjective, ...point } = best;
@@ -126,13 +126,14 @@ export class Run {
         ledger,
         { ...findings, incumbent, certificate: incumbent ? latest : certificate },
         { attempts, inquiry },
+        workspaces,
       );
     }
     if (problem.options.trace) findings.trace ??= createTrace();
     const fitting = "tape" in problem ? refit(problem, findings) : findings;
     // What the earlier starts found is then no truer.
     if (fitting !== findings && ledger.merges) Object.assign(ledger, { start: 0, earlier: [] });
-    const run = new Run(problem, ledger, fitting);
+    const run = new Run(problem, ledger, fitting, undefined, workspaces);
     ledger.carriedOver ||= !run.finished;
     return run;
   }

@@ -68,14 +68,21 @@ export class Prepared {
    * result been taken. Bad data throws a `ProblemError`, and changes nothing.
    */
   load(data: Data): void {
+    if (!this.update(data)) this.replace(this.compile(data));
+  }
+
+  /** As `load`, if the data needs no new compile. Otherwise it changes nothing, and returns false. */
+  update(data: Data): boolean {
     const { parameters } = this.problem;
     const changed = parameters?.update({ ...this.defaults, ...data });
     this.meter.work += parameters?.work ?? 0;
-    if (changed) {
-      this.workspaces.refresh(changed);
-      return;
-    }
-    this.problem = this.compile(data);
+    if (changed) this.workspaces.refresh(changed);
+    return changed !== undefined;
+  }
+
+  /** Takes the problem as it has been compiled again. */
+  replace(problem: CompiledProblem): void {
+    this.problem = problem;
     this.workspaces = new Workspaces(this.problem, this.meter);
     this.basis = undefined;
     this.meter.work += this.problem.work;

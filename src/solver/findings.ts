@@ -74,11 +74,7 @@ export interface Findings {
   covariance?: Covariance | undefined;
 }
 
-export function createFindings(start: Float64Array, rows: number, traced: boolean): Findings {
-  return {
-    best: { ...createPoint(start, rows), violation: Infinity, feasible: false, hasObjective: false },
-    certificate: null,
-    counts: {
+export const createCounts = (): Counts => ({
       iterations: 0,
       evaluations: 0,
       constraintEvaluations: 0,
@@ -86,7 +82,13 @@ export function createFindings(start: Float64Array, rows: number, traced: boolea
       maximalSteps: 0,
       nullSteps: 0,
       basisChanges: 0,
-    },
+    });
+
+export function createFindings(start: Float64Array, rows: number, traced: boolean): Findings {
+  return {
+    best: { ...createPoint(start, rows), violation: Infinity, feasible: false, hasObjective: false },
+    certificate: null,
+    counts: createCounts(),
     trace: traced ? createTrace() : null,
     incumbent: null,
     outcome: null,

@@ -5,6 +5,15 @@ export const WELLS = {
   options: { starts: 3, sliceIterations: 1, trace: true },
 };
 
+export const BUDGETS = {
+  variables: { x: { size: 3, lower: 0, start: 1 } },
+  data: { worth: [1, 2, 3], budget: 3 },
+  maximize: "worth @ log(1 + x)",
+  subjectTo: { spent: "sum(x**2) <= budget" },
+  scenarios: [1, 2, 4, 8, 16, 32].map((budget) => ({ budget })),
+  options: { sliceIterations: 2 },
+};
+
 export const DIAMOND = {
   objective: ([a, b]) => ({
     value: Math.abs(a - 2) + (b - 2) ** 2,

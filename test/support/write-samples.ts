@@ -9,7 +9,7 @@ import { DatabaseSync } from "node:sqlite";
 import { FORMAT_VERSION } from "../../src/checkpoint/format.ts";
 import { minimize, solve } from "../../src/index.ts";
 import { DISPATCH, withOptions } from "../worker/support/problems.ts";
-import { DIAMOND, pauseAfter, WELLS } from "./sample-runs.ts";
+import { BUDGETS, DIAMOND, pauseAfter, WELLS } from "./sample-runs.ts";
 import { startServer } from "./server.ts";
 
 const KINDS = {
@@ -49,4 +49,8 @@ writeFileSync(
 writeFileSync(
   `fixtures/checkpoints/minimize-v${FORMAT_VERSION}.checkpoint`,
   await pauseAfter(3, minimize, DIAMOND),
+);
+writeFileSync(
+  `fixtures/checkpoints/scenarios-v${FORMAT_VERSION}.checkpoint`,
+  await pauseAfter(7, solve, BUDGETS),
 );

@@ -69,16 +69,23 @@ export function compileLines(
     const range = places.locate(issue);
     return range ? { ...issue, ...positionOf(text, range.from) } : issue;
   };
-  const compiled = relocating(placed, () => compile(problem));
-  const { locate, work, warnings = [] } = compiled;
-  const guessed = guess ? [{ pointer: "", message: `${guess} Save it as UTF-8.` }] : [];
-  return {
-    ...compiled,
-    warnings: [...guessed, ...warnings.map(placed)],
-    work: work + CHARACTER_WORK * text.length,
-    locate(slot) {
-      const { line, ...place } = placed(locate(slot));
-      return line ? { ...place, pointer: `line ${line}, column ${place.column}` } : place;
-    },
+  const inLines = (compileIt: () => CompiledProblem): CompiledProblem => {
+    const compiled = relocating(placed, compileIt);
+    const { locate, warnings = [], scenarios } = compiled;
+    return {
+      ...compiled,
+      warnings: warnings.map(placed),
+      scenarios: scenarios && {
+        ...scenarios,
+        compile: (index, within) => inLines(() => scenarios.compile(index, within)),
+      },
+      locate(slot) {
+        const { line, ...place } = placed(locate(slot));
+        return line ? { ...place, pointer: `line ${line}, column ${place.column}` } : place;
+      },
+    };
   };
+  const { work, warnings = [], ...compiled } = inLines(() => compile(problem));
+  const guessed = guess ? [{ pointer: "", message: `${guess} Save it as UTF-8.` }] : [];
+  return { ...compiled, warnings: [...guessed, ...warnings], work: work + CHARACTER_WORK * text.length };
 }

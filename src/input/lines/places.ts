@@ -24,6 +24,8 @@ export class Places {
     const place = this.#byPointer.get(pointer);
     if (!place) {
       const parent = pointer.slice(0, pointer.lastIndexOf("/"));
+      // A line of scenarios has a place only for its first.
+      if (parent === "/scenarios") return undefined;
       return parent ? this.locate({ pointer: parent }) : undefined;
     }
     const { value, name = value } = place;

@@ -1,5 +1,6 @@
 /** Reads plain lines as a problem, and remembers where each part of it was written. */
 
+import { checkCount, crossed, readValues, type Scenario, SweepError } from "../sweep.ts";
 import { isObject, MOST_ERRORS, pastLimit } from "../../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../../problem/limits.ts";
 import { type CsvCall, isCsvCall, readCsvCall } from "./csv-call.ts";
@@ -34,6 +35,9 @@ export interface Reading {
 /** A statement, a variable or a list costs far more memory than its text, so they have a limit of their own. */
 export const BYTES_PER_PART = 60;
 
+/** So many entries of scenarios take the memory of one such part. */
+const ENTRIES_PER_PART = 2;
+
 const ASSIGNMENT = new RegExp(String.raw`^(${NAME})\s*(?::=?|=(?!=))`, "u");
 const FUNCTION = new RegExp(String.raw`^(${NAME}\s*\([^()]*\))\s*(?::=?|=(?!=))`, "u");
 const LABEL = new RegExp(`^(${QUOTED}|[^:"([<>=≤≥]+):`, "u");
@@ -52,6 +56,7 @@ class Reader {
   readonly #problem = new Map<string, unknown>();
   readonly #groups = new Map<string, Map<string, unknown>>();
   readonly #constraints: { label?: Span; body: Span }[] = [];
+  readonly #scenarios: Scenario[] = [];
   readonly #replaced: ReadonlySet<string>;
   readonly #mostParts: number;
   #parts = 0;
@@ -69,6 +74,7 @@ class Reader {
     }
     this.#attempt(() => this.#gatherConstraints());
     for (const [key, group] of this.#groups) this.#problem.set(key, Object.fromEntries(group));
+    if (this.#scenarios.length > 0) this.#problem.set("scenarios", this.#scenarios);
     const order: string[] = HEADING_KEYS;
     const entries = [...this.#problem].sort(([a], [b]) => order.indexOf(a) - order.indexOf(b));
     const errors = this.#errors.sort((a, b) => a.from - b.from);
@@ -76,13 +82,17 @@ class Reader {
   }
 
   #count({ section, text }: Statement): void {
-    const isListed = section === "data" || section === "options";
+    const isListed = section === "data" || section === "options" || section === "scenarios";
     const opening =
       section === "variables" || section === "labels" ? /[[,<>≤≥]/g : isListed ? /\[/g : undefined;
-    do {
-      if (++this.#parts > this.#mostParts)
-        throw pastLimit("", `The text is past the limit of ${this.#mostParts} statements, names and lists.`);
-    } while (opening?.test(text));
+    do this.#countParts(1);
+    while (opening?.test(text));
+  }
+
+  #countParts(count: number): void {
+    this.#parts += count;
+    if (this.#parts > this.#mostParts)
+      throw pastLimit("", `The text is past the limit of ${this.#mostParts} statements, names and lists.`);
   }
 
   #attempt(work: () => void): void {
@@ -106,6 +116,8 @@ class Reader {
       this.#variables(statement);
     } else if (section === "labels") {
       this.#labels(statement);
+    } else if (section === "scenarios") {
+      this.#sweep(statement);
     } else if (section === "subjectTo") {
       const label = LABEL.exec(statement.text)?.[0];
       this.#constraints.push({
@@ -145,6 +157,33 @@ class Reader {
     if (axis && isObject(known) && !(axis in known)) known[axis] = labels;
     else this.#add("labels", name, axis ? { [axis]: labels } : isWord ? labels[0] : labels, source);
     if (axis) this.#places.add(["labels", name.text, axis], source, name);
+  }
+
+  /** `goal = 0.05, price = [1, 2]` is a scenario. Where names have several values, there is one for each combination. */
+  #sweep(statement: Statement): void {
+    const settings: { name: Span; texts: string[] }[] = [];
+    for (const piece of cut(statement, "[,;]").pieces) {
+      const match = ASSIGNMENT.exec(piece.text);
+      if (match) settings.push({ name: part(piece, 0, match[1].length), texts: [] });
+      const setting = settings.at(-1);
+      if (!setting) throw new LineError(statement, "Under `scenarios`, write `name = value, name = value`.");
+      setting.texts.push(part(piece, match?.[0].length ?? 0).text);
+    }
+    let scenarios: Scenario[] = [{}];
+    for (const [k, { name, texts }] of settings.entries()) {
+      try {
+        const values = readValues(texts);
+        // A few characters may stand for many scenarios, and each of them copies its entries.
+        this.#countParts(Math.ceil((scenarios.length * values.length * (k + 1)) / ENTRIES_PER_PART));
+        scenarios = crossed(scenarios, name.text, values);
+        checkCount(this.#scenarios.length + scenarios.length);
+      } catch (error) {
+        throw error instanceof SweepError ? new LineError(name, error.message) : error;
+      }
+      this.#places.add(["scenarios", String(this.#scenarios.length), name.text], name);
+    }
+    if (this.#scenarios.length === 0) this.#places.add(["scenarios"], statement);
+    for (const scenario of scenarios) this.#scenarios.push(scenario);
   }
 
   /** A number, a list or an expression. Each length of a size is one of its own. */

@@ -10,6 +10,7 @@ const HEADINGS = {
   minimize: /^minimi[sz]e$/,
   maximize: /^maximi[sz]e$/,
   subjectTo: /^(?:subject\s?to|constraints|s\.t\.)$/,
+  scenarios: /^scenarios$/,
   options: /^options$/,
 };
 
@@ -55,6 +56,9 @@ export const QUOTED = String.raw`"(?:[^"\\\n]|\\.)*"`;
 const SINGLE_QUOTED = String.raw`(?<=[[,] ?)'[^'\n]*'`;
 const LABEL_LINE = new RegExp(String.raw`\s*${NAME}(?:\.\w+)?[ \t]*=(?!=)`, "uy");
 
+/** These words are common as names, so they are headings only where `name =` comes next. */
+const isCommonName = (section: Section): boolean => section === "labels" || section === "scenarios";
+
 function isLabelLine(text: string, from: number): boolean {
   LABEL_LINE.lastIndex = from;
   return LABEL_LINE.test(text);
@@ -69,8 +73,7 @@ export function matchHeading(line: string): { section: Section; end: number } | 
   const section = match && HEADING_KEYS.find((key) => HEADINGS[key].test(match[1].toLowerCase()));
   if (!section) return undefined;
   const end = match[0].length;
-  // `labels` is a common name, so it is a heading only alone or before a list's name.
-  if (section === "labels" && line.slice(end).trim() && (match[2] || !isLabelLine(line, end)))
+  if (isCommonName(section) && line.slice(end).trim() && (match[2] || !isLabelLine(line, end)))
     return undefined;
   return /^\s*(?:[=<>≤≥*/@^,]|[-+]\s)/.test(line.slice(end)) && !isGoal(section)
     ? undefined
@@ -150,7 +153,7 @@ export function* splitStatements(source: string): Generator<Statement> {
   let dangling = false;
   for (const { 0: text, index: from } of whole.text.matchAll(/^.+$/gm)) {
     let heading = matchHeading(text);
-    const isAlone = heading?.section === "labels" && !text.slice(heading.end).trim();
+    const isAlone = heading && isCommonName(heading.section) && !text.slice(heading.end).trim();
     if (isAlone && (depth > 0 || dangling || !isLabelLine(whole.text, from + text.length)))
       heading = undefined;
     if (heading) {

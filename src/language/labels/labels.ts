@@ -66,3 +66,13 @@ export function readLabels(
   }
   return read;
 }
+
+/** A problem's labels but for those of the data that is replaced. An entry that shared one of them gets the list itself. */
+export function labelsKept(labels: unknown, data: object): unknown {
+  if (!isObject(labels)) return labels;
+  const kept = Object.entries(labels).filter(([name]) => !Object.hasOwn(data, name));
+  const listOf = (own: unknown) =>
+    typeof own === "string" && Object.hasOwn(data, own) ? (labels[own] ?? own) : own;
+  return Object.fromEntries(kept.map(([name, own]) => [name, listOf(own)]));
+}
+
