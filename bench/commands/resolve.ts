@@ -6,11 +6,13 @@ import { parseArgs } from "node:util";
 import { runApart } from "../memory.ts";
 import { type Cell, markdownTable, progress, publish, show } from "../output.ts";
 import type { Endurance } from "../resolve/endurance.ts";
-import { loops } from "../resolve/loops.ts";
-import { timeLoop } from "../resolve/measure.ts";
+import { frontier, loops } from "../resolve/loops.ts";
+import { timeLoop, timeScenarios } from "../resolve/measure.ts";
 
 /** The most that a tick may take: as a share of HiGHS's time if it is linear, and else of a fresh solve's. */
 const GOAL = { overHighs: 1, overFresh: 0.15 };
+/** The same for a point of a frontier that is solved as scenarios, with its share of the compile and the cold starts. */
+const SCENARIOS = { name: "frontier, 150 assets, as scenarios", overFresh: 0.25 };
 const MOST_ERROR = 1e-6;
 const ENDURANCE = { ticks: 100_000, loops: /^(linear|quadratic), 48 /, heapMb: 96, mostGrowthMb: 1 };
 
@@ -18,7 +20,8 @@ const { values, positionals } = parseArgs({
   options: { quick: { type: "boolean" } },
   allowPositionals: true,
 });
-const chosen = loops().filter(({ name }) => new RegExp(positionals[0] ?? "").test(name));
+const isChosen = ({ name }: { name: string }): boolean => new RegExp(positionals[0] ?? "").test(name);
+const chosen = loops().filter(isChosen);
 const rows: Cell[][] = [];
 let passes = true;
 for (const [i, loop] of chosen.entries()) {
@@ -27,6 +30,11 @@ for (const [i, loop] of chosen.entries()) {
   const isFast = overHighs === undefined ? overFresh <= GOAL.overFresh : overHighs <= GOAL.overHighs;
   passes &&= isFast && error <= MOST_ERROR;
   rows.push([loop.name, tickMs, freshMs, overFresh, highsMs, overHighs, error.toExponential(0)]);
+}
+if (isChosen(SCENARIOS)) {
+  const { tickMs, freshMs, overFresh, error } = await timeScenarios(frontier());
+  passes &&= overFresh <= SCENARIOS.overFresh && error <= MOST_ERROR;
+  rows.push([SCENARIOS.name, tickMs, freshMs, overFresh, undefined, undefined, error.toExponential(0)]);
 }
 const head = ["loop", "tick, ms", "fresh solve, ms", "÷ fresh", "HiGHS, ms", "÷ HiGHS", "worst disagreement"];
 const paragraphs = [markdownTable({ head, rows })];

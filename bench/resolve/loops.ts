@@ -155,7 +155,7 @@ function tanks(steps: number): Loop {
 export const FRONTIER_POINTS = 60;
 
 /** The least risk for each of a range of returns, net of the cost of trading from the holdings. */
-function frontier(assets: number): Loop {
+export function frontier(assets = 150): Loop {
   const random = new Random(6);
   const loadings = tabulate(assets, () => tabulate(8, () => 0.06 * random.normal()));
   const own = random.vector(assets, 0.01, 0.06);
@@ -179,5 +179,5 @@ function frontier(assets: number): Loop {
 
 export const loops = (): Loop[] => [
   ...[48, 288].flatMap((steps) => [battery(steps, false), battery(steps, true), cart(steps), tanks(steps)]),
-  frontier(150),
+  frontier(),
 ];

@@ -85,3 +85,33 @@ export async function timeLoop(loop: Loop, checksAll: boolean): Promise<Timing> 
     error,
   };
 }
+
+/** The first rounds only warm the code up. */
+const SWEEP_ROUNDS = { unmeasured: 1, measured: 3 };
+
+/** Times one solve with a frontier's points as its scenarios, beside a solve of each. Each time is for a point. */
+export async function timeScenarios({ problem, dataAt }: Loop): Promise<Timing> {
+  const scenarios = Array.from({ length: FRONTIER_POINTS }, (_, k) => dataAt(k));
+  const rounds: { together: number; apart: number }[] = [];
+  let error = 0;
+  for (let round = 0; round < SWEEP_ROUNDS.unmeasured + SWEEP_ROUNDS.measured; round++) {
+    let results: Result[] = [];
+    const together = await cpuMs(async () => {
+      results = (await solve({ ...problem, scenarios })).scenarios ?? [];
+    });
+    const apart = await cpuMs(async () => {
+      for (const [k, data] of scenarios.entries())
+        error = Math.max(error, errorOf(optimumOf(results[k]), optimumOf(await solve(problem, { data }))));
+    });
+    if (round >= SWEEP_ROUNDS.unmeasured) rounds.push({ together, apart });
+  }
+  const median = (of: (round: (typeof rounds)[number]) => number): number => quantile(rounds.map(of), 0.5);
+  return {
+    tickMs: median(({ together }) => together / FRONTIER_POINTS),
+    freshMs: median(({ apart }) => apart / FRONTIER_POINTS),
+    overFresh: median(({ together, apart }) => together / apart),
+    highsMs: undefined,
+    overHighs: undefined,
+    error,
+  };
+}

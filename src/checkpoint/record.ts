@@ -87,7 +87,8 @@ export interface SavedScenarios<Result = unknown> {
   working: { revision: number; current?: SavedRun["working"] | undefined };
 }
 
-export interface ScenariosRecord<Result = unknown> extends Pick<RunRecord, "slices" | "totalMs" | "carriedOver"> {
+export interface ScenariosRecord<Result = unknown>
+  extends Pick<RunRecord, "slices" | "totalMs" | "carriedOver"> {
   /** The first scenario that this run covers, the one at work, and the one after its last. The problem as stated is −1. */
   begin: number;
   next: number;

@@ -5,7 +5,7 @@ import { answerCsv } from "../result/csv.ts";
 import type { CheckpointFile } from "./checkpoint-file.ts";
 import { Exit, Failure } from "./failure.ts";
 import type { LimitFlags } from "./flags.ts";
-import { formatProgress, formatResult } from "./report.ts";
+import { formatProgress, formatResult, formatScenarios, formatSetbacks } from "./report.ts";
 import { print, printJson, showStatus, tell } from "./terminal.ts";
 
 /** Faster than this, the progress line cannot be read. */
@@ -49,7 +49,12 @@ export function stopOnInterrupt(): AbortController {
 }
 
 /** Runs `job`, prints its result, and returns the exit code. */
-export async function attend(job: Job, file: CheckpointFile, flags: AttendFlags): Promise<number> {
+export async function attend(
+  job: Job,
+  file: CheckpointFile,
+  flags: AttendFlags,
+  scenarioNames?: string[],
+): Promise<number> {
   const stopper = stopOnInterrupt();
   const began = performance.now();
   const elapsed = () => performance.now() - began;
@@ -84,8 +89,10 @@ export async function attend(job: Job, file: CheckpointFile, flags: AttendFlags)
   const savedAs = unfinished || file.isNamed ? save() : undefined;
   for (const warning of result.warnings ?? []) tell(`Warning: ${warning}`);
   if (flags.csv && result.status !== "optimal") tell(`${result.status}: ${result.message}`);
-  if (flags.csv) print(answerCsv(result));
+  if (flags.csv) for (const line of formatSetbacks(result, flags.full ?? false, scenarioNames)) tell(line);
+  if (flags.csv) print(answerCsv(result, scenarioNames));
   else if (flags.json) printJson({ ...result, ...(unfinished && { checkpointFile: savedAs }) });
+  else if (result.scenarios) print(formatScenarios(result, elapsed(), flags.full ?? false, scenarioNames));
   else print(formatResult(result, elapsed(), flags.full ?? false));
   if (unfinished) tellHowToResume(savedAs, flags);
   return result.status === "optimal" ? Exit.Optimal : Exit.OtherStatus;

@@ -25,7 +25,7 @@ function problemFile(argument: string | undefined): string {
 
 export async function solveCommand(argument: string | undefined, flags: Flags): Promise<number> {
   const path = problemFile(argument);
-  const { problem, settings, stated, subject } = await loadProblem(path, flags);
+  const { problem, settings, stated, subject, scenarioNames } = await loadProblem(path, flags);
   const { url, checkpoint } = flags;
   if (checkpoint !== undefined) checkWritable(checkpoint);
   // JSON is the result as the library gives it, with only what was asked for.
@@ -48,7 +48,7 @@ export async function solveCommand(argument: string | undefined, flags: Flags): 
             connect(url, flags).solve(problem, { ...withOptions(options), ...control }),
           ),
         );
-  return about(subject, () => attend(job, new CheckpointFile(checkpoint, path), flags));
+  return about(subject, () => attend(job, new CheckpointFile(checkpoint, path), flags, scenarioNames));
 }
 
 export async function resumeCommand(argument: string | undefined, flags: Flags): Promise<number> {

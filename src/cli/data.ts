@@ -1,5 +1,5 @@
 /** The `--data` flag: NAME=FILE, NAME=NUMBER, NAME=[LIST] or FILE, where a file may end in `#sheet`, and in `:column,column` or `@B8:D10`. */
-import { keysOf, wordsUsedBy } from "../language/words.ts";
+
 import { existsSync } from "node:fs";
 import Papa from "papaparse";
 import type { Values } from "../index.ts";
@@ -8,8 +8,9 @@ import { areaOf } from "../input/table/area.ts";
 import { columnName } from "../input/table/columns.ts";
 import type { TableOptions } from "../input/table/options.ts";
 import { asData, type DataEntry } from "../input/table/read.ts";
-import { canonicalName, wordsIn } from "../language/syntax/lexer.ts";
-import { isObject, mention, suggest } from "../problem/errors.ts";
+import { canonicalName } from "../language/syntax/lexer.ts";
+import { keysOf, wordsUsedBy } from "../language/words.ts";
+import { mention, suggest } from "../problem/errors.ts";
 import { parseNumber } from "../problem/text.ts";
 import { about, Failure } from "./failure.ts";
 import { nameOf, STDIN } from "./files.ts";
@@ -19,7 +20,7 @@ import { tell } from "./terminal.ts";
 const NAMED = /^([^=/\\:.]+)=(.*)$/s;
 
 /** Paths and column names may both hold colons, so the path is the longest start that names a file. */
-function splitSource(source: string): { path: string } & TableOptions {
+export function splitSource(source: string): { path: string } & TableOptions {
   if (existsSync(source)) return { path: source };
   const [, before, range] = /^(.+)@([^@]+)$/s.exec(source) ?? [];
   if (range && areaOf(range)) return { ...splitSource(before), range };

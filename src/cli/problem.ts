@@ -18,10 +18,11 @@ import { about, explain, Failure, type Subject } from "./failure.ts";
 import { nameOf, readInput, STDIN, unzipped } from "./files.ts";
 import { type LimitFlags, limitsIn, optionsIn } from "./flags.ts";
 import { namesBeside } from "./names.ts";
+import { loadScenarios, type ScenarioFlags } from "./scenarios.ts";
 import { type TableFlags, tableReader } from "./tables.ts";
 import { tell } from "./terminal.ts";
 
-export interface ProblemFlags extends TableFlags, LimitFlags {
+export interface ProblemFlags extends TableFlags, LimitFlags, ScenarioFlags {
   data?: string[];
   start?: string;
   objective?: number;
@@ -34,6 +35,8 @@ export interface Loaded {
   settings?: FileSettings;
   /** What it defines, and its options with the flags over them. */
   stated: Pick<Problem, "define" | "options">;
+  /** What a table of scenarios calls each one. */
+  scenarioNames?: string[] | undefined;
   /** For an error to quote. */
   subject: Subject;
 }
@@ -59,8 +62,11 @@ async function loadStart(path: string, limits: Limits): Promise<Problem["start"]
 }
 
 async function settingsFor(path: string, bytes: Uint8Array, flags: ProblemFlags): Promise<FileSettings> {
-  if (flags.data)
-    throw new Failure("--data goes with JSON or plain lines. An .nl, MPS or LP file holds its own numbers.");
+  const stray = (["data", "vary", "scenarios"] as const).find((flag) => flags[flag] !== undefined);
+  if (stray)
+    throw new Failure(
+      `--${stray} goes with JSON or plain lines. An .nl, MPS or LP file holds its own numbers.`,
+    );
   const header =
     formatOf(bytes) === "nl" && (await about({ name: nameOf(path) }, () => openNl(bytes).header));
   return {
@@ -89,11 +95,18 @@ export async function loadProblem(path: string, flags: ProblemFlags): Promise<Lo
   if (flags.maximize !== undefined) throw new Failure("--maximize goes with an MPS, LP or .nl file.");
   const read = tableReader(flags, limits.bodyBytes);
   const options = optionsIn(flags);
+  /** What the flags add to the problem, given its tables. */
+  const addTo = async (own: Record<string, unknown>, tables: FileSettings) => {
+    const listed = await loadScenarios(flags, read, withSettings(own, tables) as typeof own);
+    const scenarios = listed && { scenarios: listed.scenarios as Problem["scenarios"] };
+    return { settings: { ...tables, start, options, ...scenarios }, scenarioNames: listed?.names };
+  };
   if (format === "json") {
     const own = await parseJson(path, bytes, limits);
     const data = await loadData(flags.data ?? [], read, own);
-    const problem = withSettings(own, { ...asSettings(data), start, options }) as Problem;
-    return { problem, stated: problem, subject: { name, problem } };
+    const { settings, scenarioNames } = await addTo(own, asSettings(data));
+    const problem = withSettings(own, settings) as Problem;
+    return { problem, stated: problem, scenarioNames, subject: { name, problem } };
   }
   const { text } = await about({ name }, () => decodeLines(bytes));
   const subject = { name, text };
@@ -112,5 +125,5 @@ export async function loadProblem(path: string, flags: ProblemFlags): Promise<Lo
     }
   }
   const stated = withSettings(problem, { options }) as Problem;
-  return { problem: bytes, settings: { ...asSettings(data), start, options }, stated, subject };
+  return { problem: bytes, ...(await addTo(problem, asSettings(data))), stated, subject };
 }

@@ -36,6 +36,12 @@ function withProblem(command: Command): Command {
         "columns or rows, FILE#SHEET a sheet, FILE@B8:D10 a range, NAME=NUMBER sets a number, and a file with no NAME sets an entry for each column.",
       collect,
     )
+    .option(
+      "--vary <name=values>",
+      "Solves for each value of an entry of data: NAME=FROM:TO:COUNT, or NAME=1,2,5. If repeated, for every combination.",
+      collect,
+    )
+    .option("--scenarios <file.csv>", "Solves for each row of a table, whose header names entries of data.")
     .option("--sheet <name>", "The workbooks' sheet, by name or by position from 1.")
     .option("--header", "The tables' first row names their columns, though it holds numbers.")
     .option("--no-header", "Their first row is data.")

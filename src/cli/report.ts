@@ -3,6 +3,7 @@
 import type { CheckReport, Result } from "../index.ts";
 import { counted, effortOf, formatNumber } from "../library/format.ts";
 import { type AnswerArray, arraysIn, conflictsIn, entryLabel, rayIn } from "../result/arrays.ts";
+import { groupBy, scenarioColumns, scenarioTable } from "../result/scenario-table.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
 
@@ -12,6 +13,11 @@ const END_ROWS = 8;
 
 /** A constraint with no name is known by its text, which may be of any length. */
 const LONGEST_CELL = 48;
+
+/** A row of a scenario has at most this many entries of arrays, to fit a terminal. */
+const MOST_COLUMNS = 8;
+/** How many of the scenarios that are not optimal have their messages shown. */
+const MOST_SETBACKS = 3;
 
 function shortened<Item>(items: Item[], full: boolean, rowOf: (item: Item) => Cell[]): Cell[][] {
   if (full || items.length <= MOST_ROWS) return items.map(rowOf);
@@ -61,6 +67,8 @@ const exact = (value: number | undefined): string =>
 
 export function formatProgress(result: Result, ms: number): string {
   const { counts, objective, feasible, violation, certificate } = result;
+  const { done, total } = result.scenarioCounts ?? {};
+  if (total) return `${seconds(ms)}   ${done} of ${counted(total, "scenario")}`;
   const begun = `${seconds(ms)}   iteration ${counts.iterations}`;
   if (!feasible) return `${begun}   not yet feasible: violation ${rough(violation)}`;
   const error = certificate && `   error ${rough(Math.max(certificate.epsilon, certificate.stationarity))}`;
@@ -103,6 +111,48 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
     formatTable(["running away", "direction"], rayRows),
     formatTable(["local optimum", "from starts"], optima),
     `${effortOf(counts)}, ${seconds(ms)}`,
+  ]);
+}
+
+/** Why scenarios were not optimal, or what they warn of. */
+export function formatSetbacks({ scenarios = [] }: Result, full: boolean, names?: string[]): string[] {
+  const lines = scenarios.flatMap(({ status, message, warnings = [] }, k) =>
+    [...(status === "optimal" || status === "paused" ? [] : [message]), ...warnings].map((text) =>
+      printable(`Scenario ${names?.[k] ?? k}: ${text.replaceAll("\n", " ")}`),
+    ),
+  );
+  if (full || lines.length <= MOST_SETBACKS) return lines;
+  return [...lines.slice(0, MOST_SETBACKS), `… ${lines.length - MOST_SETBACKS} more (--full)`];
+}
+
+/** The outcome of the problem as stated, and a row for each scenario. An array is shown whole or not at all. */
+export function formatScenarios(result: Result, ms: number, full: boolean, names?: string[]): string {
+  const { status, message, objective, feasible, scenarios = [] } = result;
+  const all = scenarioColumns(scenarios);
+  const leftOut = new Set<string>();
+  let room = MOST_COLUMNS;
+  for (const [name, { length }] of groupBy(
+    all.filter(({ kind }) => kind !== "data"),
+    ({ name }) => name,
+  )) {
+    if (full || length <= room) room -= length;
+    else leftOut.add(name);
+  }
+  const { headings, rows } = scenarioTable(
+    scenarios,
+    all.filter(({ name }) => !leftOut.has(name)),
+    names,
+  );
+  const tally = [...groupBy(scenarios, (each) => each.status)].map(
+    ([name, some]) => `${some.length} ${name}`,
+  );
+  return paragraphs([
+    `${status}: ${printable(message)}`,
+    feasible && `objective ${exact(objective)}`,
+    formatTable(headings.map(printable), rows),
+    leftOut.size > 0 && printable(`Not shown: ${[...leftOut].join(", ")} (--full or --csv)`),
+    formatSetbacks(result, full, names).join("\n"),
+    [counted(scenarios.length, "scenario"), ...tally, seconds(ms)].join(", "),
   ]);
 }
 

@@ -1,7 +1,7 @@
 /** A problem's file, in any of the formats, recognised by its content. */
 
-import { labelsKept } from "../language/labels/labels.ts";
 import { compile } from "../language/compile.ts";
+import { labelsKept } from "../language/labels/labels.ts";
 import { readNumbers } from "../language/numbers.ts";
 import { namesToReport } from "../language/reported.ts";
 import { ExpressionError } from "../language/syntax/tree.ts";

@@ -37,7 +37,9 @@ function readRange(text: string): number[] {
   const numbers = text.split(":").map(parseNumber);
   const [from, to, count] = numbers;
   if (numbers.length !== 3 || !numbers.every(Number.isFinite))
-    throw new SweepError(`Expected a number, a list in brackets or from:to:count, but found ${mention(text)}.`);
+    throw new SweepError(
+      `Expected a number, a list in brackets or from:to:count, but found ${mention(text)}.`,
+    );
   if (!Number.isInteger(count) || count < 2)
     throw new SweepError(`In from:to:count, the count is a whole number from 2, not ${count}.`);
   checkCount(count);

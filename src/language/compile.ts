@@ -1,4 +1,3 @@
-import { compileScenarios } from "./scenarios.ts";
 import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
 import { invalid, isObject, mention, ProblemError, pointerTo, suggest } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
@@ -19,6 +18,7 @@ import { Recompile } from "./labels/look-up.ts";
 import type { Compute } from "./numbers.ts";
 import { entriesOf, withParameters } from "./parameters.ts";
 import { addReported } from "./reported.ts";
+import { compileScenarios } from "./scenarios.ts";
 import { PROBLEM_KEYS } from "./schema.ts";
 import { Scope } from "./scope.ts";
 import { definedName, readSignature } from "./syntax/signature.ts";

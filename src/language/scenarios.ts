@@ -1,5 +1,5 @@
 /** A problem's `scenarios`: their checks, and the problem that each one states. */
-import type { CompiledProblem } from "../problem/compiled.ts";
+import type { CompiledProblem, Scenarios } from "../problem/compiled.ts";
 import {
   invalid,
   isObject,
@@ -14,7 +14,7 @@ import {
 } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import type { Data } from "../problem/parameters.ts";
-import { bytesIn, MOST_SCENARIOS, type Scenarios, STATED } from "../problem/scenarios.ts";
+import { bytesIn, MOST_SCENARIOS, STATED } from "../problem/scenarios.ts";
 import { copyOf } from "./entries.ts";
 import { labelsKept } from "./labels/labels.ts";
 import { canonicalName } from "./syntax/lexer.ts";
@@ -22,6 +22,9 @@ import { keysOf, wordsOf, wordsUsedBy } from "./words.ts";
 
 /** If the scenario that stands for the problem is refused, up to this many others are tried, evenly spaced. */
 const OTHERS_TRIED = 4;
+
+/** Nominal nanoseconds to copy and check a byte of the statement. */
+const BYTE_WORK = 10;
 
 type Stated = Record<string, unknown>;
 type Compile = (problem: Stated, limits: Limits, parameters: string[]) => CompiledProblem;
@@ -71,7 +74,8 @@ export function compileScenarios(given: Stated, limits: Limits, compile: Compile
     Math.floor(((list.length - 1) * (k + 1)) / OTHERS_TRIED),
   );
   const tried = scenarios.first === STATED ? [STATED] : new Set([0, ...others]);
-  return { ...firstAccepted(tried, (index) => compileAt(index, limits)), scenarios };
+  const compiled = firstAccepted(tried, (index) => compileAt(index, limits));
+  return { ...compiled, scenarios, work: compiled.work + BYTE_WORK * scenarios.bytes };
 }
 
 /** A copy of the scenarios, without the entries that are undefined, as JSON would have them. */
@@ -126,7 +130,10 @@ const isAboutLabels = (error: unknown): boolean =>
   error instanceof ProblemError && error.errors.some(({ pointer }) => pointer.startsWith("/labels/"));
 
 /** If every one is refused, the fault is taken to be the problem's, and the first's is thrown. */
-function firstAccepted(indices: Iterable<number>, compileAt: (index: number) => CompiledProblem): CompiledProblem {
+function firstAccepted(
+  indices: Iterable<number>,
+  compileAt: (index: number) => CompiledProblem,
+): CompiledProblem {
   let refusal: ProblemError | undefined;
   for (const index of indices) {
     try {

@@ -2,8 +2,9 @@
  * The problem format, as JSON Schema. The `Problem` type, the OpenAPI document and the keys that `compile` accepts
  * all follow from it.
  */
-import { MOST_SCENARIOS } from "../problem/scenarios.ts";
+
 import { OPTIONS } from "../problem/options.ts";
+import { MOST_SCENARIOS } from "../problem/scenarios.ts";
 import { deferred, objectOf, type ValueOf, type Widened } from "../problem/setting.ts";
 
 export type TypedArray =
@@ -85,7 +86,7 @@ const DATA = byName({
 });
 
 /** Its type lets an entry be undefined, as it is in a list whose scenarios have different keys. */
-const SCENARIO = DATA as Omit<typeof DATA, "additionalProperties"> & {
+const SCENARIO = DATA as unknown as Omit<typeof DATA, "additionalProperties"> & {
   additionalProperties: { anyOf: [(typeof DATA)["additionalProperties"], { type: "undefined" }] };
 };
 

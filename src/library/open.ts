@@ -1,6 +1,5 @@
 /** A problem as the library's functions are given it, ready to be compiled with further settings. */
-import { startRun } from "../run/any-run.ts";
-import { type Control, drive, type Solution } from "./drive.ts";
+
 import { compileFile, mergeSettings, openFile, withSettings } from "../input/file.ts";
 import { formatOf } from "../input/format.ts";
 import { decodeLines, readWholeLines } from "../input/lines/file.ts";
@@ -9,6 +8,8 @@ import { attach, type FileSettings } from "../input/settings.ts";
 import { compile } from "../language/compile.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
 import type { Limits } from "../problem/limits.ts";
+import { startRun } from "../run/any-run.ts";
+import { type Control, drive, type Solution } from "./drive.ts";
 import type { Source } from "./typing.ts";
 
 export interface Opened {

@@ -1,8 +1,9 @@
 /** What the library's functions take, and the shapes that the compiler can tell from a problem's declarations. */
-import type { Solution } from "./drive.ts";
+
 import type { FileSettings } from "../input/settings.ts";
 import type { Problem, TypedArray } from "../language/schema.ts";
 import type { Result, ScenarioResult, Values } from "../result/result.ts";
+import type { Solution } from "./drive.ts";
 
 /** The same, with its lists read-only, as `as const` makes them. */
 type Frozen<T> = T extends TypedArray ? T : { readonly [Key in keyof T]: Frozen<T[Key]> };

@@ -1,9 +1,9 @@
-import type { Scenarios } from "./scenarios.ts";
 import type { Readout } from "../tape/readout.ts";
 import type { ProblemIssue } from "./errors.ts";
+import type { Limits } from "./limits.ts";
 import type { Model } from "./model.ts";
 import type { Options } from "./options.ts";
-import type { Parameters } from "./parameters.ts";
+import type { Data, Parameters } from "./parameters.ts";
 
 /** `[]`, `[length]` or `[rows, columns]`. */
 export type Shape = readonly number[];
@@ -87,4 +87,21 @@ export interface CompiledProblem extends Model {
   scenarios?: Scenarios | undefined;
   /** What compiling cost, in nominal nanoseconds. */
   work: number;
+}
+
+/** Other data for a problem, each set to be solved for. */
+export interface Scenarios {
+  readonly count: number;
+  /** The first index to solve: `STATED`, or 0 if the first scenario stands for the problem. */
+  readonly first: number;
+  /** Whether a start is written in terms of data that they vary. */
+  readonly varyStart: boolean;
+  /** About how much memory the problem's statement takes, which is kept to compile it again. */
+  readonly bytes: number;
+  /** What each is compiled under, if it needs that. */
+  readonly limits: Limits;
+  /** Every entry that any of them varies, as it is at this index. These are the problem's parameters. */
+  dataAt(index: number): Data;
+  /** The problem for that data, with no warnings. Throws a `ProblemError` if the data is refused. */
+  compile(index: number, limits: Limits): CompiledProblem;
 }

@@ -1,7 +1,8 @@
 import Papa from "papaparse";
 import { subscriptsOf } from "../problem/compiled.ts";
 import { type AnswerArray, arraysIn, conflictsIn, rayIn } from "./arrays.ts";
-import type { Result } from "./result.ts";
+import type { Result, ScenarioResult } from "./result.ts";
+import { scenarioColumns, scenarioTable } from "./scenario-table.ts";
 
 const HEADER = ["kind", "name", "row", "column", "value", "reduced cost", "slack", "shadow price"];
 
@@ -17,8 +18,9 @@ function placeOf({ name, shape, labels, entryNames }: AnswerArray, k: number): s
   return [name, row, column].map((text) => asText(text));
 }
 
-/** A result as one table, with a row for each entry and numbers to all their digits. */
-export function answerCsv(result: Result): string {
+/** A result as one table, with a row for each entry, or for each scenario, and numbers to all their digits. */
+export function answerCsv(result: Result, scenarioNames?: string[]): string {
+  if (result.scenarios) return scenariosCsv(result.scenarios, scenarioNames);
   const rows: unknown[][] = [
     ["status", result.status],
     ["objective", "objective", "", "", result.objective],
@@ -33,8 +35,16 @@ export function answerCsv(result: Result): string {
   for (const { array, index } of conflictsIn(result)) rows.push(["conflict", ...placeOf(array, index)]);
   for (const { array, index } of rayIn(result))
     rows.push(["ray", ...placeOf(array, index), array.value[index]]);
-  const fields = result.standardErrors ? [...HEADER, "standard error"] : HEADER;
-  const text = Papa.unparse({ fields, data: rows }, { newline: "\n" });
+  return csvOf(result.standardErrors ? [...HEADER, "standard error"] : HEADER, rows);
+}
+
+function scenariosCsv(scenarios: ScenarioResult[], names?: string[]): string {
+  const { headings, rows } = scenarioTable(scenarios, scenarioColumns(scenarios), names?.map(asText));
+  return csvOf(headings.map(asText), rows);
+}
+
+function csvOf(fields: string[], data: unknown[][]): string {
+  const text = Papa.unparse({ fields, data }, { newline: "\n" });
   // Without the mark, Excel reads the file in the machine's code page.
   return /\P{ASCII}/u.test(text) ? `\ufeff${text}` : text;
 }

@@ -1,8 +1,8 @@
 import { CheckpointError, damaged } from "../checkpoint/errors.ts";
 import type { SavedScenarios, ScenariosRecord } from "../checkpoint/record.ts";
-import type { CompiledProblem } from "../problem/compiled.ts";
+import type { CompiledProblem, Scenarios } from "../problem/compiled.ts";
 import { describeIssue, ProblemError } from "../problem/errors.ts";
-import { bytesIn, type Scenarios, STATED } from "../problem/scenarios.ts";
+import { bytesIn, STATED } from "../problem/scenarios.ts";
 import { numberIfQuoted } from "../problem/text.ts";
 import type { Result } from "../result/result.ts";
 import { emptyResult, type Page, unsolved, withProgress, withScenarios } from "../result/scenarios.ts";
@@ -41,7 +41,12 @@ export class ScenarioRun {
   /** The memory of a solve of the problem as it was compiled, of the scenario at work, and of the results in hand. */
   private readonly memory: { compiled: number; solving: number; results: number };
 
-  private constructor(problem: CompiledProblem, ledger: ScenariosRecord<Result>, saved?: unknown, last?: Carried) {
+  private constructor(
+    problem: CompiledProblem,
+    ledger: ScenariosRecord<Result>,
+    saved?: unknown,
+    last?: Carried,
+  ) {
     this.problem = problem;
     this.scenarios = problem.scenarios as Scenarios;
     this.ledger = ledger;
@@ -114,6 +119,11 @@ export class ScenarioRun {
     return scenarios.bytes + replaced + memory.solving + RESULT_COPIES * results;
   }
 
+  /** The part of that which solving takes. */
+  get solvingBytes(): number {
+    return this.memory.solving;
+  }
+
   /** Works until the run ends or the slice does. Always takes at least one step. */
   advance(slice?: Slice): void {
     for (const _ of this.steps(slice));
@@ -154,7 +164,9 @@ export class ScenarioRun {
   head(): Result {
     const { first, begin, next, slices, carriedOver } = this.ledger;
     const own = first ?? this.run?.result() ?? unsolved();
-    const warnings = [...new Set([...(this.problem.warnings ?? []).map(describeIssue), ...(own.warnings ?? [])])];
+    const warnings = [
+      ...new Set([...(this.problem.warnings ?? []).map(describeIssue), ...(own.warnings ?? [])]),
+    ];
     const stated = {
       ...own,
       ...(warnings.length > 0 && { warnings }),

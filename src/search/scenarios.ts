@@ -1,8 +1,8 @@
 /** How scenarios are divided into batches, and the memory that their results may take. */
 import { reportedEntries } from "../language/reported.ts";
-import type { CompiledProblem } from "../problem/compiled.ts";
+import type { CompiledProblem, Scenarios } from "../problem/compiled.ts";
 import { pastLimit } from "../problem/errors.ts";
-import { bytesIn, type Scenarios } from "../problem/scenarios.ts";
+import { bytesIn } from "../problem/scenarios.ts";
 import type { ScenarioResult } from "../result/result.ts";
 import { summarise } from "./multistart.ts";
 
@@ -39,7 +39,8 @@ export function resultBytes(problem: CompiledProblem, { count }: Scenarios): num
   const { start, rowLower, variables, constraints, memoryBytes } = problem;
   const { fixed, variable, row, constraint, value } = RESULT_BYTES;
   const names = bytesIn([...variables, ...constraints].map(({ name, labels = "" }) => [name, labels]));
-  const plain = fixed + variable * start.length + row * rowLower.length + constraint * constraints.length + names;
+  const plain =
+    fixed + variable * start.length + row * rowLower.length + constraint * constraints.length + names;
   const bytes = plain + value * reportedEntries(problem);
   const room = roomForResults(memoryBytes);
   if (count * bytes <= room) return bytes;

@@ -75,14 +75,14 @@ export interface Findings {
 }
 
 export const createCounts = (): Counts => ({
-      iterations: 0,
-      evaluations: 0,
-      constraintEvaluations: 0,
-      seriousSteps: 0,
-      maximalSteps: 0,
-      nullSteps: 0,
-      basisChanges: 0,
-    });
+  iterations: 0,
+  evaluations: 0,
+  constraintEvaluations: 0,
+  seriousSteps: 0,
+  maximalSteps: 0,
+  nullSteps: 0,
+  basisChanges: 0,
+});
 
 export function createFindings(start: Float64Array, rows: number, traced: boolean): Findings {
   return {

@@ -3,7 +3,7 @@ import { compileFile } from "../input/file.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
 import { ProblemError, pastLimit } from "../problem/errors.ts";
 import { type Limits, WORKER_LIMITS } from "../problem/limits.ts";
-import { Run } from "../run/run.ts";
+import { type AnyRun, startRun } from "../run/any-run.ts";
 import type { Job } from "./isolate/job.ts";
 import { SMALL_BYTES, SMALL_SHARE } from "./isolate/memory.ts";
 import { type LiveRun, memoryOf } from "./slice.ts";
@@ -17,16 +17,16 @@ const ANALYSIS_BYTES = 100;
 /** A result may list a point for each start. This many numbers fit an isolate, and one message between objects. */
 export const MOST_START_ENTRIES = 1_200_000;
 
-type Open = (problem: CompiledProblem) => Run;
+type Open = (problem: CompiledProblem) => AnyRun;
 
 /** Compiling and analysing cannot yield inside, so the event loop runs after each. */
 const letOthersIn = (): Promise<void> => scheduler.wait(0);
 
 /** A new run of a problem that a request brings, or a refusal. */
-export function admit(problem: CompiledProblem): Run {
+export function admit(problem: CompiledProblem): AnyRun {
   const { starts } = problem.options;
   const most = Math.floor(MOST_START_ENTRIES / problem.start.length);
-  if (starts <= most) return Run.start(problem);
+  if (starts <= most) return startRun(problem);
   throw pastLimit(
     "/options/starts",
     `The points of ${starts} starts would not fit in memory together. At this size the limit is ${most}.`,
@@ -88,7 +88,9 @@ function loadWithin(
   const reduced = { ...limits };
   for (const key of keys) reduced[key] = Math.min(limits[key], Math.floor(share * WORKER_LIMITS[key]));
   try {
-    return compileFile(source, reduced);
+    const problem = compileFile(source, reduced);
+    // A scenario that is compiled by itself first asks for all the room.
+    return { ...problem, scenarios: problem.scenarios && { ...problem.scenarios, limits } };
   } catch (error) {
     if (error instanceof ProblemError && error.kind === "limit") return undefined;
     throw error;

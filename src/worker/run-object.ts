@@ -6,6 +6,7 @@
 
 import { FORMAT_VERSION } from "../checkpoint/format.ts";
 import type { SliceOptions } from "../problem/options.ts";
+import type { Page } from "../result/scenarios.ts";
 import { REVISION } from "../run/revision.ts";
 import type { Handover, Parcel } from "./handover.ts";
 import type { LogFields } from "./log.ts";
@@ -37,9 +38,9 @@ export interface RunTerms extends RunIdentity {
   small?: boolean;
   /** What it counts for in its key's usage, until it has finished. */
   mostBytes?: number;
-  /** For a run that hands its starts to other objects. */
-  spread?: { starts: number; maximize: boolean };
-  /** For one of those objects: its start. */
+  /** For a run that hands its starts to other objects. With `scenarios`, each of the `starts` is a batch of those. */
+  spread?: { starts: number; maximize: boolean; scenarios?: { count: number; resultBytes: number } };
+  /** For one of those objects: its start or its batch. */
   only?: number;
 }
 
@@ -93,6 +94,8 @@ export interface Calls {
   /** Makes this the object of one start of a spread run. */
   createStart(terms: RunTerms, source: Uint8Array): Promise<void>;
   advanceStart(asked: SliceOptions): Promise<Pick<SliceEnd, "report" | "workMs">>;
+  /** The results that this batch has of its scenarios, from about this one on. */
+  pages(from: number): Promise<Page[]>;
   /** Makes this the object of an idempotency key. The first claim stands until it expires. */
   claim(wanted: Claim): Promise<Claim>;
   /** Makes this the object of an API key's usage, and enters a run in it. */

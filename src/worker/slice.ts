@@ -6,7 +6,9 @@ import type { CompiledProblem } from "../problem/compiled.ts";
 import { WORKER_LIMITS } from "../problem/limits.ts";
 import type { SliceOptions } from "../problem/options.ts";
 import type { Result } from "../result/result.ts";
-import type { Run } from "../run/run.ts";
+import { type Page, withScenarios } from "../result/scenarios.ts";
+import type { AnyRun } from "../run/any-run.ts";
+import { ScenarioRun } from "../run/scenario-run.ts";
 import type { LogFields } from "./log.ts";
 import type { Admission } from "./settings.ts";
 
@@ -35,13 +37,15 @@ export interface LiveRun {
   /** The size of the problem's text. */
   sourceBytes: number;
   problem: CompiledProblem;
-  run: Run;
+  run: AnyRun;
 }
 
 /** What is known of a run at a checkpoint, without its state. */
 export interface Report {
   result: Result;
-  inspection: ReturnType<Run["inspect"]>;
+  inspection: ReturnType<AnyRun["inspect"]>;
+  /** The scenarios that were solved since the checkpoint before. The result has none. */
+  pages?: Page[];
   warning?: string;
 }
 
@@ -128,9 +132,15 @@ export function countedMs({ problem, run }: LiveRun, loadedMs: number): number {
   return Math.round(100 * (loadedMs + reportingMs(problem) + run.sliceMs)) / 100;
 }
 
-export function reportOn(run: Run): Report {
-  return { result: run.result(), inspection: run.inspect() };
+/** This takes the scenarios' results out of the run, so that a state saved after it is without them. */
+export function reportOn(run: AnyRun): Report {
+  return run instanceof ScenarioRun
+    ? { result: run.head(), inspection: run.inspect(), pages: [run.takePage()] }
+    : { result: run.result(), inspection: run.inspect() };
 }
+
+/** The whole result of a run that its first slice ended. */
+export const resultOf = ({ result, pages = [] }: Report): Result => withScenarios(result, pages);
 
 export const isOver = ({ result }: { result: Pick<Result, "status"> }): boolean => result.status !== "paused";
 

@@ -1,4 +1,5 @@
 /** Holds the table of limits, and the table of options, to the constants that the code enforces. */
+import { MOST_SCENARIOS } from "../../src/problem/scenarios.ts";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -62,6 +63,7 @@ const ROWS = {
   "cells that": elsewhere(() => MOST_MISSING),
   "`starts` × variables": inWorker(MOST_START_ENTRIES),
   "`starts`": () => OPTIONS.starts.maximum,
+  "`scenarios`": () => MOST_SCENARIOS,
   "`maxIterations`": () =>
     Math.min(OPTIONS.maxIterations.maximum, OPTIONS.maxEvaluations.maximum, OPTIONS.sliceIterations.maximum),
   "nonzero first derivatives": () => MOST_ENTRIES,

@@ -46,15 +46,25 @@ const KINDS = {
     subjectTo: ["mean(x) >= goal"],
     scenarios: sweep(7, (k) => ({ pace: 0.1 + k / 100, goal: k === 2 ? 2 : 0.3 + k / 50 })),
   },
-  starts: { ...WELLS, minimize: `${WELLS.minimize} + tilt * x[0]`, options: { starts: 3 }, scenarios: sweep(5, (k) => ({ tilt: -k / 5 })) },
+  starts: {
+    ...WELLS,
+    minimize: `${WELLS.minimize} + tilt * x[0]`,
+    options: { starts: 3 },
+    scenarios: sweep(5, (k) => ({ tilt: -k / 5 })),
+  },
 };
 
 describe.each(Object.entries(KINDS))("%s", (_, problem) => {
   test("each scenario has the answer of its own solve", async () => {
     const result = resultSchema.parse(await solve(problem));
-    expect(result.scenarioCounts).toEqual({ done: problem.scenarios.length, total: problem.scenarios.length });
+    expect(result.scenarioCounts).toEqual({
+      done: problem.scenarios.length,
+      total: problem.scenarios.length,
+    });
     for (const [k, data] of problem.scenarios.entries()) {
-      const fresh = await solve({ ...problem, scenarios: undefined }, { data }).catch(() => ({ status: "failed" }));
+      const fresh = await solve({ ...problem, scenarios: undefined }, { data }).catch(() => ({
+        status: "failed",
+      }));
       expect(result.scenarios[k].status, `scenario ${k}`).toBe(fresh.status);
       if (fresh.status === "optimal") expect(result.scenarios[k].objective).toBeCloseTo(fresh.objective, 6);
     }
@@ -92,9 +102,17 @@ test("the result is that of the problem as stated, and each scenario replaces on
 test("the first scenario stands for a problem that lacks some data, even if it is undefined", async () => {
   const problem = { variables: { x: {} }, minimize: "abs(x - log(a)) + b" };
   const result = await solve({ ...problem, scenarios: [{ a: 1, b: 3 }, { a: Math.E }] });
-  expect(result).toMatchObject({ objective: 3, scenarios: [{ objective: 3 }, { variables: { x: 1 }, objective: 3 }] });
+  expect(result).toMatchObject({
+    objective: 3,
+    scenarios: [{ objective: 3 }, { variables: { x: 1 }, objective: 3 }],
+  });
   const undefinedFirst = await solve({ ...problem, scenarios: [{ a: -1, b: 0 }, { a: 0 }, { a: 1 }] });
-  expect([undefinedFirst.status, ...statuses(undefinedFirst)]).toEqual(["failed", "failed", "failed", "optimal"]);
+  expect([undefinedFirst.status, ...statuses(undefinedFirst)]).toEqual([
+    "failed",
+    "failed",
+    "failed",
+    "optimal",
+  ]);
 });
 
 test("a scenario's bad data is named in its own result", async () => {
@@ -112,7 +130,10 @@ test.each([
   [[{ x: 1 }], "/scenarios/0/x", "is a variable"],
   [new Array(100_001).fill({}), "/scenarios", "limit of 100000"],
 ])("bad scenarios %# are refused", async (scenarios, pointer, message) => {
-  expect(await refusal({ ...BLEND, scenarios })).toEqual({ pointer, message: expect.stringContaining(message) });
+  expect(await refusal({ ...BLEND, scenarios })).toEqual({
+    pointer,
+    message: expect.stringContaining(message),
+  });
   expect(() => check({ ...BLEND, scenarios })).toThrow(message);
 });
 
@@ -128,14 +149,21 @@ test("results that would not fit are refused with the limit, and those that turn
   const most = Number(/limit is (\d+)/.exec((await refusal(BLEND, { scenarios, limits })).message)[1]);
   const longer = { price: sweep(40, (k) => k + 1) };
   const result = await solve(BLEND, { scenarios: [longer, ...scenarios.slice(0, most - 1)], limits });
-  expect(result.scenarios[0]).toMatchObject({ objective: 6, warnings: [expect.stringContaining("cut short")] });
+  expect(result.scenarios[0]).toMatchObject({
+    objective: 6,
+    warnings: [expect.stringContaining("cut short")],
+  });
   expect(result.scenarios[1].constraints).toHaveLength(1);
   expect(JSON.stringify(result).length).toBeLessThan(0.3 * limits.memoryBytes);
 });
 
 test("labels stay, unless the data changes its size", async () => {
   const labels = { price: ["a", "b", "c"] };
-  const { scenarios } = await solve({ ...BLEND, labels, scenarios: [{ price: [1, 2] }, { price: [1, 1, 2] }] });
+  const { scenarios } = await solve({
+    ...BLEND,
+    labels,
+    scenarios: [{ price: [1, 2] }, { price: [1, 1, 2] }],
+  });
   expect(scenarios.map((each) => [each.objective, each.labels?.x])).toEqual([
     [6, undefined],
     [5, labels.price],
@@ -143,7 +171,10 @@ test("labels stay, unless the data changes its size", async () => {
 });
 
 test("a scenario starts from the one before, unless it varies the start", async () => {
-  const { scenarios } = await solve({ ...KINDS.sparse, scenarios: sweep(3, (k) => ({ pace: 0.1, goal: 0.4 + k / 1e3 })) });
+  const { scenarios } = await solve({
+    ...KINDS.sparse,
+    scenarios: sweep(3, (k) => ({ pace: 0.1, goal: 0.4 + k / 1e3 })),
+  });
   expect(scenarios[1].counts.iterations).toBeLessThan(scenarios[0].counts.iterations / 2);
   const wells = await solve({
     variables: { x: { start: "2 * side" } },
@@ -169,18 +200,23 @@ test("progress counts the scenarios, and a checkpoint stands alone", async () =>
   expect(essence(await resume(await pauseAfter(9, solve, BUDGETS)))).toEqual(essence(whole));
 });
 
-test.each([0, 1000])("the stored sample keeps its results and finishes, %i revisions later", async (later) => {
-  const saved = decode(readFileSync(new URL("../../fixtures/checkpoints/scenarios-v2.checkpoint", import.meta.url)));
-  saved.state.working.revision -= later;
-  const { results } = saved.state.record.scenarios;
-  expect(results.length).toBeGreaterThan(0);
-  expect(saved.state.record.current).not.toBeNull();
-  const [result, fresh] = [await resume(encode(saved)), await solve(BUDGETS)];
-  expect(result.scenarios.slice(0, results.length)).toEqual(results);
-  for (const [k, { status, objective }] of fresh.scenarios.entries())
-    expect(result.scenarios[k]).toMatchObject({ status, objective: expect.closeTo(objective, 6) });
-  if (later) expect(result.warning).toContain("another version of the solver");
-});
+test.each([0, 1000])(
+  "the stored sample keeps its results and finishes, %i revisions later",
+  async (later) => {
+    const saved = decode(
+      readFileSync(new URL("../../fixtures/checkpoints/scenarios-v2.checkpoint", import.meta.url)),
+    );
+    saved.state.working.revision -= later;
+    const { results } = saved.state.record.scenarios;
+    expect(results.length).toBeGreaterThan(0);
+    expect(saved.state.record.current).not.toBeNull();
+    const [result, fresh] = [await resume(encode(saved)), await solve(BUDGETS)];
+    expect(result.scenarios.slice(0, results.length)).toEqual(results);
+    for (const [k, { status, objective }] of fresh.scenarios.entries())
+      expect(result.scenarios[k]).toMatchObject({ status, objective: expect.closeTo(objective, 6) });
+    if (later) expect(result.warning).toContain("another version of the solver");
+  },
+);
 
 test("a prepared model takes scenarios, and stays usable", async () => {
   const model = prepare(BLEND, { parameters: ["need"] });
@@ -203,7 +239,8 @@ describe("plain lines", () => {
   });
 
   test("`scenarios` is still a name", async () => {
-    const text = "variables x\ndata\nscenarios = 3\nminimize x +\nscenarios\nsubject to\nscenarios: x >= 1\nscenarios >= x";
+    const text =
+      "variables x\ndata\nscenarios = 3\nminimize x +\nscenarios\nsubject to\nscenarios: x >= 1\nscenarios >= x";
     expect(await solve(text)).toMatchObject({ objective: 4, constraints: [{ name: "scenarios" }, {}] });
   });
 

@@ -111,6 +111,13 @@ await solve("", { data: { on: true, none: [] }, maximize: true });
 // @ts-expect-error
 await solve({ variables: { x: {} }, data: { a: undefined }, minimize: "x" });
 
+const swept = await solve({
+  variables: { x: { size: 2 } },
+  minimize: "x[0]",
+  scenarios: [{ goal: 1 }, { price: [1, 2] }],
+});
+is<number[][] | undefined>()(swept.scenarios?.map(({ variables }) => variables.x));
+
 const stated: FunctionProblem<ValueCallback> = { objective: ([a]) => a * a, start: [1] };
 await minimize(stated);
 is<number[]>()(

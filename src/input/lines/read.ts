@@ -1,8 +1,8 @@
 /** Reads plain lines as a problem, and remembers where each part of it was written. */
 
-import { checkCount, crossed, readValues, type Scenario, SweepError } from "../sweep.ts";
 import { isObject, MOST_ERRORS, pastLimit } from "../../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../../problem/limits.ts";
+import { checkCount, crossed, readValues, type Scenario, SweepError } from "../sweep.ts";
 import { type CsvCall, isCsvCall, readCsvCall } from "./csv-call.ts";
 import { readDeclarations } from "./declaration.ts";
 import { readLabelLine } from "./labels.ts";

@@ -75,4 +75,3 @@ export function labelsKept(labels: unknown, data: object): unknown {
     typeof own === "string" && Object.hasOwn(data, own) ? (labels[own] ?? own) : own;
   return Object.fromEntries(kept.map(([name, own]) => [name, listOf(own)]));
 }
-

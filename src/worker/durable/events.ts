@@ -1,7 +1,9 @@
 /** A run's progress as server-sent events, read from its checkpoints as fast as the client takes them. */
+
 import { byteStream } from "../byte-stream.ts";
 import { outgoing } from "../isolate/outgoing.ts";
 import type { RunView } from "../schemas.ts";
+import { withStoredScenarios } from "./scenarios.ts";
 import type { Store, StoredRun } from "./store.ts";
 import { runView, viewAt } from "./views.ts";
 
@@ -52,7 +54,13 @@ export class Events {
         quietMs = 0;
         yield* paced(() => this.progress(record, serial));
       } else if (hasEnded(record)) {
-        yield* paced(() => event("result", resultId(record), runView(this.store, record)));
+        yield* paced(async () =>
+          event(
+            "result",
+            resultId(record),
+            await withStoredScenarios(this.store, runView(this.store, record)),
+          ),
+        );
         return;
       } else if (record.phase === "paused" && quietMs >= PAUSED_MS) {
         yield frame(`retry: ${PAUSED_RECONNECT_MS}`);
@@ -96,7 +104,7 @@ function event(name: string, id: number, view: RunView): string {
   return `event: ${name}\nid: ${id}\ndata: ${JSON.stringify(view)}\n\n`;
 }
 
-async function* paced(write: () => string): AsyncGenerator<Uint8Array> {
+async function* paced(write: () => string | Promise<string>): AsyncGenerator<Uint8Array> {
   const text = await outgoing(write, Infinity);
   if (typeof text !== "string") yield* text;
   else if (text) yield utf8.encode(text);

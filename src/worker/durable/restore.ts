@@ -2,7 +2,7 @@
 
 import type { CompiledProblem } from "../../problem/compiled.ts";
 import { WORKER_LIMITS } from "../../problem/limits.ts";
-import { Run } from "../../run/run.ts";
+import { type AnyRun, restoreRun, startRun } from "../../run/any-run.ts";
 import { checkpointId } from "../ids.ts";
 import type { Job } from "../isolate/job.ts";
 import { loadLarge, loadSmall } from "../loading.ts";
@@ -22,7 +22,7 @@ export interface Restored {
 export async function restore(job: Job, store: Store, record: StoredRun): Promise<Restored> {
   let serial: number | undefined;
   let bytesRead = 0;
-  const open = (problem: CompiledProblem): Run => {
+  const open = (problem: CompiledProblem): AnyRun => {
     for (const kept of store.states()) {
       bytesRead += kept.size;
       const state = unlessDamaged(() => store.state(kept.serial));
@@ -30,7 +30,7 @@ export async function restore(job: Job, store: Store, record: StoredRun): Promis
       serial = run && kept.serial;
       if (run) return run;
     }
-    return Run.start(problem, record.only);
+    return startRun(problem, record.only);
   };
   await job.holdWork(store.sourceBytes());
   const source = store.source();
@@ -48,9 +48,9 @@ export async function restore(job: Job, store: Store, record: StoredRun): Promis
   };
 }
 
-function unlessMisfit(problem: CompiledProblem, state: unknown): Run | undefined {
+function unlessMisfit(problem: CompiledProblem, state: unknown): AnyRun | undefined {
   try {
-    return Run.restore(problem, state);
+    return restoreRun(problem, state);
   } catch {
     return undefined;
   }

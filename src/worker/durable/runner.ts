@@ -18,8 +18,10 @@ import {
   firstSlice,
   isOver,
   type LiveRun,
+  memoryOf,
   type Report,
   reportOn,
+  resultOf,
   type SliceEnd,
   type Steps,
   sliceSteps,
@@ -100,9 +102,9 @@ export class Runner {
       const share = request.resetFor ? SHRINK ** 2 : 1;
       const first =
         phase === "paused"
-          ? await this.work(job, firstSlice(live, settings, share), request)
+          ? await this.work(job, live, firstSlice(live, settings, share), request)
           : { report: reportOn(live.run), workMs: 0 };
-      if (isOver(first.report)) return first.report.result;
+      if (isOver(first.report)) return resultOf(first.report);
       const terms = termsOf(identity, live, first.report, phase === "running");
       const store = async ({ runId } = identity): Promise<undefined> => {
         if (runId !== identity.runId) return;
@@ -252,7 +254,7 @@ export class Runner {
     const { live, serial, loadedMs, warning }: Restored = cached
       ? { live: cached, serial: record.latest, loadedMs: 0 }
       : await restore(job, this.store, record);
-    const slice = await this.work(job, sliceSteps(live, allowed, loadedMs), request);
+    const slice = await this.work(job, live, sliceSteps(live, allowed, loadedMs), request);
     if (warning) {
       slice.report.warning = warning;
       this.log("warn", "checkpoint-damaged", record);
@@ -260,8 +262,13 @@ export class Runner {
     return { ...slice, restoredFrom: serial, live };
   }
 
-  private async work(job: Job, steps: Steps<SliceEnd>, { resetFor, onSlice }: Request): Promise<SliceEnd> {
-    const slice = await job.pace(steps);
+  private async work(
+    job: Job,
+    live: LiveRun,
+    steps: Steps<SliceEnd>,
+    { resetFor, onSlice }: Request,
+  ): Promise<SliceEnd> {
+    const slice = await job.pace(steps, () => memoryOf(live));
     if (onSlice) onSlice(slice.figures);
     else log("info", "slice", { object: this.ctx.id.toString(), ...slice.figures });
     if (resetFor)

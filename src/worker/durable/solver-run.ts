@@ -1,4 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
+import type { Result } from "../../result/result.ts";
 import { unpack } from "../handover.ts";
 import type { LogFields } from "../log.ts";
 import { midDeploy, reply } from "../rpc.ts";
@@ -17,7 +18,8 @@ import { settingsOf } from "../settings.ts";
 import { Background } from "./background.ts";
 import { Events } from "./events.ts";
 import { type Request, Runner } from "./runner.ts";
-import { Store, unlessDamaged } from "./store.ts";
+import { withStoredScenarios } from "./scenarios.ts";
+import { Store, type StoredRun, unlessDamaged } from "./store.ts";
 import { enterUsage, NO_RUN_BYTES, Usage } from "./usage.ts";
 import { answerAt, checkpointView, keptCheckpoint, latestCheckpoint, runView, viewAt } from "./views.ts";
 
@@ -64,13 +66,18 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
 
   #calls(request: Request): Calls {
     const [store, runner] = [this.#store, this.#runner];
+    const whole = <Own extends Result>(result: Own) => withStoredScenarios(store, result);
+    // Whoever looks at a run that is paused is shown the scenarios so far.
+    const viewOf = (record: StoredRun) => withStoredScenarios(store, runView(store, record), ["running"]);
     return {
       begin: (order) =>
-        this.#inTurn(async () => (await runner.begin(order, request)) ?? runView(store, runner.current())),
+        this.#inTurn(
+          async () => (await runner.begin(order, request)) ?? whole(runView(store, runner.current())),
+        ),
       beginAndClaim: (order, claim) =>
         this.#inTurn(async () => {
           const result = await runner.begin(order, request, this.env.RUNS.idFromString(claim));
-          return result ?? (store.isEmpty ? null : runView(store, runner.current()));
+          return result ?? (store.isEmpty ? null : whole(runView(store, runner.current())));
         }),
       create: (terms, phase, source, slice) =>
         this.#inTurn(async () => {
@@ -78,20 +85,24 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
           const isNew = await runner.create(terms, { phase, source, first, workMs: first.workMs });
           return isNew && phase === "paused"
             ? viewAt(terms, 0, first.report)
-            : runView(store, runner.current());
+            : whole(runView(store, runner.current()));
         }),
       resume: (serial, asked) =>
         this.#inTurn(async () => {
           const record = runner.current();
-          if (serial !== record.latest) return answerAt(record, keptCheckpoint(store, record, serial + 1));
-          if (record.phase === "finished") return answerAt(record, latestCheckpoint(store, record));
+          if (serial !== record.latest)
+            return whole(answerAt(record, keptCheckpoint(store, record, serial + 1)));
+          if (record.phase === "finished") return whole(answerAt(record, latestCheckpoint(store, record)));
           const { report } = await runner.advance(record, { ...request, asked });
-          return answerAt(record, { ...report, serial: serial + 1 });
+          return whole(answerAt(record, { ...report, serial: serial + 1 }));
         }),
-      inspect: async (serial) => checkpointView(store, runner.current(), serial),
+      inspect: async (serial) => {
+        const view = checkpointView(store, runner.current(), serial);
+        return { ...view, result: await whole(view.result) };
+      },
       view: async () => {
         await this.#background.keepAwake();
-        return runView(store, runner.current());
+        return viewOf(runner.current());
       },
       summary: async () => {
         const { status, objective, checkpointId } = runView(store, runner.current());
@@ -101,7 +112,7 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
         await this.#background.keepAwake();
         return this.#events.open(runner.current(), lastId);
       },
-      setPhase: (phase) => this.#inTurn(async () => runView(store, await runner.setPhase(phase))),
+      setPhase: (phase) => this.#inTurn(async () => viewOf(await runner.setPhase(phase))),
       erase: () => this.#inTurn(() => runner.erase()),
       createStart: (terms, source) =>
         this.#inTurn(async () => {
@@ -117,6 +128,10 @@ export class SolverRun extends DurableObject<Env> implements RunObject {
           const { result, inspection } = report;
           return { report: { result, inspection }, workMs: record.workMs - before.workMs };
         }),
+      pages: async (from) => {
+        runner.current();
+        return [...store.pages(from)];
+      },
       claim: (wanted) => this.#inTurn(() => this.#claim(wanted)),
       account: (entry) => this.#usage.enter(entry, settingsOf(this.env)),
       list: async (limit, after) => this.#usage.list(limit, after),

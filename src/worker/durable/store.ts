@@ -3,6 +3,7 @@
 import { totalLength } from "../../checkpoint/bytes.ts";
 import { decodeInPlace, encodeParts } from "../../checkpoint/codec.ts";
 import { CheckpointError } from "../../checkpoint/errors.ts";
+import type { Page } from "../../result/scenarios.ts";
 import type { Summary } from "../../search/multistart.ts";
 import type { Claim, RunIdentity, RunTerms } from "../run-object.ts";
 import type { Report } from "../slice.ts";
@@ -35,9 +36,11 @@ export interface Checkpoint extends Report {
   bytes: number;
 }
 
-/** What a spread run keeps of one start. */
+/** What a spread run keeps of one start, or of one batch of scenarios. */
 export interface StartReport extends Pick<Report, "inspection"> {
   result: Summary;
+  /** How many of the batch's results the run has stored. */
+  done?: number | undefined;
 }
 
 /** What one slice adds to a run. */
@@ -55,7 +58,7 @@ export interface Deletion extends RunIdentity {
   deletedAt: number;
 }
 
-type Kind = "record" | "problem" | "report" | "state" | "start" | "claim" | "deleted" | "unentered";
+type Kind = "record" | "problem" | "report" | "state" | "start" | "page" | "claim" | "deleted" | "unentered";
 
 export class Store {
   private readonly blobs: Blobs<Kind>;
@@ -143,6 +146,19 @@ export class Store {
     }
   }
 
+  /** The pages of scenarios' results, latest first, back to the one that has scenario `from`, unless they are damaged. */
+  *pages(from = 0): Generator<Page> {
+    for (const { serial } of this.blobs.list("page")) {
+      const results = unlessDamaged(() => this.read<Page["results"]>("page", serial));
+      if (results) yield { from: serial, results };
+      if (serial <= from) return;
+    }
+  }
+
+  pageBytes(): number {
+    return this.blobs.list("page").reduce((sum, { size }) => sum + size, 0);
+  }
+
   saveClaim(claim: Claim): void {
     this.blobs.transaction(() => this.write("claim", 0, claim), true);
   }
@@ -154,7 +170,7 @@ export class Store {
   /** Replaces the whole run with a mark. */
   markDeleted(until: number, unentered?: Deletion): void {
     this.blobs.transaction(() => {
-      for (const kind of ["record", "problem", "report", "state", "start", "unentered"] as const)
+      for (const kind of ["record", "problem", "report", "state", "start", "page", "unentered"] as const)
         this.blobs.remove(kind);
       this.write("deleted", 0, until);
       if (unentered) this.write("unentered", 0, unentered);
@@ -180,8 +196,14 @@ export class Store {
     });
   }
 
-  private addCheckpoint({ latest, only }: StoredRun, changes: Changes): void {
-    const { report, state = [], restoredFrom, starts } = changes;
+  private addCheckpoint({ latest, only, spread }: StoredRun, changes: Changes): void {
+    const { state = [], restoredFrom, starts } = changes;
+    const { pages = [], ...report } = changes.report;
+    for (const { from, results } of pages) {
+      // A run that fell back to an earlier state may cut its pages elsewhere.
+      if (!spread) this.blobs.remove("page", from);
+      if (results.length > 0) this.write("page", from, results);
+    }
     const encoded = encodeParts({ report, stateBytes: totalLength(state) });
     // Only its run looks at a start's results, and only at the latest.
     const reports = this.needlessReports(totalLength(encoded), only === undefined ? KEPT_CHECKPOINTS : 2);

@@ -12,7 +12,7 @@ import { type Arguments, callObject, type Returned } from "../rpc.ts";
 import type { Calls, Order, RunIdentity } from "../run-object.ts";
 import type { Answer } from "../schemas.ts";
 import { admissionOf, settingsOf } from "../settings.ts";
-import { firstSlice, isOver, type LiveRun } from "../slice.ts";
+import { firstSlice, isOver, type LiveRun, memoryOf, resultOf } from "../slice.ts";
 import { type AppContext, mountPath, note } from "./context.ts";
 import { checkpointOf, idOf, readHeader, readSliceOptions, readSource } from "./request.ts";
 import { answer, respond } from "./respond.ts";
@@ -110,9 +110,9 @@ async function solveIfSmall(
 ): Promise<Answer | undefined> {
   const live = await admitSmall(c, job, source);
   if (!live) return undefined;
-  const slice = await job.pace(firstSlice(live, settingsOf(c.env)));
+  const slice = await job.pace(firstSlice(live, settingsOf(c.env)), () => memoryOf(live));
   note(c, { workMs: slice.figures?.workMs });
-  if (isOver(slice.report)) return slice.report.result;
+  if (isOver(slice.report)) return resultOf(slice.report);
   return withIdentity(c, key, source, (identity) => {
     const terms = termsOf(identity, live, slice.report, false);
     return ask(c, terms.runId, "create", [terms, "paused", source, pack(slice)]);

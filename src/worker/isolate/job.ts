@@ -107,12 +107,20 @@ export class Job {
     smallTurns.leave(this);
   }
 
-  /** Takes the steps of a slice, and lets others in between them. A small one ends early if others need its memory. */
-  async pace<T>(steps: Steps<T>): Promise<T> {
+  /**
+   * Takes the steps of a slice, and lets others in between them. A small one ends early if others need its memory.
+   * If the memory that it needs rises, it waits for that before its next step.
+   */
+  async pace<T>(steps: Steps<T>, neededBytes = (): number => 0): Promise<T> {
+    let heldBytes = neededBytes();
     let [yieldedAt, turnBegan, mustStop] = [0, 0, false];
     for (;;) {
       const { done, value } = steps.next(mustStop);
       if (done) return value;
+      if (neededBytes() > heldBytes) {
+        heldBytes = neededBytes();
+        await this.holdWork(heldBytes);
+      }
       if (value < yieldedAt + YIELD_EVERY_MS) continue;
       yieldedAt = value;
       this.keepAlive();

@@ -31,3 +31,16 @@ export const withOptions = (problem, options) => ({
   ...problem,
   options: { ...problem.options, ...options },
 });
+
+/** A small plan for each of many needs and prices. Some cannot be met, and a few are undefined. */
+export const manyScenarios = (count, options = {}) => ({
+  variables: { x: { size: 3, lower: 0, upper: 4 } },
+  data: { need: 5, price: 2 },
+  minimize: "log(price) * x[0] + (x[1] - 1)**2 + abs(x[2] - 2)",
+  subjectTo: { enough: "sum(x) >= need" },
+  scenarios: Array.from({ length: count }, (_, k) => ({
+    need: k % 53 === 7 ? 13 : 6 + 5 * Math.sin(k / 9),
+    price: k % 499 === 30 ? -1 : 2 + (k % 7) / 4,
+  })),
+  options,
+});
