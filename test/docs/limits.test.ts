@@ -1,5 +1,5 @@
 /** Holds the table of limits, and the table of options, to the constants that the code enforces. */
-import { MOST_SCENARIOS } from "../../src/problem/scenarios.ts";
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -14,6 +14,7 @@ import { MOST_ENTRIES } from "../../src/linalg/sparse-rows.ts";
 import { LONGEST_PACKED } from "../../src/playground/link.ts";
 import { LOCAL_LIMITS, WORKER_LIMITS } from "../../src/problem/limits.ts";
 import { OPTIONS } from "../../src/problem/options.ts";
+import { MOST_SCENARIOS } from "../../src/problem/scenarios.ts";
 import { MOST_START_ENTRIES } from "../../src/worker/loading.ts";
 import { RESUME_BODY_BYTES } from "../../src/worker/schemas.ts";
 import { ROOT } from "../support/process.ts";

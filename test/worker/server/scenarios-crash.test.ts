@@ -12,7 +12,9 @@ test("10,000 scenarios in the background, with a SIGKILL on the way, end on the 
   const { api, ...server } = await crashableServer();
   const inTurn = await api.post("/v1/solve", manyScenarios(COUNT, { budgetMs: 10_000 }));
   const undisturbed = (await api.resumeAll(inTurn.body)).at(-1);
-  expect(undisturbed.scenarios.filter(({ status }) => status === "optimal").length).toBeGreaterThan(0.95 * COUNT);
+  expect(undisturbed.scenarios.filter(({ status }) => status === "optimal").length).toBeGreaterThan(
+    0.95 * COUNT,
+  );
 
   const { runId } = await api.start(manyScenarios(COUNT, { budgetMs: 50 }));
   let seen = 0;
