@@ -1,6 +1,6 @@
 /** The flags `--vary` and `--scenarios`. */
 import { cut } from "../input/lines/statements.ts";
-import { checkCount, crossed, readValues, type Scenario, SweepError } from "../input/sweep.ts";
+import { checkCount, crossed, readValues, type Scenario, SweepError } from "../input/lines/sweep.ts";
 import { columnName } from "../input/table/columns.ts";
 import { plainLabel, withSharedList } from "../language/labels/labels.ts";
 import { keysOf, wordsUsedBy } from "../language/words.ts";

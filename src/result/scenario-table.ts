@@ -3,7 +3,7 @@ import { arraysIn, type Column, entryLabel } from "./arrays.ts";
 import type { ScenarioResult } from "./result.ts";
 
 export interface ScenarioColumn {
-  kind: "data" | "variable" | "value";
+  kind: "data" | "variable" | "value" | "error";
   /** The name of its array. */
   name: string;
   heading: string;
@@ -11,7 +11,7 @@ export interface ScenarioColumn {
   cells: Column;
 }
 
-/** A column for each number that varies, and for each entry of the variables and values in any scenario. */
+/** A column for each number that varies, and for each entry of the variables, their standard errors and the values in any scenario. */
 export function scenarioColumns(scenarios: ScenarioResult[]): ScenarioColumn[] {
   const columns = new Map<string, ScenarioColumn>();
   for (const [row, scenario] of scenarios.entries()) {
@@ -29,6 +29,9 @@ export function scenarioColumns(scenarios: ScenarioResult[]): ScenarioColumn[] {
     ] as const)
       for (const array of arrays)
         for (let k = 0; k < array.size; k++) enter(kind, array.name, entryLabel(array, k), array.value[k]);
+    for (const array of variables)
+      for (const [k, error] of array.error.entries())
+        enter("error", array.name, `± ${entryLabel(array, k)}`, error);
   }
   // A scenario of a larger size adds its entries to their own array.
   return [...groupBy(columns.values(), ({ kind, name }) => `${kind} ${name}`).values()].flat();

@@ -39,8 +39,15 @@ export function resultBytes(problem: CompiledProblem, { count }: Scenarios): num
   const { start, rowLower, variables, constraints, memoryBytes } = problem;
   const { fixed, variable, row, constraint, value } = RESULT_BYTES;
   const names = bytesIn([...variables, ...constraints].map(({ name, labels = "" }) => [name, labels]));
+  // Standard errors come with their covariance.
+  const errors = problem.options.standardErrors ? start.length * (start.length + 1) : 0;
   const plain =
-    fixed + variable * start.length + row * rowLower.length + constraint * constraints.length + names;
+    fixed +
+    variable * start.length +
+    row * rowLower.length +
+    constraint * constraints.length +
+    names +
+    value * errors;
   const bytes = plain + value * reportedEntries(problem);
   const room = roomForResults(memoryBytes);
   if (count * bytes <= room) return bytes;

@@ -4,6 +4,7 @@ import { decode, encode } from "../../src/checkpoint/codec.ts";
 import { check, prepare, resume, solve } from "../../src/index.ts";
 import { readLines } from "../../src/input/lines/read.ts";
 import { compile } from "../../src/language/compile.ts";
+import { answerCsv } from "../../src/result/csv.ts";
 import { resultSchema } from "../../src/result/result.ts";
 import { restoreRun, startRun } from "../../src/run/any-run.ts";
 import { batchesOf } from "../../src/search/scenarios.ts";
@@ -155,6 +156,25 @@ test("results that would not fit are refused with the limit, and those that turn
   });
   expect(result.scenarios[1].constraints).toHaveLength(1);
   expect(JSON.stringify(result).length).toBeLessThan(0.3 * limits.memoryBytes);
+});
+
+test("each scenario gets the standard errors of its own fit", async () => {
+  const fit = {
+    variables: { a: {}, b: {} },
+    data: { t: [0, 1, 2, 3], y: [1, 3, 4, 8] },
+    minimize: "sum((a + b * t - y)**2)",
+    options: { standardErrors: true },
+  };
+  const scenarios = [{ y: [0, 5, 4, 9] }, { t: [0, 1, 2], y: [1, 2, 4] }, { t: [1, 1, 1, 1] }];
+  const result = await solve({ ...fit, scenarios });
+  for (const [k, data] of scenarios.entries()) {
+    const { standardErrors, warnings } = await solve(fit, { data });
+    expect(result.scenarios[k].standardErrors.b).toEqual(
+      standardErrors.b && expect.closeTo(standardErrors.b, 8),
+    );
+    expect(result.scenarios[k].warnings).toEqual(warnings);
+  }
+  expect(answerCsv(result)).toContain("scenario,status,objective,a,b,± a,± b\n");
 });
 
 test("labels stay, unless the data changes its size", async () => {

@@ -2,7 +2,6 @@
 
 import { isObject, MOST_ERRORS, pastLimit } from "../../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../../problem/limits.ts";
-import { checkCount, crossed, readValues, type Scenario, SweepError } from "../sweep.ts";
 import { type CsvCall, isCsvCall, readCsvCall } from "./csv-call.ts";
 import { readDeclarations } from "./declaration.ts";
 import { readLabelLine } from "./labels.ts";
@@ -21,6 +20,7 @@ import {
   splitStatements,
   unquote,
 } from "./statements.ts";
+import { checkCount, crossed, readValues, type Scenario, SweepError } from "./sweep.ts";
 
 export interface Reading {
   /** In the problem format, but for the data that `tables` stand for. */

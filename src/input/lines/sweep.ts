@@ -1,8 +1,8 @@
 /** Scenarios from the values that each name takes, as the command and plain lines write them. */
-import { mention } from "../problem/errors.ts";
-import { MOST_SCENARIOS } from "../problem/scenarios.ts";
-import { parseNumber } from "../problem/text.ts";
-import { readLiteral } from "./lines/literal.ts";
+import { mention } from "../../problem/errors.ts";
+import { MOST_SCENARIOS } from "../../problem/scenarios.ts";
+import { parseNumber } from "../../problem/text.ts";
+import { readLiteral } from "./literal.ts";
 
 export type Scenario = Record<string, unknown>;
 
