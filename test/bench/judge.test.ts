@@ -22,6 +22,16 @@ test.each([
   expect(judge(loadFixture(name), { status, variables: { x } })).toMatchObject(verdict);
 });
 
+test("a local optimum is a false claim if it is called global", () => {
+  const fixture = {
+    tags: ["nonconvex"],
+    problem: { variables: { x: { lower: -1, upper: 2 } }, minimize: "-x**2" },
+    expect: { status: "optimal", objective: -4, localObjectives: [-1] },
+  };
+  const isFalse = (global) => judge(fixture, { status: "optimal", global, variables: { x: -1 } }).falseClaim;
+  expect([isFalse(false), isFalse(true)]).toEqual([false, true]);
+});
+
 test("a performance profile counts each problem at its factor of the best", () => {
   expect(
     profile(

@@ -24,6 +24,7 @@ test.each([
   [CUTE, { objective: 9 }, 9, "solved"],
   [CUTE, { objective: 9 }, 8.9, "false claim"],
   [CUTE, { objective: 11 }, 11, "another local optimum"],
+  [CUTE, { objective: 11, global: true }, 11, "false claim"],
   [CUTE, { objective: 11 }, undefined, "optimal elsewhere, unchecked"],
   [CUTE, { objective: 11, sense: -1 }, 11, "solved"],
   [FIT, { objective: 1e-8, x: [2.0001] }, undefined, "solved"],

@@ -30,3 +30,14 @@ test("the progress line shows the violation until there is an objective worth sh
   expect(formatProgress(result, 1500)).toMatch(/^1\.50 s +iteration \d+ +objective 5836\.179/);
   expect(formatProgress({ ...result, feasible: false, violation: 61.75 }, 0)).toMatch(/violation 62$/);
 });
+
+test("a conflict is listed by entry, and a ray by variable", async () => {
+  const shown = async (subjectTo) =>
+    formatResult(
+      await solve({ variables: { x: { size: 2, lower: 0 } }, maximize: "x[1]", subjectTo }),
+      0,
+      false,
+    );
+  expect(await shown({ cap: "x <= [1, -1]" })).toMatch(/in conflict\ncap\[1\]\n\n/);
+  expect(await shown({ cap: "x[0] <= 1" })).toMatch(/running away +direction\nx\[1\] +1\n\n/);
+});
