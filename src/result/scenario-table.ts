@@ -29,7 +29,7 @@ export function scenarioColumns(scenarios: ScenarioResult[]): ScenarioColumn[] {
     ] as const)
       for (const array of arrays)
         for (let k = 0; k < array.size; k++) enter(kind, array.name, entryLabel(array, k), array.value[k]);
-    for (const array of variables)
+    for (const array of scenario.standardErrors ? variables : [])
       for (const [k, error] of array.error.entries())
         enter("error", array.name, `± ${entryLabel(array, k)}`, error);
   }
