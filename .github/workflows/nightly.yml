@@ -34,6 +34,8 @@ jobs:
       - if: ${{ !cancelled() }}
         run: npm run bench:verdicts
       - if: ${{ !cancelled() }}
+        run: npm run bench:sweep
+      - if: ${{ !cancelled() }}
         run: npm run bench:scale
       - if: ${{ !cancelled() }}
         run: npm run bench:medium

@@ -7,6 +7,8 @@ type Method = "choose" | "ipm" | "simplex";
 
 export interface HighsRun {
   optimal: boolean;
+  /** HiGHS's name for it, such as "infeasible". */
+  status: string;
   cost: number;
   solution: ArrayLike<number>;
   /** Of `run()` alone. */
@@ -46,14 +48,17 @@ export async function solveWithHighs(
   programme: Programme,
   solver: Method,
   mostMs = 600_000,
+  options: Record<string, string | number> = {},
 ): Promise<HighsRun> {
   loading ??= loadHighs();
   const highs = await loading;
   return highs.withModel(modelOf(programme), (model) => {
-    model.options.set({ output_flag: false, solver, time_limit: mostMs / 1000 });
+    model.options.set({ output_flag: false, solver, time_limit: mostMs / 1000, ...options });
     const ms = milliseconds(() => model.run());
-    const optimal = model.getModelStatus() === highs.constants.modelStatus.optimal;
-    return { optimal, cost: model.getObjectiveValue(), solution: model.getSolution().colValue, ms };
+    const statuses = Object.entries(highs.constants.modelStatus);
+    const status = statuses.find(([, code]) => code === model.getModelStatus())?.[0] ?? "unknown";
+    const { colValue: solution } = model.getSolution();
+    return { optimal: status === "optimal", status, cost: model.getObjectiveValue(), solution, ms };
   });
 }
 
