@@ -23,7 +23,7 @@ import { PROBLEM_KEYS } from "./schema.ts";
 import { Scope } from "./scope.ts";
 import { definedName, readSignature } from "./syntax/signature.ts";
 import { ExpressionError } from "./syntax/tree.ts";
-import { addVariable, type Variables } from "./variables.ts";
+import { addVariable, assumeBounds, type Variables } from "./variables.ts";
 
 /** Nominal nanoseconds that any problem takes to compile. */
 const FIXED_WORK = 5e4;
@@ -68,6 +68,10 @@ function compileOnce(
   if (!head || !options || faults.issues.length > 0) throw new ProblemError(faults.issues);
 
   const builder = new Builder(variables.start.length, limits, entries);
+  builder.isNonnegative = (ref) => {
+    assumeBounds(variables, ref);
+    return variables.lower[ref] >= 0;
+  };
   builder.work = work + (earlier?.work ?? 0);
   if (options.standardErrors === true) builder.folded = new FoldedTerms(builder.record, builder.variables);
   const data = faults.table(problem.data, "/data");
@@ -136,6 +140,7 @@ function compileOnce(
     lower: Float64Array.from(variables.lower),
     upper: Float64Array.from(variables.upper),
     start: Float64Array.from(variables.start),
+    unstarted: Uint8Array.from(variables.unstarted),
     rowLower: Float64Array.from(rows.lower),
     rowUpper: Float64Array.from(rows.upper),
     tape,
@@ -180,7 +185,7 @@ function readVariables(
     start: new Map(),
     wanted: [],
   };
-  const variables: Variables = { blocks: [], lower: [], upper: [], start: [], following };
+  const variables: Variables = { blocks: [], lower: [], upper: [], start: [], unstarted: [], following };
   const declared = new Map(faults.table(problem.variables, "/variables"));
   const warm = new Map(faults.table(problem.start, "/start"));
   if (declared.size === 0 && faults.issues.length === 0) {

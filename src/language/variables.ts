@@ -15,6 +15,8 @@ export interface Variables {
   lower: number[];
   upper: number[];
   start: number[];
+  /** Whether the start was left to its default. */
+  unstarted: boolean[];
   following?: Following | undefined;
 }
 
@@ -100,6 +102,7 @@ export function addVariable(
     into.upper.push(most(k));
     into.start.push(Math.min(most(k), Math.max(least(k), start(k))));
     following?.wanted.push(start(k));
+    into.unstarted.push(warm === undefined && given.start === undefined);
   }
   into.blocks.push({ name, shape, offset });
 }

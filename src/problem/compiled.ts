@@ -72,6 +72,8 @@ export interface CompiledProblem extends Model {
   constraints: ConstraintBlock[];
   /** Within the bounds. */
   start: Float64Array;
+  /** By variable: 1 if the user gave it no start. */
+  unstarted?: Uint8Array;
   readout?: Readout;
   /** The definitions that a result shows, with their places in the readout. */
   reported?: Block[];

@@ -25,6 +25,8 @@ export interface ActiveSet {
 /** Where a solve begins. With more than a point, it is a warm start. */
 export interface Start {
   x: Float64Array;
+  /** By variable: 1 if nobody chose its entry of x. */
+  unstarted?: Uint8Array | undefined;
   /** By row: its multiplier y in f + y·c. */
   multipliers?: Float64Array | undefined;
   activeSet?: ActiveSet | undefined;

@@ -269,8 +269,10 @@ export class Run {
       problem.rowLower.length,
       problem.options.trace,
     );
+    const unstarted = start === 0 ? problem.unstarted : undefined;
     const state =
-      working?.attempts ?? beginAttempts(this.workspaces.plan.methods, { x: findings.best.x.slice() });
+      working?.attempts ??
+      beginAttempts(this.workspaces.plan.methods, { x: findings.best.x.slice(), unstarted });
     const attempts = new Attempts(this.workspaces, problem, settingsFor(problem, start), findings, state);
     return new Inquiry(this.workspaces, attempts, working?.inquiry);
   }

@@ -7,9 +7,10 @@ import { advance } from "../solver/loop.ts";
 import type { Doubt, Inspection, Method, SolverSettings, Task } from "../solver/method.ts";
 import { locallyInfeasible, NO_PROGRESS, stalled } from "../solver/outcomes.ts";
 import { solutionOf } from "../solver/solution.ts";
+import { createDefaultStart, type DefaultStart, endsTurn, nextOtherStart } from "./default-start.ts";
 import { DomainSearch, type DomainSearchState } from "./domain-search.ts";
 import type { MethodName } from "./plan.ts";
-import { createRestarts, nextLocalRestart, nextRestart, type Restarts } from "./restarts.ts";
+import { createRestarts, nextLocalRestart, nextRestart, type Restarts, type Sampling } from "./restarts.ts";
 import type { Workspaces } from "./workspaces.ts";
 
 /** A local restart that has found nothing lower in this many iterations is crawling back to the same point. */
@@ -32,6 +33,7 @@ export interface AttemptsState {
   /** After a warm start: the start that is tried with every method once the attempts from that have failed. */
   cold?: Float64Array | undefined;
   restarts: Restarts;
+  defaultStart: DefaultStart;
   /** The first method to ask for restarts, and whether the solve has gone back to it for them. */
   restarter: MethodName | null;
   wentBack: boolean;
@@ -53,6 +55,8 @@ export function beginAttempts(methods: MethodName[], start: Start): AttemptsStat
     ...(start.cold && { cold: start.cold }),
     attempt: { start: warm.length > 0 ? start : { ...start, hint: undefined } },
     restarts: createRestarts(start.x.length, start.optimum),
+    // Only the SQP method's best point holds all its progress, so only it can be cut short and go on later.
+    defaultStart: createDefaultStart(methods[0] === "sqp" ? start : { x: start.x }),
     restarter: null,
     wentBack: false,
     deadline: Infinity,
@@ -126,10 +130,12 @@ export class Attempts {
 
     const answer = findings.best.hasObjective ? this.answerAtBest(outcome) : this.answerWithoutPoint(outcome);
     const failed = answer.status !== "optimal";
+    const other = this.otherStart(outcome, failed);
     if (answer === outcome)
-      state.hint = outcome.status === "optimal" && outcome.needsRestart ? this.hint() : undefined;
+      state.hint = outcome.status === "optimal" && (outcome.needsRestart || other) ? this.hint() : undefined;
     if (answer.needsRestart) state.restarter ??= state.plan[0];
     const next =
+      other ??
       // From a feasible point, another method is likelier to get on than the same one is from nearby.
       (failed && findings.best.hasObjective ? this.nextMethod() : undefined) ??
       (answer.needsRestart ? this.nextStart(outcome) : undefined) ??
@@ -224,8 +230,32 @@ export class Attempts {
   }
 
   private overdue(): Outcome | undefined {
-    const { incumbent, counts } = this.findings;
-    return incumbent && counts.iterations > this.state.deadline ? stalled(NO_PROGRESS) : undefined;
+    const { state, findings } = this;
+    const isLate = findings.incumbent && findings.counts.iterations > state.deadline;
+    return isLate || endsTurn(state.defaultStart, findings, this.isPoorStart)
+      ? stalled(NO_PROGRESS)
+      : undefined;
+  }
+
+  private readonly isPoorStart = (): boolean =>
+    this.workspaces.isPoorStart(this.state.origin, this.findings.best.hasObjective);
+
+  /** Another start, if the default is a poor one. After the last, a descent that was cut short goes on from the best point. */
+  private otherStart(outcome: Outcome, failed: boolean): Float64Array | undefined {
+    const { state, findings } = this;
+    const { defaultStart, origin } = state;
+    const other = nextOtherStart(defaultStart, outcome, findings, origin, this.box, this.isPoorStart);
+    if (other) state.deadline = findings.counts.iterations + LONGEST_RESTART;
+    if (other || !defaultStart.isCutShort) return other;
+    defaultStart.isCutShort = false;
+    if (!failed) return undefined;
+    findings.incumbent = null;
+    return findings.best.x;
+  }
+
+  private get box(): Sampling {
+    const { instance, settings } = this.task;
+    return { lower: instance.lower, upper: instance.upper, seed: settings.seed };
   }
 
   /** Returns false if the model has no such search, or the SQP method cannot be afforded. */
@@ -243,6 +273,7 @@ export class Attempts {
     this.domainSearch = undefined;
     this.state.domainSearch = "done";
     this.state.origin = inside;
+    this.state.defaultStart.unstarted = null;
     this.task = { ...this.task, origin: inside };
     this.begin(inside);
   }
@@ -279,8 +310,7 @@ export class Attempts {
   private nextStart(outcome: Outcome): Float64Array | undefined {
     const { restarts, origin } = this.state;
     const { best, incumbent, counts } = this.findings;
-    const { instance, settings } = this.task;
-    const box = { lower: instance.lower, upper: instance.upper, seed: settings.seed };
+    const { box } = this;
     if (!incumbent) return nextRestart(restarts, outcome, origin, box);
     this.state.deadline = counts.iterations + LONGEST_RESTART;
     return nextLocalRestart(restarts, best.x, best.value, this.clearGain(incumbent.certificate), box);

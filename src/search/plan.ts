@@ -98,7 +98,7 @@ function chooseRival(problem: RunProblem, survey: Survey): Rival {
   }
   const work = dense <= memoryBytes ? denseWork(problem) : Infinity;
   // The estimate of the SQP method's work takes it to converge as Newton's does.
-  const stiff = isStiff(problem.tape);
+  const stiff = isStiff(problem);
   if (work <= SMALL && !stiff) return { methods: ["sqp", "interior"], bytes: dense, work };
 
   const analysis = unlessTooLarge(() => survey.analyse(true));

@@ -48,7 +48,7 @@ export function createRestarts(variables: number, optimum = Infinity): Restarts 
 }
 
 /** The bounds, and the seed of the draws. */
-interface Sampling extends Pick<Instance, "lower" | "upper"> {
+export interface Sampling extends Pick<Instance, "lower" | "upper"> {
   seed: number;
 }
 
@@ -93,7 +93,7 @@ export function nextLocalRestart(
 }
 
 /** Domains are mostly "positive", so every third draw moves all the variables up, where bounds allow. */
-function drawNear(
+export function drawNear(
   centre: Float64Array,
   radius: number,
   attempt: number,

@@ -17,10 +17,11 @@ import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
 import { sqpWorkspace } from "../solver/sqp/workspace.ts";
 import { isPiecewiseLinear } from "../tape/analysis.ts";
 import { isConvex } from "../tape/convexity.ts";
+import { singularityAt } from "../tape/singular.ts";
 import type { Tape } from "../tape/tape.ts";
 import { type MethodName, type Plan, plan, type Survey } from "./plan.ts";
 
-/** With more variables than the bundle has cuts, it can seldom certify a kink. */
+/** With more variables than this, the bundle takes seconds to certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;
 
 const isLowering = (name: MethodName): boolean => name !== "sqp" && name !== "bundle";
@@ -125,6 +126,15 @@ export class Workspaces implements ModelFacts, Survey {
       0,
     );
     return this.largest;
+  }
+
+  /**
+   * Whether a descent from x may lead anywhere, since derivatives say too little there. An undefined x is no matter
+   * once the constraints have `led` into the domain.
+   */
+  isPoorStart(x: Float64Array, led: boolean): boolean {
+    const singularity = this.tape && singularityAt(this.tape, x, this.meter);
+    return (singularity === "silenced" || (singularity === "undefined" && !led)) && !this.isConvex();
   }
 
   /** The method to try next, before the plan's, if `after` may have stalled at a kink that it cannot see. */

@@ -46,9 +46,14 @@ export function canFlatten({ op, parts }: Entry): boolean {
  * limit that it only tends to: the logarithm of an exp that has underflowed is no sign of an unbounded problem.
  */
 export function objectiveOf({ entries, value, objective }: TapeValues): number {
-  const hasUnderflow = (entry: Entry): boolean =>
-    canFlatten(entry) &&
-    value.subarray(entry.from, entry.to).some((own) => asymptotesOf(entry.op)?.includes(own));
+  const hasUnderflow = ({ op, from, to, parts }: Entry): boolean => {
+    const limits = op === Op.ExpCone ? [0] : asymptotesOf(op);
+    return (
+      !!limits &&
+      (parts & Part.Objective) !== 0 &&
+      value.subarray(from, to).some((own) => limits.includes(own))
+    );
+  };
   return value[objective] === -Infinity && entries.some(hasUnderflow) ? NaN : value[objective];
 }
 

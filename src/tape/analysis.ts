@@ -190,14 +190,22 @@ export const hasDomainEdge = (tape: Tape): boolean =>
   tape.entries.some(({ op, from, to }) => {
     const operation = OPERATIONS[op];
     if (operation.kind !== "smooth") return false;
+    if (op === Op.ExpCone) return true;
     for (let slot = from; op === Op.Divide && slot < to; slot++) if (!isSum(tape, slot)) return true;
     return op !== Op.Divide && Number.isNaN(operation.value(-2, 0.5));
   });
 
-export const isStiff = ({ entries, edgeStart, variables }: Tape): boolean =>
-  entries.some(({ op, from, parameter }) =>
-    OPERATIONS[op].isStiff?.(edgeStart[from + 1] - edgeStart[from], parameter, variables),
-  );
+/** A cone counts only where it pulls one way. In a fit's residual it is a curve like any other. */
+export function isStiff(problem: BoundedTape): boolean {
+  const { entries, edgeStart, variables } = problem.tape;
+  let monotonicity: Monotonicity | undefined;
+  return entries.some(({ op, from, to, parameter }) => {
+    if (!OPERATIONS[op].isStiff?.(edgeStart[from + 1] - edgeStart[from], parameter, variables)) return false;
+    if (op !== Op.ExpCone && op !== Op.LogCone) return true;
+    monotonicity ??= new Monotonicity(problem);
+    return monotonicity.effect.subarray(from, to).some((effect) => effect !== Effect.Either);
+  });
+}
 
 /** Whether some kink is not convex, or not in convex position. */
 export function hasConcaveKinks(problem: BoundedTape): boolean {

@@ -31,6 +31,7 @@ export class AtomFinder {
   /** The atom that ends at a slot, if there is one. `inQuotients` leaves out what is known only of the variables themselves. */
   find(slot: number, effect: number, inQuotients: boolean): Atom | undefined {
     const op = this.tape.op[slot];
+    if (op === Op.LogCone) return this.logSumExp(slot, this.operandsOf(slot)[1]);
     if (op === Op.Log1p) return this.logSumExp(slot);
     if (op === Op.Log || op === Op.Log10) return this.logSumExp(slot) ?? this.logSigmoid(slot);
     if (inQuotients || op === Op.Square) return undefined;
@@ -46,24 +47,30 @@ export class AtomFinder {
     return ofP * ofQ > 0 && (p === q || this.areSameSum(p, q));
   }
 
-  /** The logarithm of a positive sum of exponentials and constants is convex in the exponents. */
-  private logSumExp(slot: number): Atom | undefined {
+  /** The logarithm of a positive sum of exponentials and constants is convex in the exponents. So is its perspective, given `t`. */
+  private logSumExp(slot: number, t?: number): Atom | undefined {
     const { tape } = this;
     const { op, edgeStart, operand, constant } = tape;
     const operands: number[] = [];
     const collect = (term: number, depth: number): boolean => {
-      if (!varies(tape, term)) return constant[term] >= 0;
-      if (op[term] === Op.Exp) return operands.push(operand[edgeStart[term]]) > 0;
+      if (t === undefined ? !varies(tape, term) && constant[term] >= 0 : term === t) return true;
+      const isExp =
+        t === undefined ? op[term] === Op.Exp : op[term] === Op.ExpCone && this.operandsOf(term)[1] === t;
+      if (isExp) return operands.push(operand[edgeStart[term]]) > 0;
+      if (!varies(tape, term)) return false;
       if (!isSum(tape, term) || depth === 0) return false;
       for (let e = edgeStart[term]; e < edgeStart[term + 1]; e++) {
         const isDivisor = op[term] === Op.Divide && e > edgeStart[term];
-        if (!(isDivisor || this.monotonicity.trend(term, e) > 0) || !collect(operand[e], depth - 1))
+        if (!isDivisor && !(this.monotonicity.trend(term, e) > 0 && collect(operand[e], depth - 1)))
           return false;
       }
       return true;
     };
-    return collect(this.operandsOf(slot)[0], SUMS_DEEP)
-      ? { curvature: 1, operands, trends: operands.map(() => 1) }
+    if (!collect(this.operandsOf(slot)[0], SUMS_DEEP)) return undefined;
+    const trends = operands.map(() => 1);
+    if (t === undefined) return { curvature: 1, operands, trends };
+    return this.monotonicity.sign(t) > 0
+      ? { curvature: 1, operands: [...operands, t], trends: [...trends, 0] }
       : undefined;
   }
 

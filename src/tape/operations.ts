@@ -46,6 +46,8 @@ export interface Smooth extends Facts {
   work: number;
   /** Whether it flattens out toward the finite ends of its range, as exp does toward 0. */
   flattens?: boolean;
+  /** Whether doubling both operands doubles it. Like a norm, it then has an apex at 0, near which its curvature is endless. */
+  isCone?: boolean;
   /** The |a| at which the value is finite but the slope is not, as the square root's is at 0; or NaN. */
   steepAt?(b: number): number;
 }
@@ -205,7 +207,20 @@ const TABLE = {
     // At the apex, where both are 0, the slopes along a = b are a subgradient.
     db: (a, b) => (b > 0 ? -a / b : -1),
     daa: (a) => 1 / a, dab: (a, b) => a && -1 / b, dbb: (a, b) => a / (b * b),
-    trendInB: -1, curvature: 1, isStiff: () => true,
+    trendInB: -1, curvature: 1, isStiff: () => true, isCone: true,
+  }),
+  /** b exp(a / b), the perspective of exp. */
+  ExpCone: smooth({
+    value: (a, b) => b * Math.exp(a / b), da: (a, b) => Math.exp(a / b),
+    db: (a, b, v) => v && Math.exp(a / b) * (1 - a / b),
+    daa: (_, b, v) => v / b / b, dab: (a, b, v) => -(v / b / b) * (a / b), dbb: (a, b, v) => (v / b / b) * (a / b) ** 2,
+    range: (_, b) => withSign(signOf(b)), trend: 1, curvature: (_, b) => signOf(b), isStiff: () => true, isCone: true,
+  }),
+  /** b log(a / b), the perspective of log. */
+  LogCone: smooth({
+    value: (a, b) => b * Math.log(a / b), da: (a, b) => b / a, db: (a, b) => Math.log(a / b) - 1,
+    daa: (a, b) => -b / (a * a), dab: (a) => 1 / a, dbb: (_, b) => -1 / b,
+    trend: 1, curvature: (_, b) => opposite(signOf(b)), isStiff: () => true, isCone: true,
   }),
   Erf: smooth({
     value: erf, da: bell, daa: (a) => -2 * a * bell(a),

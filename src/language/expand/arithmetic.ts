@@ -27,6 +27,7 @@ export const isZero = (b: Builder, ref: Ref): boolean => isConstant(ref) && b.ho
 export function divide(b: Builder, p: Ref, q: Ref): Ref {
   if (!isConstant(p)) refuseZero(b, q);
   else if (isConstant(q) && b.gaps.has(p)) return b.scale(p, 1 / b.valueOf(q));
+  if (!isConstant(q)) b.divisors.add(q);
   return b.apply(Op.Divide, [p, q]);
 }
 

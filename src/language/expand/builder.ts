@@ -44,6 +44,8 @@ export class Builder {
   /** Where the values now being made come from. Assign another object to change it. */
   site!: Site;
   work = 0;
+  /** Whether a value is a variable whose bound keeps it from being negative. */
+  isNonnegative: (ref: Ref) => boolean = () => false;
   readonly limits: Limits;
   readonly variables: number;
   readonly record = new Recording();
@@ -53,6 +55,8 @@ export class Builder {
   /** What some values ask of their arguments, if the problem turns out to need them. */
   readonly restrictions = new Map<Span, Restriction>();
   readonly definite: { result: Ref; matrix: Ref[]; site: Site }[] = [];
+  /** The values that something has been divided by, other than constants. */
+  readonly divisors = new Set<Ref>();
   private readonly sites = new Sites();
   /** The constant part of the sum being made. */
   private addend = 0;

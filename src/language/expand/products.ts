@@ -1,5 +1,6 @@
 import { Op } from "../../tape/operations.ts";
 import { type Builder, isConstant, type Ref } from "./builder.ts";
+import { perspective } from "./perspective.ts";
 import { asStep, choose } from "./where.ts";
 
 export function multiply(b: Builder, p: Ref, q: Ref): Ref {
@@ -8,7 +9,13 @@ export function multiply(b: Builder, p: Ref, q: Ref): Ref {
   if (isConstant(p)) return b.times(q, p);
   if (isConstant(q)) return b.times(p, q);
   if (p === q) return b.apply(Op.Square, [p]);
-  return atRate(b, p, q) ?? atRate(b, q, p) ?? b.apply(Op.Multiply, [p, q]);
+  return (
+    atRate(b, p, q) ??
+    atRate(b, q, p) ??
+    perspective(b, p, q) ??
+    perspective(b, q, p) ??
+    b.apply(Op.Multiply, [p, q])
+  );
 }
 
 /** In `where(x > 0, buy, sell) * x` the rate jumps, but the product only bends. Each side is multiplied, to show that. */

@@ -22,7 +22,7 @@ const scratch = new Scratch();
 export function gatherEvidence(
   functions: Functions,
   { x, value }: Point,
-  { y: estimates, normDual }: Estimate,
+  { z: estimated, y: estimates, normDual }: Estimate,
   reach: Float64Array,
 ): { evidence: Evidence; noise: number; magnification: number } {
   const { program, evaluator, jacobian, hessian } = functions;
@@ -30,13 +30,14 @@ export function gatherEvidence(
   scratch.reset();
   const z = scratch.zeros(columns);
   const rows = scratch.zeros(rowCount);
+  z.set(estimated);
   z.set(x);
-  evaluator.lift(z, 0, rows);
+  const lifted = evaluator.lift(z, 0, rows);
   jacobian.differentiate();
   const scales = lengthsOfStep(functions, z, reach);
   const differentiate = (y: Float64Array): { terms: Float64Array; curvature: Float64Array; size: number } => {
     const slopes = pullBackDuals(functions, 1, y, normDual);
-    // A norm's curvature is endless at its apex, and would excuse any slope.
+    // A norm's or a cone's curvature is endless at its apex, and would excuse any slope.
     hessian.take();
     const terms = jacobian.termSizes(y, slopes, scratch.zeros(jacobian.adjoint.length));
     const curvature = curvatureOver(functions, scales);
@@ -54,6 +55,8 @@ export function gatherEvidence(
   const { terms, curvature, size } = rowOf.length > 0 ? differentiate(y) : own;
   const residual = jacobian.adjoint;
   let gap = pricedViolation(functions, z, y, rows) + normGap(functions, normDual);
+  // A cone's column may be below its true value, and the objective with it.
+  if (program.lifts.some(({ kind }) => kind === Lift.Cone)) gap += Math.max(0, value - lifted);
   for (let j = variables; j < columns; j++) {
     const room = roomOf(program, z, j, residual[j] <= 0);
     gap +=

@@ -88,7 +88,7 @@ export class SparseProjection implements Restoration {
   /** Gives the kinks and slacks their true values, and returns the norm of the scaled rows. */
   private measure(x: Float64Array): number {
     const { y: rows } = this.rhs;
-    this.z.set(x);
+    this.z.fill(0).set(x);
     this.functions.evaluator.lift(this.z, 0, rows);
     let square = 0;
     for (let r = 0; r < rows.length; r++) {

@@ -182,6 +182,17 @@ export class Assembler {
     return column;
   }
 
+  /** A column that is at least t exp(x / t), given the kept forms of x and t. */
+  cone(x: number, t: number): number {
+    const column = this.column(0, Infinity);
+    this.lift(Lift.Cone, this.defines.length, column);
+    this.addTerm(column, 1);
+    this.addTerm(this.nodeOf([t, this.keep()], Op.RelEntr), 1);
+    this.addKept(x, 1);
+    this.limitedRow(-Infinity, 0);
+    return column;
+  }
+
   /** Makes a node of the arguments given since the last. Returns its term. */
   node(op: number, parameter = 0, round?: RoundKink): number {
     if (round) this.round.set(this.ops.length, round);

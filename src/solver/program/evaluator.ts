@@ -5,6 +5,9 @@ import { clamp } from "../../linalg/vector.ts";
 import { Op, smoothOf } from "../../tape/operations.ts";
 import { DEFINITION, Lift, type LiftStep, type Program } from "./program.ts";
 
+/** A cone's column is at least t times the exponential of this, which is as good as 0 and still has a logarithm. */
+const LEAST_EXPONENT = -36;
+
 export class Evaluator {
   /** At the last point: the columns and then the nodes, and the nodes' arguments. */
   readonly values: Float64Array;
@@ -50,7 +53,8 @@ export class Evaluator {
     for (let k = 0; k < lifts.length; k++) {
       this.evaluateNodes(done, lifts[k].nodes, z);
       done = lifts[k].nodes;
-      this.liftColumn(lifts[k], k, margin ? margin[lifts[k].column] : 0);
+      if (lifts[k].kind === Lift.Cone) this.liftCone(lifts[k], z[lifts[k].column]);
+      else this.liftColumn(lifts[k], k, margin ? margin[lifts[k].column] : 0);
     }
     this.evaluateNodes(done, program.nodes.count, z);
     z.set(values.subarray(0, program.columns));
@@ -119,6 +123,18 @@ export class Evaluator {
     let square = 0;
     for (let a = first; a < end; a++) square += this.arguments[a] * this.arguments[a];
     return square === 0 ? 0 : square / (Math.sqrt(square + nu * nu) + nu);
+  }
+
+  /**
+   * Near the apex x / t is mostly rounding error, while t / v keeps all its digits and says which subgradient is meant.
+   * So a column that has been `given` a value keeps it.
+   */
+  private liftCone({ row, column, nodes: node }: LiftStep, given: number): void {
+    const { values } = this;
+    const { columns, nodes, arguments: forms } = this.program;
+    const t = forms.terms.dot(nodes.first[node], values) + forms.constant[nodes.first[node]];
+    values[columns + node] = 0;
+    values[column] = given > 0 ? given : t && t * Math.exp(Math.max(this.row(row) / t, LEAST_EXPONENT));
   }
 
   /** The added columns not yet set are 0, so a row's value is that of what it lifts. */

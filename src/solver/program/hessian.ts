@@ -68,7 +68,7 @@ export class Hessian implements SymmetricMatrix {
     this.settled = false;
   }
 
-  /** Computes the values, with the nodes' weights from the last `pullBack`. Norms are left out unless given `duals`. */
+  /** Computes the values, with the nodes' weights from the last `pullBack`. Norms and cones are left out unless given `duals`. */
   take(duals?: Float64Array): void {
     const { blocks, users, sum, start, index, value, diagonal } = this;
     const gradients = this.jacobian.arguments;
@@ -110,6 +110,7 @@ export class Hessian implements SymmetricMatrix {
       const weight = this.jacobian.adjoint[columns + k];
       const round = op === Op.Norm && duals ? nodes.round.get(k) : undefined;
       const dual = duals && weight > 0 ? duals : this.jacobian.partial;
+      const isLeftOut = !duals && this.isCone(k);
       const times = round?.hessian(...this.evaluator.pointOf(k), dual.subarray(first, last + 1));
       for (let a = first; a <= last; a++) {
         const column =
@@ -121,6 +122,7 @@ export class Hessian implements SymmetricMatrix {
           let second: number;
           if (column) second = column[b - first];
           else if (op === Op.Norm) second = duals ? this.normCurvature(k, a, b, dual) : 0;
+          else if (isLeftOut) second = 0;
           else
             second =
               secondDerivative(op, a - first, b - first)?.(given[first], given[last], values[columns + k]) ??
@@ -129,6 +131,19 @@ export class Hessian implements SymmetricMatrix {
         }
       }
     }
+  }
+
+  /** With a constant operand, as in x log x, it has no apex. */
+  private isCone(node: number): boolean {
+    const { op, first } = this.program.nodes;
+    const operation = OPERATIONS[op[node]];
+    const { arguments: gradients } = this.jacobian;
+    return (
+      operation?.kind === "smooth" &&
+      !!operation.isCone &&
+      !gradients.isEmpty(first[node]) &&
+      !gradients.isEmpty(first[node] + 1)
+    );
   }
 
   /**

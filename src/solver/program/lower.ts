@@ -21,6 +21,8 @@ const BYTES_PER_PAIR = 100;
 /** That Hessian is formed densely, and may take no more than this many nominal nanoseconds. */
 const MOST_SPECTRAL_WORK = 2e9;
 
+const hasCones = ({ entries }: Tape): boolean => entries.some(({ op }) => op === Op.ExpCone);
+
 /** Whether every operation can be lowered: the functions of matrices must be small, and in convex position. */
 export function canLower(problem: Model): boolean {
   const { entries, edgeStart } = problem.tape;
@@ -42,9 +44,10 @@ export function canLower(problem: Model): boolean {
 
 /**
  * The sure side of each piecewise-linear kink, as a key: one lowering serves all parameters whose outline has the
- * same. Nothing, if a kink may not be in convex position: what becomes of that depends on the numbers themselves.
+ * same. Nothing, if there is a cone or a kink may not be in convex position: what becomes of that depends on the numbers themselves.
  */
 export function sidesOfKinks(outline: Outline): string | undefined {
+  if (hasCones(outline.tape)) return undefined;
   if (!hasKinks(outline.tape)) return "";
   const monotonicity = new Monotonicity(outline);
   const sides: number[] = [];
@@ -70,7 +73,7 @@ export function lower(problem: Model, relax: boolean, meter: Meter, outline?: Ou
     const monotonicity = hasKinks(tape) ? new Monotonicity(outline) : undefined;
     return lowerOnce(problem, meter, monotonicity, undefined, false, outline).program;
   }
-  if (!hasKinks(tape)) return lowerOnce(problem, meter).program;
+  if (!hasKinks(tape) && !hasCones(tape)) return lowerOnce(problem, meter).program;
   const monotonicity = new Monotonicity(problem);
   const nonconvex = findNonconvex(tape, monotonicity);
   if (!nonconvex.includes(1)) return lowerOnce(problem, meter, monotonicity).program;
@@ -103,7 +106,7 @@ function rewardsSlack({ rows, rowCount, columns, nodes, lifts }: Program): boole
 /** What a pass keeps for each slot of the tape. */
 const SLOT_BYTES = 30;
 
-/** One pass over the tape. A tape with kinks needs its `monotonicity`. */
+/** One pass over the tape. A tape with kinks or cones needs its `monotonicity`. */
 function lowerOnce(
   problem: Model,
   meter: Meter,
@@ -122,7 +125,7 @@ function lowerOnce(
   /** Each leaves a slot's value as the open sum. */
   const lowerers: Record<Operation["kind"], (slot: number, parameter: number) => void> = {
     sum: (slot) => slots.add(slot, 1),
-    smooth: (slot) => lowerNode(slot, 0),
+    smooth: (slot) => (isLiftedCone(slot) ? liftCone(slot) : lowerNode(slot, 0)),
     where: lowerNode,
     abs: (slot) => kinks?.abs(slot),
     largest: (slot, rank) => kinks?.largest(slot, rank),
@@ -145,6 +148,23 @@ function lowerOnce(
   });
   slots.add(tape.objective, 1);
   return { program: assembler.finish(relaxed, dependence), kinks };
+
+  function isLiftedCone(slot: number): boolean {
+    return (
+      tape.op[slot] === Op.ExpCone &&
+      monotonicity?.curvature(slot) === 1 &&
+      monotonicity.isConvexPosition(slot)
+    );
+  }
+
+  /** Outside its cone t exp(x / t) is huge, and Newton's method gains only t a step. The logarithm's row is linear in x. */
+  function liftCone(slot: number): void {
+    const edge = tape.edgeStart[slot];
+    slots.add(tape.operand[edge], 1);
+    const x = assembler.keep();
+    slots.add(tape.operand[edge + 1], 1);
+    assembler.addTerm(assembler.cone(x, assembler.keepNarrow()), 1);
+  }
 
   function lowerNode(slot: number, parameter: number): void {
     const { op, edgeStart, operand } = tape;

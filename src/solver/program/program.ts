@@ -37,6 +37,8 @@ export const Lift = {
   Split: 1,
   /** The column is the `rank`-th largest of the pieces in the rows of the next `count` lifts. */
   Threshold: 2,
+  /** The column v is at least t exp(x / t), by the row x + t log(t / v) ≤ 0. That is the next node and the next lift. */
+  Cone: 3,
 } as const;
 
 export interface LiftStep {

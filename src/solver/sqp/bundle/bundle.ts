@@ -30,8 +30,11 @@ export interface Bundle {
   centre: number;
   /** The largest −error / distance² seen so far: an estimate of f's negative curvature. */
   concavity: number;
-  /** The subproblem uses max(0, α − errorTolerance) for each cut's α. The certificate counts the difference. */
+  /** The subproblem uses max(errorWeight · α, α − errorTolerance) for each cut's α. The certificate counts the difference. */
   errorTolerance: number;
+  errorWeight: number;
+  /** The rounding error in the objective, at the last subproblem. */
+  noise: number;
   slopes: SlopeHistory;
 }
 
@@ -39,11 +42,14 @@ export interface Bundle {
 const SPARE_CUTS = 10;
 /** Beyond this the subproblem costs more than the extra cuts save. */
 const MOST_CUTS = { metric: 100, classic: 60 };
+/** But a certificate may need all n + 1, so the default method keeps them, up to where an iteration takes about 50 ms. */
+const MOST_CERTIFIED = 250;
 /** The least γ in `alpha`, relative to the function's size. */
 export const LEAST_CONCAVITY = 1e-4;
 
 export function createBundle(n: number, method: "metric" | "classic"): Bundle {
-  const capacity = Math.min(MOST_CUTS[method], 2 * n + SPARE_CUTS);
+  const needed = method === "metric" && n <= MOST_CERTIFIED ? n + SPARE_CUTS : 0;
+  const capacity = Math.max(needed, Math.min(MOST_CUTS[method], 2 * n + SPARE_CUTS));
   return {
     capacity,
     gradients: new Float64Array(capacity * n),
@@ -58,6 +64,8 @@ export function createBundle(n: number, method: "metric" | "classic"): Bundle {
     centre: -1,
     concavity: 0,
     errorTolerance: 0,
+    errorWeight: 0,
+    noise: 0,
     slopes: createSlopeHistory(n),
   };
 }
@@ -163,7 +171,7 @@ export function keepOnlyCentre(bundle: Bundle): void {
 }
 
 function updateConcavity(bundle: Bundle, slot: number, at: SqpIterate): void {
-  const error = bundle.error[slot] + bundle.slopeError[slot];
+  const error = bundle.error[slot] + bundle.slopeError[slot] + bundle.noise;
   if (error >= -CANCELLATION * Math.max(at.scales.objective, Math.abs(at.value))) return;
   const concavity = -error / distance(bundle, slot, at) ** 2;
   if (concavity < Infinity) bundle.concavity = Math.max(bundle.concavity, concavity);

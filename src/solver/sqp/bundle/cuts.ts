@@ -26,7 +26,8 @@ export function modelCuts(bundle: Bundle, at: SqpIterate, model: LocalModel, met
   for (let slot = 0; slot < bundle.capacity; slot++) {
     if (bundle.stamp[slot] === 0) model.addPiece(ZERO_FORM, 1, -Infinity);
     else {
-      const value = Math.min(0, bundle.errorTolerance - alpha(bundle, slot, at));
+      const error = alpha(bundle, slot, at);
+      const value = -Math.max(bundle.errorWeight * error, error - bundle.errorTolerance);
       model.addPiece(model.denseForm(bundle.gradients, slot * n, n), 1, value);
     }
   }

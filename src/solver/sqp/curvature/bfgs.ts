@@ -23,6 +23,11 @@ const BEGIN_SAMPLING = { decrease: 0.1, idle: 5 };
  * overshoots where f is smooth, so the radius is divided by `factor` after a shortened step, else multiplied.
  */
 const SAMPLING_RADIUS = { least: 1e-6, most: 1e-4, factor: 3 };
+/**
+ * In sampling, an error as large as the tolerance costs this fraction of the step's predicted decrease. At 0 all the cuts
+ * would tie at the iterate, and with hundreds of them the subproblem would never leave that vertex.
+ */
+const TIE_BREAK = 0.01;
 /** H is multiplied by these after a step along which f was linear, and after one that found no finite subgradient. */
 const RESCALE = { linear: 0.5, undefined: 100 };
 /** f counts as linear along a step that achieves this fraction of the first-order predicted decrease. */
@@ -50,7 +55,7 @@ export function bfgsCurvature(
   /**
    * Switches between BFGS and sampling. Near a kink H grows without bound, so the step vanishes even where the
    * aggregate subgradient does not, and no certificate results. Sampling is Wolfe's conjugate subgradient method: H
-   * is diagonal, errors within the tolerance count as 0, and each trial is a short step against the least-norm
+   * is diagonal, errors within the tolerance hardly count, and each trial is a short step against the least-norm
    * aggregate, which finds a cut that shortens it. A decrease above the tolerance returns to BFGS.
    */
   function begin({ idle, last }: Pace, factors: NullSpaceFactors): undefined {
@@ -64,7 +69,9 @@ export function bfgsCurvature(
       state.radius = SAMPLING_RADIUS.most;
     } else bundle.errorTolerance = at.value < state.samplingSince - allowed ? 0 : allowed / 2;
     const { stationarity, objectiveScale } = last.certificate;
-    const sampling = Math.min(objective, stationarity * objectiveScale) / state.radius;
+    const slope = Math.min(objective, stationarity * objectiveScale);
+    const sampling = slope / state.radius;
+    bundle.errorWeight = Math.min(1, (TIE_BREAK * slope * state.radius) / allowed);
     setSize(factors, (bundle.errorTolerance > 0 && sampling) || objective);
   }
 

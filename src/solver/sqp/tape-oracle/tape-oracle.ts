@@ -170,8 +170,14 @@ export class TapeOracle extends Oracle {
 
   rounding(x: Float64Array, multipliers: Multipliers): number {
     // A piecewise-linear problem has all its terms in the model, so the certificate already knows its rounding.
-    if (!this.curves) return 0;
-    const part = this.weighSlots(x, multipliers);
+    // Near an infinite slope rounding is magnified beyond anything that a black box's cuts show: acos(1 − ε) is √(2ε).
+    const isMagnified = !this.traits.structured && this.roots.length > 0;
+    if (!this.curves && !isMagnified) return 0;
+    const part = this.weighSlots(
+      x,
+      isMagnified ? { ...multipliers, objective: 1 } : multipliers,
+      isMagnified,
+    );
     this.meter.work += this.cost[part];
     return roundingError(this.tape, this.adjoint, part);
   }
@@ -199,13 +205,13 @@ export class TapeOracle extends Oracle {
   }
 
   /** Sets each slot's weight in the Lagrangian, with each kink's pieces mixed as the multipliers say. */
-  private weighSlots(x: Float64Array, multipliers: Multipliers): number {
+  private weighSlots(x: Float64Array, multipliers: Multipliers, withSteep = false): number {
     const { tape, adjoint } = this;
     const part = partsOf(multipliers);
     this.differentiateAt(x, part);
     for (const { kink, parts } of this.stops) if (parts & part) kink?.blend(multipliers.kinks);
     // An infinite slope would swamp the rest of the Hessian, so it is left out.
-    for (const edge of steepEdges(tape, this.roots, part)) tape.partial[edge] = 0;
+    if (!withSteep) for (const edge of steepEdges(tape, this.roots, part)) tape.partial[edge] = 0;
     if (this.memorySize > 0) this.differentiated = 0;
     clear(adjoint);
     adjoint[tape.objective] += multipliers.objective;
