@@ -1,5 +1,6 @@
 /** Steps for a nonlinear programme: the barrier method with a filter (Wächter and Biegler, Math. Program. 106(1), 2006). */
 import type { Counts } from "../findings.ts";
+import { Lift } from "../program/program.ts";
 import { FIRST_MU, lowerMu } from "./barrier-parameter.ts";
 import { addToFilter, type Measures } from "./filter.ts";
 import { createSearch, FilterSearch, type SearchState } from "./filter-search.ts";
@@ -7,19 +8,25 @@ import type { Functions } from "./functions.ts";
 import { copyPrimalDual, createPrimalDual, type Iterate, type PrimalDual } from "./iterate.ts";
 import type { LastStep, Monitor } from "./monitor.ts";
 import { createNewtonState, type Newton, type NewtonState } from "./newton.ts";
+import { mostObjectiveScale } from "./scaling.ts";
 import type { Stepper, Stuck } from "./stepper.ts";
 
 /** After a move that no Newton step made, μ is at least this, for its scale. */
 const RAISED_MU = 1e-6;
 /** After the restoration phase, the bounds' multipliers are at most this, for their scales. */
 const LARGEST_DUAL = 1e3;
+/** An inequality's multiplier is reset to its slack's once it is under this fraction of that. */
+const LEAST_SHARE = 0.1;
+/** The objective's scale is lowered once it is this many times too large. */
+const OUTGROWN = 10;
 /** Steps are jammed if so many in a row are under this length. */
 const JAMMED = { length: 0.03, steps: 5, mostRemedies: 3 };
 /**
  * Rows are regularised by `first` once they depend on each other, or so nearly that a multiplier is `huge` for its
  * scale. That also holds back steps, so it keeps only a fraction after a whole step that has `left` most of the violation.
+ * It keeps far less where a huge multiplier makes what is left cost more than the gap: that multiplier has to come down.
  */
-const REGULARISATION = { first: 1e-8, huge: 1e5, left: 0.7, kept: 0.1, least: 1e-16 };
+const REGULARISATION = { first: 1e-8, huge: 1e5, left: 0.7, kept: 0.1, keptIfCostly: 1e-4, least: 1e-16 };
 /**
  * The watchdog (Chamberlain, Powell, Lemaréchal and Pedersen, 1982): `after` so many shortened searches in a row, a
  * few whole `steps` are taken on trust. They stand if they `gain`. They can lead in circles, so the `tries` are limited.
@@ -32,6 +39,8 @@ export interface BarrierState {
   search: SearchState;
   /** 0 until rows are seen to depend on each other. */
   regularisation: number;
+  /** The last iterate's violation, at its multipliers. */
+  primalError: number;
   /** The iterate to go back to if the steps on trust fail. */
   watchdog: (Measures & { iterate: PrimalDual; steps: number }) | null;
   watchdogs: number;
@@ -47,6 +56,7 @@ export function createBarrier(functions: Functions, { scales }: Iterate): Barrie
     newton,
     search,
     regularisation: 0,
+    primalError: 0,
     watchdog: null,
     watchdogs: 0,
     jammed: 0,
@@ -78,6 +88,7 @@ export class Barrier implements Stepper {
     const { residuals } = this.newton;
     if (state.watchdog) return;
     this.easeRegularisation();
+    this.followObjective();
     if (state.search.shortened >= WATCHDOG.after && state.watchdogs++ < WATCHDOG.tries) {
       const iterate = createPrimalDual(residuals.functions);
       copyPrimalDual(residuals.iterate, iterate);
@@ -116,7 +127,9 @@ export class Barrier implements Stepper {
 
   search(counts: Counts): "unfinished" | "taken" | Stuck {
     const found = this.line.search(counts, this.state.watchdog !== null);
-    if (found === "taken") this.judgeTrustedStep();
+    if (found !== "taken") return found;
+    this.keepSigns();
+    this.judgeTrustedStep();
     return found;
   }
 
@@ -156,12 +169,43 @@ export class Barrier implements Stepper {
     this.newton.moved();
   }
 
+  /**
+   * An inequality's multiplier equals its slack's at a solution, but the two take steps of different lengths. One that
+   * lags near 0 or past it would take the row's curvature out of the Hessian, and the next step would overshoot.
+   */
+  private keepSigns(): void {
+    const { functions, iterate } = this.newton.residuals;
+    const { program, bounds } = functions;
+    if (program.linearRows) return;
+    const ofSlack = new Float64Array(program.columns);
+    for (let b = 0; b < bounds.count; b++)
+      if (bounds.lone[b]) ofSlack[bounds.column[b]] = -bounds.side[b] * iterate.boundDual[b];
+    for (const { kind, row, column } of program.lifts)
+      if (kind === Lift.Slack && ofSlack[column] !== 0 && iterate.y[row] / ofSlack[column] < LEAST_SHARE)
+        iterate.y[row] = ofSlack[column];
+  }
+
+  /** The filter's entries are in the old scale, so it is lowered only by a clear factor. */
+  private followObjective(): void {
+    const { residuals } = this.newton;
+    const most = mostObjectiveScale(residuals);
+    if (!(residuals.iterate.scales.objective > OUTGROWN * most)) return;
+    residuals.iterate.scales.objective = most;
+    residuals.remeasure();
+    this.state.search.filter.entries = [];
+  }
+
   private easeRegularisation(): void {
     const { state, newton } = this;
     const [before, now] = [state.search.from.violation, newton.residuals.violation];
     const isHeldBack = newton.state.primal === 1 && now > REGULARISATION.left * before && now <= before;
     if (isHeldBack && state.regularisation > REGULARISATION.least)
       state.regularisation *= REGULARISATION.kept;
+    const { primal, gap } = newton.residuals.errors;
+    const left = Math.min(primal / state.primalError, state.primalError / primal);
+    if (newton.state.primal === 1 && primal > gap && left > REGULARISATION.left && state.regularisation > 0)
+      state.regularisation = Math.max(state.regularisation * REGULARISATION.keptIfCostly, Number.MIN_VALUE);
+    state.primalError = primal;
   }
 
   /** Ends the watch if the step has gained. After the last step that has not, the iterate is put back. */

@@ -197,7 +197,7 @@ export class InteriorMethod implements Method<InteriorState> {
       if (findings.counts.iterations === 0) traceStep(findings, "start", 0);
     }
     if (steps.kind !== "cold start") return "update";
-    const found = new ColdStart(functions, this.kkt, iterate).advance(steps);
+    const found = new ColdStart(functions, this.kkt, iterate).advance(steps, state.origin);
     if (found === "unfinished") return "start";
     if (found === "undefined")
       return (

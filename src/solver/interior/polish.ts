@@ -17,8 +17,8 @@ const CHORD = { steps: 8, accuracy: 1e-3, growth: 1e3 };
 const ON_BOUND = 1e-9;
 /** The active set is estimated again once the gap has changed by this factor. */
 const REESTIMATE = 5;
-/** What is left of a variable after cancelling to this fraction of its first correction is 0. */
-const CANCELLED = 1e-7;
+/** What is left of a variable after cancelling to this fraction of its first correction is 0. A bound's weight leaks about a tenth of that. */
+const CANCELLED = 1e-5;
 
 /** The bounds that seem to hold at the solution. */
 export interface ActiveSetEstimate {

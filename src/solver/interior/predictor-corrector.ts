@@ -12,6 +12,7 @@ import type { Functions } from "./functions.ts";
 import { copyPrimalDual, createPrimalDual, type PrimalDual } from "./iterate.ts";
 import type { Monitor } from "./monitor.ts";
 import { createNewtonState, type Newton, type NewtonState, PROXIMAL } from "./newton.ts";
+import { mostObjectiveScale } from "./scaling.ts";
 import type { Stepper, Stuck } from "./stepper.ts";
 
 /** The fraction of the way to a bound that a step goes: the least, and the most as the solution nears. */
@@ -70,7 +71,10 @@ export class PredictorCorrector implements Stepper {
     for (let r = 0; r < y.length; r++) sum += Math.abs(y[r]) * scales.row[r];
     for (let j = 0; j < gradient.length; j++) sum += Math.abs(gradient[j]) * scales.column[j];
     const least = monitor.relativeError > SETTLED ? scales.objective / 10 : scales.objective;
-    scales.objective = Math.max(sum / (y.length + gradient.length), least);
+    scales.objective = Math.min(
+      Math.max(sum / (y.length + gradient.length), least),
+      mostObjectiveScale(residuals),
+    );
     residuals.remeasure();
     return undefined;
   }

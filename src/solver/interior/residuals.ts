@@ -6,6 +6,8 @@ import type { Pair } from "./kkt.ts";
 
 /** Errors are measured against the objective, but against no less than this fraction of a typical change in it. */
 const LEAST_SIZE = 1e-3;
+/** A bound's multiplier can match its column's slope to only this fraction. Beside a penalty of 10¹², the rest is no error. */
+const MATCHED = 1e-12;
 
 /** A problem over a program's columns and within their bounds, stated in terms of its objective and rows. */
 export interface SmoothProblem {
@@ -137,14 +139,14 @@ export class Residuals {
   }
 
   private measure(): Errors {
-    const { lengths, constraints, room } = this;
+    const { lengths, constraints, room, gradient } = this;
     const { y, boundDual, scales } = this.iterate;
     const unit = this.problem.unit();
     const residual = this.dualResidual();
     let primal = 0;
     let dual = 0;
     for (let j = 0; j < residual.length; j++) {
-      const error = residual[j] * lengths[j];
+      const error = Math.max(0, Math.abs(residual[j]) - MATCHED * Math.abs(gradient[j])) * lengths[j];
       dual += error * error;
     }
     for (let r = 0; r < y.length; r++) {

@@ -1,6 +1,7 @@
 /** The first iterate: strictly inside the bounds, with its scales and first multipliers. */
 
 import { allFinite, clamp } from "../../linalg/vector.ts";
+import { Lift } from "../program/program.ts";
 import { FIRST_MU } from "./barrier-parameter.ts";
 import { centreBoxes, shiftInside } from "./central-start.ts";
 import type { Functions } from "./functions.ts";
@@ -14,6 +15,8 @@ import { equilibrate, scaleBySlopes } from "./scaling.ts";
 const PUSH = 0.01;
 /** The variables' scale is 1, unless a push of that size leaves the problem undefined. */
 const UNITS = [1, 1e-4, 1e-8];
+/** A variable whose bounds are closer than this is in small units, and their width is its scale. */
+const NARROW = 0.01;
 /** Least-squares multipliers larger than this, for their scales, come from rows that nearly depend on each other. */
 const LARGEST_MULTIPLIER = 1e3;
 /** The Hessian counts as convex if this share of its diagonal makes it positive. */
@@ -46,9 +49,9 @@ export class ColdStart {
   }
 
   /** Does a share of the work. */
-  advance(state: ColdStartState): "ready" | "undefined" | "unfinished" {
+  advance(state: ColdStartState, origin: Float64Array): "ready" | "undefined" | "unfinished" {
     const { kkt } = this;
-    const { program, hessian, jacobian, meter } = this.functions;
+    const { program, evaluator, hessian, jacobian, meter } = this.functions;
     const passes = 200 * (program.columns + program.rowCount);
     if (state.stage === "scale") {
       meter.work += passes;
@@ -62,7 +65,11 @@ export class ColdStart {
       this.differentiate();
       state.isConvexQuadratic = diagonal ? hessian.diagonal.every((entry) => entry >= 0) : kkt.isPositive;
       if (state.isConvexQuadratic) {
-        equilibrate(program, jacobian.rows, hessian, this.iterate.scales);
+        // The push inside took no account of the units, and this start needs none.
+        this.iterate.z.set(origin);
+        evaluator.lift(this.iterate.z, 0, this.rows);
+        jacobian.differentiate();
+        equilibrate(this.functions, this.iterate.scales);
         centreBoxes(this.functions, this.iterate);
       }
       state.factors.done = 0;
@@ -98,8 +105,12 @@ export class ColdStart {
       return PUSH * Math.min(size, upper[j] - lower[j]);
     };
     scales.column.fill(unit);
-    for (let j = 0; j < variables; j++)
-      if (!bounds.fixed[j]) z[j] = clamp(z[j], lower[j] + margin(j), upper[j] - margin(j));
+    for (let j = 0; j < variables; j++) {
+      if (bounds.fixed[j]) continue;
+      if (upper[j] - lower[j] < NARROW * unit) scales.column[j] = upper[j] - lower[j];
+      z[j] = clamp(z[j], lower[j] + margin(j), upper[j] - margin(j));
+    }
+    for (const { kind, column } of program.lifts) if (kind === Lift.Cone) z[column] = unit;
     const value = evaluator.lift(z, 0, this.rows);
     jacobian.differentiate();
     if (!Number.isFinite(value) || !allFinite(this.rows) || !allFinite(jacobian.rows.value)) return false;

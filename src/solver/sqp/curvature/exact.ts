@@ -22,6 +22,8 @@ import { nextDelta } from "./regularisation.ts";
 const FIRST_DELTA = { trusted: 1e-6, other: 0.1 };
 /** The least δ, as a fraction of the objective's size. It keeps rounding from moving x far where f is flat. */
 const LEAST_DELTA = 1e-11;
+/** When one step leaves this fraction of the objective's terms, as paying off a penalty does, δ falls with them. */
+const COLLAPSE = 1e-4;
 /** A pivot below this fraction of its terms has few digits left, and is recomputed by Hessian–vector products. */
 const INACCURATE = 1e-11;
 /** A negative pivot is recomputed too, unless it is beyond this fraction of its terms. */
@@ -37,6 +39,8 @@ const FLAT = 1e-3;
 export interface ExactState {
   /** NaN until the first factorisation sets it. */
   delta: number;
+  /** The size of the objective's terms when δ was last used. */
+  size: number;
   /** The factors' vectors from this one on are built. */
   built: number;
   /** By block: the multiple of 1 / scale² that was added to H to make it positive definite. */
@@ -61,6 +65,7 @@ export function exactCurvature(oracle: Oracle, at: Readonly<SqpIterate>, saved?:
   const vector = (): Float64Array => new Float64Array(n);
   const state = saved ?? {
     delta: NaN,
+    size: 0,
     built: 0,
     shift: [0, 0],
     lastShift: 0,
@@ -91,6 +96,9 @@ export function exactCurvature(oracle: Oracle, at: Readonly<SqpIterate>, saved?:
     const isTrusted = oracle.traits.exact || at.gainedBefore !== undefined;
     if (Number.isNaN(state.delta))
       state.delta = FIRST_DELTA[isTrusted ? "trusted" : "other"] * (slope() || objective);
+    const size = Math.max(objective, variation);
+    if (size < COLLAPSE * state.size) state.delta *= size / state.size;
+    state.size = size;
     state.delta = Math.max(state.delta, LEAST_DELTA * Math.max(objective, 0.01 * variation));
     state.built = factors.size = n - equalities;
     shift[0] = shift[1] = 0;
@@ -168,6 +176,7 @@ export function exactCurvature(oracle: Oracle, at: Readonly<SqpIterate>, saved?:
 
   function reset(): void {
     state.delta = NaN;
+    state.size = 0;
   }
 
   /** H at the iterate, or nothing if it is zero. */

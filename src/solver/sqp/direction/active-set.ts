@@ -115,11 +115,10 @@ export function activeSetDirection(
   function linearise(): "unfinished" | "ready" | Breakdown {
     linearisation.measured();
     if (state.stage === "new") {
-      const variation = position.formSize[model.objective];
-      if (!Number.isFinite(variation)) return { cause: "A derivative overflows" };
+      if (!Number.isFinite(position.formSize[model.objective])) return { cause: "A derivative overflows" };
       const expected = expectMembers(position, state.last, working);
       if (basis.choose(at, expected, curvature.isFactored) && state.last) oracle.counts.basisChanges++;
-      curvature.beginFactors(factors, basis.normals.equalities, steepestSlope, variation);
+      curvature.beginFactors(factors, basis.normals.equalities, steepestSlope, position.variation());
       state.stage = "factorising";
       if (variables > FEW_VARIABLES) return "unfinished";
     }
@@ -148,7 +147,10 @@ export function activeSetDirection(
     certificate.epsilon = Math.max(certificate.epsilon, flaws.excess);
     certificate.gap = Math.max(certificate.gap, flaws.excess * certificate.objectiveScale);
     if (flaws.excess > tolerance) certificate.lowerBound = -Infinity;
-    if (bundle) recordSlopes(bundle.slopes, certificate);
+    if (bundle) {
+      recordSlopes(bundle.slopes, certificate);
+      bundle.noise = noise;
+    }
     steep = flaws.steep;
     if (flaws.unseen > MOST_UNSEEN * decrease) clear(step);
     return { step, decrease, curvature: curvature.along(step), certificate, noise, magnification };
@@ -253,7 +255,13 @@ export function activeSetDirection(
   function steepestSlope(): number {
     adjoint.gradient(model, model.sides, model.objective, vector);
     const { variable } = at.scales;
-    return vector.reduce((most, slope, j) => Math.max(most, Math.abs(slope) * variable[j]), 0);
+    const isPressed = (slope: number, j: number): boolean =>
+      (slope > 0 ? position.least : position.most)[j] === 0;
+    return vector.reduce(
+      (most, slope, j) =>
+        !curvature.isFactored && isPressed(slope, j) ? most : Math.max(most, Math.abs(slope) * variable[j]),
+      0,
+    );
   }
 
   function certify(decrease: number): Pick<Proposal, "certificate" | "noise" | "magnification"> {

@@ -16,6 +16,8 @@ const ON_BOUND = 0.01;
 const HYSTERESIS = 2;
 /** Linear equalities are refactorised only once some weight is below scale / `under`, or above scale · `over`. */
 const OUT_OF_DATE = { under: 1000, over: 10 };
+/** Or once a variable reaches its bound at a cost this many times the objective's scale: if basic, its rounding would be in every multiplier. */
+const PENALTY = 1e5;
 
 export interface BasisState {
   /** By variable: its pivoting weight, and 1 if it is basic in some row. */
@@ -99,10 +101,15 @@ export function createBasis(
     let kept = traits.linearEqualities;
     for (let j = 0; kept && j < x.length; j++)
       kept = weight[j] < OUT_OF_DATE.over * variable[j] && variable[j] < OUT_OF_DATE.under * weight[j];
-    for (let j = 0; !kept && j < x.length; j++) {
-      const onBound = x[j] === lower[j] || x[j] === upper[j];
-      weight[j] = variable[j] * (onBound ? ON_BOUND : 1) * (basic[j] ? HYSTERESIS : 1);
+    const isOnBound = (j: number): boolean => x[j] === lower[j] || x[j] === upper[j];
+    const { start, index, value } = model.smooth;
+    for (let k = start[model.objective]; kept && k < start[model.objective + 1]; k++) {
+      const j = index[k];
+      const isPenalty = Math.abs(value[k]) * variable[j] > PENALTY * scales.objective;
+      kept = !(isPenalty && isOnBound(j) && weight[j] > HYSTERESIS * ON_BOUND * variable[j]);
     }
+    for (let j = 0; !kept && j < x.length; j++)
+      weight[j] = variable[j] * (isOnBound(j) ? ON_BOUND : 1) * (basic[j] ? HYSTERESIS : 1);
     return !kept;
   }
 

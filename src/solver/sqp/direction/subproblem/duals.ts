@@ -3,7 +3,7 @@ import { multiply } from "../../../../linalg/dense/products.ts";
 import { absDot, clamp, clear } from "../../../../linalg/vector.ts";
 import type { Adjoint } from "./adjoint.ts";
 import type { Position } from "./position.ts";
-import { Hold, type SubproblemState } from "./state.ts";
+import { Hold, type SubproblemState, withoutHeld } from "./state.ts";
 
 /** The multipliers at a step that minimises the model on its working set. */
 export class Duals {
@@ -19,6 +19,7 @@ export class Duals {
   /** The size of the terms in the Lagrangian's gradient: rounding error is relative to this. */
   size = 0;
   private readonly held: Float64Array;
+  private readonly free: Float64Array;
   private readonly position: Position;
   private readonly adjoint: Adjoint;
 
@@ -28,6 +29,7 @@ export class Duals {
     this.value = new Float64Array(position.size.length);
     this.fractions = this.value.subarray(position.firstTie);
     this.kinkWeight = new Float64Array(position.kinkValue.length);
+    this.free = new Float64Array(position.variables);
     this.held = new Float64Array(position.variables);
   }
 
@@ -35,7 +37,8 @@ export class Duals {
   solve({ factors, working }: SubproblemState, gradient: Float64Array): void {
     const { value, fractions, held, adjoint, position } = this;
     const { model, variables, firstTie } = position;
-    const work = multiply(factors.vectors, factors.n, 0, factors.held, gradient, held);
+    const free = withoutHeld(working, gradient, this.free);
+    const work = multiply(factors.vectors, factors.n, 0, factors.held, free, held);
     for (let q = 0; q < factors.held; q++) held[q] = -held[q] - factors.coordinates[q];
     solveTriangle(factors, held);
     clear(value, firstTie + model.pieces);
@@ -43,7 +46,7 @@ export class Duals {
     adjoint.seed(model, model.objective, 1);
     for (let q = 0; q < factors.held; q++) {
       const member = working.members[q];
-      value[member] = held[q];
+      value[member] = member < variables ? held[q] - gradient[member] : held[q];
       if (member >= variables && member < firstTie)
         adjoint.seed(model, model.rowForm[member - variables], held[q]);
     }
@@ -63,7 +66,7 @@ export class Duals {
       }
       this.kinkWeight[j] = weight;
     }
-    this.size = absDot(gradient, position.scale);
+    this.size = absDot(free, position.scale);
     position.meter.work += work + 0.6 * factors.held * factors.held + 2 * model.sweepWork;
   }
 

@@ -80,6 +80,19 @@ export class Position {
     this.meter.work += 1.2 * smooth.entries + 2 * model.sweepWork;
   }
 
+  /** The size of the objective's terms, but for those that press a variable against its bound, as an unpaid penalty does. */
+  variation(): number {
+    const { model, least, most, scale, formSize } = this;
+    const { start, index, value } = model.smooth;
+    let [free, pressed] = [0, 0];
+    for (let k = start[model.objective]; k < start[model.objective + 1]; k++) {
+      const term = Math.abs(value[k]) * scale[index[k]];
+      if ((value[k] > 0 ? least : most)[index[k]] === 0) pressed += term;
+      else free += term;
+    }
+    return model.nested.isEmpty(model.objective) ? free : Math.max(free, formSize[model.objective] - pressed);
+  }
+
   /** How much the perturbations can change the objective. */
   get rounding(): number {
     return 4 * this.piecePerturbation * this.formSize[this.model.objective];

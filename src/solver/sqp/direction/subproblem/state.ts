@@ -58,6 +58,15 @@ export function emptyWorkingSet(working: WorkingSet): void {
   working.count = 0;
 }
 
+/**
+ * Copies a vector by variable, with 0 for those held on a bound. Free vectors have only rounding error there, and a
+ * penalty of 10¹² would make that outweigh costs of 10⁻³.
+ */
+export function withoutHeld({ hold }: WorkingSet, v: Float64Array, out: Float64Array): Float64Array {
+  for (let j = 0; j < v.length; j++) out[j] = hold[j] ? 0 : v[j];
+  return out;
+}
+
 export function addMember(working: WorkingSet, member: number, hold: number): void {
   working.members[working.count++] = member;
   working.hold[member] = hold;

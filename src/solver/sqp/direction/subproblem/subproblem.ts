@@ -9,7 +9,7 @@ import { flipConcaveTies } from "./concave.ts";
 import { Duals } from "./duals.ts";
 import type { Position } from "./position.ts";
 import { Ray } from "./ray.ts";
-import { addMember, Hold, Skip, type SubproblemState } from "./state.ts";
+import { addMember, Hold, Skip, type SubproblemState, withoutHeld } from "./state.ts";
 
 /** A multiplier of the wrong sign is rounding error if |multiplier| · ‖normal‖ is below this fraction of the gradient. */
 const DUAL_TOLERANCE = 1e-13;
@@ -183,11 +183,14 @@ export class Subproblem {
     solveTransposed(factors, weights);
     if (optimise) {
       this.adjoint.gradient(model, working, model.objective, this.gradient);
-      meter.work += multiply(vectors, n, held, size, this.gradient, weights);
+      meter.work += multiply(vectors, n, held, size, withoutHeld(working, this.gradient, projected), weights);
       for (let i = held; i < size; i++) weights[i] = -weights[i] - coordinates[i];
     }
     copy(d, projected);
     meter.work += addRows(vectors, n, 0, size, weights, 1, projected) + held * held;
+    for (let j = 0; j < n; j++)
+      if (working.hold[j])
+        projected[j] = (working.hold[j] === Hold.Lower ? position.least : position.most)[j];
     for (let i = 0; i < size; i++) weights[i] += coordinates[i];
     copySides(working, trialSides);
     position.multiply(projected, position.smoothValue);
@@ -220,7 +223,7 @@ export class Subproblem {
     const { position, ray, weights, vector: p, meter } = this;
     const { factors, d } = state;
     const { n, size, held, vectors, coordinates } = factors;
-    meter.work += multiply(vectors, n, held, size, this.gradient, weights);
+    meter.work += multiply(vectors, n, held, size, withoutHeld(state.working, this.gradient, p), weights);
     let curvature = 0;
     for (let i = held; i < size; i++) {
       weights[i] += coordinates[i];
@@ -230,6 +233,7 @@ export class Subproblem {
     if (state.atMinimum) return false;
     clear(p);
     meter.work += addRows(vectors, n, held, size, weights, -1, p);
+    withoutHeld(state.working, p, p);
     position.sweep(state.working);
     ray.search(state, p, curvature);
     const t = ray.length;
