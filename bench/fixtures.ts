@@ -25,8 +25,12 @@ export interface Fixture {
   };
 }
 
-/** What is left out selects everything. */
+/** The set whose problems take a search. Most checks are of the continuous methods, so it is chosen only on purpose. */
+export const WHOLE_NUMBERS = "whole-numbers";
+
+/** What is left out selects everything; but `WHOLE_NUMBERS` only if it is named, or a problem is, or `withWhole` is set. */
 export interface Selection {
+  withWhole?: boolean;
   sets?: string[];
   problems?: string[];
 }
@@ -37,13 +41,13 @@ export interface Selection {
  * @example
  * const convex = loadFixtures({ sets: ["traps"] }).filter(({ tags }) => tags.includes("convex"));
  */
-export function loadFixtures({ sets, problems }: Selection = {}): Fixture[] {
+export function loadFixtures({ sets, problems, withWhole = false }: Selection = {}): Fixture[] {
   const known = readdirSync(FOLDER).sort();
   const unknown = sets?.find((set) => !known.includes(set));
   if (unknown) throw new Error(`There is no set "${unknown}". The sets are ${known.join(", ")}.`);
 
   const fixtures = known
-    .filter((set) => sets?.includes(set) ?? true)
+    .filter((set) => sets?.includes(set) ?? (withWhole || problems !== undefined || set !== WHOLE_NUMBERS))
     .flatMap((set) =>
       readdirSync(new URL(set, FOLDER))
         .sort()

@@ -13,7 +13,7 @@ const MOST_ROUNDING = 1e-5;
 export interface Worth {
   /** The value that is minimised: the objective, negated for `maximize`. */
   cost: number;
-  /** The largest violation of a constraint; infinite outside the bounds, or where a constraint is undefined. */
+  /** The largest violation of a constraint; infinite outside the bounds, off a whole number, or where a constraint is undefined. */
   violation: number;
 }
 
@@ -22,6 +22,15 @@ export function flatten(problem: CompiledProblem, variables: Record<string, Valu
   const x = new Float64Array(problem.start.length).fill(Number.NaN);
   for (const { name, offset } of problem.variables) x.set([variables[name]].flat(2), offset);
   return x;
+}
+
+/** Whether each discrete variable has exactly a value that it may take. */
+export function isWhole({ discrete, options }: CompiledProblem, x: Float64Array): boolean {
+  if (!discrete || options.relax) return true;
+  return (
+    discrete.integers.every((j) => Number.isInteger(x[j])) &&
+    discrete.semicontinuous.every(({ variable: j, least, most }) => x[j] === 0 || (x[j] >= least && x[j] <= most))
+  );
 }
 
 /** Leaves `tape` evaluated at x. */
@@ -34,6 +43,7 @@ export function worthOf(problem: CompiledProblem, x: Float64Array, tape = withVa
     violation = Math.max(violation, rowLower[r] - value, value - rowUpper[r]);
   }
   for (let j = 0; j < x.length; j++) if (!(x[j] >= lower[j] && x[j] <= upper[j])) violation = Infinity;
+  if (!isWhole(problem, x)) violation = Infinity;
   return { cost: tape.value[tape.objective], violation: Number.isNaN(violation) ? Infinity : violation };
 }
 

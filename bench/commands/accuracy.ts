@@ -5,7 +5,7 @@ import { Command, Option } from "commander";
 import { type Baseline, baselineOf, regressions } from "../accuracy/gate.ts";
 import { isOurs, METHODS, type Measurement, type Method, measure } from "../accuracy/measure.ts";
 import { summarise, type Totals, totalsOf } from "../accuracy/summary.ts";
-import { compileFixture, type Fixture, loadFixtures } from "../fixtures.ts";
+import { compileFixture, type Fixture, loadFixtures, WHOLE_NUMBERS } from "../fixtures.ts";
 import { hardware, markdownTable, progress, publish, writeOut } from "../output.ts";
 import { reportPage } from "../report/page.ts";
 
@@ -41,6 +41,7 @@ const read = <T>(file: string, otherwise: T): T =>
 const isSmall = (fixture: Fixture): boolean => compileFixture(fixture).start.length <= SMALL;
 
 function methodsFor(fixture: Fixture): Method[] {
+  if (fixture.set === WHOLE_NUMBERS) return flags.methods?.filter(isOurs) ?? ["metric"];
   const classic = fixture.set === "reduced" || (fixture.set === "luksan-vlcek" && isSmall(fixture));
   // Among the reports, NLopt uses up its Wasm memory, which fails every later run, or never returns.
   const peers = fixture.set !== "reports";
@@ -49,7 +50,7 @@ function methodsFor(fixture: Fixture): Method[] {
   );
 }
 
-const fixtures = loadFixtures(flags);
+const fixtures = loadFixtures({ ...flags, withWhole: true });
 // Both sides' code is hot before anything is timed.
 for (const fixture of flags.timing ? fixtures.filter(isSmall) : []) {
   for (const method of methodsFor(fixture))

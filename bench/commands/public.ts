@@ -17,12 +17,14 @@ const command = new Command("bench:public")
   .addOption(new Option("--sets <names...>").choices(Object.keys(SETS)))
   .addOption(new Option("--bands <names...>").choices(Object.keys(BANDS)))
   .option("--problems <names...>")
+  .option("--seconds <count>", "The limit for each problem, in place of its set's.", Number)
   .option("--no-ipopt", "Does not race Ipopt, which then only examines doubtful claims.")
   .addOption(
     new Option("--jobs <count>", "How many problems at once.").choices(["1", "2", "4", "8"]).default("1"),
   )
   .parse();
-const { ipopt, jobs, ...choice } = command.opts();
+const { ipopt, jobs, seconds: limit, ...choice } = command.opts();
+if (limit !== undefined) for (const set of Object.values(SETS)) set.seconds = limit;
 
 const problems = listProblems(resolve(process.env.INIT_CWD ?? "", command.args[0]), choice);
 const built = problems.some(({ nlPath }) => nlPath) && buildIpopt();
@@ -52,6 +54,6 @@ await Promise.all(
 publish("public", summarise(scores));
 const linear = problems.filter(({ set }) => set === "netlib");
 if (linear.length > 0) publish("simplex", await raceSimplex(linear));
-process.exitCode = scores.some(({ verdict }) => ["false claim", "wrong standard errors"].includes(verdict))
+process.exitCode = scores.some(({ verdict }) => ["false claim", "wrong bound", "wrong standard errors"].includes(verdict))
   ? 1
   : 0;

@@ -52,6 +52,8 @@ async function attempt({ path, seconds: limit, timed, standardErrors }: Task): P
     conflict: rowsInConflict(problem, result),
     message,
     iterations: counts.iterations,
+    nodes: counts.nodes,
+    bound: result.bound,
     x,
     standardErrors: result.standardErrors && Object.values(result.standardErrors).flat(2),
     ...measureAt(problem, x),

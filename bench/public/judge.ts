@@ -5,7 +5,7 @@ import type { Status } from "../../src/result/result.ts";
 import { withValues } from "../../src/tape/tape.ts";
 import { checkConflict } from "../conflict.ts";
 import { CREDIBLE, SOLVED } from "../judge.ts";
-import { worthOf } from "../point.ts";
+import { isWhole, worthOf } from "../point.ts";
 import { type PublicProblem, SETS } from "./sets.ts";
 
 /** The most that a limit may be violated by, relative to max(1, |limit|). */
@@ -32,6 +32,8 @@ export interface Measure {
 export interface Attempt extends Measure {
   status: Status;
   global?: boolean | undefined;
+  bound?: number | undefined;
+  nodes?: number | undefined;
   /** The rows that are said to be in conflict. */
   conflict?: number[];
   message: string;
@@ -54,6 +56,7 @@ export type Verdict =
   | "not solved"
   | "no answer"
   | "wrong standard errors"
+  | "wrong bound"
   | "false claim";
 
 export const isSolved = (verdict: Verdict): boolean =>
@@ -64,7 +67,7 @@ export function measureAt(problem: CompiledProblem, x: Float64Array): Measure {
   const tape = withValues(problem.tape);
   const sense = problem.maximize ? -1 : 1;
   const objective = sense * worthOf(problem, x, tape).cost;
-  let violation = 0;
+  let violation = isWhole(problem, x) ? 0 : Infinity;
   const hold = (value: number, least: number, most: number): void => {
     if (value >= least && value <= most) return;
     const limit = value < least ? least : most;
@@ -117,12 +120,27 @@ export function errorOfErrors(
   return Math.max(...standardErrors.map((certified, j) => Math.abs((found?.[j] ?? 0) / certified - 1)));
 }
 
+/** Twice the default gap. */
+const WITHIN_GAP = 2e-4;
+
+/** For a problem with whole numbers. The known value is attained, so no bound may be past it. */
+function judgeDiscrete({ set, best = NaN }: PublicProblem, attempt: Attempt): Verdict {
+  const { status, global, bound, objective, violation, sense, firstSeconds } = attempt;
+  if (bound !== undefined && excess(bound, best, sense) > SOLVED) return "wrong bound";
+  if (status === "infeasible" || status === "unbounded") return global ? "false claim" : "not solved";
+  if (status !== "optimal") return status === "paused" ? "out of time" : "not solved";
+  if (!(violation <= FEASIBLE)) return "false claim";
+  if (excess(objective, best, sense) > WITHIN_GAP) return global ? "false claim" : "another local optimum";
+  return firstSeconds <= SETS[set].seconds ? "solved" : "out of time";
+}
+
 /** `searchNearby` gives the best point that another solver finds close to the point, if it finds one. */
 export async function judgeAttempt(
   problem: PublicProblem,
   attempt: Attempt,
   searchNearby: () => Promise<Omit<Measure, "sense"> | undefined>,
 ): Promise<Verdict> {
+  if (problem.isDiscrete) return judgeDiscrete(problem, attempt);
   const { set, best, parameters, confirmed } = problem;
   const { status, objective, violation, sense, firstSeconds } = attempt;
   const { convex, seconds } = SETS[set];

@@ -11,6 +11,8 @@ export const SETS = {
   infeasible: { title: "Netlib, infeasible", seconds: 30, convex: true },
   maros: { title: "Maros–Mészáros", seconds: 30, convex: true },
   nist: { title: "NIST", seconds: 30, convex: false },
+  miplib: { title: "MIPLIB 3", seconds: 10, convex: true },
+  minlplib: { title: "MINLPLib", seconds: 5, convex: false },
   "power-flow": { title: "Power flow", seconds: 30, convex: false },
 };
 
@@ -37,6 +39,8 @@ export interface PublicProblem {
   best?: number;
   /** Whether Ipopt is on record as reaching it. */
   confirmed?: boolean;
+  /** Whether it has whole numbers. */
+  isDiscrete?: boolean;
   /** A fit's certified parameters. */
   parameters?: number[];
   /** And their certified standard errors. */
@@ -104,7 +108,8 @@ function listSet(folder: string, set: SetName, names: string[] | undefined): Pub
       variables,
       band: bandOf(variables),
       path,
-      nlPath: existsSync(nlPath) ? nlPath : undefined,
+      isDiscrete: answer.integers > 0,
+      nlPath: existsSync(nlPath) && !answer.integers ? nlPath : undefined,
       best: answer.objective ?? undefined,
       confirmed: answer.ipoptSolves,
       parameters: answer.parameters,

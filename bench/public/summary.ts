@@ -21,7 +21,7 @@ function totals(title: string, size: string, scores: Score[]): Cell[] {
     count(({ verdict }) => isSolved(verdict)),
     count(({ verdict }) => verdict === "solved"),
     count(({ verdict }) => verdict === "another local optimum"),
-    count(({ verdict }) => verdict === "false claim"),
+    count(({ verdict }) => verdict === "false claim" || verdict === "wrong bound"),
     scores.some(({ ipopt }) => ipopt) ? count(({ ipopt }) => ipopt?.solved) : undefined,
     geometricMean(ratios),
   ];

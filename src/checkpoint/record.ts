@@ -54,7 +54,10 @@ export interface RunRecord<Result = unknown> {
     nullSteps: number;
     basisChanges: number;
     differences?: number;
+    nodes?: number;
   };
+  /** With whole numbers, where it is proved: a value that the objective cannot go below. */
+  bound?: number;
   trace: {
     stride: number;
     records: {

@@ -1,7 +1,7 @@
 /** Results as text for people. */
 
 import type { CheckReport, Result } from "../index.ts";
-import { counted, effortOf, formatNumber } from "../library/format.ts";
+import { counted, effortOf, formatGap, formatNumber } from "../library/format.ts";
 import { type AnswerArray, arraysIn, conflictsIn, entryLabel, rayIn } from "../result/arrays.ts";
 import { groupBy, scenarioColumns, scenarioTable } from "../result/scenario-table.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
@@ -65,10 +65,18 @@ const rough = (value: number | undefined): string =>
 const exact = (value: number | undefined): string =>
   value === undefined ? "undefined" : formatNumber(value, DIGITS);
 
+const boundText = ({ bound, gap }: Result, between: string): string =>
+  (bound === undefined ? "" : `${between}bound ${exact(bound)}`) +
+  (gap === undefined ? "" : `${between}gap ${formatGap(gap)}`);
+
 export function formatProgress(result: Result, ms: number): string {
   const { counts, objective, feasible, violation, certificate } = result;
   const { done, total } = result.scenarioCounts ?? {};
   if (total) return `${seconds(ms)}   ${done} of ${counted(total, "scenario")}`;
+  if (counts.nodes !== undefined) {
+    const best = feasible ? `best ${exact(objective)}` : "no whole point yet";
+    return `${seconds(ms)}   node ${counts.nodes}   ${best}${boundText(result, "   ")}`;
+  }
   const begun = `${seconds(ms)}   iteration ${counts.iterations}`;
   if (!feasible) return `${begun}   not yet feasible: violation ${rough(violation)}`;
   const error = certificate && `   error ${rough(Math.max(certificate.epsilon, certificate.stationarity))}`;
@@ -100,7 +108,7 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
   return paragraphs([
     formatTable(["iteration", "step", "objective", "violation", "epsilon"], trace),
     `${status}: ${printable(message)}`,
-    `objective ${exact(objective)}${feasible ? "" : `, at a point that is not feasible: violation ${rough(violation)}`}`,
+    `objective ${exact(objective)}${feasible ? "" : `, at a point that is not feasible: violation ${rough(violation)}`}${boundText(result, ", ")}`,
     formatTable(["variable", "value", "standard error", "slack", "reduced cost"], variableRows),
     formatTable(["definition", "value"], arrayRows(values, full)),
     formatTable(

@@ -3,6 +3,7 @@
 import type { Builder, Ref, Site } from "../language/expand/builder.ts";
 import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
+import { type Discrete, discreteOf } from "../problem/discrete.ts";
 import { ProblemError, pastLimit } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 
@@ -23,6 +24,9 @@ export interface Statement {
   objective: Ref;
   start: Float64Array;
   variables: Ranges;
+  integers: number[];
+  /** The variables that may also be 0. */
+  semicontinuous?: number[];
   rows: Ranges & { refs: Ref[] };
 }
 
@@ -49,15 +53,17 @@ export function siteOf(part: string, place: string): Site {
 export const rowName = (names: string[] | undefined, r: number): string => names?.[r] ?? `c[${r}]`;
 
 export function assemble(b: Builder, statement: Statement): FileProblem {
-  const { name, maximize, objective, start, variables, rows } = statement;
+  const { name, maximize, objective, start, variables, rows, integers, semicontinuous = [] } = statement;
   checkRanges(variables, (j) => `variable \`${variables.names?.[j] ?? `x[${j}]`}\``);
   checkRanges(rows, (r) => `constraint \`${rowName(rows.names, r)}\``);
+  const discrete = discreteOf(integers, admitZero(variables, semicontinuous));
   for (let j = 0; j < start.length; j++) start[j] = clamp(start[j], variables.lower[j], variables.upper[j]);
   const { tape, locate } = b.finish(objective, rows.refs);
   const scalar: number[] = [];
   return {
     name,
     maximize,
+    discrete,
     variables: [{ name: "x", shape: [start.length], offset: 0, entryNames: variables.names }],
     constraints: rows.refs.map((_, r) => ({ name: rowName(rows.names, r), shape: scalar, offset: r })),
     lower: variables.lower,
@@ -70,6 +76,15 @@ export function assemble(b: Builder, statement: Statement): FileProblem {
     work: b.work,
     memoryBytes: b.limits.memoryBytes,
   };
+}
+
+/** Widens some variables' bounds to take in 0, and returns the ranges that had left it out. */
+function admitZero({ lower, upper }: Ranges, variables: number[]): Discrete["semicontinuous"] {
+  return variables.flatMap((variable) => {
+    const [least, most] = [lower[variable], upper[variable]];
+    [lower[variable], upper[variable]] = [Math.min(least, 0), Math.max(most, 0)];
+    return least > 0 || most < 0 ? { variable, least, most } : [];
+  });
 }
 
 function checkRanges({ lower, upper }: Ranges, describe: (i: number) => string): void {

@@ -7,6 +7,7 @@ import { namesToReport } from "../language/reported.ts";
 import { ExpressionError } from "../language/syntax/tree.ts";
 import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
+import { optionsFor } from "../problem/discrete.ts";
 import { invalid, isObject, pastLimit, unreadable } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import { readOptions } from "../problem/options.ts";
@@ -75,7 +76,7 @@ export function compileFile(
         ? readNl(file, limits, settings ?? {})
         : (format === "lp" ? readLp : readMps)(decodeLoosely(file), limits, settings?.maximize);
     if (settings?.start !== undefined) moveStart(problem, settings.start);
-    return { ...problem, options };
+    return { ...problem, options: optionsFor(problem.discrete, options, settings?.options) };
   } catch (error) {
     throw error instanceof ExpressionError ? pastLimit("", error.message) : error;
   }

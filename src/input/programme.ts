@@ -4,13 +4,7 @@ import { Builder, isConstant, type Ref } from "../language/expand/builder.ts";
 import { multiply } from "../language/expand/products.ts";
 import type { SparseEntries } from "../language/expand/sparse.ts";
 import { accumulate } from "../linalg/sparse/pattern.ts";
-import {
-  MOST_ERRORS,
-  mention,
-  ProblemError,
-  type ProblemErrorKind,
-  type ProblemIssue,
-} from "../problem/errors.ts";
+import { MOST_ERRORS, ProblemError, type ProblemErrorKind, type ProblemIssue } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import { assemble, checkSizes, type FileProblem, siteOf } from "./assemble.ts";
 import { Terms } from "./terms.ts";
@@ -45,7 +39,6 @@ export class Programme {
   readonly upper: number[] = [];
   readonly integers = new Set<number>();
   readonly semicontinuous = new Set<number>();
-  firstDiscrete?: { column: number; kind: Discrete; line: number };
   readonly warnings: ProblemIssue[] = [];
 
   constructor(format: Programme["format"], limits: Limits) {
@@ -62,8 +55,7 @@ export class Programme {
     return this.columnNames.push(name) - 1;
   }
 
-  declare(column: number, kind: Discrete, line: number): void {
-    this.firstDiscrete ??= { column, kind, line };
+  declare(column: number, kind: Discrete): void {
     if (kind !== "Semi-continuous") this.integers.add(column);
     if (kind.startsWith("Semi")) this.semicontinuous.add(column);
     if (kind !== "Binary") return;
@@ -90,12 +82,7 @@ export const faultAt = (
 
 /** `work` is what reading the file cost. */
 export function compileProgramme(programme: Programme, work: number): FileProblem {
-  const { format, name, maximize, columnNames, lower, upper, warnings, firstDiscrete } = programme;
-  if (firstDiscrete) {
-    const { column, kind, line } = firstDiscrete;
-    const cause = `${kind} variables are not supported, and ${mention(columnNames[column])} is one.`;
-    throw faultAt(format, line, cause, "invalid");
-  }
+  const { format, name, maximize, columnNames, lower, upper, warnings } = programme;
   const b = new Builder(columnNames.length, programme.limits);
   b.spend(work);
   b.site = siteOf("a row", `the ${format} file`);
@@ -118,6 +105,8 @@ export function compileProgramme(programme: Programme, work: number): FileProble
     objective: objective < 0 ? b.constant(0) : sum(objective, maximize ? -1 : 1, constant),
     start: new Float64Array(columnNames.length),
     variables: { lower: new Float64Array(lower), upper: new Float64Array(upper), names: columnNames },
+    integers: [...programme.integers],
+    semicontinuous: [...programme.semicontinuous],
     rows: {
       lower: new Float64Array(rows.map((row) => row.lower)),
       upper: new Float64Array(rows.map((row) => row.upper)),

@@ -1,4 +1,5 @@
 import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
+import { discreteOf, optionsFor } from "../problem/discrete.ts";
 import { invalid, isObject, mention, ProblemError, pointerTo, suggest } from "../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../problem/limits.ts";
 import { readOptions } from "../problem/options.ts";
@@ -131,10 +132,12 @@ function compileOnce(
   // The named arrays make room for the tape.
   scope.expander.names.clear();
   const { tape, readout, locate, foldedTerms } = builder.finish(objective, rows.refs, rows.shown);
+  const discrete = discreteOf(variables.integers);
   const compiled: CompiledProblem = {
     name: head.name,
     maximize,
-    options,
+    options: optionsFor(discrete, options, problem.options),
+    discrete,
     variables: variables.blocks,
     constraints: rows.blocks,
     lower: Float64Array.from(variables.lower),
@@ -185,7 +188,7 @@ function readVariables(
     start: new Map(),
     wanted: [],
   };
-  const variables: Variables = { blocks: [], lower: [], upper: [], start: [], unstarted: [], following };
+  const variables: Variables = { blocks: [], lower: [], upper: [], start: [], unstarted: [], integers: [], following };
   const declared = new Map(faults.table(problem.variables, "/variables"));
   const warm = new Map(faults.table(problem.start, "/start"));
   if (declared.size === 0 && faults.issues.length === 0) {

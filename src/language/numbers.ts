@@ -33,6 +33,25 @@ export function readNumbers(given: unknown, pointer: string, none?: number, comp
   return { shape, values, sources };
 }
 
+/** Reads true or false, or a vector or a matrix of them, as 1 and 0. */
+export function readFlags(given: unknown, pointer: string): Numbers {
+  const shape = measure(given, (i) => pointerTo(pointer, i));
+  const rows = (shape.length === 2 ? given : [shape.length === 1 ? given : [given]]) as ArrayLike<unknown>[];
+  const values = new Float64Array(sizeOf(shape));
+  for (let i = 0, k = 0; i < rows.length; i++) {
+    for (let j = 0; j < rows[i].length; j++) {
+      const entry = rows[i][j];
+      if (typeof entry !== "boolean")
+        throw invalid(
+          pointerTo(pointer, ...[i, j].slice(2 - shape.length)),
+          `Expected true or false, for the variable or for each of its entries, but found ${mention(entry)}.`,
+        );
+      values[k++] = Number(entry);
+    }
+  }
+  return { shape, values };
+}
+
 /** An expression's value, if each entry is a finite number or `none`. */
 function checked(numbers: Numbers, pointer: string, none?: number): Numbers {
   const { shape, values } = numbers;

@@ -40,6 +40,11 @@ const BOUND = arraysOf({
   anyOf: [...numberOr('An expression in the data, a number in quotes, "inf" or "-inf".'), { type: "null" }],
 });
 const START = arraysOf({ anyOf: [{ type: "number" }, EXPRESSION] });
+const FLAGS = [
+  { type: "boolean" },
+  listOf({ type: "boolean" }),
+  listOf(listOf({ type: "boolean" })),
+] as const;
 const LABELS = listOf({ type: ["string", "number"] });
 
 const VARIABLE = objectOf({
@@ -54,6 +59,8 @@ const VARIABLE = objectOf({
     anyOf: START,
     description: "0 by default. It is moved inside the bounds, and need not be feasible.",
   },
+  integer: { anyOf: FLAGS, description: "True for whole numbers; or true or false for each entry." },
+  binary: { anyOf: FLAGS, description: "As `integer`, and within 0 and 1 too." },
 });
 
 const SPARSE = {

@@ -6,7 +6,7 @@ import { isExpression, numberIfQuoted } from "../problem/text.ts";
 import type { Formulas } from "./expand/formulas.ts";
 import type { Ref } from "./expand/recording.ts";
 import { describeShape } from "./expand/tensor.ts";
-import { type Compute, type Numbers, readNumbers } from "./numbers.ts";
+import { type Compute, type Numbers, readFlags, readNumbers } from "./numbers.ts";
 import { VARIABLE_KEYS } from "./schema.ts";
 
 /** The variables as one flat vector. */
@@ -17,6 +17,8 @@ export interface Variables {
   start: number[];
   /** Whether the start was left to its default. */
   unstarted: boolean[];
+  /** Those that are whole numbers. */
+  integers: number[];
   following?: Following | undefined;
 }
 
@@ -56,9 +58,11 @@ export function addVariable(
   const lower = readNumbers(given.lower ?? null, `${pointer}/lower`, -Infinity, follow);
   const upper = readNumbers(given.upper ?? null, `${pointer}/upper`, Infinity, follow);
   const own = readNumbers(given.start ?? 0, `${pointer}/start`, undefined, follow);
+  const integer = readFlags(given.integer ?? false, `${pointer}/integer`);
+  const binary = readFlags(given.binary ?? false, `${pointer}/binary`);
   const shape: Shape =
     given.size === undefined
-      ? [lower, upper, own].reduce((a, b) => (b.shape.length > a.shape.length ? b : a)).shape
+      ? [lower, upper, own, integer, binary].reduce((a, b) => (b.shape.length > a.shape.length ? b : a)).shape
       : readSize(given.size, `${pointer}/size`, compute);
   const size = sizeOf(shape);
   const offset = into.start.length;
@@ -86,8 +90,12 @@ export function addVariable(
     }
     return (k) => numbers.values[at(k)];
   };
-  const least = broadcast(lower, `${pointer}/lower`, following?.lower);
-  const most = broadcast(upper, `${pointer}/upper`, following?.upper);
+  const isInteger = broadcast(integer, `${pointer}/integer`);
+  const isBinary = broadcast(binary, `${pointer}/binary`);
+  const ownLeast = broadcast(lower, `${pointer}/lower`, following?.lower);
+  const ownMost = broadcast(upper, `${pointer}/upper`, following?.upper);
+  const least = (k: number): number => (isBinary(k) ? Math.max(0, ownLeast(k)) : ownLeast(k));
+  const most = (k: number): number => (isBinary(k) ? Math.min(1, ownMost(k)) : ownMost(k));
   const warmPointer = pointerTo("/start", name);
   const start =
     warm === undefined
@@ -96,8 +104,14 @@ export function addVariable(
   for (let k = 0; k < size; k++) {
     if (least(k) > most(k)) {
       const entry = shape.length > 0 ? ` of entry ${k}` : "";
-      throw invalid(pointer, `The lower bound${entry}, ${least(k)}, is above the upper bound, ${most(k)}.`);
+      const why = isBinary(k) ? " A binary variable is within 0 and 1." : "";
+      throw invalid(
+        pointer,
+        `The lower bound${entry}, ${least(k)}, is above the upper bound, ${most(k)}.${why}`,
+      );
     }
+    if (isBinary(k)) assumeBounds(into, offset + k);
+    if (isBinary(k) || isInteger(k)) into.integers.push(offset + k);
     into.lower.push(least(k));
     into.upper.push(most(k));
     into.start.push(Math.min(most(k), Math.max(least(k), start(k))));

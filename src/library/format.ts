@@ -15,5 +15,10 @@ export function counted(count: number, noun: string): string {
   return `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-export const effortOf = ({ iterations, evaluations }: Result["counts"]): string =>
-  `${counted(iterations, "iteration")}, ${counted(evaluations, "evaluation")}`;
+export const effortOf = ({ iterations, evaluations, nodes }: Result["counts"]): string =>
+  nodes === undefined
+    ? `${counted(iterations, "iteration")}, ${counted(evaluations, "evaluation")}`
+    : `${counted(nodes, "node")}, ${counted(iterations, "iteration")}`;
+
+/** @example formatGap(0.00123); // "0.12%" */
+export const formatGap = (gap: number): string => `${formatNumber(100 * gap, 2)}%`;

@@ -66,7 +66,7 @@ function readVariables(declaration: { lower: unknown; upper: unknown; start: unk
       "Give `start`, `lower` or `upper` as a list, to say how many variables there are.",
     );
   }
-  const x: Variables = { blocks: [], lower: [], upper: [], start: [], unstarted: [] };
+  const x: Variables = { blocks: [], lower: [], upper: [], start: [], unstarted: [], integers: [] };
   const atTop = (issue: ProblemIssue) => ({ ...issue, pointer: issue.pointer.replace("/variables/x", "") });
   relocating(atTop, () => addVariable(x, "x", { ...declaration, size: size || 1 }, undefined, LOCAL_LIMITS));
   return {

@@ -44,7 +44,7 @@ type Axes<Given> = Given extends TypedArray
     ? Entry extends List
       ? 2
       : 1
-    : Given extends number | null | undefined | `${number}` | "inf" | "-inf"
+    : Given extends number | boolean | null | undefined | `${number}` | "inf" | "-inf"
       ? 0
       : 0 | 1 | 2;
 
@@ -54,12 +54,15 @@ type Larger<A, B> = A extends 0 ? B : A extends 2 ? 2 : B extends 2 ? 2 : 1;
 
 type ByAxes<Count> = Count extends 0 ? number : Count extends 1 ? number[] : number[][];
 
-/** Without a size, a variable has the shape of whichever bound or start has the most axes. */
+/** Without a size, a variable has the shape of whichever other key has the most axes. */
 type ShapeOf<Declaration, Size = Field<Declaration, "size">> = Size extends undefined
   ? ByAxes<
       Larger<
         Axes<Field<Declaration, "start">>,
-        Larger<Axes<Field<Declaration, "lower">>, Axes<Field<Declaration, "upper">>>
+        Larger<
+          Larger<Axes<Field<Declaration, "lower">>, Axes<Field<Declaration, "upper">>>,
+          Larger<Axes<Field<Declaration, "integer">>, Axes<Field<Declaration, "binary">>>
+        >
       >
     >
   : BySize<Size>;

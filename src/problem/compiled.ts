@@ -1,4 +1,5 @@
 import type { Readout } from "../tape/readout.ts";
+import type { Discrete } from "./discrete.ts";
 import type { ProblemIssue } from "./errors.ts";
 import type { Limits } from "./limits.ts";
 import type { Model } from "./model.ts";
@@ -70,6 +71,7 @@ export interface CompiledProblem extends Model {
   options: Options;
   variables: Block[];
   constraints: ConstraintBlock[];
+  discrete?: Discrete | undefined;
   /** Within the bounds. */
   start: Float64Array;
   /** By variable: 1 if the user gave it no start. */

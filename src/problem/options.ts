@@ -40,11 +40,30 @@ export const FILE_OPTIONS = {
     default: 1e-8,
     description: "The most that a constraint may be violated by, in its own units.",
   },
-  maxIterations: { ...COUNT, default: 20_000, description: "The most iterations for the whole run." },
+  maxIterations: {
+    ...COUNT,
+    default: 20_000,
+    description: "The most iterations for the whole run. With whole numbers, there is no default.",
+  },
   maxEvaluations: {
     ...COUNT,
     default: 50_000,
-    description: "The most evaluations of the objective for the whole run.",
+    description:
+      "The most evaluations of the objective for the whole run. With whole numbers, there is no default.",
+  },
+  gap: {
+    type: "number",
+    minimum: 0,
+    maximum: 1,
+    default: 1e-4,
+    description:
+      "With whole numbers: the most that the objective may be from the bound, relative to the objective's size.",
+  },
+  maxNodes: { ...COUNT, default: 10_000_000, description: "With whole numbers: the most nodes to search." },
+  relax: {
+    type: "boolean",
+    default: false,
+    description: "Ignore wholeness, so that each variable may take any value within its bounds.",
   },
   ...SLICE_OPTIONS,
   starts: {

@@ -142,8 +142,7 @@ const MEANT = new Map(
 
 /** Attributes of CVXPY's variables, and what people do instead. */
 const INSTEAD: Record<string, string> = {
-  "integer boolean binary integrality":
-    "Every variable is continuous. Solve with bounds alone, then round and solve again for the rest; or use a mixed-integer solver, such as HiGHS.",
+  "boolean integrality": "Give `integer` or `binary`, as true or as a list of true and false.",
   "nonneg pos nonpos neg bounds": "Give `lower` or `upper`.",
   "symmetric PSD NSD":
     "Write the constraint `X == X.T`, and for a semidefinite matrix also `X >> 0` or `X << 0`.",

@@ -3,6 +3,7 @@
 import { Scratch } from "../linalg/scratch.ts";
 import { allFinite } from "../linalg/vector.ts";
 import { type Block, type ConstraintBlock, entryName, type Shape, sizeOf } from "../problem/compiled.ts";
+import { heldAt } from "../problem/discrete.ts";
 import { describeIssue } from "../problem/errors.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
 import type { Certificate } from "../solver/certificate.ts";
@@ -43,6 +44,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     message: describe(problem, findings, conflicts) + aboutDifferences(findings, certificate),
     global: outcome?.global ?? false,
     ...(Number.isFinite(objective) && { objective }),
+    ...boundAndGap(findings, sense),
     variables: byName(problem.variables, best.x),
     ...(problem.variables[0].entryNames && { variableNames: problem.variables[0].entryNames }),
     ...(problem.options.report && { values: reportedValues(problem.reported ?? [], shown) }),
@@ -65,9 +67,9 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
   if (certificate) {
     const near = outcome?.status === "optimal" ? NEAR_BOUND : 0;
     const slopes = scratch.copyOf((certificate.prices ?? certificate).residual);
+    const box = heldAt(problem, best.x);
     for (let j = 0; j < slopes.length; j++)
-      if (!(roomOf(problem, best.x, j, slopes[j] <= 0) <= near * Math.max(1, Math.abs(best.x[j]))))
-        slopes[j] = 0;
+      if (!(roomOf(box, best.x, j, slopes[j] <= 0) <= near * Math.max(1, Math.abs(best.x[j])))) slopes[j] = 0;
     result.reducedCosts = byName(problem.variables, slopes, sense);
     const { epsilon, stationarity, gap, residual, scales, objectiveScale, differenceError } = certificate;
     result.certificate = {
@@ -114,6 +116,14 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
     }));
   }
   return result;
+}
+
+function boundAndGap({ best, bound }: Findings, sense: number): Pick<Result, "bound" | "gap"> {
+  if (bound === undefined) return {};
+  if (!best.hasObjective) return { bound: sense * bound + 0 };
+  const least = Math.min(bound, best.value);
+  const gap = (best.value - least) / (Math.abs(best.value) || Math.abs(least) || 1);
+  return { bound: sense * least + 0, gap: Math.min(gap, Number.MAX_VALUE) };
 }
 
 function isFiniteThroughout(certificate: Certificate): boolean {
@@ -199,7 +209,9 @@ function describe(problem: RunProblem, findings: Findings, conflicts: Conflict[]
   const { outcome, best, counts } = findings;
   if (!outcome) {
     const found = best.hasObjective ? "the best feasible point so far" : "the least violating point so far";
-    return `Not finished after ${counts.iterations} ${counts.iterations === 1 ? "iteration" : "iterations"}. This is ${found}.`;
+    const [count, unit] =
+      counts.nodes === undefined ? [counts.iterations, "iteration"] : [counts.nodes, "node"];
+    return `Not finished after ${count} ${unit}${count === 1 ? "" : "s"}. This is ${found}.`;
   }
   if (conflicts?.length)
     return `${outcome.message} ${describeConflict(conflicts, outcome)}${worstRow(problem, best.rows)}`;

@@ -52,6 +52,16 @@ const oneResultSchema = z.object({
     .number()
     .optional()
     .describe("In the problem's own sense and units. Absent where it is undefined."),
+  bound: z
+    .number()
+    .optional()
+    .describe("With whole numbers, where it is proved: no feasible point has a better objective than this."),
+  gap: z
+    .number()
+    .optional()
+    .describe(
+      "The distance from `objective` to `bound`, over the size of the objective; or of the bound, if the objective is 0.",
+    ),
   variables: named,
   variableNames: z
     .array(z.string())
@@ -151,6 +161,7 @@ const oneResultSchema = z.object({
     nullSteps: z.int(),
     basisChanges: z.int(),
     slices: z.int(),
+    nodes: z.int().optional().describe("With whole numbers: the nodes of the search."),
     differences: z
       .int()
       .optional()

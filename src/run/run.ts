@@ -1,12 +1,14 @@
 import { type RunRecord, readRun, type SavedRun } from "../checkpoint/record.ts";
 import type { Meter } from "../linalg/meter.ts";
+import { heldAt } from "../problem/discrete.ts";
 import { type InstanceSolution, placeWithin, type Start } from "../problem/instance.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
 import { report, variableNames } from "../result/report.ts";
 import type { Result } from "../result/result.ts";
-import { Attempts, type AttemptsState, beginAttempts, beginWarmAttempts } from "../search/attempts.ts";
-import { Inquiry, type InquiryState } from "../search/inquiry.ts";
+import { beginWarmAttempts } from "../search/attempts.ts";
 import { keepBest, mergeStarts, type Summary, startingPoint } from "../search/multistart.ts";
+import { openSolving, type SolvingState, solvingBytes } from "../search/open.ts";
+import type { Solving } from "../search/solving.ts";
 import { Workspaces } from "../search/workspaces.ts";
 import { estimateCovariance } from "../sensitivity/errors/covariance.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
@@ -17,15 +19,7 @@ import { REVISION } from "./revision.ts";
 
 /** All of a run but its problem, as plain data. */
 export interface RunState extends SavedRun<Summary> {
-  working: { revision: number; attempts: AttemptsState; inquiry: InquiryState } & Pick<
-    Findings,
-    "incumbent" | "certificate"
-  >;
-}
-
-interface Working {
-  attempts: AttemptsState;
-  inquiry?: InquiryState;
+  working: { revision: number } & SolvingState & Pick<Findings, "incumbent" | "certificate">;
 }
 
 /** The part of the record that is not about the start being solved. */
@@ -62,7 +56,7 @@ export class Run {
   private readonly ledger: Ledger;
   private readonly meter: Meter;
   private readonly workspaces: Workspaces;
-  private inquiry: Inquiry;
+  private solving: Solving<SolvingState>;
   /** Since the run was loaded. It moves only the pauses, so it is not saved. */
   private longestStep = 0;
 
@@ -70,15 +64,15 @@ export class Run {
     problem: RunProblem,
     ledger: Ledger,
     findings?: Findings,
-    working?: Working,
+    working?: SolvingState,
     workspaces = new Workspaces(problem, { work: 0 }),
   ) {
     this.problem = problem;
     this.ledger = ledger;
     this.workspaces = workspaces;
     this.meter = workspaces.meter;
-    this.bytes = this.workspaces.plan.bytes;
-    this.inquiry = this.open(findings, working);
+    this.bytes = solvingBytes(workspaces);
+    this.solving = this.open(findings, working);
   }
 
   /** A new run; with `only`, of just that one of the problem's starts. A `warm` start takes the place of the first. */
@@ -108,7 +102,7 @@ export class Run {
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
   static restore(problem: RunProblem, saved: unknown, workspaces?: Workspaces): Run {
     const { record, working } = readRun<Summary>(saved, problem, "tape" in problem ? REVISION : undefined);
-    const { best, certificate, counts, trace, outcome, covariance, ...ledger } = record;
+    const { best, certificate, counts, trace, outcome, covariance, bound, ...ledger } = record;
     const { scored: hasObjective, ...point } = best;
     const findings: Findings = {
       best: { ...point, hasObjective },
@@ -118,14 +112,15 @@ export class Run {
       outcome,
       incumbent: null,
       ...(covariance && { covariance }),
+      ...(bound !== undefined && { bound }),
     };
     if (working.revision === REVISION) {
-      const { incumbent, certificate: latest, attempts, inquiry } = working as RunState["working"];
+      const { incumbent, certificate: latest, ...state } = working as RunState["working"];
       return new Run(
         problem,
         ledger,
         { ...findings, incumbent, certificate: incumbent ? latest : certificate },
-        { attempts, inquiry },
+        state,
         workspaces,
       );
     }
@@ -140,7 +135,7 @@ export class Run {
 
   /** What to save. It shares arrays with the run, so encode it before the run goes on. */
   get state(): RunState {
-    const { incumbent, certificate, best, ...findings } = this.attempts.findings;
+    const { incumbent, certificate, best, ...findings } = this.solving.findings;
     const { hasObjective: scored, ...point } = best;
     return {
       record: {
@@ -153,14 +148,13 @@ export class Run {
         revision: REVISION,
         incumbent,
         certificate: incumbent && certificate,
-        attempts: this.attempts.save(),
-        inquiry: this.inquiry.save(),
+        ...this.solving.save(),
       },
     };
   }
 
   get finished(): boolean {
-    return this.attempts.findings.outcome !== null && this.ledger.start + 1 === this.ledger.end;
+    return this.solving.findings.outcome !== null && this.ledger.start + 1 === this.ledger.end;
   }
 
   /** The work of the whole run, in nominal milliseconds. */
@@ -205,7 +199,7 @@ export class Run {
 
   result(): Result {
     const { problem, ledger } = this;
-    const current = report(problem, this.attempts.findings, ledger.slices);
+    const current = report(problem, this.solving.findings, ledger.slices);
     if (ledger.carriedOver) current.warning = CARRIED_OVER;
     if (!ledger.merges) return current;
     if (!this.finished) current.status = "paused";
@@ -214,12 +208,12 @@ export class Run {
 
   /** The best point of the start that is being solved, or was solved last. */
   solution(): InstanceSolution {
-    return this.attempts.solution();
+    return this.solving.solution();
   }
 
   inspect(): { iteration: number; epsilon: number; basis: string[]; bundleSize: number } {
-    const { epsilon, basic, bundleSize } = this.attempts.inspect();
-    const { iterations } = this.attempts.findings.counts;
+    const { epsilon, basic, bundleSize } = this.solving.inspect();
+    const { iterations } = this.solving.findings.counts;
     return {
       iteration: this.ledger.earlier.reduce((sum, { counts }) => sum + counts.iterations, iterations),
       epsilon: Number.isFinite(epsilon) ? epsilon : Number.MAX_VALUE,
@@ -241,27 +235,27 @@ export class Run {
 
   /** Returns how many iterations the step ended. */
   private step(): number {
-    if (this.attempts.findings.outcome) this.nextStart();
+    if (this.solving.findings.outcome) this.nextStart();
     const { problem } = this;
-    const { findings } = this.attempts;
+    const { findings } = this.solving;
     const { counts } = findings;
     const [before, work] = [counts.iterations, this.meter.work];
-    this.inquiry.step();
+    this.solving.step();
     if (findings.outcome && problem.options.standardErrors && "tape" in problem)
-      findings.covariance = estimateCovariance(problem, findings, this.meter);
+      findings.covariance = estimateCovariance(heldAt(problem, findings.best.x), findings, this.meter);
     this.longestStep = Math.max(this.longestStep, this.meter.work - work);
     return counts.iterations - before;
   }
 
   private nextStart(): void {
     const { problem, ledger } = this;
-    ledger.earlier = keepBest(problem, [...ledger.earlier, report(problem, this.attempts.findings, 0)]);
+    ledger.earlier = keepBest(problem, [...ledger.earlier, report(problem, this.solving.findings, 0)]);
     ledger.start++;
-    this.inquiry = this.open();
+    this.solving = this.open();
   }
 
   /** The current start: from its saved state, or else from the best point found, or else from the beginning. */
-  private open(findings?: Findings, working?: Working): Inquiry {
+  private open(findings?: Findings, working?: SolvingState): Solving<SolvingState> {
     const { problem } = this;
     const { start } = this.ledger;
     findings ??= createFindings(
@@ -270,24 +264,14 @@ export class Run {
       problem.options.trace,
     );
     const unstarted = start === 0 ? problem.unstarted : undefined;
-    const state =
-      working?.attempts ??
-      beginAttempts(this.workspaces.plan.methods, { x: findings.best.x.slice(), unstarted });
-    const attempts = new Attempts(this.workspaces, problem, settingsFor(problem, start), findings, state);
-    return new Inquiry(this.workspaces, attempts, working?.inquiry);
-  }
-
-  private get attempts(): Attempts {
-    return this.inquiry.attempts;
+    return openSolving(this.workspaces, settingsFor(problem, start), findings, working, unstarted);
   }
 
   /** About how many numbers a checkpoint holds. */
   private countNumbers(): number {
-    const { best, trace } = this.attempts.findings;
+    const { best, trace } = this.solving.findings;
     const results = 10 * (1 + this.ledger.earlier.length) * best.x.length;
-    return (
-      numbersIn([this.attempts.save(), this.inquiry.save()]) + 100 * (trace?.records.length ?? 0) + results
-    );
+    return numbersIn(this.solving.save()) + 100 * (trace?.records.length ?? 0) + results;
   }
 }
 

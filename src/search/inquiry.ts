@@ -6,14 +6,11 @@
 
 import { clamp } from "../linalg/vector.ts";
 import { type Findings, type Outcome, offer } from "../solver/findings.ts";
+import { measure } from "../solver/measure.ts";
 import type { Doubt } from "../solver/method.ts";
 import { infeasible } from "../solver/outcomes.ts";
-import { judgeFeasibility } from "../solver/violation.ts";
 import { areRowsConvex } from "../tape/convexity.ts";
-import { differentiate } from "../tape/differentiate.ts";
-import { evaluate, workOf } from "../tape/evaluate.ts";
-import { sizesOfValues, sweepWork } from "../tape/sizes.ts";
-import { Part, type Tape, withSlopes } from "../tape/tape.ts";
+import { type Tape, withSlopes } from "../tape/tape.ts";
 import type { Attempts } from "./attempts.ts";
 import { isQuadraticProgramme, RaySearch, type RaySearchState } from "./questions/ray-search.ts";
 import { createShrinking, Shrinking, type ShrinkingState } from "./questions/shrinking.ts";
@@ -158,7 +155,12 @@ export class Inquiry {
   }
 
   private beginShrinking(conflict: Uint8Array, provedAt: Float64Array): void {
-    const { lower, upper } = this.attempts.task.instance;
+    const { instance, settings } = this.attempts.task;
+    const { lower, upper } = instance;
+    if (settings.isVerdictEnough) {
+      this.enter({ stage: "done" }, infeasible(conflict, this.findings.best.violation));
+      return;
+    }
     const trials = createTrials(this.findings.best.x);
     const shrinking = createShrinking(conflict, MOST_EFFORT.shrinkingLinear);
     this.enter({ stage: "shrinking", trials, shrinking }, null);
@@ -198,15 +200,11 @@ export class Inquiry {
   }
 
   private offer(x: Float64Array): void {
-    const tape = withSlopes(this.workspaces.tape as Tape);
-    evaluate(tape, x, Part.Both);
-    differentiate(tape, Part.Constraints);
-    const sizes = sizesOfValues(tape, Part.Constraints);
-    const byRow = (values: Float64Array): Float64Array =>
-      Float64Array.from(tape.rows, (slot) => values[slot]);
-    const point = { x, rows: byRow(tape.value), value: tape.value[tape.objective] };
-    const feasibility = judgeFeasibility(this.attempts.task, point.rows, byRow(sizes));
-    this.workspaces.meter.work += 2 * workOf(tape, Part.Both) + sweepWork(tape);
+    const { point, ...feasibility } = measure(
+      this.attempts.task,
+      withSlopes(this.workspaces.tape as Tape),
+      x,
+    );
     offer(this.findings, point, feasibility, feasibility.feasible && Number.isFinite(point.value));
   }
 }

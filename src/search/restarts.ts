@@ -47,6 +47,11 @@ export function createRestarts(variables: number, optimum = Infinity): Restarts 
   };
 }
 
+/** Uses them all up, for a solve that has cheaper ways to recover. */
+export function forgoRestarts(state: Restarts): void {
+  Object.assign(state, { drawn: RADII.length, shrunk: FRACTIONS.length, local: MOST_LOCAL_RESTARTS });
+}
+
 /** The bounds, and the seed of the draws. */
 export interface Sampling extends Pick<Instance, "lower" | "upper"> {
   seed: number;

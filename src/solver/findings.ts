@@ -23,6 +23,8 @@ export interface Counts {
   basisChanges: number;
   /** Those of the evaluations, of either kind, that went into finite differences. Absent until there are any. */
   differences?: number;
+  /** Of a search by branch and bound. */
+  nodes?: number;
 }
 
 /** How a method ended. */
@@ -72,6 +74,8 @@ export interface Findings {
   outcome: Outcome | null;
   /** Set with the outcome, if the user asked for standard errors. */
   covariance?: Covariance | undefined;
+  /** Of a search by branch and bound, once it is proved: no whole point has a lower objective. */
+  bound?: number;
 }
 
 export const createCounts = (): Counts => ({

@@ -6,16 +6,20 @@
 import { Degree, findDegrees, hasConcaveKinks, hasDomainEdge } from "../tape/analysis.ts";
 import { type Certificate, CLEAR_GAIN, remainingGain } from "./certificate.ts";
 import { type Farkas, provenConflict } from "./farkas.ts";
-import type { Outcome } from "./findings.ts";
+import type { Findings, Outcome } from "./findings.ts";
 import type { Task } from "./method.ts";
 import {
   brief,
   infeasible,
+  infeasibleIfRelaxed,
   locallyInfeasible,
   NO_PROGRESS,
   noFeasiblePoint,
+  noWholePoint,
   optimal,
+  searchStopped,
   stalled,
+  wholeOptimum,
 } from "./outcomes.ts";
 import type { Point } from "./point.ts";
 import { provenRay, restsOnRounding, withinBounds } from "./ray.ts";
@@ -296,4 +300,76 @@ function reachOf({ instance: { lower, upper } }: Task, x: Float64Array): number 
   for (let j = 0; j < lower.length; j++)
     if ((x[j] > 0 ? upper[j] : -lower[j]) === Infinity) reach = Math.max(reach, Math.abs(x[j]));
   return reach;
+}
+
+/**
+ * What a node's solve, which has ended, shows of the objective within its box. On a problem that is not convex this is
+ * a guess, which steers the search and is never reported.
+ */
+export function boundOfRelaxation(task: Task, isConvex: boolean): number {
+  const { outcome, best } = task.findings;
+  const isBelieved = outcome?.global || !isConvex;
+  if (outcome?.status === "infeasible" && isBelieved) return Infinity;
+  return outcome?.status === "optimal" && isBelieved ? best.value : provedBound(task);
+}
+
+/** How a search by branch and bound ended. */
+export interface SearchEnd {
+  /** The limit that stopped it, if one did. */
+  stop: Outcome | undefined;
+  /** Whether its nodes' bounds are proved; and the least of them, over all the nodes that were not split. */
+  isGlobal: boolean;
+  least: number;
+  /** The relative gap that was asked for, and a small change in the objective. */
+  gap: number;
+  scale: number;
+}
+
+/** Two values of the objective that are this near are the same to a relaxation. */
+const resolutionAt = ({ settings }: Task, value: number, scale: number): number =>
+  settings.tolerance * Math.max(Math.abs(value), scale);
+
+/** A node whose bound is this or more has nothing that would leave the incumbent outside the gap. */
+export function cutoffFor(task: Task, gap: number, scale: number): number {
+  const { hasObjective, value } = task.findings.best;
+  return hasObjective ? value - Math.max(gap * Math.abs(value), resolutionAt(task, value, scale)) : Infinity;
+}
+
+/** The bound that the nodes' `least` proves. Until the end it allows for their errors, so that it never has to fall. */
+export function boundOfSearch(task: Task, least: number, scale: number, isOver: boolean): number {
+  const { hasObjective, value } = task.findings.best;
+  const bound = hasObjective && least >= cutoffFor(task, 0, scale) ? value : least;
+  return isOver ? bound : bound - CLEAR_GAIN * resolutionAt(task, bound, scale);
+}
+
+/** Whether a solve with the incumbent's whole values fixed ended at a point that is as good. */
+export function standsForIncumbent(task: Task, { best, certificate }: Findings, scale: number): boolean {
+  const { value } = task.findings.best;
+  const allowed = CLEAR_GAIN * resolutionAt(task, value, Math.max(scale, certificate?.objectiveScale ?? 0));
+  return best.hasObjective && best.feasible && best.value <= value + allowed;
+}
+
+/** `last` is the solve with the incumbent's whole values fixed; or, with no incumbent, that of the relaxation. */
+export function judgeSearch(task: Task, end: SearchEnd, last?: Findings): Outcome {
+  const { best, certificate } = task.findings;
+  const { stop, isGlobal, least, gap, scale } = end;
+  const outcome = last?.outcome;
+  if (outcome?.status === "unbounded" && best.hasObjective) return outcome;
+  if (stop) return searchStopped(stop, best.hasObjective, isGlobal);
+  if (!best.hasObjective) {
+    if (outcome?.status === "failed") return outcome;
+    if (outcome?.status === "infeasible") return infeasibleIfRelaxed(outcome);
+    if (least === Infinity) return noWholePoint(last?.best.hasObjective ?? false, isGlobal);
+  }
+  if (!best.hasObjective || least < cutoffFor(task, gap, scale))
+    return searchStopped(
+      stalled("Some nodes could not be solved, so the search is not complete"),
+      best.hasObjective,
+      isGlobal,
+    );
+  if (outcome?.status === "optimal" && certificate)
+    return wholeOptimum(certificate, task.settings.tolerance, gap, isGlobal);
+  const cause =
+    "The search is complete, but its best point could not be certified with the whole numbers fixed";
+  return searchStopped(stalled(cause, certificate, task.settings.tolerance), true, isGlobal);
 }

@@ -67,3 +67,48 @@ export function undefinedAt(x: Float64Array, what: string): Outcome {
     needsRestart: true,
   };
 }
+
+const LOCAL_NODES = "The problem is not proved convex, so its nodes were solved only locally";
+
+/** The end of a search by branch and bound that left no node. */
+export function wholeOptimum(
+  { epsilon, stationarity }: Certificate,
+  tolerance: number,
+  gap: number,
+  global: boolean,
+): Outcome {
+  const reach = global
+    ? `This is proved to be the global optimum, to within the gap ${gap}.`
+    : `${LOCAL_NODES}: there is no bound, and a better point may exist.`;
+  const measured = `stationarity ${brief(stationarity)} and epsilon ${brief(epsilon)} are within the tolerance ${tolerance}`;
+  return {
+    status: "optimal",
+    message: `The search is complete. ${reach} With the whole numbers fixed, ${measured}.`,
+    global,
+  };
+}
+
+/** A limit or a stall, with what it leaves of a search. */
+export function searchStopped({ status, message }: Outcome, hasPoint: boolean, global: boolean): Outcome {
+  const found = hasPoint ? "" : " No feasible point with whole values is known.";
+  return { status, message: `${message}${found}${global ? "" : ` ${LOCAL_NODES}, and there is no bound.`}` };
+}
+
+/** `isRelaxedMet` says that a feasible point is known which is not whole. */
+export function noWholePoint(isRelaxedMet: boolean, global: boolean): Outcome {
+  const verdict = global
+    ? "No feasible point has whole values. Every node was ruled out, so this is a proof."
+    : `No feasible point with whole values was found. ${LOCAL_NODES}, and this is not a proof.`;
+  const cause = isRelaxedMet
+    ? "Wholeness is the cause: with `relax`, the constraints can be met."
+    : "It is not known whether the constraints could be met without wholeness.";
+  return { status: "infeasible", message: `${verdict} ${cause}`, global };
+}
+
+/** The relaxation's own verdict. Its violation is left out, since the point reported is rounded. */
+export function infeasibleIfRelaxed(outcome: Outcome): Outcome {
+  const message = outcome.global
+    ? "No point is feasible, even with fractions, so wholeness is not the cause. The constraints in conflict are convex, so this is a proof."
+    : "No feasible point was found, even with fractions, so wholeness does not seem to be the cause. This is not a proof.";
+  return { ...outcome, message };
+}

@@ -73,7 +73,7 @@ describe("as a modelling language's solver", () => {
     [nl([1, 1, 0], "C0; n0; r; 2 2; b; 1 1; k0; J0 1; 0 1"), 200, "infeasible"],
     [nl([1, 0, 0], "b; 0 2 1"), 200, "can take no value"],
     [nl([1, 0, 1], "O0 0; n0; b; 3; G0 1; 0 1"), 300, "unbounded"],
-    [nl([1, 0, 1], "O0 0; v0; b; 3", { 7: " 1 0 0 0 0" }), 510, "Integer"],
+    [nl([1, 0, 1], "O0 0; v0; b; 3", { 3: " 0 0 1" }), 510, "Complementarity"],
   ])("case %# exits 0, with its code", async (text, code, words) => {
     writeFiles(cwd, { "m.nl": text });
     expect(await sgrg("m -AMPL")).toMatchObject({ exit: 0, stdout: expect.stringContaining(words) });

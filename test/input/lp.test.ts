@@ -123,9 +123,6 @@ test("plain lines may begin with their objective", () => {
 });
 
 test.each([
-  [lp("general;b"), "invalid", 'line 5 of the LP file: Integer variables are not supported, and "b"'],
-  [lp("bin;a"), "invalid", "Binary variables"],
-  [lp("semi;a"), "invalid", "Semi-continuous variables"],
   [lp("sos;s1: S1:: a:1 b:2"), "invalid", "Special ordered sets"],
   [lp("a = 1 -> b <= 2"), "invalid", "Indicator"],
   [lp("General Constraints;g: a = MAX ( b )"), "invalid", "General constraints"],

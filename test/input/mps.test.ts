@@ -184,14 +184,6 @@ test("whole and semi-continuous variables are read in full", () => {
 });
 
 test.each([
-  [
-    mps(" M 'MARKER' 'INTORG'; c r 1"),
-    "invalid",
-    'line 9 of the MPS file: Integer variables are not supported, and "c"',
-  ],
-  [mps("BOUNDS; BV s a"), "invalid", 'Binary variables are not supported, and "a"'],
-  [mps("BOUNDS; UI s b 4"), "invalid", 'Integer variables are not supported, and "b"'],
-  [mps("BOUNDS; SC s b 4"), "invalid", "Semi-continuous"],
   [mps("SOS; S1 SOS s 1"), "invalid", "Special ordered sets"],
   [mps("BOUNDS; LO s a 2; UP s a 1"), "invalid", "`a` can take no value"],
   [mps(" c typo 1"), "unreadable", 'line 8 of the MPS file: There is no row "typo"'],

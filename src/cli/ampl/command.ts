@@ -62,8 +62,10 @@ function solutionOf(result: Result, { maximize }: CompiledProblem): SolFile {
   const atBound = (side: number) =>
     costs?.map((cost) => ((maximize ? side : -side) * cost > 0 ? cost : 0)) ?? [];
   const value = objective === undefined ? "" : ` Objective ${objective}.`;
+  const bound = result.bound === undefined ? "" : ` Bound ${result.bound}.`;
+  const nodes = counts.nodes === undefined ? "" : `${counted(counts.nodes, "node")}, `;
   return {
-    message: `${status === "paused" ? "stopped" : status}. ${message}${value} ${counted(counts.iterations, "iteration")}.`,
+    message: `${status === "paused" ? "stopped" : status}. ${message}${value}${bound} ${nodes}${counted(counts.iterations, "iteration")}.`,
     code: codeOf(result),
     values: variables.x as number[],
     duals: costs ? constraints.map(({ shadowPrice }) => shadowPrice as number) : [],

@@ -3,7 +3,7 @@
 import { isObject, MOST_ERRORS, pastLimit } from "../../problem/errors.ts";
 import { type Limits, LOCAL_LIMITS } from "../../problem/limits.ts";
 import { type CsvCall, isCsvCall, readCsvCall } from "./csv-call.ts";
-import { readDeclarations } from "./declaration.ts";
+import { KINDS, readDeclarations } from "./declaration.ts";
 import { readLabelLine } from "./labels.ts";
 import { readLiteral } from "./literal.ts";
 import { Places } from "./places.ts";
@@ -48,6 +48,17 @@ function joined({ text }: Span): string {
   return lines.filter(Boolean).join(" ");
 }
 
+/** Whether a word stands as a name in the data, a definition, the objective or a constraint. */
+function usesName(text: string, word: string): boolean {
+  const tokens = new RegExp(String.raw`${QUOTED}|\.?${NAME}`, "gu");
+  for (const { section, text: line } of splitStatements(text)) {
+    const isExpression = section && !["name", "variables", "labels", "options"].includes(section);
+    const body = section === "subjectTo" ? line.replace(LABEL, "") : line;
+    if (isExpression && body.includes(word) && body.match(tokens)?.includes(word)) return true;
+  }
+  return false;
+}
+
 class Reader {
   readonly #places = new Places();
   readonly #errors: LineError[] = [];
@@ -60,6 +71,9 @@ class Reader {
   readonly #replaced: ReadonlySet<string>;
   readonly #mostParts: number;
   #parts = 0;
+  #text = "";
+  /** Whether the expressions use a word as a name, for those that have been asked about. */
+  readonly #isUsed = new Map<string, boolean>();
 
   constructor(limits: Limits, replaced: ReadonlySet<string>) {
     this.#mostParts = Math.floor(limits.bodyBytes / BYTES_PER_PART);
@@ -67,6 +81,7 @@ class Reader {
   }
 
   read(text: string): Reading {
+    this.#text = text;
     for (const statement of splitStatements(text)) {
       this.#count(statement);
       this.#attempt(() => this.#statement(statement));
@@ -139,7 +154,7 @@ class Reader {
   #variables(statement: Statement): void {
     // The names of one statement share its bounds, which may be long lists.
     const values = new Map<Span, unknown>();
-    for (const { name, settings } of readDeclarations(statement)) {
+    for (const { name, settings } of readDeclarations(statement, (word) => this.#uses(word))) {
       const entries = [...settings].map(([key, span]) => {
         if (!span.text) throw new LineError(statement, `\`${key}\` needs a number, a list or an expression.`);
         const path = ["variables", name.text, key];
@@ -149,6 +164,11 @@ class Reader {
       });
       this.#add("variables", name, Object.fromEntries(entries), statement);
     }
+  }
+
+  #uses(word: string): boolean {
+    if (!this.#isUsed.has(word)) this.#isUsed.set(word, usesName(this.#text, word));
+    return this.#isUsed.get(word) === true;
   }
 
   #labels(statement: Statement): void {
@@ -188,7 +208,7 @@ class Reader {
 
   /** A number, a list or an expression. Each length of a size is one of its own. */
   #setting(path: string[], span: Span): unknown {
-    const literal = readLiteral(span.text);
+    const literal = readLiteral(KINDS.includes(path[2]) ? span.text.toLowerCase() : span.text);
     if (literal !== undefined) return literal;
     if (path[2] !== "size" || !/^\[.*\]$/s.test(span.text)) return joined(span);
     return cut(part(span, 1, span.text.length - 1), ",").pieces.map((length, axis) => {

@@ -291,8 +291,7 @@ class Reader {
   }
 
   private readDeclared(kind: Discrete): void {
-    const { line } = this.scanner;
-    this.programme.declare(this.readKnownVariable(), kind, line);
+    this.programme.declare(this.readKnownVariable(), kind);
   }
 
   private finite(value: number): number {

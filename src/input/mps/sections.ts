@@ -233,7 +233,7 @@ export class Sections {
     const name = cards.field(0);
     if (this.column < 0 || name !== programme.columnNames[this.column])
       this.column = programme.columnIndex.get(name) ?? this.addColumn(name);
-    if (this.integral) programme.declare(this.column, "Integer", cards.line);
+    if (this.integral) programme.declare(this.column, "Integer");
     for (let k = 1; k < count; k += 2) {
       const row = this.rowIndex.get(k === 1 ? second : cards.field(k)) ?? this.unknown("row", k);
       if (latest[row] === this.column)
@@ -290,7 +290,7 @@ export class Sections {
     const upper = sets === "upper" || sets === "both" ? value : kind.upper;
     if (lower !== undefined) [programme.lower[j], this.lowerLine[j]] = [lower, cards.line];
     if (upper !== undefined) [programme.upper[j], this.upperLine[j]] = [upper, cards.line];
-    if (kind.declares) programme.declare(j, kind.declares, cards.line);
+    if (kind.declares) programme.declare(j, kind.declares);
   }
 
   /** What reads the entries of a row's quadratic part, with these weights on and off the diagonal. */

@@ -16,7 +16,10 @@ export interface Header {
   /** These come first among the rows. */
   nonlinearRows: number;
   complementarities: number;
-  integers: number;
+  /** The runs of variables that are whole numbers. */
+  integers: [from: number, to: number][];
+  /** The run among them that the header calls binary. */
+  binaries: [from: number, to: number];
   /** Of the Jacobian and the gradients together. */
   nonzeros: number;
   definedVariables: number;
@@ -65,11 +68,22 @@ export function openNl(source: Content): { header: Header; body: Scanner } {
   promise(objectives, LEAST_BYTES.expression, "objectives");
   const [nonlinearRows, , complementarities = 0] = numbers(2);
   numbers(2);
-  numbers(2);
+  const [inRows, inObjectives, inBoth = 0] = numbers(2);
   const [, , arithmetic = 0] = numbers(2);
   if (binary && arithmetic > BIG_ENDIAN)
     text.fail("Its numbers are not IEEE doubles. Write the file as text.");
-  const integers = sum(numbers(2));
+  const [binaries, others, ofBoth = 0, ofRows = 0, ofObjectives = 0] = numbers(2);
+  // The variables come in groups, by where they are nonlinear, and each group ends with its whole ones.
+  const nonlinear = Math.max(inRows, inObjectives);
+  const groups = [
+    [0, inBoth, ofBoth],
+    [inBoth, inRows, ofRows],
+    [inRows, nonlinear, ofObjectives],
+    [nonlinear, variables, binaries + others],
+  ].filter(([, , count]) => count > 0);
+  if (groups.some(([from, to, count]) => count > to - from || to > variables))
+    text.fail("The header counts more integer variables than their groups hold.");
+  const integers: Header["integers"] = groups.map(([, to, count]) => [to - count, to]);
   const nonzeros = sum(numbers(2).slice(0, 2));
   promise(nonzeros, LEAST_BYTES.entry, "nonzeros");
   numbers(2);
@@ -86,6 +100,7 @@ export function openNl(source: Content): { header: Header; body: Scanner } {
       nonlinearRows,
       complementarities,
       integers,
+      binaries: [variables - others - binaries, variables - others],
       nonzeros,
       definedVariables,
     },

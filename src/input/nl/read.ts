@@ -25,7 +25,6 @@ const REAL_SUFFIX = 4;
 export function readNl(source: Uint8Array | string, limits: Limits, settings: FileSettings): FileProblem {
   const { header, body } = openNl(source);
   const refused = [
-    [header.integers, "Integer and binary variables"],
     [header.complementarities, "Complementarity constraints"],
     [header.logicalRows, "Logical constraints"],
   ].find(([count]) => count !== 0);
@@ -85,6 +84,8 @@ class Segments {
     const rowLimits =
       this.rowLimits ?? (header.rows > 0 ? this.lacks("the rows' limits, segment `r`") : this.readRanges(0));
     this.checkComplete();
+    for (let j = header.binaries[0]; j < header.binaries[1]; j++)
+      [bounds.lower[j], bounds.upper[j]] = [Math.max(0, bounds.lower[j]), Math.min(1, bounds.upper[j])];
     b.site = siteOf("a sum", "the .nl file");
     const refs: Ref[] = [];
     for (let r = 0; r < header.rows; r++) refs.push(this.sum(r, 1));
@@ -94,6 +95,9 @@ class Segments {
       maximize,
       objective: chosen < 0 ? b.constant(0) : this.sum(header.rows + chosen, maximize ? -1 : 1),
       start,
+      integers: header.integers.flatMap(([from, to]) =>
+        Array.from({ length: to - from }, (_, k) => from + k),
+      ),
       variables: { ...bounds, names: settings.variableNames?.slice(0, header.variables) },
       rows: { ...rowLimits, names: settings.constraintNames, refs },
     });

@@ -17,7 +17,7 @@ const language = StreamLanguage.define({
     if (stream.match(/^#.*/)) return "comment";
     if (stream.match(STRING)) return "string";
     if (stream.match(/^(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?/i)) return "number";
-    if (stream.match(/^(?:for|in|if|else)\b/)) return "keyword";
+    if (stream.match(/^(?:for|in|if|else|integer|binary)\b/)) return "keyword";
     if (stream.match(WORD)) return stream.peek() === "(" ? "call" : null;
     stream.next();
     return null;

@@ -270,6 +270,40 @@ subject to
 `,
   },
   {
+    id: "unit-commitment",
+    title: "Unit commitment",
+    blurb: "Generators that are on or off",
+    files,
+    text: `# Which generators should run in each part of the day?
+# One that runs has a least output, and each start costs.
+
+variables
+  binary on[6, 4]
+  power[6, 4] >= 0
+
+data
+  load    = [280, 450, 690, 760, 520, 330]   # MW
+  least   = [100, 60, 25, 10]
+  most    = [400, 250, 130, 60]
+  idle    = [700, 450, 300, 120]
+  fuel    = [16, 18, 22, 27]
+  wear    = [0.002, 0.004, 0.01, 0.02]
+  startup = [1800, 900, 350, 60]
+
+define
+  starts = on[0] + sum(maximum(on[1:] - on[:-1], 0), axis=0)
+  cost   = sum(idle * on + fuel * power + wear * power**2) + startup @ starts
+
+minimize
+  cost
+
+subject to
+  balance: sum(power, axis=1) == load
+  floor:   power >= least * on
+  ceiling: power <= most * on
+`,
+  },
+  {
     id: "blank",
     title: "Your own",
     blurb: "Start from a few lines",

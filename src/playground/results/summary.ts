@@ -1,7 +1,7 @@
 /** The answer in plain words. */
 
 import { isName } from "../../language/syntax/lexer.ts";
-import { formatNumber } from "../../library/format.ts";
+import { formatGap, formatNumber } from "../../library/format.ts";
 import { answerCsv } from "../../result/csv.ts";
 import type { Result, Status } from "../../result/result.ts";
 import type { Ready } from "../check-draft.ts";
@@ -47,6 +47,15 @@ function aboutOptimum({ constraints, global }: Result): string {
     : `${start} small change does better. This is a local optimum: a better one may lie elsewhere.`;
 }
 
+/** While a search for whole numbers goes on, this closes in on the best value. */
+function boundInWords({ bound, gap }: Result): Child[] {
+  if (bound === undefined) return [];
+  const apart = gap === undefined ? "" : `, a gap of ${formatGap(gap)}`;
+  return [
+    html("p", { class: "hint" }, `No whole answer can be better than ${formatNumber(bound, 8)}${apart}.`),
+  ];
+}
+
 /** The card at the top of the answer. */
 export function summary(result: Result | undefined, busy: boolean, goal: Ready | undefined): Child[] {
   if (!result) return [html("p", { class: "hint" }, busy ? "Solving…" : "Press Solve, or Ctrl+Enter.")];
@@ -64,6 +73,7 @@ export function summary(result: Result | undefined, busy: boolean, goal: Ready |
   return [
     html("div", { class: "headline" }, badge, csv, json),
     html("p", { class: "words" }, ...inWords(result, status, goal)),
+    ...boundInWords(result),
     html("p", { class: "hint" }, ...prose(note)),
     ...[result.warning ?? [], result.warnings ?? []]
       .flat()

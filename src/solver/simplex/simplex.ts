@@ -27,6 +27,9 @@ export interface SimplexState {
   spent: number;
 }
 
+/** A basis to come back to, with its weights for pricing. */
+export type Bookmark = Pick<TableauState, "basic" | "weight" | "move">;
+
 export class Simplex {
   /** A solve ends as `cutoff` once no feasible point can have an objective below this. */
   cutoff = Infinity;
@@ -203,6 +206,29 @@ export class Simplex {
     this.stages.progress = createProgress(!basis);
     this.stepMeter.work += 10 * (columns + rows);
     this.charge();
+  }
+
+  /** `out` is an earlier one, of the same rows, whose arrays are used again. */
+  bookmark(out?: Bookmark): Bookmark {
+    const { basic, weight, move } = this.tableau.state;
+    if (!out) return { basic: basic.slice(), weight: weight.slice(), move: move.slice() };
+    out.basic.set(basic);
+    out.weight.set(weight);
+    out.move.set(move);
+    return out;
+  }
+
+  /** The next solve begins at that basis. */
+  returnTo({ basic, weight, move }: Bookmark): void {
+    const { state } = this.tableau;
+    state.basic.set(basic);
+    state.weight.set(weight);
+    state.move.set(move);
+    state.exchanges.length = 0;
+    state.hasFactors = this.needsReplay = false;
+    this.tableau.findPositions();
+    this.stages.progress = createProgress(false);
+    this.meter.work += 2 * move.length;
   }
 
   // Reading

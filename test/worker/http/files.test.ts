@@ -66,7 +66,7 @@ test.each([
   ["", WORKSHOP.replace("18.0", "1x"), 400, "At line 13"],
   ["", toBinary(BANANA).slice(0, -3), 400, "At byte"],
   ["", nl([2e9, 0, 0], "b; 3"), 400, "promises"],
-  ["", nl([1, 0, 0], "b; 3", { 7: " 0 1" }), 422, "Integer"],
+  ["", nl([1, 0, 0], "b; 3", { 3: " 0 0 1" }), 422, "Complementarity"],
   ["?tolerence=1", WORKSHOP, 422, "Did you mean `tolerance`"],
   ["?objective=2", BANANA, 422, "no objective 2"],
 ])("case %# is refused with its cause", async (query, body, status, words) => {
