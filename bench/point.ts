@@ -29,7 +29,9 @@ export function isWhole({ discrete, options }: CompiledProblem, x: Float64Array)
   if (!discrete || options.relax) return true;
   return (
     discrete.integers.every((j) => Number.isInteger(x[j])) &&
-    discrete.semicontinuous.every(({ variable: j, least, most }) => x[j] === 0 || (x[j] >= least && x[j] <= most))
+    discrete.semicontinuous.every(
+      ({ variable: j, least, most }) => x[j] === 0 || (x[j] >= least && x[j] <= most),
+    )
   );
 }
 

@@ -54,6 +54,8 @@ await Promise.all(
 publish("public", summarise(scores));
 const linear = problems.filter(({ set }) => set === "netlib");
 if (linear.length > 0) publish("simplex", await raceSimplex(linear));
-process.exitCode = scores.some(({ verdict }) => ["false claim", "wrong bound", "wrong standard errors"].includes(verdict))
+process.exitCode = scores.some(({ verdict }) =>
+  ["false claim", "wrong bound", "wrong standard errors"].includes(verdict),
+)
   ? 1
   : 0;

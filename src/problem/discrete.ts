@@ -33,8 +33,10 @@ export function fixedAt(problem: Bounds & { discrete?: Discrete | undefined }, x
 }
 
 /** The continuous problem that a result's prices and errors are of. */
-export const heldAt = <Problem extends Bounds & { discrete?: Discrete | undefined; options: Options }>(problem: Problem, x: Float64Array): Problem =>
-  needsSearch(problem) ? { ...problem, ...fixedAt(problem, x) } : problem;
+export const heldAt = <Problem extends Bounds & { discrete?: Discrete | undefined; options: Options }>(
+  problem: Problem,
+  x: Float64Array,
+): Problem => (needsSearch(problem) ? { ...problem, ...fixedAt(problem, x) } : problem);
 
 /** The default limits on counts are meant for one solve, so a search has only those that were `given`. */
 export function optionsFor(discrete: Discrete | undefined, options: Options, given: unknown): Options {

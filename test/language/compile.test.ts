@@ -119,11 +119,7 @@ describe("errors", () => {
     [{ variables: { weight: { lb: 0 } } }, "/variables/weight/lb", "Did you mean `lower`?"],
     [{ variables: { weight: { lower: 2, upper: 1 } } }, "/variables/weight", "above the upper bound"],
     [{ variables: { weight: { size: 3, start: [1, 2] } } }, "/variables/weight/start", "shape (2,)"],
-    [
-      { variables: { weight: { integer: "yes" } } },
-      "/variables/weight/integer",
-      "Expected true or false",
-    ],
+    [{ variables: { weight: { integer: "yes" } } }, "/variables/weight/integer", "Expected true or false"],
     [{ variables: { weight: { boolean: true } } }, "/variables/weight/boolean", "Give `integer` or `binary`"],
     [{ variables: { weight: { PSD: true } } }, "/variables/weight/PSD", "`X >> 0`"],
     [{ variables: { weight: { size: [2, 2, 2] } } }, "/variables/weight/size", "not supported. Join two"],

@@ -12,7 +12,10 @@ sweep(batches, ([, batch]) => batch === 0)("%s problems agree with enumeration, 
     const least = enumerate(problem);
     const result = solveNow(problem, { gap: 1e-6 });
     const about = `${seed}: ${result.message} ${JSON.stringify(problem)}`;
-    expect([result.status, result.global], about).toEqual([least < Infinity ? "optimal" : "infeasible", true]);
+    expect([result.status, result.global], about).toEqual([
+      least < Infinity ? "optimal" : "infeasible",
+      true,
+    ]);
     expect(result.variables.k.every(Number.isInteger), about).toBe(true);
     if (least === Infinity) continue;
     const sense = problem.maximize ? -1 : 1;
@@ -23,13 +26,13 @@ sweep(batches, ([, batch]) => batch === 0)("%s problems agree with enumeration, 
   }
 });
 
-sweep(batches.filter(([, batch]) => batch < 10), ([, batch]) => batch === 0)(
-  "a %s search that is restored after every step ends on the same bits, batch %i",
-  (name, batch) => {
-    for (let seed = 3 * batch; seed < 3 * (batch + 1); seed++) {
-      const problem = tinyProblem(name, seed);
-      const results = solveInSlices(problem, {}, { budgetMs: 1e-9 });
-      expect(withoutSlices(results.at(-1))).toEqual(withoutSlices(solveNow(problem)));
-    }
-  },
-);
+sweep(
+  batches.filter(([, batch]) => batch < 10),
+  ([, batch]) => batch === 0,
+)("a %s search that is restored after every step ends on the same bits, batch %i", (name, batch) => {
+  for (let seed = 3 * batch; seed < 3 * (batch + 1); seed++) {
+    const problem = tinyProblem(name, seed);
+    const results = solveInSlices(problem, {}, { budgetMs: 1e-9 });
+    expect(withoutSlices(results.at(-1))).toEqual(withoutSlices(solveNow(problem)));
+  }
+});

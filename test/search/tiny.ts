@@ -7,8 +7,14 @@ const FORMS = {
   "big-M": (cost, _, between) => [cost, `y[0] <= ${10 ** between(1, 7)} * k[0]`, `y[1] <= 1e6 * k[1]`],
   kinks: (cost, form) => [`${cost} + abs(${form()}) + 2 * max(${form()}, ${form()})`, `abs(${form()}) <= 9`],
   quadratic: (cost, form) => [`${cost} + (${form()})**2 + 0.3 * (${form()})**2 + 0.1 * sum(y**2)`],
-  "quadratic row": (cost, form, between) => [cost, `(${form()})**2 + sum(k**2) + sum(y**2) <= ${between(5, 40)}.3`],
-  smooth: (cost, form) => [`${cost} + exp(0.2 * (${form()})) - 3 * log(1 + y[0])`, `exp(0.1 * (${form()})) <= 3`],
+  "quadratic row": (cost, form, between) => [
+    cost,
+    `(${form()})**2 + sum(k**2) + sum(y**2) <= ${between(5, 40)}.3`,
+  ],
+  smooth: (cost, form) => [
+    `${cost} + exp(0.2 * (${form()})) - 3 * log(1 + y[0])`,
+    `exp(0.1 * (${form()})) <= 3`,
+  ],
   cone: (cost, form) => [`${cost} + 4 * norm([${form()}, ${form()}, 0.5])`],
 };
 export const FORM_NAMES = Object.keys(FORMS);
@@ -20,11 +26,13 @@ export function tinyProblem(name, seed) {
   const isPure = name !== "big-M" && unit() < 0.3;
   const divisor = [1, 1, 10, 7][between(0, 3)];
   const number = () => (unit() < 0.2 ? 0 : between(-5 * divisor, 5 * divisor) / divisor);
-  const form = () => `[${vector(count, number)}] @ k + ${isPure ? "" : `[${vector(2, number)}] @ y + `}${number()}`;
+  const form = () =>
+    `[${vector(count, number)}] @ k + ${isPure ? "" : `[${vector(2, number)}] @ y + `}${number()}`;
   const lower = vector(count, () => (name === "big-M" ? 0 : between(-2, 0)));
   const upper = lower.map((least) => least + between(1, 6 - count) + (unit() < 0.2 ? 0.5 : 0));
   const [objective, ...rows] = FORMS[name](form(), form, between);
-  for (let left = between(1, 3); left > 0; left--) rows.push(`${form()} + 0.5 * k[1] ${unit() < 0.15 ? "==" : "<="} ${between(0, 6)}`);
+  for (let left = between(1, 3); left > 0; left--)
+    rows.push(`${form()} + 0.5 * k[1] ${unit() < 0.15 ? "==" : "<="} ${between(0, 6)}`);
   return {
     variables: { k: { lower, upper, integer: true }, y: { size: 2, lower: 0, upper: isPure ? 0 : 5 } },
     ...(unit() < 0.5 ? { minimize: objective } : { maximize: `-(${objective})` }),
@@ -41,7 +49,10 @@ export function enumerate(problem) {
     points = points.flatMap((point) => values.map((value) => [...point, value]));
   }
   const costs = points.map((point) => {
-    const { feasible, objective } = solveNow({ ...problem, variables: { k: { lower: point, upper: point }, y } });
+    const { feasible, objective } = solveNow({
+      ...problem,
+      variables: { k: { lower: point, upper: point }, y },
+    });
     return feasible ? (problem.maximize ? -objective : objective) : Infinity;
   });
   return Math.min(...costs);

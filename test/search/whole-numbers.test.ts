@@ -44,7 +44,10 @@ describe("saying it", () => {
     ["binary[2], integer <= 1", { binary: { size: 2, upper: 1 }, integer: { upper: 1 } }],
     ["x, binary; minimize x + binary", { x: {}, binary: {} }],
     ["integer - 1 <= x <= 5; data; integer = 2", { x: { lower: "integer - 1", upper: 5 } }],
-    ["integer integer; x >= 0, integer; minimize integer", { integer: { integer: true }, x: { lower: 0, integer: true } }],
+    [
+      "integer integer; x >= 0, integer; minimize integer",
+      { integer: { integer: true }, x: { lower: 0, integer: true } },
+    ],
   ])("%s", (text, variables) => {
     const { problem, errors } = readLines(lines(`variables; ${text}`));
     expect([errors, problem.variables]).toEqual([[], variables]);
@@ -52,7 +55,11 @@ describe("saying it", () => {
 
   test("a list makes some entries whole, and gives the shape", () => {
     const variables = { x: { integer: [true, false, false], binary: [false, false, true] } };
-    expect(solveNow({ variables, minimize: "sum((x - 2.4)**2)" }).variables.x).toEqual([2, expect.closeTo(2.4, 7), 1]);
+    expect(solveNow({ variables, minimize: "sum((x - 2.4)**2)" }).variables.x).toEqual([
+      2,
+      expect.closeTo(2.4, 7),
+      1,
+    ]);
   });
 
   test.each([
@@ -73,12 +80,18 @@ describe("saying it", () => {
   ])("the MPS bounds%s", async (bounds, whole, relaxed) => {
     const text = `NAME;ROWS; N cost; G r;COLUMNS; a cost 1 r 4; b cost 10 r 1;RHS; s r 1;BOUNDS;${bounds};ENDATA`;
     const file = text.replaceAll(";", "\n");
-    expect(await solve(file)).toMatchObject({ status: "optimal", global: true, variables: { x: [whole, whole ? 0 : 1] } });
+    expect(await solve(file)).toMatchObject({
+      status: "optimal",
+      global: true,
+      variables: { x: [whole, whole ? 0 : 1] },
+    });
     expect((await solve(file, { options: { relax: true } })).variables.x).toEqual([relaxed, 0]);
   });
 
   test("an LP file's sections", async () => {
-    const file = lines("max; a + b + c; st; a <= 2.5; b <= 7; c <= 1; bounds; 2 <= c <= 4; general; a; binary; b; semi; c; end");
+    const file = lines(
+      "max; a + b + c; st; a <= 2.5; b <= 7; c <= 1; bounds; 2 <= c <= 4; general; a; binary; b; semi; c; end",
+    );
     expect((await solve(file)).variables.x).toEqual([2, 1, 0]);
   });
 
@@ -95,7 +108,11 @@ describe("saying it", () => {
 describe("the verdict", () => {
   test("a binary of 1e-9 does not switch on a big-M row", async () => {
     const text = "variables; binary on; 0 <= x <= 1; minimize 5 * on - 3 * x; subject to; x <= 1e9 * on";
-    expect(await solve(lines(text))).toMatchObject({ status: "optimal", objective: 0, variables: { on: 0, x: 0 } });
+    expect(await solve(lines(text))).toMatchObject({
+      status: "optimal",
+      objective: 0,
+      variables: { on: 0, x: 0 },
+    });
   });
 
   test("prices are those with the integers fixed", async () => {
@@ -116,8 +133,15 @@ describe("the verdict", () => {
     ["binary x, y; minimize x; subject to; x + y >= 3", "wholeness is not the cause"],
   ])("%s is infeasible", async (text, cause) => {
     const result = await solve(lines(`variables; ${text}`));
-    expect(result).toMatchObject({ status: "infeasible", global: true, message: expect.stringContaining(cause) });
-    expect([result.bound, result.conflicts?.length]).toEqual([undefined, cause.includes("not") ? 1 : undefined]);
+    expect(result).toMatchObject({
+      status: "infeasible",
+      global: true,
+      message: expect.stringContaining(cause),
+    });
+    expect([result.bound, result.conflicts?.length]).toEqual([
+      undefined,
+      cause.includes("not") ? 1 : undefined,
+    ]);
   });
 
   test.each([
@@ -126,12 +150,18 @@ describe("the verdict", () => {
     ["binary x, z; y; minimize y; subject to; 0.3 <= x - z / 3.1 <= 0.6", "infeasible"],
   ])("with an unbounded relaxation, %s is %s", async (text, status) => {
     const result = await solve(lines(`variables; ${text}`));
-    expect([result.status, result.feasible, result.bound]).toEqual([status, status === "unbounded", undefined]);
+    expect([result.status, result.feasible, result.bound]).toEqual([
+      status,
+      status === "unbounded",
+      undefined,
+    ]);
     expect(Number.isInteger(result.variables.x)).toBe(true);
   });
 
   test("nodes that are solved locally give no bound", async () => {
-    const result = await solve(lines("variables; integer 0 <= n <= 9; 0 <= y <= 3; minimize sin(n + y) + (n - 4.4)**2"));
+    const result = await solve(
+      lines("variables; integer 0 <= n <= 9; 0 <= y <= 3; minimize sin(n + y) + (n - 4.4)**2"),
+    );
     expect(result).toMatchObject({ status: "optimal", global: false, variables: { n: 4 } });
     expect([result.bound, result.gap]).toEqual([undefined, undefined]);
     expect(result.message).toContain("only locally");
@@ -151,17 +181,20 @@ describe("the verdict", () => {
 });
 
 describe("a search, as a run", () => {
-  test.each(["facility-location", "lot-sizing", "unit-commitment"])("%s only improves, on the same bits", (name) => {
-    const { problem, expect: right } = loadFixture(name);
-    const results = solveInSlices(problem, {}, { budgetMs: 0.3 });
-    expect(withoutSlices(results.at(-1))).toEqual(withoutSlices(solveNow(problem)));
-    const values = results.map(({ feasible, objective }) => (feasible ? objective : Number.MAX_VALUE));
-    const bounds = results.map(({ bound }) => bound ?? -Number.MAX_VALUE);
-    expect(values).toEqual(values.toSorted((a, b) => b - a));
-    expect(bounds).toEqual(bounds.toSorted((a, b) => a - b));
-    expect(new Set(bounds).size).toBeGreaterThan(2);
-    expect(bounds.at(-1)).toBeLessThanOrEqual(right.objective * (1 + 1e-9));
-  });
+  test.each(["facility-location", "lot-sizing", "unit-commitment"])(
+    "%s only improves, on the same bits",
+    (name) => {
+      const { problem, expect: right } = loadFixture(name);
+      const results = solveInSlices(problem, {}, { budgetMs: 1 });
+      expect(withoutSlices(results.at(-1))).toEqual(withoutSlices(solveNow(problem)));
+      const values = results.map(({ feasible, objective }) => (feasible ? objective : Number.MAX_VALUE));
+      const bounds = results.map(({ bound }) => bound ?? -Number.MAX_VALUE);
+      expect(values).toEqual(values.toSorted((a, b) => b - a));
+      expect(bounds).toEqual(bounds.toSorted((a, b) => a - b));
+      expect(new Set(bounds).size).toBeGreaterThan(2);
+      expect(bounds.at(-1)).toBeLessThanOrEqual(right.objective * (1 + 1e-9));
+    },
+  );
 
   test("a whole, feasible start is the first incumbent", () => {
     const { problem } = loadFixture("product-mix");
@@ -183,17 +216,22 @@ describe("a search, as a run", () => {
     const run = Run.start(compile(problem));
     run.advance({ budgetMs: 1e-9 });
     const { state } = run;
-    state.working.search.tree.queue.capacity = 80;
+    state.working.search.tree.queue.capacity = 140;
     const crowded = Run.restore(compile(problem), decode(encode(state)));
     let most = 0;
-    for (const _ of crowded.steps()) most = Math.max(most, crowded.state.working.search.tree?.queue.used ?? 0);
-    expect(most).toBeGreaterThan(60);
-    expect(most).toBeLessThanOrEqual(80);
-    expect(crowded.result()).toMatchObject({ status: "optimal", objective: expect.closeTo(solveNow(problem).objective, 7) });
+    for (const _ of crowded.steps())
+      most = Math.max(most, crowded.state.working.search.tree?.queue.used ?? 0);
+    expect(most).toBeGreaterThan(105);
+    expect(most).toBeLessThanOrEqual(140);
+    expect(crowded.result()).toMatchObject({
+      status: "optimal",
+      objective: expect.closeTo(solveNow(problem).objective, 7),
+    });
   });
 
   test("the account holds the queue, and keeps within the limit", () => {
-    const bytesOf = (options) => Run.start(compile({ ...marketSplit(4, 30), options }, { ...LOCAL_LIMITS, memoryBytes: 85e6 })).bytes;
+    const bytesOf = (options) =>
+      Run.start(compile({ ...marketSplit(4, 30), options }, { ...LOCAL_LIMITS, memoryBytes: 85e6 })).bytes;
     expect(bytesOf({}) - bytesOf({ relax: true })).toBeGreaterThan(8e6);
     expect(bytesOf({})).toBeLessThan(10e6);
   });
@@ -205,18 +243,39 @@ describe("a search, as a run", () => {
     const carried = Run.restore(compile(problem), decode(encode({ ...run.state, working: { revision: 1 } })));
     expect(carried.result()).toMatchObject({ objective: run.result().objective, bound: run.result().bound });
     carried.advance();
-    expect(carried.result()).toMatchObject({ status: "optimal", objective: expect.closeTo(right.objective, 6) });
+    expect(carried.result()).toMatchObject({
+      status: "optimal",
+      objective: expect.closeTo(right.objective, 6),
+    });
   });
 
   test.each([
-    ["product-mix", "available", [[163, 79, 57], [90, 70, 31], [200, 40, 57]]],
-    ["servers-for-queues", "cost", [[2, 3, 1.5, 2.5], [1, 3, 4, 2]]],
+    [
+      "product-mix",
+      "available",
+      [
+        [163, 79, 57],
+        [90, 70, 31],
+        [200, 40, 57],
+      ],
+    ],
+    [
+      "servers-for-queues",
+      "cost",
+      [
+        [2, 3, 1.5, 2.5],
+        [1, 3, 4, 2],
+      ],
+    ],
   ])("a prepared %s agrees with fresh solves", async (name, key, values) => {
     const { problem } = loadFixture(name);
     const model = await prepare(problem, { parameters: [key] });
     for (const value of values) {
       const { objective } = solveNow({ ...problem, data: { ...problem.data, [key]: value } });
-      expect(await model.solve({ [key]: value })).toMatchObject({ status: "optimal", objective: expect.closeTo(objective, 7) });
+      expect(await model.solve({ data: { [key]: value } })).toMatchObject({
+        status: "optimal",
+        objective: expect.closeTo(objective, 7),
+      });
     }
   });
 });

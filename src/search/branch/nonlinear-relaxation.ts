@@ -9,7 +9,7 @@ import { forgoRestarts } from "../restarts.ts";
 import type { Workspaces } from "../workspaces.ts";
 import type { Box, Lattice } from "./lattice.ts";
 import { type LinearRows, linearRowsOf, roundLimits } from "./linear-rows.ts";
-import { NO_POINT, type Purpose, type Relaxation, type Relaxed } from "./relaxation.ts";
+import type { Purpose, Relaxation, Relaxed } from "./relaxation.ts";
 import { createSubsolve, Subsolve, type SubsolveState } from "./subsolve.ts";
 
 /** The most iterations of a solve. A warm one that takes longer has lost its way, and is better begun again. */
