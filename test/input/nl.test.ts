@@ -177,7 +177,7 @@ describe("segments", () => {
 describe("refusals", () => {
   const plain = "O0 0; v0; b; 3";
   test.each([
-    [nl([1, 0, 1], plain, { 7: " 0 0 0 0 1" }), "unreadable", "more integer variables than"],
+    [nl([1, 0, 1], plain, { 7: " 1 1 0 0 0" }), "unreadable", "more integer variables than"],
     [nl([1, 1, 1], `C0; n0; r; 5 1 1; ${plain}`, { 3: " 0 0 1 0 0 0" }), "invalid", "Complementarity"],
     [nl([1, 1, 1], `C0; n0; r; 5 1 1; ${plain}`), "invalid", "line 14 of the .nl file: Complementarity"],
     [nl([1, 0, 1], plain, { 2: " 1 0 1 0 0 2" }), "invalid", "Logical constraints"],
