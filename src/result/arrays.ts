@@ -33,7 +33,7 @@ function arrayOf(
       ? [model.length, model[0].length]
       : [model.length];
   const [value, slack = [], price = [], error = []] = given.map((values) =>
-    [values].flat(2).map((entry) => entry ?? undefined),
+    [values === undefined ? [] : values].flat(2).map((entry) => entry ?? undefined),
   );
   return { ...head, shape, value, slack, price, error, size: sizeOf(shape) };
 }

@@ -196,6 +196,18 @@ describe("a search, as a run", () => {
     },
   );
 
+  test("each scenario is searched, on the same bits in slices", async () => {
+    const { problem } = loadFixture("product-mix");
+    const scenarios = [{ available: [90, 70, 31] }, { profit: [50, 80, 100, 62] }];
+    const whole = await solve({ ...problem, scenarios });
+    const fresh = scenarios.map((data) => solveNow({ ...problem, data: { ...problem.data, ...data } }));
+    expect(whole.scenarios).toMatchObject(
+      fresh.map(({ objective }) => ({ objective, bound: objective, global: true })),
+    );
+    const sliced = await solve({ ...problem, scenarios, options: { budgetMs: 0.05 } });
+    expect(sliced.scenarios).toEqual(whole.scenarios);
+  });
+
   test("a whole, feasible start is the first incumbent", () => {
     const { problem } = loadFixture("product-mix");
     const run = Run.start(compile({ ...problem, start: { make: [1, 2, 3, 4] } }));

@@ -6,6 +6,7 @@ import type { Task } from "../../solver/method.ts";
 import type { Program } from "../../solver/program/program.ts";
 import { mostFactorEntries } from "../../solver/simplex/footprint.ts";
 import { linearProgramOf } from "../../solver/simplex/from-program.ts";
+import { TIGHTENING } from "../../solver/simplex/method.ts";
 import { type Bookmark, Simplex, type SimplexState } from "../../solver/simplex/simplex.ts";
 import { type Box, commonDivisor, type Lattice, NEARLY_WHOLE } from "./lattice.ts";
 import { type LinearRows, roundLimits } from "./linear-rows.ts";
@@ -21,6 +22,7 @@ export interface LinearRelaxationState {
   /** The engine's bounds, by column. */
   box: Box;
   mark: Bookmark | null;
+  tightenings: number;
   solve: { cutoff: number; isProbe: boolean; firstPivot: number; isRetry: boolean };
   /** Once the relaxation is found unbounded, any whole point settles the problem. The costs are then dropped. */
   ray: Float64Array | null;
@@ -59,6 +61,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
       engine: this.engine.save(),
       box: { lower: lower.slice(0, columns), upper: upper.slice(0, columns) },
       mark: null,
+      tightenings: 0,
       solve: { cutoff: Infinity, isProbe: false, firstPivot: 0, isRetry: false },
       ray: null,
     };
@@ -110,9 +113,23 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
         engine.setBasis();
         Object.assign(state.solve, { firstPivot: 0, isRetry: true });
         return undefined;
+      case "optimal":
+        return state.ray ? this.end("solved", -Infinity) : this.endOptimal();
       default:
-        return this.end(engine.ending ? "solved" : "stalled", state.ray ? -Infinity : engine.bound);
+        return this.end("stalled", state.ray ? -Infinity : engine.bound);
     }
+  }
+
+  /** A big-M row gives its binary so long a range, in the engine's units, that a slope within the tolerance may matter. */
+  private endOptimal(): Relaxed | undefined {
+    const { engine, state, task } = this;
+    const { objective, dualBound } = engine;
+    if (objective - dualBound <= task.settings.tolerance * Math.max(Math.abs(objective), this.scale))
+      return this.end("solved", objective);
+    if (state.tightenings === TIGHTENING.most) return this.end("solved", dualBound);
+    state.tightenings++;
+    engine.tighten(TIGHTENING.share);
+    return undefined;
   }
 
   mark(): void {

@@ -35,14 +35,17 @@ export function gatherEvidence(
   const lifted = evaluator.lift(z, 0, rows);
   jacobian.differentiate();
   const scales = lengthsOfStep(functions, z, reach);
-  const differentiate = (y: Float64Array): { terms: Float64Array; curvature: Float64Array; size: number } => {
+  const differentiate = (
+    y: Float64Array,
+    steps = scales,
+  ): { terms: Float64Array; curvature: Float64Array; size: number } => {
     const slopes = pullBackDuals(functions, 1, y, normDual);
     // A norm's or a cone's curvature is endless at its apex, and would excuse any slope.
     hessian.take();
     const terms = jacobian.termSizes(y, slopes, scratch.zeros(jacobian.adjoint.length));
     const curvature = curvatureOver(functions, scales);
     let size = Math.abs(value);
-    for (let j = 0; j < variables; j++) size += (terms[j] + curvature[j]) * scales[j];
+    for (let j = 0; j < variables; j++) size += (terms[j] + curvature[j]) * steps[j];
     return { terms, curvature, size };
   };
 
@@ -52,7 +55,11 @@ export function gatherEvidence(
   const ofKinks = scratch.copyOf(y);
   for (let r = 0; r < rowOf.length; r++) if (rowOf[r] >= 0) ofKinks[rowOf[r]] = 0;
   const own = differentiate(ofKinks);
-  const { terms, curvature, size } = rowOf.length > 0 ? differentiate(y) : own;
+  // A fixed variable takes no step, so a big-M term that is switched off has no rounding to magnify.
+  const steps = scratch.copyOf(scales);
+  for (let j = 0; j < variables; j++)
+    if (program.lower[j] === program.upper[j]) steps[j] = Math.min(scales[j], Math.abs(x[j]));
+  const { terms, curvature, size } = rowOf.length > 0 ? differentiate(y, steps) : own;
   const residual = jacobian.adjoint;
   let gap = pricedViolation(functions, z, y, rows) + normGap(functions, normDual);
   // A cone's column may be below its true value, and the objective with it.

@@ -20,7 +20,7 @@ import type { Basis } from "./linear-program.ts";
 import type { Simplex, SimplexState } from "./simplex.ts";
 
 /** After a refusal the tolerances become this share of what they were, at most so many times: then they are at rounding. */
-const TIGHTENING = { share: 1e-3, most: 2 };
+export const TIGHTENING = { share: 1e-3, most: 2 };
 
 /** The least violating point is sought for this much work, or for as much as the solve took. */
 const LEAST_APPROACH = 1e7;

@@ -290,6 +290,11 @@ export class Simplex {
     const { stage } = this.progress;
     if (stage === "optimal") return this.objective;
     if (stage !== "dual" && stage !== "cutoff") return stage === "infeasible" ? Infinity : -Infinity;
+    return this.dualBound;
+  }
+
+  /** What the duals prove, with each wrong sign that the tolerance let pass counted over its variable's whole range. */
+  get dualBound(): number {
     const bound = this.stages.provenBound() * this.tableau.program.units.objective + this.offset;
     this.charge();
     return bound;
