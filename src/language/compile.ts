@@ -188,7 +188,15 @@ function readVariables(
     start: new Map(),
     wanted: [],
   };
-  const variables: Variables = { blocks: [], lower: [], upper: [], start: [], unstarted: [], integers: [], following };
+  const variables: Variables = {
+    blocks: [],
+    lower: [],
+    upper: [],
+    start: [],
+    unstarted: [],
+    integers: [],
+    following,
+  };
   const declared = new Map(faults.table(problem.variables, "/variables"));
   const warm = new Map(faults.table(problem.start, "/start"));
   if (declared.size === 0 && faults.issues.length === 0) {
