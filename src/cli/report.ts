@@ -3,7 +3,7 @@
 import type { CheckReport, Result } from "../index.ts";
 import { counted, effortOf, formatGap, formatNumber } from "../library/format.ts";
 import { type AnswerArray, arraysIn, conflictsIn, entryLabel, rayIn } from "../result/arrays.ts";
-import { groupBy, scenarioColumns, scenarioTable } from "../result/scenario-table.ts";
+import { groupBy, scenarioColumns, scenarioTable, tallyOf } from "../result/scenario-table.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
 
@@ -151,16 +151,13 @@ export function formatScenarios(result: Result, ms: number, full: boolean, names
     all.filter(({ name }) => !leftOut.has(name)),
     names,
   );
-  const tally = [...groupBy(scenarios, (each) => each.status)].map(
-    ([name, some]) => `${some.length} ${name}`,
-  );
   return paragraphs([
     `${status}: ${printable(message)}`,
     feasible && `objective ${exact(objective)}`,
     formatTable(headings.map(printable), rows),
     leftOut.size > 0 && printable(`Not shown: ${[...leftOut].join(", ")} (--full or --csv)`),
     formatSetbacks(result, full, names).join("\n"),
-    [counted(scenarios.length, "scenario"), ...tally, seconds(ms)].join(", "),
+    [counted(scenarios.length, "scenario"), tallyOf(scenarios), seconds(ms)].filter(Boolean).join(", "),
   ]);
 }
 

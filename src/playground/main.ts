@@ -14,8 +14,10 @@ import { AnswerCards } from "./results/cards.ts";
 import { mountCharts } from "./results/charts.ts";
 import { mountFit } from "./results/fit.ts";
 import { mountMap } from "./results/map.ts";
+import { mountScenarios } from "./results/scenarios.ts";
 import { summary } from "./results/summary.ts";
 import { Session } from "./session.ts";
+import { mountSweep } from "./sweep.ts";
 import { openFiles } from "./tables.ts";
 import { Workbench } from "./workbench.ts";
 
@@ -26,6 +28,13 @@ const STORED_DRAFT = "sgrg-draft";
 const drawCharts = mountCharts(byId("charts"));
 const cards = new AnswerCards(byId("tables"));
 const drawFit = mountFit(byId("fit"));
+const drawScenarios = mountScenarios(byId("scenarios"));
+const offerSweep = mountSweep(byId("sweep"), (edit) => {
+  const { text, files } = workbench.draft;
+  workbench.load({ text: edit(text), files });
+  startOver();
+  solve(false);
+});
 const drawMap = mountMap(byId("map"));
 const workbench = new Workbench(render);
 let session = new Session(render);
@@ -60,6 +69,8 @@ function render(): void {
   byId("answer").classList.toggle("stale", stale);
   show(byId("summary"), summary(answer, busy, stale ? undefined : workbench.ready));
   drawFit(stale ? undefined : workbench.ready?.problem, answer);
+  drawScenarios(answer);
+  offerSweep(workbench.ready);
   cards.draw(answer);
   byId("convergence").hidden = !answer;
   show(byId("effort"), [answer && effortOf(answer.counts)]);

@@ -41,12 +41,12 @@ export class Session {
         if (this.stopping) stop.abort();
       },
     };
-    const everyIteration = once || compiled.start.length === 2;
+    const everyIteration = once || (compiled.start.length === 2 && !compiled.scenarios);
     const options = {
       budgetMs: SLICE_MS,
       ...(everyIteration && { sliceIterations: 1 }),
       ...(problem?.options as object),
-      trace: true,
+      ...(!compiled.scenarios && { trace: true }),
     };
     this.stopping = once;
     this.busy = true;

@@ -58,6 +58,12 @@ export function scenarioTable(
   };
 }
 
+/** "23 optimal, 2 infeasible". */
+export const tallyOf = (scenarios: ScenarioResult[]): string =>
+  [...groupBy(scenarios, ({ status }) => status)]
+    .map(([status, some]) => `${some.length} ${status}`)
+    .join(", ");
+
 /** As `Map.groupBy`, which Node 20 lacks. */
 export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Map<string, Item[]> {
   const groups = new Map<string, Item[]>();

@@ -64,6 +64,8 @@ test("each example of the gallery is solved, with its plots and tables", async (
     await press("Solve");
     await text(".badge").toBe("optimal");
     expect(await page.locator("#charts canvas").count()).toBe(2);
+    if (title === "Frontier")
+      await text("#scenarios").toMatch(/Against goal: 33 optimal.*weight\[Startups\]/s);
     expect(await page.locator("#tables tbody tr").count()).toBeGreaterThan(1);
     if (title === "Battery year") expect(await page.locator("#tables canvas").count()).toBe(4);
     expect(await page.locator("#fit canvas").isVisible()).toBe(title === "Curve fit");
@@ -72,6 +74,20 @@ test("each example of the gallery is solved, with its plots and tables", async (
       await text("#tables").toMatch(/balance\[Holm\].*line\[Fenwick–Garth\].*inflow\[Ashby\]/s);
   }
   expect(await page.locator(".map .iterate").count()).toBeGreaterThan(1);
+});
+
+test("a number of the data is swept, and the answer is plotted against it", async () => {
+  await open();
+  await type(
+    "variables 0 <= x[2] <= 4\ndata\nfee = 1\nneed = 6\nminimize [3, 2] @ x + fee\nsubject to sum(x) >= need",
+  );
+  await page.getByLabel("The number to sweep").selectOption("need");
+  await page.getByLabel("points").fill("4");
+  await press("Sweep");
+  await text("#scenarios").toContain("Against need: 3 optimal, 1 infeasible");
+  await text(".cm-content").toContain("need = 3:9:4");
+  expect(await page.locator("#scenarios canvas").count()).toBe(2);
+  expect(await downloaded("Download CSV")).toContain("2,7,optimal,18,3,4\n3,9,infeasible");
 });
 
 test("a mistake is underlined where it is, and stops Solve", async () => {

@@ -5,6 +5,7 @@ import { checkDraft } from "../../src/playground/check-draft.ts";
 import { EXAMPLES } from "../../src/playground/gallery/examples.ts";
 import { packDraft, unpackDraft } from "../../src/playground/link.ts";
 import { legibleLength } from "../../src/playground/results/stretch.ts";
+import { withSweep } from "../../src/playground/sweep.ts";
 import { linesReading, openFiles } from "../../src/playground/tables.ts";
 
 const files = new Map([["sales.csv", new TextEncoder().encode("units;price\n3;1,5\n4;2,5\n")]]);
@@ -103,4 +104,14 @@ test("a link holds a draft with the files that it reads, and a cut one says so",
   const packed = await packDraft({ ...draft, files: new Map(files).set("wages.csv", Uint8Array.of(49)) });
   expect(await unpackDraft(packed)).toEqual(draft);
   await expect(unpackDraft(packed.slice(0, -9))).rejects.toThrow("cut short");
+});
+
+test.each([
+  "variables x\nminimize abs(x - a)",
+  "scenarios a = 1\n a = 2 # too\nvariables x\nscenarios\n a = 3\nminimize abs(x - a)",
+  '{ "variables": { "x": {} }, "minimize": "abs(x - a)", "scenarios": [{ "a": 9 }] }',
+])("a sweep takes the place of the scenarios in %j", (text) => {
+  const { ready, mistakes } = checkDraft({ text: withSweep(text, "a", "0:1:3"), files });
+  expect(mistakes).toEqual([]);
+  expect(ready.problem.scenarios).toEqual([{ a: 0 }, { a: 0.5 }, { a: 1 }]);
 });

@@ -188,6 +188,39 @@ minimize
 `,
   },
   {
+    id: "frontier",
+    title: "Frontier",
+    blurb: "Risk against return",
+    files,
+    text: `# The least risk for each return, net of the cost of trading
+# from today's holdings. The figures are made up.
+
+variables
+  weight[5] >= 0
+
+data
+  goal = 0.07
+  fee  = 0.005
+  mean = [0.03, 0.05, 0.07, 0.09, 0.12]
+  own  = [0.02, 0.07, 0.12, 0.1, 0.24]   # each one's own risk
+  beta = [0, 0.2, 0.6, 1, 1.3]
+  held = [0.1, 0.3, 0.2, 0.3, 0.1]
+
+labels
+  mean = Bills, Bonds, Property, Shares, Startups
+
+minimize
+  sqrt((0.15 * beta @ weight)**2 + sum((own * weight)**2))
+
+subject to
+  invested: sum(weight) == 1
+  earns: mean @ weight - fee * norm(weight - held, 1) >= goal
+
+scenarios
+  goal = 0.03:0.11:33   # from, to, count
+`,
+  },
+  {
     id: "curve-fit",
     title: "Curve fit",
     blurb: "A model with error bars",

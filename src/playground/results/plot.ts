@@ -24,6 +24,8 @@ export interface PlotStyle {
   bars?: boolean;
   /** The ys are then observations, drawn as dots under the data's `curve`. */
   fit?: boolean;
+  /** This many lines over any xs: the ys, and the rest in the data's `curve`. */
+  lines?: number;
   /** The heights are then exponents of ten. */
   logarithmic?: boolean;
   /** For a long series whose xs count from 0: the part of it to show. */
@@ -44,6 +46,9 @@ export interface PlotData {
 
 /** Read at each drawing, so that a change to dark mode needs only a redraw. */
 const colour = (name: string) => () => getComputedStyle(document.body).getPropertyValue(name);
+
+/** Hues that are a golden angle apart, at a lightness that shows on either background. */
+export const lineColour = (k: number): string => `oklch(62% 0.15 ${(255 + 137.5 * k) % 360})`;
 
 /** Whether the edge would cut a label at x. */
 function isCutOff(plot: uPlot, x: number, label: string): boolean {
@@ -79,7 +84,7 @@ export class Plot {
   readonly #controls = html("div", { class: "stretch hint" }, this.#shown, this.#slider, this.#toggle);
   #data: PlotData = { xs: [], ys: [], describe: () => "" };
 
-  constructor({ title, description, colour: ink, bars, fit, logarithmic, stretch }: PlotStyle) {
+  constructor({ title, description, colour: ink, bars, fit, lines, logarithmic, stretch }: PlotStyle) {
     const height = fit ? FIT_HEIGHT : HEIGHT;
     const area = html("div", { class: "chart", role: "img", "aria-label": description });
     this.figure = html("figure", {}, caption(title, this.#reading, "h3"), area, stretch && this.#controls);
@@ -112,14 +117,15 @@ export class Plot {
         }),
         x: {
           time: false,
-          range: (_, from, to) => (fit ? [from, to] : [from - margin, Math.max(to, from + 1) + margin]),
+          range: (_, from, to) =>
+            fit || lines ? [from, to] : [from - margin, Math.max(to, from + 1) + margin],
         },
       },
       axes: [
         {
           ...axis,
           size: 22,
-          ...(!fit && { incrs: WHOLE_STEPS }),
+          ...(!(fit || lines) && { incrs: WHOLE_STEPS }),
           space: () => 30 + CHARACTER * Math.max(3, tickAt(0).length),
           values: (plot, ticks) => ticks.map((x) => (isCutOff(plot, x, tickAt(x)) ? "" : tickAt(x))),
         },
@@ -137,6 +143,17 @@ export class Plot {
           ? { fill: stroke, paths: uPlot.paths.bars?.({ size: [0.7] }), points: { show: false } }
           : { stroke, width: 1.5, points: { show: () => this.#data.xs.length <= MOST_DOTS, fill: stroke } },
       ],
+      ...(lines &&
+        lines > 1 && {
+          series: [
+            {},
+            ...Array.from({ length: lines }, (_, k) => ({
+              stroke: lineColour(k),
+              width: 1.5,
+              points: { show: false },
+            })),
+          ],
+        }),
       hooks: {
         setCursor: [({ cursor }) => this.#describe(cursor.idx ?? undefined)],
         setSelect: [() => this.#zoom()],

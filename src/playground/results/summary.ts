@@ -18,11 +18,14 @@ const TONES: Partial<Record<Status, string>> = {
 };
 
 /** `goal` is the problem that the result answers, if that is still known. */
-function inWords({ objective, feasible, global }: Result, status: Status, goal: Ready | undefined): Child[] {
+function inWords(result: Result, status: Status, goal: Ready | undefined): Child[] {
+  const { objective, feasible, global, scenarioCounts } = result;
   const stated = goal?.problem?.minimize ?? goal?.problem?.maximize;
   const what = typeof stated === "string" && isName(stated) ? `\`${stated}\`` : "objective";
   const best = !goal ? "best" : goal.compiled.maximize ? "highest" : "lowest";
   const isOver = status !== "running" && status !== "paused";
+  if (scenarioCounts && !isOver)
+    return [`${scenarioCounts.done} of the ${scenarioCounts.total} scenarios are solved.`];
   if (status === "infeasible")
     return [`${global ? "There is no way" : "No way was found"} to meet all the constraints together.`];
   if (status === "unbounded")
