@@ -220,23 +220,18 @@ test("progress counts the scenarios, and a checkpoint stands alone", async () =>
   expect(essence(await resume(await pauseAfter(9, solve, BUDGETS)))).toEqual(essence(whole));
 });
 
-test.each([0, 1000])(
-  "the stored sample keeps its results and finishes, %i revisions later",
-  async (later) => {
-    const saved = decode(
-      readFileSync(new URL("../../fixtures/checkpoints/scenarios-v2.checkpoint", import.meta.url)),
-    );
-    saved.state.working.revision -= later;
-    const { results } = saved.state.record.scenarios;
-    expect(results.length).toBeGreaterThan(0);
-    expect(saved.state.record.current).not.toBeNull();
-    const [result, fresh] = [await resume(encode(saved)), await solve(BUDGETS)];
-    expect(result.scenarios.slice(0, results.length)).toEqual(results);
-    for (const [k, { status, objective }] of fresh.scenarios.entries())
-      expect(result.scenarios[k]).toMatchObject({ status, objective: expect.closeTo(objective, 6) });
-    if (later) expect(result.warning).toContain("another version of the solver");
-  },
-);
+test("the stored sample keeps its results, and goes on from its best point", async () => {
+  const sample = readFileSync(new URL("../../fixtures/checkpoints/scenarios-v2.checkpoint", import.meta.url));
+  const { scenarios, current } = decode(sample).state.record;
+  const done = scenarios.results.length;
+  expect(done).toBeGreaterThan(0);
+  const [result, fresh] = [await resume(sample), await solve(BUDGETS)];
+  expect(result.scenarios.slice(0, done)).toEqual(scenarios.results);
+  expect(result.scenarios[done].counts.evaluations).toBeGreaterThan(current.counts.evaluations);
+  for (const [k, { status, objective }] of fresh.scenarios.entries())
+    expect(result.scenarios[k]).toMatchObject({ status, objective: expect.closeTo(objective, 6) });
+  expect(result.warning).toContain("another version of the solver");
+});
 
 test("a prepared model takes scenarios, and stays usable", async () => {
   const model = prepare(BLEND, { parameters: ["need"] });

@@ -1,4 +1,6 @@
 /** The runs that fixtures/checkpoints holds the library's samples of. Stored samples fix these for ever. */
+import { decode, encode } from "../../src/checkpoint/codec.ts";
+
 export const WELLS = {
   variables: { x: { start: [2, 2], lower: -3, upper: 3 } },
   minimize: "(x[0]**2 - 1)**2 + 0.3 * x[0] + 50 * (x[1] - x[0]**2)**2",
@@ -29,4 +31,10 @@ export async function pauseAfter(slices, call, problem) {
   const stopper = new AbortController();
   const onProgress = ({ counts }) => counts.slices === slices && stopper.abort();
   return (await call(problem, { signal: stopper.signal, onProgress })).checkpoint;
+}
+
+/** A checkpoint with only its record, which is all that a later revision reads. */
+export function asOfAnotherRevision(checkpoint) {
+  const saved = decode(checkpoint);
+  return encode({ ...saved, state: { ...saved.state, working: { revision: 0 } } });
 }

@@ -9,7 +9,7 @@ import { DatabaseSync } from "node:sqlite";
 import { FORMAT_VERSION } from "../../src/checkpoint/format.ts";
 import { minimize, solve } from "../../src/index.ts";
 import { DISPATCH, withOptions } from "../worker/support/problems.ts";
-import { BUDGETS, DIAMOND, pauseAfter, WELLS } from "./sample-runs.ts";
+import { asOfAnotherRevision, BUDGETS, DIAMOND, pauseAfter, WELLS } from "./sample-runs.ts";
 import { startServer } from "./server.ts";
 
 const KINDS = {
@@ -52,5 +52,5 @@ writeFileSync(
 );
 writeFileSync(
   `fixtures/checkpoints/scenarios-v${FORMAT_VERSION}.checkpoint`,
-  await pauseAfter(7, solve, BUDGETS),
+  asOfAnotherRevision(await pauseAfter(7, solve, BUDGETS)),
 );
