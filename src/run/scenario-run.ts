@@ -6,6 +6,7 @@ import { bytesIn, STATED } from "../problem/scenarios.ts";
 import { numberIfQuoted } from "../problem/text.ts";
 import type { Result } from "../result/result.ts";
 import { emptyResult, type Page, unsolved, withProgress, withScenarios } from "../result/scenarios.ts";
+import { solvingBytes } from "../search/open.ts";
 import { type Carried, Prepared } from "../search/prepared.ts";
 import { batchesOf, RESULT_COPIES, resultBytes, withinShare } from "../search/scenarios.ts";
 import { REVISION } from "./revision.ts";
@@ -52,9 +53,10 @@ export class ScenarioRun {
     this.ledger = ledger;
     this.saved = saved;
     this.last = last;
-    this.resultBytes = resultBytes(problem, this.scenarios);
     this.prepared = new Prepared(() => problem);
-    const { bytes } = this.prepared.workspaces.plan;
+    const { workspaces } = this.prepared;
+    this.resultBytes = resultBytes(problem, this.scenarios, this.scenarios.bytes + workspaces.plan.bytes);
+    const bytes = solvingBytes(workspaces);
     this.memory = { compiled: bytes, solving: bytes, results: bytesIn(ledger.results) };
     // A result shows the best point of the problem as stated, even before any slice.
     const { first, dataAt } = this.scenarios;

@@ -1,5 +1,7 @@
 /** How scenarios are divided into batches, and the memory that their results may take. */
+
 import { reportedEntries } from "../language/reported.ts";
+import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem, Scenarios } from "../problem/compiled.ts";
 import { pastLimit } from "../problem/errors.ts";
 import { bytesIn } from "../problem/scenarios.ts";
@@ -9,8 +11,8 @@ import { summarise } from "./multistart.ts";
 /** Each batch costs a cold start and, in the background, an object with a copy of the problem. */
 const MOST_BATCHES = 24;
 
-/** Results are held as objects, as JSON and as its bytes, so together they may take this share of the memory. */
-const RESULTS_SHARE = 0.3;
+/** Results are held as objects, as JSON and as its bytes, so together they may take only this share of the memory; and less beside a large solve. */
+const RESULTS_SHARE = { most: 0.3, least: 0.05 };
 export const RESULT_COPIES = 3;
 
 /** About a result's JSON: at the least, and for each of these things. */
@@ -32,10 +34,11 @@ export function batchesOf(count: number): { batches: number; size: number } {
 }
 
 /** The most that the scenarios' results may take together, as JSON. */
-export const roomForResults = (memoryBytes: number): number => RESULTS_SHARE * memoryBytes;
+const roomForResults = (memoryBytes: number, takenBytes = 0): number =>
+  clamp(memoryBytes - takenBytes, RESULTS_SHARE.least * memoryBytes, RESULTS_SHARE.most * memoryBytes);
 
-/** About the size of one scenario's result. Throws a `ProblemError` if they would not all fit in memory. */
-export function resultBytes(problem: CompiledProblem, { count }: Scenarios): number {
+/** About the size of one scenario's result. Throws a `ProblemError` if they would not all fit beside the memory that is taken. */
+export function resultBytes(problem: CompiledProblem, { count }: Scenarios, takenBytes: number): number {
   const { start, rowLower, variables, constraints, memoryBytes } = problem;
   const { fixed, variable, row, constraint, value } = RESULT_BYTES;
   const names = bytesIn([...variables, ...constraints].map(({ name, labels = "" }) => [name, labels]));
@@ -49,7 +52,7 @@ export function resultBytes(problem: CompiledProblem, { count }: Scenarios): num
     names +
     value * errors;
   const bytes = plain + value * reportedEntries(problem);
-  const room = roomForResults(memoryBytes);
+  const room = roomForResults(memoryBytes, takenBytes);
   if (count * bytes <= room) return bytes;
   throw pastLimit(
     count * plain <= room ? "/options/report" : "/scenarios",

@@ -47,6 +47,17 @@ const KINDS = {
     subjectTo: ["mean(x) >= goal"],
     scenarios: sweep(7, (k) => ({ pace: 0.1 + k / 100, goal: k === 2 ? 2 : 0.3 + k / 50 })),
   },
+  "whole numbers": {
+    variables: { take: { size: 6, lower: 0, upper: "most", integer: true } },
+    data: { worth: [10, 13, 7, 8, 15, 4], mass: [3, 4, 2.1, 2.6, 4.7, 1.3], room: 10, most: 2 },
+    maximize: "worth @ take",
+    subjectTo: ["room - 0.35 <= mass @ take <= room"],
+    scenarios: sweep(9, (k) => ({
+      room: k === 3 ? 1 : 5.5 + 1.7 * k,
+      most: 1 + (k % 3) / 2,
+      worth: [10, 13, 7, k, 15, 4],
+    })),
+  },
   starts: {
     ...WELLS,
     minimize: `${WELLS.minimize} + tilt * x[0]`,
