@@ -3,9 +3,7 @@ import type { Meter } from "../linalg/meter.ts";
 import { type CompiledProblem, sizeOf } from "../problem/compiled.ts";
 import type { Start } from "../problem/instance.ts";
 import type { Data } from "../problem/parameters.ts";
-import type { Program } from "../solver/program/program.ts";
-import { basisParts } from "../solver/simplex/from-program.ts";
-import type { SimplexHint } from "../solver/simplex/method.ts";
+import { listOf, partsOf, withList } from "./hints.ts";
 import type { MethodName } from "./plan.ts";
 import { findRolls, type Part, type Roll, rolled } from "./rolling.ts";
 import { Workspaces } from "./workspaces.ts";
@@ -18,8 +16,10 @@ export interface Carried {
   /** What the start's hint is good for. */
   structure: number;
   /** How the solutions have moved from each tick to the next, if they are a sequence. */
-  rolls?: Record<"variables" | "constraints" | "basis", Roll[]> | undefined;
+  rolls?: Rolls | undefined;
 }
+
+type Rolls = Record<"variables" | "constraints" | "hint", Roll[]>;
 
 interface Beginning {
   /** The data of the first compile. */
@@ -49,7 +49,7 @@ export class Prepared {
   readonly meter: Meter;
   private readonly compile: (data: Data) => CompiledProblem;
   private readonly defaults: Data;
-  private basis: { structure: number; parts: Part[] } | undefined;
+  private hinted: { method: string; structure: number; parts: Part[] } | undefined;
 
   /** `compile` states the problem with some entries of its data replaced, and always with the same parameters. */
   constructor(
@@ -84,7 +84,7 @@ export class Prepared {
   replace(problem: CompiledProblem): void {
     this.problem = problem;
     this.workspaces = new Workspaces(this.problem, this.meter);
-    this.basis = undefined;
+    this.hinted = undefined;
     this.meter.work += this.problem.work;
     this.compiles++;
   }
@@ -101,11 +101,12 @@ export class Prepared {
     )
       return { start, sizes, structure };
     const { start: last, rolls: known } = before;
-    const parts = structure === before.structure && basisOf(start) ? this.partsOfBasis(structure) : [];
+    const isAlike = structure === before.structure && start.hint?.method === last.hint?.method;
+    const parts = isAlike ? this.partsOfHint(start, structure) : [];
     const rolls = {
       variables: findRolls(problem.variables, last.x, start.x, known?.variables),
       constraints: findRolls(problem.constraints, last.multipliers, start.multipliers, known?.constraints),
-      basis: findRolls(parts, basisOf(last), basisOf(start), known?.basis),
+      hint: findRolls(parts, listOf(last.hint), listOf(start.hint), known?.hint),
     };
     return { start, sizes, structure, rolls };
   }
@@ -117,7 +118,9 @@ export class Prepared {
     const own = sizesOf(problem);
     if (hasSizes(carried, own) && start.activeSet?.rows.length === problem.rowLower.length) {
       const fitting = this.structureFor(start) === structure ? start : { ...start, hint: undefined };
-      return rolls ? this.roll(fitting, rolls, structure) : fitting;
+      const moved = rolls ? this.roll(fitting, rolls, structure) : fitting;
+      const isDense = (moved.hint?.method ?? "sqp") === "sqp";
+      return isDense && this.workspaces.resolvesSparsely() ? { ...moved, hint: { method: "interior", state: undefined } } : moved;
     }
     const x = problem.start.slice();
     for (let k = 0, from = 0; k < sizes.variables.length; from += sizes.variables[k++])
@@ -126,13 +129,10 @@ export class Prepared {
     return { x };
   }
 
-  private roll(
-    { x, multipliers, activeSet, hint, optimum }: Start,
-    rolls: Required<Carried>["rolls"] & {},
-    structure: number,
-  ): Start {
+  private roll(start: Start, rolls: Rolls, structure: number): Start {
     const { variables, constraints } = this.problem;
-    const basis = basisOf({ hint });
+    const { x, multipliers, activeSet, hint, optimum } = start;
+    const list = listOf(hint);
     return {
       x: rolled(variables, x, rolls.variables),
       multipliers: multipliers && rolled(constraints, multipliers, rolls.constraints),
@@ -141,21 +141,18 @@ export class Prepared {
         rows: rolled(constraints, activeSet.rows, rolls.constraints),
       },
       optimum,
-      hint:
-        basis && hint
-          ? { ...hint, state: { basis: rolled(this.partsOfBasis(structure), basis, rolls.basis) } }
-          : hint,
+      hint: hint && list ? withList(hint, rolled(this.partsOfHint(start, structure), list, rolls.hint)) : hint,
     };
   }
 
-  private partsOfBasis(structure: number): Part[] {
-    const { problem, workspaces } = this;
-    if (this.basis?.structure !== structure)
-      this.basis = {
-        structure,
-        parts: basisParts(workspaces.linearProgram() as Program, problem.variables, problem.constraints),
-      };
-    return this.basis.parts;
+  private partsOfHint({ hint }: Start, structure: number): Part[] {
+    if (!hint || !listOf(hint)) return [];
+    const { method } = hint;
+    if (this.hinted?.structure !== structure || this.hinted.method !== method) {
+      const program = this.workspaces.programOf(method as MethodName);
+      this.hinted = { method, structure, parts: program ? partsOf(hint, program, this.problem) : [] };
+    }
+    return this.hinted.parts;
   }
 
   private structureFor({ hint }: Start): number {
@@ -165,9 +162,6 @@ export class Prepared {
     return isPlanned ? workspaces.structureOf(method) : 0;
   }
 }
-
-const basisOf = ({ hint }: Pick<Start, "hint">): Uint8Array | undefined =>
-  hint?.method === "simplex" ? (hint.state as SimplexHint).basis : undefined;
 
 const sizesOf = ({ variables, constraints }: CompiledProblem): Carried["sizes"] => ({
   variables: variables.map(({ shape }) => sizeOf(shape)),

@@ -21,7 +21,7 @@ export interface Roll {
 
 /** An array within a list. */
 export type Part = Pick<Block, "shape" | "offset">;
-type List = Float64Array | Int32Array | Uint8Array;
+export type List = Float64Array | Int32Array | Uint8Array;
 
 const STILL: Roll = { axis: 0, steps: 0, until: 0 };
 

@@ -12,6 +12,8 @@ import { type Program, setInstance } from "../solver/program/program.ts";
 import { isLinear } from "../solver/simplex/from-program.ts";
 import { simplexWorkspace } from "../solver/simplex/workspace.ts";
 import { callbackWorkspace } from "../solver/sqp/callbacks/callbacks.ts";
+import { denseWork } from "../solver/sqp/footprint.ts";
+import { isSpectral, Op } from "../tape/operations.ts";
 import { mayHideKinks } from "../solver/sqp/tape-oracle/survey.ts";
 import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
 import { sqpWorkspace } from "../solver/sqp/workspace.ts";
@@ -23,6 +25,11 @@ import { type MethodName, type Plan, plan, type Survey } from "./plan.ts";
 
 /** With more variables than this, the bundle takes seconds to certify a kink. */
 const MOST_BUNDLE_VARIABLES = 100;
+
+/** With fewer variables, a warm start takes either method about as long. */
+const FEWEST_SPARSE_VARIABLES = 12;
+/** The interior method's warm start, with its certificate, is worth about this many of its iterations. */
+const WARM_ITERATIONS = 5;
 
 const isLowering = (name: MethodName): boolean => name !== "sqp" && name !== "bundle";
 
@@ -76,15 +83,30 @@ export class Workspaces implements ModelFacts, Survey {
     const known = this.structures.get(name);
     if (known !== undefined) return known;
     const { op, edgeStart } = (this.problem as CompiledProblem).tape;
-    const program = !isLowering(name)
-      ? undefined
-      : name === "simplex"
-        ? this.linearProgram()
-        : this.analyse(name === "relaxation").functions.program;
+    const program = this.programOf(name);
     const sizes = program ? [program.columns, program.rowCount, program.arguments.terms.rows] : [];
     const structure = hashOf([op, edgeStart, sizes, program?.nodes.op ?? []]);
     this.structures.set(name, structure);
     return structure;
+  }
+
+  /** What a method works on, if that is not the tape itself. */
+  programOf(name: MethodName): Program | undefined {
+    if (!isLowering(name)) return undefined;
+    return name === "simplex" ? this.linearProgram() : this.analyse(name === "relaxation").functions.program;
+  }
+
+  /**
+   * Whether the interior method should take warm starts from the dense one. That is chosen for small problems to spare
+   * an analysis, but its work grows as the cube of the variables however good its start is. Only on a convex problem
+   * whose kinks are all lifted are the two sure to agree.
+   */
+  resolvesSparsely(): boolean {
+    const { problem, outline } = this;
+    if (!outline || !("tape" in problem) || problem.start.length < FEWEST_SPARSE_VARIABLES) return false;
+    if (!this.plan.methods.includes("interior") || this.plan.methods.includes("simplex") || !this.isConvex()) return false;
+    const isRound = problem.tape.entries.some(({ op }) => op === Op.Norm || isSpectral(op));
+    return !isRound && WARM_ITERATIONS * this.analyse(false).iterationWork < denseWork(problem);
   }
 
   /** Present if one lowering serves for any parameters. */

@@ -18,11 +18,13 @@ import { measureChord, tidy } from "./polish.ts";
 import type { Stepper, Stuck } from "./stepper.ts";
 
 /** After this many steps the active set is taken to be too far off, and the barrier starts afresh. */
-const MOST_STEPS = 6;
+const MOST_STEPS = 10;
 /** For their scales: a held bound's room, its least multiplier, and the weight of a free one in the Newton matrix. */
 const TINY = { room: 1e-15, multiplier: 1e-9, weight: 1e-12 };
 /** A column starts on a bound that is within this fraction of its length, as an unpolished solution leaves it. */
 const ON_BOUND = 1e-6;
+/** For their scales: how far past a bound a column, and how far below 0 a multiplier, shows that a step is no guide. */
+const FAR = { column: 1, multiplier: 1e3 };
 /**
  * Chord steps: the most; the fraction of the error that each must leave, to be cheaper than new factors; and the
  * multiples of the tolerance at which they stop, and under which a certificate is tried for if they stall.
@@ -157,9 +159,12 @@ export class WarmStart implements Stepper {
 
   direction(): "ready" {
     const { newton } = this;
-    const { functions, iterate } = newton.residuals;
+    const { functions, iterate, gradient, room } = newton.residuals;
+    const { count, column, side } = functions.bounds;
     newton.prepare();
-    newton.target.fill(0);
+    // Where the bounds that hold depend on each other, asking for the least change keeps their multipliers' signs.
+    for (let b = 0; b < count; b++)
+      newton.target[b] = this.holds[b] ? Math.max(0, side[b] * gradient[column[b]]) * room[b] : 0;
     newton.solve(newton.state.step);
     newton.state.primal = 1;
     stepNormDuals(functions, 1, iterate, newton.state.step);
@@ -172,7 +177,7 @@ export class WarmStart implements Stepper {
     const { newton, holds, task } = this;
     const { tolerance } = task.settings;
     const { residuals, kkt } = newton;
-    const { functions, iterate, size, rounding } = residuals;
+    const { functions, iterate, size, rounding, errors } = residuals;
     const { program, bounds } = functions;
     const { lower, upper, columns } = program;
     const { step } = newton.state;
@@ -186,7 +191,7 @@ export class WarmStart implements Stepper {
     }
     const { rhs, weight } = newton;
     const chord = createPair(program);
-    let [before, error] = [Infinity, Infinity];
+    let [before, error] = [errors.primal + errors.dual + CHORD.enough * tolerance * size, Infinity];
     for (let k = 0; ; k++) {
       const last = k === 0 ? step : chord;
       let stands = true;
@@ -208,7 +213,7 @@ export class WarmStart implements Stepper {
       for (let j = 0; stands && j < columns; j++)
         stands = held[j] * rhs.z[j] * residuals.lengths[j] <= TINY.multiplier * iterate.scales.objective;
       if (!stands) return null;
-      if (error <= CHORD.enough * tolerance * size || error > CHORD.contraction * before || k === CHORD.steps)
+      if (error <= CHORD.enough * tolerance * size || (k > 0 && error > CHORD.contraction * before) || k === CHORD.steps)
         break;
       before = error;
       kkt.solve(rhs, chord);
@@ -218,19 +223,47 @@ export class WarmStart implements Stepper {
     return { point: { z, y }, isReliable: kkt.isReliable };
   }
 
-  /** Takes the whole step, cut off at the bounds. Those that it passes are marked 2: they have no multiplier yet. */
+  /**
+   * The step's length, and the bound that stops it. That is the whole step, unless a column would end far past a bound,
+   * as where the objective is flat, or a multiplier far below 0, as where the bounds that hold contradict each other.
+   */
+  private findLength(): { length: number; blocking: number } {
+    const { holds, newton } = this;
+    const { functions, iterate, room, lengths } = newton.residuals;
+    const { count, column, side } = functions.bounds;
+    const { step } = newton.state;
+    let [length, blocking, fastest] = [1, -1, 0];
+    for (let b = 0; b < count; b++) {
+      const j = column[b];
+      const unit = holds[b] ? (FAR.multiplier * iterate.scales.objective) / lengths[j] : FAR.column * lengths[j];
+      const left = holds[b] ? Math.max(0, side[b] * newton.residuals.gradient[j]) : room[b];
+      const after = holds[b] ? iterate.boundDual[b] + step.boundDual[b] : left + side[b] * step.z[j];
+      if (!(after < -unit)) continue;
+      const ratio = left / (left - after);
+      if (ratio > length || (ratio === length && -after / unit < fastest)) continue;
+      [length, blocking, fastest] = [ratio, b, -after / unit];
+    }
+    return { length, blocking };
+  }
+
+  /** Takes the step, cut off at the bounds. Those that it passes are marked 2: they have no multiplier yet. */
   search(counts: Counts): "taken" {
     const { newton, holds, state } = this;
-    const { functions, iterate, room } = newton.residuals;
+    const { functions, iterate, room } = newton.residuals.update();
     const { count, column, side } = functions.bounds;
-    const { lower, upper } = functions.program;
     const { step } = newton.state;
-    functions.bounds.measure(iterate.z, room);
-    for (let b = 0; b < count; b++) holds[b] = holds[b] ? 1 : -side[b] * step.z[column[b]] >= room[b] ? 2 : 0;
+    const { length, blocking } = this.findLength();
+    const wasHeld = holds[blocking] > 0;
+    for (let b = 0; b < count; b++)
+      if (!holds[b]) holds[b] = -length * side[b] * step.z[column[b]] >= room[b] ? 2 : 0;
+      else if (blocking < 0) holds[b] = 1;
+    if (blocking >= 0) holds[blocking] = wasHeld ? 0 : 2;
     const { z } = iterate;
-    for (let j = 0; j < z.length; j++) z[j] = clamp(z[j] + step.z[j], lower[j], upper[j]);
+    const { lower, upper } = functions.program;
+    for (let j = 0; j < z.length; j++) z[j] = clamp(z[j] + length * step.z[j], lower[j], upper[j]);
     placeOnBounds(functions, iterate, holds);
-    newton.takeStep(1, z);
+    newton.state.primal = length;
+    newton.takeStep(length, z);
     state.wasRefused ||= state.settled !== null;
     state.settled = null;
     counts.evaluations++;

@@ -16,8 +16,16 @@ import { InteriorMethod, type InteriorState } from "./method.ts";
 import { createMonitor } from "./monitor.ts";
 import { pullBackDuals } from "./norms.ts";
 import { createActiveSetEstimate } from "./polish.ts";
-import { createColdStart } from "./start.ts";
+import type { Functions } from "./functions.ts";
+import { ColdStart, createColdStart } from "./start.ts";
 import { createWarmStart, type InteriorHint } from "./warm-start.ts";
+
+/** For a warm start from another method's solution: a cold start's scales, and no multipliers for the kinks. */
+function hintAt(functions: Functions, kkt: Kkt, x: Float64Array): InteriorHint | undefined {
+  const iterate = createIterate(functions, x);
+  if (!new ColdStart(functions, kkt, iterate).place()) return undefined;
+  return { y: iterate.y.fill(0), normDual: iterate.normDual, smoothing: iterate.smoothing, scales: iterate.scales, gained: 0 };
+}
 
 export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<InteriorState> {
   const { functions, pattern, elimination, iterationWork } = analysis;
@@ -36,9 +44,9 @@ export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<I
   return {
     begin(task, start) {
       load(task);
-      const hint = start.hint?.state as InteriorHint | undefined;
       const origin = placeWithin(start, task.instance);
       const iterate = createIterate(functions, origin);
+      const hint = (start.hint?.state as InteriorHint | undefined) ?? (start.hint && hintAt(functions, kkt, origin));
       const active = createActiveSetEstimate(functions.bounds.count);
       return open(task, {
         phase: "start",

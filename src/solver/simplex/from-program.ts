@@ -1,6 +1,5 @@
 /** A lowered program with no curved node, as the simplex engine takes it. Its slack columns become the rows' limits. */
 import { SparseRows } from "../../linalg/sparse-rows.ts";
-import { type Block, sizeOf } from "../../problem/compiled.ts";
 import type { Instance } from "../../problem/instance.ts";
 import { DEFINITION, Lift, type Program } from "../program/program.ts";
 import type { LinearProgram } from "./linear-program.ts";
@@ -28,7 +27,7 @@ export function linearProgramOf(program: Program): LinearProgram {
 }
 
 /** By column of the program: the linear programme's, or −1 for a slack. */
-function columnsOf({ columns }: Program, kept: Int32Array): Int32Array {
+export function columnsOf({ columns }: Program, kept: Int32Array): Int32Array {
   const columnOf = new Int32Array(columns).fill(-1);
   for (let j = 0; j < kept.length; j++) columnOf[kept[j]] = j;
   return columnOf;
@@ -56,28 +55,6 @@ export function renewer(program: Program, renewed: Omit<LinearProgram, "matrix">
     renewed.offset = rows.constant[rowCount];
   };
 }
-
-/**
- * The arrays within a basis: the problem's variables and constraints, and each run of like kinks. A constraint is left out if
- * some row of it has no limit.
- */
-export function basisParts(program: Program, variables: Part[], constraints: Part[]): Part[] {
-  const { rowOf, lifts } = program;
-  const kept = keptColumns(program);
-  const columnOf = columnsOf(program, kept);
-  const parts = [...variables];
-  for (const { shape, offset } of constraints)
-    if (sizeOf(shape) > 0 && rowOf.subarray(offset, offset + sizeOf(shape)).every((row) => row >= 0))
-      parts.push({ shape, offset: kept.length + rowOf[offset] });
-  const splits = lifts.filter(({ kind }) => kind === Lift.Split).map(({ column }) => columnOf[column]);
-  for (let from = 0, to = 1; from < splits.length; from = to++) {
-    while (splits[to] === splits[to - 1] + 2) to++;
-    parts.push({ shape: [to - from, 2], offset: splits[from] });
-  }
-  return parts;
-}
-
-type Part = Pick<Block, "shape" | "offset">;
 
 /** By column of the linear programme: the program's column. */
 export function keptColumns({ columns, lifts }: Program): Int32Array {
