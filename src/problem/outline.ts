@@ -14,6 +14,8 @@ export class Outline implements BoundedTape {
   readonly upper: Float64Array;
   readonly rowLower: Float64Array;
   readonly rowUpper: Float64Array;
+  /** Whether some equality is curved. Only a parameter of 0 could then make the problem convex. */
+  readonly hasCurvedEquality: boolean;
   private readonly signedEdges: Int32Array;
   private readonly coefficient: Float64Array;
 
@@ -26,6 +28,9 @@ export class Outline implements BoundedTape {
       return known;
     };
     const degree = findDegrees(tape);
+    this.hasCurvedEquality = tape.rows.some(
+      (slot, r) => rowLower[r] === rowUpper[r] && degree[slot] > Degree.Polyhedral,
+    );
     this.coefficient = tape.coefficient;
     this.signedEdges = parameters
       .placesIn(tape.coefficient)

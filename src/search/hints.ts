@@ -12,7 +12,7 @@ const KEYS: Record<string, string | undefined> = { simplex: "basis", interior: "
 
 export function listOf(hint: Hint | undefined): List | undefined {
   const key = hint && KEYS[hint.method];
-  return key === undefined ? undefined : (hint?.state as Record<string, List>)[key];
+  return hint && key ? (hint.state as Record<string, List>)[key] : undefined;
 }
 
 export const withList = ({ method, state }: Hint, list: List): Hint => ({
@@ -21,7 +21,11 @@ export const withList = ({ method, state }: Hint, list: List): Hint => ({
 });
 
 /** The arrays within that list. */
-export function partsOf({ method }: Hint, program: Program, { variables, constraints }: CompiledProblem): Part[] {
+export function partsOf(
+  { method }: Hint,
+  program: Program,
+  { variables, constraints }: CompiledProblem,
+): Part[] {
   const runs = runsOfKinks(program);
   // The interior method takes the constraints' multipliers from the start itself.
   if (method !== "simplex") return runs.map((run) => ({ shape: [run.length], offset: run[0].row }));
@@ -45,7 +49,8 @@ function runsOfKinks({ lifts, rows: { terms } }: Program): LiftStep[][] {
   let last: LiftStep | undefined;
   for (const lift of lifts) {
     if (lift.kind !== Lift.Split) continue;
-    if (last && lift.row === last.row + 1 && firstRead(lift) >= firstRead(last)) runs[runs.length - 1].push(lift);
+    if (last && lift.row === last.row + 1 && firstRead(lift) >= firstRead(last))
+      runs[runs.length - 1].push(lift);
     else runs.push([lift]);
     last = lift;
   }

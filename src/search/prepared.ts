@@ -120,7 +120,9 @@ export class Prepared {
       const fitting = this.structureFor(start) === structure ? start : { ...start, hint: undefined };
       const moved = rolls ? this.roll(fitting, rolls, structure) : fitting;
       const isDense = (moved.hint?.method ?? "sqp") === "sqp";
-      return isDense && this.workspaces.resolvesSparsely() ? { ...moved, hint: { method: "interior", state: undefined } } : moved;
+      return isDense && this.workspaces.resolvesSparsely()
+        ? { ...moved, hint: { method: "interior", state: undefined } }
+        : moved;
     }
     const x = problem.start.slice();
     for (let k = 0, from = 0; k < sizes.variables.length; from += sizes.variables[k++])
@@ -141,7 +143,8 @@ export class Prepared {
         rows: rolled(constraints, activeSet.rows, rolls.constraints),
       },
       optimum,
-      hint: hint && list ? withList(hint, rolled(this.partsOfHint(start, structure), list, rolls.hint)) : hint,
+      hint:
+        hint && list ? withList(hint, rolled(this.partsOfHint(start, structure), list, rolls.hint)) : hint,
     };
   }
 

@@ -13,13 +13,13 @@ import { isLinear } from "../solver/simplex/from-program.ts";
 import { simplexWorkspace } from "../solver/simplex/workspace.ts";
 import { callbackWorkspace } from "../solver/sqp/callbacks/callbacks.ts";
 import { denseWork } from "../solver/sqp/footprint.ts";
-import { isSpectral, Op } from "../tape/operations.ts";
 import { mayHideKinks } from "../solver/sqp/tape-oracle/survey.ts";
 import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
 import { sqpWorkspace } from "../solver/sqp/workspace.ts";
 import { isPiecewiseLinear } from "../tape/analysis.ts";
 import { isConvex } from "../tape/convexity.ts";
 import { singularityAt } from "../tape/singular.ts";
+import { isSpectral, Op } from "../tape/operations.ts";
 import type { Tape } from "../tape/tape.ts";
 import { type MethodName, type Plan, plan, type Survey } from "./plan.ts";
 
@@ -104,7 +104,8 @@ export class Workspaces implements ModelFacts, Survey {
   resolvesSparsely(): boolean {
     const { problem, outline } = this;
     if (!outline || !("tape" in problem) || problem.start.length < FEWEST_SPARSE_VARIABLES) return false;
-    if (!this.plan.methods.includes("interior") || this.plan.methods.includes("simplex") || !this.isConvex()) return false;
+    if (!this.plan.methods.includes("interior") || this.plan.methods.includes("simplex") || !this.isConvex())
+      return false;
     const isRound = problem.tape.entries.some(({ op }) => op === Op.Norm || isSpectral(op));
     return !isRound && WARM_ITERATIONS * this.analyse(false).iterationWork < denseWork(problem);
   }
@@ -135,7 +136,8 @@ export class Workspaces implements ModelFacts, Survey {
   isConvex(): boolean {
     const { outlined, problem, meter } = this;
     if (outlined) outlined.convex ??= isConvex(outlined.outline, meter);
-    this.convex ??= outlined?.convex || ("tape" in problem && isConvex(problem, meter));
+    if (outlined?.convex || outlined?.outline.hasCurvedEquality) return outlined.convex === true;
+    this.convex ??= "tape" in problem && isConvex(problem, meter);
     return this.convex;
   }
 

@@ -192,6 +192,32 @@ describe("with a rolling horizon", () => {
   );
 
   test.each([
+    ["kinks and a running sum", "price @ pos(load + u) + 0.02 * sum(abs(u)) + 0.01 * sum(u**2)"],
+    ["a flat cost", "price @ (load + u) + 0.03 * sum(exp(0.5 * (load + u)))"],
+  ])("a small convex plan with %s seldom starts afresh", async (_, minimize) => {
+    const problem = {
+      variables: { u: { size: 48, lower: -3, upper: 3 } },
+      minimize,
+      subjectTo: ["0 <= stored + 0.5 * cumsum(u) <= 10"],
+    };
+    const { price, load } = short[0].dataAt(0);
+    const model = prepare(problem, {
+      data: { price, load, stored: 5 },
+      parameters: ["price", "load", "stored"],
+    });
+    let [stored, iterations] = [5, 0];
+    for (let tick = 0; tick < 40; tick++) {
+      const data = { ...short[0].dataAt(tick), stored };
+      const result = await model.solve({ data });
+      expect(result).toMatchObject({ status: "optimal", global: true });
+      if (tick % 8 === 7) expect(result.objective).toBeCloseTo((await solve(problem, { data })).objective, 7);
+      stored = Math.min(10, Math.max(0, stored + 0.5 * result.variables.u[0]));
+      iterations += result.counts.iterations;
+    }
+    expect(iterations).toBeLessThan(4 * 40);
+  });
+
+  test.each([
     [[6], [1, 4, 9, 16, 25, 36], [9, 16, 25, 36, 49, 64], [25, 36, 49, 64, 49, 64]],
     [
       [3, 2],

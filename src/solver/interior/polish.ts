@@ -125,7 +125,7 @@ export function measureChord(
 ): number {
   const { evaluator, jacobian, bounds } = functions;
   evaluator.evaluate(z, 0, rhs.y);
-  jacobian.differentiate();
+  jacobian.takePartials();
   jacobian.pullBack(1, y);
   let square = 0;
   for (let j = 0; j < z.length; j++) {

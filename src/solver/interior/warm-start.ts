@@ -3,6 +3,7 @@
  * passes and those whose multipliers change sign (Hintermüller, Ito and Kunisch, SIAM J. Optim. 13(3), 2002).
  * While the active set stands, one factorisation serves for further steps, which usually end at the solution.
  */
+import { Scratch } from "../../linalg/scratch.ts";
 import { clamp } from "../../linalg/vector.ts";
 import type { Start } from "../../problem/instance.ts";
 import type { Counts } from "../findings.ts";
@@ -10,7 +11,7 @@ import type { Task } from "../method.ts";
 import { Lift } from "../program/program.ts";
 import type { Functions } from "./functions.ts";
 import type { Iterate } from "./iterate.ts";
-import { createPair } from "./kkt.ts";
+import type { Pair } from "./kkt.ts";
 import type { LastStep } from "./monitor.ts";
 import { createNewtonState, type Newton, type NewtonState, PROXIMAL } from "./newton.ts";
 import { stepNormDuals } from "./norms.ts";
@@ -29,7 +30,7 @@ const FAR = { column: 1, multiplier: 1e3 };
  * Chord steps: the most; the fraction of the error that each must leave, to be cheaper than new factors; and the
  * multiples of the tolerance at which they stop, and under which a certificate is tried for if they stall.
  */
-const CHORD = { steps: 10, contraction: 0.2, enough: 1e-2, promising: 100 };
+const CHORD = { steps: 10, contraction: 0.3, enough: 0.1, promising: 100 };
 
 /** What the interior-point method adds to a solution. */
 export interface InteriorHint extends Pick<Iterate, "y" | "normDual" | "smoothing" | "scales"> {
@@ -104,6 +105,27 @@ function placeOnBounds({ bounds }: Functions, { z, scales }: Iterate, holds: Uin
   }
   bounds.keepInside(z);
 }
+
+/**
+ * Makes the last `move` the next one, from the step just `found` and the `earlier` one, which it then replaces. Given
+ * the columns' lengths it is a secant step (Anderson, J. ACM 12(4), 1965), which cancels the error that falls slowest.
+ */
+function accelerate(move: Pair, found: Pair, earlier: Pair, lengths?: Float64Array): void {
+  let [along, square] = [0, 0];
+  for (let j = 0; lengths && j < lengths.length; j++) {
+    const change = (found.z[j] - earlier.z[j]) / lengths[j];
+    along += (change * found.z[j]) / lengths[j];
+    square += change * change;
+  }
+  const share = square > 0 ? along / square : 0;
+  for (const part of ["z", "y"] as const) {
+    const [moved, now, before] = [move[part], found[part], earlier[part]];
+    for (let i = 0; i < moved.length; i++) moved[i] = now[i] - share * (moved[i] + now[i] - before[i]);
+    before.set(now);
+  }
+}
+
+const scratch = new Scratch();
 
 export class WarmStart implements Stepper {
   readonly newton: Newton;
@@ -190,7 +212,8 @@ export class WarmStart implements Stepper {
       z[bounds.column[b]] = bounds.limit[b];
     }
     const { rhs, weight } = newton;
-    const chord = createPair(program);
+    scratch.reset();
+    const [chord, found, earlier] = [0, 1, 2].map(() => ({ z: scratch.zeros(columns), y: scratch.zeros(y.length) }));
     let [before, error] = [errors.primal + errors.dual + CHORD.enough * tolerance * size, Infinity];
     for (let k = 0; ; k++) {
       const last = k === 0 ? step : chord;
@@ -213,10 +236,15 @@ export class WarmStart implements Stepper {
       for (let j = 0; stands && j < columns; j++)
         stands = held[j] * rhs.z[j] * residuals.lengths[j] <= TINY.multiplier * iterate.scales.objective;
       if (!stands) return null;
-      if (error <= CHORD.enough * tolerance * size || (k > 0 && error > CHORD.contraction * before) || k === CHORD.steps)
+      if (
+        error <= CHORD.enough * tolerance * size ||
+        (k > 0 && error > CHORD.contraction * before) ||
+        k === CHORD.steps
+      )
         break;
       before = error;
-      kkt.solve(rhs, chord);
+      kkt.solve(rhs, found);
+      accelerate(chord, found, earlier, k === 0 ? undefined : residuals.lengths);
     }
     if (!(error <= CHORD.promising * tolerance * size)) return null;
     tidy(program, point, iterate.z, held);
@@ -235,7 +263,9 @@ export class WarmStart implements Stepper {
     let [length, blocking, fastest] = [1, -1, 0];
     for (let b = 0; b < count; b++) {
       const j = column[b];
-      const unit = holds[b] ? (FAR.multiplier * iterate.scales.objective) / lengths[j] : FAR.column * lengths[j];
+      const unit = holds[b]
+        ? (FAR.multiplier * iterate.scales.objective) / lengths[j]
+        : FAR.column * lengths[j];
       const left = holds[b] ? Math.max(0, side[b] * newton.residuals.gradient[j]) : room[b];
       const after = holds[b] ? iterate.boundDual[b] + step.boundDual[b] : left + side[b] * step.z[j];
       if (!(after < -unit)) continue;

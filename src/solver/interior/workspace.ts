@@ -10,13 +10,13 @@ import { createAnswers } from "./answers.ts";
 import { Bounds } from "./bounds.ts";
 import { Certifier } from "./certifier.ts";
 import { createDivergence } from "./divergence.ts";
+import type { Functions } from "./functions.ts";
 import { createIterate } from "./iterate.ts";
 import { Kkt } from "./kkt.ts";
 import { InteriorMethod, type InteriorState } from "./method.ts";
 import { createMonitor } from "./monitor.ts";
 import { pullBackDuals } from "./norms.ts";
 import { createActiveSetEstimate } from "./polish.ts";
-import type { Functions } from "./functions.ts";
 import { ColdStart, createColdStart } from "./start.ts";
 import { createWarmStart, type InteriorHint } from "./warm-start.ts";
 
@@ -24,7 +24,13 @@ import { createWarmStart, type InteriorHint } from "./warm-start.ts";
 function hintAt(functions: Functions, kkt: Kkt, x: Float64Array): InteriorHint | undefined {
   const iterate = createIterate(functions, x);
   if (!new ColdStart(functions, kkt, iterate).place()) return undefined;
-  return { y: iterate.y.fill(0), normDual: iterate.normDual, smoothing: iterate.smoothing, scales: iterate.scales, gained: 0 };
+  return {
+    y: iterate.y.fill(0),
+    normDual: iterate.normDual,
+    smoothing: iterate.smoothing,
+    scales: iterate.scales,
+    gained: 0,
+  };
 }
 
 export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<InteriorState> {
@@ -46,7 +52,8 @@ export function interiorWorkspace(model: Model, analysis: Analysis): Workspace<I
       load(task);
       const origin = placeWithin(start, task.instance);
       const iterate = createIterate(functions, origin);
-      const hint = (start.hint?.state as InteriorHint | undefined) ?? (start.hint && hintAt(functions, kkt, origin));
+      const hint =
+        (start.hint?.state as InteriorHint | undefined) ?? (start.hint && hintAt(functions, kkt, origin));
       const active = createActiveSetEstimate(functions.bounds.count);
       return open(task, {
         phase: "start",

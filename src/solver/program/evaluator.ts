@@ -96,11 +96,16 @@ export class Evaluator {
     const { values, arguments: given } = this;
     const { columns, nodes, defines } = this.program;
     const { terms, constant } = this.program.arguments;
+    const { start, index, value } = terms;
     for (let k = from; k < to; k++) {
       const op = nodes.op[k];
       const first = nodes.first[k];
       const end = nodes.first[k + 1];
-      for (let a = first; a < end; a++) given[a] = terms.dot(a, values) + constant[a];
+      for (let a = first; a < end; a++) {
+        let sum = 0;
+        for (let p = start[a], stop = start[a + 1]; p < stop; p++) sum += value[p] * values[index[p]];
+        given[a] = sum + constant[a];
+      }
       // Products are so common that a call for each would show.
       if (op === Op.Square || op === Op.Multiply) values[columns + k] = given[first] * given[end - 1];
       else if (op === DEFINITION) {

@@ -58,7 +58,7 @@ export class Jacobian {
     this.takePartials();
     for (const a of this.varyingArguments) this.chain(program.arguments.terms, this.arguments, a);
     for (const r of this.varyingRows) this.chain(program.rows.terms, this.rows, r);
-    this.meter.work += this.cost + 50 * program.nodes.count;
+    this.meter.work += this.cost;
   }
 
   /**
@@ -109,10 +109,12 @@ export class Jacobian {
     return sizes;
   }
 
-  private takePartials(): void {
+  /** Takes only the nodes' slopes, which is all that `pullBack` needs. */
+  takePartials(): void {
     const { partial, evaluator } = this;
     const { values, arguments: given } = evaluator;
     const { columns, nodes } = this.program;
+    this.meter.work += 50 * nodes.count;
     for (let k = 0; k < nodes.count; k++) {
       const op = nodes.op[k];
       const first = nodes.first[k];
