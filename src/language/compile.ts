@@ -164,11 +164,14 @@ function compileOnce(
 }
 
 /** The start of a problem whose variables are known to be sound. Throws a `ProblemError` for a faulty `start`. */
-export function startOf(problem: Record<string, unknown>, limits: Limits): number[] {
+export function startOf(
+  problem: Record<string, unknown>,
+  limits: Limits,
+): Pick<CompiledProblem, "start" | "unstarted"> {
   const faults = new Faults();
   const { variables } = readVariables(problem, limits, faults);
   if (faults.issues.length > 0) throw new ProblemError(faults.issues);
-  return variables.start;
+  return { start: Float64Array.from(variables.start), unstarted: Uint8Array.from(variables.unstarted) };
 }
 
 function readVariables(

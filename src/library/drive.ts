@@ -45,16 +45,22 @@ export function checkControl(control: object, ...otherKeys: string[]): void {
   );
 }
 
-/** The second argument is what a checkpoint says the run is of. */
+const written = (subject: unknown): string | Uint8Array =>
+  subject instanceof Uint8Array ? subject : problemText(subject);
+
+/** The second argument is what a checkpoint says the run is of. A `subject` that is a function is asked only for a checkpoint. */
 export async function drive(
   run: AnyRun,
   { subject, ...about }: About & { subject: unknown },
   { budgetMs = DEFAULT_BUDGET_MS, sliceIterations }: SliceOptions,
   { signal, onProgress }: Control,
 ): Promise<Solution> {
-  // Written now, since the caller may change the subject while the run goes on.
-  const kept = subject instanceof Uint8Array ? subject : signal || onProgress ? problemText(subject) : "";
-  const save = () => saveRun(about, kept, run);
+  // Any other is written now, since the caller may change it while the run goes on.
+  let kept = typeof subject !== "function" && (signal || onProgress) ? written(subject) : undefined;
+  const save = () => {
+    kept ??= written((subject as () => unknown)());
+    return saveRun(about, kept, run);
+  };
   while (!run.finished) {
     if (signal?.aborted) return { ...run.result(), checkpoint: save() };
     run.advance({ budgetMs, sliceIterations });

@@ -3,6 +3,7 @@ import { type FileSettings, SETTING_KEYS, settingsIn } from "../input/settings.t
 import { startOf } from "../language/compile.ts";
 import { copyOf } from "../language/entries.ts";
 import type { Problem } from "../language/schema.ts";
+import type { CompiledProblem } from "../problem/compiled.ts";
 import { invalid, isObject, mention, pointerTo, suggest } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
 import type { Data } from "../problem/parameters.ts";
@@ -112,10 +113,12 @@ class Model {
     // Scenarios prepare the problem for themselves.
     if (settings.scenarios ?? this.stated?.scenarios) return solveOpened(this.opened, control, settings);
     const { prepared, parameters } = this.load(settings);
-    const { problem, workspaces } = prepared;
+    const { workspaces } = prepared;
+    const problem = this.withStart(prepared.problem, settings);
     const start = settings.start === undefined && this.last ? prepared.startFrom(this.last) : undefined;
     const run = Run.start(problem, undefined, workspaces, start);
-    const subject = (control.signal ?? control.onProgress) && this.opened.subject(settings);
+    const kept = (control.signal ?? control.onProgress) && copyOf(settings);
+    const subject = () => this.opened.subject(kept);
     const result = await drive(run, { origin: "solve", subject, parameters }, problem.options, control);
     // Where a solve has failed or run away, the last solution is the better start.
     const isUnfinished = result.feasible && (result.status === "limit" || result.status === "paused");
@@ -131,9 +134,15 @@ class Model {
     return result;
   }
 
+  private withStart(problem: CompiledProblem, { data, start }: FileSettings): CompiledProblem {
+    const { stated, limits } = this;
+    if (!stated || start === undefined) return problem;
+    return { ...problem, ...startOf(withSettings(stated, { data, start }) as typeof stated, limits) };
+  }
+
   /** Brings the compiled problem to these settings, or throws and leaves it as it was. */
   private load({ data = {}, start, ...others }: FileSettings): Variant {
-    const { stated, limits } = this;
+    const { stated } = this;
     if (!isObject(data)) throw invalid("/data", `Expected an object, but found ${mention(data)}.`);
     const names = Object.keys(data);
     const { labels } = stated ?? {};
@@ -155,10 +164,6 @@ class Model {
         : this.compile(key, { ...copyOf(fixed), data }, [...this.variant.parameters, ...added]);
     variant.prepared.load(data);
     this.variant = variant;
-    if (stated && start !== undefined) {
-      const settings = { data, start } as FileSettings;
-      variant.prepared.problem.start.set(startOf(withSettings(stated, settings) as typeof stated, limits));
-    }
     return variant;
   }
 

@@ -18,8 +18,8 @@ import { TapeOracle } from "../solver/sqp/tape-oracle/tape-oracle.ts";
 import { sqpWorkspace } from "../solver/sqp/workspace.ts";
 import { isPiecewiseLinear } from "../tape/analysis.ts";
 import { isConvex } from "../tape/convexity.ts";
-import { singularityAt } from "../tape/singular.ts";
 import { isSpectral, Op } from "../tape/operations.ts";
+import { singularityAt } from "../tape/singular.ts";
 import type { Tape } from "../tape/tape.ts";
 import { type MethodName, type Plan, plan, type Survey } from "./plan.ts";
 

@@ -213,7 +213,10 @@ export class WarmStart implements Stepper {
     }
     const { rhs, weight } = newton;
     scratch.reset();
-    const [chord, found, earlier] = [0, 1, 2].map(() => ({ z: scratch.zeros(columns), y: scratch.zeros(y.length) }));
+    const [chord, found, earlier] = [0, 1, 2].map(() => ({
+      z: scratch.zeros(columns),
+      y: scratch.zeros(y.length),
+    }));
     let [before, error] = [errors.primal + errors.dual + CHORD.enough * tolerance * size, Infinity];
     for (let k = 0; ; k++) {
       const last = k === 0 ? step : chord;
