@@ -62,6 +62,16 @@ export async function solveWithHighs(
   });
 }
 
+/** The ends of the ranges of an optimal basis's costs and rows' limits. */
+export async function rangingByHighs(programme: Programme) {
+  loading ??= loadHighs();
+  return (await loading).withModel(modelOf(programme), (model) => {
+    model.options.set({ output_flag: false, solver: "simplex" });
+    model.run();
+    return model.getRanging();
+  });
+}
+
 /** The warm time of the faster method. The default is cut off once it has clearly lost, which can save minutes. */
 export async function timeHighs(programme: Programme): Promise<number> {
   const time = (method: Method, mostMs?: number): Promise<number> =>

@@ -82,6 +82,18 @@ export interface RunRecord<Result = unknown> {
   covariance?:
     | { entries: Float64Array; gap: "undetermined" | "no freedom" | "not smooth"; onBounds: number[] }
     | undefined;
+  /** If it was asked for, an optimal start has not ended until it has this. */
+  sensitivity?:
+    | {
+        slope: Float64Array;
+        increase: Float64Array;
+        decrease: Float64Array;
+        validity: Uint8Array;
+        isExact: Uint8Array;
+        derivatives: Float64Array;
+        gap?: "memory" | "irregular" | undefined;
+      }
+    | undefined;
 }
 
 /** A run of scenarios. `current` is the run of the scenario at work, if that has begun. */

@@ -22,6 +22,8 @@ export function numberFor(schema: Setting): (text: string) => number {
   };
 }
 
+const namesIn = (text: string): string[] => text.split(",").map((each) => each.trim());
+
 /** None has a default of its own, so that what is not given is left to the problem's `options`. */
 export function optionFlags(): Option[] {
   return NAMES.flatMap((name) => {
@@ -34,7 +36,7 @@ export function optionFlags(): Option[] {
         new Option(
           "--report [names]",
           "The names from `define` whose values to show, separated by commas. Default: all, but none with --json.",
-        ).argParser((text) => text.split(",").map((each) => each.trim())),
+        ).argParser(namesIn),
         new Option("--no-report", "Shows none of them."),
       ];
     if (name === "standardErrors")
@@ -44,6 +46,14 @@ export function optionFlags(): Option[] {
           "Adds the standard errors of a sum of squares, or of a likelihood.",
         ).choices(["likelihood"]),
         new Option(`--no-${flag}`, `Sets ${name} to false.`),
+      ];
+    if (name === "sensitivity")
+      return [
+        new Option(
+          "--sensitivity [names]",
+          "Adds a sensitivity report: of all the data, or of these names, separated by commas, with the variables' derivatives.",
+        ).argParser(namesIn),
+        new Option("--no-sensitivity", "Leaves it out."),
       ];
     if (type === "boolean")
       return [new Option(`--${flag}`, help), new Option(`--no-${flag}`, `Sets ${name} to false.`)];

@@ -4,6 +4,7 @@ import type { CheckReport, Result } from "../index.ts";
 import { counted, effortOf, formatGap, formatNumber } from "../library/format.ts";
 import { type AnswerArray, arraysIn, conflictsIn, entryLabel, rayIn } from "../result/arrays.ts";
 import { groupBy, scenarioColumns, scenarioTable, tallyOf } from "../result/scenario-table.ts";
+import { derivativeRows, noteOn, type SensitivityRow, sensitivityRows } from "../result/sensitivity-rows.ts";
 import { type Cell, DIGITS, formatTable, ROUGH_DIGITS } from "./table.ts";
 import { printable } from "./terminal.ts";
 
@@ -83,6 +84,47 @@ export function formatProgress(result: Result, ms: number): string {
   return `${begun}   objective ${exact(objective)}${error ?? ""}`;
 }
 
+/** As Excel's sensitivity report: the constraints' limits, and then the data. */
+function formatSensitivity(result: Result, full: boolean): string[] {
+  if (!result.sensitivity) return [];
+  const { constraints, data } = sensitivityRows(result);
+  const label = (text: string): string => clipped(text, full, 2 * LONGEST_CELL);
+  const range = (length: number | undefined): Cell => (length === Infinity ? "no limit" : length);
+  const tableOf = (headings: string[], rows: SensitivityRow[], hasValues: boolean): string => {
+    const groups = [...groupBy(rows, ({ name }) => name).values()];
+    const cells = groups.flatMap((group) =>
+      shortened(group, full, (row) => [
+        label(row.label),
+        hasValues ? row.value : undefined,
+        row.slope ?? "none",
+        range(row.increase),
+        range(row.decrease),
+        noteOn(row),
+      ]),
+    );
+    return formatTable(
+      [...headings, "allowable increase", "allowable decrease", "note"],
+      shortened(cells, full || groups.length <= MOST_ROWS, (row) => row),
+    );
+  };
+  return [
+    tableOf(
+      ["limit of", "", "shadow price"],
+      constraints.filter(({ ranges }) => ranges),
+      false,
+    ),
+    tableOf(["data", "value", "objective per unit"], data, true),
+    formatTable(
+      ["variable", "in", "derivative"],
+      shortened(derivativeRows(result), full, ({ variable, datum, slope }) => [
+        label(variable),
+        label(datum),
+        slope,
+      ]),
+    ),
+  ];
+}
+
 export function formatResult(result: Result, ms: number, full: boolean): string {
   const { status, message, objective, feasible, violation, counts } = result;
   const { variables, values, constraints } = arraysIn(result);
@@ -115,6 +157,7 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
       ["constraint", "value", "standard error", "slack", "shadow price"],
       arrayRows(constraints, full),
     ),
+    ...formatSensitivity(result, full),
     formatTable(["in conflict"], conflictRows),
     formatTable(["running away", "direction"], rayRows),
     formatTable(["local optimum", "from starts"], optima),

@@ -4,13 +4,14 @@ import { compile } from "../language/compile.ts";
 import { labelsKept } from "../language/labels/labels.ts";
 import { readNumbers } from "../language/numbers.ts";
 import { namesToReport } from "../language/reported.ts";
+import { namesToStudy } from "../language/studied.ts";
 import { ExpressionError } from "../language/syntax/tree.ts";
 import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
 import { optionsFor } from "../problem/discrete.ts";
 import { invalid, isObject, pastLimit, unreadable } from "../problem/errors.ts";
 import type { Limits } from "../problem/limits.ts";
-import { readOptions } from "../problem/options.ts";
+import { type Options, readOptions } from "../problem/options.ts";
 import { readSettings } from "../problem/setting.ts";
 import type { FileProblem } from "./assemble.ts";
 import { type Format, formatOf } from "./format.ts";
@@ -76,10 +77,28 @@ export function compileFile(
         ? readNl(file, limits, settings ?? {})
         : (format === "lp" ? readLp : readMps)(decodeLoosely(file), limits, settings?.maximize);
     if (settings?.start !== undefined) moveStart(problem, settings.start);
-    return { ...problem, options: optionsFor(problem.discrete, options, settings?.options) };
+    return {
+      ...problem,
+      options: optionsFor(problem.discrete, options, settings?.options),
+      ...studiedCosts(problem, options),
+    };
   } catch (error) {
     throw error instanceof ExpressionError ? pastLimit("", error.message) : error;
   }
+}
+
+/** All that a solver's file has of data is its costs, which are kept only for a sensitivity report. */
+function studiedCosts(
+  { costs }: FileProblem,
+  { sensitivity }: Options,
+): Pick<FileProblem, "costs" | "studied"> {
+  const known = sensitivity && costs ? ["cost"] : [];
+  const kind = "data of this file. An MPS or LP file has `cost`, and an .nl file has none";
+  const names = Array.isArray(sensitivity) ? namesToStudy(sensitivity, known, kind) : known;
+  return {
+    costs: names.length > 0 ? costs : undefined,
+    studied: names.map((name) => ({ name, size: costs?.length ?? 0 })),
+  };
 }
 
 /** A JSON problem with these settings over its own. What is no problem is left for `compile` to refuse. */

@@ -39,7 +39,8 @@ export function readKeywords<Table extends Settings>(
     const isFlag = anyOf.some(({ type }) => type === "boolean");
     const number = text.trim() === "" ? NaN : Number(text);
     const value = isFlag ? TRUTHS.get(text.toLowerCase()) : Number.isNaN(number) ? text : number;
-    values[name] = value ?? text;
+    const isList = anyOf.some(({ type }) => type === "array");
+    values[name] = value ?? (isList ? text.split(",").map((each) => each.trim()) : text);
     const fault = faultIn(table[name], values[name]);
     if (fault) throw invalid(pointerTo("/options", name), fault);
   }

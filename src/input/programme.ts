@@ -114,7 +114,10 @@ export function compileProgramme(programme: Programme, work: number): FileProble
       refs,
     },
   });
-  return { ...problem, warnings };
+  const costs = new Float64Array(columnNames.length);
+  for (let k = starts[objective]; k < starts[objective + 1]; k++)
+    costs[terms.refs[k]] += terms.coefficients[k];
+  return { ...problem, warnings, costs };
 }
 
 /** Entries as terms, row after row: those of row r are from `starts[r]` up to `starts[r + 1]`. */

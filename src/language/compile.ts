@@ -22,6 +22,7 @@ import { addReported } from "./reported.ts";
 import { compileScenarios } from "./scenarios.ts";
 import { PROBLEM_KEYS } from "./schema.ts";
 import { Scope } from "./scope.ts";
+import { studiedData } from "./studied.ts";
 import { definedName, readSignature } from "./syntax/signature.ts";
 import { ExpressionError } from "./syntax/tree.ts";
 import { addVariable, assumeBounds, type Variables } from "./variables.ts";
@@ -60,7 +61,11 @@ function compileOnce(
   const faults = new Faults();
   const head = faults.collect(() => readSettings(PROBLEM_KEYS, problem));
   const options = faults.collect(() => readOptions(problem.options));
-  const entries = parameters && entriesOf(problem.data, parameters);
+  const studied = options && faults.collect(() => studiedData(problem.data, options, faults));
+  const moving = studied?.length
+    ? [...new Set([...(parameters ?? []), ...studied.map(({ name }) => name)])]
+    : parameters;
+  const entries = moving && entriesOf(problem.data, moving);
   const { variables, work } = readVariables(problem, limits, faults, entries);
   if (head && (head.minimize === undefined) === (head.maximize === undefined)) {
     const pointer = head.minimize === undefined ? "" : "/maximize";
@@ -122,7 +127,13 @@ function compileOnce(
   }
   const defined = definitions.map(([key]) => readSignature(key).name);
   const reported = faults.collect(() => addReported(rows.shown, options, defined, scope));
-  labeller?.finish(scope, problem.variables, variables.blocks, reported ?? [], options.starts);
+  labeller?.finish(
+    scope,
+    problem.variables,
+    variables.blocks,
+    [...(reported ?? []), ...(studied ?? [])],
+    options.starts,
+  );
   const domainSearch =
     objective === undefined
       ? undefined
@@ -149,6 +160,7 @@ function compileOnce(
     tape,
     readout,
     reported,
+    studied,
     locate,
     foldedTerms,
     domainSearch,
@@ -160,7 +172,7 @@ function compileOnce(
   if (!entries || !formulas || !variables.following) return compiled;
   formulas.bind(compiled.rowLower, sources.lower);
   formulas.bind(compiled.rowUpper, sources.upper);
-  return withParameters(compiled, entries, formulas, variables.following);
+  return withParameters(compiled, entries, formulas, variables.following, parameters !== undefined);
 }
 
 /** The start of a problem whose variables are known to be sound. Throws a `ProblemError` for a faulty `start`. */

@@ -83,6 +83,23 @@ export class ParameterEntries implements Entries {
   }
 }
 
+/** Data of the same form, with `at(k)` for its k-th leaf. A sparse matrix keeps its pattern. */
+export function mapLeaves(given: unknown, at: (k: number) => unknown): unknown {
+  let k = 0;
+  const map = (part: unknown, depth: number): unknown => {
+    if (depth > DEEPEST) return null;
+    if (isList(part)) return Array.from(part, (item) => map(item, depth + 1));
+    if (!isRecord(part)) return at(k++);
+    return Object.fromEntries(
+      Object.entries(part).map(([key, item]) => [
+        key,
+        isPattern(part, key) ? copyOf(item) : map(item, depth + 1),
+      ]),
+    );
+  };
+  return map(given, 0);
+}
+
 function visitLeaves(
   given: unknown,
   path: PropertyKey[],

@@ -2,7 +2,7 @@
 import { clamp } from "../linalg/vector.ts";
 import type { CompiledProblem } from "../problem/compiled.ts";
 import { invalid, isObject, mention, suggest } from "../problem/errors.ts";
-import type { Data, Parameters } from "../problem/parameters.ts";
+import type { Data, Parameters, Variation } from "../problem/parameters.ts";
 import { ParameterEntries } from "./entries.ts";
 import type { Formulas } from "./expand/formulas.ts";
 import type { Following } from "./variables.ts";
@@ -22,12 +22,24 @@ export function entriesOf(data: unknown, names: readonly string[]): ParameterEnt
   throw invalid("/data", `The parameter ${mention(unknown)} is not an entry of \`data\`.${advice}`);
 }
 
+/** What a number does through the expressions and through the bounds together. */
+const joined = (one: Variation, other: Variation): Variation => ({
+  isLinear: one.isLinear && other.isLinear,
+  isSmooth: one.isSmooth && other.isSmooth,
+  get work() {
+    return one.work + other.work;
+  },
+  moves: (side) => [...one.moves(side), ...other.moves(side)],
+  reach: (side, limit) => other.reach(side, one.reach(side, limit)),
+});
+
 /** Gives a problem its `parameters`. `formulas` are those of its expressions, which are bound already. */
 export function withParameters(
   problem: CompiledProblem,
   entries: ParameterEntries,
   formulas: Formulas,
   following: Following,
+  willChange: boolean,
 ): CompiledProblem {
   const { lower, upper, start } = problem;
   const wanted = Float64Array.from(following.wanted);
@@ -53,6 +65,7 @@ export function withParameters(
 
   const parameters: Parameters = {
     data: entries.data,
+    willChange,
     bytes: sizes.reduce((sum, { bytes }) => sum + bytes, 4 * values.byteLength),
     work: sizes.reduce(
       (sum, { updateWork }) => sum + updateWork,
@@ -77,6 +90,15 @@ export function withParameters(
       for (const each of all) each.pullBack(slopes, values, nearby, out);
       return Object.fromEntries([...entries.spans].map(([name, [from, to]]) => [name, out.slice(from, to)]));
     },
+    variations() {
+      const sweeps = all.map((each) => each.variations(values));
+      return (name, k) => {
+        const entry = (entries.spans.get(name) as number[])[0] + k;
+        const [one, other] = Number.isNaN(values[entry]) ? [] : sweeps.map((each) => each.of(entry));
+        return one && other && joined(one, other);
+      };
+    },
+    valuesOf: (name) => values.subarray(...(entries.spans.get(name) as number[])),
   };
   return { ...problem, parameters, work: sizes.reduce((sum, { work }) => sum + work, problem.work) };
 }

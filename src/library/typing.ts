@@ -2,7 +2,7 @@
 
 import type { FileSettings } from "../input/settings.ts";
 import type { Problem, TypedArray } from "../language/schema.ts";
-import type { Result, ScenarioResult, Values } from "../result/result.ts";
+import type { InDataShape, Result, ScenarioResult, Values } from "../result/result.ts";
 import type { Solution } from "./drive.ts";
 
 /** The same, with its lists read-only, as `as const` makes them. */
@@ -78,10 +78,16 @@ export type VariablesOf<Declared> = {
 
 type OrNull<Value> = Value extends readonly (infer Entry)[] ? OrNull<Entry>[] : Value | null;
 
+/** A variable's axes, and then the data's. */
+type ByVariable<Shape> = Shape extends (infer Entry)[] ? ByVariable<Entry>[] : InDataShape<number>;
+
 /** Any result's variables may still be put in their place. */
 export interface WithVariables<Variables> {
   get variables(): Variables;
   set variables(others: Result["variables"]);
+  sensitivity?:
+    | Record<string, { variables?: { [Name in keyof Variables]: ByVariable<Variables[Name]> } | undefined }>
+    | undefined;
   standardErrors?: { [Name in keyof Variables]: OrNull<Variables[Name]> } | undefined;
 }
 

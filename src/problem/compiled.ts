@@ -64,6 +64,11 @@ export interface Folded {
   added?: number[];
 }
 
+/** Data that a sensitivity report covers, and how many leaves it has. */
+export interface Studied extends Pick<Block, "name" | "labels"> {
+  size: number;
+}
+
 /** A checked problem: its model, its start and options, and the names that a result needs. */
 export interface CompiledProblem extends Model {
   name?: string;
@@ -79,6 +84,9 @@ export interface CompiledProblem extends Model {
   readout?: Readout;
   /** The definitions that a result shows, with their places in the readout. */
   reported?: Block[];
+  /** Each is a parameter; or else the one is `cost`, and these are an MPS or LP file's costs, in its own sense. */
+  studied?: Studied[] | undefined;
+  costs?: Float64Array | undefined;
   /** Where a computed slot comes from: the JSON pointer, the column, and the text of that subexpression. */
   locate(slot: number): { pointer: string; column: number; text: string };
   /** For standard errors, by the slot of an array's sum or of its root. */

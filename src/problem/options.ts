@@ -89,6 +89,11 @@ export const FILE_OPTIONS = {
     description:
       'Add `standardErrors` and `covariance` to the result: true for a sum of squares, or "likelihood" for a negative log-likelihood.',
   },
+  sensitivity: {
+    anyOf: [{ type: "boolean" }, { type: "array", items: { type: "string" } }],
+    description:
+      "Add ranges to the constraints, and the optimum's derivatives and ranges in the data: true for all of it, or a list of names, which adds the variables' derivatives.",
+  },
 } as const satisfies Settings;
 
 /** Every solver setting, with its default, its meaning and its check. */

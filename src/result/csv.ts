@@ -3,8 +3,10 @@ import { subscriptsOf } from "../problem/compiled.ts";
 import { type AnswerArray, arraysIn, conflictsIn, rayIn } from "./arrays.ts";
 import type { Result, ScenarioResult } from "./result.ts";
 import { scenarioColumns, scenarioTable } from "./scenario-table.ts";
+import { derivativeRows, type SensitivityRow, sensitivityRows } from "./sensitivity-rows.ts";
 
 const HEADER = ["kind", "name", "row", "column", "value", "reduced cost", "slack", "shadow price"];
+const SENSITIVITY = ["objective derivative", "allowable increase", "allowable decrease", "ranges", "side"];
 
 /** Where a spreadsheet would begin a formula: at the start, or after a semicolon if that is its separator. */
 const FORMULA = /(^|;)(?=\s*[=+\-@＝＋－＠])/g;
@@ -35,7 +37,37 @@ export function answerCsv(result: Result, scenarioNames?: string[]): string {
   for (const { array, index } of conflictsIn(result)) rows.push(["conflict", ...placeOf(array, index)]);
   for (const { array, index } of rayIn(result))
     rows.push(["ray", ...placeOf(array, index), array.value[index]]);
-  return csvOf(result.standardErrors ? [...HEADER, "standard error"] : HEADER, rows);
+  const header = result.standardErrors ? [...HEADER, "standard error"] : HEADER;
+  return result.sensitivity
+    ? csvOf([...header, ...SENSITIVITY], withSensitivity(result, rows, header.length))
+    : csvOf(header, rows);
+}
+
+/** The constraints' rows with their ranges after `width` cells, and rows for the data and the variables' derivatives. */
+function withSensitivity(result: Result, rows: unknown[][], width: number): unknown[][] {
+  const { constraints, data } = sensitivityRows(result);
+  const extended = (
+    row: unknown[],
+    derivative: number | undefined,
+    { increase, decrease, ranges, side }: SensitivityRow,
+  ) => [
+    ...Array.from({ length: width }, (_, i) => row[i]),
+    ...[derivative, increase, decrease, ranges, side],
+  ];
+  const placed = ({ name, subscripts: [row, ...rest] }: SensitivityRow): string[] =>
+    [name, row, rest.join(", ")].map((text) => asText(text));
+  let next = 0;
+  return [
+    ...rows.map((row) => (row[0] === "constraint" ? extended(row, undefined, constraints[next++]) : row)),
+    ...data.map((entry) => extended(["data", ...placed(entry), entry.value], entry.slope, entry)),
+    ...derivativeRows(result).map(({ variable, datum, slope }) => [
+      "derivative",
+      asText(variable),
+      asText(datum),
+      "",
+      slope,
+    ]),
+  ];
 }
 
 function scenariosCsv(scenarios: ScenarioResult[], names?: string[]): string {

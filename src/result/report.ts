@@ -18,6 +18,7 @@ import { Part, type TapeValues } from "../tape/tape.ts";
 import { entryLabel } from "./arrays.ts";
 import { type Conflict, conflictsOf, describeConflict, describeRay, indicesOf } from "./culprits.ts";
 import type { Result, Values } from "./result.ts";
+import { addSensitivity } from "./sensitivity.ts";
 import { findSlacks } from "./slacks.ts";
 import { warningsOfErrors } from "./standard-errors.ts";
 
@@ -115,6 +116,7 @@ export function report(problem: RunProblem, findings: Findings, slices: number):
       step: entry.step,
     }));
   }
+  if (problem.options.sensitivity && "tape" in problem) addSensitivity(result, problem, findings);
   return result;
 }
 

@@ -9,6 +9,45 @@ const reported = z.union([entry, z.array(entry), z.array(z.array(entry))]);
 const names = z.array(z.string());
 const labels = z.union([names, z.strictObject({ rows: names.optional(), columns: names.optional() })]);
 
+/** Something for each number of some data, in the data's own form. Anything else in the data becomes null. */
+export type InDataShape<Entry> = Entry | null | InDataShape<Entry>[] | { [key: string]: InDataShape<Entry> };
+
+const inDataShape = <Entry>(each: z.ZodType<Entry>) =>
+  z.union([each.nullable(), z.array(z.unknown()), z.record(z.string(), z.unknown())]) as z.ZodType<
+    InDataShape<Entry>
+  >;
+const figures = inDataShape(z.number());
+
+const side = z.enum(["both", "increase", "decrease", "neither"]);
+const SIDE =
+  "At a degenerate optimum: the moves that each entry's figures are for. Absent if they all hold on both sides.";
+const ranges = z
+  .enum(["exact", "estimated"])
+  .optional()
+  .describe(
+    "Exact for the costs and limits of a convex piecewise-linear problem. Elsewhere, first-order estimates.",
+  );
+
+const sensitivitySchema = z.object({
+  labels: labels.optional(),
+  value: figures.describe("The data itself."),
+  objective: figures.describe(
+    "The optimum's derivative in each entry. Null where it has none, as in a size or an index.",
+  ),
+  allowableIncrease: figures
+    .optional()
+    .describe(
+      "How far the entry can rise before other constraints or pieces become active. Null is no limit.",
+    ),
+  allowableDecrease: figures.optional().describe("How far it can fall."),
+  ranges,
+  side: inDataShape(side).optional().describe(SIDE),
+  variables: z
+    .record(z.string(), figures)
+    .optional()
+    .describe("If the data was listed by name: each variable's derivative, with the variable's axes first."),
+});
+
 const statusSchema = z.enum([
   "optimal",
   "infeasible",
@@ -105,11 +144,28 @@ const oneResultSchema = z.object({
       shadowPrice: values
         .optional()
         .describe("The change in the optimal objective per unit added to the right-hand side."),
+      allowableIncrease: reported
+        .optional()
+        .describe(
+          "With `sensitivity`: how far the right-hand side can rise with its price unchanged. Null is no limit.",
+        ),
+      allowableDecrease: reported.optional().describe("How far it can fall."),
+      ranges,
+      side: z
+        .union([side, z.array(side), z.array(z.array(side))])
+        .optional()
+        .describe(SIDE),
     }),
   ),
   reducedCosts: named
     .optional()
     .describe("The change in the optimal objective per unit added to an active bound."),
+  sensitivity: z
+    .record(z.string(), sensitivitySchema)
+    .optional()
+    .describe(
+      "With the option of that name: how the optimum follows each entry of `data`, or an MPS or LP file's `cost`.",
+    ),
   certificate: z
     .object({
       epsilon: z.number().describe("`rawEpsilon` over `objectiveScale`."),

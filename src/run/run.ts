@@ -1,5 +1,6 @@
 import { type RunRecord, readRun, type SavedRun } from "../checkpoint/record.ts";
 import type { Meter } from "../linalg/meter.ts";
+import type { CompiledProblem } from "../problem/compiled.ts";
 import { heldAt } from "../problem/discrete.ts";
 import { type InstanceSolution, placeWithin, type Start } from "../problem/instance.ts";
 import type { RunProblem } from "../problem/run-problem.ts";
@@ -8,9 +9,13 @@ import type { Result } from "../result/result.ts";
 import { beginWarmAttempts } from "../search/attempts.ts";
 import { keepBest, mergeStarts, type Summary, startingPoint } from "../search/multistart.ts";
 import { openSolving, type SolvingState, solvingBytes } from "../search/open.ts";
+import { optimumSlopes } from "../search/optimum-slopes.ts";
 import type { Solving } from "../search/solving.ts";
 import { Workspaces } from "../search/workspaces.ts";
 import { estimateCovariance } from "../sensitivity/errors/covariance.ts";
+import { admitSensitivity } from "../sensitivity/ranges/footprint.ts";
+import { Study, type StudyState } from "../sensitivity/ranges/study.ts";
+import type { Certificate } from "../solver/certificate.ts";
 import { createFindings, type Findings } from "../solver/findings.ts";
 import type { SolverSettings } from "../solver/method.ts";
 import { createTrace } from "../solver/trace.ts";
@@ -19,7 +24,8 @@ import { REVISION } from "./revision.ts";
 
 /** All of a run but its problem, as plain data. */
 export interface RunState extends SavedRun<Summary> {
-  working: { revision: number } & SolvingState & Pick<Findings, "incumbent" | "certificate">;
+  working: { revision: number; study?: StudyState } & SolvingState &
+    Pick<Findings, "incumbent" | "certificate">;
 }
 
 /** The part of the record that is not about the start being solved. */
@@ -46,6 +52,11 @@ const CHEAP_RELOAD = 2e7;
 export const CARRIED_OVER =
   "This run was saved by another version of the solver. It went on from its best point and kept its counts, so its answer may differ from an undisturbed run's.";
 
+const STUDYING = {
+  status: "paused",
+  message: "This is the optimum. Its sensitivity report is not finished.",
+};
+
 /** A solve, advanced a slice at a time. How it is sliced never changes its answer. */
 export class Run {
   /** The work of the last slice, in nominal milliseconds. */
@@ -57,6 +68,9 @@ export class Run {
   private readonly meter: Meter;
   private readonly workspaces: Workspaces;
   private solving: Solving<SolvingState>;
+  /** After an optimum, until its sensitivity report is made. */
+  private study: Study | undefined;
+  private readonly studyEntries: number;
   /** Since the run was loaded. It moves only the pauses, so it is not saved. */
   private longestStep = 0;
 
@@ -71,7 +85,10 @@ export class Run {
     this.ledger = ledger;
     this.workspaces = workspaces;
     this.meter = workspaces.meter;
-    this.bytes = solvingBytes(workspaces);
+    const taken = solvingBytes(workspaces);
+    const { bytes, mostEntries } = admitSensitivity(problem, taken);
+    this.bytes = taken + bytes;
+    this.studyEntries = mostEntries;
     this.solving = this.open(findings, working);
   }
 
@@ -102,7 +119,7 @@ export class Run {
   /** Goes on from a decoded state of any format, which the run then owns. Throws if it is not of this problem. */
   static restore(problem: RunProblem, saved: unknown, workspaces?: Workspaces): Run {
     const { record, working } = readRun<Summary>(saved, problem, "tape" in problem ? REVISION : undefined);
-    const { best, certificate, counts, trace, outcome, covariance, bound, ...ledger } = record;
+    const { best, certificate, counts, trace, outcome, covariance, bound, sensitivity, ...ledger } = record;
     const { scored: hasObjective, ...point } = best;
     const findings: Findings = {
       best: { ...point, hasObjective },
@@ -112,17 +129,20 @@ export class Run {
       outcome,
       incumbent: null,
       ...(covariance && { covariance }),
+      ...(sensitivity && { sensitivity }),
       ...(bound !== undefined && { bound }),
     };
     if (working.revision === REVISION) {
-      const { incumbent, certificate: latest, ...state } = working as RunState["working"];
-      return new Run(
+      const { incumbent, certificate: latest, study, ...state } = working as RunState["working"];
+      const run = new Run(
         problem,
         ledger,
         { ...findings, incumbent, certificate: incumbent ? latest : certificate },
         state,
         workspaces,
       );
+      if (study) run.study = run.openStudy(study);
+      return run;
     }
     if (problem.options.trace) findings.trace ??= createTrace();
     const fitting = "tape" in problem ? refit(problem, findings) : findings;
@@ -149,12 +169,15 @@ export class Run {
         incumbent,
         certificate: incumbent && certificate,
         ...this.solving.save(),
+        ...(this.study && { study: this.study.save() }),
       },
     };
   }
 
   get finished(): boolean {
-    return this.solving.findings.outcome !== null && this.ledger.start + 1 === this.ledger.end;
+    return (
+      this.solving.findings.outcome !== null && !this.isStudying && this.ledger.start + 1 === this.ledger.end
+    );
   }
 
   /** The work of the whole run, in nominal milliseconds. */
@@ -201,6 +224,7 @@ export class Run {
     const { problem, ledger } = this;
     const current = report(problem, this.solving.findings, ledger.slices);
     if (ledger.carriedOver) current.warning = CARRIED_OVER;
+    if (this.isStudying) Object.assign(current, STUDYING);
     if (!ledger.merges) return current;
     if (!this.finished) current.status = "paused";
     return mergeStarts(problem, [...ledger.earlier, current]);
@@ -235,6 +259,7 @@ export class Run {
 
   /** Returns how many iterations the step ended. */
   private step(): number {
+    if (this.isStudying) return this.stepStudy();
     if (this.solving.findings.outcome) this.nextStart();
     const { problem } = this;
     const { findings } = this.solving;
@@ -245,6 +270,29 @@ export class Run {
       findings.covariance = estimateCovariance(heldAt(problem, findings.best.x), findings, this.meter);
     this.longestStep = Math.max(this.longestStep, this.meter.work - work);
     return counts.iterations - before;
+  }
+
+  private get isStudying(): boolean {
+    const { outcome, sensitivity } = this.solving.findings;
+    return Boolean(this.problem.options.sensitivity) && outcome?.status === "optimal" && !sensitivity;
+  }
+
+  private stepStudy(): number {
+    const { work } = this.meter;
+    this.study ??= this.openStudy();
+    const found = this.study.step();
+    this.longestStep = Math.max(this.longestStep, this.meter.work - work);
+    if (found) [this.solving.findings.sensitivity, this.study] = [found, undefined];
+    return 0;
+  }
+
+  private openStudy(state?: StudyState): Study {
+    const { solving, workspaces } = this;
+    const { findings } = solving;
+    const certificate = (findings.incumbent ?? findings).certificate as Certificate;
+    const slopes = () => optimumSlopes(workspaces, solving.solution(), certificate);
+    const optimum = { x: findings.best.x, certificate, slopes };
+    return new Study(this.problem as CompiledProblem, optimum, this.meter, this.studyEntries, state);
   }
 
   private nextStart(): void {
@@ -271,7 +319,9 @@ export class Run {
   private countNumbers(): number {
     const { best, trace } = this.solving.findings;
     const results = 10 * (1 + this.ledger.earlier.length) * best.x.length;
-    return numbersIn(this.solving.save()) + 100 * (trace?.records.length ?? 0) + results;
+    return (
+      numbersIn([this.solving.save(), this.study?.save()]) + 100 * (trace?.records.length ?? 0) + results
+    );
   }
 }
 

@@ -60,7 +60,7 @@ export class Prepared {
     this.meter = meter;
     this.problem = compile(first);
     this.workspaces = new Workspaces(this.problem, meter);
-    this.defaults = defaults ?? this.problem.parameters?.data ?? {};
+    this.defaults = { ...this.problem.parameters?.data, ...defaults };
   }
 
   /**

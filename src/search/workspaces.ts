@@ -53,7 +53,8 @@ export class Workspaces implements ModelFacts, Survey {
     this.problem = problem;
     this.tape = "tape" in problem ? problem.tape : undefined;
     this.meter = meter;
-    const outline = "tape" in problem && problem.parameters && new Outline(problem, problem.parameters);
+    const outline =
+      "tape" in problem && problem.parameters?.willChange && new Outline(problem, problem.parameters);
     if (outline) this.outlined = { outline, sides: sidesOfKinks(outline) };
   }
 

@@ -63,6 +63,23 @@ export interface Covariance {
   onBounds: number[];
 }
 
+/** The moves of a number that its figures hold for. */
+export const Validity = { Both: 0, Increase: 1, Decrease: 2, Neither: 3 } as const;
+
+/** How an optimum follows each of the constraints' entries, and then each number of the data that is studied. */
+export interface Sensitivity {
+  /** Of the minimised objective. NaN where there is none. */
+  slope: Float64Array;
+  increase: Float64Array;
+  decrease: Float64Array;
+  validity: Uint8Array;
+  isExact: Uint8Array;
+  /** By number of the data, and then by variable. Empty unless they were asked for. */
+  derivatives: Float64Array;
+  /** Why there are only the data's slopes, if so. */
+  gap?: "memory" | "irregular" | undefined;
+}
+
 export interface Findings {
   best: Best;
   /** The latest, at the method's iterate. A method sets it only while it minimises the objective. */
@@ -76,6 +93,8 @@ export interface Findings {
   covariance?: Covariance | undefined;
   /** Of a search by branch and bound, once it is proved: no whole point has a lower objective. */
   bound?: number;
+  /** Set some steps after an optimal outcome, if the user asked for it. */
+  sensitivity?: Sensitivity | undefined;
 }
 
 export const createCounts = (): Counts => ({

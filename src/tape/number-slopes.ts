@@ -6,8 +6,8 @@ import { Part, type Tape, type TapeSlopes, varies, withSlopes } from "./tape.ts"
 
 export type NumberSlopes = Pick<Tape, "coefficient" | "constant">;
 
-/** A kink is at a tie if moving the variables by this fraction changes one of its slopes by this much. */
-const TIE = { move: 1e-7, change: 1e-3 };
+/** A kink is at a tie if moving the variables by this fraction changes one of its slopes by this much, or by this factor. */
+const TIE = { move: 1e-7, change: 1e-3, steeper: 2 };
 
 /** From the adjoints that `pullBack` has left, at the point last differentiated. */
 export function numberSlopes(tape: TapeSlopes, adjoint: Float64Array): NumberSlopes {
@@ -48,11 +48,15 @@ export function lagrangianSlopes(own: Tape, x: Float64Array, y: Float64Array): N
   };
   const [above, below] = [1, -1, 0].map(partialsAt);
   for (const { op, from, to } of tape.entries) {
-    for (let slot = from; isKink(OPERATIONS[op]) && slot < to; slot++) {
+    const operation = OPERATIONS[op];
+    const isSteep = operation.kind === "smooth" && operation.steepAt !== undefined;
+    for (let slot = from; (isKink(operation) || isSteep) && slot < to; slot++) {
       const [first, end] = [tape.edgeStart[slot], tape.edgeStart[slot + 1]];
-      const isTied = above
-        .subarray(first, end)
-        .some((slope, i) => Math.abs(slope - below[first + i]) > TIE.change);
+      // The square root of a square hides a kink, where its slope is far steeper than nearby.
+      const isTied = isSteep
+        ? Math.abs(tape.partial[first]) >
+          TIE.steeper * Math.max(Math.abs(above[first]), Math.abs(below[first]))
+        : above.subarray(first, end).some((slope, i) => Math.abs(slope - below[first + i]) > TIE.change);
       if (isTied) tape.partial.fill(NaN, first, end);
     }
   }

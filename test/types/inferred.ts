@@ -66,6 +66,16 @@ await solve("", { options: { standardErrors: "likelihood" } });
 // @ts-expect-error
 await solve("", { options: { standardErrors: "robust" } });
 
+const ranged = await solve({
+  variables: { a: {}, b: { size: 2 } },
+  minimize: "a",
+  options: { sensitivity: ["price"] },
+});
+is<"exact" | "estimated" | undefined>()(ranged.sensitivity?.price.ranges);
+ranged.sensitivity?.price.variables?.b.map((slopes) => slopes === null);
+// @ts-expect-error
+await solve("", { options: { sensitivity: "price" } });
+
 // A problem that is declared first has wider types, and `[2, 3]` is then any list.
 const wide = { variables: { x: { size: 2 }, y: {}, X: { size: [2, 3] } }, minimize: "y" };
 const [first, second] = await Promise.all([solve(wide), solve({ ...wide, start: variables })]);

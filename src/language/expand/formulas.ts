@@ -9,6 +9,7 @@ import { evaluate, workOf } from "../../tape/evaluate.ts";
 import { Op } from "../../tape/operations.ts";
 import { Part, type Tape, type TapeValues, tapeBytes, withSlopes, withValues } from "../../tape/tape.ts";
 import { capacityFor, isConstant, type Recording, type Ref } from "./recording.ts";
+import { type Assumption, type Binding, Variations } from "./variations.ts";
 
 /** What is used here of a `Builder`. */
 interface Recorder {
@@ -27,20 +28,6 @@ export interface Entries {
   readonly values: Float64Array;
   /** For an array in the data: the entry that its k-th number is, or −1. Nothing, if it is no part of a parameter. */
   locate(given: unknown, pointerAt: (k: number) => string): ((k: number) => number) | undefined;
-}
-
-/** The places in one of the problem's arrays that follow parameters, each with its constant. */
-export interface Binding {
-  target: Float64Array;
-  places: Int32Array;
-  sources: Int32Array;
-}
-
-/** A decision that can be made again, and the constants that it read. */
-interface Assumption {
-  decide(): unknown;
-  outcome: unknown;
-  reads: Ref[];
 }
 
 /** Bytes for a constant that has a formula, with its place in a binding, and for an assumption. */
@@ -252,6 +239,16 @@ export class Formulas {
     differentiate(tape, Part.Constraints);
     pullBack(tape, adjoint, Part.Constraints);
     for (let j = 0; j < out.length; j++) out[j] += adjoint[j];
+  }
+
+  /** Forward sweeps at these entries. */
+  variations(entries: Float64Array): Variations {
+    const { b, constants, bindings, pinned, assumptions } = this;
+    const onDecided = (): void => {
+      b.work = 0;
+    };
+    const [tape, values] = [this.tape as Tape, this.compute(entries)];
+    return new Variations({ tape, constants, values, bindings, pinned, assumptions, onDecided }, entries);
   }
 
   private compute(entries: Float64Array): Float64Array {

@@ -18,6 +18,8 @@ export const CHARACTERS_PER_STEP = 2;
 /** The quotes and the comma around a label. */
 const PUNCTUATION = 3;
 
+type Named = Pick<Block, "name" | "labels">;
+
 export class Labeller {
   readonly follower: AxisFollower;
   private readonly faults: Faults;
@@ -62,10 +64,10 @@ export class Labeller {
   }
 
   /** Sets the `labels` of these blocks and of the constraints, or throws `Recompile`. */
-  finish(scope: Scope, declarations: unknown, variables: Block[], reported: Block[], starts: number): void {
+  finish(scope: Scope, declarations: unknown, variables: Block[], reported: Named[], starts: number): void {
     const { follower, faults } = this;
     if (faults.issues.length > 0 && !follower.finder.isWaiting) return;
-    const axesOf = ({ name }: Block): Axis[] =>
+    const axesOf = ({ name }: Named): Axis[] =>
       follower.axesOf(follower.names.get(canonicalName(name)) ?? undefined);
     for (const block of variables)
       if (isObject(declarations))
@@ -74,7 +76,7 @@ export class Labeller {
     if (follower.finder.isWaiting) throw new Recompile(follower.finder.found, follower.b.work);
     for (const warning of follower.graph.misaligned()) faults.warn(warning);
     let room = (CHARACTERS_PER_STEP * follower.b.limits.labelSteps) / starts;
-    const named = (blocks: Block[]) => blocks.map((block) => [block, axesOf(block)] as const);
+    const named = (blocks: Named[]) => blocks.map((block) => [block, axesOf(block)] as const);
     for (const [block, axes] of [...named(variables), ...this.constraints, ...named(reported)]) {
       const lists = axes.map(labelsOf);
       for (const list of lists) for (const label of list ?? []) room -= label.length + PUNCTUATION;

@@ -91,3 +91,28 @@ test("a fit has its standard errors, from the query, across evictions and with s
   expect(refused.errors[0].pointer).toBe("/options/standardErrors");
   await api.must(200, api.post("/v1/solve?standardErrors=likelihood", fit));
 });
+
+test("a sensitivity report is asked for in the query, and is the same from a run in the background", async () => {
+  const file = "Maximize\n obj: 3 x + 5 y\nSubject To\n a: x <= 4\n b: 2 y <= 12\n c: 3 x + 2 y <= 18\nEnd\n";
+  const whole = answerSchema
+    .strict()
+    .parse(await api.must(200, api.post("/v1/solve?sensitivity=cost", file)));
+  expect(whole.sensitivity.cost).toMatchObject({
+    allowableIncrease: [4.5, null],
+    variables: {
+      x: [
+        [0, 0],
+        [0, 0],
+      ],
+    },
+  });
+  expect(whole.constraints[2]).toMatchObject({
+    shadowPrice: 1,
+    allowableDecrease: expect.closeTo(6, 9),
+    ranges: "exact",
+  });
+  const { runId } = await api.must(202, api.post("/v1/runs?sensitivity=cost&budgetMs=0.01", file));
+  await expect
+    .poll(async () => (await api.must(200, api.get(`/v1/runs/${runId}`))).sensitivity, { timeout: 20_000 })
+    .toEqual(whole.sensitivity);
+});
