@@ -1,11 +1,12 @@
 /** The memory of a search. The queue's share is fixed beforehand, however large the tree grows. */
 import type { CompiledProblem } from "../../problem/compiled.ts";
+import { CUT_TERMS } from "./cuts/rounds.ts";
 import { NODE_BYTES } from "./node-queue.ts";
 
 /** A node is held by the queue, by the queue's copy while that grows, and by a checkpoint. */
 const BYTES_PER_NODE = 3 * NODE_BYTES;
-/** Boxes, pseudocosts and starts; and the linear rows, by row and by column. */
-const BYTES = { variable: 300, row: 100, edge: 40 };
+/** Boxes, pseudocosts and starts; the linear rows, by row and by column; and the cuts, in the engine and while they are sought. */
+const BYTES = { variable: 300, row: 100, edge: 40, cutTerm: 250 };
 /** The queue may take this fraction of the limit on memory. Whatever that is, it has room for so many nodes. */
 const QUEUE = { share: 0.1, leastNodes: 1000, leastPerVariable: 8 };
 
@@ -20,7 +21,8 @@ export function searchFootprint(
     solveBytes +
     BYTES.variable * tape.variables +
     BYTES.row * tape.rows.length +
-    BYTES.edge * tape.operand.length;
+    BYTES.edge * tape.operand.length +
+    BYTES.cutTerm * (CUT_TERMS.least + CUT_TERMS.share * tape.operand.length);
   const leaves = integers.reduce((count, j) => count * (upper[j] - lower[j] + 1), 2 ** semicontinuous.length);
   const room = Math.min(QUEUE.share * memoryBytes, memoryBytes - fixed) / BYTES_PER_NODE;
   const least = QUEUE.leastNodes + QUEUE.leastPerVariable * (integers.length + semicontinuous.length);

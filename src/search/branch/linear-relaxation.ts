@@ -8,9 +8,12 @@ import { mostFactorEntries } from "../../solver/simplex/footprint.ts";
 import { linearProgramOf } from "../../solver/simplex/from-program.ts";
 import { TIGHTENING } from "../../solver/simplex/method.ts";
 import { type Bookmark, Simplex, type SimplexState } from "../../solver/simplex/simplex.ts";
-import { type Box, commonDivisor, type Lattice, NEARLY_WHOLE } from "./lattice.ts";
+import type { Cut } from "./cuts/derivation.ts";
+import { Cuts, createRounds, type RoundsState } from "./cuts/rounds.ts";
+import { type Box, commonDivisor, copyBox, type Lattice, NEARLY_WHOLE } from "./lattice.ts";
 import { type LinearRows, roundLimits } from "./linear-rows.ts";
 import { NO_POINT, type Purpose, type Relaxation, type Relaxed } from "./relaxation.ts";
+import { tightenCoefficients } from "./tightening.ts";
 
 /** A probe stops after this many pivots, which as a rule show most of what a branch gains. */
 const PROBE_PIVOTS = 25;
@@ -23,6 +26,9 @@ export interface LinearRelaxationState {
   box: Box;
   mark: Bookmark | null;
   tightenings: number;
+  cuts: Cut[];
+  /** While the root is being cut. */
+  rounds: RoundsState | null;
   solve: { cutoff: number; isProbe: boolean; firstPivot: number; isRetry: boolean };
   /** Once the relaxation is found unbounded, any whole point settles the problem. The costs are then dropped. */
   ray: Float64Array | null;
@@ -39,6 +45,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
   private readonly meter: Meter;
   private readonly lattice: Lattice;
   private readonly engine: Simplex;
+  private readonly cuts: Cuts;
   private readonly state: LinearRelaxationState;
   /** The objective of a whole point is `offset` plus a multiple of `step`, unless that is 0. */
   private readonly objective: { offset: number; step: number };
@@ -53,19 +60,24 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
     this.box = { lower: lower.subarray(0, columns), upper: upper.subarray(0, columns) };
     this.rows = { matrix, least: lower.subarray(columns), most: upper.subarray(columns) };
     roundLimits(this.rows, lattice, task.settings.feasibilityTolerance);
+    tightenCoefficients(this.rows, this.box, lattice, task.settings.feasibilityTolerance, this.meter);
     const isWhole = cost.every((own, j) => own === 0 || lattice.isInteger(j));
     this.objective = { offset, step: isWhole ? commonDivisor(cost) : 0 };
     this.scale = cost.reduce((least, own) => Math.min(least, Math.abs(own) || 1), 1);
     this.engine = new Simplex(linear, this.meter, mostFactorEntries(model, program));
+    this.cuts = new Cuts(this.engine, lattice, matrix.entries, this.meter);
     this.state = saved ?? {
       engine: this.engine.save(),
       box: { lower: lower.slice(0, columns), upper: upper.slice(0, columns) },
       mark: null,
       tightenings: 0,
+      cuts: [],
+      rounds: null,
       solve: { cutoff: Infinity, isProbe: false, firstPivot: 0, isRetry: false },
       ray: null,
     };
     if (!saved) return;
+    this.cuts.add(saved.cuts);
     for (let j = 0; j < columns; j++) this.engine.setBounds(j, saved.box.lower[j], saved.box.upper[j]);
     if (saved.ray) this.dropCosts();
     this.engine.restore(saved.engine);
@@ -84,12 +96,14 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
       engine.setBounds(j, lower[j], upper[j]);
     }
     this.meter.work += 500 + 4 * variables.length;
+    if (purpose === "root") state.rounds = createRounds(copyBox({ lower, upper }));
     state.solve = { cutoff, isProbe: purpose === "probe", firstPivot: engine.pivots, isRetry: false };
   }
 
   advance(): Relaxed | undefined {
     const { engine, state } = this;
     const { cutoff, isProbe, firstPivot } = state.solve;
+    if (state.rounds?.search) return this.cut(state.rounds);
     const lastPivot = isProbe ? firstPivot + PROBE_PIVOTS : Infinity;
     engine.cutoff = state.ray ? Infinity : this.roundDown(cutoff);
     try {
@@ -110,14 +124,28 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
         return undefined;
       case "stuck":
         if (isProbe || state.solve.isRetry) return this.giveUp();
+        if (state.rounds) this.cuts.drop(true);
+        state.rounds = null;
         engine.setBasis();
         Object.assign(state.solve, { firstPivot: 0, isRetry: true });
         return undefined;
       case "optimal":
-        return state.ray ? this.end("solved", -Infinity) : this.endOptimal();
+        if (state.ray) return this.end("solved", -Infinity);
+        return state.rounds && this.isWorthCutting() ? this.cut(state.rounds) : this.endOptimal();
       default:
         return this.end("stalled", state.ray ? -Infinity : engine.bound);
     }
+  }
+
+  private isWorthCutting(): boolean {
+    const { engine, lattice, state } = this;
+    const x = new Float64Array(engine.columns).map((_, j) => engine.value(j));
+    return this.roundUp(engine.objective) < state.solve.cutoff && lattice.fractional(x).length > 0;
+  }
+
+  private cut(rounds: RoundsState): undefined {
+    if (this.cuts.advance(rounds) === "over") this.state.rounds = null;
+    return undefined;
   }
 
   /** A big-M row gives its binary so long a range, in the engine's units, that a slope within the tolerance may matter. */
@@ -154,7 +182,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
   }
 
   save(): LinearRelaxationState {
-    return { ...this.state, engine: this.engine.save() };
+    return { ...this.state, engine: this.engine.save(), cuts: this.cuts.held };
   }
 
   /** The least bound that `roundUp` takes to the cutoff. */
@@ -187,6 +215,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
     const x = status === "pruned" || state.solve.isProbe ? NO_POINT : new Float64Array(task.origin.length);
     for (let j = 0; j < x.length; j++) x[j] = engine.value(j);
     this.meter.work += 500 + 15 * x.length;
+    state.rounds = null;
     task.findings.counts.iterations++;
     task.findings.counts.basisChanges += pivots;
     return {
