@@ -50,7 +50,7 @@ export function continueDive(
   if (isAlive && (fractional.length === 0 || state.rule === "all at once")) {
     const isDone = state.rule !== "all at once" && incumbent.offer(x) < Infinity;
     const box = isDone ? undefined : fixNear(tools, state.box, x);
-    if (box) relaxation.begin(box, tools.cutoff(), "node");
+    if (box) relaxation.begin(box, tools.cutoff(), "point");
     state.isFixed = true;
     return box !== undefined;
   }

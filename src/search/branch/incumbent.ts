@@ -6,6 +6,12 @@ import type { Task } from "../../solver/method.ts";
 import { type Tape, type TapeSlopes, withSlopes } from "../../tape/tape.ts";
 import type { Lattice } from "./lattice.ts";
 
+/**
+ * A point that misses a row by rounding may be below the optimum by about as much. Its value is reported this fraction
+ * higher, so that the last solve's exact value can take its place without the answer getting worse.
+ */
+const INEXACT_MARGIN = 1e-10;
+
 export class Incumbent {
   private readonly task: Task;
   private readonly lattice: Lattice;
@@ -37,6 +43,7 @@ export class Incumbent {
     const counts = feasible && Number.isFinite(point.value);
     findings.counts.evaluations++;
     findings.counts.constraintEvaluations++;
+    if (violation > 0) point.value += INEXACT_MARGIN * Math.abs(point.value);
     const isBetter = counts && point.value < this.value;
     if (isBetter || !counts) offer(findings, point, { violation, feasible: counts }, counts);
     if (isBetter) traceStep(findings, "serious", 0);

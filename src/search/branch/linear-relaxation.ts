@@ -26,6 +26,8 @@ export interface LinearRelaxationState {
   box: Box;
   mark: Bookmark | null;
   tightenings: number;
+  /** Whether the last solve was for a `point`, and so had no cuts, whose vertices are only near those of the rows. */
+  areCutsOpen: boolean;
   cuts: Cut[];
   /** While the root is being cut. */
   rounds: RoundsState | null;
@@ -71,6 +73,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
       box: { lower: lower.slice(0, columns), upper: upper.slice(0, columns) },
       mark: null,
       tightenings: 0,
+      areCutsOpen: false,
       cuts: [],
       rounds: null,
       solve: { cutoff: Infinity, isProbe: false, firstPivot: 0, isRetry: false },
@@ -78,6 +81,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
     };
     if (!saved) return;
     this.cuts.add(saved.cuts);
+    this.cuts.setOpen(saved.areCutsOpen);
     for (let j = 0; j < columns; j++) this.engine.setBounds(j, saved.box.lower[j], saved.box.upper[j]);
     if (saved.ray) this.dropCosts();
     this.engine.restore(saved.engine);
@@ -96,6 +100,10 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
       engine.setBounds(j, lower[j], upper[j]);
     }
     this.meter.work += 500 + 4 * variables.length;
+    if (state.areCutsOpen !== (purpose === "point")) {
+      state.areCutsOpen = !state.areCutsOpen;
+      this.cuts.setOpen(state.areCutsOpen);
+    }
     if (purpose === "root") state.rounds = createRounds(copyBox({ lower, upper }));
     state.solve = { cutoff, isProbe: purpose === "probe", firstPivot: engine.pivots, isRetry: false };
   }

@@ -13,7 +13,7 @@ import type { Purpose, Relaxation, Relaxed } from "./relaxation.ts";
 import { createSubsolve, Subsolve, type SubsolveState } from "./subsolve.ts";
 
 /** The most iterations of a solve. A warm one that takes longer has lost its way, and is better begun again. */
-const MOST_ITERATIONS = { probe: 40, node: 150, retry: 1000, root: 20_000 };
+const MOST_ITERATIONS = { probe: 40, node: 150, point: 150, retry: 1000, root: 20_000 };
 /** A solve's effort is its iterations, and this many more for beginning it. */
 const BEGINNING_EFFORT = 3;
 
@@ -89,7 +89,7 @@ export class NonlinearRelaxation implements Relaxation<NonlinearRelaxationState>
     const effort = solve.effort + BEGINNING_EFFORT + counts.iterations;
     const bound = boundOfRelaxation(attempts.task, this.isGlobal);
     const status = statusOf(findings, bound, settings.cutoff ?? Infinity);
-    if (status === "stalled" && solve.purpose === "node" && !outcome.ray) {
+    if (status === "stalled" && (solve.purpose === "node" || solve.purpose === "point") && !outcome.ray) {
       this.open(box, { x: task.origin }, settings.cutoff ?? Infinity, "retry", effort);
       return undefined;
     }
@@ -132,7 +132,7 @@ export class NonlinearRelaxation implements Relaxation<NonlinearRelaxationState>
       isVerdictEnough: true,
     };
     const state = createSubsolve(this.task, this.methods, box, start, settings);
-    if (purpose === "node" || purpose === "probe") forgoRestarts(state.attempts.restarts);
+    if (purpose !== "root" && purpose !== "retry") forgoRestarts(state.attempts.restarts);
     // The questions serve to prove what a local solve can only suspect.
     if (!this.isGlobal && purpose !== "root") state.inquiry = null;
     this.workspaces.meter.work += 1e4 + 100 * (box.lower.length + this.task.instance.rowLower.length);

@@ -20,8 +20,11 @@ export interface Relaxed {
   ray?: Float64Array | undefined;
 }
 
-/** `probe` wants only a bound, and may stop early. `root` has nothing to start from, and is given every chance. */
-export type Purpose = "root" | "node" | "probe";
+/**
+ * `probe` wants only a bound, and may stop early. `root` has nothing to start from, and is given every chance.
+ * `point` has every discrete variable fixed, and wants a solution that is as exact as can be.
+ */
+export type Purpose = "root" | "node" | "probe" | "point";
 
 export interface Relaxation<State = unknown> {
   /** Whether its bounds are proved. */

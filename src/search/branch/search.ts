@@ -129,7 +129,7 @@ export class Search implements Solving {
             (saved?.relaxation as NonlinearRelaxationState) ?? createNonlinearRelaxation(start),
           );
     const { capacity } = searchFootprint(problem, workspaces.plan.bytes);
-    const state = saved?.tree ?? createTree(relaxation, problem.start.length, capacity);
+    const state = saved?.tree ?? createTree(relaxation.box, problem.start.length, capacity);
     return new Tree(task, problem.options.gap, { lattice, relaxation, incumbent }, state);
   }
 

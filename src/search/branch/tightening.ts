@@ -10,7 +10,7 @@ import { Propagator } from "./propagation.ts";
 /** A row's excess under this fraction of its terms may be only their rounding. */
 const LEAST_EXCESS = 1e-7;
 
-/** Changes the rows in place. Within the integers' propagated bounds, they allow the same whole points and fewer others. */
+/** Changes the rows, and the discrete variables' bounds, in place. They then allow the same whole points and fewer others. */
 export function tightenCoefficients(
   rows: LinearRows,
   widest: Box,
@@ -20,6 +20,7 @@ export function tightenCoefficients(
 ): void {
   const box = copyBox(widest);
   if (!new Propagator(rows, box.lower.length, lattice, tolerance, meter).propagateAll(box)) return;
+  for (const j of lattice.variables) [widest.lower[j], widest.upper[j]] = [box.lower[j], box.upper[j]];
   const { matrix, least, most } = rows;
   const { start, index, value } = matrix;
   for (let r = 0; r < matrix.rows; r++) {

@@ -9,6 +9,7 @@ import { type BranchingState, beginBranching, type Choice, continueBranching } f
 import { beginDive, continueDive, DIVING_RULES, type DiveState } from "./diving.ts";
 import type { Incumbent } from "./incumbent.ts";
 import { type Box, copyBox, type Lattice } from "./lattice.ts";
+import { neighbourhoodOf } from "./neighbourhood.ts";
 import type { Node, Tools } from "./node.ts";
 import { createNodeQueue, NodeQueue, type NodeQueueState, ROOT } from "./node-queue.ts";
 import { Propagator } from "./propagation.ts";
@@ -21,12 +22,15 @@ const PLUNGE = { shareOfGap: 0.5, mostBacktracks: 8, leastNodes: 100 };
 /** Dives and probes may take this multiple of the root's effort, and then this fraction of the nodes'. */
 const DIVING = { ofRoot: 3, share: 0.1, shareWithoutIncumbent: 0.5, least: 200 };
 const PROBING = { ofRoot: 20, share: 0.5, least: 2000 };
+/** A neighbourhood gets so many nodes. They may all take this fraction of the other effort, less after each miss. */
+const NEIGHBOURHOODS = { nodes: 100, share: 0.5 };
 /** A node that stalls is split in the hope that its parts will not. After this many more stalls than solves, it is left. */
 const MOST_STALLS = 100;
 
 /** What the relaxation is being solved for. `completion` has the discrete variables fixed at a solution that is nearly whole. */
 type Stage =
   | { name: "choice" | "node" | "completion" }
+  | { name: "neighbourhood"; tree: TreeState; nodesLeft: number }
   | { name: "dive"; dive: DiveState }
   | { name: "probe"; branching: BranchingState };
 
@@ -41,14 +45,16 @@ export interface TreeState {
   plunge: { nodes: number; backtracks: number };
   /** The least bound of all that has been set aside. A node that stalled counts with the bound that it inherited. */
   closed: number;
-  effort: Record<"root" | "node" | "dive" | "probe", number>;
+  effort: Record<"root" | "node" | "dive" | "probe" | "neighbourhood", number>;
+  /** How many neighbourhoods in a row have had no better point. It is null in the tree of a neighbourhood. */
+  misses: number | null;
   dives: number;
   /** Stalls less solves, but no fewer than none. */
   stalls: number;
   ray: Float64Array | null;
 }
 
-export function createTree({ box }: Relaxation, variables: number, capacity: number): TreeState {
+export function createTree(box: Box, variables: number, capacity: number): TreeState {
   return {
     stage: { name: "choice" },
     box: copyBox(box),
@@ -58,7 +64,8 @@ export function createTree({ box }: Relaxation, variables: number, capacity: num
     pseudocosts: createPseudocosts(variables),
     plunge: { nodes: 0, backtracks: 0 },
     closed: Infinity,
-    effort: { root: 0, node: 0, dive: 0, probe: 0 },
+    effort: { root: 0, node: 0, dive: 0, probe: 0, neighbourhood: 0 },
+    misses: 0,
     dives: 0,
     stalls: 0,
     ray: null,
@@ -74,11 +81,12 @@ export class Tree implements Tools {
   readonly queue: NodeQueue;
   private readonly task: Task;
   private readonly gap: number;
+  private inner: Tree | undefined;
 
   constructor(
     task: Task,
     gap: number,
-    parts: Pick<Tools, "lattice" | "relaxation" | "incumbent">,
+    parts: Pick<Tools, "lattice" | "relaxation" | "incumbent"> & Partial<Pick<Tools, "propagator">>,
     state: TreeState,
   ) {
     const { lattice, relaxation, incumbent } = parts;
@@ -90,13 +98,15 @@ export class Tree implements Tools {
     this.incumbent = incumbent;
     this.state = state;
     this.queue = new NodeQueue(state.queue);
-    this.propagator = new Propagator(
-      relaxation.rows,
-      state.box.lower.length,
-      lattice,
-      feasibilityTolerance,
-      task.facts.meter,
-    );
+    this.propagator =
+      parts.propagator ??
+      new Propagator(
+        relaxation.rows,
+        state.box.lower.length,
+        lattice,
+        feasibilityTolerance,
+        task.facts.meter,
+      );
   }
 
   /** Whether no node is at work. */
@@ -106,7 +116,10 @@ export class Tree implements Tools {
 
   /** The least bound of the nodes that are at work or wait. */
   get openBound(): number {
-    return Math.min(this.queue.bound, this.isBetweenNodes ? Infinity : this.state.node.bound);
+    return Math.min(
+      this.queue.bound,
+      ["choice", "neighbourhood"].includes(this.state.stage.name) ? Infinity : this.state.node.bound,
+    );
   }
 
   cutoff(): number {
@@ -119,14 +132,15 @@ export class Tree implements Tools {
     if (!this.propagator.propagateAll(state.box)) return;
     state.node.box = copyBox(state.box);
     state.stage = { name: "node" };
-    this.relaxation.begin(state.node.box, this.cutoff(), "root");
+    this.relaxation.begin(state.node.box, this.cutoff(), state.misses === null ? "node" : "root");
   }
 
   /** The algorithm. Returns false while a solve of the relaxation goes on. */
   step(): boolean {
     const { stage, effort } = this.state;
+    if (stage.name === "neighbourhood") return this.searchNeighbourhood(stage);
     if (stage.name === "choice") {
-      this.beginNode(this.chooseNode());
+      if (!this.beginNeighbourhood()) this.beginNode(this.chooseNode());
       return true;
     }
     const relaxed = this.relaxation.advance();
@@ -142,6 +156,55 @@ export class Tree implements Tools {
 
   save(): TreeState {
     return { ...this.state, queue: this.queue.save() };
+  }
+
+  /** After a node is split, and when it is due: a tree of its own for what that node and the incumbent leave open. */
+  private beginNeighbourhood(): boolean {
+    const { state } = this;
+    const { node, effort, misses } = state;
+    if (misses === null || node.x.length === 0 || this.incumbent.value === Infinity) return false;
+    if (
+      effort.neighbourhood >
+      (NEIGHBOURHOODS.share * (effort.node + effort.probe + effort.dive)) / (1 + misses)
+    )
+      return false;
+    const box = neighbourhoodOf(this, state.box, node.x, this.task.findings.best.x);
+    this.task.facts.meter.work += 50 * this.lattice.variables.length;
+    effort.neighbourhood += NEIGHBOURHOODS.nodes;
+    state.misses = misses + 1;
+    if (!box) return false;
+    const tree = createTree(box, 0, 2 * NEIGHBOURHOODS.nodes + 4);
+    tree.misses = null;
+    state.stage = { name: "neighbourhood", tree, nodesLeft: NEIGHBOURHOODS.nodes };
+    this.innerTree(tree).beginRoot();
+    return true;
+  }
+
+  /** Only its points are kept. Its bounds say nothing of the rest. */
+  private searchNeighbourhood(stage: { tree: TreeState; nodesLeft: number }): boolean {
+    const { state, incumbent } = this;
+    const inner = this.innerTree(stage.tree);
+    const before = incumbent.value;
+    if (inner.isBetweenNodes && (stage.nodesLeft-- === 0 || inner.openBound >= this.cutoff())) {
+      state.effort.neighbourhood += inner.state.effort.node;
+      state.stage = { name: "choice" };
+      this.inner = undefined;
+      return true;
+    }
+    const isEvent = inner.step();
+    if (incumbent.value < before) state.misses = 0;
+    return isEvent;
+  }
+
+  /** It learns the same pseudocosts. */
+  private innerTree(state: TreeState): Tree {
+    this.inner ??= new Tree(
+      this.task,
+      this.gap,
+      this,
+      Object.assign(state, { pseudocosts: this.state.pseudocosts }),
+    );
+    return this.inner;
   }
 
   /** Best bound first, with plunging: the latest node is cheap to solve next, and leads down to whole points. */
@@ -240,7 +303,7 @@ export class Tree implements Tools {
     }
     const box = fixNear(this, node.box, node.x);
     state.stage = { name: "completion" };
-    if (box) relaxation.begin(box, this.cutoff(), "node");
+    if (box) relaxation.begin(box, this.cutoff(), "point");
     else this.splitAnywhere();
   }
 
@@ -259,7 +322,7 @@ export class Tree implements Tools {
     const reserve = DIVING.least + DIVING.ofRoot * effort.root;
     const mayDive = node.place === ROOT ? state.dives < DIVING_RULES.length : !hasMoved;
     if (node.bound >= this.cutoff()) this.close(node.bound);
-    else if (mayDive && effort.dive < reserve + share * effort.node) {
+    else if (state.misses !== null && mayDive && effort.dive < reserve + share * effort.node) {
       if (hasMoved) relaxation.backToMark();
       else relaxation.mark();
       const dive = beginDive(DIVING_RULES[state.dives++ % DIVING_RULES.length], node, 10 * reserve);
@@ -267,6 +330,7 @@ export class Tree implements Tools {
       this.dive(dive, { status: "solved", bound: node.bound, x: node.x, effort: 0 });
     } else {
       const mayProbe =
+        state.misses !== null &&
         effort.probe < PROBING.least + PROBING.ofRoot * effort.root + PROBING.share * effort.node;
       const fractional = this.lattice.fractional(node.x);
       const branching = beginBranching(this, state.pseudocosts, node, fractional, mayProbe);
@@ -352,6 +416,6 @@ export class Tree implements Tools {
 
   private countNode(): void {
     const { counts } = this.task.findings;
-    counts.nodes = (counts.nodes ?? 0) + 1;
+    if (this.state.misses !== null) counts.nodes = (counts.nodes ?? 0) + 1;
   }
 }

@@ -3,6 +3,7 @@
  * rounded or covered; and the result is put back in the columns. The sum holds for any weights, so their errors do no harm.
  */
 import { SparseVector } from "../../../linalg/sparse/sparse-vector.ts";
+import { NEARLY_WHOLE } from "../lattice.ts";
 import { coverCut, type Knapsack, type KnapsackCut, roundingCut } from "./knapsack.ts";
 import type { Vertex } from "./vertex.ts";
 
@@ -85,6 +86,7 @@ export class Derivation {
       row.range.push(upper[j] - lower[j]);
       row.z.push(distance);
     }
+    if (row.z.every((z) => Math.abs(z - Math.round(z)) <= NEARLY_WHOLE)) return undefined;
     this.work += 120 * integers.length;
     const [rounding, cover] = [roundingCut(row), coverCut(row)];
     const best = cover && !(rounding && rounding.efficacy > cover.efficacy) ? cover : rounding;

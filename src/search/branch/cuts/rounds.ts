@@ -8,7 +8,7 @@ import { Separator, selectCuts } from "./separator.ts";
 import { Vertex } from "./vertex.ts";
 
 /** The rounds end after so many; or after so many in a row that each add under this fraction to what all have gained. */
-const ROUNDS = { most: 50, idle: 3, leastGain: 0.005 };
+const ROUNDS = { most: 50, idle: 2, leastGain: 0.01 };
 /** A round adds at most this many cuts, and works at finding them for at most this long. */
 const ROUND = { cuts: 300, work: 5e7 };
 /** The cuts may have this many terms in all, and this multiple of the programme's own. Those found in a round may have twice that. */
@@ -62,7 +62,7 @@ export class Cuts {
     if (!state.search && !this.isWorthARound(state)) return this.end(state);
     state.search ??= { source: 0, work: 0, terms: 0, found: [] };
     const { search } = state;
-    const { vertex, separator } = this.open(state.box);
+    const { vertex, separator } = this.prepare(state.box);
     for (const until = search.work + CHUNK; search.source < separator.sources; ) {
       if (search.work > ROUND.work || search.terms > 2 * this.mostTerms) break;
       if (search.work >= until) return "seeking";
@@ -102,6 +102,12 @@ export class Cuts {
     this.held = [...this.held, ...cuts];
   }
 
+  /** A cut that is open has no limit. */
+  setOpen(isOpen: boolean): void {
+    for (const [k, { limit }] of this.held.entries())
+      this.engine.setBounds(this.engine.columns + this.ownRows + k, -Infinity, isOpen ? Infinity : limit);
+  }
+
   /** Drops them all, or those that are slack. */
   drop(isAll: boolean): void {
     const { engine, ownRows } = this;
@@ -130,7 +136,7 @@ export class Cuts {
     return "over";
   }
 
-  private open(box: Box): { vertex: Vertex; separator: Separator } {
+  private prepare(box: Box): { vertex: Vertex; separator: Separator } {
     if (this.opened) return this.opened;
     const vertex = new Vertex(this.engine, box, this.lattice, this.ownRows);
     this.meter.work += 30 * vertex.matrix.entries + 200 * vertex.value.length;
