@@ -7,10 +7,13 @@ import type { Cut } from "./derivation.ts";
 import { Separator, selectCuts } from "./separator.ts";
 import { Vertex } from "./vertex.ts";
 
-/** The rounds end after so many; or after so many in a row that each add under this fraction to what all have gained. */
-const ROUNDS = { most: 50, idle: 2, leastGain: 0.01 };
-/** A round adds at most this many cuts, and works at finding them for at most this long. */
-const ROUND = { cuts: 300, work: 5e7 };
+/**
+ * The rounds end after so many; or after so many in a row that each add under this fraction to what all have gained, or
+ * a negligible one to the objective; or after this much work at finding cuts.
+ */
+const ROUNDS = { most: 50, idle: 2, leastGain: 0.01, negligible: 1e-5, work: 2e8 };
+/** A round adds at most this many cuts, and works at finding them for at most this long. Each begins this fraction further through the sources. */
+const ROUND = { cuts: 300, shift: 0.38, work: 3e7 };
 /** The cuts may have this many terms in all, and this multiple of the programme's own. Those found in a round may have twice that. */
 export const CUT_TERMS = { least: 4000, share: 1 };
 
@@ -19,6 +22,7 @@ export interface RoundsState {
   box: Box;
   count: number;
   idle: number;
+  work: number;
   /** The objective before any cut, and before the last round. */
   first: number;
   last: number;
@@ -30,6 +34,7 @@ export const createRounds = (box: Box): RoundsState => ({
   box,
   count: 0,
   idle: 0,
+  work: 0,
   first: NaN,
   last: NaN,
   search: null,
@@ -68,7 +73,7 @@ export class Cuts {
       if (search.work >= until) return "seeking";
       // A round that is cut short leaves other sources than the last did.
       const { cuts, work } = separator.cutsFrom(
-        (search.source++ + state.count * Math.floor(0.38 * separator.sources)) % separator.sources,
+        (search.source++ + state.count * Math.floor(ROUND.shift * separator.sources)) % separator.sources,
       );
       search.found.push(...cuts);
       search.terms += termsOf(cuts);
@@ -78,6 +83,7 @@ export class Cuts {
     const tight = this.held.filter((_, k) => !engine.isBasic(engine.columns + this.ownRows + k));
     const chosen = selectCuts(search.found, vertex.unit, ROUND.cuts, this.mostTerms - termsOf(tight));
     this.meter.work += search.found.length * (500 + termsOf(chosen));
+    state.work += search.work;
     state.search = null;
     this.opened = undefined;
     if (chosen.length === 0) return this.end(state);
@@ -126,7 +132,7 @@ export class Cuts {
           ? 0
           : state.idle + 1;
     state.last = objective;
-    return state.count < ROUNDS.most && state.idle < ROUNDS.idle;
+    return state.count < ROUNDS.most && state.idle < ROUNDS.idle && state.work < ROUNDS.work;
   }
 
   /** Cuts that have not raised the bound are not worth their work at every node. */
@@ -146,4 +152,4 @@ export class Cuts {
 }
 
 const termsOf = (cuts: Cut[]): number => cuts.reduce((sum, { index }) => sum + index.length, 0);
-const noiseIn = (objective: number): number => 1e-7 * Math.abs(objective);
+const noiseIn = (objective: number): number => ROUNDS.negligible * Math.abs(objective);
