@@ -2,10 +2,9 @@ import loadHighs from "highs";
 import { expect, test } from "vitest";
 import { loadFixture } from "../../bench/fixtures.ts";
 import { decode, encode } from "../../src/checkpoint/codec.ts";
-import { compileFile } from "../../src/input/file.ts";
-import { LOCAL_LIMITS } from "../../src/problem/limits.ts";
-import { Run } from "../../src/run/run.ts";
 import { solve } from "../../src/index.ts";
+import { compile } from "../../src/language/compile.ts";
+import { Run } from "../../src/run/run.ts";
 import { coverCut, roundingCut } from "../../src/search/branch/cuts/knapsack.ts";
 import { dataFrom, solveNow, sum, withoutSlices } from "../run/support.ts";
 import { sweep } from "../support/sweep.ts";
@@ -26,7 +25,10 @@ test("a knapsack's cuts keep all its whole points", () => {
     const z = range.map((most) => (unit() < 0.5 ? most * unit() : between(0, most)));
     const times = (row, point) => sum(row.map((own, k) => own * point[k]));
     const row = { weight, range, z, s: 0, squareOfS: Number(seed % 3 === 0), limit: times(weight, z) };
-    const points = range.reduce((all, most) => all.flatMap((point) => vector(most + 1, (value) => [...point, value])), [[]]);
+    const points = range.reduce(
+      (all, most) => all.flatMap((point) => vector(most + 1, (value) => [...point, value])),
+      [[]],
+    );
     for (const cut of [roundingCut(row), coverCut(row)].filter(Boolean)) {
       made++;
       expect(times(cut.weight, z)).toBeGreaterThan(cut.limit);
@@ -56,17 +58,28 @@ function mixedProgramme(seed) {
   const text = (terms) => terms.map(([name, a]) => `${a < 0 ? "-" : "+"} ${Math.abs(a)} ${name}`).join(" ");
   const rows = vector(between(4, 9), () => {
     const among = ["bn", "f", "bfns", "b"][between(0, 3)];
-    const terms = names.filter((name, j) => j === 0 || (among.includes(name[0]) && unit() < 0.6)).map((name) => [name, between(-9, 20) / divisor]);
+    const terms = names
+      .filter((name, j) => j === 0 || (among.includes(name[0]) && unit() < 0.6))
+      .map((name) => [name, between(-9, 20) / divisor]);
     const value = sum(terms.map(([name, a]) => a * known[name]));
-    const [sign, room] = [["<=", 5], [">=", -5], ["<=", 15], ["=", 0]][between(0, 3)];
+    const [sign, room] = [
+      ["<=", 5],
+      [">=", -5],
+      ["<=", 15],
+      ["=", 0],
+    ][between(0, 3)];
     return `${text(terms)} ${sign} ${value + room * unit()}`;
   });
   return [
     `Minimize\n cost: ${text(names.map((name) => [name, between(name[0] === "b" ? 0 : -9, name[0] === "b" ? 40 : 9) / divisor]))}`,
     "Subject To",
-    ...[...rows, ...switches.map((_, j) => `f${j} - ${[7, 12, 1000][between(0, 2)]} b${j} <= 0`)].map((row, r) => ` r${r}: ${row}`),
+    ...[...rows, ...switches.map((_, j) => `f${j} - ${[7, 12, 1000][between(0, 2)]} b${j} <= 0`)].map(
+      (row, r) => ` r${r}: ${row}`,
+    ),
     "Bounds",
-    ...names.flatMap((name) => ({ n: ` -2 <= ${name} <= 9`, s: ` 2.5 <= ${name} <= 8`, f: ` ${name} <= 30` })[name[0]] ?? []),
+    ...names.flatMap(
+      (name) => ({ n: ` -2 <= ${name} <= 9`, s: ` 2.5 <= ${name} <= 8`, f: ` ${name} <= 30` })[name[0]] ?? [],
+    ),
     `General\n ${names.filter((name) => name[0] === "n").join(" ")}`,
     `Binary\n ${names.filter((name) => name[0] === "b").join(" ")}`,
     "Semi-Continuous\n s0 s1\nEnd\n",
@@ -74,28 +87,45 @@ function mixedProgramme(seed) {
 }
 
 const BATCH = 25;
-sweep([...Array(40).keys()], (batch) => batch === 0)("mixed programmes agree with HiGHS, batch %i", async (batch) => {
-  for (let seed = BATCH * batch; seed < BATCH * (batch + 1); seed++) {
-    const file = mixedProgramme(seed);
-    const { ObjectiveValue: right } = highs.solve(file, { mip_rel_gap: 0, mip_feasibility_tolerance: 1e-9 });
-    const { status, global, objective, bound } = await solve(file, { options: { gap: 0 } });
-    const near = expect.closeTo(right, 5);
-    expect({ status, global, objective, bound }, `seed ${seed}`).toEqual({ status: "optimal", global: true, objective: near, bound: near });
-  }
-});
-
-test("a search that is restored after every step, through cuts and neighbourhoods, ends on the same bits", async () => {
-  const seen = new Set();
-  for (const file of [1, 2, 3].map(mixedProgramme)) {
-    const problem = compileFile(file, LOCAL_LIMITS);
-    let run = Run.start(problem);
-    for (; !run.finished; run = Run.restore(problem, decode(encode(run.state)))) {
-      seen.add(run.state.working.search.tree?.stage.name);
-      run.advance({ budgetMs: 1e-9 });
+sweep([...Array(40).keys()], (batch) => batch === 0)(
+  "mixed programmes agree with HiGHS, batch %i",
+  async (batch) => {
+    for (let seed = BATCH * batch; seed < BATCH * (batch + 1); seed++) {
+      const file = mixedProgramme(seed);
+      const { ObjectiveValue: right } = highs.solve(file, {
+        mip_rel_gap: 0,
+        mip_feasibility_tolerance: 1e-9,
+      });
+      const { status, global, objective, bound } = await solve(file, { options: { gap: 0 } });
+      const near = expect.closeTo(right, 5);
+      expect({ status, global, objective, bound }, `seed ${seed}`).toEqual({
+        status: "optimal",
+        global: true,
+        objective: near,
+        bound: near,
+      });
     }
-    expect(withoutSlices(run.result())).toEqual(withoutSlices(await solve(file)));
+  },
+);
+
+test("a search that is restored after every step, through cuts and neighbourhoods, ends on the same bits", () => {
+  const { vector, between } = drawsFrom(1);
+  const given = {
+    variables: { x: { size: 40, binary: true }, extra: { lower: 0, upper: 9 } },
+    data: { A: vector(20, () => vector(40, () => between(1, 99))), value: vector(40, () => between(50, 99)) },
+    maximize: "value @ x - 1.5 * extra",
+    subjectTo: ["A @ x <= 600 + extra"],
+  };
+  const problem = compile({ ...given, options: { maxNodes: 4 } });
+  const seen = new Set();
+  let run = Run.start(problem);
+  for (; !run.finished; run = Run.restore(problem, decode(encode(run.state)))) {
+    const { tree, relaxation } = run.state.working.search;
+    seen.add(relaxation?.rounds?.search ? "cuts" : tree?.stage.name);
+    run.advance({ budgetMs: 1e-9 });
   }
-  expect([...seen]).toEqual(expect.arrayContaining(["dive", "probe", "neighbourhood"]));
+  expect(withoutSlices(run.result())).toEqual(withoutSlices(solveNow(given, { maxNodes: 4 })));
+  expect([...seen]).toEqual(expect.arrayContaining(["cuts", "dive", "probe", "neighbourhood"]));
 });
 
 test.each([
