@@ -47,7 +47,8 @@ export class ActiveLines {
     const length = this.length[line];
     if (length + more <= this.room[line]) return;
     const room = 2 * length + more + SPARE;
-    const [from, to] = [this.start[line], this.used];
+    const from = this.start[line];
+    const to = this.used;
     this.used += room;
     if (this.used > this.index.length) {
       if (this.used > this.mostEntries) throw new CapacityError(this.mostEntries);

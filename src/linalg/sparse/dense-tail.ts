@@ -64,8 +64,14 @@ function applyEarlierSteps(a: Float64Array, size: number, rank: number): void {
       for (let i = j + 1; i < end; i++) a[own + i] -= u * a[j * size + i];
     }
     if (!isFull) return;
-    const [c0, c1, c2, c3] = [k * size, (k + 1) * size, (k + 2) * size, (k + 3) * size];
-    const [u0, u1, u2, u3] = [a[own + k], a[own + k + 1], a[own + k + 2], a[own + k + 3]];
+    const c0 = k * size;
+    const c1 = (k + 1) * size;
+    const c2 = (k + 2) * size;
+    const c3 = (k + 3) * size;
+    const u0 = a[own + k];
+    const u1 = a[own + k + 1];
+    const u2 = a[own + k + 2];
+    const u3 = a[own + k + 3];
     if (u0 === 0 && u1 === 0 && u2 === 0 && u3 === 0) continue;
     for (let i = end; i < size; i++)
       a[own + i] -= u0 * a[c0 + i] + u1 * a[c1 + i] + (u2 * a[c2 + i] + u3 * a[c3 + i]);

@@ -10,7 +10,7 @@
 import type { Meter } from "../meter.ts";
 import { SparseRows } from "../sparse-rows.ts";
 import { Markowitz } from "./markowitz.ts";
-import { subtractLine, transposeInto } from "./pattern.ts";
+import { subtractEntries, transposeInto } from "./pattern.ts";
 import type { Pivots } from "./pivots.ts";
 import { SparseVector } from "./sparse-vector.ts";
 
@@ -49,6 +49,9 @@ export class SparseLu {
   private readonly spike: SparseVector;
   private readonly inverseRow: SparseVector;
   private readonly mostEntries: number;
+  /** L and U have no entries in their columns before these, which are often most of them. */
+  private firstOfLower = 0;
+  private firstOfUpper = 0;
   private freshEntries = 0;
   private factorWork = 0;
   private workOnUpdates = 0;
@@ -90,6 +93,8 @@ export class SparseLu {
     for (let k = 0; k < upperByRow.entries; k++) upperByRow.index[k] = slotOfColumn[upperByRow.index[k]];
     transposeInto(lowerByColumn, size, this.lowerByRow);
     transposeInto(upperByRow, size, this.upperByColumn);
+    this.firstOfLower = firstLine(lowerByColumn);
+    this.firstOfUpper = firstLine(this.upperByColumn);
     this.rowOperations.truncate(0);
     this.updates = this.workOnUpdates = 0;
     this.freshEntries = upperByRow.entries;
@@ -111,7 +116,7 @@ export class SparseLu {
   solve(v: SparseVector, keep = false, negligible = NEGLIGIBLE): void {
     const { work, marks, size, retired, rowOperations } = this;
     this.load(v, this.slotOfRow);
-    this.sweepUp(this.lowerByColumn, false, negligible);
+    this.sweepUp(this.lowerByColumn, this.firstOfLower, false, negligible);
     const { start, index, value } = rowOperations;
     for (let u = 0, k = 0; u < this.updates; u++) {
       let sum = work[retired[u]];
@@ -123,14 +128,14 @@ export class SparseLu {
     }
     this.meter.work += rowOperations.entries + 3 * this.updates;
     if (keep) this.gather(this.spike);
-    this.sweepDown(this.upperByColumn, true, negligible, this.columnOfSlot, v);
+    this.sweepDown(this.upperByColumn, this.firstOfUpper, true, negligible, this.columnOfSlot, v);
   }
 
   /** Solves Bᵀ y = v in place: v is by column, and y by row. */
   solveTransposed(v: SparseVector, keep = false, negligible = NEGLIGIBLE): void {
     const { work, marks, size, retired, inverse, upperByColumn } = this;
     this.load(v, this.slotOfColumn);
-    this.sweepUp(this.upperByRow, true, negligible);
+    this.sweepUp(this.upperByRow, 0, true, negligible);
     for (let slot = size; slot < size + this.updates; slot++) {
       if (inverse[slot] === 0) continue;
       const entry = (work[slot] - upperByColumn.dot(slot, work)) * inverse[slot];
@@ -154,7 +159,7 @@ export class SparseLu {
       entries += start[u + 1] - start[u];
     }
     this.meter.work += entries + 5 * this.updates;
-    this.sweepDown(this.lowerByRow, false, negligible, this.markowitz.pivots.row, v);
+    this.sweepDown(this.lowerByRow, this.firstOfLower, false, negligible, this.markowitz.pivots.row, v);
   }
 
   /**
@@ -213,59 +218,114 @@ export class SparseLu {
     out.count = count;
   }
 
-  /** Substitution from the first slot to the last of the factorisation. */
-  private sweepUp(factor: SparseRows, divides: boolean, negligible: number): void {
+  /** Substitution from slot `first` to the last of the factorisation. */
+  private sweepUp(factor: SparseRows, first: number, divides: boolean, negligible: number): void {
     const { work, marks, inverse, size } = this;
-    let [slots, entries] = [0, 0];
-    for (let slot = nextMark(marks, 0); slot < size; slots++) {
+    const { start, index, value } = factor;
+    let slots = 0;
+    let entries = 0;
+    let slot = nextMark(marks, first);
+    for (; slot < size && entries <= size - slot; slot = nextMark(marks, slot + 1), slots++) {
       const entry = divides ? work[slot] * inverse[slot] : work[slot];
-      const isDense = entries > size - slot;
+      const isKept = Math.abs(entry) > negligible;
+      work[slot] = isKept ? entry : 0;
+      if (!isKept) continue;
+      const end = start[slot + 1];
+      entries += end - start[slot];
+      for (let k = start[slot]; k < end; k++) {
+        const i = index[k];
+        marks[i >> 5] |= 1 << i;
+        work[i] -= entry * value[k];
+      }
+    }
+    for (; slot < size; slot++, slots++) {
+      const entry = divides ? work[slot] * inverse[slot] : work[slot];
       if (Math.abs(entry) > negligible) {
         work[slot] = entry;
         marks[slot >> 5] |= 1 << slot;
-        entries += isDense
-          ? subtractLine(factor, slot, entry, work)
-          : subtractAndMark(factor, slot, entry, work, marks);
+        entries += subtractEntries(index, value, start[slot], start[slot + 1], entry, work);
       } else work[slot] = 0;
-      slot = isDense ? slot + 1 : nextMark(marks, slot + 1);
     }
     this.meter.work += WORK.slot * slots + WORK.entry * entries;
   }
 
-  /** Substitution from the last slot to the first, which moves the solution out of `work`. */
+  /**
+   * Substitution from the last slot to the first, which moves the solution out of `work`. The factor's lines before
+   * `first` are empty.
+   */
   private sweepDown(
     factor: SparseRows,
+    first: number,
     divides: boolean,
     negligible: number,
     nameOf: Int32Array,
     out: SparseVector,
   ): void {
     const { work, marks, inverse } = this;
-    const { index, value } = out;
-    let [count, entries] = [0, 0];
-    for (let word = marks.length - 1, isDense = false; word >= 0; word--) {
-      isDense ||= entries > 32 * word + 32;
-      for (let bits = isDense ? -1 : marks[word]; bits !== 0; ) {
+    const { start, index, value } = factor;
+    const { index: listed, value: solution, spare } = out;
+    const firstWord = first >> 5;
+    let count = 0;
+    let entries = 0;
+    let word = marks.length - 1;
+    for (; word >= firstWord && entries <= 32 * word + 32; word--) {
+      for (let bits = marks[word]; bits !== 0; ) {
         const slot = 32 * word + 31 - Math.clz32(bits);
-        const sum = work[slot];
-        if (sum !== 0) {
-          const entry = divides ? sum * inverse[slot] : sum;
-          work[slot] = 0;
-          if (Math.abs(entry) > negligible) {
-            index[count++] = nameOf[slot];
-            value[nameOf[slot]] = entry;
-            entries += isDense
-              ? subtractLine(factor, slot, entry, work)
-              : subtractAndMark(factor, slot, entry, work, marks);
+        const entry = divides ? work[slot] * inverse[slot] : work[slot];
+        work[slot] = 0;
+        if (Math.abs(entry) > negligible) {
+          const name = nameOf[slot];
+          const end = start[slot + 1];
+          listed[count++] = name;
+          solution[name] = entry;
+          entries += end - start[slot];
+          for (let k = start[slot]; k < end; k++) {
+            const i = index[k];
+            marks[i >> 5] |= 1 << i;
+            work[i] -= entry * value[k];
           }
         }
-        bits = isDense ? bits ^ (1 << slot) : marks[word] & ~(-1 << slot);
+        bits = marks[word] & ~(-1 << slot);
       }
       marks[word] = 0;
     }
+    const isDense = word >= firstWord;
+    for (let slot = 32 * word + 31; slot >= 32 * firstWord; slot--) {
+      if (work[slot] === 0) continue;
+      const entry = divides ? work[slot] * inverse[slot] : work[slot];
+      work[slot] = 0;
+      if (!(Math.abs(entry) > negligible)) continue;
+      const name = nameOf[slot];
+      listed[count++] = name;
+      solution[name] = entry;
+      entries += subtractEntries(index, value, start[slot], start[slot + 1], entry, work);
+    }
+    if (isDense) marks.fill(0, firstWord, word + 1).fill(-1, 0, firstWord);
+    // What is left changes no other slot, so it is moved with no branch on its values.
+    for (word = firstWord - 1; word >= 0; word--) {
+      for (let bits = marks[word]; bits !== 0; bits &= bits - 1) {
+        const slot = 32 * word + 31 - Math.clz32(bits & -bits);
+        const entry = divides ? work[slot] * inverse[slot] : work[slot];
+        const isKept = Number(Math.abs(entry) > negligible);
+        const name = nameOf[slot];
+        work[slot] = 0;
+        listed[count] = name;
+        solution[spare + isKept * (name - spare)] = entry;
+        count += isKept;
+      }
+      marks[word] = 0;
+    }
+    solution[spare] = 0;
     out.count = count;
     this.meter.work += WORK.slot * count + WORK.entry * entries;
   }
+}
+
+/** The first line that has an entry. */
+function firstLine({ start, rows }: SparseRows): number {
+  let line = 0;
+  while (line < rows && start[line + 1] === 0) line++;
+  return line;
 }
 
 /** The first marked slot from this one on, or one past the end. */
@@ -277,21 +337,4 @@ function nextMark(marks: Int32Array, from: number): number {
     bits = marks[word];
   }
   return 32 * word + 31 - Math.clz32(bits & -bits);
-}
-
-/** As `subtractLine`, and marks the slots that it changes. */
-function subtractAndMark(
-  { start, index, value }: SparseRows,
-  line: number,
-  amount: number,
-  work: Float64Array,
-  marks: Int32Array,
-): number {
-  const end = start[line + 1];
-  for (let k = start[line]; k < end; k++) {
-    const slot = index[k];
-    marks[slot >> 5] |= 1 << slot;
-    work[slot] -= amount * value[k];
-  }
-  return end - start[line];
 }

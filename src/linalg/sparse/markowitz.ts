@@ -235,7 +235,9 @@ export class Markowitz {
   /** Returns the pivot's column, and sets `pivotRow`: to −1 if that column depends on those eliminated. */
   private choosePivot(): number {
     const { rows, columns, least } = this;
-    let [best, leastFill, searched] = [-1, Infinity, 0];
+    let best = -1;
+    let leastFill = Infinity;
+    let searched = 0;
     for (let count = 1; count <= this.size; count++) {
       const unbeatable = (count - 1) * (count - 1);
       for (let j = columns.first[count]; j >= 0; j = columns.next[j]) {

@@ -97,15 +97,16 @@ export function transposeInto(matrix: SparseRows, columns: number, out: SparseRo
   return out;
 }
 
-/** Subtracts a multiple of one line of a matrix from `out`, and returns the line's length. Unrolled, since solves spend most of their time here. */
-export function subtractLine(
-  { start, index, value }: SparseRows,
-  line: number,
+/** Subtracts a multiple of a run of a matrix's entries from `out`, and returns how many. Unrolled, since solves spend most of their time here. */
+export function subtractEntries(
+  index: Int32Array,
+  value: Float64Array,
+  from: number,
+  end: number,
   amount: number,
   out: Float64Array,
 ): number {
-  const end = start[line + 1];
-  let k = start[line];
+  let k = from;
   for (; k + 3 < end; k += 4) {
     out[index[k]] -= amount * value[k];
     out[index[k + 1]] -= amount * value[k + 1];
@@ -113,5 +114,5 @@ export function subtractLine(
     out[index[k + 3]] -= amount * value[k + 3];
   }
   for (; k < end; k++) out[index[k]] -= amount * value[k];
-  return end - start[line];
+  return end - from;
 }

@@ -3,10 +3,13 @@ export class SparseVector {
   count = 0;
   readonly index: Int32Array;
   readonly value: Float64Array;
+  /** A place past the end of both arrays. A loop with no branch writes there what it does not want, and leaves 0. */
+  readonly spare: number;
 
   constructor(length: number) {
-    this.index = new Int32Array(length);
-    this.value = new Float64Array(length);
+    this.index = new Int32Array(length + 1);
+    this.value = new Float64Array(length + 1);
+    this.spare = length;
   }
 
   clear(): this {

@@ -28,7 +28,9 @@ export function crash({ program, state, position, meter }: Tableau): boolean {
     return true;
   };
   const enter = (j: number, isSingleton: boolean): boolean => {
-    let [row, pivot, largest] = [-1, 0, 0];
+    let row = -1;
+    let pivot = 0;
+    let largest = 0;
     for (let k = start[j]; k < start[j + 1]; k++) {
       const i = index[k];
       largest = Math.max(largest, Math.abs(value[k]));

@@ -106,7 +106,8 @@ export class DenseCone {
   private mostViolated(column: number, move: number): number {
     const { rows, columns, rowHolds } = this;
     const table = entries;
-    let [worst, most] = [-1, TOLERANCE];
+    let worst = -1;
+    let most = TOLERANCE;
     for (let i = 0, at = column; i < rows; i++, at += columns) {
       const value = move * table[at];
       if (!(Math.abs(value) > most && rowHolds[i] & (value < 0 ? Holds.Lower : Holds.Upper))) continue;
@@ -121,8 +122,12 @@ export class DenseCone {
   private entering(row: number, way: number): number {
     const { columns, columnHolds, listed } = this;
     const table = entries;
-    const [first, costs] = [row * columns, this.rows * columns];
-    let [count, best, bestRatio, bestPivot] = [0, -1, Infinity, 0];
+    const first = row * columns;
+    const costs = this.rows * columns;
+    let count = 0;
+    let best = -1;
+    let bestRatio = Infinity;
+    let bestPivot = 0;
     for (let c = 0; c < columns; c++) {
       const entry = table[first + c];
       if (entry === 0) continue;
@@ -161,7 +166,8 @@ export class DenseCone {
       }
       updated++;
     }
-    const [leaving, holds] = [inRow[row], rowHolds[row]];
+    const leaving = inRow[row];
+    const holds = rowHolds[row];
     inRow[row] = inColumn[column];
     rowHolds[row] = columnHolds[column];
     inColumn[column] = leaving;

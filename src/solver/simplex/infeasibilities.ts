@@ -28,6 +28,14 @@ export class Infeasibilities {
     this.tableau.meter.work += 6 * this.merit.length;
   }
 
+  /** Call when every basic variable has been put within its bounds. */
+  clear(): void {
+    const { merit, best } = this;
+    for (let block = 0; block < best.length; block++)
+      if (best[block] !== -1) merit.fill(0, block << BLOCK_BITS, (block + 1) << BLOCK_BITS);
+    best.fill(-1);
+  }
+
   /** Call when a position's value, bounds or weight have changed. */
   rank(p: number): void {
     const { basic, weight } = this.tableau.state;
@@ -58,11 +66,13 @@ export class Infeasibilities {
   /** The position that ranks first, or −1. */
   first(): number {
     const { merit, best } = this;
-    let [chosen, most] = [-1, 0];
+    let chosen = -1;
+    let most = 0;
     for (let block = 0; block < best.length; block++) {
       if (best[block] === UNKNOWN) {
         const end = Math.min(merit.length, (block + 1) << BLOCK_BITS);
-        let [own, ownMost] = [-1, 0];
+        let own = -1;
+        let ownMost = 0;
         for (let p = block << BLOCK_BITS; p < end; p++) {
           if (!(merit[p] > ownMost)) continue;
           own = p;

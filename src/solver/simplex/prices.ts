@@ -149,7 +149,12 @@ export class Prices {
     lower[j] += step;
     upper[j] += step;
     state.moved = to;
-    if (tableau.position[j] >= 0) this.dual.infeasibilities.rank(tableau.position[j]);
+    if (to === 0) {
+      // At the cone's apex every variable is 0, whatever the basis.
+      x.fill(0);
+      this.dual.infeasibilities.clear();
+      tableau.meter.work += 50 + 0.1 * x.length;
+    } else if (tableau.position[j] >= 0) this.dual.infeasibilities.rank(tableau.position[j]);
     else if (move[j] !== Move.Either) {
       x[j] = to;
       tableau.addColumn(j, 1, tableau.scratch.clear());

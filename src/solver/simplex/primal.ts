@@ -63,7 +63,8 @@ export class PrimalSimplex {
 
   private chooseEntering(weight: Float64Array): number {
     const { d, move, dualTolerance } = this.tableau.state;
-    let [best, most] = [-1, 0];
+    let best = -1;
+    let most = 0;
     for (let j = 0; j < d.length; j++) {
       const gain = move[j] === Move.Either ? Math.abs(d[j]) : -move[j] * d[j];
       if (!(gain > dualTolerance && gain * gain > most * weight[j])) continue;
@@ -108,7 +109,8 @@ export class PrimalSimplex {
       tableau.place(j, way > 0);
       return "moved";
     }
-    let [p, largest] = [-1, leastPivot];
+    let p = -1;
+    let largest = leastPivot;
     for (let k = 0; k < count; k++) {
       const rate = -way * value[index[k]];
       if (Math.abs(rate) <= largest || this.roomOf(basic[index[k]], rate) / Math.abs(rate) > limit) continue;

@@ -37,7 +37,10 @@ export class DualRatioTest {
     const { lower, upper, primalTolerance, dualTolerance } = tableau.state;
     const alpha = tableau.row.value;
     this.findBreakpoints(sign, slope, leastPivot);
-    let [taken, last, limit, largest] = [0, -1, Infinity, 0];
+    let taken = 0;
+    let last = -1;
+    let limit = Infinity;
+    let largest = 0;
     let rise = slope;
     while (this.count > 0 && ratio[0] <= limit) {
       const j = variable[0];
@@ -70,7 +73,8 @@ export class DualRatioTest {
     const { variable, ratio, tableau } = this;
     const { move, d, lower, upper, dualTolerance } = tableau.state;
     const { index, value, count } = tableau.row;
-    let [found, limit] = [0, Infinity];
+    let found = 0;
+    let limit = Infinity;
     for (let k = 0; k < count; k++) {
       const j = index[k];
       const way = move[j] === Move.Either ? (sign * value[j] > 0 ? 1 : -1) : move[j];

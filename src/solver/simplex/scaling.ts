@@ -173,7 +173,8 @@ function typicalSize(numbers: Float64Array): number {
     if (numbers[k] !== 0 && Number.isFinite(numbers[k])) numbers[count++] = Math.abs(numbers[k]);
   if (count === 0) return Infinity;
   const median = select(numbers, count, (count - 1) >> 1);
-  let [negligible, small] = [0, 0];
+  let negligible = 0;
+  let small = 0;
   for (let k = 0; k < count; k++) {
     if (numbers[k] <= Number.EPSILON * median) negligible++;
     if (TYPICAL.above * numbers[k] < median) small++;

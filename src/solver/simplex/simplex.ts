@@ -258,7 +258,8 @@ export class Simplex {
   /** Within its bounds, and exactly on one that only rounding parts it from. */
   value(variable: number): number {
     const { state, program } = this.tableau;
-    const [lower, upper] = [program.lower[variable], program.upper[variable]];
+    const lower = program.lower[variable];
+    const upper = program.upper[variable];
     const x = clamp(state.x[variable], lower, upper);
     const nearest = Math.abs(x) < Math.min(x - lower, upper - x) ? 0 : x - lower <= upper - x ? lower : upper;
     return (

@@ -147,7 +147,10 @@ export class Stages {
     }
     if (!state.hasFactors || (progress.passes > 2 && tableau.lu.updates > 0)) this.factorise();
     tableau.computeDual(!isFirst);
-    let [wrongSigns, needsPhase1, hasFree, hasCrossed] = [0, false, false, false];
+    let wrongSigns = 0;
+    let needsPhase1 = false;
+    let hasFree = false;
+    let hasCrossed = false;
     for (let j = 0; j < move.length; j++) {
       hasCrossed ||= state.lower[j] > state.upper[j];
       if (position[j] >= 0) continue;

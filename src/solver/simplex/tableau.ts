@@ -5,7 +5,7 @@
 import { addProductExactly } from "../../linalg/exact-sum.ts";
 import type { Meter } from "../../linalg/meter.ts";
 import { NEGLIGIBLE, SparseLu } from "../../linalg/sparse/lu.ts";
-import { subtractLine } from "../../linalg/sparse/pattern.ts";
+import { subtractEntries } from "../../linalg/sparse/pattern.ts";
 import { LISTED_ZERO, SparseVector } from "../../linalg/sparse/sparse-vector.ts";
 import type { ScaledProgram } from "./scaling.ts";
 
@@ -260,30 +260,36 @@ export class Tableau {
     const { inverseRow, position } = this;
     const { start, index, value } = this.program.byRow;
     const row = this.row.clear();
-    const { index: listed, value: sums } = row;
-    let [entries, count, kept] = [0, 0, 0];
+    const { index: listed, value: sums, spare } = row;
+    let entries = 0;
+    let count = 0;
+    let kept = 0;
     for (let k = 0; k < inverseRow.count; k++)
       entries += start[inverseRow.index[k] + 1] - start[inverseRow.index[k]];
     // Listing the entries as they appear is dearer than one scan of them all, unless they are few.
-    const lists = 2 * entries < sums.length;
+    const lists = 2 * entries < position.length;
     for (let r = 0; r < inverseRow.count; r++) {
       const i = inverseRow.index[r];
       const amount = inverseRow.value[i];
       const end = start[i + 1];
-      if (!lists) subtractLine(this.program.byRow, i, -amount, sums);
+      if (!lists) subtractEntries(index, value, start[i], end, -amount, sums);
       else {
         for (let k = start[i]; k < end; k++) {
           const old = sums[index[k]];
-          if (old === 0) listed[count++] = index[k];
+          listed[count] = index[k];
+          count += Number(old === 0);
           sums[index[k]] = old + amount * value[k] || LISTED_ZERO;
         }
       }
     }
-    if (!lists) count = sums.length;
+    if (!lists) count = position.length;
+    // Which entries are kept cannot be predicted, so there is no branch on it.
     for (let k = 0; k < count; k++) {
       const j = lists ? listed[k] : k;
-      if (Math.abs(sums[j]) > NEGLIGIBLE && position[j] < 0) listed[kept++] = j;
-      else sums[j] = 0;
+      const isKept = Number(Math.abs(sums[j]) > NEGLIGIBLE) & (position[j] >>> 31);
+      listed[kept] = j;
+      sums[j + isKept * (spare - j)] = 0;
+      kept += isKept;
     }
     row.count = kept;
     this.meter.work += 1.25 * entries + (lists ? 5 : 2.5) * count + 8 * inverseRow.count;
