@@ -17,6 +17,7 @@ import { type Feasibility, judgeFeasibility, ROW_ROUNDING, violationOf } from ".
 import { gatherEvidence } from "./evidence.ts";
 import type { Functions } from "./functions.ts";
 import type { Estimate } from "./iterate.ts";
+import { mendLastDigits } from "./last-digits.ts";
 import { findConcaveApex } from "./norms.ts";
 
 /**
@@ -64,10 +65,15 @@ export class Certifier {
    * They are then offered as the answer. `step` is Newton's from there, and `promised` its decrease, or Infinity if the
    * factors have lost too many digits to tell.
    */
-  certify(iterate: Estimate, step: Float64Array, promised: number): Stationary | undefined {
+  certify(given: Estimate, step: Float64Array, promised: number): Stationary | undefined {
     const { point, task, functions } = this;
     const { instance, findings, settings } = task;
-    const feasibility = this.evaluate(iterate.z);
+    let [iterate, feasibility] = [given, this.evaluate(given.z)];
+    if (!feasibility.feasible && given.scales && functions.program.linearRows) {
+      iterate = { ...given, z: given.z.slice() };
+      mendLastDigits(functions, task, given.scales, iterate.z);
+      feasibility = this.evaluate(iterate.z);
+    }
     if (!feasibility.feasible || !Number.isFinite(point.value)) return undefined;
     const { evidence, noise, magnification } = gatherEvidence(functions, point, iterate, step);
     const certificate = certify({ ...evidence, promised }, instance, settings.tolerance);

@@ -13,6 +13,9 @@ import type { Estimate } from "./iterate.ts";
 import { normGap, pullBackDuals } from "./norms.ts";
 import { largestChange } from "./scaling.ts";
 
+/** A variable in tiny units is vouched for over this many of them, if that is as many times less than 1. */
+const NARROWING = 100;
+
 const scratch = new Scratch();
 
 /**
@@ -22,7 +25,7 @@ const scratch = new Scratch();
 export function gatherEvidence(
   functions: Functions,
   { x, value }: Point,
-  { z: estimated, y: estimates, normDual }: Estimate,
+  { z: estimated, y: estimates, normDual, scales: found }: Estimate,
   reach: Float64Array,
 ): { evidence: Evidence; noise: number; magnification: number } {
   const { program, evaluator, jacobian, hessian } = functions;
@@ -34,7 +37,7 @@ export function gatherEvidence(
   z.set(x);
   const lifted = evaluator.lift(z, 0, rows);
   jacobian.differentiate();
-  const scales = lengthsOfStep(functions, z, reach);
+  const scales = lengthsOfStep(functions, z, reach, program.quadratic ? found?.column : undefined);
   const differentiate = (
     y: Float64Array,
     steps = scales,
@@ -100,12 +103,13 @@ function lengthsOfStep(
   { program, jacobian, hessian }: Functions,
   z: Float64Array,
   reach: Float64Array,
+  units: Float64Array | undefined,
 ): Float64Array {
   const { variables, rowCount, lower, upper } = program;
   const { start, index, value } = jacobian.rows;
   const scales = scratch.zeros(z.length);
   const mattering = scratch.zeros(variables).fill(Infinity);
-  for (let j = 0; j < variables; j++) scales[j] = Math.max(Math.abs(z[j]), 1);
+  for (let j = 0; j < variables; j++) scales[j] = Math.max(Math.abs(z[j]), units && NARROWING * units[j] < 1 / NARROWING ? NARROWING * units[j] : 1);
   for (let r = 0; r < rowCount; r++) {
     const change = largestChange(jacobian.rows, r, scales);
     // A row of one variable and its slack is only a bound, which says nothing of units.

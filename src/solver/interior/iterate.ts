@@ -28,7 +28,7 @@ export interface Iterate extends PrimalDual {
 }
 
 /** What a certificate is made from. */
-export type Estimate = Pick<Iterate, "z" | "y" | "normDual" | "smoothing">;
+export type Estimate = Pick<Iterate, "z" | "y" | "normDual" | "smoothing"> & { scales?: Scales };
 
 export function createPrimalDual({ program, bounds, jacobian }: Functions): PrimalDual {
   return {

@@ -26,6 +26,10 @@ const CENTRALITY = { aim: 0.3, spread: 10, worthwhile: 0.1 };
 const TRUSTED = 0.1;
 /** Steps are jammed if so many in a row are under this length, while the other errors are this fraction of the gap. */
 const JAMMED = { length: 0.1, steps: 4, errorShare: 0.1, mostRemedies: 3 };
+/** A step that multiplies the multipliers by `jump` comes from dependent rows, which are then regularised by this, for their scales. */
+const DEPENDENT = { jump: 1e8, regularisation: 1e-13 };
+/** Under this relative gap, a quadratic programme's primal and dual steps have one length. */
+const NEAR = 1e-6;
 /** Under this relative error the objective's scale no longer falls, or an optimum of 0 would never be near. */
 const SETTLED = 1e-3;
 /** Where no point is feasible, the steps raise the error by more than this factor. */
@@ -103,9 +107,11 @@ export class PredictorCorrector implements Stepper {
         target[b] = mu - trust * side[b] * step.z[column[b]] * step.boundDual[b];
     }
     const accurate = newton.solve(step);
+    if (this.regularise()) return "recentred";
     const fraction = clamp(1 - centring, TO_BOUND.least, TO_BOUND.most);
     [newton.state.primal, newton.state.dual] = this.lengths(step, fraction);
     for (let k = 0; k < this.correctors && this.correctCentrality(mu, fraction, accurate); k++);
+    this.equaliseLengths();
     return this.isJammed() ? this.recentre() : "ready";
   }
 
@@ -137,6 +143,25 @@ export class PredictorCorrector implements Stepper {
     if (!(longer[0] + longer[1] >= state.primal + state.dual + worthwhile * aim)) return false;
     copyPrimalDual(this.corrected, state.step);
     [state.primal, state.dual] = longer;
+    return true;
+  }
+
+  /** Unequal lengths leave H · step times their difference in the gradient. Near the solution that would be the largest error. */
+  private equaliseLengths(): void {
+    const { state, residuals } = this.newton;
+    if (residuals.errors.gap < NEAR * residuals.size && residuals.functions.hessian.blocks.entries > 0)
+      state.primal = state.dual = Math.min(state.primal, state.dual);
+  }
+
+  /** Rows that depend on each other but for rounding can escape the factorisation's test. Returns whether this step shows some. */
+  private regularise(): boolean {
+    const { newton } = this;
+    const { regularisation, step } = newton.state;
+    const { y, scales } = newton.residuals.iterate;
+    const sizeOf = (v: Float64Array): number => v.reduce((most, entry, r) => Math.max(most, Math.abs(entry) * scales.row[r]), scales.objective);
+    if (regularisation.rows > 0 || !(sizeOf(step.y) > DEPENDENT.jump * sizeOf(y))) return false;
+    regularisation.rows = DEPENDENT.regularisation / scales.objective;
+    newton.moved();
     return true;
   }
 
