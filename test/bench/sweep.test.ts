@@ -25,9 +25,12 @@ test("the units of rows and of columns reach from 1e-8 to 1e9", () => {
   }
 });
 
-test.each([213, 1669, 3541, 4725, 4853])("the degenerate programme %i, with dependent rows near 1e9, agrees", async (seed) => {
-  expect((await compare(seed)).disagreement).toBeUndefined();
-});
+test.each([213, 1669, 3541, 4725, 4853])(
+  "the degenerate programme %i, with dependent rows near 1e9, agrees",
+  async (seed) => {
+    expect((await compare(seed)).disagreement).toBeUndefined();
+  },
+);
 
 test.each([0, 40, 80, 120])("40 programmes of the sweep agree with HiGHS, from seed %i", async (first) => {
   for (const seed of seeds.slice(first, first + 40))

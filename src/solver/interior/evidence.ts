@@ -109,7 +109,11 @@ function lengthsOfStep(
   const { start, index, value } = jacobian.rows;
   const scales = scratch.zeros(z.length);
   const mattering = scratch.zeros(variables).fill(Infinity);
-  for (let j = 0; j < variables; j++) scales[j] = Math.max(Math.abs(z[j]), units && NARROWING * units[j] < 1 / NARROWING ? NARROWING * units[j] : 1);
+  for (let j = 0; j < variables; j++)
+    scales[j] = Math.max(
+      Math.abs(z[j]),
+      units && NARROWING * units[j] < 1 / NARROWING ? NARROWING * units[j] : 1,
+    );
   for (let r = 0; r < rowCount; r++) {
     const change = largestChange(jacobian.rows, r, scales);
     // A row of one variable and its slack is only a bound, which says nothing of units.

@@ -17,13 +17,19 @@ const MARGIN = 0.5;
 const MOST = { passes: 500, work: 3e6 };
 
 /** Moves the variables among the columns z, within their bounds. Only rows in the variables alone are looked at. */
-export function mendLastDigits({ program, meter }: Functions, task: Task, scales: Scales, z: Float64Array): void {
+export function mendLastDigits(
+  { program, meter }: Functions,
+  task: Task,
+  scales: Scales,
+  z: Float64Array,
+): void {
   const { variables, rowOf, slackOf, offset, lower, upper } = program;
   const { rowLower, rowUpper } = task.instance;
   const { start, index, value } = program.rows.terms;
   const passWork = 3 * start[program.rowCount];
   const isOwn = (r: number): boolean =>
-    rowOf[r] >= 0 && index.subarray(start[rowOf[r]], start[rowOf[r] + 1]).every((j) => j < variables || j === slackOf[r]);
+    rowOf[r] >= 0 &&
+    index.subarray(start[rowOf[r]], start[rowOf[r] + 1]).every((j) => j < variables || j === slackOf[r]);
   const rows = [...rowOf.keys()].filter(isOwn);
 
   /** Returns the violation that it removed, as a fraction of the row's scale. */
@@ -40,7 +46,9 @@ export function mendLastDigits({ program, meter }: Functions, task: Task, scales
     if (Math.abs(change) <= MARGIN * allowed) return 0;
     const share = Math.abs(change) / Math.max(size, scales.row[rowOf[r]]);
     const weightOf = (k: number, j = index[k]): number =>
-      j < variables && z[j] !== (change * value[k] > 0 ? upper : lower)[j] ? value[k] * scales.column[j] ** 2 : 0;
+      j < variables && z[j] !== (change * value[k] > 0 ? upper : lower)[j]
+        ? value[k] * scales.column[j] ** 2
+        : 0;
     for (let k = from; k < to; k++) square += value[k] * weightOf(k);
     for (let k = from; share <= LARGEST && square > 0 && k < to; k++) {
       const j = index[k];

@@ -158,7 +158,8 @@ export class PredictorCorrector implements Stepper {
     const { newton } = this;
     const { regularisation, step } = newton.state;
     const { y, scales } = newton.residuals.iterate;
-    const sizeOf = (v: Float64Array): number => v.reduce((most, entry, r) => Math.max(most, Math.abs(entry) * scales.row[r]), scales.objective);
+    const sizeOf = (v: Float64Array): number =>
+      v.reduce((most, entry, r) => Math.max(most, Math.abs(entry) * scales.row[r]), scales.objective);
     if (regularisation.rows > 0 || !(sizeOf(step.y) > DEPENDENT.jump * sizeOf(y))) return false;
     regularisation.rows = DEPENDENT.regularisation / scales.objective;
     newton.moved();
