@@ -47,7 +47,7 @@ export function provenConflict({ instance, facts }: Task, farkas: Farkas): Uint8
   const degree = findDegrees(tape);
   const isLinear = (y: Float64Array): boolean =>
     y.every((own, r) => own === 0 || degree[tape.rows[r]] <= Degree.Affine);
-  // A linear row is the same from anywhere, and is rounded least near 0.
+  // Linear rows are their own tangents at any point, so they are evaluated near 0, where they are rounded least.
   const share = isLinear(given) ? 0 : 1;
   const at = farkas.x.map((value, j) => clamp(share * value, lower[j], upper[j]));
   evaluate(tape, at, Part.Constraints);

@@ -22,7 +22,7 @@ import {
   wholeOptimum,
 } from "./outcomes.ts";
 import type { Point } from "./point.ts";
-import { provenRay, restsOnRounding, withinBounds } from "./ray.ts";
+import { isBoundedBelow, provenRay, restsOnRounding, withinBounds } from "./ray.ts";
 import type { Feasibility } from "./violation.ts";
 
 /** A certificate that holds, and what the method found at its point that a certificate cannot show. */
@@ -67,6 +67,7 @@ const MOST_DIFFERENCE_ERROR = 1e-6;
 const GROWTH = { suspicious: 1e13, vanishing: 1e20, diverged: 1e26 };
 
 const LEVELS_OFF = "The variables grow without limit while the objective levels off";
+const TOO_LARGE = "The objective has grown too large to follow; rescale it or take its logarithm";
 const HIDDEN_SLOPE =
   "A slight slope is left that could not be followed, as in a fit to data far from 0; centre and rescale the variables";
 const PLATEAU =
@@ -127,15 +128,16 @@ const mayMisleadAtTies = ({ facts: { tape }, instance }: Task): boolean =>
   !tape || hasConcaveKinks({ ...instance, tape });
 
 /**
- * Whether the points around a stationary one need not be tried, by probes or by restarts. A convex problem has no saddle. But beside the edge of a
- * domain, as x log x is at 1e-40, curvature can shrink a certificate's scales until it vouches for nothing.
+ * Whether the points around a stationary one need not be tried, by probes or by restarts. A convex problem has no
+ * saddle. But near the edge of a domain, as for x log x at 1e-40, curvature is so large that the certificate covers
+ * only tiny steps, and a lower point may lie just beyond them.
  */
 export function needsNoProbes(task: Task): boolean {
   const { tape } = task.facts;
   return tape !== undefined && !hasDomainEdge(tape) && task.facts.isConvex() && !mayMisleadAtTies(task);
 }
 
-/** `optimal`, or `stalled` with the veto's cause. */
+/** Where a method's point becomes `optimal`, and `global` if the problem is convex; or `stalled`, with the veto's cause. */
 export function judgeStationary(task: Task, point: Stationary): Outcome {
   const veto = findVeto(task, point);
   task.findings.certificate = point.certificate;
@@ -159,7 +161,7 @@ export interface Gains {
   noise: number;
 }
 
-/** The certificate's scale for the objective, cut down to all that there has been to gain. */
+/** The certificate's scale for the objective, but at most the decrease so far plus the decrease that may be left. */
 export function scaleOfGains(certificate: Certificate, { gained, noise }: Gains, tolerance: number): number {
   const range = Math.max(gained + remainingGain(certificate), noise / tolerance);
   return Math.min(certificate.objectiveScale, range || Infinity);
@@ -269,10 +271,13 @@ export function judgeRunaway(
     const direction = x.map((entry, j) => entry - task.origin[j]);
     const proved = judgeRay(task, direction);
     if (proved) return proved;
+    if (isBoundedBelow(task, direction)) return stalled(value < -HUGE ? TOO_LARGE : LEVELS_OFF);
     if (restsOnRounding(task, x, FAR * first.length))
       return stalled("The variables have grown until only rounding meets a constraint");
     const message = `The objective improves without limit: it ${sign}.`;
-    return { status: "unbounded", message, ray: withinBounds(direction, task.instance) };
+    const ray = withinBounds(direction, task.instance);
+    // At a pole, such as that of log x at 0, no variable runs away.
+    return { status: "unbounded", message, ...(ray.some((rate) => rate !== 0) && { ray }) };
   };
   if (value === -Infinity) return unbounded("is infinite at this point");
   if (value < -HUGE) return unbounded(`was still improving when it passed ${HUGE}`);
@@ -329,7 +334,7 @@ export interface SearchEnd {
 const resolutionAt = ({ settings }: Task, value: number, scale: number): number =>
   settings.tolerance * Math.max(Math.abs(value), scale);
 
-/** A node whose bound is this or more has nothing that would leave the incumbent outside the gap. */
+/** A node whose bound is this or more can be closed: none of its points beats the incumbent by more than the gap. */
 export function cutoffFor(task: Task, gap: number, scale: number): number {
   const { hasObjective, value } = task.findings.best;
   return hasObjective ? value - Math.max(gap * Math.abs(value), resolutionAt(task, value, scale)) : Infinity;
@@ -342,14 +347,17 @@ export function boundOfSearch(task: Task, least: number, scale: number, isOver: 
   return isOver ? bound : bound - CLEAR_GAIN * resolutionAt(task, bound, scale);
 }
 
-/** Whether a solve with the incumbent's whole values fixed ended at a point that is as good. */
+/** Whether a solve with the incumbent's whole values fixed ended at a point that is as good as the incumbent. */
 export function standsForIncumbent(task: Task, { best, certificate }: Findings, scale: number): boolean {
   const { value } = task.findings.best;
   const allowed = CLEAR_GAIN * resolutionAt(task, value, Math.max(scale, certificate?.objectiveScale ?? 0));
   return best.hasObjective && best.feasible && best.value <= value + allowed;
 }
 
-/** `last` is the solve with the incumbent's whole values fixed; or, with no incumbent, that of the relaxation. */
+/**
+ * The verdict of branch and bound, `optimal` included. `last` is the solve with the incumbent's whole values fixed; or,
+ * with no incumbent, that of the relaxation.
+ */
 export function judgeSearch(task: Task, end: SearchEnd, last?: Findings): Outcome {
   const { best, certificate } = task.findings;
   const { stop, isGlobal, least, gap, scale } = end;

@@ -3,7 +3,7 @@
  * to the constraints; and, where there is no such ray, whether a point far out meets its rows by more than rounding.
  */
 import type { Instance } from "../problem/instance.ts";
-import { Degree, findDegrees, isProduct, isSum } from "../tape/analysis.ts";
+import { Degree, findDegrees, hasDomainEdge, isProduct, isSum, Monotonicity } from "../tape/analysis.ts";
 import { differentiate, gradient } from "../tape/differentiate.ts";
 import { evaluate, valuesAt, workOf } from "../tape/evaluate.ts";
 import { OPERATIONS, Op } from "../tape/operations.ts";
@@ -16,9 +16,9 @@ import { ROW_ROUNDING } from "./violation.ts";
 const CANCELLED = 1e-11;
 /** The objective must fall at this fraction of its terms' rates. */
 const CLEAR_FALL = 1e-9;
-/** A cancelled square hides the root of its error in the ray, and so a fall of up to this fraction. */
+/** A curve that is 0 to within ε allows an error of √ε in the ray, so beside squares the fall must be this fraction. */
 const CLEAR_FALL_BESIDE_SQUARES = 1e-4;
-/** A cone's surface hides such a root too, so a ray must be inside it by this fraction. */
+/** A ray along a cone's surface may be outside it by such an error, so it must be inside by this fraction. */
 const INSIDE_CONE = 1e-9;
 /** An entry of a ray under one of these fractions of the largest may be noise. Each is tried, fewest entries first. */
 const NOISE = [1e-4, 1e-7, 1e-10, 1e-13, 0];
@@ -134,6 +134,19 @@ function growthAlong(tape: TapeValues, ray: Float64Array): Growth {
     }
   }
   return { rate, curve, rateTerms, curveTerms, doubt, isBent };
+}
+
+/**
+ * Whether the objective is shown not to fall without end, however far it has fallen in this direction. Either its range
+ * has a floor, as that of 1 / √x has; or it has no pole, and each variable that moves is heading for a bound.
+ */
+export function isBoundedBelow({ instance, facts: { tape, meter } }: Task, direction: Float64Array): boolean {
+  if (!tape) return false;
+  meter.work += 4 * sweepWork(tape);
+  const { least, most } = new Monotonicity({ ...instance, tape });
+  const meetsBound = (rate: number, j: number): boolean =>
+    rate === 0 || Number.isFinite((rate > 0 ? most : least)[j]);
+  return least[tape.objective] > -Infinity || (!hasDomainEdge(tape) && direction.every(meetsBound));
 }
 
 /** Each variable is moved by this fraction of itself, to see whether a row has an inside. */

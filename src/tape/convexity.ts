@@ -91,7 +91,9 @@ export function isConvex(problem: BoundedTape, meter: Meter): boolean {
     const first = edgeStart[slot];
     const side = isPolyhedral(op[slot]) ? monotonicity.sureSide(slot) : 0;
     if (side !== 0 && op[slot] === Op.Abs) return pass(operand[first], effectThrough(effect, side));
-    if (side !== 0) return pass(operand[side > 0 ? first : first + 1], effect);
+    // The piece that never wins is ignored only if it is defined everywhere. A root could cut a hole in the domain.
+    if (side !== 0 && degree[operand[side > 0 ? first + 1 : first]] <= Degree.Quadratic)
+      return pass(operand[side > 0 ? first : first + 1], effect);
     const mayBeAtom = !isSum(tape, slot) && degree[slot] === Degree.General;
     const found = mayBeAtom ? atoms.find(slot, effect, inQuotients) : undefined;
     if (found && fits(found.curvature)) return through(found);

@@ -261,3 +261,40 @@ test("the logarithm of an exponential that has underflowed is not called unbound
     objective: expect.closeTo(-1, 2),
   });
 });
+
+test.each([
+  ["6 * logsumexp(z) - [1, 2, 3] @ z", [1, 2, 3]],
+  ["logsumexp(z) - [0.2, 0.3, 0.5] @ z", [0.2, 0.3, 0.5]],
+  ["60 * logsumexp(z) - [11, 22, 27] @ z", [11, 22, 27]],
+  ["10 * logsumexp(z / 3) - [1, 2, 7] @ z / 3", [1, 2, 7]],
+  ["[5, 1, 9, 2] @ (logsumexp(z) - z)", [5, 1, 9, 2]],
+])("rounding far along a flat direction is no gain: %s", (minimize, counts) => {
+  const total = counts.reduce((all, count) => all + count);
+  const entropy = counts.reduce((all, count) => all - count * Math.log(count / total), 0);
+  const { status, objective, variables } = solveNow({ variables: { z: { size: counts.length } }, minimize });
+  expect([status, objective]).toEqual(["optimal", expect.closeTo(entropy, 8)]);
+  expect(Math.max(...variables.z.map(Math.abs))).toBeLessThan(10);
+});
+
+test.each([
+  { variables: { x: { lower: 1, start: 3 } }, minimize: "100 * x**-0.05" },
+  { variables: { x: { lower: 0, upper: 400 } }, maximize: "exp(x)" },
+  { variables: { x: { start: 1 } }, maximize: "exp(x)", subjectTo: ["x <= 1000"] },
+  { variables: x(10, { lower: 1, upper: 1e16 }), maximize: "prod(x)" },
+])("an objective with a limit is not unbounded, however far it goes: %j", (problem) => {
+  expect(solveNow(problem).status).toMatch(/optimal|stalled/);
+});
+
+test("a pole is unbounded, with no ray", () => {
+  const { status, ray } = solveNow({ variables: { x: { lower: 0, start: 1 } }, minimize: "log(x)" });
+  expect([status, ray]).toEqual(["unbounded", undefined]);
+});
+
+test.each(["max(0, -sqrt(x**2 - 1))", "pos(-sqrt(abs(x) - 1))", "min(sqrt(x**2 - 1), 0)"])(
+  "a piece that never wins can still split the domain: %s",
+  (term) => {
+    // The best point is −1, on the other side of the hole.
+    const result = solveNow({ variables: { x: { start: 2 } }, minimize: `(x + 0.5)**2 + ${term}` });
+    expect(result.global).toBe(false);
+  },
+);

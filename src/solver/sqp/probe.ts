@@ -59,6 +59,20 @@ export interface LowerPoint {
   cut: number;
 }
 
+/**
+ * Whether a point is lower than the iterate by more than `worthwhile`, and by more than its own rounding error. Far
+ * along a flat direction that error is much larger than the iterate's, and would pass for a gain.
+ */
+export function isClearlyLower(
+  oracle: Oracle,
+  at: Readonly<SqpIterate>,
+  point: Point,
+  worthwhile: number,
+): boolean {
+  const gain = at.value - point.value;
+  return gain > worthwhile && (gain === Infinity || !(gain <= oracle.rounding(point.x, at.multipliers)));
+}
+
 export interface Prober {
   /** Places the next probe that has a direction. Returns false if none has. */
   place(certificate: Certificate, probing: Probing): boolean;
@@ -98,7 +112,7 @@ export function createProber(
     if (!trial.restore()) return "unfinished";
     const point = trial.evaluate();
     if (point.value === -Infinity) return { point, cut: -1 };
-    const cut = point.value < at.value - worthwhile ? trial.addCut() : -1;
+    const cut = isClearlyLower(oracle, at, point, worthwhile) ? trial.addCut() : -1;
     if (cut >= 0) return { point, cut };
     const last = probing.next - 1;
     const learnt = isValley(PROBES[last]) && point.value < Infinity && trial.addCut() >= 0;

@@ -10,7 +10,7 @@ import { aggregateSlopeError } from "./bundle/cuts.ts";
 import { hasStuckSlope } from "./bundle/stuck-slopes.ts";
 import type { SqpIterate } from "./iterate.ts";
 import type { Oracle } from "./oracle.ts";
-import type { LowerPoint, Prober, Probing } from "./probe.ts";
+import { isClearlyLower, type LowerPoint, type Prober, type Probing } from "./probe.ts";
 import type { DescentDirection, Proposal, Step } from "./step.ts";
 import type { Stopping } from "./stopping.ts";
 
@@ -102,7 +102,8 @@ export function createVerification(
 
   function judgeStep({ kind, point }: Step): Stationarity | undefined {
     const { stationary } = state;
-    if (!stationary || (kind !== "null" && at.value - point.value > stationary.worthwhile)) return undefined;
+    if (!stationary || (kind !== "null" && isClearlyLower(oracle, at, point, stationary.worthwhile)))
+      return undefined;
     return conclude();
   }
 
