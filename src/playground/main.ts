@@ -15,8 +15,10 @@ import { mountCharts } from "./results/charts.ts";
 import { mountFit } from "./results/fit.ts";
 import { mountMap } from "./results/map.ts";
 import { mountScenarios } from "./results/scenarios.ts";
+import { mountSensitivity } from "./results/sensitivity.ts";
 import { summary } from "./results/summary.ts";
 import { Session } from "./session.ts";
+import { mountSliders } from "./sliders.ts";
 import { mountSweep } from "./sweep.ts";
 import { openFiles } from "./tables.ts";
 import { Workbench } from "./workbench.ts";
@@ -35,12 +37,23 @@ const offerSweep = mountSweep(byId("sweep"), (edit) => {
   startOver();
   solve(false);
 });
+const reportCard = byId<HTMLDetailsElement>("sensitivity");
+const drawSensitivity = mountSensitivity(reportCard, follow);
+const offerSliders = mountSliders(byId("sliders"), {
+  onMove(name, value) {
+    workbench.setNumber(name, value);
+    follow();
+  },
+  accepts: (name, value) => workbench.accepts(name, value),
+});
 const drawMap = mountMap(byId("map"));
 const workbench = new Workbench(render);
 let session = new Session(render);
 /** The problem that the session's answer is to, as JSON or as its file. */
 let answered: ReturnType<typeof currentProblem>;
 let addressWrites = 0;
+/** While the answer follows a slider: whether the problem has changed again since its solve began. */
+let following: { isBehind: boolean } | undefined;
 
 /** Kept, since a problem with its tables may be megabytes long. */
 const spellings = new WeakMap<Ready, string | Uint8Array>();
@@ -60,7 +73,7 @@ const currentExample = () =>
 
 function render(): void {
   const { answer, busy } = session;
-  const stale = answer !== undefined && answered !== currentProblem();
+  const stale = answer !== undefined && !following && answered !== currentProblem();
   const resumable = session.paused && !stale;
   byId("solve").textContent = busy ? "Pause" : resumable ? "Resume" : "Solve";
   byId<HTMLButtonElement>("step").disabled = busy;
@@ -71,7 +84,9 @@ function render(): void {
   drawFit(stale ? undefined : workbench.ready?.problem, answer);
   drawScenarios(answer);
   offerSweep(workbench.ready);
+  offerSliders(workbench.ready, workbench.draft.text);
   cards.draw(answer);
+  drawSensitivity(answer);
   byId("convergence").hidden = !answer;
   show(byId("effort"), [answer && effortOf(answer.counts)]);
   show(byId("certificate"), answer?.status === "optimal" ? prose(answer.message) : []);
@@ -80,7 +95,7 @@ function render(): void {
   for (const [i, link] of [...byId("gallery").children].entries())
     link.ariaCurrent = EXAMPLES[i] === currentExample() ? "true" : null;
   // Browsers limit how often the address may change.
-  if (!busy || answer?.counts.slices === 1) writeAddress(stale ? undefined : answer?.runId);
+  if (!following && (!busy || answer?.counts.slices === 1)) writeAddress(stale ? undefined : answer?.runId);
 }
 
 /** Returns whether the address holds the whole problem. */
@@ -132,8 +147,32 @@ function solve(once: boolean): void {
     answered = currentProblem();
     // On a narrow screen the answer is below the editor.
     byId("summary").scrollIntoView({ block: "nearest" });
-    return session.run(ready, once);
+    return session.run(ready, { pace: once ? "one slice" : "to the end", sensitivity: reportCard.open });
   });
+}
+
+/** Solves the problem as it now stands. One solve is under way at a time, and the moves during it make one more. */
+async function follow(): Promise<void> {
+  if (following) {
+    following.isBehind = true;
+    session.pause();
+    return;
+  }
+  const turn = { isBehind: true };
+  following = turn;
+  if (session.busy) startOver();
+  while (turn.isBehind) {
+    turn.isBehind = false;
+    const { ready } = workbench;
+    if (ready)
+      await attempt(async () => {
+        const problem = currentProblem();
+        await session.run(ready, { pace: "afresh", sensitivity: reportCard.open });
+        answered = problem;
+      });
+  }
+  following = undefined;
+  render();
 }
 
 async function copy(text: string, what: string): Promise<void> {

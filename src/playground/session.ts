@@ -8,6 +8,12 @@ import type { Point } from "./results/landscape.ts";
 /** Short slices keep the plots moving and make Pause prompt. */
 const SLICE_MS = 150;
 
+export interface Asked {
+  /** `afresh` begins a new run, with no pauses to draw its path, and the last answer stands until that has one. */
+  pace: "to the end" | "one slice" | "afresh";
+  sensitivity: boolean;
+}
+
 /** One run on the server: begun, stepped, paused and taken up again. */
 export class Session {
   answer?: Answer;
@@ -29,9 +35,10 @@ export class Session {
     this.take(await this.client().getRun(runId));
   }
 
-  /** Goes on from the latest checkpoint, or else starts; to the end, or for one slice. */
-  async run({ problem, source, settings, compiled }: Ready, once: boolean): Promise<void> {
-    const checkpointId = this.paused ? this.answer?.checkpointId : undefined;
+  /** Goes on from the latest checkpoint, or else starts. */
+  async run({ problem, source, settings, compiled }: Ready, { pace, sensitivity }: Asked): Promise<void> {
+    const once = pace === "one slice";
+    const checkpointId = this.paused && pace !== "afresh" ? this.answer?.checkpointId : undefined;
     if (!checkpointId) this.path = [];
     const stop = new AbortController();
     const control = {
@@ -41,10 +48,12 @@ export class Session {
         if (this.stopping) stop.abort();
       },
     };
-    const everyIteration = once || (compiled.start.length === 2 && !compiled.scenarios);
+    const everyIteration =
+      once || (pace === "to the end" && compiled.start.length === 2 && !compiled.scenarios);
     const options = {
       budgetMs: SLICE_MS,
       ...(everyIteration && { sliceIterations: 1 }),
+      ...(sensitivity && !compiled.scenarios && { sensitivity }),
       ...(problem?.options as object),
       ...(!compiled.scenarios && { trace: true }),
     };

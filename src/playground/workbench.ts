@@ -10,6 +10,7 @@ import type { Draft } from "./draft.ts";
 import { Editor } from "./editor/editor.ts";
 import { button, byId, prose, show } from "./page/dom.ts";
 import { FileList } from "./preview.ts";
+import { placeOfNumber } from "./sliders.ts";
 import { draftOfSolverFile, isSolverText, solverFileIn } from "./solver-file.ts";
 import { linesReading, openFiles } from "./tables.ts";
 
@@ -59,6 +60,21 @@ export class Workbench {
     this.files = new Map(files);
     this.editor.text = text;
     this.check();
+  }
+
+  /** Rewrites a number of the data. It is checked as typing is: after a moment, or when the problem is next needed. */
+  setNumber(name: string, value: string): void {
+    const place = placeOfNumber(this.editor.text, name);
+    if (place) this.editor.replace(place, value);
+  }
+
+  /** Whether the problem would have no mistake with this value for a number of the data. */
+  accepts(name: string, value: number): boolean {
+    const { text, files } = this.draft;
+    const place = placeOfNumber(text, name);
+    return Boolean(
+      place && checkDraft({ text: text.slice(0, place.from) + value + text.slice(place.to), files }).ready,
+    );
   }
 
   showFirstMistake(): void {

@@ -358,3 +358,45 @@ test("MPS and LP files are edited and solved under their own names, and a binary
   await press("Copy as curl");
   expect(await page.evaluate(() => navigator.clipboard.readText())).toContain("--data-binary @problem.nl");
 });
+
+const BAKERY = `variables
+  loaves >= 0
+  cakes[kinds] >= 0
+data
+  flour = 80  # kg
+  kinds = 2
+maximize
+  3 * loaves + 4 * sum(cakes)
+subject to
+  store: loaves + 2 * sum(cakes) <= flour
+  demand: loaves <= 100`;
+
+test("the answer and its sensitivity report follow a number that is dragged", async () => {
+  await open();
+  await type(BAKERY);
+  const [flour, kinds] = ["flour", "kinds"].map((name) => page.getByRole("slider", { name }));
+  await flour.press("ArrowRight");
+  await text("#summary").toContain("243");
+  await page.getByText("What each number is worth").click();
+  await text("#sensitivity").toMatch(/store\s+3\s+19\s+81\s+demand\s+0\s+no limit\s+19/);
+
+  const { x, y, width, height } = await flour.boundingBox();
+  await page.mouse.move(x + width / 2, y + height / 2);
+  await page.mouse.down();
+  await page.mouse.move(x + width + 20, y + height / 2, { steps: 20 });
+  await page.mouse.up();
+  await text("#summary").toContain("420");
+  await text(".cm-content").toContain("flour = 160  # kg");
+  await text("#sensitivity").toMatch(/flour\s+160\s+2\s+no limit\s+60/);
+  expect(await page.locator("#answer.stale").count()).toBe(0);
+
+  // A size moves by whole steps, and the address keeps it.
+  await kinds.press("ArrowRight");
+  await text("#tables").toContain("cakes[2]");
+  await expect
+    .poll(
+      async () =>
+        (await unpackDraft(new URLSearchParams(new URL(page.url()).hash.slice(1)).get("problem"))).text,
+    )
+    .toContain("kinds = 3");
+});

@@ -65,6 +65,10 @@ export class Editor {
     this.#view.dispatch({ changes: { from: 0, to: this.#view.state.doc.length, insert } });
   }
 
+  replace(range: TextRange, insert: string): void {
+    this.#view.dispatch({ changes: { ...range, insert } });
+  }
+
   lineAt(offset: number): number {
     return this.#view.state.doc.lineAt(offset).number;
   }

@@ -45,9 +45,10 @@ subject to
     title: "Dispatch",
     blurb: "Meet demand at least cost",
     files,
-    text: `# Four power stations meet 520 MW of demand. Each costs more
+    text: `# Four power stations meet a load in MW. Each costs more
 # past its efficient output, and the lines lose some power.
 # The shadow price of "demand" is the price of electricity.
+# Drag the load, below, and the answer follows.
 
 variables
   minimum <= output[4] <= capacity
@@ -61,13 +62,15 @@ data
   surcharge = [17, 12, 48, 25]    # past the efficient output
   loss      = [1.2e-4, 0.8e-4, 3e-4, 0.5e-4]
   carbon    = [0.9, 0.4, 0, 0.6]  # tonnes for each MWh
+  load      = 520
+  allowance = 265
 
 minimize
   price @ output + surcharge @ pos(output - efficient)
 
 subject to
-  demand: sum(output) - loss @ output**2 == 520
-  emissions: carbon @ output <= 265
+  demand: sum(output) - loss @ output**2 == load
+  emissions: carbon @ output <= allowance
 `,
   },
   {
@@ -151,6 +154,7 @@ variables
 
 data
   returns = csv("returns.csv")
+  goal    = 0.55
 
 define
   monthly = returns @ share
@@ -160,7 +164,7 @@ minimize
 
 subject to
   invested: sum(share) == 1
-  growth: mean(monthly) >= 0.55
+  growth: mean(monthly) >= goal
 `,
   },
   {

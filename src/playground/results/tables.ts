@@ -6,7 +6,7 @@ import { type AnswerArray, type AnswerEntry, type Column, entryLabel } from "../
 import { type Child, html, show } from "../page/dom.ts";
 
 /** More than this make the page slow to redraw, and nobody reads them there. */
-const MOST_ROWS = 500;
+export const MOST_ROWS = 500;
 const MOST_IN_GRID = { rows: 100, columns: 24 };
 
 /** A number below this share of its column's largest is shown as 0. Its tooltip has every digit. */
@@ -14,7 +14,9 @@ const ROUNDING = 1e-12;
 
 export interface Row {
   label: string;
-  cells: Column;
+  /** Said beside the label. */
+  note?: string | undefined;
+  cells: (Column[number] | string)[];
 }
 
 /** A heading, and the numbers under it. */
@@ -26,14 +28,20 @@ export const entriesOf = (array: AnswerArray): AnswerEntry[] =>
 /** `hidden` counts what is left out. */
 export function table(title: string, headings: string[], rows: Row[], hidden = 0): Child[] {
   const sizes = headings.map((_, j) =>
-    rows.reduce((most, { cells }) => Math.max(most, Math.abs(cells[j] ?? 0)), 0),
+    rows.reduce((most, { cells }) => Math.max(most, Math.abs(Number(cells[j]) || 0)), 0),
   );
-  const numberCell = (value: number | undefined, j: number): HTMLElement => {
+  const numberCell = (value: Row["cells"][number], j: number): HTMLElement => {
+    if (typeof value === "string") return html("td", { class: "zero" }, value);
     const isZero = value !== undefined && Math.abs(value) <= ROUNDING * sizes[j];
     return html("td", { title: value ?? "", class: isZero ? "zero" : "" }, formatNumber(isZero ? 0 : value));
   };
-  const body = rows.map(({ label, cells }) =>
-    html("tr", {}, html("th", { scope: "row" }, label), ...cells.map(numberCell)),
+  const body = rows.map(({ label, note, cells }) =>
+    html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, label, note && html("span", { class: "hint" }, ` ${note}`)),
+      ...cells.map(numberCell),
+    ),
   );
   const head = html("tr", {}, ...headings.map((heading) => html("th", { scope: "col" }, heading)));
   const whole = html("table", {}, html("thead", {}, head), html("tbody", {}, ...body));
