@@ -30,11 +30,13 @@ export type IpoptUse = "none" | "check" | "race";
 
 /** A solve has hung when the clock on the wall shows this many times its limit of CPU time. */
 const PATIENCE = 4;
+/** Whatever the limit, a busy machine may take this long to start a process and read a file. */
+const LEAST_PATIENCE_MS = 30_000;
 
 export async function score(problem: PublicProblem, solver: SolverProcess, use: IpoptUse): Promise<Score> {
   const { set, name, variables, band, best, path, nlPath } = problem;
   const { seconds } = SETS[set];
-  const limit = { seconds, patienceMs: PATIENCE * 1000 * seconds };
+  const limit = { seconds, patienceMs: Math.max(LEAST_PATIENCE_MS, PATIENCE * 1000 * seconds) };
   const racing = use === "race" && nlPath !== undefined;
   const attempt = await solver.solve(
     { path, seconds, timed: racing, standardErrors: problem.standardErrors !== undefined },

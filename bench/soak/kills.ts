@@ -8,7 +8,7 @@ import { type Answer, Client } from "../../src/client/index.ts";
 import { startServer } from "../../test/support/server.ts";
 import { essence } from "../../test/worker/support/essence.ts";
 import { manyOptima, manyScenarios, REDUCED, valley } from "../../test/worker/support/problems.ts";
-import { withOptions } from "../fixtures.ts";
+import { loadFixture, withOptions } from "../fixtures.ts";
 import { generate } from "../medium/families.ts";
 import { progress, type Table } from "../output.ts";
 import { Random } from "../random.ts";
@@ -30,6 +30,9 @@ const KINDS: Record<string, object[]> = {
   ],
   medium: ["pendulum-400", "trend-10000", "network-22x22", "grid-12x12"].map((name) => medium(name)),
   multistart: [manyOptima({ starts: 13, sliceIterations: 2 }), medium("obstacle-32x32", { starts: 3 })],
+  search: ["unit-commitment", "facility-location", "best-subset"].map((name) =>
+    withOptions(loadFixture(name).problem, { sliceIterations: 3 }),
+  ),
   scenarios: [manyScenarios(10_000, { budgetMs: 100 })],
 };
 
