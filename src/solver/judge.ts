@@ -318,6 +318,17 @@ export function boundOfRelaxation(task: Task, isConvex: boolean): number {
   return outcome?.status === "optimal" && isBelieved ? best.value : provedBound(task);
 }
 
+/** How finely a search tells values of the objective apart. */
+export interface Grain {
+  /** A change that is small for this problem, and at most 1. */
+  readonly scale: number;
+  /** The objectives of two whole points differ by a multiple of this, unless it is 0. */
+  readonly step: number;
+}
+
+/** Whatever the tolerance, a step of the objective is told from rounding down to this fraction of the objective. */
+const FINEST_STEP = 2e-10;
+
 /** How a search by branch and bound ended. */
 export interface SearchEnd {
   /** The limit that stopped it, if one did. */
@@ -325,32 +336,36 @@ export interface SearchEnd {
   /** Whether its nodes' bounds are proved; and the least of them, over all the nodes that were not split. */
   isGlobal: boolean;
   least: number;
-  /** The relative gap that was asked for, and a small change in the objective. */
+  /** The relative gap that was asked for. */
   gap: number;
-  scale: number;
+  grain: Grain;
 }
 
 /** Two values of the objective that are this near are the same to a relaxation. */
-const resolutionAt = ({ settings }: Task, value: number, scale: number): number =>
-  settings.tolerance * Math.max(Math.abs(value), scale);
+function resolutionAt({ settings }: Task, value: number, { scale, step }: Grain): number {
+  const size = Math.abs(value);
+  const ofSteps = step > 0 ? Math.max(step / 2, FINEST_STEP * size) : Infinity;
+  return Math.min(settings.tolerance * Math.max(size, scale), ofSteps);
+}
 
 /** A node whose bound is this or more can be closed: none of its points beats the incumbent by more than the gap. */
-export function cutoffFor(task: Task, gap: number, scale: number): number {
+export function cutoffFor(task: Task, gap: number, grain: Grain): number {
   const { hasObjective, value } = task.findings.best;
-  return hasObjective ? value - Math.max(gap * Math.abs(value), resolutionAt(task, value, scale)) : Infinity;
+  return hasObjective ? value - Math.max(gap * Math.abs(value), resolutionAt(task, value, grain)) : Infinity;
 }
 
 /** The bound that the nodes' `least` proves. Until the end it allows for their errors, so that it never has to fall. */
-export function boundOfSearch(task: Task, least: number, scale: number, isOver: boolean): number {
+export function boundOfSearch(task: Task, least: number, grain: Grain, isOver: boolean): number {
   const { hasObjective, value } = task.findings.best;
-  const bound = hasObjective && least >= cutoffFor(task, 0, scale) ? value : least;
-  return isOver ? bound : bound - CLEAR_GAIN * resolutionAt(task, bound, scale);
+  const bound = hasObjective && least >= cutoffFor(task, 0, grain) ? value : least;
+  return isOver ? bound : bound - CLEAR_GAIN * resolutionAt(task, bound, grain);
 }
 
 /** Whether a solve with the incumbent's whole values fixed ended at a point that is as good as the incumbent. */
-export function standsForIncumbent(task: Task, { best, certificate }: Findings, scale: number): boolean {
+export function standsForIncumbent(task: Task, { best, certificate }: Findings, grain: Grain): boolean {
   const { value } = task.findings.best;
-  const allowed = CLEAR_GAIN * resolutionAt(task, value, Math.max(scale, certificate?.objectiveScale ?? 0));
+  const scale = Math.max(grain.scale, certificate?.objectiveScale ?? 0);
+  const allowed = CLEAR_GAIN * resolutionAt(task, value, { scale, step: 0 });
   return best.hasObjective && best.feasible && best.value <= value + allowed;
 }
 
@@ -360,7 +375,7 @@ export function standsForIncumbent(task: Task, { best, certificate }: Findings, 
  */
 export function judgeSearch(task: Task, end: SearchEnd, last?: Findings): Outcome {
   const { best, certificate } = task.findings;
-  const { stop, isGlobal, least, gap, scale } = end;
+  const { stop, isGlobal, least, gap, grain } = end;
   const outcome = last?.outcome;
   if (outcome?.status === "unbounded" && best.hasObjective) return outcome;
   if (stop) return searchStopped(stop, best.hasObjective, isGlobal);
@@ -369,7 +384,7 @@ export function judgeSearch(task: Task, end: SearchEnd, last?: Findings): Outcom
     if (outcome?.status === "infeasible") return infeasibleIfRelaxed(outcome);
     if (least === Infinity) return noWholePoint(last?.best.hasObjective ?? false, isGlobal);
   }
-  if (!best.hasObjective || least < cutoffFor(task, gap, scale))
+  if (!best.hasObjective || least < cutoffFor(task, gap, grain))
     return searchStopped(
       stalled("Some nodes could not be solved, so the search is not complete"),
       best.hasObjective,

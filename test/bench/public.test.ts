@@ -10,6 +10,7 @@ const [CUTE, LINEAR] = [
   { set: "cute", best: 10 },
   { set: "netlib", best: 10 },
 ];
+const WHOLE = { set: "minlplib", best: 10, isDiscrete: true };
 const FIT = { set: "nist", best: 1e-8, parameters: [2] };
 
 test.each([
@@ -27,6 +28,12 @@ test.each([
   [CUTE, { objective: 11, global: true }, 11, "false claim"],
   [CUTE, { objective: 11 }, undefined, "optimal elsewhere, unchecked"],
   [CUTE, { objective: 11, sense: -1 }, 11, "solved"],
+  [WHOLE, { objective: 10.001, bound: 10, global: true }, undefined, "solved"],
+  [WHOLE, { objective: 10.01, global: true }, undefined, "false claim"],
+  [WHOLE, { objective: 10.01 }, undefined, "another local optimum"],
+  [WHOLE, { violation: Infinity }, undefined, "false claim"],
+  [WHOLE, { status: "paused", bound: 10.001 }, undefined, "wrong bound"],
+  [WHOLE, { status: "paused", bound: 10.001, sense: -1 }, undefined, "out of time"],
   [FIT, { objective: 1e-8, x: [2.0001] }, undefined, "solved"],
   [FIT, { objective: 1e-8, x: [2.001] }, undefined, "false claim"],
   [FIT, { objective: 2e-8, x: [2] }, undefined, "false claim"],

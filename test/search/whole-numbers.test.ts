@@ -115,6 +115,11 @@ describe("the verdict", () => {
     });
   });
 
+  test("with no gap, a step of 1 counts in an objective of a billion", async () => {
+    const text = "variables; binary x[3]; maximize 1e9 + [5, 4, 3] @ x; subject to; [4, 3, 2] @ x <= 5";
+    expect(await solve(lines(text), { options: { gap: 0 } })).toMatchObject({ objective: 1e9 + 7, bound: 1e9 + 7, global: true });
+  });
+
   test("prices are those with the integers fixed", async () => {
     const text = "variables; integer n >= 0; y >= 0; maximize 5 * n + 2 * y; subject to; 2 * n + y <= 7";
     expect(await solve(lines(text))).toMatchObject({
@@ -219,6 +224,8 @@ describe("a search, as a run", () => {
     const problem = marketSplit(4, 30);
     expect(compile(problem).options.maxIterations).toBeGreaterThan(1e9);
     expect(solveNow(problem, { maxIterations: 50 })).toMatchObject({ status: "limit", feasible: true });
+    const early = solveNow(loadFixture("unit-commitment").problem, { maxIterations: 2 });
+    expect([early.status, early.counts.iterations]).toEqual(["limit", 2]);
     const result = solveNow(problem, { maxNodes: 40 });
     expect(result).toMatchObject({ status: "limit", global: false, bound: 0, gap: 1, counts: { nodes: 40 } });
   });

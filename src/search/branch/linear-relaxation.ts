@@ -43,14 +43,15 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
   readonly box: Box;
   readonly rows: LinearRows;
   readonly scale: number;
+  readonly step: number;
   private readonly task: Task;
   private readonly meter: Meter;
   private readonly lattice: Lattice;
   private readonly engine: Simplex;
   private readonly cuts: Cuts;
   private readonly state: LinearRelaxationState;
-  /** The objective of a whole point is `offset` plus a multiple of `step`, unless that is 0. */
-  private readonly objective: { offset: number; step: number };
+  /** The constant in the objective, from which its steps are counted. */
+  private readonly offset: number;
 
   constructor(task: Task, model: Model, program: Program, lattice: Lattice, saved?: LinearRelaxationState) {
     const linear = linearProgramOf(program);
@@ -64,7 +65,8 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
     roundLimits(this.rows, lattice, task.settings.feasibilityTolerance);
     tightenCoefficients(this.rows, this.box, lattice, task.settings.feasibilityTolerance, this.meter);
     const isWhole = cost.every((own, j) => own === 0 || lattice.isInteger(j));
-    this.objective = { offset, step: isWhole ? commonDivisor(cost) : 0 };
+    this.offset = offset;
+    this.step = isWhole ? commonDivisor(cost) : 0;
     this.scale = cost.reduce((least, own) => Math.min(least, Math.abs(own) || 1), 1);
     this.engine = new Simplex(linear, this.meter, mostFactorEntries(model, program));
     this.cuts = new Cuts(this.engine, lattice, matrix.entries, this.meter);
@@ -184,7 +186,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
   }
 
   roundUp(bound: number): number {
-    const { offset, step } = this.objective;
+    const { offset, step } = this;
     if (step === 0 || !Number.isFinite(bound)) return bound;
     return Math.max(bound, offset + step * Math.ceil((bound - offset) / step - this.marginAt(bound)));
   }
@@ -195,7 +197,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
 
   /** The least bound that `roundUp` takes to the cutoff. */
   private roundDown(cutoff: number): number {
-    const { offset, step } = this.objective;
+    const { offset, step } = this;
     if (step === 0 || cutoff === Infinity) return cutoff;
     const below = Math.ceil((cutoff - offset) / step) - 1;
     return Math.min(cutoff, offset + step * (below + 2 * this.marginAt(cutoff)));
@@ -203,7 +205,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
 
   /** In steps of the objective: how far a bound of this size may be off. */
   private marginAt(value: number): number {
-    const { offset, step } = this.objective;
+    const { offset, step } = this;
     return 100 * NEARLY_WHOLE + (1e-9 * (Math.abs(value) + Math.abs(offset))) / step;
   }
 

@@ -35,6 +35,7 @@ export const createNonlinearRelaxation = (x: Float64Array): NonlinearRelaxationS
 export class NonlinearRelaxation implements Relaxation<NonlinearRelaxationState> {
   readonly reliability = 1;
   readonly isLinear = false;
+  readonly step = 0;
   readonly isGlobal: boolean;
   readonly box: Box;
   readonly rows: LinearRows;

@@ -1,4 +1,5 @@
 /** What the tree knows of the problem without its wholeness. It knows no engine and no kind of constraint. */
+import type { Grain } from "../../solver/judge.ts";
 import type { Box } from "./lattice.ts";
 import type { LinearRows } from "./linear-rows.ts";
 
@@ -26,7 +27,7 @@ export interface Relaxed {
  */
 export type Purpose = "root" | "node" | "probe" | "point";
 
-export interface Relaxation<State = unknown> {
+export interface Relaxation<State = unknown> extends Grain {
   /** Whether its bounds are proved. */
   readonly isGlobal: boolean;
   /** Whether `rows` are all of its rows. */
@@ -34,8 +35,6 @@ export interface Relaxation<State = unknown> {
   /** The widest box. */
   readonly box: Box;
   readonly rows: LinearRows;
-  /** A change in the objective that is small for this problem, and at most 1. */
-  readonly scale: number;
   /** How many probes of a variable make its pseudocosts reliable. */
   readonly reliability: number;
   /** Begins a solve from where the last one ended. It may end as `pruned` once its bound reaches the cutoff. */

@@ -74,7 +74,7 @@ export class Search implements Solving {
     if (state.stage === "start") this.start();
     else if (state.stage === "tree") {
       this.tree ??= this.openTree(state);
-      if (this.tree.step()) this.review(this.tree);
+      if (this.tree.step() || this.reachedLimit(this.tree)) this.review(this.tree);
     } else if (state.stage === "last solve") {
       this.lastSolve ??= new Subsolve(this.workspaces, this.task, state.solve);
       const found = this.lastSolve.step();
@@ -92,7 +92,11 @@ export class Search implements Solving {
   }
 
   solution(): InstanceSolution {
-    return { ...solutionOf(this.task), bound: this.findings.bound ?? -Infinity };
+    const solution = solutionOf(this.task);
+    // An integer does not follow a bound that moves a little.
+    for (const j of this.problem.discrete?.integers ?? [])
+      if (solution.activeSet) solution.activeSet.variables[j] = 0;
+    return { ...solution, bound: this.findings.bound ?? -Infinity };
   }
 
   inspect(): Inspection {
@@ -137,15 +141,16 @@ export class Search implements Solving {
   private review(tree: Tree): void {
     const { findings, task } = this;
     const { closed, ray } = tree.state;
-    const { isGlobal, scale } = tree.relaxation;
+    const { isGlobal, scale, step } = tree.relaxation;
+    const grain = { scale, step };
     const open = tree.openBound;
     const least = Math.min(open, closed);
     const isOver = open >= tree.cutoff();
     const stop = isOver ? undefined : this.reachedLimit(tree);
     const unbounded = ray && judgeRay(task, ray);
-    if (isGlobal) this.raiseBound(boundOfSearch(task, least, scale, false));
+    if (isGlobal) this.raiseBound(boundOfSearch(task, least, grain, false));
     if (!(unbounded || isOver || stop)) return;
-    const end = { stop, isGlobal, least, scale, gap: this.problem.options.gap };
+    const end = { stop, isGlobal, least, grain, gap: this.problem.options.gap };
     if (unbounded || (stop && !findings.best.hasObjective)) {
       findings.outcome = unbounded || judgeSearch(task, end);
       this.enter({ stage: "done" });
@@ -192,13 +197,13 @@ export class Search implements Solving {
       return;
     }
     findings.certificate = null;
-    if (hasIncumbent && standsForIncumbent(task, last, end.scale)) {
+    if (hasIncumbent && standsForIncumbent(task, last, end.grain)) {
       offerVertex(findings, last.best, last.best);
       findings.certificate = last.certificate;
       traceStep(findings, "serious", last.certificate?.gap ?? 0);
     }
     if (end.isGlobal && findings.best.hasObjective)
-      this.raiseBound(boundOfSearch(task, end.least, end.scale, true));
+      this.raiseBound(boundOfSearch(task, end.least, end.grain, true));
     findings.outcome = judgeSearch(task, end, last);
     if (findings.outcome.status === "infeasible" || findings.outcome.status === "unbounded")
       delete findings.bound;

@@ -123,7 +123,7 @@ export class Tree implements Tools {
   }
 
   cutoff(): number {
-    return cutoffFor(this.task, this.gap, this.relaxation.scale);
+    return cutoffFor(this.task, this.gap, this.relaxation);
   }
 
   beginRoot(): void {
