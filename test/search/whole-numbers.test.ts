@@ -117,7 +117,11 @@ describe("the verdict", () => {
 
   test("with no gap, a step of 1 counts in an objective of a billion", async () => {
     const text = "variables; binary x[3]; maximize 1e9 + [5, 4, 3] @ x; subject to; [4, 3, 2] @ x <= 5";
-    expect(await solve(lines(text), { options: { gap: 0 } })).toMatchObject({ objective: 1e9 + 7, bound: 1e9 + 7, global: true });
+    expect(await solve(lines(text), { options: { gap: 0 } })).toMatchObject({
+      objective: 1e9 + 7,
+      bound: 1e9 + 7,
+      global: true,
+    });
   });
 
   test("prices are those with the integers fixed", async () => {
