@@ -38,7 +38,7 @@ function withProblem(command: Command): Command {
     )
     .option(
       "--vary <name=values>",
-      "Solves for each value of an entry of data: NAME=FROM:TO:COUNT, or NAME=1,2,5. If repeated, for every combination.",
+      "Solves for each value of an entry of data: NAME=FROM:TO:COUNT, or NAME=1,2,5. NAME may be one entry, as price[Oats] is. If repeated, for every combination.",
       collect,
     )
     .option("--scenarios <file.csv>", "Solves for each row of a table, whose header names entries of data.")

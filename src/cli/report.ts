@@ -126,7 +126,11 @@ function formatSensitivity(result: Result, full: boolean): string[] {
 }
 
 export function formatResult(result: Result, ms: number, full: boolean): string {
-  const { status, message, objective, feasible, violation, counts } = result;
+  return paragraphs([formatAnswer(result, full), `${effortOf(result.counts)}, ${seconds(ms)}`]);
+}
+
+function formatAnswer(result: Result, full: boolean): string {
+  const { status, message, objective, feasible, violation } = result;
   const { variables, values, constraints } = arraysIn(result);
   const variableRows = variables.flatMap((array) => entryRows(array, full));
   const conflictRows = shortened(conflictsIn(result), full, ({ array, index: k }) => [
@@ -161,22 +165,26 @@ export function formatResult(result: Result, ms: number, full: boolean): string 
     formatTable(["in conflict"], conflictRows),
     formatTable(["running away", "direction"], rayRows),
     formatTable(["local optimum", "from starts"], optima),
-    `${effortOf(counts)}, ${seconds(ms)}`,
   ]);
 }
 
-/** Why scenarios were not optimal, or what they warn of. */
-export function formatSetbacks({ scenarios = [] }: Result, full: boolean, names?: string[]): string[] {
-  const lines = scenarios.flatMap(({ status, message, warnings = [] }, k) =>
-    [...(status === "optimal" || status === "paused" ? [] : [message]), ...warnings].map((text) =>
-      printable(`Scenario ${names?.[k] ?? k}: ${text.replaceAll("\n", " ")}`),
-    ),
+/** Why scenarios were not optimal, or what they warn of that the problem as stated does not. */
+export function formatSetbacks(result: Result, full: boolean, names?: string[]): string[] {
+  const told = new Set(result.warnings);
+  const lines = (result.scenarios ?? []).flatMap(({ status, message, warnings = [] }, k) =>
+    [
+      ...(status === "optimal" || status === "paused" ? [] : [message]),
+      ...warnings.filter((warning) => !told.has(warning)),
+    ].map((text) => printable(`Scenario ${names?.[k] ?? k}: ${text.replaceAll("\n", " ")}`)),
   );
   if (full || lines.length <= MOST_SETBACKS) return lines;
   return [...lines.slice(0, MOST_SETBACKS), `… ${lines.length - MOST_SETBACKS} more (--full)`];
 }
 
-/** The outcome of the problem as stated, and a row for each scenario. An array is shown whole or not at all. */
+/**
+ * The outcome of the problem as stated, in full if it has a sensitivity report, and a row for each
+ * scenario. In a row, an array is shown whole or not at all.
+ */
 export function formatScenarios(result: Result, ms: number, full: boolean, names?: string[]): string {
   const { status, message, objective, feasible, scenarios = [] } = result;
   const all = scenarioColumns(scenarios);
@@ -195,8 +203,9 @@ export function formatScenarios(result: Result, ms: number, full: boolean, names
     names,
   );
   return paragraphs([
-    `${status}: ${printable(message)}`,
-    feasible && `objective ${exact(objective)}`,
+    ...(result.sensitivity
+      ? [formatAnswer(result, full)]
+      : [`${status}: ${printable(message)}`, feasible && `objective ${exact(objective)}`]),
     formatTable(headings.map(printable), rows),
     leftOut.size > 0 && printable(`Not shown: ${[...leftOut].join(", ")} (--full or --csv)`),
     formatSetbacks(result, full, names).join("\n"),

@@ -24,7 +24,7 @@ interface Listed {
 
 type Stated = Record<string, unknown>;
 
-/** A header that names one entry of a vector, as `price[2]` and `price[Oats]` do. */
+/** A header or a flag that names one entry of a vector, as `price[2]` and `price[Oats]` do. */
 const ENTRY = /^(.+?)\s*\[\s*["']?(.+?)["']?\s*\]$/;
 
 /** The scenarios that the flags give: each row of the table with every combination of the values that vary. */
@@ -34,16 +34,46 @@ export async function loadScenarios(
   problem: Stated,
 ): Promise<Listed | undefined> {
   if (source === undefined && vary.length === 0) return undefined;
-  const rows: Listed = source === undefined ? { scenarios: [{}] } : await readRows(source, read, problem);
-  let { scenarios } = rows;
-  for (const argument of vary) {
-    const [, name, text] = /^\s*([^=]*[^=\s])\s*=(.*)$/s.exec(argument) ?? [];
-    if (name === undefined) throw new Failure(`--vary ${argument}: Write NAME=FROM:TO:COUNT, or NAME=1,2,5.`);
-    const texts = cut({ text, from: 0 }, ",").pieces.map((piece) => piece.text);
-    scenarios = blaming(`--vary ${argument}`, () => crossed(scenarios, name, readValues(texts)));
+  const taken = new Set<string>();
+  let listed: Listed =
+    source === undefined ? { scenarios: [{}] } : await readRows(source, read, problem, taken);
+  for (const argument of vary)
+    listed = blaming(`--vary ${argument}`, () => varied(listed, argument, problem, taken));
+  return listed;
+}
+
+/** Each scenario with each value of one `--vary`. `taken` has the data and the entries that were given so far. */
+function varied({ scenarios, names }: Listed, argument: string, problem: Stated, taken: Set<string>): Listed {
+  const [, target, text] = /^\s*([^=]*[^=\s])\s*=(.*)$/s.exec(argument) ?? [];
+  if (target === undefined) throw new SweepError("Write NAME=FROM:TO:COUNT, or NAME=1,2,5.");
+  const values = readValues(cut({ text, from: 0 }, ",").pieces.map((piece) => piece.text));
+  const [, name, subscript] = ENTRY.exec(target) ?? [];
+  if (name === undefined) {
+    taken.add(target);
+    return {
+      scenarios: crossed(scenarios, target, values),
+      names: names?.flatMap((each) => values.map(() => each)),
+    };
   }
-  const perRow = scenarios.length / rows.scenarios.length;
-  return { scenarios, names: rows.names?.flatMap((name) => new Array(perRow).fill(name)) };
+  const own = Object(problem.data)[name];
+  if (!Array.isArray(own)) throw new SweepError(`The problem's data has no vector ${mention(name)}.`);
+  const index = entryOf(problem, name, subscript);
+  if (index === -1) throw new SweepError(`\`${name}\` has no entry ${mention(subscript)}.`);
+  const place = `${name}[${index}]`;
+  if (taken.has(name) || taken.has(place)) throw new SweepError(`\`${place}\` is given twice.`);
+  taken.add(place);
+  checkCount(scenarios.length * values.length);
+  return {
+    scenarios: scenarios.flatMap((scenario) => {
+      const entries = scenario[name];
+      const vector = Array.isArray(entries) ? entries : own;
+      return values.map((value) => ({ ...scenario, [name]: vector.with(index, value) }));
+    }),
+    // A result repeats only the single numbers that vary, so the row's name says what the entry is.
+    names: scenarios.flatMap((_, k) =>
+      values.map((value) => [names?.[k], `${target}=${value}`].filter(Boolean).join(", ")),
+    ),
+  };
 }
 
 function blaming<Value>(flag: string, act: () => Value): Value {
@@ -55,7 +85,12 @@ function blaming<Value>(flag: string, act: () => Value): Value {
 }
 
 /** A scenario for each row. The header names the data, in any case. */
-async function readRows(source: string, read: TableReader, problem: Stated): Promise<Listed> {
+async function readRows(
+  source: string,
+  read: TableReader,
+  problem: Stated,
+  taken: Set<string>,
+): Promise<Listed> {
   const flag = `--scenarios ${source}`;
   const { path, ...options } = splitSource(source);
   const table = await read(path, options, "flag");
@@ -66,7 +101,6 @@ async function readRows(source: string, read: TableReader, problem: Stated): Pro
   const declared = new Set([...keysOf(problem.variables), ...keysOf(problem.define)]);
   const known = [...keysOf(problem.data), ...wordsUsedBy(problem)].filter((name) => !declared.has(name));
   const scenarios = numbers.map(() => new Map<string, unknown>());
-  const taken = new Set<string>();
   for (const [column, header] of columns.entries()) {
     const [, vector, subscript] = ENTRY.exec(header) ?? [];
     const written = columnName(vector ?? header);
