@@ -67,7 +67,41 @@ export function writeOut(file: string, text: string): void {
 
 /** Prints a benchmark's summary, and keeps it for `npm run bench:docs`. */
 export function publish(name: string, paragraphs: string[]): void {
-  const text = `${[...paragraphs, `Measured on ${hardware()}.`].join("\n\n")}\n`;
+  const text = `${[...paragraphs, measuredOn(hardware())].join("\n\n")}\n`;
   writeOut(`${name}.md`, text);
   console.log(text);
+}
+
+const measuredOn = (machine: string): string => `Measured on ${machine}.`;
+
+/** The page's parts: a summary between its markers, a summary's last line, and the page's own word on hardware. */
+const SECTION = /<!-- (\w+) -->\n([\s\S]*?)<!-- end -->/g;
+const OWN_HARDWARE = /\nMeasured on (.*)\.\n$/;
+const USUAL_HARDWARE = /(?<=Unless a table names other hardware, it was measured on ).*(?=\.$)/m;
+
+/**
+ * The page of benchmarks with the summaries that `summaryOf` has. The hardware that most of its
+ * summaries share is stated once, at the top, and only the others name their own.
+ */
+export function withSummaries(page: string, summaryOf: (name: string) => string | undefined): string {
+  const stated = USUAL_HARDWARE.exec(page)?.[0];
+  if (stated === undefined)
+    throw new Error("The page does not say which hardware its tables were measured on.");
+  const read = (name: string, old: string) => {
+    const text = summaryOf(name) ?? old;
+    return { body: text.replace(OWN_HARDWARE, ""), machine: OWN_HARDWARE.exec(text)?.[1] ?? stated };
+  };
+  const summaries = Array.from(page.matchAll(SECTION), ([, name, old]) => read(name, old));
+  const uses = (machine: string) => summaries.filter((each) => each.body && each.machine === machine).length;
+  const usual = summaries.reduce(
+    (best, { machine }) => (uses(machine) > uses(best) ? machine : best),
+    stated,
+  );
+  return page
+    .replace(USUAL_HARDWARE, () => usual)
+    .replace(SECTION, (_, name, old) => {
+      const { body, machine } = read(name, old);
+      const note = body && machine !== usual ? `\n${measuredOn(machine)}\n` : "";
+      return `<!-- ${name} -->\n${body}${note}<!-- end -->`;
+    });
 }

@@ -138,7 +138,7 @@ function losses(runs: Measurement[]): Table {
     .filter(isOurs)
     .flatMap((method) => [
       [
-        `${TITLES[method]}: not solved (error)`,
+        `${TITLES[method]}: short of the optimum (by how much)`,
         list(
           runsOf(runs, method)
             .filter((run) => !run.solved)
