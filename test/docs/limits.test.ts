@@ -1,4 +1,4 @@
-/** Holds the table of limits, and the table of options, to the constants that the code enforces. */
+/** Holds the tables of limits, and the table of options, to the constants that the code enforces. */
 
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -21,14 +21,13 @@ import { ROOT } from "../support/process.ts";
 
 const UNITS = { MiB: 2 ** 20, MB: 1e6, GB: 1e9 };
 
-/** The cells of each row of the first table under a heading. */
-function tableIn(page, heading) {
-  const [, section] = readFileSync(join(ROOT, "docs", page), "utf8").split(`\n## ${heading}\n`);
-  const [table] = section.match(/(^\|.*\n)+/m);
-  return table
-    .trim()
-    .split("\n")
-    .slice(2)
+/** The cells of each row of the tables under a heading. */
+function tablesIn(page, heading) {
+  const [, rest] = readFileSync(join(ROOT, "docs", page), "utf8").split(`\n## ${heading}\n`);
+  const [section] = rest.split("\n## ");
+  return section
+    .match(/(^\|.*\n)+/gm)
+    .flatMap((table) => table.trim().split("\n").slice(2))
     .map((row) => row.slice(2, -2).split(" | "));
 }
 
@@ -72,8 +71,8 @@ const ROWS = {
   "characters of a problem packed": inWorker(LONGEST_PACKED),
 };
 
-test("the table of limits has the code's figures", () => {
-  const written = tableIn("problem-format.md", "Limits").map(([what, ...figures]) => [
+test("the tables of limits have the code's figures", () => {
+  const written = tablesIn("problem-format.md", "Limits").map(([what, ...figures]) => [
     what,
     ...figures.map(figureOf),
   ]);
@@ -86,7 +85,7 @@ test("the table of limits has the code's figures", () => {
   );
 });
 
-test("it has a row for each limit that a problem is compiled under", () => {
+test("they have a row for each limit that a problem is compiled under", () => {
   const read = new Set();
   const watched = new Proxy(LOCAL_LIMITS, { get: (limits, key) => read.add(key) && limits[key] });
   for (const figureFor of Object.values(ROWS)) figureFor(watched);
@@ -94,6 +93,6 @@ test("it has a row for each limit that a problem is compiled under", () => {
 });
 
 test("the table of options names each one", () => {
-  const named = tableIn("http-api.md", "Options").flatMap(([names]) => names.match(/\w+/g));
+  const named = tablesIn("http-api.md", "Options").flatMap(([names]) => names.match(/\w+/g));
   expect(named.toSorted()).toEqual(Object.keys(OPTIONS).toSorted());
 });
