@@ -170,6 +170,20 @@ describe("kinks and curves", () => {
     },
   );
 
+  test("norms at 0 that hold one another still let the data move", () => {
+    const problem = {
+      variables: { x: { size: 3 } },
+      data: { y: [0, 0.9, 2.1] },
+      minimize:
+        "sum((x - y)**2) + 1.5 * (norm([x[0] - x[1], x[0] - x[2]]) + norm([x[1] - x[2], x[0] - x[2]]))",
+    };
+    const { y } = reportOf(problem, ["y"]).sensitivity;
+    expect(y).toMatchObject(
+      about({ objective: [-2, -0.2, 2.2], variables: { x: [0, 1, 2].map(() => [1 / 3, 1 / 3, 1 / 3]) } }),
+    );
+    expect(y.side).toBeUndefined();
+  });
+
   test("a norm stays at its apex while its weight is enough", () => {
     const problem = {
       variables: { x: { size: 2 } },

@@ -71,7 +71,8 @@ export function conditionsOf(
   for (const { slot, order, first, watch } of apexes) {
     const [held, dual] = [multipliers.value.subarray(first, watch), dualOrder(order)];
     const [force, definition] = [normOf(held.length, (i) => held[i], dual), local.definitionOf[slot]];
-    slack[watch] = Math.max(0, multipliers.value[definition] - force);
+    // Where apexes hold one another, the multipliers are not unique, and those found may say nothing of the room.
+    slack[watch] = force > multipliers.value[definition] ? Infinity : multipliers.value[definition] - force;
     add(columns + watch, columns + definition, 1);
     for (const [i, each] of held.entries())
       add(columns + watch, columns + first + i, -normSlope(each / force, dual));

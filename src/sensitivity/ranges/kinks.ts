@@ -25,6 +25,9 @@ interface Fork {
   switch: Form;
 }
 
+/** Multiples of one switch share a key to this many digits. With fewer, some of thousands of others would by chance. */
+const KEY_DIGITS = 12;
+
 export function addKinks(local: LocalProblem, monotonicity: Monotonicity): Apex[] {
   const { edgeStart, operand, value, entries } = local.tape;
   const apexes: Apex[] = [];
@@ -149,7 +152,7 @@ function addTies(local: LocalProblem, forks: Fork[]): void {
   const [drift, other] = [0, 1].map((seed) => driftOf(local, seed));
   const groups = new Map<number, Fork[]>();
   for (const fork of forks) {
-    const key = Math.fround(sumOf(fork.switch, other) / sumOf(fork.switch, drift));
+    const key = Number((sumOf(fork.switch, other) / sumOf(fork.switch, drift)).toPrecision(KEY_DIGITS));
     if (!Number.isFinite(key)) keepTo(local, fork, 1, Row.Watch);
     else if (!groups.get(key)?.push(fork)) groups.set(key, [fork]);
   }

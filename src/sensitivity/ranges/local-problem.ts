@@ -58,8 +58,8 @@ export class LocalProblem {
   readonly guess: number[] = [];
   /** For each bound and limit of the problem: its row, or −1. An equality is a lower limit. */
   readonly rowOf: Record<keyof Instance, Int32Array>;
-  /** By variable: 1 if it is neither whole nor on a bound. */
-  readonly isLoose: Uint8Array;
+  /** By variable: how far it can move against the certificate's residual. */
+  readonly room: Float64Array;
   /** The constants in which the problem has no slope, as it has none in the exponent of a negative number. */
   readonly undefinedIn = new Set<number>();
   /** A row within this share of its size of 0 is active. */
@@ -120,8 +120,8 @@ export class LocalProblem {
       true,
     );
     this.rowOf = { lower, upper, rowLower, rowUpper };
-    this.isLoose = Uint8Array.from(x, (_, j) =>
-      Number(!isWhole.has(j) && this.slack[lower[j]] !== 0 && this.slack[upper[j]] !== 0),
+    this.room = x.map((_, j) =>
+      isWhole.has(j) ? 0 : (this.slack[(residual[j] > 0 ? lower : upper)[j]] ?? Infinity),
     );
   }
 

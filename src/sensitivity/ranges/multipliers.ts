@@ -63,7 +63,7 @@ export function readMultipliers(
   engine: Simplex,
   certificate: Certificate,
 ): Multipliers | undefined {
-  const { columns, rows, kind, size, definitionOf, columnOf, isLoose } = local;
+  const { columns, rows, kind, size, definitionOf, columnOf, room } = local;
   const value = new Float64Array(rows.rows);
   const isHeld = Uint8Array.from(kind, (each) => Number(each === Row.Definition));
   const residual = Float64Array.from(local.cost);
@@ -89,9 +89,8 @@ export function readMultipliers(
   }
   let excess = -MOST_GAIN * certificate.objectiveScale;
   for (let j = 0; j < columns; j++) {
-    const excused =
-      NEGLIGIBLE.multiplier * terms[j] + (isLoose[j] ? 2 * Math.abs(certificate.residual[j]) : 0);
-    excess += (Math.abs(residual[j]) - excused) * size[j];
+    const excused = j < room.length ? 2 * Math.abs(certificate.residual[j]) * Math.min(room[j], size[j]) : 0;
+    excess += (Math.abs(residual[j]) - NEGLIGIBLE.multiplier * terms[j]) * size[j] - excused;
   }
   return excess <= 0 ? { value, isHeld } : undefined;
 }
