@@ -10,10 +10,10 @@ import { dataFrom, sum } from "../run/support.ts";
 const SEEDS = Array.from({ length: 12 }, (_, k) => k + 1);
 
 /** Small whole numbers, so with many ties. It is feasible and bounded by construction, with every kind of bound. */
-function programmeOf(seed, rows = 25, columns = 40) {
+function programmeOf(seed, rows = 25, columns = 40, density = 0.2) {
   const { unit, vector, matrix } = dataFrom(seed);
   const whole = (range) => Math.floor(unit() * (2 * range + 1)) - range;
-  const A = matrix(rows, columns, () => (unit() < 0.2 ? whole(3) : 0));
+  const A = matrix(rows, columns, () => (unit() < density ? whole(3) : 0));
   const x = vector(columns, () => whole(2));
   const y = vector(rows, () => whole(1));
   const limits = (value, dual) => [
@@ -80,8 +80,7 @@ test.each(SEEDS)("follows changes of bounds, costs and rows, with seed %i", asyn
   await expectAsHighs(engine, programme);
 });
 
-test.each(SEEDS)("has the same bits when it is saved at every step, with seed %i", (seed) => {
-  const programme = programmeOf(seed);
+function expectSameBits(programme) {
   const whole = engineOf(programme);
   whole.advance();
   let sliced = engineOf(programme);
@@ -91,7 +90,11 @@ test.each(SEEDS)("has the same bits when it is saved at every step, with seed %i
     sliced.restore(decode(saved));
   }
   expect(sliced.save()).toEqual(whole.save());
-});
+}
+
+test.each(SEEDS)("has the same bits when it is saved at every step, with seed %i", (seed) =>
+  expectSameBits(programmeOf(seed)),
+);
 
 test("takes no pivot from its own basis, and mends one that is singular", () => {
   const engine = engineOf(programmeOf(1));
@@ -196,3 +199,41 @@ test.each(SEEDS)("prices are the slopes found by solving again, with seed %i", (
     if (slope !== undefined) expect(engine.price(j)).toBeCloseTo(slope, 5);
   }
 });
+
+/** Rows of one to four entries, so that presolve finds every kind of reduction. */
+const sparseProgrammeOf = (seed) => programmeOf(seed, 150, 180, 0.014);
+
+test.each(SEEDS)("postsolve gives an optimal basis, with seed %i", async (seed) => {
+  const programme = sparseProgrammeOf(seed);
+  const engine = engineOf(programme);
+  engine.step();
+  expect(engine.progress.stage).toBe("reduced");
+  while (engine.progress.stage === "reduced") engine.step();
+  const { pivots } = engine;
+  await expectAsHighs(engine, programme);
+  // Only a free column that is left at 0 has still to enter.
+  const free = programme.lower.filter((lower, j) => lower === -Infinity && programme.upper[j] === Infinity);
+  expect(engine.pivots - pivots).toBeLessThanOrEqual(free.length);
+});
+
+test.each(SEEDS)("presolve keeps an infeasible or unbounded ending, with seed %i", async (seed) => {
+  const programme = sparseProgrammeOf(seed);
+  for (let k = seed; k < 150; k += 40) {
+    if (seed % 2) programme.cost[k] += 3;
+    else [programme.rowLower[k], programme.rowUpper[k]] = [1, 1];
+  }
+  const { status } = await solveWithHighs(programme, "simplex", undefined, { presolve: "off" });
+  expect(engineOf(programme).advance()).toBe(status);
+});
+
+test("presolve solves a chain of equalities with no pivot", () => {
+  const programme = new Programme();
+  const x = programme.columns(2001, { cost: 1, lower: 0, upper: Infinity });
+  for (let k = 0; k < 2000; k++) programme.row(terms([x[k], x[k + 1]], [1, -1]), 1, 1);
+  const engine = engineOf(programme);
+  expect([engine.advance(), engine.pivots, engine.objective]).toEqual(["optimal", 0, 2001000]);
+});
+
+test.each([1, 2])("a presolved solve has the same bits when saved at every step, with seed %i", (seed) =>
+  expectSameBits(programmeOf(seed, 150, 180, 0.02)),
+);

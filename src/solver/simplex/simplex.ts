@@ -381,8 +381,7 @@ export class Simplex {
   private ready(): Stages {
     if (this.needsReplay) {
       this.needsReplay = false;
-      this.tableau.replay();
-      this.stages.dual.infeasibilities.rankAll();
+      this.stages.replay();
       this.charge();
     }
     return this.stages;

@@ -4,16 +4,26 @@ import { dot } from "../../linalg/vector.ts";
 import { crash } from "./crash.ts";
 import { Crossover } from "./crossover.ts";
 import { DualSimplex } from "./dual.ts";
+import { postsolve } from "./postsolve.ts";
+import { presolve, type Reductions } from "./presolve.ts";
 import { Prices, type PricesState } from "./prices.ts";
 import { PrimalSimplex, type PrimalState } from "./primal.ts";
 import { DualRatioTest } from "./ratio-test.ts";
 import type { ScaledProgram } from "./scaling.ts";
-import { Move, ROUNDING, Tableau } from "./tableau.ts";
+import { Move, ROUNDING, Tableau, type TableauState } from "./tableau.ts";
 
 /** `stuck` is a solve that rounding keeps from ending. `priced` ends the work on prices. */
 export type Ending = "optimal" | "infeasible" | "unbounded" | "cutoff" | "stuck" | "priced";
 type Stage =
-  "settle" | "dual phase 1" | "dual" | "primal" | "crossover" | "dual push" | "primal push" | "prices";
+  | "reduced"
+  | "settle"
+  | "dual phase 1"
+  | "dual"
+  | "primal"
+  | "crossover"
+  | "dual push"
+  | "primal push"
+  | "prices";
 
 /** A warm start needs few pivots as a rule, and its costs are perturbed only after this many. */
 const PERTURB_AFTER = 40;
@@ -28,6 +38,12 @@ const SIGNS_LEFT = 1e-7;
 const MOST = { passes: 20, steps: 500, stepsPerVariable: 40, factorisations: 30, factorisationsPerStep: 0.2 };
 /** A bound that is missed by this share of the row's terms is missed whatever errors the updates have made. */
 const CLEAR_SHORTFALL = 1e-6;
+
+/**
+ * Presolve is tried on a programme with this many rows; a smaller one is solved as soon. The reduced programme takes
+ * the room of so many factor entries for each of its variables and entries, which may be this share of all the room.
+ */
+const PRESOLVE = { rows: 100, perVariable: 6, perEntry: 1, mostShare: 0.25 };
 
 export interface Progress {
   stage: Stage | Ending;
@@ -46,6 +62,8 @@ export interface Progress {
   cursor: number;
   hasPushed: boolean;
   needsFactors: boolean;
+  /** While the presolved programme is being solved: the state of that solve. */
+  reduced: { tableau: TableauState; progress: Progress } | null;
   primal: PrimalState | null;
   prices: PricesState | null;
 }
@@ -62,6 +80,7 @@ export const createProgress = (isCold: boolean): Progress => ({
   cursor: 0,
   hasPushed: false,
   needsFactors: false,
+  reduced: null,
   primal: null,
   prices: null,
 });
@@ -73,8 +92,15 @@ export class Stages {
   readonly prices: Prices;
   private readonly primal: PrimalSimplex;
   private readonly crossover: Crossover;
+  /** The most entries in a factor of the presolved programme; 0 if there is to be no presolve. */
+  private readonly reducedEntries: number;
+  private reduced: { stages: Stages; reductions: Reductions } | undefined;
 
-  constructor(program: ScaledProgram, meter: Meter, mostEntries: number) {
+  constructor(program: ScaledProgram, meter: Meter, mostEntries: number, mayPresolve = true) {
+    const room = PRESOLVE.perVariable * program.cost.length + PRESOLVE.perEntry * program.byRow.entries;
+    const presolves =
+      mayPresolve && program.rows >= PRESOLVE.rows && room <= PRESOLVE.mostShare * mostEntries;
+    this.reducedEntries = presolves ? mostEntries - room : 0;
     const tableau = new Tableau(program, meter, mostEntries);
     const ratioTest = new DualRatioTest(tableau);
     this.tableau = tableau;
@@ -103,11 +129,25 @@ export class Stages {
     return ENDINGS.has(stage) ? (stage as Ending) : undefined;
   }
 
+  /** Makes what a saved state leaves out. */
+  replay(): void {
+    const { reduced } = this.progress;
+    this.tableau.replay();
+    this.dual.infeasibilities.rankAll();
+    const stages = reduced && this.reduce();
+    if (!reduced || !stages) return;
+    stages.progress = reduced.progress;
+    stages.tableau.state = reduced.tableau;
+    stages.tableau.findPositions();
+    stages.replay();
+  }
+
   private advance(cutoff: number): Stage | Ending | undefined {
     const { progress, tableau, crossover } = this;
     const { stage } = progress;
     if (this.ending) return undefined;
-    if (stage === "settle") return this.settle(cutoff);
+    if (stage === "reduced") return this.stepReduced();
+    if (stage === "settle") return this.beginReduced(cutoff) ?? this.settle(cutoff);
     if (stage === "crossover") {
       crossover.begin();
       progress.hasPushed = true;
@@ -129,6 +169,49 @@ export class Stages {
         progress.needsFactors = !this.prices.step(progress.prices);
         return undefined;
     }
+  }
+
+  private reduce(): Stages | undefined {
+    const { program, meter } = this.tableau;
+    const found = presolve(program, meter);
+    this.reduced = found && {
+      stages: new Stages(found.program, meter, this.reducedEntries, false),
+      reductions: found.reductions,
+    };
+    return this.reduced?.stages;
+  }
+
+  /** A cold solve begins on the presolved programme, unless it has a cutoff, which only the whole one's bound can prove. */
+  private beginReduced(cutoff: number): Stage | undefined {
+    const { progress } = this;
+    this.reduced = undefined;
+    if (!progress.isCold || progress.steps > 0 || cutoff < Infinity || this.reducedEntries === 0)
+      return undefined;
+    const stages = this.reduce();
+    if (!stages) return undefined;
+    // Meanwhile the whole programme's duals are 0, so that what they prove is true.
+    this.tableau.state.cost.set(this.tableau.program.cost);
+    this.tableau.state.d.set(this.tableau.program.cost);
+    const { state, program } = stages.tableau;
+    for (let i = 0; i < program.rows; i++) state.basic[i] = program.columns + i;
+    state.weight.fill(1);
+    stages.tableau.findPositions();
+    progress.reduced = { tableau: state, progress: stages.progress };
+    return "reduced";
+  }
+
+  /** However the presolved programme's solve ends, the whole one's goes on from its basis. */
+  private stepReduced(): Stage | undefined {
+    const { progress, tableau } = this;
+    const { stages, reductions } = this.reduced as NonNullable<typeof this.reduced>;
+    const ending = stages.step(Infinity);
+    tableau.state.pivots = stages.tableau.state.pivots;
+    progress.factorisations = stages.progress.factorisations;
+    if (!ending) return undefined;
+    postsolve(tableau, stages.tableau, reductions);
+    progress.reduced = null;
+    progress.isCold = false;
+    return "settle";
   }
 
   /** Puts back the true costs and bounds, works out the basis's values for them, and sees what is left to do. */
