@@ -239,7 +239,9 @@ export class Assembler {
     if (uses < 2) return;
     const width = this.width();
     // A node's columns are already all joined by its second derivatives.
-    if (isCostly(width) && (width > WIDE || this.open.count > 1)) this.define();
+    const isWide = isCostly(width) && (width > WIDE || this.open.count > 1);
+    // A running total of few columns still gains a share for each parameter in it.
+    if (isWide || this.openShares.length > WIDE * NARROW) this.define();
     else if (isCostly(this.open.count)) {
       this.argument();
       this.addTerm(this.node(Op.Linear), 1);
