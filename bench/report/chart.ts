@@ -30,7 +30,7 @@ function scaleOf({ log, domain }: Axis, values: number[], range: [number, number
 
 /** An SVG chart of step lines, which needs no script. */
 export function chart(series: Series[], across: Axis, up: Axis, width = 520, height = 320): string {
-  const points = series.flatMap((line) => line.points);
+  const points = series.flatMap((line) => line.points).filter(([a, b]) => Number.isFinite(a + b));
   if (points.length === 0) return "";
   const x = scaleOf(
     across,

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { loadFixture } from "../../bench/fixtures.ts";
 import { loops } from "../../bench/resolve/loops.ts";
 import { prepareLoop } from "../../bench/resolve/measure.ts";
 import { ProblemError, prepare, resume, solve } from "../../src/index.ts";
@@ -245,4 +246,16 @@ test("`prepare` refuses a parameter that is not data, and a key that it does not
   expect(() => prepare(PLAN, { parameters: "cost" })).toThrow(TypeError);
   expect(() => prepare(PLAN, { params: [] })).toThrow(/Unknown key `params`/);
   expect(() => prepare({ ...PLAN, minimize: "y" })).toThrow(ProblemError);
+});
+
+test("a running total of a thousand parameters follows them", async () => {
+  const { problem } = loadFixture("worst-drawdown-over-a-thousand-days");
+  const model = await prepare(problem, { parameters: ["R"] });
+  await model.solve();
+  const data = { R: problem.data.R.map(([first, ...others]) => [1.1 * first, ...others]) };
+  const fresh = await solve({ ...problem, data: { ...problem.data, ...data } });
+  expect(await model.solve({ data })).toMatchObject({
+    status: "optimal",
+    objective: expect.closeTo(fresh.objective, 9),
+  });
 });
