@@ -178,3 +178,12 @@ test("memory is estimated from the factor's fill, before any work", () => {
     /about \d+ MB, past the limit of 60 MB.*factor would have/,
   );
 });
+
+test("an optimum of 0 with no multipliers is certified as soon as it is reached", () => {
+  const { status, counts } = solveNow({
+    variables: { x: { start: vector(N, normal) } },
+    minimize: "sum(abs(x - 1))",
+  });
+  expect(status).toBe("optimal");
+  expect(counts.iterations).toBeLessThan(12);
+});

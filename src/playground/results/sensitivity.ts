@@ -32,7 +32,9 @@ function rangeTable(headings: string[], rows: SensitivityRow[], areAllEstimates:
 function reportOf(result: Result): Child[] {
   const { constraints, data } = sensitivityRows(result);
   if (constraints.length + data.length === 0) return [hint("This problem has no constraints and no data.")];
-  const areAllEstimates = [...constraints, ...data].every(({ ranges, slope }) => ranges === "estimated" || slope === undefined);
+  const areAllEstimates = [...constraints, ...data].every(
+    ({ ranges, slope }) => ranges === "estimated" || slope === undefined,
+  );
   const derivatives = derivativeRows(result).map(({ variable, datum, slope }) => ({
     label: `${variable} in ${datum}`,
     cells: [slope],

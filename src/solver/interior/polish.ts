@@ -91,6 +91,9 @@ export function tidy(program: Program, out: Iterate, from: Float64Array, held: I
   const { z, y } = out;
   for (let j = 0; j < variables; j++)
     if (Math.abs(z[j]) <= CANCELLED * Math.abs(from[j]) && lower[j] <= 0 && upper[j] >= 0) z[j] = 0;
+  // Where every multiplier should be 0, rounding would be all that the certificate had to measure.
+  const { objective, row: rowScale } = out.scales;
+  for (let r = 0; r < y.length; r++) if (Math.abs(y[r]) * rowScale[r] <= Number.EPSILON * objective) y[r] = 0;
   for (const { kind, row, column } of program.lifts)
     if (kind === Lift.Slack && held[column] === 0) y[row] = 0;
   return out;
