@@ -119,7 +119,8 @@ export function solvePerturbed(
       compileFixture(fixture),
       result.status,
       toOriginal(result.variables),
-      result.global,
+      // The tolerance is relative to the objective, so an offset of 1e5 allows more than a global claim is held to.
+      result.global && !displaced,
     ),
     result,
   };
