@@ -63,7 +63,7 @@ export class LinearRelaxation implements Relaxation<LinearRelaxationState> {
     this.box = { lower: lower.subarray(0, columns), upper: upper.subarray(0, columns) };
     this.rows = { matrix, least: lower.subarray(columns), most: upper.subarray(columns) };
     roundLimits(this.rows, lattice, task.settings.feasibilityTolerance);
-    tightenCoefficients(this.rows, this.box, lattice, task.settings.feasibilityTolerance, this.meter);
+    tightenCoefficients(this.rows, this.box, lattice, this.meter);
     const isWhole = cost.every((own, j) => own === 0 || lattice.isInteger(j));
     this.offset = offset;
     this.step = isWhole ? commonDivisor(cost) : 0;

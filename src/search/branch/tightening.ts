@@ -11,15 +11,10 @@ import { Propagator } from "./propagation.ts";
 const LEAST_EXCESS = 1e-7;
 
 /** Changes the rows, and the discrete variables' bounds, in place. They then allow the same whole points and fewer others. */
-export function tightenCoefficients(
-  rows: LinearRows,
-  widest: Box,
-  lattice: Lattice,
-  tolerance: number,
-  meter: Meter,
-): void {
+export function tightenCoefficients(rows: LinearRows, widest: Box, lattice: Lattice, meter: Meter): void {
   const box = copyBox(widest);
-  if (!new Propagator(rows, box.lower.length, lattice, tolerance, meter).propagateAll(box)) return;
+  // The rows get no tolerance. A bound that had it would make a twin of its row, which the simplex method could take for the row.
+  if (!new Propagator(rows, box.lower.length, lattice, 0, meter).propagateAll(box)) return;
   for (const j of lattice.variables) [widest.lower[j], widest.upper[j]] = [box.lower[j], box.upper[j]];
   const { matrix, least, most } = rows;
   const { start, index, value } = matrix;
