@@ -72,13 +72,17 @@ export class BrokenLines {
     }
     return [...byBase].every(([{ least, most }, own]) => {
       own.sort((p, q) => p.knot - q.knot);
-      let [net, size] = [0, 0];
+      let [net, size, leastFall] = [0, 0, Infinity];
       return own.every(({ knot, weight }, k) => {
         net += weight;
         size += Math.abs(weight);
+        if (weight < 0) leastFall = Math.min(leastFall, -weight);
         if (k + 1 < own.length && areSame(knot, own[k + 1].knot)) return true;
-        const isConvex = net >= -SAME * size || knot <= least || knot >= most;
-        [net, size] = [0, 0];
+        // Rounding is forgiven, unless a whole concave hinge could hide in it.
+        const rounding = SAME * size;
+        const isConvex =
+          net >= (leastFall > rounding ? -rounding : rounding) || knot <= least || knot >= most;
+        [net, size, leastFall] = [0, 0, Infinity];
         return isConvex;
       });
     });

@@ -47,10 +47,24 @@ export function isSemidefinite({ count, row, column, value }: Triplets, meter: M
   const byRow = transpose({ rows: 1, start: Int32Array.of(0, later.length), index: later }, n);
   const lower = new SparseRows(Infinity);
   const [diagonal, sum] = [new Float64Array(n), new Float64Array(n)];
+  const entriesOf = (r: number): Int32Array => byRow.source.subarray(byRow.start[r], byRow.start[r + 1]);
+  /** Whether the allowance could hide a whole entry beside the others at its position, as in 10¹⁴ (x − y)² − y². */
+  const hidesEntry = (r: number): boolean => {
+    const own = entriesOf(r);
+    for (const k of own) sum[earlier[k]] += Math.abs(value[k]);
+    const hides = own.some((k) => {
+      const harm = earlier[k] === r ? -value[k] : Math.abs(value[k]);
+      return harm > 0 && harm < 4 * n * n * ROUNDING * sum[earlier[k]];
+    });
+    for (const k of own) sum[earlier[k]] = 0;
+    return hides;
+  };
+  // The matrix must then be definite by as much as it is otherwise forgiven.
+  const allowance = (diagonal.some((_, r) => hidesEntry(r)) ? -n : n) * ROUNDING;
   for (let r = 0; r < n; r++) {
-    const own = byRow.source.subarray(byRow.start[r], byRow.start[r + 1]);
+    const own = entriesOf(r);
     for (const k of own) sum[earlier[k]] += value[k];
-    diagonal[r] = sum[r] * (1 + n * ROUNDING);
+    diagonal[r] = sum[r] * (1 + allowance);
     sum[r] = 0;
     if (!(diagonal[r] >= 0)) return false;
     for (const k of own) {
