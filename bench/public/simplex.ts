@@ -41,9 +41,15 @@ function programmeOf(model: CompiledProblem): Programme {
 
 export async function raceSimplex(problems: PublicProblem[]): Promise<string[]> {
   const races: { name: string; solved: boolean; own: number; peer: number }[] = [];
-  for (const { name, path, best = NaN } of problems) {
+  const models = problems.map(({ path }) => compileFile(readFileSync(path), LOCAL_LIMITS));
+  // One untimed pass, so that the first problems do not time the compiling of either solver.
+  for (const model of models) {
+    solveBySimplex(model);
+    await solveWithHighs(programmeOf(model), "simplex");
+  }
+  for (const [k, { name, best = NaN }] of problems.entries()) {
     progress(races.length, problems.length, name);
-    const model = compileFile(readFileSync(path), LOCAL_LIMITS);
+    const model = models[k];
     const programme = programmeOf(model);
     let solved = false;
     const timeOwn = (): number =>
